@@ -1,0 +1,31 @@
+"""The tool and its physics. None of the paper's formulas live here."""
+
+from wafertool.errors import InputError, OutOfScopeError, TooLargeError
+from wafertool.files import read, write
+from wafertool.files.events import read_events, write_events
+from wafertool.instance import Instance, Robot, Step, WaferType
+from wafertool.replay import Breach, replay
+from wafertool.result import Result
+from wafertool.schedule import Event, Itinerary, Schedule
+from wafertool.steady import replay_steady
+
+__all__ = [
+    "Breach",
+    "Event",
+    "InputError",
+    "Instance",
+    "Itinerary",
+    "OutOfScopeError",
+    "Result",
+    "Robot",
+    "Schedule",
+    "Step",
+    "TooLargeError",
+    "WaferType",
+    "read",
+    "read_events",
+    "replay",
+    "replay_steady",
+    "write",
+    "write_events",
+]

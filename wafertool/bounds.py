@@ -1,0 +1,42 @@
+"""The workload bound, which no schedule can beat."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.instance import Instance
+
+
+class Bound(NamedTuple):
+    seconds: Fraction
+    bottleneck: str
+
+
+def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> Bound:
+    """The time that the busiest station, or the robot, needs in steady state.
+
+    `wafers` counts each type and defaults to the whole order.
+    """
+    ticks, stations = instance.ticks, instance.stations
+    if wafers is None:
+        wafers = [each.quantity for each in instance.types]
+    # Between two wafers in a module lies a swap, or two moves with another action between them.
+    detour = 2 * ticks.move + min(ticks.load, ticks.unload)
+    changeover = ticks.load + ticks.unload + min(ticks.turn, detour)
+    work = [0] * len(stations.modules)
+    transfers = 0
+    for count, windows, route in zip(wafers, ticks.windows, stations.of_action, strict=True):
+        transfers += count * (len(windows) + 1)
+        for (process, _), station in zip(windows, route[1:-1:2], strict=True):
+            work[station] += count * (max(process, ticks.move) + changeover)
+    loads = [Fraction(time, len(names)) for time, names in zip(work, stations.modules, strict=True)]
+    # A move follows each action, but within swaps. A step has one swap at most, and at the
+    # loadlock two arms allow three swaps in a row, which serve two wafers.
+    swaps = transfers + Fraction(sum(wafers), 2)
+    saved = max(0, ticks.move - ticks.turn)
+    loads[0] = transfers * (ticks.load + ticks.unload + 2 * ticks.move) - swaps * saved
+    busiest = loads.index(max(loads))
+    name = "/".join(stations.modules[busiest]) if busiest else "the robot"
+    return Bound(loads[busiest] / ticks.per_second, name)

@@ -1,0 +1,30 @@
+"""The ways in which input is refused."""
+
+from __future__ import annotations
+
+_MOST_FAULTS_SHOWN = 100
+
+
+class InputError(ValueError):
+    """Bad input. Each of `faults` names one place and its cause."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        hidden = len(self.faults) - _MOST_FAULTS_SHOWN
+        rest = [f"... and {hidden:,} more faults"] if hidden > 0 else []
+        return "\n".join([*self.faults[:_MOST_FAULTS_SHOWN], *rest])
+
+    def within(self, place: object) -> InputError:
+        """The same error, with `place` in front of each fault."""
+        return type(self)(*(f"{place}: {fault}" for fault in self.faults))
+
+
+class OutOfScopeError(InputError):
+    """A valid instance that breaks an assumption of the method."""
+
+
+class TooLargeError(InputError):
+    """A valid request that is past a limit on size."""

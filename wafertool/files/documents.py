@@ -1,0 +1,75 @@
+"""TOML and JSON, with decimals read exactly."""
+
+from __future__ import annotations
+
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from wafertool import limits
+from wafertool.errors import InputError
+from wafertool.files.decoding import parse_text
+from wafertool.files.disk import read_bytes
+from wafertool.instance import FORMAT, Instance
+
+SUFFIXES = (".toml", ".json")
+
+_ENDLESS_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
+
+
+def read_document(path: Path, encoding: str | None = None) -> Any:
+    """The contents of a JSON file, or else of a TOML file."""
+    language, load = ("JSON", _json) if path.suffix.lower() == ".json" else ("TOML", _toml)
+
+    def parse(text: str) -> Any:
+        try:
+            return load(text)
+        except RecursionError:
+            raise InputError(f"is nested too deeply to be read as {language}") from None
+        except ArithmeticError:
+            raise InputError("holds a number with an absurd exponent") from None
+        except ValueError as error:
+            cause = str(error).partition("; use sys.")[0]
+            raise InputError(f"is not valid {language}: {cause}") from None
+
+    return parse_text(read_bytes(path, limits.INSTANCE_BYTES), parse, encoding)
+
+
+def _toml(text: str) -> Any:
+    if _ENDLESS_DOTTED_KEY.search(text):
+        raise RecursionError  # tomllib would take quadratic time over it.
+    return tomllib.loads(text, parse_float=Decimal)
+
+
+def _json(text: str) -> Any:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for key, times in Counter(key for key, _ in pairs).items():
+            if times > 1:
+                raise ValueError(f"the key {key!r} is a duplicate")
+        return dict(pairs)
+
+    return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=table)
+
+
+def as_json(instance: Instance) -> str:
+    return json.dumps(instance.to_dict(), indent=2, ensure_ascii=False) + "\n"
+
+
+def as_toml(instance: Instance) -> str:
+    """One line to a step, as people write it."""
+
+    def pairs(table: Mapping[str, object], *keys: str) -> list[str]:
+        # JSON's strings, numbers and arrays are valid TOML.
+        return [f"{key} = {json.dumps(table[key], ensure_ascii=False)}" for key in keys or table]
+
+    data = instance.to_dict()
+    lines = [f"format = {FORMAT}", *pairs(data, "name"), "", "[robot]", *pairs(data["robot"])]
+    for each in data["types"]:
+        steps = [f"  {{ {', '.join(pairs(step))} }}," for step in each["route"]]
+        lines += ["", "[[types]]", *pairs(each, "name", "quantity"), "route = [", *steps, "]"]
+    return "\n".join(lines) + "\n"

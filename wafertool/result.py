@@ -1,0 +1,137 @@
+"""What every method returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from wafertool.bounds import workload_bound
+from wafertool.display import Tabular
+from wafertool.instance import Instance
+from wafertool.schedule import Event, Schedule
+from wafertool.values import json_numbers, spelled
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Result(Tabular):
+    """A method's verdict on its own problem, which `scope` names. Times are exact seconds."""
+
+    instance: Instance = field(repr=False)
+    method: str
+    status: Status
+    cycle_time: Fraction | None = None
+    """ψ, the length of a subcycle; for `event` their mean."""
+    schedule: Schedule | None = field(default=None, repr=False)
+    eta: Mapping[str, int] | None = None
+    robot_time: Fraction | None = None
+    """ψ_Rc, the robot's own work in a subcycle."""
+    case: str | None = None
+    scope: str = field(default="", repr=False)
+    note: str = field(default="", repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.instance.name
+
+    @property
+    def schedulable(self) -> bool | None:
+        """None if the method did not decide."""
+        return None if self.status == "unknown" else self.status != "infeasible"
+
+    @property
+    def period(self) -> Fraction | None:
+        return self.schedule.period if self.schedule else None
+
+    @property
+    def mix(self) -> dict[str, int] | None:
+        """The wafers that one period releases; R_opt for the paper's method."""
+        return self.schedule.mix if self.schedule else None
+
+    @property
+    def order_time(self) -> Fraction | None:
+        """period × max(quantity / mix): the measure by which methods are compared."""
+        return self.schedule.period * _periods(self.schedule) if self.schedule else None
+
+    @property
+    def virtual_wafers(self) -> dict[str, int] | None:
+        """The fewest wafers that bring the order to a whole multiple of the mix."""
+        if not self.schedule:
+            return None
+        periods, mix = math.ceil(_periods(self.schedule)), self.schedule.mix
+        return {each.name: periods * mix[each.name] - each.quantity for each in self.instance.types}
+
+    @property
+    def wafers_per_hour(self) -> Fraction | None:
+        """Real wafers over `order_time`."""
+        time = self.order_time
+        return None if time is None else 3600 * sum(t.quantity for t in self.instance.types) / time
+
+    @property
+    def workload_bound(self) -> Fraction:
+        """The `order_time` that the busiest station or the robot rules out beating."""
+        return workload_bound(self.instance).seconds
+
+    @property
+    def explanation(self) -> str:
+        """Why the verdict is what it is, and what it is a verdict on."""
+        scope = self.scope and f"This verdict is about {self.scope}."
+        return "\n".join(line for line in (*self._reasons(), self.note, scope) if line)
+
+    def events(self) -> list[Event]:
+        """Every load and unload of the whole order, from start-up to close-down."""
+        if not self.schedule:
+            raise ValueError(f"{self.name} has no schedule by {self.method}: it is {self.status}")
+        return self.schedule.events()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `msscheck solve --json` prints."""
+        return {
+            "name": self.name,
+            "method": self.method,
+            "status": self.status,
+            "case": self.case,
+            "eta": None if self.eta is None else dict(self.eta),
+            "mix": self.mix,
+            "virtual_wafers": self.virtual_wafers,
+            **json_numbers(
+                cycle_time=self.cycle_time,
+                robot_time=self.robot_time,
+                period=self.period,
+                order_time=self.order_time,
+                wafers_per_hour=self.wafers_per_hour,
+                workload_bound=self.workload_bound,
+            ),
+            "pattern": self.instance.pattern,
+            "scope": self.scope,
+            "explanation": self.explanation,
+        }
+
+    def _reasons(self) -> list[str]:
+        return []
+
+    def _caption(self) -> str:
+        times = {
+            "cycle time": self.cycle_time,
+            "period": self.period,
+            "order time": self.order_time,
+        }
+        figures = "".join(f", {key} {spelled(time)}" for key, time in times.items() if time)
+        return f"{self.name}, {self.method}: {self.status}{figures}. {self.explanation}"
+
+    def _rows(self) -> list[dict[str, object]]:
+        columns = {"eta": self.eta, "mix": self.mix, "virtual_wafers": self.virtual_wafers}
+        return [
+            {"type": each.name, "quantity": each.quantity}
+            | {key: column[each.name] for key, column in columns.items() if column}
+            for each in self.instance.types
+        ]
+
+
+def _periods(schedule: Schedule) -> Fraction:
+    mix = schedule.mix
+    return max(Fraction(each.quantity, mix[each.name]) for each in schedule.instance.types)

@@ -1,0 +1,151 @@
+"""A cyclic schedule, kept as a few itineraries however long its period is."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from wafertool import limits
+from wafertool.errors import TooLargeError
+from wafertool.instance import Instance
+from wafertool.values import LOADLOCK
+
+LOAD, UNLOAD = "load", "unload"
+
+
+class Event(NamedTuple):
+    """The robot loads a wafer into a module, or unloads it from one. Times are in seconds."""
+
+    start: Fraction
+    end: Fraction
+    action: str
+    module: str
+    wafer: str
+    type: str
+
+
+class Itinerary(NamedTuple):
+    """One wafer's way through the tool, which another wafer repeats after each `interval`."""
+
+    type: int
+    """A position in `Instance.types`."""
+    starts: tuple[int, ...]
+    """When each action starts: unload at the loadlock, load at step 1, unload at step 1, ...."""
+    interval: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """An endless schedule. Its times are whole ticks, so it is exact."""
+
+    instance: Instance = field(repr=False)
+    ticks_per_second: int
+    itineraries: tuple[Itinerary, ...]
+
+    def __post_init__(self) -> None:
+        if self.ticks_per_second % self.instance.ticks.per_second:
+            raise ValueError("ticks_per_second must be a multiple of instance.ticks.per_second")
+        if {each.type for each in self.itineraries} != set(range(len(self.instance.types))):
+            raise ValueError("a schedule needs an itinerary for each type, and for no other")
+        for index, starts, interval in self.itineraries:
+            if len(starts) != self.instance.types[index].actions or interval <= 0:
+                raise ValueError("an itinerary needs a start for each action, and an interval")
+
+    @cached_property
+    def period_ticks(self) -> int:
+        return math.lcm(*[itinerary.interval for itinerary in self.itineraries])
+
+    @property
+    def period(self) -> Fraction:
+        """The seconds after which the whole schedule repeats."""
+        return Fraction(self.period_ticks, self.ticks_per_second)
+
+    @property
+    def mix(self) -> dict[str, int]:
+        """The wafers of each type that one period releases."""
+        counts = [0] * len(self.instance.types)
+        for itinerary in self.itineraries:
+            counts[itinerary.type] += self.period_ticks // itinerary.interval
+        return {each.name: n for each, n in zip(self.instance.types, counts, strict=True)}
+
+    def events(self, quantities: Sequence[int] | None = None) -> list[Event]:
+        """The whole order, from an empty tool at time 0 to an empty tool (Section V-B).
+
+        Every real wafer keeps its steady-state times, and a virtual wafer is simply left out.
+        `quantities` replaces those of the instance.
+        """
+        instance, unit = self.instance, self.ticks_per_second
+        if quantities is None:
+            quantities = [each.quantity for each in instance.types]
+        size = sum(n * each.actions for n, each in zip(quantities, instance.types, strict=True))
+        if size > limits.ORDER_ACTIONS:
+            raise TooLargeError(
+                f"the whole order has {size:,} loads and unloads; "
+                f"the limit for listing them is {limits.ORDER_ACTIONS:,}"
+            )
+        actions = sorted(self._actions(quantities))
+        modules = _Modules(instance, unit // instance.ticks.per_second)
+        events = []
+        for start, index, number, position in actions:
+            start -= actions[0][0]
+            module, end = modules.act(start, index, number, position)
+            name = instance.types[index].name
+            action = LOAD if position % 2 else UNLOAD
+            times = Fraction(start, unit), Fraction(end, unit)
+            events.append(Event(*times, action, module, f"{name}-{number + 1}", name))
+        return events
+
+    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
+        """The start, type, wafer and position on its route of every action."""
+        for index, quantity in enumerate(quantities):
+            own = [itinerary for itinerary in self.itineraries if itinerary.type == index]
+            span = math.lcm(*[itinerary.interval for itinerary in own])
+            releases = sorted(
+                (release, starts)
+                for _, starts, interval in own
+                for release in range(starts[0] % interval, span, interval)
+            )
+            for number in range(quantity):
+                lap, turn = divmod(number, len(releases))
+                release, starts = releases[turn]
+                shift = lap * span + release - starts[0]
+                for position, start in enumerate(starts):
+                    yield start + shift, index, number, position
+
+
+class _Modules:
+    """Gives each load a real module: by a swap if there is time, or else the longest empty one."""
+
+    def __init__(self, instance: Instance, scale: int) -> None:
+        ticks = instance.ticks
+        self._stations = instance.stations
+        self._durations = ticks.unload * scale, ticks.load * scale
+        self._turn = ticks.turn * scale
+        self._empty = [deque(modules) for modules in instance.stations.modules]
+        self._inside: dict[tuple[int, int], str] = {}
+        self._just_unloaded: tuple[int, int] | None = None
+
+    def act(self, start: int, index: int, number: int, position: int) -> tuple[str, int]:
+        """The module and the end of the next action."""
+        station = self._stations.of_action[index][position]
+        end = start + self._durations[position % 2]
+        last, self._just_unloaded = self._just_unloaded, None
+        empty = self._empty[station]
+        # A faulty schedule may overfill a station. It still gets events, for the replay to reject.
+        fallback = self._stations.modules[station][0]
+        if not station:
+            return LOADLOCK, end
+        if position % 2:
+            swaps = last is not None and last[0] == station and start >= last[1] + self._turn
+            module = fallback if not empty else empty.pop() if swaps else empty.popleft()
+            self._inside[index, number] = module
+        else:
+            module = self._inside.pop((index, number), fallback)
+            empty.append(module)
+            self._just_unloaded = station, end
+        return module, end

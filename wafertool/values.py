@@ -1,0 +1,142 @@
+"""Single values: checking those that come in, and printing those that go out."""
+
+from __future__ import annotations
+
+import math
+import re
+import reprlib
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Integral, Real
+
+from wafertool import limits
+
+LOADLOCK = "LL"
+
+_RATIO = re.compile(r"[0-9]{1,40}/[1-9][0-9]{0,40}")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_FINEST = 10**limits.DECIMALS
+
+
+def exact(value: object) -> Fraction | None:
+    """A finite number as it was written, so 0.1 is 1/10. None for anything else."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    if isinstance(value, Real):
+        value = Decimal(str(value))
+    if isinstance(value, Decimal):
+        # Expanding an exponent such as 1e999999999 would take minutes.
+        sane = value.is_finite() and abs(value.adjusted()) < 400 and len(str(value)) < 400
+        return Fraction(value) if sane else None
+    if isinstance(value, str) and _RATIO.fullmatch(value):
+        return Fraction(value)
+    return None
+
+
+def seconds(value: object) -> Fraction:
+    """A duration within the limits."""
+    time = exact(value)
+    if time is None or not 0 <= time.numerator <= limits.SECONDS * time.denominator:
+        raise ValueError(f"must be a number of seconds from 0 to {limits.SECONDS:,}")
+    if time.denominator > _FINEST:
+        raise ValueError(f"must have at most {limits.DECIMALS} decimals")
+    return time
+
+
+def transfer_seconds(value: object) -> Fraction:
+    """The duration of a load or unload. Never zero, or the order of actions would be unclear."""
+    time = exact(value)
+    if time is None or not limits.SHORTEST_TRANSFER <= time <= limits.SECONDS:
+        shortest = decimal(limits.SHORTEST_TRANSFER)
+        raise ValueError(f"must be a number of seconds from {shortest} to {limits.SECONDS:,}")
+    return seconds(time)
+
+
+def count(value: object, most: int = limits.QUANTITY) -> int:
+    """A whole number from 1 to `most`."""
+    number = value if type(value) is int else exact(value)
+    if number is None or number.denominator != 1 or not 1 <= number <= most:
+        raise ValueError(f"must be a whole number from 1 to {most:,}")
+    return int(number)
+
+
+def name(value: object) -> str:
+    """A name, without the spaces around it."""
+    text = value.strip() if isinstance(value, str) else ""
+    if not 0 < len(text) <= limits.NAME_LENGTH or _UNPRINTABLE.search(text):
+        raise ValueError(f"must be one line of text, 1 to {limits.NAME_LENGTH} characters long")
+    return text
+
+
+def modules(value: object) -> tuple[str, ...]:
+    """The names of a step's parallel modules."""
+    listed = value if isinstance(value, list | tuple) else ()
+    if not 0 < len(listed) <= limits.MODULES_PER_STEP or not all(
+        isinstance(module, str) for module in listed
+    ):
+        raise ValueError(f'must be a list of 1 to {limits.MODULES_PER_STEP} names, such as ["PM1"]')
+    return _module_names(tuple(listed))
+
+
+@lru_cache(maxsize=1024)
+def _module_names(listed: tuple[str, ...]) -> tuple[str, ...]:
+    names = tuple(map(name, listed))
+    if LOADLOCK in names:
+        raise ValueError(
+            f"must not name {LOADLOCK}, the loadlock, where every route starts and ends"
+        )
+    if len(set(names)) < len(names):
+        raise ValueError("must name each module once")
+    return names
+
+
+def decimal(value: Fraction | int, places: int = 6) -> str:
+    """`value` rounded to at most `places` decimals, or to more if nothing else would show."""
+    if value.denominator == 1:
+        return str(value.numerator)
+    while not (units := round(abs(value) * 10**places)):
+        places += 3
+    whole, part = divmod(units, 10**places)
+    sign = "-" if value < 0 else ""
+    return f"{sign}{whole}.{part:0{places}d}".rstrip("0").rstrip(".")
+
+
+def spelled(value: Fraction) -> str:
+    """Seconds for a sentence: `71.5 s`, or `101.667 s (305/3)` if that had to be rounded."""
+    if 10**9 % value.denominator == 0:
+        return f"{decimal(value, 9)} s"
+    ratio = f" ({value})" if value.denominator < 10_000 else ""
+    return f"{decimal(value, 3)} s{ratio}"
+
+
+def plain(value: Fraction) -> int | float | str:
+    """`value` for a file: a number if that reads back exactly, or else text such as "1/3"."""
+    if value.denominator == 1:
+        return value.numerator
+    return float(value) if exact(float(value)) == value else str(value)
+
+
+def json_numbers(**values: Fraction | None) -> dict[str, object]:
+    """Each value as a JSON number, and beside it as an exact fraction under `<key>_exact`."""
+    entries: dict[str, object] = {}
+    for key, value in values.items():
+        whole = value is not None and value.denominator == 1
+        entries[key] = None if value is None else math.floor(value) if whole else float(value)
+        entries[f"{key}_exact"] = None if value is None else str(value)
+    return entries
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message, cut short if it is long or deep."""
+    if isinstance(value, Decimal | Fraction):
+        return str(value)[:40]
+    if isinstance(value, int) and abs(value) > 10**40:
+        return "a number of over 40 digits"
+    shortener = reprlib.Repr()
+    shortener.maxlevel, shortener.maxstring = 2, 60
+    return shortener.repr(value)
