@@ -1,0 +1,87 @@
+"""Algorithms 1 and 2: every wait of the robot, and the schedule that they make."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from closedform.analysis import Analysis
+from wafertool.schedule import Schedule
+from wafertool.swaps import follow_wafers
+
+
+@dataclass(frozen=True)
+class Waits:
+    """The robot's waits, in ticks of 1 / `per_second`. What is not listed is zero."""
+
+    per_second: int
+    cycle: int
+    spare: int
+    """ω^P_10, waited before the first loadlock swap of every subcycle."""
+    in_swap: dict[tuple[int, int], int]
+    """ω^R, by the type lifted out and its step."""
+    after_segment: dict[tuple[int, int], int]
+    """By type and segment: ω^Vb for the first, ω^Va for the last, and ω^P for those between."""
+
+
+def place_waits(analysis: Analysis) -> Waits:
+    """Algorithm 2. Where 𝕊 is empty it places no wait but ω^P_10, and so is Algorithm 1."""
+    cycle_time = analysis.cycle_time
+    unit = math.lcm(analysis.instance.ticks.per_second, cycle_time.denominator)
+
+    def whole(time: Fraction) -> int:
+        return time.numerator * unit // time.denominator
+
+    in_swap = {key: whole(wait) for key, wait in analysis.swap_waits(cycle_time).items()}
+    after_segment = {}
+    spare = whole(cycle_time) - whole(analysis.robot_time)
+    for lane in analysis.padding.lanes if in_swap else ():
+        for number, legs in enumerate(lane.segments):
+            # Lines 7 to 12, with each step's own weight: pad each type up to the largest sum.
+            sums = {
+                index: sum([in_swap.get((index, step), 0) for step in leg])
+                for index, leg in zip(lane.types, legs, strict=True)
+            }
+            largest = max(sums.values())
+            after_segment |= {(index, number): largest - own for index, own in sums.items()}
+            spare -= largest  # Line 15
+    return Waits(unit, whole(cycle_time), spare, in_swap, after_segment)
+
+
+def lay_out(analysis: Analysis, waits: Waits) -> Schedule:
+    """Run the clock through one subcycle, for each type that may pass through each segment."""
+    instance, ticks = analysis.instance, analysis.instance.ticks
+    scale = waits.per_second // ticks.per_second
+    swap, move = ticks.swap * scale, ticks.move * scale
+    slots = {(step.type, step.step): step.xi for step in analysis.padding.steps if step.xi}
+    swaps: dict[int, list[tuple[int, int]]] = {index: [] for index in range(len(instance.types))}
+    itineraries = []
+    segment_start = 0
+    for lane, eta in zip(analysis.padding.lanes, analysis.etas, strict=True):
+        for number, legs in enumerate(lane.segments):
+            longest = max(map(len, legs))
+            for index, leg in zip(lane.types, legs, strict=True):
+                clock, idle = segment_start, longest - len(leg)
+                for step in leg:
+                    # By Eq. (21) the ξ virtual slots pass inside the swap. Other slots are idle.
+                    inside = slots.get((index, step), 0)
+                    end = (
+                        clock + swap + inside * (swap + move) + waits.in_swap.get((index, step), 0)
+                    )
+                    swaps[index].append((clock, end))
+                    clock, idle = end + move, idle - inside
+                clock += idle * (swap + move) + waits.after_segment.get((index, number), 0)
+            segment_start = clock
+        if lane is analysis.padding.lanes[-1]:
+            segment_start += waits.spare
+        itineraries += follow_wafers(
+            instance,
+            lane,
+            swaps,
+            every=eta * waits.cycle,
+            back_at=segment_start,
+            load=ticks.load * scale,
+            unload=ticks.unload * scale,
+        )
+    return Schedule(instance, waits.per_second, tuple(itineraries))

@@ -1,0 +1,123 @@
+"""Workloads and schedulability: η, φ, Ψ and the six cases of Theorems 1 and 2."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from closedform.coefficients import Padding
+from wafertool.instance import Instance
+
+CASES = ("1.1", "1.2", "1.3", "2.1", "2.2", "2.3")
+SCHEDULABLE = ("1.1", "1.2", "2.1")
+
+
+class Workload(NamedTuple):
+    """Eqs. (23) and (24) in ticks: φ_L = shortest / weight and φ_U = longest / weight."""
+
+    weight: int
+    shortest: int
+    longest: int | None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The quantities that decide the case, in seconds."""
+
+    instance: Instance
+    padding: Padding
+    etas: list[int]
+    """By lane."""
+    workloads: dict[tuple[int, int], Workload]
+    """By type and step."""
+    robot_time: Fraction
+    largest_lower: Fraction
+    smallest_upper: Fraction | None
+
+    @property
+    def cycle_time(self) -> Fraction:
+        """The only ψ worth trying: a longer one needs more waiting than it frees (Theorem 3)."""
+        return max(self.robot_time, self.largest_lower)
+
+    def swap_waits(self, cycle_time: Fraction) -> dict[tuple[int, int], Fraction]:
+        """Algorithm 2, line 6: ω^R for the steps in 𝕊, whose wafers would stay too long."""
+        per_second = self.instance.ticks.per_second
+        top, bottom = cycle_time.as_integer_ratio()
+        return {
+            key: Fraction(excess, bottom * per_second)
+            for key, (weight, _, longest) in self.workloads.items()
+            if longest is not None and (excess := weight * top * per_second - longest * bottom) > 0
+        }
+
+    def waiting(self, cycle_time: Fraction) -> Fraction:
+        """The sum in Ψ: each segment waits as long as its neediest type."""
+        waits = self.swap_waits(cycle_time)
+        total = sum(
+            max(
+                sum([waits[index, step] for step in leg if (index, step) in waits])
+                for index, leg in zip(lane.types, legs, strict=True)
+            )
+            for lane in self.padding.lanes
+            for legs in lane.segments
+        )
+        return Fraction(total)
+
+    @property
+    def robot_budget(self) -> Fraction:
+        """Ψ (Section IV-B): what is left of φ_Lmax for the robot's own work."""
+        return self.largest_lower - self.waiting(self.largest_lower)
+
+    def case(self) -> str:
+        robot_time, upper = self.robot_time, self.smallest_upper
+        if upper is None or self.largest_lower <= upper:  # Theorem 1
+            if robot_time <= self.largest_lower:
+                return "1.1"
+            return "1.2" if upper is None or robot_time <= upper else "1.3"
+        if robot_time > self.largest_lower:  # Theorem 2
+            return "2.3"
+        return "2.1" if robot_time <= self.robot_budget else "2.2"
+
+
+def lane_workloads(instance: Instance, padding: Padding) -> list[Fraction]:
+    """The numerator of Eq. (14): each lane's largest lower workload at η = 1."""
+    ticks = instance.ticks
+    largest = [(0, 1)] * len(padding.lanes)
+    for index, step, lane, modules, zeta, xi in padding.steps:
+        work = xi * (ticks.swap + ticks.move) + ticks.swap + ticks.windows[index][step - 1][0]
+        if work * largest[lane][1] > largest[lane][0] * modules * zeta:
+            largest[lane] = work, modules * zeta
+    return [Fraction(work, share * ticks.per_second) for work, share in largest]
+
+
+def analyse(instance: Instance, padding: Padding, given: Sequence[int | None] = ()) -> Analysis:
+    """Apply Sections III-C and IV. `given` overrides η by lane."""
+    ticks = instance.ticks
+    visit = ticks.swap + ticks.move
+    robot_time = Fraction(padding.visits * visit, ticks.per_second)  # Eq. (19)
+    by_lane = lane_workloads(instance, padding)
+    etas = [
+        eta or _rounded_eta(work, robot_time)
+        for work, eta in zip(by_lane, given or [None] * len(by_lane), strict=True)
+    ]
+    workloads = {}
+    tightest = None
+    for index, step, lane, modules, zeta, xi in padding.steps:
+        shortest, longest = ticks.windows[index][step - 1]
+        weight, overhead = modules * zeta * etas[lane], xi * visit + ticks.swap
+        if longest is not None:
+            longest += overhead
+            if tightest is None or longest * tightest[1] < tightest[0] * weight:
+                tightest = longest, weight
+        workloads[index, step] = Workload(weight, overhead + shortest, longest)
+    lower = max([work / eta for work, eta in zip(by_lane, etas, strict=True)])
+    upper = None if tightest is None else Fraction(tightest[0], tightest[1] * ticks.per_second)
+    return Analysis(instance, padding, etas, workloads, robot_time, lower, upper)
+
+
+def _rounded_eta(workload: Fraction, robot_time: Fraction) -> int:
+    """Eq. (14), ⌈workload / ψ_Rc − 1/2⌉, but never 0."""
+    top = workload.numerator * robot_time.denominator
+    bottom = workload.denominator * robot_time.numerator
+    return max(1, -((bottom - 2 * top) // (2 * bottom)))

@@ -1,0 +1,66 @@
+"""What follows from the flow pattern alone: ξ, ζ and the robot's visits (Section III)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wafertool.instance import Instance
+from wafertool.lanes import Lane, lanes
+
+
+class Coefficients(NamedTuple):
+    """One step of one type. Steps count from 1."""
+
+    type: int
+    step: int
+    lane: int
+    modules: int
+    zeta: int
+    xi: int
+
+
+class Padding(NamedTuple):
+    lanes: tuple[Lane, ...]
+    steps: list[Coefficients]
+    visits: int
+    """The real and virtual visits in a subcycle: the bracket of Eq. (19)."""
+
+
+def pad(instance: Instance) -> Padding:
+    """Give every type the same number of visits in each segment of its lane."""
+    served = lanes(instance)
+    steps = []
+    visits = 0
+    for lane_number, lane in enumerate(served):
+        for number, legs in enumerate(lane.segments):
+            longest = max(map(len, legs))
+            # Eq. (19). The first segment holds the loadlock, which so counts once for each lane.
+            visits += longest
+            is_inner = 0 < number < len(lane.segments) - 1
+            for index, leg in zip(lane.types, legs, strict=True):
+                route = instance.types[index].route
+                for step in leg if number else leg[1:]:
+                    zeta = 1 if step == leg[0] else len(lane.types)  # Eq. (1)
+                    xi = longest - len(leg) if is_inner and step == leg[-1] else 0  # Eq. (13)
+                    modules = len(route[step - 1].modules)
+                    steps.append(Coefficients(index, step, lane_number, modules, zeta, xi))
+    steps.sort()
+    return Padding(served, steps, visits)
+
+
+def swap_sequence(instance: Instance, etas: list[int], subcycle: int) -> Iterator[tuple[str, int]]:
+    """The multiplex swap sequence (Section III-A): the type and step of each real swap.
+
+    The type is that of the wafer lifted out. It comes from following the wafers, since the
+    printed ϑ(σ, δ) holds only for one module at each shared step.
+    """
+    for lane, eta in zip(lanes(instance), etas, strict=True):
+        service, idle = divmod(subcycle, eta)
+        position = -1 - service
+        for number, legs in enumerate(() if idle else lane.segments):
+            if number:
+                route = instance.types[lane.types[0]].route
+                position += len(route[legs[0][0] - 1].modules)
+            position %= len(legs)
+            yield from ((instance.types[lane.types[position]].name, n) for n in legs[position])
