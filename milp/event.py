@@ -1,0 +1,128 @@
+"""The `event` method: the paper's order of real visits, with every action timed freely."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import pyomo.core as pyo
+
+from milp import highs, lp
+from milp.clock import Clock, OutOfTimeError
+from milp.cycle import choose_etas, cycle_of
+from milp.order import Order
+from milp.proof import Proof
+from milp.timing import Timing, time_order
+from wafertool import limits
+from wafertool.errors import TooLargeError
+from wafertool.instance import Instance
+from wafertool.lanes import Eta, eta_by_type, lanes
+from wafertool.result import Result, Status
+from wafertool.swaps import follow_wafers
+
+
+@dataclass(frozen=True)
+class EventResult(Result):
+    """A `Result` with the loops of constraints that prove it."""
+
+    proof: Proof | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"proof": self.proof and self.proof.to_list()}
+
+    def _reasons(self) -> list[str]:
+        return [str(self.proof) if self.proof else lp.UNDECIDED]
+
+
+def solve_event(
+    instance: Instance, *, eta: Eta | None = None, time_limit: float = math.inf
+) -> EventResult:
+    """The least period of the paper's sequence without virtual slots or equal subcycles."""
+    clock, cycle = Clock(time_limit), cycle_of(instance)
+    etas = choose_etas(instance, cycle, eta)
+    proof, schedule = _solve_order(swap_order(instance, etas), clock) or (None, None)
+    status: Status = "optimal" if schedule else "infeasible" if proof else "unknown"
+    return EventResult(
+        instance,
+        "event",
+        status,
+        cycle_time=schedule.period / _subcycles(instance, etas) if schedule else None,
+        schedule=schedule,
+        eta=eta_by_type(instance, etas),
+        robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
+        scope="the paper's order of visits with these eta and any timing, not about other orders",
+        proof=proof,
+    )
+
+
+def event_model(order: Order) -> pyo.ConcreteModel:
+    """The least period of any cyclic order: each link keeps two start times apart."""
+    per_second, links = order.instance.ticks.per_second, order.links
+    model = pyo.ConcreteModel("event")
+    model.period = period = pyo.Var(bounds=(0, None))
+    model.start = pyo.Var(range(len(order.actions)))
+    start = list(model.start.values())
+    start[0].bounds = (0, 0)
+
+    def rule(_: pyo.ConcreteModel, number: int) -> Any:
+        before, after, laps, ticks, _kind = links[number]
+        apart = start[after] - start[before]
+        return ticks / per_second, apart + laps * period if laps else apart, None
+
+    model.link = pyo.Constraint(range(len(links)), rule=rule)
+    model.least_period = pyo.Objective(expr=period)
+    return model
+
+
+def swap_order(instance: Instance, etas: Sequence[int]) -> Order:
+    """The real loads and unloads of the multiplex swap sequence, over one full period."""
+    subcycles, served = _subcycles(instance, etas), list(zip(lanes(instance), etas, strict=True))
+    size = sum(
+        subcycles // (len(lane.types) * eta) * instance.types[index].actions
+        for lane, eta in served
+        for index in lane.types
+    )
+    if size > limits.PERIOD_ACTIONS:
+        raise TooLargeError(
+            f"event: one period has {size:,} loads and unloads in {subcycles:,} subcycles; "
+            f"the limit is {limits.PERIOD_ACTIONS:,} actions. A smaller --eta shortens it"
+        )
+    # Only the order matters, so each action takes one unit of time and a move takes none.
+    length = 2 * sum(max(map(len, legs)) for lane, _ in served for legs in lane.segments)
+    swaps: dict[int, list[tuple[int, int]]] = {index: [] for index in range(len(instance.types))}
+    itineraries = []
+    now = 0
+    for lane, eta in served:
+        for legs in lane.segments:
+            for index, leg in zip(lane.types, legs, strict=True):
+                swaps[index] += [(now + 2 * n, now + 2 * n + 2) for n in range(len(leg))]
+            now += 2 * max(map(len, legs))
+        itineraries += follow_wafers(
+            instance, lane, swaps, every=eta * length, back_at=now, load=1, unload=1
+        )
+    wafers = [
+        (index, [start + shift for start in starts])
+        for index, starts, interval in itineraries
+        for shift in range(0, subcycles * length, interval)
+    ]
+    return Order.of(instance, wafers, subcycles * length)
+
+
+def _subcycles(instance: Instance, etas: Sequence[int]) -> int:
+    return math.lcm(
+        *(len(lane.types) * eta for lane, eta in zip(lanes(instance), etas, strict=True))
+    )
+
+
+def _solve_order(order: Order, clock: Clock) -> Timing | None:
+    """HiGHS points at the binding links. The loops and times are then worked out exactly."""
+    try:
+        solution = highs.solve_model(event_model(order), clock)
+        if solution.status == "unknown":
+            return None
+        return time_order(order, clock, [order.links[row] for row in solution.binding])
+    except OutOfTimeError:
+        return None

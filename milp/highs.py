@@ -1,0 +1,197 @@
+"""The one adapter to HiGHS. docs/architecture.md lists the traps that it avoids."""
+
+from __future__ import annotations
+
+import math
+import threading
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import highspy
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
+
+from milp.clock import Clock
+from wafertool.result import Status
+
+TOLERANCE = 1e-7
+"""By how much HiGHS lets an LP's constraints be broken."""
+
+_LARGEST_COEFFICIENT = 1e13
+_COMMON = {"output_flag": False, "threads": 1}
+_LP = _COMMON | {"presolve": "off"}
+_MILP = _COMMON | {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+_STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt)
+
+_reused = threading.local()
+_pyomo_solves = threading.Lock()  # Two threads inside Pyomo's solve hang.
+
+
+@dataclass
+class Matrix:
+    """A model to minimise, by rows. Entries may be any real numbers."""
+
+    cost: list[Any] = field(default_factory=list)
+    lower: list[Any] = field(default_factory=list)
+    upper: list[Any] = field(default_factory=list)
+    row_lower: list[Any] = field(default_factory=list)
+    row_upper: list[Any] = field(default_factory=list)
+    row_start: list[int] = field(default_factory=list)
+    column: list[int] = field(default_factory=list)
+    value: list[Any] = field(default_factory=list)
+    integer: list[bool] = field(default_factory=list)
+
+
+class Solution(NamedTuple):
+    """Why the solver stopped, and apart from that, what it found."""
+
+    status: Status
+    values: list[float] = []
+    bound: float = -math.inf
+    """No solution has a smaller objective."""
+    binding: list[int] = []
+    """The rows with a dual value, or in the dual ray of an infeasible LP."""
+
+
+def solve_plain(model: pyo.ConcreteModel) -> tuple[Status, float | None]:
+    """The textbook route, through a fresh Pyomo solver: the status and the objective."""
+    from pyomo.contrib.solver.common.results import TerminationCondition
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    with _pyomo_solves:
+        results = Highs().solve(
+            model, load_solutions=False, raise_exception_on_nonoptimal_result=False, threads=1
+        )
+    if results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied:
+        return "optimal", results.incumbent_objective
+    infeasible = results.termination_condition == TerminationCondition.provenInfeasible
+    return "infeasible" if infeasible else "unknown", None
+
+
+def solve_model(model: pyo.ConcreteModel, clock: Clock, **options: object) -> Solution:
+    """Compile and solve a Pyomo model, and load any solution into its variables."""
+    variables = list(model.component_data_objects(pyo.Var))
+    matrix = compile_model(model, variables, clock)
+    if any(matrix.integer):
+        solution = _solve_milp(matrix, clock, options)
+    else:
+        solution = solve_lp(matrix, clock, with_duals=True)
+    for variable, value in zip(variables, solution.values, strict=False):
+        variable.set_value(value, skip_validation=True)
+    return solution
+
+
+def compile_model(
+    model: pyo.ConcreteModel, variables: list[Any], clock: Clock, *, symbolic: bool = False
+) -> Matrix:
+    """The model's rows over `variables`. If `symbolic`, mutable parameters stay unevaluated."""
+    column = {id(variable): number for number, variable in enumerate(variables)}
+    matrix = Matrix(cost=[0] * len(variables))
+    for variable in variables:
+        lower, upper = (variable.lower, variable.upper) if symbolic else variable.bounds
+        matrix.lower.append(-math.inf if lower is None else lower)
+        matrix.upper.append(math.inf if upper is None else upper)
+        matrix.integer.append(variable.is_integer())
+    for number, row in enumerate(model.component_data_objects(pyo.Constraint, active=True)):
+        if not number % 256:
+            clock.check()
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=not symbolic)
+        terms = generate_standard_repn(body, compute_values=not symbolic, quadratic=False)
+        matrix.row_start.append(len(matrix.column))
+        matrix.column += [column[id(variable)] for variable in terms.linear_vars]
+        matrix.value += terms.linear_coefs
+        matrix.row_lower.append(-math.inf if lower is None else lower - terms.constant)
+        matrix.row_upper.append(math.inf if upper is None else upper - terms.constant)
+    (objective,) = model.component_data_objects(pyo.Objective, active=True)
+    terms = generate_standard_repn(objective.expr)
+    for variable, cost in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+        matrix.cost[column[id(variable)]] = cost
+    return matrix
+
+
+def solve_lp(
+    matrix: Matrix, clock: Clock, *, with_duals: bool = False, from_last_basis: bool = False
+) -> Solution:
+    """Solve on this thread's own solver, which is kept because making one is slow."""
+    if not hasattr(_reused, "highs"):
+        _reused.highs = _new_solver(_LP)
+    highs = _reused.highs
+    status = _run(highs, matrix, clock, highs.getBasis() if from_last_basis else None)
+    multipliers = []
+    if status == highspy.HighsModelStatus.kInfeasible:
+        if with_duals:
+            _, has_ray, ray = highs.getDualRay()
+            multipliers = ray if has_ray else []
+        return Solution("infeasible", binding=_support(multipliers))
+    if status != highspy.HighsModelStatus.kOptimal:
+        return Solution("unknown")
+    found = highs.getSolution()
+    binding = _support(found.row_dual) if with_duals else []
+    return Solution("optimal", found.col_value, highs.getObjectiveValue(), binding)
+
+
+def _solve_milp(matrix: Matrix, clock: Clock, options: dict[str, object]) -> Solution:
+    highs = _new_solver(_MILP | options)
+    highs.cbMipInterrupt += lambda event: None if clock.left else event.interrupt()
+    status = _run(highs, matrix, clock, None)
+    info = highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return Solution("infeasible")
+    if status == highspy.HighsModelStatus.kOptimal:
+        return Solution("optimal", highs.getSolution().col_value, info.mip_dual_bound)
+    if status not in _STOPPED:
+        return Solution("unknown")
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        return Solution("feasible", highs.getSolution().col_value, info.mip_dual_bound)
+    return Solution("unknown", bound=info.mip_dual_bound)
+
+
+def _new_solver(options: dict[str, Any]) -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+    return highs
+
+
+def _run(highs: Any, matrix: Matrix, clock: Clock, basis: Any) -> Any:
+    """The model's status, or None if HiGHS could not be trusted with it."""
+    left = clock.left
+    if not left or max(max(matrix.value), -min(matrix.value)) > _LARGEST_COEFFICIENT:
+        return None
+    loaded = highs.passModel(
+        len(matrix.cost),
+        len(matrix.row_start),
+        len(matrix.value),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        matrix.cost,
+        matrix.lower,
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        matrix.row_start,
+        matrix.column,
+        matrix.value,
+        matrix.integer,
+    )
+    if loaded == highspy.HighsStatus.kError:
+        return None
+    if basis is not None:
+        highs.setBasis(basis)
+    # A reused solver's clock never resets.
+    highs.setOptionValue("time_limit", highs.getRunTime() + left)
+    if highs.run() == highspy.HighsStatus.kError:
+        # Other code in this process has used HiGHS with another number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus()
+
+
+def _support(multipliers: Any) -> list[int]:
+    return [row for row, multiplier in enumerate(multipliers) if abs(multiplier) > 1e-11]

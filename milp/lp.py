@@ -1,0 +1,84 @@
+"""The `lp` method: the paper's equations, solved by HiGHS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from milp import highs
+from milp.clock import Clock
+from milp.cycle import Cycle, choose_etas, cycle_of
+from milp.cycle_model import lp_model
+from milp.vertex import Vertex, solve_exactly
+from wafertool.instance import Instance
+from wafertool.lanes import Eta, eta_by_type
+from wafertool.result import Result, Status
+from wafertool.schedule import Schedule
+from wafertool.swaps import follow_wafers
+
+UNDECIDED = "The solver stopped early, so nothing is proved."
+_NOTES = {
+    "infeasible": "No waits keep every stay within its limit.",
+    "unknown": UNDECIDED,
+}
+
+
+def solve_lp(instance: Instance, *, eta: Eta | None = None, time_limit: float = math.inf) -> Result:
+    """The least ψ of the paper's equations, with η by Eq. (14) unless it is given."""
+    cycle = cycle_of(instance)
+    return timed(instance, cycle, choose_etas(instance, cycle, eta), Clock(time_limit))
+
+
+def solve_lp_plain(instance: Instance, *, eta: Eta | None = None) -> tuple[Status, float | None]:
+    """The status and ψ of the same LP by the textbook route: a fresh Pyomo model and solver."""
+    cycle = cycle_of(instance)
+    etas = choose_etas(instance, cycle, eta)
+    return highs.solve_plain(lp_model(cycle, etas, range(len(instance.types))))
+
+
+def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -> Result:
+    vertex = solve_exactly(cycle, etas, clock)
+    solved = vertex.status == "optimal"
+    return Result(
+        instance,
+        "lp",
+        vertex.status,
+        cycle_time=Fraction(vertex.values[0], vertex.per_second) if solved else None,
+        schedule=_schedule(instance, cycle, etas, vertex) if solved else None,
+        eta=eta_by_type(instance, etas),
+        robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
+        scope="the paper's padded swap sequence with these eta, not about every way to run the tool",
+        note=_NOTES.get(vertex.status, ""),
+    )
+
+
+def _schedule(instance: Instance, cycle: Cycle, etas: Sequence[int], vertex: Vertex) -> Schedule:
+    """Place the swaps of one subcycle by the solution's waits."""
+    values, scale = vertex.values, vertex.per_second // cycle.per_second
+    swap, move = cycle.swap * scale, cycle.move * scale
+    swaps: dict[int, list[tuple[int, int]]] = {index: [] for index in range(len(instance.types))}
+    lane_ends = {}
+    column, segment_start = 1 + len(cycle.segments), 0
+    for number, (lane, legs) in enumerate(cycle.segments, 1):
+        for index, steps, _, stays in legs:
+            start, visits = segment_start, len(steps)
+            for n in range(visits):
+                slots = stays[n - visits].slots if steps[n] else 0
+                end = start + swap + slots * (swap + move) + values[column + n]
+                swaps[index].append((start, end))
+                start = end + move + values[column + visits + n]
+            column += 2 * visits + len(stays)
+        lane_ends[lane] = segment_start = segment_start + values[number]
+    itineraries = []
+    for number, served in enumerate(cycle.lanes):
+        itineraries += follow_wafers(
+            instance,
+            served,
+            swaps,
+            every=etas[number] * values[0],
+            back_at=lane_ends[number],
+            load=instance.ticks.load * scale,
+            unload=instance.ticks.unload * scale,
+        )
+    return Schedule(instance, vertex.per_second, tuple(itineraries))

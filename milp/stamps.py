@@ -1,0 +1,93 @@
+"""The fast route: the LP's matrix, stamped from pieces that are compiled from the Pyomo model.
+
+Flow patterns are too many to compile each one, but all are made of a few kinds of leg. So
+`lp_model` is built once for a single leg of each length, with parameters for its numbers, and
+turned into a function that gives that leg's rows and columns.
+
+Columns: ψ, the segment times, then for each leg its ω^R, its other waits and its sojourn times.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+
+from milp.clock import Clock
+from milp.cycle import Cycle, Leg, Segment, Stay
+from milp.cycle_model import lp_model
+from milp.highs import Matrix, compile_model
+
+_SHARED_COLUMNS = 2
+"""A one-leg model starts with ψ and the segment's time."""
+
+
+class _Stamp(NamedTuple):
+    template: Matrix
+    add_leg: Callable[..., None]
+
+
+def lp_matrix(cycle: Cycle, etas: Sequence[int]) -> Matrix:
+    """The matrix of `lp_model(cycle, etas)`."""
+    # ψ, the segment times and the one row that links them come from any one-leg model.
+    head, count = _stamp(1, from_loadlock=True).template, len(cycle.segments)
+    linking = dict(zip(head.column[:_SHARED_COLUMNS], head.value, strict=False))
+    matrix = Matrix(
+        cost=head.cost[:1] + head.cost[1:2] * count,
+        lower=head.lower[:1] + head.lower[1:2] * count,
+        upper=head.upper[:1] + head.upper[1:2] * count,
+        row_lower=head.row_lower[:1],
+        row_upper=head.row_upper[:1],
+        row_start=[0],
+        column=list(range(count + 1)),
+        value=[linking[0]] + [linking[1]] * count,
+    )
+    times = cycle.per_second, cycle.swap, cycle.move
+    for column, (lane, legs) in enumerate(cycle.segments, 1):
+        for _, steps, slots, stays in legs:
+            add_leg = _stamp(len(steps), from_loadlock=not steps[0]).add_leg
+            add_leg(matrix, column, *times, etas[lane], slots, stays)
+    matrix.integer = [False] * len(matrix.cost)
+    return matrix
+
+
+@cache
+def _stamp(visits: int, *, from_loadlock: bool) -> _Stamp:
+    steps = range(visits) if from_loadlock else range(1, visits + 1)
+    scalars = ["per_second", "swap", "move", "eta", "slots"]
+    stays = [[f"{field}{step}" for field in Stay._fields] for step in steps if step]
+    holder = pyo.ConcreteModel()
+    for name in scalars + [name for stay in stays for name in stay]:
+        holder.add_component(name, pyo.Param(mutable=True, initialize=1, within=pyo.Reals))
+    leg = Leg(0, steps, holder.slots, [Stay(*map(holder.component, stay)) for stay in stays])
+    cycle = Cycle(holder.per_second, holder.swap, holder.move, [Segment(0, [leg])])
+    model = lp_model(cycle, [holder.eta], range(1))
+    template = compile_model(
+        model, list(model.component_data_objects(pyo.Var)), Clock(), symbolic=True
+    )
+
+    own, skipped = slice(_SHARED_COLUMNS, None), template.row_start[1]
+    columns = ["0", "segment", *(f"first + {n}" for n in range(len(template.cost)))]
+    entries = {
+        "cost": template.cost[own],
+        "lower": template.lower[own],
+        "upper": template.upper[own],
+        "row_lower": template.row_lower[1:],
+        "row_upper": template.row_upper[1:],
+        "row_start": [f"filled + {start - skipped}" for start in template.row_start[1:]],
+        "column": [columns[column] for column in template.column[skipped:]],
+        "value": template.value[skipped:],
+    }
+    # The text holds only the names above and Pyomo's printed arithmetic, never a user's input.
+    source = [
+        f"def add_leg(matrix, segment, {', '.join(scalars)}, stays):",
+        f"[{', '.join('(' + ', '.join(stay) + ')' for stay in stays)}] = stays",
+        "first, filled = len(matrix.cost), len(matrix.value)",
+        *(f"matrix.{key} += [{', '.join(map(str, items))}]" for key, items in entries.items()),
+    ]
+    scope: dict[str, Any] = {"inf": math.inf}
+    exec("\n    ".join(source), scope)
+    return _Stamp(template, scope["add_leg"])
