@@ -2,6 +2,17 @@
 
 from milp.eta import solve_milp
 from milp.event import EventResult, solve_event
+from milp.export import write_model
+from milp.free.method import FreeResult, solve_free
 from milp.lp import solve_lp, solve_lp_plain
 
-__all__ = ["EventResult", "solve_event", "solve_lp", "solve_lp_plain", "solve_milp"]
+__all__ = [
+    "EventResult",
+    "FreeResult",
+    "solve_event",
+    "solve_free",
+    "solve_lp",
+    "solve_lp_plain",
+    "solve_milp",
+    "write_model",
+]

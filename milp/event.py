@@ -21,6 +21,7 @@ from wafertool.errors import TooLargeError
 from wafertool.instance import Instance
 from wafertool.lanes import Eta, eta_by_type, lanes
 from wafertool.result import Result, Status
+from wafertool.schedule import Schedule
 from wafertool.swaps import follow_wafers
 
 
@@ -41,7 +42,11 @@ def solve_event(
     instance: Instance, *, eta: Eta | None = None, time_limit: float = math.inf
 ) -> EventResult:
     """The least period of the paper's sequence without virtual slots or equal subcycles."""
-    clock, cycle = Clock(time_limit), cycle_of(instance)
+    return time_swaps(instance, eta, Clock(time_limit))
+
+
+def time_swaps(instance: Instance, eta: Eta | None, clock: Clock) -> EventResult:
+    cycle = cycle_of(instance)
     etas = choose_etas(instance, cycle, eta)
     proof, schedule = _solve_order(swap_order(instance, etas), clock) or (None, None)
     status: Status = "optimal" if schedule else "infeasible" if proof else "unknown"
@@ -58,7 +63,7 @@ def solve_event(
     )
 
 
-def event_model(order: Order) -> pyo.ConcreteModel:
+def event_model(order: Order, clock: Clock) -> pyo.ConcreteModel:
     """The least period of any cyclic order: each link keeps two start times apart."""
     per_second, links = order.instance.ticks.per_second, order.links
     model = pyo.ConcreteModel("event")
@@ -67,12 +72,11 @@ def event_model(order: Order) -> pyo.ConcreteModel:
     start = list(model.start.values())
     start[0].bounds = (0, 0)
 
-    def rule(_: pyo.ConcreteModel, number: int) -> Any:
-        before, after, laps, ticks, _kind = links[number]
+    model.link = pyo.ConstraintList()
+    for before, after, laps, ticks, _ in links:
+        clock.check()
         apart = start[after] - start[before]
-        return ticks / per_second, apart + laps * period if laps else apart, None
-
-    model.link = pyo.Constraint(range(len(links)), rule=rule)
+        model.link.add((ticks / per_second, apart + laps * period if laps else apart, None))
     model.least_period = pyo.Objective(expr=period)
     return model
 
@@ -103,12 +107,8 @@ def swap_order(instance: Instance, etas: Sequence[int]) -> Order:
         itineraries += follow_wafers(
             instance, lane, swaps, every=eta * length, back_at=now, load=1, unload=1
         )
-    wafers = [
-        (index, [start + shift for start in starts])
-        for index, starts, interval in itineraries
-        for shift in range(0, subcycles * length, interval)
-    ]
-    return Order.of(instance, wafers, subcycles * length)
+    sketch = Schedule(instance, instance.ticks.per_second, tuple(itineraries)).unrolled()
+    return Order.of(instance, [each[:2] for each in sketch.itineraries], sketch.period_ticks)
 
 
 def _subcycles(instance: Instance, etas: Sequence[int]) -> int:
@@ -120,7 +120,7 @@ def _subcycles(instance: Instance, etas: Sequence[int]) -> int:
 def _solve_order(order: Order, clock: Clock) -> Timing | None:
     """HiGHS points at the binding links. The loops and times are then worked out exactly."""
     try:
-        solution = highs.solve_model(event_model(order), clock)
+        solution = highs.solve_model(event_model(order, clock), clock)
         if solution.status == "unknown":
             return None
         return time_order(order, clock, [order.links[row] for row in solution.binding])

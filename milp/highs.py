@@ -25,7 +25,11 @@ _MILP = _COMMON | {
     "mip_abs_gap": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
 }
-_STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt)
+_STOPPED = (
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kInterrupt,
+    highspy.HighsModelStatus.kSolutionLimit,
+)
 
 _reused = threading.local()
 _pyomo_solves = threading.Lock()  # Two threads inside Pyomo's solve hang.

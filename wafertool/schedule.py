@@ -73,6 +73,16 @@ class Schedule:
             counts[itinerary.type] += self.period_ticks // itinerary.interval
         return {each.name: n for each, n in zip(self.instance.types, counts, strict=True)}
 
+    def unrolled(self, periods: int = 1) -> Schedule:
+        """The same schedule, with an itinerary for every wafer of that many periods."""
+        span = periods * self.period_ticks
+        itineraries = [
+            Itinerary(index, tuple([start + shift for start in starts]), span)
+            for index, starts, interval in self.itineraries
+            for shift in range(0, span, interval)
+        ]
+        return Schedule(self.instance, self.ticks_per_second, tuple(itineraries))
+
     def events(self, quantities: Sequence[int] | None = None) -> list[Event]:
         """The whole order, from an empty tool at time 0 to an empty tool (Section V-B).
 

@@ -41,12 +41,7 @@ def replay_steady(schedule: Schedule) -> list[Breach]:
         detail = f"its types do not take turns, and its period has {size:,} actions"
         return circle.breaches or [Breach("unproven", Fraction(0), "", "", None, detail)]
     del circle.breaches[on_routes:]
-    unrolled = [
-        Itinerary(index, tuple(start + shift for start in starts), period)
-        for index, starts, interval in schedule.itineraries
-        for shift in range(0, period, interval)
-    ]
-    circle.walk(unrolled, period)
+    circle.walk(schedule.unrolled().itineraries, period)
     return circle.breaches
 
 

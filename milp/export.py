@@ -1,0 +1,64 @@
+"""The models as LP or MPS files, for other solvers and for reading."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from milp.clock import Clock
+from milp.cycle import choose_etas, cycle_of
+from milp.cycle_model import lp_model
+from milp.eta import eta_model
+from milp.event import event_model, swap_order
+from milp.free import mixes
+from milp.free.order_model import OrderModel
+from milp.free.search import Search
+from wafertool.errors import InputError, TooLargeError
+from wafertool.files.disk import PathLike, replacing
+from wafertool.instance import Instance
+from wafertool.lanes import Eta
+
+_MOST_ACTIONS = 300
+
+
+def write_model(
+    instance: Instance,
+    path: PathLike,
+    method: str = "lp",
+    *,
+    eta: Eta | None = None,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+) -> None:
+    """Write a method's model. For `free`, `mix` defaults to one wafer of each type."""
+    import pyomo.environ  # noqa: F401  (registers the writers)
+
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"{path}: the name must end in .lp or .mps")
+    names = [each.name for each in instance.types]
+    # Other names could be taken for the file's own syntax, or become equal once cleaned.
+    if not all(re.fullmatch("[A-Za-z0-9]{1,40}", name) for name in names):
+        names = [f"type{number}" for number, _ in enumerate(names, 1)]
+
+    if method == "free":
+        counts = mixes.checked(instance, mix or [1] * len(names))
+        if (size := mixes.actions(instance, counts)) > _MOST_ACTIONS:
+            raise TooLargeError(f"the mix has {size:,} actions; a model's limit is {_MOST_ACTIONS}")
+        search = Search(instance, counts, seed=0)
+        model = OrderModel(instance, counts, search.floor, search.schedule.period).model
+    elif method == "milp":
+        model = eta_model(instance, cycle_of(instance), names)
+    elif method in ("lp", "event"):
+        cycle = cycle_of(instance)
+        etas = choose_etas(instance, cycle, eta)
+        is_lp = method == "lp"
+        model = (
+            lp_model(cycle, etas, names)
+            if is_lp
+            else event_model(swap_order(instance, etas), Clock())
+        )
+    else:
+        raise InputError(f"method = {method!r}: has no model; use lp, event, milp or free")
+    with replacing(path) as draft:
+        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})

@@ -1,0 +1,143 @@
+"""A depth-first search over the orders of a small mix, for periods within a band.
+
+The period has a numbered place for each action. Wafers take places one action after another,
+and a matrix of the least times between places cuts off every branch that breaks a window.
+
+Each action changes the number of wafers on the two arms by one, so after every other action
+exactly one arm is in use. The places therefore pair up, with a load and an unload in each pair.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from milp.clock import Clock
+from milp.order import Order
+from wafertool.instance import Instance
+from wafertool.replay import ARMS
+
+_Lags = NDArray[np.float64]
+"""lags[p, q]: the action in place q starts at least this many ticks after that in place p."""
+_Choices = Iterator[tuple[int, _Lags]]
+"""Places, counting on past the period's end. Each stays booked until the next is asked for."""
+
+
+class Branching:
+    """Yields every order that can run within the band, and some that cannot.
+
+    It gives up after `nodes` branches. If `nodes` is still positive at the end, none was missed.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        types: Sequence[int],
+        band: tuple[Fraction, Fraction],
+        nodes: int,
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> None:
+        self.nodes = nodes
+        self._instance, self._types, self._rng, self._clock = instance, types, rng, clock
+        self._shortest, self._longest = (float(end * instance.ticks.per_second) for end in band)
+        self._size = size = sum(instance.types[index].actions for index in types)
+        self._position: list[int | None] = [None] * size
+        # What is free from each place to the next: arms, and the modules of each station.
+        self._arms = [ARMS, 1] * (size // 2)
+        self._empty = [[len(modules)] * size for modules in instance.stations.modules]
+        self._places = [[0] * instance.types[index].actions for index in types]
+        # The loadlock sets no limits, so its actions come last and fill the places that are left.
+        wafers = sorted(range(len(types)), key=lambda wafer: -len(self._places[wafer]))
+        self._plan = [(w, n) for w in wafers for n in range(1, len(self._places[w]) - 1)]
+        self._plan += [(w, n) for w in wafers for n in (0, len(self._places[w]) - 1)]
+
+    def __iter__(self) -> Iterator[Order]:
+        ticks = self._instance.ticks
+        quickest = min(ticks.load, ticks.unload) + min(ticks.move, ticks.turn)
+        apart = np.arange(self._size) - np.arange(self._size)[:, None]
+        lags = np.where(apart < 0, -self._longest, 0) + apart % self._size * quickest
+        return self._branch(0, lags)
+
+    def _branch(self, depth: int, lags: _Lags) -> Iterator[Order]:
+        if depth == self._size:
+            self.nodes -= self._size  # Timing it costs about as much.
+            yield Order.of(self._instance, zip(self._types, self._places, strict=True), self._size)
+            return
+        self._clock.check()
+        wafer, position = self._plan[depth]
+        places = self._places[wafer]
+        if position == 0:
+            choices = self._carries(places[1], -1, lags)
+        elif position == 1:
+            choices = self._entries(wafer, depth, lags)
+        elif position % 2:
+            choices = self._carries(places[position - 1], +1, lags)
+        else:
+            choices = self._stays(places[position - 1], lags, self._types[wafer], position // 2)
+        for place, tightened in choices:
+            here = place % self._size
+            partner, pair = self._position[here ^ 1], here & ~1
+            # If a pair loads first, both arms are empty within it.
+            barred = ARMS if partner is None and position % 2 != here % 2 else 0
+            if (partner is not None and partner % 2 == position % 2) or self._arms[pair] < barred:
+                continue
+            self.nodes -= 1
+            if self.nodes <= 0:
+                return
+            places[position], self._position[here] = place, position
+            self._arms[pair] -= barred
+            yield from self._branch(depth + 1, tightened)
+            self._arms[pair] += barred
+            self._position[here] = None
+
+    def _entries(self, wafer: int, depth: int, lags: _Lags) -> _Choices:
+        """The first wafer enters in the first pair, and wafers of one type enter in turn."""
+        twin = wafer and self._types[wafer] == self._types[wafer - 1]
+        places = range(self._places[wafer - 1][1] if twin else 0, self._size if depth else 2)
+        for place in self._rng.permutation(places).tolist():
+            if self._position[place] is None:
+                yield place, lags
+
+    def _carries(self, start: int, step: int, lags: _Lags) -> _Choices:
+        """Where a ride on an arm may end, or going backwards, where it may begin."""
+        arms, place = self._arms, start
+        ridden = []
+        while arms[stretch := min(place, place + step) % self._size]:
+            arms[stretch] -= 1
+            ridden.append(stretch)
+            place += step
+            if self._position[place % self._size] is None:
+                yield place, lags
+        for stretch in ridden:
+            arms[stretch] += 1
+
+    def _stays(self, start: int, lags: _Lags, index: int, step: int) -> _Choices:
+        instance, size = self._instance, self._size
+        station = instance.stations.of_action[index][2 * step]
+        empty = self._empty[station]
+        shortest, longest = instance.ticks.windows[index][step - 1]
+        load, slack = instance.ticks.load, 1e-9 * self._longest
+        p, end = start % size, start
+        onward, back = lags[p].tolist(), lags[:, p].tolist()
+        while empty[end % size]:
+            empty[end % size] -= 1
+            end += 1
+            q, laps = end % size, end // size - start // size
+            # Each limit takes the end of the band that suits it, so no order is lost.
+            least = load + shortest - laps * self._longest
+            most = np.inf if longest is None else load + longest - laps * self._shortest
+            fits = least + back[q] <= slack and onward[q] <= most + slack
+            if fits and self._position[q] is None:
+                yield end, _with(_with(lags, p, q, least), q, p, -most)
+        for place in range(start, end):
+            empty[place % size] += 1
+
+
+def _with(lags: _Lags, before: int, after: int, least: float) -> _Lags:
+    if least <= lags[before, after]:
+        return lags
+    return np.maximum(lags, lags[:, before, None] + (least + lags[after]))

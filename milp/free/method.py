@@ -1,0 +1,183 @@
+"""The `free` method from end to end: which mixes to search, and what was proved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from milp.clock import Clock
+from milp.eta import best_eta
+from milp.event import time_swaps
+from milp.free import mixes
+from milp.free.search import Search
+from milp.lp import solve_lp
+from wafertool import limits
+from wafertool.bounds import workload_bound
+from wafertool.errors import OutOfScopeError, TooLargeError
+from wafertool.instance import Instance
+from wafertool.lanes import Eta
+from wafertool.result import Result
+from wafertool.schedule import Schedule
+from wafertool.values import decimal, json_numbers, spelled
+
+_TIME_LIMIT = 10.0
+_ACTIONS_PER_SECOND = 60
+_LARGEST_CHOSEN_MIX = 2_000
+_REROUTES_ON_A_LOWER_RUNG = 6_000
+_SHARE_FOR_SEARCH = 0.97
+
+
+@dataclass(frozen=True)
+class FreeResult(Result):
+    """A `Result` with a proven `lower_bound` on the period of its mix."""
+
+    lower_bound: Fraction | None = None
+    interrupted: bool = False
+    tried_swap_methods: bool = True
+    """False if time ran out before `event` and `milp` had finished, which may then do better."""
+
+    @property
+    def gap(self) -> Fraction | None:
+        """The share of the period that a better order might still save."""
+        return 1 - self.lower_bound / self.period if self.lower_bound and self.period else None
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
+        return super().to_dict() | numbers | {"interrupted": self.interrupted}
+
+    def _reasons(self) -> list[str]:
+        if self.lower_bound is None or self.gap is None or self.order_time is None:
+            return []
+        bound = workload_bound(self.instance)
+        period = "It is proved that no order of robot actions runs this mix in a shorter period."
+        if self.gap:
+            stop = "Ctrl-C" if self.interrupted else "the time limit"
+            period = (
+                f"The search stopped at {stop}. No period of this mix is shorter than "
+                f"{decimal(self.lower_bound, 3)} s, which leaves a gap of {float(self.gap):.2%}."
+            )
+        return [
+            period,
+            f"With any mix the order takes at least {spelled(bound.seconds)}, the workload of "
+            f"{bound.bottleneck}. This schedule takes {float(self.order_time / bound.seconds):.3f} "
+            "times that.",
+        ]
+
+
+def solve_free(
+    instance: Instance,
+    *,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    eta: Eta | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> FreeResult:
+    """The shortest period of `mix` over all robot orders; without it, the least order time found.
+
+    The search starts from the swap methods' schedules, for which `eta` adds a choice of η.
+    `time_limit` defaults to 10 s. Ctrl-C ends the search and returns the best so far.
+    """
+    time_limit = _TIME_LIMIT if time_limit is None else time_limit
+    clock = Clock(_SHARE_FOR_SEARCH * time_limit)
+    given = None if mix is None else mixes.checked(instance, mix)
+    if hopeless := "\n".join(_stays_shorter_than_a_move(instance)):
+        return FreeResult(instance, "free", "infeasible", scope="every schedule", note=hopeless)
+    with clock.stopped_by_ctrl_c():
+        opening = clock.part(0.5 if given else 0.9)
+        starts = list(_swap_schedules(instance, eta, opening))
+        tried_swap_methods = opening.left > 0
+        if given:
+            schedule, floor = _for_mix(instance, given, starts, seed, clock)
+        else:
+            size = int(min(_LARGEST_CHOSEN_MIX, _ACTIONS_PER_SECOND * time_limit))
+            schedule, floor = _for_order(
+                instance, mixes.ladder(instance, size), starts, seed, clock
+            )
+    ratio = ":".join(map(str, schedule.mix.values()))
+    return FreeResult(
+        instance,
+        "free",
+        "optimal" if schedule.period <= floor else "feasible",
+        schedule=schedule,
+        scope=f"schedules that repeat after each {ratio} wafers, in any order of robot actions",
+        lower_bound=floor,
+        interrupted=clock.interrupted,
+        tried_swap_methods=tried_swap_methods,
+    )
+
+
+def _stays_shorter_than_a_move(instance: Instance) -> Iterator[str]:
+    for each, windows in zip(instance.types, instance.ticks.windows, strict=True):
+        for step, (_, longest) in enumerate(windows, 1):
+            if longest is not None and longest < instance.ticks.move:
+                yield f"The longest stay at {each.place(step)} is over before the robot can move."
+
+
+def _swap_schedules(instance: Instance, eta: Eta | None, clock: Clock) -> Iterator[Schedule]:
+    """What `lp`, `milp` and `event` find, so that this method is never worse."""
+    results: list[Result] = []
+    etas: list[Eta | None] = [None] if eta is None else [None, eta]
+    with suppress(OutOfScopeError):
+        results += [solve_lp(instance, eta=choice) for choice in etas]
+        with suppress(TooLargeError):
+            results.append(best_eta(instance, clock))
+            if results[-1].eta not in (None, results[0].eta):
+                etas.append(results[-1].eta)
+        for choice in etas:
+            with suppress(TooLargeError):
+                results.append(time_swaps(instance, choice, clock))
+    yield from (result.schedule for result in results if result.schedule)
+
+
+def _for_mix(
+    instance: Instance, mix: mixes.Mix, starts: list[Schedule], seed: int, clock: Clock
+) -> tuple[Schedule, Fraction]:
+    search = Search(instance, mix, seed)
+    for schedule in starts:
+        search.offer(schedule)
+    # A multiple of a smaller mix can repeat that mix's schedule.
+    if (times := math.gcd(*mix)) > 1 and not search.proved:
+        smaller = Search(instance, tuple(count // times for count in mix), seed)
+        smaller.improve(clock.part(0.5), _REROUTES_ON_A_LOWER_RUNG * times)
+        search.offer(smaller.schedule)
+    search.improve(clock)
+    return search.schedule, search.floor
+
+
+def _for_order(
+    instance: Instance, ladder: list[mixes.Mix], starts: list[Schedule], seed: int, clock: Clock
+) -> tuple[Schedule, Fraction]:
+    def mix_of(schedule: Schedule) -> mixes.Mix:
+        return tuple(schedule.mix.values())
+
+    def order_time(schedule: Schedule) -> Fraction:
+        return schedule.period * mixes.periods(instance, mix_of(schedule))
+
+    searches: dict[mixes.Mix, Search] = {}
+    best = min(starts, key=order_time, default=None)
+    for mix in ladder:
+        promise = workload_bound(instance, mix).seconds * mixes.periods(instance, mix)
+        if best and (order_time(best) <= promise or not clock.left):
+            continue
+        search = searches[mix] = Search(instance, mix, seed)
+        for schedule in [*starts, *(earlier.schedule for earlier in searches.values())]:
+            search.offer(schedule)
+        if mix == ladder[-1]:
+            search.improve(clock)
+        else:
+            search.improve(clock.part(0.25), _REROUTES_ON_A_LOWER_RUNG)
+        best = min(best or search.schedule, search.schedule, key=order_time)
+    assert best
+    mix = mix_of(best)
+    floor = searches[mix].floor if mix in searches else workload_bound(instance, mix).seconds
+    # Any time that is left goes into the winner's own gap.
+    if best.period > floor and clock.left and mixes.actions(instance, mix) <= limits.PERIOD_ACTIONS:
+        search = searches.get(mix) or Search(instance, mix, seed)
+        search.offer(best)
+        search.improve(clock)
+        return search.schedule, search.floor
+    return best, floor
