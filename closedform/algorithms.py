@@ -34,7 +34,7 @@ def place_waits(analysis: Analysis) -> Waits:
         return time.numerator * unit // time.denominator
 
     in_swap = {key: whole(wait) for key, wait in analysis.swap_waits(cycle_time).items()}
-    after_segment = {}
+    after_segment: dict[tuple[int, int], int] = {}
     spare = whole(cycle_time) - whole(analysis.robot_time)
     for lane in analysis.padding.lanes if in_swap else ():
         for number, legs in enumerate(lane.segments):

@@ -26,7 +26,7 @@ class Stay(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """One type's way through one segment: from the start of its first swap to the next segment's."""
+    """One type's way through one segment: from its first swap up to the next segment's."""
 
     type: int
     steps: range

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyomo.core as pyo
 
 from milp.cycle import Cycle, Quantity
 
-_Model = pyo.ConcreteModel
+_Model: TypeAlias = pyo.ConcreteModel
 _Names = Sequence[str] | range
 """What each type is called in the model's indices."""
 

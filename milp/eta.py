@@ -70,6 +70,6 @@ def best_eta(instance: Instance, clock: Clock) -> Result:
         best or Result(instance, "milp", status, robot_time=robot_time),
         method="milp",
         status=status,
-        scope="the paper's padded swap sequence with any eta, not about every way to run the tool",
+        scope=lp.SCOPE.format("any eta"),
         note=_NOTES.get(status, ""),
     )

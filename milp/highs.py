@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -54,10 +55,10 @@ class Solution(NamedTuple):
     """Why the solver stopped, and apart from that, what it found."""
 
     status: Status
-    values: list[float] = []
+    values: Sequence[float] = ()
     bound: float = -math.inf
     """No solution has a smaller objective."""
-    binding: list[int] = []
+    binding: Sequence[int] = ()
     """The rows with a dual value, or in the dual ray of an infeasible LP."""
 
 
@@ -125,12 +126,9 @@ def solve_lp(
         _reused.highs = _new_solver(_LP)
     highs = _reused.highs
     status = _run(highs, matrix, clock, highs.getBasis() if from_last_basis else None)
-    multipliers = []
     if status == highspy.HighsModelStatus.kInfeasible:
-        if with_duals:
-            _, has_ray, ray = highs.getDualRay()
-            multipliers = ray if has_ray else []
-        return Solution("infeasible", binding=_support(multipliers))
+        _, has_ray, ray = highs.getDualRay() if with_duals else (None, False, ())
+        return Solution("infeasible", binding=_support(ray) if has_ray else ())
     if status != highspy.HighsModelStatus.kOptimal:
         return Solution("unknown")
     found = highs.getSolution()

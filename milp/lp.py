@@ -17,6 +17,7 @@ from wafertool.result import Result, Status
 from wafertool.schedule import Schedule
 from wafertool.swaps import follow_wafers
 
+SCOPE = "the paper's padded swap sequence with {}, not about every way to run the tool"
 UNDECIDED = "The solver stopped early, so nothing is proved."
 _NOTES = {
     "infeasible": "No waits keep every stay within its limit.",
@@ -48,7 +49,7 @@ def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -
         schedule=_schedule(instance, cycle, etas, vertex) if solved else None,
         eta=eta_by_type(instance, etas),
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
-        scope="the paper's padded swap sequence with these eta, not about every way to run the tool",
+        scope=SCOPE.format("these eta"),
         note=_NOTES.get(vertex.status, ""),
     )
 

@@ -31,8 +31,9 @@ def time_order(order: Order, clock: Clock, suspects: Sequence[Link] = ()) -> Tim
             if found.laps <= 0:
                 return Timing(Proof(order, (pace, found) if found.laps else (found,)), None)
             pace = found
+        starts = found
     period, parts = pace.ticks_per_lap.as_integer_ratio()
-    schedule = order.schedule(parts * order.instance.ticks.per_second, period, found)
+    schedule = order.schedule(parts * order.instance.ticks.per_second, period, starts)
     return Timing(Proof(order, (pace,)), schedule)
 
 

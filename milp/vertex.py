@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from milp.clock import Clock
 from milp.cycle import Cycle
@@ -56,9 +56,7 @@ def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock) -> Vertex:
     return Vertex("unknown")
 
 
-def _rounded(
-    values: Sequence[float | Fraction], per_second: int, finest: int, error: float
-) -> Vertex | None:
+def _rounded(values: Sequence[Any], per_second: int, finest: int, error: float) -> Vertex | None:
     """The vertex, if no other could lie within `error` seconds of `values`."""
     cycle_ticks = values[0] * per_second
     unit = per_second

@@ -124,6 +124,10 @@ class Result(Tabular):
         return f"{self.name}, {self.method}: {self.status}{figures}. {self.explanation}"
 
     def _rows(self) -> list[dict[str, object]]:
+        return self.by_type()
+
+    def by_type(self) -> list[dict[str, object]]:
+        """Each type's quantity, η, share of the mix and virtual wafers, as far as they exist."""
         columns = {"eta": self.eta, "mix": self.mix, "virtual_wafers": self.virtual_wafers}
         return [
             {"type": each.name, "quantity": each.quantity}

@@ -140,4 +140,5 @@ class Branching:
 def _with(lags: _Lags, before: int, after: int, least: float) -> _Lags:
     if least <= lags[before, after]:
         return lags
-    return np.maximum(lags, lags[:, before, None] + (least + lags[after]))
+    tightened: _Lags = np.maximum(lags, lags[:, before, None] + (least + lags[after]))
+    return tightened

@@ -36,6 +36,7 @@ class FreeResult(Result):
     """A `Result` with a proven `lower_bound` on the period of its mix."""
 
     lower_bound: Fraction | None = None
+    chose_mix: bool = True
     interrupted: bool = False
     tried_swap_methods: bool = True
     """False if time ran out before `event` and `milp` had finished, which may then do better."""
@@ -105,6 +106,7 @@ def solve_free(
         schedule=schedule,
         scope=f"schedules that repeat after each {ratio} wafers, in any order of robot actions",
         lower_bound=floor,
+        chose_mix=not given,
         interrupted=clock.interrupted,
         tried_swap_methods=tried_swap_methods,
     )

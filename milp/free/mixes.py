@@ -55,7 +55,7 @@ def ladder(instance: Instance, most_actions: int) -> list[Mix]:
     """
     quantities = [each.quantity for each in instance.types]
     mix = (1,) * len(quantities)
-    promise = {}
+    promise: dict[Mix, Fraction] = {}
     while not promise or actions(instance, mix) <= most_actions:
         promise[mix] = workload_bound(instance, mix).seconds * periods(instance, mix)
         if (longest := periods(instance, mix)) == 1:

@@ -135,7 +135,7 @@ class OrderModel:
             model.total_use.add(busy <= places)
 
     def _symmetries(self) -> None:
-        """The period starts with the first action, and wafers of a type leave the loadlock in turn."""
+        """The period starts with the first action, and wafers of a type start in turn."""
         model = self.model
         model.phase[0].setub(0)
         for other in self._all[1:]:

@@ -1,0 +1,121 @@
+"""The functions that mirror the commands. Heavy libraries load only when they are needed."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from msscheck.methods import METHODS, Options, breaches, method_names, run
+from msscheck.outcome import Check
+from msscheck.subjects import Algorithm, Subject
+from wafertool import InputError, Instance, OutOfScopeError, Result, read
+from wafertool.files.disk import PathLike
+from wafertool.lanes import Eta
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class ReplayError(RuntimeError):
+    """A method's own schedule breaks the physics. That is a fault in msscheck."""
+
+
+def solve(
+    instance: Instance | PathLike,
+    method: str = "closedform",
+    *,
+    eta: Eta | Literal["best"] | None = None,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Result:
+    """Schedule an instance or a file by one method. The schedule has passed its replay."""
+    options = Options(eta, mix, time_limit, seed)
+    options.require_fit(method_names([method]))
+    result = run(_instance(instance), method, options)
+    if found := breaches(result, whole_order=False):
+        raise ReplayError(f"the schedule of {method} fails its replay {found[0]}")
+    return result
+
+
+def check(
+    instance: Instance | PathLike,
+    methods: str | Iterable[str] | None = None,
+    *,
+    subject: str | Algorithm | None = None,
+    eta: Eta | Literal["best"] | None = None,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Check:
+    """Cross-check one instance by all five methods, or a `subject` against `lp`."""
+    from msscheck.comparison import cross_check
+
+    chosen = METHODS if methods is None else method_names(methods)
+    if subject:
+        if eta is not None:
+            raise InputError("eta: a subject is given only the instance, so eta cannot be set")
+        chosen = method_names(["closedform", "lp", *(() if methods is None else chosen)])
+    options = Options(eta, mix, time_limit, seed)
+    options.require_fit(chosen)
+    own = Subject.of(subject) if subject else None
+    outcome = cross_check(_instance(instance), chosen, options, own, whole_order=True)
+    if not outcome.ours:
+        raise OutOfScopeError(*next(iter(outcome.refused.values())).splitlines())
+    return outcome
+
+
+def bench(
+    suite: PathLike | None = None,
+    *,
+    count: int | None = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+    methods: str | Iterable[str] | None = None,
+    subject: str | Algorithm | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+) -> pd.DataFrame:
+    """Cross-check generated instances, one row each. `attrs["summary"]` holds the totals.
+
+    With `out` the rows, counter-examples and report stay in that folder, and the run can resume.
+    """
+    from msscheck.benchmark import runs
+    from msscheck.benchmark.plan import Plan
+
+    plan = Plan.of(
+        suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        finished = runs.run(plan, Path(out or scratch), jobs=jobs, scheduler=scheduler)
+        frame = finished.store.to_frame()
+    frame.attrs["summary"] = (finished if out else finished.summary).to_dict()
+    frame.attrs["counterexamples"] = [each.instance.to_dict() for each in finished.counterexamples]
+    if out:
+        from msscheck.report.pages import write_bench_report
+
+        write_bench_report(finished)
+    return frame
+
+
+def load_run(folder: PathLike) -> pd.DataFrame:
+    """The rows of a result folder, finished or not. `attrs` holds seed, versions and machine."""
+    from msscheck.benchmark.store import Store
+
+    return Store(folder).to_frame()
+
+
+def generate(
+    family: str, index: int = 0, *, seed: int = 0, suite: PathLike | None = None
+) -> Instance:
+    """One instance of a family, the same as in any run with this seed."""
+    from msscheck.benchmark.suites import read_suite
+
+    return read_suite(suite).instance(family, Options(seed=seed).seed, index)
+
+
+def _instance(source: Instance | PathLike) -> Instance:
+    return source if isinstance(source, Instance) else read(source)

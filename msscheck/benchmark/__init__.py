@@ -1,0 +1,1 @@
+"""Benchmark runs: suites of generated instances, cross-checked in parallel and stored."""

@@ -1,0 +1,71 @@
+"""A benchmark run from plan to summary. The same call resumes one that was stopped."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from msscheck.benchmark.counterexamples import Counterexample, counterexamples
+from msscheck.benchmark.plan import Plan
+from msscheck.benchmark.store import Store, claimed
+from msscheck.benchmark.summary import Summary
+from msscheck.benchmark.workers import checked_jobs, finished_chunks
+from msscheck.report import RESULTS
+
+
+class Run(NamedTuple):
+    plan: Plan
+    store: Store
+    summary: Summary
+    counterexamples: list[Counterexample]
+    resumed: int
+    """How many rows the folder already held."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `msscheck bench --json` prints."""
+        return self.summary.to_dict() | {
+            "suite": self.plan.suite.name,
+            "seed": self.plan.options.seed,
+            "out": str(self.store.folder),
+            "counterexamples": [
+                {"category": each.category, "row": each.row, "text": each.text}
+                | {"file": str(each.path), "command": each.command}
+                for each in self.counterexamples
+            ],
+        }
+
+
+def default_folder(plan: Plan) -> Path:
+    """Named after all that the run depends on, so that it is never another run's."""
+    digest = hashlib.sha256(json.dumps(plan.identity()).encode()).hexdigest()[:8]
+    return RESULTS / f"{re.sub('[^A-Za-z0-9]+', '-', plan.suite.name)[:40]}-{digest}"
+
+
+def run(
+    plan: Plan,
+    folder: Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    shrink_findings: bool = False,
+    progress: Callable[[int], object] = lambda rows_done: None,
+) -> Run:
+    workers = checked_jobs(jobs)
+    with claimed(folder, plan) as store:
+        sizes = [len(plan.rows_of(chunk)) for chunk in range(plan.chunks)]
+        missing = [chunk for chunk, size in enumerate(sizes) if not store.has(chunk, size)]
+        done = resumed = plan.count - sum(sizes[chunk] for chunk in missing)
+        progress(done)
+        with closing(finished_chunks(plan, missing, workers, scheduler)) as finished:
+            for chunk, rows in finished:
+                store.add(chunk, rows)
+                done += len(rows)
+                progress(done)
+        summary = Summary(store.rows(), plan.methods + plan.sampled)
+        examples = list(counterexamples(plan, summary, folder, findings=shrink_findings))
+    return Run(plan, store, summary, examples, resumed)

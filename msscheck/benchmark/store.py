@@ -1,0 +1,142 @@
+"""A result folder: one Parquet file for each chunk, written whole or not at all.
+
+Every other file starts with an underscore, which makes Parquet readers pass over it.
+"""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from wafertool import InputError
+from wafertool.files.cells import as_text
+from wafertool.files.disk import DRAFT_PREFIX, PathLike, replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from msscheck.benchmark.plan import Plan, Row
+
+FORMAT = 1
+
+_MANIFEST, _LOCK = "_run.json", "_lock"
+
+
+class Store:
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        try:
+            self.manifest: dict[str, Any] = json.loads((self.folder / _MANIFEST).read_bytes())
+            known = self.manifest["format"] == FORMAT and self.manifest.keys() >= {"run", "columns"}
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            raise InputError(
+                f"{folder}: is not a result folder: it has no readable {_MANIFEST}"
+            ) from None
+        if not known:
+            raise InputError(f"{folder}: is not in format {FORMAT}; it may need a later msscheck")
+        self._schema = pa.schema(
+            list(self.manifest["columns"].items()), {"msscheck": json.dumps(self.manifest)}
+        )
+
+    def has(self, chunk: int, rows: int) -> bool:
+        try:
+            return bool(pq.read_metadata(self._part(chunk)).num_rows == rows)
+        except (OSError, pa.ArrowException):
+            return False  # Missing, or damaged from outside. Either way it is done again.
+
+    def add(self, chunk: int, rows: list[Row]) -> None:
+        with replacing(self._part(chunk)) as draft:
+            pq.write_table(pa.Table.from_pylist(rows, self._schema), draft, compression="zstd")
+
+    def rows(self) -> Iterator[Row]:
+        """In order, with one chunk in memory at a time."""
+        for table in self._tables():
+            yield from table.to_pylist()
+
+    def to_frame(self) -> pd.DataFrame:
+        frame: pd.DataFrame = pa.concat_tables(
+            [self._schema.empty_table(), *self._tables()]
+        ).to_pandas()
+        frame.attrs.update(self.manifest.items())
+        return frame
+
+    def export(self, path: PathLike) -> None:
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(self._schema.names)
+            for row in self.rows():
+                writer.writerow(as_text(v) if isinstance(v, str) else v for v in row.values())
+
+    def _tables(self) -> Iterator[Any]:
+        for part in sorted(self.folder.glob("part-*.parquet")):
+            try:
+                with pq.ParquetFile(part) as file:
+                    yield file.read(use_threads=False)
+            except (OSError, pa.ArrowException):
+                raise InputError(f"{part}: is damaged; delete it and resume the run") from None
+
+    def _part(self, chunk: int) -> Path:
+        return self.folder / f"part-{chunk:08d}.parquet"
+
+
+@contextmanager
+def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
+    """The folder for this run alone: new, empty, or holding part of the very same run."""
+    identity = json.loads(json.dumps(plan.identity()))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _refuse_others(folder, identity)
+        lock = FileLock(folder / _LOCK, timeout=0)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another run is writing to it") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    try:
+        _refuse_others(folder, identity)  # Another run may have come and gone before the lock.
+        for draft in folder.glob(f"{DRAFT_PREFIX}*"):
+            draft.unlink()
+        if not (folder / _MANIFEST).exists():
+            with replacing(folder / _MANIFEST) as draft:
+                draft.write_text(json.dumps(_manifest(plan), indent=1), encoding="utf-8")
+        yield Store(folder)
+    finally:
+        lock.release()
+
+
+def _refuse_others(folder: Path, identity: dict[str, Any]) -> None:
+    if (folder / _MANIFEST).exists():
+        stored = Store(folder).manifest["run"]
+        if changed := [key for key in identity if stored.get(key) != identity[key]]:
+            raise InputError(
+                f"{folder}: holds a different run (other {', '.join(changed)}); choose a new --out"
+            )
+    elif any(f.name != _LOCK and not f.name.startswith(DRAFT_PREFIX) for f in folder.iterdir()):
+        raise InputError(f"{folder}: holds other files; choose a new or empty folder for --out")
+
+
+def _manifest(plan: Plan) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "run": plan.identity(),
+        "command": plan.command(),
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "machine": {
+            "system": platform.platform(),
+            "processor": platform.processor() or platform.machine(),
+            "cores": os.cpu_count(),
+            "python": platform.python_version(),
+        },
+        "columns": plan.columns(),
+    }

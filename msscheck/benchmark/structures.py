@@ -1,0 +1,153 @@
+"""Random flow patterns, as drafts that are waiting for their times."""
+
+from __future__ import annotations
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from wafertool.instance import Instance, Robot, Step, WaferType
+from wafertool.pattern import letters
+
+if TYPE_CHECKING:
+    from msscheck.benchmark.suites import Family
+
+SECOND = 1000
+"""Drafts count in milliseconds."""
+
+
+class Dice:
+    """Draws that rest on `random()` alone, whose stream Python promises never to change."""
+
+    def __init__(self, seed: str) -> None:
+        self.unit = random.Random(seed).random
+
+    def between(self, low: int, high: int, grain: int = 1) -> int:
+        """`low` plus a multiple of `grain`, up to `high`."""
+        return low + grain * int(self.unit() * (max(0, high - low) // grain + 1))
+
+    def time(self, seconds: tuple[int, int], grain: int) -> int:
+        return self.between(SECOND * seconds[0], SECOND * seconds[1], grain)
+
+    def chance(self, probability: float) -> bool:
+        return self.unit() < probability
+
+
+@dataclass(eq=False)
+class Station:
+    """The parallel modules of a step, for every type that takes it."""
+
+    lane: int
+    modules: int
+    zeta: int
+    slots: tuple[int, int] = (0, 0)
+    """The least and the greatest ξ over those types."""
+    process: int = 0
+    max_delay: int | None = None
+
+
+Leg = tuple[list[Station], int]
+"""A type's stations in one segment, and its ξ at the last of them."""
+
+
+@dataclass
+class Draft:
+    load: int
+    unload: int
+    move: int
+    swap: int
+    routes: list[list[Station]]
+    quantities: list[int]
+    stations: list[Station]
+    segments: list[list[Leg]]
+    robot_time: int
+
+    def overhead(self, slots: int) -> int:
+        return slots * (self.swap + self.move) + self.swap
+
+    def instance(self, name: str) -> Instance:
+        steps: dict[Station, Step] = {}
+        used = 0
+        for route in self.routes:
+            for station in route:
+                if station not in steps:
+                    delay = None if station.max_delay is None else _seconds(station.max_delay)
+                    modules = _modules(used, station.modules)
+                    steps[station] = Step(modules, _seconds(station.process), delay)
+                    used += station.modules
+        types = [
+            WaferType(letters(index), quantity, [steps[station] for station in route])
+            for index, (quantity, route) in enumerate(
+                zip(self.quantities, self.routes, strict=True)
+            )
+        ]
+        return Instance(_robot(self.load, self.move, self.unload, self.swap), types, name)
+
+
+@lru_cache(maxsize=4096)
+def _seconds(milliseconds: int) -> Fraction:
+    return Fraction(milliseconds, SECOND)
+
+
+@lru_cache(maxsize=4096)
+def _modules(used: int, count: int) -> tuple[str, ...]:
+    return tuple(f"PM{used + n + 1}" for n in range(count))
+
+
+@lru_cache(maxsize=1024)
+def _robot(*milliseconds: int) -> Robot:
+    return Robot(*map(_seconds, milliseconds))
+
+
+def draft(family: Family, dice: Dice) -> Draft:
+    """Draw the robot, the lanes, and the order of the types in the file."""
+    load = unload = dice.time(family.load, family.grain)
+    move = dice.time(family.move, family.grain)
+    swap = 2 * load + move
+    if dice.chance(family.odd_robot):
+        unload = dice.time(family.load, family.grain)
+        swap = load + unload + dice.between(0, 2 * move + 2 * SECOND, family.grain)
+
+    routes: list[list[Station]] = []
+    segments: list[list[Leg]] = []
+    left = dice.between(*family.types)
+    lane = visits = 0
+    while left:
+        grouped = left >= family.group[0] and dice.chance(family.grouping)
+        size = dice.between(family.group[0], min(left, family.group[1])) if grouped else 1
+        cut = _lane(family, dice, lane, size)
+        routes += [[s for legs in cut for s in legs[member][0]] for member in range(size)]
+        visits += 1 + sum([max([len(stations) for stations, _ in legs]) for legs in cut])
+        segments += cut
+        lane, left = lane + 1, left - size
+    stations = list(dict.fromkeys(station for route in routes for station in route))
+    routes.sort(key=lambda _: dice.unit())
+    quantities = [dice.between(*family.quantity) for _ in routes]
+    robot_time = visits * (swap + move)
+    return Draft(load, unload, move, swap, routes, quantities, stations, segments, robot_time)
+
+
+def _lane(family: Family, dice: Dice, lane: int, size: int) -> list[list[Leg]]:
+    def station(zeta: int) -> Station:
+        return Station(lane, dice.between(*family.modules), zeta)
+
+    if size == 1:
+        return [[([station(1) for _ in range(dice.between(*family.steps))], 0)]]
+    shared = [station(1) for _ in range(dice.between(*family.shared_steps))]
+    segments: list[list[list[Station]]] = [[[] for _ in range(size)]]
+    segments += [[[step] for _ in range(size)] for step in shared]
+    for member in range(size):
+        for _ in range(dice.between(*family.steps) - len(shared)):
+            segments[dice.between(0, len(shared))][member].append(station(size))
+    cut = []
+    for number, legs in enumerate(segments):
+        is_inner = 0 < number < len(shared)
+        longest = max(map(len, legs))
+        slots = [longest - len(leg) if is_inner else 0 for leg in legs]
+        for leg, count in zip(legs, slots, strict=True):
+            if count:
+                leg[-1].slots = (count if len(leg) > 1 else 0, count)
+        cut.append(list(zip(legs, slots, strict=True)))
+    return cut

@@ -1,0 +1,146 @@
+"""What a run adds up to, in memory that does not grow with its rows."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from closedform.analysis import CASES
+from msscheck.benchmark.plan import Row
+
+_KEPT_OF_A_KIND = 20
+_POINTS = 1_500
+BINS_PER_DECADE = 10
+
+
+@dataclass
+class Freedom:
+    """What one freer method made of one family."""
+
+    unschedulable: int = 0
+    overturned: int = 0
+    schedulable: int = 0
+    faster: int = 0
+    total_gain: float = 0.0
+    largest_gain: float = 0.0
+
+    @property
+    def mean_gain(self) -> float:
+        """Over the instances that it made faster."""
+        return self.total_gain / self.faster if self.faster else 0.0
+
+
+class Summary:
+    def __init__(self, rows: Iterable[Row], methods: Iterable[str]) -> None:
+        self.methods = tuple(methods)
+        self.outcomes: Counter[str] = Counter()
+        self.by_case: dict[str, Counter[str]] = {case: Counter() for case in CASES}
+        self.by_family: dict[str, Counter[str]] = defaultdict(Counter)
+        self.verdicts: Counter[tuple[str, str]] = Counter()
+        self.refused: Counter[str] = Counter()
+        self.errors = 0
+        self.largest_difference = 0.0
+        self.first_disagreement: int | None = None
+        self.freedoms: dict[tuple[str, str], Freedom] = defaultdict(Freedom)
+        self.seconds: dict[str, Counter[int]] = {method: Counter() for method in self.methods}
+        """A histogram for each method, on a logarithmic scale."""
+        self.points: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        """By outcome, a sample of ψ by `lp` and by the closed form."""
+        self.smallest: dict[tuple[str, str], list[Row]] = defaultdict(list)
+        """The rows with the fewest steps, by outcome and kind, or by method and finding."""
+        for row in rows:
+            self._add(row)
+
+    @property
+    def instances(self) -> int:
+        return self.outcomes.total()
+
+    @property
+    def outcome(self) -> str:
+        return next((worst for worst in ("disagree", "undecided") if self.outcomes[worst]), "agree")
+
+    @property
+    def headline(self) -> str:
+        errors = f" ({self.errors:,} of them in the subject)" if self.errors else ""
+        return (
+            f"{self.instances:,} instances: {self.outcomes['disagree']:,} disagreements, "
+            f"{self.outcomes['undecided']:,} undecided{errors}."
+        )
+
+    def smallest_of(self, *categories: str) -> list[tuple[str, str, Row]]:
+        """The kept rows, with the smallest of every kind first."""
+        ranked = [
+            ((rank, row["steps"], row["row"]), (category, kind, row))
+            for (category, kind), rows in self.smallest.items()
+            if category in categories
+            for rank, row in enumerate(rows)
+        ]
+        return [entry for _, entry in sorted(ranked, key=lambda item: item[0])]
+
+    def to_dict(self) -> dict[str, Any]:
+        findings: dict[str, dict[str, Any]] = defaultdict(dict)
+        for (method, family), freedom in self.freedoms.items():
+            figures = {key: n for key, n in asdict(freedom).items() if key != "total_gain"}
+            findings[method][family] = figures | {"mean_gain": freedom.mean_gain}
+        return {
+            "instances": self.instances,
+            "disagreements": self.outcomes["disagree"],
+            "undecided": self.outcomes["undecided"],
+            "subject_errors": self.errors,
+            "refused": dict(self.refused),
+            "cases": {case: counts["instances"] for case, counts in self.by_case.items()},
+            "families": {family: counts.total() for family, counts in self.by_family.items()},
+            "largest_difference": self.largest_difference,
+            "first_disagreement": self.first_disagreement,
+            "findings": dict(findings),
+        }
+
+    def _add(self, row: Row) -> None:
+        outcome, paper, lp = row["outcome"], row.get("closedform_status"), row.get("lp_status")
+        self.outcomes[outcome] += 1
+        self.by_family[row["family"]][row["case"]] += 1
+        tally = self.by_case[row["case"]]
+        tally["instances"] += 1
+        tally[outcome] += 1
+        if paper and lp:
+            self.verdicts[paper, lp] += 1
+        if row["difference"] is not None:
+            self.largest_difference = max(self.largest_difference, row["difference"])
+            if len(self.points[outcome]) < _POINTS:
+                self.points[outcome].append((row["lp_cycle_time"], row["closedform_cycle_time"]))
+        if outcome != "agree":
+            self._keep(outcome, row["kind"], row)
+            self.errors += row["kind"] == "subject"
+            if outcome == "disagree" and self.first_disagreement is None:
+                self.first_disagreement = row["row"]
+        for method in self.methods:
+            status = row[f"{method}_status"]
+            if status == "refused":
+                self.refused[method] += 1
+            elif status:
+                tally[method] += status in ("optimal", "feasible")
+                seconds = max(row[f"{method}_seconds"], 1e-7)
+                self.seconds[method][math.floor(BINS_PER_DECADE * math.log10(seconds))] += 1
+                if f"{method}_finding" in row and (lp or paper) in ("optimal", "infeasible"):
+                    self._add_freedom(method, row, schedulable=(lp or paper) == "optimal")
+
+    def _add_freedom(self, method: str, row: Row, *, schedulable: bool) -> None:
+        freedom, finding = self.freedoms[method, row["family"]], row[f"{method}_finding"]
+        freedom.schedulable += schedulable
+        freedom.unschedulable += not schedulable
+        freedom.overturned += finding == "overturns"
+        if finding == "faster":
+            freedom.faster += 1
+            freedom.total_gain += row[f"{method}_gain"]
+            freedom.largest_gain = max(freedom.largest_gain, row[f"{method}_gain"])
+        if finding:
+            self._keep(method, finding, row)
+
+    def _keep(self, category: str, kind: str, row: Row) -> None:
+        kept = self.smallest[category, kind]
+        kept.append(row)
+        kept.sort(key=lambda each: (each["steps"], each["row"]))
+        del kept[_KEPT_OF_A_KIND:]

@@ -1,0 +1,159 @@
+"""`msscheck bench` and `msscheck export`."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from msscheck import tables
+from msscheck.cli import options, terminal
+from msscheck.cli.terminal import say, show
+
+if TYPE_CHECKING:
+    from msscheck.benchmark.runs import Run
+
+app = typer.Typer()
+
+_RESUME = "The finished rows are kept, and the same command resumes the run."
+
+
+@app.command(
+    epilog=terminal.examples(
+        "bench",
+        "bench --subject mine:solve",
+        "bench --methods closedform,lp,event,milp --count 2000 --shrink-findings",
+        "bench my-suite.toml --count 1000000 --seed 7 --out million",
+    )
+)
+def bench(
+    suite: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SUITE]", help="A suite file. Default: the packaged one."),
+    ] = None,
+    count: Annotated[int | None, typer.Option(help="How many instances in all.")] = None,
+    seed: options.Seed = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: a folder in msscheck-results/.")
+    ] = None,
+    methods: options.Methods = None,
+    subject: options.Subject = None,
+    jobs: Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    shrink_findings: Annotated[
+        bool, typer.Option("--shrink-findings", help="Also shrink one finding of each kind.")
+    ] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Default: _report.html in the folder.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Cross-check generated instances. This is the main job.
+
+    By default closedform and lp run on every instance, and event and milp on a sample.
+    """
+    from msscheck.benchmark import runs
+    from msscheck.benchmark.plan import Plan
+    from msscheck.benchmark.workers import WorkerError
+
+    options.protect(filter(None, [suite]), [report])
+    plan = Plan.of(
+        suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
+    )
+    try:
+        with _progress(plan.count) as progress:
+            run = runs.run(
+                plan,
+                out or runs.default_folder(plan),
+                jobs=jobs,
+                scheduler=scheduler,
+                shrink_findings=shrink_findings,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        print(f"Stopped. {_RESUME}", file=sys.stderr)
+        raise typer.Exit(terminal.INTERRUPTED) from None
+    except WorkerError as error:
+        terminal.complain(f"{error}\n{_RESUME}")
+        raise typer.Exit(terminal.UNDECIDED) from None
+
+    from msscheck.report.pages import write_bench_report
+
+    page = write_bench_report(run, report)
+    if run.resumed:
+        print(f"{run.resumed:,} rows were already in {run.store.folder}.", file=sys.stderr)
+    if as_json:
+        terminal.emit(run.to_dict() | {"report": str(page)})
+    else:
+        _print(run)
+        print(f"Rows:   {run.store.folder}\nReport: {page}\n")
+        say(run.summary.headline)
+    raise typer.Exit(terminal.EXIT[run.summary.outcome])
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and in a log a line every half minute."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True)
+    bar = Progress(*columns, console=console, redirect_stdout=False)
+    task, logged = bar.add_task("", total=total), time.monotonic()
+
+    def update(done: int) -> None:
+        nonlocal logged
+        bar.start()
+        bar.update(task, completed=done)
+        if not console.is_terminal and time.monotonic() > logged + 30:
+            logged = time.monotonic()
+            print(f"{done:,} of {total:,}", file=sys.stderr, flush=True)
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _print(run: Run) -> None:
+    summary, plan = run.summary, run.plan
+    say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
+    show(tables.cases(summary, plan.paper))
+    if summary.verdicts:
+        say(f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n")
+    if (findings := tables.findings(summary)).rows:
+        say(
+            f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "
+            "often a freer method overturns the paper's 'unschedulable', or beats its order time."
+        )
+        show(findings)
+    for method, times in summary.refused.items():
+        say(f"{method} refused {times:,} instances as too large.\n")
+    labels = {"disagree": "Disagreement", "undecided": "Undecided"}
+    for each in run.counterexamples:
+        label = labels.get(each.category, "Finding")
+        say(f"{label} from row {each.row}, on {each.instance.pattern}: {each.text}")
+        print(f"  {each.command}\n")
+
+
+@app.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder of bench.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT.csv")],
+) -> None:
+    """Write a run's rows as CSV."""
+    from msscheck.benchmark.store import Store
+
+    store = Store(folder)
+    options.protect([*folder.glob("*.parquet"), *folder.glob("*.json")], [out])
+    store.export(out)

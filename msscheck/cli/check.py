@@ -1,0 +1,142 @@
+"""`msscheck check` and `msscheck replay`."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import wafertool
+from msscheck import api, tables
+from msscheck.cli import options, terminal
+from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, YES, free_hint, say, show
+from msscheck.methods import METHODS, Options, method_names
+from msscheck.outcome import Check
+from msscheck.report import RESULTS
+from wafertool import InputError, values
+from wafertool.files.events import rounding
+
+app = typer.Typer()
+
+
+@app.command(
+    epilog=terminal.examples(
+        "check tool.toml",
+        "check a.toml b.xlsx --methods closedform,lp --report report.html",
+        "check tool.toml --subject mine:solve",
+    )
+)
+def check(
+    files: options.Files,
+    methods: options.Methods = None,
+    subject: options.Subject = None,
+    eta: options.Eta = None,
+    mix: options.Mix = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    as_json: options.AsJson = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT.html", help="Default: in msscheck-results/; none with --json."),
+    ] = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Cross-check your own tools, by all methods side by side."""
+    chosen = Options(options.parse_eta(eta), options.parse_numbers("--mix", mix), time_limit, seed)
+    chosen.require_fit(METHODS if methods is None else method_names(methods))
+    options.protect(files, [report])
+    checks, statuses = [], []
+    for file in files:
+        try:
+            instance = wafertool.read(file, encoding=encoding)
+            with terminal.about(file):
+                outcome = api.check(instance, methods, subject=subject, **vars(chosen))
+        except InputError as error:
+            terminal.refuse(error, file)
+            statuses.append(BAD_INPUT)
+            continue
+        checks.append(outcome)
+        statuses.append(EXIT[outcome.outcome])
+        if as_json:
+            terminal.emit(outcome.to_dict() | {"file": str(file)})
+        else:
+            _print(outcome, file)
+        if getattr(outcome.results.get("free"), "interrupted", False) and file is not files[-1]:
+            raise typer.Exit(terminal.INTERRUPTED)
+    if checks and (report or not as_json):
+        _report(checks, report, files[0])
+    raise typer.Exit(terminal.worst(statuses))
+
+
+def _print(outcome: Check, file: Path) -> None:
+    say(f"{outcome.instance.name} {outcome.instance.pattern}")
+    show(tables.methods(outcome))
+    say(outcome.conclusion)
+    say(outcome.bound_text)
+    for remark in (outcome.disagreements + outcome.undecided)[1:]:
+        say(f"Also, {remark.text}")
+    paper = outcome.paper
+    reasons = list(dict.fromkeys(outcome.refused.values()))
+    if paper and not paper.schedulable and not outcome.disagreements:
+        reasons.append(paper.explanation)
+    for reason in reasons:
+        say(f"\n{reason}")
+    if reasons:
+        print(free_hint(file))
+    print()
+
+
+def _report(checks: list[Check], path: Path | None, first: Path) -> None:
+    from msscheck.report.pages import write_check_report
+
+    if path:
+        write_check_report(checks, path)
+    else:
+        # Nobody asked for this one, so a read-only folder must not spoil the answer.
+        path = RESULTS / f"check-{re.sub(r'[^A-Za-z0-9_-]+', '-', first.stem)[:60]}.html"
+        try:
+            RESULTS.mkdir(exist_ok=True)
+            write_check_report(checks, path)
+        except (OSError, InputError) as error:
+            print(f"No report: {error}", file=sys.stderr)
+            return
+    print(f"Report: {path}", file=sys.stderr)
+
+
+@app.command(epilog=terminal.examples("replay tool.toml events.csv"))
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The tool and its order.")],
+    events: Annotated[Path, typer.Argument(metavar="EVENTS.csv", help="The whole order.")],
+    tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Default: 0, or 1e-6 if times have over 6 decimals."),
+    ] = None,
+    as_json: options.AsJson = False,
+    encoding: options.Encoding = None,
+) -> None:
+    """Verify anyone's schedule, and list every breach."""
+    instance = wafertool.read(file, encoding=encoding)
+    actions = wafertool.read_events(events, instance, encoding=encoding)
+    try:
+        allowed = rounding(actions) if tolerance is None else values.seconds(tolerance)
+    except ValueError as error:
+        raise InputError(f"--tolerance = {tolerance}: {error}") from None
+    found = wafertool.replay(instance, actions, allowed)
+    if as_json:
+        listed = [
+            {"rule": each.rule, "wafer": each.wafer, "module": each.module, "text": str(each)}
+            | values.json_numbers(time=each.time, seconds=each.seconds)
+            for each in found
+        ]
+        head = {"name": instance.name, "valid": not found, "actions": len(actions)}
+        terminal.emit(head | {"tolerance": float(allowed), "breaches": listed})
+    else:
+        for breach in found:
+            print(breach)
+        how = f"to within {values.spelled(allowed)}" if allowed else "exactly"
+        verdict = f"{len(found):,} breach{'es' * (len(found) > 1)}" if found else "valid"
+        say(f"{instance.name}: {verdict}; {len(actions):,} loads and unloads replayed {how}.")
+    raise typer.Exit(NO if found else YES)

@@ -1,0 +1,89 @@
+"""Plain text for the terminal, and exit statuses. Names are never read as markup."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from msscheck.tables import Table
+from wafertool import InputError, OutOfScopeError
+
+YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+EXIT = {"agree": YES, "disagree": NO, "undecided": UNDECIDED}
+
+
+def worst(statuses: Iterable[int]) -> int:
+    """Bad input outranks a no, and a no outranks an open question."""
+    return max(statuses, key=(YES, UNDECIDED, NO, BAD_INPUT).index, default=YES)
+
+
+def examples(*commands: str) -> str:
+    """The end of a help text. The \\b keeps its lines from being filled."""
+    return "\b\nExamples:\n" + "\n".join(f"  msscheck {command}" for command in commands)
+
+
+def say(text: str = "") -> None:
+    """Print prose, wrapped for a terminal. In a pipe it is wrapped at 80 columns."""
+    for line in text.split("\n"):
+        indent = " " * (len(line) - len(line.lstrip()) + 2) if line.startswith(" ") else ""
+        lines = textwrap.wrap(
+            line, _width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        )
+        print("\n".join(lines))
+
+
+def show(*tables: Table) -> None:
+    from rich.console import Console
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    print()
+    for table in tables:
+        grid = Grid(box=None, pad_edge=False)
+        for number, heading in enumerate(table.headings):
+            is_text = number < table.text_columns
+            grid.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
+        for row in table.rows:
+            grid.add_row(*map(Text, row))
+        Console(width=_width()).print(grid)
+        print()
+
+
+def emit(data: object) -> None:
+    print(json.dumps(data), flush=True)
+
+
+def complain(error: object) -> None:
+    sys.stdout.flush()
+    for line in str(error).split("\n"):
+        print(f"error: {line}", file=sys.stderr)
+
+
+def refuse(error: InputError, file: Path) -> None:
+    complain(error)
+    if isinstance(error, OutOfScopeError):
+        print(free_hint(file), file=sys.stderr)
+
+
+@contextmanager
+def about(file: Path) -> Iterator[None]:
+    """Name the file in an error that does not know where its instance came from."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(file) from None
+
+
+def free_hint(file: Path) -> str:
+    command = shlex.join(["msscheck", "solve", str(file), "--method", "free"])
+    return f"To try any order of robot actions:\n  {command}"
+
+
+def _width() -> int:
+    return min(100, max(40, shutil.get_terminal_size().columns))

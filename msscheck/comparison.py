@@ -1,0 +1,146 @@
+"""Runs methods side by side and holds them to what must be true between them.
+
+A breach of that is a *disagreement*. A freer method doing better is a *finding*. A solver that
+stops early leaves a question *undecided*. The three are never merged.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+import closedform
+import milp
+from msscheck.methods import Options, breaches, fixed_eta, run
+from msscheck.outcome import Check, Finding, Remark
+from msscheck.subjects import Subject
+from wafertool import Instance, OutOfScopeError, Result, TooLargeError
+from wafertool.values import spelled
+
+_FREER = ("event", "milp", "free")
+_SUBJECT_PRECISION = Fraction(1, 10**9)
+"""A subject may compute in floats. All other comparisons are exact."""
+_PLAIN_PRECISION = 1e-7
+
+
+def cross_check(
+    instance: Instance,
+    methods: Sequence[str],
+    options: Options,
+    subject: Subject | None = None,
+    *,
+    whole_order: bool = False,
+    confirm: bool = True,
+) -> Check:
+    """`confirm` has a mismatch with `lp` solved again by the plain Pyomo route."""
+    check = Check(instance)
+    for method in methods:
+        began = time.perf_counter()
+        try:
+            replaced = method == "closedform"
+            result = subject(instance) if subject and replaced else run(instance, method, options)
+        except (OutOfScopeError, TooLargeError) as error:
+            check.refused[method] = str(error)
+            continue
+        check.seconds[method] = time.perf_counter() - began
+        check.results[method] = result
+        if result.status == "unknown" or (result.status, result.method) == ("feasible", "milp"):
+            check.undecided.append(Remark(result.method, f"{result.method}: {_why(result)}"))
+        if found := breaches(result, whole_order=whole_order):
+            text = f"the schedule of {result.method} fails its replay {found[0]}"
+            check.disagreements.append(Remark(f"{result.method} replay", text))
+    _same_as_lp(check, options, confirm=confirm)
+    if any(method in check.results for method in _FREER):
+        _orderings(check)
+        check.disagreements += _broken_proofs(check)
+    return check
+
+
+def _why(result: Result) -> str:
+    return result.note or "stopped before it had an answer"
+
+
+def _says(result: Result, measure: str = "cycle_time") -> str:
+    value = getattr(result, measure)
+    answer = "no schedule" if value is None else f"{measure.replace('_', ' ')} {spelled(value)}"
+    return f"{result.method} gives {answer}"
+
+
+def _same_as_lp(check: Check, options: Options, *, confirm: bool) -> None:
+    paper, lp = check.results.get("closedform"), check.results.get("lp")
+    if not paper or not lp or "unknown" in (paper.status, lp.status):
+        return
+    precision = _SUBJECT_PRECISION if paper.method == "subject" else 0
+
+    def differ(one: Fraction | None, two: Fraction | None) -> bool:
+        return bool(one is not None and two and one != two and abs(one - two) > precision * two)
+
+    if paper.schedulable != lp.schedulable:
+        mismatch = Remark("verdict", f"{_says(paper)}, but {_says(lp)}")
+    elif differ(paper.cycle_time, lp.cycle_time):
+        mismatch = Remark("cycle time", f"{_says(paper)}, but {_says(lp)}")
+    elif paper.eta is not None and paper.eta != lp.eta:
+        mismatch = Remark("eta", f"{paper.method} has eta {paper.eta}, but lp has {lp.eta}")
+    elif differ(paper.period, lp.period):
+        mismatch = Remark("period", f"{_says(paper, 'period')}, but {_says(lp, 'period')}")
+    else:
+        return
+    if confirm:
+        eta = fixed_eta(check.instance, options)
+        status, cycle_time = milp.solve_lp_plain(check.instance, eta=eta)
+        close = math.isclose(cycle_time or 0, lp.cycle_time or 0, rel_tol=_PLAIN_PRECISION)
+        if status != lp.status or not close:
+            text = f"{mismatch.text}; yet the plain Pyomo route is {status} at {cycle_time}"
+            check.undecided.append(Remark("solver", text))
+            return
+    check.disagreements.append(mismatch)
+
+
+def _orderings(check: Check) -> None:
+    """A freer method is never worse. Where it is better, that is a finding."""
+    paper = check.paper
+    for method in _FREER:
+        freer = check.results.get(method)
+        if not freer or not paper or freer.status == "unknown":
+            continue
+        if freer.order_time and not paper.order_time:
+            check.findings.append(Finding(method, None))
+        elif freer.order_time and paper.order_time and freer.order_time < paper.order_time:
+            check.findings.append(Finding(method, 1 - freer.order_time / paper.order_time))
+        elif method != "free" and freer.status != "feasible" and _is_worse(freer, paper):
+            check.disagreements.append(_worse(freer, paper))
+    free = check.results.get("free")
+    if isinstance(free, milp.FreeResult) and free.chose_mix:
+        remarks = check.disagreements if free.tried_swap_methods else check.undecided
+        remarks += [_worse(free, other) for other in check.ours if _is_worse(free, other)]
+
+
+def _is_worse(freer: Result, other: Result) -> bool:
+    return bool(other.order_time and (freer.order_time or math.inf) > other.order_time)
+
+
+def _worse(freer: Result, other: Result) -> Remark:
+    text = f"{_says(freer, 'order_time')}, but {_says(other, 'order_time')}"
+    return Remark(f"{freer.method} is worse", text)
+
+
+def _broken_proofs(check: Check) -> Iterator[Remark]:
+    for result in check.ours:
+        if result.order_time and result.order_time < result.workload_bound:
+            yield Remark("bound", f"{_says(result, 'order_time')}, under the workload bound")
+        if isinstance(result, milp.EventResult) and result.status != "unknown":
+            if not (result.proof and result.proof.proves(result.period)):
+                yield Remark("proof", "the proof of event does not verify")
+        elif isinstance(result, milp.FreeResult) and result.lower_bound:
+            for other in check.ours:
+                if other.mix == result.mix and (other.period or 0) < result.lower_bound:
+                    yield Remark("bound", f"{_says(other, 'period')}, under the bound of free")
+        elif result.method == "milp" and result.status in ("optimal", "infeasible"):
+            with suppress(TooLargeError):
+                searched = closedform.solve(check.instance, eta="best")
+                if searched.order_time != result.order_time:
+                    both = f"{_says(result, 'order_time')}, but {_says(searched, 'order_time')}"
+                    yield Remark("search", f"{both} by trying every eta")

@@ -1,0 +1,30 @@
+"""The instances that ship with the package."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from wafertool import files
+from wafertool.errors import InputError
+from wafertool.instance import Instance
+
+DATA = Path(__file__).parent / "data"
+PAPER = ("example-1", "example-2", "example-3")
+FILES = {
+    "starter": "starter.toml",
+    "sheet": "sheet.csv",
+    **{name: f"{name}.toml" for name in PAPER},
+    "subject": "subject.py.txt",
+    "suite": "default-suite.toml",
+}
+
+
+def source(name: str) -> Path:
+    if name not in FILES:
+        raise InputError(f"example = {name!r}: must be one of {', '.join(FILES)}")
+    return DATA / FILES[name]
+
+
+def example(name: str) -> Instance:
+    """A packaged instance: "starter", "sheet", or the paper's "example-1" to "example-3"."""
+    return files.read(source(name))

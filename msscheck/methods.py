@@ -1,0 +1,95 @@
+"""The five methods behind one call, and the replay of what they return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Literal
+
+import closedform
+from wafertool import Breach, InputError, Instance, Result, replay, replay_steady
+from wafertool.lanes import Eta
+from wafertool.values import quoted
+
+METHODS = ("closedform", "lp", "event", "milp", "free")
+
+TIME_LIMIT = 60.0
+"""For each method but `free`, which uses all the time that it gets."""
+
+_ACTIONS_REPLAYED = 20_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a user may set. Each method takes the part that concerns it."""
+
+    eta: Eta | Literal["best"] | None = None
+    mix: Sequence[int] | Mapping[str, int] | None = None
+    time_limit: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
+            raise InputError(f"time limit = {quoted(limit)}: must be a positive number of seconds")
+        if not isinstance(self.seed, Integral) or not 0 <= self.seed < 2**63:
+            raise InputError(
+                f"seed = {quoted(self.seed)}: must be a whole number from 0 to 2^63 - 1"
+            )
+        if isinstance(self.eta, str) and self.eta != "best":
+            raise InputError(f'eta = {quoted(self.eta)}: must be whole numbers, or "best"')
+
+    def require_fit(self, methods: Sequence[str]) -> None:
+        """Refuse an option that all of `methods` would ignore."""
+        if self.mix is not None and "free" not in methods:
+            raise InputError("mix: only the free method takes a mix; the others follow from eta")
+        if self.eta is not None and set(methods) == {"milp"}:
+            raise InputError("eta: the milp method chooses eta itself; use lp to set it")
+
+
+def method_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    """The named methods, in their usual order."""
+    listed = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
+    for name in listed or [""]:
+        if name not in METHODS:
+            raise InputError(f"method = {quoted(name)}: must be one of {', '.join(METHODS)}")
+    return tuple(method for method in METHODS if method in listed)
+
+
+def fixed_eta(instance: Instance, options: Options) -> Eta | None:
+    """The η for methods that cannot search for it."""
+    if isinstance(options.eta, str):
+        return closedform.solve(instance, eta="best").eta
+    return options.eta
+
+
+def run(instance: Instance, method: str, options: Options) -> Result:
+    if method == "closedform":
+        return closedform.solve(instance, eta=options.eta)
+    import milp  # Pyomo takes a while to load.
+
+    limit = options.time_limit or TIME_LIMIT
+    if method == "lp":
+        return milp.solve_lp(instance, eta=fixed_eta(instance, options), time_limit=limit)
+    if method == "event":
+        return milp.solve_event(instance, eta=fixed_eta(instance, options), time_limit=limit)
+    if method == "milp":
+        return milp.solve_milp(instance, time_limit=limit)
+    eta = None if isinstance(options.eta, str) else options.eta  # It starts from the best anyway.
+    return milp.solve_free(
+        instance, mix=options.mix, eta=eta, time_limit=options.time_limit, seed=options.seed
+    )
+
+
+def breaches(result: Result, *, whole_order: bool) -> list[Breach]:
+    """Replay the schedule in steady state, and on request from start-up to close-down."""
+    schedule, instance = result.schedule, result.instance
+    if not schedule:
+        return []
+    found = replay_steady(schedule)
+    size = sum(each.quantity * each.actions for each in instance.types)
+    if whole_order and not found and size <= _ACTIONS_REPLAYED:
+        found = replay(instance, schedule.events())
+    return found

@@ -1,0 +1,150 @@
+"""What a cross-check found, and what to conclude from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+from wafertool import Instance, Result
+from wafertool.bounds import workload_bound
+from wafertool.display import Tabular
+from wafertool.values import decimal, json_numbers
+
+_FREEDOMS = {
+    "event": "the same sequence runs {} without padding",
+    "milp": "the same equations run {} with another eta",
+    "free": "the tool runs {} with another robot order or mix",
+}
+
+
+class Remark(NamedTuple):
+    kind: str
+    text: str
+
+
+class Finding(NamedTuple):
+    """A freer method beats the paper's."""
+
+    method: str
+    gain: Fraction | None
+    """The share of the order time that it saves, or None if the paper has no schedule."""
+
+    @property
+    def kind(self) -> str:
+        return "overturns" if self.gain is None else "faster"
+
+    @property
+    def text(self) -> str:
+        how = "after all" if self.gain is None else f"{percent(self.gain)} faster"
+        return _FREEDOMS[self.method].format(how)
+
+
+@dataclass
+class Check(Tabular):
+    """Every method's result for one instance, and how they compare."""
+
+    instance: Instance = field(repr=False)
+    results: dict[str, Result] = field(default_factory=dict)
+    """By method. A subject stands under "closedform"."""
+    refused: dict[str, str] = field(default_factory=dict)
+    """Why a method did not take the instance."""
+    disagreements: list[Remark] = field(default_factory=list)
+    undecided: list[Remark] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict, repr=False)
+
+    @property
+    def outcome(self) -> Literal["agree", "disagree", "undecided"]:
+        return "disagree" if self.disagreements else "undecided" if self.undecided else "agree"
+
+    @property
+    def ours(self) -> list[Result]:
+        """The results, less that of a subject."""
+        return [result for result in self.results.values() if result.method != "subject"]
+
+    @property
+    def paper(self) -> Result | None:
+        """The answer of the paper's equations, against which findings are measured."""
+        decided = (result for result in self.ours if result.status != "unknown")
+        return next((result for result in decided if result.method in ("closedform", "lp")), None)
+
+    @property
+    def conclusion(self) -> str:
+        if self.disagreements:
+            return f"The methods disagree: {self.disagreements[0].text}."
+        if self.undecided:
+            return f"Undecided: {self.undecided[0].text.rstrip('.')}."
+        paper = self.paper
+        if not paper:
+            why = (
+                "The paper's method does not take this tool" if self.refused else "Nothing clashes"
+            )
+            replayed = any(result.schedule for result in self.results.values())
+            return why + (
+                ", and every schedule in the table passed its replay." if replayed else "."
+            )
+        opening = f"No method contradicts {paper.method}"
+        if {"closedform", "lp"} <= self.results.keys():
+            subject = self.results["closedform"].method == "subject"
+            opening = "The closed form is right about its equations"
+            opening = "The subject agrees with the paper's equations" if subject else opening
+        opening += "" if paper.schedulable else ", which have no solution"
+        if self.findings:
+            best = min(self.findings, key=lambda each: self.results[each.method].order_time or 0)
+            shown = dict.fromkeys([self.findings[0].text, best.text])
+            return f"{opening}, but {', and '.join(shown)}."
+        if paper.order_time == paper.workload_bound:
+            return f"{opening}, and no schedule can be faster."
+        freer = [method for method in _FREEDOMS if method in self.results]
+        return opening + (
+            f", and nothing better was found by {', '.join(freer)}." if freer else "."
+        )
+
+    @property
+    def bound_text(self) -> str:
+        seconds, bottleneck = workload_bound(self.instance)
+        return f"No schedule beats {decimal(seconds, 1)} s, the workload of {bottleneck}."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `msscheck check --json` prints."""
+        bound = workload_bound(self.instance)
+        return {
+            "name": self.instance.name,
+            "outcome": self.outcome,
+            "conclusion": self.conclusion,
+            "results": {method: result.to_dict() for method, result in self.results.items()},
+            "refused": self.refused,
+            "disagreements": [remark._asdict() for remark in self.disagreements],
+            "undecided": [remark._asdict() for remark in self.undecided],
+            "findings": [
+                {"method": each.method, "kind": each.kind, "text": each.text}
+                | json_numbers(gain=each.gain)
+                for each in self.findings
+            ],
+            **json_numbers(workload_bound=bound.seconds),
+            "bottleneck": bound.bottleneck,
+        }
+
+    def _caption(self) -> str:
+        return f"{self.instance.name}: {self.conclusion}"
+
+    def _rows(self) -> list[dict[str, object]]:
+        columns = ("cycle_time", "mix", "order_time", "wafers_per_hour", "over_bound")
+        rows: list[dict[str, object]] = [
+            {"method": method, "status": "refused"} | dict.fromkeys(columns)
+            for method in self.refused
+        ]
+        for result in self.results.values():
+            mix = ":".join(map(str, result.mix.values())) if result.mix else None
+            over = result.order_time and result.order_time / result.workload_bound - 1
+            figures = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
+            named = dict(zip(columns, figures, strict=True))
+            rows.append({"method": result.method, "status": result.status, **named})
+        return rows
+
+
+def percent(share: Fraction | float) -> str:
+    """One decimal, or as many as it takes not to show a small share as zero."""
+    value = 100 * float(share)
+    return f"{value:.1f}%" if value >= 0.1 or not value else f"{value:.1g}%"

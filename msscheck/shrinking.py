@@ -1,0 +1,153 @@
+"""Makes a counter-example small and round, while it stays a counter-example."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain, combinations
+from typing import Any
+
+from wafertool import InputError, Instance, Robot, Step, WaferType
+from wafertool.pattern import letters
+
+_Edit = Callable[[Step], Step | None]
+
+
+def shrink(
+    instance: Instance, holds: Callable[[Instance], bool], *, seconds: float = 20
+) -> Instance:
+    """A simpler instance for which `holds` is still true, found within about `seconds`."""
+    deadline = time.monotonic() + seconds
+    best, improved = instance, True
+    while improved:
+        improved, to_beat = False, _complexity(best)
+        for build in chain(_smaller(best), _rounder(best)):
+            if time.monotonic() > deadline:
+                break
+            with suppress(InputError):
+                candidate = build()
+                if _complexity(candidate) < to_beat and holds(candidate):
+                    best, improved = candidate, True
+                    break
+    renamed = _renamed(best)
+    return renamed if holds(renamed) else best
+
+
+def _complexity(instance: Instance) -> tuple[Any, ...]:
+    steps = [step for each in instance.types for step in each.route]
+    times = [*vars(instance.robot).values(), *(step.process for step in steps)]
+    limits = [step.max_delay for step in steps if step.max_delay is not None]
+    digits = [
+        len(str(t.numerator).rstrip("0")) + 3 * len(str(t.denominator)) for t in times + limits
+    ]
+    return (
+        len(steps),
+        sum(len(step.modules) for step in steps),
+        len(instance.robot.to_dict()) + len(limits),
+        sum(digits),
+        sum(times + limits),
+        sum(each.quantity for each in instance.types),
+    )
+
+
+def _edited(instance: Instance, edit: _Edit, robot: Robot | None = None) -> Instance:
+    """Edit or drop every step alike, so that shared steps stay equal."""
+    routes = ((each, list(filter(None, map(edit, each.route)))) for each in instance.types)
+    types = [WaferType(each.name, each.quantity, route) for each, route in routes if route]
+    return Instance(robot or instance.robot, types, instance.name)
+
+
+def _at(instance: Instance, targets: dict[Step, dict[str, Any] | None]) -> Callable[[], Instance]:
+    """Change fields of these steps, or for None drop them."""
+
+    def edit(step: Step) -> Step | None:
+        changes = targets.get(step, {})
+        return None if changes is None else Step(**vars(step) | changes)
+
+    return lambda: _edited(instance, edit)
+
+
+def _scaled(instance: Instance, factor: Fraction, grain: Fraction | None) -> Callable[[], Instance]:
+    def scale(value: Any) -> Any:
+        if value is None:
+            return None
+        return value * factor if grain is None else round(value * factor / grain) * grain
+
+    def edit(step: Step) -> Step:
+        return Step(step.modules, scale(step.process), scale(step.max_delay))
+
+    times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.to_dict()}
+    return lambda: _edited(instance, edit, Robot(**times))
+
+
+def _with(instance: Instance, **changes: Any) -> Callable[[], Instance]:
+    fields: dict[str, Any] = {
+        "robot": instance.robot,
+        "types": instance.types,
+        "name": instance.name,
+    }
+    return lambda: Instance(**fields | changes)
+
+
+def _distinct_steps(instance: Instance) -> list[Step]:
+    return list(dict.fromkeys(step for each in instance.types for step in each.route))
+
+
+def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
+    steps, robot = _distinct_steps(instance), instance.robot
+    for kept in combinations(instance.types, len(instance.types) - 1):
+        yield _with(instance, types=kept)
+    for step in steps:
+        yield _at(instance, {step: None})
+    for one, two in combinations(steps[:12], 2):
+        yield _at(instance, {one: None, two: None})
+    for step in steps:
+        for count in range(1, len(step.modules)):
+            # Fewer modules with shorter times can keep the same workload.
+            share = Fraction(count, len(step.modules))
+            process = (step.process + robot.swap) * share - robot.swap
+            delay = step.max_delay and step.max_delay * share
+            fewer = {"modules": step.modules[:count]}
+            yield _at(instance, {step: fewer})
+            yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
+        yield _at(instance, {step: {"max_delay": None}})
+    yield _with(instance, robot=Robot(robot.load, robot.move))
+
+
+def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
+    robot, unit = instance.robot, instance.ticks.per_second
+    yield _scaled(instance, Fraction(1), Fraction(1))
+    yield _scaled(instance, Fraction(unit), None)
+    for factor in 1 / robot.load, 10 / (robot.swap + robot.move), Fraction(1, 2):
+        yield _scaled(instance, factor, Fraction(1))
+    for load, move in (1, 1), (1, 0), (2, 1), (3, 2), (math.ceil(robot.load), int(robot.move)):
+        yield _with(instance, robot=Robot(load, move))
+    for step in _distinct_steps(instance):
+        for process in _near(step.process):
+            yield _at(instance, {step: {"process": process}})
+            if step.max_delay is not None:  # Keep the end of the window where it is.
+                delay = step.process + step.max_delay - process
+                yield _at(instance, {step: {"process": process, "max_delay": delay}})
+        for limit in () if step.max_delay is None else _near(step.max_delay):
+            yield _at(instance, {step: {"max_delay": limit}})
+    for quantity in 1, 10:
+        yield _with(instance, types=[WaferType(t.name, quantity, t.route) for t in instance.types])
+
+
+def _near(value: Fraction) -> list[int]:
+    """Rounder and smaller numbers, the simplest first."""
+    rounded = [(value // grain + up) * grain for grain in (100, 10, 1) for up in (0, 1)]
+    return list(dict.fromkeys([0, 1, 10, int(value / 2), *rounded, int(value) - 1]))
+
+
+def _renamed(instance: Instance) -> Instance:
+    used = dict.fromkeys(module for step in _distinct_steps(instance) for module in step.modules)
+    names = {module: f"PM{number}" for number, module in enumerate(used, 1)}
+    edited = _edited(
+        instance, lambda s: Step([names[m] for m in s.modules], s.process, s.max_delay)
+    )
+    types = [WaferType(letters(n), t.quantity, t.route) for n, t in enumerate(edited.types)]
+    return Instance(instance.robot, types, instance.name)

@@ -1,0 +1,123 @@
+"""Tables of text, for the terminal and the HTML report alike."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from closedform import PaperResult
+from closedform.analysis import CASES
+from msscheck.methods import METHODS
+from msscheck.outcome import Check, percent
+from wafertool import Instance, Result
+from wafertool.display import cell
+
+if TYPE_CHECKING:
+    from msscheck.benchmark.summary import Summary
+
+_LONGEST_MIX = 17
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+    """The columns after these hold numbers."""
+
+
+def _table(
+    headings: Sequence[str], rows: Iterable[Iterable[object]], text_columns: int = 1
+) -> Table:
+    return Table(headings, [list(map(cell, row)) for row in rows], text_columns)
+
+
+def recipes(instance: Instance) -> Table:
+    headings = ["type", "modules", "quantity", "process", "max delay"]
+    rows = (
+        (each.name, step.label, each.quantity, step.process, step.max_delay)
+        for each in instance.types
+        for step in each.route
+    )
+    return _table(headings, rows, 2)
+
+
+def types(result: Result) -> Table:
+    rows = result.by_type()
+    return _table([key.replace("_", " ") for key in rows[0]], (row.values() for row in rows))
+
+
+def steps(result: PaperResult) -> Table:
+    headings = ["type", "modules", "phi_L", "phi_U", "wait before", "wait in swap", "stay"]
+    shown = len(headings) if result.schedule else 4
+    rows = ([step.type, step.modules, *step[5:]][:shown] for step in result.steps)
+    return _table(headings[:shown], rows, 2)
+
+
+def methods(check: Check) -> Table:
+    def tenths(value: Fraction | None) -> Fraction | None:
+        return value and round(value, 1)
+
+    rows: list[list[object]] = []
+    for method in METHODS:
+        if method in check.refused:
+            rows.append([method, "refused", *[None] * 5])
+        elif result := check.results.get(method):
+            mix = ":".join(map(str, result.mix.values())) if result.mix else None
+            if mix and len(mix) > _LONGEST_MIX:
+                mix = f"{mix[: _LONGEST_MIX - 3]}..."
+            over = result.order_time and percent(result.order_time / result.workload_bound - 1)
+            figures = tenths(result.order_time), tenths(result.wafers_per_hour), over
+            rows.append([result.method, result.status, result.cycle_time, mix, *figures])
+    return _table(
+        ["method", "verdict", "psi", "mix", "order time", "wafers/h", "over bound"], rows, 2
+    )
+
+
+def cases(summary: Summary, paper: str) -> Table:
+    """`paper` is what stood in the place of `closedform`."""
+    shown = [method for method in ("closedform", "lp") if method in summary.methods]
+    keys = ["instances", *shown, "disagree", "undecided"]
+    tallies = summary.by_case | {"all": sum(summary.by_case.values(), Counter[str]())}
+    headings = [f"{paper if method == 'closedform' else method} schedules" for method in shown]
+    rows = ([case, *(f"{tally[key]:,}" for key in keys)] for case, tally in tallies.items())
+    return _table(["case", "instances", *headings, "disagree", "undecided"], rows)
+
+
+def coverage(summary: Summary) -> Table:
+    rows = ([name, *(f"{n[case]:,}" for case in CASES)] for name, n in summary.by_family.items())
+    return _table(["family", *CASES], rows)
+
+
+def verdicts(summary: Summary, paper: str) -> Table:
+    statuses = {"optimal": "schedule", "infeasible": "no schedule", "unknown": "undecided"}
+    counts = Counter[tuple[str, str]]()
+    for (one, two), count in summary.verdicts.items():
+        counts["optimal" if one == "feasible" else one, two] += count
+    rows = (
+        [f"{paper}: {words}", *(f"{counts[one, two]:,}" for two in statuses)]
+        for one, words in statuses.items()
+    )
+    return _table(["", *(f"lp: {words}" for words in statuses.values())], rows)
+
+
+def findings(summary: Summary) -> Table:
+    """For each family and freer method: verdicts overturned, and gains on the rest."""
+    freer = [m for m in summary.methods if any(key[0] == m for key in summary.freedoms)]
+    rows = [
+        [
+            method,
+            family,
+            f"{each.overturned:,} of {each.unschedulable:,}",
+            f"{each.faster:,} of {each.schedulable:,}",
+            *(
+                percent(gain) if each.faster else None
+                for gain in (each.mean_gain, each.largest_gain)
+            ),
+        ]
+        for method in freer
+        for family in summary.by_family
+        if (each := summary.freedoms.get((method, family)))
+    ]
+    return _table(["method", "family", "overturned", "faster", "mean gain", "largest"], rows, 2)

@@ -1,0 +1,182 @@
+"""The Gantt chart of a schedule: one row for each module, and one for the robot."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+
+from wafertool.drawing import COLOURS, as_written, legend_below, new_axes, short
+from wafertool.errors import InputError
+from wafertool.instance import Instance
+from wafertool.result import Result
+from wafertool.schedule import LOAD, UNLOAD, Event, Schedule
+from wafertool.values import LOADLOCK, decimal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Phase = Literal["steady", "start-up", "close-down"]
+
+_MOST_ACTIONS = 240
+_HEIGHT = 0.56
+_HATCHES = (None, "..", "xx", "--", "\\\\")
+_ROBOT_STYLES: dict[str, dict[str, Any]] = {
+    "move": {"facecolor": "#a6a6a6"},
+    "swap": {"facecolor": "#111111"},
+    "wait": {"facecolor": "white", "edgecolor": "#777777", "linewidth": 0.5},
+}
+
+
+class _View(NamedTuple):
+    events: list[Event]
+    start: Fraction
+    end: Fraction
+    origin: Fraction
+    """The time that the axis shows as zero."""
+
+    def shows(self, start: Fraction, end: Fraction) -> bool:
+        return end > self.start and start < self.end and end > start
+
+    def bar(self, start: Fraction, end: Fraction) -> tuple[float, float]:
+        return float(start - self.origin), float(end - start)
+
+
+def plot_gantt(result: Result, ax: Axes | None = None, *, phase: Phase = "steady") -> Axes:
+    """Draw the steady state, the start-up or the close-down, and return the axes."""
+    if phase not in get_args(Phase):
+        raise InputError(f"phase = {phase!r}: must be one of {', '.join(get_args(Phase))}")
+    if not (schedule := result.schedule):
+        raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
+    instance, view = result.instance, _view(schedule, phase)
+    modules = [module for station in instance.stations.modules[1:] for module in station]
+    if ax is None:
+        actions = sum(view.shows(event.start, event.end) for event in view.events)
+        height = 2.1 + 0.3 * len(modules) + 0.03 * len(instance.types)
+        ax = new_axes(min(18, max(10, actions / 12)), min(height, 60))
+
+    _draw_stays(ax, instance, view, modules)
+    _draw_robot(ax, instance, view, len(modules))
+    _mark_period(ax, view, schedule.period, phase)
+    ax.set_yticks(range(len(modules) + 1), [*map(short, modules), "robot"], **as_written(modules))
+    ax.set(xlim=(float(view.start - view.origin), float(view.end - view.origin)), xlabel="seconds")
+    ax.set_ylim(len(modules) + 0.6, -1.5)
+    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+    ax.spines[["top", "right"]].set_visible(False)
+    title = f"{short(result.name)}: {result.method}, {phase.replace('steady', 'steady state')}"
+    ax.set_title(title, loc="left", **as_written([title]))
+    _legend(ax, instance)
+    return ax
+
+
+def _view(schedule: Schedule, phase: Phase) -> _View:
+    """A window on the events that has few enough actions to read."""
+    instance, unit = schedule.instance, schedule.ticks_per_second
+    filled = max(starts[-1] - starts[0] + interval for _, starts, interval in schedule.itineraries)
+    rate = sum(Fraction(len(starts), interval) for _, starts, interval in schedule.itineraries)
+    readable = int(_MOST_ACTIONS / rate)
+    if phase != "steady":
+        events = schedule.events()
+        span = min(Fraction(min(filled, 3 * readable), unit), events[-1].end)
+        start = Fraction(0) if phase == "start-up" else events[-1].end - span
+        return _View(events, start - span / 100, start + span + span / 100, Fraction(0))
+    width = min(schedule.period_ticks, readable)
+    quantities = [0] * len(instance.types)
+    for index, _, interval in schedule.itineraries:
+        quantities[index] += (2 * filled + 2 * width) // interval + 2
+    events = schedule.events(quantities)
+    releases = (e.start for e in events if (e.action, e.module) == (UNLOAD, LOADLOCK))
+    origin = next(start for start in releases if start * unit >= filled + width // 8)
+    span = Fraction(width, unit)
+    return _View(events, origin - span / 12, origin + span + span / 12, origin)
+
+
+def _style(index: int) -> dict[str, Any]:
+    lap, colour = divmod(index, len(COLOURS))
+    return {"facecolor": COLOURS[colour], "hatch": _HATCHES[lap % len(_HATCHES)]}
+
+
+def _draw_stays(ax: Axes, instance: Instance, view: _View, modules: list[str]) -> None:
+    types = {each.name: index for index, each in enumerate(instance.types)}
+    journeys: dict[str, list[Event]] = defaultdict(list)
+    for event in view.events:
+        journeys[event.wafer].append(event)
+    bars: dict[tuple[int, int, bool], list[tuple[float, float]]] = defaultdict(list)
+    limits = []
+    for journey in journeys.values():
+        index = types[journey[0].type]
+        stays = zip(instance.types[index].route, journey[1::2], journey[2::2], strict=False)
+        for step, load, unload in stays:
+            row, done = modules.index(load.module), load.end + step.process
+            for is_delay, span in enumerate([(load.end, done), (done, unload.start)]):
+                if view.shows(*span):
+                    bars[row, index, bool(is_delay)].append(view.bar(*span))
+            if step.max_delay is not None and view.shows(load.end, done + step.max_delay):
+                start, length = view.bar(done, done + step.max_delay)
+                limits.append((row + _HEIGHT / 2 + 0.09, start, start + length))
+    for (row, index, is_delay), spans in bars.items():
+        style = _delay_style(_style(index)["facecolor"]) if is_delay else _style(index)
+        ax.broken_barh(spans, (row - _HEIGHT / 2, _HEIGHT), **style)
+    if limits:
+        rows, starts, ends = zip(*limits, strict=True)
+        ax.hlines(rows, starts, ends, color="black", linewidth=0.7)
+        ax.plot(ends, rows, "|", color="black", markersize=5)
+
+
+def _delay_style(colour: str) -> dict[str, Any]:
+    return {"facecolor": "white", "edgecolor": colour, "hatch": "//////", "linewidth": 0.6}
+
+
+def _draw_robot(ax: Axes, instance: Instance, view: _View, row: int) -> None:
+    robot, lane = instance.robot, (row - _HEIGHT / 2, _HEIGHT)
+    between: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for last, event in pairwise(view.events):
+        opposite = last.module == event.module and last.action != event.action
+        swaps = opposite and (event.action == LOAD or event.module == LOADLOCK)
+        ready = last.end + (robot.swap - robot.load - robot.unload if swaps else robot.move)
+        for kind, *span in (
+            ("swap" if swaps else "move", last.end, ready),
+            ("wait", ready, event.start),
+        ):
+            if view.shows(*span):
+                between[kind].append(view.bar(*span))
+    for kind, spans in between.items():
+        ax.broken_barh(spans, lane, **_ROBOT_STYLES[kind])
+    shown = [event for event in view.events if view.shows(event.start, event.end)]
+    for index, each in enumerate(instance.types):
+        spans = [view.bar(event.start, event.end) for event in shown if event.type == each.name]
+        ax.broken_barh(spans, lane, **_style(index))
+
+
+def _mark_period(ax: Axes, view: _View, period: Fraction, phase: Phase) -> None:
+    span = view.end - view.start
+    first = {"steady": view.origin, "start-up": Fraction(0)}.get(
+        phase, view.events[-1].end - period
+    )
+    left, right = (
+        float(min(max(t, view.start), view.end) - view.origin) for t in (first, first + period)
+    )
+    label = f"period {decimal(period, 3)} s"
+    if whole := view.start <= first and first + period <= view.end:
+        for time in left, right:
+            ax.axvline(time, color="#555555", linewidth=0.8, linestyle="--", zorder=0)
+    else:
+        label += f", of which {decimal(Fraction(round(span)))} s are shown"
+    arrow = {"arrowstyle": "<->" if whole else "-", "shrinkA": 0, "shrinkB": 0, "color": "#555555"}
+    ax.annotate("", (left, -0.7), (right, -0.7), arrowprops=arrow, annotation_clip=False)
+    ax.text((left + right) / 2, -0.8, label, ha="center", va="bottom", fontsize=9)
+
+
+def _legend(ax: Axes, instance: Instance) -> None:
+    from matplotlib.artist import Artist
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    entries: list[tuple[Artist, str]] = [
+        (Patch(**_style(index)), short(each.name)) for index, each in enumerate(instance.types)
+    ]
+    limit = Line2D([], [], color="black", linewidth=0.7, marker="|", markevery=[-1])
+    entries += [(Patch(**_delay_style("#555555")), "delay"), (limit, "limit")]
+    entries += [(Patch(**style), kind) for kind, style in _ROBOT_STYLES.items()]
+    legend_below(ax, entries)
