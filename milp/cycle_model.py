@@ -75,7 +75,7 @@ def _subcycle_lengths(model: _Model) -> None:
     A segment's time does not depend on the type in it, so this one row holds for every subcycle.
     """
     segments = sum(model.segment_time.values())
-    model.every_subcycle = pyo.Constraint(expr=segments == model.cycle_time)
+    model.every_subcycle = pyo.Constraint(expr=segments - model.cycle_time == 0)
 
 
 def _segment_lengths(model: _Model, cycle: Cycle, names: _Names) -> None:

@@ -42,11 +42,7 @@ def solve_event(
     instance: Instance, *, eta: Eta | None = None, time_limit: float = math.inf
 ) -> EventResult:
     """The least period of the paper's sequence without virtual slots or equal subcycles."""
-    return time_swaps(instance, eta, Clock(time_limit))
-
-
-def time_swaps(instance: Instance, eta: Eta | None, clock: Clock) -> EventResult:
-    cycle = cycle_of(instance)
+    clock, cycle = Clock(time_limit), cycle_of(instance)
     etas = choose_etas(instance, cycle, eta)
     proof, schedule = _solve_order(swap_order(instance, etas), clock) or (None, None)
     status: Status = "optimal" if schedule else "infeasible" if proof else "unknown"

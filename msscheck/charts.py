@@ -59,7 +59,7 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
     ]
     for time, label, style in marks:
         line = ax.axvline(float(time), color="black", linestyle=style, linewidth=1.2)
-        entries.append((line, f"{label}: {decimal(time, 2)}"))
+        entries.append((line, f"{label}: {decimal(time, 2)}{', off the chart' * (time < left)}"))
     labels = [f"{short(step.type)}, step {step.step} ({short(step.modules)})" for step in steps]
     ax.set_yticks(range(len(steps)), labels, **as_written(labels))
     ax.set(xlim=(left, right), ylim=(len(steps) - 0.4, -0.6), xlabel="workload, seconds a subcycle")

@@ -136,7 +136,7 @@ def _broken_proofs(check: Check) -> Iterator[Remark]:
                 yield Remark("proof", "the proof of event does not verify")
         elif isinstance(result, milp.FreeResult) and result.lower_bound:
             for other in check.ours:
-                if other.mix == result.mix and (other.period or 0) < result.lower_bound:
+                if other.period and other.mix == result.mix and other.period < result.lower_bound:
                     yield Remark("bound", f"{_says(other, 'period')}, under the bound of free")
         elif result.method == "milp" and result.status in ("optimal", "infeasible"):
             with suppress(TooLargeError):

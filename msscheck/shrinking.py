@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from itertools import chain, combinations
+from itertools import chain, combinations, permutations
 from typing import Any
 
 from wafertool import InputError, Instance, Robot, Step, WaferType
@@ -104,6 +104,11 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
         yield _at(instance, {step: None})
     for one, two in combinations(steps[:12], 2):
         yield _at(instance, {one: None, two: None})
+    # A dropped step frees the robot. A quicker step can take that up, and so keep a boundary.
+    for dropped, other in permutations(steps[:8], 2):
+        for visits in 1, 2, 3:
+            process = other.process - visits * (robot.swap + robot.move)
+            yield _at(instance, {dropped: None, other: {"process": process}})
     for step in steps:
         for count in range(1, len(step.modules)):
             # Fewer modules with shorter times can keep the same workload.
@@ -126,7 +131,7 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
     for load, move in (1, 1), (1, 0), (2, 1), (3, 2), (math.ceil(robot.load), int(robot.move)):
         yield _with(instance, robot=Robot(load, move))
     for step in _distinct_steps(instance):
-        for process in _near(step.process):
+        for process in filter(None, _near(step.process)):
             yield _at(instance, {step: {"process": process}})
             if step.max_delay is not None:  # Keep the end of the window where it is.
                 delay = step.process + step.max_delay - process

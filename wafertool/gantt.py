@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from fractions import Fraction
 from itertools import pairwise
@@ -50,7 +51,8 @@ def plot_gantt(result: Result, ax: Axes | None = None, *, phase: Phase = "steady
     if not (schedule := result.schedule):
         raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
     instance, view = result.instance, _view(schedule, phase)
-    modules = [module for station in instance.stations.modules[1:] for module in station]
+    stations = sorted(instance.stations.modules[1:], key=lambda names: _natural(names[0]))
+    modules = [module for station in stations for module in station]
     if ax is None:
         actions = sum(view.shows(event.start, event.end) for event in view.events)
         height = 2.1 + 0.3 * len(modules) + 0.03 * len(instance.types)
@@ -70,6 +72,11 @@ def plot_gantt(result: Result, ax: Axes | None = None, *, phase: Phase = "steady
     return ax
 
 
+def _natural(name: str) -> str:
+    """Sorts PM2 before PM10."""
+    return re.sub("[0-9]+", lambda number: number[0].zfill(9), name)
+
+
 def _view(schedule: Schedule, phase: Phase) -> _View:
     """A window on the events that has few enough actions to read."""
     instance, unit = schedule.instance, schedule.ticks_per_second
@@ -81,7 +88,9 @@ def _view(schedule: Schedule, phase: Phase) -> _View:
         span = min(Fraction(min(filled, 3 * readable), unit), events[-1].end)
         start = Fraction(0) if phase == "start-up" else events[-1].end - span
         return _View(events, start - span / 100, start + span + span / 100, Fraction(0))
-    width = min(schedule.period_ticks, readable)
+    # Enough periods to show every stay whole.
+    longest = max(b - a for _, starts, _ in schedule.itineraries for a, b in pairwise(starts))
+    width = min(-(-longest // schedule.period_ticks) * schedule.period_ticks, readable)
     quantities = [0] * len(instance.types)
     for index, _, interval in schedule.itineraries:
         quantities[index] += (2 * filled + 2 * width) // interval + 2

@@ -81,8 +81,8 @@ def grid_of(instance: Instance, split: int, period: Fraction, actions: int) -> G
     return Grid(cell, routes, cells(ticks.unload + ticks.turn), capacity)
 
 
-def coarsest_split(instance: Instance) -> int:
-    """The fewest cells to an action with which every window holds a grid point, or most do."""
+def best_splits(instance: Instance) -> list[int]:
+    """The splits that leave the fewest windows without a grid point, coarsest first."""
     ticks = instance.ticks
     action = max(ticks.load, ticks.unload) + ticks.move
 
@@ -94,4 +94,5 @@ def coarsest_split(instance: Instance) -> int:
             if longest is not None
         )
 
-    return min(range(1, _FINEST + 1), key=missed)
+    misses = {split: missed(split) for split in range(1, _FINEST + 1)}
+    return [split for split in misses if misses[split] == min(misses.values())]

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from milp.clock import Clock
+from milp.clock import Clock, OutOfTimeError
+from milp.cycle import choose_etas, cycle_of
 from milp.eta import best_eta
-from milp.event import time_swaps
+from milp.event import swap_order
 from milp.free import mixes
 from milp.free.search import Search
 from milp.lp import solve_lp
+from milp.timing import time_order
 from wafertool import limits
 from wafertool.bounds import workload_bound
 from wafertool.errors import OutOfScopeError, TooLargeError
@@ -91,10 +93,10 @@ def solve_free(
         opening = clock.part(0.5 if given else 0.9)
         starts = list(_swap_schedules(instance, eta, opening))
         tried_swap_methods = opening.left > 0
+        size = int(min(_LARGEST_CHOSEN_MIX, _ACTIONS_PER_SECOND * time_limit))
         if given:
-            schedule, floor = _for_mix(instance, given, starts, seed, clock)
+            schedule, floor = _for_mix(instance, given, size, starts, seed, clock)
         else:
-            size = int(min(_LARGEST_CHOSEN_MIX, _ACTIONS_PER_SECOND * time_limit))
             schedule, floor = _for_order(
                 instance, mixes.ladder(instance, size), starts, seed, clock
             )
@@ -121,31 +123,39 @@ def _stays_shorter_than_a_move(instance: Instance) -> Iterator[str]:
 
 def _swap_schedules(instance: Instance, eta: Eta | None, clock: Clock) -> Iterator[Schedule]:
     """What `lp`, `milp` and `event` find, so that this method is never worse."""
-    results: list[Result] = []
-    etas: list[Eta | None] = [None] if eta is None else [None, eta]
-    with suppress(OutOfScopeError):
-        results += [solve_lp(instance, eta=choice) for choice in etas]
-        with suppress(TooLargeError):
-            results.append(best_eta(instance, clock))
-            if results[-1].eta not in (None, results[0].eta):
-                etas.append(results[-1].eta)
-        for choice in etas:
-            with suppress(TooLargeError):
-                results.append(time_swaps(instance, choice, clock))
+    try:
+        results = [solve_lp(instance)] + ([] if eta is None else [solve_lp(instance, eta=eta)])
+    except OutOfScopeError:
+        return
+    with suppress(TooLargeError):
+        results.append(best_eta(instance, clock))
     yield from (result.schedule for result in results if result.schedule)
+    cycle = cycle_of(instance)
+    for etas in dict.fromkeys(tuple(choose_etas(instance, cycle, each.eta)) for each in results):
+        with suppress(TooLargeError, OutOfTimeError):
+            clock.check()
+            if schedule := time_order(swap_order(instance, etas), clock).schedule:
+                yield schedule
 
 
 def _for_mix(
-    instance: Instance, mix: mixes.Mix, starts: list[Schedule], seed: int, clock: Clock
+    instance: Instance, mix: mixes.Mix, size: int, starts: list[Schedule], seed: int, clock: Clock
 ) -> tuple[Schedule, Fraction]:
     search = Search(instance, mix, seed)
     for schedule in starts:
-        search.offer(schedule)
-    # A multiple of a smaller mix can repeat that mix's schedule.
-    if (times := math.gcd(*mix)) > 1 and not search.proved:
-        smaller = Search(instance, tuple(count // times for count in mix), seed)
-        smaller.improve(clock.part(0.5), _REROUTES_ON_A_LOWER_RUNG * times)
-        search.offer(smaller.schedule)
+        search.adapt(schedule, clock)
+    # A large mix, or a multiple of another, starts from the repeated schedule of a smaller one.
+    smaller, work = (
+        tuple(count // math.gcd(*mix) for count in mix),
+        float(_REROUTES_ON_A_LOWER_RUNG),
+    )
+    if mixes.actions(instance, smaller) > size:
+        types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
+        smaller, work = mixes.ladder(Instance(instance.robot, types), size)[-1], math.inf
+    if smaller != mix and not search.proved:
+        part = Search(instance, smaller, seed)
+        part.improve(clock.part(0.6), work)
+        search.adapt(part.schedule, clock)
     search.improve(clock)
     return search.schedule, search.floor
 
@@ -166,8 +176,8 @@ def _for_order(
         if best and (order_time(best) <= promise or not clock.left):
             continue
         search = searches[mix] = Search(instance, mix, seed)
-        for schedule in [*starts, *(earlier.schedule for earlier in searches.values())]:
-            search.offer(schedule)
+        if best:
+            search.adapt(best, clock)
         if mix == ladder[-1]:
             search.improve(clock)
         else:
@@ -179,7 +189,7 @@ def _for_order(
     # Any time that is left goes into the winner's own gap.
     if best.period > floor and clock.left and mixes.actions(instance, mix) <= limits.PERIOD_ACTIONS:
         search = searches.get(mix) or Search(instance, mix, seed)
-        search.offer(best)
+        search.offer(best.unrolled())
         search.improve(clock)
         return search.schedule, search.floor
     return best, floor

@@ -15,11 +15,12 @@ from milp import highs
 from milp.clock import Clock, OutOfTimeError
 from milp.free import mixes
 from milp.free.branching import Branching
-from milp.free.grid import coarsest_split, grid_of
+from milp.free.grid import best_splits, grid_of
 from milp.free.negotiation import Negotiation
 from milp.free.order_model import OrderModel
 from milp.order import Order
 from milp.timing import time_order
+from wafertool import limits
 from wafertool.bounds import workload_bound
 from wafertool.instance import Instance
 from wafertool.schedule import Schedule
@@ -35,6 +36,8 @@ _FIRST_NODES = 2_000
 _NODES_BEFORE_MILP = 500_000
 _NODES_PER_REROUTE = 20
 _ROOMY = 1.3
+_MOST_ROOM = 6
+_ROUNDS = 30
 _SQUEEZE = 0.15
 
 
@@ -49,7 +52,7 @@ class Search:
         self._rng = np.random.default_rng(seed)
         self._attempts = count()
         self._band = Fraction(0)
-        self._room = _ROOMY
+        self._room, self._has_fitted = _ROOMY, False
         self.schedule = self._one_at_a_time()
 
     @property
@@ -57,16 +60,29 @@ class Search:
         return self.schedule.period <= self.floor
 
     def offer(self, schedule: Schedule | None) -> bool:
-        """Keep a schedule of this mix, or of a whole fraction of it, if it is better."""
-        if not schedule:
-            return False
+        """Keep a schedule of this mix if it is better."""
+        if schedule and schedule.period < self.schedule.period:
+            self.schedule = schedule
+            return True
+        return False
+
+    def adapt(self, schedule: Schedule, clock: Clock) -> None:
+        """Repeat a schedule of another mix until it covers this one, and drop the spare wafers."""
         counts = tuple(schedule.mix.values())
-        times = self.mix[0] // counts[0]
-        if tuple(times * n for n in counts) != self.mix:
-            return False
-        if better := times * schedule.period < self.schedule.period:
-            self.schedule = schedule.unrolled(times)
-        return better
+        times = max(-(-own // count) for own, count in zip(self.mix, counts, strict=True))
+        if times * mixes.actions(self.instance, counts) > 2 * limits.PERIOD_ACTIONS:
+            return
+        repeated, wanted = schedule.unrolled(times), list(self.mix)
+        kept = []
+        for itinerary in sorted(repeated.itineraries, key=lambda each: each.starts):
+            wanted[itinerary.type] -= 1
+            if wanted[itinerary.type] >= 0:
+                kept.append(itinerary)
+        if len(kept) == len(repeated.itineraries):
+            self.offer(repeated)
+        with suppress(OutOfTimeError):
+            order = Order.of(self.instance, [each[:2] for each in kept], repeated.period_ticks)
+            self.offer(time_order(order, clock).schedule)
 
     def improve(self, clock: Clock, reroutes: float = math.inf) -> None:
         """Search until the period is proved, the clock runs out, or that much work is done."""
@@ -78,7 +94,8 @@ class Search:
             while not self.proved and reroutes > 0:
                 self._raise_floor(partial(self._branch, clock=clock, nodes=nodes))
                 self._construct(clock, nodes / _NODES_PER_REROUTE)
-                reroutes -= 2 * nodes / _NODES_PER_REROUTE
+                self._probe(clock, nodes)
+                reroutes -= 3 * nodes / _NODES_PER_REROUTE
                 nodes *= 4
                 if self.size <= _MILP_ACTIONS and (nodes > _NODES_BEFORE_MILP or self._is_odd):
                     self._raise_floor(partial(self._solve_milp, clock=clock.part(0.3)))
@@ -102,49 +119,60 @@ class Search:
 
     def _construct(self, clock: Clock, reroutes: float) -> None:
         """Fit the mix into a roomy period, and squeeze it until that fails. Then start afresh."""
-        split = coarsest_split(self.instance)
+        # Finer grids round less, but pack worse and take longer. Small mixes can afford them.
+        splits = best_splits(self.instance)[: 4 if self.size <= 100 else 2]
         while not self.proved and reroutes > 0:
-            attempt = next(self._attempts)
-            # Finer grids round less, but pack worse and take longer. Small mixes can afford them.
-            finer = attempt % (4 if self.size <= 100 else 2)
-            grid = grid_of(self.instance, split + finer, self.floor, self.size)
+            split = splits[next(self._attempts) % len(splits)]
+            grid = grid_of(self.instance, split, self.floor, self.size)
             least = grid.least_length(self._types)
-            length = math.ceil(
-                least * (1 + (self._room - 1) * (self._rng.random() if attempt else 1))
-            )
+            # Until something fits, failures must be quick and each brings more room.
+            room = 1 + (self._room - 1) * (self._rng.random() if self._has_fitted else 1)
+            length = math.ceil(least * room)
             negotiation = Negotiation(grid, self._types, self._rng)
-            rounds, timed = self.size + 20, False
-            while length >= least and not self.proved and negotiation.fit(length, rounds, clock):
+            while length >= least and not self.proved:
+                if not negotiation.fit(length, _ROUNDS + self._has_fitted * self.size, clock):
+                    break
                 wafers = zip(self._types, negotiation.starts, strict=True)
                 schedule = time_order(Order.of(self.instance, wafers, length), clock).schedule
+                if not schedule and not self._has_fitted:
+                    break
                 self.offer(schedule)
-                timed |= schedule is not None
+                self._has_fitted = True
                 length -= max(1, int(_SQUEEZE * (length - least)))
-            self._room = _ROOMY if timed else min(self._room * 1.15, 4)
+            if not self._has_fitted:
+                self._room = min(self._room * _ROOMY, _MOST_ROOM)
             reroutes -= negotiation.reroutes
 
-    def _raise_floor(self, is_empty: Callable[[Fraction], bool]) -> None:
+    def _probe(self, clock: Clock, nodes: int) -> None:
+        """Short depth-first searches at random periods between the floor and the best."""
+        for _ in range(nodes // _FIRST_NODES):
+            if not self.proved:
+                share = Fraction(int(self._rng.integers(1, 32)), 32)
+                period = self.floor + share * (self.schedule.period - self.floor)
+                self._branch(period, period, clock, _FIRST_NODES)
+
+    def _raise_floor(self, is_empty: Callable[[Fraction, Fraction], bool]) -> None:
         """Rule out widening bands of periods, from the floor up. Narrow bands prune the best."""
         while not self.proved:
             best = self.schedule.period
             just_better = best * (1 - _PRECISION)
             ceiling = max(self.floor, min(just_better, self.floor * (1 + self._band)))
-            if is_empty(ceiling):
+            if is_empty(self.floor, ceiling):
                 self.floor = best if ceiling >= just_better else ceiling
                 self._band = max(_FIRST_BAND, 2 * self._band)
             elif self.schedule.period == best:
                 return
 
-    def _branch(self, ceiling: Fraction, clock: Clock, nodes: int) -> bool:
+    def _branch(self, floor: Fraction, ceiling: Fraction, clock: Clock, nodes: int) -> bool:
         """Whether no order runs within the band. Stops at the first better schedule."""
-        band = self.floor, ceiling
+        band = floor, ceiling
         orders = Branching(self.instance, self._types, band, nodes, self._rng, clock)
         improved = any(self.offer(time_order(order, clock).schedule) for order in orders)
         return not improved and orders.nodes > 0 and not self._is_odd
 
-    def _solve_milp(self, ceiling: Fraction, clock: Clock) -> bool:
+    def _solve_milp(self, floor: Fraction, ceiling: Fraction, clock: Clock) -> bool:
         """The same question for HiGHS."""
-        model = OrderModel(self.instance, self.mix, self.floor, ceiling)
+        model = OrderModel(self.instance, self.mix, floor, ceiling)
         with suppress(OutOfTimeError):
             solution = highs.solve_model(
                 model.model,

@@ -6,6 +6,7 @@ The aiming is done with arithmetic of its own, so a slip in `closedform` cannot 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from msscheck.benchmark.structures import Dice, Draft, Station, draft
@@ -23,9 +24,10 @@ def generate(family: Family, seed: int, index: int) -> Instance:
     dice = Dice(f"{seed}/{family.name}/{index}")
     for _ in range(_ATTEMPTS):
         tool = draft(family, dice)
-        # Some drafts cannot meet their target without a negative time.
+        # Some drafts cannot meet their target with times that are within the limits.
         if KINDS[family.kind](_Aim(family, dice, tool, index)):
-            return tool.instance(f"{family.name}-{seed}-{index}")
+            with suppress(InputError):
+                return tool.instance(f"{family.name}-{seed}-{index}")
     raise InputError(f"family {family.name}: its ranges leave no room for kind = {family.kind!r}")
 
 
@@ -70,7 +72,7 @@ class _Aim:
             if station is tightest:
                 high = weight * upper + upper_nudge
                 if station is not slowest:
-                    low = min(low, high - self.slot_spread(station))
+                    low = min(low, high)
             elif self.dice.chance(self.family.no_limit):
                 high = None
             elif self.dice.chance(self.family.zero_delay) and not self.slot_spread(station):
@@ -109,7 +111,7 @@ class _Aim:
             low, high = full - self.room(station, 1), full + self.room(station, 2)
             if station in waits:
                 high = full - waits[station]
-                low = min(low - waits[station], high - self.slot_spread(station))
+                low = min(full, low - waits[station] + self.slot_spread(station))
             elif station is slowest:
                 low = full
             free = station not in waits and self.dice.chance(self.family.no_limit)

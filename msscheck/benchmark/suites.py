@@ -7,17 +7,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
 from msscheck import examples
 from msscheck.benchmark.generators import KINDS, generate
 from msscheck.benchmark.structures import SECOND
 from wafertool import values
 from wafertool.errors import InputError
+from wafertool.faults import Location, describe, key_text
 from wafertool.files.disk import PathLike
 from wafertool.files.documents import read_document
 from wafertool.instance import FORMAT, Instance
-from wafertool.schema import Format, Location, Name, Table, describe, key_text
+from wafertool.schema import known_format
 
 PAPER = "paper"
 """The family of the paper's own examples."""
@@ -38,7 +39,11 @@ _Range = tuple[int, int]
 _Chance = Annotated[float, Field(ge=0, le=1)]
 
 
-class Family(Table):
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Family(_Table):
     """How to draw an instance. docs/benchmark.md explains the keys."""
 
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
@@ -74,9 +79,9 @@ class Family(Table):
         return int(SECOND // 10**self.decimals)
 
 
-class Suite(Table):
-    format: Format = FORMAT
-    name: Name
+class Suite(_Table):
+    format: Annotated[int, PlainValidator(known_format)] = FORMAT
+    name: Annotated[str, PlainValidator(values.name)]
     count: Annotated[int, Field(ge=1, le=MOST_INSTANCES)] = 2_000
     paper_examples: bool = False
     families: list[Family] = Field(min_length=1, max_length=100)
@@ -130,9 +135,13 @@ def read_suite(path: PathLike | None = None) -> Suite:
         data = read_document(file)
         return Suite.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)
     except ValidationError as error:
-        raise InputError(*describe(error, Suite, _place)).within(file) from None
+        raise InputError(*describe(error, _place, _keys_at)).within(file) from None
     except InputError as error:
         raise error.within(file) from None
+
+
+def _keys_at(location: Location) -> list[str]:
+    return list((Family if location else Suite).model_fields)
 
 
 def _place(location: Location) -> str:

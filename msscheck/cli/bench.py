@@ -27,14 +27,14 @@ _RESUME = "The finished rows are kept, and the same command resumes the run."
     epilog=terminal.examples(
         "bench",
         "bench --subject mine:solve",
-        "bench --methods closedform,lp,event,milp --count 2000 --shrink-findings",
+        "bench --methods closedform,lp,event,milp --shrink-findings",
         "bench my-suite.toml --count 1000000 --seed 7 --out million",
     )
 )
 def bench(
     suite: Annotated[
         Path | None,
-        typer.Argument(metavar="[SUITE]", help="A suite file. Default: the packaged one."),
+        typer.Argument(metavar="SUITE", help="A suite file. Default: the packaged one."),
     ] = None,
     count: Annotated[int | None, typer.Option(help="How many instances in all.")] = None,
     seed: options.Seed = 0,

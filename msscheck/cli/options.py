@@ -13,7 +13,7 @@ from wafertool import InputError
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="TOML, JSON, CSV or xlsx.", readable=False),
+    typer.Argument(metavar="FILE", help="TOML, JSON, CSV or xlsx.", readable=False),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 Encoding = Annotated[

@@ -45,7 +45,7 @@ def _output(metavar: str, text: str) -> typer.models.OptionInfo:
 @app.command(
     epilog=terminal.examples(
         "solve tool.toml",
-        "solve recipes.xlsx --method free --gantt tool.svg --events events.csv",
+        "solve recipes.xlsx --method free --gantt tool.svg --events run.csv",
         "solve tool.toml --method lp --write-model tool.lp",
     )
 )

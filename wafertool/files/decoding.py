@@ -25,13 +25,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 
-_RARE, _PLAUSIBLE, _USUAL, _FREQUENT = 0.0, 1.0, 2.0, 3.0
+_RARE, _PLAUSIBLE, _UNCOMMON, _USUAL, _FREQUENT = 0.0, 1.0, 1.5, 2.0, 3.0
 _TIE = 0.2
 _TIERS = {
     "gb18030": [(0xB0A1, 0xD7F9, _USUAL), (0xD8A1, 0xF7FE, _PLAUSIBLE)],
     "cp950": [(0xA440, 0xC67E, _USUAL)],
-    "cp949": [(0xB0A1, 0xC8FE, 1.5)],
-    "cp932": [(0x829F, 0x8396, _FREQUENT), (0x889F, 0x9872, 2.6), (0xA6, 0xDF, 1.5)],
+    "cp949": [(0xB0A1, 0xC8FE, _UNCOMMON)],
+    "cp932": [(0x829F, 0x8396, _FREQUENT), (0x889F, 0x9872, 2.6), (0xA6, 0xDF, _UNCOMMON)],
 }
 _PUNCTUATION = "αβρθπκ、。，：；（）【】「」－—…～・ー　℃°±×∞／％"
 _FREQUENT_CHARACTERS = (
@@ -81,19 +81,27 @@ def _readings(data: bytes, encoding: str | None, known: Collection[str]) -> dict
             raise InputError(f"encoding = {stated!r}: is unknown; try utf-8 or cp1252") from None
         except UnicodeError as error:
             raise InputError(f"is not valid {stated} text: {error}") from None
+    if b"\0" in data:
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"line {line}: holds a NUL byte, so this is not a text file")
+    with suppress(UnicodeError):
+        return {"utf-8": data.decode()}
     texts = {}
-    for name in ("utf-8", "cp1252", *_TIERS) if b"\0" not in data else ():
+    for name in "cp1252", "cp1251", *_TIERS:
         with suppress(UnicodeError):
             texts[name] = data.decode(name)
-        if "utf-8" in texts:
-            return texts
-    if not texts:
-        raise InputError("is not text in a known encoding; save it as UTF-8, or pass --encoding")
     scores = {
         name: _score(name, text) + _FREQUENT * sum(each in text for each in known)
         for name, text in texts.items()
     }
-    return {name: texts[name] for name in texts if scores[name] > max(scores.values()) - _TIE}
+    best = max(scores.values(), default=_RARE)
+    readings = {name: texts[name] for name in texts if scores[name] > best - _TIE}
+    # If nothing convinces, a rival reading makes sure that only unused text can pass.
+    damaged = data.decode(errors="replace")
+    mostly_utf8 = 2 * damaged.count("\ufffd") <= sum(not char.isascii() for char in damaged)
+    if best < (_FREQUENT - _TIE if mostly_utf8 else _UNCOMMON):
+        readings |= {"damaged utf-8": damaged, "latin-1": data.decode("latin-1")}
+    return readings
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -107,6 +115,8 @@ def _score(encoding: str, text: str) -> float:
     runs = set(re.findall(r"([A-Za-z]?)([^\0-\x7f]+)([A-Za-z]?)", text[:200_000]))
     if encoding == "cp1252":
         scores = [_western_score(*run) for run in runs]
+    elif encoding == "cp1251":
+        scores = [_cyrillic_score(*run) for run in runs]
     else:
         scores = [_eastern_score(encoding, char) for _, run, _ in runs for char in run]
     return fmean(scores or [_RARE])
@@ -123,6 +133,10 @@ def _western_score(before: str, run: str, after: str) -> float:
     return _USUAL if before and after else _PLAUSIBLE
 
 
+def _cyrillic_score(before: str, run: str, after: str) -> float:
+    return _FREQUENT if re.fullmatch("[А-яЁё][а-яё]{2,}", before + run + after) else _RARE
+
+
 def _eastern_score(encoding: str, char: str) -> float:
     if char in _FREQUENT_CHARACTERS or char in _PUNCTUATION:
         return _FREQUENT
@@ -136,7 +150,7 @@ def _unclear(readings: dict[str, str]) -> str:
     lines = zip(*(text.split("\n") for text in readings.values()), strict=False)
     number, versions = next((n, v) for n, v in enumerate(lines, 1) if len(set(v)) > 1)
     paired = zip(readings, versions, strict=True)
-    shown = " or ".join(f"{line.strip()[:40]!r} ({name})" for name, line in paired)
+    shown = " or ".join(f"{line.strip()[:40]!r} ({name})" for name, line in list(paired)[:2])
     return (
         f"line {number}: the encoding is unclear; it may read {shown}. "
         "Save the file as UTF-8, or name the encoding with --encoding"

@@ -102,6 +102,7 @@ class Sheet:
         self.faults: list[str] = []
         self.positions: dict[str, int] = {}
         self._units: dict[str, Fraction] = {}
+        self.mark: str | None = None
         self._read_header()
         self._read_row_of_units()
         self._refuse_units_elsewhere()
@@ -175,7 +176,7 @@ class Sheet:
     def _read_row_of_units(self) -> None:
         times = [field for field in self.positions if self.layout.columns[field].is_time]
         for row in self.rows[:1]:
-            words = {field: folded(self.cell(row, field)).strip("()[]") for field in times}
+            words = {field: folded(self.cell(row, field)).strip("()[]-") for field in times}
             if any(words.values()) and all(unit_of(word) for word in words.values() if word):
                 del self.rows[0]
                 for field in filter(words.get, words):

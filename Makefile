@@ -1,0 +1,29 @@
+PYTHON ?= python3
+
+.PHONY: bench test lint lock
+
+bench: .venv-bench/installed
+	.venv-bench/bin/msscheck bench
+
+test: .venv-test/installed
+	.venv-test/bin/pytest -q -n 2
+
+lint: .venv-test/installed
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+	.venv-test/bin/lint-imports
+
+# Pins newer versions. It needs uv.
+COMPILE = uv pip compile pyproject.toml --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(COMPILE) --group build --output-file requirements/bench.txt
+	$(COMPILE) --group build --group dev --output-file requirements/test.txt
+
+.PRECIOUS: .venv-%/installed
+.venv-%/installed: requirements/%.txt pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "msscheck needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv --clear .venv-$*
+	.venv-$*/bin/pip install --quiet --no-deps --requirement $<
+	.venv-$*/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,39 @@
+import os
+import sys
+from types import SimpleNamespace
+
+import matplotlib as mpl
+import pytest
+from hypothesis import HealthCheck, settings
+
+from msscheck.cli import main
+
+mpl.use("agg")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("EXAMPLES", 100)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["msscheck", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(
+            status=stop.value.code, out=out, err=err, words=" ".join(out.split())
+        )
+
+    return run

@@ -1,0 +1,69 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+
+import milp
+from milp import highs
+from milp.clock import Clock
+from milp.event import event_model
+from milp.proof import Loop
+from tests.tools import case, instances, tool
+from wafertool import TooLargeError
+
+
+@given(instances)
+def test_the_exact_period_is_that_of_the_pyomo_lp(instance):
+    result = milp.solve_event(instance)
+    status, period = highs.solve_plain(event_model(result.proof.order, Clock()))
+    assert status == result.status
+    assert period == (result.period and pytest.approx(float(result.period), rel=1e-9))
+
+
+def test_the_loop_is_told_in_the_tools_words():
+    text = milp.solve_event(case("example-2")).explanation
+    assert "load and process at step 1" in text
+    assert "a period is at least 238 s" in text
+    text = milp.solve_event(case("needs-another-order")).explanation
+    assert "These limits clash" in text
+    assert "longest stay at step 2 of A (PM2)" in text
+
+
+CORRUPTIONS = {
+    "a link dropped": lambda links: links[1:],
+    "a link doubled": lambda links: links[:1] + links,
+    "a time inflated": lambda links: (links[0]._replace(ticks=links[0].ticks + 1), *links[1:]),
+    "a period forgotten": lambda links: (links[0]._replace(laps=links[0].laps - 1), *links[1:]),
+    "a link reversed": lambda links: (
+        links[0]._replace(before=links[0].after, after=links[0].before),
+        *links[1:],
+    ),
+    "no links": lambda links: (),
+}
+
+
+@pytest.mark.parametrize("name", ["example-2", "needs-another-order", "example-1-as-printed"])
+@pytest.mark.parametrize("corruption", CORRUPTIONS)
+def test_a_corrupted_proof_is_rejected(name, corruption):
+    result = milp.solve_event(case(name))
+    *others, last = result.proof.loops
+    forged = replace(result.proof, loops=(*others, Loop(CORRUPTIONS[corruption](last.links))))
+    assert result.proof.proves(result.period)
+    assert not forged.proves(result.period)
+
+
+def test_a_sound_proof_proves_nothing_else():
+    pace = milp.solve_event(case("example-2")).proof
+    clash = milp.solve_event(case("needs-another-order")).proof
+    assert [pace.proves(period) for period in (237, 238, 239, None)] == [False, True, False, False]
+    assert not clash.proves(208)
+    assert not replace(clash, loops=clash.loops[:1]).proves(None)
+    assert not replace(clash, loops=clash.loops[::-1]).proves(None)
+    assert not replace(clash, order=pace.order).proves(None)
+    assert not replace(clash, loops=()).proves(None)
+
+
+def test_a_long_period_is_refused_with_its_size():
+    instance = tool(*([(f"PM{n}", 100)] for n in range(3)))
+    with pytest.raises(TooLargeError, match=r"127,292 loads and unloads.* limit is 20,000"):
+        milp.solve_event(instance, eta=[101, 103, 105])

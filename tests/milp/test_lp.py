@@ -1,0 +1,87 @@
+import highspy
+import pyomo.core as pyo
+import pytest
+from hypothesis import given
+
+import milp
+from milp import highs
+from milp.clock import Clock
+from milp.cycle import choose_etas, cycle_of
+from milp.cycle_model import lp_model
+from milp.stamps import lp_matrix
+from tests.tools import case, instances, tool
+from wafertool import Instance, TooLargeError, WaferType
+
+
+def rows(matrix):
+    spans = zip(matrix.row_start, [*matrix.row_start[1:], len(matrix.value)], strict=True)
+    return sorted(
+        (sorted(zip(matrix.column[a:b], matrix.value[a:b], strict=True)), lower, upper)
+        for (a, b), lower, upper in zip(spans, matrix.row_lower, matrix.row_upper, strict=True)
+    )
+
+
+@given(instances)
+def test_the_stamped_matrix_is_that_of_the_pyomo_model(instance):
+    cycle = cycle_of(instance)
+    etas = choose_etas(instance, cycle, None)
+    model = lp_model(cycle, etas, range(len(instance.types)))
+    columns = [model.cycle_time, *model.segment_time.values()]
+    for leg in (leg for segment in cycle.segments for leg in segment.legs):
+        for variable in model.wait_during, model.wait_before_next, model.sojourn:
+            columns += [variable[leg.type, n] for n in leg.steps if (leg.type, n) in variable]
+    assert len(columns) == len(list(model.component_data_objects(pyo.Var)))
+    plain, fast = highs.compile_model(model, columns, Clock()), lp_matrix(cycle, etas)
+    assert (fast.cost, fast.lower, fast.upper) == (plain.cost, plain.lower, plain.upper)
+    assert rows(fast) == rows(plain)
+
+
+@given(instances)
+def test_the_plain_route_gives_the_same_answer(instance):
+    fast, (status, cycle_time) = milp.solve_lp(instance), milp.solve_lp_plain(instance)
+    assert status == fast.status
+    assert cycle_time == (fast.cycle_time and pytest.approx(float(fast.cycle_time), rel=1e-9))
+
+
+@pytest.mark.parametrize("solve", [milp.solve_lp, milp.solve_event, milp.solve_milp])
+def test_a_time_out_is_never_infeasible_and_does_not_linger(solve):
+    assert solve(case("needs-another-order"), time_limit=1e-9).status == "unknown"
+    assert solve(case("needs-another-order"), time_limit=30).status == "infeasible"
+
+
+def test_a_coefficient_that_highs_would_mishandle_is_undecided():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 1))
+    model.row = pyo.Constraint(expr=1e15 * model.x >= 2e15)
+    model.least = pyo.Objective(expr=model.x)
+    assert highs.solve_model(model, Clock()).status == "unknown"
+
+
+def test_another_thread_count_in_the_process_does_no_harm():
+    highspy.Highs.resetGlobalScheduler(True)
+    other = highspy.Highs()
+    other.silent()
+    other.setOptionValue("threads", 2)
+    other.minimize(other.addVariable())
+    assert milp.solve_lp(case("example-1")).cycle_time == 204
+
+
+def test_too_many_candidates_for_eta_are_refused():
+    with pytest.raises(TooLargeError, match="50,001 candidates"):
+        milp.solve_milp(tool([("PM1", 1_000_000)]))
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize(("method", "objective"), [("lp", 120), ("event", 238), ("milp", 115_200)])
+@pytest.mark.parametrize("names", [("A", "B"), ("end\\ 晶圆 >= 1", "end\\ 晶片 >= 1")])
+def test_an_exported_model_solves_to_the_same_value(tmp_path, suffix, method, objective, names):
+    instance, path = case("example-2"), tmp_path / f"model{suffix}"
+    types = [WaferType(n, t.quantity, t.route) for n, t in zip(names, instance.types, strict=True)]
+    milp.write_model(Instance(instance.robot, types), path, method)
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(str(path))
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(objective)
+    readable = "period" if method == "event" else "sojourn(A_1)" if "A" in names else "type1"
+    assert readable in path.read_text("ascii")

@@ -1,0 +1,137 @@
+"""Instances and helpers that the tests share."""
+
+import csv
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import msscheck
+from msscheck.benchmark.suites import read_suite
+from wafertool import Instance, Robot, Step, WaferType, replay, replay_steady
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "benchmarks" / "cases"
+SUITE = read_suite()
+
+
+def table(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return {row["name"]: row for row in csv.DictReader(file)}
+
+
+EXPECTED = table(CASES / "expected.csv")
+
+
+def case(name):
+    return msscheck.read(CASES / f"{name}.toml")
+
+
+def expected(name, column):
+    text = EXPECTED[name][column]
+    return None if text == "none" else Fraction(text)
+
+
+def tool(*routes, robot=None, quantity=5):
+    """Each route lists steps as ("PM1 PM2", process) or ("PM1 PM2", process, max_delay)."""
+    types = [
+        WaferType(name, quantity, [Step(modules.split(), *times) for modules, *times in route])
+        for name, route in zip("ABCDEFGH", routes, strict=False)
+    ]
+    return Instance(robot or Robot(3, 2), types)
+
+
+def edited(instance, edit=lambda step: step, robot=None, quantity=None):
+    types = [WaferType(t.name, quantity or t.quantity, map(edit, t.route)) for t in instance.types]
+    return Instance(robot or instance.robot, types, instance.name)
+
+
+def scaled(instance, factor):
+    def edit(step):
+        return Step(step.modules, step.process * factor, step.max_delay and step.max_delay * factor)
+
+    robot = Robot(**{key: time * factor for key, time in vars(instance.robot).items()})
+    return edited(instance, edit, robot)
+
+
+def assert_replays(result):
+    assert replay_steady(result.schedule) == []
+    assert replay(result.instance, result.events()) == []
+
+
+def generated(row):
+    family, index = SUITE.locate(row)
+    return edited(SUITE.instance(family, 99, index), quantity=1 + row % 9)
+
+
+@st.composite
+def robots(draw):
+    load, unload, move = draw(st.integers(1, 4)), draw(st.integers(1, 4)), draw(st.integers(0, 4))
+    odd = Robot(load, move, unload, load + unload + draw(st.integers(0, 12)))
+    return draw(st.sampled_from([Robot(load, move), odd]))
+
+
+@st.composite
+def _steps(draw, name, most_modules=3, longest=150):
+    modules = [f"{name}{n}" for n in range(draw(st.integers(1, most_modules)))]
+    process = Fraction(draw(st.integers(0, 2 * longest * len(modules))), 2)
+    return Step(modules, process, draw(st.none() | st.integers(4, longest)))
+
+
+@st.composite
+def _drawn(draw):
+    """In the paper's scope, but owing nothing to the project's generators."""
+    types = []
+    for lane in range(draw(st.integers(1, 3))):
+        size = draw(st.integers(1, 3))
+        shared = [draw(_steps(f"S{lane}{n}.")) for n in range(draw(st.integers(1, 3)))]
+        for member in range(size):
+            route = list(shared)
+            for n in range(draw(st.integers(0, 2))):
+                own = draw(_steps(f"P{lane}{member}{n}."))
+                route.insert(draw(st.integers(0, len(route))), own)
+            types.append(WaferType(f"T{lane}{member}", draw(st.integers(1, 9)), route))
+    return Instance(draw(robots()), draw(st.permutations(types)))
+
+
+instances = _drawn() | st.integers(0, 10**6).map(generated)
+
+
+@st.composite
+def any_tools(draw, most_actions, robot=None):
+    """Revisits, other times at a shared step, and shared steps in any order."""
+    stations = [["P"], ["Q"], ["R1", "R2"]]
+    types, left = [], most_actions
+    while left >= 4 and (not types or draw(st.booleans())):
+        length = draw(st.integers(1, min(4, left // 2 - 1)))
+        route = [
+            Step(
+                draw(st.sampled_from(stations)),
+                draw(st.integers(0, 45)),
+                draw(st.none() | st.integers(4, 9)),
+            )
+            for _ in range(length)
+        ]
+        types.append(WaferType(f"T{len(types)}", draw(st.integers(1, 9)), route))
+        left -= 2 * length + 2
+    return Instance(draw(robots() if robot is None else robot), types)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "msscheck", *map(str, arguments)]
+
+
+def environment(**changes):
+    return os.environ | {"PYTHONPATH": str(ROOT), "COLUMNS": "80"} | changes
+
+
+def shell(*arguments, cwd=None, **changes):
+    """Run the real command in a process of its own."""
+    done = subprocess.run(
+        command(*arguments), cwd=cwd, env=environment(**changes), capture_output=True, text=True
+    )
+    assert "Traceback" not in done.stderr
+    return done

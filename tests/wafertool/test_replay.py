@@ -1,0 +1,131 @@
+"""Good schedules are corrupted in each way that the physics forbids."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import closedform
+from tests.tools import edited, instances, tool
+from wafertool import Event, Itinerary, Robot, Schedule, replay, replay_steady
+
+TOOL = tool([("PM1", 20, 5), ("PM2 PM3", 10)], quantity=3)
+GOOD = """
+0 unload LL 1; 5 load PM1 1; 23 unload LL 2; 28 unload PM1 1; 33 load PM1 2; 38 load PM2 1;
+51 unload LL 3; 56 unload PM1 2; 61 load PM1 3; 66 load PM3 2; 84 unload PM1 3; 89 unload PM2 1;
+94 load PM2 3; 99 load LL 1; 110 unload PM3 2; 115 unload PM2 3; 120 load LL 2; 125 load LL 3
+"""
+
+
+def events(text):
+    rows = (line.split() for line in text.split(";") if line.strip())
+    return [Event(Fraction(at), Fraction(at) + 3, *rest, "A") for at, *rest in rows]
+
+
+def test_the_good_schedule_passes_in_any_order_of_rows():
+    assert replay(TOOL, events(GOOD)) == replay(TOOL, events(GOOD)[::-1]) == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "rule", "wafer", "module", "seconds"),
+    [
+        ("38 load PM2", "37.999 load PM2", "move", "1", "PM2", "0.001"),
+        ("125 load LL", "121 load LL", "move", "3", "LL", "4"),
+        ("94 load PM2", "93.5 load PM2", "swap", "3", "PM2", "0.5"),
+        ("84 unload PM1", "83 unload PM1", "process", "3", "PM1", "1"),
+        ("84 unload PM1 3; 89 unload PM2 1", "79 unload PM2 1; 89.25 unload PM1 3", "residency", "3", "PM1", "0.25"),
+        ("51 unload LL 3", "12 unload LL 3", "arms", "1", "PM1", None),
+        ("66 load PM3 2", "66 load PM2 2", "occupied", "2", "PM2", None),
+        ("38 load PM2", "38 load PM9", "route", "1", "PM9", None),
+        ("110 unload PM3", "110 unload PM2", "route", "2", "PM2", None),
+        ("110 unload PM3 2;", "", "route", "2", "LL", None),
+        ("66 load PM3 2", "66 load LL 2", "route", "2", "LL", None),
+        ("0 unload LL 1;", "", "route", "1", "PM1", None),
+        ("125 load LL 3", "125 load LL 3; 140 unload LL 1", "route", "1", "LL", None),
+        ("; 125 load LL 3", "", "unfinished", "3", "PM2", None),
+    ],
+)  # fmt: skip
+def test_each_breach_names_its_wafer_module_and_seconds(old, new, rule, wafer, module, seconds):
+    found = replay(TOOL, events(GOOD.replace(old, new)))
+    assert (rule, wafer, module, seconds and Fraction(seconds)) in [(b[0], *b[2:5]) for b in found]
+    assert all(str(breach) for breach in found)
+
+
+@pytest.mark.parametrize("change", [-1, 1])
+def test_an_action_takes_its_time(change):
+    *rest, last = events(GOOD)
+    (breach,) = replay(TOOL, [*rest, last._replace(end=last.end + change)])
+    assert (breach.rule, breach.seconds) == ("duration", 1)
+
+
+def test_the_whole_order_must_be_run():
+    assert [b.rule for b in replay(TOOL, [e for e in events(GOOD) if e.wafer != "3"])] == [
+        "quantity"
+    ]
+    assert [b.rule for b in replay(TOOL, [])] == ["quantity"]
+    assert "no type 'Z'" in str(replay(TOOL, [e._replace(type="Z") for e in events(GOOD)])[0])
+
+
+@pytest.mark.parametrize(("swap", "rules"), [(6, []), (7, ["swap"])])
+def test_a_loadlock_swap_goes_either_way_and_needs_no_move(swap, rules):
+    instance = tool([("P", 5)], robot=Robot(3, 2, swap=swap), quantity=2)
+    head, tail = (
+        "0 unload LL 1; 5 load P 1; 13 unload P 1;",
+        "; 30 load P 2; 40 unload P 2; 45 load LL 2",
+    )
+    for middle in "18 load LL 1; 21 unload LL 2", "18 unload LL 2; 21 load LL 1":
+        assert [b.rule for b in replay(instance, events(head + middle + tail))] == rules
+
+
+def test_it_is_exact_unless_given_a_tolerance():
+    early = events(GOOD.replace("38 load", "37.999999999999 load"))
+    assert [breach.seconds for breach in replay(TOOL, early)] == [Fraction(1, 10**12)]
+    assert replay(TOOL, early, 1e-9) == []
+
+
+@given(instances, st.integers(0, 999), st.integers(0, 999), st.integers(-40, 40), st.booleans())
+def test_the_steady_replay_agrees_with_a_long_order(instance, which, position, seconds, rest):
+    schedule = closedform.solve(instance).schedule
+    assume(schedule and sum(schedule.mix.values()) < 40)
+    itineraries = list(schedule.itineraries)
+    victim = itineraries[which % len(itineraries)]
+    position %= len(victim.starts)
+    moved = [
+        start + seconds * schedule.ticks_per_second * (n == position or (rest and n > position))
+        for n, start in enumerate(victim.starts)
+    ]
+    itineraries[which % len(itineraries)] = victim._replace(starts=tuple(moved))
+    corrupt = replace(schedule, itineraries=tuple(itineraries))
+    laps = 3 + max(each.starts[-1] for each in itineraries) // schedule.period_ticks
+    long = edited(instance, quantity=laps * max(schedule.mix.values()))
+    steady, whole = replay_steady(corrupt), replay(long, replace(corrupt, instance=long).events())
+    if instance.robot.to_dict().keys() == {"load", "move"}:
+        assert bool(steady) == bool(whole)
+    else:  # With odd robots, leaving wafers out can bring two actions too close.
+        assert bool(steady) <= bool(whole)
+
+
+def test_strands_that_meet_only_rarely_are_caught():
+    instance = tool([("P", 2)], [("Q", 2)])
+
+    def rules(offset, interval):
+        first = Itinerary(0, (0, 5, 10, 15), 7 * 40)
+        second = Itinerary(1, tuple(offset + start for start in first.starts), interval)
+        return {breach.rule for breach in replay_steady(Schedule(instance, 1, (first, second)))}
+
+    assert rules(20, 11 * 40) == set()
+    assert rules(19, 11 * 40) == {"swap"}
+    assert "move" in rules(20, 11 * 40 + 1)
+    assert rules(20, 10**9 + 1) == {"unproven"}
+
+
+def test_a_steady_schedule_cannot_overfill_a_module_or_the_arms():
+    def rules(starts):
+        schedule = Schedule(tool([("P", 2)]), 1, (Itinerary(0, starts, 100),))
+        return [breach.rule for breach in replay_steady(schedule)]
+
+    assert rules((0, 5, 90, 95)) == []
+    assert rules((0, 5, 190, 195)) == ["occupied"]
+    assert set(rules((0, 205, 290, 295))) == {"arms"}
