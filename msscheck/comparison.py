@@ -15,12 +15,11 @@ from fractions import Fraction
 import closedform
 import milp
 from msscheck.methods import Options, breaches, fixed_eta, run
-from msscheck.outcome import Check, Finding, Remark
+from msscheck.outcome import FREEDOMS, Check, Finding, Remark
 from msscheck.subjects import Subject
 from wafertool import Instance, OutOfScopeError, Result, TooLargeError
 from wafertool.values import spelled
 
-_FREER = ("event", "milp", "free")
 _SUBJECT_PRECISION = Fraction(1, 10**9)
 """A subject may compute in floats. All other comparisons are exact."""
 _PLAIN_PRECISION = 1e-7
@@ -53,7 +52,7 @@ def cross_check(
             text = f"the schedule of {result.method} fails its replay {found[0]}"
             check.disagreements.append(Remark(f"{result.method} replay", text))
     _same_as_lp(check, options, confirm=confirm)
-    if any(method in check.results for method in _FREER):
+    if any(method in check.results for method in FREEDOMS):
         _orderings(check)
         check.disagreements += _broken_proofs(check)
     return check
@@ -102,7 +101,7 @@ def _same_as_lp(check: Check, options: Options, *, confirm: bool) -> None:
 def _orderings(check: Check) -> None:
     """A freer method is never worse. Where it is better, that is a finding."""
     paper = check.paper
-    for method in _FREER:
+    for method in FREEDOMS:
         freer = check.results.get(method)
         if not freer or not paper or freer.status == "unknown":
             continue

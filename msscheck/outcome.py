@@ -11,11 +11,12 @@ from wafertool.bounds import workload_bound
 from wafertool.display import Tabular
 from wafertool.values import decimal, json_numbers
 
-_FREEDOMS = {
+FREEDOMS = {
     "event": "the same sequence runs {} without padding",
     "milp": "the same equations run {} with another eta",
     "free": "the tool runs {} with another robot order or mix",
 }
+"""The methods that may beat the paper's, and how to say that they did."""
 
 
 class Remark(NamedTuple):
@@ -37,7 +38,7 @@ class Finding(NamedTuple):
     @property
     def text(self) -> str:
         how = "after all" if self.gain is None else f"{percent(self.gain)} faster"
-        return _FREEDOMS[self.method].format(how)
+        return FREEDOMS[self.method].format(how)
 
 
 @dataclass
@@ -96,7 +97,7 @@ class Check(Tabular):
             return f"{opening}, but {', and '.join(shown)}."
         if paper.order_time == paper.workload_bound:
             return f"{opening}, and no schedule can be faster."
-        freer = [method for method in _FREEDOMS if method in self.results]
+        freer = [method for method in FREEDOMS if method in self.results]
         return opening + (
             f", and nothing better was found by {', '.join(freer)}." if freer else "."
         )

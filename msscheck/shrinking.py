@@ -7,9 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import chain, combinations, permutations
 from typing import Any
 
+import closedform
 from wafertool import InputError, Instance, Robot, Step, WaferType
 from wafertool.pattern import letters
 
@@ -104,11 +106,8 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
         yield _at(instance, {step: None})
     for one, two in combinations(steps[:12], 2):
         yield _at(instance, {one: None, two: None})
-    # A dropped step frees the robot. A quicker step can take that up, and so keep a boundary.
     for dropped, other in permutations(steps[:8], 2):
-        for visits in 1, 2, 3:
-            process = other.process - visits * (robot.swap + robot.move)
-            yield _at(instance, {dropped: None, other: {"process": process}})
+        yield partial(_on_the_same_boundary, instance, dropped, other)
     for step in steps:
         for count in range(1, len(step.modules)):
             # Fewer modules with shorter times can keep the same workload.
@@ -120,6 +119,17 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
             yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
         yield _at(instance, {step: {"max_delay": None}})
     yield _with(instance, robot=Robot(robot.load, robot.move))
+
+
+def _on_the_same_boundary(instance: Instance, dropped: Step, other: Step) -> Instance:
+    """Drop a step, and change another's process time so that Ψ − ψ_Rc may stay as it was."""
+
+    def margin(tool: Instance) -> Fraction:
+        result = closedform.solve(tool)
+        return result.robot_budget - (result.robot_time or 0)
+
+    gained = margin(_at(instance, {dropped: None})()) - margin(instance)
+    return _at(instance, {dropped: None, other: {"process": other.process - gained}})()
 
 
 def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:

@@ -12,11 +12,11 @@ from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.summary import Summary
 from msscheck.comparison import cross_check
 from msscheck.methods import method_names
+from msscheck.outcome import FREEDOMS
 from msscheck.shrinking import shrink
 from wafertool import Instance
 
 _DISAGREEMENTS = 3
-_FREER = ("event", "milp", "free")
 
 
 class Counterexample(NamedTuple):
@@ -35,7 +35,7 @@ def counterexamples(
     """Start from the smallest rows, which shrink the furthest."""
     chosen = summary.smallest_of("disagree")[:_DISAGREEMENTS] + summary.smallest_of("undecided")[:1]
     if findings:
-        chosen += [(*key, rows[0]) for key, rows in summary.smallest.items() if key[0] in _FREER]
+        chosen += [(*key, rows[0]) for key, rows in summary.smallest.items() if key[0] in FREEDOMS]
     seen = set()
     for category, kind, row in chosen:
         example = _shrunk(plan, category, kind, row, folder)
@@ -47,14 +47,14 @@ def counterexamples(
 
 def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Counterexample:
     methods = plan.methods_of(row["row"])
-    if category in _FREER:
+    if category in FREEDOMS:
         methods = method_names(["closedform", "lp", category])
     elif kind in ("verdict", "cycle time", "eta", "period", "subject"):
         methods = ("closedform", "lp")
 
     def symptom(instance: Instance, *, confirm: bool = False) -> str | None:
         check = cross_check(instance, methods, plan.options, plan.subject, confirm=confirm)
-        if category in _FREER:
+        if category in FREEDOMS:
             return next((each.text for each in check.findings if each.kind == kind), None)
         remarks = check.disagreements if category == "disagree" else check.undecided
         return next((remark.text for remark in remarks if remark.kind == kind), None)

@@ -68,4 +68,5 @@ def run(
                 progress(done)
         summary = Summary(store.rows(), plan.methods + plan.sampled)
         examples = list(counterexamples(plan, summary, folder, findings=shrink_findings))
+    examples.sort(key=lambda each: sum(len(wafers.route) for wafers in each.instance.types))
     return Run(plan, store, summary, examples, resumed)

@@ -1,0 +1,82 @@
+"""What the README, the manual and the notebooks show must run, and give what they say."""
+
+import re
+import shlex
+import zipfile
+
+import nbformat
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+from nbclient import NotebookClient
+
+import msscheck
+from tests.tools import ROOT, shell, tool
+from wafertool import Robot
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
+
+
+def test_the_readmes_commands_print_what_it_shows(tmp_path):
+    commands = "".join(blocks(PAGES[0], "console")).split("$ ")[1:]
+    assert len(commands) >= 5
+    for text in commands:
+        line, *shown = text.splitlines()
+        done = shell(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
+        assert done.returncode == (1 if "--subject" in line else 0), done.stderr
+        assert [each for each in shown if each not in ["...", *done.stdout.splitlines()]] == []
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(blocks(page, "python"))
+    assert "assert " in code
+    exec(code, {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    assert any(cell.get("outputs") for cell in notebook.cells), "it must read well without running"
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+
+
+@pytest.mark.parametrize(
+    ("routes", "order_times"),
+    [
+        ([[("PM1", 10)]], [16, 13, 13, 13]),
+        ([[("PM1", 10, 0)]], [None, 13, 13, 13]),
+        ([[("PM1", 1), ("PM2", 1)], [("PM1", 1)]], [24, 20, 24, 20]),
+        ([[("PM1", 1), ("PM2", 1, 16)], [("PM1", 1)]], [None, 20, None, 20]),
+        ([[("PM1", 20), ("PM2", 1, 0)]], [None, None, None, 23]),
+    ],
+)
+def test_the_counter_examples_of_the_findings_page(routes, order_times):
+    results = msscheck.check(tool(*routes, robot=Robot(1, 1), quantity=1)).results
+    assert [results[m].order_time for m in ("closedform", "event", "milp", "free")] == order_times
+
+
+def test_the_counter_example_on_the_mix():
+    instance = msscheck.Instance.from_pattern(
+        "{(1),(1)}", [[1], [1]], robot=Robot(1, 1), quantities=[2, 1]
+    )
+    assert [r.order_time for r in msscheck.check(instance).results.values()] == [32, 32, 32, 32, 24]
+
+
+def test_the_wheel_carries_its_data(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    packages = "wafertool", "closedform", "milp", "msscheck"
+    needed = {f"{package}/py.typed" for package in packages}
+    needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/data/*.*")}
+    needed |= {f"msscheck/report/{name}.html" for name in ("base", "bench", "check")}
+    assert needed <= set(zipfile.ZipFile(wheel).namelist())
