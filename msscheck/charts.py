@@ -35,7 +35,8 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
     instance, eta = (source.instance, source.eta) if isinstance(source, Result) else (source, None)
     result = closedform.solve(instance, eta=eta)
     steps, robot_time, pace = result.steps, result.robot_time or 0, result.largest_lower_workload
-    ax = ax or new_axes(8, min(2.2 + 0.26 * len(steps), 60))
+    labels = [f"{short(step.type)}, step {step.step} ({short(step.modules)})" for step in steps]
+    ax = ax or new_axes(6.5 + 0.08 * max(map(len, labels)), min(2.2 + 0.26 * len(steps), 60))
     marks = [(robot_time, "ψ_Rc, the robot's work", "-"), (pace, "φ_Lmax, the slowest step", ":")]
     if result.robot_budget < pace:
         marks.append((result.robot_budget, "Ψ, the most that ψ_Rc may be", "--"))
@@ -60,7 +61,6 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
     for time, label, style in marks:
         line = ax.axvline(float(time), color="black", linestyle=style, linewidth=1.2)
         entries.append((line, f"{label}: {decimal(time, 2)}{', off the chart' * (time < left)}"))
-    labels = [f"{short(step.type)}, step {step.step} ({short(step.modules)})" for step in steps]
     ax.set_yticks(range(len(steps)), labels, **as_written(labels))
     ax.set(xlim=(left, right), ylim=(len(steps) - 0.4, -0.6), xlabel="workload, seconds a subcycle")
     ax.spines[["top", "right"]].set_visible(False)

@@ -12,6 +12,7 @@ from itertools import chain, combinations, permutations
 from typing import Any
 
 import closedform
+from closedform.coefficients import pad
 from wafertool import InputError, Instance, Robot, Step, WaferType
 from wafertool.pattern import letters
 
@@ -23,19 +24,31 @@ def shrink(
 ) -> Instance:
     """A simpler instance for which `holds` is still true, found within about `seconds`."""
     deadline = time.monotonic() + seconds
-    best, improved = instance, True
-    while improved:
-        improved, to_beat = False, _complexity(best)
+    best = _descend(instance, holds, deadline)
+    # Thirds and sevenths are useful on the way, but are no round numbers to end on.
+    if not _has_decimals(best) and _has_decimals(instance):
+        best = _descend(instance, lambda each: _has_decimals(each) and holds(each), deadline)
+    renamed = _renamed(best)
+    return renamed if holds(renamed) else best
+
+
+def _descend(best: Instance, holds: Callable[[Instance], bool], deadline: float) -> Instance:
+    while True:
+        to_beat = _complexity(best)
         for build in chain(_smaller(best), _rounder(best)):
             if time.monotonic() > deadline:
-                break
+                return best
             with suppress(InputError):
                 candidate = build()
                 if _complexity(candidate) < to_beat and holds(candidate):
-                    best, improved = candidate, True
+                    best = candidate
                     break
-    renamed = _renamed(best)
-    return renamed if holds(renamed) else best
+        else:
+            return best
+
+
+def _has_decimals(instance: Instance) -> bool:
+    return 10**6 % instance.ticks.per_second == 0
 
 
 def _complexity(instance: Instance) -> tuple[Any, ...]:
@@ -49,6 +62,7 @@ def _complexity(instance: Instance) -> tuple[Any, ...]:
         len(steps),
         sum(len(step.modules) for step in steps),
         len(instance.robot.to_dict()) + len(limits),
+        instance.ticks.per_second,
         sum(digits),
         sum(times + limits),
         sum(each.quantity for each in instance.types),
@@ -104,6 +118,8 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
         yield _with(instance, types=kept)
     for step in steps:
         yield _at(instance, {step: None})
+    for step in steps:
+        yield partial(_in_proportion, instance, step)
     for one, two in combinations(steps[:12], 2):
         yield _at(instance, {one: None, two: None})
     for dropped, other in permutations(steps[:8], 2):
@@ -119,6 +135,18 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
             yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
         yield _at(instance, {step: {"max_delay": None}})
     yield _with(instance, robot=Robot(robot.load, robot.move))
+
+
+def _in_proportion(instance: Instance, dropped: Step) -> Instance:
+    """Drop a step, and let every workload shrink with ψ_Rc, which keeps most boundaries."""
+    smaller, swap = _at(instance, {dropped: None})(), instance.robot.swap
+    ratio = Fraction(pad(smaller).visits, pad(instance).visits)
+
+    def edit(step: Step) -> Step:
+        process = max(Fraction(1), (step.process + swap) * ratio - swap)
+        return Step(step.modules, process, step.max_delay and step.max_delay * ratio)
+
+    return _edited(smaller, edit)
 
 
 def _on_the_same_boundary(instance: Instance, dropped: Step, other: Step) -> Instance:

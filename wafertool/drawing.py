@@ -87,7 +87,11 @@ def rendered(ax: Axes, kind: str) -> bytes:
     with plt.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(
-            buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
+            buffer,
+            format=kind,
+            dpi=130,
+            bbox_inches="tight",
+            metadata={"Date": None} if kind == "svg" else None,
         )
     plt.close(figure)
     if kind != "svg" and any("missing from font" in str(each.message) for each in caught):

@@ -121,7 +121,8 @@ class _Tool:
     def _count_places(self, event: Event) -> None:
         key = event.type, event.wafer
         if event.action == UNLOAD:
-            self.inside.get(event.module, set()).discard(key)
+            if key in self.wafers:  # It leaves the module that it is in, whichever one is named.
+                self.inside.get(self.wafers[key].last.module, set()).discard(key)
             self.held.add(key)
             if len(self.held) > ARMS:
                 self._report("arms", event)
@@ -130,7 +131,7 @@ class _Tool:
         if event.module != LOADLOCK:
             inside = self.inside.setdefault(event.module, set())
             if inside:
-                self._report("occupied", event, f"it holds {next(iter(inside))[1]}")
+                self._report("occupied", event, f"it holds {min(inside)[1]}")
             inside.add(key)
 
     def _follow_route(self, start: int, end: int, event: Event) -> None:

@@ -65,11 +65,11 @@ def count(value: object, most: int = limits.QUANTITY) -> int:
     return int(number)
 
 
-def name(value: object) -> str:
+def name(value: object, longest: int = limits.NAME_LENGTH) -> str:
     """A name, without the spaces around it."""
     text = value.strip() if isinstance(value, str) else ""
-    if not 0 < len(text) <= limits.NAME_LENGTH or _UNPRINTABLE.search(text):
-        raise ValueError(f"must be one line of text, 1 to {limits.NAME_LENGTH} characters long")
+    if not 0 < len(text) <= longest or _UNPRINTABLE.search(text):
+        raise ValueError(f"must be one line of text, 1 to {longest} characters long")
     return text
 
 

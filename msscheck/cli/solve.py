@@ -84,9 +84,14 @@ def solve(
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
                 result = run(instance, method, chosen)
-            statuses.append(_answer(result, file, as_json=as_json, whole_order=bool(events)))
-            if statuses[-1] == YES or not result.schedule:
+            if found := breaches(result, whole_order=bool(events)):
+                terminal.complain(f"{file}: the schedule of {method} fails its replay {found[0]}")
+                statuses.append(NO)
+                continue
+            try:  # Files first, since a reader such as `head` may close the pipe early.
                 _write(result, outputs, phase)
+            finally:
+                statuses.append(_answer(result, file, as_json=as_json))
         except InputError as error:
             terminal.refuse(error, file)
             statuses.append(BAD_INPUT)
@@ -96,10 +101,7 @@ def solve(
     raise typer.Exit(terminal.worst(statuses))
 
 
-def _answer(result: Result, file: Path, *, as_json: bool, whole_order: bool) -> int:
-    if found := breaches(result, whole_order=whole_order):
-        terminal.complain(f"{file}: the schedule of {result.method} fails its replay {found[0]}")
-        return NO
+def _answer(result: Result, file: Path, *, as_json: bool) -> int:
     verdict, status = _VERDICTS[result.status]
     hint = free_hint(file) if result.status == "infeasible" and result.method != "free" else None
     if as_json:

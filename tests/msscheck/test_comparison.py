@@ -11,7 +11,7 @@ import milp
 import msscheck
 from benchmarks.faulty import FAULTS
 from benchmarks.power import instances_to_catch
-from tests.tools import case, edited
+from tests.tools import case, edited, generated
 from wafertool import Step
 
 
@@ -87,12 +87,13 @@ def test_a_freer_method_doing_better_is_only_a_finding():
     ]
 
 
-def test_shrinking_gives_a_small_round_instance():
+@pytest.mark.parametrize("fault", ["unweighted_waits", "strict_upper", "halves_round_up"])
+def test_shrinking_gives_a_small_round_instance(fault):
     def holds(instance):
-        check = msscheck.check(instance, subject=FAULTS["unweighted_waits"])
+        check = msscheck.check(instance, subject=FAULTS[fault])
         return bool(check.disagreements)
 
-    large = next(filter(holds, (msscheck.generate("odd-times", index) for index in range(99))))
+    large = next(filter(holds, (generated(row) for row in range(500, 999))))
     small = msscheck.shrink(large, holds)
     assert holds(small)
     assert sum(len(each.route) for each in small.types) <= 2

@@ -60,6 +60,10 @@ def test_an_action_takes_its_time(change):
     assert (breach.rule, breach.seconds) == ("duration", 1)
 
 
+def test_a_misnamed_module_is_one_breach():
+    assert len(replay(TOOL, events(GOOD.replace("28 unload PM1", "28 unload PM9")))) == 1
+
+
 def test_the_whole_order_must_be_run():
     assert [b.rule for b in replay(TOOL, [e for e in events(GOOD) if e.wafer != "3"])] == [
         "quantity"

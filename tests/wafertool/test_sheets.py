@@ -221,6 +221,18 @@ def test_events_are_read_as_tolerantly_as_recipes(tmp_path):
         read_events(path)
 
 
+def test_names_in_events_are_matched_to_the_instance(tmp_path):
+    instance, path = (
+        Instance(Robot(3, 2), [WaferType("é槐", 2, [Step(["P"], 20)])]),
+        tmp_path / "e.csv",
+    )
+    write_events(closedform.solve(instance).events(), path)
+    text = path.read_text("utf-8")
+    for data in text.encode("gbk"), text.replace("é", "e\u0301").encode():
+        path.write_bytes(data)
+        assert replay(instance, read_events(path, instance)) == []
+
+
 def test_thirds_of_a_second_survive_the_file(tmp_path):
     instance = Instance(Robot(3, 2), [WaferType("A", 30, [Step(["P", "Q", "R"], 57, 0)])])
     result = closedform.solve(instance)

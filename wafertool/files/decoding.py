@@ -91,7 +91,7 @@ def _readings(data: bytes, encoding: str | None, known: Collection[str]) -> dict
         with suppress(UnicodeError):
             texts[name] = data.decode(name)
     scores = {
-        name: _score(name, text) + _FREQUENT * sum(each in text for each in known)
+        name: _score(name, text) + _FREQUENT * sum(n in text for n in known if not n.isascii())
         for name, text in texts.items()
     }
     best = max(scores.values(), default=_RARE)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import csv
+import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.files.cells import as_text, folded, from_text
+from wafertool.files.cells import Cell, as_text, folded, from_text
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.headers import Column, Layout
 from wafertool.files.sheets import Sheet, read_sheet
@@ -65,6 +67,14 @@ def rounding(events: Iterable[Event]) -> Fraction:
 
 
 def _parse(sheet: Sheet, known: set[str]) -> list[Event]:
+    composed = {unicodedata.normalize("NFC", name): name for name in known}
+
+    @lru_cache(maxsize=4096)
+    def name_in(cell: Cell) -> str:
+        name = values.name(from_text(cell), 2 * limits.NAME_LENGTH)
+        spellings = name, str(cell), composed.get(unicodedata.normalize("NFC", name), name)
+        return next((spelling for spelling in spellings if spelling in known), name)
+
     sheet.require()
     events = []
     for row in sheet.rows:
@@ -86,10 +96,7 @@ def _parse(sheet: Sheet, known: set[str]) -> list[Event]:
                 times.append(time)
         for field in "module", "wafer", "type":
             with sheet.reading(row, field) as cell:
-                if cell == "":
-                    raise ValueError
-                name = from_text(cell)
-                names.append(str(cell) if cell in known and name not in known else name)
+                names.append(name_in(cell))
         if not sheet.faults:
             events.append(Event(times[0], times[1], action, *names))
     return events
