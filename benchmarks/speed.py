@@ -23,6 +23,7 @@ from milp.cycle import choose_etas, cycle_of
 from milp.stamps import lp_matrix
 from msscheck import examples
 from msscheck.benchmark.plan import Plan
+from msscheck.comparison import cross_check
 
 _INSTANCES = 2_000
 _BATCH = 100
@@ -113,6 +114,20 @@ def _bench(count: int, jobs: int) -> tuple[float, list[int]]:
         return time.perf_counter() - began, list(map(int, printed.stdout.split()[-2:]))
 
 
+def _sample_share() -> float:
+    """The share of a default run's checking that goes into the sample of `event` and `milp`."""
+    plan, core, sample = Plan.of(), 0.0, 0.0
+
+    def check(row: int, methods: tuple[str, ...]) -> None:
+        cross_check(plan.instance(row), methods, plan.options)
+
+    for row in range(plan.count):
+        core += (own := _seconds(check, row, plan.methods))
+        if plan.methods_of(row) != plan.methods:
+            sample += _seconds(check, row, plan.methods_of(row)) - own
+    return sample / (core + sample)
+
+
 def _start_to_exit() -> float:
     command = [Path(sys.executable).with_name("msscheck"), "solve", examples.source("example-3")]
     return median(_seconds(subprocess.check_output, command) for _ in range(11))
@@ -141,6 +156,7 @@ def main() -> None:
         "`msscheck solve` from start to exit": f"{_start_to_exit():.2f} s",
         "`event`, median against the baseline's": f"{middle['event']:.2f}× the time",
         "`milp`, median against the baseline's": f"{middle['milp']:.2f}× the time",
+        "The sample's share of a default run": f"{_sample_share():.0%}",
     }
     print("| What | Measured |\n|---|---|")
     print("\n".join(f"| {what} | {figure} |" for what, figure in rows.items()))

@@ -61,4 +61,4 @@ def write_model(
     else:
         raise InputError(f"method = {method!r}: has no model; use lp, event, milp or free")
     with replacing(path) as draft:
-        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+        model.write(str(draft), io_options={"symbolic_solver_labels": True})

@@ -29,7 +29,7 @@ Row = dict[str, Any]
 _CORE = ("closedform", "lp")
 _SAMPLED = ("event", "milp")
 _SAMPLE_EVERY = 71
-"""A prime, so that the sample meets every family. It takes about a seventh of a run's time."""
+"""A prime, so that the sample meets every family. It must stay under a fifth of a run's time."""
 
 
 @dataclass(frozen=True)

@@ -63,9 +63,24 @@ def _processes(jobs: int) -> Iterator[tuple[Executor, int]]:
         jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
     )
     try:
+        with _deaf_to_ctrl_c():  # Workers inherit this, for the time before their initializer.
+            executor.submit(os.getpid)
         yield executor, jobs
     finally:
         executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _follow_parent(parent: int) -> None:

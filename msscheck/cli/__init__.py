@@ -59,6 +59,6 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # For names, on a console without UTF-8.
     try:
         app(prog_name="msscheck")
-    except InputError as error:
+    except (InputError, OSError) as error:
         complain(error)
         sys.exit(BAD_INPUT)

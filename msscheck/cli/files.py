@@ -37,7 +37,7 @@ def example(
     if str(out) == "-":
         print(text, end="")
         return
-    if out.exists() and not (out.is_file() and out.read_bytes() == text.encode()):
+    if out.exists() and not (out.is_file() and out.read_bytes() in (b"", text.encode())):
         raise InputError(f"{out}: exists already; choose another name with --out")
     if out.suffix.lower() != suffix:
         raise InputError(f"{out}: the name must end in {suffix} for this example")

@@ -8,7 +8,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from msscheck.tables import Table
@@ -51,8 +51,10 @@ def show(*tables: Table) -> None:
             grid.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
         for row in table.rows:
             grid.add_row(*map(Text, row))
-        Console(width=_width()).print(grid)
-        print()
+        console = Console(width=_width())
+        with console.capture() as capture:
+            console.print(grid)
+        print(*(line.rstrip() for line in capture.get().split("\n")), sep="\n")
 
 
 def emit(data: object) -> None:
@@ -60,7 +62,8 @@ def emit(data: object) -> None:
 
 
 def complain(error: object) -> None:
-    sys.stdout.flush()
+    with suppress(OSError):
+        sys.stdout.flush()
     for line in str(error).split("\n"):
         print(f"error: {line}", file=sys.stderr)
 

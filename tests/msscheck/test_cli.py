@@ -48,6 +48,13 @@ def test_every_methods_events_replay(cli, tmp_path, method):
     assert (run.status, json.loads(run.out)["breaches"][0]["rule"]) == (1, "unfinished")
 
 
+@pytest.mark.parametrize("model", ["model.lp", "model.MPS"])
+def test_writing_a_model_leaves_the_json_clean(tmp_path, model):
+    done = shell("solve", E2, "--method", "lp", "--json", "--write-model", model, cwd=tmp_path)
+    assert json.loads(done.stdout)["cycle_time"] == 120
+    assert "module_cycle(B_2)" in (tmp_path / model).read_text()
+
+
 def test_a_bad_file_does_not_stop_the_rest(cli):
     for name in "solve", "check":
         run = cli(name, "missing.toml", CASES / "ctfp-131.toml", "--json")

@@ -32,7 +32,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is whole."""
     given = Path(path)
     target = Path(os.path.realpath(given))
-    draft = target.with_name(f"{DRAFT_PREFIX}{os.urandom(6).hex()}{given.suffix}")
+    draft = target.with_name(f"{DRAFT_PREFIX}{os.urandom(6).hex()}{given.suffix.lower()}")
     try:
         if given.exists() and not given.is_file() and not given.is_dir():
             yield given  # A pipe or a device must not be replaced.
