@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import subprocess
 import sys
 import tempfile
@@ -19,13 +20,14 @@ import numpy as np
 import closedform
 import milp
 import msscheck
+from milp.clock import Clock
 from milp.cycle import choose_etas, cycle_of
 from milp.stamps import lp_matrix
+from milp.vertex import Vertex, solve_exactly
 from msscheck import examples
 from msscheck.benchmark.plan import Plan
 from msscheck.comparison import cross_check
 
-_INSTANCES = 2_000
 _BATCH = 100
 _RUN = 20_000
 _SWEPT = 1_000_000
@@ -69,21 +71,29 @@ def _raw_highspy() -> tuple[
     return prepare, solve
 
 
+def _fast_route(instance: msscheck.Instance) -> Vertex:
+    """The verdict and the exact solution. Like the baseline, it stops short of the schedule."""
+    cycle = cycle_of(instance)
+    return solve_exactly(cycle, choose_etas(instance, cycle, None), Clock())
+
+
 def _solves() -> dict[str, list[float]]:
     """Seconds for each instance. The routes take turns in batches, so that drift hits all alike."""
     plan, (prepare, raw) = Plan.of(), _raw_highspy()
     routes: dict[str, Callable[[msscheck.Instance], object]] = {
         "baseline": milp.solve_lp_plain,
-        "lp": milp.solve_lp,
+        "lp": _fast_route,
+        "schedule": milp.solve_lp,
         "event": milp.solve_event,
         "milp": milp.solve_milp,
     }
     milp.solve_lp_plain(plan.instance(0))  # Its imports are not part of the baseline.
     times: dict[str, list[float]] = defaultdict(list)
-    for first in range(0, _INSTANCES, _BATCH):
+    for first in range(0, plan.count, _BATCH):
         rows = range(first, first + _BATCH)
         for name, route in routes.items():
-            times[name] += [_seconds(route, each) for each in [plan.instance(row) for row in rows]]
+            gc.collect()  # No route pays for the garbage of another.
+            times[name] += [_seconds(route, plan.instance(row)) for row in rows]
         times["raw"] += [
             _seconds(raw, model) for model in [prepare(plan.instance(r)) for r in rows]
         ]
@@ -148,6 +158,7 @@ def main() -> None:
         "Baseline: a fresh Pyomo model and solver": f"{mean['baseline'] * 1e3:.2f} ms",
         "The LP in bulk, against the baseline": f"{mean['baseline'] / mean['lp']:.1f}× as fast",
         "The LP in bulk, against raw highspy": f"{mean['lp'] / mean['raw']:.2f}× the time",
+        "The same with the schedule built": f"{mean['schedule'] / mean['raw']:.2f}× the time",
         "The whole cross-check on one worker": f"{mean['baseline'] / whole:.1f}× as fast",
         "Two workers against one": f"{one / two:.2f}× as fast",
         "The NumPy sweep": f"{sweep_baseline / point:,.0f}× as fast",

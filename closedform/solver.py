@@ -41,7 +41,7 @@ def solve(instance: Instance, *, eta: Eta | Literal["best"] | None = None) -> Pa
         "optimal" if waits else "infeasible",
         cycle_time=analysis.cycle_time if waits else None,
         schedule=lay_out(analysis, waits) if waits else None,
-        eta=eta_by_type(instance, analysis.etas),
+        eta=eta_by_type(instance, padding.lanes, analysis.etas),
         robot_time=analysis.robot_time,
         case=case,
         scope=f"{scope}, not about every way to run the tool",

@@ -47,12 +47,8 @@ class Cycle(NamedTuple):
     move: Quantity
     segments: list[Segment]
     lanes: Sequence[Lane] = ()
-
-    @property
-    def robot_ticks(self) -> int:
-        """ψ_Rc, Eq. (19): every leg of a segment has as many visits as its first."""
-        visits = sum([len(legs[0].steps) + legs[0].slots for _, legs in self.segments])
-        return int(visits * (self.swap + self.move))
+    robot_ticks: int = 0
+    """ψ_Rc, Eq. (19)."""
 
     def lane_workloads(self) -> list[Fraction]:
         """The shortest time between two services that lets each lane finish its processes."""
@@ -70,24 +66,29 @@ class Cycle(NamedTuple):
 def cycle_of(instance: Instance) -> Cycle:
     ticks, served = instance.ticks, lanes(instance)
     segments = []
-    for number, lane in enumerate(served):
-        for ranges in lane.segments:
+    all_visits = 0
+    for number, (members, shared_steps, cut) in enumerate(served):
+        for ranges in cut:
             visits = max(map(len, ranges))
             legs = []
-            for index, shared, steps in zip(lane.types, lane.shared, ranges, strict=True):
-                slots, route = visits - len(steps), instance.types[index].route
+            for index, shared, steps in zip(members, shared_steps, ranges, strict=True):
+                slots = visits - len(steps)
+                route, windows = instance.types[index].route, ticks.windows[index]
                 stays = []
                 for step in filter(None, steps):
-                    shortest, longest = ticks.windows[index][step - 1]
-                    turns = 1 if step in shared else len(lane.types)
+                    shortest, longest = windows[step - 1]
+                    services = len(route[step - 1].modules) * (
+                        1 if step in shared else len(members)
+                    )
                     # Eq. (13): just before a shared step, but not before the first one.
                     inside = slots if step + 1 in shared and step >= shared[0] else 0
-                    services = len(route[step - 1].modules) * turns
                     limit = math.inf if longest is None else longest
                     stays.append(Stay(services, inside, shortest, limit))
                 legs.append(Leg(index, steps, slots, stays))
             segments.append(Segment(number, legs))
-    return Cycle(ticks.per_second, ticks.swap, ticks.move, segments, served)
+            all_visits += visits
+    robot_ticks = all_visits * (ticks.swap + ticks.move)
+    return Cycle(ticks.per_second, ticks.swap, ticks.move, segments, served, robot_ticks)
 
 
 def choose_etas(instance: Instance, cycle: Cycle, eta: Eta | None) -> list[int]:

@@ -52,7 +52,7 @@ def solve_event(
         status,
         cycle_time=schedule.period / _subcycles(instance, etas) if schedule else None,
         schedule=schedule,
-        eta=eta_by_type(instance, etas),
+        eta=eta_by_type(instance, cycle.lanes, etas),
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
         scope="the paper's order of visits with these eta and any timing, not about other orders",
         proof=proof,

@@ -20,7 +20,12 @@ TOLERANCE = 1e-7
 
 _LARGEST_COEFFICIENT = 1e13
 _COMMON = {"output_flag": False, "threads": 1}
-_LP = _COMMON | {"presolve": "off"}
+# On small LPs of small whole coefficients, these three aids cost more than they save.
+_LP = _COMMON | {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 0,
+}
 _MILP = _COMMON | {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,

@@ -18,6 +18,7 @@ from wafertool.schedule import Schedule
 from wafertool.swaps import follow_wafers
 
 SCOPE = "the paper's padded swap sequence with {}, not about every way to run the tool"
+_SCOPE = SCOPE.format("these eta")
 UNDECIDED = "The solver stopped early, so nothing is proved."
 _NOTES = {
     "infeasible": "No waits keep every stay within its limit.",
@@ -47,9 +48,9 @@ def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -
         vertex.status,
         cycle_time=Fraction(vertex.values[0], vertex.per_second) if solved else None,
         schedule=_schedule(instance, cycle, etas, vertex) if solved else None,
-        eta=eta_by_type(instance, etas),
+        eta=eta_by_type(instance, cycle.lanes, etas),
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
-        scope=SCOPE.format("these eta"),
+        scope=_SCOPE,
         note=_NOTES.get(vertex.status, ""),
     )
 

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import astuple
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -32,19 +33,7 @@ class _Stamp(NamedTuple):
 
 def lp_matrix(cycle: Cycle, etas: Sequence[int]) -> Matrix:
     """The matrix of `lp_model(cycle, etas)`."""
-    # ψ, the segment times and the one row that links them come from any one-leg model.
-    head, count = _stamp(1, from_loadlock=True).template, len(cycle.segments)
-    linking = dict(zip(head.column[:_SHARED_COLUMNS], head.value, strict=False))
-    matrix = Matrix(
-        cost=head.cost[:1] + head.cost[1:2] * count,
-        lower=head.lower[:1] + head.lower[1:2] * count,
-        upper=head.upper[:1] + head.upper[1:2] * count,
-        row_lower=head.row_lower[:1],
-        row_upper=head.row_upper[:1],
-        row_start=[0],
-        column=list(range(count + 1)),
-        value=[linking[0]] + [linking[1]] * count,
-    )
+    matrix = Matrix(*map(list, _linking_part(len(cycle.segments))))
     times = cycle.per_second, cycle.swap, cycle.move
     for column, (lane, legs) in enumerate(cycle.segments, 1):
         for _, steps, slots, stays in legs:
@@ -52,6 +41,24 @@ def lp_matrix(cycle: Cycle, etas: Sequence[int]) -> Matrix:
             add_leg(matrix, column, *times, etas[lane], slots, stays)
     matrix.integer = [False] * len(matrix.cost)
     return matrix
+
+
+@cache
+def _linking_part(segments: int) -> tuple[list[Any], ...]:
+    """ψ, the segment times and the one row between them, which any one-leg model shows."""
+    head = _stamp(1, from_loadlock=True).template
+    linking = dict(zip(head.column[:_SHARED_COLUMNS], head.value, strict=False))
+    matrix = Matrix(
+        cost=head.cost[:1] + head.cost[1:2] * segments,
+        lower=head.lower[:1] + head.lower[1:2] * segments,
+        upper=head.upper[:1] + head.upper[1:2] * segments,
+        row_lower=head.row_lower[:1],
+        row_upper=head.row_upper[:1],
+        row_start=[0],
+        column=list(range(segments + 1)),
+        value=[linking[0]] + [linking[1]] * segments,
+    )
+    return astuple(matrix)
 
 
 @cache

@@ -199,19 +199,19 @@ class Instance(Tabular):
         times = [robot.load, robot.unload, robot.move, robot.swap]
         for each in self.types:
             for step in each.route:
-                times += step.process, step.max_delay or step.process
-        unit = math.lcm(*[time.denominator for time in times])
-
-        def whole(time: Fraction) -> int:
-            return time.numerator * (unit // time.denominator)
-
-        def window(step: Step) -> tuple[int, int | None]:
-            process = whole(step.process)
-            return process, None if step.max_delay is None else process + whole(step.max_delay)
-
-        windows = tuple([tuple(map(window, each.route)) for each in self.types])
-        load, unload, move, swap = map(whole, times[:4])
-        return Ticks(unit, load, unload, move, swap, windows)
+                times += step.process, step.process if step.max_delay is None else step.max_delay
+        ratios = list(map(Fraction.as_integer_ratio, times))
+        unit = math.lcm(*[bottom for _, bottom in ratios])
+        load, unload, move, swap, *rest = [top * (unit // bottom) for top, bottom in ratios]
+        whole = iter(rest)
+        windows = [
+            [
+                (process, None if step.max_delay is None else process + delay)
+                for step, process, delay in zip(each.route, whole, whole, strict=False)
+            ]
+            for each in self.types
+        ]
+        return Ticks(unit, load, unload, move, swap, tuple(map(tuple, windows)))
 
     @cached_property
     def stations(self) -> Stations:

@@ -60,10 +60,9 @@ def eta_by_lane(instance: Instance, eta: Eta) -> list[int | None]:
     return chosen
 
 
-def eta_by_type(instance: Instance, by_lane: Sequence[int]) -> dict[str, int]:
+def eta_by_type(instance: Instance, served: Sequence[Lane], etas: Sequence[int]) -> dict[str, int]:
     """Each lane's η under the names of its types, in the order of the file."""
-    paired = zip(lanes(instance), by_lane, strict=True)
-    by_index = {index: eta for lane, eta in paired for index in lane.types}
+    by_index = {index: eta for lane, eta in zip(served, etas, strict=True) for index in lane.types}
     return {each.name: by_index[index] for index, each in enumerate(instance.types)}
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import reprlib
 from decimal import Decimal
@@ -125,10 +124,14 @@ def json_numbers(**values: Fraction | None) -> dict[str, object]:
     """Each value as a JSON number, and beside it as an exact fraction under `<key>_exact`."""
     entries: dict[str, object] = {}
     for key, value in values.items():
-        whole = value is not None and value.denominator == 1
-        entries[key] = None if value is None else math.floor(value) if whole else float(value)
+        entries[key] = None if value is None else _json_number(value)
         entries[f"{key}_exact"] = None if value is None else str(value)
     return entries
+
+
+def _json_number(value: Fraction) -> int | float:
+    # Many awkward η make a period that no float can hold.
+    return round(value) if value.denominator == 1 or abs(value) > 2**53 else float(value)
 
 
 def quoted(value: object) -> str:

@@ -1,5 +1,6 @@
 """The figures that the paper prints for its examples, and the explanations."""
 
+import json
 from fractions import Fraction
 
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 import closedform
 from closedform import solver
 from tests.tools import case, edited, instances, tool
-from wafertool import InputError, Step, replay_steady
+from wafertool import InputError, Instance, Robot, Step, WaferType, replay_steady
 
 
 def workloads(result):
@@ -137,6 +138,12 @@ def test_the_relief_is_enough_and_no_less_would_do(instance):
             sojourn.setub(None)
     model.least_cycle_time.expr = sum(model.more.values())
     assert highs.solve_plain(model)[1] == pytest.approx(float(sum(more.values())), abs=1e-6)
+
+
+def test_a_period_beyond_floats_is_still_valid_json():
+    types = [WaferType(f"T{n}", 1, [Step([f"P{n}"], 1)]) for n in range(80)]
+    result = closedform.solve(Instance(Robot(3, 2.001), types), eta=range(999_900, 999_980))
+    assert json.loads(json.dumps(result.to_dict()))["period"] == round(result.period) > 10**310
 
 
 def test_awkward_eta_is_verified_without_unrolling():
