@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import highspy
+import numpy as np
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
@@ -54,6 +55,7 @@ class Matrix:
     column: list[int] = field(default_factory=list)
     value: list[Any] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
+    """By column, or empty for an LP."""
 
 
 class Solution(NamedTuple):
@@ -185,7 +187,7 @@ def _run(highs: Any, matrix: Matrix, clock: Clock, basis: Any) -> Any:
         matrix.row_start,
         matrix.column,
         matrix.value,
-        matrix.integer,
+        matrix.integer or np.zeros(len(matrix.cost), np.int32),
     )
     if loaded == highspy.HighsStatus.kError:
         return None

@@ -37,9 +37,8 @@ def lp_matrix(cycle: Cycle, etas: Sequence[int]) -> Matrix:
     times = cycle.per_second, cycle.swap, cycle.move
     for column, (lane, legs) in enumerate(cycle.segments, 1):
         for _, steps, slots, stays in legs:
-            add_leg = _stamp(len(steps), from_loadlock=not steps[0]).add_leg
+            add_leg = _stamp(len(steps), not steps[0]).add_leg
             add_leg(matrix, column, *times, etas[lane], slots, stays)
-    matrix.integer = [False] * len(matrix.cost)
     return matrix
 
 
@@ -62,7 +61,7 @@ def _linking_part(segments: int) -> tuple[list[Any], ...]:
 
 
 @cache
-def _stamp(visits: int, *, from_loadlock: bool) -> _Stamp:
+def _stamp(visits: int, from_loadlock: bool) -> _Stamp:
     steps = range(visits) if from_loadlock else range(1, visits + 1)
     scalars = ["per_second", "swap", "move", "eta", "slots"]
     stays = [[f"{field}{step}" for field in Stay._fields] for step in steps if step]

@@ -34,26 +34,23 @@ class Vertex(NamedTuple):
 
 def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock) -> Vertex:
     solution = solve_lp(lp_matrix(cycle, etas), clock)
-    # ψ's denominator divides a determinant of the matrix, which this sum of its column bounds.
-    finest = 1 + sum(
-        [
-            s.services * etas[lane]
-            for lane, legs in cycle.segments
-            for leg in legs
-            for s in leg.stays
-        ]
-    )
     values: Sequence[float | Fraction] = solution.values
     zoom = 1
     for _ in range(_MOST_REFINEMENTS):
         if solution.status != "optimal":
             return Vertex(solution.status)
-        if vertex := _rounded(values, cycle.per_second, finest, TOLERANCE / zoom):
+        if vertex := _rounded(values, cycle.per_second, _finest(cycle, etas), TOLERANCE / zoom):
             return vertex
         zoom *= _ZOOM
         exact = lp_matrix(cycle._replace(per_second=Fraction(cycle.per_second)), etas)
         solution, values = _refine(exact, [Fraction(value) for value in values], zoom, clock)
     return Vertex("unknown")
+
+
+def _finest(cycle: Cycle, etas: Sequence[int]) -> int:
+    """A bound on ψ's denominator: that divides a determinant, which ψ's column sum bounds."""
+    legs = [(etas[lane], leg) for lane, legs in cycle.segments for leg in legs]
+    return 1 + sum([eta * stay.services for eta, leg in legs for stay in leg.stays])
 
 
 def _rounded(values: Sequence[Any], per_second: int, finest: int, error: float) -> Vertex | None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from wafertool import limits, values
@@ -78,17 +79,17 @@ def _users(routes: tuple[tuple[int, ...], ...]) -> dict[int, list[tuple[int, int
 @lru_cache(maxsize=256)
 def _lanes_of(routes: tuple[tuple[int, ...], ...]) -> tuple[Lane, ...] | None:
     """None unless the types that share any step share the same steps, once and in one order."""
-    users = _users(routes)
+    visited = [route[1:-1:2] for route in routes]
+    uses = Counter(chain.from_iterable(visited))
     members: dict[object, list[int]] = {}
     shared = []
-    for index, route in enumerate(routes):
-        stations = route[1:-1:2]
-        steps = tuple([n for n, station in enumerate(stations, 1) if len(users[station]) > 1])
+    for index, stations in enumerate(visited):
+        steps = tuple([n for n, station in enumerate(stations, 1) if uses[station] > 1])
         shared.append(steps)
         members.setdefault(tuple([stations[n - 1] for n in steps]) or index, []).append(index)
     found = []
     for key, types in sorted(members.items(), key=lambda item: len(item[1]) > 1):
-        if isinstance(key, tuple) and any(len(users[station]) != len(types) for station in key):
+        if isinstance(key, tuple) and any(uses[station] != len(types) for station in key):
             return None
         cuts = [(0, *shared[index], len(routes[index]) // 2) for index in types]
         legs = [[range(start, stop) for start, stop in pairwise(cut)] for cut in cuts]

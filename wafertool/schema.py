@@ -1,6 +1,6 @@
 """The instance format, checked so that all of a file's faults are reported at once.
 
-It is written in pydantic's core, which loads in a fifth of the time that its models take.
+It is written in pydantic's core, because its models take too long to load for a quick command.
 """
 
 from __future__ import annotations

@@ -4,53 +4,50 @@ from __future__ import annotations
 
 import io
 import sys
-from typing import Annotated
 
-import typer
+import click
 
 from msscheck.cli import bench, check, files, solve
-from msscheck.cli.terminal import BAD_INPUT, complain, examples
+from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, complain, examples
 from msscheck.version import __version__
 from wafertool import InputError
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 
-
-def _version(wanted: bool) -> None:
+def _version(context: click.Context, _: object, wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
         print(f"msscheck {__version__} (Pyomo {version('pyomo')}, HiGHS {version('highspy')})")
-        raise typer.Exit
+        context.exit()
 
 
-@app.callback(
+@click.group(
+    commands=[
+        bench.bench,
+        bench.export,
+        check.check,
+        check.replay,
+        solve.solve,
+        files.example,
+        files.generate,
+        files.schedulability_map,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"]},
     epilog=examples(
         "bench",
         "example starter --out tool.toml",
         "solve tool.toml --gantt tool.svg",
         "check tool.toml",
-    )
+    ),
 )
-def _root(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the versions.")
-    ] = False,
-) -> None:
+@click.option(
+    "--version", is_flag=True, callback=_version, expose_value=False, help="Show the versions."
+)
+def _commands() -> None:
     """Cross-checked cyclic schedules for dual-arm cluster tools.
 
     Exit status: 0 yes; 1 no schedule, a disagreement or a breach; 2 bad input; 3 undecided.
     """
-
-
-for _module in bench, check, solve, files:
-    app.add_typer(_module.app)
 
 
 def main() -> None:
@@ -58,7 +55,13 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # For names, on a console without UTF-8.
     try:
-        app(prog_name="msscheck")
+        # Each command returns its exit status.
+        sys.exit(_commands.main(prog_name="msscheck", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(BAD_INPUT)
     except (InputError, OSError) as error:
         complain(error)
         sys.exit(BAD_INPUT)
+    except click.Abort:
+        sys.exit(INTERRUPTED)

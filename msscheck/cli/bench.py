@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
 from msscheck import tables
 from msscheck.cli import options, terminal
@@ -18,12 +18,11 @@ from msscheck.cli.terminal import say, show
 if TYPE_CHECKING:
     from msscheck.benchmark.runs import Run
 
-app = typer.Typer()
 
 _RESUME = "The finished rows are kept, and the same command resumes the run."
 
 
-@app.command(
+@click.command(
     epilog=terminal.examples(
         "bench",
         "bench --subject mine:solve",
@@ -31,34 +30,36 @@ _RESUME = "The finished rows are kept, and the same command resumes the run."
         "bench my-suite.toml --count 1000000 --seed 7 --out million",
     )
 )
+@click.argument("suite", required=False, type=options.PATH)
+@click.option("--count", type=int, help="How many instances in all.")
+@options.seed
+@options.path("--out", "DIR", "Default: a folder in msscheck-results/.")
+@options.methods
+@options.subject
+@click.option("--jobs", type=int, help="Worker processes. Default: all cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@options.time_limit
+@click.option("--shrink-findings", is_flag=True, help="Also shrink one finding of each kind.")
+@options.path("--report", "OUT.html", "Default: _report.html in the folder.")
+@options.as_json
 def bench(
-    suite: Annotated[
-        Path | None,
-        typer.Argument(metavar="SUITE", help="A suite file. Default: the packaged one."),
-    ] = None,
-    count: Annotated[int | None, typer.Option(help="How many instances in all.")] = None,
-    seed: options.Seed = 0,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Default: a folder in msscheck-results/.")
-    ] = None,
-    methods: options.Methods = None,
-    subject: options.Subject = None,
-    jobs: Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
-    time_limit: options.TimeLimit = None,
-    shrink_findings: Annotated[
-        bool, typer.Option("--shrink-findings", help="Also shrink one finding of each kind.")
-    ] = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="OUT.html", help="Default: _report.html in the folder.")
-    ] = None,
-    as_json: options.AsJson = False,
-) -> None:
+    suite: Path | None,
+    count: int | None,
+    seed: int,
+    out: Path | None,
+    methods: str | None,
+    subject: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    time_limit: float | None,
+    shrink_findings: bool,
+    report: Path | None,
+    as_json: bool,
+) -> int:
     """Cross-check generated instances. This is the main job.
 
-    By default closedform and lp run on every instance, and event and milp on a sample.
+    SUITE is a suite file, and defaults to the packaged one. Without --methods, closedform and lp
+    run on every instance, and event and milp on a sample.
     """
     from msscheck.benchmark import runs
     from msscheck.benchmark.plan import Plan
@@ -80,10 +81,10 @@ def bench(
             )
     except KeyboardInterrupt:
         print(f"Stopped. {_RESUME}", file=sys.stderr)
-        raise typer.Exit(terminal.INTERRUPTED) from None
+        return terminal.INTERRUPTED
     except WorkerError as error:
         terminal.complain(f"{error}\n{_RESUME}")
-        raise typer.Exit(terminal.UNDECIDED) from None
+        return terminal.UNDECIDED
 
     from msscheck.report.pages import write_bench_report
 
@@ -96,7 +97,7 @@ def bench(
         _print(run)
         print(f"Rows:   {run.store.folder}\nReport: {page}\n")
         say(run.summary.headline)
-    raise typer.Exit(terminal.EXIT[run.summary.outcome])
+    return terminal.EXIT[run.summary.outcome]
 
 
 @contextmanager
@@ -146,11 +147,10 @@ def _print(run: Run) -> None:
         print(f"  {each.command}\n")
 
 
-@app.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))
-def export(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder of bench.")],
-    out: Annotated[Path, typer.Argument(metavar="OUT.csv")],
-) -> None:
+@click.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@click.argument("out", metavar="OUT.csv", type=options.PATH)
+def export(folder: Path, out: Path) -> None:
     """Write a run's rows as CSV."""
     from msscheck.benchmark.store import Store
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import wafertool
 from msscheck import api, tables
@@ -19,31 +18,36 @@ from msscheck.report import RESULTS
 from wafertool import InputError, values
 from wafertool.files.events import rounding
 
-app = typer.Typer()
 
-
-@app.command(
+@click.command(
     epilog=terminal.examples(
         "check tool.toml",
         "check a.toml b.xlsx --methods closedform,lp --report report.html",
         "check tool.toml --subject mine:solve",
     )
 )
+@options.files
+@options.methods
+@options.subject
+@options.eta
+@options.mix
+@options.time_limit
+@options.seed
+@options.as_json
+@options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
+@options.encoding
 def check(
-    files: options.Files,
-    methods: options.Methods = None,
-    subject: options.Subject = None,
-    eta: options.Eta = None,
-    mix: options.Mix = None,
-    time_limit: options.TimeLimit = None,
-    seed: options.Seed = 0,
-    as_json: options.AsJson = False,
-    report: Annotated[
-        Path | None,
-        typer.Option(metavar="OUT.html", help="Default: in msscheck-results/; none with --json."),
-    ] = None,
-    encoding: options.Encoding = None,
-) -> None:
+    files: tuple[Path, ...],
+    methods: str | None,
+    subject: str | None,
+    eta: str | None,
+    mix: str | None,
+    time_limit: float | None,
+    seed: int,
+    as_json: bool,
+    report: Path | None,
+    encoding: str | None,
+) -> int:
     """Cross-check your own tools, by all methods side by side."""
     chosen = Options(options.parse_eta(eta), options.parse_numbers("--mix", mix), time_limit, seed)
     chosen.require_fit(METHODS if methods is None else method_names(methods))
@@ -65,10 +69,10 @@ def check(
         else:
             _print(outcome, file)
         if getattr(outcome.results.get("free"), "interrupted", False) and file is not files[-1]:
-            raise typer.Exit(terminal.INTERRUPTED)
+            return terminal.INTERRUPTED
     if checks and (report or not as_json):
         _report(checks, report, files[0])
-    raise typer.Exit(terminal.worst(statuses))
+    return terminal.worst(statuses)
 
 
 def _print(outcome: Check, file: Path) -> None:
@@ -106,17 +110,20 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> None:
     print(f"Report: {path}", file=sys.stderr)
 
 
-@app.command(epilog=terminal.examples("replay tool.toml events.csv"))
+@click.command(epilog=terminal.examples("replay tool.toml events.csv"))
+@click.argument("file", type=options.PATH)
+@click.argument("events", metavar="EVENTS.csv", type=options.PATH)
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="SECONDS",
+    help="Default: 0, or 1e-6 if times have over 6 decimals.",
+)
+@options.as_json
+@options.encoding
 def replay(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The tool and its order.")],
-    events: Annotated[Path, typer.Argument(metavar="EVENTS.csv", help="The whole order.")],
-    tolerance: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Default: 0, or 1e-6 if times have over 6 decimals."),
-    ] = None,
-    as_json: options.AsJson = False,
-    encoding: options.Encoding = None,
-) -> None:
+    file: Path, events: Path, tolerance: float | None, as_json: bool, encoding: str | None
+) -> int:
     """Verify anyone's schedule, and list every breach."""
     instance = wafertool.read(file, encoding=encoding)
     actions = wafertool.read_events(events, instance, encoding=encoding)
@@ -139,4 +146,4 @@ def replay(
         how = f"to within {values.spelled(allowed)}" if allowed else "exactly"
         verdict = f"{len(found):,} breach{'es' * (len(found) > 1)}" if found else "valid"
         say(f"{instance.name}: {verdict}; {len(actions):,} loads and unloads replayed {how}.")
-    raise typer.Exit(NO if found else YES)
+    return NO if found else YES

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import wafertool
 from msscheck import api, examples
@@ -16,21 +15,17 @@ from wafertool import InputError, drawing
 from wafertool.files.disk import replacing
 from wafertool.files.documents import as_toml
 
-app = typer.Typer()
-
 _MAP_POINTS = 301
 
 
-@app.command(epilog=terminal.examples("example starter", "example sheet --out recipes.csv"))
-def example(
-    name: Annotated[
-        str, typer.Argument(metavar="NAME", help=", ".join(examples.FILES))
-    ] = "starter",
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: named after NAME; - prints it.")
-    ] = None,
-) -> None:
-    """Write a commented starter file."""
+@click.command(epilog=terminal.examples("example starter", "example sheet --out recipes.csv"))
+@click.argument("name", default="starter")
+@options.path("--out", "FILE", "Default: named after NAME; - prints it.")
+def example(name: str, out: Path | None) -> None:
+    """Write a commented starter file.
+
+    NAME is starter, sheet, example-1, example-2, example-3, subject or suite.
+    """
     source = examples.source(name)
     text, suffix = source.read_text("utf-8"), source.suffixes[0]
     out = out or Path(name + suffix)
@@ -46,16 +41,13 @@ def example(
     print(f"Wrote {out}")
 
 
-@app.command(epilog=terminal.examples("generate uneven --index 12 --out uneven.toml"))
-def generate(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="A family of the suite.")],
-    index: Annotated[int, typer.Option(min=0, max=10**12, help="As in a run's index column.")] = 0,
-    seed: options.Seed = 0,
-    suite: Annotated[Path | None, typer.Option(metavar="FILE", help="A suite file.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="OUT.toml", help="Or .json. Default: print it.")
-    ] = None,
-) -> None:
+@click.command(epilog=terminal.examples("generate uneven --index 12 --out uneven.toml"))
+@click.argument("family")
+@click.option("--index", type=click.IntRange(0), default=0, help="As in a run's index column.")
+@options.seed
+@options.path("--suite", "FILE", "The suite that has the family.")
+@options.path("--out", "OUT.toml", "Or .json. Default: print it.")
+def generate(family: str, index: int, seed: int, suite: Path | None, out: Path | None) -> None:
     """Write one generated instance."""
     options.protect(filter(None, [suite]), [out])
     instance = api.generate(family, index, seed=seed, suite=suite)
@@ -65,17 +57,20 @@ def generate(
         print(as_toml(instance), end="")
 
 
-@app.command(
+@click.command(
     "map", epilog=terminal.examples("map tool.toml PM1.process=40:160 robot.load=1:9 map.svg")
 )
-def schedulability_map(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
-    x: Annotated[str, typer.Argument(metavar="X", help="TIME=FROM:TO, as in PM1.process=40:160.")],
-    y: Annotated[str, typer.Argument(metavar="Y", help="Such as PM2.max_delay or robot.move.")],
-    out: Annotated[Path, typer.Argument(metavar="OUT.svg", help="Or .png, .pdf.")],
-    encoding: options.Encoding = None,
-) -> None:
-    """Draw the paper's verdict over two times."""
+@click.argument("file", type=options.PATH)
+@click.argument("x")
+@click.argument("y")
+@click.argument("out", metavar="OUT.svg", type=options.PATH)
+@options.encoding
+def schedulability_map(file: Path, x: str, y: str, out: Path, encoding: str | None) -> None:
+    """Draw the paper's verdict over two times.
+
+    X and Y are TIME=FROM:TO. A TIME is a module's process or max_delay, or the robot's load,
+    unload, move or swap.
+    """
     drawing.chart_format(out)
     axes = _axis(x), _axis(y)
     instance = wafertool.read(file, encoding=encoding)

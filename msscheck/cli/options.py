@@ -3,41 +3,44 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any, TypeVar
 
-import typer
+import click
 
 from wafertool import InputError
 
-Files = Annotated[
-    list[Path],
-    typer.Argument(metavar="FILE", help="TOML, JSON, CSV or xlsx.", readable=False),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The files' code page, if it is unclear.")
-]
-Eta = Annotated[
-    str | None,
-    typer.Option(help="Override Eq. (14): 2,1,1 in the order of the types, or A=2, or best."),
-]
-Mix = Annotated[
-    str | None, typer.Option(help="For free: wafers a period in the order of the types, as 3:2:6.")
-]
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="For each method. Default: 10 for free, 60 for others."),
-]
-Seed = Annotated[int, typer.Option(help="For random instances and the search of free.")]
-Methods = Annotated[
-    str | None, typer.Option(metavar="LIST", help="Any of closedform,lp,event,milp,free.")
-]
-Subject = Annotated[
-    str | None,
-    typer.Option(metavar="MODULE:FUNCTION", help="Your own algorithm, in place of closedform."),
-]
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+PATH = click.Path(readable=False, path_type=Path)
+
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+encoding = click.option("--encoding", metavar="NAME", help="The code page, if it is unclear.")
+eta = click.option(
+    "--eta",
+    metavar="ETA",
+    help="Override Eq. (14): 2,1,1 in the order of the types, or A=2, or best.",
+)
+mix = click.option(
+    "--mix", metavar="MIX", help="For free: wafers a period in the order of the types, as 3:2:6."
+)
+time_limit = click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="For each method. Default: 10 for free, 60 for others.",
+)
+seed = click.option("--seed", default=0, help="For random instances and the search of free.")
+methods = click.option("--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free.")
+subject = click.option(
+    "--subject", metavar="MODULE:FUNCTION", help="Your own algorithm, in place of closedform."
+)
+
+
+def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
+    return click.option(flag, type=PATH, metavar=metavar, help=text)
 
 
 def parse_eta(text: str | None) -> Any:

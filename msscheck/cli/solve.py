@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import NamedTuple, get_args
 
-import typer
+import click
 
 import wafertool
 from closedform import PaperResult
@@ -19,8 +19,6 @@ from msscheck.methods import Options, breaches, fixed_eta, method_names, run
 from wafertool import InputError, Result, drawing
 from wafertool.gantt import Phase, plot_gantt
 from wafertool.values import spelled
-
-app = typer.Typer()
 
 _VERDICTS = {
     "optimal": ("schedulable (optimal)", YES),
@@ -37,36 +35,52 @@ class _Outputs(NamedTuple):
     model: Path | None
 
 
-def _output(metavar: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar=metavar, help=text, readable=False)
-    return option
-
-
-@app.command(
+@click.command(
     epilog=terminal.examples(
         "solve tool.toml",
         "solve recipes.xlsx --method free --gantt tool.svg --events run.csv",
         "solve tool.toml --method lp --write-model tool.lp",
     )
 )
+@options.files
+@click.option(
+    "--method",
+    default="closedform",
+    metavar="METHOD",
+    help="closedform (the default), lp, event, milp or free.",
+)
+@options.eta
+@options.mix
+@options.time_limit
+@options.seed
+@options.as_json
+@options.path("--events", "OUT.csv", "Write the whole order's events.")
+@options.path("--gantt", "OUT.svg", "Draw the schedule; or .png, .pdf.")
+@click.option(
+    "--phase", type=click.Choice(get_args(Phase)), default="steady", help="What --gantt shows."
+)
+@options.path("--workloads", "OUT.svg", "Draw the workload intervals.")
+@options.path("--write-model", "OUT.lp", "Export the model; or .mps.")
+@options.encoding
 def solve(
-    files: options.Files,
-    method: Annotated[
-        str, typer.Option(help="closedform, lp, event, milp or free.")
-    ] = "closedform",
-    eta: options.Eta = None,
-    mix: options.Mix = None,
-    time_limit: options.TimeLimit = None,
-    seed: options.Seed = 0,
-    as_json: options.AsJson = False,
-    events: Annotated[Path | None, _output("OUT.csv", "Write the whole order's events.")] = None,
-    gantt: Annotated[Path | None, _output("OUT.svg", "Draw the schedule; or .png, .pdf.")] = None,
-    phase: Annotated[Phase, typer.Option(help="What --gantt shows.")] = "steady",
-    workloads: Annotated[Path | None, _output("OUT.svg", "Draw the workload intervals.")] = None,
-    write_model: Annotated[Path | None, _output("OUT.lp", "Export the model; or .mps.")] = None,
-    encoding: options.Encoding = None,
-) -> None:
-    """Schedule tools by one method, and replay each schedule."""
+    files: tuple[Path, ...],
+    method: str,
+    eta: str | None,
+    mix: str | None,
+    time_limit: float | None,
+    seed: int,
+    as_json: bool,
+    events: Path | None,
+    gantt: Path | None,
+    phase: Phase,
+    workloads: Path | None,
+    write_model: Path | None,
+    encoding: str | None,
+) -> int:
+    """Schedule tools by one method, and replay each schedule.
+
+    A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx.
+    """
     chosen = Options(options.parse_eta(eta), options.parse_numbers("--mix", mix), time_limit, seed)
     chosen.require_fit(method_names([method]))
     outputs = _Outputs(events, gantt, workloads, write_model)
@@ -97,8 +111,8 @@ def solve(
             statuses.append(BAD_INPUT)
             continue
         if getattr(result, "interrupted", False) and file is not files[-1]:
-            raise typer.Exit(terminal.INTERRUPTED)
-    raise typer.Exit(terminal.worst(statuses))
+            return terminal.INTERRUPTED
+    return terminal.worst(statuses)
 
 
 def _answer(result: Result, file: Path, *, as_json: bool) -> int:
