@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from msscheck.methods import METHODS, Options, breaches, method_names, run
+from msscheck.methods import METHODS, Options, breaches, explained, method_names, run
 from msscheck.outcome import Check
 from msscheck.subjects import Algorithm, Subject
 from wafertool import InputError, Instance, OutOfScopeError, Result, read
@@ -34,7 +34,7 @@ def solve(
     """Schedule an instance or a file by one method. The schedule has passed its replay."""
     options = Options(eta, mix, time_limit, seed)
     options.require_fit(method_names([method]))
-    result = run(_instance(instance), method, options)
+    result = explained(run(_instance(instance), method, options))
     if found := breaches(result, whole_order=False):
         raise ReplayError(f"the schedule of {method} fails its replay {found[0]}")
     return result

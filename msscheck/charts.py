@@ -53,6 +53,8 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
         end = right if step.workload_upper is None else float(step.workload_upper)
         colour = RED if step.workload_upper and step.workload_upper < max(robot_time, pace) else SKY
         ax.barh(row, end - start, 0.55, start, color=colour, edgecolor=colour, linewidth=1.5)
+        if end >= right:  # The interval goes on past the chart.
+            ax.plot(right, row, marker=">", color=colour, markersize=11, clip_on=False)
 
     entries: list[tuple[Artist, str]] = [
         (Patch(color=SKY), "fits the pace"),

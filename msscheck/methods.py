@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Literal
 
@@ -81,6 +81,14 @@ def run(instance: Instance, method: str, options: Options) -> Result:
     return milp.solve_free(
         instance, mix=options.mix, eta=eta, time_limit=options.time_limit, seed=options.seed
     )
+
+
+def explained(result: Result) -> Result:
+    """An infeasible LP gives no reasons in the tool's words, so quote those of the closed form."""
+    if (result.method, result.status) != ("lp", "infeasible"):
+        return result
+    paper = replace(closedform.solve(result.instance, eta=result.eta), scope="")
+    return replace(result, note=f"{result.note} By the closed form:\n{paper.explanation}")
 
 
 def breaches(result: Result, *, whole_order: bool) -> list[Breach]:

@@ -15,7 +15,7 @@ from msscheck import tables
 from msscheck.charts import plot_workloads
 from msscheck.cli import options, terminal
 from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, free_hint, say, show
-from msscheck.methods import Options, breaches, fixed_eta, method_names, run
+from msscheck.methods import Options, breaches, explained, fixed_eta, method_names, run
 from wafertool import InputError, Result, drawing
 from wafertool.gantt import Phase, plot_gantt
 from wafertool.values import spelled
@@ -97,7 +97,7 @@ def solve(
             with terminal.about(file):
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
-                result = run(instance, method, chosen)
+                result = explained(run(instance, method, chosen))
             if found := breaches(result, whole_order=bool(events)):
                 terminal.complain(f"{file}: the schedule of {method} fails its replay {found[0]}")
                 statuses.append(NO)

@@ -76,6 +76,12 @@ def test_no_schedule_and_no_scope_point_to_free(cli, tmp_path):
     assert cli("check", "revisit.toml", "--methods", "closedform,lp").status == 2
 
 
+@pytest.mark.parametrize("method", ["closedform", "lp"])
+def test_unschedulable_says_what_would_do(cli, method):
+    run = cli("solve", CASES / "boundary-just-misses.toml", "--method", method)
+    assert "raise max_delay at step 1 of A (PM1/PM2) by 0.001 s" in run.words
+
+
 def test_a_time_out_is_undecided(cli):
     assert cli("solve", E2, "--method", "event", "--time-limit", 1e-9).status == 3
     assert (

@@ -60,7 +60,11 @@ def test_a_huge_period_shows_a_part():
 
 def test_the_workload_chart_and_the_map():
     ax = msscheck.plot_workloads(case("example-3"))
-    assert sorted(line.get_xdata()[0] for line in ax.lines) == [112, 116, 132]
+    assert sorted(line.get_xdata()[0] for line in ax.lines if line.get_marker() != ">") == [
+        112,
+        116,
+        132,
+    ]
     assert (ax.patches[0].get_x(), ax.patches[0].get_width()) == (123, 6)
     ax = msscheck.plot_map(
         case("example-3"), ("PM1.max_delay", [19.999, 20]), ("robot.move", [2, 9])
