@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from closedform.analysis import CASES
+from closedform.analysis import CASES, SCHEDULABLE
 from closedform.coefficients import Padding, pad
 from wafertool import limits, values
 from wafertool.errors import InputError
@@ -64,7 +64,7 @@ def sweep(instance: Instance, times: Mapping[str, ArrayLike]) -> Sweep:
         cycle_time[block] = top / (bottom * per_second)
         for row, eta in zip(etas, by_lane, strict=True):
             row[block] = eta
-    schedulable = np.isin(cases, (0, 1, 3))
+    schedulable = np.isin(cases, [CASES.index(case) for case in SCHEDULABLE])
     lane_of = {step.type: step.lane for step in padding.steps}
     return Sweep(
         schedulable.reshape(shape),

@@ -49,15 +49,12 @@ def write_model(
         model = OrderModel(instance, counts, search.floor, search.schedule.period).model
     elif method == "milp":
         model = eta_model(instance, cycle_of(instance), names)
-    elif method in ("lp", "event"):
+    elif method == "lp":
         cycle = cycle_of(instance)
-        etas = choose_etas(instance, cycle, eta)
-        is_lp = method == "lp"
-        model = (
-            lp_model(cycle, etas, names)
-            if is_lp
-            else event_model(swap_order(instance, etas), Clock())
-        )
+        model = lp_model(cycle, choose_etas(instance, cycle, eta), names)
+    elif method == "event":
+        etas = choose_etas(instance, cycle_of(instance), eta)
+        model = event_model(swap_order(instance, etas), Clock())
     else:
         raise InputError(f"method = {method!r}: has no model; use lp, event, milp or free")
     with replacing(path) as draft:

@@ -152,11 +152,9 @@ def _solve_milp(matrix: Matrix, clock: Clock, options: dict[str, object]) -> Sol
         return Solution("infeasible")
     if status == highspy.HighsModelStatus.kOptimal:
         return Solution("optimal", highs.getSolution().col_value, info.mip_dual_bound)
-    if status not in _STOPPED:
-        return Solution("unknown")
-    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+    if status in _STOPPED and info.primal_solution_status == highspy.kSolutionStatusFeasible:
         return Solution("feasible", highs.getSolution().col_value, info.mip_dual_bound)
-    return Solution("unknown", bound=info.mip_dual_bound)
+    return Solution("unknown")
 
 
 def _new_solver(options: dict[str, Any]) -> Any:

@@ -45,7 +45,7 @@ def lp_matrix(cycle: Cycle, etas: Sequence[int]) -> Matrix:
 @cache
 def _linking_part(segments: int) -> tuple[list[Any], ...]:
     """ψ, the segment times and the one row between them, which any one-leg model shows."""
-    head = _stamp(1, from_loadlock=True).template
+    head = _stamp(1, True).template
     linking = dict(zip(head.column[:_SHARED_COLUMNS], head.value, strict=False))
     matrix = Matrix(
         cost=head.cost[:1] + head.cost[1:2] * segments,
@@ -61,7 +61,7 @@ def _linking_part(segments: int) -> tuple[list[Any], ...]:
 
 
 @cache
-def _stamp(visits: int, from_loadlock: bool) -> _Stamp:
+def _stamp(visits: int, from_loadlock: bool, /) -> _Stamp:
     steps = range(visits) if from_loadlock else range(1, visits + 1)
     scalars = ["per_second", "swap", "move", "eta", "slots"]
     stays = [[f"{field}{step}" for field in Stay._fields] for step in steps if step]

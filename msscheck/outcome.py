@@ -131,17 +131,21 @@ class Check(Tabular):
         return f"{self.instance.name}: {self.conclusion}"
 
     def _rows(self) -> list[dict[str, object]]:
+        return list(self.by_method().values())
+
+    def by_method(self) -> dict[str, dict[str, Any]]:
+        """Each method's row in the table of methods."""
         columns = ("cycle_time", "mix", "order_time", "wafers_per_hour", "over_bound")
-        rows: list[dict[str, object]] = [
-            {"method": method, "status": "refused"} | dict.fromkeys(columns)
+        rows: dict[str, dict[str, Any]] = {
+            method: {"method": method, "status": "refused"} | dict.fromkeys(columns)
             for method in self.refused
-        ]
-        for result in self.results.values():
+        }
+        for method, result in self.results.items():
             mix = ":".join(map(str, result.mix.values())) if result.mix else None
             over = result.order_time and result.order_time / result.workload_bound - 1
             figures = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
             named = dict(zip(columns, figures, strict=True))
-            rows.append({"method": result.method, "status": result.status, **named})
+            rows[method] = {"method": result.method, "status": result.status, **named}
         return rows
 
 

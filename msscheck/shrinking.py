@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain, combinations, permutations
@@ -100,12 +101,7 @@ def _scaled(instance: Instance, factor: Fraction, grain: Fraction | None) -> Cal
 
 
 def _with(instance: Instance, **changes: Any) -> Callable[[], Instance]:
-    fields: dict[str, Any] = {
-        "robot": instance.robot,
-        "types": instance.types,
-        "name": instance.name,
-    }
-    return lambda: Instance(**fields | changes)
+    return lambda: replace(instance, **changes)
 
 
 def _distinct_steps(instance: Instance) -> list[Step]:

@@ -59,17 +59,13 @@ def methods(check: Check) -> Table:
     def tenths(value: Fraction | None) -> Fraction | None:
         return value and round(value, 1)
 
-    rows: list[list[object]] = []
-    for method in METHODS:
-        if method in check.refused:
-            rows.append([method, "refused", *[None] * 5])
-        elif result := check.results.get(method):
-            mix = ":".join(map(str, result.mix.values())) if result.mix else None
-            if mix and len(mix) > _LONGEST_MIX:
-                mix = f"{mix[: _LONGEST_MIX - 3]}..."
-            over = result.order_time and percent(result.order_time / result.workload_bound - 1)
-            figures = tenths(result.order_time), tenths(result.wafers_per_hour), over
-            rows.append([result.method, result.status, result.cycle_time, mix, *figures])
+    rows = []
+    for row in filter(None, map(check.by_method().get, METHODS)):
+        method, status, cycle_time, mix, order_time, rate, over = row.values()
+        if mix and len(mix) > _LONGEST_MIX:
+            mix = f"{mix[: _LONGEST_MIX - 3]}..."
+        figures = tenths(order_time), tenths(rate), None if over is None else percent(over)
+        rows.append([method, status, cycle_time, mix, *figures])
     return _table(
         ["method", "verdict", "psi", "mix", "order time", "wafers/h", "over bound"], rows, 2
     )

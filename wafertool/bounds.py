@@ -1,8 +1,8 @@
-"""The workload bound, which no schedule can beat."""
+"""What an order asks of the tool: its periods, and the workload bound that no schedule beats."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,6 +14,11 @@ class Bound(NamedTuple):
     bottleneck: str
 
 
+def periods(instance: Instance, mix: Iterable[int]) -> Fraction:
+    """How many periods the order takes, if each releases `mix`."""
+    return max(Fraction(t.quantity, count) for t, count in zip(instance.types, mix, strict=True))
+
+
 def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> Bound:
     """The time that the busiest station, or the robot, needs in steady state.
 
@@ -23,8 +28,7 @@ def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> B
     if wafers is None:
         wafers = [each.quantity for each in instance.types]
     # Between two wafers in a module lies a swap, or two moves with another action between them.
-    detour = 2 * ticks.move + min(ticks.load, ticks.unload)
-    changeover = ticks.load + ticks.unload + min(ticks.turn, detour)
+    changeover = ticks.load + ticks.unload + min(ticks.turn, ticks.detour)
     work = [0] * len(stations.modules)
     transfers = 0
     for count, windows, route in zip(wafers, ticks.windows, stations.of_action, strict=True):

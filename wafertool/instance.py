@@ -128,6 +128,16 @@ class Ticks(NamedTuple):
         """The least time between the two halves of a swap."""
         return self.swap - self.load - self.unload
 
+    @property
+    def detour(self) -> int:
+        """The least time between two actions at one module, with an action elsewhere between."""
+        return 2 * self.move + min(self.load, self.unload)
+
+    @property
+    def quickest(self) -> int:
+        """The least time from the start of any action to the start of the next."""
+        return min(self.load, self.unload) + min(self.move, self.turn)
+
 
 class Stations(NamedTuple):
     """Sets of parallel modules, numbered. Station 0 is the loadlock."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from wafertool.bounds import workload_bound
+from wafertool.bounds import periods, workload_bound
 from wafertool.display import Tabular
 from wafertool.instance import Instance
 from wafertool.schedule import Event, Schedule
@@ -62,8 +62,8 @@ class Result(Tabular):
         """The fewest wafers that bring the order to a whole multiple of the mix."""
         if not self.schedule:
             return None
-        periods, mix = math.ceil(_periods(self.schedule)), self.schedule.mix
-        return {each.name: periods * mix[each.name] - each.quantity for each in self.instance.types}
+        whole, mix = math.ceil(_periods(self.schedule)), self.schedule.mix
+        return {each.name: whole * mix[each.name] - each.quantity for each in self.instance.types}
 
     @property
     def wafers_per_hour(self) -> Fraction | None:
@@ -137,5 +137,4 @@ class Result(Tabular):
 
 
 def _periods(schedule: Schedule) -> Fraction:
-    mix = schedule.mix
-    return max(Fraction(each.quantity, mix[each.name]) for each in schedule.instance.types)
+    return periods(schedule.instance, schedule.mix.values())

@@ -56,8 +56,7 @@ class Branching:
         self._plan += [(w, n) for w in wafers for n in (0, len(self._places[w]) - 1)]
 
     def __iter__(self) -> Iterator[Order]:
-        ticks = self._instance.ticks
-        quickest = min(ticks.load, ticks.unload) + min(ticks.move, ticks.turn)
+        quickest = self._instance.ticks.quickest
         apart = np.arange(self._size) - np.arange(self._size)[:, None]
         lags = np.where(apart < 0, -self._longest, 0) + apart % self._size * quickest
         return self._branch(0, lags)

@@ -30,8 +30,6 @@ class Route(NamedTuple):
 
 
 class Grid(NamedTuple):
-    cell: Fraction
-    """In ticks."""
     routes: list[Route]
     changeover: int
     """The cells from the start of an unload until the module can be loaded again."""
@@ -78,7 +76,7 @@ def grid_of(instance: Instance, split: int, period: Fraction, actions: int) -> G
             route.resource.extend((ARMS + visited[2 * step], ARMS))
         routes.append(route)
     capacity = [1, 2, *map(len, stations.modules[1:])]
-    return Grid(cell, routes, cells(ticks.unload + ticks.turn), capacity)
+    return Grid(routes, cells(ticks.unload + ticks.turn), capacity)
 
 
 def best_splits(instance: Instance) -> list[int]:

@@ -18,7 +18,7 @@ from milp.free.search import Search
 from milp.lp import solve_lp
 from milp.timing import time_order
 from wafertool import limits
-from wafertool.bounds import workload_bound
+from wafertool.bounds import periods, workload_bound
 from wafertool.errors import OutOfScopeError, TooLargeError
 from wafertool.instance import Instance
 from wafertool.lanes import Eta
@@ -167,12 +167,12 @@ def _for_order(
         return tuple(schedule.mix.values())
 
     def order_time(schedule: Schedule) -> Fraction:
-        return schedule.period * mixes.periods(instance, mix_of(schedule))
+        return schedule.period * periods(instance, mix_of(schedule))
 
     searches: dict[mixes.Mix, Search] = {}
     best = min(starts, key=order_time, default=None)
     for mix in ladder:
-        promise = workload_bound(instance, mix).seconds * mixes.periods(instance, mix)
+        promise = workload_bound(instance, mix).seconds * periods(instance, mix)
         if best and (order_time(best) <= promise or not clock.left):
             continue
         search = searches[mix] = Search(instance, mix, seed)

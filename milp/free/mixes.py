@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from wafertool import limits, values
-from wafertool.bounds import workload_bound
+from wafertool.bounds import periods, workload_bound
 from wafertool.errors import InputError, TooLargeError
 from wafertool.instance import Instance
 
@@ -40,11 +40,6 @@ def wafer_types(mix: Sequence[int]) -> list[int]:
 
 def actions(instance: Instance, mix: Mix) -> int:
     return sum(count * each.actions for count, each in zip(mix, instance.types, strict=True))
-
-
-def periods(instance: Instance, mix: Mix) -> Fraction:
-    """How many periods the order takes."""
-    return max(Fraction(t.quantity, count) for t, count in zip(instance.types, mix, strict=True))
 
 
 def ladder(instance: Instance, most_actions: int) -> list[Mix]:

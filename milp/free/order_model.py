@@ -107,7 +107,7 @@ class OrderModel:
         for gap in self._gaps:
             users.setdefault(self.actions[gap].station * self.actions[gap].loads, []).append(gap)
         # If a swap takes longer than a move, a module is not free as soon as it is unloaded.
-        changeover = self.ticks.unload + min(self.ticks.turn, self._detour)
+        changeover = self.ticks.unload + min(self.ticks.turn, self.ticks.detour)
         slow_swaps = self.ticks.turn > self.ticks.move
         pairs = [(one, two) for s, gaps in users.items() if s for one in gaps for two in gaps]
         model.late = pyo.Var(pairs if slow_swaps else [], domain=pyo.Integers, bounds=(0, 2))
@@ -150,9 +150,8 @@ class OrderModel:
 
         They bite when the robot is nearly always busy, and otherwise only slow the solver down.
         """
-        model, size, ticks = self.model, len(self.actions), self.ticks
-        quickest = min(ticks.load, ticks.unload) + min(ticks.move, ticks.turn)
-        slot = quickest / self._floor * model.rate.lb
+        model, size = self.model, len(self.actions)
+        slot = self.ticks.quickest / self._floor * model.rate.lb
         idle = 1 - size * slot
         if idle > slot:
             return
@@ -183,13 +182,9 @@ class OrderModel:
             swaps = second.loads and not first.loads
             return duration + (min(ticks.turn, ticks.move) if swaps else ticks.move)
         if first.loads != second.loads:
-            return duration + min(ticks.turn, self._detour)
+            return duration + min(ticks.turn, ticks.detour)
         # Two swaps in a row at the loadlock may be quicker than a move.
         return duration + min(ticks.move, 2 * ticks.turn + min(ticks.load, ticks.unload))
-
-    @property
-    def _detour(self) -> int:
-        return 2 * self.ticks.move + min(self.ticks.load, self.ticks.unload)
 
     def _places(self, gap: int) -> int:
         action = self.actions[gap]

@@ -105,7 +105,7 @@ class Search:
         """Whether the robot gains by a detour, which `Order` rules out and the MILP allows."""
         ticks = self.instance.ticks
         quick = min(ticks.load, ticks.unload)
-        return ticks.turn > 2 * ticks.move + quick or ticks.move > 2 * ticks.turn + quick
+        return ticks.turn > ticks.detour or ticks.move > 2 * ticks.turn + quick
 
     def _one_at_a_time(self) -> Schedule:
         """Each wafer goes through the empty tool alone. That always works."""

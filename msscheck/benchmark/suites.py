@@ -129,8 +129,9 @@ class Suite(_Table):
 
 def read_suite(path: PathLike | None = None) -> Suite:
     """A suite file, or the default suite."""
-    is_default = path is None or (path == "default" and not Path(path).exists())
-    file = examples.DATA / "default-suite.toml" if is_default or path is None else Path(path)
+    if path is None or (path == "default" and not Path(path).exists()):
+        path = examples.source("suite")
+    file = Path(path)
     try:
         data = read_document(file)
         return Suite.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)

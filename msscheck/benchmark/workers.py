@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 
@@ -51,7 +51,7 @@ def finished_chunks(
                     yield running.pop(future), future.result()
         except InputError:
             raise
-        except (Exception, CancelledError) as error:
+        except Exception as error:
             cause = " ".join(str(error).split())[:300]
             raise WorkerError(f"a worker failed: {type(error).__name__}: {cause}") from error
 
