@@ -54,7 +54,8 @@ def _has_decimals(instance: Instance) -> bool:
 
 def _complexity(instance: Instance) -> tuple[Any, ...]:
     steps = [step for each in instance.types for step in each.route]
-    times = [*vars(instance.robot).values(), *(step.process for step in steps)]
+    robot = instance.robot
+    times = [robot.load, robot.move, robot.unload, robot.swap, *(step.process for step in steps)]
     limits = [step.max_delay for step in steps if step.max_delay is not None]
     digits = [
         len(str(t.numerator).rstrip("0")) + 3 * len(str(t.denominator)) for t in times + limits

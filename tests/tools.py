@@ -53,7 +53,7 @@ def scaled(instance, factor):
     def edit(step):
         return Step(step.modules, step.process * factor, step.max_delay and step.max_delay * factor)
 
-    robot = Robot(**{key: time * factor for key, time in vars(instance.robot).items()})
+    robot = Robot(**{key: getattr(instance.robot, key) * factor for key in instance.robot.stated})
     return edited(instance, edit, robot)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -19,11 +19,11 @@ FORMAT = 1
 Number = int | float | Decimal | Fraction
 
 
-def _store(owner: object, field: str, check: Callable[[Any], object], value: object) -> None:
+def _store(owner: object, key: str, check: Callable[[Any], object], value: object) -> None:
     try:
-        object.__setattr__(owner, field, check(value))
+        object.__setattr__(owner, key, check(value))
     except ValueError as error:
-        raise InputError(f"{field} = {values.quoted(value)}: {error}") from None
+        raise InputError(f"{key} = {values.quoted(value)}: {error}") from None
 
 
 @dataclass(frozen=True, init=False)
@@ -34,6 +34,8 @@ class Robot:
     move: Fraction
     unload: Fraction
     swap: Fraction
+    stated: tuple[str, ...] = field(init=False, repr=False, compare=False)
+    """The times that were given. They stay as they are when others are swept or edited."""
 
     def __init__(
         self, load: Number, move: Number, unload: Number | None = None, swap: Number | None = None
@@ -43,6 +45,8 @@ class Robot:
         _store(self, "unload", values.transfer_seconds, load if unload is None else unload)
         transfers = self.load + self.unload
         _store(self, "swap", values.seconds, transfers + self.move if swap is None else swap)
+        given = {"load": load, "move": move, "unload": unload, "swap": swap}
+        object.__setattr__(self, "stated", tuple(key for key in given if given[key] is not None))
         if self.swap < transfers:
             least = values.spelled(transfers)
             raise InputError(
@@ -50,13 +54,8 @@ class Robot:
             )
 
     def to_dict(self) -> dict[str, Any]:
-        """The times that differ from their defaults."""
-        times = {"load": self.load, "move": self.move}
-        if self.unload != self.load:
-            times["unload"] = self.unload
-        if self.swap != self.load + self.unload + self.move:
-            times["swap"] = self.swap
-        return {key: values.plain(time) for key, time in times.items()}
+        """The times that were stated."""
+        return {key: values.plain(getattr(self, key)) for key in self.stated}
 
 
 @dataclass(frozen=True, init=False)
@@ -145,6 +144,8 @@ class Stations(NamedTuple):
     modules: tuple[tuple[str, ...], ...]
     of_action: tuple[tuple[int, ...], ...]
     """By type: where each of a wafer's actions happens. Even ones unload, odd ones load."""
+    of_step: tuple[tuple[int, ...], ...]
+    """By type: the station of each step, in the order of the route."""
 
 
 @dataclass(frozen=True, init=False)
@@ -227,16 +228,17 @@ class Instance(Tabular):
     def stations(self) -> Stations:
         modules: list[tuple[str, ...]] = [(values.LOADLOCK,)]
         numbers: dict[str, int] = {}
-        of_action = []
+        of_step = []
         for each in self.types:
-            visited = [0]
+            visited = []
             for step in each.route:
                 number = numbers.setdefault(min(step.modules), len(modules))
                 if number == len(modules):
                     modules.append(step.modules)
-                visited += number, number
-            of_action.append((*visited, 0))
-        return Stations(tuple(modules), tuple(of_action))
+                visited.append(number)
+            of_step.append(tuple(visited))
+        of_action = [(0, *[at for at in route for _ in range(2)], 0) for route in of_step]
+        return Stations(tuple(modules), tuple(of_action), tuple(of_step))
 
     def _caption(self) -> str:
         times = ", ".join(f"{key} {time} s" for key, time in self.robot.to_dict().items())

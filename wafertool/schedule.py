@@ -38,6 +38,14 @@ class Itinerary(NamedTuple):
     """When each action starts: unload at the loadlock, load at step 1, unload at step 1, ...."""
     interval: int
 
+    def load_at(self, step: int) -> int:
+        """When the wafer's load at a step starts. Steps count from 1."""
+        return self.starts[2 * step - 1]
+
+    def unload_at(self, step: int) -> int:
+        """When its unload there starts. Step 0 is the source."""
+        return self.starts[2 * step]
+
 
 @dataclass(frozen=True)
 class Schedule:

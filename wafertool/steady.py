@@ -80,7 +80,7 @@ class _Circle:
 
     def walk(self, strand: Sequence[Itinerary], interval: int) -> list[_Turn]:
         """Go once round the circle with the robot, and return the strand's turns."""
-        modules, routes = self.instance.stations
+        modules, routes, _ = self.instance.stations
         empty = [len(names) for names in modules]
         held = 0
         actions = []
@@ -140,7 +140,7 @@ class _Circle:
         return all(turns)
 
     def _report(self, rule: str, time: int, index: int, position: int, excess: int = 0) -> None:
-        modules, routes = self.instance.stations
+        modules, routes, _ = self.instance.stations
         wafer = f"of {self.instance.types[index].name}"
         where = "/".join(modules[routes[index][position]])
         over = Fraction(excess, self.unit) if excess else None

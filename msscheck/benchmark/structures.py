@@ -97,8 +97,14 @@ def _modules(used: int, count: int) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=1024)
-def _robot(*milliseconds: int) -> Robot:
-    return Robot(*map(_seconds, milliseconds))
+def _robot(load: int, move: int, unload: int, swap: int) -> Robot:
+    """Only the times that differ from their defaults are stated."""
+    return Robot(
+        _seconds(load),
+        _seconds(move),
+        None if unload == load else _seconds(unload),
+        None if swap == load + unload + move else _seconds(swap),
+    )
 
 
 def draft(family: Family, dice: Dice) -> Draft:
