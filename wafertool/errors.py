@@ -1,4 +1,4 @@
-"""The ways in which input is refused."""
+"""The ways in which input is refused, or remarked on."""
 
 from __future__ import annotations
 
@@ -28,3 +28,7 @@ class OutOfScopeError(InputError):
 
 class TooLargeError(InputError):
     """A valid request that is past a limit on size."""
+
+
+class InputWarning(UserWarning):
+    """A file holds something that was left out, or was counted though it may not be meant."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
@@ -13,10 +13,13 @@ from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.files.cells import Cell, as_text, folded, from_text
 from wafertool.files.disk import PathLike, replacing
+from wafertool.files.event_rows import as_events
 from wafertool.files.headers import Column, Layout
 from wafertool.files.sheets import Sheet, read_sheet
 from wafertool.instance import Instance
 from wafertool.schedule import LOAD, UNLOAD, Event
+
+__all__ = ["as_events", "read_events", "rounding", "write_events"]
 
 _LAYOUT = Layout(
     start=Column("begin", is_time=True),
@@ -27,7 +30,8 @@ _LAYOUT = Layout(
     type=Column("wafertype"),
 )
 _PLACES_WRITTEN = 9
-_ROUNDING = Fraction(1, 10**6)
+_MOST_PLACES = 120
+_MICROSECOND = Fraction(1, 10**6)
 _LATEST = 10**18
 
 
@@ -42,7 +46,11 @@ def write_events(events: Iterable[Event], path: PathLike) -> None:
 
 
 def read_events(
-    path: PathLike, instance: Instance | None = None, *, encoding: str | None = None
+    path: PathLike,
+    instance: Instance | None = None,
+    *,
+    encoding: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> list[Event]:
     """Read the loads and unloads of a CSV file or workbook. `instance` helps to read names."""
     known = {each.name for each in instance.types} if instance else set()
@@ -51,7 +59,7 @@ def read_events(
         return read_sheet(
             Path(path),
             _LAYOUT,
-            lambda sheet: _parse(sheet, known),
+            lambda sheet: _parse(sheet, known, progress),
             limit=limits.EVENTS_BYTES,
             encoding=encoding,
             known=known,
@@ -61,12 +69,34 @@ def read_events(
 
 
 def rounding(events: Iterable[Event]) -> Fraction:
-    """The tolerance for events from a file: a microsecond if it has finer times, or else none."""
-    finer = any(_ROUNDING.denominator % t.denominator for event in events for t in event[:2])
-    return _ROUNDING if finer else Fraction(0)
+    """The tolerance for times that may have been rounded, or added up as floats.
+
+    It is a microsecond if a time has more than six decimals, and otherwise none. From 1e9 s on
+    floats are coarser than that, so times that fill a float are trusted to 15 digits.
+    """
+    times = [time for event in as_events(events) for time in (event.start, event.end)]
+    # A fraction such as 1/3 has no last decimal, so it is not the result of rounding.
+    places = {each: _places(each) for each in {time.denominator for time in times}}
+    is_fine = any(count is not None and count > 6 for count in places.values())
+    tolerance = _MICROSECOND if is_fine else Fraction(0)
+    for time in times:
+        if abs(time.numerator) >= 10**9 * time.denominator and (count := places[time.denominator]):
+            whole_digits = len(str(abs(int(time))))
+            if whole_digits + count in (16, 17):
+                tolerance = max(tolerance, Fraction(10) ** (whole_digits - 15))
+    return min(tolerance, limits.SHORTEST_TRANSFER / 10)
 
 
-def _parse(sheet: Sheet, known: set[str]) -> list[Event]:
+@lru_cache(maxsize=4096)
+def _places(denominator: int) -> int | None:
+    """How many decimals a fraction with this denominator has. None if they do not end."""
+    counts = range(min(denominator.bit_length(), _MOST_PLACES) + 1)
+    return next((count for count in counts if 10**count % denominator == 0), None)
+
+
+def _parse(
+    sheet: Sheet, known: set[str], progress: Callable[[int, int], object] | None
+) -> list[Event]:
     composed = {unicodedata.normalize("NFC", name): name for name in known}
 
     @lru_cache(maxsize=4096)
@@ -77,7 +107,9 @@ def _parse(sheet: Sheet, known: set[str]) -> list[Event]:
 
     sheet.require()
     events = []
-    for row in sheet.rows:
+    for done, row in enumerate(sheet.rows, 1):
+        if progress and (done % 10_000 == 0 or done == len(sheet.rows)):
+            progress(done, len(sheet.rows))
         action = folded(sheet.cell(row, "action"))
         is_note = not action and sum(sheet.cell(row, field) != "" for field in Event._fields) < 2
         if action in ("move", "wait") or is_note:

@@ -1,0 +1,133 @@
+"""Events from the rows that Python code has at hand: tuples, dicts or a DataFrame."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from wafertool import limits, values
+from wafertool.errors import InputError
+from wafertool.files.cells import folded, from_text
+from wafertool.instance import Instance
+from wafertool.schedule import LOAD, UNLOAD, Event
+
+PASSED_OVER = ("move", "wait")
+ACTION_ADVICE = "must be load, unload, move or wait"
+
+_FIELDS = ", ".join(Event._fields)
+
+
+class Names:
+    """The names of an instance's types and modules, however a table has spelt them."""
+
+    def __init__(self, instance: Instance | None) -> None:
+        types = instance.types if instance else ()
+        self.known = {each.name for each in types}
+        self.known.update(name for each in types for step in each.route for name in step.modules)
+        self._composed = {unicodedata.normalize("NFC", name): name for name in self.known}
+
+    def spelt(self, text: str) -> str:
+        name = values.name(from_text(text), 2 * limits.NAME_LENGTH)
+        if name not in self.known and text in self.known:
+            return text
+        if name in self.known or name.isascii():
+            return name
+        return self._composed.get(unicodedata.normalize("NFC", name), name)
+
+
+def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[Event]:
+    """The loads and unloads among `rows`, with exact times. `instance` helps to read names.
+
+    `rows` is a DataFrame, or holds Events, dicts, or tuples or lists in the order of `Event`.
+    A float is read as it prints, so 0.1 is 1/10. Faults count the rows from 1.
+    """
+    if isinstance(rows, str | bytes | os.PathLike | Mapping) or not isinstance(rows, Iterable):
+        raise InputError(f"events = {values.quoted(rows)}: must be rows of {_FIELDS}")
+    names = Names(instance)
+    events, faults = [], []
+    for number, row in enumerate(_frame_rows(rows) if hasattr(rows, "columns") else rows, 1):
+        try:
+            if event := row if _is_exact(row) else _event(_by_field(row), names):
+                events.append(event)
+        except ValueError as error:
+            faults.append(f"events, row {number}: {error}")
+    if faults:
+        raise InputError(*faults)
+    return events
+
+
+def _is_exact(row: object) -> bool:
+    return (
+        type(row) is Event
+        and type(row.start) is type(row.end) is Fraction
+        and type(row.action) is type(row.module) is type(row.wafer) is type(row.type) is str
+        and row.action in (LOAD, UNLOAD)
+    )
+
+
+def _frame_rows(frame: Any) -> Iterable[tuple[Any, ...]]:
+    try:
+        labels = _by_name((label, label) for label in frame.columns)
+    except ValueError as error:
+        raise InputError(f"events: the table {error}") from None
+    # As NumPy's own scalars, narrow floats still print as they were written.
+    return zip(*(frame[labels[field]].to_numpy() for field in Event._fields), strict=True)
+
+
+def _by_field(row: Any) -> dict[str, Any]:
+    if hasattr(row, "_asdict") and set(row._fields) >= set(Event._fields):
+        row = row._asdict()
+    if hasattr(row, "items"):
+        idle = any(folded(str(k)) == "action" and str(v) in PASSED_OVER for k, v in row.items())
+        return {"action": PASSED_OVER[0]} if idle else _by_name(row.items())
+    cells = list(row) if getattr(row, "ndim", 0) == 1 else row
+    if not isinstance(cells, Sequence) or isinstance(cells, str | bytes):
+        raise ValueError(f"{values.quoted(row)} must be an Event, a tuple, a list or a dict")
+    if len(cells) != len(Event._fields):
+        raise ValueError(f"has {len(cells)} values; it must have {_FIELDS}")
+    return dict(zip(Event._fields, cells, strict=True))
+
+
+def _by_name(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for label, value in pairs:
+        field = str(label).strip().lower()
+        if field in given and field in Event._fields:
+            raise ValueError(f"has {field} twice; keep one")
+        given[field] = value
+    if missing := [field for field in Event._fields if field not in given]:
+        raise ValueError(f"lacks {', '.join(missing)}; it must have {_FIELDS}")
+    return given
+
+
+def _event(given: dict[str, Any], names: Names) -> Event | None:
+    action = str(given["action"]).strip().lower()
+    if action in PASSED_OVER:
+        return None
+    if action not in (LOAD, UNLOAD):
+        raise ValueError(f"action = {values.quoted(given['action'])}: {ACTION_ADVICE}")
+    start, end = (_time(field, given[field]) for field in ("start", "end"))
+    module, wafer, kind = (_name(key, given[key], names) for key in ("module", "wafer", "type"))
+    return Event(start, end, action, module, wafer, kind)
+
+
+def _time(field: str, value: Any) -> Fraction:
+    # NumPy's durations pass for whole numbers, in a unit of their own.
+    is_duration = type(value).__name__ == "timedelta64"
+    if is_duration or (time := values.exact(value)) is None:
+        raise ValueError(f"{field} = {values.quoted(value)}: must be a finite number of seconds")
+    return time
+
+
+def _name(field: str, value: object, names: Names) -> str:
+    try:
+        if isinstance(value, str):
+            return str(value) if value in names.known else names.spelt(str(value))
+        if (number := values.exact(value)) is None:
+            raise ValueError("must be a name or a number")
+    except ValueError as error:
+        raise ValueError(f"{field} = {values.quoted(value)}: {error}") from None
+    return str(number if number.denominator == 1 else value)
