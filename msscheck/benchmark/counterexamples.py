@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from msscheck.benchmark.summary import Summary
 from msscheck.comparison import cross_check
 from msscheck.methods import method_names
 from msscheck.outcome import FREEDOMS
+from msscheck.shell import command_line
 from msscheck.shrinking import shrink
 from wafertool import Instance
 
@@ -68,6 +68,6 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
     name = f"{category}-{kind.replace(' ', '-')}-{row['row']}"
     path = folder / f"_{name}.toml"
     seed = ["--seed", str(plan.options.seed)] if "free" in methods else []
-    command = shlex.join(["msscheck", "check", str(path), *plan.flags(methods), *seed])
+    command = command_line(["msscheck", "check", path, *plan.flags(methods), *seed])
     named = Instance(instance.robot, instance.types, name)
     return Counterexample(category, row["row"], text, named, path, command)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -19,6 +18,7 @@ from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
 from msscheck.comparison import cross_check
 from msscheck.methods import Options, method_names
 from msscheck.outcome import Check
+from msscheck.shell import command_line
 from msscheck.subjects import Algorithm, Subject
 from msscheck.version import __version__
 from wafertool import InputError, Instance, values
@@ -109,7 +109,7 @@ class Plan:
         """The command that repeats this run."""
         words = ["msscheck", "bench", *filter(None, [self.suite_path])]
         words += ["--count", str(self.count), "--seed", str(self.options.seed)]
-        return shlex.join(words + self.flags(() if self.sampled else self.methods))
+        return command_line(words + self.flags(() if self.sampled else self.methods))
 
     def flags(self, methods: Iterable[str]) -> list[str]:
         """The options that `bench` and `check` have in common."""

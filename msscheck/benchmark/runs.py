@@ -53,19 +53,19 @@ def run(
     jobs: int | None = None,
     scheduler: str | None = None,
     shrink_findings: bool = False,
-    progress: Callable[[int], object] = lambda rows_done: None,
+    progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Run:
     workers = checked_jobs(jobs)
     with claimed(folder, plan) as store:
         sizes = [len(plan.rows_of(chunk)) for chunk in range(plan.chunks)]
         missing = [chunk for chunk, size in enumerate(sizes) if not store.has(chunk, size)]
         done = resumed = plan.count - sum(sizes[chunk] for chunk in missing)
-        progress(done)
+        progress(done, plan.count)
         with closing(finished_chunks(plan, missing, workers, scheduler)) as finished:
             for chunk, rows in finished:
                 store.add(chunk, rows)
                 done += len(rows)
-                progress(done)
+                progress(done, plan.count)
         summary = Summary(store.rows(), plan.methods + plan.sampled)
         examples = list(counterexamples(plan, summary, folder, findings=shrink_findings))
     examples.sort(key=lambda each: sum(len(wafers.route) for wafers in each.instance.types))

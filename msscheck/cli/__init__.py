@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
+import warnings
 
 import click
 
 from msscheck.cli import bench, check, files, solve
-from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, complain, examples
+from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain, examples, warn
 from msscheck.version import __version__
 from wafertool import InputError
 
@@ -46,22 +48,55 @@ def _version(context: click.Context, _: object, wanted: bool) -> None:
 def _commands() -> None:
     """Cross-checked cyclic schedules for dual-arm cluster tools.
 
-    Exit status: 0 yes; 1 no schedule, a disagreement or a breach; 2 bad input; 3 undecided.
+    Exit status: 0 yes; 1 no schedule, a disagreement or a breach; 2 bad input; 3 undecided;
+    130 stopped by Ctrl-C; 141 the reader closed the pipe.
     """
 
 
 def main() -> None:
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
+    for name in "stdout", "stderr":
+        stream = getattr(sys, name)
+        if stream is None:  # The shell has closed it.
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # For names, on a console without UTF-8.
     try:
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = warn  # type: ignore[assignment]
+            status = _status()
+    except BrokenPipeError:
+        status = PIPE_CLOSED
+    _drop_unwritable_output()
+    sys.exit(status)
+
+
+def _status() -> int:
+    try:
         # Each command returns its exit status.
-        sys.exit(_commands.main(prog_name="msscheck", standalone_mode=False) or 0)
+        status: int = _commands.main(prog_name="msscheck", standalone_mode=False) or 0
+        sys.stdout.flush()
+        return status
+    except SystemExit as stop:
+        # Click and Rich answer a closed pipe with status 1, which here means a disagreement.
+        if isinstance(stop.__context__, BrokenPipeError):
+            return PIPE_CLOSED
+        raise
+    except BrokenPipeError:
+        return PIPE_CLOSED
     except click.ClickException as error:
         error.show()
-        sys.exit(BAD_INPUT)
+        return BAD_INPUT
     except (InputError, OSError) as error:
         complain(error)
-        sys.exit(BAD_INPUT)
-    except click.Abort:
-        sys.exit(INTERRUPTED)
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+
+
+def _drop_unwritable_output() -> None:
+    """Otherwise Python would try it again as it exits, print the error and change the status."""
+    for stream in sys.stdout, sys.stderr:
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +10,7 @@ import click
 
 from msscheck import tables
 from msscheck.cli import options, terminal
+from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say, show
 
 if TYPE_CHECKING:
@@ -70,14 +68,14 @@ def bench(
         suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
     )
     try:
-        with _progress(plan.count) as progress:
+        with progress("Instances") as update:
             run = runs.run(
                 plan,
                 out or runs.default_folder(plan),
                 jobs=jobs,
                 scheduler=scheduler,
                 shrink_findings=shrink_findings,
-                progress=progress,
+                progress=update,
             )
     except KeyboardInterrupt:
         print(f"Stopped. {_RESUME}", file=sys.stderr)
@@ -98,32 +96,6 @@ def bench(
         print(f"Rows:   {run.store.folder}\nReport: {page}\n")
         say(run.summary.headline)
     return terminal.EXIT[run.summary.outcome]
-
-
-@contextmanager
-def _progress(total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal, and in a log a line every half minute."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    console = Console(stderr=True)
-    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True)
-    bar = Progress(*columns, console=console, redirect_stdout=False)
-    task, logged = bar.add_task("", total=total), time.monotonic()
-
-    def update(done: int) -> None:
-        nonlocal logged
-        bar.start()
-        bar.update(task, completed=done)
-        if not console.is_terminal and time.monotonic() > logged + 30:
-            logged = time.monotonic()
-            print(f"{done:,} of {total:,}", file=sys.stderr, flush=True)
-
-    try:
-        yield update
-    finally:
-        if bar.live.is_started:
-            bar.stop()
 
 
 def _print(run: Run) -> None:

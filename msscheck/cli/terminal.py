@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shlex
 import shutil
 import sys
 import textwrap
@@ -11,10 +10,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from msscheck.shell import command_line
 from msscheck.tables import Table
 from wafertool import InputError, OutOfScopeError
 
 YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+PIPE_CLOSED = 141
 EXIT = {"agree": YES, "disagree": NO, "undecided": UNDECIDED}
 
 
@@ -68,6 +69,11 @@ def complain(error: object) -> None:
         print(f"error: {line}", file=sys.stderr)
 
 
+def warn(message: object, *_origin: object) -> None:
+    """One line for a warning. It fits `warnings.showwarning`."""
+    print("warning:", *str(message).splitlines(), file=sys.stderr)
+
+
 def refuse(error: InputError, file: Path) -> None:
     complain(error)
     if isinstance(error, OutOfScopeError):
@@ -84,7 +90,7 @@ def about(file: Path) -> Iterator[None]:
 
 
 def free_hint(file: Path) -> str:
-    command = shlex.join(["msscheck", "solve", str(file), "--method", "free"])
+    command = command_line(["msscheck", "solve", file, "--method", "free"])
     return f"To try any order of robot actions:\n  {command}"
 
 

@@ -15,6 +15,14 @@ PathLike = str | os.PathLike[str]
 DRAFT_PREFIX = ".draft-"
 
 
+def user_path(path: PathLike) -> Path:
+    """The one meaning of a path from a user: a leading ~ is the home folder, as in a shell."""
+    # pathlib's own would drop the "./" of "./~" first, and raises for a name such as "~draft".
+    expanded = Path(os.path.expanduser(path))  # noqa: PTH111
+    # What still starts with ~ is a plain name, and no library must expand it later.
+    return expanded.absolute() if str(expanded).startswith("~") else expanded
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's contents, unless it is larger than `limit`."""
     try:
