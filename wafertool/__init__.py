@@ -4,10 +4,10 @@ from wafertool.errors import InputError, OutOfScopeError, TooLargeError
 from wafertool.files import read, write
 from wafertool.files.events import read_events, write_events
 from wafertool.instance import Instance, Robot, Step, WaferType
-from wafertool.replay import Breach, replay
+from wafertool.replay.steady import replay_steady
+from wafertool.replay.whole import Breach, replay
 from wafertool.result import Result
 from wafertool.schedule import Event, Itinerary, Schedule
-from wafertool.steady import replay_steady
 
 __all__ = [
     "Breach",

@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import permutations
 
 from wafertool import limits
-from wafertool.replay import ARMS, Breach
+from wafertool.replay.whole import ARMS, Breach
 from wafertool.schedule import Itinerary, Schedule
 
 _Turn = tuple[int, int, int, int]

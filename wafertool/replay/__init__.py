@@ -1,0 +1,1 @@
+"""The replay: nothing but the instance's own numbers, timed actions and the physics."""
