@@ -69,6 +69,10 @@ class Analysis:
         """Ψ (Section IV-B): what is left of φ_Lmax for the robot's own work."""
         return self.largest_lower - self.waiting(self.largest_lower)
 
+    @property
+    def schedulable(self) -> bool:
+        return self.case() in SCHEDULABLE
+
     def case(self) -> str:
         robot_time, upper = self.robot_time, self.smallest_upper
         if upper is None or self.largest_lower <= upper:  # Theorem 1

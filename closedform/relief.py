@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,50 +13,62 @@ from closedform.analysis import Analysis
 _Key = tuple[int, int]
 
 
-class _Cut(NamedTuple):
-    """A way to save the robot up to `seconds`, at `price` seconds of max_delay for each."""
+class Relief(NamedTuple):
+    """Increases of max_delay that give a schedule with the η of `analysis`."""
 
-    price: int
+    analysis: Analysis
+    increases: dict[_Key, Fraction]
+    """By type and step. A shared step is listed, and counted, once."""
+
+
+class _Cut(NamedTuple):
+    """A way to save the robot up to `seconds`. Each of `legs` must give up what is saved."""
+
     seconds: Fraction
     legs: list[list[_Key]]
-    """Each of these lists of steps must give up the time that is saved."""
 
 
-def least_relief(analysis: Analysis) -> dict[_Key, Fraction]:
-    """By type and step, the increases of max_delay with the least sum that would do.
+def least_relief(analyses: Iterable[Analysis]) -> Relief:
+    """The increases with the least sum, for the first of these choices of η that needs no more."""
+    reliefs = (Relief(analysis, _least_increases(analysis)) for analysis in analyses)
+    return min(reliefs, key=lambda relief: sum(relief.increases.values()))
 
-    A shared step is listed, and counted, once. Limits change neither η nor ψ, and the price of
-    saving only rises within a segment, so taking the cheapest cuts first is exact.
+
+def _least_increases(analysis: Analysis) -> dict[_Key, Fraction]:
+    """Take the cheapest cuts first: a second saved costs a second of max_delay in each leg.
+
+    That is exact, since limits change neither η nor ψ, and the price only rises within a segment.
     """
     cycle_time = analysis.cycle_time
     waits = analysis.swap_waits(cycle_time)
-    excess = analysis.waiting(cycle_time) - (cycle_time - analysis.robot_time)
-    relief: dict[_Key, Fraction] = defaultdict(Fraction)
-    for cut in sorted(_cuts(analysis, waits), key=lambda cut: cut.price):
+    excess = analysis.robot_time + analysis.waiting(cycle_time) - cycle_time
+    if excess <= 0:
+        return {}
+    increases: dict[_Key, Fraction] = defaultdict(Fraction)
+    for cut in sorted(_cuts(analysis, waits), key=lambda cut: len(cut.legs)):
         saved = min(excess, cut.seconds)
-        if saved <= 0:
-            continue
         excess -= saved
         for leg in cut.legs:
             owed = saved
-            for key in sorted(leg, key=lambda key: relief[key] - waits[key]):
-                given = min(owed, waits[key] - relief[key])
-                relief[key] += given
+            # The longest waits go first, so that few limits change.
+            for key in sorted(leg, key=lambda key: increases[key] - waits[key]):
+                given = min(owed, waits[key] - increases[key])
+                increases[key] += given
                 owed -= given
-    return {key: relief[key] for key in sorted(relief) if relief[key]}
+    return {key: more for key, more in sorted(increases.items()) if more}
 
 
 def _cuts(analysis: Analysis, waits: dict[_Key, Fraction]) -> Iterator[_Cut]:
     for lane in analysis.padding.lanes:
-        for number, legs in enumerate(lane.segments):
+        for legs in lane.segments:
             keys = [[(i, step) for step in leg] for i, leg in zip(lane.types, legs, strict=True)]
-            shared = [leg[0] for leg in keys if number and leg[0] in waits]
-            if shared:
+            # A segment starts at a shared step, or at the loadlock, where nothing waits.
+            if shared := [first for first, *_ in keys if first in waits]:
                 # One change at the shared step helps every type at once.
                 neediest = max(shared, key=waits.__getitem__)
-                yield _Cut(1, waits[neediest], [[neediest]])
-            own = [[key for key in leg[1:] if key in waits] for leg in keys]
-            sums = [sum((waits[key] for key in leg), Fraction(0)) for leg in own]
-            for level, below in pairwise(sorted({*sums, Fraction(0)}, reverse=True)):
+                yield _Cut(waits[neediest], [[neediest]])
+            own = [[key for key in rest if key in waits] for _, *rest in keys]
+            sums = [sum((waits[key] for key in leg), Fraction()) for leg in own]
+            for level, below in pairwise(sorted({*sums, Fraction()}, reverse=True)):
                 above = [leg for leg, total in zip(own, sums, strict=True) if total >= level]
-                yield _Cut(len(above), level - below, above)
+                yield _Cut(level - below, above)

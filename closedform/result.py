@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from closedform.algorithms import Waits
 from closedform.analysis import Analysis
 from closedform.coefficients import swap_sequence
-from closedform.relief import least_relief
+from closedform.eta import candidates
+from closedform.explanation import explain
+from closedform.relief import Relief, least_relief
 from wafertool.result import Result
-from wafertool.values import decimal, json_numbers, spelled
+from wafertool.values import json_numbers
 
 _SUBCYCLES_IN_JSON = 24
 
@@ -40,6 +44,7 @@ class PaperResult(Result):
 
     _analysis: Analysis = field(repr=False)
     _waits: Waits | None = field(repr=False)
+    _any_eta: bool = field(repr=False)
 
     @property
     def largest_lower_workload(self) -> Fraction:
@@ -75,7 +80,7 @@ class PaperResult(Result):
     def steps(self) -> list[StepReport]:
         """ξ, ζ, φ_L, φ_U, the waits and the sojourn time τ of every step."""
         analysis, ticks = self._analysis, self.instance.ticks
-        starts = {i.type: i.starts for i in self.schedule.itineraries} if self.schedule else {}
+        wafers = {each.type: each for each in self.schedule.itineraries} if self.schedule else {}
         reports = []
         for index, step, lane_number, _, zeta, xi in analysis.padding.steps:
             weight, shortest, longest = analysis.workloads[index, step]
@@ -87,7 +92,7 @@ class PaperResult(Result):
                 shared = lane.shared[lane.types.index(index)]
                 before = self._pad(index, shared.index(step)) if step in shared[1:] else Fraction(0)
                 during = Fraction(waits.in_swap.get((index, step), 0), waits.per_second)
-                span = starts[index][2 * step] - starts[index][2 * step - 1]
+                span = wafers[index].unload_at(step) - wafers[index].load_at(step)
                 sojourn = Fraction(span, waits.per_second) - self.instance.robot.load  # Eq. (21)
             each = self.instance.types[index]
             where = each.name, step, each.route[step - 1].label
@@ -96,8 +101,12 @@ class PaperResult(Result):
 
     @property
     def relief(self) -> dict[tuple[str, int], Fraction]:
-        """By type and step, the least increases of max_delay that make the tool schedulable."""
-        types, changes = self.instance.types, least_relief(self._analysis)
+        """By type and step, the least increases of max_delay that make the tool schedulable.
+
+        They are the least in total for these η, or over all η if `eta` was "best". A shared step
+        is listed once, and must change for all of its types.
+        """
+        types, changes = self.instance.types, self._relief.increases
         return {(types[index].name, step): more for (index, step), more in changes.items()}
 
     def sequence(self, subcycle: int) -> list[tuple[str, int]]:
@@ -132,6 +141,11 @@ class PaperResult(Result):
             "sequence": [self.sequence(n) for n in range(min(subcycles, _SUBCYCLES_IN_JSON))],
         }
 
+    @cached_property
+    def _relief(self) -> Relief:
+        others = candidates(self._analysis) if self._any_eta and not self._waits else ()
+        return least_relief(chain([self._analysis], others))
+
     def _pad(self, index: int, segment: int) -> Fraction:
         assert self._waits
         return Fraction(self._waits.after_segment.get((index, segment), 0), self._waits.per_second)
@@ -140,32 +154,4 @@ class PaperResult(Result):
         return [report._asdict() for report in self.steps]
 
     def _reasons(self) -> list[str]:
-        analysis, types = self._analysis, self.instance.types
-        cycle_time = analysis.cycle_time
-        pace = "The robot's own work"
-        for report in self.steps:
-            if report.workload_lower == cycle_time:
-                pace = f"Step {report.step} of {report.type} ({report.modules})"
-                break
-        waits, spare = analysis.swap_waits(cycle_time), cycle_time - analysis.robot_time
-        lines = [f"{pace} sets the pace: a subcycle takes at least {spelled(cycle_time)}."]
-        if waits:
-            lines.append("To keep wafers within their limits, the robot must wait inside swaps:")
-            lines += [f"  {spelled(wait)} at {types[i].place(n)}" for (i, n), wait in waits.items()]
-            lines.append(
-                f"That is {spelled(analysis.waiting(cycle_time))} in each subcycle, "
-                f"and the robot has {spelled(spare)} to spare."
-            )
-        if changes := least_relief(analysis):
-            lines.append("A longer subcycle would not help. The least change that would do:")
-        for (index, step), more in changes.items():
-            limit = types[index].route[step - 1].max_delay or Fraction(0)
-            # Rounded up, so that the number works when it is typed in.
-            enough = Fraction(math.ceil((limit + more) * 10**9), 10**9)
-            if enough != limit + more:
-                enough = Fraction(math.ceil(enough * 1000), 1000)
-            lines.append(
-                f"  raise max_delay at {types[index].place(step)} by {spelled(more)}, "
-                f"from {decimal(limit, 9)} to {decimal(enough, 9)}"
-            )
-        return lines
+        return list(explain(self._analysis, self._relief, any_eta=self._any_eta))

@@ -106,8 +106,8 @@ def _in_ticks(
     import numpy as np
 
     fixed: dict[tuple[int, str], Any] = {(0, key): getattr(instance.robot, key) for key in _ROBOT}
-    for each, route in zip(instance.types, instance.stations.of_action, strict=True):
-        for step, station in zip(each.route, route[1:-1:2], strict=True):
+    for each, route in zip(instance.types, instance.stations.of_step, strict=True):
+        for step, station in zip(each.route, route, strict=True):
             fixed[station, "process"], fixed[station, "max_delay"] = step.process, step.max_delay
     finite = {key: np.where(np.isinf(array), 0, array) for key, array in swept.items()}
     per_second = instance.ticks.per_second
@@ -135,7 +135,7 @@ def _in_ticks(
         for key, time in fixed.items()
     }
     ticks |= {key: np.where(np.isinf(swept[key]), -1, whole(a)) for key, a in finite.items()}
-    stated = instance.robot.to_dict().keys() | {field for _, field in swept}
+    stated = {*instance.robot.stated, *(field for _, field in swept)}
     if "unload" not in stated:
         ticks[0, "unload"] = ticks[0, "load"]
     if "swap" not in stated:
@@ -157,7 +157,7 @@ def _decide(
 
     swap, visit = ticks[0, "swap"], ticks[0, "swap"] + ticks[0, "move"]
     robot_time = padding.visits * visit  # Eq. (19)
-    station = {s: instance.stations.of_action[s.type][2 * s.step] for s in padding.steps}
+    station = {s: instance.stations.of_step[s.type][s.step - 1] for s in padding.steps}
     shortest = {s: s.xi * visit + swap + ticks[station[s], "process"] for s in padding.steps}
     etas, lowers = [], []
     for lane in range(len(padding.lanes)):

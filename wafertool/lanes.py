@@ -28,7 +28,7 @@ class Lane(NamedTuple):
 
 def lanes(instance: Instance) -> tuple[Lane, ...]:
     """The lanes in the order of service: lone types, then groups by their first types."""
-    routes = instance.stations.of_action
+    routes = instance.stations.of_step
     found = _lanes_of(routes)
     if found is None or not all(_same_times(instance, lane) for lane in found):
         raise OutOfScopeError(*dict.fromkeys(_broken_assumptions(instance)))
@@ -71,7 +71,7 @@ def _users(routes: tuple[tuple[int, ...], ...]) -> dict[int, list[tuple[int, int
     """For each station, the (type, step) pairs that use it."""
     users: dict[int, list[tuple[int, int]]] = {}
     for index, route in enumerate(routes):
-        for step, station in enumerate(route[1:-1:2], 1):
+        for step, station in enumerate(route, 1):
             users.setdefault(station, []).append((index, step))
     return users
 
@@ -79,11 +79,10 @@ def _users(routes: tuple[tuple[int, ...], ...]) -> dict[int, list[tuple[int, int
 @lru_cache(maxsize=256)
 def _lanes_of(routes: tuple[tuple[int, ...], ...]) -> tuple[Lane, ...] | None:
     """None unless the types that share any step share the same steps, once and in one order."""
-    visited = [route[1:-1:2] for route in routes]
-    uses = Counter(chain.from_iterable(visited))
+    uses = Counter(chain.from_iterable(routes))
     members: dict[object, list[int]] = {}
     shared = []
-    for index, stations in enumerate(visited):
+    for index, stations in enumerate(routes):
         steps = tuple([n for n, station in enumerate(stations, 1) if uses[station] > 1])
         shared.append(steps)
         members.setdefault(tuple([stations[n - 1] for n in steps]) or index, []).append(index)
@@ -91,7 +90,7 @@ def _lanes_of(routes: tuple[tuple[int, ...], ...]) -> tuple[Lane, ...] | None:
     for key, types in sorted(members.items(), key=lambda item: len(item[1]) > 1):
         if isinstance(key, tuple) and any(uses[station] != len(types) for station in key):
             return None
-        cuts = [(0, *shared[index], len(routes[index]) // 2) for index in types]
+        cuts = [(0, *shared[index], len(routes[index]) + 1) for index in types]
         legs = [[range(start, stop) for start, stop in pairwise(cut)] for cut in cuts]
         steps_shared = tuple([shared[index] for index in types])
         found.append(Lane(tuple(types), steps_shared, tuple(zip(*legs, strict=True))))
@@ -108,7 +107,7 @@ def _same_times(instance: Instance, lane: Lane) -> bool:
 
 def _broken_assumptions(instance: Instance) -> Iterator[str]:
     types, windows = instance.types, instance.ticks.windows
-    users = _users(instance.stations.of_action)
+    users = _users(instance.stations.of_step)
     steps_of: list[dict[int, int]] = [{} for _ in types]
     for station, uses in users.items():
         for index, step in uses:

@@ -1,14 +1,11 @@
-"""The figures that the paper prints for its examples, and the explanations."""
+"""The figures that the paper prints for its examples, and properties on drawn tools."""
 
 import json
-from fractions import Fraction
 
 import pytest
 from hypothesis import assume, given
-from hypothesis import strategies as st
 
 import closedform
-from closedform import solver
 from tests.tools import case, edited, instances, tool
 from wafertool import InputError, Instance, Robot, Step, WaferType, replay_steady
 
@@ -100,14 +97,6 @@ def test_the_listed_sequence_is_the_order_in_which_wafers_are_lifted(instance):
     assert [swap for n in subcycles for swap in result.sequence(n)] == [x[1:] for x in lifted]
 
 
-def test_an_unschedulable_verdict_says_why_and_what_would_do():
-    text = closedform.solve(case("boundary-just-misses")).explanation
-    assert "16.001 s at step 1 of A (PM1/PM2)" in text
-    assert "20.001 s in each subcycle, and the robot has 20 s to spare" in text
-    assert "by 0.001 s, from 19.999 to 20" in text
-    assert "about the paper's padded swap sequence with these eta" in text
-
-
 @given(instances)
 def test_the_relief_is_enough_and_no_less_would_do(instance):
     import pyomo.core as pyo
@@ -167,12 +156,3 @@ def test_eta_overrides_the_rounding(eta):
 def test_bad_eta(eta, words):
     with pytest.raises(InputError, match=words):
         closedform.solve(case("example-3"), eta=eta)
-
-
-@given(st.lists(st.tuples(st.integers(1, 400), st.integers(0, 60)), min_size=1, max_size=3))
-def test_the_pruned_search_over_eta_loses_nothing(times):
-    instance = tool(*([(f"PM{n}", Fraction(p), d)] for n, (p, d) in enumerate(times)))
-    exhaustive = closedform.solve(instance, eta="best")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "_MOST_COMBINATIONS", 0)
-        assert closedform.solve(instance, eta="best").order_time == exhaustive.order_time
