@@ -8,10 +8,38 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 
 class OutOfTimeError(Exception):
     """The limit was reached in the middle of a piece of work."""
+
+
+@contextmanager
+def ctrl_c_held_back() -> Iterator[list[BaseException]]:
+    """Collect what Ctrl-C raises, and raise it at the end of the block.
+
+    Raised inside a callback of HiGHS, it would be lost, and look like an error of the solver.
+    """
+    raised: list[BaseException] = []
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield raised
+        return
+
+    def hold_back(number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            raised.append(error)
+
+    signal.signal(signal.SIGINT, hold_back)
+    try:
+        yield raised
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if raised:
+            raise raised[0]
 
 
 class Clock:

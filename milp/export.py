@@ -57,5 +57,8 @@ def write_model(
         model = event_model(swap_order(instance, etas), Clock())
     else:
         raise InputError(f"method = {method!r}: has no model; use lp, event, milp or free")
+    options = {"symbolic_solver_labels": True}
+    if suffix == ".mps":
+        options["skip_objective_sense"] = True  # GLPK rejects OBJSENSE, and all models minimise.
     with replacing(path) as draft:
-        model.write(str(draft), io_options={"symbolic_solver_labels": True})
+        model.write(str(draft), io_options=options)

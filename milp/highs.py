@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
@@ -13,13 +14,15 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
-from milp.clock import Clock
+from milp.clock import Clock, ctrl_c_held_back
 from wafertool.result import Status
 
 TOLERANCE = 1e-7
 """By how much HiGHS lets an LP's constraints be broken."""
 
 _LARGEST_COEFFICIENT = 1e13
+_ROWS_OF_A_QUICK_LP = 500
+"""Up to here an LP ends at once, and listening for Ctrl-C would only slow it."""
 _COMMON = {"output_flag": False, "threads": 1}
 # On small LPs of small whole coefficients, these three aids cost more than they save.
 _LP = _COMMON | {
@@ -74,10 +77,16 @@ def solve_plain(model: pyo.ConcreteModel) -> tuple[Status, float | None]:
     from pyomo.contrib.solver.common.results import TerminationCondition
     from pyomo.contrib.solver.solvers.highs import Highs
 
-    with _pyomo_solves:
-        results = Highs().solve(
-            model, load_solutions=False, raise_exception_on_nonoptimal_result=False, threads=1
-        )
+    def solve() -> Any:
+        with _pyomo_solves, ctrl_c_held_back():
+            return Highs().solve(
+                model, load_solutions=False, raise_exception_on_nonoptimal_result=False, threads=1
+            )
+
+    results = solve()
+    if results.termination_condition == TerminationCondition.unknown:
+        _reset_threads()
+        results = solve()
     if results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied:
         return "optimal", results.incumbent_objective
     infeasible = results.termination_condition == TerminationCondition.provenInfeasible
@@ -145,7 +154,6 @@ def solve_lp(
 
 def _solve_milp(matrix: Matrix, clock: Clock, options: dict[str, object]) -> Solution:
     highs = _new_solver(_MILP | options)
-    highs.cbMipInterrupt += lambda event: None if clock.left else event.interrupt()
     status = _run(highs, matrix, clock, None)
     info = highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
@@ -193,11 +201,32 @@ def _run(highs: Any, matrix: Matrix, clock: Clock, basis: Any) -> Any:
         highs.setBasis(basis)
     # A reused solver's clock never resets.
     highs.setOptionValue("time_limit", highs.getRunTime() + left)
-    if highs.run() == highspy.HighsStatus.kError:
-        # Other code in this process has used HiGHS with another number of threads.
-        highspy.Highs.resetGlobalScheduler(True)
-        highs.run()
+    is_quick = not any(matrix.integer) and len(matrix.row_start) <= _ROWS_OF_A_QUICK_LP
+    run = highs.run if is_quick else partial(_run_interruptibly, highs, clock)
+    if run() == highspy.HighsStatus.kError:
+        if highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
+            return None
+        _reset_threads()
+        run()
     return highs.getModelStatus()
+
+
+def _run_interruptibly(highs: Any, clock: Clock) -> Any:
+    """Python sees a signal only while it runs, so HiGHS has to call back."""
+    callbacks = highs.cbMipInterrupt, highs.cbSimplexInterrupt
+    with ctrl_c_held_back() as pressed:
+        for callback in callbacks:
+            callback.subscribe(lambda event: event.interrupt(bool(pressed) or not clock.left))
+        try:
+            return highs.run()
+        finally:
+            for callback in callbacks:
+                callback.clear()
+
+
+def _reset_threads() -> None:
+    """HiGHS does not start if other code in this process has used another number of threads."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _support(multipliers: Any) -> list[int]:
