@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: bench test lint lock
+.PHONY: bench test lint wheel-test mutate lock
 
 bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
@@ -14,11 +14,20 @@ lint: .venv-test/installed
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
 
+# The main job as a user gets it: from the wheel, in another folder, with nothing else on the path.
+wheel-test:
+	PYTHON=$(PYTHON) .ci/wheel-test
+
+# Slow, so it stays out of CI.
+mutate: .venv-mutate/installed
+	.venv-mutate/bin/python -m benchmarks.mutate
+
 # Pins newer versions. It needs uv.
 COMPILE = uv pip compile pyproject.toml --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate
 lock:
 	$(COMPILE) --group build --output-file requirements/bench.txt
 	$(COMPILE) --group build --group dev --output-file requirements/test.txt
+	$(COMPILE) --group build --group dev --group mutate --output-file requirements/mutate.txt
 
 .PRECIOUS: .venv-%/installed
 .venv-%/installed: requirements/%.txt pyproject.toml
