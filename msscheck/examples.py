@@ -10,6 +10,7 @@ from wafertool.instance import Instance
 
 DATA = Path(__file__).parent / "data"
 PAPER = ("example-1", "example-2", "example-3")
+_INSTANCES = ("starter", "sheet", *PAPER)
 FILES = {
     "starter": "starter.toml",
     "sheet": "sheet.csv",
@@ -27,4 +28,6 @@ def source(name: str) -> Path:
 
 def example(name: str) -> Instance:
     """A packaged instance: "starter", "sheet", or the paper's "example-1" to "example-3"."""
+    if name not in _INSTANCES:
+        raise InputError(f"example = {name!r}: must be one of {', '.join(_INSTANCES)}")
     return files.read(source(name))

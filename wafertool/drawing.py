@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import io
+import os
+import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,11 +34,30 @@ _FORMATS = (".svg", ".png", ".pdf")
 _LONGEST_LABEL = 32
 
 
+def load_matplotlib() -> None:
+    """Import matplotlib, which would refuse to load if MPLBACKEND held a name unknown to it."""
+    if "matplotlib" in sys.modules or not (backend := os.environ.get("MPLBACKEND")):
+        return
+    del os.environ["MPLBACKEND"]
+    try:
+        import matplotlib as mpl
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with suppress(ValueError):
+        mpl.rcParams["backend"] = backend
+
+
 def new_axes(width: float, height: float) -> Axes:
     """Axes on a new pyplot figure, so that notebooks and `plt.show()` display it."""
+    load_matplotlib()
     import matplotlib.pyplot as plt
+    from matplotlib.figure import Figure
 
-    return plt.subplots(figsize=(width, height), layout="constrained")[1]
+    try:
+        figure = plt.figure(figsize=(width, height), layout="constrained")
+    except Exception:  # A back end may fail in any way. Without one, a figure can still be saved.
+        figure = Figure(figsize=(width, height), layout="constrained")
+    return figure.subplots()
 
 
 def short(name: str) -> str:
@@ -89,6 +111,7 @@ def rendered(ax: Axes, kind: str) -> bytes:
         figure.savefig(
             buffer,
             format=kind,
+            backend="agg" if kind == "png" else kind,  # The user's own may need LaTeX.
             dpi=130,
             bbox_inches="tight",
             metadata={"Date": None} if kind == "svg" else None,

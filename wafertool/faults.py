@@ -11,6 +11,22 @@ from wafertool.values import quoted
 
 Location = tuple[int | str, ...]
 
+_ALLOWED = {
+    "greater_than_equal": "must be at least {ge:,}",
+    "less_than_equal": "must be at most {le:,}",
+    "int_": "must be a whole number",
+    "float_": "must be a number",
+    "finite_number": "must be a finite number",
+    "bool_": "must be true or false",
+    "string_": "must be text in quotes",
+    "list_type": "must be a list",
+    "tuple_type": "must be a list",
+    "too_short": "must have at least {min_length} entry",
+    "invalid_key": "is no key, since a key must be text",
+    "value_error": "{error}",
+}
+"""By the start of pydantic's name for the error."""
+
 
 def describe(
     error: ValidationError,
@@ -38,8 +54,7 @@ def _describe(fault: ErrorDetails, place: str, keys_at: Callable[[Location], Seq
         allowed = f"is an unknown key; {hint}(allowed: {', '.join(keys)})"
     elif kind in ("model_type", "dict_type"):
         allowed = f"must be a table with the keys {', '.join(keys_at(location))}"
-    elif kind == "too_short":
-        allowed = f"must have at least {context['min_length']} entry"
     else:
-        allowed = str(context.get("error", fault["msg"])).replace("Input should", "must")
+        wordings = (text for start, text in _ALLOWED.items() if kind.startswith(start))
+        allowed = next(wordings, "is not allowed here").format_map(context)
     return f"{place} = {quoted(fault['input'])}: {allowed}"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from functools import cached_property
-from pathlib import Path
+from numbers import Integral
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, field_validator
@@ -15,7 +16,7 @@ from msscheck.benchmark.structures import SECOND
 from wafertool import values
 from wafertool.errors import InputError
 from wafertool.faults import Location, describe, key_text
-from wafertool.files.disk import PathLike
+from wafertool.files.disk import PathLike, user_path
 from wafertool.files.documents import read_document
 from wafertool.instance import FORMAT, Instance
 from wafertool.schema import known_format
@@ -35,6 +36,15 @@ def _within(least: int, most: int) -> PlainValidator:
     return PlainValidator(check)
 
 
+def _family_name(value: object) -> str:
+    if isinstance(value, str) and re.fullmatch("[A-Za-z0-9][A-Za-z0-9_-]{0,59}", value):
+        return value
+    raise ValueError(
+        "must be up to 60 of the letters A to Z, digits, - and _, with no space, "
+        "and start with a letter or a digit"
+    )
+
+
 _Range = tuple[int, int]
 _Chance = Annotated[float, Field(ge=0, le=1)]
 
@@ -46,7 +56,7 @@ class _Table(BaseModel):
 class Family(_Table):
     """How to draw an instance. docs/benchmark.md explains the keys."""
 
-    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
+    name: Annotated[str, PlainValidator(_family_name)]
     kind: str
     share: Annotated[int, Field(ge=1, le=1000)] = 1
     types: Annotated[_Range, _within(1, 20)] = (1, 4)
@@ -105,10 +115,14 @@ class Suite(_Table):
         return family.name, lap * family.share + within
 
     def instance(self, family: str, seed: int, index: int) -> Instance:
-        if family == PAPER and 0 <= index < len(examples.PAPER):
+        if not isinstance(index, Integral) or index < 0:
+            raise InputError(f"index = {values.quoted(index)}: must be a whole number, 0 or more")
+        if family == PAPER:
+            if index >= len(examples.PAPER):
+                raise InputError(f"index = {index}: must be 0, 1 or 2 for the family {PAPER}")
             return examples.example(examples.PAPER[index])
         if family not in self._by_name:
-            known = ", ".join(self._by_name)
+            known = ", ".join([PAPER, *self._by_name])
             raise InputError(f"family = {values.quoted(family)}: must be one of {known}")
         return generate(self._by_name[family], seed, index)
 
@@ -129,9 +143,9 @@ class Suite(_Table):
 
 def read_suite(path: PathLike | None = None) -> Suite:
     """A suite file, or the default suite."""
-    if path is None or (path == "default" and not Path(path).exists()):
+    if path is None or (str(path) == "default" and not user_path(path).is_file()):
         path = examples.source("suite")
-    file = Path(path)
+    file = user_path(path)
     try:
         data = read_document(file)
         return Suite.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)

@@ -54,6 +54,7 @@ def _commands() -> None:
 
 
 def main() -> None:
+    os.environ["MPLBACKEND"] = "agg"  # Commands only save charts, whatever the user shows them in.
     for name in "stdout", "stderr":
         stream = getattr(sys, name)
         if stream is None:  # The shell has closed it.

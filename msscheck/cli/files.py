@@ -72,6 +72,7 @@ def schedulability_map(file: Path, x: str, y: str, out: Path, encoding: str | No
     unload, move or swap.
     """
     drawing.chart_format(out)
+    options.protect([file], [out])
     axes = _axis(x), _axis(y)
     instance = wafertool.read(file, encoding=encoding)
     with terminal.about(file):

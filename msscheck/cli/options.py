@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
+import os
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from wafertool import InputError
+from wafertool.files.disk import user_path
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
-PATH = click.Path(readable=False, path_type=Path)
+
+class _UserPath(click.Path):
+    """A shell leaves the ~ of `--out=~/runs` alone, and cmd.exe leaves every one."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        return user_path(value)
+
+
+PATH = _UserPath()
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
@@ -30,7 +42,7 @@ time_limit = click.option(
     "--time-limit",
     type=float,
     metavar="SECONDS",
-    help="For each method. Default: 10 for free, 60 for others.",
+    help="For each method, and for a subject. Default: 10 for free, 60 for others.",
 )
 seed = click.option("--seed", default=0, help="For random instances and the search of free.")
 methods = click.option("--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free.")
@@ -65,8 +77,21 @@ def parse_numbers(flag: str, text: str | None) -> list[int] | dict[str, int] | N
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path | None]) -> None:
     """Refuse to write over an input, or to write two things to one file."""
-    taken = {path.resolve() for path in inputs}
+    taken = {_identity(path): path for path in inputs}
     for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path}: is already an input or output here; choose another name")
-        taken.add(path.resolve())
+        if other := taken.get(identity := _identity(path)):
+            if isinstance(identity, str) and os.path.realpath(path) != os.path.realpath(other):
+                cause = f"is the same file as {other} on Windows and macOS"
+            else:
+                cause = "is already an input or output here"
+                cause += "" if other == path else f", as {other}"
+            raise InputError(f"{path}: {cause}; choose another name")
+        taken[identity] = path
+
+
+def _identity(path: Path) -> tuple[int, int] | str:
+    """Equal for two names of one file. For a new file only the name can tell, whatever its case."""
+    with suppress(OSError):
+        if (found := path.stat()).st_ino:  # Some network drives give every file the number 0.
+            return found.st_dev, found.st_ino
+    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()

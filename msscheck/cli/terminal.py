@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import click
+
 from msscheck.shell import command_line
 from msscheck.tables import Table
 from wafertool import InputError, OutOfScopeError
@@ -90,7 +92,10 @@ def about(file: Path) -> Iterator[None]:
 
 
 def free_hint(file: Path) -> str:
-    command = command_line(["msscheck", "solve", file, "--method", "free"])
+    context = click.get_current_context(silent=True)
+    encoding = context and context.params.get("encoding")
+    reading = ["--encoding", encoding] if encoding else []
+    command = command_line(["msscheck", "solve", file, "--method", "free", *reading])
     return f"To try any order of robot actions:\n  {command}"
 
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import os
 import shutil
+import stat
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +16,8 @@ from wafertool.errors import InputError, TooLargeError
 PathLike = str | os.PathLike[str]
 
 DRAFT_PREFIX = ".draft-"
+
+_STANDARD_OUTPUTS = (1, 2)
 
 
 def user_path(path: PathLike) -> Path:
@@ -25,6 +30,7 @@ def user_path(path: PathLike) -> Path:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's contents, unless it is larger than `limit`."""
+    path = user_path(path)
     try:
         with path.open("rb") as file:
             data = b"" if (size := path.stat().st_size) > limit else file.read(limit + 1)
@@ -37,14 +43,65 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a draft to write, which takes the place of `path` only once it is whole."""
-    given = Path(path)
-    target = Path(os.path.realpath(given))
-    draft = target.with_name(f"{DRAFT_PREFIX}{os.urandom(6).hex()}{given.suffix.lower()}")
+    """Give a draft to write, which takes the place of `path` only once it is whole.
+
+    A pipe, a device or a stream such as /dev/stdout is written to, and never replaced.
+    """
+    given = user_path(path)
     try:
-        if given.exists() and not given.is_file() and not given.is_dir():
-            yield given  # A pipe or a device must not be replaced.
-            return
+        found = _status(given)
+        if found and (descriptor := _descriptor(given, found)) is not None:
+            with _passed_to(descriptor, given.suffix.lower()) as draft:
+                yield draft
+        elif found and not stat.S_ISREG(found.st_mode) and not stat.S_ISDIR(found.st_mode):
+            yield given
+        else:
+            with _renamed_to(given) as draft:
+                yield draft
+    except BrokenPipeError:
+        raise  # The reader has had enough. That is no bad input.
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _status(path: Path) -> os.stat_result | None:
+    """None for a new file. Unlike `Path.exists`, this raises for a loop of links."""
+    try:
+        return path.stat()
+    except FileNotFoundError:
+        return None
+
+
+def _descriptor(path: Path, found: os.stat_result) -> int | None:
+    """The open file of this process that the path stands for, if any."""
+    while os.path.realpath(path.parent) != os.path.realpath("/dev/fd") and path.is_symlink():
+        path = path.parent / path.readlink()
+    if os.path.realpath(path.parent) == os.path.realpath("/dev/fd") and path.name.isdigit():
+        return int(path.name)
+    for descriptor in _STANDARD_OUTPUTS:  # As in `--events log >> log`.
+        with suppress(OSError):
+            if stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+@contextmanager
+def _passed_to(descriptor: int, suffix: str) -> Iterator[Path]:
+    """Opening the stream again by its name would empty the file behind it."""
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"draft{suffix}")
+        yield draft
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        with draft.open("rb") as source, os.fdopen(descriptor, "wb", closefd=False) as sink:
+            shutil.copyfileobj(source, sink)
+
+
+@contextmanager
+def _renamed_to(path: Path) -> Iterator[Path]:
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f"{DRAFT_PREFIX}{os.urandom(6).hex()}{path.suffix.lower()}"
+    try:
         draft.touch()
         yield draft
         with draft.open("rb+") as file:
@@ -52,8 +109,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.is_file():
             shutil.copymode(target, draft)
         draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
