@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from msscheck.methods import METHODS, Options, breaches, explained, method_names, run
 from msscheck.outcome import Check
 from msscheck.subjects import Algorithm, Subject
 from wafertool import InputError, Instance, OutOfScopeError, Result, read
-from wafertool.files.disk import PathLike
+from wafertool.drawing import load_matplotlib
+from wafertool.files.disk import PathLike, user_path
 from wafertool.lanes import Eta
 
 if TYPE_CHECKING:
@@ -50,7 +50,10 @@ def check(
     time_limit: float | None = None,
     seed: int = 0,
 ) -> Check:
-    """Cross-check one instance by all five methods, or a `subject` against `lp`."""
+    """Cross-check one instance by all five methods, or a `subject` against `lp`.
+
+    A function runs in this process. A "module:function" runs in another, under `time_limit`.
+    """
     from msscheck.comparison import cross_check
 
     chosen = METHODS if methods is None else method_names(methods)
@@ -60,7 +63,7 @@ def check(
         chosen = method_names(["closedform", "lp", *(() if methods is None else chosen)])
     options = Options(eta, mix, time_limit, seed)
     options.require_fit(chosen)
-    own = Subject.of(subject) if subject else None
+    own = Subject.of(subject, time_limit) if subject else None
     outcome = cross_check(_instance(instance), chosen, options, own, whole_order=True)
     if not outcome.ours:
         raise OutOfScopeError(*next(iter(outcome.refused.values())).splitlines())
@@ -90,11 +93,12 @@ def bench(
         suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
     )
     with tempfile.TemporaryDirectory() as scratch:
-        finished = runs.run(plan, Path(out or scratch), jobs=jobs, scheduler=scheduler)
+        finished = runs.run(plan, user_path(out or scratch), jobs=jobs, scheduler=scheduler)
         frame = finished.store.to_frame()
     frame.attrs["summary"] = (finished if out else finished.summary).to_dict()
     frame.attrs["counterexamples"] = [each.instance.to_dict() for each in finished.counterexamples]
     if out:
+        load_matplotlib()
         from msscheck.report.pages import write_bench_report
 
         write_bench_report(finished)

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import wafertool
-from msscheck.benchmark.plan import Plan, Row
+from msscheck.benchmark.plan import WHOLE_ORDER, Plan, Row, shortened
+from msscheck.benchmark.printed import PRINTED_VALUE
 from msscheck.benchmark.summary import Summary
 from msscheck.comparison import cross_check
 from msscheck.methods import method_names
-from msscheck.outcome import FREEDOMS
-from msscheck.shell import command_line
+from msscheck.outcome import FREEDOMS, Check
 from msscheck.shrinking import shrink
+from msscheck.subjects import CUT_OFF, Subject
 from wafertool import Instance
 
 _DISAGREEMENTS = 3
+_MOST_CUT_OFFS = 2
+"""Shrinking ends once the subject has hung or died on this many candidates."""
+_SLOWER_THAN_ROW = 10
+_LEAST_SECONDS = 0.5
 
 
 class Counterexample(NamedTuple):
@@ -46,28 +52,77 @@ def counterexamples(
 
 
 def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Counterexample:
-    methods = plan.methods_of(row["row"])
+    instance, methods = plan.instance(row["row"]), plan.methods_of(row["row"])
     if category in FREEDOMS:
         methods = method_names(["closedform", "lp", category])
     elif kind in ("verdict", "cycle time", "eta", "period", "subject"):
         methods = ("closedform", "lp")
+    elif kind == WHOLE_ORDER:
+        instance, methods = shortened(instance), plan.whole_order_methods
 
-    def symptom(instance: Instance, *, confirm: bool = False) -> str | None:
-        check = cross_check(instance, methods, plan.options, plan.subject, confirm=confirm)
-        if category in FREEDOMS:
-            return next((each.text for each in check.findings if each.kind == kind), None)
-        remarks = check.disagreements if category == "disagree" else check.undecided
-        return next((remark.text for remark in remarks if remark.kind == kind), None)
-
-    instance, text = plan.instance(row["row"]), row["detail"] or kind
-    # A time-out is no property of the instance, so of the undecided only an exception shrinks.
-    if category != "undecided" or kind == "subject":
-        small = shrink(instance, lambda candidate: symptom(candidate) is not None)
-        if confirmed := symptom(small, confirm=True):
+    text = row["detail"] or kind
+    if _can_shrink(category, kind, text):
+        symptom = _Symptom(plan, category, kind, methods, _hurried(plan.subject, row))
+        small = shrink(instance, symptom.shows_in)
+        if confirmed := symptom.confirmed_in(small):
             instance, text = small, confirmed
     name = f"{category}-{kind.replace(' ', '-')}-{row['row']}"
     path = folder / f"_{name}.toml"
-    seed = ["--seed", str(plan.options.seed)] if "free" in methods else []
-    command = command_line(["msscheck", "check", path, *plan.flags(methods), *seed])
+    if kind == PRINTED_VALUE:  # Only a run knows the printed values.
+        command = plan.command(count=row["row"] + 1)
+    else:
+        command = plan.check_command(path, methods)
     named = Instance(instance.robot, instance.types, name)
     return Counterexample(category, row["row"], text, named, path, command)
+
+
+def _can_shrink(category: str, kind: str, detail: str) -> bool:
+    """Of the undecided, only a subject that came back: any other try could take a time limit."""
+    if category == "undecided":
+        return kind == "subject" and not detail.startswith(f"subject: {CUT_OFF}")
+    return kind != PRINTED_VALUE
+
+
+def _hurried(subject: Subject | None, row: Row) -> Subject | None:
+    """A candidate is smaller than the row, so one that takes far longer is not worth the wait."""
+    if not subject:
+        return None
+    enough = max(_LEAST_SECONDS, _SLOWER_THAN_ROW * row["closedform_seconds"])
+    return replace(subject, time_limit=min(subject.time_limit, enough))
+
+
+@dataclass
+class _Symptom:
+    """What made a row stand out, to be looked for in smaller instances."""
+
+    plan: Plan
+    category: str
+    kind: str
+    methods: tuple[str, ...]
+    hurried_subject: Subject | None
+    cut_offs: int = 0
+
+    def shows_in(self, candidate: Instance) -> bool:
+        if self.cut_offs >= _MOST_CUT_OFFS:
+            return False
+        check = self._check(candidate, self.hurried_subject, confirm=False)
+        paper = check.results.get("closedform")
+        if paper and paper.note.startswith(CUT_OFF):
+            self.cut_offs += 1
+            return False
+        return self._text(check) is not None
+
+    def confirmed_in(self, instance: Instance) -> str | None:
+        return self._text(self._check(instance, self.plan.subject, confirm=True))
+
+    def _check(self, instance: Instance, subject: Subject | None, *, confirm: bool) -> Check:
+        options, whole = self.plan.options, self.kind == WHOLE_ORDER
+        return cross_check(
+            instance, self.methods, options, subject, whole_order=whole, confirm=confirm
+        )
+
+    def _text(self, check: Check) -> str | None:
+        if self.category in FREEDOMS:
+            return next((each.text for each in check.findings if each.kind == self.kind), None)
+        remarks = check.disagreements if self.category == "disagree" else check.undecided
+        return next((each.text for each in remarks if self.kind in (each.kind, WHOLE_ORDER)), None)

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import closedform
 import milp
 import wafertool
-from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
+from msscheck.benchmark.printed import departures_from_print
+from msscheck.benchmark.suites import MOST_INSTANCES, PAPER, Suite, read_suite
 from msscheck.comparison import cross_check
 from msscheck.methods import Options, method_names
-from msscheck.outcome import Check
+from msscheck.outcome import Check, Remark
 from msscheck.shell import command_line
 from msscheck.subjects import Algorithm, Subject
 from msscheck.version import __version__
 from wafertool import InputError, Instance, values
-from wafertool.files.disk import PathLike
+from wafertool.files.disk import PathLike, user_path
 
 Row = dict[str, Any]
 
@@ -30,6 +32,13 @@ _CORE = ("closedform", "lp")
 _SAMPLED = ("event", "milp")
 _SAMPLE_EVERY = 71
 """A prime, so that the sample meets every family. It must stay under a fifth of a run's time."""
+
+WHOLE_ORDER = "whole order"
+"""The kind of a remark on the shortened order, which is replayed from empty tool to empty tool."""
+_WHOLE_ORDER_EVERY = 101
+"""Another prime. With the two numbers below, it keeps these replays under 3% of a run's time."""
+_FIRST_WHOLE_ORDERS = 20
+_MOST_WAFERS_OF_A_TYPE = 10
 
 
 @dataclass(frozen=True)
@@ -63,12 +72,12 @@ class Plan:
         chosen = _CORE if methods is None else method_names(methods)
         return cls(
             read,
-            None if suite is None else str(suite),
+            None if suite is None else str(user_path(suite)),
             count,
             method_names([*_CORE, *chosen]) if subject else chosen,
             _SAMPLED if methods is None and not subject else (),
             Options(time_limit=time_limit, seed=seed),
-            Subject.of(subject) if subject else None,
+            Subject.of(subject, time_limit).for_workers() if subject else None,
             _code_digest(),
         )
 
@@ -105,20 +114,36 @@ class Plan:
             "msscheck_code": self.code,
         }
 
-    def command(self) -> str:
-        """The command that repeats this run."""
-        words = ["msscheck", "bench", *filter(None, [self.suite_path])]
-        words += ["--count", str(self.count), "--seed", str(self.options.seed)]
-        return command_line(words + self.flags(() if self.sampled else self.methods))
+    def command(self, count: int | None = None) -> str:
+        """The command that repeats this run, or its first `count` rows."""
+        suite = Path(self.suite_path) if self.suite_path else None
+        methods = () if self.sampled else self.methods
+        return self._call(
+            "bench", suite, methods, count=count or self.count, seed=self.options.seed
+        )
 
-    def flags(self, methods: Iterable[str]) -> list[str]:
-        """The options that `bench` and `check` have in common."""
-        given = {
-            "--methods": ",".join(methods),
-            "--subject": self.subject and self.subject.name,
-            "--time-limit": self.options.time_limit,
+    def check_command(self, file: Path, methods: tuple[str, ...]) -> str:
+        """The command that checks one instance as this run did."""
+        seed = self.options.seed if "free" in methods else None
+        return self._call("check", file, methods, seed=seed)
+
+    def _call(self, name: str, file: Path | None, methods: Iterable[str], **more: object) -> str:
+        """A shell command, or Python if the subject is a function, which no shell can name."""
+        files = [file] if file else []
+        given = more | {
+            "methods": ",".join(methods) or None,
+            "subject": self.subject and self.subject.name,
+            "time_limit": self.options.time_limit,
         }
-        return [word for flag, value in given.items() if value for word in (flag, str(value))]
+        given = {key: value for key, value in given.items() if value is not None}
+        if self.subject and self.subject.pickled:
+            function = self.subject.name.partition(":")[2]
+            texts = {key: repr(value) for key, value in given.items()}
+            texts["subject"] = function if function.isidentifier() else "your_function"
+            arguments = [repr(str(each)) for each in files] + list(map("=".join, texts.items()))
+            return f"msscheck.{name}({', '.join(arguments)})"
+        flags = [(f"--{key.replace('_', '-')}", str(value)) for key, value in given.items()]
+        return command_line(["msscheck", name, *files, *chain(*flags)])
 
     def instance(self, row: int) -> Instance:
         family, index = self.suite.locate(row)
@@ -126,6 +151,11 @@ class Plan:
 
     def methods_of(self, row: int) -> tuple[str, ...]:
         return self.methods + (() if row % _SAMPLE_EVERY else self.sampled)
+
+    @property
+    def whole_order_methods(self) -> tuple[str, ...]:
+        """`free` would take its whole time limit again."""
+        return tuple(method for method in self.methods if method != "free")
 
     def columns(self) -> dict[str, str]:
         """The name and Arrow type of each column. docs/benchmark.md explains them."""
@@ -141,20 +171,44 @@ class Plan:
         return columns
 
 
-def run_chunk(plan: Plan, chunk: int) -> list[Row]:
-    """What a worker does."""
+def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: True) -> list[Row]:
+    """What a worker does. It breaks off once the rows are no longer wanted."""
     if plan.code != _code_digest():
-        raise InputError("a worker runs another version of msscheck; install the same one there")
-    if plan.subject:
-        plan.subject.prepare_worker()
-    return [
-        _row(
-            plan,
-            row,
-            cross_check(plan.instance(row), plan.methods_of(row), plan.options, plan.subject),
+        raise InputError(
+            "a worker finds other code of msscheck than the run began with; "
+            "install the same version everywhere"
         )
-        for row in plan.rows_of(chunk)
+    return [_row(plan, row, _check(plan, row)) for row in plan.rows_of(chunk) if is_wanted()]
+
+
+def shortened(instance: Instance) -> Instance:
+    """The same tool with a few wafers of each type. A remainder keeps the quantities varied."""
+    types = [
+        replace(each, quantity=(each.quantity - 1) % _MOST_WAFERS_OF_A_TYPE + 1)
+        for each in instance.types
     ]
+    return Instance(instance.robot, types, instance.name)
+
+
+def _check(plan: Plan, row: int) -> Check:
+    check = cross_check(plan.instance(row), plan.methods_of(row), plan.options, plan.subject)
+    if plan.suite.locate(row)[0] == PAPER:
+        check.disagreements += departures_from_print(check)
+    is_sampled = row < _FIRST_WHOLE_ORDERS or row % _WHOLE_ORDER_EVERY == 0
+    has_schedule = any(result.schedule for result in check.results.values())
+    if is_sampled and has_schedule and check.outcome == "agree":
+        _add_whole_order(plan, check)
+    return check
+
+
+def _add_whole_order(plan: Plan, check: Check) -> None:
+    short = shortened(check.instance)
+    whole = cross_check(
+        short, plan.whole_order_methods, plan.options, plan.subject, whole_order=True
+    )
+    order = f"with the quantities {', '.join(str(each.quantity) for each in short.types)}"
+    check.disagreements += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.disagreements]
+    check.undecided += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.undecided]
 
 
 def _row(plan: Plan, number: int, check: Check) -> Row:

@@ -15,6 +15,7 @@ from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.store import Store, claimed
 from msscheck.benchmark.summary import Summary
 from msscheck.benchmark.workers import checked_jobs, finished_chunks
+from msscheck.child import stop_idle
 from msscheck.report import RESULTS
 
 
@@ -57,16 +58,16 @@ def run(
 ) -> Run:
     workers = checked_jobs(jobs)
     with claimed(folder, plan) as store:
-        sizes = [len(plan.rows_of(chunk)) for chunk in range(plan.chunks)]
-        missing = [chunk for chunk, size in enumerate(sizes) if not store.has(chunk, size)]
-        done = resumed = plan.count - sum(sizes[chunk] for chunk in missing)
+        missing = [n for n in range(plan.chunks) if not store.has(n, plan.rows_of(n))]
+        done = resumed = plan.count - sum(len(plan.rows_of(chunk)) for chunk in missing)
         progress(done, plan.count)
         with closing(finished_chunks(plan, missing, workers, scheduler)) as finished:
             for chunk, rows in finished:
                 store.add(chunk, rows)
                 done += len(rows)
                 progress(done, plan.count)
-        summary = Summary(store.rows(), plan.methods + plan.sampled)
+        summary = Summary(store.all_rows(), plan.methods + plan.sampled)
         examples = list(counterexamples(plan, summary, folder, findings=shrink_findings))
+    stop_idle()
     examples.sort(key=lambda each: sum(len(wafers.route) for wafers in each.instance.types))
     return Run(plan, store, summary, examples, resumed)

@@ -9,8 +9,9 @@ import csv
 import json
 import os
 import platform
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +22,7 @@ from filelock import FileLock, Timeout
 
 from wafertool import InputError
 from wafertool.files.cells import as_text
-from wafertool.files.disk import DRAFT_PREFIX, PathLike, replacing
+from wafertool.files.disk import DRAFT_PREFIX, PathLike, replacing, user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,29 +36,44 @@ _MANIFEST, _LOCK = "_run.json", "_lock"
 
 class Store:
     def __init__(self, folder: PathLike) -> None:
-        self.folder = Path(folder)
+        self.folder = user_path(folder)
         try:
             self.manifest: dict[str, Any] = json.loads((self.folder / _MANIFEST).read_bytes())
-            known = self.manifest["format"] == FORMAT and self.manifest.keys() >= {"run", "columns"}
-        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            known = self.manifest["format"] == FORMAT
+            if known:
+                self._count = int(self.manifest["run"]["count"])
+                columns = list(self.manifest["columns"].items())
+                self._schema = pa.schema(columns, {"msscheck": json.dumps(self.manifest)})
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise InputError(
                 f"{folder}: is not a result folder: it has no readable {_MANIFEST}"
             ) from None
         if not known:
             raise InputError(f"{folder}: is not in format {FORMAT}; it may need a later msscheck")
-        self._schema = pa.schema(
-            list(self.manifest["columns"].items()), {"msscheck": json.dumps(self.manifest)}
-        )
 
-    def has(self, chunk: int, rows: int) -> bool:
+    def has(self, chunk: int, rows: range) -> bool:
         try:
-            return bool(pq.read_metadata(self._part(chunk)).num_rows == rows)
-        except (OSError, pa.ArrowException):
+            return bool(self._read(self._part(chunk))["row"].to_pylist() == list(rows))
+        except InputError:
             return False  # Missing, or damaged from outside. Either way it is done again.
 
     def add(self, chunk: int, rows: list[Row]) -> None:
-        with replacing(self._part(chunk)) as draft:
-            pq.write_table(pa.Table.from_pylist(rows, self._schema), draft, compression="zstd")
+        with replacing(self._part(chunk)) as draft, draft.open("wb") as file:
+            pq.write_table(pa.Table.from_pylist(rows, self._schema), file, compression="zstd")
+
+    def all_rows(self) -> Iterator[Row]:
+        """Like `rows`, but a folder that lacks a row or holds a stray one is refused."""
+        count, found = self._count, 0
+        for row in self.rows():
+            if row["row"] != found or found == count:
+                raise InputError(
+                    f"{self.folder}: its parts do not hold each row of the run once; "
+                    "choose a new --out"
+                )
+            found += 1
+            yield row
+        if found < count:
+            raise InputError(f"{self.folder}: lacks the rows from {found:,} on; resume the run")
 
     def rows(self) -> Iterator[Row]:
         """In order, with one chunk in memory at a time."""
@@ -72,22 +88,37 @@ class Store:
         return frame
 
     def export(self, path: PathLike) -> None:
+        count, written = self._count, 0
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(self._schema.names)
             for row in self.rows():
                 writer.writerow(as_text(v) if isinstance(v, str) else v for v in row.values())
+                written += 1
+        if written < count:
+            unfinished = f"{self.folder}: the run is unfinished; rows: {written:,} of {count:,}"
+            warnings.warn(unfinished, stacklevel=2)
 
     def _tables(self) -> Iterator[Any]:
-        for part in sorted(self.folder.glob("part-*.parquet")):
-            try:
-                with pq.ParquetFile(part) as file:
-                    yield file.read(use_threads=False)
-            except (OSError, pa.ArrowException):
-                raise InputError(f"{part}: is damaged; delete it and resume the run") from None
+        return map(self._read, sorted(self.folder.glob("part-*.parquet")))
+
+    def _read(self, part: Path) -> Any:
+        try:
+            # Given a name, pyarrow would make its own sense of a ~ or a colon in it.
+            table = pq.ParquetFile(pa.BufferReader(part.read_bytes())).read(use_threads=False)
+        except (OSError, pa.ArrowException):
+            table = None
+        if table is None or table.schema.names != self._schema.names:
+            raise InputError(f"{part}: is no readable part of this run; delete it and resume")
+        return table
 
     def _part(self, chunk: int) -> Path:
         return self.folder / f"part-{chunk:08d}.parquet"
+
+
+def own_files(folder: Path) -> list[Path]:
+    """What no other output may replace."""
+    return [folder / _MANIFEST, folder / _LOCK, *folder.glob("part-*.parquet")]
 
 
 @contextmanager
@@ -95,6 +126,8 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
     """The folder for this run alone: new, empty, or holding part of the very same run."""
     identity = json.loads(json.dumps(plan.identity()))
     try:
+        with suppress(FileNotFoundError):
+            folder.stat()  # For a loop of links, mkdir would say only that it exists.
         folder.mkdir(parents=True, exist_ok=True)
         _refuse_others(folder, identity)
         lock = FileLock(folder / _LOCK, timeout=0)

@@ -6,10 +6,13 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
+from numbers import Integral
+from typing import NamedTuple
 
 import loky
 
@@ -18,6 +21,8 @@ from wafertool import InputError
 
 _MOST_JOBS = 1024
 _CHUNKS_AHEAD = 2
+_SECONDS_WITHOUT_WORKERS = 15
+"""Long enough for a cluster to restart one."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -25,9 +30,16 @@ class WorkerError(RuntimeError):
     """A worker died or was lost. The chunks that were finished are safe."""
 
 
+class _Pool(NamedTuple):
+    submit: Callable[[Plan, int], Future[list[Row]]]
+    workers: int
+    require_workers: Callable[[], None] = lambda: None
+    """Raises if none is left, for a pool that would otherwise wait for ever."""
+
+
 def checked_jobs(jobs: int | None) -> int:
-    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
-        raise InputError(f"jobs = {jobs}: must be a whole number from 1 to {_MOST_JOBS}")
+    if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= _MOST_JOBS):
+        raise InputError(f"jobs = {jobs!r}: must be a whole number from 1 to {_MOST_JOBS}")
     return jobs or int(loky.cpu_count())
 
 
@@ -37,27 +49,30 @@ def finished_chunks(
     """Each chunk's rows as it ends. Few are under way at once, so memory stays level."""
     if not chunks:
         return
-    pool = _cluster(scheduler) if scheduler else _processes(min(jobs, len(chunks)))
+    started = _cluster(scheduler) if scheduler else _processes(min(jobs, len(chunks)))
     waiting = iter(chunks)
     running: dict[Future[list[Row]], int] = {}
-    with pool as (executor, workers):
+    with started as pool:
         try:
             while True:
-                for chunk in islice(waiting, _CHUNKS_AHEAD * workers - len(running)):
-                    running[executor.submit(run_chunk, plan, chunk)] = chunk
+                for chunk in islice(waiting, _CHUNKS_AHEAD * pool.workers - len(running)):
+                    running[pool.submit(plan, chunk)] = chunk
                 if not running:
                     return
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+                if not done:
+                    pool.require_workers()
+                for future in done:
                     yield running.pop(future), future.result()
-        except InputError:
+        except (InputError, WorkerError):
             raise
         except Exception as error:
             cause = " ".join(str(error).split())[:300]
-            raise WorkerError(f"a worker failed: {type(error).__name__}: {cause}") from error
+            raise WorkerError(f"the work broke off: {type(error).__name__}: {cause}") from error
 
 
 @contextmanager
-def _processes(jobs: int) -> Iterator[tuple[Executor, int]]:
+def _processes(jobs: int) -> Iterator[_Pool]:
     # loky spawns fresh interpreters, and unlike multiprocessing needs no __main__ guard in scripts.
     executor = loky.ProcessPoolExecutor(
         jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
@@ -65,9 +80,9 @@ def _processes(jobs: int) -> Iterator[tuple[Executor, int]]:
     try:
         with _deaf_to_ctrl_c():  # Workers inherit this, for the time before their initializer.
             executor.submit(os.getpid)
-        yield executor, jobs
+        yield _Pool(partial(executor.submit, run_chunk), jobs)
     finally:
-        executor.shutdown(kill_workers=True)
+        executor.shutdown(kill_workers=True)  # Without psutil or pgrep, this would never return.
 
 
 @contextmanager
@@ -97,7 +112,7 @@ def _follow_parent(parent: int) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client
     except ImportError:
@@ -106,5 +121,24 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler = {address!r}: cannot be reached: {error}") from None
+    last_seen = time.monotonic()
+
+    def require_workers() -> None:
+        nonlocal last_seen
+        if client.nthreads():
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > _SECONDS_WITHOUT_WORKERS:
+            raise WorkerError(f"the cluster has had no worker for {_SECONDS_WITHOUT_WORKERS} s")
+
     with client:
-        yield client.get_executor(pure=False), max(2, sum(client.nthreads().values()))
+        submit = partial(client.get_executor(pure=False).submit, _run_on_cluster)
+        yield _Pool(submit, max(2, sum(client.nthreads().values())), require_workers)
+
+
+def _run_on_cluster(plan: Plan, chunk: int) -> list[Row]:
+    """Dask cannot stop a task that has begun, so it looks whether its run has gone."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return run_chunk(plan, chunk, is_wanted=lambda: task.state != "cancelled")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from msscheck.benchmark.runs import Run
 
 
-_RESUME = "The finished rows are kept, and the same command resumes the run."
+_RESUME = "The finished rows are kept, and the same command on the same code resumes the run."
 
 
 @click.command(
@@ -56,22 +56,24 @@ def bench(
 ) -> int:
     """Cross-check generated instances. This is the main job.
 
-    SUITE is a suite file, and defaults to the packaged one. Without --methods, closedform and lp
-    run on every instance, and event and milp on a sample.
+    SUITE is a suite file, and defaults to the packaged one. By default, closedform and lp
+    run on every instance. Without --methods or --subject, event and milp run on a sample.
     """
     from msscheck.benchmark import runs
     from msscheck.benchmark.plan import Plan
+    from msscheck.benchmark.store import own_files
     from msscheck.benchmark.workers import WorkerError
 
-    options.protect(filter(None, [suite]), [report])
     plan = Plan.of(
         suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
     )
+    folder = out or runs.default_folder(plan)
+    options.protect([*filter(None, [suite]), folder, *own_files(folder)], [report])
     try:
         with progress("Instances") as update:
             run = runs.run(
                 plan,
-                out or runs.default_folder(plan),
+                folder,
                 jobs=jobs,
                 scheduler=scheduler,
                 shrink_findings=shrink_findings,
@@ -88,7 +90,7 @@ def bench(
 
     page = write_bench_report(run, report)
     if run.resumed:
-        print(f"{run.resumed:,} rows were already in {run.store.folder}.", file=sys.stderr)
+        print(f"{folder} already held {_counted(run.resumed, 'row')}.", file=sys.stderr)
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
@@ -102,7 +104,7 @@ def _print(run: Run) -> None:
     summary, plan = run.summary, run.plan
     say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
     show(tables.cases(summary, plan.paper))
-    if summary.verdicts:
+    if any(summary.points.values()):
         say(f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n")
     if (findings := tables.findings(summary)).rows:
         say(
@@ -111,7 +113,7 @@ def _print(run: Run) -> None:
         )
         show(findings)
     for method, times in summary.refused.items():
-        say(f"{method} refused {times:,} instances as too large.\n")
+        say(f"{method} refused {_counted(times, 'instance')} as beyond its limits.\n")
     labels = {"disagree": "Disagreement", "undecided": "Undecided"}
     for each in run.counterexamples:
         label = labels.get(each.category, "Finding")
@@ -119,13 +121,17 @@ def _print(run: Run) -> None:
         print(f"  {each.command}\n")
 
 
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 @click.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @click.argument("out", metavar="OUT.csv", type=options.PATH)
 def export(folder: Path, out: Path) -> None:
     """Write a run's rows as CSV."""
-    from msscheck.benchmark.store import Store
+    from msscheck.benchmark.store import Store, own_files
 
     store = Store(folder)
-    options.protect([*folder.glob("*.parquet"), *folder.glob("*.json")], [out])
+    options.protect(own_files(folder), [out])
     store.export(out)

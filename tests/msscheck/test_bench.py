@@ -25,7 +25,7 @@ def solve(instance):
     if instance.name == "balanced-0-300" and (order := pathlib.Path("order")).exists():
         if order.read_text() == "die":
             time.sleep(0.5)
-            os._exit(1)
+            os.kill(os.getppid(), 9)  # The worker.
         time.sleep(600)
     return closedform.solve(instance)
 """
@@ -124,8 +124,8 @@ def test_a_full_disk_and_a_damaged_part_lose_nothing(cli, tmp_path, monkeypatch,
     shutil.copytree(reference[0], tmp_path / "out")
     (tmp_path / "out" / "part-00000001.parquet").write_bytes(b"PAR1 cut short")
 
-    def full(table, path, **options):
-        path.write_bytes(b"half")
+    def full(table, file, **options):
+        file.write(b"half")
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:

@@ -1,0 +1,103 @@
+"""What Section V of the paper prints for its examples, and whether the methods reproduce it.
+
+Example 2's virtual wafers are left out: docs/departures.md says why they cannot be right.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from closedform import PaperResult
+from msscheck.outcome import Check, Remark
+from wafertool import Result
+from wafertool.values import decimal
+
+PRINTED_VALUE = "printed value"
+"""The kind of a disagreement with the paper's print."""
+
+# Lists go by type, and within a type by step.
+_PRINTED: dict[str, dict[str, object]] = {
+    "example-1": {
+        "psi": 204,
+        "robot time": 198,
+        "eta": [2, 3, 1],
+        "mix": [3, 2, 6],
+        "virtual wafers": [60, 20, 0],
+        "case": "1.1",
+        "lower workloads": [194, 204, 196, 202, 204, 185],
+        "upper workloads": [207, 213, 206, 211, 218, 206],
+        "spare wait": 6,
+        "waits in swaps": [0, 0, 0, 0, 0, 0],
+        "waits before swaps": [0, 0, 0, 0, 0, 0],
+        "virtual waits": [],
+    },
+    "example-2": {
+        "psi": 120,
+        "robot time": 120,
+        "eta": [1, 1],
+        "mix": [1, 1],
+        "case": "1.2",
+        "lower workloads": [118, 116, 117, 103, 118, 109, 103],
+        "upper workloads": [130, 123, 130, 128, 130, 124, 128],
+        "spare wait": 0,
+        "waits in swaps": [0, 0, 0, 0, 0, 0, 0],
+        "waits before swaps": [0, 0, 0, 0, 0, 0, 0],
+        "virtual waits": [[0, 0], [0, 0]],
+    },
+    "example-3": {
+        "psi": 132,
+        "robot time": 112,
+        "eta": [2, 1, 1],
+        "mix": [1, 1, 1],
+        "virtual wafers": [20, 0, 50],
+        "case": "2.1",
+        "lower workloads": [123, 128, 114, 132, 114, 132, 122],
+        "upper workloads": [129, 142, 135, 150, 135, 150, 130],
+        "robot budget": 116,
+        "spare wait": 4,
+        "waits in swaps": [12, 0, 0, 0, 0, 0, 4],
+        "waits before swaps": [0, 0, 0, 0, 0, 0, 0],
+        "virtual waits": [[0, 4], [0, 0]],
+    },
+}
+
+
+def departures_from_print(check: Check) -> Iterator[Remark]:
+    """For a check of one of the examples. A subject is held to `lp` alone."""
+    printed = _PRINTED[check.instance.name]
+    for result in check.ours:
+        if result.method not in ("closedform", "lp") or result.status == "unknown":
+            continue
+        for quantity, value in _values(result).items():
+            if quantity in printed and value != printed[quantity]:
+                yield Remark(
+                    PRINTED_VALUE,
+                    f"{result.method} gives {quantity} {_text(value)}, "
+                    f"but the paper has {_text(printed[quantity])}",
+                )
+
+
+def _values(result: Result) -> dict[str, object]:
+    by_type = {"eta": result.eta, "mix": result.mix, "virtual wafers": result.virtual_wafers}
+    values: dict[str, object] = {"psi": result.cycle_time, "robot time": result.robot_time}
+    values |= {key: counts and list(counts.values()) for key, counts in by_type.items()}
+    if not isinstance(result, PaperResult):
+        return values  # An LP has no workloads, and may place its waits elsewhere.
+    steps = result.steps
+    return values | {
+        "case": result.case,
+        "lower workloads": [step.workload_lower for step in steps],
+        "upper workloads": [step.workload_upper for step in steps],
+        "robot budget": result.robot_budget,
+        "spare wait": result.spare_wait,
+        "waits in swaps": [step.wait_during for step in steps],
+        "waits before swaps": [step.wait_before for step in steps],
+        "virtual waits": [list(waits) for waits in result.virtual_waits.values()],
+    }
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    return decimal(value) if isinstance(value, Fraction) else str(value).lower()
