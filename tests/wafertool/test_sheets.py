@@ -21,6 +21,8 @@ from wafertool import (
 from wafertool.files.disk import replacing
 from wafertool.files.events import rounding
 
+pytestmark = pytest.mark.filterwarnings("ignore::wafertool.errors.InputWarning")
+
 CLEAN = (CASES / "example-3.csv").read_text()
 HEADER, *ROWS = CLEAN.splitlines()
 SMALL = "type,quantity,modules,process,max_delay,load,move\nA,25,PM1,70,30,3,2\n"
@@ -131,7 +133,7 @@ def test_module_names_with_spaces(sheet, cell, modules):
         (CLEAN.replace("478", '"1,478"'), "row 2, column E (process) = '1,478': is ambiguous"),
         (CLEAN.replace(",", ";").replace("478", "1.478"), "is ambiguous"),
         (CLEAN.replace("478", "478,5"), "row 2, column I: is past the header"),
-        (CLEAN.replace("478", "7:58"), "must be a number"),
+        (CLEAN.replace("478", "7:58"), "write 0:07:58 for 478 s"),
         (CLEAN.replace("478", ""), "row 2, column E (process): is empty"),
         (CLEAN.replace("process", "process (days)"), "unknown unit 'days'"),
         (CLEAN.replace("process", "process (s)").replace("478", "8 min"), "another unit"),

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool import values
-
-Cell = str | Decimal
 
 _UNITS = {
     word: Fraction(seconds)
@@ -25,18 +24,78 @@ _UNITS = {
 }
 _NUMBER = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? ?([^\W0-9]*)\.?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_RATIO_WITH_UNIT = re.compile(r"([0-9]{1,40}/[1-9][0-9]{0,40}) ?([^\W0-9]+)")
 _FORMULA = re.compile(r"'*[-=+@＝＋－＠\t\r]")
+_NUMBER_ADVICE = "must be a number, such as 70 or 70.5"
+_LONGEST_NUMBER = 200
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A number whose format shows words with it, as in `2 min` or `PM1`."""
+
+    number: Decimal
+    label: str
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A workbook's cell that has no one meaning. It is refused if it is needed."""
+
+    shown: str
+    cause: str
+    is_struck: bool = False
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+Cell = str | Decimal | Labelled | Unreadable
 
 
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
 
+    def at(self, position: int) -> Cell:
+        return self.cells[position] if position < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[int]:
+        """The positions of the cells that hold something."""
+        return [position for position, cell in enumerate(self.cells) if cell != ""]
+
+
+@dataclass
+class Grid:
+    """The rows of a CSV file or of a workbook's tab. Places are (row number, position)."""
+
+    rows: list[Row]
+    delimiter: str = ""
+    title: str = ""
+    is_hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    rows_with_strikes: set[int] = field(default_factory=set)
+    merged_from_above: set[tuple[int, int]] = field(default_factory=set)
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
+
 
 def folded(cell: Cell) -> str:
     """A cell without the differences of case, width and spacing."""
     text = unicodedata.normalize("NFKC", str(cell)).casefold()
     return " ".join(text.translate({0x2212: "-", 0x2019: "'", 0x200B: "", 0xFEFF: ""}).split())
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell begins like a number."""
+    if isinstance(cell, str):
+        return cell.lstrip("+-.,")[:1].isdigit()
+    return not isinstance(cell, Unreadable)
 
 
 def unit_of(word: str) -> Fraction | None:
@@ -57,32 +116,37 @@ def from_text(cell: Cell) -> str:
 
 def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
     """The sheet's decimal mark, as its numbers show it or else its delimiter. None if mixed."""
-    marks = set()
-    for cell in cells:
-        if (
-            isinstance(cell, str)
-            and not cell.isdigit()
-            and (found := _NUMBER.fullmatch(folded(cell)))
-        ):
-            last = re.search(r"([.,])[0-9]*$", found[1])
-            if last and found[1].count(last[1]) == 1 and not _EITHER_WAY.fullmatch(found[1]):
-                marks.add(last[1])
+
+    def shows(cell: str, mark: str) -> bool:
+        found = None if _EITHER_WAY.fullmatch(cell) else _NUMBER.fullmatch(folded(cell))
+        if not found or _EITHER_WAY.fullmatch(found[1]):
+            return False
+        return found[1].count(mark) == 1 and found[1].rstrip("0123456789").endswith(mark)
+
+    texts = [
+        cell if cell.isascii() else folded(cell)
+        for cell in cells
+        if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER
+    ]
+    marks = [mark for mark in ".," if any(shows(text, mark) for text in texts if mark in text)]
     if not marks:
         return "," if delimiter == ";" else "."
-    return marks.pop() if len(marks) == 1 else None
+    return marks[0] if len(marks) == 1 else None
 
 
 def number(cell: Cell, mark: str | None, *, whole: bool = False) -> tuple[Fraction, str]:
     """A cell's number, and the word after it. `whole` says that it counts things."""
     if isinstance(cell, str) and len(cell) < 40 and cell.isascii() and cell.isdigit():
         return Fraction(int(cell)), ""
+    if isinstance(cell, Labelled):
+        return number(cell.number, mark)[0], cell.label
     if (value := values.exact(cell)) is not None:
         return value, ""
     text = folded(cell)
-    if text.startswith("="):
-        raise ValueError("is a formula with no saved value; recalculate and save the workbook")
-    if not (found := _NUMBER.fullmatch(text[:100])) or len(text) > 100:
-        raise ValueError("must be a number, such as 70 or 70.5")
+    if ratio := _RATIO_WITH_UNIT.fullmatch(text):
+        return Fraction(ratio[1]), ratio[2]
+    if len(text) > _LONGEST_NUMBER or not (found := _NUMBER.fullmatch(text)):
+        raise ValueError(_NUMBER_ADVICE)
     digits, exponent, word = found.groups("")
     if _EITHER_WAY.fullmatch(digits) and not exponent and digits[-4] != mark:
         if not whole or mark is None:
@@ -96,4 +160,4 @@ def number(cell: Cell, mark: str | None, *, whole: bool = False) -> tuple[Fracti
         if re.fullmatch(rf"[-+]?(?=.*[0-9])(?:{integer})(?:[{point}][0-9]*)?", digits):
             plain = re.sub(f"[{groups}]", "", digits).replace(point, ".")
             return Fraction(plain + exponent), word
-    raise ValueError("must be a number, such as 70 or 70.5")
+    raise ValueError(_NUMBER_ADVICE)

@@ -47,8 +47,10 @@ def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[Eve
     if isinstance(rows, str | bytes | os.PathLike | Mapping) or not isinstance(rows, Iterable):
         raise InputError(f"events = {values.quoted(rows)}: must be rows of {_FIELDS}")
     names = Names(instance)
-    events, faults = [], []
-    for number, row in enumerate(_frame_rows(rows) if hasattr(rows, "columns") else rows, 1):
+    events: list[Event] = []
+    faults = []
+    listed: Iterable[Any] = _frame_rows(rows) if hasattr(rows, "columns") else rows
+    for number, row in enumerate(listed, 1):
         try:
             if event := row if _is_exact(row) else _event(_by_field(row), names):
                 events.append(event)

@@ -2,47 +2,45 @@
 
 from __future__ import annotations
 
-import csv
-import unicodedata
+import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
 
-from wafertool import limits, values
+from wafertool import limits
 from wafertool.errors import InputError
-from wafertool.files.cells import Cell, as_text, folded, from_text
-from wafertool.files.disk import PathLike, replacing
-from wafertool.files.event_rows import as_events
+from wafertool.files.accidents import refuse_accident
+from wafertool.files.cells import Cell, Row, folded
+from wafertool.files.disk import PathLike
+from wafertool.files.event_output import (
+    EXACT_PLACES,
+    MOST_PLACES,
+    UNPACKED_BYTES,
+    places,
+    write_events,
+)
+from wafertool.files.event_rows import ACTION_ADVICE, PASSED_OVER, Names, as_events
 from wafertool.files.headers import Column, Layout
-from wafertool.files.sheets import Sheet, read_sheet
+from wafertool.files.sheets import Sheet
+from wafertool.files.tables import read_table
 from wafertool.instance import Instance
 from wafertool.schedule import LOAD, UNLOAD, Event
 
 __all__ = ["as_events", "read_events", "rounding", "write_events"]
 
 _LAYOUT = Layout(
-    start=Column("begin", is_time=True),
-    end=Column("finish", is_time=True),
-    action=Column(""),
-    module=Column("pm chamber"),
-    wafer=Column("waferid"),
-    type=Column("wafertype"),
+    start=Column("the time at which the action starts", "begin", is_time=True),
+    end=Column("the time at which the action ends", "finish", is_time=True),
+    action=Column("load or unload"),
+    module=Column("the module's name", "pm chamber"),
+    wafer=Column("the wafer's name", "waferid"),
+    type=Column("the name of the wafer's type", "wafertype", "recipe"),
 )
-_PLACES_WRITTEN = 9
-_MOST_PLACES = 120
-_MICROSECOND = Fraction(1, 10**6)
-_LATEST = 10**18
-
-
-def write_events(events: Iterable[Event], path: PathLike) -> None:
-    """Write events as CSV. A name that looks like a formula gets an apostrophe in front."""
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(Event._fields)
-        for start, end, *words in events:
-            times = [values.decimal(time, _PLACES_WRITTEN) for time in (start, end)]
-            writer.writerow([*times, *map(as_text, words)])
+_LATEST = 10**30
+_PLAIN_TIME = re.compile(rf"([0-9]{{1,30}})(?:([.,])([0-9]{{1,{MOST_PLACES}}}))?")
+_ROWS_PER_REPORT = 5_000
+_UNPACKING_SHARE = 0.9
 
 
 def read_events(
@@ -52,17 +50,21 @@ def read_events(
     encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[Event]:
-    """Read the loads and unloads of a CSV file or workbook. `instance` helps to read names."""
-    known = {each.name for each in instance.types} if instance else set()
-    known.update(*instance.stations.modules if instance else ())
+    """Read the loads and unloads of a CSV file or workbook. `instance` helps to read names.
+
+    `progress` is called now and then with the work that is done and its total, in thousandths.
+    """
+    names, meter = Names(instance), _Meter(progress)
     try:
-        return read_sheet(
+        return read_table(
             Path(path),
             _LAYOUT,
-            lambda sheet: _parse(sheet, known, progress),
+            lambda sheet: _Reader(sheet, names).events(meter),
             limit=limits.EVENTS_BYTES,
+            unpacked_limit=UNPACKED_BYTES,
             encoding=encoding,
-            known=known,
+            known=names.known,
+            report_unpacking=lambda share: meter.report(share * _UNPACKING_SHARE),
         )
     except InputError as error:
         raise error.within(path) from None
@@ -76,59 +78,111 @@ def rounding(events: Iterable[Event]) -> Fraction:
     """
     times = [time for event in as_events(events) for time in (event.start, event.end)]
     # A fraction such as 1/3 has no last decimal, so it is not the result of rounding.
-    places = {each: _places(each) for each in {time.denominator for time in times}}
-    is_fine = any(count is not None and count > 6 for count in places.values())
-    tolerance = _MICROSECOND if is_fine else Fraction(0)
+    counts = {each: places(each) for each in {time.denominator for time in times}}
+    is_fine = any(count is not None and count > EXACT_PLACES for count in counts.values())
+    tolerance = Fraction(1, 10**EXACT_PLACES) if is_fine else Fraction(0)
     for time in times:
-        if abs(time.numerator) >= 10**9 * time.denominator and (count := places[time.denominator]):
+        if abs(time.numerator) >= 10**9 * time.denominator and (count := counts[time.denominator]):
             whole_digits = len(str(abs(int(time))))
             if whole_digits + count in (16, 17):
                 tolerance = max(tolerance, Fraction(10) ** (whole_digits - 15))
     return min(tolerance, limits.SHORTEST_TRANSFER / 10)
 
 
-@lru_cache(maxsize=4096)
-def _places(denominator: int) -> int | None:
-    """How many decimals a fraction with this denominator has. None if they do not end."""
-    counts = range(min(denominator.bit_length(), _MOST_PLACES) + 1)
-    return next((count for count in counts if 10**count % denominator == 0), None)
+class _Meter:
+    """Reports progress that never goes back, though a file may be parsed in several code pages."""
+
+    def __init__(self, progress: Callable[[int, int], object] | None) -> None:
+        self._progress, self._done = progress, -1
+
+    def report(self, share: float) -> None:
+        if self._progress and (done := round(1000 * share)) > self._done:
+            self._done = done
+            self._progress(done, 1000)
 
 
-def _parse(
-    sheet: Sheet, known: set[str], progress: Callable[[int, int], object] | None
-) -> list[Event]:
-    composed = {unicodedata.normalize("NFC", name): name for name in known}
+class _Reader:
+    """Plain rows of known words take a short cut. Any other row is read cell by cell."""
 
-    @lru_cache(maxsize=4096)
-    def name_in(cell: Cell) -> str:
-        name = values.name(from_text(cell), 2 * limits.NAME_LENGTH)
-        spellings = name, str(cell), composed.get(unicodedata.normalize("NFC", name), name)
-        return next((spelling for spelling in spellings if spelling in known), name)
+    def __init__(self, sheet: Sheet, names: Names) -> None:
+        self.sheet, self.names = sheet, names
+        self.actions: dict[Cell, str] = {word: word for word in (LOAD, UNLOAD, *PASSED_OVER)}
+        self.checked_names: dict[Cell, str] = {}
+        self.scales = {field: unit.seconds for field, unit in sheet.units.items() if not unit.clock}
+        self.has_clock = any(unit.clock for unit in sheet.units.values())
 
-    sheet.require()
-    events = []
-    for done, row in enumerate(sheet.rows, 1):
-        if progress and (done % 10_000 == 0 or done == len(sheet.rows)):
-            progress(done, len(sheet.rows))
-        action = folded(sheet.cell(row, "action"))
-        is_note = not action and sum(sheet.cell(row, field) != "" for field in Event._fields) < 2
-        if action in ("move", "wait") or is_note:
-            continue
-        if action not in (LOAD, UNLOAD):
-            with sheet.reading(row, "action"):
-                raise ValueError("must be load, unload, move or wait")
-        times, names = [], []
-        for field in "start", "end":
-            with sheet.reading(row, field) as cell:
-                time = sheet.seconds(cell, field)
-                if abs(time) > _LATEST or time.denominator > 10**40:
-                    raise ValueError(
-                        f"must be a time up to {_LATEST:.0e} s, to at most 40 decimals"
-                    )
-                times.append(time)
-        for field in "module", "wafer", "type":
-            with sheet.reading(row, field) as cell:
-                names.append(name_in(cell))
-        if not sheet.faults:
-            events.append(Event(times[0], times[1], action, *names))
-    return events
+    def events(self, meter: _Meter) -> list[Event]:
+        rows = self.sheet.rows
+        before = 0 if self.sheet.grid.delimiter else _UNPACKING_SHARE
+        positions = [self.sheet.positions[field] for field in Event._fields]
+        width = max(positions) + 1
+        events = []
+        for done, row in enumerate(rows):
+            if not done % _ROWS_PER_REPORT:
+                meter.report(before + (1 - before) * done / len(rows))
+            cells = row.cells if len(row.cells) >= width else row.cells + [""] * width
+            if event := self._event(row, *[cells[position] for position in positions]):
+                events.append(event)
+        meter.report(1)
+        return events
+
+    def _event(
+        self, row: Row, start: Cell, end: Cell, word: Cell, module: Cell, wafer: Cell, kind: Cell
+    ) -> Event | None:
+        action = self.actions.get(word) or self._action(row, word)
+        if action is None or action in PASSED_OVER:
+            return None
+        checked = self.checked_names
+        begins, ends = self._time(row, "start", start), self._time(row, "end", end)
+        place = checked.get(module) or self._name(row, "module", module)
+        type_name = checked.get(kind) or self._name(row, "type", kind)
+        wafer_name = checked.get(wafer) or self._name(row, "wafer", wafer, type_name)
+        if begins is None or ends is None:
+            return None
+        return Event(begins, ends, action, place, wafer_name, type_name)
+
+    def _action(self, row: Row, word: Cell) -> str | None:
+        sheet = self.sheet
+        if word == "" and (len(filled := sheet.filled(row)) < 2 or sheet.is_total(row)):
+            if filled:
+                sheet.notes.append(row)
+            return None
+
+        def known(cell: Cell) -> str:
+            if folded(cell) not in self.actions:
+                raise ValueError(ACTION_ADVICE)
+            return self.actions.setdefault(cell, folded(cell))
+
+        return sheet.read(row, "action", known)
+
+    def _time(self, row: Row, field: str, cell: Cell) -> Fraction | None:
+        found = _PLAIN_TIME.fullmatch(cell) if isinstance(cell, str) else None
+        if found and not self.has_clock:
+            whole, mark, decimals = found.groups("")
+            if not mark or mark == self.sheet.mark:
+                time = Fraction(int(whole + decimals), 10 ** len(decimals))
+                return time * self.scales[field] if field in self.scales else time
+        return self.sheet.read(row, field, partial(self._any_time, field))
+
+    def _any_time(self, field: str, cell: Cell) -> Fraction:
+        time = self.sheet.seconds(cell, field)
+        if abs(time.numerator) > _LATEST * time.denominator or time.denominator > 10**MOST_PLACES:
+            raise ValueError(f"must be a time up to {_LATEST:.0e} s, to {MOST_PLACES} decimals")
+        return time
+
+    def _name(self, row: Row, field: str, cell: Cell, type_name: str = "") -> str:
+        try:
+            # The instance may well have a type Mar, and so a wafer Mar-1.
+            is_known = isinstance(cell, str) and (
+                cell in self.names.known or (type_name and cell.startswith(f"{type_name}-"))
+            )
+            # A workbook's text is no formula, whatever it starts with.
+            is_text = not self.sheet.grid.delimiter and isinstance(cell, str) and cell[:1] == "="
+            if not is_known and not is_text:
+                refuse_accident(cell)
+            name = self.names.spelt(str(cell))
+        except ValueError as error:
+            self.sheet.refuse(row, field, str(error))
+            return ""
+        self.checked_names[cell] = name
+        return name

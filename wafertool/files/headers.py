@@ -7,23 +7,35 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from wafertool.files.cells import Cell, folded, unit_of
+from wafertool.files.cells import Cell, Row, folded, unit_of
 
 _FILLERS = {"time", "times", "in", "of", "the", "robot", "λμ", "λ", "ij"}
+_STEP_NUMBER = re.compile(r"(?:step|s(?=[0-9]))?[ _]?(?<![0-9])[0-9]{1,2}(?:st|nd|rd|th)?(?![0-9])")
+_WIDEST = 200
 
 
 class Column(NamedTuple):
-    """A column that a sheet may have. `aliases` are written without spaces."""
+    """A column that a sheet may have. Its other names are written without spaces."""
 
-    aliases: str
+    meaning: str
+    aliases: str = ""
+    fallbacks: str = ""
+    """Names that count only if no column has the field's own name or an alias."""
     is_time: bool = False
+    is_count: bool = False
+    """It counts wafers."""
     optional: bool = False
+    of_step: bool = False
+    """It describes one step, so a numbered series of such columns is a table lying on its side."""
+    of_tool: bool = False
+    """It has one value, which may stand beside its name above or under the table."""
 
 
 class Heading(NamedTuple):
     field: str
     unit: str
     """What the header gives as the unit, whether or not it is a known one."""
+    is_fallback: bool
 
 
 class Layout:
@@ -32,44 +44,62 @@ class Layout:
     def __init__(self, **columns: Column) -> None:
         self.columns: Mapping[str, Column] = columns
         self.required = [field for field, column in columns.items() if not column.optional]
-        self._fields = {
+        self._aliases = {
             alias: field
             for field, column in columns.items()
             for alias in (field.replace("_", ""), *column.aliases.split())
         }
+        self._fallbacks = {
+            name: field for field, column in columns.items() for name in column.fallbacks.split()
+        }
 
     def heading(self, cell: Cell) -> Heading | None:
-        text = folded(cell)[:100]
-        outside, bracket, inside = re.sub(r"[\[{【]", "(", text).partition("(")
+        if not isinstance(cell, str):
+            return None
+        outside, _, inside = re.sub(r"[\[{【]", "(", folded(cell[:100])).partition("(")
         words, remarks = _words(outside), _words(inside)
         units = [words.pop()] if len(words) > 1 and unit_of(words[-1]) else []
-        field = self._field(words)
-        if field is None and bracket and remarks:
-            # The name may stand in the brackets, as in "Dauer (process)".
-            field = self._field(remarks) if not remarks[0].isascii() else None
-        if field is None:
+        field = self._field(words, self._aliases)
+        if field is None and remarks and not remarks[0].isascii():
+            field = self._field(remarks, self._aliases)  # As in "Dauer (α)".
+        is_fallback = field is None
+        if (field := field or self._field(words, self._fallbacks)) is None:
             return None
-        units += [word for word in remarks if word not in _FILLERS and self._field([word]) != field]
-        return Heading(field, " ".join(units))
+        remarks = [word for word in remarks if word not in _FILLERS]
+        units += [word for word in remarks if self._aliases.get(word) != field]
+        return Heading(field, " ".join(units), is_fallback)
+
+    def named(self, row: Row) -> int:
+        """How many columns the row would name as a header."""
+        return len({found.field for cell in row.cells[:_WIDEST] if (found := self.heading(cell))})
+
+    def numbered(self, cell: Cell) -> str | None:
+        """The field of a header such as "process 2" or "Step1 PM"."""
+        bare, count = _STEP_NUMBER.subn(" ", folded(cell)[:100])
+        heading = self.heading(bare) if count else None
+        return heading.field if heading and self.columns[heading.field].of_step else None
 
     def resembles(self, cell: Cell) -> str | None:
         """The field of which an unknown header may be a misspelling."""
-        words = _words(folded(cell)[:100])
-        for candidate in ("".join(words), *words[:1]):
-            for alias in get_close_matches(candidate, self._fields, n=1, cutoff=0.75):
-                return self._fields[alias]
+        words = _words(folded(cell)[:100].partition("(")[0])
+        whole = "".join(word for word in words if word not in _FILLERS)
+        for candidate in (whole, *words[:1]):
+            for alias in get_close_matches(candidate, self._aliases, n=1, cutoff=0.75):
+                field = self._aliases[alias]
+                if field in self.required or (candidate == whole and whole != alias):
+                    return field
         return None
 
-    def _field(self, words: list[str]) -> str | None:
-        meant = [word for word in words if word not in _FILLERS] or words
-        if field := self._fields.get("".join(meant)):
+    def _field(self, words: list[str], names: Mapping[str, str]) -> str | None:
+        if field := names.get("".join(words)):
             return field
-        # A name beside its symbol, as in "max delay β".
-        for cut in range(1, len(meant)):
-            halves = {self._fields.get("".join(part)) for part in (meant[:cut], meant[cut:])}
-            if len(halves) == 1 and (field := halves.pop()):
-                return field
-        return None
+        meant = [word for word in words if word not in _FILLERS]
+        field = names.get("".join(meant))
+        for cut in range(1, len(meant)):  # A name beside its symbol, as in "max delay β".
+            first, second = (names.get("".join(part)) for part in (meant[:cut], meant[cut:]))
+            field = field or (first if first == second else None)
+        # "Step time" is not the step.
+        return None if field and "time" in words and not self.columns[field].is_time else field
 
 
 def _words(text: str) -> list[str]:

@@ -1,0 +1,346 @@
+"""A cell is read only if it has one meaning, and whatever is not used is named."""
+
+import re
+import warnings
+import zipfile
+from datetime import date, time, timedelta
+from fractions import Fraction
+from pathlib import Path
+
+import openpyxl
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.comments import Comment
+from openpyxl.styles import Font
+
+from wafertool import InputError, Robot, read
+from wafertool.errors import InputWarning
+
+FAULTS = Path(__file__).parents[1] / "faults" / "sheets"
+HEADER = "type,quantity,modules,process,max_delay,load,move"
+FIRST = "A,25,PM1,70,30,3,2"
+SMALL = f"{HEADER}\n{FIRST}\n"
+A = "A 25: PM1 36 20, PM2/PM3 190 30"
+B = "B 25: PM1 36 20, PM4 80 10"
+
+
+def noticed(path):
+    """The instance in a file, and the warnings about it without the file's name in front."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        instance = read(path)
+    assert all(each.category is InputWarning for each in caught)
+    assert all(str(each.message).startswith(f"{path}: ") for each in caught)
+    return instance, [str(each.message).removeprefix(f"{path}: ") for each in caught]
+
+
+def routes(instance):
+    return "; ".join(
+        f"{each.name} {each.quantity}: "
+        + ", ".join(f"{step.label} {step.process} {step.max_delay}" for step in each.route)
+        for each in instance.types
+    )
+
+
+def refusal(path):
+    with pytest.raises(InputError) as caught:
+        read(path)
+    return str(caught.value)
+
+
+@pytest.fixture
+def csv(tmp_path):
+    def saved(*lines, encoding="utf-8"):
+        (tmp_path / "tool.csv").write_text("\n".join(lines), encoding)
+        return tmp_path / "tool.csv"
+
+    return saved
+
+
+@pytest.fixture
+def tab():
+    table = openpyxl.Workbook().active
+    table.append(HEADER.split(","))
+    table.append(["A", 25, "PM1", 70, 30, 3, 2])
+    table.append([None, None, "PM2", 80, 20])
+    return table
+
+
+@pytest.fixture
+def xlsx(tab, tmp_path):
+    def saved():
+        tab.parent.save(tmp_path / "tool.xlsx")
+        return tmp_path / "tool.xlsx"
+
+    return saved
+
+
+READ = {
+    "module-range.csv": ("A 50: PM2/PM3/PM4 300 30", []),
+    "module-or.csv": ("A 50: PM2/PM3 300 30", []),
+    "module-escape.xlsx": ("A 25: PM1 70 20; B 25: PM1 70 20", []),
+    "minutes-format.xlsx": ("A 25: PM1 70 20, PM2 120 20; B 25: PM1 70 20, PM3 80 20", []),
+    "unit-above.csv": ("A 50: PM1 180 30", []),
+    "seq-column.csv": ("A 25: PM1 90 40, PM2 100 30", []),
+    "other-headers.csv": (f"{A}; {B}", []),
+    "time-cells.xlsx": (f"{A}; {B}, PM5 60 10", []),
+    "dropped-columns.csv": ("A 50: PM1 60 None", ["columns J ('Clean time (s)'), K ('Q-time (s)'): not used, so left out", "column I ('Pick (s)'): counted as unload"]),
+    "robot-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Robot': left out; only 'Recipes' is read"]),
+    "second-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Recipe C': left out; only 'Recipes' is read"]),
+    "struck-row.xlsx": (f"{A}; {B}", ["row 6 ('B, 3, PM5, 60, 10'): struck out, so left out"]),
+    "filtered-rows.xlsx": (f"{A}; {B}, PM5 60 10", ["rows 4, 5, 6: hidden or filtered, but counted; delete what should not count"]),
+}  # fmt: skip
+REFUSED = {
+    "module-slash.csv": "row 3, column D (modules) = 'PM3': overlaps only in part with row 2",
+    "module-two-words.csv": "row 3, column D (modules) = 'Cool Station': may be one module or two",
+    "module-spelt-twice.csv": "'PM 1' may or may not mean 'PM1' of row 2",
+    "module-date.xlsx": "row 3, column D (modules) = '2025-02-03': is a date",
+    "module-error.xlsx": "row 3, column C (modules) = '#N/A': is a spreadsheet's error",
+    "percent.xlsx": "row 3, column E (max_delay) = '20%': is a percentage",
+    "formula-saved-as-zero.xlsx": "row 2, column D (process) = '=60+10': is a formula",
+    "quantity-in-lots.csv": "column B (quantity) = 'quantity (lots)': has the unit 'lots'",
+    "second-step-beside.csv": "column F ('modules 2'): steps or modules stand side by side",
+    "type-twice.csv": "row 5, column A (type) = 'A': may start a second lot",
+    "wide.csv": "one row to a step",
+}
+
+
+@pytest.mark.parametrize("name", READ)
+def test_a_sample_is_read_and_what_it_holds_besides_is_named(name):
+    instance, notices = noticed(FAULTS / name)
+    assert (routes(instance), notices) == READ[name]
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_sample_is_refused_with_its_cell_and_cause(name):
+    assert REFUSED[name] in refusal(FAULTS / name)
+
+
+def test_a_wide_sheet_is_one_fault():
+    assert len(refusal(FAULTS / "wide.csv").splitlines()) == 1
+
+
+def with_modules(cell):
+    return SMALL.replace("PM1", f'"{cell}"')
+
+
+MODULES = {
+    "PM2/PM3/PM4": ["PM2..PM4", "PM2~4", "PM2 to PM4", "PM2 – PM4", "PM2…4", "PM2/3/4", "PM2, PM3, and PM4", "PM2-PM3 PM4"],
+    "PM2/PM3": ["PM2&3", "PM2+PM3", "PM2 and PM3", "PM2 OR 3", "PM2, 3", "PM2\nPM3", "PM2 and/or PM3", "PM2\u200b PM3"],
+    "PM 2/PM 3": ["PM 2/3", "PM 2 - PM 3", "PM 2 to 3"],
+    "PM09/PM10": ["PM09-PM10"],
+    "PM1A/PM1B": ["PM1A/B", "PM1A PM1B"],
+    "PM 1A": ["PM 1A"],
+    "Chamber A/Chamber B": ["Chamber A/B"],
+    "PM1-1/PM1-2": ["PM1-1 PM1-2"],
+    "PM-1/PM-2": ["PM-1 PM-2", "PM-1-PM-2"],
+    "ChA/ChB": ["ChA ChB"],
+    "A/B": ["A B", "A/B"],
+    "Cool Station": ["Cool Station,"],
+    "Box1/Flex2/MUX1/TM1-PM2": ["Box1 Flex2 MUX1 TM1-PM2"],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("label", "cell"), [(k, cell) for k in MODULES for cell in MODULES[k]])
+def test_shorthand_for_modules_is_spelt_out(csv, label, cell):
+    assert read(csv(with_modules(cell))).types[0].route[0].modules == tuple(label.split("/"))
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["2xPM", "2 x PM", "PM2 (x3)", "PM2 x3", "PMx2", "PM*2", "PM×2", "PM(2)", "3 PMs", "2PM", "PM2 3", "PM2-4",
+     "PM4-PM2", "PM2-PM3-PM4", "PMA-PMC", "PM1A-C", "A to C", "PM12/3", "PM1A/2A", "ChA/B", "PM2->PM3",
+     "PM2 then PM3", "PM2 (PM3)", "PM2?", "PM2+", "PM1, not PM2", "PM1, PM2 slow", "PM1 Aligner", "Bake & Cool",
+     "-", "n/a", "TBD", "same", "2.3", "45691", "PM1..PM999", "PM2...", "ll"],
+)  # fmt: skip
+def test_other_shorthand_is_refused(csv, cell):
+    assert "row 2, column C (modules) = " in refusal(csv(with_modules(cell)))
+
+
+@pytest.mark.parametrize(("cell", "counts"), [("Cool Station", [1, 2]), ("PM2-4", [3, 1])])
+def test_both_spellings_that_are_advised_work(csv, cell, counts):
+    advised = re.findall("'(.*?)'", refusal(csv(with_modules(cell))).partition("; write")[2])
+    steps = [read(csv(SMALL.replace("PM1", each))).types[0].route[0] for each in advised]
+    assert [len(step.modules) for step in steps] == counts
+
+
+@pytest.mark.parametrize("other", ["PM_1", "pm01", "PM-1", "PM #1", "ＰＭ１", "РМ1", "1"])
+def test_a_module_spelt_twice_is_refused(csv, other):
+    assert "may or may not mean 'PM1'" in refusal(csv(HEADER, FIRST, f"B,5,{other},70,30"))
+
+
+def test_modules_that_differ_are_told_apart(csv):
+    assert len(read(csv(with_modules("PM11 PM1-1 PM10 PM1"))).types[0].route[0].modules) == 4
+
+
+def test_bare_numbers_may_be_counts_of_modules(csv):
+    rows = HEADER, "A,25,1,70,30,3,2", ",,2,80,20"
+    assert "not a count" in noticed(csv(*rows))[1][0]
+    assert "may be a count" in refusal(csv(*rows, ",,1,60,20"))
+
+
+@pytest.mark.parametrize("old", ["A", "25", "PM1", "70", "30"])
+@pytest.mark.parametrize(
+    "cell",
+    ["#REF!", "#N/A", "#DIV/0!", "#WERT!", "=B1", "TRUE", "2025-02-03", "2/3/2025", "03.02.25", "3-Feb", "Feb-25",
+     "Feb 3, 2025", "2月3日", "2025-02-03 00:00:00"],
+)  # fmt: skip
+def test_accidents_are_refused_in_any_column(csv, old, cell):
+    assert f"= {cell!r}: is a" in refusal(csv(HEADER, FIRST.replace(old, f'"{cell}"')))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "seconds"),
+    [("process", "0:03:10", 190), ("process (mm:ss)", "3:10", 190), ("process", "3 min 10 s", 190),
+     ("process", "3:10.5", "190.5"), ("process", "100/3", "100/3"), ("process", "2/3 s", "2/3"),
+     ("Step time (min)", "2", 120)],
+)  # fmt: skip
+def test_times(csv, header, cell, seconds):
+    path = csv(HEADER.replace("process", header), FIRST.replace("70", cell))
+    assert read(path).types[0].route[0].process == Fraction(seconds)
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ([HEADER, FIRST.replace("70", "60/70")], "two times or a fraction"),
+        ([HEADER, FIRST.replace("25", "2 FOUPs")], "counts single wafers"),
+        ([HEADER.replace("quantity", "Qty [cassettes]"), FIRST], "counts single wafers"),
+        ([HEADER, ",lots,,s,s,s,s", FIRST], "counts single wafers"),
+        (["Quantities in lots", HEADER, FIRST], "gives 'lots' as a unit"),
+        ([f"{HEADER},UoM", f"{FIRST},FOUP"], "gives 'foup' as a unit"),
+        ([",,,min,,,", HEADER, FIRST], "gives 'min' as a unit"),
+        (["Times: minutes", HEADER, FIRST], "gives 'minutes' as a unit"),
+        ([f"{HEADER},", f"{FIRST},min"], "gives 'min' as a unit"),
+        ([HEADER.replace("process", "process min") + ",process max", f"{FIRST},90"], "a minimum or minutes"),
+        ([f"{HEADER},modules", f"{FIRST},PM2"], "one row to a step"),
+        ([HEADER, FIRST, "type,quantity,modules,max_delay,process", "B,5,PM2,9,80"], "row 3: starts a second table"),
+        ([HEADER, FIRST, "A,25,PM2,80,20", FIRST, "A,25,PM2,80,20"], "row 4, column A (type) = 'A': may start a second lot"),
+        ([HEADER, FIRST, ",,PM2,80,20", "A,25,PM3,80,20"], "may start a second lot"),
+        ([HEADER, FIRST, "〃,25,PM2,80,20"], "is no name"),
+        ([HEADER, FIRST, "#B,5,PM2,80,20"], "may be a name or start a comment"),
+        ([HEADER, FIRST, "# B,5,PM2,80,20", ",,PM3,80,20"], "row 3 is left out, so write the name"),
+        ([HEADER.replace("move", "Rotate"), FIRST], "write move at the head of a column that holds the robot's time between two modules. Not recognised: G ('Rotate')"),
+    ],
+    ids=range(18),
+)  # fmt: skip
+def test_a_sheet_with_two_meanings_is_refused(csv, lines, words):
+    assert words in refusal(csv(*lines))
+
+
+def test_a_route_may_return_to_a_module(csv):
+    path = csv(HEADER, FIRST, "A,25,PM2,80,20", FIRST)
+    assert routes(read(path)) == "A 25: PM1 70 30, PM2 80 20, PM1 70 30"
+
+
+def test_other_names_give_way_to_the_usual_ones(csv):
+    instance, notices = noticed(csv(f"Recipe,{HEADER},Time", f"OX_12,{FIRST},9"))
+    assert routes(instance) == "A 25: PM1 70 30"
+    assert notices == ["columns A ('Recipe'), I ('Time'): not used, so left out"]
+
+
+def test_pick_and_place_and_times_under_the_table(csv):
+    path = csv(HEADER.replace("load", "Pick,Place"), "A,25,PM1,70,30,4,3,2", "swap,0.2,min")
+    instance, notices = noticed(path)
+    assert (instance.robot, notices) == (Robot(3, 2, unload=4, swap=12), [])
+
+
+def test_seq_may_number_the_rows_of_the_whole_sheet(csv):
+    instance, notices = noticed(csv(f"Seq,{HEADER}", f"1,{FIRST}", "2,B,5,PM2,80,20"))
+    assert (routes(instance), notices) == ("A 25: PM1 70 30; B 5: PM2 80 20", [])
+
+
+def test_titles_totals_and_notes_are_named_once_and_comments_never(csv):
+    lines = (
+        "槐斥",
+        "# draft, see log",
+        HEADER,
+        FIRST,
+        "# B,5,PM2,80,20",
+        "Subtotal A,25,,70",
+        "Checked",
+    )
+    instance, (notice,) = noticed(csv(*lines, encoding="gbk"))
+    assert routes(instance) == "A 25: PM1 70 30"
+    assert re.fullmatch(
+        r"rows 1 .*, 6 \('Subtotal A, 25, 70'\), 7 \('Checked'\): .* left out", notice
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "seconds"),
+    [(2, r"[Blue]0.0\ \m\i\n_);[Red]-0.0", 120), (2, '#,##0" (min)";;"-"', 120), (2, '"min "0', 120),
+     (2, '[$-409]0 "min."', 120), (2, "0 [$min]", 120), (2, "0.0 min", 120), (2, '0 "min/wafer"', 120),
+     (500, '0"ms"', "0.5"), (2, '_(* #,##0.00_);_(* (#,##0.00);_(* "-"??_);_(@_)', 2), (2, "0.00E+00", 2),
+     (2.5, "# ?/?", "2.5"), (timedelta(seconds=3790), "[mm]:ss", 3790), (time(0, 3, 10, 500000), "mm:ss.0", "190.5"),
+     (time(1, 3, 10), "h:mm:ss", 3790)],
+)  # fmt: skip
+def test_a_number_means_what_its_format_shows(tab, xlsx, value, number_format, seconds):
+    tab["D2"], tab["D2"].number_format = value, number_format
+    assert read(xlsx()).types[0].route[0].process == Fraction(seconds)
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "number_format", "words"),
+    [("D2", 2000, '0.0,"s"', "in thousands"), ("D2", 2, '0 "days"', "unknown unit 'days'"),
+     ("D2", 310, '0":"00', "something else"), ("D2", 90, '[<60]0"s";0"min"', "changes with the value"),
+     ("D2", time(3, 10), "h:mm", "typed as minutes"), ("D2", time(3, 10), "mm:ss", "more than its format shows"),
+     ("D2", time(0, 3), "h:mm AM/PM", "time of day"), ("E2", 0, '0;;"none"', "holds 0 but shows a word"),
+     ("B2", 2, '0 "lots"', "single wafers"), ("A2", date(2025, 2, 3), "mmm-yy", "is a date"),
+     ("C2", True, "General", "truth value"), ("A3", "=A2", "General", "formula")],
+)  # fmt: skip
+def test_a_cell_that_shows_something_else_is_refused(tab, xlsx, place, value, number_format, words):
+    tab[place], tab[place].number_format = value, number_format
+    assert re.search(f"row {place[1]}, column {place[0]} .*{words}", refusal(xlsx()))
+
+
+def test_a_name_may_come_from_the_format(tab, xlsx):
+    tab["C3"], tab["C3"].number_format = 1, '"PM"0'
+    assert routes(read(xlsx())) == "A 25: PM1 70 30, PM1 80 20"
+
+
+def test_a_calculated_zero_is_read(tmp_path):
+    with (
+        zipfile.ZipFile(FAULTS / "formula-saved-as-zero.xlsx") as source,
+        zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved,
+    ):
+        for name in source.namelist():
+            saved.writestr(name, source.read(name).replace(b'fullCalcOnLoad="1"', b""))
+    assert routes(read(tmp_path / "saved.xlsx")) == "A 25: PM1 0 20, PM2 80 0"
+
+
+def test_struck_out_cells_and_parts_of_cells_are_refused(tab, xlsx):
+    tab["E2"].font = Font(strike=True)
+    tab["C3"] = CellRichText("PM2 ", TextBlock(InlineFont(strike=True), "PM3"))
+    first, second = refusal(xlsx()).splitlines()
+    assert "row 2, column E (max_delay) = '30': is struck out" in first
+    assert "row 3, column C (modules) = 'PM2 PM3': is partly struck out" in second
+
+
+def test_a_struck_out_step_leaves_no_gap(tab, xlsx):
+    tab.append([None, None, "PM3", 90, 10])
+    for number, step in enumerate(["step", 1, 2, 3], 1):
+        tab.cell(number, 8, step)
+    for cell in tab[3]:
+        cell.font = Font(strike=True)
+    assert routes(noticed(xlsx())[0]) == "A 25: PM1 70 30, PM3 90 10"
+
+
+def test_hidden_tabs_hidden_columns_and_comments_are_named(tab, xlsx):
+    tab.parent.copy_worksheet(tab).sheet_state = "hidden"
+    tab.parent.create_sheet("Empty")
+    tab.column_dimensions["E"].hidden = True
+    tab["D2"].comment = Comment("now 75", "")
+    instance, notices = noticed(xlsx())
+    assert routes(instance) == "A 25: PM1 70 30, PM2 80 20"
+    assert notices == [
+        "tab 'Sheet Copy' (hidden): left out; only 'Sheet' is read",
+        "column E ('max_delay'): hidden, but counted",
+        "comment on D2 ('now 75'): left out",
+    ]
+
+
+def test_a_number_merged_across_columns_is_refused(tab, xlsx):
+    tab.merge_cells("D3:E3")
+    assert "row 3, column E (max_delay) = '80': is merged" in refusal(xlsx())

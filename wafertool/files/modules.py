@@ -1,0 +1,145 @@
+"""The names in a cell of modules. Shorthand is spelt out if it has one meaning, or else refused."""
+
+from __future__ import annotations
+
+import re
+
+from wafertool import limits
+from wafertool.files.accidents import DATE
+from wafertool.files.cells import Cell, folded, from_text
+from wafertool.values import LOADLOCK, quoted
+
+_LIST_THEM = "write each module's full name, as in PM2 PM3 PM4"
+_GLUE = "\0"
+"""Stands for the space inside a name such as "PM 1", while the cell is split at spaces."""
+
+_INVISIBLE = re.compile("[\0\u00ad\u200b-\u200f\u2060\ufeff]|_x000[AD]_")
+_OR = re.compile(r"[,;/|、，；／\n]|(?<=\s)(?:and/or|or|oder|ou)(?=\s)|(?<=[0-9])或", re.IGNORECASE)
+_AND = re.compile(r"[&+＆＋]|(?<!\S)(?:and|und|et)(?=\s)|(?<=[0-9])[和・·]", re.IGNORECASE)
+_UP_TO = re.compile(
+    r"(?<=[0-9])(?: *(?:\.{2,3}|[…~～〜至到]) *| +(?:to|through|thru|bis) +)(?=\w)", re.IGNORECASE
+)
+_DASH = re.compile(r"(?<=[0-9]) *[-‐‑–—−－] *(?=\w)")
+_RANGE = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})([-~])(\1)?([0-9]{1,9})", re.IGNORECASE)
+_LOOSE_RANGE = re.compile(
+    r"(.*)[a-z]-\1[a-z]|.*[0-9\0][a-z]-[0-9]*[a-z]|([a-z]{2,})\W?[0-9]+[a-z]?-\2\W?[0-9].*",
+    re.IGNORECASE,
+)
+_COUNT = re.compile(
+    r"[0-9]+[xX].*|.*[A-Z0-9_-]x[0-9]+|.*[0-9][xX][0-9]*|(?i:pm[x][0-9]+|[0-9]+-?(?:pm|chamber|module)s?)"
+    r"|[0-9]+[台个個室]"
+)
+_NAME = re.compile(r"[^\s!\"$%*<=>?\[\\\]^{}~:()（）×→⇒➔…–—]*[^\W_]['.]?(?:\([^\W\d]{3,}\))?")
+_NOT_NAMES = re.compile(
+    r"na|none|null|nan|tb[acd]|any|all|same|ditto|as|above|skip|unknown|either|both|not?|or"
+    r"|except|without|only|then|to|also|maybe|optional|backup|spare|down|if|etc\.?|of|each|parallel"
+)
+_DAY_AND_MONTH = re.compile(r"0[0-9]/[0-9]+|[0-9]+/(?:0[0-9]|[0-9]{4})|[345][0-9]{4}")
+_LOOKALIKES = str.maketrans("авсенкмортхαβεκμορτ", "abcehkmoptxabekmopt")
+
+
+def module_names(cell: Cell, *, dashes_name: bool = False) -> list[str]:
+    """`dashes_name` says that the sheet has names like PM1-1, so that PM1-2 is no range."""
+    text = re.sub(r"[^\S\n]+", " ", _INVISIBLE.sub("", from_text(cell)))
+    if len(text) > limits.MODULES_PER_STEP * (limits.NAME_LENGTH + 2):
+        raise ValueError(f"is too long; a step has at most {limits.MODULES_PER_STEP} modules")
+    if _DAY_AND_MONTH.fullmatch(text):
+        raise ValueError(DATE)
+    if re.fullmatch(r"[0-9]+[.][0-9]+\.?|n/a|i/o|ll", folded(text)) and text != LOADLOCK:
+        raise ValueError(f"names no module for certain; {_LIST_THEM}")
+    text = _DASH.sub("-", _UP_TO.sub("~", text))
+    parts = []
+    for part in _OR.split(text):
+        joined = _AND.split(part)
+        if len(joined) > 1 and not re.search("[0-9]", joined[0].strip() or joined[1]):
+            raise ValueError("may be one module or two; put / between two, or _ within one")
+        if len(joined) > 1 and not joined[-1].strip():
+            raise ValueError(f"is unfinished; {_LIST_THEM}")
+        parts += joined
+    listed = [words for part in parts if (words := _words(part))]
+    names: list[str] = []
+    for words in listed:
+        for name in _names_in(words, listed, is_delimited=len(parts) > 1):
+            names += _spelt_out(name, names[-1] if names else "", dashes_name)
+    return [name.replace(_GLUE, " ") for name in names]
+
+
+def has_dashed_name(cell: Cell) -> bool:
+    """Whether a cell has a name such as PM1-1 or PM2-1, which cannot be a range."""
+    pairs = re.findall(r"[^\W\d][-_ ]?([0-9]{1,9})-([0-9]{1,9})\b", str(cell))
+    return any(int(last) == 1 <= int(first) for first, last in pairs)
+
+
+def likeness(name: str) -> tuple[str, ...]:
+    """What PM1, pm01, PM-1 and PM 1 have in common."""
+    text = re.sub(r"(?<![0-9])[\W_]+|[\W_]+(?![0-9])", "", folded(name).translate(_LOOKALIKES))
+    return tuple(piece.lstrip("0") for piece in re.findall(r"[0-9]+|[^\W0-9_]+", text))
+
+
+def _words(part: str) -> list[str]:
+    glued = re.sub(r"(?<![^\W_])([^\W\d_]{2,}) (?=#?[0-9])", rf"\1{_GLUE}", part)
+    words = glued.split()
+    for index, word in enumerate(words):
+        is_times = index and re.fullmatch("[xX][0-9]*", word) and words[0][0] not in "xX"
+        is_times = is_times and (word[0] == "x" or len(word) > 1)
+        if is_times or _COUNT.fullmatch(word) or re.search(r"[*×]|\(x?[0-9]+x?\)", word):
+            raise ValueError(f"gives a count of modules; {_LIST_THEM}")
+    for word in words:
+        is_name = len(word) <= 2 * limits.NAME_LENGTH + 1 and (
+            _NAME.fullmatch(word.replace("~", "")) and ".." not in word and word[0] not in "-~"
+        )
+        if not is_name or _NOT_NAMES.fullmatch(folded(word.partition(_GLUE)[0])):
+            shown = word.replace(_GLUE, " ")[:40]
+            raise ValueError(f"has {shown!r}, which is no module's name; {_LIST_THEM}")
+    return words
+
+
+def _names_in(words: list[str], listed: list[list[str]], *, is_delimited: bool) -> list[str]:
+    """Words between two separators: one name with spaces in it, or a name each."""
+    numbered = [word for word in words if re.search("[0-9]", word)]
+    stems = {word.partition(_GLUE)[0] for word in words if _GLUE in word}
+    starts_with_digit = {word[0].isdigit() for word in words}
+    if len(words) == 1 or len({word[:-1] for word in words}) == 1:  # As in PMA PMB.
+        return words
+    if numbered == words and len(stems) < 2 and len(starts_with_digit) == 1:
+        return words
+    if words[0].isdigit() or (numbered == words and len(starts_with_digit) > 1):
+        raise ValueError(f"has a number that may be a count or a module; {_LIST_THEM}")
+    # Beside plain names, a word after a numbered one is likelier a remark: "PM1, PM2 slow".
+    is_remark = numbered and numbered != words[-1:] and any(len(each) == 1 for each in listed)
+    if is_delimited and len(numbered) < 2 and not is_remark:
+        return [_GLUE.join(words)]
+    one, several = "_".join(words).replace(_GLUE, "_"), "/".join(words).replace(_GLUE, " ")
+    count = "two" if len(words) == 2 else len(words)
+    raise ValueError(
+        f"may be one module or {count}; write {quoted(one)} for one, or else {quoted(several)}"
+    )
+
+
+def _spelt_out(name: str, previous: str, dashes_name: bool) -> list[str]:
+    """The names that a range stands for, or a shortened name after `previous`."""
+    if found := _RANGE.fullmatch(name):
+        stem, first, link, stem_again, last = found.groups("")
+        is_short = link == "-" and not stem_again
+        if is_short and stem and (dashes_name or int(last) == 1):
+            return [name]
+        if is_short and int(last) > int(first):
+            one = name.replace("-", "_").replace(_GLUE, "_")
+            span = f"{stem}{first}..{stem}{last}".replace(_GLUE, " ")
+            raise ValueError(f"may be a range or one name; write {span!r} or {one!r}")
+        if not is_short and 0 < int(last) - int(first) < limits.MODULES_PER_STEP:
+            stem = stem or previous.rstrip("0123456789")
+            return [f"{stem}{n:0{len(first)}}" for n in range(int(first), int(last) + 1)]
+        if is_short and stem:
+            return [name]
+    if found or "~" in name or _LOOSE_RANGE.fullmatch(name):
+        raise ValueError(f"is not a clear range; {_LIST_THEM}")
+    is_letter = len(name) == 1 and name.isascii() and name.isalpha() and len(previous) > 1
+    if not is_letter and not (name[0].isdigit() and previous and not previous[0].isdigit()):
+        return [name]
+    # "PM2/3" and "PM1A/B" replace the last part of the name before.
+    shape = r"(.*[0-9\0_-])([A-Za-z])" if is_letter else r"(.*[^0-9])([0-9]+)"
+    found = re.fullmatch(shape, previous)
+    if found and (is_letter or name.isdigit()) and (len(name), name) > (len(found[2]), found[2]):
+        return [found[1] + name]
+    raise ValueError(f"has {name!r}, which may be short for another name; {_LIST_THEM}")

@@ -1,0 +1,207 @@
+"""A table's shape: one header with every needed column, and units where they have one meaning."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from wafertool.errors import InputError
+from wafertool.files import units
+from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
+from wafertool.files.notices import cell_name, with_text
+from wafertool.files.sheets import Sheet
+from wafertool.pattern import letters
+from wafertool.values import quoted
+
+_UNIT_HEADER = re.compile(r"(?:\w+[ _]?)?units?|uom|einheit|单位|単位|단위")
+_WIDEST = 200
+
+
+def settle(sheet: Sheet) -> None:
+    """Take the rows of units, and refuse a table whose cells cannot be read one by one."""
+    _refuse_steps_side_by_side(sheet)
+    wordy = _wordy_rows(sheet)
+    _refuse_second_table(sheet, sheet.above + wordy)
+    _require_columns(sheet)
+    _refuse_minimum_or_minutes(sheet)
+    _take_rows_of_units(sheet)
+    _refuse_units_elsewhere(sheet, wordy)
+    if sheet.grid.delimiter == ",":
+        _refuse_shifted_rows(sheet)
+    sheet.raise_faults()
+
+
+def unused_positions(sheet: Sheet) -> list[int]:
+    width = max(len(row.cells) for row in (sheet.header, *sheet.rows))
+    return [position for position in range(width) if position not in sheet.positions.values()]
+
+
+def _wordy_rows(sheet: Sheet) -> list[Row]:
+    """The rows under the header that have no number in any column of times."""
+    rows = sheet.rows
+    for field in sheet.times:
+        position = sheet.positions[field]
+        rows = [row for row in rows if not is_numeric(row.at(position))]
+    return list(rows)
+
+
+def _refuse_steps_side_by_side(sheet: Sheet) -> None:
+    layout, header = sheet.layout, sheet.header
+    extra: list[tuple[int, str]] = []
+    for position in unused_positions(sheet)[:_WIDEST]:
+        heading = layout.heading(header.at(position))
+        if heading and not heading.is_fallback and layout.columns[heading.field].of_step:
+            extra.append((position, heading.field))
+        elif field := layout.numbered(header.at(position)):
+            extra.append((position, field))
+    # A further column of times alone may be an old value; a step needs its modules.
+    for position, field in extra:
+        if not layout.columns[field].is_time:
+            wanted = ", ".join(name for name, each in layout.columns.items() if each.of_step)
+            raise InputError(
+                f"row {header.number}, column {with_text(letters(position), header.at(position))}: "
+                "steps or modules stand side by side; write one row to a step, with the columns "
+                f"{wanted} once, and all of a step's modules in one cell"
+            )
+
+
+def _refuse_second_table(sheet: Sheet, rows: list[Row]) -> None:
+    def headings(row: Row) -> list[object]:
+        return [sheet.layout.heading(row.at(at)) for at in sheet.positions.values()]
+
+    for row in rows[:1000]:
+        if sheet.layout.named(row) < 3 or any(map(is_numeric, row.cells)):
+            continue
+        if row.number > sheet.header.number and headings(row) == headings(sheet.header):
+            sheet.rows.remove(row)
+        elif row.number > sheet.header.number or sheet.above[-1] is not row:
+            first, second = sorted((row.number, sheet.header.number))
+            raise InputError(
+                f"row {second}: starts a second table, whose header differs from row {first}; "
+                "put all rows under one header"
+            )
+
+
+def _require_columns(sheet: Sheet) -> None:
+    layout, header = sheet.layout, sheet.header
+    missing = set(layout.columns) - set(sheet.positions)
+    missing -= {setting.heading.field for setting in sheet.settings}
+    spare = [at for at in unused_positions(sheet)[:_WIDEST] if header.at(at) != ""]
+    for position in spare:
+        if (field := layout.resembles(header.at(position))) and field in missing:
+            missing.remove(field)
+            otherwise = "add such a column" if field in layout.required else "name it notes"
+            advice = f"Name it so if it holds {layout.columns[field].meaning}, or else {otherwise}"
+            cause = f"is not a known column; did you mean {field}? {advice}"
+            sheet.refuse(header, field, cause, position)
+    unknown = ", ".join(with_text(letters(at), header.at(at)) for at in spare[:10])
+    for field in layout.required:
+        if field in missing:
+            sheet.faults.append(
+                f"row {header.number}: no column {field}; write {field} at the head of a column "
+                f"that holds {layout.columns[field].meaning}"
+                + (f". Not recognised: {unknown}" if unknown else "")
+            )
+    sheet.raise_faults()
+
+
+def _refuse_minimum_or_minutes(sheet: Sheet) -> None:
+    headers = {folded(cell) for cell in sheet.header.cells}
+    for field in sheet.times:
+        text = folded(sheet.cell(sheet.header, field))
+        twin, count = re.subn(r"(?<![a-z])min(?![a-z])", "max", text)
+        if count and twin in headers:
+            advice = f"name it '{field} (s)' or '{field} (minutes)'"
+            sheet.refuse(sheet.header, field, f"may be a minimum or minutes; {advice}")
+
+
+def _take_rows_of_units(sheet: Sheet) -> None:
+    if sheet.rows and (words := _units_in(sheet, sheet.rows[0])):
+        _apply_units(sheet, sheet.rows.pop(0), words)
+    # Above the header, one unit may be meant to span several columns. So all must have one.
+    if sheet.above and (words := _units_in(sheet, sheet.above[-1])):
+        in_use = {f for f in sheet.times if any(is_numeric(sheet.cell(r, f)) for r in sheet.rows)}
+        if in_use <= words.keys() | sheet.units.keys():
+            _apply_units(sheet, sheet.above.pop(), words)
+
+
+def _units_in(sheet: Sheet, row: Row) -> dict[str, str]:
+    """The units in a row of them. Nothing for any other row."""
+    words = {field: _bare(sheet.cell(row, field)) for field in sheet.times}
+    words = {field: word for field, word in words.items() if word}
+    return words if all(map(unit_of, words.values())) else {}
+
+
+def _bare(cell: Cell) -> str:
+    return folded(cell).strip("()[]-–—#").removeprefix("in ")
+
+
+def _apply_units(sheet: Sheet, row: Row, words: dict[str, str]) -> None:
+    for field, word in words.items():
+        if sheet.units.setdefault(field, unit := units.time_unit(word)) != unit:
+            sheet.refuse(row, field, "is another unit than its header gives; keep one")
+    for field in sheet.positions.keys() - sheet.times:
+        word = _bare(sheet.cell(row, field))
+        if re.search("[0-9]", word):
+            sheet.refuse(row, field, "stands in a row of units; give it a row of its own")
+        elif sheet.layout.columns[field].is_count:
+            with sheet.blaming(row, field):
+                units.require_wafers(word)
+
+
+def _refuse_units_elsewhere(sheet: Sheet, wordy: list[Row]) -> None:
+    """A unit in a title, a note or a column of units may or may not be meant for the numbers."""
+    unsure = [field for field in sheet.times if field not in sheet.units]
+    counts = [field for field in sheet.positions if sheet.layout.columns[field].is_count]
+    # A header that says "wafers" settles it.
+    counts = [f for f in counts if "wafer" not in folded(sheet.cell(sheet.header, f))]
+    seen: Counter[str] = Counter()
+    for place, word, may_count in _claims(sheet, wordy):
+        seen[word] += 1
+        if seen[word] == 1 and unsure and units.is_other_than_seconds(word):
+            example = word if unit_of(word) else "s"
+            sheet.faults.append(
+                f"{place}: gives {word!r} as a unit; write each column's own unit in its header, "
+                f"as in '{unsure[0]} ({example})', for {', '.join(unsure)}"
+            )
+        if counts and may_count and units.is_carrier(word):
+            sheet.faults.append(
+                f"{place}: gives {word!r} as a unit; {units.COUNT_ADVICE}, "
+                f"and name the column '{counts.pop()} (wafers)'"
+            )
+
+
+def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, bool]]:
+    """Where a word may be a unit, the word, and whether it may be that of a quantity."""
+    count_at = {at for field, at in sheet.positions.items() if sheet.layout.columns[field].is_count}
+    settings = {setting.row.number for setting in sheet.settings}
+    title = sheet.grid.title
+    texts = [(f"tab {quoted(title)}", title, False)] if len(title) > 2 else []
+    for (number, at), text in sheet.grid.comments.items():
+        texts.append((f"the comment on {cell_name(number, at)}", text, at in count_at))
+    for row in sheet.above + sheet.comments + [row for row in wordy if len(row.filled) <= 2]:
+        for at in row.filled if row.number not in settings else ():
+            # A lone letter under the header is likelier a type H than hours.
+            if len(str(row.cells[at])) > 1 or row.number < sheet.header.number:
+                texts.append((f"row {row.number}", str(row.cells[at]), at in count_at))
+    for place, text, is_by_count in texts:
+        may_count = is_by_count or bool(re.search("quantit|qty|unit", text.lower()))
+        yield from ((place, word, may_count) for word in units.units_mentioned(text))
+    for at in unused_positions(sheet):
+        heading = folded(sheet.header.at(at))[:100]
+        is_of_units = not heading or _UNIT_HEADER.fullmatch(heading) is not None
+        for cell, number in {row.at(at): row.number for row in reversed(sheet.rows)}.items():
+            if is_of_units or cell in ("min", "mins", "minutes", "ms", "hours"):
+                yield f"row {number}, column {letters(at)}", _bare(cell), is_of_units
+
+
+def _refuse_shifted_rows(sheet: Sheet) -> None:
+    width = len(sheet.header.cells)
+    some_fit = any(len(row.cells) == width for row in sheet.rows)
+    for row in sheet.rows:
+        if len(row.cells) > width and (some_fit or any(row.cells[width:])):
+            sheet.faults.append(
+                f"row {row.number}, column {letters(width)}: is past the header's last column; "
+                "put quotes round any value that has a comma in it, or give the column a header"
+            )

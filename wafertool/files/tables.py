@@ -1,0 +1,165 @@
+"""Finds the table in a CSV file or a workbook, and names whatever else the file holds."""
+
+from __future__ import annotations
+
+import csv
+import io
+import warnings
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from wafertool import limits
+from wafertool.errors import InputError, InputWarning
+from wafertool.files import shape
+from wafertool.files.cells import Grid, Row, is_numeric
+from wafertool.files.decoding import parse_text
+from wafertool.files.disk import read_bytes
+from wafertool.files.headers import Layout
+from wafertool.files.notices import cell_name, notice, row_text, with_text
+from wafertool.files.sheets import Sheet
+from wafertool.files.workbooks import read_workbook
+from wafertool.pattern import letters
+
+T = TypeVar("T")
+
+_HEADER_WITHIN = 100
+
+
+@dataclass
+class _Reading(Generic[T]):
+    parsed: T
+    notices: list[str] = field(compare=False)
+    """Code pages may differ in text that is left out, and still agree."""
+
+
+def read_table(
+    path: Path,
+    layout: Layout,
+    parse: Callable[[Sheet], T],
+    *,
+    limit: int,
+    unpacked_limit: int = limits.WORKBOOK_BYTES,
+    encoding: str | None,
+    known: Collection[str] = (),
+    report_unpacking: Callable[[float], object] = lambda share: None,
+) -> T:
+    """Find the table and `parse` it. Faults are raised together, and notices become warnings."""
+
+    def read(grid: Grid) -> _Reading[T]:
+        named, at = _header(grid.rows, layout)
+        if named < 2:
+            raise InputError(
+                f"has no header row; write {', '.join(layout.required)} "
+                "side by side, at the head of their columns"
+            )
+        sheet = Sheet(grid, at, layout, known)
+        shape.settle(sheet)
+        parsed = parse(sheet)
+        sheet.raise_faults()
+        return _Reading(parsed, [*_leftovers(sheet), *sheet.notices])
+
+    data = read_bytes(path, limit)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
+    if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
+        reading = _read_tab(read_workbook(data, unpacked_limit, report_unpacking), layout, read)
+    else:
+        reading = parse_text(data, lambda text: read(_csv_grid(text, layout)), encoding, known)
+    for text in reading.notices:
+        warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
+    return reading.parsed
+
+
+def _read_tab(tabs: list[Grid], layout: Layout, read: Callable[[Grid], _Reading[T]]) -> _Reading[T]:
+    visible = [tab for tab in tabs if not tab.is_hidden] or [Grid([])]
+    fits = {tab.title: _header(tab.rows, layout)[0] for tab in visible}
+    chosen = max(visible, key=lambda tab: fits[tab.title])
+    enough = max(min(fits[chosen.title], len(layout.required)), len(layout.required) - 2)
+    if len(rivals := [title for title, fit in fits.items() if fit >= enough]) > 1:
+        raise InputError(
+            f"the tabs {rivals} each hold such a table; put all rows on one, or hide the others"
+        )
+    others = [f"{tab.title!r}{' (hidden)' * tab.is_hidden}" for tab in tabs if tab is not chosen]
+    notices = notice("tab", others, f"left out; only {chosen.title!r} is read")
+    try:
+        reading = read(chosen)
+    except InputError as error:
+        raise type(error)(*error.faults, *notices) from None
+    return _Reading(reading.parsed, notices + reading.notices)
+
+
+def _csv_grid(text: str, layout: Layout) -> Grid:
+    def fit(delimiter: str) -> int:
+        head = list(islice(_csv_rows(text[:100_000], delimiter), _HEADER_WITHIN))
+        return _header(head, layout)[0]
+
+    delimiter = max(",;\t|", key=fit)
+    rows = list(_csv_rows(text, delimiter, strict=True))
+    if text.partition("\n")[0].strip('"').lower() == f"sep={delimiter}":  # Excel's hint.
+        del rows[0]
+    return Grid(rows, delimiter)
+
+
+def _csv_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            # An open quote would swallow the rest of the file, steps and all.
+            if row and "\n" in row[-1] and text.endswith(row[-1]):
+                raise csv.Error("a quote is opened and never closed")
+            if any(stripped := [cell.strip() for cell in row]):
+                yield Row(number, list(stripped))
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"row {number}: is not valid CSV: {error}") from None
+
+
+def _header(rows: list[Row], layout: Layout) -> tuple[int, int]:
+    """How many columns the likeliest header names, and its index among the rows."""
+    ranks = [
+        (layout.named(row), not str(row.cells[0]).startswith("#")) for row in rows[:_HEADER_WITHIN]
+    ]
+    return (max(ranks)[0], ranks.index(max(ranks))) if ranks else (0, 0)
+
+
+def _leftovers(sheet: Sheet) -> Iterator[str]:
+    grid, header = sheet.grid, sheet.header
+
+    def columns(positions: Collection[int]) -> list[str]:
+        return [with_text(letters(at), header.at(at)) for at in sorted(positions)]
+
+    unused = [
+        at
+        for at in shape.unused_positions(sheet)
+        if is_numeric(header.at(at)) or any(row.at(at) != "" for row in sheet.rows)
+    ]
+    yield from notice("column", columns(unused), "not used, so left out")
+    with_settings = {setting.row.number: setting.row for setting in sheet.settings}
+    notes = [row for row in sheet.above if row.number not in with_settings] + sheet.notes
+    yield from notice("row", [row_text(row) for row in notes], "not part of the table, so left out")
+    taken = {
+        (setting.row.number, at)
+        for setting in sheet.settings
+        for at in range(setting.position - 1, setting.position + 1 + bool(setting.unit))
+    }
+    beside = [
+        with_text(cell_name(number, at), row.cells[at])
+        for number, row in with_settings.items()
+        for at in row.filled
+        if (number, at) not in taken
+    ]
+    yield from notice("cell", beside, "not used, so left out")
+    yield from notice("row", [row_text(row) for row in sheet.struck], "struck out, so left out")
+    if grid.hidden_rows:
+        counted = {row.number for row in sheet.rows} - {row.number for row in sheet.notes}
+        hidden = sorted(grid.hidden_rows & counted.union(with_settings))
+        verdict = "hidden or filtered, but counted; delete what should not count"
+        yield from notice("row", list(map(str, hidden)), verdict)
+    hidden_columns = grid.hidden_columns.intersection(sheet.positions.values())
+    yield from notice("column", columns(hidden_columns), "hidden, but counted")
+    comments = [with_text(f"on {cell_name(*place)}", text) for place, text in grid.comments.items()]
+    yield from notice("comment", comments, "left out")

@@ -1,0 +1,107 @@
+"""Times and counts in the units that a sheet gives them."""
+
+from __future__ import annotations
+
+import math
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.files import cells
+from wafertool.files.cells import Cell, folded, unit_of
+
+_CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,24})?)")
+_SUM = re.compile(r"(?:([0-9]{1,9}) ?h[a-z]* ?)?([0-9]{1,9}) ?m(?:in[a-z]*)? ?([0-9.]{1,9}) ?se?c?")
+_OF_WAFERS = re.compile(
+    r"(?:(?:wafers?|wfrs?|pcs?|pieces?|ea|each|units?|count|number|no|total|required|ordered"
+    r"|(?:per|each) (?:type|order|recipe)|stück|stk|片|枚|개|장|매) ?)*"
+)
+_CARRIERS = re.compile(r"lots?|foups?|fosbs?|cassettes?|carriers?|batch(?:es)?|boxes|pods?|k|批")
+_OTHER_TIMES = re.compile(r"days?|μs|microseconds?|ticks")
+_AS_UNIT = re.compile(
+    r"(?:\bin |[(\[]|\bunits?\W{0,3}|\btimes?\W{1,3}|单位\W?|単位\W?)(\w+)"
+    r"|(?<![0-9] )\b(minutes|milliseconds)\b"
+)
+COUNT_ADVICE = "the quantity counts single wafers, so write 50 for 2 lots of 25"
+
+
+class Unit(NamedTuple):
+    seconds: Fraction
+    clock: str = ""
+    """For a column of times such as 3:10: "m:ss" or "h:mm:ss"."""
+
+
+def time_unit(words: str) -> Unit:
+    """The unit that a header or a label gives."""
+    if re.fullmatch(r"(?:mm?|min)[ :](?:ss?|sec)", words):
+        return Unit(Fraction(1), "m:ss")
+    if re.fullmatch(r"hh?[ :]mm?[ :]ss?", words):
+        return Unit(Fraction(1), "h:mm:ss")
+    if (seconds := unit_of(words)) is None:
+        raise ValueError(f"has the unknown unit {words!r}; use s, ms, min or h")
+    return Unit(seconds)
+
+
+def require_wafers(words: str) -> None:
+    """Refuse a unit of quantity other than the wafer."""
+    if not _OF_WAFERS.fullmatch(words):
+        raise ValueError(f"has the unit {words!r}; remove it: {COUNT_ADVICE}")
+
+
+def is_carrier(word: str) -> bool:
+    return _CARRIERS.fullmatch(word) is not None
+
+
+def is_other_than_seconds(word: str) -> bool:
+    return unit_of(word) not in (None, 1) or _OTHER_TIMES.fullmatch(word) is not None
+
+
+def units_mentioned(cell: Cell) -> list[str]:
+    """The words that a title or a note may give as a unit, as in "all times in minutes"."""
+    text = folded(cell)
+    return [text.strip("()[]."), *("".join(groups) for groups in _AS_UNIT.findall(text))]
+
+
+def seconds(cell: Cell, mark: str | None, unit: Unit | None) -> Fraction:
+    """A time, converted from the unit of its cell or else of its column."""
+    text = folded(cell)
+    if found := _CLOCK.fullmatch(text) or _SUM.fullmatch(text):
+        hours, minutes = int(found[1] or 0), int(found[2])
+        time = 3600 * hours + 60 * minutes + cells.number(found[3].replace(",", "."), ".")[0]
+        is_in_minutes = unit is not None and unit.clock == "m:ss"
+        if found.re is _CLOCK and not found[1] and found[3].isdigit() and not is_in_minutes:
+            raise ValueError(
+                "is ambiguous: it may be minutes and seconds, or hours and minutes; "
+                f"write 0:{minutes:02}:{found[3]} for {time} s, or {text}:00 for {60 * time} s"
+            )
+        if found.re is _CLOCK and hours and is_in_minutes:
+            raise ValueError("has hours, but its column has minutes and seconds; write as in 3:10")
+        return time
+    value, word = cells.number(cell, mark)
+    if not word and unit and unit.clock and value:
+        raise ValueError(f"must be written as {unit.clock}, like its column, or with its unit")
+    if not word:
+        return value * unit.seconds if unit else value
+    own = time_unit(word)
+    if unit and not unit.clock and unit != own:
+        raise ValueError("has another unit than its column; write it in the column's unit")
+    return value * own.seconds
+
+
+def refuse_doubtful_ratio(cell: Cell) -> None:
+    """100/3 is a fraction, but 2/3 may be a date and 60/70 the times of two modules."""
+    if found := re.fullmatch("([0-9]{1,40})/([0-9]{1,40})", str(cell)):
+        above, below = int(found[1]), int(found[2])
+        if above <= 31 or below > 9 or math.gcd(above, below) > 1:
+            raise ValueError(
+                "may be a date, two times or a fraction; write one time, "
+                f"or a fraction with its unit, as in '{cell} s'"
+            )
+
+
+def wafers(cell: Cell, mark: str | None) -> Fraction:
+    if isinstance(cell, str) and "/" in cell:
+        raise ValueError("must be one whole number")
+    value, word = cells.number(cell, mark, whole=True)
+    require_wafers(word)
+    return value
