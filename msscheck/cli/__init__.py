@@ -78,8 +78,8 @@ def _status() -> int:
         sys.stdout.flush()
         return status
     except SystemExit as stop:
-        # Click and Rich answer a closed pipe with status 1, which here means a disagreement.
-        if isinstance(stop.__context__, BrokenPipeError):
+        # Commands return their status, so this 1 is how Click and Rich answer a closed pipe.
+        if stop.code == 1:
             return PIPE_CLOSED
         raise
     except BrokenPipeError:
