@@ -15,8 +15,8 @@ lint: .venv-test/installed
 	.venv-test/bin/lint-imports
 
 # The main job as a user gets it: from the wheel, in another folder, with nothing else on the path.
-wheel-test:
-	PYTHON=$(PYTHON) .ci/wheel-test
+wheel-test: .venv-test/installed
+	.ci/wheel-test .venv-test/bin/python
 
 # Slow, so it stays out of CI.
 mutate: .venv-mutate/installed

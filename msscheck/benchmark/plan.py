@@ -35,7 +35,7 @@ _SAMPLE_EVERY = 71
 
 WHOLE_ORDER = "whole order"
 """The kind of a remark on the shortened order, which is replayed from empty tool to empty tool."""
-_WHOLE_ORDER_EVERY = 101
+_WHOLE_ORDER_EVERY = 199
 """Another prime. With the two numbers below, it keeps these replays under 3% of a run's time."""
 _FIRST_WHOLE_ORDERS = 20
 _MOST_WAFERS_OF_A_TYPE = 10

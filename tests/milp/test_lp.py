@@ -1,3 +1,8 @@
+import random
+import shutil
+import signal
+import subprocess
+
 import highspy
 import pyomo.core as pyo
 import pytest
@@ -57,13 +62,56 @@ def test_a_coefficient_that_highs_would_mishandle_is_undecided():
     assert highs.solve_model(model, Clock()).status == "unknown"
 
 
-def test_another_thread_count_in_the_process_does_no_harm():
+@pytest.mark.parametrize(
+    "cycle_time", [lambda i: milp.solve_lp(i).cycle_time, lambda i: milp.solve_lp_plain(i)[1]]
+)
+def test_another_thread_count_in_the_process_does_no_harm(cycle_time):
     highspy.Highs.resetGlobalScheduler(True)
     other = highspy.Highs()
     other.silent()
     other.setOptionValue("threads", 2)
     other.minimize(other.addVariable())
+    assert cycle_time(case("example-1")) == 204
+
+
+@pytest.mark.parametrize(("domain", "size"), [(pyo.Binary, 40), (pyo.UnitInterval, 600)])
+def test_ctrl_c_ends_a_solve_for_good(monkeypatch, domain, size):
+    draw, model = random.Random(0), pyo.ConcreteModel()
+    model.x = pyo.Var(range(size), domain=domain)
+    model.rows = pyo.ConstraintList()
+    for _ in range(5 if domain is pyo.Binary else size):
+        weights = {n: draw.randrange(1, 100) for n in draw.sample(range(size), 40)}
+        model.rows.add(
+            sum(w * model.x[n] for n, w in weights.items()) == sum(weights.values()) // 2
+        )
+    model.least = pyo.Objective(expr=sum(model.x.values()))
+    statuses, run = [], highspy.Highs.run
+
+    def run_and_press_ctrl_c(solver):
+        for callback in solver.cbMipInterrupt, solver.cbSimplexInterrupt:
+            callback.subscribe(lambda event: signal.raise_signal(signal.SIGINT))
+        outcome = run(solver)
+        statuses.append(solver.getModelStatus())
+        return outcome
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(highspy.Highs, "run", run_and_press_ctrl_c)
+            highs.solve_model(model, Clock(20))
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert statuses == [highspy.HighsModelStatus.kInterrupt]
     assert milp.solve_lp(case("example-1")).cycle_time == 204
+
+
+@pytest.mark.parametrize("method", ["lp", "event", "milp", "free"])
+def test_glpk_reads_an_exported_mps_file(tmp_path, method):
+    path = tmp_path / "model.mps"
+    milp.write_model(case("example-2"), path, method)
+    assert "OBJSENSE" not in path.read_text()
+    if shutil.which("glpsol"):
+        subprocess.run(["glpsol", "--freemps", path, "--check"], check=True)
 
 
 def test_too_many_candidates_for_eta_are_refused():
