@@ -7,12 +7,26 @@ from msscheck.examples import example
 from msscheck.outcome import Check
 from msscheck.shrinking import shrink
 from msscheck.version import __version__
-from wafertool import InputError, Instance, Result, Robot, Step, WaferType, read, replay, write
+from wafertool import (
+    Event,
+    InputError,
+    InputWarning,
+    Instance,
+    Result,
+    Robot,
+    Step,
+    WaferType,
+    read,
+    replay,
+    write,
+)
 from wafertool.gantt import plot_gantt
 
 __all__ = [
     "Check",
+    "Event",
     "InputError",
+    "InputWarning",
     "Instance",
     "Result",
     "Robot",

@@ -1,11 +1,12 @@
 """The tool and its physics. None of the paper's formulas live here."""
 
-from wafertool.errors import InputError, OutOfScopeError, TooLargeError
+from wafertool.errors import InputError, InputWarning, OutOfScopeError, TooLargeError
 from wafertool.files import read, write
 from wafertool.files.events import read_events, write_events
 from wafertool.instance import Instance, Robot, Step, WaferType
+from wafertool.replay import replay
+from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady
-from wafertool.replay.whole import Breach, replay
 from wafertool.result import Result
 from wafertool.schedule import Event, Itinerary, Schedule
 
@@ -13,6 +14,7 @@ __all__ = [
     "Breach",
     "Event",
     "InputError",
+    "InputWarning",
     "Instance",
     "Itinerary",
     "OutOfScopeError",

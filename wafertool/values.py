@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import reprlib
 from decimal import Decimal
@@ -16,6 +17,7 @@ LOADLOCK = "LL"
 _RATIO = re.compile(r"[0-9]{1,40}/[1-9][0-9]{0,40}")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _FINEST = 10**limits.DECIMALS
+_MOST_PLACES = 30
 
 
 def exact(value: object) -> Fraction | None:
@@ -105,12 +107,37 @@ def decimal(value: Fraction | int, places: int = 6) -> str:
     return f"{sign}{whole}.{part:0{places}d}".rstrip("0").rstrip(".")
 
 
+def written(value: Fraction) -> str:
+    """`value` exactly: as a decimal if it has one, or else as a ratio."""
+    return decimal(value, _MOST_PLACES) if _is_decimal(value) else str(value)
+
+
 def spelled(value: Fraction) -> str:
-    """Seconds for a sentence: `71.5 s`, or `101.667 s (305/3)` if that had to be rounded."""
-    if 10**9 % value.denominator == 0:
-        return f"{decimal(value, 9)} s"
-    ratio = f" ({value})" if value.denominator < 10_000 else ""
-    return f"{decimal(value, 3)} s{ratio}"
+    """Seconds for a sentence, which show if they are rounded: `71.5 s`, `101.667 s (305/3)`."""
+    if _is_decimal(value):
+        return f"{written(value)} s"
+    if value.denominator < 10_000:
+        return f"{decimal(value, 3)} s ({value})"
+    return f"about {decimal(value, 3)} s"
+
+
+def at_least(bound: Fraction) -> str:
+    """A lower bound for a sentence. It is rounded down, and so is still one."""
+    return f"{decimal(Fraction(math.floor(bound * 1000), 1000))} s"
+
+
+def percent(share: Fraction | float) -> str:
+    """One decimal, or as many as it takes not to show a small share as zero."""
+    value = 100 * Fraction(share)
+    return f"{decimal(value, 2)}%" if 0 < value < 0.1 else f"{float(value):.1f}%"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def _is_decimal(value: Fraction) -> bool:
+    return pow(10, _MOST_PLACES, value.denominator) == 0
 
 
 def plain(value: Fraction) -> int | float | str:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from milp.clock import Clock
 from milp.order import Order
 from wafertool.instance import Instance
-from wafertool.replay.whole import ARMS
+from wafertool.replay.rules import ARMS
 
 _Lags = NDArray[np.float64]
 """lags[p, q]: the action in place q starts at least this many ticks after that in place p."""

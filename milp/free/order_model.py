@@ -16,7 +16,7 @@ import pyomo.core as pyo
 from milp.free.mixes import wafer_types
 from milp.order import Action, Order
 from wafertool.instance import Instance
-from wafertool.replay.whole import ARMS
+from wafertool.replay.rules import ARMS
 
 
 class _Action(NamedTuple):

@@ -64,7 +64,10 @@ def test_rows_are_distinct_instances():
 @pytest.mark.parametrize("path", sorted((ROOT / "benchmarks").glob("*.toml")), ids=lambda p: p.name)
 def test_the_committed_suites_generate(path):
     suite = read_suite(path)
-    assert all(suite.instance(family.name, 0, 0).types for family in suite.families)
+    for family in suite.families:
+        types = suite.instance(family.name, 0, 0).types
+        assert family.types[0] <= len(types) <= family.types[1]
+        assert all(family.quantity[0] <= each.quantity <= family.quantity[1] for each in types)
 
 
 def test_a_bad_suite_names_all_its_faults(tmp_path):

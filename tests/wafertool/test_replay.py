@@ -8,8 +8,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import closedform
-from tests.tools import edited, instances, tool
-from wafertool import Event, Itinerary, Robot, Schedule, replay, replay_steady
+from tests.tools import instances, tool
+from wafertool import Event, Instance, Itinerary, Robot, Schedule, WaferType, replay, replay_steady
 
 TOOL = tool([("PM1", 20, 5), ("PM2 PM3", 10)], quantity=3)
 GOOD = """
@@ -50,7 +50,7 @@ def test_the_good_schedule_passes_in_any_order_of_rows():
 def test_each_breach_names_its_wafer_module_and_seconds(old, new, rule, wafer, module, seconds):
     found = replay(TOOL, events(GOOD.replace(old, new)))
     assert (rule, wafer, module, seconds and Fraction(seconds)) in [(b[0], *b[2:5]) for b in found]
-    assert all(str(breach) for breach in found)
+    assert any(f"wafer {wafer} at {module}: " in str(breach) for breach in found)
 
 
 @pytest.mark.parametrize("change", [-1, 1])
@@ -102,13 +102,25 @@ def test_the_steady_replay_agrees_with_a_long_order(instance, which, position, s
     ]
     itineraries[which % len(itineraries)] = victim._replace(starts=tuple(moved))
     corrupt = replace(schedule, itineraries=tuple(itineraries))
-    laps = 3 + max(each.starts[-1] for each in itineraries) // schedule.period_ticks
-    long = edited(instance, quantity=laps * max(schedule.mix.values()))
-    steady, whole = replay_steady(corrupt), replay(long, replace(corrupt, instance=long).events())
-    if instance.robot.to_dict().keys() == {"load", "move"}:
-        assert bool(steady) == bool(whole)
-    else:  # With odd robots, leaving wafers out can bring two actions too close.
-        assert bool(steady) <= bool(whole)
+    unit, period = schedule.ticks_per_second, schedule.period_ticks
+    filled = period + max(max(each.starts) - min(each.starts) for each in itineraries)
+    laps = 4 + 2 * filled // period
+    long = Instance(
+        instance.robot,
+        [WaferType(t.name, laps * schedule.mix[t.name], t.route) for t in instance.types],
+    )
+    # Start-up and close-down leave wafers out, so only the middle of the order is comparable.
+    whole = replay(long, replace(corrupt, instance=long).events())
+    middle = [breach for breach in whole if filled <= breach.time * unit <= (laps - 1) * period]
+    steady = replay_steady(corrupt)
+    if {breach.rule for breach in whole} & {"route", "unfinished"}:
+        assert steady
+    else:
+        assert bool(steady) == bool(middle)
+        stays = {"process", "residency"}
+        assert {(b.rule, b.seconds) for b in steady if b.rule in stays} == {
+            (b.rule, b.seconds) for b in whole if b.rule in stays
+        }
 
 
 def test_strands_that_meet_only_rarely_are_caught():
@@ -133,3 +145,48 @@ def test_a_steady_schedule_cannot_overfill_a_module_or_the_arms():
     assert rules((0, 5, 90, 95)) == []
     assert rules((0, 5, 190, 195)) == ["occupied"]
     assert set(rules((0, 205, 290, 295))) == {"arms"}
+
+
+def steady_breaches(instance, *starts, interval=100):
+    itineraries = tuple(Itinerary(0, each, interval) for each in starts)
+    return [(b.rule, b.seconds) for b in replay_steady(Schedule(instance, 1, itineraries))]
+
+
+@pytest.mark.parametrize(
+    ("unload_at", "expected"),
+    [(27, [("process", 1)]), (28, []), (33, []), (34, [("residency", 1)])],
+)
+def test_a_steady_stay_lies_in_its_window(unload_at, expected):
+    assert steady_breaches(tool([("P", 20, 5)]), (0, 5, unload_at, 50)) == expected
+
+
+@pytest.mark.parametrize(("modules", "expected"), [("P", [("swap", 4)]), ("P Q", [])])
+def test_only_a_second_empty_module_spares_the_robot_a_slow_swap(modules, expected):
+    instance = tool([(modules, 20)], robot=Robot(3, 2, swap=12))
+    assert steady_breaches(instance, (0, 10, 105, 120)) == expected
+
+
+def test_a_full_pool_needs_the_swap():
+    instance = tool([("P Q", 20)], robot=Robot(3, 2, swap=12))
+    assert steady_breaches(instance, (0, 10, 205, 220)) == [("swap", 4)]
+
+
+def test_load_and_unload_keep_their_own_times():
+    instance = tool([("P", 10, 0)], robot=Robot(load=2, move=1, unload=5), quantity=1)
+    rows = [
+        (0, 5, "unload", "LL"),
+        (6, 8, "load", "P"),
+        (18, 23, "unload", "P"),
+        (24, 26, "load", "LL"),
+    ]
+    assert replay(instance, [(*row, "w", "A") for row in rows]) == []
+    assert steady_breaches(instance, (0, 6, 18, 24)) == []
+    assert steady_breaches(instance, (0, 3, 18, 21)) == [("residency", 3), ("move", 3), ("move", 3)]
+    assert (instance.ticks.load, instance.ticks.unload) == (2, 5)
+
+
+def test_the_replay_reads_no_table_that_the_methods_use():
+    result = closedform.solve(tool([("P", 20, 5), ("Q R", 10)], robot=Robot(2, 1, 3)))
+    actions = result.events()
+    vars(result.instance).update(ticks=None, stations=None)
+    assert replay(result.instance, actions) == replay_steady(result.schedule) == []

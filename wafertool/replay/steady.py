@@ -1,147 +1,158 @@
 """The replay of an endless schedule, on a circle of one period.
 
-Itineraries with the same interval form a strand. If the strands use different stations and
-take turns with the robot, each is replayed on its own short circle. So a period of 7 × 11 × 13
-subcycles is verified without being unrolled.
+Parallel modules are a pool, which is counted. Itineraries with the same interval form a strand.
+If the strands use different pools and take turns with the robot, each is replayed on its own short
+circle. So a period of 7 × 11 × 13 subcycles is verified without being unrolled.
 """
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import permutations
+from typing import NamedTuple
 
 from wafertool import limits
-from wafertool.replay.whole import ARMS, Breach
-from wafertool.schedule import Itinerary, Schedule
+from wafertool.replay.breaches import Breach
+from wafertool.replay.rules import Action, Rules
+from wafertool.schedule import Schedule
+from wafertool.values import LOADLOCK
 
-_Turn = tuple[int, int, int, int]
-"""A run of actions from empty arms to empty arms: start, end, first station, last station."""
+
+class _Turn(NamedTuple):
+    """A run of actions from empty arms to empty arms."""
+
+    first: Action
+    last: Action
 
 
 def replay_steady(schedule: Schedule) -> list[Breach]:
     """Every breach of the physics in steady state, in exact arithmetic."""
     circle = _Circle(schedule)
-    strands: dict[int, list[Itinerary]] = {}
-    for itinerary in schedule.itineraries:
-        circle.follow(itinerary)
-        strands.setdefault(itinerary.interval, []).append(itinerary)
-    on_routes = len(circle.breaches)
-    turns = [circle.walk(strand, interval) for interval, strand in strands.items()]
-    if len(strands) == 1:
-        return circle.breaches
-    apart = _use_own_stations(schedule) and circle.take_turns(turns, list(strands))
-    if apart and len(circle.breaches) == on_routes:
-        return circle.breaches
+    strands: dict[int, list[Action]] = {}
+    for index, starts, interval in schedule.itineraries:
+        strands.setdefault(interval, []).extend(circle.follow(index, starts))
+    breaches = circle.rules.breaches
+    on_routes = len(breaches)
+    turns = {interval: circle.walk(strand, interval) for interval, strand in strands.items()}
+    are_sound = len(breaches) == on_routes
+    if len(strands) == 1 or (are_sound and _use_own_pools(strands) and circle.take_turns(turns)):
+        return circle.labelled_breaches()
 
     period = schedule.period_ticks
-    size = sum(period // interval * len(starts) for _, starts, interval in schedule.itineraries)
+    size = sum(period // interval * len(strand) for interval, strand in strands.items())
     if size > limits.ORDER_ACTIONS:
         detail = f"its types do not take turns, and its period has {size:,} actions"
-        return circle.breaches or [Breach("unproven", Fraction(0), "", "", None, detail)]
-    del circle.breaches[on_routes:]
-    circle.walk(schedule.unrolled().itineraries, period)
-    return circle.breaches
+        return circle.labelled_breaches() or [Breach("unproven", Fraction(0), "", "", None, detail)]
+    del breaches[on_routes:]
+    unrolled = [
+        _shifted(action, shift)
+        for interval, strand in strands.items()
+        for shift in range(0, period, interval)
+        for action in strand
+    ]
+    circle.walk(unrolled, period)
+    return circle.labelled_breaches()
 
 
-def _use_own_stations(schedule: Schedule) -> bool:
-    routes = schedule.instance.stations.of_action
-    interval_at: dict[int, int] = {}
-    return all(
-        interval_at.setdefault(station, interval) == interval
-        for index, _, interval in schedule.itineraries
-        for station in routes[index][1:-1:2]
-    )
+def _use_own_pools(strands: dict[int, list[Action]]) -> bool:
+    users = Counter(pool for strand in strands.values() for pool in {a.module for a in strand})
+    return all(count == 1 for pool, count in users.items() if pool != LOADLOCK)
+
+
+def _shifted(action: Action, time: int) -> Action:
+    start, end, is_load, module, wafer = action
+    return Action(start + time, end + time, is_load, module, wafer)
 
 
 class _Circle:
+    """A pool goes by the name of one of its modules."""
+
     def __init__(self, schedule: Schedule) -> None:
-        ticks = schedule.instance.ticks
-        self.instance, self.unit = schedule.instance, schedule.ticks_per_second
-        self.scale = scale = self.unit // ticks.per_second
-        self.load, self.unload = ticks.load * scale, ticks.unload * scale
-        self.move, self.turn = ticks.move * scale, ticks.turn * scale
-        self.breaches: list[Breach] = []
+        self.rules = Rules(schedule.instance, schedule.ticks_per_second, Fraction(0))
+        self._types = schedule.instance.types
+        self._pools: dict[str, tuple[str, ...]] = {}
 
-    def follow(self, itinerary: Itinerary) -> None:
-        """One wafer alone: its actions come in order, and its stays lie in their windows."""
-        index, starts, _ = itinerary
-        for position in range(1, len(starts), 2):
-            if starts[position] <= starts[position - 1]:
-                self._report("route", starts[position], index, position)
-        for step, (shortest, longest) in enumerate(self.instance.ticks.windows[index], 1):
-            leaves = starts[2 * step]
-            stay = leaves - starts[2 * step - 1] - self.load
-            if stay < shortest * self.scale:
-                self._report("process", leaves, index, 2 * step, shortest * self.scale - stay)
-            elif longest is not None and stay > longest * self.scale:
-                self._report("residency", leaves, index, 2 * step, stay - longest * self.scale)
+    def follow(self, index: int, starts: Sequence[int]) -> list[Action]:
+        """One wafer's actions. They must come in order, with each stay in its window."""
+        rules, wafer = self.rules, f"of {self._types[index].name}"
+        times = iter(starts)
 
-    def walk(self, strand: Sequence[Itinerary], interval: int) -> list[_Turn]:
+        def next_action(is_load: bool, pool: str) -> Action:
+            start = next(times)
+            end = start + (rules.load if is_load else rules.unload)
+            return Action(start, end, is_load, pool, wafer)
+
+        def load_at(pool: str) -> Action:
+            load = next_action(True, pool)
+            if load.start <= actions[-1].start:
+                rules.report("route", load, "it is loaded before it has been unloaded")
+            return load
+
+        actions = [next_action(False, LOADLOCK)]
+        for step in self._types[index].route:
+            pool = min(step.modules)
+            self._pools[pool] = step.modules
+            load, unload = load_at(pool), next_action(False, pool)
+            rules.check_stay(step, load, unload)
+            actions += load, unload
+        return [*actions, load_at(LOADLOCK)]
+
+    def walk(self, strand: Sequence[Action], interval: int) -> list[_Turn]:
         """Go once round the circle with the robot, and return the strand's turns."""
-        modules, routes, _ = self.instance.stations
-        empty = [len(names) for names in modules]
+        rules = self.rules
+        empty = {pool: len(modules) for pool, modules in self._pools.items()} | {LOADLOCK: 0}
         held = 0
         actions = []
-        for index, starts, _ in strand:
-            for position, (start, station) in enumerate(zip(starts, routes[index], strict=True)):
-                # An action `laps` periods into the itinerary is still owed by that many wafers.
-                laps, phase = divmod(start, interval)
-                owed = laps if position % 2 else -laps
-                held += owed
-                empty[station] += owed
-                actions.append((phase, station, position % 2, index, position))
+        for action in strand:
+            # As the circle begins, an action `laps` periods in is still owed by that many wafers.
+            laps = action.start // interval
+            owed = laps if action.is_load else -laps
+            held += owed
+            empty[action.module] += owed
+            actions.append(_shifted(action, -laps * interval) if laps else action)
         actions.sort()
 
-        turns: list[_Turn] = []
-        last_phase, last_station, last_loads, _, _ = actions[-1]
-        free_at = last_phase - interval + (self.load if last_loads else self.unload)
-        opened_at = opened_station = 0
-        for phase, station, loads, index, position in actions:
-            rule, gap = "move", self.move
-            if station == last_station and loads != last_loads and (loads or not station):
-                # With a second module empty, the robot may move there and not swap.
-                spare = station and empty[station] > 1
-                rule, gap = "swap", min(self.turn, self.move) if spare else self.turn
-            if phase < free_at + gap:
-                self._report(rule, phase, index, position, free_at + gap - phase)
-            if loads:
-                free_at = phase + self.load
-                held -= 1
-                empty[station] -= 1
-                if station and empty[station] < 0:
-                    self._report("occupied", phase, index, position)
-                if not held:
-                    turns.append((opened_at, free_at, opened_station, station))
-            else:
-                free_at = phase + self.unload
-                held += 1
-                empty[station] += 1
-                if held > ARMS:
-                    self._report("arms", phase, index, position)
-                elif held == 1:
-                    opened_at, opened_station = phase, station
-            last_station, last_loads = station, loads
-        if held and turns:
-            # The first turn began before the circle did.
-            turns[0] = opened_at - interval, turns[0][1], opened_station, turns[0][3]
-        return turns
+        firsts, lasts = [], []
+        last = _shifted(actions[-1], -interval)
+        for action in actions:
+            pool = action.module
+            if action.is_load and pool != LOADLOCK:
+                rules.check_room(action, empty[pool])
+                if empty[pool] > 1 and rules.move < rules.within_swap:
+                    # The robot moves on to another module, which is quicker than a swap.
+                    last = last._replace(module="")
+            rules.check_way(last, action)
+            change = -1 if action.is_load else 1
+            held += change
+            empty[pool] += change
+            if not action.is_load:
+                rules.check_arms(action, held)
+                if held == 1:
+                    firsts.append(action)
+            elif held == 0:
+                lasts.append(action)
+            last = action
+        if held and firsts:  # The first turn began before the circle did.
+            firsts.insert(0, _shifted(firsts.pop(), -interval))
+        return list(map(_Turn, firsts, lasts))
 
-    def take_turns(self, turns: list[list[_Turn]], intervals: list[int]) -> bool:
+    def take_turns(self, turns: dict[int, list[_Turn]]) -> bool:
         """Whether no turn can ever run into a turn of another strand."""
-        for one, two in permutations(range(len(turns)), 2):
-            common = math.gcd(intervals[one], intervals[two])
-            for start, end, _, last_station in turns[one]:
-                for next_start, _, station, _ in turns[two]:
-                    gap = self.move if station or last_station else self.turn
-                    if (next_start - start) % common < end - start + gap:
+        for (interval, own), (other_interval, others) in permutations(turns.items(), 2):
+            common = math.gcd(interval, other_interval)
+            for first, last in own:
+                for following, _ in others:
+                    _, least = self.rules.way(last, following)
+                    if (following.start - first.start) % common < last.end + least - first.start:
                         return False
-        return all(turns)
+        return all(turns.values())
 
-    def _report(self, rule: str, time: int, index: int, position: int, excess: int = 0) -> None:
-        modules, routes, _ = self.instance.stations
-        wafer = f"of {self.instance.types[index].name}"
-        where = "/".join(modules[routes[index][position]])
-        over = Fraction(excess, self.unit) if excess else None
-        self.breaches.append(Breach(rule, Fraction(time, self.unit), wafer, where, over))
+    def labelled_breaches(self) -> list[Breach]:
+        """The breaches, each with all the modules of its pool."""
+        return [
+            breach._replace(module="/".join(self._pools.get(breach.module, [breach.module])))
+            for breach in self.rules.breaches
+        ]

@@ -1,173 +1,132 @@
-"""The replay of a whole order: nothing but the instance, timed actions and the physics."""
+"""The replay of a whole order, from an empty tool to an empty tool."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
-from wafertool.instance import Instance, Number
+from wafertool.instance import Instance
+from wafertool.replay.breaches import Breach
+from wafertool.replay.rules import Action, Rules
 from wafertool.schedule import LOAD, UNLOAD, Event
-from wafertool.values import LOADLOCK, decimal, seconds, spelled
+from wafertool.values import LOADLOCK, counted
 
-ARMS = 2
-
-_RULES = {
-    "duration": "the action is {} longer or shorter than the robot takes",
-    "move": "the robot cannot be here yet; it is {} early",
-    "swap": "the swap is {} too short",
-    "process": "unloaded {} before its process ends",
-    "residency": "stays {} past its limit",
-    "arms": f"the robot would hold more than {ARMS} wafers",
-    "occupied": "loaded into a module that is not empty",
-    "route": "leaves its route",
-    "unfinished": "does not return to the loadlock",
-    "quantity": "the order is not met",
-    "unproven": "the schedule cannot be verified",
-}
+_ACTIONS_BETWEEN_REPORTS = 10_000
 
 
-class Breach(NamedTuple):
-    """One broken rule: when, by which wafer, where, and by how many seconds."""
-
-    rule: str
-    time: Fraction
-    wafer: str
-    module: str
-    seconds: Fraction | None = None
-    detail: str = ""
-
-    def __str__(self) -> str:
-        text = _RULES[self.rule].format(spelled(self.seconds or Fraction(0)))
-        who = f"wafer {self.wafer} at {self.module}: " if self.wafer else ""
-        return f"at {decimal(self.time)} s, {who}{text}{self.detail and ': '}{self.detail}"
-
-
-def replay(instance: Instance, events: Iterable[Event], tolerance: Number = 0) -> list[Breach]:
-    """Every breach of the physics, in exact arithmetic. An empty list means a valid schedule.
-
-    `tolerance` is in seconds, for times that were rounded.
-    """
-    actions = [event for event in events if event.action in (LOAD, UNLOAD)]
-    allowed = seconds(tolerance)
-    denominators = {time.denominator for event in actions for time in event[:2]}
-    unit = math.lcm(instance.ticks.per_second, allowed.denominator, *denominators)
-
-    def whole(time: Fraction) -> int:
-        return time.numerator * (unit // time.denominator)
-
-    tool = _Tool(instance, unit, whole(allowed))
-    for start, end, event in sorted((whole(e.start), whole(e.end), e) for e in actions):
-        tool.act(start, end, event)
+def replay_whole(
+    instance: Instance,
+    events: Sequence[Event],
+    tolerance: Fraction = Fraction(0),
+    progress: Callable[[int, int], object] | None = None,
+) -> list[Breach]:
+    """Every breach by these loads and unloads, which may stand in any order."""
+    denominators = {time.denominator for event in events for time in (event.start, event.end)}
+    rules = Rules(instance, math.lcm(*denominators), tolerance)
+    actions = sorted(
+        (Action(rules.time(start), rules.time(end), kind == LOAD, module, wafer), type_name)
+        for start, end, kind, module, wafer, type_name in events
+    )
+    tool = _Tool(instance, rules)
+    for done, (action, type_name) in enumerate(actions):
+        if progress and done % _ACTIONS_BETWEEN_REPORTS == 0:
+            progress(done, len(actions))
+        tool.act(action, type_name)
     tool.close()
-    return tool.breaches
+    return rules.breaches
 
 
-@dataclass
+@dataclass(eq=False)
 class _Wafer:
-    last: Event
-    done: int = 0
-    """How many of its actions are behind it."""
-    loaded_at: int = 0
-    lost: bool = False
+    name: str
+    type: str
+    last: Action | None = None
+    step: int = 0
+    """The step at which it was last loaded. 0 is the start, and the end follows the last step."""
+    is_lost: bool = False
 
 
 class _Tool:
     """The state of the robot, the modules and the wafers, one action after another."""
 
-    def __init__(self, instance: Instance, unit: int, tolerance: int) -> None:
-        self.instance, self.unit, self.tolerance = instance, unit, tolerance
-        self.scale = unit // instance.ticks.per_second
-        self.types = {each.name: index for index, each in enumerate(instance.types)}
-        self.breaches: list[Breach] = []
-        self.wafers: dict[tuple[str, str], _Wafer] = {}
-        self.held: set[tuple[str, str]] = set()
-        self.inside: dict[str, set[tuple[str, str]]] = {}
-        self.last: tuple[int, int, Event] | None = None
+    def __init__(self, instance: Instance, rules: Rules) -> None:
+        self._instance, self._rules = instance, rules
+        self._routes = {each.name: each.route for each in instance.types}
+        self._wafers: dict[tuple[str, str], _Wafer] = {}
+        self._held: set[_Wafer] = set()
+        self._inside: dict[str, set[_Wafer]] = defaultdict(set)
+        self._last: Action | None = None
 
-    def act(self, start: int, end: int, event: Event) -> None:
-        self._time_robot(start, end, event)
-        self._count_places(event)
-        self._follow_route(start, end, event)
+    def act(self, action: Action, type_name: str) -> None:
+        key = type_name, action.wafer
+        if key not in self._wafers:
+            self._wafers[key] = _Wafer(action.wafer, type_name)
+        wafer = self._wafers[key]
+        self._rules.check_duration(action)
+        if self._last:
+            self._rules.check_way(self._last, action)
+        if action.is_load:
+            self._put_down(wafer, action)
+        else:
+            self._pick_up(wafer, action)
+        # Past its first wrong turn, all of a wafer's actions would be reported for the same fault.
+        if not wafer.is_lost:
+            self._follow_route(wafer, action)
+        self._last = wafer.last = action
 
     def close(self) -> None:
-        for wafer in self.wafers.values():
-            if (wafer.last.action, wafer.last.module) != (LOAD, LOADLOCK):
-                self._report("unfinished", wafer.last)
-        started = Counter(name for name, _ in self.wafers)
-        end = self.last[2].end if self.last else Fraction(0)
-        for each in self.instance.types:
-            if started[each.name] != each.quantity:
-                detail = f"{started[each.name]} wafers of {each.name}, not {each.quantity}"
-                self.breaches.append(Breach("quantity", end, "", LOADLOCK, None, detail))
+        for wafer in self._wafers.values():
+            last = wafer.last
+            if last and not (last.is_load and last.module == LOADLOCK):
+                self._rules.report("unfinished", last)
+        started = Counter(wafer.type for wafer in self._wafers.values())
+        end = self._rules.seconds(self._last.end if self._last else 0)
+        for each in self._instance.types:
+            if (number := started[each.name]) != each.quantity:
+                detail = f"{counted(number, 'wafer')} of {each.name}, not {each.quantity:,}"
+                self._rules.breaches.append(Breach("quantity", end, "", LOADLOCK, None, detail))
 
-    def _time_robot(self, start: int, end: int, event: Event) -> None:
-        ticks, scale = self.instance.ticks, self.scale
-        duration = ticks.load if event.action == LOAD else ticks.unload
-        self._measure("duration", event, abs(end - start - duration * scale))
-        if self.last:
-            last_start, last_end, last = self.last
-            opposite = last.module == event.module and last.action != event.action
-            if opposite and (last.action == UNLOAD or last.module == LOADLOCK):
-                short = max(last_start + ticks.swap * scale - end, last_end - start)
-                self._measure("swap", event, short)
-            else:
-                self._measure("move", event, last_end + ticks.move * scale - start)
-        self.last = start, end, event
+    def _pick_up(self, wafer: _Wafer, unload: Action) -> None:
+        if wafer.last:  # It leaves the module that it is in, whichever one is named.
+            self._inside[wafer.last.module].discard(wafer)
+        self._held.add(wafer)
+        self._rules.check_arms(unload, len(self._held))
 
-    def _count_places(self, event: Event) -> None:
-        key = event.type, event.wafer
-        if event.action == UNLOAD:
-            if key in self.wafers:  # It leaves the module that it is in, whichever one is named.
-                self.inside.get(self.wafers[key].last.module, set()).discard(key)
-            self.held.add(key)
-            if len(self.held) > ARMS:
-                self._report("arms", event)
-            return
-        self.held.discard(key)
-        if event.module != LOADLOCK:
-            inside = self.inside.setdefault(event.module, set())
-            if inside:
-                self._report("occupied", event, f"it holds {min(inside)[1]}")
-            inside.add(key)
+    def _put_down(self, wafer: _Wafer, load: Action) -> None:
+        self._held.discard(wafer)
+        if load.module != LOADLOCK:
+            inside = self._inside[load.module]
+            detail = f"it holds {next(iter(inside)).name}" if len(inside) == 1 else ""
+            self._rules.check_room(load, 1 - len(inside), detail)
+            inside.add(wafer)
 
-    def _follow_route(self, start: int, end: int, event: Event) -> None:
-        wafer = self.wafers.setdefault((event.type, event.wafer), _Wafer(event))
-        # Past its first wrong turn, all of a wafer's actions would be reported for the same fault.
-        if not wafer.lost and (expected := self._expected_instead(wafer, event)):
-            self._report("route", event, expected)
-            wafer.lost = True
-        if not wafer.lost and wafer.done and event.action == UNLOAD:
-            windows = self.instance.ticks.windows[self.types[event.type]]
-            shortest, longest = windows[wafer.done // 2 - 1]
-            stay = start - wafer.loaded_at
-            self._measure("process", event, shortest * self.scale - stay)
-            if longest is not None:
-                self._measure("residency", event, stay - longest * self.scale)
-        wafer.last, wafer.loaded_at = event, end
-        wafer.done += 1
+    def _follow_route(self, wafer: _Wafer, action: Action) -> None:
+        if instead := self._expected_instead(wafer, action):
+            self._rules.report("route", action, instead)
+            wafer.is_lost = True
+        elif action.is_load:
+            wafer.step += 1
+        elif wafer.last:
+            self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
 
-    def _expected_instead(self, wafer: _Wafer, event: Event) -> str:
-        if event.type not in self.types:
-            return f"the instance has no type {event.type!r}"
-        stations = self.instance.stations
-        route = stations.of_action[self.types[event.type]]
-        if wafer.done == len(route):
+    def _expected_instead(self, wafer: _Wafer, action: Action) -> str:
+        if wafer.type not in self._routes:
+            return f"the instance has no type {wafer.type!r}"
+        route = self._routes[wafer.type]
+        if wafer.step > len(route):
             return "it has already finished"
-        action = LOAD if wafer.done % 2 else UNLOAD
-        inside = wafer.done and action == UNLOAD
-        modules = (wafer.last.module,) if inside else stations.modules[route[wafer.done]]
-        if event.action == action and event.module in modules:
+        modules: tuple[str, ...]
+        if wafer.last is None:
+            must_load, modules = False, (LOADLOCK,)
+        elif wafer.last.is_load:
+            must_load, modules = False, (wafer.last.module,)
+        elif wafer.step < len(route):
+            must_load, modules = True, route[wafer.step].modules
+        else:
+            must_load, modules = True, (LOADLOCK,)
+        if action.is_load == must_load and action.module in modules:
             return ""
-        return f"its next action is to {action} at {'/'.join(modules)}"
-
-    def _measure(self, rule: str, event: Event, excess: int) -> None:
-        if excess > self.tolerance:
-            over = Fraction(excess, self.unit)
-            self.breaches.append(Breach(rule, event.start, event.wafer, event.module, over))
-
-    def _report(self, rule: str, event: Event, detail: str = "") -> None:
-        self.breaches.append(Breach(rule, event.start, event.wafer, event.module, None, detail))
+        return f"its next action is to {LOAD if must_load else UNLOAD} at {'/'.join(modules)}"

@@ -1,0 +1,39 @@
+"""A broken rule, and how to say it."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.values import decimal, spelled
+
+_WORDS = {
+    "duration": "the action is {} longer or shorter than the robot takes",
+    "move": "the robot cannot be here yet; it is {} early",
+    "swap": "the swap is {} too short",
+    "process": "unloaded {} before its process ends",
+    "residency": "stays {} past its limit",
+    "arms": "the robot would hold more wafers than it has arms",
+    "occupied": "loaded into a module that is not empty",
+    "route": "leaves its route",
+    "unfinished": "does not return to the loadlock",
+    "quantity": "the order is not met",
+    "unproven": "the schedule cannot be verified",
+}
+
+
+class Breach(NamedTuple):
+    """One broken rule: when, by which wafer, where, and by how many seconds."""
+
+    rule: str
+    time: Fraction
+    wafer: str
+    module: str
+    seconds: Fraction | None = None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        text = _WORDS[self.rule].format(spelled(self.seconds or Fraction(0)))
+        who = f"wafer {self.wafer} at {self.module}: " if self.wafer else ""
+        detail = f": {self.detail}" if self.detail else ""
+        return f"at {decimal(self.time)} s, {who}{text}{detail}"
