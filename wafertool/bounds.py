@@ -1,4 +1,4 @@
-"""What an order asks of the tool: its periods, and the workload bound that no schedule beats."""
+"""What an order asks of the tool: its periods, and a bound on their length."""
 
 from __future__ import annotations
 
@@ -7,11 +7,18 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool.instance import Instance
+from wafertool.values import at_least
 
 
 class Bound(NamedTuple):
     seconds: Fraction
     bottleneck: str
+
+    def __str__(self) -> str:
+        return (
+            f"No cyclic schedule has an order time under {at_least(self.seconds)}, the workload "
+            f"of {self.bottleneck}. That bounds the steady state, not the makespan."
+        )
 
 
 def periods(instance: Instance, mix: Iterable[int]) -> Fraction:

@@ -12,7 +12,8 @@ NAME_LENGTH = 200
 SECONDS = 1_000_000
 SHORTEST_TRANSFER = Fraction(1, 1000)
 DECIMALS = 24
-ETA = 1_000_000
+ETA = 1_000_000_000
+"""Above any η that Eq. (14) can give, so that a result's η is always valid input."""
 
 INSTANCE_BYTES = 2_000_000
 EVENTS_BYTES = 200_000_000

@@ -12,7 +12,7 @@ from wafertool.bounds import periods, workload_bound
 from wafertool.display import Tabular
 from wafertool.instance import Instance
 from wafertool.schedule import Event, Schedule
-from wafertool.values import json_numbers, spelled
+from wafertool.values import decimal, json_numbers, spelled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -54,8 +54,13 @@ class Result(Tabular):
 
     @property
     def order_time(self) -> Fraction | None:
-        """period × max(quantity / mix): the measure by which methods are compared."""
+        """period × max(quantity / mix): the order's time in steady state, for comparing methods."""
         return self.schedule.period * _periods(self.schedule) if self.schedule else None
+
+    @property
+    def makespan(self) -> Fraction | None:
+        """The time that `events` take, from empty tool to empty tool."""
+        return self.schedule.makespan if self.schedule else None
 
     @property
     def virtual_wafers(self) -> dict[str, int] | None:
@@ -67,13 +72,13 @@ class Result(Tabular):
 
     @property
     def wafers_per_hour(self) -> Fraction | None:
-        """Real wafers over `order_time`."""
+        """Real wafers over `order_time`, so in steady state."""
         time = self.order_time
         return None if time is None else 3600 * sum(t.quantity for t in self.instance.types) / time
 
     @property
     def workload_bound(self) -> Fraction:
-        """The `order_time` that the busiest station or the robot rules out beating."""
+        """No `order_time` is shorter, for the busiest station's or the robot's work."""
         return workload_bound(self.instance).seconds
 
     @property
@@ -103,6 +108,7 @@ class Result(Tabular):
                 robot_time=self.robot_time,
                 period=self.period,
                 order_time=self.order_time,
+                makespan=self.makespan,
                 wafers_per_hour=self.wafers_per_hour,
                 workload_bound=self.workload_bound,
             ),
@@ -114,14 +120,25 @@ class Result(Tabular):
     def _reasons(self) -> list[str]:
         return []
 
-    def _caption(self) -> str:
+    @property
+    def figures(self) -> str:
+        """The schedule's times in words, or nothing."""
+        if self.makespan is None or self.wafers_per_hour is None:
+            return ""
         times = {
             "cycle time": self.cycle_time,
             "period": self.period,
             "order time": self.order_time,
         }
-        figures = "".join(f", {key} {spelled(time)}" for key, time in times.items() if time)
-        return f"{self.name}, {self.method}: {self.status}{figures}. {self.explanation}"
+        steady = ", ".join(f"{key} {spelled(time)}" for key, time in times.items() if time)
+        return (
+            f"Makespan {spelled(self.makespan)}, from empty tool to empty tool.\n"
+            f"In steady state: {steady}, {decimal(self.wafers_per_hour, 1)} wafers an hour."
+        )
+
+    def _caption(self) -> str:
+        sentences = f"{self.name}, {self.method}: {self.status}.", self.figures, self.explanation
+        return " ".join(filter(None, sentences))
 
     def _rows(self) -> list[dict[str, object]]:
         return self.by_type()

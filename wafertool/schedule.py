@@ -81,6 +81,18 @@ class Schedule:
             counts[itinerary.type] += self.period_ticks // itinerary.interval
         return {each.name: n for each, n in zip(self.instance.types, counts, strict=True)}
 
+    @property
+    def makespan(self) -> Fraction:
+        """The seconds from the start of the first of `events` to the end of the last."""
+        firsts, lasts = [], []
+        for index, each in enumerate(self.instance.types):
+            releases = _Releases(self.itineraries, index)
+            firsts.append(releases.starts_of(0)[0])
+            # A wafer may overtake another, but never the one on the same itinerary.
+            final = range(max(0, each.quantity - releases.in_a_round), each.quantity)
+            lasts += [releases.starts_of(number)[-1] for number in final]
+        return Fraction(max(lasts) - min(firsts), self.ticks_per_second) + self.instance.robot.load
+
     def unrolled(self, periods: int = 1) -> Schedule:
         """The same schedule, with an itinerary for every wafer of that many periods."""
         span = periods * self.period_ticks
@@ -121,19 +133,30 @@ class Schedule:
     def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
         """The start, type, wafer and position on its route of every action."""
         for index, quantity in enumerate(quantities):
-            own = [itinerary for itinerary in self.itineraries if itinerary.type == index]
-            span = math.lcm(*[itinerary.interval for itinerary in own])
-            releases = sorted(
-                (release, starts)
-                for _, starts, interval in own
-                for release in range(starts[0] % interval, span, interval)
-            )
+            releases = _Releases(self.itineraries, index)
             for number in range(quantity):
-                lap, turn = divmod(number, len(releases))
-                release, starts = releases[turn]
-                shift = lap * span + release - starts[0]
-                for position, start in enumerate(starts):
-                    yield start + shift, index, number, position
+                for position, start in enumerate(releases.starts_of(number)):
+                    yield start, index, number, position
+
+
+class _Releases:
+    """The wafers of one type, numbered as they leave from time 0 on."""
+
+    def __init__(self, itineraries: Sequence[Itinerary], index: int) -> None:
+        own = [itinerary for itinerary in itineraries if itinerary.type == index]
+        self._round = math.lcm(*[itinerary.interval for itinerary in own])
+        self._first_round = sorted(
+            (release, starts)
+            for _, starts, interval in own
+            for release in range(starts[0] % interval, self._round, interval)
+        )
+        self.in_a_round = len(self._first_round)
+
+    def starts_of(self, number: int) -> list[int]:
+        rounds, turn = divmod(number, self.in_a_round)
+        release, starts = self._first_round[turn]
+        shift = rounds * self._round + release - starts[0]
+        return [start + shift for start in starts]
 
 
 class _Modules:
