@@ -30,6 +30,8 @@ class EventResult(Result):
     """A `Result` with the loops of constraints that prove it."""
 
     proof: Proof | None = field(default=None, repr=False)
+    left_out: tuple[str, ...] = field(default=(), repr=False)
+    """Which of "padding" and "idle subcycles" the paper's sequence has for this tool."""
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"proof": self.proof and self.proof.to_list()}
@@ -44,7 +46,15 @@ def solve_event(
     """The least period of the paper's sequence without virtual slots or equal subcycles."""
     clock, cycle = Clock(time_limit), cycle_of(instance)
     etas = choose_etas(instance, cycle, eta)
-    proof, schedule = _solve_order(swap_order(instance, etas), clock) or (None, None)
+    order = swap_order(instance, etas)
+    proof, schedule = _solve_order(order, clock) or (None, None)
+    waste = {
+        "padding": any(leg.slots for segment in cycle.segments for leg in segment.legs),
+        "idle subcycles": max(etas) > 1,
+    }
+    timing = "any timing"
+    if instance.ticks.turn != instance.ticks.move:
+        timing += " that stays valid when actions are left out"
     status: Status = "optimal" if schedule else "infeasible" if proof else "unknown"
     return EventResult(
         instance,
@@ -54,8 +64,9 @@ def solve_event(
         schedule=schedule,
         eta=eta_by_type(instance, cycle.lanes, etas),
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
-        scope="the paper's order of visits with these eta and any timing, not about other orders",
+        scope=f"the paper's order of visits with these eta and {timing}, not about other orders",
         proof=proof,
+        left_out=tuple(kind for kind in waste if waste[kind]),
     )
 
 

@@ -19,7 +19,7 @@ from wafertool.swaps import follow_wafers
 
 SCOPE = "the paper's padded swap sequence with {}, not about every way to run the tool"
 _SCOPE = SCOPE.format("these eta")
-UNDECIDED = "The solver stopped early, so nothing is proved."
+UNDECIDED = "The solver ran out of time or could not decide, so nothing is proved."
 _NOTES = {
     "infeasible": "No waits keep every stay within its limit.",
     "unknown": UNDECIDED,

@@ -24,7 +24,7 @@ from wafertool.instance import Instance
 from wafertool.lanes import Eta
 from wafertool.result import Result
 from wafertool.schedule import Schedule
-from wafertool.values import decimal, json_numbers, spelled
+from wafertool.values import at_least, json_numbers, percent
 
 _TIME_LIMIT = 10.0
 _ACTIONS_PER_SECOND = 60
@@ -58,16 +58,15 @@ class FreeResult(Result):
         bound = workload_bound(self.instance)
         period = "It is proved that no order of robot actions runs this mix in a shorter period."
         if self.gap:
-            stop = "Ctrl-C" if self.interrupted else "the time limit"
+            stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
             period = (
-                f"The search stopped at {stop}. No period of this mix is shorter than "
-                f"{decimal(self.lower_bound, 3)} s, which leaves a gap of {float(self.gap):.2%}."
+                f"The search {stop}. No period of this mix is shorter than "
+                f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}."
             )
+        over = self.order_time / bound.seconds - 1
         return [
             period,
-            f"With any mix the order takes at least {spelled(bound.seconds)}, the workload of "
-            f"{bound.bottleneck}. This schedule takes {float(self.order_time / bound.seconds):.3f} "
-            "times that.",
+            f"{bound} This schedule {f'is {percent(over)} over' if over else 'meets'} that bound.",
         ]
 
 
@@ -106,7 +105,7 @@ def solve_free(
         "free",
         "optimal" if schedule.period <= floor else "feasible",
         schedule=schedule,
-        scope=f"schedules that repeat after each {ratio} wafers, in any order of robot actions",
+        scope=f"schedules whose period has the mix {ratio}, in any order of robot actions",
         lower_bound=floor,
         chose_mix=not given,
         interrupted=clock.interrupted,

@@ -29,8 +29,8 @@ _MILP_ACTIONS = 24
 _BRANCHING_ACTIONS = 40
 """The largest mixes for the two exact searches. Beyond them they rarely find or prove anything."""
 
-_PRECISION = Fraction(1, 10**6)
-"""Periods that differ by less than this share are the same to HiGHS."""
+_FINEST_SHARE = 1e-5
+"""HiGHS's "infeasible" is not trusted if an action takes a smaller share of the period."""
 _FIRST_BAND = Fraction(1, 200)
 _FIRST_NODES = 2_000
 _NODES_BEFORE_MILP = 500_000
@@ -155,13 +155,23 @@ class Search:
         """Rule out widening bands of periods, from the floor up. Narrow bands prune the best."""
         while not self.proved:
             best = self.schedule.period
-            just_better = best * (1 - _PRECISION)
+            just_better = self._next_below(best)
             ceiling = max(self.floor, min(just_better, self.floor * (1 + self._band)))
             if is_empty(self.floor, ceiling):
                 self.floor = best if ceiling >= just_better else ceiling
                 self._band = max(_FIRST_BAND, 2 * self._band)
             elif self.schedule.period == best:
                 return
+
+    def _next_below(self, period: Fraction) -> Fraction:
+        """No order's least period lies between this and `period`.
+
+        Such a period is a loop's whole ticks over its laps, and the laps of a loop are limited.
+        """
+        per_second = self.instance.ticks.per_second
+        laps_of_a_link = max(map(len, self.instance.stations.modules)) + 2
+        parts = (period * per_second).denominator * self.size * laps_of_a_link
+        return period - Fraction(1, parts * per_second)
 
     def _branch(self, floor: Fraction, ceiling: Fraction, clock: Clock, nodes: int) -> bool:
         """Whether no order runs within the band. Stops at the first better schedule."""
@@ -172,6 +182,9 @@ class Search:
 
     def _solve_milp(self, floor: Fraction, ceiling: Fraction, clock: Clock) -> bool:
         """The same question for HiGHS."""
+        ticks = self.instance.ticks
+        if ticks.quickest < _FINEST_SHARE * ceiling * ticks.per_second:
+            return False
         model = OrderModel(self.instance, self.mix, floor, ceiling)
         with suppress(OutOfTimeError):
             solution = highs.solve_model(
