@@ -57,13 +57,13 @@ def check(
     from msscheck.comparison import cross_check
 
     chosen = METHODS if methods is None else method_names(methods)
-    if subject:
+    if subject is not None:
         if eta is not None:
             raise InputError("eta: a subject is given only the instance, so eta cannot be set")
         chosen = method_names(["closedform", "lp", *(() if methods is None else chosen)])
     options = Options(eta, mix, time_limit, seed)
     options.require_fit(chosen)
-    own = Subject.of(subject, time_limit) if subject else None
+    own = None if subject is None else Subject.of(subject, time_limit)
     outcome = cross_check(_instance(instance), chosen, options, own, whole_order=True)
     if not outcome.ours:
         raise OutOfScopeError(*next(iter(outcome.refused.values())).splitlines())

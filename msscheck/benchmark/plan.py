@@ -74,10 +74,10 @@ class Plan:
             read,
             None if suite is None else str(user_path(suite)),
             count,
-            method_names([*_CORE, *chosen]) if subject else chosen,
-            _SAMPLED if methods is None and not subject else (),
+            chosen if subject is None else method_names([*_CORE, *chosen]),
+            _SAMPLED if methods is None and subject is None else (),
             Options(time_limit=time_limit, seed=seed),
-            Subject.of(subject, time_limit).for_workers() if subject else None,
+            None if subject is None else Subject.of(subject, time_limit).for_workers(),
             _code_digest(),
         )
 

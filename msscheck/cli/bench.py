@@ -83,7 +83,8 @@ def bench(
         print(f"Stopped. {_RESUME}", file=sys.stderr)
         return terminal.INTERRUPTED
     except WorkerError as error:
-        terminal.complain(f"{error}\n{_RESUME}")
+        terminal.complain(error)
+        print(_RESUME, file=sys.stderr)
         return terminal.UNDECIDED
 
     from msscheck.report.pages import write_bench_report

@@ -36,7 +36,7 @@ def test_a_tilde_is_the_home_folder(cli, tmp_path, monkeypatch):
     "arguments",
     [
         ["solve", "loop.toml"],
-        ["solve", TOOL, "--events", "loop.toml"],
+        ["solve", TOOL, "--events", "loop.toml/events.csv"],
         ["example", "--out", "loop.toml"],
         ["generate", "uneven", "--out", "loop.toml/tool.toml"],
         ["bench", "loop.toml"],
@@ -155,6 +155,8 @@ def test_a_fault_in_a_suite_is_in_plain_words(cli, line, fault):
 
 
 def test_a_refusal_names_what_is_wrong(cli):
+    for arguments in ["bench", "--count", 1], ["check", TOOL, "--methods", "lp"]:
+        assert "must be module:function" in cli(*arguments, "--subject", "").err
     assert "index = 3: must be 0, 1 or 2" in cli("generate", "paper", "--index", 3).err
     with pytest.raises(msscheck.InputError, match="must be one of starter, sheet, example-1"):
         msscheck.example("suite")
