@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING
 import closedform
 from closedform.analysis import CASES
 from wafertool import InputError, Instance, Result
-from wafertool.drawing import BLUE, GREEN, RED, SKY, as_written, legend_below, new_axes, short
+from wafertool.drawing import (
+    BLUE,
+    GREEN,
+    RED,
+    SKY,
+    as_written,
+    legend_below,
+    load_matplotlib,
+    new_axes,
+    short,
+)
 from wafertool.values import decimal
 
 if TYPE_CHECKING:
@@ -19,9 +29,9 @@ _CASES = {
     "1.1": (BLUE, "1.1 runs at a step's pace"),
     "1.2": (SKY, "1.2 runs at the robot's pace"),
     "2.1": (GREEN, "2.1 runs with waits in swaps"),
-    "1.3": ("#eeeeee", "1.3 none: robot too slow"),
+    "1.3": ("#eeeeee", "1.3 none: ψ_Rc over φ_Umin"),
     "2.2": ("#cccccc", "2.2 none: too much waiting"),
-    "2.3": ("#a0a0a0", "2.3 none: robot too slow"),
+    "2.3": ("#a0a0a0", "2.3 none: no time for the waits"),
 }
 
 
@@ -30,6 +40,7 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
 
     A result lends its η; an instance uses those of Eq. (14).
     """
+    load_matplotlib()
     from matplotlib.patches import Patch
 
     instance, eta = (source.instance, source.eta) if isinstance(source, Result) else (source, None)
@@ -80,6 +91,7 @@ def plot_map(
 
     For example: plot_map(instance, ("PM1.process", range(50, 150)), ("robot.move", range(6))).
     """
+    load_matplotlib()
     import numpy as np
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch

@@ -51,6 +51,9 @@ def cross_check(
         if found := breaches(result, whole_order=whole_order):
             text = f"the schedule of {result.method} fails its replay {found[0]}"
             check.disagreements.append(Remark(f"{result.method} replay", text))
+    if subject and "lp" in check.refused:
+        text = "the subject's verdict was held against nothing, since lp does not take this tool"
+        check.undecided.append(Remark("no reference", text))
     _same_as_lp(check, options, confirm=confirm)
     if any(method in check.results for method in FREEDOMS):
         _orderings(check)
@@ -59,7 +62,7 @@ def cross_check(
 
 
 def _why(result: Result) -> str:
-    return result.note or "stopped before it had an answer"
+    return result.note or "gave no verdict"
 
 
 def _says(result: Result, measure: str = "cycle_time") -> str:
@@ -85,6 +88,9 @@ def _same_as_lp(check: Check, options: Options, *, confirm: bool) -> None:
         mismatch = Remark("eta", f"{paper.method} has eta {paper.eta}, but lp has {lp.eta}")
     elif differ(paper.period, lp.period):
         mismatch = Remark("period", f"{_says(paper, 'period')}, but {_says(lp, 'period')}")
+    elif paper.mix and paper.mix != lp.mix:
+        text = f"a period of {paper.method} releases {paper.mix}, but one of lp releases {lp.mix}"
+        mismatch = Remark("mix", text)
     else:
         return
     if confirm:
@@ -92,7 +98,8 @@ def _same_as_lp(check: Check, options: Options, *, confirm: bool) -> None:
         status, cycle_time = milp.solve_lp_plain(check.instance, eta=eta)
         close = math.isclose(cycle_time or 0, lp.cycle_time or 0, rel_tol=_PLAIN_PRECISION)
         if status != lp.status or not close:
-            text = f"{mismatch.text}; yet the plain Pyomo route is {status} at {cycle_time}"
+            at = "" if cycle_time is None else f" at {cycle_time} s"
+            text = f"{mismatch.text}; yet the plain Pyomo route is {status}{at}"
             check.undecided.append(Remark("solver", text))
             return
     check.disagreements.append(mismatch)
@@ -106,15 +113,22 @@ def _orderings(check: Check) -> None:
         if not freer or not paper or freer.status == "unknown":
             continue
         if freer.order_time and not paper.order_time:
-            check.findings.append(Finding(method, None))
+            check.findings.append(Finding.of(freer, None, _cause(freer)))
         elif freer.order_time and paper.order_time and freer.order_time < paper.order_time:
-            check.findings.append(Finding(method, 1 - freer.order_time / paper.order_time))
+            gain = 1 - freer.order_time / paper.order_time
+            check.findings.append(Finding.of(freer, gain, _cause(freer)))
         elif method != "free" and freer.status != "feasible" and _is_worse(freer, paper):
             check.disagreements.append(_worse(freer, paper))
     free = check.results.get("free")
     if isinstance(free, milp.FreeResult) and free.chose_mix:
         remarks = check.disagreements if free.tried_swap_methods else check.undecided
         remarks += [_worse(free, other) for other in check.ours if _is_worse(free, other)]
+
+
+def _cause(freer: Result) -> str:
+    if isinstance(freer, milp.EventResult):
+        return " and ".join(freer.left_out) or "timing"
+    return "eta" if freer.method == "milp" else "order or mix"
 
 
 def _is_worse(freer: Result, other: Result) -> bool:

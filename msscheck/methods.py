@@ -91,13 +91,17 @@ def explained(result: Result) -> Result:
     return replace(result, note=f"{result.note} By the closed form:\n{paper.explanation}")
 
 
+def is_replayed_whole(instance: Instance) -> bool:
+    """Whether the order is short enough for `breaches` to replay all of it."""
+    return sum(each.quantity * each.actions for each in instance.types) <= _ACTIONS_REPLAYED
+
+
 def breaches(result: Result, *, whole_order: bool) -> list[Breach]:
     """Replay the schedule in steady state, and on request from start-up to close-down."""
     schedule, instance = result.schedule, result.instance
     if not schedule:
         return []
     found = replay_steady(schedule)
-    size = sum(each.quantity * each.actions for each in instance.types)
-    if whole_order and not found and size <= _ACTIONS_REPLAYED:
+    if whole_order and not found and is_replayed_whole(instance):
         found = replay(instance, schedule.events())
     return found

@@ -9,14 +9,20 @@ from typing import Any, Literal, NamedTuple
 from wafertool import Instance, Result
 from wafertool.bounds import workload_bound
 from wafertool.display import Tabular
-from wafertool.values import decimal, json_numbers
+from wafertool.values import json_numbers, percent
 
-FREEDOMS = {
-    "event": "the same sequence runs {} without padding",
-    "milp": "the same equations run {} with another eta",
-    "free": "the tool runs {} with another robot order or mix",
+FREEDOMS = ("event", "milp", "free")
+"""The methods that may beat the paper's."""
+
+CAUSES = {
+    "idle subcycles": "the same sequence runs {} without its idle subcycles",
+    "padding": "the same sequence runs {} without padding",
+    "padding and idle subcycles": "the same sequence runs {} without padding and idle subcycles",
+    "timing": "the same sequence runs {} with each action timed freely",
+    "eta": "the same equations run {} with another eta",
+    "order or mix": "the tool runs {} when any robot order and mix are allowed",
 }
-"""The methods that may beat the paper's, and how to say that they did."""
+"""What a freer method changes, and how to say that it did better. The first four are `event`'s."""
 
 
 class Remark(NamedTuple):
@@ -24,12 +30,23 @@ class Remark(NamedTuple):
     text: str
 
 
-class Finding(NamedTuple):
-    """A freer method beats the paper's."""
-
+class _Gain(NamedTuple):
     method: str
     gain: Fraction | None
     """The share of the order time that it saves, or None if the paper has no schedule."""
+
+
+class Finding(_Gain):
+    """A freer method beats the paper's. It unpacks into `method` and `gain`."""
+
+    cause: str
+    """A key of `CAUSES`."""
+
+    @classmethod
+    def of(cls, freer: Result, gain: Fraction | None, cause: str) -> Finding:
+        finding = cls(freer.method, gain)
+        finding.cause = cause
+        return finding
 
     @property
     def kind(self) -> str:
@@ -38,7 +55,7 @@ class Finding(NamedTuple):
     @property
     def text(self) -> str:
         how = "after all" if self.gain is None else f"{percent(self.gain)} faster"
-        return FREEDOMS[self.method].format(how)
+        return CAUSES[self.cause].format(how)
 
 
 @dataclass
@@ -54,6 +71,10 @@ class Check(Tabular):
     undecided: list[Remark] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def __bool__(self) -> bool:
+        """True if the methods agree, so that `assert check(...)` is a test."""
+        return self.outcome == "agree"
 
     @property
     def outcome(self) -> Literal["agree", "disagree", "undecided"]:
@@ -76,36 +97,44 @@ class Check(Tabular):
             return f"The methods disagree: {self.disagreements[0].text}."
         if self.undecided:
             return f"Undecided: {self.undecided[0].text.rstrip('.')}."
-        paper = self.paper
-        if not paper:
-            why = (
-                "The paper's method does not take this tool" if self.refused else "Nothing clashes"
-            )
-            replayed = any(result.schedule for result in self.results.values())
-            return why + (
-                ", and every schedule in the table passed its replay." if replayed else "."
-            )
+        if not (paper := self.paper):
+            return self._without_the_paper()
+        if len(self.results) == 1:
+            return f"Only {paper.method} ran, so its verdict was held against no other method."
         opening = f"No method contradicts {paper.method}"
         if {"closedform", "lp"} <= self.results.keys():
-            subject = self.results["closedform"].method == "subject"
-            opening = "The closed form is right about its equations"
-            opening = "The subject agrees with the paper's equations" if subject else opening
-        opening += "" if paper.schedulable else ", which have no solution"
+            is_subject = self.results["closedform"].method == "subject"
+            opening = (
+                "The subject agrees with the paper's equations"
+                if is_subject
+                else "The closed form is right about its equations"
+            )
+            opening += "" if paper.schedulable else ", which have no solution"
+        elif not paper.schedulable:
+            opening += ", whose equations have no solution"
         if self.findings:
             best = min(self.findings, key=lambda each: self.results[each.method].order_time or 0)
             shown = dict.fromkeys([self.findings[0].text, best.text])
             return f"{opening}, but {', and '.join(shown)}."
         if paper.order_time == paper.workload_bound:
-            return f"{opening}, and no schedule can be faster."
-        freer = [method for method in FREEDOMS if method in self.results]
-        return opening + (
-            f", and nothing better was found by {', '.join(freer)}." if freer else "."
-        )
+            return f"{opening}, and no cyclic schedule has a shorter order time."
+        if freer := [method for method in FREEDOMS if method in self.results]:
+            return f"{opening}, and nothing better was found by {', '.join(freer)}."
+        return f"{opening}."
 
     @property
     def bound_text(self) -> str:
-        seconds, bottleneck = workload_bound(self.instance)
-        return f"No schedule beats {decimal(seconds, 1)} s, the workload of {bottleneck}."
+        return str(workload_bound(self.instance))
+
+    def _without_the_paper(self) -> str:
+        ran = ", ".join(self.results)
+        only = len(self.results) == 1
+        opening = f"Only {ran} ran" if only else f"Nothing clashes between {ran}"
+        if self.refused.keys() & {"closedform", "lp"}:
+            opening = f"The paper's method does not take this tool. {opening}"
+        if any(result.schedule for result in self.results.values()):
+            return f"{opening}, and {'its' if only else 'every'} schedule passed the replay."
+        return f"{opening}."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `msscheck check --json` prints."""
@@ -119,7 +148,7 @@ class Check(Tabular):
             "disagreements": [remark._asdict() for remark in self.disagreements],
             "undecided": [remark._asdict() for remark in self.undecided],
             "findings": [
-                {"method": each.method, "kind": each.kind, "text": each.text}
+                {"method": each.method, "kind": each.kind, "cause": each.cause, "text": each.text}
                 | json_numbers(gain=each.gain)
                 for each in self.findings
             ],
@@ -135,7 +164,7 @@ class Check(Tabular):
 
     def by_method(self) -> dict[str, dict[str, Any]]:
         """Each method's row in the table of methods."""
-        columns = ("cycle_time", "mix", "order_time", "wafers_per_hour", "over_bound")
+        columns = ("cycle_time", "mix", "order_time", "wafers_per_hour", "over_bound", "makespan")
         rows: dict[str, dict[str, Any]] = {
             method: {"method": method, "status": "refused"} | dict.fromkeys(columns)
             for method in self.refused
@@ -143,13 +172,7 @@ class Check(Tabular):
         for method, result in self.results.items():
             mix = ":".join(map(str, result.mix.values())) if result.mix else None
             over = result.order_time and result.order_time / result.workload_bound - 1
-            figures = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
-            named = dict(zip(columns, figures, strict=True))
+            steady = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
+            named = dict(zip(columns, [*steady, result.makespan], strict=True))
             rows[method] = {"method": result.method, "status": result.status, **named}
         return rows
-
-
-def percent(share: Fraction | float) -> str:
-    """One decimal, or as many as it takes not to show a small share as zero."""
-    value = 100 * float(share)
-    return f"{value:.1f}%" if value >= 0.1 or not value else f"{value:.1g}%"

@@ -10,14 +10,20 @@ from typing import TYPE_CHECKING, NamedTuple
 from closedform import PaperResult
 from closedform.analysis import CASES
 from msscheck.methods import METHODS
-from msscheck.outcome import Check, percent
+from msscheck.outcome import CAUSES, Check
 from wafertool import Instance, Result
 from wafertool.display import cell
+from wafertool.values import percent, written
 
 if TYPE_CHECKING:
     from msscheck.benchmark.summary import Summary
 
-_LONGEST_MIX = 17
+_LONGEST_MIX = 11
+
+METHODS_LEGEND = (
+    "Times are in seconds. The makespan runs from empty tool to empty tool, and the other figures "
+    "are those of the steady state."
+)
 
 
 class Table(NamedTuple):
@@ -34,13 +40,28 @@ def _table(
 
 
 def recipes(instance: Instance) -> Table:
-    headings = ["type", "modules", "quantity", "process", "max delay"]
+    """What was read, exactly."""
+    headings = ["type", "modules", "count", "step", "process", "max delay", "quantity"]
     rows = (
-        (each.name, step.label, each.quantity, step.process, step.max_delay)
+        (
+            each.name if number == 1 else "",
+            ", ".join(step.modules),
+            len(step.modules),
+            number,
+            written(step.process),
+            "no limit" if step.max_delay is None else written(step.max_delay),
+            each.quantity if number == 1 else "",
+        )
         for each in instance.types
-        for step in each.route
+        for number, step in enumerate(each.route, 1)
     )
     return _table(headings, rows, 2)
+
+
+def robot_text(instance: Instance) -> str:
+    keys = "load", "unload", "move", "swap"
+    times = [f"{key} {written(getattr(instance.robot, key))} s" for key in keys]
+    return f"Robot: {', '.join(times)}."
 
 
 def types(result: Result) -> Table:
@@ -61,14 +82,13 @@ def methods(check: Check) -> Table:
 
     rows = []
     for row in filter(None, map(check.by_method().get, METHODS)):
-        method, status, cycle_time, mix, order_time, rate, over = row.values()
+        method, status, cycle_time, mix, order_time, rate, over, makespan = row.values()
         if mix and len(mix) > _LONGEST_MIX:
             mix = f"{mix[: _LONGEST_MIX - 3]}..."
         figures = tenths(order_time), tenths(rate), None if over is None else percent(over)
-        rows.append([method, status, cycle_time, mix, *figures])
-    return _table(
-        ["method", "verdict", "psi", "mix", "order time", "wafers/h", "over bound"], rows, 2
-    )
+        rows.append([method, status, cycle_time, mix, *figures, tenths(makespan)])
+    steady = ["psi", "mix", "order time", "wafers/h", "over bound"]
+    return _table(["method", "verdict", *steady, "makespan"], rows, 2)
 
 
 def cases(summary: Summary, paper: str) -> Table:
@@ -117,3 +137,13 @@ def findings(summary: Summary) -> Table:
         if (each := summary.freedoms.get((method, family)))
     ]
     return _table(["method", "family", "overturned", "faster", "mean gain", "largest"], rows, 2)
+
+
+def causes(summary: Summary) -> Table:
+    """The findings of `event`, by what the paper's sequence had that it could drop."""
+    rows = [
+        [cause, f"{tally['overturns']:,}", f"{tally['faster']:,}"]
+        for cause in CAUSES
+        if (tally := summary.event_causes.get(cause))
+    ]
+    return _table(["what event changed", "overturned", "faster"], rows)

@@ -55,7 +55,7 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
     instance, methods = plan.instance(row["row"]), plan.methods_of(row["row"])
     if category in FREEDOMS:
         methods = method_names(["closedform", "lp", category])
-    elif kind in ("verdict", "cycle time", "eta", "period", "subject"):
+    elif kind in ("verdict", "cycle time", "eta", "period", "mix", "subject"):
         methods = ("closedform", "lp")
     elif kind == WHOLE_ORDER:
         instance, methods = shortened(instance), plan.whole_order_methods

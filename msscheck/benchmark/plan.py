@@ -168,6 +168,8 @@ class Plan:
             own |= {} if method in _CORE else {"finding": "string", "gain": "double"}
             columns |= {f"{method}_{key}": kind for key, kind in own.items()}
             columns[f"{method}_seconds"] = "double"
+        if "event_finding" in columns:
+            columns["event_cause"] = "string"
         return columns
 
 
@@ -243,6 +245,8 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
     for finding in check.findings:
         row[f"{finding.method}_finding"] = finding.kind
         row[f"{finding.method}_gain"] = _float(finding.gain)
+        if finding.method == "event":
+            row["event_cause"] = finding.cause
     return row
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from closedform.analysis import CASES
 from msscheck.benchmark.plan import Row
+from wafertool.values import counted
 
 _KEPT_OF_A_KIND = 20
 _POINTS = 1_500
@@ -45,6 +46,8 @@ class Summary:
         self.largest_difference = 0.0
         self.first_disagreement: int | None = None
         self.freedoms: dict[tuple[str, str], Freedom] = defaultdict(Freedom)
+        self.event_causes: dict[str, Counter[str]] = defaultdict(Counter)
+        """By cause, the findings of `event` of each kind."""
         self.seconds: dict[str, Counter[int]] = {method: Counter() for method in self.methods}
         """A histogram for each method, on a logarithmic scale."""
         self.points: dict[str, list[tuple[float, float]]] = defaultdict(list)
@@ -66,7 +69,8 @@ class Summary:
     def headline(self) -> str:
         errors = f" ({self.errors:,} of them in the subject)" if self.errors else ""
         return (
-            f"{self.instances:,} instances: {self.outcomes['disagree']:,} disagreements, "
+            f"{counted(self.instances, 'instance')}: "
+            f"{counted(self.outcomes['disagree'], 'disagreement')}, "
             f"{self.outcomes['undecided']:,} undecided{errors}."
         )
 
@@ -96,6 +100,7 @@ class Summary:
             "largest_difference": self.largest_difference,
             "first_disagreement": self.first_disagreement,
             "findings": dict(findings),
+            "event_causes": {cause: dict(tally) for cause, tally in self.event_causes.items()},
         }
 
     def _add(self, row: Row) -> None:
@@ -138,6 +143,8 @@ class Summary:
             freedom.largest_gain = max(freedom.largest_gain, row[f"{method}_gain"])
         if finding:
             self._keep(method, finding, row)
+            if method == "event":
+                self.event_causes[row["event_cause"]][finding] += 1
 
     def _keep(self, category: str, kind: str, row: Row) -> None:
         kept = self.smallest[category, kind]

@@ -12,6 +12,7 @@ from msscheck import tables
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say, show
+from wafertool.values import counted
 
 if TYPE_CHECKING:
     from msscheck.benchmark.runs import Run
@@ -91,7 +92,7 @@ def bench(
 
     page = write_bench_report(run, report)
     if run.resumed:
-        print(f"{folder} already held {_counted(run.resumed, 'row')}.", file=sys.stderr)
+        print(f"{folder} already held {counted(run.resumed, 'row')}.", file=sys.stderr)
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
@@ -113,17 +114,15 @@ def _print(run: Run) -> None:
             "often a freer method overturns the paper's 'unschedulable', or beats its order time."
         )
         show(findings)
+    if (causes := tables.causes(summary)).rows:
+        show(causes)
     for method, times in summary.refused.items():
-        say(f"{method} refused {_counted(times, 'instance')} as beyond its limits.\n")
+        say(f"{method} refused {counted(times, 'instance')} as beyond its limits.\n")
     labels = {"disagree": "Disagreement", "undecided": "Undecided"}
     for each in run.counterexamples:
         label = labels.get(each.category, "Finding")
         say(f"{label} from row {each.row}, on {each.instance.pattern}: {each.text}")
         print(f"  {each.command}\n")
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @click.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))

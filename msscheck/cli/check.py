@@ -11,12 +11,15 @@ import click
 import wafertool
 from msscheck import api, tables
 from msscheck.cli import options, terminal
+from msscheck.cli.progress import progress
+from msscheck.cli.reading import show_what_was_read
 from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, YES, free_hint, say, show
 from msscheck.methods import METHODS, Options, method_names
 from msscheck.outcome import Check
 from msscheck.report import RESULTS
 from wafertool import InputError, values
 from wafertool.files.events import rounding
+from wafertool.replay.whole import replay_whole
 
 
 @click.command(
@@ -65,10 +68,10 @@ def check(
         checks.append(outcome)
         statuses.append(EXIT[outcome.outcome])
         if as_json:
-            terminal.emit(outcome.to_dict() | {"file": str(file)})
+            terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
         else:
             _print(outcome, file)
-        if getattr(outcome.results.get("free"), "interrupted", False) and file is not files[-1]:
+        if getattr(outcome.results.get("free"), "interrupted", False):
             return terminal.INTERRUPTED
     if checks and (report or not as_json):
         _report(checks, report, files[0])
@@ -77,7 +80,9 @@ def check(
 
 def _print(outcome: Check, file: Path) -> None:
     say(f"{outcome.instance.name} {outcome.instance.pattern}")
+    show_what_was_read(outcome.instance)
     show(tables.methods(outcome))
+    say(f"{tables.METHODS_LEGEND}\n")
     say(outcome.conclusion)
     say(outcome.bound_text)
     for remark in (outcome.disagreements + outcome.undecided)[1:]:
@@ -88,7 +93,7 @@ def _print(outcome: Check, file: Path) -> None:
         reasons.append(paper.explanation)
     for reason in reasons:
         say(f"\n{reason}")
-    if reasons:
+    if reasons and "free" not in outcome.results:
         print(free_hint(file))
     print()
 
@@ -126,12 +131,14 @@ def replay(
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
     instance = wafertool.read(file, encoding=encoding)
-    actions = wafertool.read_events(events, instance, encoding=encoding)
+    with progress("Reading") as update:
+        actions = wafertool.read_events(events, instance, encoding=encoding, progress=update)
     try:
         allowed = rounding(actions) if tolerance is None else values.seconds(tolerance)
     except ValueError as error:
         raise InputError(f"--tolerance = {tolerance}: {error}") from None
-    found = wafertool.replay(instance, actions, allowed)
+    with progress("Replaying") as update:
+        found = replay_whole(instance, actions, allowed, update)
     if as_json:
         listed = [
             {"rule": each.rule, "wafer": each.wafer, "module": each.module, "text": str(each)}
@@ -144,6 +151,6 @@ def replay(
         for breach in found:
             print(breach)
         how = f"to within {values.spelled(allowed)}" if allowed else "exactly"
-        verdict = f"{len(found):,} breach{'es' * (len(found) > 1)}" if found else "valid"
+        verdict = values.counted(len(found), "breach", "breaches") if found else "valid"
         say(f"{instance.name}: {verdict}; {len(actions):,} loads and unloads replayed {how}.")
     return NO if found else YES

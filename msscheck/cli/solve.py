@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-import warnings
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, get_args
 
@@ -14,11 +14,20 @@ from closedform import PaperResult
 from msscheck import tables
 from msscheck.charts import plot_workloads
 from msscheck.cli import options, terminal
+from msscheck.cli.reading import show_what_was_read
 from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, free_hint, say, show
-from msscheck.methods import Options, breaches, explained, fixed_eta, method_names, run
+from msscheck.methods import (
+    Options,
+    breaches,
+    explained,
+    fixed_eta,
+    is_replayed_whole,
+    method_names,
+    run,
+)
 from wafertool import InputError, Result, drawing
 from wafertool.gantt import Phase, plot_gantt
-from wafertool.values import spelled
+from wafertool.values import percent, spelled
 
 _VERDICTS = {
     "optimal": ("schedulable (optimal)", YES),
@@ -26,6 +35,7 @@ _VERDICTS = {
     "infeasible": ("unschedulable (infeasible)", NO),
     "unknown": ("undecided (unknown)", UNDECIDED),
 }
+_WELL_OVER_THE_BOUND = Fraction(1, 20)
 
 
 class _Outputs(NamedTuple):
@@ -105,40 +115,52 @@ def solve(
             try:  # Files first, since a reader such as `head` may close the pipe early.
                 _write(result, outputs, phase)
             finally:
-                statuses.append(_answer(result, file, as_json=as_json))
+                whole = bool(events) and is_replayed_whole(instance)
+                statuses.append(_answer(result, file, as_json=as_json, replayed_whole=whole))
         except InputError as error:
             terminal.refuse(error, file)
             statuses.append(BAD_INPUT)
             continue
-        if getattr(result, "interrupted", False) and file is not files[-1]:
+        if getattr(result, "interrupted", False):
             return terminal.INTERRUPTED
     return terminal.worst(statuses)
 
 
-def _answer(result: Result, file: Path, *, as_json: bool) -> int:
+def _answer(result: Result, file: Path, *, as_json: bool, replayed_whole: bool) -> int:
     verdict, status = _VERDICTS[result.status]
-    hint = free_hint(file) if result.status == "infeasible" and result.method != "free" else None
+    hint = _hint(result, file)
     if as_json:
-        terminal.emit(result.to_dict() | {"file": str(file), "hint": hint})
+        read = {"file": str(file), "instance": result.instance.to_dict()}
+        terminal.emit(result.to_dict() | read | {"hint": hint})
         return status
     case = f", case {result.case}" if result.case else ""
     say(f"{result.name}: {verdict} by {result.method}{case}")
-    figures = {
-        "cycle time": result.cycle_time,
-        "period": result.period,
-        "order time": result.order_time,
-    }
-    if result.wafers_per_hour:
-        times = ", ".join(f"{key} {spelled(time)}" for key, time in figures.items() if time)
-        say(f"{times}, {float(result.wafers_per_hour):.1f} wafers an hour")
+    if result.figures:
+        say(result.figures)
+    show_what_was_read(result.instance)
     if isinstance(result, PaperResult):
         show(tables.types(result), tables.steps(result))
         _say_other_waits(result)
     else:
         show(tables.types(result))
     say(result.explanation)
-    print(hint or ("The schedule passed its replay." if result.schedule else ""))
+    if result.schedule:
+        whole = ", and from start-up to close-down" if replayed_whole else ""
+        say(f"The schedule passed its replay in steady state{whole}.")
+    if hint:
+        print(hint)
     return status
+
+
+def _hint(result: Result, file: Path) -> str | None:
+    if result.method == "free" or result.status == "unknown":
+        return None
+    if result.order_time is None:
+        return free_hint(file)
+    over = result.order_time / result.workload_bound - 1
+    if over < _WELL_OVER_THE_BOUND:
+        return None
+    return f"The order time is {percent(over)} over the workload bound.\n{free_hint(file)}"
 
 
 def _say_other_waits(result: PaperResult) -> None:
@@ -153,17 +175,14 @@ def _say_other_waits(result: PaperResult) -> None:
 
 
 def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        if outputs.workloads:
-            drawing.save(plot_workloads(result), outputs.workloads)
-        if result.schedule and outputs.gantt:
-            drawing.save(plot_gantt(result, phase=phase), outputs.gantt)
-    for warning in caught:
-        print(f"warning: {warning.message}", file=sys.stderr)
     if result.schedule and outputs.events:
         wafertool.write_events(result.events(), outputs.events)
+    if result.schedule and outputs.gantt:
+        drawing.save(plot_gantt(result, phase=phase), outputs.gantt)
     for path in () if result.schedule else filter(None, (outputs.events, outputs.gantt)):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
+    if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
+        drawing.save(plot_workloads(result), outputs.workloads)
 
 
 def _write_model(instance: wafertool.Instance, path: Path, method: str, chosen: Options) -> None:

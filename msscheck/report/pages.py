@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from msscheck import tables
 from msscheck.charts import plot_workloads
 from msscheck.outcome import Check
+from msscheck.shell import command_line
 from msscheck.version import __version__
 from wafertool import TooLargeError
 from wafertool.drawing import rendered
@@ -37,11 +38,13 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         "bench.html",
         path,
         run=run,
+        generate=_generate_command(run),
         manifest=run.store.manifest,
         verdicts=tables.verdicts(summary, paper),
         cases=tables.cases(summary, paper),
         coverage=tables.coverage(summary),
         findings=tables.findings(summary),
+        causes=tables.causes(summary),
         cycle_times=_embedded(figures.cycle_times(summary, paper)),
         solve_times=_embedded(figures.solve_times(summary, paper)),
         examples=[(each, as_toml(each.instance)) for each in run.counterexamples],
@@ -54,8 +57,14 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
     return path
 
 
+def _generate_command(run: Run) -> str:
+    words = ["msscheck", "generate", "FAMILY", "--index", "I", "--seed", str(run.plan.options.seed)]
+    suite = run.plan.suite_path
+    return command_line([*words, "--suite", Path(suite)] if suite else words)
+
+
 def write_check_report(checks: Sequence[Check], path: PathLike) -> None:
-    _write("check.html", path, sections=[_section(check) for check in checks])
+    _write("check.html", path, sections=list(map(_section, checks)), legend=tables.METHODS_LEGEND)
 
 
 def _section(check: Check) -> dict[str, Any]:
@@ -72,7 +81,7 @@ def _section(check: Check) -> dict[str, Any]:
         "check": check,
         "methods": tables.methods(check),
         "recipes": tables.recipes(check.instance),
-        "robot": check.instance.robot.to_dict(),
+        "robot": tables.robot_text(check.instance),
         "charts": charts,
     }
 

@@ -169,6 +169,12 @@ def test_findings_are_counted_apart_and_can_be_shrunk(cli):
     rows = msscheck.load_run(summary["out"]).query("family == 'balanced'")
     overturned = (rows.lp_status == "infeasible") & (rows.event_status == "optimal")
     assert summary["findings"]["event"]["balanced"]["overturned"] == overturned.sum() > 0
+    by_cause = msscheck.load_run(summary["out"]).query("event_finding == 'overturns'").event_cause
+    counted = {
+        cause: n["overturns"] for cause, n in summary["event_causes"].items() if "overturns" in n
+    }
+    assert counted == by_cause.value_counts().to_dict()
+    assert {"idle subcycles", "padding and idle subcycles"} <= counted.keys()
     assert {each["category"] for each in summary["counterexamples"]} == {"event", "milp"}
     for each in summary["counterexamples"]:
         assert msscheck.check(each["file"], ["lp", each["category"]]).findings
