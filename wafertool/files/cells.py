@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from wafertool import values
 
@@ -57,7 +56,8 @@ class Unreadable:
 Cell = str | Decimal | Labelled | Unreadable
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     number: int
     cells: list[Cell]
 
@@ -117,17 +117,13 @@ def from_text(cell: Cell) -> str:
 def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
     """The sheet's decimal mark, as its numbers show it or else its delimiter. None if mixed."""
 
-    def shows(cell: str, mark: str) -> bool:
-        found = None if _EITHER_WAY.fullmatch(cell) else _NUMBER.fullmatch(folded(cell))
+    def shows(text: str, mark: str) -> bool:
+        found = _NUMBER.fullmatch(folded(text)) if len(text) <= _LONGEST_NUMBER else None
         if not found or _EITHER_WAY.fullmatch(found[1]):
             return False
         return found[1].count(mark) == 1 and found[1].rstrip("0123456789").endswith(mark)
 
-    texts = [
-        cell if cell.isascii() else folded(cell)
-        for cell in cells
-        if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER
-    ]
+    texts = [cell if cell.isascii() else folded(cell) for cell in cells if isinstance(cell, str)]
     marks = [mark for mark in ".," if any(shows(text, mark) for text in texts if mark in text)]
     if not marks:
         return "," if delimiter == ";" else "."

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable
+import gc
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 from wafertool import limits
@@ -24,6 +26,7 @@ from wafertool.files.event_rows import ACTION_ADVICE, PASSED_OVER, Names, as_eve
 from wafertool.files.headers import Column, Layout
 from wafertool.files.sheets import Sheet
 from wafertool.files.tables import read_table
+from wafertool.files.units import Unit
 from wafertool.instance import Instance
 from wafertool.schedule import LOAD, UNLOAD, Event
 
@@ -38,7 +41,7 @@ _LAYOUT = Layout(
     type=Column("the name of the wafer's type", "wafertype", "recipe"),
 )
 _LATEST = 10**30
-_PLAIN_TIME = re.compile(rf"([0-9]{{1,30}})(?:([.,])([0-9]{{1,{MOST_PLACES}}}))?")
+_LONGEST_PLAIN_TIME = 30
 _ROWS_PER_REPORT = 5_000
 _UNPACKING_SHARE = 0.9
 
@@ -56,16 +59,17 @@ def read_events(
     """
     names, meter = Names(instance), _Meter(progress)
     try:
-        return read_table(
-            Path(path),
-            _LAYOUT,
-            lambda sheet: _Reader(sheet, names).events(meter),
-            limit=limits.EVENTS_BYTES,
-            unpacked_limit=UNPACKED_BYTES,
-            encoding=encoding,
-            known=names.known,
-            report_unpacking=lambda share: meter.report(share * _UNPACKING_SHARE),
-        )
+        with _without_cycle_collection():
+            return read_table(
+                Path(path),
+                _LAYOUT,
+                lambda sheet: _Reader(sheet, names).events(meter),
+                limit=limits.EVENTS_BYTES,
+                unpacked_limit=UNPACKED_BYTES,
+                encoding=encoding,
+                known=names.known,
+                report_unpacking=lambda share: meter.report(share * _UNPACKING_SHARE),
+            )
     except InputError as error:
         raise error.within(path) from None
 
@@ -89,6 +93,18 @@ def rounding(events: Iterable[Event]) -> Fraction:
     return min(tolerance, limits.SHORTEST_TRANSFER / 10)
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """The collector would search the growing table again and again, for a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Meter:
     """Reports progress that never goes back, though a file may be parsed in several code pages."""
 
@@ -108,20 +124,25 @@ class _Reader:
         self.sheet, self.names = sheet, names
         self.actions: dict[Cell, str] = {word: word for word in (LOAD, UNLOAD, *PASSED_OVER)}
         self.checked_names: dict[Cell, str] = {}
-        self.scales = {field: unit.seconds for field, unit in sheet.units.items() if not unit.clock}
-        self.has_clock = any(unit.clock for unit in sheet.units.values())
+        units = {field: sheet.units.get(field, Unit(Fraction(1))) for field in sheet.times}
+        self.scales = {
+            field: unit.seconds.as_integer_ratio()
+            for field, unit in units.items()
+            if not unit.clock
+        }
 
     def events(self, meter: _Meter) -> list[Event]:
         rows = self.sheet.rows
         before = 0 if self.sheet.grid.delimiter else _UNPACKING_SHARE
         positions = [self.sheet.positions[field] for field in Event._fields]
         width = max(positions) + 1
+        in_order = itemgetter(*positions)
         events = []
         for done, row in enumerate(rows):
             if not done % _ROWS_PER_REPORT:
                 meter.report(before + (1 - before) * done / len(rows))
             cells = row.cells if len(row.cells) >= width else row.cells + [""] * width
-            if event := self._event(row, *[cells[position] for position in positions]):
+            if event := self._event(row, *in_order(cells)):
                 events.append(event)
         meter.report(1)
         return events
@@ -156,12 +177,14 @@ class _Reader:
         return sheet.read(row, "action", known)
 
     def _time(self, row: Row, field: str, cell: Cell) -> Fraction | None:
-        found = _PLAIN_TIME.fullmatch(cell) if isinstance(cell, str) else None
-        if found and not self.has_clock:
-            whole, mark, decimals = found.groups("")
-            if not mark or mark == self.sheet.mark:
-                time = Fraction(int(whole + decimals), 10 ** len(decimals))
-                return time * self.scales[field] if field in self.scales else time
+        if isinstance(cell, str) and len(cell) <= _LONGEST_PLAIN_TIME and field in self.scales:
+            above, below = self.scales[field]
+            if cell.isdecimal():
+                return Fraction(int(cell) * above, below)
+            if mark := self.sheet.mark:
+                whole, _, decimals = cell.partition(mark)
+                if whole.isdecimal() and decimals.isdecimal():
+                    return Fraction(int(whole + decimals) * above, 10 ** len(decimals) * below)
         return self.sheet.read(row, field, partial(self._any_time, field))
 
     def _any_time(self, field: str, cell: Cell) -> Fraction:

@@ -27,14 +27,13 @@ def settle(sheet: Sheet) -> None:
     _refuse_minimum_or_minutes(sheet)
     _take_rows_of_units(sheet)
     _refuse_units_elsewhere(sheet, wordy)
-    if sheet.grid.delimiter == ",":
+    if sheet.grid.delimiter == "," and sheet.width > len(sheet.header.cells):
         _refuse_shifted_rows(sheet)
     sheet.raise_faults()
 
 
 def unused_positions(sheet: Sheet) -> list[int]:
-    width = max(len(row.cells) for row in (sheet.header, *sheet.rows))
-    return [position for position in range(width) if position not in sheet.positions.values()]
+    return [position for position in range(sheet.width) if position not in sheet.positions.values()]
 
 
 def _wordy_rows(sheet: Sheet) -> list[Row]:

@@ -58,6 +58,7 @@ class Sheet:
         self._sort_rows(grid.rows[:at], self.above, known)
         self._sort_rows(grid.rows[at + 1 :], self.rows, known)
         self._read_settings()
+        self.width = max([len(row.cells) for row in (self.header, *self.rows)])
 
     @cached_property
     def mark(self) -> str | None:

@@ -14,7 +14,7 @@ from typing import Generic, TypeVar
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files import shape
-from wafertool.files.cells import Grid, Row, is_numeric
+from wafertool.files.cells import Cell, Grid, Row, is_numeric
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
 from wafertool.files.headers import Layout
@@ -111,8 +111,9 @@ def _csv_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Ro
             # An open quote would swallow the rest of the file, steps and all.
             if row and "\n" in row[-1] and text.endswith(row[-1]):
                 raise csv.Error("a quote is opened and never closed")
-            if any(stripped := [cell.strip() for cell in row]):
-                yield Row(number, list(stripped))
+            stripped: list[Cell] = list(map(str.strip, row))
+            if any(stripped):
+                yield Row(number, stripped)
     except csv.Error as error:
         if strict:
             raise InputError(f"row {number}: is not valid CSV: {error}") from None
