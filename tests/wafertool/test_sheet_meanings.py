@@ -126,7 +126,7 @@ def with_modules(cell):
 
 
 MODULES = {
-    "PM2/PM3/PM4": ["PM2..PM4", "PM2~4", "PM2 to PM4", "PM2 – PM4", "PM2…4", "PM2/3/4", "PM2, PM3, and PM4", "PM2-PM3 PM4"],
+    "PM2/PM3/PM4": ["PM2..PM4", "PM２～４", "PM2~4", "PM2 to PM4", "PM2 – PM4", "PM2…4", "PM2/3/4", "PM2, PM3, and PM4", "PM2-PM3 PM4"],
     "PM2/PM3": ["PM2&3", "PM2+PM3", "PM2 and PM3", "PM2 OR 3", "PM2, 3", "PM2\nPM3", "PM2 and/or PM3", "PM2\u200b PM3"],
     "PM 2/PM 3": ["PM 2/3", "PM 2 - PM 3", "PM 2 to 3"],
     "PM09/PM10": ["PM09-PM10"],
@@ -137,6 +137,7 @@ MODULES = {
     "PM-1/PM-2": ["PM-1 PM-2", "PM-1-PM-2"],
     "ChA/ChB": ["ChA ChB"],
     "A/B": ["A B", "A/B"],
+    "Spare": ["Spare"],
     "Cool Station": ["Cool Station,"],
     "Box1/Flex2/MUX1/TM1-PM2": ["Box1 Flex2 MUX1 TM1-PM2"],
 }  # fmt: skip
@@ -152,7 +153,7 @@ def test_shorthand_for_modules_is_spelt_out(csv, label, cell):
     ["2xPM", "2 x PM", "PM2 (x3)", "PM2 x3", "PMx2", "PM*2", "PM×2", "PM(2)", "3 PMs", "2PM", "PM2 3", "PM2-4",
      "PM4-PM2", "PM2-PM3-PM4", "PMA-PMC", "PM1A-C", "A to C", "PM12/3", "PM1A/2A", "ChA/B", "PM2->PM3",
      "PM2 then PM3", "PM2 (PM3)", "PM2?", "PM2+", "PM1, not PM2", "PM1, PM2 slow", "PM1 Aligner", "Bake & Cool",
-     "-", "n/a", "TBD", "same", "2.3", "45691", "PM1..PM999", "PM2...", "ll"],
+     "-", "n/a", "TBD", "same", "2.3", "45691", "PM1..PM999", "PM2...", "PM2PM3", "PM1, slow", "PM2 vs PM3", "ll"],
 )  # fmt: skip
 def test_other_shorthand_is_refused(csv, cell):
     assert "row 2, column C (modules) = " in refusal(csv(with_modules(cell)))
@@ -218,12 +219,13 @@ def test_times(csv, header, cell, seconds):
         ([HEADER, FIRST, "type,quantity,modules,max_delay,process", "B,5,PM2,9,80"], "row 3: starts a second table"),
         ([HEADER, FIRST, "A,25,PM2,80,20", FIRST, "A,25,PM2,80,20"], "row 4, column A (type) = 'A': may start a second lot"),
         ([HEADER, FIRST, ",,PM2,80,20", "A,25,PM3,80,20"], "may start a second lot"),
+        ([f"Op,{HEADER}", f"20,{FIRST}", "10,,,PM2,80,20"], "may give the order of A's steps"),
         ([HEADER, FIRST, "〃,25,PM2,80,20"], "is no name"),
         ([HEADER, FIRST, "#B,5,PM2,80,20"], "may be a name or start a comment"),
         ([HEADER, FIRST, "# B,5,PM2,80,20", ",,PM3,80,20"], "row 3 is left out, so write the name"),
         ([HEADER.replace("move", "Rotate"), FIRST], "write move at the head of a column that holds the robot's time between two modules. Not recognised: G ('Rotate')"),
     ],
-    ids=range(18),
+    ids=range(19),
 )  # fmt: skip
 def test_a_sheet_with_two_meanings_is_refused(csv, lines, words):
     assert words in refusal(csv(*lines))
@@ -238,6 +240,13 @@ def test_other_names_give_way_to_the_usual_ones(csv):
     instance, notices = noticed(csv(f"Recipe,{HEADER},Time", f"OX_12,{FIRST},9"))
     assert routes(instance) == "A 25: PM1 70 30"
     assert notices == ["columns A ('Recipe'), I ('Time'): not used, so left out"]
+
+
+def test_text_that_only_resembles_a_column_or_a_unit_is_left_out(csv):
+    path = csv("Author,MS", f"{HEADER},Sequence,Step name", "-,-,-", f"{FIRST},OX_A,etch")
+    instance, (columns, _) = noticed(path)
+    assert routes(instance) == "A 25: PM1 70 30"
+    assert columns.startswith("columns H ('Sequence'), I ('Step name')")
 
 
 def test_pick_and_place_and_times_under_the_table(csv):

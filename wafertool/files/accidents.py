@@ -12,7 +12,7 @@ UNCALCULATED = (
 )
 DATE = (
     "is a date, perhaps made by a spreadsheet out of something like 2/3; "
-    "write what is meant, such as 70 or PM2 PM3"
+    "write what is meant so that it looks like none, as in 70, PM2 PM3 or Lot_Mar-1"
 )
 ERROR = "is a spreadsheet's error; mend the formula, or write the value itself"
 

@@ -86,7 +86,9 @@ class Layout:
         for candidate in (whole, *words[:1]):
             for alias in get_close_matches(candidate, self._aliases, n=1, cutoff=0.75):
                 field = self._aliases[alias]
-                if field in self.required or (candidate == whole and whole != alias):
+                # An optional column is not missed, so "step name" may well be something else.
+                is_slip = candidate == whole != alias and len(whole) <= len(alias) + 1
+                if field in self.required or (is_slip and whole in words):
                     return field
         return None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 from wafertool import limits
 from wafertool.files.accidents import DATE
@@ -22,17 +23,21 @@ _UP_TO = re.compile(
 _DASH = re.compile(r"(?<=[0-9]) *[-‐‑–—−－] *(?=\w)")
 _RANGE = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})([-~])(\1)?([0-9]{1,9})", re.IGNORECASE)
 _LOOSE_RANGE = re.compile(
-    r"(.*)[a-z]-\1[a-z]|.*[0-9\0][a-z]-[0-9]*[a-z]|([a-z]{2,})\W?[0-9]+[a-z]?-\2\W?[0-9].*",
+    r"(.*)[a-z]-\1[a-z]"  # PMA-PMC
+    r"|.*[0-9\0][a-z]-[0-9]*[a-z]"  # PM1A-C
+    r"|([a-z]{2,})\W?[0-9]+[a-z]?[-.]?\2\W?[0-9].*",  # PM2-PM3-PM4
     re.IGNORECASE,
 )
 _COUNT = re.compile(
-    r"[0-9]+[xX].*|.*[A-Z0-9_-]x[0-9]+|.*[0-9][xX][0-9]*|(?i:pm[x][0-9]+|[0-9]+-?(?:pm|chamber|module)s?)"
-    r"|[0-9]+[台个個室]"
+    r"[0-9]+[xX].*"  # 2xPM
+    r"|.*[A-Z0-9_-]x[0-9]+|.*[0-9][xX][0-9]*|pmx[0-9]+"  # PMx2, but not Box2
+    r"|(?i:[0-9]+-?(?:pm|chamber|module)s?)|[0-9]+[台个個室]"  # 2PM
 )
 _NAME = re.compile(r"[^\s!\"$%*<=>?\[\\\]^{}~:()（）×→⇒➔…–—]*[^\W_]['.]?(?:\([^\W\d]{3,}\))?")
-_NOT_NAMES = re.compile(
-    r"na|none|null|nan|tb[acd]|any|all|same|ditto|as|above|skip|unknown|either|both|not?|or"
-    r"|except|without|only|then|to|also|maybe|optional|backup|spare|down|if|etc\.?|of|each|parallel"
+_PLACEHOLDER = re.compile(r"na|none|null|nan|tb[acd]|any|all|same|ditto|skip|unknown|both|etc\.?")
+_REMARK = re.compile(
+    r"as|above|either|not?|or|except|without|only|then|to|also|maybe|optional|backup|spare|down"
+    r"|if|of|each|parallel"
 )
 _DAY_AND_MONTH = re.compile(r"0[0-9]/[0-9]+|[0-9]+/(?:0[0-9]|[0-9]{4})|[345][0-9]{4}")
 _LOOKALIKES = str.maketrans("авсенкмортхαβεκμορτ", "abcehkmoptxabekmopt")
@@ -47,6 +52,8 @@ def module_names(cell: Cell, *, dashes_name: bool = False) -> list[str]:
         raise ValueError(DATE)
     if re.fullmatch(r"[0-9]+[.][0-9]+\.?|n/a|i/o|ll", folded(text)) and text != LOADLOCK:
         raise ValueError(f"names no module for certain; {_LIST_THEM}")
+    if re.search("[０-９] ?[-－~～〜]", text):
+        text = unicodedata.normalize("NFKC", text)
     text = _DASH.sub("-", _UP_TO.sub("~", text))
     parts = []
     for part in _OR.split(text):
@@ -56,12 +63,16 @@ def module_names(cell: Cell, *, dashes_name: bool = False) -> list[str]:
         if len(joined) > 1 and not joined[-1].strip():
             raise ValueError(f"is unfinished; {_LIST_THEM}")
         parts += joined
-    listed = [words for part in parts if (words := _words(part))]
+    listed = [words for part in parts if (words := _words(part, is_only_part=len(parts) == 1))]
     names: list[str] = []
     for words in listed:
         for name in _names_in(words, listed, is_delimited=len(parts) > 1):
             names += _spelt_out(name, names[-1] if names else "", dashes_name)
-    return [name.replace(_GLUE, " ") for name in names]
+    names = [name.replace(_GLUE, " ") for name in names]
+    for name in names[1:]:
+        if name.islower() and not re.search("[0-9]", name) and not names[0].islower():
+            raise ValueError(f"has {quoted(name)}, which may be a remark; {_LIST_THEM}")
+    return names
 
 
 def has_dashed_name(cell: Cell) -> bool:
@@ -76,9 +87,10 @@ def likeness(name: str) -> tuple[str, ...]:
     return tuple(piece.lstrip("0") for piece in re.findall(r"[0-9]+|[^\W0-9_]+", text))
 
 
-def _words(part: str) -> list[str]:
+def _words(part: str, *, is_only_part: bool) -> list[str]:
     glued = re.sub(r"(?<![^\W_])([^\W\d_]{2,}) (?=#?[0-9])", rf"\1{_GLUE}", part)
     words = glued.split()
+    is_alone = is_only_part and len(words) == 1
     for index, word in enumerate(words):
         is_times = index and re.fullmatch("[xX][0-9]*", word) and words[0][0] not in "xX"
         is_times = is_times and (word[0] == "x" or len(word) > 1)
@@ -88,7 +100,9 @@ def _words(part: str) -> list[str]:
         is_name = len(word) <= 2 * limits.NAME_LENGTH + 1 and (
             _NAME.fullmatch(word.replace("~", "")) and ".." not in word and word[0] not in "-~"
         )
-        if not is_name or _NOT_NAMES.fullmatch(folded(word.partition(_GLUE)[0])):
+        stem = folded(word.partition(_GLUE)[0])
+        is_remark = not is_alone and _REMARK.fullmatch(stem)
+        if not is_name or is_remark or _PLACEHOLDER.fullmatch(stem):
             shown = word.replace(_GLUE, " ")[:40]
             raise ValueError(f"has {shown!r}, which is no module's name; {_LIST_THEM}")
     return words
@@ -109,10 +123,11 @@ def _names_in(words: list[str], listed: list[list[str]], *, is_delimited: bool) 
     is_remark = numbered and numbered != words[-1:] and any(len(each) == 1 for each in listed)
     if is_delimited and len(numbered) < 2 and not is_remark:
         return [_GLUE.join(words)]
-    one, several = "_".join(words).replace(_GLUE, "_"), "/".join(words).replace(_GLUE, " ")
-    count = "two" if len(words) == 2 else len(words)
+    if len(words) > 2:
+        raise ValueError("may be one module or several; write only names, each with a / after it")
+    one, two = "_".join(words).replace(_GLUE, "_"), "/".join(words).replace(_GLUE, " ")
     raise ValueError(
-        f"may be one module or {count}; write {quoted(one)} for one, or else {quoted(several)}"
+        f"may be one module or two; write {quoted(one)} for one, or else {quoted(two)}"
     )
 
 

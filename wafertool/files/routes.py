@@ -11,6 +11,11 @@ from wafertool.files import cells
 from wafertool.files.cells import Cell, Labelled, Row, folded
 from wafertool.files.sheets import Sheet
 
+_MAY_ORDER = re.compile(
+    r"(?:(?:route|process|step)[ _]?)?(?:order|stage|op|oper|operation|pos|position|index|idx|no|nr"
+    r"|number|#|schritt|工序|步骤|順序|순서)[ ._]*(?:no\.?|nr\.?|number|id|#)?|step[ _]?id"
+)
+
 
 class StepRow(NamedTuple):
     row: Row
@@ -22,6 +27,7 @@ def route(sheet: Sheet, name: str, steps: list[StepRow]) -> list[dict[str, Any]]
     """The steps of the type `name`, in the order of their numbers or else of their rows."""
     if all(sheet.cell(row, "step") == "" for row, _ in steps):
         _refuse_second_lot(sheet, name, steps)
+        _refuse_other_order(sheet, name, steps)
         return [step for _, step in steps]
     numbered: dict[int, StepRow] = {}
     for each in steps:
@@ -81,6 +87,18 @@ def _gap(sheet: Sheet, order: list[int]) -> tuple[int, int] | None:
             return expected, number
         expected += stride
     return None
+
+
+def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
+    """An unused column such as "Op" may number the steps in another order than their rows."""
+    for position, header in enumerate(sheet.header.cells):
+        if position in sheet.positions.values() or not _MAY_ORDER.fullmatch(folded(header)):
+            continue
+        with suppress(ValueError):
+            numbers = [_step_number(row.at(position)) for row, _ in steps]
+            if len(set(numbers)) == len(numbers) and numbers != sorted(numbers):
+                cause = f"may give the order of {name}'s steps; name it step, or else notes"
+                sheet.refuse(sheet.header, "step", cause, position)
 
 
 def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow]) -> None:

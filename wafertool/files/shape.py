@@ -22,6 +22,7 @@ def settle(sheet: Sheet) -> None:
     """Take the rows of units, and refuse a table whose cells cannot be read one by one."""
     _refuse_steps_side_by_side(sheet)
     wordy = _wordy_rows(sheet)
+    _drop_rules(sheet, wordy)
     _refuse_second_table(sheet, sheet.above + wordy)
     _require_columns(sheet)
     _refuse_minimum_or_minutes(sheet)
@@ -43,6 +44,13 @@ def _wordy_rows(sheet: Sheet) -> list[Row]:
         position = sheet.positions[field]
         rows = [row for row in rows if not is_numeric(row.at(position))]
     return list(rows)
+
+
+def _drop_rules(sheet: Sheet, wordy: list[Row]) -> None:
+    """A row of dashes holds nothing."""
+    rules = {row.number for row in wordy if not "".join(map(str, row.cells)).strip("-–—=_")}
+    if rules:
+        sheet.rows = [row for row in sheet.rows if row.number not in rules]
 
 
 def _refuse_steps_side_by_side(sheet: Sheet) -> None:
@@ -74,12 +82,18 @@ def _refuse_second_table(sheet: Sheet, rows: list[Row]) -> None:
             continue
         if row.number > sheet.header.number and headings(row) == headings(sheet.header):
             sheet.rows.remove(row)
-        elif row.number > sheet.header.number or sheet.above[-1] is not row:
+        elif row.number > sheet.header.number or _heads_a_table(sheet, row):
             first, second = sorted((row.number, sheet.header.number))
             raise InputError(
                 f"row {second}: starts a second table, whose header differs from row {first}; "
                 "put all rows under one header"
             )
+
+
+def _heads_a_table(sheet: Sheet, above: Row) -> bool:
+    """Whether a row above the header names most columns, and has rows of its own."""
+    is_full = sheet.layout.named(above) >= len(sheet.layout.required) - 2
+    return is_full and sheet.above[-1] is not above
 
 
 def _require_columns(sheet: Sheet) -> None:
@@ -175,15 +189,12 @@ def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, bool]]:
     """Where a word may be a unit, the word, and whether it may be that of a quantity."""
     count_at = {at for field, at in sheet.positions.items() if sheet.layout.columns[field].is_count}
     settings = {setting.row.number for setting in sheet.settings}
-    title = sheet.grid.title
-    texts = [(f"tab {quoted(title)}", title, False)] if len(title) > 2 else []
+    texts = [(f"tab {quoted(sheet.grid.title)}", sheet.grid.title, False)]
     for (number, at), text in sheet.grid.comments.items():
         texts.append((f"the comment on {cell_name(number, at)}", text, at in count_at))
     for row in sheet.above + sheet.comments + [row for row in wordy if len(row.filled) <= 2]:
-        for at in row.filled if row.number not in settings else ():
-            # A lone letter under the header is likelier a type H than hours.
-            if len(str(row.cells[at])) > 1 or row.number < sheet.header.number:
-                texts.append((f"row {row.number}", str(row.cells[at]), at in count_at))
+        if row.number not in settings:
+            texts += [(f"row {row.number}", str(row.at(at)), at in count_at) for at in row.filled]
     for place, text, is_by_count in texts:
         may_count = is_by_count or bool(re.search("quantit|qty|unit", text.lower()))
         yield from ((place, word, may_count) for word in units.units_mentioned(text))

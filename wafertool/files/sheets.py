@@ -53,7 +53,7 @@ class Sheet:
         self.struck: list[Row] = []
         self.notes: list[Row] = []
         """Titles, totals and other rows that are left out."""
-        self._read_header()
+        self._read_header(grid.rows[at + 1 :])
         self.times = [field for field in self.positions if layout.columns[field].is_time]
         self._sort_rows(grid.rows[:at], self.above, known)
         self._sort_rows(grid.rows[at + 1 :], self.rows, known)
@@ -116,7 +116,7 @@ class Sheet:
         is_general = not cause or cause.startswith("must be")
         return f"write {self.layout.columns[field].meaning}" if is_general else cause
 
-    def _read_header(self) -> None:
+    def _read_header(self, rows: list[Row]) -> None:
         found = [
             (heading, position)
             for position, cell in enumerate(self.header.cells)
@@ -126,6 +126,9 @@ class Sheet:
         for heading, position in found:
             field, column = heading.field, self.layout.columns[heading.field]
             if heading.is_fallback and field in named:
+                continue
+            is_guess = heading.is_fallback and column.optional  # "Sequence" may hold names.
+            if is_guess and not any(is_numeric(row.at(position)) for row in rows):
                 continue
             with self.blaming(self.header, field, position):
                 self.headings.setdefault(field, heading)

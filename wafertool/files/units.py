@@ -59,7 +59,8 @@ def is_other_than_seconds(word: str) -> bool:
 def units_mentioned(cell: Cell) -> list[str]:
     """The words that a title or a note may give as a unit, as in "all times in minutes"."""
     text = folded(cell)
-    return [text.strip("()[]."), *("".join(groups) for groups in _AS_UNIT.findall(text))]
+    alone = "" if str(cell) in ("H", "MS", "HR") else text.strip("()[].")  # Likelier initials.
+    return [alone, *("".join(groups) for groups in _AS_UNIT.findall(text))]
 
 
 def seconds(cell: Cell, mark: str | None, unit: Unit | None) -> Fraction:
