@@ -26,7 +26,7 @@ class Waits:
 
 
 def place_waits(analysis: Analysis) -> Waits:
-    """Algorithm 2. Where 𝕊 is empty it places no wait but ω^P_10, and so is Algorithm 1."""
+    """Algorithm 1 where 𝕊 is empty, which places no wait but ω^P_10, and else Algorithm 2."""
     cycle_time = analysis.cycle_time
     unit = math.lcm(analysis.instance.ticks.per_second, cycle_time.denominator)
 
@@ -36,7 +36,9 @@ def place_waits(analysis: Analysis) -> Waits:
     in_swap = {key: whole(wait) for key, wait in analysis.swap_waits(cycle_time).items()}
     after_segment: dict[tuple[int, int], int] = {}
     spare = whole(cycle_time) - whole(analysis.robot_time)
-    for lane in analysis.padding.lanes if in_swap else ():
+    if not in_swap:  # Algorithm 1
+        return Waits(unit, whole(cycle_time), spare, in_swap, after_segment)
+    for lane in analysis.padding.lanes:
         for number, legs in enumerate(lane.segments):
             # Lines 7 to 12, with each step's own weight: pad each type up to the largest sum.
             sums = {
@@ -54,6 +56,7 @@ def lay_out(analysis: Analysis, waits: Waits) -> Schedule:
     instance, ticks = analysis.instance, analysis.instance.ticks
     scale = waits.per_second // ticks.per_second
     swap, move = ticks.swap * scale, ticks.move * scale
+    visit = swap + move
     slots = {(step.type, step.step): step.xi for step in analysis.padding.steps if step.xi}
     swaps: dict[int, list[tuple[int, int]]] = {index: [] for index in range(len(instance.types))}
     itineraries = []
@@ -66,12 +69,11 @@ def lay_out(analysis: Analysis, waits: Waits) -> Schedule:
                 for step in leg:
                     # By Eq. (21) the ξ virtual slots pass inside the swap. Other slots are idle.
                     inside = slots.get((index, step), 0)
-                    end = (
-                        clock + swap + inside * (swap + move) + waits.in_swap.get((index, step), 0)
-                    )
+                    end = clock + swap + inside * visit + waits.in_swap.get((index, step), 0)
                     swaps[index].append((clock, end))
-                    clock, idle = end + move, idle - inside
-                clock += idle * (swap + move) + waits.after_segment.get((index, number), 0)
+                    clock = end + move
+                    idle -= inside
+                clock += idle * visit + waits.after_segment.get((index, number), 0)
             segment_start = clock
         if lane is analysis.padding.lanes[-1]:
             segment_start += waits.spare

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import zip_longest
 from typing import NamedTuple
 
 from closedform.coefficients import Padding
@@ -12,6 +13,9 @@ from wafertool.instance import Instance
 
 CASES = ("1.1", "1.2", "1.3", "2.1", "2.2", "2.3")
 SCHEDULABLE = ("1.1", "1.2", "2.1")
+
+_Ratio = tuple[int, int]
+"""A workload as ticks and weight, which compare far quicker than a Fraction."""
 
 
 class Workload(NamedTuple):
@@ -45,11 +49,14 @@ class Analysis:
         """Algorithm 2, line 6: ω^R for the steps in 𝕊, whose wafers would stay too long."""
         per_second = self.instance.ticks.per_second
         top, bottom = cycle_time.as_integer_ratio()
-        return {
-            key: Fraction(excess, bottom * per_second)
-            for key, (weight, _, longest) in self.workloads.items()
-            if longest is not None and (excess := weight * top * per_second - longest * bottom) > 0
-        }
+        waits = {}
+        for key, (weight, _, longest) in self.workloads.items():
+            if longest is None:
+                continue
+            excess = weight * top * per_second - longest * bottom  # weight × (ψ − φ_U)
+            if excess > 0:
+                waits[key] = Fraction(excess, bottom * per_second)
+        return waits
 
     def waiting(self, cycle_time: Fraction) -> Fraction:
         """The sum in Ψ: each segment waits as long as its neediest type."""
@@ -87,12 +94,14 @@ class Analysis:
 def lane_workloads(instance: Instance, padding: Padding) -> list[Fraction]:
     """The numerator of Eq. (14): each lane's largest lower workload at η = 1."""
     ticks = instance.ticks
+    visit = ticks.swap + ticks.move
     largest = [(0, 1)] * len(padding.lanes)
     for index, step, lane, modules, zeta, xi in padding.steps:
-        work = xi * (ticks.swap + ticks.move) + ticks.swap + ticks.windows[index][step - 1][0]
-        if work * largest[lane][1] > largest[lane][0] * modules * zeta:
-            largest[lane] = work, modules * zeta
-    return [Fraction(work, share * ticks.per_second) for work, share in largest]
+        process, _ = ticks.windows[index][step - 1]
+        lower = xi * visit + ticks.swap + process, modules * zeta  # Eq. (23)
+        if _exceeds(lower, largest[lane]):
+            largest[lane] = lower
+    return [_seconds(lower, ticks.per_second) for lower in largest]
 
 
 def analyse(instance: Instance, padding: Padding, given: Sequence[int | None] = ()) -> Analysis:
@@ -101,27 +110,34 @@ def analyse(instance: Instance, padding: Padding, given: Sequence[int | None] = 
     visit = ticks.swap + ticks.move
     robot_time = Fraction(padding.visits * visit, ticks.per_second)  # Eq. (19)
     by_lane = lane_workloads(instance, padding)
-    etas = [
-        eta or _rounded_eta(work, robot_time)
-        for work, eta in zip(by_lane, given or [None] * len(by_lane), strict=True)
-    ]
+    etas = [eta or _rounded_eta(work, robot_time) for work, eta in zip_longest(by_lane, given)]
     workloads = {}
     tightest = None
     for index, step, lane, modules, zeta, xi in padding.steps:
         shortest, longest = ticks.windows[index][step - 1]
         weight, overhead = modules * zeta * etas[lane], xi * visit + ticks.swap
         if longest is not None:
-            longest += overhead
-            if tightest is None or longest * tightest[1] < tightest[0] * weight:
+            longest += overhead  # Eq. (24)
+            if tightest is None or _exceeds(tightest, (longest, weight)):
                 tightest = longest, weight
         workloads[index, step] = Workload(weight, overhead + shortest, longest)
     lower = max([work / eta for work, eta in zip(by_lane, etas, strict=True)])
-    upper = None if tightest is None else Fraction(tightest[0], tightest[1] * ticks.per_second)
+    upper = None if tightest is None else _seconds(tightest, ticks.per_second)
     return Analysis(instance, padding, etas, workloads, robot_time, lower, upper)
 
 
+def _exceeds(one: _Ratio, other: _Ratio) -> bool:
+    (ticks, weight), (other_ticks, other_weight) = one, other
+    return ticks * other_weight > other_ticks * weight
+
+
+def _seconds(ratio: _Ratio, per_second: int) -> Fraction:
+    ticks, weight = ratio
+    return Fraction(ticks, weight * per_second)
+
+
 def _rounded_eta(workload: Fraction, robot_time: Fraction) -> int:
-    """Eq. (14), ⌈workload / ψ_Rc − 1/2⌉, but never 0."""
+    """Eq. (14), ⌈workload / ψ_Rc − 1/2⌉, but never 0. ⌈a / b⌉ is −(−a // b)."""
     top = workload.numerator * robot_time.denominator
     bottom = workload.denominator * robot_time.numerator
     return max(1, -((bottom - 2 * top) // (2 * bottom)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wafertool.instance import Instance
-from wafertool.lanes import Lane, lanes
+from wafertool.lanes import LOADLOCK_STEP, Lane, lanes
 
 
 class Coefficients(NamedTuple):
@@ -40,8 +40,11 @@ def pad(instance: Instance) -> Padding:
             is_inner = 0 < number < len(lane.segments) - 1
             for index, leg in zip(lane.types, legs, strict=True):
                 route = instance.types[index].route
-                for step in leg if number else leg[1:]:
-                    zeta = 1 if step == leg[0] else len(lane.types)  # Eq. (1)
+                for step in leg:
+                    if step == LOADLOCK_STEP:
+                        continue
+                    is_shared = step == leg[0]
+                    zeta = 1 if is_shared else len(lane.types)  # Eq. (1)
                     xi = longest - len(leg) if is_inner and step == leg[-1] else 0  # Eq. (13)
                     modules = len(route[step - 1].modules)
                     steps.append(Coefficients(index, step, lane_number, modules, zeta, xi))
@@ -56,11 +59,13 @@ def swap_sequence(instance: Instance, etas: list[int], subcycle: int) -> Iterato
     printed ϑ(σ, δ) holds only for one module at each shared step.
     """
     for lane, eta in zip(lanes(instance), etas, strict=True):
-        service, idle = divmod(subcycle, eta)
-        position = -1 - service
-        for number, legs in enumerate(() if idle else lane.segments):
-            if number:
-                route = instance.types[lane.types[0]].route
-                position += len(route[legs[0][0] - 1].modules)
-            position %= len(legs)
-            yield from ((instance.types[lane.types[position]].name, n) for n in legs[position])
+        if subcycle % eta:
+            continue
+        position = -1 - subcycle // eta  # A group releases its types in turn, last type first.
+        first_type = instance.types[lane.types[0]]
+        # At a shared step, the wafer that makes room came as many services ago as it has modules.
+        lags = [0, *[len(first_type.route[step - 1].modules) for step in lane.shared[0]]]
+        for lag, legs in zip(lags, lane.segments, strict=True):
+            position = (position + lag) % len(lane.types)
+            name = instance.types[lane.types[position]].name
+            yield from ((name, step) for step in legs[position])

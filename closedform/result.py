@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from closedform.algorithms import Waits
 from closedform.analysis import Analysis
-from closedform.coefficients import swap_sequence
+from closedform.coefficients import Coefficients, swap_sequence
 from closedform.eta import candidates
 from closedform.explanation import explain
 from closedform.relief import Relief, least_relief
@@ -36,6 +36,11 @@ class StepReport(NamedTuple):
     wait_during: Fraction | None
     """ω^R, when a wafer of this type is lifted out."""
     sojourn: Fraction | None
+
+    def to_dict(self) -> dict[str, Any]:
+        times = self._asdict()
+        others = {key: times.pop(key) for key in ("type", "step", "modules", "xi", "zeta")}
+        return others | json_numbers(**times)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,25 +84,7 @@ class PaperResult(Result):
     @property
     def steps(self) -> list[StepReport]:
         """ξ, ζ, φ_L, φ_U, the waits and the sojourn time τ of every step."""
-        analysis, ticks = self._analysis, self.instance.ticks
-        wafers = {each.type: each for each in self.schedule.itineraries} if self.schedule else {}
-        reports = []
-        for index, step, lane_number, _, zeta, xi in analysis.padding.steps:
-            weight, shortest, longest = analysis.workloads[index, step]
-            lower = Fraction(shortest, weight * ticks.per_second)
-            upper = None if longest is None else Fraction(longest, weight * ticks.per_second)
-            before = during = sojourn = None
-            if waits := self._waits:
-                lane = analysis.padding.lanes[lane_number]
-                shared = lane.shared[lane.types.index(index)]
-                before = self._pad(index, shared.index(step)) if step in shared[1:] else Fraction(0)
-                during = Fraction(waits.in_swap.get((index, step), 0), waits.per_second)
-                span = wafers[index].unload_at(step) - wafers[index].load_at(step)
-                sojourn = Fraction(span, waits.per_second) - self.instance.robot.load  # Eq. (21)
-            each = self.instance.types[index]
-            where = each.name, step, each.route[step - 1].label
-            reports.append(StepReport(*where, xi, zeta, lower, upper, before, during, sojourn))
-        return reports
+        return [self._report(step) for step in self._analysis.padding.steps]
 
     @property
     def relief(self) -> dict[tuple[str, int], Fraction]:
@@ -128,11 +115,7 @@ class PaperResult(Result):
                 name: json_numbers(before=before, after=after)
                 for name, (before, after) in self.virtual_waits.items()
             },
-            "steps": [
-                dict(zip(row._fields[:5], row, strict=False))
-                | json_numbers(**{key: getattr(row, key) for key in row._fields[5:]})
-                for row in self.steps
-            ],
+            "steps": [report.to_dict() for report in self.steps],
             "relief": [
                 {"type": name, "step": step, **json_numbers(increase=more)}
                 for (name, step), more in self.relief.items()
@@ -145,6 +128,36 @@ class PaperResult(Result):
     def _relief(self) -> Relief:
         others = candidates(self._analysis) if self._any_eta and not self._waits else ()
         return least_relief(chain([self._analysis], others))
+
+    def _report(self, coefficients: Coefficients) -> StepReport:
+        index, step, _, _, zeta, xi = coefficients
+        each = self.instance.types[index]
+        weight, shortest, longest = self._analysis.workloads[index, step]
+        unit = weight * self.instance.ticks.per_second
+        lower = Fraction(shortest, unit)
+        upper = None if longest is None else Fraction(longest, unit)
+        label = each.route[step - 1].label
+        return StepReport(
+            each.name, step, label, xi, zeta, lower, upper, *self._timing(coefficients)
+        )
+
+    def _timing(
+        self, coefficients: Coefficients
+    ) -> tuple[Fraction, Fraction, Fraction] | tuple[None, None, None]:
+        """ω^P, ω^R and τ of a step."""
+        schedule, waits = self.schedule, self._waits
+        if not schedule:
+            return None, None, None
+        assert waits
+        index, step = coefficients.type, coefficients.step
+        lane = self._analysis.padding.lanes[coefficients.lane]
+        shared = lane.shared[lane.types.index(index)]
+        # The wait before the first shared step is ω^Vb, which `virtual_waits` reports.
+        before = self._pad(index, shared.index(step)) if step in shared[1:] else Fraction()
+        during = Fraction(waits.in_swap.get((index, step), 0), waits.per_second)
+        wafer = next(each for each in schedule.itineraries if each.type == index)
+        span = Fraction(wafer.unload_at(step) - wafer.load_at(step), waits.per_second)
+        return before, during, span - self.instance.robot.load  # Eq. (21)
 
     def _pad(self, index: int, segment: int) -> Fraction:
         assert self._waits

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 from wafertool import limits, values
 from wafertool.errors import InputError, OutOfScopeError
-from wafertool.instance import Instance
+from wafertool.instance import Instance, WaferType
 
 Eta = int | Sequence[int] | Mapping[str, int]
+
+LOADLOCK_STEP = 0
+"""The number under which the loadlock stands in a segment."""
+
+_Routes = tuple[tuple[int, ...], ...]
+"""By type: the station of each step."""
 
 
 class Lane(NamedTuple):
@@ -23,13 +30,12 @@ class Lane(NamedTuple):
     shared: tuple[tuple[int, ...], ...]
     """For each of these types, the numbers of its shared steps."""
     segments: tuple[tuple[range, ...], ...]
-    """The routes cut before each shared step: by segment, each type's steps. 0 is the loadlock."""
+    """The routes cut before each shared step: by segment, each type's steps."""
 
 
 def lanes(instance: Instance) -> tuple[Lane, ...]:
     """The lanes in the order of service: lone types, then groups by their first types."""
-    routes = instance.stations.of_step
-    found = _lanes_of(routes)
+    found = _lanes_of(instance.stations.of_step)
     if found is None or not all(_same_times(instance, lane) for lane in found):
         raise OutOfScopeError(*dict.fromkeys(_broken_assumptions(instance)))
     return found
@@ -38,23 +44,11 @@ def lanes(instance: Instance) -> tuple[Lane, ...]:
 def eta_by_lane(instance: Instance, eta: Eta) -> list[int | None]:
     """A user's η, given for all types, in their order or by name. None where it is not given."""
     names = [each.name for each in instance.types]
-    if not isinstance(eta, Mapping):
-        listed = list(eta) if hasattr(eta, "__iter__") else [eta] * len(names)
-        if len(listed) != len(names):
-            raise InputError(f"eta = {listed}: must have one number for each of {', '.join(names)}")
-        eta = dict(zip(names, listed, strict=True))
-    for name, value in eta.items():
-        if name not in names:
-            raise InputError(f"eta: there is no type {name!r}; the types are {', '.join(names)}")
-        try:
-            values.count(value, limits.ETA)
-        except ValueError as error:
-            raise InputError(f"eta of {name} = {values.quoted(value)}: {error}") from None
+    by_name = _eta_by_name(names, eta)
     chosen = []
     for lane in lanes(instance):
-        given = {
-            names[index]: int(eta[names[index]]) for index in lane.types if names[index] in eta
-        }
+        members = [names[index] for index in lane.types]
+        given = {name: by_name[name] for name in members if name in by_name}
         if len(set(given.values())) > 1:
             raise InputError(f"eta = {given}: must be equal for types that share a step")
         chosen.append(next(iter(given.values()), None))
@@ -67,75 +61,116 @@ def eta_by_type(instance: Instance, served: Sequence[Lane], etas: Sequence[int])
     return {each.name: by_index[index] for index, each in enumerate(instance.types)}
 
 
-def _users(routes: tuple[tuple[int, ...], ...]) -> dict[int, list[tuple[int, int]]]:
-    """For each station, the (type, step) pairs that use it."""
-    users: dict[int, list[tuple[int, int]]] = {}
-    for index, route in enumerate(routes):
-        for step, station in enumerate(route, 1):
-            users.setdefault(station, []).append((index, step))
-    return users
+def _eta_by_name(names: list[str], eta: Eta) -> dict[str, int]:
+    if not isinstance(eta, Mapping):
+        listed = list(eta) if isinstance(eta, Iterable) else [eta] * len(names)
+        if len(listed) != len(names):
+            raise InputError(f"eta = {listed}: must have one number for each of {', '.join(names)}")
+        eta = dict(zip(names, listed, strict=True))
+    checked = {}
+    for name, value in eta.items():
+        if name not in names:
+            raise InputError(f"eta: there is no type {name!r}; the types are {', '.join(names)}")
+        try:
+            checked[name] = values.count(value, limits.ETA)
+        except ValueError as error:
+            raise InputError(f"eta of {name} = {values.quoted(value)}: {error}") from None
+    return checked
 
 
 @lru_cache(maxsize=256)
-def _lanes_of(routes: tuple[tuple[int, ...], ...]) -> tuple[Lane, ...] | None:
+def _lanes_of(routes: _Routes) -> tuple[Lane, ...] | None:
     """None unless the types that share any step share the same steps, once and in one order."""
     uses = Counter(chain.from_iterable(routes))
-    members: dict[object, list[int]] = {}
-    shared = []
-    for index, stations in enumerate(routes):
-        steps = tuple([n for n, station in enumerate(stations, 1) if uses[station] > 1])
-        shared.append(steps)
-        members.setdefault(tuple([stations[n - 1] for n in steps]) or index, []).append(index)
-    found = []
-    for key, types in sorted(members.items(), key=lambda item: len(item[1]) > 1):
-        if isinstance(key, tuple) and any(uses[station] != len(types) for station in key):
+    lone = []
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for index, route in enumerate(routes):
+        if common := tuple([station for station in route if uses[station] > 1]):
+            groups.setdefault(common, []).append(index)
+        else:
+            lone.append(_lane(routes, [index], common))
+    for common, types in groups.items():
+        if any(uses[station] != len(types) for station in common):
             return None
-        cuts = [(0, *shared[index], len(routes[index]) + 1) for index in types]
-        legs = [[range(start, stop) for start, stop in pairwise(cut)] for cut in cuts]
-        steps_shared = tuple([shared[index] for index in types])
-        found.append(Lane(tuple(types), steps_shared, tuple(zip(*legs, strict=True))))
-    return tuple(found)
+    return (*lone, *[_lane(routes, types, common) for common, types in groups.items()])
+
+
+def _lane(routes: _Routes, types: list[int], common: tuple[int, ...]) -> Lane:
+    """The lane of the types that all visit the stations `common`."""
+    shared, legs = [], []
+    for index in types:
+        steps = tuple([routes[index].index(station) + 1 for station in common])
+        cuts = LOADLOCK_STEP, *steps, len(routes[index]) + 1
+        shared.append(steps)
+        legs.append([range(start, stop) for start, stop in pairwise(cuts)])
+    return Lane(tuple(types), tuple(shared), tuple(zip(*legs, strict=True)))
 
 
 def _same_times(instance: Instance, lane: Lane) -> bool:
-    if len(lane.types) == 1:
-        return True
     windows = instance.ticks.windows
     members = zip(lane.types, lane.shared, strict=True)
     return len({tuple([windows[index][n - 1] for n in steps]) for index, steps in members}) == 1
 
 
 def _broken_assumptions(instance: Instance) -> Iterator[str]:
-    types, windows = instance.types, instance.ticks.windows
-    users = _users(instance.stations.of_step)
-    steps_of: list[dict[int, int]] = [{} for _ in types]
-    for station, uses in users.items():
-        for index, step in uses:
-            if steps_of[index].setdefault(station, step) != step:
+    """Revisits, and then each type held against the first type that uses each of its stations."""
+    types = instance.types
+    step_at: list[dict[int, int]] = [{} for _ in types]  # By type and station: the first visit
+    users: dict[int, list[int]] = {}
+    for index, route in enumerate(instance.stations.of_step):
+        for step, station in enumerate(route, 1):
+            if station in step_at[index]:
                 yield f"{types[index].place(step)} is a revisit; the paper assumes no revisits"
-    for (first, first_step), *others in users.values():
-        for index, step in others:
-            if index == first:
-                continue
-            here, other = types[index], types[first]
-            if windows[index][step - 1] != windows[first][first_step - 1]:
-                yield (
-                    f"{here.place(step)} has other times than {other.place(first_step)}; the "
-                    "paper assumes the same process and max_delay for all types at a shared step"
-                )
-            for one, two in (index, first), (first, index):
-                for station, at in steps_of[one].items():
-                    if station not in steps_of[two] and len({t for t, _ in users[station]}) > 1:
-                        yield (
-                            f"{types[one].place(at)} is shared, but not with {types[two].name}; "
-                            "the paper assumes that all types of a group share the same steps"
-                        )
-            common = sorted(
-                steps_of[index].keys() & steps_of[first], key=steps_of[index].__getitem__
+            else:
+                step_at[index][station] = step
+                users.setdefault(station, []).append(index)
+    visitors = [_Visitor(each, steps) for each, steps in zip(types, step_at, strict=True)]
+    shared = {station for station, indices in users.items() if len(indices) > 1}
+    for station, (first, *others) in users.items():
+        for index in others:
+            one, other = visitors[index], visitors[first]
+            yield from _other_times(one, other, station)
+            yield from _uneven_sharing(one, other, shared)
+            yield from _uneven_sharing(other, one, shared)
+            yield from _other_order(one, other)
+
+
+class _Visitor(NamedTuple):
+    """A type, and by station the step of its first visit."""
+
+    type: WaferType
+    step_at: dict[int, int]
+
+    def place(self, station: int) -> str:
+        return self.type.place(self.step_at[station])
+
+    def times(self, station: int) -> tuple[Fraction, Fraction | None]:
+        step = self.type.route[self.step_at[station] - 1]
+        return step.process, step.max_delay
+
+
+def _other_times(one: _Visitor, other: _Visitor, station: int) -> Iterator[str]:
+    if one.times(station) != other.times(station):
+        yield (
+            f"{one.place(station)} has other times than {other.place(station)}; the "
+            "paper assumes the same process and max_delay for all types at a shared step"
+        )
+
+
+def _uneven_sharing(one: _Visitor, other: _Visitor, shared: set[int]) -> Iterator[str]:
+    for station in one.step_at:
+        if station in shared and station not in other.step_at:
+            yield (
+                f"{one.place(station)} is shared, but not with {other.type.name}; "
+                "the paper assumes that all types of a group share the same steps"
             )
-            for earlier, later in pairwise(common):
-                if steps_of[first][earlier] > steps_of[first][later]:
-                    yield (
-                        f"{here.place(steps_of[index][earlier])} comes in another order for "
-                        f"{other.name}; the paper assumes that shared steps come in the same order"
-                    )
+
+
+def _other_order(one: _Visitor, other: _Visitor) -> Iterator[str]:
+    common = [station for station in one.step_at if station in other.step_at]
+    for earlier, later in pairwise(common):
+        if other.step_at[earlier] > other.step_at[later]:
+            yield (
+                f"{one.place(earlier)} comes in another order for {other.type.name}; "
+                "the paper assumes that shared steps come in the same order"
+            )

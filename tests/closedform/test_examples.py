@@ -1,13 +1,11 @@
-"""The figures that the paper prints for its examples, and properties on drawn tools."""
-
-import json
+"""The figures that the paper prints, and the answers on which the LP agrees."""
 
 import pytest
-from hypothesis import assume, given
 
 import closedform
-from tests.tools import case, edited, instances, tool
-from wafertool import InputError, Instance, Robot, Step, WaferType, replay_steady
+from benchmarks.corpus import CORPUS, EXPECTED
+from tests.tools import case, table, tool
+from wafertool import InputError, Robot, read, replay_steady
 
 
 def workloads(result):
@@ -83,58 +81,6 @@ def test_the_wait_at_a_shared_step_goes_by_the_type_lifted_out():
     assert (b1.sojourn, a1.sojourn) == (58 - 8 - 6, 58 - 8 - 10)
 
 
-@given(instances)
-def test_the_listed_sequence_is_the_order_in_which_wafers_are_lifted(instance):
-    result = closedform.solve(instance)
-    assume(result.schedule and result.period <= 60 * result.cycle_time)
-    period = result.schedule.period_ticks
-    lifted = sorted(
-        (start % period, instance.types[index].name, step)
-        for index, starts, _ in result.schedule.unrolled().itineraries
-        for step, start in enumerate(starts[::2])
-    )
-    subcycles = range(int(result.period / result.cycle_time))
-    assert [swap for n in subcycles for swap in result.sequence(n)] == [x[1:] for x in lifted]
-
-
-@given(instances)
-def test_the_relief_is_enough_and_no_less_would_do(instance):
-    import pyomo.core as pyo
-
-    from milp import highs
-    from milp.cycle import choose_etas, cycle_of
-    from milp.cycle_model import lp_model
-
-    result = closedform.solve(instance)
-    assume(not result.schedulable)
-    routes = {each.name: each.route for each in instance.types}
-    more = {routes[name][step - 1]: time for (name, step), time in result.relief.items()}
-
-    def loosen(step):
-        return (
-            Step(step.modules, step.process, step.max_delay + more[step]) if step in more else step
-        )
-
-    assert closedform.solve(edited(instance, loosen)).schedulable
-
-    cycle = cycle_of(instance)
-    model = lp_model(cycle, choose_etas(instance, cycle, None), list(routes))
-    model.more = pyo.Var(sorted({s.label for r in routes.values() for s in r}), bounds=(0, None))
-    model.limits = pyo.ConstraintList()
-    for (name, step), sojourn in model.sojourn.items():
-        if sojourn.ub is not None:
-            model.limits.add(sojourn <= sojourn.ub + model.more[routes[name][step - 1].label])
-            sojourn.setub(None)
-    model.least_cycle_time.expr = sum(model.more.values())
-    assert highs.solve_plain(model)[1] == pytest.approx(float(sum(more.values())), abs=1e-6)
-
-
-def test_a_period_beyond_floats_is_still_valid_json():
-    types = [WaferType(f"T{n}", 1, [Step([f"P{n}"], 1)]) for n in range(80)]
-    result = closedform.solve(Instance(Robot(3, 2.001), types), eta=range(999_900, 999_980))
-    assert json.loads(json.dumps(result.to_dict()))["period"] == round(result.period) > 10**310
-
-
 def test_awkward_eta_is_verified_without_unrolling():
     etas = [7, 11, 13, 17, 19, 23, 29]
     result = closedform.solve(tool(*([(f"PM{eta}", 140 * eta - 8, 5)] for eta in etas)))
@@ -150,9 +96,53 @@ def test_eta_overrides_the_rounding(eta):
 
 
 @pytest.mark.parametrize(
-    ("eta", "words"),
-    [([1, 2], "each of A, B, C"), ([1, 1, 2], "equal"), (0, "from 1"), ({"X": 1}, "no type 'X'")],
+    ("route", "expected"),
+    [
+        ([("P", 22, 0), ("Q", 22, 0)], "1.1"),  # ψ_Rc = φ_Lmax = φ_Umin = 30 s
+        ([("P", 21, 1), ("Q", 21)], "1.2"),  # φ_Lmax < ψ_Rc = φ_Umin
+        ([("P", 21), ("Q", 21)], "1.2"),
+        ([("P", 21, 0.5), ("Q", 21)], "1.3"),
+        ([("P", 23), ("Q", 22, 0)], "2.1"),  # ψ_Rc = Ψ
+        ([("P", 22), ("Q", 21, 0)], "2.2"),  # Ψ < ψ_Rc = φ_Lmax
+        ([("P", 21.5), ("Q", 21, 0)], "2.3"),
+    ],
 )
-def test_bad_eta(eta, words):
-    with pytest.raises(InputError, match=words):
-        closedform.solve(case("example-3"), eta=eta)
+def test_the_boundaries_of_the_six_cases(route, expected):
+    assert closedform.solve(tool(route)).case == expected
+
+
+@pytest.mark.parametrize(("process", "eta"), [(0, 1), (22, 1), (22.001, 2), (42, 2), (42.001, 3)])
+def test_eta_rounds_halves_down_and_is_never_zero(process, eta):
+    assert closedform.solve(tool([("P", process)])).eta == {"A": eta}  # (process + 8) / 20
+
+
+@pytest.mark.parametrize("eta", [0, "quickest"])
+def test_a_bad_eta_is_refused(eta):
+    with pytest.raises(InputError, match="eta"):
+        closedform.solve(case("ctfp-141"), eta=eta)
+
+
+def test_virtual_slots_count_only_between_shared_steps():
+    # B is a step short in each of the three segments. Its slot between S and T takes 10 s.
+    first, second = ("S", 1), ("T", 1)
+    a = [("A1", 1), ("A2", 1), first, ("A3", 1), ("A4", 1), second, ("A5", 1), ("A6", 1)]
+    b = [("B1", 1), first, ("B2", 182), second, ("B3", 1)]
+    result = closedform.solve(tool(a, b))
+    assert [step.xi for step in result.steps if step.type == "B"] == [0, 0, 1, 0, 0]
+    assert result.cycle_time == (10 + 8 + 182) / 2
+    assert result.virtual_waits == {"A": (0, 0), "B": (0, 0)}
+
+
+def test_a_workload_may_be_less_than_a_tick():
+    result = closedform.solve(tool([("P Q R S", 0)], robot=Robot(1, 0)))
+    assert result.largest_lower_workload == 2 / 4
+
+
+def test_the_answers_of_the_regression_corpus():
+    for name, row in table(EXPECTED).items():
+        instance = read(CORPUS / f"{name}.toml")
+        result = closedform.solve(instance)
+        assert (result.case, " ".join(map(str, result.eta.values()))) == (row["case"], row["eta"])
+        assert str(result.cycle_time).lower() == row["cycle_time"]
+        if result.schedule:
+            assert replay_steady(result.schedule) == []

@@ -104,6 +104,10 @@ def test_virtual_slots_are_not_passed_off_as_work():
     assert first == "The robot's own work, with its virtual slots, sets the pace: a subcycle takes at least 30 s with these eta."  # fmt: skip
 
 
+def test_a_stay_that_just_meets_its_limit_needs_no_wait():
+    assert MUST_WAIT not in lines(tool([("P", 10, 2)]))
+
+
 def test_waits_that_just_fit():
     assert lines(tool([("P", 31.5), ("Q", 22, 0)])) == [
         "Step 1 of A (P) sets the pace: a subcycle takes at least 39.5 s with these eta.",

@@ -8,9 +8,12 @@ from random import Random
 import pytest
 
 import closedform
+from closedform.analysis import analyse
+from closedform.coefficients import pad
+from closedform.eta import candidates
 from msscheck.cli.options import parse_eta
-from tests.tools import edited
-from wafertool import Instance, Robot, Step, WaferType
+from tests.tools import edited, tool
+from wafertool import Instance, Robot, Step, TooLargeError, WaferType
 
 
 def drawn(seed):
@@ -51,3 +54,18 @@ def test_the_search_finds_what_brute_force_finds(seed):
     assert closedform.solve(typed_in(rounded)).schedulable
     flag = re.search(r"--eta ([\d,]+)", (rounded if best.schedulable else best).explanation)[1]
     assert closedform.solve(typed_in(best), eta=parse_eta(flag)).schedulable
+
+
+def test_the_candidates_end_where_the_robot_sets_the_pace():
+    # The workloads are 120 s and 70 s, so ψ goes 120, 70, 60 and 40 s, which is the robot's round.
+    instance = tool([("P", 112)], [("Q", 62)])
+    found = candidates(analyse(instance, pad(instance)))
+    assert [each.etas for each in found] == [[1, 1], [2, 1], [2, 2], [3, 2]]
+
+
+def test_the_search_has_a_limit(monkeypatch):
+    monkeypatch.setattr("closedform.eta._MOST_CANDIDATES", 1000)
+    assert closedform.solve(tool([("P", 19_992)]), eta="best").eta == {"A": 1000}  # 20,000 / 20
+    with pytest.raises(TooLargeError) as refusal:
+        closedform.solve(tool([("P", 19_993)]), eta="best")
+    assert str(refusal.value) == "eta = best: has 1,001 candidates; the limit is 1,000"
