@@ -20,13 +20,13 @@ import numpy as np
 import closedform
 import milp
 import msscheck
-from milp.clock import Clock
 from milp.cycle import choose_etas, cycle_of
 from milp.stamps import lp_matrix
 from milp.vertex import Vertex, solve_exactly
 from msscheck import examples
 from msscheck.benchmark.plan import Plan
 from msscheck.comparison import cross_check
+from robotorder.clock import Clock
 
 _BATCH = 100
 _RUN = 20_000

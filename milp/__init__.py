@@ -3,8 +3,9 @@
 from milp.eta import solve_milp
 from milp.event import EventResult, solve_event
 from milp.export import write_model
-from milp.free.method import FreeResult, solve_free
+from milp.free import solve_free
 from milp.lp import solve_lp, solve_lp_plain
+from robotorder.free.method import FreeResult
 
 __all__ = [
     "EventResult",

@@ -9,9 +9,9 @@ from fractions import Fraction
 import pyomo.core as pyo
 
 from milp import highs, lp
-from milp.clock import Clock, OutOfTimeError
 from milp.cycle import Cycle, cycle_of
 from milp.cycle_model import eta_ceilings, milp_model
+from robotorder.clock import Clock, OutOfTimeError
 from wafertool.errors import TooLargeError
 from wafertool.instance import Instance
 from wafertool.result import Result, Status

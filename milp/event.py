@@ -11,11 +11,11 @@ from typing import Any
 import pyomo.core as pyo
 
 from milp import highs, lp
-from milp.clock import Clock, OutOfTimeError
 from milp.cycle import choose_etas, cycle_of
-from milp.order import Order
-from milp.proof import Proof
-from milp.timing import Timing, time_order
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.order import Order
+from robotorder.proof import Proof
+from robotorder.timing import Timing, time_order
 from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.instance import Instance

@@ -6,14 +6,14 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from milp.clock import Clock
 from milp.cycle import choose_etas, cycle_of
 from milp.cycle_model import lp_model
 from milp.eta import eta_model
 from milp.event import event_model, swap_order
-from milp.free import mixes
-from milp.free.order_model import OrderModel
-from milp.free.search import Search
+from milp.order_model import OrderModel
+from robotorder.clock import Clock
+from robotorder.free import mixes
+from robotorder.free.search import Search
 from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.instance import Instance

@@ -14,7 +14,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
-from milp.clock import Clock, ctrl_c_held_back
+from robotorder.clock import Clock, ctrl_c_held_back
 from wafertool.result import Status
 
 TOLERANCE = 1e-7

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from milp import highs
-from milp.clock import Clock
 from milp.cycle import Cycle, choose_etas, cycle_of
 from milp.cycle_model import lp_model
 from milp.vertex import Vertex, solve_exactly
+from robotorder.clock import Clock
 from wafertool.instance import Instance
 from wafertool.lanes import Eta, eta_by_type
 from wafertool.result import Result, Status

@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from milp.clock import Clock
 from milp.cycle import Cycle, Leg, Segment, Stay
 from milp.cycle_model import lp_model
 from milp.highs import Matrix, compile_model
+from robotorder.clock import Clock
 
 _SHARED_COLUMNS = 2
 """A one-leg model starts with ψ and the segment's time."""

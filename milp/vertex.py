@@ -14,10 +14,10 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from milp.clock import Clock
 from milp.cycle import Cycle
 from milp.highs import TOLERANCE, Matrix, Solution, solve_lp
 from milp.stamps import lp_matrix
+from robotorder.clock import Clock
 from wafertool.result import Status
 
 _ZOOM = 10**4

@@ -213,7 +213,7 @@ def _source(module: str) -> Path | None:
 
 def _is_users(module: str) -> bool:
     file = _source(module)
-    ours = module.partition(".")[0] in ("msscheck", "closedform", "milp", "wafertool")
+    ours = module.partition(".")[0] in ("msscheck", "closedform", "milp", "robotorder", "wafertool")
     if file is None or ours or "site-packages" in file.parts:
         return False
     return module.partition(".")[0] not in sys.stdlib_module_names and file.suffix == ".py"

@@ -75,7 +75,7 @@ def test_the_counter_example_on_the_mix():
 
 def test_the_wheel_carries_its_data(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
-    packages = "wafertool", "closedform", "milp", "msscheck"
+    packages = "wafertool", "closedform", "robotorder", "milp", "msscheck"
     needed = {f"{package}/py.typed" for package in packages}
     needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/data/*.*")}
     needed |= {f"msscheck/report/{name}.html" for name in ("base", "bench", "check")}

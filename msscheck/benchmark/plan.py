@@ -14,6 +14,7 @@ from typing import Any
 
 import closedform
 import milp
+import robotorder
 import wafertool
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.suites import MOST_INSTANCES, PAPER, Suite, read_suite
@@ -257,7 +258,8 @@ def _float(value: Fraction | None) -> float | None:
 @cache
 def _code_digest() -> str:
     """Changes with any edit, so that a run never resumes from the rows of other code."""
-    roots = [Path(str(package.__file__)).parent for package in (wafertool, closedform, milp)]
+    packages = wafertool, closedform, robotorder, milp
+    roots = [Path(str(package.__file__)).parent for package in packages]
     roots.append(Path(__file__).parents[1])
     sources = [file.read_text("utf-8") for root in roots for file in sorted(root.rglob("*.py"))]
     return hashlib.sha256("".join(sources).encode()).hexdigest()[:16]

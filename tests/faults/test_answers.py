@@ -12,7 +12,7 @@ from hypothesis import assume, given
 
 import closedform
 import msscheck
-from milp.free import negotiation
+from robotorder.free import negotiation
 from tests.tools import any_tools, case, instances, tool
 from wafertool import Robot, values, write_events
 

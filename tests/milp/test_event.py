@@ -5,9 +5,9 @@ from hypothesis import given
 
 import milp
 from milp import highs
-from milp.clock import Clock
 from milp.event import event_model
-from milp.proof import Loop
+from robotorder.clock import Clock
+from robotorder.proof import Loop
 from tests.tools import case, instances, tool
 from wafertool import TooLargeError
 

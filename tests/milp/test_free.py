@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 import milp
 import msscheck
 from milp import highs
-from milp.clock import Clock
-from milp.free import negotiation
-from milp.free.branching import Branching
-from milp.free.order_model import OrderModel
-from milp.order import Order
-from milp.timing import time_order
+from milp.order_model import OrderModel
+from robotorder.clock import Clock
+from robotorder.free import negotiation
+from robotorder.free.branching import Branching
+from robotorder.order import Order
+from robotorder.timing import time_order
 from tests.tools import any_tools, assert_replays, case, instances, robots, tool
 from wafertool import InputError, Robot, TooLargeError, replay_steady
 from wafertool.bounds import workload_bound
@@ -82,7 +82,9 @@ def test_the_milp_the_branching_and_the_method_equal_brute_force(instance):
         model = OrderModel(instance, mix, floor, ceiling)
         solution = highs.solve_model(model.model, Clock())
         assert float(floor) / -solution.bound == pytest.approx(float(least), rel=1e-4)
-        assert time_order(model.order(), Clock()).schedule.period == least
+        assert (
+            time_order(Order(instance, model.actions_in_order()), Clock()).schedule.period == least
+        )
 
     rng, types = np.random.default_rng(0), range(len(mix))
     orders = Branching(instance, types, (least, least), 10**9, rng, Clock())
@@ -100,7 +102,10 @@ def test_the_two_exact_searches_agree_on_two_wafers_of_a_type(instance):
     model = OrderModel(instance, [2], workload_bound(instance, [2]).seconds, result.period)
     highs.solve_model(model.model, Clock())
     assert result.status == "optimal"
-    assert time_order(model.order(), Clock()).schedule.period == result.period
+    assert (
+        time_order(Order(instance, model.actions_in_order()), Clock()).schedule.period
+        == result.period
+    )
 
 
 @few

@@ -1,36 +1,30 @@
-"""The `free` method from end to end: which mixes to search, and what was proved."""
+"""The search of `free` from end to end: which mixes to search, and what was proved."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from milp.clock import Clock, OutOfTimeError
-from milp.cycle import choose_etas, cycle_of
-from milp.eta import best_eta
-from milp.event import swap_order
-from milp.free import mixes
-from milp.free.search import Search
-from milp.lp import solve_lp
-from milp.timing import time_order
+from robotorder.clock import Clock
+from robotorder.free import mixes
+from robotorder.free.search import Search, Solver
 from wafertool import limits
 from wafertool.bounds import periods, workload_bound
-from wafertool.errors import OutOfScopeError, TooLargeError
 from wafertool.instance import Instance
-from wafertool.lanes import Eta
 from wafertool.result import Result
 from wafertool.schedule import Schedule
 from wafertool.values import at_least, json_numbers, percent
 
-_TIME_LIMIT = 10.0
 _ACTIONS_PER_SECOND = 60
 _LARGEST_CHOSEN_MIX = 2_000
 _REROUTES_ON_A_LOWER_RUNG = 6_000
 _SHARE_FOR_SEARCH = 0.97
+
+_NewSearch = Callable[[mixes.Mix], Search]
 
 
 @dataclass(frozen=True)
@@ -70,34 +64,31 @@ class FreeResult(Result):
         ]
 
 
-def solve_free(
+def search_freely(
     instance: Instance,
+    mix: Sequence[int] | Mapping[str, int] | None,
+    time_limit: float,
+    seed: int,
     *,
-    mix: Sequence[int] | Mapping[str, int] | None = None,
-    eta: Eta | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
+    starts_within: Callable[[Clock], Iterable[Schedule]],
+    solver: Solver,
 ) -> FreeResult:
-    """The shortest period of `mix` over all robot orders; without it, the least order time found.
-
-    The search starts from the swap methods' schedules, for which `eta` adds a choice of η.
-    `time_limit` defaults to 10 s. Ctrl-C ends the search and returns the best so far.
-    """
-    time_limit = _TIME_LIMIT if time_limit is None else time_limit
+    """`starts_within` gives the schedules of other methods, which the result never loses to."""
     clock = Clock(_SHARE_FOR_SEARCH * time_limit)
     given = None if mix is None else mixes.checked(instance, mix)
     if hopeless := "\n".join(_stays_shorter_than_a_move(instance)):
         return FreeResult(instance, "free", "infeasible", scope="every schedule", note=hopeless)
     with clock.stopped_by_ctrl_c():
         opening = clock.part(0.5 if given else 0.9)
-        starts = list(_swap_schedules(instance, eta, opening))
+        starts = list(starts_within(opening))
+        new_search = partial(Search, instance, seed=seed, solver=solver)
         tried_swap_methods = opening.left > 0
         size = int(min(_LARGEST_CHOSEN_MIX, _ACTIONS_PER_SECOND * time_limit))
         if given:
-            schedule, floor = _for_mix(instance, given, size, starts, seed, clock)
+            schedule, floor = _for_mix(instance, given, size, starts, new_search, clock)
         else:
             schedule, floor = _for_order(
-                instance, mixes.ladder(instance, size), starts, seed, clock
+                instance, mixes.ladder(instance, size), starts, new_search, clock
             )
     ratio = ":".join(map(str, schedule.mix.values()))
     return FreeResult(
@@ -120,27 +111,15 @@ def _stays_shorter_than_a_move(instance: Instance) -> Iterator[str]:
                 yield f"The longest stay at {each.place(step)} is over before the robot can move."
 
 
-def _swap_schedules(instance: Instance, eta: Eta | None, clock: Clock) -> Iterator[Schedule]:
-    """What `lp`, `milp` and `event` find, so that this method is never worse."""
-    try:
-        results = [solve_lp(instance)] + ([] if eta is None else [solve_lp(instance, eta=eta)])
-    except OutOfScopeError:
-        return
-    with suppress(TooLargeError):
-        results.append(best_eta(instance, clock))
-    yield from (result.schedule for result in results if result.schedule)
-    cycle = cycle_of(instance)
-    for etas in dict.fromkeys(tuple(choose_etas(instance, cycle, each.eta)) for each in results):
-        with suppress(TooLargeError, OutOfTimeError):
-            clock.check()
-            if schedule := time_order(swap_order(instance, etas), clock).schedule:
-                yield schedule
-
-
 def _for_mix(
-    instance: Instance, mix: mixes.Mix, size: int, starts: list[Schedule], seed: int, clock: Clock
+    instance: Instance,
+    mix: mixes.Mix,
+    size: int,
+    starts: list[Schedule],
+    new_search: _NewSearch,
+    clock: Clock,
 ) -> tuple[Schedule, Fraction]:
-    search = Search(instance, mix, seed)
+    search = new_search(mix)
     for schedule in starts:
         search.adapt(schedule, clock)
     # A large mix, or a multiple of another, starts from the repeated schedule of a smaller one.
@@ -152,7 +131,7 @@ def _for_mix(
         types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
         smaller, work = mixes.ladder(Instance(instance.robot, types), size)[-1], math.inf
     if smaller != mix and not search.proved:
-        part = Search(instance, smaller, seed)
+        part = new_search(smaller)
         part.improve(clock.part(0.6), work)
         search.adapt(part.schedule, clock)
     search.improve(clock)
@@ -160,7 +139,11 @@ def _for_mix(
 
 
 def _for_order(
-    instance: Instance, ladder: list[mixes.Mix], starts: list[Schedule], seed: int, clock: Clock
+    instance: Instance,
+    ladder: list[mixes.Mix],
+    starts: list[Schedule],
+    new_search: _NewSearch,
+    clock: Clock,
 ) -> tuple[Schedule, Fraction]:
     def mix_of(schedule: Schedule) -> mixes.Mix:
         return tuple(schedule.mix.values())
@@ -174,7 +157,7 @@ def _for_order(
         promise = workload_bound(instance, mix).seconds * periods(instance, mix)
         if best and (order_time(best) <= promise or not clock.left):
             continue
-        search = searches[mix] = Search(instance, mix, seed)
+        search = searches[mix] = new_search(mix)
         if best:
             search.adapt(best, clock)
         if mix == ladder[-1]:
@@ -187,7 +170,7 @@ def _for_order(
     floor = searches[mix].floor if mix in searches else workload_bound(instance, mix).seconds
     # Any time that is left goes into the winner's own gap.
     if best.period > floor and clock.left and mixes.actions(instance, mix) <= limits.PERIOD_ACTIONS:
-        search = searches.get(mix) or Search(instance, mix, seed)
+        search = searches.get(mix) or new_search(mix)
         search.offer(best.unrolled())
         search.improve(clock)
         return search.schedule, search.floor

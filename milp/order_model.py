@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from milp.free.mixes import wafer_types
-from milp.order import Action, Order
+from robotorder.free.mixes import wafer_types
+from robotorder.order import Action
 from wafertool.instance import Instance
 from wafertool.replay.rules import ARMS
 
@@ -52,7 +52,7 @@ class OrderModel:
         self._room_for_others()
         self.model.fastest = pyo.Objective(expr=-self.model.rate)
 
-    def order(self) -> Order:
+    def actions_in_order(self) -> tuple[Action, ...]:
         """The order of the solution in the model."""
         wraps = {gap: round(variable.value) for gap, variable in self.model.wraps.items()}
         placed = []
@@ -60,7 +60,7 @@ class OrderModel:
         for n, (index, wafer, position, _) in enumerate(self.actions):
             lap = lap + wraps[n - 1] if position else 0
             placed.append((round(pyo.value(self._rank(n))), Action(index, wafer, position, lap)))
-        return Order(self.instance, tuple(action for _, action in sorted(placed)))
+        return tuple(action for _, action in sorted(placed))
 
     def _variables(self, slowest: float) -> None:
         model, self._all = self.model, range(len(self.actions))

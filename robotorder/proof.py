@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from milp.order import Link, Order
+from robotorder.order import Link, Order
 from wafertool.values import decimal, json_numbers, spelled
 
 _MOST_LINES = 16

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from milp.clock import Clock
-from milp.free.grid import ARMS, ROBOT, Grid
+from robotorder.clock import Clock
+from robotorder.free.grid import ARMS, ROBOT, Grid
 
 _Costs = NDArray[np.float64]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from milp.clock import Clock
-from milp.order import Link, Order
-from milp.proof import Loop, Proof
+from robotorder.clock import Clock
+from robotorder.order import Link, Order
+from robotorder.proof import Loop, Proof
 from wafertool.schedule import Schedule
 
 

@@ -8,18 +8,17 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from milp import highs
-from milp.clock import Clock, OutOfTimeError
-from milp.free import mixes
-from milp.free.branching import Branching
-from milp.free.grid import best_splits, grid_of
-from milp.free.negotiation import Negotiation
-from milp.free.order_model import OrderModel
-from milp.order import Order
-from milp.timing import time_order
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.free import mixes
+from robotorder.free.branching import Branching
+from robotorder.free.grid import best_splits, grid_of
+from robotorder.free.negotiation import Negotiation
+from robotorder.order import Action, Order
+from robotorder.timing import time_order
 from wafertool import limits
 from wafertool.bounds import workload_bound
 from wafertool.instance import Instance
@@ -29,8 +28,6 @@ _MILP_ACTIONS = 24
 _BRANCHING_ACTIONS = 40
 """The largest mixes for the two exact searches. Beyond them they rarely find or prove anything."""
 
-_FINEST_SHARE = 1e-5
-"""HiGHS's "infeasible" is not trusted if an action takes a smaller share of the period."""
 _FIRST_BAND = Fraction(1, 200)
 _FIRST_NODES = 2_000
 _NODES_BEFORE_MILP = 500_000
@@ -41,10 +38,25 @@ _ROUNDS = 30
 _SQUEEZE = 0.15
 
 
+class Band(NamedTuple):
+    """What a solver found out about the periods from a floor to a ceiling."""
+
+    is_empty: bool
+    actions: tuple[Action, ...] = ()
+    """An order that runs within the band."""
+
+
+Solver = Callable[[Instance, mixes.Mix, Fraction, Fraction, int, Clock], Band]
+"""Takes the mix, the floor, the ceiling and a seed."""
+
+
 class Search:
     """Holds the best `schedule` of a mix so far, and a proven `floor` under its period."""
 
-    def __init__(self, instance: Instance, mix: mixes.Mix, seed: int) -> None:
+    def __init__(
+        self, instance: Instance, mix: mixes.Mix, seed: int, solver: Solver | None = None
+    ) -> None:
+        self._solver = solver
         self.instance, self.mix = instance, mix
         self.floor = workload_bound(instance, mix).seconds
         self.size = mixes.actions(instance, mix)
@@ -181,20 +193,11 @@ class Search:
         return not improved and orders.nodes > 0 and not self._is_odd
 
     def _solve_milp(self, floor: Fraction, ceiling: Fraction, clock: Clock) -> bool:
-        """The same question for HiGHS."""
-        ticks = self.instance.ticks
-        if ticks.quickest < _FINEST_SHARE * ceiling * ticks.per_second:
+        """The same question for the solver."""
+        if not self._solver:
             return False
-        model = OrderModel(self.instance, self.mix, floor, ceiling)
-        with suppress(OutOfTimeError):
-            solution = highs.solve_model(
-                model.model,
-                clock,
-                mip_max_improving_sols=1,
-                mip_feasibility_tolerance=highs.TOLERANCE,
-                random_seed=int(self._rng.integers(2**31)),
-            )
-            if solution.values:
-                self.offer(time_order(model.order(), Clock()).schedule)
-            return solution.status == "infeasible"
-        return False
+        seed = int(self._rng.integers(2**31))
+        band = self._solver(self.instance, self.mix, floor, ceiling, seed, clock)
+        if band.actions:
+            self.offer(time_order(Order(self.instance, band.actions), Clock()).schedule)
+        return band.is_empty

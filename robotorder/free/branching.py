@@ -15,8 +15,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from milp.clock import Clock
-from milp.order import Order
+from robotorder.clock import Clock
+from robotorder.order import Order
 from wafertool.instance import Instance
 from wafertool.replay.rules import ARMS
 

@@ -1,0 +1,89 @@
+"""The `free` method: the search of `robotorder`, with HiGHS for its starts and its hard proofs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+
+from milp import highs
+from milp.cycle import choose_etas, cycle_of
+from milp.eta import best_eta
+from milp.event import swap_order
+from milp.lp import solve_lp
+from milp.order_model import OrderModel
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.free.method import FreeResult, search_freely
+from robotorder.free.mixes import Mix
+from robotorder.free.search import Band
+from robotorder.timing import time_order
+from wafertool.errors import OutOfScopeError, TooLargeError
+from wafertool.instance import Instance
+from wafertool.lanes import Eta
+from wafertool.schedule import Schedule
+
+_TIME_LIMIT = 10.0
+_FINEST_SHARE = 1e-5
+"""HiGHS's "infeasible" is not trusted if an action takes a smaller share of the period."""
+
+
+def solve_free(
+    instance: Instance,
+    *,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    eta: Eta | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> FreeResult:
+    """The shortest period of `mix` over all robot orders; without it, the least order time found.
+
+    The search starts from the swap methods' schedules, for which `eta` adds a choice of η.
+    `time_limit` defaults to 10 s. Ctrl-C ends the search and returns the best so far.
+    """
+    return search_freely(
+        instance,
+        mix,
+        _TIME_LIMIT if time_limit is None else time_limit,
+        seed,
+        starts_within=partial(_swap_schedules, instance, eta),
+        solver=_solve_band,
+    )
+
+
+def _swap_schedules(instance: Instance, eta: Eta | None, clock: Clock) -> Iterator[Schedule]:
+    """What `lp`, `milp` and `event` find, so that this method is never worse."""
+    try:
+        results = [solve_lp(instance)] + ([] if eta is None else [solve_lp(instance, eta=eta)])
+    except OutOfScopeError:
+        return
+    with suppress(TooLargeError):
+        results.append(best_eta(instance, clock))
+    yield from (result.schedule for result in results if result.schedule)
+    cycle = cycle_of(instance)
+    for etas in dict.fromkeys(tuple(choose_etas(instance, cycle, each.eta)) for each in results):
+        with suppress(TooLargeError, OutOfTimeError):
+            clock.check()
+            if schedule := time_order(swap_order(instance, etas), clock).schedule:
+                yield schedule
+
+
+def _solve_band(
+    instance: Instance, mix: Mix, floor: Fraction, ceiling: Fraction, seed: int, clock: Clock
+) -> Band:
+    if min(instance.robot.load, instance.robot.unload) < _FINEST_SHARE * ceiling:
+        return Band(is_empty=False)
+    model = OrderModel(instance, mix, floor, ceiling)
+    try:
+        solution = highs.solve_model(
+            model.model,
+            clock,
+            mip_max_improving_sols=1,
+            mip_feasibility_tolerance=highs.TOLERANCE,
+            random_seed=seed,
+        )
+    except OutOfTimeError:
+        return Band(is_empty=False)
+    return Band(
+        solution.status == "infeasible", model.actions_in_order() if solution.values else ()
+    )
