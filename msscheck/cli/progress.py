@@ -24,8 +24,8 @@ def _bar(label: str) -> Iterator[Update]:
     from rich.console import Console
     from rich.progress import (
         BarColumn,
-        MofNCompleteColumn,
         Progress,
+        TaskProgressColumn,
         TextColumn,
         TimeRemainingColumn,
     )
@@ -33,7 +33,7 @@ def _bar(label: str) -> Iterator[Update]:
     bar = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
-        MofNCompleteColumn(),
+        TaskProgressColumn(),
         TimeRemainingColumn(),
         console=Console(stderr=True),
         redirect_stdout=False,
@@ -60,6 +60,6 @@ def _lines(label: str) -> Iterator[Update]:
         nonlocal due
         if (now := time.monotonic()) >= due:
             due = now + _SECONDS_BETWEEN_LINES
-            print(f"{label}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+            print(f"{label}: {done / total:.0%}", file=sys.stderr, flush=True)
 
     yield update

@@ -26,6 +26,7 @@ from msscheck.methods import (
     run,
 )
 from wafertool import InputError, Result, drawing
+from wafertool.files.event_output import events_ending
 from wafertool.gantt import Phase, plot_gantt
 from wafertool.values import percent, spelled
 
@@ -64,7 +65,7 @@ class _Outputs(NamedTuple):
 @options.time_limit
 @options.seed
 @options.as_json
-@options.path("--events", "OUT.csv", "Write the whole order's events.")
+@options.path("--events", "OUT.csv", "Write the whole order's events; or .tsv, .xlsx.")
 @options.path("--gantt", "OUT.svg", "Draw the schedule; or .png, .pdf.")
 @click.option(
     "--phase", type=click.Choice(get_args(Phase)), default="steady", help="What --gantt shows."
@@ -99,6 +100,8 @@ def solve(
     options.protect(files, outputs)
     for chart in filter(None, (gantt, workloads)):
         drawing.chart_format(chart)
+    if events:
+        events_ending(events)
 
     statuses = []
     for file in files:

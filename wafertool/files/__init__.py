@@ -8,7 +8,7 @@ from pathlib import Path
 from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.files import documents
-from wafertool.files.disk import PathLike, replacing
+from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.recipes import read_recipes
 from wafertool.instance import Instance
 
@@ -20,7 +20,7 @@ def read(path: PathLike, *, encoding: str | None = None) -> Instance:
 
     `encoding` is needed only if an error says that the file's code page is unclear.
     """
-    file = Path(path)
+    file = user_path(path)
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.stem)[: limits.NAME_LENGTH]
     try:
         if file.suffix.lower() in documents.SUFFIXES:

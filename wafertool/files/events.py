@@ -8,13 +8,12 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from operator import itemgetter
-from pathlib import Path
 
 from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.files.accidents import refuse_accident
 from wafertool.files.cells import Cell, Row, folded
-from wafertool.files.disk import PathLike
+from wafertool.files.disk import PathLike, user_path
 from wafertool.files.event_output import (
     EXACT_PLACES,
     MOST_PLACES,
@@ -61,7 +60,7 @@ def read_events(
     try:
         with _without_cycle_collection():
             return read_table(
-                Path(path),
+                user_path(path),
                 _LAYOUT,
                 lambda sheet: _Reader(sheet, names).events(meter),
                 limit=limits.EVENTS_BYTES,
