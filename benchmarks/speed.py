@@ -21,8 +21,9 @@ import closedform
 import milp
 import msscheck
 from milp.cycle import choose_etas, cycle_of
+from milp.lp import solve_exactly
 from milp.stamps import lp_matrix
-from milp.vertex import Vertex, solve_exactly
+from milp.vertex import Vertex
 from msscheck import examples
 from msscheck.benchmark.plan import Plan
 from msscheck.comparison import cross_check

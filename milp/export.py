@@ -9,11 +9,12 @@ from pathlib import Path
 from milp.cycle import choose_etas, cycle_of
 from milp.cycle_model import lp_model
 from milp.eta import eta_model
-from milp.event import event_model, swap_order
+from milp.order_lp import OrderLP
 from milp.order_model import OrderModel
 from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.free.search import Search
+from robotorder.swap_order import swap_order
 from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.instance import Instance
@@ -54,7 +55,7 @@ def write_model(
         model = lp_model(cycle, choose_etas(instance, cycle, eta), names)
     elif method == "event":
         etas = choose_etas(instance, cycle_of(instance), eta)
-        model = event_model(swap_order(instance, etas), Clock())
+        model = OrderLP(swap_order(instance, etas), instance.ticks.per_second, Clock()).model
     else:
         raise InputError(f"method = {method!r}: has no model; use lp, event, milp or free")
     options = {"symbolic_solver_labels": True}

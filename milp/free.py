@@ -10,13 +10,13 @@ from functools import partial
 from milp import highs
 from milp.cycle import choose_etas, cycle_of
 from milp.eta import best_eta
-from milp.event import swap_order
 from milp.lp import solve_lp
 from milp.order_model import OrderModel
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free.method import FreeResult, search_freely
 from robotorder.free.mixes import Mix
 from robotorder.free.search import Band
+from robotorder.swap_order import swap_order
 from robotorder.timing import time_order
 from wafertool.errors import OutOfScopeError, TooLargeError
 from wafertool.instance import Instance

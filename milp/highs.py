@@ -68,8 +68,6 @@ class Solution(NamedTuple):
     values: Sequence[float] = ()
     bound: float = -math.inf
     """No solution has a smaller objective."""
-    binding: Sequence[int] = ()
-    """The rows with a dual value, or in the dual ray of an infeasible LP."""
 
 
 def solve_plain(model: pyo.ConcreteModel) -> tuple[Status, float | None]:
@@ -100,7 +98,7 @@ def solve_model(model: pyo.ConcreteModel, clock: Clock, **options: object) -> So
     if any(matrix.integer):
         solution = _solve_milp(matrix, clock, options)
     else:
-        solution = solve_lp(matrix, clock, with_duals=True)
+        solution = solve_lp(matrix, clock)
     for variable, value in zip(variables, solution.values, strict=False):
         variable.set_value(value, skip_validation=True)
     return solution
@@ -134,22 +132,17 @@ def compile_model(
     return matrix
 
 
-def solve_lp(
-    matrix: Matrix, clock: Clock, *, with_duals: bool = False, from_last_basis: bool = False
-) -> Solution:
+def solve_lp(matrix: Matrix, clock: Clock, *, from_last_basis: bool = False) -> Solution:
     """Solve on this thread's own solver, which is kept because making one is slow."""
     if not hasattr(_reused, "highs"):
         _reused.highs = _new_solver(_LP)
     highs = _reused.highs
     status = _run(highs, matrix, clock, highs.getBasis() if from_last_basis else None)
     if status == highspy.HighsModelStatus.kInfeasible:
-        _, has_ray, ray = highs.getDualRay() if with_duals else (None, False, ())
-        return Solution("infeasible", binding=_support(ray) if has_ray else ())
+        return Solution("infeasible")
     if status != highspy.HighsModelStatus.kOptimal:
         return Solution("unknown")
-    found = highs.getSolution()
-    binding = _support(found.row_dual) if with_duals else []
-    return Solution("optimal", found.col_value, highs.getObjectiveValue(), binding)
+    return Solution("optimal", highs.getSolution().col_value, highs.getObjectiveValue())
 
 
 def _solve_milp(matrix: Matrix, clock: Clock, options: dict[str, object]) -> Solution:
@@ -227,7 +220,3 @@ def _run_interruptibly(highs: Any, clock: Clock) -> Any:
 def _reset_threads() -> None:
     """HiGHS does not start if other code in this process has used another number of threads."""
     highspy.Highs.resetGlobalScheduler(True)
-
-
-def _support(multipliers: Any) -> list[int]:
-    return [row for row, multiplier in enumerate(multipliers) if abs(multiplier) > 1e-11]

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 from milp import highs
 from milp.cycle import Cycle, choose_etas, cycle_of
 from milp.cycle_model import lp_model
-from milp.vertex import Vertex, solve_exactly
+from milp.stamps import lp_matrix, read_solution
+from milp.vertex import Vertex, exact_vertex
 from robotorder.clock import Clock
 from wafertool.instance import Instance
 from wafertool.lanes import Eta, eta_by_type
@@ -39,6 +41,13 @@ def solve_lp_plain(instance: Instance, *, eta: Eta | None = None) -> tuple[Statu
     return highs.solve_plain(lp_model(cycle, etas, range(len(instance.types))))
 
 
+def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock) -> Vertex:
+    legs = [(etas[lane], leg) for lane, legs in cycle.segments for leg in legs]
+    # ψ's denominator divides a determinant, which the sum of its column bounds.
+    finest = 1 + sum([eta * stay.services for eta, leg in legs for stay in leg.stays])
+    return exact_vertex(partial(lp_matrix, cycle, etas), cycle.per_second, finest, clock)
+
+
 def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -> Result:
     vertex = solve_exactly(cycle, etas, clock)
     solved = vertex.status == "optimal"
@@ -46,7 +55,7 @@ def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -
         instance,
         "lp",
         vertex.status,
-        cycle_time=Fraction(vertex.values[0], vertex.per_second) if solved else None,
+        cycle_time=vertex.objective,
         schedule=_schedule(instance, cycle, etas, vertex) if solved else None,
         eta=eta_by_type(instance, cycle.lanes, etas),
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
@@ -57,28 +66,28 @@ def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -
 
 def _schedule(instance: Instance, cycle: Cycle, etas: Sequence[int], vertex: Vertex) -> Schedule:
     """Place the swaps of one subcycle by the solution's waits."""
-    values, scale = vertex.values, vertex.per_second // cycle.per_second
+    solved, scale = read_solution(cycle, vertex.values), vertex.per_second // cycle.per_second
     swap, move = cycle.swap * scale, cycle.move * scale
     swaps: dict[int, list[tuple[int, int]]] = {index: [] for index in range(len(instance.types))}
     lane_ends = {}
-    column, segment_start = 1 + len(cycle.segments), 0
-    for number, (lane, legs) in enumerate(cycle.segments, 1):
-        for index, steps, _, stays in legs:
-            start, visits = segment_start, len(steps)
-            for n in range(visits):
-                slots = stays[n - visits].slots if steps[n] else 0
-                end = start + swap + slots * (swap + move) + values[column + n]
-                swaps[index].append((start, end))
-                start = end + move + values[column + visits + n]
-            column += 2 * visits + len(stays)
-        lane_ends[lane] = segment_start = segment_start + values[number]
+    segment_start = 0
+    for (lane, legs), segment_time in zip(cycle.segments, solved.segment_time, strict=True):
+        for leg in legs:
+            start = segment_start
+            # The loadlock's swap has no stay, and no slots inside it.
+            slots = [0] * (len(leg.steps) - len(leg.stays)) + [stay.slots for stay in leg.stays]
+            for step, inside in zip(leg.steps, slots, strict=True):
+                end = start + swap + inside * (swap + move) + solved.wait_during[leg.type, step]
+                swaps[leg.type].append((start, end))
+                start = end + move + solved.wait_before_next[leg.type, step]
+        lane_ends[lane] = segment_start = segment_start + segment_time
     itineraries = []
     for number, served in enumerate(cycle.lanes):
         itineraries += follow_wafers(
             instance,
             served,
             swaps,
-            every=etas[number] * values[0],
+            every=etas[number] * solved.cycle_time,
             back_at=lane_ends[number],
             load=instance.ticks.load * scale,
             unload=instance.ticks.unload * scale,

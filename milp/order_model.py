@@ -13,21 +13,16 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
+from milp.physics import ARMS, Physics, Visit
 from robotorder.free.mixes import wafer_types
 from robotorder.order import Action
-from wafertool.instance import Instance
-from wafertool.replay.rules import ARMS
+from wafertool.instance import Instance, Stop
 
 
 class _Action(NamedTuple):
     type: int
     wafer: int
-    position: int
-    station: int
-
-    @property
-    def loads(self) -> bool:
-        return self.position % 2 == 1
+    stop: Stop
 
 
 class OrderModel:
@@ -37,11 +32,16 @@ class OrderModel:
         self, instance: Instance, mix: Sequence[int], floor: Fraction, ceiling: Fraction
     ) -> None:
         self.instance, self.ticks = instance, instance.ticks
+        self._physics = Physics(instance)
+        self._turn, self._move = self._physics.within_swap, self.ticks.move
+        self._quick_action = min(self.ticks.load, self.ticks.unload)
+        self._detour = 2 * self._move + self._quick_action
+        """The least time between two actions at one module, with one elsewhere between them."""
         self._floor = float(floor * self.ticks.per_second)
         self.actions = [
-            _Action(index, wafer, position, station)
+            _Action(index, wafer, stop)
             for wafer, index in enumerate(wafer_types(mix))
-            for position, station in enumerate(instance.stations.of_action[index])
+            for stop in instance.stops[index]
         ]
         self.model = pyo.ConcreteModel("free")
         self._variables(float(floor / ceiling))
@@ -57,14 +57,14 @@ class OrderModel:
         wraps = {gap: round(variable.value) for gap, variable in self.model.wraps.items()}
         placed = []
         lap = 0
-        for n, (index, wafer, position, _) in enumerate(self.actions):
-            lap = lap + wraps[n - 1] if position else 0
-            placed.append((round(pyo.value(self._rank(n))), Action(index, wafer, position, lap)))
+        for n, (index, wafer, stop) in enumerate(self.actions):
+            lap = 0 if stop.is_release else lap + wraps[n - 1]
+            placed.append((round(pyo.value(self._rank(n))), Action(index, wafer, stop, lap)))
         return tuple(action for _, action in sorted(placed))
 
     def _variables(self, slowest: float) -> None:
         model, self._all = self.model, range(len(self.actions))
-        self._gaps = [n for n, after in enumerate(self.actions[1:]) if after.position]
+        self._gaps = [n for n, after in enumerate(self.actions[1:]) if not after.stop.is_release]
         model.rate = pyo.Var(bounds=(slowest, 1))
         model.phase = pyo.Var(self._all, bounds=(0, 1))
         model.precedes = pyo.Var(list(combinations(self._all, 2)), domain=pyo.Binary)
@@ -90,8 +90,8 @@ class OrderModel:
         model.route = pyo.ConstraintList()
         for gap in self._gaps:
             action, least = self.actions[gap], self._apart(gap, gap + 1)
-            if action.loads:
-                shortest, longest = self.ticks.windows[action.type][action.position // 2]
+            if action.stop.is_load:
+                shortest, longest = self.ticks.windows[action.type][action.stop.step - 1]
                 least = max(least, self.ticks.load + shortest)
                 if longest is not None:
                     model.route.add(self._length(gap) <= self._share(self.ticks.load + longest))
@@ -103,13 +103,16 @@ class OrderModel:
         model = self.model
         model.capacity = pyo.ConstraintList()
         model.total_use = pyo.ConstraintList()
-        users: dict[int, list[int]] = {}
+        users: dict[int | None, list[int]] = {}
+        """By station, and under None for the arms."""
         for gap in self._gaps:
-            users.setdefault(self.actions[gap].station * self.actions[gap].loads, []).append(gap)
+            stop = self.actions[gap].stop
+            users.setdefault(stop.station if stop.is_load else None, []).append(gap)
         # If a swap takes longer than a move, a module is not free as soon as it is unloaded.
-        changeover = self.ticks.unload + min(self.ticks.turn, self.ticks.detour)
-        slow_swaps = self.ticks.turn > self.ticks.move
-        pairs = [(one, two) for s, gaps in users.items() if s for one in gaps for two in gaps]
+        changeover = self.ticks.unload + min(self._turn, self._detour)
+        slow_swaps = self._turn > self._move
+        at_stations = [gaps for station, gaps in users.items() if station is not None]
+        pairs = [(one, two) for gaps in at_stations for one in gaps for two in gaps]
         model.late = pyo.Var(pairs if slow_swaps else [], domain=pyo.Integers, bounds=(0, 2))
         for gap, arrival in model.late:
             freed = model.phase[gap + 1] + self._share(changeover)
@@ -128,9 +131,8 @@ class OrderModel:
                         gone = self._before(gap + 1, arrival)
                     inside += model.wraps[gap] + entered - gone
                 model.capacity.add(inside <= places)
-            idle = (
-                changeover if station else self.ticks.load + min(self.ticks.move, self.ticks.turn)
-            )
+            arm_changeover = self.ticks.load + min(self._move, self._turn)
+            idle = arm_changeover if station is None else changeover
             busy = sum(self._length(gap) + self._share(idle) for gap in gaps)
             model.total_use.add(busy <= places)
 
@@ -140,7 +142,7 @@ class OrderModel:
         model.phase[0].setub(0)
         for other in self._all[1:]:
             model.precedes[0, other].setlb(1)
-        releases = [n for n in self._all if not self.actions[n].position]
+        releases = [n for n in self._all if self.actions[n].stop.is_release]
         for one, two in pairwise(releases):
             if self.actions[one].type == self.actions[two].type:
                 model.precedes[one, two].setlb(1)
@@ -151,11 +153,11 @@ class OrderModel:
         They bite when the robot is nearly always busy, and otherwise only slow the solver down.
         """
         model, size = self.model, len(self.actions)
-        slot = self.ticks.quickest / self._floor * model.rate.lb
+        slot = (self._quick_action + min(self._move, self._turn)) / self._floor * model.rate.lb
         idle = 1 - size * slot
         if idle > slot:
             return
-        stays = [gap for gap in self._gaps if self.actions[gap].loads]
+        stays = [gap for gap in self._gaps if self.actions[gap].stop.is_load]
         model.rank = pyo.Var(self._all, bounds=(0, size - 1))
         model.passed = pyo.Var(
             stays, domain=pyo.Integers, bounds=lambda _, gap: (1, size * self._places(gap))
@@ -174,21 +176,21 @@ class OrderModel:
 
     def _apart(self, one: int, two: int) -> int:
         """The least time from the start of one action to the start of another."""
-        first, second, ticks = self.actions[one], self.actions[two], self.ticks
-        duration = ticks.load if first.loads else ticks.unload
-        if first.station != second.station:
-            return duration + ticks.move
-        if first.station:
-            swaps = second.loads and not first.loads
-            return duration + (min(ticks.turn, ticks.move) if swaps else ticks.move)
-        if first.loads != second.loads:
-            return duration + min(ticks.turn, ticks.detour)
-        # Two swaps in a row at the loadlock may be quicker than a move.
-        return duration + min(ticks.move, 2 * ticks.turn + min(ticks.load, ticks.unload))
+        stops = self.actions[one].stop, self.actions[two].stop
+        pools = self.instance.stations.modules
+        first, second = (Visit(pools[stop.station][0], stop.is_load) for stop in stops)
+        way = self._physics.way(first, second)
+        if not all(stop.is_at_port for stop in stops):
+            way = min(way, self._move)  # It may take a parallel module: see `_capacities`.
+        elif first.is_load != second.is_load:
+            way = min(way, self._detour)
+        else:  # Two swaps in a row at the loadlock may be quicker than a move.
+            way = min(way, 2 * self._turn + self._quick_action)
+        return self._physics.handling(first) + way
 
     def _places(self, gap: int) -> int:
-        action = self.actions[gap]
-        return len(self.instance.stations.modules[action.station]) if action.loads else ARMS
+        stop = self.actions[gap].stop
+        return len(self.instance.stations.modules[stop.station]) if stop.is_load else ARMS
 
     def _before(self, one: int, two: int) -> Any:
         return self.model.precedes[one, two] if one < two else 1 - self.model.precedes[two, one]

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
+from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -31,10 +32,34 @@ class _Stamp(NamedTuple):
     add_leg: Callable[..., None]
 
 
-def lp_matrix(cycle: Cycle, etas: Sequence[int]) -> Matrix:
-    """The matrix of `lp_model(cycle, etas)`."""
+class Solved(NamedTuple):
+    """A solution under the names of the model's variables. Waits go by type and step."""
+
+    cycle_time: int
+    segment_time: Sequence[int]
+    wait_during: dict[tuple[int, int], int]
+    wait_before_next: dict[tuple[int, int], int]
+
+
+def read_solution(cycle: Cycle, values: Sequence[int]) -> Solved:
+    columns = iter(values)
+    solved = Solved(next(columns), [next(columns) for _ in cycle.segments], {}, {})
+    for segment in cycle.segments:
+        for leg in segment.legs:
+            for waits in solved.wait_during, solved.wait_before_next:
+                for step in leg.steps:
+                    waits[leg.type, step] = next(columns)
+            for _sojourn in leg.stays:
+                next(columns)
+    return solved
+
+
+def lp_matrix(
+    cycle: Cycle, etas: Sequence[int], per_second: int | Fraction | None = None
+) -> Matrix:
+    """The matrix of `lp_model(cycle, etas)`. With `per_second` as a Fraction it is exact."""
     matrix = Matrix(*map(list, _linking_part(len(cycle.segments))))
-    times = cycle.per_second, cycle.swap, cycle.move
+    times = per_second or cycle.per_second, cycle.swap, cycle.move
     for column, (lane, legs) in enumerate(cycle.segments, 1):
         for _, steps, slots, stays in legs:
             add_leg = _stamp(len(steps), not steps[0]).add_leg

@@ -1,22 +1,20 @@
-"""The exact vertex behind a floating-point solution of the paper's LP.
+"""The exact vertex behind a floating-point solution of an LP for the shortest cycle.
 
-For a fixed ψ the LP is a network problem. So if ψ is p/q ticks, every value at the vertex is a
-whole number of 1/q ticks, and rounding finds it once the solution is precise enough. Where it
-is not, iterative refinement (Gleixner, Steffy and Wolter, 2016) solves for the error.
+For a fixed cycle the LP is a network problem. So if the cycle is p/q ticks, every value at the
+vertex is a whole number of 1/q ticks, and rounding finds it once the solution is precise enough.
+Where it is not, iterative refinement (Gleixner, Steffy and Wolter, 2016) solves for the error.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from milp.cycle import Cycle
 from milp.highs import TOLERANCE, Matrix, Solution, solve_lp
-from milp.stamps import lp_matrix
 from robotorder.clock import Clock
 from wafertool.result import Status
 
@@ -29,28 +27,32 @@ class Vertex(NamedTuple):
     status: Status
     per_second: int = 1
     values: Sequence[int] = ()
-    """The columns of `lp_matrix`, in 1 / `per_second`."""
+    """By column, in 1 / `per_second`. The first is the objective."""
+
+    @property
+    def objective(self) -> Fraction | None:
+        return Fraction(self.values[0], self.per_second) if self.values else None
 
 
-def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock) -> Vertex:
-    solution = solve_lp(lp_matrix(cycle, etas), clock)
+def exact_vertex(
+    matrix_for: Callable[[int | Fraction], Matrix], per_second: int, finest: int, clock: Clock
+) -> Vertex:
+    """`matrix_for` divides ticks by its argument: into floats, or for a Fraction exactly.
+
+    `finest` bounds the denominator of the objective in ticks.
+    """
+    solution = solve_lp(matrix_for(per_second), clock)
     values: Sequence[float | Fraction] = solution.values
     zoom = 1
     for _ in range(_MOST_REFINEMENTS):
         if solution.status != "optimal":
             return Vertex(solution.status)
-        if vertex := _rounded(values, cycle.per_second, _finest(cycle, etas), TOLERANCE / zoom):
+        if vertex := _rounded(values, per_second, finest, TOLERANCE / zoom):
             return vertex
         zoom *= _ZOOM
-        exact = lp_matrix(cycle._replace(per_second=Fraction(cycle.per_second)), etas)
+        exact = matrix_for(Fraction(per_second))
         solution, values = _refine(exact, [Fraction(value) for value in values], zoom, clock)
     return Vertex("unknown")
-
-
-def _finest(cycle: Cycle, etas: Sequence[int]) -> int:
-    """A bound on ψ's denominator: that divides a determinant, which ψ's column sum bounds."""
-    legs = [(etas[lane], leg) for lane, legs in cycle.segments for leg in legs]
-    return 1 + sum([eta * stay.services for eta, leg in legs for stay in leg.stays])
 
 
 def _rounded(values: Sequence[Any], per_second: int, finest: int, error: float) -> Vertex | None:

@@ -1,13 +1,16 @@
-"""A cyclic order of robot actions, and the constraints that the physics puts on their times."""
+"""A cyclic order of robot actions: who holds what, and which module each load takes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
-from wafertool.instance import Instance
+from robotorder.rulebook import Act, Rulebook
+from wafertool.instance import Instance, Stop
 from wafertool.schedule import Itinerary, Schedule
 
 
@@ -16,117 +19,125 @@ class Action(NamedTuple):
 
     type: int
     wafer: int
-    position: int
-    """Along the wafer's route. Even positions unload, and odd ones load."""
+    stop: Stop
     lap: int
-    """How many periods have begun since the wafer left the loadlock."""
+    """How many periods have begun since the wafer left the source."""
 
 
-class Link(NamedTuple):
-    """start[after] + laps × period ≥ start[before] + ticks, for two places in the order."""
+class Span(NamedTuple):
+    """From one place in the order to another, `laps` periods on."""
 
-    before: int
-    after: int
+    first: int
+    second: int
     laps: int
-    ticks: int
-    kind: Literal["move", "swap", "process", "limit"]
 
 
 @dataclass(frozen=True)
 class Order:
-    """The robot's actions in one period. It fixes who holds what, so only times are left open."""
+    """The robot's actions in one period. Only their times are left open."""
 
-    instance: Instance = field(repr=False)
+    rules: Rulebook = field(repr=False, compare=False)
     actions: tuple[Action, ...]
 
     @classmethod
-    def of(
-        cls, instance: Instance, wafers: Iterable[tuple[int, Sequence[int]]], period: int
-    ) -> Order:
+    def of(cls, rules: Rulebook, wafers: Iterable[tuple[int, Sequence[int]]], period: int) -> Order:
         """The order in which rough times, given as each wafer's type and starts, fall."""
+        stops = rules.instance.stops
         timed = [
-            (start % period, Action(index, wafer, position, start // period - starts[0] // period))
+            (start % period, Action(index, wafer, stop, start // period - starts[0] // period))
             for wafer, (index, starts) in enumerate(wafers)
-            for position, start in enumerate(starts)
+            for stop, start in zip(stops[index], starts, strict=True)
         ]
-        return cls(instance, tuple(action for _, action in sorted(timed)))
+        return cls(rules, tuple(action for _, action in sorted(timed)))
+
+    @property
+    def instance(self) -> Instance:
+        return self.rules.instance
 
     @cached_property
-    def stations(self) -> list[int]:
-        routes = self.instance.stations.of_action
-        return [routes[action.type][action.position] for action in self.actions]
+    def acts(self) -> list[Act]:
+        """Each action at the first module of its pool. `acts_of` tells the modules apart."""
+        return [self.rules.act_at(action.stop) for action in self.actions]
 
     @cached_property
-    def links(self) -> list[Link]:
-        """Every constraint. The first `len(actions)` take the robot once round the period."""
-        size = len(self.actions)
-        robot = [self._robot_link(before, before + 1) for before in range(size)]
-        return [*robot, *self._stays(), *self._clearances(robot)]
+    def journeys(self) -> list[list[int]]:
+        """For each wafer, the places of its actions along its route."""
+        places: dict[int, list[int]] = defaultdict(list)
+        for place in sorted(range(len(self.actions)), key=self.actions.__getitem__):
+            places[self.actions[place].wafer].append(place)
+        return list(places.values())
+
+    @cached_property
+    def stays(self) -> list[Span]:
+        """From each load into a module to the same wafer's unload."""
+        actions = self.actions
+        return [
+            Span(load, unload, actions[unload].lap - actions[load].lap)
+            for journey in self.journeys
+            for load, unload in pairwise(journey)
+            if actions[load].stop.is_load
+        ]
+
+    @cached_property
+    def pauses(self) -> list[Span]:
+        """From each unload of a module to its next load.
+
+        A load takes the module that was unloaded just before, unless another is quicker to reach.
+        Otherwise it takes the one that has been empty longest.
+        """
+        by_pool: dict[tuple[str, ...], list[Span]] = defaultdict(list)
+        for stay in self.stays:
+            by_pool[self.pool(stay.first)].append(stay)
+        return [pause for pool, stays in by_pool.items() for pause in self._pauses(pool, stays)]
+
+    def pool(self, place: int) -> tuple[str, ...]:
+        """The modules at which the action takes turns."""
+        return self.instance.stations.modules[self.actions[place].stop.station]
+
+    def ahead(self, place: int, count: int = 1) -> Span:
+        """From an action to the one that comes `count` later."""
+        laps, later = divmod(place + count, len(self.actions))
+        return Span(place, later, laps)
+
+    def acts_of(self, span: Span) -> tuple[Act, Act]:
+        """The two actions, at one module of their pool only if they share it."""
+        first, second = self.acts[span.first], self.acts[span.second]
+        if first.module == second.module and span not in self._at_one_module:
+            return first, Act(self.pool(span.second)[-1], second.is_load)
+        return first, second
 
     def schedule(self, per_second: int, period: int, starts: Sequence[int]) -> Schedule:
         """The schedule with these times, which are in 1 / `per_second`."""
-        routes: dict[tuple[int, int], list[int]] = {}
-        for action, start in sorted(zip(self.actions, starts, strict=True)):
-            routes.setdefault(action[:2], []).append(start - starts[0] + action.lap * period)
-        itineraries = [Itinerary(key[0], tuple(times), period) for key, times in routes.items()]
+        times = [
+            start - starts[0] + action.lap * period
+            for action, start in zip(self.actions, starts, strict=True)
+        ]
+        itineraries = [
+            Itinerary(self.actions[journey[0]].type, tuple([times[n] for n in journey]), period)
+            for journey in self.journeys
+        ]
         return Schedule(self.instance, per_second, tuple(itineraries))
 
-    def _robot_link(self, before: int, later: int) -> Link:
-        """The robot ends one action, and gets ready for the one at `later`, counting on."""
-        ticks = self.instance.ticks
-        laps, after = divmod(later, len(self.actions))
-        station = self.stations[before]
-        loaded, loads = self.actions[before].position % 2, self.actions[after].position % 2
-        duration = ticks.load if loaded else ticks.unload
-        swaps = station == self.stations[after] and loaded != loads and (loads or not station)
-        # If a move is quicker than a swap, the robot may use a parallel module: see `_refills`.
-        if swaps and not (station and ticks.turn > ticks.move):
-            return Link(before, after, laps, duration + ticks.turn, "swap")
-        return Link(before, after, laps, duration + ticks.move, "move")
+    @cached_property
+    def _at_one_module(self) -> set[Span]:
+        return {*self.stays, *self.pauses}
 
-    def _stays(self) -> Iterator[Link]:
-        ticks = self.instance.ticks
-        place = {(action.wafer, action.position): n for n, action in enumerate(self.actions)}
-        for load, (index, wafer, position, lap) in enumerate(self.actions):
-            if position % 2 and self.stations[load]:
-                unload = place[wafer, position + 1]
-                laps = self.actions[unload].lap - lap
-                shortest, longest = ticks.windows[index][position // 2]
-                yield Link(load, unload, laps, ticks.load + shortest, "process")
-                if longest is not None:
-                    yield Link(unload, load, -laps, -ticks.load - longest, "limit")
+    def _pauses(self, pool: tuple[str, ...], stays: list[Span]) -> list[Span]:
+        loads, unloads = {stay.first for stay in stays}, {stay.second for stay in stays}
+        empty = len(pool) - sum([stay.laps for stay in stays])  # As the period begins.
+        pauses = []
+        if self._refills_at_once(pool):
+            pauses = [span for span in map(self.ahead, unloads) if span.second in loads]
+            unloads -= {pause.first for pause in pauses}
+            loads -= {pause.second for pause in pauses}
+            empty -= sum([pause.laps for pause in pauses])
+        in_turn = sorted(unloads)
+        for turn, load in enumerate(sorted(loads)):
+            laps, freed_by = divmod(turn - empty, len(in_turn))
+            pauses.append(Span(in_turn[freed_by], load, -laps))
+        return pauses
 
-    def _clearances(self, robot: list[Link]) -> Iterator[Link]:
-        """Keep actions apart that become neighbours when those between them are left out.
-
-        Start-up and close-down leave wafers out. With the default swap time this adds nothing.
-        """
-        ticks, size = self.instance.ticks, len(robot)
-        if ticks.turn == ticks.move:
-            return
-        reach = max(ticks.load, ticks.unload) + max(ticks.turn, ticks.move)
-        for before in range(size):
-            passed = robot[before].ticks
-            for later in range(before + 2, before + size):
-                passed += robot[(later - 1) % size].ticks
-                if passed >= reach:
-                    break
-                if (link := self._robot_link(before, later)).ticks > passed:
-                    yield link
-        if ticks.turn > ticks.move:
-            yield from self._refills()
-
-    def _refills(self) -> Iterator[Link]:
-        """A load takes the module that has been empty longest, at least a swap after its unload."""
-        ticks, modules = self.instance.ticks, self.instance.stations.modules
-        loads: list[list[int]] = [[] for _ in modules]
-        unloads: list[list[int]] = [[] for _ in modules]
-        empty = [len(names) for names in modules]
-        for n, (action, station) in enumerate(zip(self.actions, self.stations, strict=True)):
-            (loads if action.position % 2 else unloads)[station].append(n)
-            empty[station] += action.lap if action.position % 2 else -action.lap
-        for station in range(1, len(modules)):
-            for turn, load in enumerate(loads[station]):
-                laps, freed_by = divmod(turn - empty[station], len(unloads[station]))
-                unload = unloads[station][freed_by]
-                yield Link(unload, load, -laps, ticks.unload + ticks.turn, "swap")
+    def _refills_at_once(self, pool: tuple[str, ...]) -> bool:
+        unload = Act(pool[0], is_load=False)
+        here, there = (self.rules.robot_gap(unload, Act(m, True)) for m in (pool[0], pool[-1]))
+        return here.ticks <= there.ticks

@@ -11,8 +11,9 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from robotorder.order import Link, Order
-from wafertool.values import decimal, json_numbers, spelled
+from robotorder.links import Link, links_of
+from robotorder.order import Order
+from wafertool.values import counted, decimal, json_numbers, spelled
 
 _MOST_LINES = 16
 
@@ -43,7 +44,7 @@ class Proof:
 
     def proves(self, period: Fraction | None) -> bool:
         """Whether the order can run no faster than exactly `period`, or for None, not at all."""
-        constraints = set(self.order.links)
+        constraints = set(links_of(self.order))
         for (links,) in self.loops:
             following = zip(links, links[1:] + links[:1], strict=True)
             if not all(one in constraints and one.after == two.before for one, two in following):
@@ -90,18 +91,19 @@ class Proof:
     def _parts(self, loop: Loop) -> Iterator[tuple[int, str]]:
         """The loop from a stay onwards, with each run of robot links as one line."""
         stays = [n for n, link in enumerate(loop.links) if link.kind in ("process", "limit")]
-        first = stays[0] if stays else 0
+        first, size = stays[0] if stays else 0, len(self.order.actions)
         links = loop.links[first:] + loop.links[:first]
         for is_robot, group in groupby(links, lambda link: link.kind in ("move", "swap")):
             run = list(group)
             if is_robot:
                 start, end = self._action(run[0].before), self._action(run[-1].after)
-                count = f"{len(run)} action{'s' * (len(run) > 1)}"
+                passed = run[-1].after - run[0].before + size * sum(link.laps for link in run)
+                count = counted(passed, "action")
                 yield sum(link.ticks for link in run), f"robot, {count}: {start} up to {end}"
                 continue
             for link in run:
                 action = self.order.actions[link.before]
-                place = self.order.instance.types[action.type].place((action.position + 1) // 2)
+                place = self.order.instance.types[action.type].place(action.stop.step)
                 what = "process" if link.kind == "process" else "longest stay"
                 yield link.ticks, f"load and {what} at {place}"
 
@@ -109,7 +111,7 @@ class Proof:
         total = spelled(self._seconds(loop.ticks))
         if not loop.laps:
             return f"It ends where it began, yet it needs {total} more than the limits allow."
-        periods = f"{abs(loop.laps)} period{'s' * (abs(loop.laps) > 1)}"
+        periods = counted(abs(loop.laps), "period")
         period = spelled(self._seconds(loop.ticks_per_lap))
         if loop.laps > 0:
             return f"The sum, {total}, must fit into {periods}: a period is at least {period}."
@@ -118,8 +120,8 @@ class Proof:
 
     def _action(self, place: int) -> str:
         action, instance = self.order.actions[place], self.order.instance
-        station = "/".join(instance.stations.modules[self.order.stations[place]])
-        verb = "load" if action.position % 2 else "unload"
+        station = "/".join(self.order.pool(place))
+        verb = "load" if action.stop.is_load else "unload"
         return f"{verb} {instance.types[action.type].name} at {station}"
 
     def _seconds(self, ticks: int | Fraction) -> Fraction:

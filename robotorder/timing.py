@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.order import Link, Order
+from robotorder.links import Link, links_of
+from robotorder.order import Order
 from robotorder.proof import Loop, Proof
 from wafertool.schedule import Schedule
 
@@ -16,24 +16,19 @@ class Timing(NamedTuple):
     schedule: Schedule | None
 
 
-def time_order(order: Order, clock: Clock, suspects: Sequence[Link] = ()) -> Timing:
-    """Raise the period to that of a broken loop, until none is broken or two loops clash.
-
-    `suspects` are links that are likely to hold the answer, and are searched first.
-    """
-    size = len(order.actions)
-    pace = Loop(tuple(order.links[:size]))
-    for links in suspects, order.links:
-        # One sweep then carries a delay along any run of forward or of backward links.
-        forward = sorted(link for link in links if link.before < link.after)
-        backward = sorted((link for link in links if link.before >= link.after), reverse=True)
-        while isinstance(found := _earliest(size, forward + backward, pace, clock), Loop):
-            if found.laps <= 0:
-                return Timing(Proof(order, (pace, found) if found.laps else (found,)), None)
-            pace = found
-        starts = found
+def time_order(order: Order, clock: Clock) -> Timing:
+    """Raise the period to that of a broken loop, until none is broken or two loops clash."""
+    size, links = len(order.actions), links_of(order)
+    pace = Loop(tuple(links[:size]))
+    # One sweep then carries a delay along any run of forward or of backward links.
+    forward = sorted(link for link in links if link.before < link.after)
+    backward = sorted((link for link in links if link.before >= link.after), reverse=True)
+    while isinstance(found := _earliest(size, forward + backward, pace, clock), Loop):
+        if found.laps <= 0:
+            return Timing(Proof(order, (pace, found) if found.laps else (found,)), None)
+        pace = found
     period, parts = pace.ticks_per_lap.as_integer_ratio()
-    schedule = order.schedule(parts * order.instance.ticks.per_second, period, starts)
+    schedule = order.schedule(parts * order.rules.per_second, period, found)
     return Timing(Proof(order, (pace,)), schedule)
 
 

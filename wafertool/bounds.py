@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from operator import mul
 from typing import NamedTuple
 
 from wafertool.instance import Instance
+from wafertool.replay.rules import Rules, Time
 from wafertool.values import at_least
 
 
@@ -31,23 +33,37 @@ def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> B
 
     `wafers` counts each type and defaults to the whole order.
     """
-    ticks, stations = instance.ticks, instance.stations
-    if wafers is None:
-        wafers = [each.quantity for each in instance.types]
-    # Between two wafers in a module lies a swap, or two moves with another action between them.
-    changeover = ticks.load + ticks.unload + min(ticks.turn, ticks.detour)
-    work = [0] * len(stations.modules)
-    transfers = 0
-    for count, windows, route in zip(wafers, ticks.windows, stations.of_action, strict=True):
-        transfers += count * (len(windows) + 1)
-        for (process, _), station in zip(windows, route[1:-1:2], strict=True):
-            work[station] += count * (max(process, ticks.move) + changeover)
-    loads = [Fraction(time, len(names)) for time, names in zip(work, stations.modules, strict=True)]
-    # A move follows each action, but within swaps. A step has one swap at most, and at the
-    # loadlock two arms allow three swaps in a row, which serve two wafers.
-    swaps = transfers + Fraction(sum(wafers), 2)
-    saved = max(0, ticks.move - ticks.turn)
-    loads[0] = transfers * (ticks.load + ticks.unload + 2 * ticks.move) - swaps * saved
-    busiest = loads.index(max(loads))
-    name = "/".join(stations.modules[busiest]) if busiest else "the robot"
-    return Bound(loads[busiest] / ticks.per_second, name)
+    return Workloads(instance).bound(wafers or [each.quantity for each in instance.types])
+
+
+class Workloads:
+    """What one wafer of each type asks of each station and of the robot, by the replay's rules."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._rules = rules = Rules(instance, instance.ticks.per_second, Fraction(0))
+        # Between two wafers in a module lies a swap, or two moves with another action between them.
+        detour = 2 * rules.move + min(rules.load, rules.unload)
+        changeover = rules.load + rules.unload + min(rules.within_swap, detour)
+        self._work: dict[str, list[Time]] = {"the robot": []}
+        self._places = {"the robot": 1}
+        for index, each in enumerate(instance.types):
+            transfers = len(each.route) + 1
+            # A move follows each action, but within swaps. A step has one swap at most, and at the
+            # loadlock two arms allow three swaps in a row, which serve two wafers.
+            saved = (transfers + Fraction(1, 2)) * max(0, rules.move - rules.within_swap)
+            self._work["the robot"].append(
+                transfers * (rules.load + rules.unload + 2 * rules.move) - saved
+            )
+            for step, station in zip(each.route, instance.stations.of_step[index], strict=True):
+                name = "/".join(instance.stations.modules[station])
+                work = self._work.setdefault(name, [0] * len(instance.types))
+                work[index] += max(rules.time(step.process), rules.move) + changeover
+                self._places[name] = len(step.modules)
+
+    def bound(self, wafers: Sequence[int]) -> Bound:
+        loads = {
+            name: Fraction(sum(map(mul, wafers, work)), self._places[name])
+            for name, work in self._work.items()
+        }
+        busiest = max(loads, key=loads.__getitem__)
+        return Bound(self._rules.seconds(loads[busiest]), busiest)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 from wafertool.drawing import COLOURS, as_written, legend_below, new_axes, short
 from wafertool.errors import InputError
 from wafertool.instance import Instance
+from wafertool.replay.rules import Rules
 from wafertool.result import Result
 from wafertool.schedule import LOAD, UNLOAD, Event, Schedule
 from wafertool.values import LOADLOCK, decimal
@@ -115,8 +116,8 @@ def _draw_stays(ax: Axes, instance: Instance, view: _View, modules: list[str]) -
     limits = []
     for journey in journeys.values():
         index = types[journey[0].type]
-        stays = zip(instance.types[index].route, journey[1::2], journey[2::2], strict=False)
-        for step, load, unload in stays:
+        stays = (pair for pair in pairwise(journey) if pair[0].action == LOAD)
+        for step, (load, unload) in zip(instance.types[index].route, stays, strict=True):
             row, done = modules.index(load.module), load.end + step.process
             for is_delay, span in enumerate([(load.end, done), (done, unload.start)]):
                 if view.shows(*span):
@@ -138,14 +139,13 @@ def _delay_style(colour: str) -> dict[str, Any]:
 
 
 def _draw_robot(ax: Axes, instance: Instance, view: _View, row: int) -> None:
-    robot, lane = instance.robot, (row - _HEIGHT / 2, _HEIGHT)
+    rules, lane = Rules(instance, 1, Fraction(0)), (row - _HEIGHT / 2, _HEIGHT)
     between: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for last, event in pairwise(view.events):
-        opposite = last.module == event.module and last.action != event.action
-        swaps = opposite and (event.action == LOAD or event.module == LOADLOCK)
-        ready = last.end + (robot.swap - robot.load - robot.unload if swaps else robot.move)
+        way, seconds = rules.way(*(rules.action(each) for each in (last, event)))
+        ready = last.end + seconds
         for kind, *span in (
-            ("swap" if swaps else "move", last.end, ready),
+            (way, last.end, ready),
             ("wait", ready, event.start),
         ):
             if view.shows(*span):

@@ -122,30 +122,34 @@ class Ticks(NamedTuple):
     windows: tuple[tuple[tuple[int, int | None], ...], ...]
     """By type and step: the shortest stay, and the longest if there is a limit."""
 
-    @property
-    def turn(self) -> int:
-        """The least time between the two halves of a swap."""
-        return self.swap - self.load - self.unload
-
-    @property
-    def detour(self) -> int:
-        """The least time between two actions at one module, with an action elsewhere between."""
-        return 2 * self.move + min(self.load, self.unload)
-
-    @property
-    def quickest(self) -> int:
-        """The least time from the start of any action to the start of the next."""
-        return min(self.load, self.unload) + min(self.move, self.turn)
-
 
 class Stations(NamedTuple):
     """Sets of parallel modules, numbered. Station 0 is the loadlock."""
 
     modules: tuple[tuple[str, ...], ...]
-    of_action: tuple[tuple[int, ...], ...]
-    """By type: where each of a wafer's actions happens. Even ones unload, odd ones load."""
     of_step: tuple[tuple[int, ...], ...]
     """By type: the station of each step, in the order of the route."""
+
+
+class Stop(NamedTuple):
+    """One of the loads and unloads on a type's route."""
+
+    position: int
+    """How many come before it."""
+    step: int
+    """Step 0 is the source, and the step after the last is the sink."""
+    is_load: bool
+    station: int
+
+    @property
+    def is_at_port(self) -> bool:
+        """Whether it is at the source or the sink, and not at a module."""
+        return self.station == 0
+
+    @property
+    def is_release(self) -> bool:
+        """Whether it takes the wafer from the source."""
+        return self.position == 0
 
 
 @dataclass(frozen=True, init=False)
@@ -206,23 +210,28 @@ class Instance(Tabular):
 
     @cached_property
     def ticks(self) -> Ticks:
-        robot = self.robot
+        robot, steps = self.robot, [step for each in self.types for step in each.route]
         times = [robot.load, robot.unload, robot.move, robot.swap]
-        for each in self.types:
-            for step in each.route:
-                times += step.process, step.process if step.max_delay is None else step.max_delay
-        ratios = list(map(Fraction.as_integer_ratio, times))
-        unit = math.lcm(*[bottom for _, bottom in ratios])
-        load, unload, move, swap, *rest = [top * (unit // bottom) for top, bottom in ratios]
-        whole = iter(rest)
-        windows = [
-            [
-                (process, None if step.max_delay is None else process + delay)
-                for step, process, delay in zip(each.route, whole, whole, strict=False)
-            ]
-            for each in self.types
-        ]
-        return Ticks(unit, load, unload, move, swap, tuple(map(tuple, windows)))
+        times += [step.process for step in steps]
+        times += [step.max_delay for step in steps if step.max_delay is not None]
+        per_second = math.lcm(*{time.denominator for time in times})
+
+        def whole(time: Fraction) -> int:
+            top, bottom = time.as_integer_ratio()
+            return top * per_second // bottom
+
+        def window(step: Step) -> tuple[int, int | None]:
+            shortest = whole(step.process)
+            return shortest, None if step.max_delay is None else shortest + whole(step.max_delay)
+
+        return Ticks(
+            per_second,
+            load=whole(robot.load),
+            unload=whole(robot.unload),
+            move=whole(robot.move),
+            swap=whole(robot.swap),
+            windows=tuple([tuple(map(window, each.route)) for each in self.types]),
+        )
 
     @cached_property
     def stations(self) -> Stations:
@@ -237,8 +246,12 @@ class Instance(Tabular):
                     modules.append(step.modules)
                 visited.append(number)
             of_step.append(tuple(visited))
-        of_action = [(0, *[at for at in route for _ in range(2)], 0) for route in of_step]
-        return Stations(tuple(modules), tuple(of_action), tuple(of_step))
+        return Stations(tuple(modules), tuple(of_step))
+
+    @cached_property
+    def stops(self) -> tuple[tuple[Stop, ...], ...]:
+        """By type: a wafer's loads and unloads, from the source to the sink."""
+        return tuple(map(_stops, self.stations.of_step))
 
     def _caption(self) -> str:
         times = ", ".join(f"{key} {time} s" for key, time in self.robot.to_dict().items())
@@ -251,6 +264,14 @@ class Instance(Tabular):
             for each in self.types
             for number, step in enumerate(each.route, 1)
         ]
+
+
+def _stops(stations: Sequence[int]) -> tuple[Stop, ...]:
+    stops = [Stop(0, step=0, is_load=False, station=0)]
+    for step, station in enumerate(stations, 1):
+        stops.append(Stop(len(stops), step, is_load=True, station=station))
+        stops.append(Stop(len(stops), step, is_load=False, station=station))
+    return (*stops, Stop(len(stops), len(stations) + 1, is_load=True, station=0))
 
 
 def clashes(routes: Sequence[tuple[str, Sequence[tuple[str, ...]]]]) -> Iterator[str]:

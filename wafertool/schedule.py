@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from wafertool import limits
 from wafertool.errors import TooLargeError
-from wafertool.instance import Instance
+from wafertool.instance import Instance, Stop
 from wafertool.values import LOADLOCK
 
 LOAD, UNLOAD = "load", "unload"
@@ -121,22 +121,22 @@ class Schedule:
         actions = sorted(self._actions(quantities))
         modules = _Modules(instance, unit // instance.ticks.per_second)
         events = []
-        for start, index, number, position in actions:
+        for start, index, number, stop in actions:
             start -= actions[0][0]
-            module, end = modules.act(start, index, number, position)
+            module, end = modules.act(start, (index, number), stop)
             name = instance.types[index].name
-            action = LOAD if position % 2 else UNLOAD
+            action = LOAD if stop.is_load else UNLOAD
             times = Fraction(start, unit), Fraction(end, unit)
             events.append(Event(*times, action, module, f"{name}-{number + 1}", name))
         return events
 
-    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
-        """The start, type, wafer and position on its route of every action."""
+    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, Stop]]:
+        """The start, type, wafer and stop of every action."""
         for index, quantity in enumerate(quantities):
-            releases = _Releases(self.itineraries, index)
+            releases, stops = _Releases(self.itineraries, index), self.instance.stops[index]
             for number in range(quantity):
-                for position, start in enumerate(releases.starts_of(number)):
-                    yield start, index, number, position
+                for stop, start in zip(stops, releases.starts_of(number), strict=True):
+                    yield start, index, number, stop
 
 
 class _Releases:
@@ -164,29 +164,30 @@ class _Modules:
 
     def __init__(self, instance: Instance, scale: int) -> None:
         ticks = instance.ticks
-        self._stations = instance.stations
-        self._durations = ticks.unload * scale, ticks.load * scale
-        self._turn = ticks.turn * scale
-        self._empty = [deque(modules) for modules in instance.stations.modules]
+        self._load, self._unload = ticks.load * scale, ticks.unload * scale
+        self._swap = ticks.swap * scale
+        self._pools = instance.stations.modules
+        self._empty = [deque(modules) for modules in self._pools]
         self._inside: dict[tuple[int, int], str] = {}
         self._just_unloaded: tuple[int, int] | None = None
+        """The station and the start of the last action, if that emptied a module."""
 
-    def act(self, start: int, index: int, number: int, position: int) -> tuple[str, int]:
+    def act(self, start: int, wafer: tuple[int, int], stop: Stop) -> tuple[str, int]:
         """The module and the end of the next action."""
-        station = self._stations.of_action[index][position]
-        end = start + self._durations[position % 2]
+        end = start + (self._load if stop.is_load else self._unload)
         last, self._just_unloaded = self._just_unloaded, None
-        empty = self._empty[station]
+        empty = self._empty[stop.station]
         # A faulty schedule may overfill a station. It still gets events, for the replay to reject.
-        fallback = self._stations.modules[station][0]
-        if not station:
+        module = self._pools[stop.station][0]
+        if stop.is_at_port:
             return LOADLOCK, end
-        if position % 2:
-            swaps = last is not None and last[0] == station and start >= last[1] + self._turn
-            module = fallback if not empty else empty.pop() if swaps else empty.popleft()
-            self._inside[index, number] = module
+        if stop.is_load:
+            swaps = last is not None and last[0] == stop.station and end >= last[1] + self._swap
+            if empty:
+                module = empty.pop() if swaps else empty.popleft()
+            self._inside[wafer] = module
         else:
-            module = self._inside.pop((index, number), fallback)
+            module = self._inside.pop(wafer, module)
             empty.append(module)
-            self._just_unloaded = station, end
+            self._just_unloaded = stop.station, start
         return module, end

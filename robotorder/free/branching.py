@@ -17,8 +17,10 @@ from numpy.typing import NDArray
 
 from robotorder.clock import Clock
 from robotorder.order import Order
-from wafertool.instance import Instance
-from wafertool.replay.rules import ARMS
+from robotorder.rulebook import Rulebook
+from wafertool.instance import Stop
+
+_PAIR = 2
 
 _Lags = NDArray[np.float64]
 """lags[p, q]: the action in place q starts at least this many ticks after that in place p."""
@@ -34,7 +36,7 @@ class Branching:
 
     def __init__(
         self,
-        instance: Instance,
+        rules: Rulebook,
         types: Sequence[int],
         band: tuple[Fraction, Fraction],
         nodes: int,
@@ -42,63 +44,69 @@ class Branching:
         clock: Clock,
     ) -> None:
         self.nodes = nodes
-        self._instance, self._types, self._rng, self._clock = instance, types, rng, clock
-        self._shortest, self._longest = (float(end * instance.ticks.per_second) for end in band)
-        self._size = size = sum(instance.types[index].actions for index in types)
-        self._position: list[int | None] = [None] * size
+        self._rules, self._types, self._rng, self._clock = rules, types, rng, clock
+        self._shortest, self._longest = (float(end * rules.per_second) for end in band)
+        routes = [rules.instance.stops[index] for index in types]
+        self._size = size = sum(map(len, routes))
+        self._booked: list[Stop | None] = [None] * size
         # What is free from each place to the next: arms, and the modules of each station.
-        self._arms = [ARMS, 1] * (size // 2)
-        self._empty = [[len(modules)] * size for modules in instance.stations.modules]
-        self._places = [[0] * instance.types[index].actions for index in types]
+        self._arms = [rules.arms, 1] * (size // _PAIR)
+        self._empty = [[len(modules)] * size for modules in rules.instance.stations.modules]
+        self._places = [[0] * len(stops) for stops in routes]
+        wafers = sorted(range(len(types)), key=lambda wafer: -len(routes[wafer]))
+        self._plan = [(wafer, stop) for wafer in wafers for stop in routes[wafer]]
         # The loadlock sets no limits, so its actions come last and fill the places that are left.
-        wafers = sorted(range(len(types)), key=lambda wafer: -len(self._places[wafer]))
-        self._plan = [(w, n) for w in wafers for n in range(1, len(self._places[w]) - 1)]
-        self._plan += [(w, n) for w in wafers for n in (0, len(self._places[w]) - 1)]
+        self._plan.sort(key=lambda entry: entry[1].is_at_port)
 
     def __iter__(self) -> Iterator[Order]:
-        quickest = self._instance.ticks.quickest
         apart = np.arange(self._size) - np.arange(self._size)[:, None]
-        lags = np.where(apart < 0, -self._longest, 0) + apart % self._size * quickest
+        lags = np.where(apart < 0, -self._longest, 0) + apart % self._size * self._rules.quickest
         return self._branch(0, lags)
 
     def _branch(self, depth: int, lags: _Lags) -> Iterator[Order]:
         if depth == self._size:
             self.nodes -= self._size  # Timing it costs about as much.
-            yield Order.of(self._instance, zip(self._types, self._places, strict=True), self._size)
+            yield Order.of(self._rules, zip(self._types, self._places, strict=True), self._size)
             return
         self._clock.check()
-        wafer, position = self._plan[depth]
-        places = self._places[wafer]
-        if position == 0:
-            choices = self._carries(places[1], -1, lags)
-        elif position == 1:
+        wafer, stop = self._plan[depth]
+        places, booked, arms = self._places[wafer], self._booked, self._arms
+        position, step, is_load, _ = stop
+        if stop.is_release:
+            choices = self._carries(places[position + 1], -1, lags)
+        elif is_load and step == 1:
             choices = self._entries(wafer, depth, lags)
-        elif position % 2:
+        elif is_load:
             choices = self._carries(places[position - 1], +1, lags)
         else:
-            choices = self._stays(places[position - 1], lags, self._types[wafer], position // 2)
+            choices = self._stays(places[position - 1], lags, self._types[wafer], stop)
         for place, tightened in choices:
             here = place % self._size
-            partner, pair = self._position[here ^ 1], here & ~1
+            is_second = here % _PAIR
+            pair = here - is_second
+            partner = booked[pair if is_second else pair + 1]
+            if partner is not None and partner.is_load == is_load:
+                continue
             # If a pair loads first, both arms are empty within it.
-            barred = ARMS if partner is None and position % 2 != here % 2 else 0
-            if (partner is not None and partner % 2 == position % 2) or self._arms[pair] < barred:
+            loads_first = is_load != is_second
+            barred = self._rules.arms if partner is None and loads_first else 0
+            if arms[pair] < barred:
                 continue
             self.nodes -= 1
             if self.nodes <= 0:
                 return
-            places[position], self._position[here] = place, position
-            self._arms[pair] -= barred
+            places[position], booked[here] = place, stop
+            arms[pair] -= barred
             yield from self._branch(depth + 1, tightened)
-            self._arms[pair] += barred
-            self._position[here] = None
+            arms[pair] += barred
+            booked[here] = None
 
     def _entries(self, wafer: int, depth: int, lags: _Lags) -> _Choices:
         """The first wafer enters in the first pair, and wafers of one type enter in turn."""
         twin = wafer and self._types[wafer] == self._types[wafer - 1]
-        places = range(self._places[wafer - 1][1] if twin else 0, self._size if depth else 2)
+        places = range(self._places[wafer - 1][1] if twin else 0, self._size if depth else _PAIR)
         for place in self._rng.permutation(places).tolist():
-            if self._position[place] is None:
+            if self._booked[place] is None:
                 yield place, lags
 
     def _carries(self, start: int, step: int, lags: _Lags) -> _Choices:
@@ -109,17 +117,16 @@ class Branching:
             arms[stretch] -= 1
             ridden.append(stretch)
             place += step
-            if self._position[place % self._size] is None:
+            if self._booked[place % self._size] is None:
                 yield place, lags
         for stretch in ridden:
             arms[stretch] += 1
 
-    def _stays(self, start: int, lags: _Lags, index: int, step: int) -> _Choices:
-        instance, size = self._instance, self._size
-        station = instance.stations.of_action[index][2 * step]
-        empty = self._empty[station]
-        shortest, longest = instance.ticks.windows[index][step - 1]
-        load, slack = instance.ticks.load, 1e-9 * self._longest
+    def _stays(self, start: int, lags: _Lags, index: int, unload: Stop) -> _Choices:
+        rules, size, empty = self._rules, self._size, self._empty[unload.station]
+        stay = rules.act_at(rules.instance.stops[index][unload.position - 1]), index, unload.step
+        shortest, longest = rules.shortest_stay(*stay), rules.longest_stay(*stay)
+        slack = 1e-9 * self._longest
         p, end = start % size, start
         onward, back = lags[p].tolist(), lags[:, p].tolist()
         while empty[end % size]:
@@ -127,10 +134,10 @@ class Branching:
             end += 1
             q, laps = end % size, end // size - start // size
             # Each limit takes the end of the band that suits it, so no order is lost.
-            least = load + shortest - laps * self._longest
-            most = np.inf if longest is None else load + longest - laps * self._shortest
+            least = shortest - laps * self._longest
+            most = np.inf if longest is None else longest - laps * self._shortest
             fits = least + back[q] <= slack and onward[q] <= most + slack
-            if fits and self._position[q] is None:
+            if fits and self._booked[q] is None:
                 yield end, _with(_with(lags, p, q, least), q, p, -most)
         for place in range(start, end):
             empty[place % size] += 1

@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.free.search import Search, Solver
+from robotorder.rulebook import Rulebook
 from wafertool import limits
 from wafertool.bounds import periods, workload_bound
 from wafertool.instance import Instance
@@ -105,10 +107,15 @@ def search_freely(
 
 
 def _stays_shorter_than_a_move(instance: Instance) -> Iterator[str]:
-    for each, windows in zip(instance.types, instance.ticks.windows, strict=True):
-        for step, (_, longest) in enumerate(windows, 1):
-            if longest is not None and longest < instance.ticks.move:
-                yield f"The longest stay at {each.place(step)} is over before the robot can move."
+    rules = Rulebook(instance)
+    for index, stops in enumerate(instance.stops):
+        for stop, following in pairwise(stops):
+            if stop.is_load:
+                load, unload = rules.act_at(stop), rules.act_at(following)
+                longest = rules.longest_stay(load, index, stop.step)
+                if longest is not None and longest < rules.robot_gap(load, unload).ticks:
+                    place = instance.types[index].place(stop.step)
+                    yield f"The longest stay at {place} is over before the robot can move."
 
 
 def _for_mix(

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from wafertool import limits, values
-from wafertool.bounds import periods, workload_bound
+from wafertool.bounds import Workloads, periods
 from wafertool.errors import InputError, TooLargeError
 from wafertool.instance import Instance
 
@@ -49,10 +49,10 @@ def ladder(instance: Instance, most_actions: int) -> list[Mix]:
     if its workload bound on the order time is nearly as good as that of the large one.
     """
     quantities = [each.quantity for each in instance.types]
-    mix = (1,) * len(quantities)
+    mix, workloads = (1,) * len(quantities), Workloads(instance)
     promise: dict[Mix, Fraction] = {}
     while not promise or actions(instance, mix) <= most_actions:
-        promise[mix] = workload_bound(instance, mix).seconds * periods(instance, mix)
+        promise[mix] = workloads.bound(mix).seconds * periods(instance, mix)
         if (longest := periods(instance, mix)) == 1:
             break
         # Only more of the types that finish last can shorten the order.

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.clock import Clock
-from robotorder.free.grid import ARMS, ROBOT, Grid
+from robotorder.free.grid import ROBOT_ROW, Grid
 
 _Costs = NDArray[np.float64]
 
@@ -35,7 +35,7 @@ class Negotiation:
         self.length = 1
         self.reroutes = 0
         self._routes = [grid.routes[index] for index in types]
-        self._changeover, self._rng = grid.changeover, rng
+        self._rng = rng
         self._capacity = np.array(grid.capacity)[:, None]
 
     def fit(self, length: int, rounds: int, clock: Clock) -> bool:
@@ -73,10 +73,10 @@ class Negotiation:
     def _book(self, wafer: int, starts: list[int]) -> None:
         """Replace the wafer's bookings by those of these first actions."""
         route, used = self._routes[wafer], self._used.ravel()
-        spans = [(ROBOT, at, at + busy) for at, busy in zip(starts, route.busy, strict=False)]
+        spans = [(ROBOT_ROW, at, at + busy) for at, busy in zip(starts, route.busy, strict=False)]
         spans += [
-            (resource, begin, end if resource == ARMS else end + self._changeover)
-            for resource, begin, end in zip(route.resource, starts, starts[1:], strict=False)
+            (leg.resource, begin, end + leg.changeover)
+            for leg, begin, end in zip(route.legs, starts, starts[1:], strict=False)
         ]
         resources, begins, ends = np.array(spans, np.int64).reshape(-1, 3).T
         sizes = ends - begins
@@ -94,46 +94,48 @@ class Negotiation:
         self.reroutes += 1
         self._book(wafer, kept)
         route = self._routes[wafer]
-        gaps = range(max(0, len(kept) - 1), len(route.least_gap))
+        first = max(0, len(kept) - 1)
+        legs, busy = route.legs[first:], route.busy[first:]
         origin = kept[-1] if kept else 0
-        slack = sum([min(route.slack[gap] or 0, self.length) for gap in gaps])
+        slack = sum([min(leg.slack or 0, self.length) for leg in legs])
         width = self.length + min(slack, 2 * self.length) + _ACTIONS_HELD * route.busy[0]
-        span = sum(route.least_gap[gaps[0] :]) + width + self._changeover + max(route.busy)
-        robot, arms, *stations = self._running_prices(wafer, origin, span)
-        action_price = {busy: robot[busy:] - robot[:-busy] for busy in set(route.busy)}
+        span = sum([leg.least for leg in legs]) + width + max(route.busy)
+        prices = self._running_prices(
+            wafer, origin, span + max([leg.changeover for leg in route.legs])
+        )
+        robot = prices[ROBOT_ROW]
+        action_price = {cells: robot[cells:] - robot[:-cells] for cells in set(busy)}
 
-        cost = action_price[route.busy[gaps[0]]][:width].copy()
+        cost = action_price[busy[0]][:width].copy()
         cost[1 if kept else self.length :] = np.inf
         earliest = 0
         trail = []
-        for gap in gaps:
-            running, after = (stations[gap // 2], self._changeover) if gap % 2 else (arms, 0)
+        for leg, next_busy in zip(legs, busy[1:], strict=True):
+            running = prices[leg.resource]
             trail.append(cost - running[earliest : earliest + width])
-            earliest += route.least_gap[gap]
-            cost = _trailing_min(trail[-1], route.slack[gap])
-            cost += running[earliest + after : earliest + after + width]
-            cost += action_price[route.busy[gap + 1]][earliest : earliest + width]
+            earliest += leg.least
+            cost = _trailing_min(trail[-1], leg.slack)
+            cost += running[earliest + leg.changeover : earliest + leg.changeover + width]
+            cost += action_price[next_busy][earliest : earliest + width]
 
         delay = int(cost.argmin())
         backwards = [origin + earliest + delay]
-        for gap in reversed(gaps):
-            reach = route.slack[gap]
-            least = 0 if reach is None else max(0, delay - reach)
+        for leg in reversed(legs):
+            least = 0 if leg.slack is None else max(0, delay - leg.slack)
             delay = least + int(trail.pop()[least : delay + 1].argmin())
-            earliest -= route.least_gap[gap]
+            earliest -= leg.least
             backwards.append(origin + earliest + delay)
         self._book(wafer, kept[:-1] + backwards[::-1])
 
-    def _running_prices(self, wafer: int, origin: int, span: int) -> _Costs:
-        """For the robot, the arms and each step: the summed price of the cells before each time."""
-        rows = [ROBOT, ARMS, *self._routes[wafer].resource[1::2]]
+    def _running_prices(self, wafer: int, origin: int, span: int) -> dict[int, _Costs]:
+        """For each resource on the route: the summed price of the cells before each time."""
+        rows = [ROBOT_ROW, *{leg.resource for leg in self._routes[wafer].legs}]
         history = self._history[rows]
         price = (self._used[rows] >= self._capacity[rows]) * (1 + history) + _CAUTION * history
         price[0] += _NOISE * self._rng.random(self.length)
         price[1:] += _PRICE_OF_LINGERING
         times = np.arange(origin - 1, origin + span) % self.length
-        running: _Costs = price.take(times, axis=1).cumsum(axis=1)
-        return running
+        return dict(zip(rows, price.take(times, axis=1).cumsum(axis=1), strict=True))
 
 
 def _trailing_min(values: _Costs, reach: int | None) -> _Costs:

@@ -5,7 +5,7 @@ from hypothesis import given
 
 import milp
 from milp import highs
-from milp.event import event_model
+from milp.order_lp import OrderLP, least_period
 from robotorder.clock import Clock
 from robotorder.proof import Loop
 from tests.tools import case, instances, tool
@@ -15,7 +15,9 @@ from wafertool import TooLargeError
 @given(instances)
 def test_the_exact_period_is_that_of_the_pyomo_lp(instance):
     result = milp.solve_event(instance)
-    status, period = highs.solve_plain(event_model(result.proof.order, Clock()))
+    assert least_period(result.proof.order, Clock()) == (result.status, result.period)
+    model = OrderLP(result.proof.order, instance.ticks.per_second, Clock()).model
+    status, period = highs.solve_plain(model)
     assert status == result.status
     assert period == (result.period and pytest.approx(float(result.period), rel=1e-9))
 

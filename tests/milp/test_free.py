@@ -14,6 +14,7 @@ from robotorder.clock import Clock
 from robotorder.free import negotiation
 from robotorder.free.branching import Branching
 from robotorder.order import Order
+from robotorder.rulebook import Rulebook
 from robotorder.timing import time_order
 from tests.tools import any_tools, assert_replays, case, instances, robots, tool
 from wafertool import InputError, Robot, TooLargeError, replay_steady
@@ -32,7 +33,7 @@ tiny = any_tools(8, robots().filter(gains_nothing_by_a_detour))
 
 def brute_force(instance):
     """The least period of one wafer of each type: every permutation, with every possible wrap."""
-    routes = instance.stations.of_action
+    routes = [[stop.station for stop in stops] for stops in instance.stops]
     size = sum(map(len, routes))
 
     def fits(wafers):
@@ -62,7 +63,7 @@ def brute_force(instance):
             yield from wrapped([*done, (index, [*starts, start])], places[1:])
 
     timings = (
-        time_order(Order.of(instance, wafers, size), Clock())
+        time_order(Order.of(Rulebook(instance), wafers, size), Clock())
         for places in permutations(range(1, size))
         for wafers in wrapped([(0, [0])], places)
     )
@@ -83,11 +84,12 @@ def test_the_milp_the_branching_and_the_method_equal_brute_force(instance):
         solution = highs.solve_model(model.model, Clock())
         assert float(floor) / -solution.bound == pytest.approx(float(least), rel=1e-4)
         assert (
-            time_order(Order(instance, model.actions_in_order()), Clock()).schedule.period == least
+            time_order(Order(Rulebook(instance), model.actions_in_order()), Clock()).schedule.period
+            == least
         )
 
     rng, types = np.random.default_rng(0), range(len(mix))
-    orders = Branching(instance, types, (least, least), 10**9, rng, Clock())
+    orders = Branching(Rulebook(instance), types, (least, least), 10**9, rng, Clock())
     timed = (time_order(order, Clock()).schedule for order in orders)
     assert min(schedule.period for schedule in timed if schedule) == least
 
@@ -103,7 +105,7 @@ def test_the_two_exact_searches_agree_on_two_wafers_of_a_type(instance):
     highs.solve_model(model.model, Clock())
     assert result.status == "optimal"
     assert (
-        time_order(Order(instance, model.actions_in_order()), Clock()).schedule.period
+        time_order(Order(Rulebook(instance), model.actions_in_order()), Clock()).schedule.period
         == result.period
     )
 

@@ -167,7 +167,7 @@ def test_the_papers_notation():
 def test_a_printed_pattern_reads_back_to_the_same_structure(instance):
     process = [[step.process for step in each.route] for each in instance.types]
     again = Instance.from_pattern(instance.pattern, process, robot=instance.robot)
-    assert again.stations.of_action == instance.stations.of_action
+    assert again.stations.of_step == instance.stations.of_step
     assert list(map(len, again.stations.modules)) == list(map(len, instance.stations.modules))
 
 

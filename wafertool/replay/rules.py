@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from wafertool.instance import Instance, Step
 from wafertool.replay.breaches import Breach
+from wafertool.schedule import LOAD, Event
 from wafertool.values import LOADLOCK
 
 ARMS = 2
@@ -44,6 +45,10 @@ class Rules:
 
     def seconds(self, time: Time) -> Fraction:
         return Fraction(time, self._per_second)
+
+    def action(self, event: Event) -> Action:
+        start, end = self.time(event.start), self.time(event.end)
+        return Action(start, end, event.action == LOAD, event.module, event.wafer)
 
     def way(self, last: Action, action: Action) -> tuple[str, Time]:
         """What the robot does between two actions in a row, and the least time that takes."""

@@ -26,10 +26,7 @@ def replay_whole(
     """Every breach by these loads and unloads, which may stand in any order."""
     denominators = {time.denominator for event in events for time in (event.start, event.end)}
     rules = Rules(instance, math.lcm(*denominators), tolerance)
-    actions = sorted(
-        (Action(rules.time(start), rules.time(end), kind == LOAD, module, wafer), type_name)
-        for start, end, kind, module, wafer, type_name in events
-    )
+    actions = sorted((rules.action(event), event.type) for event in events)
     tool = _Tool(instance, rules)
     for done, (action, type_name) in enumerate(actions):
         if progress and done % _ACTIONS_BETWEEN_REPORTS == 0:

@@ -1,0 +1,99 @@
+"""The least period of a given cyclic order, as a Pyomo LP that owes nothing to the rulebook."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import pyomo.core as pyo
+
+from milp import highs
+from milp.physics import Physics, Visit
+from milp.vertex import exact_vertex
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.order import Order, Span
+from wafertool.result import Status
+
+
+class OrderLP:
+    """Its unit of time is `unit` ticks."""
+
+    def __init__(self, order: Order, unit: int, clock: Clock) -> None:
+        self._order, self._unit, self._clock = order, unit, clock
+        self._physics = Physics(order.instance)
+        self.model = model = pyo.ConcreteModel("order")
+        model.period = pyo.Var(bounds=(0, None))
+        model.start = pyo.Var(range(len(order.actions)), bounds=(0, None))
+        model.start[0].setub(0)
+        model.link = pyo.ConstraintList()
+        model.least_period = pyo.Objective(expr=model.period)
+        self._start = list(model.start.values())
+        rounds = self._one_action_after_another()
+        self._stays_in_their_windows()
+        self._room_to_leave_actions_out(rounds)
+
+    def _one_action_after_another(self) -> list[int]:
+        spans = [self._order.ahead(place) for place in range(len(self._start))]
+        needs = [self._robot_needs(span) for span in spans]
+        for span, ticks in zip(spans, needs, strict=True):
+            self._require(span, ticks)
+        return needs
+
+    def _stays_in_their_windows(self) -> None:
+        order = self._order
+        for stay in order.stays:
+            action = order.actions[stay.first]
+            shortest, longest = order.instance.ticks.windows[action.type][action.stop.step - 1]
+            load = self._physics.handling(Visit(*order.acts[stay.first]))
+            self._require(stay, load + shortest, None if longest is None else load + longest)
+
+    def _room_to_leave_actions_out(self, needs: list[int]) -> None:
+        """The robot can go straight from any action to any later one."""
+        order, size = self._order, len(needs)
+        for place in range(size):
+            enough = self._physics.handling(Visit(*order.acts[place])) + self._physics.longest_way
+            count, passed = 2, needs[place] + needs[(place + 1) % size]
+            while passed < enough and count <= size:
+                span = order.ahead(place, count)
+                self._require(span, self._robot_needs(span))
+                count, passed = count + 1, passed + needs[(place + count) % size]
+        if self._physics.longest_way > sum(needs) / 2:
+            for pause in order.pauses:
+                self._require(pause, self._robot_needs(pause))
+
+    def _robot_needs(self, span: Span) -> int:
+        first, second = (Visit(*act) for act in self._order.acts_of(span))
+        return self._physics.handling(first) + self._physics.way(first, second)
+
+    def _require(self, span: Span, least: int | None, most: int | None = None) -> None:
+        self._clock.check()
+        apart = self._start[span.second] - self._start[span.first]
+        if span.laps:
+            apart += span.laps * self.model.period
+        self.model.link.add((self._in_units(least), apart, self._in_units(most)))
+
+    def _in_units(self, ticks: int | None) -> int | float | None:
+        return ticks if ticks is None or self._unit == 1 else ticks / self._unit
+
+
+def least_period(order: Order, clock: Clock) -> tuple[Status, Fraction | None]:
+    """The verdict of HiGHS, and its period made exact."""
+    try:
+        model = OrderLP(order, 1, clock).model
+        in_ticks = highs.compile_model(model, list(model.component_data_objects(pyo.Var)), clock)
+    except OutOfTimeError:
+        return "unknown", None
+
+    def in_seconds(per_second: int | Fraction) -> highs.Matrix:
+        def divided(bounds: list[Any]) -> list[Any]:
+            return [bound / per_second for bound in bounds]
+
+        lower, upper = divided(in_ticks.row_lower), divided(in_ticks.row_upper)
+        return replace(in_ticks, row_lower=lower, row_upper=upper, integer=[])
+
+    # The period's denominator divides a determinant, which the sum of its column bounds.
+    entries = zip(in_ticks.column, in_ticks.value, strict=True)
+    finest = sum([abs(laps) for column, laps in entries if column == 0])
+    vertex = exact_vertex(in_seconds, order.instance.ticks.per_second, finest, clock)
+    return vertex.status, vertex.objective
