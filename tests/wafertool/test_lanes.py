@@ -51,7 +51,7 @@ def test_each_broken_assumption_is_named_once(instance, faults):
         (2, [2, 2]),
         ([2, 3, 2], [3, 2]),
         ({"C": 2.0}, [None, 2]),
-        ({"B": 1_000_000}, [1_000_000, None]),
+        ({"B": 10**9}, [10**9, None]),
     ],
 )
 def test_eta_by_lane(eta, by_lane):
@@ -63,7 +63,7 @@ def test_eta_by_lane(eta, by_lane):
     [
         ([1, 2], "eta = [1, 2]: must have one number for each of A, B, C"),
         ([1, 1, 2], "eta = {'A': 1, 'C': 2}: must be equal for types that share a step"),
-        (0, "eta of A = 0: must be a whole number from 1 to 1,000,000"),
+        (0, "eta of A = 0: must be a whole number from 1 to 1,000,000,000"),
         ({"X": 1}, "eta: there is no type 'X'; the types are A, B, C"),
     ],
 )
