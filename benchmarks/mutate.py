@@ -39,12 +39,12 @@ TARGETS = {
     "closedform/sweep.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_cases.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_times.py": ["tests/closedform/test_sweep.py"],
-    "wafertool/lanes.py": ["tests/wafertool/test_lanes.py"],
+    "wafertool/model/lanes.py": ["tests/wafertool/test_lanes.py"],
 }
 """Each file with its tests. These run for every mutant, so they use no Hypothesis and no solver."""
 
 ROOT = Path(__file__).parents[1]
-EQUIVALENTS = ROOT / "benchmarks" / "equivalent-mutants.toml"
+EQUIVALENTS = ROOT / "tests" / "equivalent-mutants.toml"
 
 # mutmut allows a mutant (the time of its tests + constant) × multiplier.
 _SETTINGS = """\

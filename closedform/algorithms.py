@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from closedform.analysis import Analysis
-from wafertool.schedule import Schedule
-from wafertool.swaps import follow_wafers
+from wafertool.schedules.schedule import Schedule
+from wafertool.schedules.swaps import follow_wafers
 
 
 @dataclass(frozen=True)

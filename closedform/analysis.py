@@ -9,7 +9,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from closedform.coefficients import Padding
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 CASES = ("1.1", "1.2", "1.3", "2.1", "2.2", "2.3")
 SCHEDULABLE = ("1.1", "1.2", "2.1")

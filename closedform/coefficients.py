@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wafertool.instance import Instance
-from wafertool.lanes import LOADLOCK_STEP, Lane, lanes
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import LOADLOCK_STEP, Lane, lanes
 
 
 class Coefficients(NamedTuple):

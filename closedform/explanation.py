@@ -11,7 +11,7 @@ from closedform.analysis import Analysis
 from closedform.eta import candidates, quickest
 from closedform.relief import Relief
 from wafertool import limits
-from wafertool.lanes import eta_by_type
+from wafertool.model.lanes import eta_by_type
 from wafertool.values import decimal, spelled
 
 _STEPS_SEARCHED = 5_000

@@ -15,7 +15,7 @@ from closedform.coefficients import Coefficients, swap_sequence
 from closedform.eta import candidates
 from closedform.explanation import explain
 from closedform.relief import Relief, least_relief
-from wafertool.result import Result
+from wafertool.results.result import Result
 from wafertool.values import json_numbers
 
 _SUBCYCLES_IN_JSON = 24

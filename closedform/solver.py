@@ -9,8 +9,8 @@ from closedform.analysis import SCHEDULABLE, analyse
 from closedform.coefficients import pad
 from closedform.eta import best_eta
 from closedform.result import PaperResult
-from wafertool.instance import Instance
-from wafertool.lanes import Eta, eta_by_lane, eta_by_type
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Eta, eta_by_lane, eta_by_type
 
 
 def solve(instance: Instance, *, eta: Eta | Literal["best"] | None = None) -> PaperResult:

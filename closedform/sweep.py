@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from closedform.analysis import CASES, SCHEDULABLE
 from closedform.coefficients import pad
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 if TYPE_CHECKING:
     import numpy as np

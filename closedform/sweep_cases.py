@@ -10,7 +10,7 @@ import numpy as np
 from closedform.analysis import CASES
 from closedform.coefficients import Padding
 from closedform.sweep_times import SweptTicks, Whole
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 
 class Verdicts(NamedTuple):

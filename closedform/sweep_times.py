@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from closedform.coefficients import Padding
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 Key = tuple[str | int, str]
 """The owner of a time, which is "robot" or a station, and its field."""

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from wafertool.instance import Instance
-from wafertool.lanes import Eta, Lane, eta_by_lane, lanes
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Eta, Lane, eta_by_lane, lanes
 
 Quantity = Any
 """A number, or a Pyomo parameter that stands for one while the model is compiled."""

@@ -13,8 +13,8 @@ from milp.cycle import Cycle, cycle_of
 from milp.cycle_model import eta_ceilings, milp_model
 from robotorder.clock import Clock, OutOfTimeError
 from wafertool.errors import TooLargeError
-from wafertool.instance import Instance
-from wafertool.result import Result, Status
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result, Status
 
 _MOST_CANDIDATES = 5_000
 _SAME = 1e-9

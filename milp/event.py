@@ -14,9 +14,9 @@ from robotorder.clock import Clock, OutOfTimeError
 from robotorder.proof import Proof
 from robotorder.swap_order import subcycles_of, swap_order
 from robotorder.timing import time_order
-from wafertool.instance import Instance
-from wafertool.lanes import Eta, eta_by_type
-from wafertool.result import Result, Status
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Eta, eta_by_type
+from wafertool.results.result import Result, Status
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from robotorder.free.search import Search
 from robotorder.swap_order import swap_order
 from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
-from wafertool.instance import Instance
-from wafertool.lanes import Eta
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Eta
 
 _MOST_ACTIONS = 300
 

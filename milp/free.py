@@ -19,9 +19,9 @@ from robotorder.free.search import Band
 from robotorder.swap_order import swap_order
 from robotorder.timing import time_order
 from wafertool.errors import OutOfScopeError, TooLargeError
-from wafertool.instance import Instance
-from wafertool.lanes import Eta
-from wafertool.schedule import Schedule
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Eta
+from wafertool.schedules.schedule import Schedule
 
 _TIME_LIMIT = 10.0
 _FINEST_SHARE = 1e-5

@@ -15,7 +15,7 @@ import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
 from robotorder.clock import Clock, ctrl_c_held_back
-from wafertool.result import Status
+from wafertool.results.result import Status
 
 TOLERANCE = 1e-7
 """By how much HiGHS lets an LP's constraints be broken."""

@@ -13,11 +13,11 @@ from milp.cycle_model import lp_model
 from milp.stamps import lp_matrix, read_solution
 from milp.vertex import Vertex, exact_vertex
 from robotorder.clock import Clock
-from wafertool.instance import Instance
-from wafertool.lanes import Eta, eta_by_type
-from wafertool.result import Result, Status
-from wafertool.schedule import Schedule
-from wafertool.swaps import follow_wafers
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Eta, eta_by_type
+from wafertool.results.result import Result, Status
+from wafertool.schedules.schedule import Schedule
+from wafertool.schedules.swaps import follow_wafers
 
 SCOPE = "the paper's padded swap sequence with {}, not about every way to run the tool"
 _SCOPE = SCOPE.format("these eta")

@@ -13,7 +13,7 @@ from milp.physics import Physics, Visit
 from milp.vertex import exact_vertex
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.order import Order, Span
-from wafertool.result import Status
+from wafertool.results.result import Status
 
 
 class OrderLP:

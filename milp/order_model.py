@@ -16,7 +16,8 @@ import pyomo.core as pyo
 from milp.physics import ARMS, Physics, Visit
 from robotorder.free.mixes import wafer_types
 from robotorder.order import Action
-from wafertool.instance import Instance, Stop
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Stop
 
 
 class _Action(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 ARMS = 2
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from milp.highs import TOLERANCE, Matrix, Solution, solve_lp
 from robotorder.clock import Clock
-from wafertool.result import Status
+from wafertool.results.result import Status
 
 _ZOOM = 10**4
 _MOST_REFINEMENTS = 16

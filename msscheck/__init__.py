@@ -20,7 +20,7 @@ from wafertool import (
     replay,
     write,
 )
-from wafertool.gantt import plot_gantt
+from wafertool.charts.gantt import plot_gantt
 
 __all__ = [
     "Check",

@@ -10,9 +10,9 @@ from msscheck.methods import METHODS, Options, breaches, explained, method_names
 from msscheck.outcome import Check
 from msscheck.subjects import Algorithm, Subject
 from wafertool import InputError, Instance, OutOfScopeError, Result, read
-from wafertool.drawing import load_matplotlib
+from wafertool.charts.drawing import load_matplotlib
 from wafertool.files.disk import PathLike, user_path
-from wafertool.lanes import Eta
+from wafertool.model.lanes import Eta
 
 if TYPE_CHECKING:
     import pandas as pd

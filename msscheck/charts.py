@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import closedform
 from closedform.analysis import CASES
 from wafertool import InputError, Instance, Result
-from wafertool.drawing import (
+from wafertool.charts.drawing import (
     BLUE,
     GREEN,
     RED,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wafertool import files
 from wafertool.errors import InputError
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 DATA = Path(__file__).parent / "data"
 PAPER = ("example-1", "example-2", "example-3")

@@ -10,7 +10,7 @@ from typing import Literal
 
 import closedform
 from wafertool import Breach, InputError, Instance, Result, replay, replay_steady
-from wafertool.lanes import Eta
+from wafertool.model.lanes import Eta
 from wafertool.values import quoted
 
 METHODS = ("closedform", "lp", "event", "milp", "free")

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from wafertool import Instance, Result
-from wafertool.bounds import workload_bound
-from wafertool.display import Tabular
+from wafertool.model.display import Tabular
+from wafertool.results.bounds import workload_bound
 from wafertool.values import json_numbers, percent
 
 FREEDOMS = ("event", "milp", "free")

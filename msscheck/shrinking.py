@@ -15,7 +15,7 @@ from typing import Any
 import closedform
 from closedform.coefficients import pad
 from wafertool import InputError, Instance, Robot, Step, WaferType
-from wafertool.pattern import letters
+from wafertool.model.pattern import letters
 
 _Edit = Callable[[Step], Step | None]
 

@@ -16,8 +16,8 @@ from typing import get_args
 from msscheck.child import Child, EndedError, OverdueError, borrowed
 from msscheck.methods import TIME_LIMIT
 from wafertool import InputError, Instance, Result
-from wafertool.result import Status
-from wafertool.schedule import Itinerary, Schedule
+from wafertool.results.result import Status
+from wafertool.schedules.schedule import Itinerary, Schedule
 from wafertool.values import exact, quoted
 
 Algorithm = Callable[[Instance], object]

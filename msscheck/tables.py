@@ -12,7 +12,7 @@ from closedform.analysis import CASES
 from msscheck.methods import METHODS
 from msscheck.outcome import CAUSES, Check
 from wafertool import Instance, Result
-from wafertool.display import cell
+from wafertool.model.display import cell
 from wafertool.values import percent, written
 
 if TYPE_CHECKING:

@@ -10,8 +10,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from robotorder.rulebook import Act, Rulebook
-from wafertool.instance import Instance, Stop
-from wafertool.schedule import Itinerary, Schedule
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Stop
+from wafertool.schedules.schedule import Itinerary, Schedule
 
 
 class Action(NamedTuple):

@@ -9,7 +9,8 @@ from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
-from wafertool.instance import Instance, Stop
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Stop
 
 Kind = Literal["move", "swap", "process", "limit"]
 

@@ -9,10 +9,10 @@ from robotorder.order import Order
 from robotorder.rulebook import Rulebook
 from wafertool import limits
 from wafertool.errors import TooLargeError
-from wafertool.instance import Instance
-from wafertool.lanes import lanes
-from wafertool.schedule import Schedule
-from wafertool.swaps import follow_wafers
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import lanes
+from wafertool.schedules.schedule import Schedule
+from wafertool.schedules.swaps import follow_wafers
 
 
 def swap_order(instance: Instance, etas: Sequence[int]) -> Order:

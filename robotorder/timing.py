@@ -8,7 +8,7 @@ from robotorder.clock import Clock
 from robotorder.links import Link, links_of
 from robotorder.order import Order
 from robotorder.proof import Loop, Proof
-from wafertool.schedule import Schedule
+from wafertool.schedules.schedule import Schedule
 
 
 class Timing(NamedTuple):

@@ -3,12 +3,14 @@
 from wafertool.errors import InputError, InputWarning, OutOfScopeError, TooLargeError
 from wafertool.files import read, write
 from wafertool.files.events import read_events, write_events
-from wafertool.instance import Instance, Robot, Step, WaferType
+from wafertool.model.instance import Instance
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step, WaferType
 from wafertool.replay import replay
 from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady
-from wafertool.result import Result
-from wafertool.schedule import Event, Itinerary, Schedule
+from wafertool.results.result import Result
+from wafertool.schedules.schedule import Event, Itinerary, Schedule
 
 __all__ = [
     "Breach",

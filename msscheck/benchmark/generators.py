@@ -7,14 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
+from msscheck.benchmark.families import Family
 from msscheck.benchmark.structures import Dice, Draft, Station, draft
 from wafertool.errors import InputError
-from wafertool.instance import Instance
-
-if TYPE_CHECKING:
-    from msscheck.benchmark.suites import Family
+from wafertool.model.instance import Instance
 
 _ATTEMPTS = 1000
 
@@ -25,7 +22,7 @@ def generate(family: Family, seed: int, index: int) -> Instance:
     for _ in range(_ATTEMPTS):
         tool = draft(family, dice)
         # Some drafts cannot meet their target with times that are within the limits.
-        if KINDS[family.kind](_Aim(family, dice, tool, index)):
+        if _AIMS[family.kind](_Aim(family, dice, tool, index)):
             with suppress(InputError):
                 return tool.instance(f"{family.name}-{seed}-{index}")
     raise InputError(f"family {family.name}: its ranges leave no room for kind = {family.kind!r}")
@@ -189,7 +186,7 @@ def _eta_rounding(aim: _Aim) -> bool:
     return True
 
 
-KINDS: dict[str, Callable[[_Aim], bool]] = {
+_AIMS: dict[str, Callable[[_Aim], bool]] = {
     "balanced": _balanced,
     "uneven": _uneven,
     "robot-at-lower": _robot_at_lower,

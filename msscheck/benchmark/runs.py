@@ -16,7 +16,7 @@ from msscheck.benchmark.store import Store, claimed
 from msscheck.benchmark.summary import Summary
 from msscheck.benchmark.workers import checked_jobs, finished_chunks
 from msscheck.child import stop_idle
-from msscheck.report import RESULTS
+from msscheck.folders import RESULTS
 
 
 class Run(NamedTuple):

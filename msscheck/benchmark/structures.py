@@ -6,16 +6,12 @@ import random
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
-from wafertool.instance import Instance, Robot, Step, WaferType
-from wafertool.pattern import letters
-
-if TYPE_CHECKING:
-    from msscheck.benchmark.suites import Family
-
-SECOND = 1000
-"""Drafts count in milliseconds."""
+from msscheck.benchmark.families import SECOND, Family
+from wafertool.model.instance import Instance
+from wafertool.model.pattern import letters
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step, WaferType
 
 
 class Dice:

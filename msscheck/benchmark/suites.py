@@ -2,94 +2,30 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from functools import cached_property
 from numbers import Integral
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, field_validator
+from pydantic import Field, PlainValidator, ValidationError, field_validator
 
 from msscheck import examples
-from msscheck.benchmark.generators import KINDS, generate
-from msscheck.benchmark.structures import SECOND
+from msscheck.benchmark.families import Family, Table
+from msscheck.benchmark.generators import generate
 from wafertool import values
 from wafertool.errors import InputError
-from wafertool.faults import Location, describe, key_text
 from wafertool.files.disk import PathLike, user_path
 from wafertool.files.documents import read_document
-from wafertool.instance import FORMAT, Instance
-from wafertool.schema import known_format
+from wafertool.model.faults import Location, describe, key_text
+from wafertool.model.instance import Instance
+from wafertool.model.schema import FORMAT, known_format
 
 PAPER = "paper"
 """The family of the paper's own examples."""
 MOST_INSTANCES = 100_000_000
 
 
-def _within(least: int, most: int) -> PlainValidator:
-    def check(value: object) -> tuple[int, int]:
-        match [value, value] if isinstance(value, int) else value:
-            case [int(low), int(high)] if least <= low <= high <= most:
-                return low, high
-        raise ValueError(f"must be a whole number or a range [low, high], from {least} to {most:,}")
-
-    return PlainValidator(check)
-
-
-def _family_name(value: object) -> str:
-    if isinstance(value, str) and re.fullmatch("[A-Za-z0-9][A-Za-z0-9_-]{0,59}", value):
-        return value
-    raise ValueError(
-        "must be up to 60 of the letters A to Z, digits, - and _, with no space, "
-        "and start with a letter or a digit"
-    )
-
-
-_Range = tuple[int, int]
-_Chance = Annotated[float, Field(ge=0, le=1)]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Family(_Table):
-    """How to draw an instance. docs/benchmark.md explains the keys."""
-
-    name: Annotated[str, PlainValidator(_family_name)]
-    kind: str
-    share: Annotated[int, Field(ge=1, le=1000)] = 1
-    types: Annotated[_Range, _within(1, 20)] = (1, 4)
-    grouping: _Chance = 0.5
-    group: Annotated[_Range, _within(2, 10)] = (2, 3)
-    steps: Annotated[_Range, _within(1, 30)] = (1, 4)
-    shared_steps: Annotated[_Range, _within(1, 10)] = (1, 2)
-    modules: Annotated[_Range, _within(1, 10)] = (1, 3)
-    eta: Annotated[_Range, _within(1, 20)] = (1, 3)
-    load: Annotated[_Range, _within(1, 100)] = (3, 10)
-    move: Annotated[_Range, _within(0, 100)] = (2, 3)
-    quantity: Annotated[_Range, _within(1, 1_000_000)] = (25, 600)
-    process: Annotated[_Range, _within(0, 10_000)] = (30, 200)
-    max_delay: Annotated[_Range, _within(0, 10_000)] = (5, 40)
-    decimals: Annotated[int, Field(ge=0, le=3)] = 0
-    no_limit: _Chance = 0.0
-    zero_delay: _Chance = 0.0
-    odd_robot: _Chance = 0.0
-
-    @field_validator("kind")
-    @classmethod
-    def _known_kind(cls, kind: str) -> str:
-        if kind not in KINDS:
-            raise ValueError(f"must be one of {', '.join(KINDS)}")
-        return kind
-
-    @property
-    def grain(self) -> int:
-        """The step, in milliseconds, in which times are drawn."""
-        return int(SECOND // 10**self.decimals)
-
-
-class Suite(_Table):
+class Suite(Table):
     format: Annotated[int, PlainValidator(known_format)] = FORMAT
     name: Annotated[str, PlainValidator(values.name)]
     count: Annotated[int, Field(ge=1, le=MOST_INSTANCES)] = 2_000

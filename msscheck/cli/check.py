@@ -14,9 +14,9 @@ from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.reading import show_what_was_read
 from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, YES, free_hint, say, show
+from msscheck.folders import RESULTS
 from msscheck.methods import METHODS, Options, method_names
 from msscheck.outcome import Check
-from msscheck.report import RESULTS
 from wafertool import InputError, values
 from wafertool.files.events import rounding
 from wafertool.replay.whole import replay_whole

@@ -11,7 +11,8 @@ import wafertool
 from msscheck import api, examples
 from msscheck.charts import plot_map
 from msscheck.cli import options, terminal
-from wafertool import InputError, drawing
+from wafertool import InputError
+from wafertool.charts import drawing
 from wafertool.files.disk import replacing
 from wafertool.files.documents import as_toml
 

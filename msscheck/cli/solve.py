@@ -25,9 +25,10 @@ from msscheck.methods import (
     method_names,
     run,
 )
-from wafertool import InputError, Result, drawing
+from wafertool import InputError, Result
+from wafertool.charts import drawing
+from wafertool.charts.gantt import Phase, plot_gantt
 from wafertool.files.event_output import events_ending
-from wafertool.gantt import Phase, plot_gantt
 from wafertool.values import percent, spelled
 
 _VERDICTS = {

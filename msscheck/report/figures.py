@@ -5,7 +5,7 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 
 from msscheck.benchmark.summary import BINS_PER_DECADE, Summary
-from wafertool.drawing import BLUE, COLOURS, RED, new_axes
+from wafertool.charts.drawing import BLUE, COLOURS, RED, new_axes
 
 
 def cycle_times(summary: Summary, paper: str) -> Axes:

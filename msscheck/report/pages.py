@@ -17,10 +17,10 @@ from msscheck.outcome import Check
 from msscheck.shell import command_line
 from msscheck.version import __version__
 from wafertool import TooLargeError
-from wafertool.drawing import rendered
+from wafertool.charts.drawing import rendered
+from wafertool.charts.gantt import plot_gantt
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import as_toml
-from wafertool.gantt import plot_gantt
 
 if TYPE_CHECKING:
     from msscheck.benchmark.runs import Run

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from robotorder.clock import Clock
 from robotorder.order import Order
 from robotorder.rulebook import Rulebook
-from wafertool.instance import Stop
+from wafertool.model.routes import Stop
 
 _PAIR = 2
 

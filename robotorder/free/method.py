@@ -15,10 +15,10 @@ from robotorder.free import mixes
 from robotorder.free.search import Search, Solver
 from robotorder.rulebook import Rulebook
 from wafertool import limits
-from wafertool.bounds import periods, workload_bound
-from wafertool.instance import Instance
-from wafertool.result import Result
-from wafertool.schedule import Schedule
+from wafertool.model.instance import Instance
+from wafertool.results.bounds import periods, workload_bound
+from wafertool.results.result import Result
+from wafertool.schedules.schedule import Schedule
 from wafertool.values import at_least, json_numbers, percent
 
 _ACTIONS_PER_SECOND = 60

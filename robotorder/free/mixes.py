@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from wafertool import limits, values
-from wafertool.bounds import Workloads, periods
 from wafertool.errors import InputError, TooLargeError
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
+from wafertool.results.bounds import Workloads, periods
 
 Mix = tuple[int, ...]
 """The wafers of each type in one period, in the order of the file."""

@@ -22,9 +22,9 @@ from robotorder.order import Action, Order
 from robotorder.rulebook import Rulebook
 from robotorder.timing import time_order
 from wafertool import limits
-from wafertool.bounds import workload_bound
-from wafertool.instance import Instance
-from wafertool.schedule import Schedule
+from wafertool.model.instance import Instance
+from wafertool.results.bounds import workload_bound
+from wafertool.schedules.schedule import Schedule
 
 
 @dataclass(frozen=True)

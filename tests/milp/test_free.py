@@ -18,7 +18,7 @@ from robotorder.rulebook import Rulebook
 from robotorder.timing import time_order
 from tests.tools import any_tools, assert_replays, case, instances, robots, tool
 from wafertool import InputError, Robot, TooLargeError, replay_steady
-from wafertool.bounds import workload_bound
+from wafertool.results.bounds import workload_bound
 
 few = settings(max_examples=settings().max_examples // 4)
 

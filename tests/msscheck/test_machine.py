@@ -97,7 +97,7 @@ def test_a_closed_pipe_has_a_status_of_its_own(arguments):
 
 @pytest.mark.parametrize("backend", ["module://absent", "nonsense", "pgf"])
 def test_a_chart_is_saved_under_any_back_end(tmp_path, backend):
-    script = "import msscheck as m, wafertool.drawing as d; d.save(m.plot_gantt(m.solve(m.example('example-2'))), 'a.png')"
+    script = "import msscheck as m, wafertool.charts.drawing as d; d.save(m.plot_gantt(m.solve(m.example('example-2'))), 'a.png')"
     changes = environment(MPLBACKEND=backend)
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=changes, check=True)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
@@ -177,4 +177,4 @@ def test_a_log_gets_progress_only_from_a_long_job(capsys, monkeypatch):
     with progress.progress("Rows") as update:
         for now in range(0, 40, 2):
             update(now, 40)
-    assert capsys.readouterr().err == "Rows: 4 of 40\nRows: 34 of 40\n"
+    assert capsys.readouterr().err == "Rows: 10%\nRows: 85%\n"

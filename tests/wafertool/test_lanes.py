@@ -4,7 +4,7 @@ import pytest
 
 from tests.tools import tool
 from wafertool import InputError, OutOfScopeError
-from wafertool.lanes import Lane, eta_by_lane, eta_by_type, lanes
+from wafertool.model.lanes import Lane, eta_by_lane, eta_by_type, lanes
 
 
 def routes(*modules):

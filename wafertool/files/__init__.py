@@ -10,7 +10,7 @@ from wafertool.errors import InputError
 from wafertool.files import documents
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.recipes import read_recipes
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 

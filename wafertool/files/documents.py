@@ -15,7 +15,8 @@ from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
-from wafertool.instance import FORMAT, Instance
+from wafertool.model.instance import Instance
+from wafertool.model.schema import FORMAT
 
 SUFFIXES = (".toml", ".json")
 

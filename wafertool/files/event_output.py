@@ -16,7 +16,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.files.cells import as_text
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.workbooks import unpacked_size
-from wafertool.schedule import Event
+from wafertool.schedules.schedule import Event
 
 MOST_PLACES = 120
 EXACT_PLACES = 6

@@ -11,8 +11,8 @@ from typing import Any
 from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.files.cells import folded, from_text
-from wafertool.instance import Instance
-from wafertool.schedule import LOAD, UNLOAD, Event
+from wafertool.model.instance import Instance
+from wafertool.schedules.schedule import LOAD, UNLOAD, Event
 
 PASSED_OVER = ("move", "wait")
 ACTION_ADVICE = "must be load, unload, move or wait"

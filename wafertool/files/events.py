@@ -26,8 +26,8 @@ from wafertool.files.headers import Column, Layout
 from wafertool.files.sheets import Sheet
 from wafertool.files.tables import read_table
 from wafertool.files.units import Unit
-from wafertool.instance import Instance
-from wafertool.schedule import LOAD, UNLOAD, Event
+from wafertool.model.instance import Instance
+from wafertool.schedules.schedule import LOAD, UNLOAD, Event
 
 __all__ = ["as_events", "read_events", "rounding", "write_events"]
 

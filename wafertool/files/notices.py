@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from wafertool.files.cells import Cell, Row
-from wafertool.pattern import letters
+from wafertool.model.pattern import letters
 
 _MOST_NAMED = 20
 _LONGEST_TEXT = 40

@@ -18,8 +18,8 @@ from wafertool.files.modules import has_dashed_name, likeness, module_names
 from wafertool.files.routes import StepRow, route
 from wafertool.files.sheets import Setting, Sheet
 from wafertool.files.tables import read_table
-from wafertool.instance import Robot
-from wafertool.pattern import letters
+from wafertool.model.pattern import letters
+from wafertool.model.robots import Robot
 
 _step_time = partial(Column, is_time=True, of_step=True)
 _robot_time = partial(Column, is_time=True, of_tool=True)

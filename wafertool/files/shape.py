@@ -11,7 +11,7 @@ from wafertool.files import units
 from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
 from wafertool.files.notices import cell_name, with_text
 from wafertool.files.sheets import Sheet
-from wafertool.pattern import letters
+from wafertool.model.pattern import letters
 from wafertool.values import quoted
 
 _UNIT_HEADER = re.compile(r"(?:\w+[ _]?)?units?|uom|einheit|单位|単位|단위")

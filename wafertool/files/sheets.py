@@ -15,7 +15,7 @@ from wafertool.files.accidents import is_error, refuse_accident
 from wafertool.files.cells import Cell, Grid, Row, Unreadable, decimal_mark, folded, is_numeric
 from wafertool.files.headers import Heading, Layout
 from wafertool.files.units import Unit
-from wafertool.pattern import letters
+from wafertool.model.pattern import letters
 from wafertool.values import quoted
 
 T = TypeVar("T")

@@ -21,7 +21,7 @@ from wafertool.files.headers import Layout
 from wafertool.files.notices import cell_name, notice, row_text, with_text
 from wafertool.files.sheets import Sheet
 from wafertool.files.workbooks import read_workbook
-from wafertool.pattern import letters
+from wafertool.model.pattern import letters
 
 T = TypeVar("T")
 

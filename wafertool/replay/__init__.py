@@ -13,7 +13,8 @@ from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.files.event_rows import as_events
 from wafertool.files.events import read_events, rounding
-from wafertool.instance import Instance, Number
+from wafertool.model.fields import Number
+from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import replay_whole
 

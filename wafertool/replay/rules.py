@@ -5,9 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from wafertool.instance import Instance, Step
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Step
 from wafertool.replay.breaches import Breach
-from wafertool.schedule import LOAD, Event
+from wafertool.schedules.schedule import LOAD, Event
 from wafertool.values import LOADLOCK
 
 ARMS = 2

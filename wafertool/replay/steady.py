@@ -17,7 +17,7 @@ from typing import NamedTuple
 from wafertool import limits
 from wafertool.replay.breaches import Breach
 from wafertool.replay.rules import Action, Rules
-from wafertool.schedule import Schedule
+from wafertool.schedules.schedule import Schedule
 from wafertool.values import LOADLOCK
 
 

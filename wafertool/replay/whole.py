@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.rules import Action, Rules
-from wafertool.schedule import LOAD, UNLOAD, Event
+from wafertool.schedules.schedule import LOAD, UNLOAD, Event
 from wafertool.values import LOADLOCK, counted
 
 _ACTIONS_BETWEEN_REPORTS = 10_000

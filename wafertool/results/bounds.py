@@ -7,7 +7,7 @@ from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
 
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 from wafertool.replay.rules import Rules, Time
 from wafertool.values import at_least
 

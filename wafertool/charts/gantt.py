@@ -8,12 +8,12 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from wafertool.drawing import COLOURS, as_written, legend_below, new_axes, short
+from wafertool.charts.drawing import COLOURS, as_written, legend_below, new_axes, short
 from wafertool.errors import InputError
-from wafertool.instance import Instance
+from wafertool.model.instance import Instance
 from wafertool.replay.rules import Rules
-from wafertool.result import Result
-from wafertool.schedule import LOAD, UNLOAD, Event, Schedule
+from wafertool.results.result import Result
+from wafertool.schedules.schedule import LOAD, UNLOAD, Event, Schedule
 from wafertool.values import LOADLOCK, decimal
 
 if TYPE_CHECKING:

@@ -14,8 +14,11 @@ from pydantic_core import core_schema as schema
 
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.faults import Location, describe, key_text
-from wafertool.instance import FORMAT, Instance, Robot, Step, WaferType, clashes
+from wafertool.model.faults import Location, describe, key_text
+from wafertool.model.robots import Robot
+from wafertool.model.routes import clashes
+
+FORMAT = 1
 
 
 def known_format(value: object) -> int:
@@ -65,20 +68,16 @@ _INSTANCE = _table(
 )
 
 
-def parse_instance(data: object, name: str) -> Instance:
-    """The instance that `data` describes, or an error with every fault in it."""
+def validated(data: object) -> dict[str, Any]:
+    """`data` with exact values, or an error with every fault in it."""
     faults = _robot_faults(data) + list(clashes(_legible_routes(data)))
     try:
-        parsed = SchemaValidator(_INSTANCE).validate_python(data)
+        parsed: dict[str, Any] = SchemaValidator(_INSTANCE).validate_python(data)
     except ValidationError as error:
         faults = describe(error, lambda at: _place(data, at), _keys_at) + faults
     if faults:
         raise InputError(*faults)
-    types = [
-        WaferType(each["name"], each["quantity"], [Step(**step) for step in each["route"]])
-        for each in parsed["types"]
-    ]
-    return Instance(Robot(**parsed["robot"]), types, parsed.get("name") or name)
+    return parsed
 
 
 def _keys_at(location: Location) -> list[str]:

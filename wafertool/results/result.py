@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from wafertool.bounds import periods, workload_bound
-from wafertool.display import Tabular
-from wafertool.instance import Instance
-from wafertool.schedule import Event, Schedule
+from wafertool.model.display import Tabular
+from wafertool.model.instance import Instance
+from wafertool.results.bounds import periods, workload_bound
+from wafertool.schedules.schedule import Event, Schedule
 from wafertool.values import decimal, json_numbers, spelled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from wafertool import limits
 from wafertool.errors import TooLargeError
-from wafertool.instance import Instance, Stop
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Stop
 from wafertool.values import LOADLOCK
 
 LOAD, UNLOAD = "load", "unload"

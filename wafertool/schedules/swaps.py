@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from wafertool.instance import Instance
-from wafertool.lanes import Lane
-from wafertool.schedule import Itinerary
+from wafertool.model.instance import Instance
+from wafertool.model.lanes import Lane
+from wafertool.schedules.schedule import Itinerary
 
 Swaps = Mapping[int, Sequence[tuple[int, int]]]
 """By type, from step 0: the start and end in the subcycle of the swap that lifts that type out."""

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from wafertool import limits, values
 from wafertool.errors import InputError, OutOfScopeError
-from wafertool.instance import Instance, WaferType
+from wafertool.model.instance import Instance
+from wafertool.model.routes import WaferType
 
 Eta = int | Sequence[int] | Mapping[str, int]
 

@@ -1,0 +1,1 @@
+"""The tool and its order: the classes, their checks, and the paper's notation."""

@@ -1,0 +1,1 @@
+"""What every method returns, and the workload bound that it is measured against."""

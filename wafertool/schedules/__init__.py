@@ -1,0 +1,1 @@
+"""Timed actions: cyclic schedules, and the events of a whole order."""
