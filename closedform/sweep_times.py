@@ -91,7 +91,7 @@ def _key(instance: Instance, name: str) -> Key:
     if owner == "robot" and field in _ROBOT_FIELDS:
         return owner, field
     for station, modules in enumerate(instance.stations.modules):
-        if owner in modules and owner != values.LOADLOCK and field in _STEP_FIELDS:
+        if owner in modules and owner != instance.source and field in _STEP_FIELDS:
             return station, field
     module = instance.types[0].route[0].modules[0]
     raise InputError(f"{name!r}: must be like robot.load, {module}.process or {module}.max_delay")

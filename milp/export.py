@@ -43,6 +43,7 @@ def write_model(
         names = [f"type{number}" for number, _ in enumerate(names, 1)]
 
     if method == "free":
+        instance.require_format_1("free")
         counts = mixes.checked(instance, mix or [1] * len(names))
         if (size := mixes.actions(instance, counts)) > _MOST_ACTIONS:
             raise TooLargeError(f"the mix has {size:,} actions; a model's limit is {_MOST_ACTIONS}")

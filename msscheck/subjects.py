@@ -17,7 +17,8 @@ from msscheck.child import Child, EndedError, OverdueError, borrowed
 from msscheck.methods import TIME_LIMIT
 from wafertool import InputError, Instance, Result
 from wafertool.results.result import Status
-from wafertool.schedules.schedule import Itinerary, Schedule
+from wafertool.schedules.itineraries import Itinerary
+from wafertool.schedules.schedule import Schedule
 from wafertool.values import exact, quoted
 
 Algorithm = Callable[[Instance], object]

@@ -58,12 +58,6 @@ def recipes(instance: Instance) -> Table:
     return _table(headings, rows, 2)
 
 
-def robot_text(instance: Instance) -> str:
-    keys = "load", "unload", "move", "swap"
-    times = [f"{key} {written(getattr(instance.robot, key))} s" for key in keys]
-    return f"Robot: {', '.join(times)}."
-
-
 def types(result: Result) -> Table:
     rows = result.by_type()
     return _table([key.replace("_", " ") for key in rows[0]], (row.values() for row in rows))

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from robotorder.rulebook import Act, Rulebook
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
-from wafertool.schedules.schedule import Itinerary, Schedule
+from wafertool.schedules.itineraries import Itinerary
+from wafertool.schedules.schedule import Schedule
 
 
 class Action(NamedTuple):

@@ -4,13 +4,16 @@ from wafertool.errors import InputError, InputWarning, OutOfScopeError, TooLarge
 from wafertool.files import read, write
 from wafertool.files.events import read_events, write_events
 from wafertool.model.instance import Instance
-from wafertool.model.robots import Robot
+from wafertool.model.places import Loadlock, Module
+from wafertool.model.robots import Robot, Travel
 from wafertool.model.routes import Step, WaferType
 from wafertool.replay import replay
 from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady
 from wafertool.results.result import Result
-from wafertool.schedules.schedule import Event, Itinerary, Schedule
+from wafertool.schedules.events import Event, RobotEvent
+from wafertool.schedules.itineraries import Itinerary
+from wafertool.schedules.schedule import Schedule
 
 __all__ = [
     "Breach",
@@ -19,12 +22,16 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Itinerary",
+    "Loadlock",
+    "Module",
     "OutOfScopeError",
     "Result",
     "Robot",
+    "RobotEvent",
     "Schedule",
     "Step",
     "TooLargeError",
+    "Travel",
     "WaferType",
     "read",
     "read_events",

@@ -6,6 +6,11 @@ TYPES = 100
 STEPS_PER_ROUTE = 200
 STEPS = 2_000
 MODULES_PER_STEP = 100
+ROBOTS = 10
+LOADLOCKS = 20
+PLACES = 2_000
+"""Described under `modules`, or named in a robot's reach."""
+TRAVEL_PLACES = 200
 QUANTITY = 1_000_000
 NAME_LENGTH = 200
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import reprlib
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -13,6 +14,7 @@ from numbers import Integral, Real
 from wafertool import limits
 
 LOADLOCK = "LL"
+"""The source and the sink, unless an instance names others."""
 
 _RATIO = re.compile(r"[0-9]{1,40}/[1-9][0-9]{0,40}")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -74,26 +76,31 @@ def name(value: object, longest: int = limits.NAME_LENGTH) -> str:
     return text
 
 
+def truth(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false")
+    return value
+
+
 def modules(value: object) -> tuple[str, ...]:
     """The names of a step's parallel modules."""
-    listed = value if isinstance(value, list | tuple) else ()
-    if not 0 < len(listed) <= limits.MODULES_PER_STEP or not all(
-        isinstance(module, str) for module in listed
-    ):
-        raise ValueError(f'must be a list of 1 to {limits.MODULES_PER_STEP} names, such as ["PM1"]')
-    return _module_names(tuple(listed))
+    return names(value, limits.MODULES_PER_STEP)
+
+
+def names(value: object, most: int) -> tuple[str, ...]:
+    """The names of different places."""
+    given = value if isinstance(value, list | tuple) else ()
+    if not 0 < len(given) <= most or not all(isinstance(each, str) for each in given):
+        raise ValueError(f'must be a list of 1 to {most:,} names, such as ["PM1"]')
+    return _distinct_names(tuple(given))
 
 
 @lru_cache(maxsize=1024)
-def _module_names(listed: tuple[str, ...]) -> tuple[str, ...]:
-    names = tuple(map(name, listed))
-    if LOADLOCK in names:
-        raise ValueError(
-            f"must not name {LOADLOCK}, the loadlock, where every route starts and ends"
-        )
-    if len(set(names)) < len(names):
+def _distinct_names(given: tuple[str, ...]) -> tuple[str, ...]:
+    checked = tuple(map(name, given))
+    if len(set(checked)) < len(checked):
         raise ValueError("must name each module once")
-    return names
+    return checked
 
 
 def decimal(value: Fraction | int, places: int = 6) -> str:
@@ -134,6 +141,12 @@ def percent(share: Fraction | float) -> str:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    """`a, b and c`."""
+    *others, last = words
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def _is_decimal(value: Fraction) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Annotated, Any
 
@@ -18,7 +18,7 @@ from wafertool.files.disk import PathLike, user_path
 from wafertool.files.documents import read_document
 from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.instance import Instance
-from wafertool.model.schema import FORMAT, known_format
+from wafertool.model.schema import known_format
 
 PAPER = "paper"
 """The family of the paper's own examples."""
@@ -26,7 +26,7 @@ MOST_INSTANCES = 100_000_000
 
 
 class Suite(Table):
-    format: Annotated[int, PlainValidator(known_format)] = FORMAT
+    format: Annotated[int, PlainValidator(partial(known_format, latest=1))] = 1
     name: Annotated[str, PlainValidator(values.name)]
     count: Annotated[int, Field(ge=1, le=MOST_INSTANCES)] = 2_000
     paper_examples: bool = False

@@ -10,4 +10,4 @@ from wafertool import Instance
 def show_what_was_read(instance: Instance) -> None:
     say("\nThe tool as it was read, with times in seconds:")
     show(tables.recipes(instance))
-    say(tables.robot_text(instance))
+    say("\n".join(instance.equipment))

@@ -81,7 +81,7 @@ def _section(check: Check) -> dict[str, Any]:
         "check": check,
         "methods": tables.methods(check),
         "recipes": tables.recipes(check.instance),
-        "robot": tables.robot_text(check.instance),
+        "equipment": " ".join(check.instance.equipment),
         "charts": charts,
     }
 

@@ -76,6 +76,7 @@ def search_freely(
     solver: Solver,
 ) -> FreeResult:
     """`starts_within` gives the schedules of other methods, which the result never loses to."""
+    instance.require_format_1("free")
     clock = Clock(_SHARE_FOR_SEARCH * time_limit)
     given = None if mix is None else mixes.checked(instance, mix)
     if hopeless := "\n".join(_stays_shorter_than_a_move(instance)):

@@ -17,7 +17,7 @@ from wafertool import (
 )
 from wafertool.errors import InputWarning
 from wafertool.files.events import rounding
-from wafertool.schedules.schedule import Event
+from wafertool.schedules.events import Event
 
 HEADER = "start,end,action,module,wafer,type\n"
 EVENT = Event(Fraction(0), Fraction(3), "unload", "LL", "A-1", "A")

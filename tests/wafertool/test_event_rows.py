@@ -8,7 +8,7 @@ import pytest
 
 from wafertool.errors import InputError
 from wafertool.files.events import as_events, rounding
-from wafertool.schedules.schedule import Event
+from wafertool.schedules.events import Event
 
 EVENT = Event(Fraction("0.1"), Fraction("3.1"), "unload", "LL", "7", "A")
 ROW = (0.1, 3.1, "unload", "LL", 7, "A")

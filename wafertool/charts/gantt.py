@@ -13,8 +13,9 @@ from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.replay.rules import Rules
 from wafertool.results.result import Result
-from wafertool.schedules.schedule import LOAD, UNLOAD, Event, Schedule
-from wafertool.values import LOADLOCK, decimal
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
+from wafertool.schedules.schedule import Schedule
+from wafertool.values import decimal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ _ROBOT_STYLES: dict[str, dict[str, Any]] = {
 
 
 class _View(NamedTuple):
-    events: list[Event]
+    events: list[AnyEvent]
     start: Fraction
     end: Fraction
     origin: Fraction
@@ -51,9 +52,10 @@ def plot_gantt(result: Result, ax: Axes | None = None, *, phase: Phase = "steady
         raise InputError(f"phase = {phase!r}: must be one of {', '.join(get_args(Phase))}")
     if not (schedule := result.schedule):
         raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
-    instance, view = result.instance, _view(schedule, phase)
-    stations = sorted(instance.stations.modules[1:], key=lambda names: _natural(names[0]))
-    modules = [module for station in stations for module in station]
+    instance, view = result.instance, _view(result, schedule, phase)
+    _, *stations = instance.stations.modules
+    stations.sort(key=lambda names: _natural(names[0]))
+    modules = list(dict.fromkeys(module for station in stations for module in station))
     if ax is None:
         actions = sum(view.shows(event.start, event.end) for event in view.events)
         height = 2.1 + 0.3 * len(modules) + 0.03 * len(instance.types)
@@ -78,14 +80,14 @@ def _natural(name: str) -> str:
     return re.sub("[0-9]+", lambda number: number[0].zfill(9), name)
 
 
-def _view(schedule: Schedule, phase: Phase) -> _View:
+def _view(result: Result, schedule: Schedule, phase: Phase) -> _View:
     """A window on the events that has few enough actions to read."""
     instance, unit = schedule.instance, schedule.ticks_per_second
     filled = max(starts[-1] - starts[0] + interval for _, starts, interval in schedule.itineraries)
     rate = sum(Fraction(len(starts), interval) for _, starts, interval in schedule.itineraries)
     readable = int(_MOST_ACTIONS / rate)
     if phase != "steady":
-        events = schedule.events()
+        events = result.events()
         span = min(Fraction(min(filled, 3 * readable), unit), events[-1].end)
         start = Fraction(0) if phase == "start-up" else events[-1].end - span
         return _View(events, start - span / 100, start + span + span / 100, Fraction(0))
@@ -96,7 +98,7 @@ def _view(schedule: Schedule, phase: Phase) -> _View:
     for index, _, interval in schedule.itineraries:
         quantities[index] += (2 * filled + 2 * width) // interval + 2
     events = schedule.events(quantities)
-    releases = (e.start for e in events if (e.action, e.module) == (UNLOAD, LOADLOCK))
+    releases = (e.start for e in events if (e.action, e.module) == (UNLOAD, instance.source))
     origin = next(start for start in releases if start * unit >= filled + width // 8)
     span = Fraction(width, unit)
     return _View(events, origin - span / 12, origin + span + span / 12, origin)
@@ -109,7 +111,7 @@ def _style(index: int) -> dict[str, Any]:
 
 def _draw_stays(ax: Axes, instance: Instance, view: _View, modules: list[str]) -> None:
     types = {each.name: index for index, each in enumerate(instance.types)}
-    journeys: dict[str, list[Event]] = defaultdict(list)
+    journeys: dict[str, list[AnyEvent]] = defaultdict(list)
     for event in view.events:
         journeys[event.wafer].append(event)
     bars: dict[tuple[int, int, bool], list[tuple[float, float]]] = defaultdict(list)

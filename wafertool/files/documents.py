@@ -16,7 +16,6 @@ from wafertool.errors import InputError
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
 from wafertool.model.instance import Instance
-from wafertool.model.schema import FORMAT
 
 SUFFIXES = (".toml", ".json")
 
@@ -63,14 +62,33 @@ def as_json(instance: Instance) -> str:
 
 def as_toml(instance: Instance) -> str:
     """One line to a step, as people write it."""
-
-    def pairs(table: Mapping[str, object], *keys: str) -> list[str]:
-        # JSON's strings, numbers and arrays are valid TOML.
-        return [f"{key} = {json.dumps(table[key], ensure_ascii=False)}" for key in keys or table]
-
     data = instance.to_dict()
-    lines = [f"format = {FORMAT}", *pairs(data, "name"), "", "[robot]", *pairs(data["robot"])]
+    lines = _pairs({key: data[key] for key in data if not isinstance(data[key], dict | list)})
+    for robot in data.get("robots") or [data["robot"]]:
+        travel = robot.pop("travel", None)
+        lines += ["", "[[robots]]" if "robots" in data else "[robot]", *_pairs(robot)]
+        if travel:
+            rows = [f"  {_value(row)}," for row in travel["seconds"]]
+            lines += [
+                f"travel.places = {_value(travel['places'])}",
+                "travel.seconds = [",
+                *rows,
+                "]",
+            ]
+    for kind in "loadlocks", "modules":
+        for name, table in data.get(kind, {}).items():
+            key = name if re.fullmatch("[A-Za-z0-9_-]+", name) else _value(name)
+            lines += ["", f"[{kind}.{key}]", *_pairs(table)]
     for each in data["types"]:
-        steps = [f"  {{ {', '.join(pairs(step))} }}," for step in each["route"]]
-        lines += ["", "[[types]]", *pairs(each, "name", "quantity"), "route = [", *steps, "]"]
+        steps = [f"  {{ {', '.join(_pairs(step))} }}," for step in each.pop("route")]
+        lines += ["", "[[types]]", *_pairs(each), "route = [", *steps, "]"]
     return "\n".join(lines) + "\n"
+
+
+def _pairs(table: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {_value(value)}" for key, value in table.items()]
+
+
+def _value(value: object) -> str:
+    """JSON's strings, numbers and arrays are valid TOML."""
+    return json.dumps(value, ensure_ascii=False)

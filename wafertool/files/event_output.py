@@ -16,7 +16,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.files.cells import as_text
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.workbooks import unpacked_size
-from wafertool.schedules.schedule import Event
+from wafertool.schedules.events import AnyEvent, Event
 
 MOST_PLACES = 120
 EXACT_PLACES = 6
@@ -29,7 +29,7 @@ _WORKBOOK_DIGITS = 15
 _ENDINGS = ("", ".csv", ".txt", ".tsv", ".xlsx")
 
 
-def write_events(events: Iterable[Event], path: PathLike) -> None:
+def write_events(events: Iterable[AnyEvent], path: PathLike) -> None:
     """Write events as CSV, or with tabs or as a workbook if `path` ends in .tsv or .xlsx."""
     ending = events_ending(path)
     if ending == ".xlsx":
@@ -77,7 +77,7 @@ def _written(time: Fraction) -> str:
     return f"{'-' * (time.numerator < 0)}{whole}.{part:0{count}d}".rstrip("0")
 
 
-def _workbook(events: list[Event], path: PathLike) -> bytes:
+def _workbook(events: list[AnyEvent], path: PathLike) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 

@@ -12,7 +12,7 @@ from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.files.cells import folded, from_text
 from wafertool.model.instance import Instance
-from wafertool.schedules.schedule import LOAD, UNLOAD, Event
+from wafertool.schedules.events import LOAD, UNLOAD, Event
 
 PASSED_OVER = ("move", "wait")
 ACTION_ADVICE = "must be load, unload, move or wait"

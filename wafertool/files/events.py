@@ -27,7 +27,7 @@ from wafertool.files.sheets import Sheet
 from wafertool.files.tables import read_table
 from wafertool.files.units import Unit
 from wafertool.model.instance import Instance
-from wafertool.schedules.schedule import LOAD, UNLOAD, Event
+from wafertool.schedules.events import LOAD, UNLOAD, Event
 
 __all__ = ["as_events", "read_events", "rounding", "write_events"]
 

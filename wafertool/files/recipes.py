@@ -151,7 +151,7 @@ def _robot(sheet: Sheet, rows: list[Row]) -> dict[str, Fraction]:
     times = {key: value for key, (value, _) in given.items()}
     if times.keys() >= {"load", "move", "swap"} and "swap" in sheet.positions:
         with sheet.blaming(given["swap"][1], "swap"):
-            Robot(**times)
+            Robot(times["load"], times["move"], times.get("unload"), times["swap"])
     # Beside "load", someone may mean the same by "pick".
     load, unload = sheet.headings.get("load"), sheet.headings.get("unload")
     if load and unload and unload.is_fallback and not load.is_fallback and "unload" in times:

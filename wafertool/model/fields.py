@@ -18,3 +18,16 @@ def store(owner: object, key: str, check: Callable[[Any], object], value: object
         object.__setattr__(owner, key, check(value))
     except ValueError as error:
         raise InputError(f"{key} = {values.quoted(value)}: {error}") from None
+
+
+def store_optional(owner: object, key: str, check: Callable[[Any], object], value: object) -> None:
+    if value is None:
+        object.__setattr__(owner, key, None)
+    else:
+        store(owner, key, check, value)
+
+
+def plain_times(owner: object, *keys: str) -> dict[str, Any]:
+    """Those of the times that are set, for a file."""
+    times = {key: getattr(owner, key) for key in keys}
+    return {key: values.plain(time) for key, time in times.items() if time is not None}

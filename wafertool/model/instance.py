@@ -2,70 +2,110 @@
 
 from __future__ import annotations
 
-import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from wafertool import limits, values
-from wafertool.errors import InputError
+from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
 from wafertool.model.display import Tabular
 from wafertool.model.fields import Number, store
+from wafertool.model.layout import Layout
+from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
-from wafertool.model.routes import Stations, Step, Stop, WaferType, clashes, stops_through
-from wafertool.model.schema import FORMAT, validated
-
-
-class Ticks(NamedTuple):
-    """An instance's times as whole numbers, which are as exact as fractions and far quicker."""
-
-    per_second: int
-    load: int
-    unload: int
-    move: int
-    swap: int
-    windows: tuple[tuple[tuple[int, int | None], ...], ...]
-    """By type and step: the shortest stay, and the longest if there is a limit."""
+from wafertool.model.routes import (
+    Stations,
+    Stop,
+    WaferType,
+    clashes,
+    stations_of,
+    stops_through,
+)
+from wafertool.model.schema import arguments, newer_keys
+from wafertool.model.ticks import Ticks, ticks_of
 
 
 @dataclass(frozen=True, init=False)
 class Instance(Tabular):
-    """A dual-arm cluster tool with an order to run. Times are exact seconds."""
+    """A cluster tool with an order to run. Times are exact seconds.
+
+    `robot` is one robot, or all of them from the source inwards.
+    """
 
     robot: Robot
+    """The first robot."""
     types: tuple[WaferType, ...]
     name: str
+    source: str
+    sink: str
+    in_order: bool
+    """Whether all wafers of a type leave the source before any of the next."""
+    loadlocks: tuple[Loadlock, ...]
+    modules: tuple[Module, ...]
+    """Only those that have rules of their own, or that no route uses."""
+    inner_robots: tuple[Robot, ...] = field(repr=False)
 
-    def __init__(self, robot: Robot, types: Iterable[WaferType], name: str = "instance") -> None:
+    def __init__(
+        self,
+        robot: Robot | Sequence[Robot],
+        types: Iterable[WaferType],
+        name: str = "instance",
+        *,
+        source: str = values.LOADLOCK,
+        sink: str | None = None,
+        in_order: bool = False,
+        loadlocks: Iterable[Loadlock] = (),
+        modules: Iterable[Module] = (),
+        inner_robots: Iterable[Robot] = (),
+    ) -> None:
+        robots = (robot, *inner_robots) if isinstance(robot, Robot) else tuple(robot)
+        if not robots:
+            raise InputError("robots: must list at least one")
         store(self, "name", values.name, name)
-        object.__setattr__(self, "robot", robot)
+        store(self, "source", values.name, source)
+        store(self, "sink", values.name, source if sink is None else sink)
+        store(self, "in_order", values.truth, in_order)
+        object.__setattr__(self, "robot", robots[0])
+        object.__setattr__(self, "inner_robots", robots[1:])
         object.__setattr__(self, "types", tuple(types))
+        object.__setattr__(self, "loadlocks", tuple(loadlocks))
+        object.__setattr__(self, "modules", tuple(modules))
         if not 1 <= len(self.types) <= limits.TYPES:
             raise InputError(f"types: must list 1 to {limits.TYPES} wafer types")
-        routes = [(each.name, [step.modules for step in each.route]) for each in self.types]
-        if faults := list(clashes(routes)):
+        names, lengths = [each.name for each in self.types], [len(t.route) for t in self.types]
+        if faults := list(clashes(names, lengths)) or self._layout_faults():
             raise InputError(*faults)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> Instance:
         """Read the form of an instance file. `name` is used if `data` has none."""
-        parsed = validated(data)
-        types = [
-            WaferType(each["name"], each["quantity"], [Step(**step) for step in each["route"]])
-            for each in parsed["types"]
-        ]
-        return cls(Robot(**parsed["robot"]), types, parsed.get("name") or name)
+        instance = cls(**arguments(data, name))
+        for notice in instance._layout().notices():
+            warnings.warn(f"{instance.name}: {notice}", InputWarning, stacklevel=2)
+        return instance
 
     def to_dict(self) -> dict[str, Any]:
-        """The form of an instance file."""
-        types = [
-            {"name": t.name, "quantity": t.quantity, "route": [s.to_dict() for s in t.route]}
-            for t in self.types
-        ]
-        return {"format": FORMAT, "name": self.name, "robot": self.robot.to_dict(), "types": types}
+        """The form of an instance file, in the earliest format that can hold it."""
+        data: dict[str, Any] = {"name": self.name}
+        if self.source != values.LOADLOCK:
+            data["source"] = self.source
+        if self.sink != self.source:
+            data["sink"] = self.sink
+        if self.in_order:
+            data["in_order"] = True
+        if self.inner_robots:
+            data["robots"] = [{"name": each.name} | each.to_dict() for each in self.robots]
+        else:
+            data["robot"] = self.robot.to_dict()
+        if self.loadlocks:
+            data["loadlocks"] = {each.name: each.to_dict() for each in self.loadlocks}
+        if self.modules:
+            data["modules"] = {each.name: each.to_dict() for each in self.modules}
+        data["types"] = [each.to_dict() for each in self.types]
+        return {"format": 2 if newer_keys(data) or self.stations.overlap else 1} | data
 
     @classmethod
     def from_pattern(
@@ -86,58 +126,86 @@ class Instance(Tabular):
         return cls.from_dict({"robot": robot.to_dict(), "types": types}, name)
 
     @property
+    def robots(self) -> tuple[Robot, ...]:
+        """From the source inwards."""
+        return self.robot, *self.inner_robots
+
+    @property
     def pattern(self) -> str:
         """The flow pattern in the paper's notation, such as {([1],2,1,[1]),([1],1,[1])}."""
-        return pattern.write([[step.modules for step in each.route] for each in self.types])
+        return pattern.write(self.stations)
+
+    @cached_property
+    def extensions(self) -> tuple[str, ...]:
+        """In words, each rule that binds this tool and that format 1 does not have."""
+        robots = self.robots
+        used = self._layout().used.union((self.source, self.sink)) if self.modules else set()
+        modules = [each for each in self.modules if each.name in used]
+        found = {
+            "several robots": len(robots) > 1,
+            "loadlocks between robots": bool(self.loadlocks),
+            "a robot with one arm": any(robot.arms == 1 for robot in robots),
+            "a table of travel times": any(robot.travel for robot in robots),
+            "a limit on holding": any(robot.max_hold is not None for robot in robots),
+            "cleaning": any(module.clean for module in modules),
+            "pauses between types": len(self.types) > 1 and any(each.switch for each in modules),
+            "modules with their own load or unload": any(m.load or m.unload for m in modules),
+            "overlapping sets of modules": self.stations.overlap,
+            "a sink apart from the source": self.sink != self.source,
+            "types that run in order": self.in_order and len(self.types) > 1,
+        }
+        return tuple(words for words in found if found[words])
+
+    def require_format_1(self, subject: str) -> None:
+        """Refuse a tool with `extensions`, which `subject` does not take."""
+        if self.extensions:
+            raise OutOfScopeError(f"{subject} does not take {values.listed(self.extensions, 'or')}")
 
     @cached_property
     def ticks(self) -> Ticks:
-        robot, steps = self.robot, [step for each in self.types for step in each.route]
-        times = [robot.load, robot.unload, robot.move, robot.swap]
-        times += [step.process for step in steps]
-        times += [step.max_delay for step in steps if step.max_delay is not None]
-        per_second = math.lcm(*{time.denominator for time in times})
-
-        def whole(time: Fraction) -> int:
-            top, bottom = time.as_integer_ratio()
-            return top * per_second // bottom
-
-        def window(step: Step) -> tuple[int, int | None]:
-            shortest = whole(step.process)
-            return shortest, None if step.max_delay is None else shortest + whole(step.max_delay)
-
-        return Ticks(
-            per_second,
-            load=whole(robot.load),
-            unload=whole(robot.unload),
-            move=whole(robot.move),
-            swap=whole(robot.swap),
-            windows=tuple([tuple(map(window, each.route)) for each in self.types]),
-        )
+        return ticks_of(self.robots, self.types, (*self.loadlocks, *self.modules))
 
     @cached_property
     def stations(self) -> Stations:
-        modules: list[tuple[str, ...]] = [(values.LOADLOCK,)]
-        numbers: dict[str, int] = {}
-        of_step = []
-        for each in self.types:
-            visited = []
-            for step in each.route:
-                number = numbers.setdefault(min(step.modules), len(modules))
-                if number == len(modules):
-                    modules.append(step.modules)
-                visited.append(number)
-            of_step.append(tuple(visited))
-        return Stations(tuple(modules), tuple(of_step))
+        return stations_of(self.types, self.source, self.sink)
 
     @cached_property
     def stops(self) -> tuple[tuple[Stop, ...], ...]:
         """By type: a wafer's loads and unloads, from the source to the sink."""
         return tuple(map(stops_through, self.stations.of_step))
 
+    @cached_property
+    def reaches(self) -> tuple[frozenset[str], ...]:
+        """By robot: the modules and ports that it reaches, with each loadlock as its slots."""
+        return tuple(map(frozenset, map(self._layout().reach, self.robots)))
+
+    def _layout(self) -> Layout:
+        ports = self.source, self.sink
+        return Layout(self.robots, self.types, ports, self.loadlocks, self.modules)
+
+    def _layout_faults(self) -> list[str]:
+        layout, robot = self._layout(), self.robot
+        names_places = (
+            self.inner_robots or self.loadlocks or self.modules or robot.reach or robot.travel
+        )
+        # A run makes its instances by the million, and most have nothing to check.
+        if not names_places and layout.used.isdisjoint((self.source, self.sink)):
+            return []
+        return layout.faults()
+
     def _caption(self) -> str:
-        times = ", ".join(f"{key} {time} s" for key, time in self.robot.to_dict().items())
-        return f"{self.name}: {self.pattern}; {times}"
+        return f"{self.name}: {self.pattern}. {' '.join(self.equipment)}"
+
+    @property
+    def equipment(self) -> list[str]:
+        """All but the routes, in sentences with the exact numbers."""
+        sentences = [robot.sentence for robot in self.robots]
+        if (self.source, self.sink) != (values.LOADLOCK, values.LOADLOCK):
+            sentences.append(f"Wafers come from {self.source} and end in {self.sink}.")
+        if self.in_order:
+            sentences.append("All wafers of a type leave the source before any of the next.")
+        sentences += [each.sentence for each in self.loadlocks]
+        return sentences + [each.sentence for each in self.modules if each.times]
 
     def _rows(self) -> list[dict[str, object]]:
         return [

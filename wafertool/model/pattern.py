@@ -16,6 +16,7 @@ from typing import Any
 
 from wafertool import limits
 from wafertool.errors import InputError
+from wafertool.model.routes import Stations
 from wafertool.values import quoted
 
 _STEP = r"(?:[1-9][0-9]{0,5}|\[[1-9][0-9]{0,5}\][a-z]*)"
@@ -54,18 +55,20 @@ def read(text: str) -> list[list[tuple[str, ...]]]:
     return routes
 
 
-def write(routes: Sequence[Sequence[tuple[str, ...]]]) -> str:
-    """The pattern of routes that are given as the modules of each step."""
-    uses = Counter(min(step) for route in routes for step in route)
+def write(stations: Stations) -> str:
+    """The pattern of the routes. Only steps with the very same modules count as shared."""
+    routes = stations.of_step
+    uses = Counter(station for route in routes for station in route)
     shared = [station for station, times in uses.items() if times > 1]
-    orders = [[min(step) for step in route if uses[min(step)] > 1] for route in routes]
+    orders = [[station for station in route if uses[station] > 1] for route in routes]
     needs_labels = any(order and order != shared for order in orders)
 
-    def word(step: tuple[str, ...]) -> str:
-        if uses[min(step)] == 1:
-            return str(len(step))
-        label = letters(shared.index(min(step))).lower() if needs_labels else ""
-        return f"[{len(step)}]{label}"
+    def word(station: int) -> str:
+        size = len(stations.modules[station])
+        if uses[station] == 1:
+            return str(size)
+        label = letters(shared.index(station)).lower() if needs_labels else ""
+        return f"[{size}]{label}"
 
     return "{" + ",".join(f"({','.join(map(word, route))})" for route in routes) + "}"
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.model.fields import Number, store
+from wafertool.model.fields import Number, plain_times, store, store_optional
 
 
 @dataclass(frozen=True, init=False)
@@ -25,10 +25,7 @@ class Step:
     ) -> None:
         store(self, "modules", values.modules, modules)
         store(self, "process", values.seconds, process)
-        if max_delay is None:
-            object.__setattr__(self, "max_delay", None)
-        else:
-            store(self, "max_delay", values.seconds, max_delay)
+        store_optional(self, "max_delay", values.seconds, max_delay)
 
     @property
     def label(self) -> str:
@@ -36,13 +33,12 @@ class Step:
         return "/".join(self.modules)
 
     def to_dict(self) -> dict[str, Any]:
-        limit = {} if self.max_delay is None else {"max_delay": values.plain(self.max_delay)}
-        return {"modules": list(self.modules), "process": values.plain(self.process), **limit}
+        return {"modules": list(self.modules)} | plain_times(self, "process", "max_delay")
 
 
 @dataclass(frozen=True, init=False)
 class WaferType:
-    """`quantity` wafers that go from the loadlock through `route` and back."""
+    """`quantity` wafers that go from the source through `route` to the sink."""
 
     name: str
     quantity: int
@@ -60,17 +56,26 @@ class WaferType:
         """The loads and unloads that one wafer needs."""
         return 2 * len(self.route) + 2
 
+    def to_dict(self) -> dict[str, Any]:
+        route = [step.to_dict() for step in self.route]
+        return {"name": self.name, "quantity": self.quantity, "route": route}
+
     def place(self, step: int) -> str:
         """A step, counted from 1, in the tool's words."""
         return f"step {step} of {self.name} ({self.route[step - 1].label})"
 
 
 class Stations(NamedTuple):
-    """Sets of parallel modules, numbered. Station 0 is the loadlock."""
+    """Sets of parallel modules, numbered. Station 0 holds the source and the sink."""
 
     modules: tuple[tuple[str, ...], ...]
     of_step: tuple[tuple[int, ...], ...]
     """By type: the station of each step, in the order of the route."""
+
+    @property
+    def overlap(self) -> bool:
+        """Whether a module belongs to more than one station."""
+        return len(set().union(*self.modules)) < sum(map(len, self.modules))
 
 
 class Stop(NamedTuple):
@@ -102,24 +107,25 @@ def stops_through(stations: Sequence[int]) -> tuple[Stop, ...]:
     return (*stops, Stop(len(stops), len(stations) + 1, is_load=True, station=0))
 
 
-def clashes(routes: Sequence[tuple[str, Sequence[tuple[str, ...]]]]) -> Iterator[str]:
-    """Faults between the types, given each one's name and its modules by step."""
-    if (steps := sum(len(route) for _, route in routes)) > limits.STEPS:
-        yield f"types: {steps:,} steps in all; the limit is {limits.STEPS:,}"
-        return
-    names = set()
-    first_use: dict[str, tuple[tuple[str, ...], str, int]] = {}
-    for name, route in routes:
-        if name in names:
+def stations_of(types: Sequence[WaferType], source: str, sink: str) -> Stations:
+    modules: list[tuple[str, ...]] = [(source,) if sink == source else (source, sink)]
+    numbers: dict[frozenset[str], int] = {}
+    of_step = []
+    for each in types:
+        visited = []
+        for step in each.route:
+            number = numbers.setdefault(frozenset(step.modules), len(modules))
+            if number == len(modules):
+                modules.append(step.modules)
+            visited.append(number)
+        of_step.append(tuple(visited))
+    return Stations(tuple(modules), tuple(of_step))
+
+
+def clashes(names: Sequence[str], lengths: Sequence[int]) -> Iterator[str]:
+    """Faults between the types, given their names and the lengths of their routes."""
+    if sum(lengths) > limits.STEPS:
+        yield f"types: {sum(lengths):,} steps in all; the limit is {limits.STEPS:,}"
+    for position, name in enumerate(names):
+        if name in names[:position]:
             yield f"type name = {name!r}: is a duplicate; each type needs its own name"
-        names.add(name)
-        for number, modules in enumerate(route, 1):
-            for module in modules:
-                others, owner, step = first_use.setdefault(module, (modules, name, number))
-                if others != modules and set(others) != set(modules):
-                    yield (
-                        f"type {name}, step {number}: modules = {list(modules)}: overlap only in "
-                        f"part with {list(others)} of type {owner}, step {step}; two steps must "
-                        "name the same modules or none in common"
-                    )
-                    break

@@ -1,12 +1,13 @@
-"""The instance format, checked so that all of a file's faults are reported at once.
+"""The instance format, checked so that a file's faults are reported together.
 
 It is written in pydantic's core, because its models take too long to load for a quick command.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from pydantic_core import SchemaValidator, ValidationError
@@ -15,40 +16,75 @@ from pydantic_core import core_schema as schema
 from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.model.faults import Location, describe, key_text
-from wafertool.model.robots import Robot
-from wafertool.model.routes import clashes
+from wafertool.model.places import Loadlock, Module
+from wafertool.model.robots import Robot, Travel, arm_count, reached_places
+from wafertool.model.routes import Step, WaferType, clashes
 
-FORMAT = 1
+LATEST_FORMAT = 2
+
+_KEYS_OF_FORMAT_2 = ("source", "sink", "in_order", "robots", "loadlocks", "modules")
+_ROBOT_KEYS_OF_FORMAT_2 = ("name", "arms", "max_hold", "reach", "travel")
 
 
-def known_format(value: object) -> int:
-    if isinstance(value, bool) or values.exact(value) != FORMAT:
-        raise ValueError(f"must be {FORMAT}; a later format needs a later msscheck")
-    return FORMAT
+def known_format(value: object, latest: int = LATEST_FORMAT) -> int:
+    if (number := values.exact(value)) not in range(1, latest + 1):
+        known = values.listed([str(n) for n in range(1, latest + 1)], "or")
+        raise ValueError(f"must be {known}; a later format needs a later msscheck")
+    return int(number or 0)
+
+
+def _checked(check: Callable[[Any], object]) -> schema.CoreSchema:
+    return schema.no_info_plain_validator_function(check)
 
 
 def _required(check: Callable[[Any], object]) -> schema.TypedDictField:
-    return schema.typed_dict_field(schema.no_info_plain_validator_function(check))
+    return schema.typed_dict_field(_checked(check))
 
 
 def _optional(check: Callable[[Any], object]) -> schema.TypedDictField:
-    value = schema.nullable_schema(schema.no_info_plain_validator_function(check))
-    return schema.typed_dict_field(value, required=False)
+    return _part(schema.nullable_schema(_checked(check)))
+
+
+def _part(content: schema.CoreSchema) -> schema.TypedDictField:
+    return schema.typed_dict_field(content, required=False)
 
 
 def _table(**fields: schema.TypedDictField) -> schema.TypedDictSchema:
     return schema.typed_dict_schema(fields, extra_behavior="forbid")
 
 
-def _list(entry: schema.TypedDictSchema, most: int) -> schema.TypedDictField:
-    return schema.typed_dict_field(schema.list_schema(entry, min_length=1, max_length=most))
+def _list(entry: schema.TypedDictSchema, most: int) -> schema.ListSchema:
+    return schema.list_schema(entry, min_length=1, max_length=most)
 
 
+def _by_name(entry: schema.TypedDictSchema, most: int) -> schema.DictSchema:
+    return schema.dict_schema(values_schema=entry, max_length=most)
+
+
+_TRAVEL = _table(
+    places=_required(partial(values.names, most=limits.TRAVEL_PLACES)),
+    seconds=schema.typed_dict_field(schema.any_schema()),
+)
 _ROBOT = _table(
     load=_required(values.transfer_seconds),
     move=_required(values.seconds),
     unload=_optional(values.transfer_seconds),
     swap=_optional(values.seconds),
+    name=_optional(values.name),
+    arms=_optional(arm_count),
+    max_hold=_optional(values.seconds),
+    reach=_optional(reached_places),
+    travel=_part(schema.nullable_schema(_TRAVEL)),
+)
+_LOADLOCK = _table(
+    slots=_optional(values.modules), pump=_required(values.seconds), vent=_required(values.seconds)
+)
+_MODULE = _table(
+    clean=_optional(values.seconds),
+    clean_every=_optional(values.count),
+    switch=_optional(values.seconds),
+    load=_optional(values.transfer_seconds),
+    unload=_optional(values.transfer_seconds),
 )
 _STEP = _table(
     modules=_required(values.modules),
@@ -58,33 +94,137 @@ _STEP = _table(
 _TYPE = _table(
     name=_required(values.name),
     quantity=_required(values.count),
-    route=_list(_STEP, limits.STEPS_PER_ROUTE),
+    route=schema.typed_dict_field(_list(_STEP, limits.STEPS_PER_ROUTE)),
 )
 _INSTANCE = _table(
     format=_optional(known_format),
     name=_optional(values.name),
-    robot=schema.typed_dict_field(_ROBOT),
-    types=_list(_TYPE, limits.TYPES),
+    source=_optional(values.name),
+    sink=_optional(values.name),
+    in_order=_optional(values.truth),
+    robot=_part(_ROBOT),
+    robots=_part(_list(_ROBOT, limits.ROBOTS)),
+    loadlocks=_part(_by_name(_LOADLOCK, limits.LOADLOCKS)),
+    modules=_part(_by_name(_MODULE, limits.PLACES)),
+    types=schema.typed_dict_field(_list(_TYPE, limits.TYPES)),
 )
 
 
-def validated(data: object) -> dict[str, Any]:
-    """`data` with exact values, or an error with every fault in it."""
-    faults = _robot_faults(data) + list(clashes(_legible_routes(data)))
+def arguments(data: object, name: str) -> dict[str, Any]:
+    """The arguments of the `Instance` that `data` describes, or an error with all its faults."""
+    faults: list[str] = []
+    parts = {
+        "robot": _robots(data, faults),
+        "loadlocks": _places(data, "loadlocks", Loadlock, _LOADLOCK, faults),
+        "modules": _places(data, "modules", Module, _MODULE, faults),
+    }
+    listed = _entries(data, "types")[: limits.TYPES]
+    names = [_type_name(data, index) for index in range(len(listed))]
+    faults += clashes(names, [len(_entries(each, "route")) for each in listed])
+    if values.exact(_entry(data, "format")) == 1:
+        faults += _beyond_format_1(data)
     try:
-        parsed: dict[str, Any] = SchemaValidator(_INSTANCE).validate_python(data)
+        parsed = _given(_INSTANCE, data)
     except ValidationError as error:
-        faults = describe(error, lambda at: _place(data, at), _keys_at) + faults
+        faults = describe(error, partial(_place, data), _keys_at) + faults
     if faults:
         raise InputError(*faults)
-    return parsed
+    types = [
+        WaferType(each["name"], each["quantity"], [Step(**step) for step in each["route"]])
+        for each in parsed["types"]
+    ]
+    plain = {key: parsed[key] for key in parsed.keys() & {"name", "source", "sink", "in_order"}}
+    return {"name": name, **plain, **parts, "types": types}
+
+
+def newer_keys(data: object) -> list[str]:
+    """The keys in `data` that format 1 does not have."""
+    robot = _entry(data, "robot")
+    keys = [key for key in _KEYS_OF_FORMAT_2 if _entry(data, key) is not None]
+    return keys + [f"robot.{k}" for k in _ROBOT_KEYS_OF_FORMAT_2 if _entry(robot, k) is not None]
+
+
+def _given(table: schema.TypedDictSchema, data: object) -> dict[str, Any]:
+    """The table's exact values. A null counts as left out."""
+    parsed = SchemaValidator(table).validate_python(data)
+    return {key: value for key, value in parsed.items() if value is not None}
+
+
+@contextmanager
+def _building(place: str, faults: list[str]) -> Iterator[None]:
+    """Note the faults between a table's values. Those of single values are noted elsewhere."""
+    try:
+        yield
+    except InputError as error:
+        faults += [f"{place}{fault}" for fault in error.faults]
+    except ValidationError:
+        pass
+
+
+def _robots(data: object, faults: list[str]) -> list[Robot]:
+    if isinstance(data, Mapping) and "robot" in data and "robots" in data:
+        faults.append("robot and robots: are both given; keep one")
+    elif isinstance(data, Mapping) and "robot" not in data and "robots" not in data:
+        faults.append("robot: is missing; it is required")
+    listed = _entries(data, "robots")[: limits.ROBOTS]
+    tables = {f"{_place(data, ('robots', n))}: ": table for n, table in enumerate(listed)}
+    robots: list[Robot] = []
+    for number, (place, table) in enumerate(
+        (tables or {"robot.": _entry(data, "robot")}).items(), 1
+    ):
+        with _building(place, faults):
+            given = _given(_ROBOT, table)
+            if len(listed) > 1:
+                given.setdefault("name", f"robot{number}")
+            if travel := given.pop("travel", None):
+                with _building(f"{place}travel.", faults):
+                    given["travel"] = Travel(**travel)
+            robots.append(Robot(**given))
+    return robots
+
+
+def _places(
+    data: object,
+    key: str,
+    kind: Callable[..., object],
+    table: schema.TypedDictSchema,
+    faults: list[str],
+) -> list[object]:
+    described = _entry(data, key)
+    places = []
+    for name, entry in described.items() if isinstance(described, Mapping) else ():
+        with _building(f"{key}.{key_text(name)}.", faults):
+            places.append(kind(name, **_given(table, entry)))
+    return places
+
+
+def _beyond_format_1(data: object) -> Iterator[str]:
+    if keys := newer_keys(data):
+        yield f"format = 1: does not have {values.listed(keys, 'or')}; write format = 2"
+        return
+    first_use: dict[str, tuple[tuple[str, ...], str]] = {}
+    for index, each in enumerate(_entries(data, "types")[: limits.TYPES]):
+        for number, step in enumerate(_entries(each, "route")[: limits.STEPS_PER_ROUTE], 1):
+            place = f"type {_type_name(data, index)}, step {number}"
+            with suppress(ValueError):  # It is reported elsewhere, and must hide no other fault.
+                modules = values.modules(_entry(step, "modules"))
+                earlier = [first_use.setdefault(module, (modules, place)) for module in modules]
+                for others, other_place in [use for use in earlier if {*use[0]} != {*modules}][:1]:
+                    yield (
+                        f"{place}: modules = {list(modules)}: overlap only in part with "
+                        f"{list(others)} of {other_place}; that needs format = 2"
+                    )
 
 
 def _keys_at(location: Location) -> list[str]:
     table: Any = _INSTANCE
     for part in location:
-        table = table["items_schema"] if isinstance(part, int) else table["fields"][part]["schema"]
-    return list(table["fields"])
+        if "fields" in table:
+            table = table["fields"][part]["schema"]
+            table = table.get("schema", table)  # One that may be null.
+        else:
+            table = table.get("items_schema") or table["values_schema"]
+    return list(table["fields"]) if "fields" in table else ["that are their names"]
 
 
 def _place(data: object, location: Location) -> str:
@@ -93,6 +233,8 @@ def _place(data: object, location: Location) -> str:
             owner = f"type {_type_name(data, index)}, step {step + 1}"
         case ("types", int(index), *rest):
             owner = f"type {_type_name(data, index)}"
+        case ("robots", int(index), *rest):
+            owner = f"robot no. {index + 1}"
         case _:
             return ".".join(map(key_text, location)) or "the document"
     return ": ".join([owner, *map(key_text, rest)])
@@ -111,28 +253,3 @@ def _type_name(data: object, index: int) -> str:
     with suppress(ValueError, IndexError):
         return values.name(_entry(_entries(data, "types")[index], "name"))
     return f"no. {index + 1}"
-
-
-def _legible_routes(data: object) -> list[tuple[str, list[tuple[str, ...]]]]:
-    """Names and modules as far as they can be read, so that one fault hides no other."""
-
-    def modules(step: object) -> tuple[str, ...]:
-        with suppress(ValueError):
-            return values.modules(_entry(step, "modules"))
-        return ()
-
-    return [
-        (_type_name(data, index), [modules(step) for step in _entries(each, "route")])
-        for index, each in enumerate(_entries(data, "types")[: limits.TYPES])
-    ]
-
-
-def _robot_faults(data: object) -> list[str]:
-    """Faults between the robot's times, once each of them is valid alone."""
-    try:
-        Robot(**SchemaValidator(_ROBOT).validate_python(_entry(data, "robot")))
-    except InputError as error:
-        return [f"robot.{fault}" for fault in error.faults]
-    except ValidationError:
-        pass
-    return []

@@ -10,6 +10,7 @@ from typing import Any
 
 from wafertool import values
 from wafertool.errors import InputError
+from wafertool.files import read
 from wafertool.files.disk import PathLike
 from wafertool.files.event_rows import as_events
 from wafertool.files.events import read_events, rounding
@@ -20,7 +21,7 @@ from wafertool.replay.whole import replay_whole
 
 
 def replay(
-    instance: Instance,
+    instance: Instance | PathLike,
     events: Iterable[Any] | PathLike,
     tolerance: Number | None = None,
     *,
@@ -31,6 +32,8 @@ def replay(
     `events` is a file, a DataFrame, or rows: Events, tuples or dicts. `tolerance` is in seconds.
     By default it is 0, or a microsecond if a file or floats give times with over six decimals.
     """
+    if not isinstance(instance, Instance):
+        instance = read(instance)
     if isinstance(events, str | os.PathLike):
         actions, may_be_rounded = read_events(events, instance), True
     else:

@@ -15,8 +15,16 @@ _WORDS = {
     "residency": "stays {} past its limit",
     "arms": "the robot would hold more wafers than it has arms",
     "occupied": "loaded into a module that is not empty",
+    "reach": "the robot does not reach this place",
+    "carrying": "loaded by a robot that did not unload it",
+    "hold": "held {} past the robot's limit",
+    "clean": "loaded into a module that is due for a clean",
+    "switch": "loaded {} before the pause between types ends",
+    "pump": "the loadlock has not finished pumping; it is {} early",
+    "vent": "the loadlock has not finished venting; it is {} early",
+    "in_order": "leaves the source out of order",
     "route": "leaves its route",
-    "unfinished": "does not return to the loadlock",
+    "unfinished": "does not finish",
     "quantity": "the order is not met",
     "unproven": "the schedule cannot be verified",
 }
@@ -37,3 +45,7 @@ class Breach(NamedTuple):
         who = f"wafer {self.wafer} at {self.module}: " if self.wafer else ""
         detail = f": {self.detail}" if self.detail else ""
         return f"at {decimal(self.time)} s, {who}{text}{detail}"
+
+
+def unproven(why: str) -> Breach:
+    return Breach("unproven", Fraction(0), "", "", None, why)

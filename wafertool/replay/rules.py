@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
+from wafertool.model.robots import Robot
 from wafertool.model.routes import Step
 from wafertool.replay.breaches import Breach
-from wafertool.schedules.schedule import LOAD, Event
-from wafertool.values import LOADLOCK
-
-ARMS = 2
+from wafertool.schedules.events import LOAD, AnyEvent
 
 Time = int | Fraction
 """In the replay's own unit. A whole number wherever that is exact, since those are far quicker."""
@@ -25,6 +24,21 @@ class Action(NamedTuple):
     is_load: bool
     module: str
     wafer: str
+    robot: int = 0
+    """A position in `Instance.robots`."""
+
+
+class RobotTimes(NamedTuple):
+    """A robot in the replay's unit, with each loadlock as its slots."""
+
+    arms: int
+    load: Time
+    unload: Time
+    move: Time
+    within_swap: Time
+    max_hold: Time | None
+    reach: set[str] | None
+    travel: dict[tuple[str, str], Time]
 
 
 class Rules:
@@ -34,10 +48,12 @@ class Rules:
         self.breaches: list[Breach] = []
         self._per_second = per_second
         self._tolerance = self.time(tolerance)
-        robot = instance.robot
-        self.load, self.unload = self.time(robot.load), self.time(robot.unload)
-        self.move = self.time(robot.move)
-        self.within_swap = self.time(robot.swap) - self.load - self.unload
+        self._ports = instance.source, instance.sink
+        self._slots = {each.name: each.slots for each in instance.loadlocks}
+        self._numbers = {robot.name: number for number, robot in enumerate(instance.robots)}
+        self.loadlock_of = {slot: each for each in instance.loadlocks for slot in each.slots}
+        self.modules = {each.name: each for each in instance.modules}
+        self.robots = [self._times_of(robot) for robot in instance.robots]
 
     def time(self, seconds: Fraction) -> Time:
         top, bottom = seconds.as_integer_ratio()
@@ -47,25 +63,48 @@ class Rules:
     def seconds(self, time: Time) -> Fraction:
         return Fraction(time, self._per_second)
 
-    def action(self, event: Event) -> Action:
+    def action(self, event: AnyEvent) -> Action:
         start, end = self.time(event.start), self.time(event.end)
-        return Action(start, end, event.action == LOAD, event.module, event.wafer)
+        robot = self._numbers[getattr(event, "robot", "")] if len(self.robots) > 1 else 0
+        return Action(start, end, event.action == LOAD, event.module, event.wafer, robot)
+
+    def duration(self, robot: int, module: str, is_load: bool) -> Time:
+        own = self.modules.get(module)
+        if own and (seconds := own.load if is_load else own.unload):
+            return self.time(seconds)
+        return self.robots[robot].load if is_load else self.robots[robot].unload
 
     def way(self, last: Action, action: Action) -> tuple[str, Time]:
-        """What the robot does between two actions in a row, and the least time that takes."""
-        opposite = last.module == action.module and last.is_load != action.is_load
-        if opposite and (action.is_load or action.module == LOADLOCK):
-            return "swap", self.within_swap
-        return "move", self.move
+        """What a robot does between two actions in a row, and the least time that takes."""
+        robot, stays = self.robots[action.robot], last.module == action.module
+        is_opposite = stays and last.is_load != action.is_load
+        if robot.arms == 2 and is_opposite and (action.is_load or action.module in self._ports):
+            return "swap", robot.within_swap
+        unlisted = 0 if stays and robot.arms == 1 else robot.move
+        return "move", robot.travel.get((last.module, action.module), unlisted)
 
     def check_duration(self, action: Action) -> None:
-        duration = self.load if action.is_load else self.unload
-        excess = action.end - action.start - duration
+        due = self.duration(action.robot, action.module, action.is_load)
+        excess = action.end - action.start - due
         self._measure("duration", action, max(excess, -excess))
+
+    def check_reach(self, action: Action) -> None:
+        reach = self.robots[action.robot].reach
+        if reach is not None and action.module not in reach:
+            self.report("reach", action)
 
     def check_way(self, last: Action, action: Action) -> None:
         rule, least = self.way(last, action)
         self._measure(rule, action, last.end + least - action.start)
+
+    def check_ride(self, unload: Action, load: Action) -> None:
+        """One wafer, from its unload to its load."""
+        max_hold = self.robots[load.robot].max_hold
+        if unload.robot != load.robot:
+            self.report("carrying", load)
+        elif max_hold is not None:
+            _, least = self.way(unload, load)
+            self._measure("hold", load, load.start - unload.end - least - max_hold)
 
     def check_stay(self, step: Step, load: Action, unload: Action) -> None:
         delay = unload.start - load.end - self.time(step.process)
@@ -75,7 +114,7 @@ class Rules:
 
     def check_arms(self, unload: Action, held: int) -> None:
         """`held` counts the wafers on the robot after the unload."""
-        if held > ARMS:
+        if held > self.robots[unload.robot].arms:
             self.report("arms", unload)
 
     def check_room(self, load: Action, empty: int, detail: str = "") -> None:
@@ -83,11 +122,63 @@ class Rules:
         if empty < 1:
             self.report("occupied", load, detail)
 
+    def check_pause(self, unload: Action, load: Action, *, changes_type: bool) -> None:
+        """One module, from its unload to its next load."""
+        pause, module = load.start - unload.end, self.modules.get(load.module)
+        if unload.robot != load.robot:  # One robot is held to its way already.
+            self._measure("occupied", load, -pause, "its unload has not ended")
+        if changes_type and module and module.switch:
+            self._measure("switch", load, self.time(module.switch) - pause)
+
+    def check_clean(self, unload: Action, load: Action, taken: int) -> int:
+        """Give the module's count of wafers since its last clean, which was `taken` before."""
+        module = self.modules.get(load.module)
+        if not module or not module.clean:
+            return 1
+        lacking = self.time(module.clean) - (load.start - unload.end)
+        if lacking > self._tolerance and taken < module.clean_every:
+            return taken + 1
+        self._measure("clean", load, lacking, "the pause before it is too short")
+        return 1
+
+    def check_loadlock(self, last: Action, action: Action) -> None:
+        """Two actions in a row at the slots of one loadlock."""
+        loadlock = self.loadlock_of[action.module]
+        if last.robot < action.robot:
+            self._measure("pump", action, last.end + self.time(loadlock.pump) - action.start)
+        elif last.robot > action.robot:
+            self._measure("vent", action, last.end + self.time(loadlock.vent) - action.start)
+
     def report(self, rule: str, action: Action, detail: str = "") -> None:
         start = self.seconds(action.start)
         self.breaches.append(Breach(rule, start, action.wafer, action.module, None, detail))
 
-    def _measure(self, rule: str, action: Action, excess: Time) -> None:
+    def _measure(self, rule: str, action: Action, excess: Time, detail: str = "") -> None:
         if excess > self._tolerance:
             start, over = self.seconds(action.start), self.seconds(excess)
-            self.breaches.append(Breach(rule, start, action.wafer, action.module, over))
+            self.breaches.append(Breach(rule, start, action.wafer, action.module, over, detail))
+
+    def _times_of(self, robot: Robot) -> RobotTimes:
+        load, unload = self.time(robot.load), self.time(robot.unload)
+        travel = {}
+        if table := robot.travel:
+            travel = {
+                (origin, target): self.time(seconds)
+                for from_place, row in zip(table.places, table.seconds, strict=False)
+                for to_place, seconds in zip(table.places, row, strict=False)
+                for origin in self._modules_of([from_place])
+                for target in self._modules_of([to_place])
+            }
+        return RobotTimes(
+            robot.arms,
+            load,
+            unload,
+            move=self.time(robot.move),
+            within_swap=self.time(robot.swap) - load - unload,
+            max_hold=None if robot.max_hold is None else self.time(robot.max_hold),
+            reach=None if robot.reach is None else self._modules_of(robot.reach),
+            travel=travel,
+        )
+
+    def _modules_of(self, places: Iterable[str]) -> set[str]:
+        return {module for place in places for module in self._slots.get(place, [place])}

@@ -1,158 +1,87 @@
-"""The replay of an endless schedule, on a circle of one period.
-
-Parallel modules are a pool, which is counted. Itineraries with the same interval form a strand.
-If the strands use different pools and take turns with the robot, each is replayed on its own short
-circle. So a period of 7 × 11 × 13 subcycles is verified without being unrolled.
-"""
+"""The replay of an endless schedule."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import permutations
-from typing import NamedTuple
 
 from wafertool import limits
-from wafertool.replay.breaches import Breach
+from wafertool.replay.breaches import Breach, unproven
+from wafertool.replay.pools import replay_pools
 from wafertool.replay.rules import Action, Rules
+from wafertool.replay.tool import Tool
+from wafertool.schedules.itineraries import Itinerary, Path
 from wafertool.schedules.schedule import Schedule
-from wafertool.values import LOADLOCK
-
-
-class _Turn(NamedTuple):
-    """A run of actions from empty arms to empty arms."""
-
-    first: Action
-    last: Action
 
 
 def replay_steady(schedule: Schedule) -> list[Breach]:
     """Every breach of the physics in steady state, in exact arithmetic."""
-    circle = _Circle(schedule)
-    strands: dict[int, list[Action]] = {}
-    for index, starts, interval in schedule.itineraries:
-        strands.setdefault(interval, []).extend(circle.follow(index, starts))
-    breaches = circle.rules.breaches
-    on_routes = len(breaches)
-    turns = {interval: circle.walk(strand, interval) for interval, strand in strands.items()}
-    are_sound = len(breaches) == on_routes
-    if len(strands) == 1 or (are_sound and _use_own_pools(strands) and circle.take_turns(turns)):
-        return circle.labelled_breaches()
+    return _replay_paths(schedule) if schedule.paths else replay_pools(schedule)
 
-    period = schedule.period_ticks
-    size = sum(period // interval * len(strand) for interval, strand in strands.items())
-    if size > limits.ORDER_ACTIONS:
-        detail = f"its types do not take turns, and its period has {size:,} actions"
-        return circle.labelled_breaches() or [Breach("unproven", Fraction(0), "", "", None, detail)]
-    del breaches[on_routes:]
-    unrolled = [
-        _shifted(action, shift)
-        for interval, strand in strands.items()
-        for shift in range(0, period, interval)
-        for action in strand
+
+def _replay_paths(schedule: Schedule) -> list[Breach]:
+    """Run the tool as for a whole order, and judge one round after which the modules repeat too.
+
+    Two rounds before it are full of wafers. So they hold every action that a rule looks back to.
+    """
+    instance, wafers = (
+        schedule.instance,
+        list(zip(schedule.itineraries, schedule.paths, strict=False)),
+    )
+    length = math.lcm(*[each.interval * path.wafers_to_repeat for each, path in wafers])
+    repeats = [
+        range(-((2 * length + max(starts)) // interval), -((min(starts) - length) // interval))
+        for _, starts, interval in schedule.itineraries
     ]
-    circle.walk(unrolled, period)
-    return circle.labelled_breaches()
+    size = sum(
+        (numbers.stop - numbers.start) * len(each.starts)
+        for numbers, each in zip(repeats, schedule.itineraries, strict=False)
+    )
+    if size > limits.ORDER_ACTIONS:
+        return [unproven(f"its modules repeat so rarely that {size:,} actions must be replayed")]
+
+    rules = Rules(instance, schedule.ticks_per_second, Fraction(0))
+    actions = sorted(
+        (action, instance.types[itinerary.type].name)
+        for number, (itinerary, path) in enumerate(wafers)
+        for repeat in repeats[number]
+        for action in _journey(schedule, rules, itinerary, path, repeat, f"{number}/{repeat}")
+    )
+    tool = Tool(instance, rules)
+    judged: list[Breach] = []
+    loads: dict[str, Action] = {}
+    cleaned: set[str] = set()
+    for action, type_name in actions:
+        rules.breaches.clear()
+        tool.act(action, type_name)
+        if 0 <= action.start < length:
+            named = action._replace(wafer=f"of {type_name}")
+            judged += [_of_type(breach, named.wafer) for breach in rules.breaches]
+            if action.is_load:
+                loads[action.module] = named
+                if tool.chambers[action.module].taken == 1:
+                    cleaned.add(action.module)
+    rules.breaches = judged
+    # However many wafers a module may take between two cleans, an endless schedule has more.
+    for module in sorted(loads.keys() - cleaned):
+        rules.report("clean", loads[module], "it never stands empty for long enough")
+    return rules.breaches
 
 
-def _use_own_pools(strands: dict[int, list[Action]]) -> bool:
-    users = Counter(pool for strand in strands.values() for pool in {a.module for a in strand})
-    return all(count == 1 for pool, count in users.items() if pool != LOADLOCK)
+def _of_type(breach: Breach, wafer: str) -> Breach:
+    """The wafers of an endless schedule have no names."""
+    return breach._replace(wafer=wafer, detail="" if breach.rule == "occupied" else breach.detail)
 
 
-def _shifted(action: Action, time: int) -> Action:
-    start, end, is_load, module, wafer = action
-    return Action(start + time, end + time, is_load, module, wafer)
-
-
-class _Circle:
-    """A pool goes by the name of one of its modules."""
-
-    def __init__(self, schedule: Schedule) -> None:
-        self.rules = Rules(schedule.instance, schedule.ticks_per_second, Fraction(0))
-        self._types = schedule.instance.types
-        self._pools: dict[str, tuple[str, ...]] = {}
-
-    def follow(self, index: int, starts: Sequence[int]) -> list[Action]:
-        """One wafer's actions. They must come in order, with each stay in its window."""
-        rules, wafer = self.rules, f"of {self._types[index].name}"
-        times = iter(starts)
-
-        def next_action(is_load: bool, pool: str) -> Action:
-            start = next(times)
-            end = start + (rules.load if is_load else rules.unload)
-            return Action(start, end, is_load, pool, wafer)
-
-        def load_at(pool: str) -> Action:
-            load = next_action(True, pool)
-            if load.start <= actions[-1].start:
-                rules.report("route", load, "it is loaded before it has been unloaded")
-            return load
-
-        actions = [next_action(False, LOADLOCK)]
-        for step in self._types[index].route:
-            pool = min(step.modules)
-            self._pools[pool] = step.modules
-            load, unload = load_at(pool), next_action(False, pool)
-            rules.check_stay(step, load, unload)
-            actions += load, unload
-        return [*actions, load_at(LOADLOCK)]
-
-    def walk(self, strand: Sequence[Action], interval: int) -> list[_Turn]:
-        """Go once round the circle with the robot, and return the strand's turns."""
-        rules = self.rules
-        empty = {pool: len(modules) for pool, modules in self._pools.items()} | {LOADLOCK: 0}
-        held = 0
-        actions = []
-        for action in strand:
-            # As the circle begins, an action `laps` periods in is still owed by that many wafers.
-            laps = action.start // interval
-            owed = laps if action.is_load else -laps
-            held += owed
-            empty[action.module] += owed
-            actions.append(_shifted(action, -laps * interval) if laps else action)
-        actions.sort()
-
-        firsts, lasts = [], []
-        last = _shifted(actions[-1], -interval)
-        for action in actions:
-            pool = action.module
-            if action.is_load and pool != LOADLOCK:
-                rules.check_room(action, empty[pool])
-                if empty[pool] > 1 and rules.move < rules.within_swap:
-                    # The robot moves on to another module, which is quicker than a swap.
-                    last = last._replace(module="")
-            rules.check_way(last, action)
-            change = -1 if action.is_load else 1
-            held += change
-            empty[pool] += change
-            if not action.is_load:
-                rules.check_arms(action, held)
-                if held == 1:
-                    firsts.append(action)
-            elif held == 0:
-                lasts.append(action)
-            last = action
-        if held and firsts:  # The first turn began before the circle did.
-            firsts.insert(0, _shifted(firsts.pop(), -interval))
-        return list(map(_Turn, firsts, lasts))
-
-    def take_turns(self, turns: dict[int, list[_Turn]]) -> bool:
-        """Whether no turn can ever run into a turn of another strand."""
-        for (interval, own), (other_interval, others) in permutations(turns.items(), 2):
-            common = math.gcd(interval, other_interval)
-            for first, last in own:
-                for following, _ in others:
-                    _, least = self.rules.way(last, following)
-                    if (following.start - first.start) % common < last.end + least - first.start:
-                        return False
-        return all(turns.values())
-
-    def labelled_breaches(self) -> list[Breach]:
-        """The breaches, each with all the modules of its pool."""
-        return [
-            breach._replace(module="/".join(self._pools.get(breach.module, [breach.module])))
-            for breach in self.rules.breaches
-        ]
+def _journey(
+    schedule: Schedule, rules: Rules, itinerary: Itinerary, path: Path, repeat: int, wafer: str
+) -> Iterator[Action]:
+    instance, starts = schedule.instance, iter(itinerary.starts)
+    steps = range(1, len(path.turns) + 1)
+    places = [instance.source, *(path.module(step, repeat) for step in steps), instance.sink]
+    for robot, origin, target in zip(path.robots, places, places[1:], strict=False):
+        for is_load, module in (False, origin), (True, target):
+            start = next(starts) + repeat * itinerary.interval
+            end = start + rules.duration(robot, module, is_load)
+            yield Action(start, end, is_load, module, wafer, robot)

@@ -11,7 +11,8 @@ from typing import Any, Literal
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import periods, workload_bound
-from wafertool.schedules.schedule import Event, Schedule
+from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.schedule import Schedule
 from wafertool.values import decimal, json_numbers, spelled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -87,7 +88,7 @@ class Result(Tabular):
         scope = self.scope and f"This verdict is about {self.scope}."
         return "\n".join(line for line in (*self._reasons(), self.note, scope) if line)
 
-    def events(self) -> list[Event]:
+    def events(self) -> list[AnyEvent]:
         """Every load and unload of the whole order, from start-up to close-down."""
         if not self.schedule:
             raise ValueError(f"{self.name} has no schedule by {self.method}: it is {self.status}")

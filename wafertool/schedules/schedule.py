@@ -10,42 +10,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from wafertool import limits
-from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
-from wafertool.values import LOADLOCK
-
-LOAD, UNLOAD = "load", "unload"
-
-
-class Event(NamedTuple):
-    """The robot loads a wafer into a module, or unloads it from one. Times are in seconds."""
-
-    start: Fraction
-    end: Fraction
-    action: str
-    module: str
-    wafer: str
-    type: str
-
-
-class Itinerary(NamedTuple):
-    """One wafer's way through the tool, which another wafer repeats after each `interval`."""
-
-    type: int
-    """A position in `Instance.types`."""
-    starts: tuple[int, ...]
-    """When each action starts: unload at the loadlock, load at step 1, unload at step 1, ...."""
-    interval: int
-
-    def load_at(self, step: int) -> int:
-        """When the wafer's load at a step starts. Steps count from 1."""
-        return self.starts[2 * step - 1]
-
-    def unload_at(self, step: int) -> int:
-        """When its unload there starts. Step 0 is the source."""
-        return self.starts[2 * step]
+from wafertool.schedules.events import AnyEvent, EventMaker, require_listable
+from wafertool.schedules.itineraries import Itinerary, Path, paths_in_turn
 
 
 @dataclass(frozen=True)
@@ -55,6 +23,8 @@ class Schedule:
     instance: Instance = field(repr=False)
     ticks_per_second: int
     itineraries: tuple[Itinerary, ...]
+    paths: tuple[Path, ...] = field(default=(), repr=False)
+    """One for each itinerary. A tool of format 1 needs none, since its stations are mere pools."""
 
     def __post_init__(self) -> None:
         if self.ticks_per_second % self.instance.ticks.per_second:
@@ -64,6 +34,10 @@ class Schedule:
         for index, starts, interval in self.itineraries:
             if len(starts) != self.instance.types[index].actions or interval <= 0:
                 raise ValueError("an itinerary needs a start for each action, and an interval")
+        if self.instance.extensions and not self.paths:
+            object.__setattr__(self, "paths", paths_in_turn(self.instance, self.itineraries))
+        if len(self.paths) not in (0, len(self.itineraries)):
+            raise ValueError("a schedule with paths needs one for each itinerary")
 
     @cached_property
     def period_ticks(self) -> int:
@@ -71,7 +45,7 @@ class Schedule:
 
     @property
     def period(self) -> Fraction:
-        """The seconds after which the whole schedule repeats."""
+        """The seconds after which the times repeat. Parallel modules may still take turns."""
         return Fraction(self.period_ticks, self.ticks_per_second)
 
     @property
@@ -85,14 +59,17 @@ class Schedule:
     @property
     def makespan(self) -> Fraction:
         """The seconds from the start of the first of `events` to the end of the last."""
-        firsts, lasts = [], []
+        maker = EventMaker(self.instance, self.ticks_per_second)
+        starts, ends = [], []
         for index, each in enumerate(self.instance.types):
             releases = _Releases(self.itineraries, index)
-            firsts.append(releases.starts_of(0)[0])
+            starts.append(releases.wafer(0).starts[0])
             # A wafer may overtake another, but never the one on the same itinerary.
-            final = range(max(0, each.quantity - releases.in_a_round), each.quantity)
-            lasts += [releases.starts_of(number)[-1] for number in final]
-        return Fraction(max(lasts) - min(firsts), self.ticks_per_second) + self.instance.robot.load
+            for number in range(max(0, each.quantity - releases.in_a_round), each.quantity):
+                wafer = releases.wafer(number)
+                robot = self.paths[wafer.itinerary].robots[-1] if self.paths else 0
+                ends.append(wafer.starts[-1] + maker.duration(robot, self.instance.sink, True))
+        return Fraction(max(ends) - min(starts), self.ticks_per_second)
 
     def unrolled(self, periods: int = 1) -> Schedule:
         """The same schedule, with an itinerary for every wafer of that many periods."""
@@ -102,88 +79,100 @@ class Schedule:
             for index, starts, interval in self.itineraries
             for shift in range(0, span, interval)
         ]
-        return Schedule(self.instance, self.ticks_per_second, tuple(itineraries))
+        paths = [
+            path.of_every(span // itinerary.interval, first)
+            for path, itinerary in zip(self.paths, self.itineraries, strict=False)
+            for first in range(span // itinerary.interval)
+        ]
+        return Schedule(self.instance, self.ticks_per_second, tuple(itineraries), tuple(paths))
 
-    def events(self, quantities: Sequence[int] | None = None) -> list[Event]:
+    def events(self, quantities: Sequence[int] | None = None) -> list[AnyEvent]:
         """The whole order, from an empty tool at time 0 to an empty tool (Section V-B).
 
         Every real wafer keeps its steady-state times, and a virtual wafer is simply left out.
         `quantities` replaces those of the instance.
         """
-        instance, unit = self.instance, self.ticks_per_second
+        instance = self.instance
         if quantities is None:
             quantities = [each.quantity for each in instance.types]
-        size = sum(n * each.actions for n, each in zip(quantities, instance.types, strict=True))
-        if size > limits.ORDER_ACTIONS:
-            raise TooLargeError(
-                f"the whole order has {size:,} loads and unloads; "
-                f"the limit for listing them is {limits.ORDER_ACTIONS:,}"
-            )
+        require_listable(
+            sum(n * t.actions for n, t in zip(quantities, instance.types, strict=True))
+        )
         actions = sorted(self._actions(quantities))
-        modules = _Modules(instance, unit // instance.ticks.per_second)
+        maker = EventMaker(instance, self.ticks_per_second)
+        pools = _Pools(instance, self.ticks_per_second // instance.ticks.per_second)
         events = []
-        for start, index, number, stop in actions:
+        for start, index, number, stop, wafer in actions:
             start -= actions[0][0]
-            module, end = modules.act(start, (index, number), stop)
-            name = instance.types[index].name
-            action = LOAD if stop.is_load else UNLOAD
-            times = Fraction(start, unit), Fraction(end, unit)
-            events.append(Event(*times, action, module, f"{name}-{number + 1}", name))
+            path = self.paths[wafer.itinerary] if self.paths else None
+            if not path:
+                module = pools.module(start, (index, number), stop)
+            elif stop.is_at_port:
+                module = instance.sink if stop.is_load else instance.source
+            else:
+                module = path.module(stop.step, wafer.repeats)
+            robot = path.robot(stop) if path else 0
+            events.append(maker.event(start, robot, module, stop.is_load, index, number))
         return events
 
-    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, Stop]]:
-        """The start, type, wafer and stop of every action."""
+    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, Stop, _Wafer]]:
+        """The start, type, wafer's number, stop and wafer of every action."""
         for index, quantity in enumerate(quantities):
             releases, stops = _Releases(self.itineraries, index), self.instance.stops[index]
             for number in range(quantity):
-                for stop, start in zip(stops, releases.starts_of(number), strict=True):
-                    yield start, index, number, stop
+                wafer = releases.wafer(number)
+                for stop, start in zip(stops, wafer.starts, strict=True):
+                    yield start, index, number, stop, wafer
+
+
+class _Wafer(NamedTuple):
+    itinerary: int
+    repeats: int
+    """How many intervals later than the itinerary itself it runs."""
+    starts: list[int]
 
 
 class _Releases:
     """The wafers of one type, numbered as they leave from time 0 on."""
 
     def __init__(self, itineraries: Sequence[Itinerary], index: int) -> None:
-        own = [itinerary for itinerary in itineraries if itinerary.type == index]
-        self._round = math.lcm(*[itinerary.interval for itinerary in own])
+        self._own = {n: each for n, each in enumerate(itineraries) if each.type == index}
+        self._round = math.lcm(*[each.interval for each in self._own.values()])
         self._first_round = sorted(
-            (release, starts)
-            for _, starts, interval in own
+            (release, n)
+            for n, (_, starts, interval) in self._own.items()
             for release in range(starts[0] % interval, self._round, interval)
         )
         self.in_a_round = len(self._first_round)
 
-    def starts_of(self, number: int) -> list[int]:
+    def wafer(self, number: int) -> _Wafer:
         rounds, turn = divmod(number, self.in_a_round)
-        release, starts = self._first_round[turn]
+        release, n = self._first_round[turn]
+        _, starts, interval = self._own[n]
         shift = rounds * self._round + release - starts[0]
-        return [start + shift for start in starts]
+        return _Wafer(n, shift // interval, [start + shift for start in starts])
 
 
-class _Modules:
+class _Pools:
     """Gives each load a real module: by a swap if there is time, or else the longest empty one."""
 
     def __init__(self, instance: Instance, scale: int) -> None:
-        ticks = instance.ticks
-        self._load, self._unload = ticks.load * scale, ticks.unload * scale
-        self._swap = ticks.swap * scale
+        self._swap_to_load = (instance.ticks.swap - instance.ticks.load) * scale
         self._pools = instance.stations.modules
         self._empty = [deque(modules) for modules in self._pools]
         self._inside: dict[tuple[int, int], str] = {}
         self._just_unloaded: tuple[int, int] | None = None
         """The station and the start of the last action, if that emptied a module."""
 
-    def act(self, start: int, wafer: tuple[int, int], stop: Stop) -> tuple[str, int]:
-        """The module and the end of the next action."""
-        end = start + (self._load if stop.is_load else self._unload)
+    def module(self, start: int, wafer: tuple[int, int], stop: Stop) -> str:
         last, self._just_unloaded = self._just_unloaded, None
         empty = self._empty[stop.station]
         # A faulty schedule may overfill a station. It still gets events, for the replay to reject.
         module = self._pools[stop.station][0]
         if stop.is_at_port:
-            return LOADLOCK, end
+            return module
         if stop.is_load:
-            swaps = last is not None and last[0] == stop.station and end >= last[1] + self._swap
+            swaps = last and last[0] == stop.station and start >= last[1] + self._swap_to_load
             if empty:
                 module = empty.pop() if swaps else empty.popleft()
             self._inside[wafer] = module
@@ -191,4 +180,4 @@ class _Modules:
             module = self._inside.pop(wafer, module)
             empty.append(module)
             self._just_unloaded = stop.station, start
-        return module, end
+        return module

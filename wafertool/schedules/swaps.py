@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Lane
-from wafertool.schedules.schedule import Itinerary
+from wafertool.schedules.itineraries import Itinerary
 
 Swaps = Mapping[int, Sequence[tuple[int, int]]]
 """By type, from step 0: the start and end in the subcycle of the swap that lifts that type out."""

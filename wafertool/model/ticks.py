@@ -1,0 +1,59 @@
+"""An instance's times as whole numbers, which are as exact as fractions and far quicker."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.model.places import Loadlock, Module
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step, WaferType
+
+
+class Ticks(NamedTuple):
+    """Every time of the instance is whole in 1 / `per_second`. The four are the first robot's."""
+
+    per_second: int
+    load: int
+    unload: int
+    move: int
+    swap: int
+    windows: tuple[tuple[tuple[int, int | None], ...], ...]
+    """By type and step: the shortest stay, and the longest if there is a limit."""
+
+    def of(self, seconds: Fraction) -> int:
+        """One of the instance's times."""
+        return _whole(seconds, self.per_second)
+
+
+def ticks_of(
+    robots: Sequence[Robot], types: Sequence[WaferType], places: Sequence[Loadlock | Module]
+) -> Ticks:
+    steps = [step for each in types for step in each.route]
+    times = [step.process for step in steps]
+    times += [step.max_delay for step in steps if step.max_delay is not None]
+    times += [time for robot in robots for time in robot.times]
+    times += [time for place in places for time in place.times]
+    per_second = math.lcm(*{time.denominator for time in times})
+
+    def window(step: Step) -> tuple[int, int | None]:
+        shortest = _whole(step.process, per_second)
+        if step.max_delay is None:
+            return shortest, None
+        return shortest, shortest + _whole(step.max_delay, per_second)
+
+    return Ticks(
+        per_second,
+        load=_whole(robots[0].load, per_second),
+        unload=_whole(robots[0].unload, per_second),
+        move=_whole(robots[0].move, per_second),
+        swap=_whole(robots[0].swap, per_second),
+        windows=tuple([tuple(map(window, each.route)) for each in types]),
+    )
+
+
+def _whole(seconds: Fraction, per_second: int) -> int:
+    top, bottom = seconds.as_integer_ratio()
+    return top * per_second // bottom

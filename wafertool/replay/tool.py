@@ -1,0 +1,134 @@
+"""The state of the robots, the modules and the wafers, one action after another."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from wafertool.model.instance import Instance
+from wafertool.replay.rules import Action, Rules
+from wafertool.schedules.events import LOAD, UNLOAD
+
+
+@dataclass(eq=False)
+class Wafer:
+    name: str
+    type: str
+    last: Action | None = None
+    step: int = 0
+    """The step at which it was last loaded. 0 is the source, and the sink follows the last."""
+    is_lost: bool = False
+
+
+@dataclass
+class Chamber:
+    inside: set[Wafer] = field(default_factory=set)
+    emptied: tuple[Action, str] | None = None
+    """Its last unload, and that wafer's type."""
+    taken: int = 1
+    """The wafers since its last clean, once it has had one."""
+
+
+class Tool:
+    """Hands each action, and those before it that it depends on, to the rules."""
+
+    def __init__(self, instance: Instance, rules: Rules) -> None:
+        self.wafers: dict[tuple[str, str], Wafer] = {}
+        self.chambers: dict[str, Chamber] = defaultdict(Chamber)
+        self._instance, self._rules = instance, rules
+        self._routes = {each.name: each.route for each in instance.types}
+        self._ranks = {each.name: rank for rank, each in enumerate(instance.types)}
+        self._latest_rank = 0
+        self._held: list[set[Wafer]] = [set() for _ in instance.robots]
+        self._last_of_robot: dict[int, Action] = {}
+        self._last_at_loadlock: dict[str, Action] = {}
+
+    def act(self, action: Action, type_name: str) -> None:
+        key = type_name, action.wafer
+        if key not in self.wafers:
+            self.wafers[key] = Wafer(action.wafer, type_name)
+        wafer = self.wafers[key]
+        self._move_robot(action)
+        self._turn_loadlock(action)
+        if action.is_load:
+            self._put_down(wafer, action)
+        else:
+            self._pick_up(wafer, action)
+        # Past its first wrong turn, all of a wafer's actions would be reported for the same fault.
+        if not wafer.is_lost:
+            self._follow_route(wafer, action)
+        wafer.last = action
+
+    def _move_robot(self, action: Action) -> None:
+        self._rules.check_duration(action)
+        self._rules.check_reach(action)
+        if last := self._last_of_robot.get(action.robot):
+            self._rules.check_way(last, action)
+        self._last_of_robot[action.robot] = action
+
+    def _turn_loadlock(self, action: Action) -> None:
+        if loadlock := self._rules.loadlock_of.get(action.module):
+            if last := self._last_at_loadlock.get(loadlock.name):
+                self._rules.check_loadlock(last, action)
+            self._last_at_loadlock[loadlock.name] = action
+
+    def _pick_up(self, wafer: Wafer, unload: Action) -> None:
+        if wafer.last:  # It leaves the module that it is in, whichever one is named.
+            chamber = self.chambers[wafer.last.module]
+            chamber.inside.discard(wafer)
+            chamber.emptied = unload, wafer.type
+        self._held[unload.robot].add(wafer)
+        self._rules.check_arms(unload, len(self._held[unload.robot]))
+
+    def _put_down(self, wafer: Wafer, load: Action) -> None:
+        for held in self._held:
+            held.discard(wafer)
+        if load.module in (self._instance.source, self._instance.sink):
+            return
+        chamber = self.chambers[load.module]
+        if chamber.inside:
+            holds = min(other.name for other in chamber.inside)
+            self._rules.check_room(load, 0, f"it holds {holds}")
+        elif chamber.emptied:
+            unload, last_type = chamber.emptied
+            self._rules.check_pause(unload, load, changes_type=last_type != wafer.type)
+            chamber.taken = self._rules.check_clean(unload, load, chamber.taken)
+        chamber.inside.add(wafer)
+
+    def _follow_route(self, wafer: Wafer, action: Action) -> None:
+        if instead := self._expected_instead(wafer, action):
+            self._rules.report("route", action, instead)
+            wafer.is_lost = True
+        elif wafer.last is None:
+            self._release(wafer, action)
+        elif action.is_load:
+            self._rules.check_ride(wafer.last, action)
+            wafer.step += 1
+        else:
+            self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
+
+    def _release(self, wafer: Wafer, unload: Action) -> None:
+        rank = self._ranks[wafer.type]
+        if self._instance.in_order and rank < self._latest_rank:
+            later = self._instance.types[self._latest_rank].name
+            self._rules.report("in_order", unload, f"a wafer of {later} has left already")
+        self._latest_rank = max(rank, self._latest_rank)
+
+    def _expected_instead(self, wafer: Wafer, action: Action) -> str:
+        if wafer.type not in self._routes:
+            return f"the instance has no type {wafer.type!r}"
+        route = self._routes[wafer.type]
+        if wafer.step > len(route):
+            return "it has already finished"
+        modules: tuple[str, ...]
+        if wafer.last is None:
+            must_load, modules = False, (self._instance.source,)
+        elif wafer.last.is_load:
+            must_load, modules = False, (wafer.last.module,)
+        elif wafer.step < len(route):
+            must_load, modules = True, route[wafer.step].modules
+        else:
+            must_load, modules = True, (self._instance.sink,)
+        if action.is_load == must_load and action.module in modules:
+            return ""
+        return f"its next action is to {LOAD if must_load else UNLOAD} at {'/'.join(modules)}"

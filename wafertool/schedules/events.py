@@ -1,0 +1,74 @@
+"""A load or unload of a whole order."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool import limits
+from wafertool.errors import TooLargeError
+from wafertool.model.instance import Instance
+
+LOAD, UNLOAD = "load", "unload"
+
+
+class Event(NamedTuple):
+    """The robot loads a wafer into a module, or unloads it from one. Times are in seconds."""
+
+    start: Fraction
+    end: Fraction
+    action: str
+    module: str
+    wafer: str
+    type: str
+
+
+class RobotEvent(NamedTuple):
+    """An `Event` of a tool with several robots."""
+
+    start: Fraction
+    end: Fraction
+    action: str
+    module: str
+    wafer: str
+    type: str
+    robot: str
+
+
+AnyEvent = Event | RobotEvent
+
+
+class EventMaker:
+    """Gives actions their ends and their names. Times are in 1 / `per_second`."""
+
+    def __init__(self, instance: Instance, per_second: int) -> None:
+        self._instance, self._per_second = instance, per_second
+        self._modules = {each.name: each for each in instance.modules}
+        self._durations: dict[tuple[int, str, bool], int] = {}
+
+    def duration(self, robot: int, module: str, is_load: bool) -> int:
+        key = robot, module, is_load
+        if key not in self._durations:
+            action = LOAD if is_load else UNLOAD
+            own = getattr(self._modules.get(module), action, None)
+            seconds = own or getattr(self._instance.robots[robot], action)
+            self._durations[key] = int(seconds * self._per_second)
+        return self._durations[key]
+
+    def event(
+        self, start: int, robot: int, module: str, is_load: bool, type_index: int, number: int
+    ) -> AnyEvent:
+        """`number` counts the wafers of the type from 0."""
+        instance, end = self._instance, start + self.duration(robot, module, is_load)
+        times = Fraction(start, self._per_second), Fraction(end, self._per_second)
+        name = instance.types[type_index].name
+        event = Event(*times, LOAD if is_load else UNLOAD, module, f"{name}-{number + 1}", name)
+        return RobotEvent(*event, instance.robots[robot].name) if instance.inner_robots else event
+
+
+def require_listable(actions: int) -> None:
+    if actions > limits.ORDER_ACTIONS:
+        raise TooLargeError(
+            f"the whole order has {actions:,} loads and unloads; "
+            f"the limit for listing them is {limits.ORDER_ACTIONS:,}"
+        )
