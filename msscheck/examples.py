@@ -10,11 +10,11 @@ from wafertool.model.instance import Instance
 
 DATA = Path(__file__).parent / "data"
 PAPER = ("example-1", "example-2", "example-3")
-_INSTANCES = ("starter", "sheet", *PAPER)
+_INSTANCES = ("starter", "sheet", "one-arm", "loadlocks", *PAPER)
 FILES = {
     "starter": "starter.toml",
     "sheet": "sheet.csv",
-    **{name: f"{name}.toml" for name in PAPER},
+    **{name: f"{name}.toml" for name in ("one-arm", "loadlocks", *PAPER)},
     "subject": "subject.py.txt",
     "suite": "default-suite.toml",
 }
@@ -27,7 +27,10 @@ def source(name: str) -> Path:
 
 
 def example(name: str) -> Instance:
-    """A packaged instance: "starter", "sheet", or the paper's "example-1" to "example-3"."""
+    """A packaged instance.
+
+    `name` is "starter", "sheet", "one-arm", "loadlocks", or the paper's "example-1" to "example-3".
+    """
     if name not in _INSTANCES:
         raise InputError(f"example = {name!r}: must be one of {', '.join(_INSTANCES)}")
     return files.read(source(name))

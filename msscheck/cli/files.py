@@ -18,6 +18,8 @@ from wafertool.files.documents import as_toml
 
 _MAP_POINTS = 301
 
+tool = options.path("--tool", "FILE", "The robots, loadlocks and modules, in TOML or JSON.")
+
 
 @click.command(epilog=terminal.examples("example starter", "example sheet --out recipes.csv"))
 @click.argument("name", default="starter")
@@ -25,7 +27,7 @@ _MAP_POINTS = 301
 def example(name: str, out: Path | None) -> None:
     """Write a commented starter file.
 
-    NAME is starter, sheet, example-1, example-2, example-3, subject or suite.
+    NAME is starter, sheet, one-arm, loadlocks, example-1, example-2, example-3, subject or suite.
     """
     source = examples.source(name)
     text, suffix = source.read_text("utf-8"), source.suffixes[0]
@@ -65,17 +67,20 @@ def generate(family: str, index: int, seed: int, suite: Path | None, out: Path |
 @click.argument("x")
 @click.argument("y")
 @click.argument("out", metavar="OUT.svg", type=options.PATH)
+@tool
 @options.encoding
-def schedulability_map(file: Path, x: str, y: str, out: Path, encoding: str | None) -> None:
+def schedulability_map(
+    file: Path, x: str, y: str, out: Path, tool: Path | None, encoding: str | None
+) -> None:
     """Draw the paper's verdict over two times.
 
     X and Y are TIME=FROM:TO. A TIME is a module's process or max_delay, or the robot's load,
     unload, move or swap.
     """
     drawing.chart_format(out)
-    options.protect([file], [out])
+    options.protect(filter(None, [file, tool]), [out])
     axes = _axis(x), _axis(y)
-    instance = wafertool.read(file, encoding=encoding)
+    instance = wafertool.read(file, encoding=encoding, tool=tool)
     with terminal.about(file):
         chart = plot_map(instance, *axes)
     drawing.save(chart, out)

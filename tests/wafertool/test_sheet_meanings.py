@@ -85,14 +85,13 @@ READ = {
     "seq-column.csv": ("A 25: PM1 90 40, PM2 100 30", []),
     "other-headers.csv": (f"{A}; {B}", []),
     "time-cells.xlsx": (f"{A}; {B}, PM5 60 10", []),
-    "dropped-columns.csv": ("A 50: PM1 60 None", ["columns J ('Clean time (s)'), K ('Q-time (s)'): not used, so left out", "column I ('Pick (s)'): counted as unload"]),
+    "dropped-columns.csv": ("A 50: PM1 60 None", ["column K ('Q-time (s)'): not used, so left out", "column I ('Pick (s)'): counted as unload"]),
     "robot-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Robot': left out; only 'Recipes' is read"]),
     "second-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Recipe C': left out; only 'Recipes' is read"]),
     "struck-row.xlsx": (f"{A}; {B}", ["row 6 ('B, 3, PM5, 60, 10'): struck out, so left out"]),
     "filtered-rows.xlsx": (f"{A}; {B}, PM5 60 10", ["rows 4, 5, 6: hidden or filtered, but counted; delete what should not count"]),
 }  # fmt: skip
 REFUSED = {
-    "module-slash.csv": "row 3, column D (modules) = 'PM3': overlaps only in part with row 2",
     "module-two-words.csv": "row 3, column D (modules) = 'Cool Station': may be one module or two",
     "module-spelt-twice.csv": "'PM 1' may or may not mean 'PM1' of row 2",
     "module-date.xlsx": "row 3, column D (modules) = '2025-02-03': is a date",
@@ -115,6 +114,10 @@ def test_a_sample_is_read_and_what_it_holds_besides_is_named(name):
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_sample_is_refused_with_its_cell_and_cause(name):
     assert REFUSED[name] in refusal(FAULTS / name)
+
+
+def test_sets_of_modules_may_overlap():
+    assert read(FAULTS / "module-slash.csv").extensions == ("overlapping sets of modules",)
 
 
 def test_a_wide_sheet_is_one_fault():
@@ -223,7 +226,7 @@ def test_times(csv, header, cell, seconds):
         ([HEADER, FIRST, "〃,25,PM2,80,20"], "is no name"),
         ([HEADER, FIRST, "#B,5,PM2,80,20"], "may be a name or start a comment"),
         ([HEADER, FIRST, "# B,5,PM2,80,20", ",,PM3,80,20"], "row 3 is left out, so write the name"),
-        ([HEADER.replace("move", "Rotate"), FIRST], "write move at the head of a column that holds the robot's time between two modules. Not recognised: G ('Rotate')"),
+        ([HEADER.replace("move", "Rotate"), FIRST], "write move at the head of a column that holds the robot's time between two modules, or give the robot in a tool file with --tool. Not recognised: G ('Rotate')"),
     ],
     ids=range(19),
 )  # fmt: skip

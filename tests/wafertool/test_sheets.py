@@ -129,7 +129,7 @@ def test_module_names_with_spaces(sheet, cell, modules):
         (CLEAN.replace("A,580,2", "A,580,1"), "row 3, column C (step) = '1': repeats"),
         (CLEAN.replace("A,580,2", "A,580,3"), "step 2 of A is missing"),
         (CLEAN.replace("A,580,2", "a,580,2"), "may or may not mean 'A'"),
-        (CLEAN.replace("PM3", "PM1"), "row 3, column D (modules) = 'PM1': overlaps only in part"),
+        (CLEAN.replace("PM3", "LL"), "row 3, column D (modules) = 'LL': must not name LL"),
         (CLEAN.replace("478", '"1,478"'), "row 2, column E (process) = '1,478': is ambiguous"),
         (CLEAN.replace(",", ";").replace("478", "1.478"), "is ambiguous"),
         (CLEAN.replace("478", "478,5"), "row 2, column I: is past the header"),

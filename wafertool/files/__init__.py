@@ -3,32 +3,78 @@
 from __future__ import annotations
 
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from wafertool import limits
-from wafertool.errors import InputError
+from wafertool.errors import InputError, InputWarning
 from wafertool.files import documents
 from wafertool.files.disk import PathLike, replacing, user_path
+from wafertool.files.documents import read_document
 from wafertool.files.recipes import read_recipes
+from wafertool.files.tools import Recipes, Tool
 from wafertool.model.instance import Instance
+from wafertool.model.layout import Layout
+from wafertool.model.schema import arguments
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 
-def read(path: PathLike, *, encoding: str | None = None) -> Instance:
+def read(path: PathLike, *, encoding: str | None = None, tool: PathLike | None = None) -> Instance:
     """Read an instance from TOML, JSON, or a recipe sheet in CSV or xlsx.
 
-    `encoding` is needed only if an error says that the file's code page is unclear.
+    `tool` is a TOML or JSON file with the robots, loadlocks and modules; `path` then needs only
+    the types. `encoding` is needed only if an error says that the file's code page is unclear.
     """
     file = user_path(path)
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.stem)[: limits.NAME_LENGTH]
+    if tool is None:
+        with _faults_in(path):
+            is_sheet = _is_sheet(file)
+            data = (
+                read_recipes(file, encoding).alone() if is_sheet else read_document(file, encoding)
+            )
+            instance = Instance(**arguments(data, name))
+    else:
+        equipment = _read_tool(tool, encoding)
+        with _faults_in(path):
+            if _is_sheet(file):
+                recipes = read_recipes(file, encoding, equipment)
+            else:
+                recipes = Recipes.of_document(read_document(file, encoding))
+        instance = equipment.joined(recipes, path, name)
+    ports = instance.source, instance.sink
+    layout = Layout(instance.robots, instance.types, ports, instance.loadlocks, instance.modules)
+    for notice in layout.notices():
+        warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=2)
+    return instance
+
+
+def _read_tool(path: PathLike, encoding: str | None) -> Tool:
+    file = user_path(path)
+    with _faults_in(path):
+        if file.suffix.lower() not in documents.SUFFIXES:
+            raise InputError("the name of a tool file must end in .toml or .json")
+        tool = Tool(path, read_document(file, encoding))
+    if tool.has_types:
+        warnings.warn(f"{path}: types: not used, since it is the tool", InputWarning, stacklevel=3)
+    return tool
+
+
+def _is_sheet(file: Path) -> bool:
+    known = [*documents.SUFFIXES, *_SHEETS]
+    if file.suffix.lower() not in known:
+        advice = f"the name must end in one of {', '.join(known)}"
+        raise InputError("is a folder" if file.is_dir() else advice)
+    return file.suffix.lower() in _SHEETS
+
+
+@contextmanager
+def _faults_in(path: PathLike) -> Iterator[None]:
     try:
-        if file.suffix.lower() in documents.SUFFIXES:
-            return Instance.from_dict(documents.read_document(file, encoding), name)
-        if file.suffix.lower() in _SHEETS:
-            return Instance.from_dict(read_recipes(file, encoding), name)
-        known = ", ".join([*documents.SUFFIXES, *_SHEETS])
-        raise InputError("is a folder" if file.is_dir() else f"the name must end in one of {known}")
+        yield
     except InputError as error:
         raise error.within(path) from None
     except OSError as error:

@@ -9,6 +9,7 @@ import zipfile
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
 
 from wafertool import limits
@@ -16,7 +17,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.files.cells import as_text
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.workbooks import unpacked_size
-from wafertool.schedules.events import AnyEvent, Event
+from wafertool.schedules.events import AnyEvent, Event, RobotEvent
 
 MOST_PLACES = 120
 EXACT_PLACES = 6
@@ -32,14 +33,19 @@ _ENDINGS = ("", ".csv", ".txt", ".tsv", ".xlsx")
 def write_events(events: Iterable[AnyEvent], path: PathLike) -> None:
     """Write events as CSV, or with tabs or as a workbook if `path` ends in .tsv or .xlsx."""
     ending = events_ending(path)
+    rest = iter(events)
+    first = list(islice(rest, 1))
+    has_robots = first and len(first[0]) == len(RobotEvent._fields)
+    header = RobotEvent._fields if has_robots else Event._fields
+    events = chain(first, rest)
     if ending == ".xlsx":
-        data = _workbook(list(events), path)
+        data = _workbook(header, list(events), path)
         with replacing(path) as draft:
             draft.write_bytes(data)
         return
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t" if ending == ".tsv" else ",", lineterminator="\n")
-        writer.writerow(Event._fields)
+        writer.writerow(header)
         for start, end, *words in events:
             writer.writerow([_written(start), _written(end), *map(as_text, words)])
 
@@ -77,7 +83,7 @@ def _written(time: Fraction) -> str:
     return f"{'-' * (time.numerator < 0)}{whole}.{part:0{count}d}".rstrip("0")
 
 
-def _workbook(events: list[AnyEvent], path: PathLike) -> bytes:
+def _workbook(header: tuple[str, ...], events: list[AnyEvent], path: PathLike) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -105,7 +111,7 @@ def _workbook(events: list[AnyEvent], path: PathLike) -> bytes:
         cell.data_type = "s"
         return cell
 
-    tab.append(Event._fields)
+    tab.append(header)
     for start, end, *words in events:
         tab.append([time_cell(start), time_cell(end), *map(name_cell, words)])
     book.save(data := io.BytesIO())

@@ -4,29 +4,34 @@ from __future__ import annotations
 
 import os
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from wafertool import limits, values
-from wafertool.errors import InputError
+from wafertool.errors import InputError, InputWarning
 from wafertool.files.cells import folded, from_text
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import LOAD, UNLOAD, Event
+from wafertool.model.robots import UNNAMED
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
-PASSED_OVER = ("move", "wait")
-ACTION_ADVICE = "must be load, unload, move or wait"
+PASSED_OVER = ("move", "wait", "clean", "pump", "vent")
+ACTION_ADVICE = "must be load, unload, move, wait, clean, pump or vent"
 
 _FIELDS = ", ".join(Event._fields)
 
 
 class Names:
-    """The names of an instance's types and modules, however a table has spelt them."""
+    """The names of an instance's types, places and robots, however a table has spelt them."""
 
     def __init__(self, instance: Instance | None) -> None:
         types = instance.types if instance else ()
         self.known = {each.name for each in types}
         self.known.update(name for each in types for step in each.route for name in step.modules)
+        self.robots = [robot.name for robot in instance.robots] if instance else []
+        if instance:
+            self.known.update((instance.source, instance.sink, *self.robots))
         self._composed = {unicodedata.normalize("NFC", name): name for name in self.known}
 
     def spelt(self, text: str) -> str:
@@ -37,25 +42,73 @@ class Names:
             return name
         return self._composed.get(unicodedata.normalize("NFC", name), name)
 
+    def needs_robots(self, named: Collection[object]) -> bool:
+        """Whether events keep their robots, given what the rows have in that column."""
+        return len(self.robots or named) > 1
 
-def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[Event]:
+    def require_robot(self, name: str) -> str:
+        if self.robots and name not in self.robots:
+            raise ValueError(f"must be a robot of the tool: {values.listed(self.robots, 'or')}")
+        return name
+
+    def robots_left_out(self, named: Collection[object]) -> list[str]:
+        """A notice if the rows of a tool with one robot name any other."""
+        names = sorted(map(str, named))
+        if len(names) > 1 or (names and self.robots not in ([], [UNNAMED], names)):
+            shown = values.quoted(names)
+            return [f"column robot: names {shown}, but is left out; the tool has one robot"]
+        return []
+
+
+def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[AnyEvent]:
     """The loads and unloads among `rows`, with exact times. `instance` helps to read names.
 
     `rows` is a DataFrame, or holds Events, dicts, or tuples or lists in the order of `Event`.
+    With several robots a row has `robot` as its seventh value, and becomes a `RobotEvent`.
     A float is read as it prints, so 0.1 is 1/10. Faults count the rows from 1.
     """
     if isinstance(rows, str | bytes | os.PathLike | Mapping) or not isinstance(rows, Iterable):
         raise InputError(f"events = {values.quoted(rows)}: must be rows of {_FIELDS}")
     names = Names(instance)
-    events: list[Event] = []
+    actions: list[tuple[int, AnyEvent, str | None]] = []
     faults = []
     listed: Iterable[Any] = _frame_rows(rows) if hasattr(rows, "columns") else rows
     for number, row in enumerate(listed, 1):
         try:
-            if event := row if _is_exact(row) else _event(_by_field(row), names):
-                events.append(event)
+            if _is_exact(row):
+                actions.append((number, row, row.robot if type(row) is RobotEvent else None))
+            elif event := _event(given := _by_field(row), names):
+                actions.append((number, event, _robot(given.get("robot"), names)))
         except ValueError as error:
             faults.append(f"events, row {number}: {error}")
+    if faults:
+        raise InputError(*faults)
+    named = {robot for _, _, robot in actions} - {None}
+    if names.needs_robots(named):
+        return _with_robots(actions, names)
+    for notice in names.robots_left_out(named):
+        warnings.warn(f"events: {notice}", InputWarning, stacklevel=2)
+    return [event if type(event) is Event else Event(*event[:6]) for _, event, _ in actions]
+
+
+def _robot(value: object, names: Names) -> str | None:
+    """None for an empty cell, which pandas gives as NaN or NA."""
+    is_given = value.strip() if isinstance(value, str) else values.exact(value) is not None
+    return _name("robot", value, names) if is_given else None
+
+
+def _with_robots(actions: list[tuple[int, AnyEvent, str | None]], names: Names) -> list[AnyEvent]:
+    events: list[AnyEvent] = []
+    faults = []
+    for number, event, robot in actions:
+        if robot is None:
+            faults.append(f"events, row {number}: lacks robot, which several robots need")
+            continue
+        try:
+            names.require_robot(robot)
+        except ValueError as error:
+            faults.append(f"events, row {number}: robot = {values.quoted(robot)}: {error}")
+        events.append(event if type(event) is RobotEvent else RobotEvent(*event[:6], robot))
     if faults:
         raise InputError(*faults)
     return events
@@ -63,7 +116,10 @@ def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[Eve
 
 def _is_exact(row: object) -> bool:
     return (
-        type(row) is Event
+        (
+            type(row) is Event
+            or (type(row) is RobotEvent and row.robot != "" and type(row.robot) is str)
+        )
         and type(row.start) is type(row.end) is Fraction
         and type(row.action) is type(row.module) is type(row.wafer) is type(row.type) is str
         and row.action in (LOAD, UNLOAD)
@@ -75,8 +131,9 @@ def _frame_rows(frame: Any) -> Iterable[tuple[Any, ...]]:
         labels = _by_name((label, label) for label in frame.columns)
     except ValueError as error:
         raise InputError(f"events: the table {error}") from None
+    fields = RobotEvent._fields if "robot" in labels else Event._fields
     # As NumPy's own scalars, narrow floats still print as they were written.
-    return zip(*(frame[labels[field]].to_numpy() for field in Event._fields), strict=True)
+    return zip(*(frame[labels[field]].to_numpy() for field in fields), strict=True)
 
 
 def _by_field(row: Any) -> dict[str, Any]:
@@ -88,16 +145,16 @@ def _by_field(row: Any) -> dict[str, Any]:
     cells = list(row) if getattr(row, "ndim", 0) == 1 else row
     if not isinstance(cells, Sequence) or isinstance(cells, str | bytes):
         raise ValueError(f"{values.quoted(row)} must be an Event, a tuple, a list or a dict")
-    if len(cells) != len(Event._fields):
-        raise ValueError(f"has {len(cells)} values; it must have {_FIELDS}")
-    return dict(zip(Event._fields, cells, strict=True))
+    if len(cells) not in (len(Event._fields), len(RobotEvent._fields)):
+        raise ValueError(f"has {len(cells)} values; it must have {_FIELDS}, and may have robot")
+    return dict(zip(RobotEvent._fields, cells, strict=False))
 
 
 def _by_name(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for label, value in pairs:
         field = str(label).strip().lower()
-        if field in given and field in Event._fields:
+        if field in given and field in RobotEvent._fields:
             raise ValueError(f"has {field} twice; keep one")
         given[field] = value
     if missing := [field for field in Event._fields if field not in given]:

@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import partial
 from operator import itemgetter
 
-from wafertool import limits
+from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.files.accidents import refuse_accident
-from wafertool.files.cells import Cell, Row, folded
+from wafertool.files.cells import Cell, Row, folded, from_text
 from wafertool.files.disk import PathLike, user_path
 from wafertool.files.event_output import (
     EXACT_PLACES,
@@ -27,7 +27,7 @@ from wafertool.files.sheets import Sheet
 from wafertool.files.tables import read_table
 from wafertool.files.units import Unit
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import LOAD, UNLOAD, Event
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
 __all__ = ["as_events", "read_events", "rounding", "write_events"]
 
@@ -38,6 +38,7 @@ _LAYOUT = Layout(
     module=Column("the module's name", "pm chamber"),
     wafer=Column("the wafer's name", "waferid"),
     type=Column("the name of the wafer's type", "wafertype", "recipe"),
+    robot=Column("the robot's name", "robotname robotid", optional=True),
 )
 _LATEST = 10**30
 _LONGEST_PLAIN_TIME = 30
@@ -51,9 +52,10 @@ def read_events(
     *,
     encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
-) -> list[Event]:
+) -> list[AnyEvent]:
     """Read the loads and unloads of a CSV file or workbook. `instance` helps to read names.
 
+    They are RobotEvents if the instance, or without one the file, has several robots.
     `progress` is called now and then with the work that is done and its total, in thousandths.
     """
     names, meter = Names(instance), _Meter(progress)
@@ -73,7 +75,7 @@ def read_events(
         raise error.within(path) from None
 
 
-def rounding(events: Iterable[Event]) -> Fraction:
+def rounding(events: Iterable[AnyEvent]) -> Fraction:
     """The tolerance for times that may have been rounded, or added up as floats.
 
     It is a microsecond if a time has more than six decimals, and otherwise none. From 1e9 s on
@@ -130,21 +132,46 @@ class _Reader:
             if not unit.clock
         }
 
-    def events(self, meter: _Meter) -> list[Event]:
+    def events(self, meter: _Meter) -> list[AnyEvent]:
         rows = self.sheet.rows
         before = 0 if self.sheet.grid.delimiter else _UNPACKING_SHARE
         positions = [self.sheet.positions[field] for field in Event._fields]
         width = max(positions) + 1
         in_order = itemgetter(*positions)
-        events = []
+        events: list[AnyEvent] = []
+        has_robots = self._has_robots()
         for done, row in enumerate(rows):
             if not done % _ROWS_PER_REPORT:
                 meter.report(before + (1 - before) * done / len(rows))
             cells = row.cells if len(row.cells) >= width else row.cells + [""] * width
             if event := self._event(row, *in_order(cells)):
-                events.append(event)
+                events.append(RobotEvent(*event, self._robot(row)) if has_robots else event)
         meter.report(1)
         return events
+
+    def _has_robots(self) -> bool:
+        sheet, names = self.sheet, self.names
+        if "robot" not in sheet.positions:
+            if names.needs_robots(()):
+                raise InputError(
+                    f"row {sheet.header.number}: no column robot; the tool has several, so add one "
+                    f"that says {values.listed(names.robots, 'or')} for each load and unload"
+                )
+            return False
+        pairs = {(sheet.cell(row, "action"), sheet.cell(row, "robot")) for row in sheet.rows}
+        named = {from_text(robot) for word, robot in pairs if folded(word) in (LOAD, UNLOAD)} - {""}
+        if names.needs_robots(named):
+            return True
+        sheet.notices += names.robots_left_out(named)
+        return False
+
+    def _robot(self, row: Row) -> str:
+        cell = self.sheet.cell(row, "robot")
+        name = self.checked_names.get(cell) or self._name(row, "robot", cell)
+        if name and name not in self.names.robots:
+            with self.sheet.blaming(row, "robot"):
+                self.names.require_robot(name)
+        return name
 
     def _event(
         self, row: Row, start: Cell, end: Cell, word: Cell, module: Cell, wafer: Cell, kind: Cell

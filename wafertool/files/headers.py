@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from wafertool.files.cells import Cell, Row, folded, unit_of
+from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
 
 _FILLERS = {"time", "times", "in", "of", "the", "robot", "λμ", "λ", "ij"}
 _STEP_NUMBER = re.compile(r"(?:step|s(?=[0-9]))?[ _]?(?<![0-9])[0-9]{1,2}(?:st|nd|rd|th)?(?![0-9])")
@@ -29,6 +29,14 @@ class Column(NamedTuple):
     """It describes one step, so a numbered series of such columns is a table lying on its side."""
     of_tool: bool = False
     """It has one value, which may stand beside its name above or under the table."""
+    may_be_other: bool = False
+    """Its name may mean something else, so it must hold a number or one of `words` to count."""
+    words: frozenset[str] = frozenset()
+    hint: str = ""
+    """What else to do if it is missing."""
+
+    def is_value(self, cell: Cell) -> bool:
+        return is_numeric(cell) or folded(cell) in self.words
 
 
 class Heading(NamedTuple):

@@ -103,6 +103,8 @@ def _require_columns(sheet: Sheet) -> None:
     spare = [at for at in unused_positions(sheet)[:_WIDEST] if header.at(at) != ""]
     for position in spare:
         if (field := layout.resembles(header.at(position))) and field in missing:
+            if layout.columns[field].may_be_other and not sheet.holds(field, position, sheet.rows):
+                continue
             missing.remove(field)
             otherwise = "add such a column" if field in layout.required else "name it notes"
             advice = f"Name it so if it holds {layout.columns[field].meaning}, or else {otherwise}"
@@ -113,7 +115,7 @@ def _require_columns(sheet: Sheet) -> None:
         if field in missing:
             sheet.faults.append(
                 f"row {header.number}: no column {field}; write {field} at the head of a column "
-                f"that holds {layout.columns[field].meaning}"
+                f"that holds {layout.columns[field].meaning}{layout.columns[field].hint}"
                 + (f". Not recognised: {unknown}" if unknown else "")
             )
     sheet.raise_faults()
@@ -181,7 +183,7 @@ def _refuse_units_elsewhere(sheet: Sheet, wordy: list[Row]) -> None:
         if counts and may_count and units.is_carrier(word):
             sheet.faults.append(
                 f"{place}: gives {word!r} as a unit; {units.COUNT_ADVICE}, "
-                f"and name the column '{counts.pop()} (wafers)'"
+                f"and name the column '{counts.pop(0)} (wafers)'"
             )
 
 

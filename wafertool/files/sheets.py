@@ -74,6 +74,14 @@ class Sheet:
     def filled(self, row: Row) -> set[str]:
         return {field for field in self.positions if self.cell(row, field) != ""}
 
+    def holds(self, field: str, position: int, rows: list[Row]) -> bool:
+        """Whether any cell at this position can be meant as a value of the field."""
+        column = self.layout.columns[field]
+        cells = (row.at(position) for row in rows)
+        return any(
+            column.is_value(cell) or (column.may_be_other and _is_broken(cell)) for cell in cells
+        )
+
     def seconds(self, cell: Cell, field: str) -> Fraction:
         return units.seconds(cell, self.mark, self.units.get(field))
 
@@ -127,8 +135,9 @@ class Sheet:
             field, column = heading.field, self.layout.columns[heading.field]
             if heading.is_fallback and field in named:
                 continue
-            is_guess = heading.is_fallback and column.optional  # "Sequence" may hold names.
-            if is_guess and not any(is_numeric(row.at(position)) for row in rows):
+            # "Sequence" may hold names, and "Clean" yes and no.
+            is_guess = column.may_be_other or (heading.is_fallback and column.optional)
+            if is_guess and not self.holds(field, position, rows):
                 continue
             with self.blaming(self.header, field, position):
                 self.headings.setdefault(field, heading)
@@ -185,7 +194,7 @@ class Sheet:
             if len(row.filled) > 3:
                 break
             found = self._settings_in(row)
-            if found and is_numeric(row.at(found[0].position)):
+            if found and self.holds(found[0].heading.field, found[0].position, [row]):
                 self.settings += found
                 del self.rows[index]
 
@@ -203,3 +212,7 @@ class Sheet:
                     unit = ""
                 found.append(Setting(heading, row, position + 1, unit))
         return found
+
+
+def _is_broken(cell: Cell) -> bool:
+    return isinstance(cell, Unreadable) or is_error(cell) or str(cell).startswith("=")

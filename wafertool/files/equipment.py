@@ -1,0 +1,144 @@
+"""What a recipe sheet says of the tool: the robot's values, and the cleaning of modules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+from wafertool import values
+from wafertool.files import units
+from wafertool.files.cells import Cell, Row, folded, number
+from wafertool.files.sheets import Setting, Sheet
+from wafertool.files.tools import NO_LIMIT, Key, Tool
+from wafertool.model.pattern import letters
+from wafertool.model.robots import Robot, arm_count
+
+OF_ROBOT = ("load", "move", "unload", "swap", "arms", "max_hold")
+OF_MODULE = ("clean", "clean_every", "switch")
+ARMS = {"single": 1, "one": 1, "dual": 2, "double": 2, "two": 2}
+BLANKS = {"", "-", "–", "—", "n/a"}
+UNLIMITED = BLANKS | {"∞", "inf", "infinity", "none", "no limit", "unlimited"}
+
+
+class _Given(NamedTuple):
+    value: Any
+    row: Row
+    position: int
+
+
+class Equipment:
+    """Values that may be given once or repeated, each with the cell that first gave it."""
+
+    def __init__(self, sheet: Sheet, tool: Tool | None) -> None:
+        self._sheet, self._tool = sheet, tool
+        self._given: dict[Key, _Given] = {}
+
+    def read_robot(self, rows: list[Row]) -> None:
+        sheet = self._sheet
+        for each in sheet.settings:
+            field = each.heading.field
+            sheet.read(each.row, field, partial(self._from_setting, each), each.position)
+        for row in rows:
+            for key in sorted(sheet.filled(row).intersection(OF_ROBOT)):
+                sheet.read(row, key, partial(self._from_column, row, key))
+        stated = {each.heading.field for each in sheet.settings}.union(*map(sheet.filled, rows))
+        for key in "load", "move":
+            if key not in stated and not self._tool:
+                advice = (
+                    f"write {sheet.layout.columns[key].meaning}{sheet.layout.columns[key].hint}"
+                )
+                sheet.refuse(rows[0], key, advice)
+        times = self.tables()["robot"]
+        if times.keys() >= {"load", "move", "swap"}:
+            _, row, position = self._given["robot", "swap"]
+            with sheet.blaming(row, "swap", position):
+                Robot(times["load"], times["move"], times.get("unload"), times["swap"])
+        # Beside "load", someone may mean the same by "pick".
+        load, unload = sheet.headings.get("load"), sheet.headings.get("unload")
+        if load and unload and unload.is_fallback and not load.is_fallback and "unload" in times:
+            header = sheet.cell(sheet.header, "unload")
+            column = f"{letters(sheet.positions['unload'])} ({header!r})"
+            sheet.notices.append(f"column {column}: counted as unload")
+
+    def read_modules(self, row: Row, modules: Sequence[str]) -> None:
+        """What a step's row says of each of its modules."""
+        for key in OF_MODULE:
+            if folded(self._sheet.cell(row, key)) not in BLANKS:
+                self._sheet.read(row, key, partial(self._of_modules, row, modules, key))
+
+    def check_cleaning(self) -> None:
+        sheet = self._sheet
+        cleaned = self._tool.cleaned if self._tool else set()
+        for name, table in self.tables().get("modules", {}).items():
+            is_said = any(sheet.cell(row, "clean") != "" for row in sheet.rows) and sheet.faults
+            if "clean_every" in table and not ("clean" in table or name in cleaned or is_said):
+                cause = f"needs clean, the time that a cleaning of {name} takes"
+                sheet.refuse(self._given["modules", name, "clean_every"].row, "clean_every", cause)
+        for key in "clean", "switch":
+            marks = {folded(sheet.cell(row, key)) for row in sheet.rows} - BLANKS
+            if "1" in marks and marks <= {"0", "1"} and key not in sheet.units:
+                cause = f"may hold yes and no, or seconds; name it '{key} (s)', or else notes"
+                sheet.refuse(sheet.header, key, cause)
+
+    def tables(self) -> dict[str, Any]:
+        """In the form of an instance file."""
+        tables: dict[str, Any] = {"robot": {}}
+        for (*owners, key), given in self._given.items():
+            table = tables
+            for owner in owners:
+                table = table.setdefault(owner, {})
+            table[key] = given.value
+        return tables
+
+    def cells(self) -> dict[Key, str]:
+        return {
+            key: f"row {given.row.number}, column {letters(given.position)} ({key[-1]})"
+            for key, given in self._given.items()
+        }
+
+    def _from_setting(self, setting: Setting, cell: Cell) -> None:
+        key, words = setting.heading.field, filter(None, (setting.heading.unit, setting.unit))
+        stated = set() if key == "arms" else {units.time_unit(word) for word in words}
+        if len(stated) > 1:
+            raise ValueError("has two units; keep one")
+        value = self._value(key, cell, next(iter(stated), None))
+        self._agree(("robot", key), _Given(value, setting.row, setting.position), "the robot")
+
+    def _from_column(self, row: Row, key: str, cell: Cell) -> None:
+        value = self._value(key, cell, self._sheet.units.get(key))
+        self._agree(("robot", key), _Given(value, row, self._sheet.positions[key]), "the robot")
+
+    def _of_modules(self, row: Row, modules: Sequence[str], key: str, cell: Cell) -> None:
+        value = self._value(key, cell, self._sheet.units.get(key))
+        for name in modules:
+            self._agree(
+                ("modules", name, key), _Given(value, row, self._sheet.positions[key]), name
+            )
+
+    def _value(self, key: str, cell: Cell, unit: units.Unit | None) -> Fraction | int | str:
+        text, mark = folded(cell), self._sheet.mark
+        if key == "arms":
+            if count := ARMS.get(text.removesuffix("arm").rstrip(" -")):
+                return count
+            value, word = number(cell, mark)
+            return arm_count(value if word in ("", "arm", "arms") else None)
+        if key == "clean_every":
+            return values.count(units.wafers(cell, mark))
+        if key == "max_hold" and text in UNLIMITED:
+            return NO_LIMIT
+        if key in OF_MODULE and text == "none":
+            return 0
+        units.refuse_doubtful_ratio(cell)
+        check = values.transfer_seconds if key in ("load", "unload") else values.seconds
+        return check(units.seconds(cell, mark, unit))
+
+    def _agree(self, key: Key, given: _Given, owner: str) -> None:
+        earlier, row, _ = self._given.setdefault(key, given)
+        if given.value != earlier:
+            shown = earlier if earlier == NO_LIMIT else values.decimal(earlier)
+            raise ValueError(
+                f"contradicts {shown} in row {row.number}; "
+                f"{owner} has one value of {key[-1]}, so give it once"
+            )

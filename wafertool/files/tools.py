@@ -1,0 +1,170 @@
+"""A tool file, and how recipes are joined to it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any
+
+from wafertool import values
+from wafertool.errors import InputError
+from wafertool.files.modules import likeness
+from wafertool.model.instance import Instance
+from wafertool.model.robots import Robot
+from wafertool.model.schema import arguments
+
+NO_LIMIT = "no limit"
+"""A sheet's max_hold that says so. Unlike an empty cell, it can contradict a tool file."""
+
+Key = tuple[str, ...]
+
+_ANY_ROBOT = {"load": 1, "move": 1}
+_ANY_TYPES = [{"name": "A", "quantity": 1, "route": [{"modules": ["PM1"], "process": 1}]}]
+
+
+@dataclass
+class Recipes:
+    """Wafer types, and whatever their file says of the tool, in the form of an instance file."""
+
+    data: dict[str, Any]
+    cells: dict[Key, str] = field(default_factory=dict)
+    """Where a sheet gives a value, by its keys in `data`."""
+
+    @classmethod
+    def of_document(cls, data: Any) -> Recipes:
+        lacks_robot = isinstance(data, dict) and data.keys().isdisjoint({"robot", "robots"})
+        arguments(data | {"robot": _ANY_ROBOT} if lacks_robot else data, "recipes")
+        return cls(data)
+
+    def alone(self) -> dict[str, Any]:
+        """For a sheet without a tool file."""
+        return self.data | {"robot": _without_no_limit(self.data["robot"])}
+
+
+class Tool:
+    """The robots, loadlocks and modules of a file, whose own faults are raised at once."""
+
+    def __init__(self, path: object, data: Any) -> None:
+        given = arguments(data | {"types": _ANY_TYPES} if isinstance(data, dict) else data, "tool")
+        self.path = path
+        self.has_types = "types" in data
+        self.data = {key: data[key] for key in data if key not in ("format", "name", "types")}
+        source = given.get("source", values.LOADLOCK)
+        self.ports: set[str] = {source, given.get("sink", source)}
+        self.robots: list[Robot] = given["robot"]
+        self.described: set[str] = {each.name for each in given["modules"] + given["loadlocks"]}
+        self.described.update(slot for each in given["loadlocks"] for slot in each.slots)
+        self.cleaned = {each.name for each in given["modules"] if each.clean is not None}
+        self._reached = {name for robot in self.robots for name in robot.reach or ()}
+        tables = [robot.travel.places for robot in self.robots if robot.travel]
+        self._timed = {name for places in tables for name in places}
+        self.places = self.described | self._reached | self._timed
+
+    def joined(self, recipes: Recipes, path: object, name: str) -> Instance:
+        """The tool with the recipes of the file `path`. Each fault names its file."""
+        join = _Join(recipes, path, self.path)
+        data = join.document(self.data)
+        if join.faults:
+            raise InputError(*join.faults)
+        steps = [step for each in data["types"] for step in each["route"]]
+        used = {module.strip() for step in steps for module in step["modules"]}
+        idle: dict[str, Any] = {module: {} for module in self._idle(used)}
+        data["modules"] = idle | (data.get("modules") or {})
+        try:
+            return Instance(**arguments(data, name))
+        except InputError as error:
+            raise type(error)(*(self._blamed(fault, path) for fault in error.faults)) from None
+
+    def _idle(self, used: set[str]) -> Iterator[str]:
+        """Places that no route uses. What may be a slip is left for the instance to refuse."""
+        real = used | self.ports | self.described
+        spellings = set(map(likeness, real))
+        for name in sorted(self.places - real):
+            absent = real - (self._timed if name in self._timed else self._reached)
+            alike = [other for other in absent if _digits(other) == _digits(name)]
+            if likeness(name) not in spellings and not get_close_matches(name, alike):
+                yield name
+
+    def _blamed(self, fault: str, path: object) -> str:
+        if fault.startswith("type"):
+            return f"{path}: {fault}"
+        if fault.startswith("no robot reaches"):
+            return f"{self.path}: {fault}, or mend the routes in {path}"
+        return f"{self.path}: {fault}"
+
+
+class _Join:
+    """Merges the tables of two files. A value that both give must be the same."""
+
+    def __init__(self, recipes: Recipes, path: object, tool_path: object) -> None:
+        self.recipes, self.path, self.tool_path = recipes, path, tool_path
+        self.faults: list[str] = []
+
+    def document(self, tool: Mapping[str, Any]) -> dict[str, Any]:
+        ours, theirs = dict(self.recipes.data), dict(tool)
+        ours.pop("format", None)
+        own, robots = _take_robots(ours), _take_robots(theirs)
+        if len(own) == len(robots):
+            key = ("robot",) if len(own) == 1 else ("robots",)
+            robots = [self._merged(a, b, key) for a, b in zip(own, robots, strict=True)]
+        elif len(own) == 1:
+            self._require_of_all(own[0], robots)
+        elif own:
+            self._refuse(("robots",), f"lists {len(own)}, but {self.tool_path} has {len(robots)}")
+        data: dict[str, Any] = self._merged(ours, theirs, ())
+        robots = list(map(_without_no_limit, robots))
+        return data | ({"robots": robots} if len(robots) > 1 else {"robot": robots[0]})
+
+    def _require_of_all(self, own: Mapping[str, Any], robots: list[Any]) -> None:
+        """A value for "the robot" is clear beside several only if it holds for each."""
+        for key, value in own.items():
+            for number, robot in enumerate(robots, 1):
+                default = {"arms": 2, "max_hold": NO_LIMIT, "unload": robot["load"]}.get(key)
+                theirs = default if robot.get(key) is None else robot[key]
+                if value is not None and _exact(value) != _exact(theirs):
+                    whose = f"robot {robot.get('name') or number} in {self.tool_path}"
+                    has = f"no {key}" if theirs is None else f"{key} = {_shown(theirs)}"
+                    self._refuse(("robot", key), f"is {_shown(value)}, but {whose} has {has}")
+                    break
+
+    def _merged(self, ours: Any, theirs: Any, at: Key) -> Any:
+        if ours is None or theirs is None:
+            return theirs if ours is None else ours
+        if isinstance(ours, dict) and isinstance(theirs, dict):
+            keys = theirs | ours
+            return {key: self._merged(ours.get(key), theirs.get(key), (*at, key)) for key in keys}
+        if _exact(ours) != _exact(theirs):
+            other = f"{'.'.join(at)} = {_shown(theirs)}"
+            self._refuse(at, f"is {_shown(ours)}, but {self.tool_path} has {other}")
+        return theirs
+
+    def _refuse(self, at: Key, cause: str) -> None:
+        place = self.recipes.cells.get(at, ".".join(at))
+        self.faults.append(f"{self.path}: {place}: {cause}; give it in one file only")
+
+
+def _take_robots(data: dict[str, Any]) -> list[Any]:
+    one, several = data.pop("robot", None), data.pop("robots", None)
+    return list(several or ([one] if one else []))
+
+
+def _without_no_limit(robot: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in robot.items() if (key, value) != ("max_hold", NO_LIMIT)}
+
+
+def _exact(value: object) -> object:
+    if isinstance(value, list):
+        return list(map(_exact, value))
+    return value if (number := values.exact(value)) is None else number
+
+
+def _shown(value: object) -> str:
+    number = _exact(value)
+    return values.written(number) if isinstance(number, Fraction) else values.quoted(value)
+
+
+def _digits(name: str) -> list[int]:
+    return list(map(int, re.findall("[0-9]+", name)))
