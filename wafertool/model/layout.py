@@ -31,7 +31,7 @@ class Layout:
     def faults(self) -> list[str]:
         """What is wrong with the names, or once those are right, with the robots' reach."""
         naming = [*self._sizes(), *self._duplicates(), *self._misuses(), *self._unknown_names()]
-        return naming or [*self._one_sided_loadlocks(), *(self._unreached() or self._dead_ends())]
+        return naming or [*self._one_sided_loadlocks(), *self._unreached()] or [*self._dead_ends()]
 
     def notices(self) -> Iterator[str]:
         """What is described, and has no effect."""
@@ -82,13 +82,14 @@ class Layout:
 
     def _misuses(self) -> Iterator[str]:
         """A name stands for a port, a loadlock or a module, and for only one of them."""
-        roles = {self._ports[1]: "the sink", self._ports[0]: "the source"}
+        roles = {self._ports[1]: "sink", self._ports[0]: "source"}
         for name, slots in self._slots.items():
-            for taken in roles.keys() & {name, *slots}:
-                yield f"loadlocks.{name}: {taken} is {roles[taken]}; set source to another name"
+            for taken in sorted(roles.keys() & {name, *slots}):
+                role = roles[taken]
+                yield f"loadlocks.{name}: {taken} is the {role}; set {role} to another name"
         advice = {
-            port: f"must not name {port}, {role}; a route lists only the steps between the source "
-            "and the sink, which are the loadlock LL unless the file names others"
+            port: f"must not name {port}, the {role}; a route lists only the steps between the "
+            "source and the sink, which are the loadlock LL unless the file names others"
             for port, role in roles.items()
         }
         for name, slots in self._slots.items():
@@ -98,12 +99,12 @@ class Layout:
                     yield f"loadlocks.{name}: has the name of a slot; give it one of its own"
         for each in self._types:
             for number, step in enumerate(each.route, 1):
-                for name in advice.keys() & step.modules:
+                for name in sorted(advice.keys() & step.modules):
                     where = f"type {each.name}, step {number}: modules = {list(step.modules)}"
                     yield f"{where}: {advice[name]}"
         for module in self._modules:
             if module.name in roles and (module.clean or module.switch):
-                yield f"modules.{module.name}: is {roles[module.name]}, and so is never cleaned"
+                yield f"modules.{module.name}: is the {roles[module.name]}, and so is never cleaned"
             elif module.name in advice and module.name not in roles:
                 yield f"modules.{module.name}: {advice[module.name]}"
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -15,9 +15,10 @@ UNNAMED = "robot"
 
 
 def arm_count(value: object) -> int:
-    if (count := values.exact(value)) not in (1, 2):
+    count = values.exact(value)
+    if count is None or count not in (1, 2):
         raise ValueError("must be 1 or 2")
-    return int(count or 0)
+    return int(count)
 
 
 def reached_places(value: object) -> tuple[str, ...]:
@@ -54,7 +55,7 @@ class Travel:
 
     def _one_for_each_place(self, where: str, listed: object, noun: str) -> list[Any]:
         wanted = f"must list {values.counted(len(self.places), noun)}, one for each of the places"
-        if isinstance(listed, str | dict) or not isinstance(listed, Iterable):
+        if isinstance(listed, str | bytes | Mapping | Set) or not isinstance(listed, Iterable):
             raise InputError(f"{where} = {values.quoted(listed)}: {wanted}")
         if len(entries := list(listed)) != len(self.places):
             raise InputError(f"{where}: has {values.counted(len(entries), noun)}, and {wanted}")

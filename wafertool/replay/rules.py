@@ -10,7 +10,7 @@ from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step
 from wafertool.replay.breaches import Breach
-from wafertool.schedules.events import LOAD, AnyEvent
+from wafertool.schedules.events import LOAD, AnyEvent, RobotEvent
 
 Time = int | Fraction
 """In the replay's own unit. A whole number wherever that is exact, since those are far quicker."""
@@ -65,7 +65,7 @@ class Rules:
 
     def action(self, event: AnyEvent) -> Action:
         start, end = self.time(event.start), self.time(event.end)
-        robot = self._numbers[getattr(event, "robot", "")] if len(self.robots) > 1 else 0
+        robot = self._numbers.get(event.robot, 0) if isinstance(event, RobotEvent) else 0
         return Action(start, end, event.action == LOAD, event.module, event.wafer, robot)
 
     def duration(self, robot: int, module: str, is_load: bool) -> Time:
@@ -164,8 +164,8 @@ class Rules:
         if table := robot.travel:
             travel = {
                 (origin, target): self.time(seconds)
-                for from_place, row in zip(table.places, table.seconds, strict=False)
-                for to_place, seconds in zip(table.places, row, strict=False)
+                for from_place, row in zip(table.places, table.seconds, strict=True)
+                for to_place, seconds in zip(table.places, row, strict=True)
                 for origin in self._modules_of([from_place])
                 for target in self._modules_of([to_place])
             }

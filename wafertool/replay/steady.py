@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 
 from wafertool import limits
+from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach, unproven
 from wafertool.replay.pools import replay_pools
 from wafertool.replay.rules import Action, Rules
@@ -25,10 +27,10 @@ def _replay_paths(schedule: Schedule) -> list[Breach]:
 
     Two rounds before it are full of wafers. So they hold every action that a rule looks back to.
     """
-    instance, wafers = (
-        schedule.instance,
-        list(zip(schedule.itineraries, schedule.paths, strict=False)),
-    )
+    instance = schedule.instance
+    wafers = list(zip(schedule.itineraries, schedule.paths, strict=True))
+    if not all(_fits(instance, itinerary, path) for itinerary, path in wafers):
+        return [unproven("a path needs modules for each step, and a robot for each transfer")]
     length = math.lcm(*[each.interval * path.wafers_to_repeat for each, path in wafers])
     repeats = [
         range(-((2 * length + max(starts)) // interval), -((min(starts) - length) // interval))
@@ -36,7 +38,7 @@ def _replay_paths(schedule: Schedule) -> list[Breach]:
     ]
     size = sum(
         (numbers.stop - numbers.start) * len(each.starts)
-        for numbers, each in zip(repeats, schedule.itineraries, strict=False)
+        for numbers, each in zip(repeats, schedule.itineraries, strict=True)
     )
     if size > limits.ORDER_ACTIONS:
         return [unproven(f"its modules repeat so rarely that {size:,} actions must be replayed")]
@@ -69,9 +71,17 @@ def _replay_paths(schedule: Schedule) -> list[Breach]:
     return rules.breaches
 
 
+def _fits(instance: Instance, itinerary: Itinerary, path: Path) -> bool:
+    """Otherwise some of the itinerary's actions would go unjudged."""
+    steps, robots = len(instance.types[itinerary.type].route), range(len(instance.robots))
+    has_modules = len(path.turns) == steps and all(path.turns)
+    return has_modules and len(path.robots) == steps + 1 and set(path.robots).issubset(robots)
+
+
 def _of_type(breach: Breach, wafer: str) -> Breach:
     """The wafers of an endless schedule have no names."""
-    return breach._replace(wafer=wafer, detail="" if breach.rule == "occupied" else breach.detail)
+    names_another = breach.rule == "occupied" and breach.seconds is None
+    return breach._replace(wafer=wafer, detail="" if names_another else breach.detail)
 
 
 def _journey(
@@ -80,7 +90,7 @@ def _journey(
     instance, starts = schedule.instance, iter(itinerary.starts)
     steps = range(1, len(path.turns) + 1)
     places = [instance.source, *(path.module(step, repeat) for step in steps), instance.sink]
-    for robot, origin, target in zip(path.robots, places, places[1:], strict=False):
+    for robot, (origin, target) in zip(path.robots, pairwise(places), strict=True):
         for is_load, module in (False, origin), (True, target):
             start = next(starts) + repeat * itinerary.interval
             end = start + rules.duration(robot, module, is_load)

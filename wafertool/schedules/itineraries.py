@@ -61,16 +61,19 @@ class Path(NamedTuple):
 def paths_in_turn(instance: Instance, itineraries: Sequence[Itinerary]) -> tuple[Path, ...]:
     """Loads take a station's modules in their listed order, each by the first robot that can."""
     period = math.lcm(*[each.interval for each in itineraries])
-    phases: dict[int, list[int]] = defaultdict(list)
-    for each in itineraries:
+    # By station: the phase, itinerary and step of each load. Two robots may load at one moment.
+    loads: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    for index, each in enumerate(itineraries):
         for step, station in enumerate(instance.stations.of_step[each.type], 1):
-            phases[station] += range(each.load_at(step) % each.interval, period, each.interval)
-    ranks = {at: {phase: n for n, phase in enumerate(sorted(phases[at]))} for at in phases}
+            phases = range(each.load_at(step) % each.interval, period, each.interval)
+            loads[station] += [(phase, index, step) for phase in phases]
+    ranks = {load: rank for at in loads.values() for rank, load in enumerate(sorted(at))}
 
-    def turn(station: int, first_load: int, interval: int) -> tuple[str, ...]:
-        modules, loads = instance.stations.modules[station], len(phases[station])
-        times = range(first_load, first_load + len(modules) * period, interval)
-        numbers = (time // period * loads + ranks[station][time % period] for time in times)
+    def turn(index: int, step: int, station: int) -> tuple[str, ...]:
+        modules, count = instance.stations.modules[station], len(loads[station])
+        first, interval = itineraries[index].load_at(step), itineraries[index].interval
+        times = range(first, first + len(modules) * period, interval)
+        numbers = (time // period * count + ranks[time % period, index, step] for time in times)
         return tuple(modules[number % len(modules)] for number in numbers)
 
     def robot(origins: Sequence[str], targets: Sequence[str]) -> int:
@@ -78,9 +81,9 @@ def paths_in_turn(instance: Instance, itineraries: Sequence[Itinerary]) -> tuple
         return next(able, 0)
 
     paths = []
-    for each in itineraries:
+    for index, each in enumerate(itineraries):
         stations = enumerate(instance.stations.of_step[each.type], 1)
-        turns = [turn(station, each.load_at(step), each.interval) for step, station in stations]
+        turns = [turn(index, step, station) for step, station in stations]
         legs = pairwise([(instance.source,), *turns, (instance.sink,)])
         paths.append(Path(tuple(turns), tuple(robot(*leg) for leg in legs)))
     return tuple(paths)
