@@ -12,9 +12,10 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.comments import Comment
+from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
 
-from wafertool import InputError, Robot, read
+from wafertool import InputError, Robot, read, read_events
 from wafertool.errors import InputWarning
 
 FAULTS = Path(__file__).parents[1] / "faults" / "sheets"
@@ -263,13 +264,13 @@ def test_seq_may_number_the_rows_of_the_whole_sheet(csv):
     assert (routes(instance), notices) == ("A 25: PM1 70 30; B 5: PM2 80 20", [])
 
 
-def test_titles_totals_and_notes_are_named_once_and_comments_never(csv):
+def test_titles_totals_and_notes_are_named_once_and_prose_comments_never(csv):
     lines = (
         "槐斥",
         "# draft, see log",
         HEADER,
         FIRST,
-        "# B,5,PM2,80,20",
+        "# B, later",
         "Subtotal A,25,,70",
         "Checked",
     )
@@ -356,3 +357,70 @@ def test_hidden_tabs_hidden_columns_and_comments_are_named(tab, xlsx):
 def test_a_number_merged_across_columns_is_refused(tab, xlsx):
     tab.merge_cells("D3:E3")
     assert "row 3, column E (max_delay) = '80': is merged" in refusal(xlsx())
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["# Times in min", "# All times in ms", "Times in h", "# Times in 분", "# 단위: 분", "# min", "Unit,Min",
+     "# times are hours", "# in minutes not seconds", "# converted from seconds to min", "# 分単位"],
+)  # fmt: skip
+def test_a_unit_in_a_title_is_refused_and_seconds_are_offered(csv, title):
+    assert "'process (s)' if the numbers are seconds" in refusal(csv(title, HEADER, FIRST))
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["# times in seconds, not minutes", "# converted from minutes", "Author,Min", "# seconds (not in min)",
+     "# minutes converted to seconds"],
+)  # fmt: skip
+def test_a_title_that_gives_no_other_unit_is_passed_over(csv, title):
+    assert routes(noticed(csv(title, HEADER, FIRST))[0]) == "A 25: PM1 70 30"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [("PM1", "PM1 - Etch", "may be a remark"), ("PM1", "PM2_PM3", "not a clear range"),
+     ("PM1", "n.a.", "no module's name"), ("max_delay", "max_delay (%)", "unit '%'"),
+     ("max_delay", "delay%", "unit '%'"), ("process", "process (')", "unknown unit"),
+     ("25", "25¹", "footnote"), ("70", "100²", "footnote"), ("25", "1.000", "write 1 or 1000"),
+     ("3,2", "3,2\nB,5,PM1-Clean,9,9", "may or may not be the module 'PM1'")],
+)  # fmt: skip
+def test_marks_and_remarks_are_not_dropped(csv, old, new, words):
+    assert words in refusal(csv(SMALL.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [([HEADER, FIRST, "# B,25,PM3,60,20,,"], "row 3 ('# B, 25, PM3, 60, 20'): commented out"),
+     ([HEADER, FIRST, ",,FOUP,0,"], "FOUP: counted as a module"),
+     ([f"wafers/h,{HEADER}", f"40,{FIRST}"], "column A ('wafers/h'): not used")],
+)  # fmt: skip
+def test_what_may_be_meant_otherwise_is_named(csv, lines, words):
+    instance, (notice,) = noticed(csv(*lines))
+    assert notice.startswith(words)
+    assert instance.types[0].quantity == 25
+
+
+def test_a_raised_digit_in_a_workbook_is_refused(tab, xlsx):
+    tab["B2"] = CellRichText("25", TextBlock(InlineFont(vertAlign="superscript"), "1"))
+    assert "(quantity) = '25¹': has a footnote mark" in refusal(xlsx())
+
+
+def test_flat_rows_and_rules_that_strike_out_are_named(tab, xlsx):
+    tab.row_dimensions[3].height = 0
+    tab.conditional_formatting.add("A2:G3", FormulaRule(["$D2>75"], font=Font(strike=True)))
+    tab.conditional_formatting.add("A1:G1", FormulaRule(["$D2>75"], font=Font(bold=True)))
+    rule, flat = noticed(xlsx())[1]
+    assert rule.startswith("range A2:G3: may be struck out")
+    assert flat.startswith("row 3: hidden")
+
+
+def test_a_report_under_events_is_one_fault(csv):
+    table = "start,end,action,module,wafer,type", "0,3,unload,LL,A-1,A"
+    report = (
+        "Makespan 407 s for all, from empty.",
+        "In steady state it runs: a, b, c, d an",
+        "hour.",
+    )
+    with pytest.raises(InputError, match=r"^[^\n]*row 3 .*starts text under the table[^\n]*$"):
+        read_events(csv(*table, *report))

@@ -19,6 +19,8 @@ ERROR = "is a spreadsheet's error; mend the formula, or write the value itself"
 _ERROR = re.compile(
     r"#(?:n/[ad]|nv|н/д|getting_data|div/0|ref|value|name|[¡¿]?[^\W\d]+(?:/0)?[!?]|#{2,})|err:\d+"
 )
+_RAISED = "[⁰¹²³⁴-⁹₀-₉①-⑳]"
+_FOOTNOTE = re.compile(rf"[0-9][.,]? ?{_RAISED}|^{_RAISED}+ ?[0-9]")
 _TRUTH = {"true", "false", "wahr", "falsch", "vrai", "faux", "verdadero", "falso"}
 _MONTH = (
     "(?:jan(?:uary?)?|feb(?:ruary?)?|mar(?:ch)?|märz?|mrz|apr(?:il)?|ma[iy]|jun[ei]?|jul[yi]?"
@@ -46,6 +48,8 @@ def refuse_accident(cell: Cell) -> None:
     """Raise a ValueError unless the cell can be what someone meant to write."""
     if isinstance(cell, Unreadable):
         raise ValueError(cell.cause)
+    if isinstance(cell, str) and not cell.isascii() and _FOOTNOTE.search(cell):
+        raise ValueError("has a footnote mark or a power beside a digit; write it without")
     if not isinstance(cell, str) or cell.isdigit():
         return
     text = folded(cell)

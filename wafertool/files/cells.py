@@ -81,6 +81,8 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     rows_with_strikes: set[int] = field(default_factory=set)
+    struck_by_rule: list[str] = field(default_factory=list)
+    """Ranges in which conditional formatting may strike cells out."""
     merged_from_above: set[tuple[int, int]] = field(default_factory=set)
     comments: dict[tuple[int, int], str] = field(default_factory=dict)
 

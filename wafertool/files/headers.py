@@ -11,6 +11,8 @@ from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
 
 _FILLERS = {"time", "times", "in", "of", "the", "robot", "λμ", "λ", "ij"}
 _STEP_NUMBER = re.compile(r"(?:step|s(?=[0-9]))?[ _]?(?<![0-9])[0-9]{1,2}(?:st|nd|rd|th)?(?![0-9])")
+_MARK = re.compile(r"""[%‰°$€£¥]|['′"”]+(?!\w)""")
+"""A sign that stands for a unit, as ' does for minutes."""
 _WIDEST = 200
 
 
@@ -64,7 +66,8 @@ class Layout:
     def heading(self, cell: Cell) -> Heading | None:
         if not isinstance(cell, str):
             return None
-        outside, _, inside = re.sub(r"[\[{【]", "(", folded(cell[:100])).partition("(")
+        text = folded(cell[:100])
+        outside, _, inside = re.sub(r"[\[{【]", "(", text).partition("(")
         words, remarks = _words(outside), _words(inside)
         units = [words.pop()] if len(words) > 1 and unit_of(words[-1]) else []
         field = self._field(words, self._aliases)
@@ -75,6 +78,7 @@ class Layout:
             return None
         remarks = [word for word in remarks if word not in _FILLERS]
         units += [word for word in remarks if self._aliases.get(word) != field]
+        units += _MARK.findall(text[1:].removesuffix(text[0]) if text[0] in "'\"" else text)
         return Heading(field, " ".join(units), is_fallback)
 
     def named(self, row: Row) -> int:

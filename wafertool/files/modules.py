@@ -21,11 +21,17 @@ _UP_TO = re.compile(
     r"(?<=[0-9])(?: *(?:\.{2,3}|[…~～〜至到]) *| +(?:to|through|thru|bis) +)(?=\w)", re.IGNORECASE
 )
 _DASH = re.compile(r"(?<=[0-9]) *[-‐‑–—−－] *(?=\w)")
+_SPACED_DASH = re.compile(
+    r"(?<![^\W\d_])([^\W\d_]*[-_ ]?)#?(?<![0-9])[0-9]+(?: +[-‐‑–—−－] *|[-‐‑–—−－] +)([^\W\d_]+)"
+)
+_WITH_WORD = re.compile(r"(.*[0-9])[-_.(]([^\W\d_]{3,})\)?")
+_SIDE = re.compile("out|left|right|upper|lower|top|bottom|front|back")
+_PORT = re.compile(r"(?:loadlock|loadport|foup|cassette|efem|ll|lp)(?:[0-9]*|[ab])(?:in|out)?")
 _RANGE = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})([-~])(\1)?([0-9]{1,9})", re.IGNORECASE)
 _LOOSE_RANGE = re.compile(
     r"(.*)[a-z]-\1[a-z]"  # PMA-PMC
     r"|.*[0-9\0][a-z]-[0-9]*[a-z]"  # PM1A-C
-    r"|([a-z]{2,})\W?[0-9]+[a-z]?[-.]?\2\W?[0-9].*",  # PM2-PM3-PM4
+    r"|([a-z]{2,})\W?[0-9]+[a-z]?[-._]?\2\W?[0-9].*",  # PM2-PM3-PM4
     re.IGNORECASE,
 )
 _COUNT = re.compile(
@@ -34,7 +40,7 @@ _COUNT = re.compile(
     r"|(?i:[0-9]+-?(?:pm|chamber|module)s?)|[0-9]+[台个個室]"  # 2PM
 )
 _NAME = re.compile(r"[^\s!\"$%*<=>?\[\\\]^{}~:()（）×→⇒➔…–—]*[^\W_]['.]?(?:\([^\W\d]{3,}\))?")
-_PLACEHOLDER = re.compile(r"na|none|null|nan|tb[acd]|any|all|same|ditto|skip|unknown|both|etc\.?")
+_PLACEHOLDER = re.compile(r"na|none|null|nan|tb[acd]|any|all|same|ditto|skip|unknown|both|etc")
 _REMARK = re.compile(
     r"as|above|either|not?|or|except|without|only|then|to|also|maybe|optional|backup|spare|down"
     r"|if|of|each|parallel"
@@ -54,6 +60,11 @@ def module_names(cell: Cell, *, dashes_name: bool = False) -> list[str]:
         raise ValueError(f"names no module for certain; {_LIST_THEM}")
     if re.search("[０-９] ?[-－~～〜]", text):
         text = unicodedata.normalize("NFKC", text)
+    for stem, after in _SPACED_DASH.findall(text):
+        if folded(stem).strip("-_ ") != folded(after):
+            raise ValueError(
+                f"has {quoted(after)} after a dash, which may be a remark; {_LIST_THEM}"
+            )
     text = _DASH.sub("-", _UP_TO.sub("~", text))
     parts = []
     for part in _OR.split(text):
@@ -81,6 +92,16 @@ def has_dashed_name(cell: Cell) -> bool:
     return any(int(last) == 1 <= int(first) for first, last in pairs)
 
 
+def without_remark(name: str) -> str:
+    """PM1 for PM1-Etch, whose word may name a recipe. Any other name stays as it is."""
+    found = _WITH_WORD.fullmatch(name)
+    return found[1] if found and not _SIDE.fullmatch(folded(found[2])) else name
+
+
+def looks_like_port(name: str) -> bool:
+    return _PORT.fullmatch("".join(likeness(name))) is not None
+
+
 def likeness(name: str) -> tuple[str, ...]:
     """What PM1, pm01, PM-1 and PM 1 have in common."""
     text = re.sub(r"(?<![0-9])[\W_]+|[\W_]+(?![0-9])", "", folded(name).translate(_LOOKALIKES))
@@ -102,7 +123,7 @@ def _words(part: str, *, is_only_part: bool) -> list[str]:
         )
         stem = folded(word.partition(_GLUE)[0])
         is_remark = not is_alone and _REMARK.fullmatch(stem)
-        if not is_name or is_remark or _PLACEHOLDER.fullmatch(stem):
+        if not is_name or is_remark or _PLACEHOLDER.fullmatch(stem.replace(".", "")):
             shown = word.replace(_GLUE, " ")[:40]
             raise ValueError(f"has {shown!r}, which is no module's name; {_LIST_THEM}")
     return words

@@ -14,7 +14,13 @@ from wafertool.errors import TooLargeError
 from wafertool.files import units
 from wafertool.files.cells import Cell, Row, Unreadable, folded, from_text
 from wafertool.files.equipment import OF_MODULE, OF_ROBOT, UNLIMITED, Equipment
-from wafertool.files.modules import has_dashed_name, likeness, module_names
+from wafertool.files.modules import (
+    has_dashed_name,
+    likeness,
+    looks_like_port,
+    module_names,
+    without_remark,
+)
 from wafertool.files.recipe_columns import LAYOUT, LAYOUT_WITH_TOOL
 from wafertool.files.routes import StepRow, route
 from wafertool.files.sheets import Sheet
@@ -101,6 +107,7 @@ class _Types:
             if filled & _OF_STEP:
                 current.steps.append(StepRow(row, self._step(row)))
         self._check_bare_numbers()
+        self._check_remarks()
         return [self._type(name, found) for name, found in self.types.items()]
 
     def _name(self, row: Row, cell: Cell) -> str:
@@ -203,6 +210,28 @@ class _Types:
             f"column {column}: each number is read as one module's name, not a count"
         )
 
+    def _check_remarks(self) -> None:
+        """PM1-Etch may be PM1, and so may PM1-Clean."""
+        by_chamber: dict[object, list[tuple[str, Row]]] = {}
+        for key, (name, row) in self.spellings.items():
+            if key == likeness(name):
+                by_chamber.setdefault(likeness(without_remark(name)), []).append((name, row))
+        for (first, first_row), *others in by_chamber.values():
+            for name, row in others:
+                if row is not first_row:
+                    cause = (
+                        f"{name!r} may or may not be the module {first!r} of row "
+                        f"{first_row.number}; spell them the same, or give each its own number"
+                    )
+                    self.sheet.refuse(row, "modules", cause)
+
+    def _name_ports(self, steps: list[dict[str, Any]]) -> None:
+        ends = {name for step in steps[:1] + steps[-1:] for name in step["modules"] or ()}
+        for name in sorted(filter(looks_like_port, ends - self.places)):
+            text = f"{name}: counted as a module; leave out where wafers come from and end"
+            if text not in self.sheet.notices:
+                self.sheet.notices.append(text)
+
     def _type(self, name: str, found: _Type) -> dict[str, Any]:
         sheet = self.sheet
         if not found.steps:
@@ -211,4 +240,6 @@ class _Types:
         if not found.quantity and all(sheet.cell(row, "quantity") == "" for row in rows):
             sheet.refuse(found.first, "quantity", "")
         quantity = found.quantity[0] if found.quantity else None
-        return {"name": name, "quantity": quantity, "route": route(sheet, name, found.steps)}
+        steps = route(sheet, name, found.steps)
+        self._name_ports(steps)
+        return {"name": name, "quantity": quantity, "route": steps}

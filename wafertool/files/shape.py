@@ -175,10 +175,12 @@ def _refuse_units_elsewhere(sheet: Sheet, wordy: list[Row]) -> None:
     for place, word, may_count in _claims(sheet, wordy):
         seen[word] += 1
         if seen[word] == 1 and unsure and units.is_other_than_seconds(word):
-            example = word if unit_of(word) else "s"
+            advice = f"'{unsure[0]} (s)' if the numbers are seconds"
+            if unit_of(word):
+                advice += f", or else '{unsure[0]} ({word})'"
             sheet.faults.append(
                 f"{place}: gives {word!r} as a unit; write each column's own unit in its header, "
-                f"as in '{unsure[0]} ({example})', for {', '.join(unsure)}"
+                f"for {', '.join(unsure)}: {advice}"
             )
         if counts and may_count and units.is_carrier(word):
             sheet.faults.append(
@@ -191,15 +193,23 @@ def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, bool]]:
     """Where a word may be a unit, the word, and whether it may be that of a quantity."""
     count_at = {at for field, at in sheet.positions.items() if sheet.layout.columns[field].is_count}
     settings = {setting.row.number for setting in sheet.settings}
-    texts = [(f"tab {quoted(sheet.grid.title)}", sheet.grid.title, False)]
+    texts = [(f"tab {quoted(sheet.grid.title)}", sheet.grid.title, "", False)]
     for (number, at), text in sheet.grid.comments.items():
-        texts.append((f"the comment on {cell_name(number, at)}", text, at in count_at))
+        texts.append((f"the comment on {cell_name(number, at)}", text, "", at in count_at))
     for row in sheet.above + sheet.comments + [row for row in wordy if len(row.filled) <= 2]:
         if row.number not in settings:
-            texts += [(f"row {row.number}", str(row.at(at)), at in count_at) for at in row.filled]
-    for place, text, is_by_count in texts:
+            texts += [
+                (
+                    f"row {row.number}",
+                    str(row.at(at)),
+                    str(row.at(at - 1)) if at else "",
+                    at in count_at,
+                )
+                for at in row.filled
+            ]
+    for place, text, label, is_by_count in texts:
         may_count = is_by_count or bool(re.search("quantit|qty|unit", text.lower()))
-        yield from ((place, word, may_count) for word in units.units_mentioned(text))
+        yield from ((place, word, may_count) for word in units.units_mentioned(text, label))
     for at in unused_positions(sheet):
         heading = folded(sheet.header.at(at))[:100]
         is_of_units = not heading or _UNIT_HEADER.fullmatch(heading) is not None

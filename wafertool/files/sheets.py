@@ -130,6 +130,11 @@ class Sheet:
             for position, cell in enumerate(self.header.cells)
             if (heading := self.layout.heading(cell))
         ]
+        # Beside a quantity, "wafers/h" is something else.
+        counts = [each for each in found if self.layout.columns[each[0].field].is_count]
+        rates = [each for each in counts if units.is_rate(each[0].unit)]
+        plain = {each[0].field for each in counts if each not in rates}
+        found = [each for each in found if each not in rates or each[0].field not in plain]
         named = {heading.field for heading, _ in found if not heading.is_fallback}
         for heading, position in found:
             field, column = heading.field, self.layout.columns[heading.field]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -26,6 +26,7 @@ from wafertool.model.pattern import letters
 T = TypeVar("T")
 
 _HEADER_WITHIN = 100
+_SENTENCE_WORDS = 5
 
 
 @dataclass
@@ -56,9 +57,12 @@ def read_table(
                 "side by side, at the head of their columns"
             )
         sheet = Sheet(grid, at, layout, known)
-        shape.settle(sheet)
-        parsed = parse(sheet)
-        sheet.raise_faults()
+        try:
+            shape.settle(sheet)
+            parsed = parse(sheet)
+            sheet.raise_faults()
+        except InputError as error:
+            raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
         return _Reading(parsed, [*_leftovers(sheet), *sheet.notices])
 
     data = read_bytes(path, limit)
@@ -127,6 +131,30 @@ def _header(rows: list[Row], layout: Layout) -> tuple[int, int]:
     return (max(ranks)[0], ranks.index(max(ranks))) if ranks else (0, 0)
 
 
+def _holds_values(sheet: Sheet, comment: Row) -> bool:
+    """Whether a comment was a step or a setting, and is not prose."""
+    has_times = any(is_numeric(sheet.cell(comment, field)) for field in sheet.times)
+    is_setting = sheet.layout.heading(comment.at(0)) is not None and is_numeric(comment.at(1))
+    return is_setting or (has_times and comment.number > sheet.header.number)
+
+
+def _with_text_as_one_fault(sheet: Sheet, faults: Sequence[str]) -> list[str]:
+    """A report under the table would otherwise be faulted line by line, as if it were data."""
+    has_steps = any(column.of_step for column in sheet.layout.columns.values())
+
+    def is_text(row: Row) -> bool:
+        return not all(is_numeric(sheet.cell(row, field)) for field in sheet.times)
+
+    # A step may leave times empty, so there text cannot be told from a faulty row.
+    tail = [] if has_steps else list(takewhile(is_text, reversed(sheet.rows)))
+    if sum(len(str(row.at(0)).split()) >= _SENTENCE_WORDS for row in tail) < 2:
+        return list(faults)
+    starts = tuple(f"row {row.number}{mark}" for row in tail for mark in ",:")
+    others = [fault for fault in faults if not fault.startswith(starts)]
+    cause = f"row {row_text(tail[-1])}: starts text under the table; delete it from there on"
+    return others + [cause] * (len(others) < len(faults))
+
+
 def _leftovers(sheet: Sheet) -> Iterator[str]:
     grid, header = sheet.grid, sheet.header
 
@@ -155,6 +183,10 @@ def _leftovers(sheet: Sheet) -> Iterator[str]:
     ]
     yield from notice("cell", beside, "not used, so left out")
     yield from notice("row", [row_text(row) for row in sheet.struck], "struck out, so left out")
+    disabled = [row_text(row) for row in sheet.comments if _holds_values(sheet, row)]
+    yield from notice("row", disabled, "commented out, so left out")
+    verdict = "may be struck out by conditional formatting, but counted"
+    yield from notice("range", grid.struck_by_rule, verdict)
     if grid.hidden_rows:
         counted = {row.number for row in sheet.rows} - {row.number for row in sheet.notes}
         hidden = sorted(grid.hidden_rows & counted.union(with_settings))

@@ -19,9 +19,21 @@ _OF_WAFERS = re.compile(
 _CARRIERS = re.compile(r"lots?|foups?|fosbs?|cassettes?|carriers?|batch(?:es)?|boxes|pods?|k|批")
 _OTHER_TIMES = re.compile(r"days?|μs|microseconds?|ticks")
 _AS_UNIT = re.compile(
-    r"(?:\bin |[(\[]|\bunits?\W{0,3}|\btimes?\W{1,3}|单位\W?|単位\W?)(\w+)"
+    # It looks ahead, so that in "times in min" the word after "times" can lead to another.
+    r"(?:\b(?:in|into|to|are|is) |[(\[]|\bunits?|\btimes?\b|\beinheit"
+    r"|[单単單]位|단위|시간|时间|時間)"
+    r"(?=\W{0,3}(\w+))"
     r"|(?<![0-9] )\b(minutes|milliseconds)\b"
+    r"|(\w) ?(?=単位|단위)"
 )
+_DISOWNED = re.compile(
+    r"\b(?:not|never|no longer|instead of|rather than|formerly|originally|nicht) (?:in )?\w+"
+    r"|\bconverted (?:to seconds )?from \w+(?=$|\W*[(,.;]| (?:in)?to )"
+    r"|\w+ (?:converted )?(?:in)?to s(?:ec(?:ond)?s?)?\b"
+)
+_PERSON = re.compile(r".*\b(?:author|by|owner|name|engineer|operator|contact|checked|approved)\W*")
+_OF_UNITS = re.compile("unit|uom|time|duration|zeit|einheit|[单単單]位|단위|시간|时间|時間")
+_LONGEST_NOTE = 2_000
 COUNT_ADVICE = "the quantity counts single wafers, so write 50 for 2 lots of 25"
 
 
@@ -48,6 +60,11 @@ def require_wafers(words: str) -> None:
         raise ValueError(f"has the unit {words!r}; remove it: {COUNT_ADVICE}")
 
 
+def is_rate(words: str) -> bool:
+    """Whether the unit of a count is one of time, as in wafers/h."""
+    return any(unit_of(word) or word in ("day", "week", "wph") for word in words.split())
+
+
 def is_carrier(word: str) -> bool:
     return _CARRIERS.fullmatch(word) is not None
 
@@ -56,10 +73,16 @@ def is_other_than_seconds(word: str) -> bool:
     return unit_of(word) not in (None, 1) or _OTHER_TIMES.fullmatch(word) is not None
 
 
-def units_mentioned(cell: Cell) -> list[str]:
-    """The words that a title or a note may give as a unit, as in "all times in minutes"."""
-    text = folded(cell)
-    alone = "" if str(cell) in ("H", "MS", "HR") else text.strip("()[].")  # Likelier initials.
+def units_mentioned(cell: Cell, label: Cell = "") -> list[str]:
+    """The words that a title or a note may give as a unit, as in "all times in minutes".
+
+    `label` is the cell to its left.
+    """
+    text = _DISOWNED.sub(" ", folded(cell)[:_LONGEST_NOTE])
+    is_person = _PERSON.fullmatch(folded(label)) and not _OF_UNITS.search(folded(label))
+    # Capitals are likelier initials, and "hour." is the end of a sentence.
+    is_other = is_person or str(cell) in ("H", "MS", "HR") or text in ("hour.", "day.")
+    alone = "" if is_other else text.strip("#()[]. ")
     return [alone, *("".join(groups) for groups in _AS_UNIT.findall(text))]
 
 
@@ -104,5 +127,8 @@ def wafers(cell: Cell, mark: str | None) -> Fraction:
     if isinstance(cell, str) and "/" in cell:
         raise ValueError("must be one whole number")
     value, word = cells.number(cell, mark, whole=True)
+    grouped = re.match(r"([1-9][0-9]{0,2})[.,]000(?![0-9.,])", folded(cell))
+    if isinstance(cell, str) and grouped and value == int(grouped[1]):
+        raise ValueError(f"is ambiguous; write {value} or {value}000")
     require_wafers(word)
     return value

@@ -29,6 +29,8 @@ _MOST_CELLS = 10_000_000
 _YES = ("1", "true")
 _ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LEAST_VISIBLE = {"ht": 2, "width": 0.2}
 _STRUCK = "is struck out; empty the cell, or remove the line through it"
 _PARTLY_STRUCK = "is partly struck out; delete that part, or remove the line through it"
 
@@ -66,6 +68,11 @@ class _Book:
         reader.read()
         self.tabs = reader.wb.worksheets
         self._archive, self._report_bytes, self._bytes_done = archive, report_bytes, 0
+        self._striking_styles = {
+            str(number)
+            for number, style in enumerate(reader.wb._differential_styles.styles)
+            if style.font and style.font.strike
+        }
         self._style = cache(self._look_up_style)
         # openpyxl takes this flag to be set where it is absent.
         settings = archive.read(reader.parser.workbook_part_name)
@@ -77,9 +84,13 @@ class _Book:
     def grid(self, tab: Any) -> Grid:
         grid = Grid([], title=tab.title, is_hidden=tab.sheet_state != "visible")
         merged, number, budget = [], 0, _MOST_CELLS
-        for tag, element in self._elements(tab._worksheet_path, "row", "col", "mergeCell"):
+        tags = "row", "col", "mergeCell", "conditionalFormatting"
+        for tag, element in self._elements(tab._worksheet_path, *tags):
             if tag == "mergeCell":
                 merged.append(element.attrib["ref"])
+            elif tag == "conditionalFormatting":
+                if any(rule.get("dxfId") in self._striking_styles for rule in element):
+                    grid.struck_by_rule.append(element.get("sqref", ""))
             elif tag == "col" and _is_hidden(element, "width"):
                 first, last = int(element.attrib["min"]), int(element.attrib["max"])
                 grid.hidden_columns.update(range(max(first - 1, 0), min(last, limits.COLUMNS)))
@@ -169,7 +180,9 @@ class _Book:
 
 
 def _is_hidden(element: Element, size: str) -> bool:
-    return element.get("hidden") in _YES or float(element.get(size, "1")) == 0
+    # Some programs leave out a height of 0, and say only that it is the row's own.
+    default = "0" if element.get("customHeight") in _YES else "inf"
+    return element.get("hidden") in _YES or float(element.get(size, default)) < _LEAST_VISIBLE[size]
 
 
 def _runs(string: Element) -> _Runs:
@@ -181,7 +194,10 @@ def _runs(string: Element) -> _Runs:
             strike = child.find(f"{_MAIN}rPr/{_MAIN}strike")
             is_struck = strike is not None and strike.get("val", "1") in _YES
             has_font = child.find(_MAIN + "rPr") is not None
-            runs.append((child.findtext(_MAIN + "t", ""), is_struck if has_font else None))
+            text = child.findtext(_MAIN + "t", "")
+            if child.find(f"{_MAIN}rPr/{_MAIN}vertAlign[@val='superscript']") is not None:
+                text = text.translate(_RAISED)
+            runs.append((text, is_struck if has_font else None))
     return tuple(runs)
 
 
