@@ -424,3 +424,12 @@ def test_a_report_under_events_is_one_fault(csv):
     )
     with pytest.raises(InputError, match=r"^[^\n]*row 3 .*starts text under the table[^\n]*$"):
         read_events(csv(*table, *report))
+
+
+def test_rare_korean_words_are_not_taken_for_chinese(csv):
+    path = csv(HEADER, FIRST.replace("A", "낀빱졀 쉭얍"), encoding="cp949")
+    assert "the encoding is unclear" in refusal(path)
+
+
+def test_part_of_a_long_name_is_no_misspelling_of_it(csv):
+    assert noticed(csv(f"{HEADER},Duration", f"{FIRST},5"))[1][0].startswith("column H")

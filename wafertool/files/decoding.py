@@ -27,6 +27,7 @@ _MARKS = (
 
 _RARE, _PLAUSIBLE, _UNCOMMON, _USUAL, _FREQUENT = 0.0, 1.0, 1.5, 2.0, 3.0
 _TIE = 0.2
+_SPACED_LEAD = 0.8
 _TIERS = {
     "gb18030": [(0xB0A1, 0xD7F9, _USUAL), (0xD8A1, 0xF7FE, _PLAUSIBLE)],
     "cp950": [(0xA440, 0xC67E, _USUAL)],
@@ -96,6 +97,11 @@ def _readings(data: bytes, encoding: str | None, known: Collection[str]) -> dict
     }
     best = max(scores.values(), default=_RARE)
     readings = {name: texts[name] for name in texts if scores[name] > best - _TIE}
+    # Korean puts spaces between words and Chinese does not, which outweighs a small lead.
+    if scores.get("cp949", _RARE) >= max(_UNCOMMON, best - _SPACED_LEAD) and re.search(
+        "[가-힣] [가-힣]", texts["cp949"]
+    ):
+        readings["cp949"] = texts["cp949"]
     # If nothing convinces, a rival reading makes sure that only unused text can pass.
     damaged = data.decode(errors="replace")
     mostly_utf8 = 2 * damaged.count("\ufffd") <= sum(not char.isascii() for char in damaged)

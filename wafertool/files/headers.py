@@ -100,6 +100,8 @@ class Layout:
                 field = self._aliases[alias]
                 # An optional column is not missed, so "step name" may well be something else.
                 is_slip = candidate == whole != alias and len(whole) <= len(alias) + 1
+                if self.columns[field].may_be_other and len(whole) < len(alias) - 1:
+                    continue
                 if field in self.required or (is_slip and whole in words):
                     return field
         return None
