@@ -11,7 +11,7 @@ from statistics import median
 import msscheck
 from msscheck import Instance
 from msscheck.benchmark.suites import read_suite
-from msscheck.methods import METHODS
+from msscheck.methods import USUAL_METHODS
 from wafertool import replay
 
 _SUITE = read_suite(Path(__file__).with_name("uneven.toml"))
@@ -27,7 +27,7 @@ def _orders() -> None:
         "| Method | Valid schedules | Order time over the bound: median | worst | Longest solve |"
     )
     print("|---|--:|--:|--:|--:|")
-    for method in METHODS:
+    for method in USUAL_METHODS:
         ratios, longest = [], 0.0
         for instance in islice(_instances(), _SUITE.count):
             began = time.perf_counter()

@@ -5,15 +5,18 @@ from milp.event import EventResult, solve_event
 from milp.export import write_model
 from milp.free import solve_free
 from milp.lp import solve_lp, solve_lp_plain
+from milp.sequence import SequenceResult, solve_sequence
 from robotorder.free.method import FreeResult
 
 __all__ = [
     "EventResult",
     "FreeResult",
+    "SequenceResult",
     "solve_event",
     "solve_free",
     "solve_lp",
     "solve_lp_plain",
     "solve_milp",
+    "solve_sequence",
     "write_model",
 ]

@@ -6,32 +6,21 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
-from milp import lp
 from milp.cycle import choose_etas, cycle_of
+from milp.timed import SecondOpinion, TimedResult
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.proof import Proof
 from robotorder.swap_order import subcycles_of, swap_order
 from robotorder.timing import time_order
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type
-from wafertool.results.result import Result, Status
+from wafertool.results.result import Status
 
 
 @dataclass(frozen=True)
-class EventResult(Result):
-    """A `Result` with the loops of constraints that prove it."""
-
-    proof: Proof | None = field(default=None, repr=False)
+class EventResult(TimedResult):
     left_out: tuple[str, ...] = field(default=(), repr=False)
     """Which of "padding" and "idle subcycles" the paper's sequence has for this tool."""
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"proof": self.proof and self.proof.to_list()}
-
-    def _reasons(self) -> list[str]:
-        return [str(self.proof) if self.proof else lp.UNDECIDED]
 
 
 def solve_event(
@@ -41,9 +30,11 @@ def solve_event(
     clock, cycle = Clock(time_limit), cycle_of(instance)
     etas = choose_etas(instance, cycle, eta)
     order = swap_order(instance, etas)
+    opinion = SecondOpinion(clock)
     proof = schedule = None
     with suppress(OutOfTimeError):
-        proof, schedule = time_order(order, clock)
+        proof, schedule = timed = time_order(order, clock)
+        opinion.ask(timed)
     waste = {
         "padding": any(leg.slots for segment in cycle.segments for leg in segment.legs),
         "idle subcycles": max(etas) > 1,
@@ -62,5 +53,7 @@ def solve_event(
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
         scope=f"the paper's order of visits with these eta and {timing}, not about other orders",
         proof=proof,
+        lp_outcome=opinion.outcome,
+        lp_mismatch=opinion.mismatch,
         left_out=tuple(kind for kind in waste if waste[kind]),
     )

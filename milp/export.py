@@ -14,6 +14,7 @@ from milp.order_model import OrderModel
 from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.free.search import Search
+from robotorder.sequence.search import search_sequence
 from robotorder.swap_order import swap_order
 from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
@@ -30,6 +31,8 @@ def write_model(
     *,
     eta: Eta | None = None,
     mix: Sequence[int] | Mapping[str, int] | None = None,
+    sequence: str | Sequence[str] = "",
+    keep_empty: Mapping[str, int] | None = None,
 ) -> None:
     """Write a method's model. For `free`, `mix` defaults to one wafer of each type."""
     import pyomo.environ  # noqa: F401  (registers the writers)
@@ -57,8 +60,14 @@ def write_model(
     elif method == "event":
         etas = choose_etas(instance, cycle_of(instance), eta)
         model = OrderLP(swap_order(instance, etas), instance.ticks.per_second, Clock()).model
+    elif method == "sequence":
+        best = search_sequence(instance, sequence, keep_empty or {}, mix, Clock()).best
+        assert best
+        model = OrderLP(best.proof.order, instance.ticks.per_second, Clock()).model
     else:
-        raise InputError(f"method = {method!r}: has no model; use lp, event, milp or free")
+        raise InputError(
+            f"method = {method!r}: has no model; use lp, event, milp, free or sequence"
+        )
     options = {"symbolic_solver_labels": True}
     if suffix == ".mps":
         options["skip_objective_sense"] = True  # GLPK rejects OBJSENSE, and all models minimise.

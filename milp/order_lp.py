@@ -31,7 +31,12 @@ class OrderLP:
         self._start = list(model.start.values())
         rounds = self._one_action_after_another()
         self._stays_in_their_windows()
-        self._room_to_leave_actions_out(rounds)
+        if order.instance.robot.max_hold is not None:
+            self._limited_holding()
+        if order.instance.modules:
+            self._time_to_clean_and_switch()
+        if order.may_be_thinned:
+            self._room_to_leave_actions_out(rounds)
 
     def _one_action_after_another(self) -> list[int]:
         spans = [self._order.ahead(place) for place in range(len(self._start))]
@@ -47,6 +52,21 @@ class OrderLP:
             shortest, longest = order.instance.ticks.windows[action.type][action.stop.step - 1]
             load = self._physics.handling(Visit(*order.acts[stay.first]))
             self._require(stay, load + shortest, None if longest is None else load + longest)
+
+    def _limited_holding(self) -> None:
+        for ride in self._order.rides:
+            unload, load = (Visit(*act) for act in self._order.acts_of(ride))
+            longest = self._physics.longest_hold(unload, load) or 0
+            self._require(ride, None, self._physics.handling(unload) + longest)
+
+    def _time_to_clean_and_switch(self) -> None:
+        order, physics = self._order, self._physics
+        for pause in order.pauses:
+            unload = Visit(*order.acts[pause.first])
+            if pause.second in order.cleans:
+                self._require(pause, physics.handling(unload) + physics.clean(unload.module))
+            if order.actions[pause.first].type != order.actions[pause.second].type:
+                self._require(pause, physics.handling(unload) + physics.switch(unload.module))
 
     def _room_to_leave_actions_out(self, needs: list[int]) -> None:
         """The robot can go straight from any action to any later one."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from milp.physics import ARMS, Physics, Visit
+from milp.physics import Physics, Visit
 from robotorder.free.mixes import wafer_types
 from robotorder.order import Action
 from wafertool.model.instance import Instance
@@ -34,7 +34,7 @@ class OrderModel:
     ) -> None:
         self.instance, self.ticks = instance, instance.ticks
         self._physics = Physics(instance)
-        self._turn, self._move = self._physics.within_swap, self.ticks.move
+        self._turn, self._move = self._physics.within_swap[0], self.ticks.move
         self._quick_action = min(self.ticks.load, self.ticks.unload)
         self._detour = 2 * self._move + self._quick_action
         """The least time between two actions at one module, with one elsewhere between them."""
@@ -191,7 +191,11 @@ class OrderModel:
 
     def _places(self, gap: int) -> int:
         stop = self.actions[gap].stop
-        return len(self.instance.stations.modules[stop.station]) if stop.is_load else ARMS
+        return (
+            len(self.instance.stations.modules[stop.station])
+            if stop.is_load
+            else self.instance.robot.arms
+        )
 
     def _before(self, one: int, two: int) -> Any:
         return self.model.precedes[one, two] if one < two else 1 - self.model.precedes[two, one]

@@ -1,12 +1,11 @@
-"""The robot's times as the models state them, apart from the rulebook and from the replay."""
+"""The tool's times as the models state them, apart from the rulebook and from the replay."""
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
-
-ARMS = 2
 
 
 class Visit(NamedTuple):
@@ -14,24 +13,60 @@ class Visit(NamedTuple):
 
     module: str
     is_load: bool
+    robot: int = 0
 
 
 class Physics:
     """Times are in the instance's ticks."""
 
     def __init__(self, instance: Instance) -> None:
-        self._ticks = instance.ticks
-        self._ports = instance.stations.modules[0]
-        self.within_swap = self._ticks.swap - self._ticks.load - self._ticks.unload
-        self.longest_way = max(self.within_swap, self._ticks.move)
+        self._instance, self._robots, ticks = instance, instance.robots, instance.ticks.of
+        self._ticks = ticks
+        self.modules = {each.name: each for each in instance.modules}
+        self.within_swap = [ticks(r.swap) - ticks(r.load) - ticks(r.unload) for r in self._robots]
+        self._move = [ticks(robot.move) for robot in self._robots]
+        self._handling = [{True: ticks(r.load), False: ticks(r.unload)} for r in self._robots]
+        slots = {each.name: each.slots for each in instance.loadlocks}
+        self._travel = {
+            (number, origin, target): ticks(robot.travel.seconds[row][column])
+            for number, robot in enumerate(self._robots)
+            if robot.travel
+            for row, from_place in enumerate(robot.travel.places)
+            for column, to_place in enumerate(robot.travel.places)
+            for origin in slots.get(from_place, [from_place])
+            for target in slots.get(to_place, [to_place])
+        }
+        self.longest_way = max([*self.within_swap, *self._move, *self._travel.values()])
 
     def handling(self, visit: Visit) -> int:
-        return self._ticks.load if visit.is_load else self._ticks.unload
+        """How long the load or unload takes."""
+        own = self._own(visit.module, "load" if visit.is_load else "unload")
+        return own or self._handling[visit.robot][visit.is_load]
 
     def way(self, first: Visit, second: Visit) -> int:
-        """From the end of the robot's action to the start of its next."""
+        """From the end of a robot's action to the start of its next."""
+        robot, default = first.robot, self._move[first.robot]
         if first.module == second.module:
+            is_port = first.module in (self._instance.source, self._instance.sink)
             refills = second.is_load and not first.is_load
-            if refills or (first.module in self._ports and first.is_load != second.is_load):
-                return self.within_swap
-        return self._ticks.move
+            if self._robots[robot].arms == 1:
+                default = 0
+            elif refills or (is_port and first.is_load != second.is_load):
+                return self.within_swap[robot]
+        return self._travel.get((robot, first.module, second.module), default)
+
+    def longest_hold(self, unload: Visit, load: Visit) -> int | None:
+        """From the end of a wafer's unload to the start of its load."""
+        limit = self._robots[load.robot].max_hold
+        return None if limit is None else self.way(unload, load) + self._ticks(limit)
+
+    def clean(self, module: str) -> int:
+        return self._own(module, "clean")
+
+    def switch(self, module: str) -> int:
+        return self._own(module, "switch")
+
+    def _own(self, module: str, key: str) -> int:
+        """One of the module's own times, or 0."""
+        time: Fraction | None = getattr(self.modules.get(module), key, None)
+        return self._ticks(time) if time else 0

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from msscheck.methods import METHODS, Options, breaches, explained, method_names, run
+from msscheck.methods import Options, explained, method_names, own_fault, run
 from msscheck.outcome import Check
 from msscheck.subjects import Algorithm, Subject
 from wafertool import InputError, Instance, OutOfScopeError, Result, read
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class ReplayError(RuntimeError):
-    """A method's own schedule breaks the physics. That is a fault in msscheck."""
+    """A method's own answer fails its checks. That is a fault in msscheck."""
 
 
 def solve(
@@ -30,13 +30,15 @@ def solve(
     mix: Sequence[int] | Mapping[str, int] | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    sequence: str | Sequence[str] | None = None,
+    keep_empty: Mapping[str, int] | None = None,
 ) -> Result:
     """Schedule an instance or a file by one method. The schedule has passed its replay."""
-    options = Options(eta, mix, time_limit, seed)
+    options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
     options.require_fit(method_names([method]))
     result = explained(run(_instance(instance), method, options))
-    if found := breaches(result, whole_order=False):
-        raise ReplayError(f"the schedule of {method} fails its replay {found[0]}")
+    if fault := own_fault(result, whole_order=False):
+        raise ReplayError(fault)
     return result
 
 
@@ -49,24 +51,28 @@ def check(
     mix: Sequence[int] | Mapping[str, int] | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    sequence: str | Sequence[str] | None = None,
+    keep_empty: Mapping[str, int] | None = None,
 ) -> Check:
-    """Cross-check one instance by all five methods, or a `subject` against `lp`.
+    """Cross-check one instance by several methods, or a `subject` against `lp`.
 
     A function runs in this process. A "module:function" runs in another, under `time_limit`.
     """
     from msscheck.comparison import cross_check
 
-    chosen = METHODS if methods is None else method_names(methods)
+    options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
+    chosen = options.chosen(methods)
     if subject is not None:
         if eta is not None:
             raise InputError("eta: a subject is given only the instance, so eta cannot be set")
         chosen = method_names(["closedform", "lp", *(() if methods is None else chosen)])
-    options = Options(eta, mix, time_limit, seed)
     options.require_fit(chosen)
     own = None if subject is None else Subject.of(subject, time_limit)
     outcome = cross_check(_instance(instance), chosen, options, own, whole_order=True)
     if not outcome.ours:
-        raise OutOfScopeError(*next(iter(outcome.refused.values())).splitlines())
+        raise OutOfScopeError(
+            *outcome.refused.get("sequence", next(iter(outcome.refused.values()))).splitlines()
+        )
     return outcome
 
 

@@ -14,6 +14,7 @@ from fractions import Fraction
 
 import closedform
 import milp
+from milp.timed import TimedResult
 from msscheck.methods import Options, breaches, fixed_eta, run
 from msscheck.outcome import FREEDOMS, Check, Finding, Remark
 from msscheck.subjects import Subject
@@ -46,8 +47,8 @@ def cross_check(
             continue
         check.seconds[method] = time.perf_counter() - began
         check.results[method] = result
-        if result.status == "unknown" or (result.status, result.method) == ("feasible", "milp"):
-            check.undecided.append(Remark(result.method, f"{result.method}: {_why(result)}"))
+        if why := _why_undecided(result):
+            check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
         if found := breaches(result, whole_order=whole_order):
             text = f"the schedule of {result.method} fails its replay {found[0]}"
             check.disagreements.append(Remark(f"{result.method} replay", text))
@@ -55,14 +56,20 @@ def cross_check(
         text = "the subject's verdict was held against nothing, since lp does not take this tool"
         check.undecided.append(Remark("no reference", text))
     _same_as_lp(check, options, confirm=confirm)
-    if any(method in check.results for method in FREEDOMS):
+    if any(method in check.results for method in (*FREEDOMS, "sequence")):
         _orderings(check)
         check.disagreements += _broken_proofs(check)
     return check
 
 
-def _why(result: Result) -> str:
-    return result.note or "gave no verdict"
+def _why_undecided(result: Result) -> str:
+    if result.status == "unknown":
+        return result.note or "gave no verdict"
+    if result.status == "feasible" and result.method in ("milp", "sequence"):
+        return result.note or "stopped before it had tried every case"
+    if isinstance(result, TimedResult) and result.lp_outcome == "undecided":
+        return "the LP of its order gave no verdict"
+    return ""
 
 
 def _says(result: Result, measure: str = "cycle_time") -> str:
@@ -122,7 +129,8 @@ def _orderings(check: Check) -> None:
     free = check.results.get("free")
     if isinstance(free, milp.FreeResult) and free.chose_mix:
         remarks = check.disagreements if free.tried_swap_methods else check.undecided
-        remarks += [_worse(free, other) for other in check.ours if _is_worse(free, other)]
+        starts = [other for other in check.ours if other.method != "sequence"]
+        remarks += [_worse(free, other) for other in starts if _is_worse(free, other)]
 
 
 def _cause(freer: Result) -> str:
@@ -144,9 +152,11 @@ def _broken_proofs(check: Check) -> Iterator[Remark]:
     for result in check.ours:
         if result.order_time and result.order_time < result.workload_bound:
             yield Remark("bound", f"{_says(result, 'order_time')}, under the workload bound")
-        if isinstance(result, milp.EventResult) and result.status != "unknown":
+        if isinstance(result, TimedResult) and result.status != "unknown":
             if not (result.proof and result.proof.proves(result.period)):
-                yield Remark("proof", "the proof of event does not verify")
+                yield Remark("proof", f"the proof of {result.method} does not verify")
+            if result.lp_mismatch:
+                yield Remark(f"{result.method} lp", f"for {result.method}, {result.lp_mismatch}")
         elif isinstance(result, milp.FreeResult) and result.lower_bound:
             for other in check.ours:
                 if other.period and other.mix == result.mix and other.period < result.lower_bound:

@@ -1,4 +1,4 @@
-"""The five methods behind one call, and the replay of what they return."""
+"""The methods behind one call, and the replay of what they return."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from typing import Literal
 import closedform
 from wafertool import Breach, InputError, Instance, Result, replay, replay_steady
 from wafertool.model.lanes import Eta
+from wafertool.schedules.events import order_size
 from wafertool.values import quoted
 
-METHODS = ("closedform", "lp", "event", "milp", "free")
+USUAL_METHODS = ("closedform", "lp", "event", "milp", "free")
+"""What `check` runs unless it is told otherwise."""
+METHODS = (*USUAL_METHODS, "sequence")
 
 TIME_LIMIT = 60.0
 """For each method but `free`, which uses all the time that it gets."""
@@ -29,6 +32,8 @@ class Options:
     mix: Sequence[int] | Mapping[str, int] | None = None
     time_limit: float | None = None
     seed: int = 0
+    sequence: str | Sequence[str] | None = None
+    keep_empty: Mapping[str, int] | None = None
 
     def __post_init__(self) -> None:
         limit = self.time_limit
@@ -41,10 +46,27 @@ class Options:
         if isinstance(self.eta, str) and self.eta != "best":
             raise InputError(f'eta = {quoted(self.eta)}: must be whole numbers, or "best"')
 
+        if not isinstance(self.keep_empty, Mapping | None):
+            raise InputError(f'keep_empty = {quoted(self.keep_empty)}: must be like {{"PM2": 1}}')
+
+    def chosen(self, methods: str | Iterable[str] | None) -> tuple[str, ...]:
+        """The named methods, or else the usual ones and any that the options call for."""
+        if methods is not None:
+            return method_names(methods)
+        return USUAL_METHODS if self.sequence is None else (*USUAL_METHODS, "sequence")
+
     def require_fit(self, methods: Sequence[str]) -> None:
         """Refuse an option that all of `methods` would ignore."""
-        if self.mix is not None and "free" not in methods:
-            raise InputError("mix: only the free method takes a mix; the others follow from eta")
+        if self.mix is not None and not {"free", "sequence"} & set(methods):
+            raise InputError("mix: only free and sequence take a mix")
+        if "sequence" not in methods and (self.sequence is not None or self.keep_empty):
+            raise InputError("sequence and keep empty: these go with --method sequence")
+        if "sequence" in methods and self.sequence is None:
+            raise InputError(
+                "sequence: is missing; give --sequence backward, swap, or a list of actions"
+            )
+        if self.eta is not None and set(methods) == {"sequence"}:
+            raise InputError("eta: belongs to the paper's sequence, and sequence has none")
         if self.eta is not None and set(methods) == {"milp"}:
             raise InputError("eta: the milp method chooses eta itself; use lp to set it")
 
@@ -77,6 +99,14 @@ def run(instance: Instance, method: str, options: Options) -> Result:
         return milp.solve_event(instance, eta=fixed_eta(instance, options), time_limit=limit)
     if method == "milp":
         return milp.solve_milp(instance, time_limit=limit)
+    if method == "sequence":
+        return milp.solve_sequence(
+            instance,
+            options.sequence or "",
+            keep_empty=options.keep_empty,
+            mix=options.mix,
+            time_limit=limit,
+        )
     eta = None if isinstance(options.eta, str) else options.eta  # It starts from the best anyway.
     return milp.solve_free(
         instance, mix=options.mix, eta=eta, time_limit=options.time_limit, seed=options.seed
@@ -93,7 +123,7 @@ def explained(result: Result) -> Result:
 
 def is_replayed_whole(instance: Instance) -> bool:
     """Whether the order is short enough for `breaches` to replay all of it."""
-    return sum(each.quantity * each.actions for each in instance.types) <= _ACTIONS_REPLAYED
+    return order_size(instance) <= _ACTIONS_REPLAYED
 
 
 def breaches(result: Result, *, whole_order: bool) -> list[Breach]:
@@ -102,6 +132,15 @@ def breaches(result: Result, *, whole_order: bool) -> list[Breach]:
     if not schedule:
         return []
     found = replay_steady(schedule)
-    if whole_order and not found and is_replayed_whole(instance):
-        found = replay(instance, schedule.events())
+    if whole_order and not found and is_replayed_whole(instance) and result.makespan:
+        found = replay(instance, result.events())
     return found
+
+
+def own_fault(result: Result, *, whole_order: bool) -> str:
+    """In words, how a method's answer fails its own checks. That would be a fault in msscheck."""
+    if found := breaches(result, whole_order=whole_order):
+        return f"the schedule of {result.method} fails its replay {found[0]}"
+    if mismatch := getattr(result, "lp_mismatch", ""):
+        return f"the two answers of {result.method} disagree: {mismatch}"
+    return ""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from robotorder.order import Order, Span
 from robotorder.rulebook import Kind
+from wafertool.schedules.schedule import Schedule
 
 
 class Link(NamedTuple):
@@ -21,8 +22,26 @@ class Link(NamedTuple):
 
 def links_of(order: Order) -> list[Link]:
     """Every constraint. The first `len(order.actions)` take the robot once round the period."""
-    round_trip = [_robot_link(order, order.ahead(place)) for place in range(len(order.actions))]
-    return [*round_trip, *_stays(order), *_clearances(order, round_trip)]
+    round_trip = _round_trip(order)
+    links = [*round_trip, *_stays(order)]
+    if order.instance.extensions:  # No other tool has such rules.
+        links += [*_rides(order), *_pauses(order)]
+    if order.may_be_thinned:
+        links += _clearances(order, round_trip)
+    return links
+
+
+def keeps_clear(order: Order, schedule: Schedule) -> bool:
+    """Whether the schedule stays valid whichever wafers are left out."""
+    length = order.lengths_in(schedule)
+    return all(
+        length(Span(link.before, link.after, link.laps)) >= link.ticks
+        for link in _clearances(order, _round_trip(order))
+    )
+
+
+def _round_trip(order: Order) -> list[Link]:
+    return [_robot_link(order, order.ahead(place)) for place in range(len(order.actions))]
 
 
 def _robot_link(order: Order, span: Span) -> Link:
@@ -41,6 +60,19 @@ def _stays(order: Order) -> Iterator[Link]:
         yield Link(*stay, order.rules.shortest_stay(*load), "process")
         if (longest := order.rules.longest_stay(*load)) is not None:
             yield _at_most(stay, longest, "limit")
+
+
+def _rides(order: Order) -> Iterator[Link]:
+    for ride in order.rides:
+        if (longest := order.rules.longest_ride(*order.acts_of(ride))) is not None:
+            yield _at_most(ride, longest, "hold")
+
+
+def _pauses(order: Order) -> Iterator[Link]:
+    for pause in order.pauses:
+        kind, ticks = order.shortest_pause(pause, cleans=pause.second in order.cleans)
+        if kind != "vacancy":  # One robot ends an unload before it starts a load anyway.
+            yield Link(*pause, ticks, kind)
 
 
 def _clearances(order: Order, round_trip: list[Link]) -> Iterator[Link]:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
-from robotorder.rulebook import Act, Rulebook
+from robotorder.rulebook import Act, Gap, Rulebook
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
-from wafertool.schedules.itineraries import Itinerary
+from wafertool.schedules.itineraries import Itinerary, Path
 from wafertool.schedules.schedule import Schedule
 
 
@@ -24,6 +25,8 @@ class Action(NamedTuple):
     stop: Stop
     lap: int
     """How many periods have begun since the wafer left the source."""
+    module: str = ""
+    """The wafer's own module at this step. Without it, the step's modules are used in turn."""
 
 
 class Span(NamedTuple):
@@ -40,9 +43,20 @@ class Order:
 
     rules: Rulebook = field(repr=False, compare=False)
     actions: tuple[Action, ...]
+    cleans: frozenset[int] = frozenset()
+    """The places of the loads before which their module is cleaned."""
+    may_be_thinned: bool = True
+    """Whether its times must stay valid when start-up and close-down leave wafers out."""
 
     @classmethod
-    def of(cls, rules: Rulebook, wafers: Iterable[tuple[int, Sequence[int]]], period: int) -> Order:
+    def of(
+        cls,
+        rules: Rulebook,
+        wafers: Iterable[tuple[int, Sequence[int]]],
+        period: int,
+        *,
+        may_be_thinned: bool = True,
+    ) -> Order:
         """The order in which rough times, given as each wafer's type and starts, fall."""
         stops = rules.instance.stops
         timed = [
@@ -50,7 +64,7 @@ class Order:
             for wafer, (index, starts) in enumerate(wafers)
             for stop, start in zip(stops[index], starts, strict=True)
         ]
-        return cls(rules, tuple(action for _, action in sorted(timed)))
+        return cls(rules, tuple(action for _, action in sorted(timed)), frozenset(), may_be_thinned)
 
     @property
     def instance(self) -> Instance:
@@ -59,7 +73,7 @@ class Order:
     @cached_property
     def acts(self) -> list[Act]:
         """Each action at the first module of its pool. `acts_of` tells the modules apart."""
-        return [self.rules.act_at(action.stop) for action in self.actions]
+        return [Act(self.pool(n)[0], action.stop.is_load) for n, action in enumerate(self.actions)]
 
     @cached_property
     def journeys(self) -> list[list[int]]:
@@ -72,29 +86,43 @@ class Order:
     @cached_property
     def stays(self) -> list[Span]:
         """From each load into a module to the same wafer's unload."""
-        actions = self.actions
-        return [
-            Span(load, unload, actions[unload].lap - actions[load].lap)
-            for journey in self.journeys
-            for load, unload in pairwise(journey)
-            if actions[load].stop.is_load
-        ]
+        return [span for span in self._legs if self.actions[span.first].stop.is_load]
+
+    @cached_property
+    def rides(self) -> list[Span]:
+        """From each unload to the same wafer's load."""
+        return [span for span in self._legs if not self.actions[span.first].stop.is_load]
 
     @cached_property
     def pauses(self) -> list[Span]:
         """From each unload of a module to its next load.
 
-        A load takes the module that was unloaded just before, unless another is quicker to reach.
-        Otherwise it takes the one that has been empty longest.
+        A load takes the module that has been empty longest. But where no module needs a pause, it
+        takes one that was unloaded just before, unless another is quicker to reach.
         """
         by_pool: dict[tuple[str, ...], list[Span]] = defaultdict(list)
         for stay in self.stays:
             by_pool[self.pool(stay.first)].append(stay)
         return [pause for pool, stays in by_pool.items() for pause in self._pauses(pool, stays)]
 
+    @cached_property
+    def rotas(self) -> list[list[Span]]:
+        """The pauses that one module goes through, one after another, until they repeat."""
+        unload_after = {stay.first: stay.second for stay in self.stays}
+        remaining = {pause.first: pause for pause in sorted(self.pauses)}
+        rotas = []
+        while remaining:
+            rota, unload = [], next(iter(remaining))
+            while pause := remaining.pop(unload, None):
+                rota.append(pause)
+                unload = unload_after[pause.second]
+            rotas.append(rota)
+        return rotas
+
     def pool(self, place: int) -> tuple[str, ...]:
         """The modules at which the action takes turns."""
-        return self.instance.stations.modules[self.actions[place].stop.station]
+        action = self.actions[place]
+        return (action.module,) if action.module else self.rules.modules_at(action.stop)
 
     def ahead(self, place: int, count: int = 1) -> Span:
         """From an action to the one that comes `count` later."""
@@ -118,7 +146,56 @@ class Order:
             Itinerary(self.actions[journey[0]].type, tuple([times[n] for n in journey]), period)
             for journey in self.journeys
         ]
-        return Schedule(self.instance, per_second, tuple(itineraries))
+        # Mere pools will do where a wafer may take whichever module suits the actions that remain.
+        paths = () if self.may_be_thinned and not self.instance.extensions else self.paths()
+        return Schedule(self.instance, per_second, tuple(itineraries), paths)
+
+    def paths(self) -> tuple[Path, ...]:
+        """For each journey, the modules that its wafers take in turn."""
+        stay_from = {stay.first: stay for stay in self.stays}
+        unused = {pool: iter(pool) for pool in map(self.pool, stay_from)}
+        turns = {}
+        for rota in self.rotas:
+            # The periods after which one module comes to each load of the rota, and back round.
+            steps = [
+                stay_from[pause.second].laps + then.laps
+                for pause, then in pairwise([*rota, rota[0]])
+            ]
+            *offsets, laps = accumulate(steps, initial=0)
+            modules = list(islice(unused[self.pool(rota[0].first)], laps))
+            for pause, offset in zip(rota, offsets, strict=True):
+                first = self.actions[pause.second].lap - offset
+                turns[pause.second] = tuple(modules[(first + n) % laps] for n in range(laps))
+        routes = [
+            [turns[place] for place in journey if place in turns] for journey in self.journeys
+        ]
+        return tuple(Path(tuple(route), robots=(0,) * (len(route) + 1)) for route in routes)
+
+    def lengths_in(self, schedule: Schedule) -> Callable[[Span], Fraction]:
+        """How many ticks a span takes in a schedule of this order."""
+        period, scale = schedule.period_ticks, schedule.ticks_per_second // self.rules.per_second
+        starts = {
+            place: start - self.actions[place].lap * period
+            for journey, itinerary in zip(self.journeys, schedule.itineraries, strict=True)
+            for place, start in zip(journey, itinerary.starts, strict=True)
+        }
+        return lambda span: Fraction(
+            starts[span.second] + span.laps * period - starts[span.first], scale
+        )
+
+    def shortest_pause(self, pause: Span, *, cleans: bool) -> Gap:
+        changes_type = self.actions[pause.first].type != self.actions[pause.second].type
+        return self.rules.shortest_pause(
+            self.acts[pause.first], changes_type=changes_type, cleans=cleans
+        )
+
+    @cached_property
+    def _legs(self) -> list[Span]:
+        return [
+            Span(first, second, self.actions[second].lap - self.actions[first].lap)
+            for journey in self.journeys
+            for first, second in pairwise(journey)
+        ]
 
     @cached_property
     def _at_one_module(self) -> set[Span]:
@@ -140,6 +217,9 @@ class Order:
         return pauses
 
     def _refills_at_once(self, pool: tuple[str, ...]) -> bool:
-        unload = Act(pool[0], is_load=False)
-        here, there = (self.rules.robot_gap(unload, Act(m, True)) for m in (pool[0], pool[-1]))
+        rules, unload = self.rules, Act(pool[0], is_load=False)
+        needs_pauses = rules.wafers_between_cleans(pool[0]) or rules.tells_types_apart(pool[0])
+        if needs_pauses or not rules.are_alike(pool):
+            return False
+        here, there = (rules.robot_gap(unload, Act(m, True)) for m in (pool[0], pool[-1]))
         return here.ticks <= there.ticks

@@ -16,6 +16,14 @@ from robotorder.order import Order
 from wafertool.values import counted, decimal, json_numbers, spelled
 
 _MOST_LINES = 16
+_WORDS = {
+    "process": "load and process at {}",
+    "limit": "load and longest stay at {}",
+    "hold": "unload and longest hold on the way to {}",
+    "clean": "unload and clean at {}",
+    "switch": "unload and pause between types at {}",
+}
+"""For the links that are not the robot's ways."""
 
 
 class Loop(NamedTuple):
@@ -90,10 +98,10 @@ class Proof:
 
     def _parts(self, loop: Loop) -> Iterator[tuple[int, str]]:
         """The loop from a stay onwards, with each run of robot links as one line."""
-        stays = [n for n, link in enumerate(loop.links) if link.kind in ("process", "limit")]
+        stays = [n for n, link in enumerate(loop.links) if link.kind in _WORDS]
         first, size = stays[0] if stays else 0, len(self.order.actions)
         links = loop.links[first:] + loop.links[:first]
-        for is_robot, group in groupby(links, lambda link: link.kind in ("move", "swap")):
+        for is_robot, group in groupby(links, lambda link: link.kind not in _WORDS):
             run = list(group)
             if is_robot:
                 start, end = self._action(run[0].before), self._action(run[-1].after)
@@ -102,10 +110,14 @@ class Proof:
                 yield sum(link.ticks for link in run), f"robot, {count}: {start} up to {end}"
                 continue
             for link in run:
-                action = self.order.actions[link.before]
-                place = self.order.instance.types[action.type].place(action.stop.step)
-                what = "process" if link.kind == "process" else "longest stay"
-                yield link.ticks, f"load and {what} at {place}"
+                yield link.ticks, _WORDS[link.kind].format(self._step(link.before))
+
+    def _step(self, place: int) -> str:
+        action = self.order.actions[place]
+        wafers = self.order.instance.types[action.type]
+        if action.stop.is_at_port:
+            return f"{self.order.instance.sink} with {wafers.name}"
+        return wafers.place(action.stop.step)
 
     def _conclusion(self, loop: Loop) -> str:
         total = spelled(self._seconds(loop.ticks))

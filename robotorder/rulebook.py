@@ -5,21 +5,28 @@ Every time runs from the start of one action to the start of the other, in the i
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
 from wafertool.model.instance import Instance
+from wafertool.model.places import Module
+from wafertool.model.robots import Robot
 from wafertool.model.routes import Stop
 
-Kind = Literal["move", "swap", "process", "limit"]
+Kind = Literal[
+    "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
+]
 
 
 class Act(NamedTuple):
-    """What a load or unload is, as far as the robot's times depend on it."""
+    """What a load or unload is, as far as times depend on it."""
 
     module: str
     is_load: bool
+    robot: int = 0
 
 
 class Gap(NamedTuple):
@@ -27,62 +34,160 @@ class Gap(NamedTuple):
     ticks: int
 
 
+_PLAIN = Module("plain")
+
+
 class Rulebook:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.per_second = instance.ticks.per_second
-        self.arms = 2
-        self._ticks = instance.ticks
-        self._ports = instance.stations.modules[0]
+        self.arms = [robot.arms for robot in instance.robots]
+        self._whole, self._robots = instance.ticks.of, instance.robots
+        self._modules = {each.name: each for each in instance.modules}
+        self._loadlocks = {slot: each for each in instance.loadlocks for slot in each.slots}
+        self._robot_gaps: dict[tuple[Act, Act], Gap] = {}
 
     def duration(self, act: Act) -> int:
-        return self._ticks.load if act.is_load else self._ticks.unload
+        module, robot = self._modules.get(act.module, _PLAIN), self._robots[act.robot]
+        if act.is_load:
+            return self._whole(module.load or robot.load)
+        return self._whole(module.unload or robot.unload)
 
     def robot_gap(self, first: Act, second: Act) -> Gap:
-        """The least time between two actions that the robot does in a row."""
-        ticks = self._ticks
-        is_opposite = first.module == second.module and first.is_load != second.is_load
-        if is_opposite and (second.is_load or second.module in self._ports):
-            return Gap("swap", self.duration(first) + ticks.swap - ticks.load - ticks.unload)
-        return Gap("move", self.duration(first) + ticks.move)
+        """The least time between two actions that a robot does in a row."""
+        if (first, second) not in self._robot_gaps:
+            kind, ticks = self._swap(first, second) or self._travel(first, second)
+            self._robot_gaps[first, second] = Gap(kind, self.duration(first) + ticks)
+        return self._robot_gaps[first, second]
 
     def shortest_stay(self, load: Act, type_index: int, step: int) -> int:
-        shortest, _ = self._ticks.windows[type_index][step - 1]
+        shortest, _ = self.instance.ticks.windows[type_index][step - 1]
         return self.duration(load) + shortest
 
     def longest_stay(self, load: Act, type_index: int, step: int) -> int | None:
-        _, longest = self._ticks.windows[type_index][step - 1]
+        _, longest = self.instance.ticks.windows[type_index][step - 1]
         return None if longest is None else self.duration(load) + longest
 
-    def act_at(self, stop: Stop) -> Act:
-        """The stop's action, at the first of its modules."""
-        return Act(self.instance.stations.modules[stop.station][0], stop.is_load)
+    def longest_ride(self, unload: Act, load: Act) -> int | None:
+        """From a wafer's unload to its load."""
+        max_hold = self._robots[load.robot].max_hold
+        if max_hold is None:
+            return None
+        return self.robot_gap(unload, load).ticks + self._whole(max_hold)
 
-    @cached_property
-    def quickest(self) -> int:
-        """The least of the robot's gaps."""
-        return min(self._sample_gaps.values())
+    def shortest_pause(self, unload: Act, *, changes_type: bool, cleans: bool) -> Gap:
+        """From a module's unload to its next load. One pause may serve both rules."""
+        module, pauses = self._modules.get(unload.module, _PLAIN), [Gap("vacancy", 0)]
+        if changes_type and module.switch:
+            pauses.append(Gap("switch", self._whole(module.switch)))
+        if cleans and module.clean:
+            pauses.append(Gap("clean", self._whole(module.clean)))
+        kind, ticks = max(pauses, key=lambda pause: pause.ticks)
+        return Gap(kind, self.duration(unload) + ticks)
+
+    def wafers_between_cleans(self, module: str) -> int | None:
+        described = self._modules.get(module, _PLAIN)
+        return described.clean_every if described.clean else None
+
+    def tells_types_apart(self, module: str) -> bool:
+        return len(self.instance.types) > 1 and bool(self._modules.get(module, _PLAIN).switch)
+
+    def loadlock(self, module: str) -> str | None:
+        """The loadlock of which the module is a slot."""
+        return self._loadlocks[module].name if module in self._loadlocks else None
+
+    def loadlock_gap(self, first: Act, second: Act) -> Gap | None:
+        """The least time between two robots' actions at the slots of one loadlock."""
+        if first.robot == second.robot:
+            return None
+        loadlock = self._loadlocks[first.module]
+        if first.robot < second.robot:
+            return Gap("pump", self.duration(first) + self._whole(loadlock.pump))
+        return Gap("vent", self.duration(first) + self._whole(loadlock.vent))
+
+    def are_alike(self, modules: Sequence[str]) -> bool:
+        """Whether no rule tells these modules apart, so that any two may trade places."""
+        first, *others = modules
+        return not self.instance.extensions or all(self._may_trade(first, m) for m in others)
+
+    def act_at(self, stop: Stop) -> Act:
+        """The stop's action by the first robot, at the first of its modules."""
+        return Act(self.modules_at(stop)[0], stop.is_load)
+
+    def modules_at(self, stop: Stop) -> tuple[str, ...]:
+        if stop.is_at_port:
+            return (self.instance.sink if stop.is_load else self.instance.source,)
+        return self.instance.stations.modules[stop.station]
 
     @cached_property
     def slowest(self) -> int:
-        """The greatest of the robot's gaps."""
-        return max(self._sample_gaps.values())
+        """No `robot_gap` is greater."""
+        actions = [time for each in self._modules.values() for time in (each.load, each.unload)]
+        ways = []
+        for robot in self._robots:
+            actions += robot.load, robot.unload
+            ways += [robot.move, robot.swap - robot.load - robot.unload]
+            ways += map(max, robot.travel.seconds) if robot.travel else ()
+        return self._whole(max(filter(None, actions)) + max(ways))
+
+    @cached_property
+    def quickest(self) -> int:
+        """The least `robot_gap` of a tool of format 1."""
+        return min(self.robot_gap(*pair).ticks for pair in product(self._samples, repeat=2))
 
     @cached_property
     def has_shortcuts(self) -> bool:
-        """Whether the robot can get from one action to another sooner by way of a third."""
-        gaps = self._sample_gaps
+        """Whether the robot of a tool of format 1 can reach an action sooner by way of another."""
+        gaps = {pair: self.robot_gap(*pair).ticks for pair in product(self._samples, repeat=2)}
         return any(
             gaps[first, middle] + gaps[middle, last] < gaps[first, last]
             for first, middle, last in product(self._samples, repeat=3)
         )
 
-    @cached_property
+    @property
     def _samples(self) -> list[Act]:
-        """The robot tells no two modules apart, so the loadlock and one module show every gap."""
-        modules = self._ports[0], self.instance.stations.modules[1][0]
+        """Format 1 tells no two modules apart, so the source and one module show every gap."""
+        modules = self.instance.source, self.instance.types[0].route[0].modules[0]
         return [Act(module, is_load) for module in modules for is_load in (False, True)]
 
-    @cached_property
-    def _sample_gaps(self) -> dict[tuple[Act, Act], int]:
-        return {pair: self.robot_gap(*pair).ticks for pair in product(self._samples, self._samples)}
+    def _swap(self, first: Act, second: Act) -> Gap | None:
+        robot = self._robots[first.robot]
+        if robot.arms == 1 or first.module != second.module or first.is_load == second.is_load:
+            return None
+        if second.is_load or second.module in (self.instance.source, self.instance.sink):
+            whole = self._whole
+            return Gap("swap", whole(robot.swap) - whole(robot.load) - whole(robot.unload))
+        return None
+
+    def _travel(self, first: Act, second: Act) -> Gap:
+        robot = self._robots[first.robot]
+        if robot.travel:
+            origin, target = (self._row(robot, act.module) for act in (first, second))
+            if origin is not None and target is not None:
+                return Gap("move", self._whole(robot.travel.seconds[origin][target]))
+        stays_put = robot.arms == 1 and first.module == second.module
+        return Gap("move", 0 if stays_put else self._whole(robot.move))
+
+    def _row(self, robot: Robot, module: str) -> int | None:
+        """The module's place in the robot's table, under its own name or its loadlock's."""
+        places = robot.travel.places if robot.travel else ()
+        return next((places.index(n) for n in (module, self.loadlock(module)) if n in places), None)
+
+    def _may_trade(self, one: str, two: str) -> bool:
+        rules = {replace(self._modules.get(name, _PLAIN), name="any") for name in (one, two)}
+        if len(rules) > 1 or self.loadlock(one) != self.loadlock(two):
+            return False
+        if any((one in reach) != (two in reach) for reach in self.instance.reaches):
+            return False
+        traded = {one: two, two: one}
+        places = set().union(*self.instance.stations.modules)
+        return all(
+            self._travel(Act(origin, True, robot), Act(target, True, robot))
+            == self._travel(
+                *(Act(traded.get(name, name), True, robot) for name in (origin, target))
+            )
+            for robot, reach in enumerate(self.instance.reaches)
+            if self._robots[robot].travel and one in reach
+            for other in places & reach
+            for origin, target in ((one, other), (other, one))
+        )

@@ -48,11 +48,11 @@ def _earliest(size: int, links: list[Link], pace: Loop, clock: Clock) -> list[in
                 starts[after], pushed_by[after], settled = starts[before] + least, link, False
         if settled:
             return starts
-        if loop := _loop_among(pushed_by):
+        if loop := loop_among(pushed_by):
             return loop
 
 
-def _loop_among(pushed_by: list[Link | None]) -> Loop | None:
+def loop_among(pushed_by: list[Link | None]) -> Loop | None:
     reached_from = [-1] * len(pushed_by)
     for origin in range(len(pushed_by)):
         place, trail = origin, []

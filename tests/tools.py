@@ -2,6 +2,7 @@
 
 import csv
 import os
+import random
 import subprocess
 import sys
 from fractions import Fraction
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 import msscheck
 from msscheck.benchmark.suites import read_suite
-from wafertool import Instance, Robot, Step, WaferType, replay, replay_steady
+from wafertool import Instance, Module, Robot, Step, Travel, WaferType, replay, replay_steady
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "benchmarks" / "cases"
@@ -135,3 +136,42 @@ def shell(*arguments, cwd=None, **changes):
     )
     assert "Traceback" not in done.stderr
     return done
+
+
+def real_tool(seed):
+    """A small tool with keys of format 2, drawn apart from the project's generators."""
+    draw = random.Random(seed)
+    pools = [["P"], ["Q"], ["R1", "R2"], ["S1", "S2", "S3"]]
+    routes = [
+        [
+            Step(draw.choice(pools), draw.randint(0, 60), draw.choice([None, None, draw.randint(5, 90)]))
+            for _ in range(draw.randint(1, 3))
+        ]
+        for _ in range(draw.choice([1, 1, 2]))
+    ]  # fmt: skip
+    used = sorted({name for route in routes for step in route for name in step.modules})
+    places, load, unload = ["LL", *used], draw.randint(1, 5), draw.randint(1, 5)
+    listed = draw.sample(places, draw.randint(2, len(places)))
+    table = Travel(listed, [[draw.choice([0, 1, 2, 3, 15]) for _ in listed] for _ in listed])
+    arms = draw.randint(1, 2)
+    robot = Robot(
+        load,
+        draw.randint(0, 4),
+        unload,
+        draw.choice([None, load + unload + draw.randint(0, 12)]) if arms == 2 else None,
+        arms=arms,
+        max_hold=draw.choice([None, None, 0, 25]),
+        travel=draw.choice([None, table]),
+    )
+    rules = {
+        letter: {
+            "clean": (clean := draw.choice([None, None, draw.randint(5, 70)])),
+            "clean_every": draw.randint(1, 3) if clean else 1,
+            "switch": draw.choice([None, None, draw.randint(5, 50)]),
+            "unload": draw.choice([None, None, None, Fraction(5, 2)]),
+        }
+        for letter in "PQRS"
+    }
+    modules = [Module(name, **rules[name[0]]) for name in used if draw.random() < 0.9]
+    types = [WaferType(n, draw.randint(1, 7), r) for n, r in zip("AB", routes, strict=False)]
+    return Instance(robot, types, f"real-{seed}", modules=modules)

@@ -71,6 +71,8 @@ class Plan:
         except ValueError as error:
             raise InputError(f"count = {values.quoted(count)}: {error}") from None
         chosen = _CORE if methods is None else method_names(methods)
+        if "sequence" in chosen:
+            raise InputError("methods: a run has no sequence to time; use check for that")
         return cls(
             read,
             None if suite is None else str(user_path(suite)),

@@ -13,9 +13,9 @@ from msscheck import api, tables
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.reading import show_what_was_read
-from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, YES, free_hint, say, show
+from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, YES, Source, say, show
 from msscheck.folders import RESULTS
-from msscheck.methods import METHODS, Options, method_names
+from msscheck.methods import Options
 from msscheck.outcome import Check
 from wafertool import InputError, values
 from wafertool.files.events import rounding
@@ -34,10 +34,13 @@ from wafertool.replay.whole import replay_whole
 @options.subject
 @options.eta
 @options.mix
+@options.sequence
+@options.keep_empty
 @options.time_limit
 @options.seed
 @options.as_json
 @options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
+@options.tool
 @options.encoding
 def check(
     files: tuple[Path, ...],
@@ -45,24 +48,34 @@ def check(
     subject: str | None,
     eta: str | None,
     mix: str | None,
+    sequence: str | None,
+    keep_empty: tuple[str, ...],
     time_limit: float | None,
     seed: int,
     as_json: bool,
     report: Path | None,
+    tool: Path | None,
     encoding: str | None,
 ) -> int:
     """Cross-check your own tools, by all methods side by side."""
-    chosen = Options(options.parse_eta(eta), options.parse_numbers("--mix", mix), time_limit, seed)
-    chosen.require_fit(METHODS if methods is None else method_names(methods))
-    options.protect(files, [report])
+    chosen = Options(
+        options.parse_eta(eta),
+        options.parse_numbers("--mix", mix),
+        time_limit,
+        seed,
+        sequence,
+        options.parse_keep_empty(keep_empty),
+    )
+    chosen.require_fit(chosen.chosen(methods))
+    options.protect([*files, *filter(None, [tool])], [report])
     checks, statuses = [], []
     for file in files:
         try:
-            instance = wafertool.read(file, encoding=encoding)
+            instance = wafertool.read(file, encoding=encoding, tool=tool)
             with terminal.about(file):
                 outcome = api.check(instance, methods, subject=subject, **vars(chosen))
         except InputError as error:
-            terminal.refuse(error, file)
+            terminal.refuse(error, Source(file, tool, encoding))
             statuses.append(BAD_INPUT)
             continue
         checks.append(outcome)
@@ -70,7 +83,7 @@ def check(
         if as_json:
             terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
         else:
-            _print(outcome, file)
+            _print(outcome, Source(file, tool, encoding))
         if getattr(outcome.results.get("free"), "interrupted", False):
             return terminal.INTERRUPTED
     if checks and (report or not as_json):
@@ -78,7 +91,7 @@ def check(
     return terminal.worst(statuses)
 
 
-def _print(outcome: Check, file: Path) -> None:
+def _print(outcome: Check, source: Source) -> None:
     say(f"{outcome.instance.name} {outcome.instance.pattern}")
     show_what_was_read(outcome.instance)
     show(tables.methods(outcome))
@@ -93,8 +106,8 @@ def _print(outcome: Check, file: Path) -> None:
         reasons.append(paper.explanation)
     for reason in reasons:
         say(f"\n{reason}")
-    if reasons and "free" not in outcome.results:
-        print(free_hint(file))
+    if reasons and "free" not in outcome.results and not outcome.instance.extensions:
+        print(source.free_hint)
     print()
 
 
@@ -125,12 +138,18 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> None:
     help="Default: 0, or 1e-6 if times have over 6 decimals.",
 )
 @options.as_json
+@options.tool
 @options.encoding
 def replay(
-    file: Path, events: Path, tolerance: float | None, as_json: bool, encoding: str | None
+    file: Path,
+    events: Path,
+    tolerance: float | None,
+    as_json: bool,
+    tool: Path | None,
+    encoding: str | None,
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
-    instance = wafertool.read(file, encoding=encoding)
+    instance = wafertool.read(file, encoding=encoding, tool=tool)
     with progress("Reading") as update:
         actions = wafertool.read_events(events, instance, encoding=encoding, progress=update)
     try:

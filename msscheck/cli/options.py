@@ -36,7 +36,7 @@ eta = click.option(
     help="Override Eq. (14): 2,1,1 in the order of the types, or A=2, or best.",
 )
 mix = click.option(
-    "--mix", metavar="MIX", help="For free: wafers a period in the order of the types, as 3:2:6."
+    "--mix", metavar="MIX", help="For free, backward and swap: wafers a period by type, as 3:2:6."
 )
 time_limit = click.option(
     "--time-limit",
@@ -45,14 +45,38 @@ time_limit = click.option(
     help="For each method, and for a subject. Default: 10 for free, 60 for others.",
 )
 seed = click.option("--seed", default=0, help="For random instances and the search of free.")
-methods = click.option("--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free.")
+methods = click.option(
+    "--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free,sequence."
+)
 subject = click.option(
     "--subject", metavar="MODULE:FUNCTION", help="Your own algorithm, in place of closedform."
+)
+sequence = click.option(
+    "--sequence", metavar="S", help='backward, swap, or actions such as "U1 L2 U0 L1".'
+)
+keep_empty = click.option(
+    "--keep-empty",
+    metavar="MODULE=N",
+    multiple=True,
+    help="For sequence: leave N modules of this module's step empty.",
+)
+tool = click.option(
+    "--tool", type=PATH, metavar="FILE", help="The robots, loadlocks and modules for a sheet."
 )
 
 
 def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
     return click.option(flag, type=PATH, metavar=metavar, help=text)
+
+
+def parse_keep_empty(texts: Iterable[str]) -> dict[str, int]:
+    kept: dict[str, int] = {}
+    for text in texts:
+        if not (found := re.fullmatch(r"\s*(.+?)\s*=\s*([0-9]{1,9})\s*", text)):
+            raise InputError(f"--keep-empty = {text!r}: must be a module and a number, as in PM2=1")
+        if kept.setdefault(found[1], int(found[2])) != int(found[2]):
+            raise InputError(f"--keep-empty = {text!r}: {found[1]} has another number already")
+    return kept
 
 
 def parse_eta(text: str | None) -> Any:

@@ -15,14 +15,14 @@ from msscheck import tables
 from msscheck.charts import plot_workloads
 from msscheck.cli import options, terminal
 from msscheck.cli.reading import show_what_was_read
-from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, free_hint, say, show
+from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source, say, show
 from msscheck.methods import (
     Options,
-    breaches,
     explained,
     fixed_eta,
     is_replayed_whole,
     method_names,
+    own_fault,
     run,
 )
 from wafertool import InputError, Result
@@ -51,6 +51,7 @@ class _Outputs(NamedTuple):
     epilog=terminal.examples(
         "solve tool.toml",
         "solve recipes.xlsx --method free --gantt tool.svg --events run.csv",
+        "solve one-arm.toml --method sequence --sequence backward",
         "solve tool.toml --method lp --write-model tool.lp",
     )
 )
@@ -59,10 +60,12 @@ class _Outputs(NamedTuple):
     "--method",
     default="closedform",
     metavar="METHOD",
-    help="closedform (the default), lp, event, milp or free.",
+    help="closedform (the default), lp, event, milp, free or sequence.",
 )
 @options.eta
 @options.mix
+@options.sequence
+@options.keep_empty
 @options.time_limit
 @options.seed
 @options.as_json
@@ -73,12 +76,15 @@ class _Outputs(NamedTuple):
 )
 @options.path("--workloads", "OUT.svg", "Draw the workload intervals.")
 @options.path("--write-model", "OUT.lp", "Export the model; or .mps.")
+@options.tool
 @options.encoding
 def solve(
     files: tuple[Path, ...],
     method: str,
     eta: str | None,
     mix: str | None,
+    sequence: str | None,
+    keep_empty: tuple[str, ...],
     time_limit: float | None,
     seed: int,
     as_json: bool,
@@ -87,18 +93,26 @@ def solve(
     phase: Phase,
     workloads: Path | None,
     write_model: Path | None,
+    tool: Path | None,
     encoding: str | None,
 ) -> int:
     """Schedule tools by one method, and replay each schedule.
 
     A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx.
     """
-    chosen = Options(options.parse_eta(eta), options.parse_numbers("--mix", mix), time_limit, seed)
+    chosen = Options(
+        options.parse_eta(eta),
+        options.parse_numbers("--mix", mix),
+        time_limit,
+        seed,
+        sequence,
+        options.parse_keep_empty(keep_empty),
+    )
     chosen.require_fit(method_names([method]))
     outputs = _Outputs(events, gantt, workloads, write_model)
     if len(files) > 1 and any(outputs):
         raise InputError("an output file holds one tool; give one FILE at a time")
-    options.protect(files, outputs)
+    options.protect([*files, *filter(None, [tool])], outputs)
     for chart in filter(None, (gantt, workloads)):
         drawing.chart_format(chart)
     if events:
@@ -107,22 +121,26 @@ def solve(
     statuses = []
     for file in files:
         try:
-            instance = wafertool.read(file, encoding=encoding)
+            instance = wafertool.read(file, encoding=encoding, tool=tool)
             with terminal.about(file):
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
                 result = explained(run(instance, method, chosen))
-            if found := breaches(result, whole_order=bool(events)):
-                terminal.complain(f"{file}: the schedule of {method} fails its replay {found[0]}")
+            if fault := own_fault(result, whole_order=bool(events)):
+                terminal.complain(f"{file}: {fault}")
                 statuses.append(NO)
                 continue
             try:  # Files first, since a reader such as `head` may close the pipe early.
                 _write(result, outputs, phase)
             finally:
-                whole = bool(events) and is_replayed_whole(instance)
-                statuses.append(_answer(result, file, as_json=as_json, replayed_whole=whole))
+                whole = bool(events and result.makespan) and is_replayed_whole(instance)
+                statuses.append(
+                    _answer(
+                        result, Source(file, tool, encoding), as_json=as_json, replayed_whole=whole
+                    )
+                )
         except InputError as error:
-            terminal.refuse(error, file)
+            terminal.refuse(error, Source(file, tool, encoding))
             statuses.append(BAD_INPUT)
             continue
         if getattr(result, "interrupted", False):
@@ -130,11 +148,11 @@ def solve(
     return terminal.worst(statuses)
 
 
-def _answer(result: Result, file: Path, *, as_json: bool, replayed_whole: bool) -> int:
+def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool) -> int:
     verdict, status = _VERDICTS[result.status]
-    hint = _hint(result, file)
+    hint = _hint(result, source)
     if as_json:
-        read = {"file": str(file), "instance": result.instance.to_dict()}
+        read = {"file": str(source.file), "instance": result.instance.to_dict()}
         terminal.emit(result.to_dict() | read | {"hint": hint})
         return status
     case = f", case {result.case}" if result.case else ""
@@ -156,15 +174,15 @@ def _answer(result: Result, file: Path, *, as_json: bool, replayed_whole: bool) 
     return status
 
 
-def _hint(result: Result, file: Path) -> str | None:
-    if result.method == "free" or result.status == "unknown":
+def _hint(result: Result, source: Source) -> str | None:
+    if result.method == "free" or result.status == "unknown" or result.instance.extensions:
         return None
     if result.order_time is None:
-        return free_hint(file)
+        return source.free_hint
     over = result.order_time / result.workload_bound - 1
     if over < _WELL_OVER_THE_BOUND:
         return None
-    return f"The order time is {percent(over)} over the workload bound.\n{free_hint(file)}"
+    return f"The order time is {percent(over)} over the workload bound.\n{source.free_hint}"
 
 
 def _say_other_waits(result: PaperResult) -> None:
@@ -193,5 +211,13 @@ def _write_model(instance: wafertool.Instance, path: Path, method: str, chosen: 
     import milp
 
     model = "lp" if method == "closedform" else method  # The closed form solves that same LP.
-    eta = None if method == "free" else fixed_eta(instance, chosen)
-    milp.write_model(instance, path, model, eta=eta, mix=chosen.mix)
+    eta = None if method in ("free", "sequence") else fixed_eta(instance, chosen)
+    milp.write_model(
+        instance,
+        path,
+        model,
+        eta=eta,
+        mix=chosen.mix,
+        sequence=chosen.sequence or "",
+        keep_empty=chosen.keep_empty,
+    )

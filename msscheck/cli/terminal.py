@@ -9,8 +9,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import click
+from typing import NamedTuple
 
 from msscheck.shell import command_line
 from msscheck.tables import Table
@@ -19,6 +18,21 @@ from wafertool import InputError, OutOfScopeError
 YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 PIPE_CLOSED = 141
 EXIT = {"agree": YES, "disagree": NO, "undecided": UNDECIDED}
+
+
+class Source(NamedTuple):
+    """How a tool was read, for the commands that are suggested."""
+
+    file: Path
+    tool: Path | None
+    encoding: str | None
+
+    @property
+    def free_hint(self) -> str:
+        words: list[str | Path] = ["msscheck", "solve", self.file, "--method", "free"]
+        for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
+            words += [flag, value] if value else []
+        return f"To try any order of robot actions:\n  {command_line(words)}"
 
 
 def worst(statuses: Iterable[int]) -> int:
@@ -76,10 +90,10 @@ def warn(message: object, *_origin: object) -> None:
     print("warning:", *str(message).splitlines(), file=sys.stderr)
 
 
-def refuse(error: InputError, file: Path) -> None:
+def refuse(error: InputError, source: Source) -> None:
     complain(error)
-    if isinstance(error, OutOfScopeError):
-        print(free_hint(file), file=sys.stderr)
+    if isinstance(error, OutOfScopeError) and "; run --method" not in str(error):
+        print(source.free_hint, file=sys.stderr)
 
 
 @contextmanager
@@ -89,14 +103,6 @@ def about(file: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(file) from None
-
-
-def free_hint(file: Path) -> str:
-    context = click.get_current_context(silent=True)
-    encoding = context and context.params.get("encoding")
-    reading = ["--encoding", encoding] if encoding else []
-    command = command_line(["msscheck", "solve", file, "--method", "free", *reading])
-    return f"To try any order of robot actions:\n  {command}"
 
 
 def _width() -> int:

@@ -50,7 +50,7 @@ class Branching:
         self._size = size = sum(map(len, routes))
         self._booked: list[Stop | None] = [None] * size
         # What is free from each place to the next: arms, and the modules of each station.
-        self._arms = [rules.arms, 1] * (size // _PAIR)
+        self._arms = [rules.arms[0], 1] * (size // _PAIR)
         self._empty = [[len(modules)] * size for modules in rules.instance.stations.modules]
         self._places = [[0] * len(stops) for stops in routes]
         wafers = sorted(range(len(types)), key=lambda wafer: -len(routes[wafer]))
@@ -89,7 +89,7 @@ class Branching:
                 continue
             # If a pair loads first, both arms are empty within it.
             loads_first = is_load != is_second
-            barred = self._rules.arms if partner is None and loads_first else 0
+            barred = self._rules.arms[0] if partner is None and loads_first else 0
             if arms[pair] < barred:
                 continue
             self.nodes -= 1

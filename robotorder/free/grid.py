@@ -63,7 +63,7 @@ def grid_of(rules: Rulebook, split: int, period: Fraction, actions: int) -> Grid
     )
     routes = [_route(rules, index, cell) for index in range(len(instance.types))]
     _, *pools = instance.stations.modules
-    return Grid(routes, [1, rules.arms, *map(len, pools)])
+    return Grid(routes, [1, rules.arms[0], *map(len, pools)])
 
 
 def _route(rules: Rulebook, index: int, cell: Fraction) -> Route:

@@ -159,7 +159,11 @@ class Instance(Tabular):
     def require_format_1(self, subject: str) -> None:
         """Refuse a tool with `extensions`, which `subject` does not take."""
         if self.extensions:
-            raise OutOfScopeError(f"{subject} does not take {values.listed(self.extensions, 'or')}")
+            beyond = values.listed(self.extensions, "or")
+            raise OutOfScopeError(
+                f"{subject} does not take {beyond}; run --method makespan for the whole order, "
+                "or --method sequence for a cycle of one robot"
+            )
 
     @cached_property
     def ticks(self) -> Ticks:

@@ -124,7 +124,7 @@ class Result(Tabular):
     @property
     def figures(self) -> str:
         """The schedule's times in words, or nothing."""
-        if self.makespan is None or self.wafers_per_hour is None:
+        if self.wafers_per_hour is None:
             return ""
         times = {
             "cycle time": self.cycle_time,
@@ -132,10 +132,10 @@ class Result(Tabular):
             "order time": self.order_time,
         }
         steady = ", ".join(f"{key} {spelled(time)}" for key, time in times.items() if time)
-        return (
-            f"Makespan {spelled(self.makespan)}, from empty tool to empty tool.\n"
-            f"In steady state: {steady}, {decimal(self.wafers_per_hour, 1)} wafers an hour."
-        )
+        lines = [f"In steady state: {steady}, {decimal(self.wafers_per_hour, 1)} wafers an hour."]
+        if makespan := self.makespan:
+            lines.insert(0, f"Makespan {spelled(makespan)}, from empty tool to empty tool.")
+        return "\n".join(lines)
 
     def _caption(self) -> str:
         sentences = f"{self.name}, {self.method}: {self.status}.", self.figures, self.explanation

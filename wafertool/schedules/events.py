@@ -66,6 +66,11 @@ class EventMaker:
         return RobotEvent(*event, instance.robots[robot].name) if instance.inner_robots else event
 
 
+def order_size(instance: Instance) -> int:
+    """The loads and unloads of the whole order."""
+    return sum(each.quantity * each.actions for each in instance.types)
+
+
 def require_listable(actions: int) -> None:
     if actions > limits.ORDER_ACTIONS:
         raise TooLargeError(

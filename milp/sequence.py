@@ -1,0 +1,153 @@
+"""The `sequence` method: the exact timing of a user's robot sequence, held against its LP."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from milp.timed import SecondOpinion, TimedResult
+from robotorder.clock import Clock
+from robotorder.links import keeps_clear
+from robotorder.lots import earliest_starts, events_of, moves_of
+from robotorder.sequence.notation import words
+from robotorder.sequence.search import search_sequence
+from wafertool import limits
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
+from wafertool.results.result import Status
+from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.values import counted
+
+_LONGEST_SHOWN = 300
+
+
+@dataclass(frozen=True)
+class SequenceResult(TimedResult):
+    """`cycle_time` is the mean time of a pass. It is the period unless there are several."""
+
+    sequence: str = ""
+    """The actions of one pass."""
+    passes: int = 1
+    """In a period. There are several only if parallel modules differ, and so take turns in it."""
+    cases: int = 1
+    """How many fillings of shared modules and placings of cleans were timed."""
+
+    @property
+    def makespan(self) -> Fraction | None:
+        if self._keeps_its_times:
+            return super().makespan
+        return self._retimed[-1].end if self._retimed else None
+
+    def events(self) -> list[AnyEvent]:
+        if self._keeps_its_times:
+            return super().events()
+        if not self._retimed:
+            raise InputError(self._why_no_events)
+        return list(self._retimed)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"sequence": self.sequence, "passes": self.passes, "cases": self.cases}
+        return super().to_dict() | own
+
+    @cached_property
+    def _keeps_its_times(self) -> bool:
+        """Whether the steady times stay valid when start-up and close-down leave wafers out."""
+        return not (self.schedule and self.proof) or keeps_clear(self.proof.order, self.schedule)
+
+    @cached_property
+    def _retimed(self) -> list[AnyEvent]:
+        assert self.proof
+        if order_size(self.instance) > limits.ORDER_ACTIONS:
+            return []
+        rules = self.proof.order.rules
+        moves = moves_of(rules, super().events())
+        starts = earliest_starts(rules, moves, Clock())
+        return events_of(rules, moves, starts) if starts else []
+
+    @property
+    def _why_no_events(self) -> str:
+        opening = "Without the other wafers' actions the robot's ways are longer, so start-up"
+        if order_size(self.instance) > limits.ORDER_ACTIONS:
+            return f"{opening} needs its own times, and the order is too long to list."
+        return f"{opening} or close-down breaks a limit in this order; run --method makespan."
+
+    def _reasons(self) -> list[str]:
+        shown = self.sequence
+        if len(shown) > _LONGEST_SHOWN:
+            shown = f"{shown[:_LONGEST_SHOWN].rpartition(' ')[0]} ..."
+        return [f"One pass: {shown}", *self._choices(), *super()._reasons(), *self._advice()]
+
+    def _choices(self) -> Iterator[str]:
+        if self.passes > 1:
+            yield (
+                f"Parallel modules differ and take their turns as listed, so a period has "
+                f"{self.passes} passes. The cycle time is their mean."
+            )
+        cases = f"{counted(self.cases, 'way')} to fill shared modules and to place the cleans"
+        if self.status == "feasible":
+            yield f"Time ran out after {cases}, so another may be quicker. In the best so far:"
+        elif self.status == "optimal" and self.cases > 1:
+            yield f"{cases} cover all there are. In the quickest:"
+        elif self.status == "infeasible" and self.cases > 1:
+            yield f"{cases} cover all there are, and each fails. In the first:"
+
+    def _advice(self) -> Iterator[str]:
+        if self.schedule and self.makespan is None:
+            yield self._why_no_events
+        if not self.proof:
+            return
+        order = self.proof.order
+        for rota in order.rotas:
+            most = order.rules.wafers_between_cleans(order.acts[rota[0].first].module)
+            if most and len(rota) % most:
+                yield (
+                    f"Every period has the same times, so {'/'.join(order.pool(rota[0].first))} "
+                    f"is cleaned more often than after every {most} wafers. A longer pass may do "
+                    "better: type one, or repeat backward or swap with --mix."
+                )
+                return
+
+
+def solve_sequence(
+    instance: Instance,
+    sequence: str | Sequence[str],
+    *,
+    keep_empty: Mapping[str, int] | None = None,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    time_limit: float = math.inf,
+) -> SequenceResult:
+    """The least period of "backward", "swap", or actions such as "U2 L3 U1 L2 U0 L1".
+
+    `keep_empty` leaves that many modules empty at a module's step. `mix` gives the wafers that one
+    pass of a named sequence releases, by default one of each type.
+    """
+    clock = Clock(time_limit)
+    opinion = SecondOpinion(clock)
+    found = search_sequence(instance, sequence, keep_empty or {}, mix, clock, opinion.ask)
+    proof, schedule = found.best or (None, None)
+    status: Status = "optimal" if schedule else "infeasible"
+    if not found.is_complete:
+        status, proof = ("feasible", proof) if schedule else ("unknown", None)
+    passes = len(proof.order.actions) // len(found.actions) if proof else 1
+    return SequenceResult(
+        instance,
+        "sequence",
+        status,
+        cycle_time=schedule.period / passes if schedule else None,
+        schedule=schedule,
+        scope=(
+            "this sequence, with its steps as full as "
+            f"{'was asked' if keep_empty else 'it allows'} and the same times in every period, "
+            "not about other sequences"
+        ),
+        proof=proof,
+        lp_outcome=opinion.outcome,
+        lp_mismatch=opinion.mismatch,
+        sequence=words(instance, found.actions),
+        passes=passes,
+        cases=found.cases,
+    )

@@ -1,0 +1,68 @@
+"""Results that come from the exact timing of an order, with the LP of that order as their check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from milp.order_lp import least_period
+from robotorder.clock import Clock
+from robotorder.proof import Proof
+from robotorder.timing import Timing
+from wafertool.results.result import Result
+from wafertool.values import spelled
+
+Outcome = Literal["agree", "disagree", "undecided"]
+
+
+@dataclass(frozen=True)
+class TimedResult(Result):
+    """A `Result` with the loops of constraints that prove it."""
+
+    proof: Proof | None = field(default=None, repr=False)
+    lp_outcome: Outcome = field(default="agree", repr=False)
+    """How the Pyomo LP of the order compares with the exact timing."""
+    lp_mismatch: str = field(default="", repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"proof": self.proof and self.proof.to_list(), "lp_outcome": self.lp_outcome}
+        return super().to_dict() | own
+
+    def _reasons(self) -> list[str]:
+        if not self.proof:
+            return ["Time ran out, so nothing is proved."]
+        remarks = {
+            "agree": "The Pyomo LP of the same order agrees exactly.",
+            "disagree": f"The two answers disagree: {self.lp_mismatch}.",
+            "undecided": "The Pyomo LP of the same order ran out of time or could not decide.",
+        }
+        return [str(self.proof), remarks[self.lp_outcome]]
+
+
+class SecondOpinion:
+    """Solves the LP of each order that has been timed, and keeps the worst of what it finds."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.mismatch = ""
+        self._clock, self._asked, self._answered = clock, 0, 0
+
+    @property
+    def outcome(self) -> Outcome:
+        if self.mismatch:
+            return "disagree"
+        return "agree" if 0 < self._answered == self._asked else "undecided"
+
+    def ask(self, timing: Timing) -> None:
+        status, period = least_period(timing.proof.order, self._clock)
+        self._asked += 1
+        if status == "unknown":
+            return
+        self._answered += 1
+        exact = timing.schedule.period if timing.schedule else None
+        if period != exact and not self.mismatch:
+            self.mismatch = f"the exact timing gives {_words(exact)}, and the LP {_words(period)}"
+
+
+def _words(period: Fraction | None) -> str:
+    return "no schedule" if period is None else f"a period of {spelled(period)}"

@@ -1,0 +1,195 @@
+"""From a typed sequence to orders: how many wafers each step holds, and so which one leaves."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, combinations_with_replacement, pairwise, product
+
+from robotorder.order import Order
+from robotorder.rulebook import Rulebook
+from robotorder.sequence.notation import Token, word
+from wafertool import limits, values
+from wafertool.errors import InputError, TooLargeError
+from wafertool.model.instance import Instance
+
+_MOST_FILLINGS = 10_000
+
+
+def usable_modules(instance: Instance, keep_empty: Mapping[str, int]) -> list[int]:
+    """By station: its modules, less those that are kept empty."""
+    stations = instance.stations.modules
+    kept: dict[int, int] = {}
+    for module, given in keep_empty.items():
+        where = f"keep empty {module} = {values.quoted(given)}"
+        found = [n for n, modules in enumerate(stations) if n and module in modules]
+        if not found:
+            known = ", ".join(chain.from_iterable(stations[1:]))
+            raise InputError(f"{where}: no route has this module; the modules are {known}")
+        station, number = found[0], values.exact(given)
+        label, most = "/".join(stations[station]), len(stations[station]) - 1
+        if number not in range(most + 1):
+            allowed = f"a whole number from 0 to {most}" if most else "0"
+            raise InputError(f"{where}: must be {allowed}, so that one of {label} stays in use")
+        if kept.setdefault(station, int(given)) != given:
+            raise InputError(
+                f"{where}: contradicts the {kept[station]} for {label}; give one number"
+            )
+    return [len(modules) - kept.get(station, 0) for station, modules in enumerate(stations)]
+
+
+class Pass:
+    """One pass through a sequence.
+
+    Between two actions a wafer is in a queue, on an arm or at a step. A queue goes by the action
+    that ends the wait.
+    """
+
+    def __init__(self, rules: Rulebook, actions: Sequence[Token], room: Sequence[int]) -> None:
+        self._rules, self._instance, self._actions, self._room = (
+            rules,
+            rules.instance,
+            actions,
+            room,
+        )
+        self._places: dict[Token, list[int]] = defaultdict(list)
+        for place, action in enumerate(actions):
+            self._places[action].append(place)
+        self._following = {
+            Token(index, stop): Token(index, then)
+            for index, stops in enumerate(self._instance.stops)
+            for stop, then in pairwise(stops)
+        }
+        self._require_whole_routes()
+        self._least = self._least_queues()
+        self._spare = self._spare_modules()
+
+    def orders(self) -> Iterator[Order]:
+        """Each way to fill the steps as far as they go. Only a shared station leaves a choice."""
+        sharers: dict[int, list[Token]] = defaultdict(list)
+        for queue in self._least:
+            if not queue.stop.is_load:
+                sharers[queue.stop.station].append(queue)
+        count = math.prod(
+            math.comb(self._spare[at] + len(q) - 1, len(q) - 1) for at, q in sharers.items()
+        )
+        if count > _MOST_FILLINGS:
+            raise TooLargeError(
+                f"sequence: the shared modules can be filled in more than {_MOST_FILLINGS:,} ways; "
+                "keep some of them empty"
+            )
+        choices = (combinations_with_replacement(q, self._spare[at]) for at, q in sharers.items())
+        for extra in product(*choices):
+            yield self._order(Counter(chain.from_iterable(extra)))
+
+    def _order(self, extra: Counter[Token]) -> Order:
+        size, wafers = len(self._actions), []
+        for index, stops in enumerate(self._instance.stops):
+            route = [Token(index, stop) for stop in stops]
+            count = len(self._places[route[0]])
+            for wafer in range(count):
+                turn, starts = wafer, []
+                for action in route:  # First in, first out: it waits for those in the queue.
+                    turn += self._least.get(action, 0) + extra[action]
+                    starts.append(turn // count * size + self._places[action][turn % count])
+                wafers.append((index, starts))
+        return Order.of(self._rules, wafers, size, may_be_thinned=False)
+
+    def _require_whole_routes(self) -> None:
+        for before, after in self._following.items():
+            coming, going = self._places[before], self._places[after]
+            if len(coming) != len(going):
+                counts = (
+                    f"a pass has {len(coming)} of {self._word(before)} and {len(going)} of "
+                    f"{self._word(after)}"
+                )
+                if len(coming) > len(going):
+                    raise self._stuck(coming[len(going)], f"its wafer never moves on, for {counts}")
+                raise self._stuck(going[len(coming)], f"no wafer is there for it, for {counts}")
+        for index, each in enumerate(self._instance.types):
+            if not any(action.type == index for action in self._actions):
+                raise InputError(
+                    f"sequence: has no action for {each.name}, and must run every type"
+                )
+
+    def _least_queues(self) -> dict[Token, int]:
+        """The wafers that must be in each queue as the pass begins."""
+        least = dict.fromkeys(self._following.values(), 0)
+        length = least.copy()
+        for action in self._actions:
+            if action in length:
+                length[action] -= 1
+                least[action] = max(least[action], -length[action])
+            if action in self._following:
+                length[self._following[action]] += 1
+        return least
+
+    def _spare_modules(self) -> list[int]:
+        """By station, the usable modules that are empty throughout if the queues are shortest."""
+        held, inside = 0, [0] * len(self._room)
+        for queue, wafers in self._least.items():
+            if queue.stop.is_load:
+                held += wafers
+            else:
+                inside[queue.stop.station] += wafers
+        fullest = inside.copy()
+        for place, (_, stop) in enumerate(self._actions):
+            held += -1 if stop.is_load else 1
+            if held > self._rules.arms[0] and not stop.is_load:
+                arms = values.counted(self._rules.arms[0], "arm")
+                raise self._stuck(place, f"the robot would hold {held} wafers, and it has {arms}")
+            if not stop.is_at_port:
+                inside[stop.station] += 1 if stop.is_load else -1
+                fullest[stop.station] = max(fullest[stop.station], inside[stop.station])
+                if stop.is_load and inside[stop.station] > self._room[stop.station]:
+                    raise self._stuck(place, self._no_room(stop.station, inside[stop.station]))
+        return [room - most for room, most in zip(self._room, fullest, strict=True)]
+
+    def _no_room(self, station: int, wafers: int) -> str:
+        modules = self._instance.stations.modules[station]
+        kept = len(modules) - self._room[station]
+        room = f"there is room for {self._room[station]}" + (
+            f" with {kept} kept empty" if kept else ""
+        )
+        return f"{'/'.join(modules)} would hold {wafers} wafers, and {room}"
+
+    def _word(self, action: Token) -> str:
+        return word(self._instance, action)
+
+    def _stuck(self, place: int, why: str) -> InputError:
+        action = self._word(self._actions[place])
+        return InputError(f"sequence: sticks at action {place + 1}, {action}: {why}")
+
+
+def with_own_modules(order: Order) -> Order:
+    """Repeat the order until modules that differ have had their turns, and name them."""
+    rules, size, paths = order.rules, len(order.actions), order.paths()
+    stations = order.instance.stations.modules
+    unlike = {n for n, modules in enumerate(stations) if n and not rules.are_alike(modules)}
+    routes = [order.instance.stations.of_step[order.actions[j[0]].type] for j in order.journeys]
+    turns = [
+        (station in unlike, len(turn))
+        for route, path in zip(routes, paths, strict=True)
+        for station, turn in zip(route, path.turns, strict=True)
+    ]
+    passes = math.lcm(*[length for is_unlike, length in turns if is_unlike])
+    to_repeat = math.lcm(*[length for _, length in turns])
+    if passes * size > limits.PERIOD_ACTIONS or to_repeat * size > 10 * limits.PERIOD_ACTIONS:
+        raise TooLargeError(
+            f"sequence: its modules repeat only after {to_repeat * size:,} actions; the limit is "
+            f"{10 * limits.PERIOD_ACTIONS:,}, or {limits.PERIOD_ACTIONS:,} if they differ"
+        )
+    if not unlike:
+        return order
+    timed = []
+    for repeat, (wafer, journey) in product(range(passes), enumerate(order.journeys)):
+        for place in journey:
+            action = order.actions[place]
+            lap, time = divmod((repeat + action.lap) * size + place, passes * size)
+            is_named = action.stop.station in unlike
+            module = paths[wafer].module(action.stop.step, repeat) if is_named else ""
+            timed.append(
+                (time, action._replace(wafer=wafer * passes + repeat, lap=lap, module=module))
+            )
+    return Order(rules, tuple(action for _, action in sorted(timed)), may_be_thinned=False)
