@@ -26,6 +26,8 @@ _CLOSED_FORM_TESTS = [
     "tests/closedform/test_explanation.py",
     "tests/closedform/test_search.py",
 ]
+_REPLAY_TESTS = ["tests/wafertool/test_rules.py"]
+_MODEL_TESTS = ["tests/wafertool/test_model.py"]
 
 TARGETS = {
     "closedform/algorithms.py": _CLOSED_FORM_TESTS,
@@ -40,6 +42,17 @@ TARGETS = {
     "closedform/sweep_cases.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_times.py": ["tests/closedform/test_sweep.py"],
     "wafertool/model/lanes.py": ["tests/wafertool/test_lanes.py"],
+    "wafertool/model/instance.py": _MODEL_TESTS,
+    "wafertool/model/layout.py": _MODEL_TESTS,
+    "wafertool/model/places.py": _MODEL_TESTS,
+    "wafertool/model/robots.py": _MODEL_TESTS,
+    "wafertool/model/routes.py": _MODEL_TESTS,
+    "wafertool/model/ticks.py": _MODEL_TESTS,
+    "wafertool/replay/pools.py": _REPLAY_TESTS,
+    "wafertool/replay/rules.py": _REPLAY_TESTS,
+    "wafertool/replay/steady.py": _REPLAY_TESTS,
+    "wafertool/replay/tool.py": _REPLAY_TESTS,
+    "wafertool/replay/whole.py": _REPLAY_TESTS,
 }
 """Each file with its tests. These run for every mutant, so they use no Hypothesis and no solver."""
 

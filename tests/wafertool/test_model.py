@@ -275,7 +275,7 @@ def test_the_classes_refuse_bad_values():
 
 
 def test_each_type_has_its_own_dead_end():
-    found = faults(tool, "P/Q R Q", "Q P", robot=robots("LL P", "Q R"))
+    found = faults(tool, "P/Q R", "Q P", robot=robots("LL P", "Q R"))
     assert [fault.partition(";")[0] for fault in found] == [
         "type A, step 2: no robot reaches both P and R",
         "type B, step 1: no robot reaches both LL and Q",
@@ -341,20 +341,23 @@ def notices(instance):
 def test_what_has_no_effect_is_named():
     spare = [Module("Q"), Module("LL", load=1), Module("P"), Module("out")]
     lock = Loadlock("LA", 1, 1, ["in", "out", "side"])
-    instance = tool("in P", robot=robots("LL LA Q", None), modules=spare, loadlocks=[lock])
+    instance = tool("in P", robot=robots("LL LA Q side", None), modules=spare, loadlocks=[lock])
     assert notices(instance) == ["instance: no route uses Q, out, side"]
     assert instance.reaches[1] == {"LL", "P", "in", "out", "side"}
     assert notices(tool("P", robot=Robot(3, 2, swap=9, arms=1))) == [
         "instance: robot: has one arm, so its swap time is not used"
     ]
+    assert notices(tool("P", robot=[*robots(None), Robot(3, 2, swap=9, arms=1, name="b")])) == [
+        "instance: robot b: has one arm, so its swap time is not used"
+    ]
     assert notices(SMALL["arms"]) == notices(Instance.from_dict(FULL)) == []
 
 
-def test_a_notice_points_at_the_caller():
-    with pytest.warns(InputWarning) as caught:
-        Instance.from_dict(edited("modules.spare", {}))
-    # The mutation tester puts a frame of its own in between.
-    assert caught[0].filename == __file__ or "mutmut" in caught[0].filename
+def test_a_notice_points_at_the_caller(monkeypatch):
+    levels = []
+    monkeypatch.setattr(warnings, "warn", lambda *_, stacklevel: levels.append(stacklevel))
+    Instance.from_dict(edited("modules.spare", {}))
+    assert levels == [2]
 
 
 @pytest.mark.parametrize(("used", "described"), [("PM1", "PM10"), ("PM1-2", "PM12"), ("XA", "A"), ("Aß", "Aß1")])  # fmt: skip
@@ -385,6 +388,7 @@ def test_other_names_are_no_misspellings(used, described):
     ],
 )
 def test_only_rules_that_bind_are_extensions(instance, features):
+    instance = replace(instance)  # A copy has nothing cached.
     assert instance.extensions == tuple(features)
     if not features:
         instance.require_format_1("the method")
@@ -445,8 +449,8 @@ def test_stations_and_stops_are_numbered():
 
 def test_ticks_hold_each_time_under_its_name():
     route = [Step(["P"], 10.5, Fraction(1, 3)), Step(["Q"], 7)]
-    ticks = Instance([Robot(2, 1, 3, 9), *robots(None)], [WaferType("A", 1, route)]).ticks
-    assert ticks == (6, 12, 18, 6, 54, (((63, 65), (42, None)),))
+    ticks = Instance([Robot(2, 1, 4, 9), *robots(None)], [WaferType("A", 1, route)]).ticks
+    assert ticks == (6, 12, 24, 6, 54, (((63, 65), (42, None)),))
     assert ticks.of(Fraction(5, 2)) == 15
     assert type(ticks.load) is int
 

@@ -113,6 +113,7 @@ BOUNDARIES = {
     "a load and then an unload are no swap": (Instance(robot(), [WaferType("A", 1, [Step(["P"], 0)])]), "A 0:LL 4:P 7<:P 20:LL", "move"),
     "process": (tool("P"), "A 0:LL 4:P 16<:P 20:LL", "process"),
     "residency": (tool("P", delay=5), "A 0:LL 4:P 21>:P 30:LL", "residency"),
+    "each step has its own time": (Instance(robot(), [WaferType("A", 1, [Step(["P"], 5), Step(["Q"], 20)])]), "A 0:LL 4:P 11:P 15:Q 37<:Q 50:LL", "process"),
     "no delay": (tool("P", delay=0), "A 0:LL 4:P 16>:P 30:LL", "residency"),
     "swap": (tool("P", wafers=2), "A 0:LL 4:P 16:P 30:LL; A 10:LL 23<:P 50:P 60:LL", "swap"),
     "swap at the port, load first": (tool("P", wafers=2), f"{FIRST}; A 26<:LL 40:P 60:P 70:LL", "swap"),
@@ -139,6 +140,7 @@ BOUNDARIES = {
     "two robots at a module": (BUFFER, "A 0:LL 4:P 16:P/1 20:Q/1 40:Q/1 44:LL/1; A 10:LL 19<:P 60:P/1 64:Q/1 80:Q/1 84:LL/1", "occupied", "its unload has not ended"),
     "purge": (tool("P", modules=PURGE, wafers=2), f"{FIRST}; A 30:LL 59<:P 80:P 90:LL", "clean", SHORT),
     "clean every second wafer": (tool("P", modules=EVERY_2, wafers=3), f"{TWICE}; A 60:LL 89<:P 110:P 120:LL", "clean", SHORT),
+    "clean every third wafer": (tool("P", modules=[Module("P", clean=40, clean_every=3)], wafers=4), f"{TWICE}; A 60:LL 64:P 76:P 80:LL; A 90:LL 119<:P 140:P 150:LL", "clean", SHORT),
     "an early clean starts the count again": (tool("P", modules=EVERY_2, wafers=4), f"{FIRST}; A 30:LL 59:P 80:P 84:LL; A 90:LL 94:P 110:P 114:LL; A 120:LL 153<:P 170:P 180:LL", "clean", SHORT),
     "switch": (tool("P", "P", modules=[Module("P", switch=40)], wafers=2), f"{TWICE}; B 60:LL 89<:P 110:P 120:LL", "switch"),
     "one pause, the switch longer": (tool("P", "P", modules=[Module("P", clean=30, switch=40)]), f"{FIRST}; B 30:LL 59<:P 80:P 90:LL", "switch"),
@@ -312,7 +314,7 @@ def test_an_action_takes_its_time(change):
 
 def test_times_finer_than_the_events_stay_exact():
     instance = tool("P", robots=robot(move=Fraction(4, 3)))
-    assert whole(instance, "A 0:LL 4:P 16:P 30:LL") == [
+    assert whole(instance, "A 0:LL 4:P 16:P 30.5:LL") == [
         Breach("move", 4, "w1", "P", Fraction(1, 3))
     ]
 
@@ -356,6 +358,7 @@ def test_rules_reach_into_the_next_period(instance, interval, rule, first, paths
 
 def test_a_breach_at_the_start_of_the_round_counts_once():
     assert steady(tool("P"), FIRST, interval=25) == [Breach("swap", 0, "of A", "LL", 1)]
+    assert steady(tool("P"), "A -3:LL 0:P 16:P 20:LL") == [Breach("move", 0, "of A", "P", 1)]
 
 
 def test_the_count_of_wafers_reaches_into_the_next_period():
@@ -436,6 +439,12 @@ def test_a_pool_is_counted_and_a_second_empty_module_spares_the_swap(route, star
     assert pooled(tool(route), (0, starts, 100)) == expected
 
 
+def test_actions_at_one_moment_are_a_breach():
+    instance = tool("P", robots=robot(load=3))
+    assert rules(pooled(instance, (0, (0, 10, 50, 100), 100))) == ["swap"]
+    assert rules(pooled(instance, (0, (0, 10, 110, 120), 100))) == ["swap"]
+
+
 def test_a_swap_is_taken_unless_the_move_is_quicker():
     for move in 4, 5:
         instance = tool("P/Q", robots=robot(move=move))
@@ -469,6 +478,20 @@ def test_strands_that_take_turns_are_not_unrolled(monkeypatch, first):
         assert strands(offset, first=first) == [Breach("unproven", 0, "", "", None, why)]
     assert rules(strands(50, first=first, routes=("P", "P"))) == ["unproven"]
     assert rules(strands(50, first=first, times=(0, 3, 16, 20))) == ["move", "move"]
+
+
+def test_a_turn_may_lie_across_the_start_of_its_circle(monkeypatch):
+    monkeypatch.setattr(limits, "ORDER_ACTIONS", 0)
+    across = 0, (698, 702, 740, 744), 700
+    assert pooled(tool("P", "Q"), across, (1, (5, 9, 21, 25), 1100)) == []
+    assert rules(pooled(tool("P", "Q"), across, (1, (4, 9, 21, 25), 1100))) == ["unproven"]
+
+
+def test_any_two_of_three_strands_take_turns(monkeypatch):
+    monkeypatch.setattr(limits, "ORDER_ACTIONS", 0)
+    instance, two = tool("P", "Q", "R"), [(0, (0, 4, 16, 20), 700), (1, (30, 34, 46, 50), 1100)]
+    assert pooled(instance, *two, (2, (74, 78, 90, 94), 1300)) == []
+    assert rules(pooled(instance, *two, (2, (75, 79, 91, 95), 1300))) == ["unproven"]
 
 
 def test_strands_that_meet_are_unrolled(monkeypatch):

@@ -123,7 +123,7 @@ class Layout:
             }
             for key, names in listed.items():
                 for name in (name for name in names if name not in known):
-                    close = get_close_matches(name, sorted(known - set(names)), n=1, cutoff=0.5)
+                    close = get_close_matches(name, sorted(known - set(names)), cutoff=0.5)
                     other = spellings.get(_likeness(name)) or next(iter(close), None)
                     hint = f"did you mean {other}? If not," if other else "if no route uses it,"
                     yield (
@@ -173,6 +173,6 @@ def _repeated(names: Iterable[str]) -> list[str]:
     return [name for name, times in Counter(names).items() if times > 1]
 
 
-def _likeness(name: str) -> str:
+def _likeness(name: str) -> tuple[str, ...]:
     """The same for PM1, pm01 and PM-1."""
-    return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))

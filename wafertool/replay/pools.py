@@ -19,6 +19,9 @@ from wafertool.replay.breaches import Breach, unproven
 from wafertool.replay.rules import Action, Rules
 from wafertool.schedules.schedule import Schedule
 
+_ANOTHER_MODULE = ""
+"""No place has this name."""
+
 
 class _Turn(NamedTuple):
     """A run of actions from empty arms to empty arms."""
@@ -119,7 +122,7 @@ class _Circle:
                 rules.check_room(action, empty[pool])
                 if empty[pool] > 1 and self._robot.move < self._robot.within_swap:
                     # The robot moves on to another module, which is quicker than a swap.
-                    last = last._replace(module="")
+                    last = last._replace(module=_ANOTHER_MODULE)
             rules.check_way(last, action)
             change = -1 if action.is_load else 1
             held += change
