@@ -62,6 +62,12 @@ class Clock:
             raise OutOfTimeError
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        self._end += time.monotonic() - began
+
+    @contextmanager
     def stopped_by_ctrl_c(self) -> Iterator[None]:
         """Let Ctrl-C run the clock out, unless the program handles that signal itself."""
         in_main_thread = threading.current_thread() is threading.main_thread()

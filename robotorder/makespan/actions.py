@@ -1,0 +1,502 @@
+"""From the states after k actions to those after k + 1. This is the search's inner loop."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robotorder.makespan.compiled import kernel, part, zero
+from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, Small, States
+from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
+
+
+class Scratch(NamedTuple):
+    """Room to work in, for so many children."""
+
+    options: Small
+    """The actions that one state allows."""
+    start: Ints
+    """By row of the zone."""
+    lag: Ints
+    """By robot."""
+    can_move: Ints
+    """By module, and then by robot."""
+    slots: Small
+    """A hash table of the children's keys. Each slot has the first child of a chain."""
+    next_in_chain: Small
+    is_alive: Small
+
+
+def new_scratch(tool: Tables, children: States) -> Scratch:
+    count, rows, _ = children.zone.shape
+    robots = len(tool.arms)
+    options = robots * (5 * tool.modules + len(tool.first_stage) + 2)
+    return Scratch(
+        options=np.empty((options, MODULE + 1), np.int32),
+        start=np.empty(rows, np.int64),
+        lag=np.empty(robots, np.int64),
+        can_move=np.empty(tool.modules + robots, np.int64),
+        slots=np.empty(2 * count + 1, np.int32),
+        next_in_chain=np.empty(count, np.int32),
+        is_alive=np.empty(count, np.int32),
+    )
+
+
+@kernel
+def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratch: Scratch) -> int:
+    """Do every action on the chosen states. Give the count of children, or NONE for lack of room.
+
+    A child is alive unless another with its key is nowhere later.
+    """
+    for slot in range(len(scratch.slots)):
+        scratch.slots[slot] = NONE
+    count = zero()
+    for rank in range(len(chosen)):
+        for option in range(_list_options(tool, parents, chosen[rank], scratch.options)):
+            if count == len(children.key):
+                return NONE
+            _copy(parents, chosen[rank], children, count)
+            children.parent[count] = rank
+            for column in range(MODULE):
+                children.action[count, column] = scratch.options[option, column]
+            if _act(tool, children, count, scratch) and _is_undominated(children, count, scratch):
+                count += 1
+    return count
+
+
+@kernel
+def follow(tool: Tables, states: States, scratch: Scratch, actions: Small) -> bool:
+    """Do these actions on the first state, and note their modules and any clean that was due."""
+    for action in actions:
+        for column in range(MODULE):
+            states.action[0, column] = action[column]
+        if not _act(tool, states, zero(), scratch):
+            return False
+        action[CLEANS], action[MODULE] = states.action[0, CLEANS], states.action[0, MODULE]
+    return True
+
+
+@part
+def _list_options(tool: Tables, states: States, state: int, options: Small) -> int:
+    count = zero()
+    for robot in range(len(tool.arms)):
+        for arm in range(tool.arms[robot]):
+            stage = states.held[state, robot, arm]
+            is_twin = arm == 1 and stage == states.held[state, robot, 0]
+            if stage == NONE or (is_twin and tool.row_of_arm[robot, arm] == NONE):
+                continue
+            for place in tool.places_of[stage]:
+                if place == NONE:
+                    break
+                is_port = place >= tool.modules
+                if tool.may[stage, robot, LOAD, place] and (
+                    is_port or states.inside[state, place] < 0
+                ):
+                    count = _add(options, count, robot, LOAD, place, stage, arm, 0)
+                    if not is_port and 0 < states.taken[state, place] < tool.clean_every[place]:
+                        count = _add(options, count, robot, LOAD, place, stage, arm, 1)
+        free_arm = 0 if states.held[state, robot, 0] == NONE else 1
+        if states.held[state, robot, tool.arms[robot] - 1] != NONE:
+            continue
+        for module in range(tool.modules):
+            stage = states.inside[state, module]
+            if stage >= 0 and tool.may[stage, robot, UNLOAD, module]:
+                count = _add(options, count, robot, UNLOAD, module, stage, free_arm, 0)
+        for index in range(states.left.shape[1]):
+            stage = tool.first_stage[index]
+            if states.left[state, index] and tool.may[stage, robot, UNLOAD, tool.source]:
+                count = _add(options, count, robot, UNLOAD, tool.source, stage, free_arm, 0)
+            if states.left[state, index] and tool.in_order:
+                break
+    return count
+
+
+@part
+def _add(
+    options: Small, count: int, robot: int, kind: int, place: int, stage: int, arm: int, cleans: int
+) -> int:
+    options[count, ROBOT], options[count, KIND], options[count, PLACE] = robot, kind, place
+    options[count, STAGE], options[count, ARM], options[count, CLEANS] = stage, arm, cleans
+    return count + 1
+
+
+@part
+def _copy(parents: States, parent: int, children: States, child: int) -> None:
+    for column in range(parents.key.shape[1]):
+        children.key[child, column] = parents.key[parent, column]
+    for module in range(parents.taken.shape[1]):
+        children.taken[child, module] = parents.taken[parent, module]
+    for place in range(parents.module_at.shape[1]):
+        children.module_at[child, place] = parents.module_at[parent, place]
+    for row in range(parents.zone.shape[1]):
+        if parents.is_running[parent, row]:
+            for clock in range(parents.zone.shape[2]):
+                children.zone[child, row, clock] = parents.zone[parent, row, clock]
+
+
+@part
+def _act(tool: Tables, states: States, state: int, scratch: Scratch) -> bool:
+    """Do the state's action on it. False if the order can then no longer be finished."""
+    action = states.action[state]
+    action[MODULE] = states.module_at[state, action[PLACE]]
+    if action[KIND] == LOAD and action[PLACE] < tool.modules:
+        is_due = 0 < tool.clean_every[action[PLACE]] == states.taken[state, action[PLACE]]
+        action[CLEANS] |= is_due
+    if not _time(tool, states, state, action, scratch.start):
+        return False
+    _carry(tool, states, state, action)
+    if _is_deadlocked(tool, states, state, scratch.can_move):
+        return False
+    if not _await_robots(tool, states, state, scratch.lag):
+        return False
+    _sort_alike_modules(tool, states, state)
+    return _can_put_down(tool, states, state)
+
+
+@part
+def _time(tool: Tables, states: States, state: int, action: Small, start: Ints) -> bool:
+    """Bring the zone up to date. False if the action breaks its wafer's limit."""
+    robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
+    zone, is_running = states.zone[state], states.is_running[state]
+    rows, clocks = zone.shape
+    robot_clock = len(tool.loadlock_of) + robot
+    loadlock = tool.loadlock_of[place]
+    loadlock_clock = len(tool.loadlock_of) + len(tool.arms) + loadlock
+    side = NONE if loadlock == NONE else states.side[state, loadlock]
+    is_module, arm_row = place < tool.modules, tool.row_of_arm[robot, action[ARM]]
+
+    now = tool.source
+    pause = until_ready = allowed = 0
+    ending, beginning, counts_from = NONE, NONE, 0
+    if kind == LOAD:
+        if arm_row != NONE:
+            ending = arm_row
+            allowed = tool.longest_ride[robot, states.held_from[state, robot, action[ARM]], place]
+        if is_module:
+            last_type = NONE - 1 - states.inside[state, place]
+            changes_type = last_type >= 0 and last_type != tool.type_of[stage]
+            pause = tool.extra_pause[place, int(changes_type), action[CLEANS]]
+            until_ready = tool.shortest_stay[stage, robot, place]
+            if tool.longest_stay[stage, robot, place] < NEVER:
+                beginning, counts_from = (
+                    tool.row_of_module[place],
+                    tool.longest_stay[stage, robot, place],
+                )
+    else:
+        beginning = arm_row
+        if is_module:
+            until_ready = tool.vacancy[robot, place]
+            if tool.row_of_module[place] != NONE and is_running[tool.row_of_module[place]]:
+                ending = tool.row_of_module[place]
+
+    way = tool.way[robot, states.stance[state, robot], kind, place]
+    for row in range(rows):
+        if is_running[row]:
+            start[row] = max(zone[row, robot_clock] + way, zone[row, now])
+            if is_module:
+                start[row] = max(start[row], zone[row, place] + pause)
+            if side != NONE and side != robot:
+                start[row] = max(
+                    start[row], zone[row, loadlock_clock] + tool.turn[loadlock, side, robot]
+                )
+    if ending != NONE:
+        if start[ending] > allowed:
+            return False
+        is_running[ending] = 0
+    if beginning != NONE:
+        is_running[beginning], start[beginning] = 1, -counts_from
+        for clock in range(clocks):
+            zone[beginning, clock] = -NEVER
+
+    duration = tool.duration[robot, kind, place]
+    for row in range(rows):
+        if not is_running[row]:
+            continue
+        if ending != NONE:  # The wafer's last action is put off, so that this one is in time.
+            for clock in range(clocks):
+                if zone[ending, clock] > -NEVER:
+                    zone[row, clock] = max(
+                        zone[row, clock], start[row] - allowed + zone[ending, clock]
+                    )
+        zone[row, robot_clock] = start[row] + duration
+        zone[row, now] = start[row]
+        if is_module:
+            zone[row, place] = start[row] + until_ready
+        if loadlock != NONE:
+            zone[row, loadlock_clock] = start[row] + duration
+    return True
+
+
+@part
+def _carry(tool: Tables, states: States, state: int, action: Small) -> None:
+    """Bring the key up to date."""
+    robot, place, stage, arm = action[ROBOT], action[PLACE], action[STAGE], action[ARM]
+    held, held_from = states.held[state, robot], states.held_from[state, robot]
+    states.stance[state, robot] = tool.stance_after[robot, action[KIND], place]
+    if tool.loadlock_of[place] != NONE:
+        states.side[state, tool.loadlock_of[place]] = robot
+    if action[KIND] == LOAD:
+        held[arm] = held_from[arm] = NONE
+        if place < tool.modules:
+            states.inside[state, place] = stage
+            if tool.clean_every[place]:
+                states.taken[state, place] = 1 if action[CLEANS] else states.taken[state, place] + 1
+    else:
+        held[arm] = stage + 1
+        if tool.row_of_arm[robot, arm] != NONE:
+            held_from[arm] = place
+        if place >= tool.modules:
+            states.left[state, tool.type_of[stage]] -= 1
+        elif tool.extra_pause[place, 1, 0]:
+            states.inside[state, place] = NONE - 1 - tool.type_of[stage]
+        else:
+            states.inside[state, place] = NONE
+    if held[0] < held[1]:
+        held[0], held[1] = held[1], held[0]
+        held_from[0], held_from[1] = held_from[1], held_from[0]
+        _swap_rows(states, state, tool.row_of_arm[robot, 0], tool.row_of_arm[robot, 1])
+
+
+@part
+def _is_deadlocked(tool: Tables, states: States, state: int, can_move: Ints) -> bool:
+    """Whether some wafer can never move again. It does not see every deadlock that is coming."""
+    stuck = 0
+    for module in range(tool.modules):
+        can_move[module] = states.inside[state, module] < 0
+        stuck += not can_move[module]
+    for robot in range(len(tool.arms)):
+        can_move[tool.modules + robot] = states.held[state, robot, tool.arms[robot] - 1] == NONE
+        stuck += not can_move[tool.modules + robot]
+    was_stuck = stuck + 1
+    while 0 < stuck < was_stuck:
+        was_stuck = stuck
+        for robot in range(len(tool.arms)):
+            for arm in range(tool.arms[robot]):
+                stage = states.held[state, robot, arm]
+                if not can_move[tool.modules + robot] and _has_room(
+                    tool, robot, stage, NONE, can_move
+                ):
+                    can_move[tool.modules + robot], stuck = 1, stuck - 1
+            for module in range(tool.modules - 1, -1, -1):
+                if can_move[module] or not can_move[tool.modules + robot]:
+                    continue
+                stage = states.inside[state, module]
+                # With a second arm or a second robot, unloading may be what makes the room.
+                is_alone = tool.arms[robot] == 1 and len(tool.arms) == 1
+                if tool.may[stage, robot, UNLOAD, module] and (
+                    not is_alone or _has_room(tool, robot, stage + 1, module, can_move)
+                ):
+                    can_move[module], stuck = 1, stuck - 1
+    return stuck > 0
+
+
+@part
+def _has_room(tool: Tables, robot: int, stage: int, emptied: int, can_move: Ints) -> bool:
+    for place in tool.places_of[stage]:
+        if place == NONE:
+            break
+        if tool.may[stage, robot, LOAD, place] and (
+            place >= tool.modules or place == emptied or can_move[place]
+        ):
+            return True
+    return False
+
+
+@part
+def _await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
+    """No module is ready before a robot can be there. Saying so makes more states comparable.
+
+    False if a robot cannot be in time for a wafer's limit.
+    """
+    zone, robots, first_robot = states.zone[state], len(tool.arms), len(tool.loadlock_of)
+    now = tool.source
+    for row in range(len(zone) if robots > 1 else 0):
+        for robot in range(robots):
+            way = tool.longest_way[robot, states.stance[state, robot]]
+            zone[row, first_robot + robot] = max(
+                zone[row, first_robot + robot], zone[row, now] - way
+            )
+        for loadlock in range(len(tool.turn)):
+            clock, side = first_robot + robots + loadlock, states.side[state, loadlock]
+            zone[row, clock] = max(
+                zone[row, clock], zone[row, now] - tool.longest_turn[loadlock, side]
+            )
+    for module in range(tool.modules):
+        stage = states.inside[state, module]
+        pause = 0 if stage >= 0 else tool.extra_pause[module, 1, 1]  # It may need one meanwhile.
+        for robot in range(robots):
+            if stage >= 0:
+                lag[robot] = _lag_to_unload(tool, states, state, robot, module)
+            else:
+                lag[robot] = _lag_to_load(tool, states, state, robot, module)
+        for row in range(len(zone)):
+            if states.is_running[state, row]:
+                soonest = NEVER
+                for robot in range(robots):
+                    if lag[robot] < NEVER // 2:
+                        soonest = min(soonest, zone[row, first_robot + robot] + lag[robot])
+                if soonest < NEVER:
+                    zone[row, module] = max(zone[row, module], max(soonest, zone[row, now]) - pause)
+        own = tool.row_of_module[module]
+        if own != NONE and states.is_running[state, own] and zone[own, module] > 0:
+            return False
+    return True
+
+
+@part
+def _can_put_down(tool: Tables, states: States, state: int) -> bool:
+    """Whether each wafer on an arm can still be loaded within its limit."""
+    for robot in range(len(tool.arms)):
+        for arm in range(2):
+            row, stage = tool.row_of_arm[robot, arm], states.held[state, robot, arm]
+            if row == NONE or stage == NONE:
+                continue
+            clocks, origin, is_in_time = (
+                states.zone[state, row],
+                states.held_from[state, robot, arm],
+                False,
+            )
+            for place in tool.places_of[stage]:
+                if place == NONE:
+                    break
+                way = tool.soonest[robot, states.stance[state, robot], LOAD, place]
+                load = max(clocks[len(tool.loadlock_of) + robot] + way, clocks[tool.source])
+                if place < tool.modules:
+                    load = max(load, clocks[place])
+                is_in_time |= (
+                    tool.may[stage, robot, LOAD, place]
+                    and load <= tool.longest_ride[robot, origin, place]
+                )
+            if not is_in_time:
+                return False
+    return True
+
+
+@part
+def _lag_to_unload(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
+    stance = states.stance[state, robot]
+    if not tool.may[states.inside[state, module], robot, UNLOAD, module]:
+        return NEVER
+    if states.held[state, robot, tool.arms[robot] - 1] == NONE:
+        return int(tool.soonest[robot, stance, UNLOAD, module])
+    lag = NEVER
+    for arm in range(tool.arms[robot]):  # It must put a wafer down first.
+        for place in tool.places_of[states.held[state, robot, arm]]:
+            if place == NONE:
+                break
+            loaded = tool.way[robot, stance, LOAD, place] + tool.duration[robot, LOAD, place]
+            then = tool.stance_after[robot, LOAD, place]
+            lag = min(lag, loaded + tool.soonest[robot, then, UNLOAD, module])
+    return lag
+
+
+@part
+def _lag_to_load(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
+    lag = int(tool.soonest[robot, states.stance[state, robot], LOAD, module])
+    for arm in range(tool.arms[robot]):
+        stage = states.held[state, robot, arm]
+        if stage != NONE and tool.may[stage, robot, LOAD, module]:
+            return lag
+    return max(lag, int(tool.fetch[robot, module]))
+
+
+@part
+def _sort_alike_modules(tool: Tables, states: States, state: int) -> None:
+    """Insertion sort, so that states which differ only in the names of modules become one."""
+    inside, taken, ready = states.inside[state], states.taken[state], states.zone[state, 0]
+    for unsorted in range(1, tool.modules):
+        one, two = unsorted - 1, unsorted
+        while tool.is_like_previous[two] and (inside[one], taken[one], ready[one]) > (
+            inside[two],
+            taken[two],
+            ready[two],
+        ):
+            _swap_modules(tool, states, state, one, two)
+            one, two = one - 1, one
+
+
+@part
+def _swap_modules(tool: Tables, states: States, state: int, one: int, two: int) -> None:
+    inside, taken, module_at = states.inside[state], states.taken[state], states.module_at[state]
+    inside[one], inside[two] = inside[two], inside[one]
+    taken[one], taken[two] = taken[two], taken[one]
+    module_at[one], module_at[two] = module_at[two], module_at[one]
+    zone = states.zone[state]
+    for row in range(len(zone)):
+        zone[row, one], zone[row, two] = zone[row, two], zone[row, one]
+    _swap_rows(states, state, tool.row_of_module[one], tool.row_of_module[two])
+    for robot in range(len(tool.arms)):
+        example = tool.stance_example[robot, states.stance[state, robot]]
+        if example[1] == one or example[1] == two:
+            states.stance[state, robot] = tool.stance_after[
+                robot, example[0], one + two - example[1]
+            ]
+        for arm in range(2):
+            place = states.held_from[state, robot, arm]
+            if place in (one, two):
+                states.held_from[state, robot, arm] = one + two - place
+
+
+@part
+def _swap_rows(states: States, state: int, one: int, two: int) -> None:
+    if one != NONE:
+        zone, is_running = states.zone[state], states.is_running[state]
+        is_running[one], is_running[two] = is_running[two], is_running[one]
+        for clock in range(zone.shape[1]):
+            zone[one, clock], zone[two, clock] = zone[two, clock], zone[one, clock]
+
+
+@part
+def _is_undominated(states: States, state: int, scratch: Scratch) -> bool:
+    """If so, file the state under its key, and drop those that it dominates."""
+    slot = _slot_of(states, state, scratch.slots)
+    before, other = NONE, scratch.slots[slot]
+    while other != NONE:
+        is_no_worse, is_no_better = _compare(states, state, other)
+        if is_no_better:
+            return False
+        following = scratch.next_in_chain[other]
+        if not is_no_worse:
+            before = other
+        elif before == NONE:
+            scratch.is_alive[other], scratch.slots[slot] = 0, following
+        else:
+            scratch.is_alive[other], scratch.next_in_chain[before] = 0, following
+        other = following
+    scratch.is_alive[state], scratch.next_in_chain[state] = 1, scratch.slots[slot]
+    scratch.slots[slot] = state
+    return True
+
+
+@part
+def _slot_of(states: States, state: int, slots: Small) -> int:
+    key, code = states.key[state], 0
+    for entry in key:
+        code = (code * 1_000_003 + entry) & (2**40 - 1)
+    slot = code % len(slots)
+    while slots[slot] != NONE:
+        column = 0
+        while column < len(key) and key[column] == states.key[slots[slot], column]:
+            column += 1
+        if column == len(key):
+            break
+        slot = (slot + 1) % len(slots)
+    return slot
+
+
+@part
+def _compare(states: States, one: int, two: int) -> tuple[bool, bool]:
+    """Of two states with one key: whether the first is nowhere later, and nowhere sooner."""
+    is_later = is_sooner = False
+    for module in range(states.taken.shape[1]):
+        is_later |= states.taken[one, module] > states.taken[two, module]
+        is_sooner |= states.taken[one, module] < states.taken[two, module]
+    for row in range(states.zone.shape[1]):
+        if is_later and is_sooner:
+            break
+        if states.is_running[one, row]:
+            for clock in range(states.zone.shape[2]):
+                is_later |= states.zone[one, row, clock] > states.zone[two, row, clock]
+                is_sooner |= states.zone[one, row, clock] < states.zone[two, row, clock]
+    return not is_later, not is_sooner

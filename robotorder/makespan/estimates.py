@@ -1,0 +1,308 @@
+"""When each robot and each group of modules can be done, from a state on.
+
+The latest of these is a lower bound. A soft maximum of them ranks the states.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robotorder.makespan.compiled import kernel, part, zero
+from robotorder.makespan.demands import Demands
+from robotorder.makespan.states import States
+from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
+
+Floats = NDArray[np.float64]
+
+
+class Outlook(NamedTuple):
+    """The first three go by state. The rest is room to work in."""
+
+    bound: Ints
+    score: Floats
+    wafers: Ints
+    """In the tool."""
+    coming: Ints
+    """By stage: the wafers that have yet to be loaded there."""
+    arrival: Ints
+    """By stage: the earliest of those loads."""
+    free: Ints
+    """By module: the earliest next load without a clean before it."""
+    free_and_clean: Ints
+    share: Ints
+    """By module: how many of a group's wafers it takes."""
+    finishes: Floats
+
+
+def new_outlook(tool: Tables, demands: Demands, count: int) -> Outlook:
+    stages, resources = len(tool.type_of), len(demands.group_modules) + len(tool.arms) + 1
+    return Outlook(
+        bound=np.empty(count, np.int64),
+        score=np.empty(count),
+        wafers=np.empty(count, np.int64),
+        coming=np.empty(stages, np.int64),
+        arrival=np.empty(stages, np.int64),
+        free=np.empty(tool.modules, np.int64),
+        free_and_clean=np.empty(tool.modules, np.int64),
+        share=np.empty(tool.modules, np.int64),
+        finishes=np.empty(resources),
+    )
+
+
+@kernel
+def assess(
+    tool: Tables,
+    demands: Demands,
+    states: States,
+    chosen: Ints,
+    outlook: Outlook,
+    softness: float,
+    peak: float,
+) -> None:
+    """`peak` weighs a group's last module against the mean of its modules, in the score."""
+    for rank in range(len(chosen)):
+        state = chosen[rank]
+        _free_modules(tool, demands, states, state, outlook)
+        bound, outlook.wafers[rank] = _follow_wafers(tool, demands, states, state, outlook)
+        finishes, count = outlook.finishes, 1
+        finishes[0] = bound
+        for group in range(len(demands.group_modules)):
+            least, likely = _group_finish(tool, demands, states, state, outlook, group, peak)
+            if least:
+                bound, finishes[count], count = max(bound, least), likely, count + 1
+        for robot in range(len(tool.arms)):
+            least = _robot_finish(tool, demands, states, state, outlook, robot)
+            if least:
+                bound, finishes[count], count = max(bound, least), least, count + 1
+        latest, weights = 0.0, 0.0
+        for resource in range(count):
+            latest = max(latest, finishes[resource])
+        for resource in range(count):
+            weights += math.exp((finishes[resource] - latest) / softness)
+        outlook.bound[rank], outlook.score[rank] = bound, latest + softness * math.log(weights)
+
+
+@part
+def _free_modules(
+    tool: Tables, demands: Demands, states: States, state: int, outlook: Outlook
+) -> None:
+    for module in range(tool.modules):
+        ready = states.zone[state, 0, module]
+        if states.inside[state, module] >= 0:
+            free, clean = (
+                ready + demands.turnaround[module],
+                ready + demands.clean_turnaround[module],
+            )
+        else:
+            free, clean = ready, ready + tool.extra_pause[module, 0, 1]
+        is_due = 0 < tool.clean_every[module] == states.taken[state, module]
+        outlook.free[module], outlook.free_and_clean[module] = clean if is_due else free, clean
+
+
+@part
+def _follow_wafers(
+    tool: Tables, demands: Demands, states: States, state: int, outlook: Outlook
+) -> tuple[int, int]:
+    """Fill `coming` and `arrival`. Give any wafer's latest end alone, and how many are inside."""
+    clocks, first_robot = states.zone[state, 0], len(tool.loadlock_of)
+    coming, arrival = outlook.coming, outlook.arrival
+    for stage in range(len(coming)):
+        coming[stage], arrival[stage] = 0, NEVER
+    latest, wafers, release = 0, 0, NEVER
+    for module in range(tool.modules):
+        stage = states.inside[state, module]
+        if stage >= 0:
+            load = clocks[module] + demands.ride[stage]
+            coming[stage + 1], arrival[stage + 1] = (
+                coming[stage + 1] + 1,
+                min(arrival[stage + 1], load),
+            )
+            latest, wafers = max(latest, load + demands.tail[stage + 1]), wafers + 1
+    for robot in range(len(tool.arms)):
+        soonest, now = tool.soonest[robot, states.stance[state, robot]], clocks[first_robot + robot]
+        latest, release = max(latest, now), min(release, now + soonest[UNLOAD, tool.source])
+        for arm in range(tool.arms[robot]):
+            stage = states.held[state, robot, arm]
+            if stage != NONE:
+                load = NEVER
+                for place in tool.places_of[stage]:
+                    if place == NONE:
+                        break
+                    load = min(
+                        load,
+                        max(
+                            now + soonest[LOAD, place],
+                            outlook.free[place] if place < tool.modules else 0,
+                        ),
+                    )
+                coming[stage], arrival[stage] = coming[stage] + 1, min(arrival[stage], load)
+                latest, wafers = max(latest, load + demands.tail[stage]), wafers + 1
+    for index in range(len(tool.first_stage) - 1):
+        source, sink = tool.first_stage[index], tool.first_stage[index + 1] - 1
+        if states.left[state, index]:
+            coming[source], arrival[source] = states.left[state, index], release
+            latest = max(latest, release + demands.tail[source])
+        for stage in range(source + 1, sink + 1):
+            coming[stage] += coming[stage - 1]
+            if coming[stage - 1]:
+                onward = arrival[stage - 1] + demands.stay[stage - 1] + demands.ride[stage - 1]
+                arrival[stage] = min(arrival[stage], onward)
+            if coming[stage] and stage < sink:
+                free = NEVER
+                for place in tool.places_of[stage]:
+                    if place == NONE:
+                        break
+                    free = min(free, outlook.free[place])
+                arrival[stage] = max(arrival[stage], free)
+    return latest, wafers
+
+
+@part
+def _group_finish(
+    tool: Tables,
+    demands: Demands,
+    states: States,
+    state: int,
+    outlook: Outlook,
+    group: int,
+    peak: float,
+) -> tuple[int, float]:
+    """A lower bound on the makespan and a smoother guess at it, or 0 if no wafer is to come."""
+    wafers = work = zero()
+    arrival = quickest = tail = after_work = NEVER
+    for stage in demands.group_stages[group]:
+        if stage == NONE:
+            break
+        if outlook.coming[stage]:
+            wafers += outlook.coming[stage]
+            work += outlook.coming[stage] * demands.occupancy[stage]
+            arrival, tail = min(arrival, outlook.arrival[stage]), min(tail, demands.tail[stage])
+            quickest = min(quickest, demands.occupancy[stage])
+            after_work = min(after_work, demands.tail[stage] - demands.occupancy[stage])
+    if not wafers:
+        return 0, 0.0
+    modules = demands.group_modules[group]
+    bound, last, mean = 0, 0, 0.0
+    for occupancy in (quickest, work // wafers):
+        last, mean = _share_out(
+            tool, demands, states.taken[state], outlook, modules, wafers, arrival, occupancy
+        )
+        bound = bound or last - quickest + tail
+        if work == wafers * quickest:
+            break
+    if work > wafers * quickest:
+        bound = max(bound, _as_a_fluid(outlook, modules, arrival, work) + after_work)
+    return bound, peak * last + (1 - peak) * mean + after_work
+
+
+@part
+def _share_out(
+    tool: Tables,
+    demands: Demands,
+    taken: Ints,
+    outlook: Outlook,
+    modules: Ints,
+    wafers: int,
+    arrival: int,
+    occupancy: int,
+) -> tuple[int, float]:
+    """Share out equal wafers so that the last module is done soonest. Give that, and the mean."""
+    count, share = 0, outlook.share
+    while modules[count] != NONE:
+        count += 1
+    for position in range(count):
+        share[modules[position]] = (wafers + position) // count
+    while True:
+        last, soonest, total, used, giver, taker = 0, NEVER, 0.0, 0, 0, 0
+        for module in modules[:count]:
+            if share[module]:
+                done = _done(
+                    tool, demands, taken, outlook, module, share[module], arrival, occupancy
+                )
+                total, used = total + done, used + 1
+                if done > last:
+                    last, giver = done, module
+            if count > 1:
+                done = _done(
+                    tool, demands, taken, outlook, module, share[module] + 1, arrival, occupancy
+                )
+                if done < soonest:
+                    soonest, taker = done, module
+        if soonest >= last:
+            return last, total / used
+        share[giver] -= 1
+        share[taker] += 1
+
+
+@part
+def _done(
+    tool: Tables,
+    demands: Demands,
+    taken: Ints,
+    outlook: Outlook,
+    module: int,
+    wafers: int,
+    arrival: int,
+    occupancy: int,
+) -> int:
+    """When the module is free again after that many more wafers."""
+    every, done = tool.clean_every[module], max(arrival, outlook.free[module])
+    if every:
+        clean = demands.clean_turnaround[module] - demands.turnaround[module]
+        cleaned_first = max(arrival, outlook.free_and_clean[module]) + (wafers - 1) // every * clean
+        done = min(cleaned_first, done + (taken[module] + wafers - 1) // every * clean)
+    return int(done + wafers * occupancy)
+
+
+@part
+def _as_a_fluid(outlook: Outlook, modules: Ints, arrival: int, work: int) -> int:
+    """When the work is done if it can be split at will, among the modules that are free by then."""
+    level = NEVER
+    while True:
+        total, used = work, 0
+        for module in modules:
+            if module == NONE:
+                break
+            free = max(arrival, outlook.free[module])
+            if free <= level:
+                total, used = total + free, used + 1
+        if total // used >= level:
+            return level
+        level = total // used
+
+
+@part
+def _robot_finish(
+    tool: Tables, demands: Demands, states: States, state: int, outlook: Outlook, robot: int
+) -> int:
+    """A lower bound on the makespan, or 0 if the robot has nothing left that it must do."""
+    clocks, own_work = states.zone[state, 0], demands.work[robot]
+    work, first_unload = 0, NEVER
+    for module in range(tool.modules):
+        stage = states.inside[state, module]
+        if stage >= 0:
+            work += own_work[stage, UNLOAD]
+            if demands.unloads[robot, stage]:
+                first_unload = min(first_unload, clocks[module])
+    for holder in range(len(tool.arms)):
+        for arm in range(tool.arms[holder]):
+            stage = states.held[state, holder, arm]
+            if stage != NONE:
+                work += own_work[stage, LOAD]
+    for index in range(states.left.shape[1]):
+        work += states.left[state, index] * own_work[tool.first_stage[index], UNLOAD]
+    if not work:
+        return 0
+    start = clocks[len(tool.loadlock_of) + robot]
+    if not states.stance[state, robot]:
+        start -= demands.first_way[robot]
+    if states.held[state, robot, 0] == NONE:
+        for stage in range(len(outlook.coming)):
+            if outlook.coming[stage] and demands.unloads[robot, stage]:
+                first_unload = min(first_unload, outlook.arrival[stage] + demands.stay[stage])
+        start = max(start, first_unload - demands.first_way[robot])
+    return int(start + work + demands.robot_tail[robot])

@@ -1,0 +1,141 @@
+"""Long orders: search a sample of the order, and repeat the best stretch of its schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from robotorder.makespan.actions import follow, new_scratch
+from robotorder.makespan.beam import Found
+from robotorder.makespan.states import KIND, MODULE, PLACE, Small, States, copy_of
+from robotorder.makespan.tables import NONE, UNLOAD, Ints, Tables
+
+SAMPLE = 100
+"""Up to so many wafers are searched as a whole."""
+
+_STRETCHES_TRIED = 40
+
+
+class _Stretch(NamedTuple):
+    """Actions of the sample's schedule, after which the same places hold the same stages."""
+
+    first: int
+    end: int
+    wafers: Ints
+    """Released, by type."""
+    time: float
+
+
+class Repeater:
+    """`workload` estimates the time for so many wafers of each type."""
+
+    def __init__(self, tool: Tables, workload: Callable[[Ints], float]) -> None:
+        self._tool, self._workload = tool, workload
+
+    def search(self, start: States, to_the_end: Callable[[States], Found]) -> Found:
+        state, parts = copy_of(self._tool, start), []
+        while state.left[0].sum() > SAMPLE:
+            sample = copy_of(self._tool, state)
+            sample.left[0] = self._sample_of(state.left[0].astype(np.int64))
+            found = to_the_end(sample)
+            if found.actions is None:
+                return found._replace(floor=0)
+            for actions in self._plans(state, sample, found):
+                trial = copy_of(self._tool, state)
+                if self._follow(trial, actions):
+                    state = trial
+                    parts.append(actions)
+                    break
+        last = to_the_end(state)
+        whole = None if last.actions is None else np.concatenate([*parts, last.actions])
+        return Found(whole, last.makespan, 0, last.layers)
+
+    def _sample_of(self, left: Ints) -> Ints:
+        first_ones: Ints = np.diff(np.minimum(left.cumsum(), SAMPLE), prepend=0)
+        in_proportion: Ints = -(-left * SAMPLE // left.sum())
+        return first_ones if self._tool.in_order else in_proportion
+
+    def _plans(self, state: States, sample: States, found: Found) -> Iterator[Small]:
+        """The actions to do next, the most promising first. The last is the whole sample, once."""
+        assert found.actions is not None
+        left, wafers = state.left[0].astype(np.int64), sample.left[0].astype(np.int64)
+        spare = wafers // 3  # For the last search, which may then close down at its best.
+        pace = (found.makespan - self._now(state)) / self._workload(wafers)
+        stretches, released = self._stretches(sample, found.actions)
+
+        def repeats(stretch: _Stretch) -> int:
+            room = left - released[stretch.first] - spare
+            used = stretch.wafers > 0
+            if self._tool.in_order and np.count_nonzero(used) > 1:
+                return 0
+            return int((room[used] // stretch.wafers[used]).min())
+
+        def promise(stretch: _Stretch) -> float:
+            """About how long the whole order would take, apart from its start-up."""
+            rest = left - repeats(stretch) * stretch.wafers
+            return repeats(stretch) * stretch.time + pace * self._workload(rest)
+
+        likely = sorted((each for each in stretches if repeats(each) > 0), key=promise)
+        timed = (self._in_steady_state(sample, found.actions, each) for each in _varied(likely))
+        for stretch in sorted(filter(None, timed), key=promise):
+            body = np.tile(found.actions[stretch.first : stretch.end], (repeats(stretch), 1))
+            yield np.concatenate([found.actions[: stretch.first], body])
+        yield found.actions
+
+    def _stretches(self, sample: States, actions: Small) -> tuple[list[_Stretch], dict[int, Ints]]:
+        """They begin and end before a release. Also gives the wafers that are released by then."""
+        tool, state = self._tool, copy_of(self._tool, sample)
+        is_release = (actions[:, KIND] == UNLOAD) & (actions[:, PLACE] == tool.source)
+        seen: dict[bytes, list[tuple[int, int]]] = {}
+        released: dict[int, Ints] = {}
+        stretches: dict[bytes, _Stretch] = {}
+        done = 0
+        for end in [*np.flatnonzero(is_release).tolist(), len(actions)]:
+            self._follow(state, actions[done:end].copy())
+            done, now, released[end] = (
+                end,
+                self._now(state),
+                (sample.left[0] - state.left[0]).astype(np.int64),
+            )
+            earlier = seen.setdefault(
+                np.maximum(state.inside[0], NONE).tobytes() + state.held[0].tobytes(), []
+            )
+            for first, then in earlier:
+                stretch = _Stretch(first, end, released[end] - released[first], now - then)
+                stretches.setdefault(actions[first:end, :MODULE].tobytes(), stretch)
+            earlier.append((end, now))
+        return list(stretches.values()), released
+
+    def _in_steady_state(
+        self, sample: States, actions: Small, stretch: _Stretch
+    ) -> _Stretch | None:
+        """With its time once it has often been repeated, or None if it cannot be."""
+        state, repeats = copy_of(self._tool, sample), -(-2 * SAMPLE // int(stretch.wafers.sum()))
+        body = np.tile(actions[stretch.first : stretch.end], (repeats, 1))
+        if not self._follow(state, np.concatenate([actions[: stretch.first], body])):
+            return None
+        warm = self._now(state)
+        return (
+            stretch._replace(time=(self._now(state) - warm) / repeats)
+            if self._follow(state, body)
+            else None
+        )
+
+    def _follow(self, state: States, actions: Small) -> bool:
+        return follow(self._tool, state, new_scratch(self._tool, state), actions)
+
+    def _now(self, state: States) -> int:
+        return int(state.zone[0, 0, self._tool.source])
+
+
+def _varied(stretches: list[_Stretch]) -> list[_Stretch]:
+    """The first few, with at most two for the same wafers. A quick one may be a lucky start."""
+    counts: dict[bytes, int] = {}
+    chosen = []
+    for stretch in stretches:
+        counts[stretch.wafers.tobytes()] = counts.get(stretch.wafers.tobytes(), 0) + 1
+        if counts[stretch.wafers.tobytes()] <= 2:
+            chosen.append(stretch)
+    return chosen[:_STRETCHES_TRIED]

@@ -1,0 +1,73 @@
+"""A schedule for a whole order, which need not repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from wafertool.results.result import Result
+from wafertool.schedules.events import AnyEvent
+from wafertool.values import at_least, decimal, json_numbers, percent, spelled
+
+SCOPE = "the makespan of the whole order, over every schedule"
+
+
+def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
+    """Of events that start at 0."""
+    return max(event.end for event in events)
+
+
+@dataclass(frozen=True)
+class MakespanResult(Result):
+    """A `Result` with events and a proven `lower_bound` on the makespan. It has no period."""
+
+    listed: tuple[AnyEvent, ...] = field(default=(), repr=False)
+    lower_bound: Fraction | None = None
+    interrupted: bool = False
+
+    @cached_property
+    def makespan(self) -> Fraction | None:
+        return makespan_of(self.listed) if self.listed else None
+
+    @property
+    def gap(self) -> Fraction | None:
+        """The share of the makespan that a better schedule might still save."""
+        if self.lower_bound is None or self.makespan is None:
+            return None
+        return 1 - self.lower_bound / self.makespan
+
+    @property
+    def wafers_per_hour(self) -> Fraction | None:
+        """Over the makespan."""
+        wafers = sum(each.quantity for each in self.instance.types)
+        return self.makespan and 3600 * wafers / self.makespan
+
+    @property
+    def figures(self) -> str:
+        if not self.makespan or not self.wafers_per_hour:
+            return ""
+        rate = f"{decimal(self.wafers_per_hour, 1)} wafers an hour"
+        return f"Makespan {spelled(self.makespan)}, from empty tool to empty tool: {rate}."
+
+    def events(self) -> list[AnyEvent]:
+        return list(self.listed) or super().events()
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
+        return super().to_dict() | numbers | {"interrupted": self.interrupted}
+
+    def _reasons(self) -> list[str]:
+        stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
+        if self.status == "optimal":
+            return ["It is proved that no schedule finishes the order sooner."]
+        if self.status == "unknown":
+            return [f"The search {stop}. It has found no schedule, and has not ruled one out."]
+        if self.lower_bound is None or self.gap is None:
+            return []
+        return [
+            f"The search {stop}. No schedule finishes the order in under "
+            f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}."
+        ]

@@ -1,0 +1,110 @@
+"""The states of a tool after some actions, many to an array (Wikborg and Lee, 2013, with limits).
+
+A state has a *key*, which says where everything is, and a *zone*, which says when. The zone's
+columns are clocks: when each module is ready for its next action, when the latest action started
+(in the source's column), and when the last action of each robot and at each loadlock ended. Its
+row 0 has their earliest times. Actions are taken in the order of their starts, which loses nothing.
+
+A limit that is still running may yet put off its wafer's last action, and all that follows from
+it. So it has a row too: how long after that action each clock is at the least. A stay's row counts
+from the latest start of its unload.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robotorder.makespan.tables import NEVER, NONE, Ints, Tables
+
+Small = NDArray[np.int32]
+
+ROBOT, KIND, PLACE, STAGE, ARM, CLEANS, MODULE = range(7)
+"""The columns of an action. Alike modules trade places, so MODULE says which one was at PLACE."""
+
+
+class States(NamedTuple):
+    """Each array goes by state first. Those from `inside` to `is_running` are views of `key`."""
+
+    key: Small
+    inside: Small
+    """By module: the stage of its wafer. Without one NONE, or less by 1 + the type that left."""
+    held: Small
+    """By robot and arm: the stage to which its wafer goes, or NONE. The later stage comes first."""
+    held_from: Small
+    """By robot and arm: where it was unloaded, if there is a limit on holding."""
+    stance: Small
+    side: Small
+    """By loadlock: the robot that used it last, or NONE."""
+    left: Small
+    """By type: the wafers in the source."""
+    is_running: Small
+    """By row of the zone."""
+    taken: Small
+    """By module: its wafers since the last clean."""
+    zone: Ints
+    module_at: Small
+    """By place, which module is there."""
+    parent: Small
+    action: Small
+
+
+def new_states(tool: Tables, count: int) -> States:
+    robots, rows = len(tool.arms), 1 + max(0, tool.row_of_module.max(), tool.row_of_arm.max())
+    places, loadlocks = len(tool.loadlock_of), len(tool.turn)
+    # No view may be empty: that would count as contiguous, and be compiled for again.
+    widths = [
+        tool.modules,
+        2 * robots,
+        2 * robots,
+        robots,
+        max(1, loadlocks),
+        len(tool.first_stage) - 1,
+        rows,
+    ]
+    key = np.empty((count, sum(widths)), np.int32)
+    inside, held, held_from, stance, side, left, is_running = np.split(
+        key, np.cumsum(widths)[:-1], axis=1
+    )
+    return States(
+        key,
+        inside,
+        held.reshape(count, robots, 2),
+        held_from.reshape(count, robots, 2),
+        stance,
+        side,
+        left,
+        is_running,
+        taken=np.empty((count, tool.modules), np.int32),
+        zone=np.empty((count, rows, places + robots + loadlocks), np.int64),
+        module_at=np.empty((count, places), np.int32),
+        parent=np.empty(count, np.int32),
+        action=np.empty((count, MODULE + 1), np.int32),
+    )
+
+
+def empty_tool(tool: Tables, quantities: Ints) -> States:
+    """The state before the first action, as the first of two."""
+    states = new_states(tool, 2)
+    states.key[:] = NONE
+    states.stance[:] = states.taken[:] = states.is_running[:] = 0
+    states.left[:] = quantities
+    states.is_running[:, 0] = 1
+    states.zone[:] = -NEVER
+    states.zone[:, 0] = 0
+    states.module_at[:] = range(len(tool.loadlock_of))
+    return states
+
+
+def copy_of(tool: Tables, states: States) -> States:
+    copy = new_states(tool, len(states.key))
+    for target, source in zip(copy, states, strict=True):
+        np.copyto(cast(Ints, target), cast(Ints, source))
+    return copy
+
+
+def bytes_of_a_state(tool: Tables) -> int:
+    states = new_states(tool, 2)
+    return sum(array.nbytes for array in states) // 2

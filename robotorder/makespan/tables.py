@@ -1,0 +1,337 @@
+"""The rulebook's answers for one tool, as arrays that the compiled search can read.
+
+Modules are numbered so that those which are alike are neighbours. The source and the sink follow.
+A *stage* is one step of one type, the source and the sink included, numbered type after type.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robotorder.makespan.ways import direct_gap, possible_acts
+from robotorder.rulebook import Act, Rulebook
+from wafertool.model.routes import Stop
+from wafertool.schedules.events import order_size
+
+Ints = NDArray[np.int64]
+
+NEVER = 2**58
+"""Later than any time. A few of them can be added up without an overflow."""
+NONE = -1
+UNLOAD, LOAD = 0, 1
+"""The index of an array that goes by the kind of action."""
+
+
+class Tables(NamedTuple):
+    """A *stance* is where a robot's last action has left it. Stance 0 is that before its first."""
+
+    modules: int
+    source: int
+    sink: int
+    in_order: bool
+    arms: Ints
+    """By robot."""
+    duration: Ints
+    """By robot, kind and place."""
+    stance_after: Ints
+    """By robot, kind and place. Actions after which the robot has the same ways share one."""
+    stance_example: Ints
+    """By robot and stance: the kind and the place of an action that leads to it."""
+    way: Ints
+    """By robot, stance, kind and place: from the end of its last action to the start of that."""
+    soonest: Ints
+    """Like `way`, but the robot may do other things first."""
+    longest_way: Ints
+    """By robot and stance."""
+    fetch: Ints
+    """By robot and place: the least time from the start of any unload to a load there."""
+    longest_ride: Ints
+    """By robot and the places of the unload and the load."""
+    type_of: Ints
+    """By stage."""
+    first_stage: Ints
+    """By type, and one more for the end."""
+    places_of: Ints
+    """By stage, padded with NONE."""
+    may: Ints
+    """By stage, robot, kind and place: whether that action lies on a way to the sink."""
+    shortest_stay: Ints
+    """By stage, robot and place of the load. So is `longest_stay`."""
+    longest_stay: Ints
+    vacancy: Ints
+    """By robot and module: the least pause after its unload."""
+    extra_pause: Ints
+    """By module, whether the type changes, and whether it is cleaned."""
+    clean_every: Ints
+    """By module, or 0."""
+    loadlock_of: Ints
+    """By place, or NONE."""
+    turn: Ints
+    """By loadlock and two robots: from the end of one's action to the start of the other's."""
+    longest_turn: Ints
+    """By loadlock and the robot that used it last."""
+    is_like_previous: Ints
+    """By module."""
+    row_of_module: Ints
+    """Its row in a zone, if it has a limit on stays."""
+    row_of_arm: Ints
+    """By robot and arm, if it has a limit on holding."""
+
+
+class Stage(NamedTuple):
+    type: int
+    step: int
+    loads: list[Act]
+    unloads: list[Act]
+
+
+class Numbering:
+    """Numbers the places and stages of a tool, and asks the rulebook for its tables.
+
+    One unit of the tables is `grain` ticks. If that is more than one, least times are rounded down
+    and greatest times up, so that a bound on the tables is one on the tool.
+    """
+
+    def __init__(self, rules: Rulebook) -> None:
+        instance = self._instance = rules.instance
+        self.rules, self.robots = rules, range(len(instance.robots))
+        self._classes = self._alike_modules()
+        self.modules = [module for modules in self._classes for module in modules]
+        self.places = [*self.modules, *instance.stations.modules[0]]
+        self.number = {place: number for number, place in enumerate(self.places)}
+        self.grain = 1 + _longest_makespan(rules) // (NEVER // 1024)
+
+    def units(self, ticks: int) -> int:
+        return ticks // self.grain
+
+    @cached_property
+    def gaps(self) -> Ints:
+        """By robot, and the kind and place of two actions in a row: from start to start."""
+        size = 2, len(self.places)
+        gaps = np.full((len(self.robots), *size, *size), NEVER)
+        for robot in self.robots:
+            acts = {self._cell(act): act for act in self._acts_of(robot)}
+            for (first, one), (second, two) in product(acts.items(), repeat=2):
+                gaps[robot][first + second] = self.units(self.rules.robot_gap(one, two).ticks)
+        return gaps
+
+    @cached_property
+    def shortest_gaps(self) -> Ints:
+        """Like `gaps`, with any actions in between (Floyd and Warshall)."""
+        size = 2 * len(self.places)
+        shortest = self.gaps.reshape(-1, size, size).copy()
+        for between in range(size):
+            by_way_of = shortest[:, :, between, None] + shortest[:, None, between, :]
+            np.minimum(shortest, by_way_of, out=shortest)
+        return shortest.reshape(self.gaps.shape)
+
+    def least_gap(self, first: Act, second: Act) -> int:
+        """Between two actions at one module, or by one robot."""
+        if first.robot != second.robot:
+            return self.units(direct_gap(self.rules, first, second))
+        return int(self.shortest_gaps[first.robot][self._cell(first) + self._cell(second)])
+
+    @cached_property
+    def acts(self) -> list[list[list[Act]]]:
+        """By type and stop. A type that cannot run has an empty last entry."""
+
+        def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:
+            longest = self._at_most(self.rules.longest_stay(load, index, stop.step))
+            return self.least_gap(load, unload) <= longest
+
+        return [possible_acts(self.rules, n, is_in_time) for n in range(len(self._instance.types))]
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        stages = []
+        for index, (stops, acts) in enumerate(zip(self._instance.stops, self.acts, strict=True)):
+            own = [Stage(index, step, [], []) for step in range(stops[-1].step + 1)]
+            for stop, possible in zip(stops, acts, strict=True):
+                (own[stop.step].loads if stop.is_load else own[stop.step].unloads).extend(possible)
+            stages += own
+        return stages
+
+    @cached_property
+    def tables(self) -> Tables:
+        instance, number = self._instance, self.number
+        duration = np.zeros((len(self.robots), 2, len(self.places)), np.int64)
+        for act in (act for robot in self.robots for act in self._acts_of(robot)):
+            duration[act.robot][self._cell(act)] = self.units(self.rules.duration(act))
+        types = [stage.type for stage in self.stages]
+        return Tables(
+            modules=len(self.modules),
+            source=number[instance.source],
+            sink=number[instance.sink],
+            in_order=instance.in_order and len(instance.types) > 1,
+            arms=np.array(self.rules.arms),
+            duration=duration,
+            type_of=np.array(types),
+            first_stage=np.searchsorted(types, range(len(instance.types) + 1)),
+            is_like_previous=np.array(
+                [int(n > 0) for each in self._classes for n in range(len(each))]
+            ),
+            **self._stances(duration),
+            **self._routes(),
+            **self._pauses(),
+            **self._loadlocks(),
+        )
+
+    def _stances(self, duration: Ints) -> dict[str, Ints]:
+        cells = list(product((UNLOAD, LOAD), range(len(self.places))))
+        shape = len(self.robots), 1 + len(cells)
+        way = np.zeros((*shape, 2, len(self.places)), np.int64)
+        soonest, example = way.copy(), np.full((*shape, 2), NONE)
+        stance_after = np.zeros_like(duration)
+        for robot in self.robots:
+            stances: dict[bytes, int] = {}
+            for cell in map(self._cell, self._acts_of(robot)):
+                gaps, shortest, spent = (
+                    self.gaps[robot][cell],
+                    self.shortest_gaps[robot][cell],
+                    duration[robot][cell],
+                )
+                ways = np.where(gaps < NEVER, gaps - spent, NEVER)
+                stance = stance_after[robot][cell] = stances.setdefault(
+                    ways.tobytes(), len(stances) + 1
+                )
+                way[robot, stance], soonest[robot, stance], example[robot, stance] = (
+                    ways,
+                    shortest - spent,
+                    cell,
+                )
+        return {
+            "way": way,
+            "longest_way": np.where(way < NEVER, way, 0).max(axis=(2, 3)),
+            "soonest": soonest,
+            "stance_after": stance_after,
+            "stance_example": example,
+        }
+
+    def _routes(self) -> dict[str, Ints]:
+        rules, number, robots, places = self.rules, self.number, len(self.robots), len(self.places)
+        may = np.zeros((len(self.stages), robots, 2, places), np.int64)
+        shortest, longest = np.zeros_like(may[:, :, 0]), np.full_like(may[:, :, 0], NEVER)
+        fetch, longest_ride = (
+            np.full((robots, places), NEVER),
+            np.full((robots, places, places), NEVER),
+        )
+        widest = max(len(step.modules) for each in self._instance.types for step in each.route)
+        places_of = np.full((len(self.stages), widest + 1), NONE)
+        for at, (index, step, loads, unloads) in enumerate(self.stages):
+            own = sorted({number[act.module] for act in loads + unloads})
+            places_of[at, : len(own)] = own
+            for act in loads + unloads:
+                may[at, act.robot][self._cell(act)] = 1
+            for load in loads if unloads else ():
+                cell = at, load.robot, number[load.module]
+                shortest[cell] = self.units(rules.shortest_stay(load, index, step))
+                longest[cell] = self._at_most(rules.longest_stay(load, index, step))
+            for unload, load in product(self.stages[at - 1].unloads, loads):
+                if (robot := load.robot) == unload.robot:
+                    origin, target = number[unload.module], number[load.module]
+                    longest_ride[robot, origin, target] = self._at_most(
+                        rules.longest_ride(unload, load)
+                    )
+                    fetch[robot, target] = min(fetch[robot, target], self.least_gap(unload, load))
+        # Row 0 is that of time zero.
+        has_limit = (longest < NEVER).any(axis=(0, 1))
+        row_of_module = np.where(has_limit, has_limit.cumsum(), NONE)
+        holds = np.array(
+            [
+                [robot.max_hold is not None and arm < robot.arms for arm in range(2)]
+                for robot in self._instance.robots
+            ]
+        )
+        row_of_arm = np.where(holds, has_limit.sum() + holds.cumsum().reshape(-1, 2), NONE)
+        return {
+            "may": may,
+            "places_of": places_of,
+            "shortest_stay": shortest,
+            "longest_stay": longest,
+            "fetch": fetch,
+            "longest_ride": longest_ride,
+            "row_of_module": row_of_module,
+            "row_of_arm": row_of_arm,
+        }
+
+    def _pauses(self) -> dict[str, Ints]:
+        def pause(module: str, robot: int, changes_type: int, cleans: int) -> int:
+            unload = Act(module, False, robot)
+            changes = bool(changes_type) and self.rules.tells_types_apart(module)
+            return self.rules.shortest_pause(
+                unload, changes_type=changes, cleans=bool(cleans)
+            ).ticks
+
+        def extra(module: str, changes_type: int, cleans: int) -> int:
+            return self.units(pause(module, 0, changes_type, cleans) - pause(module, 0, 0, 0))
+
+        modules = self.modules
+        return {
+            "vacancy": np.array(
+                [[self.units(pause(m, r, 0, 0)) for m in modules] for r in self.robots]
+            ),
+            "extra_pause": np.array(
+                [
+                    [[extra(m, changes, cleans) for cleans in (0, 1)] for changes in (0, 1)]
+                    for m in modules
+                ]
+            ),
+            "clean_every": np.array([self.rules.wafers_between_cleans(m) or 0 for m in modules]),
+        }
+
+    def _loadlocks(self) -> dict[str, Ints]:
+        loadlocks = self._instance.loadlocks
+        turn = np.zeros((len(loadlocks), len(self.robots), len(self.robots)), np.int64)
+        for (at, loadlock), one, two in product(enumerate(loadlocks), self.robots, self.robots):
+            first = Act(loadlock.slots[0], True, one)
+            if gap := self.rules.loadlock_gap(first, first._replace(robot=two)):
+                turn[at, one, two] = self.units(gap.ticks - self.rules.duration(first))
+        numbers: dict[str | None, int] = {each.name: n for n, each in enumerate(loadlocks)}
+        of_place = [numbers.get(self.rules.loadlock(place), NONE) for place in self.places]
+        return {"turn": turn, "longest_turn": turn.max(axis=2), "loadlock_of": np.array(of_place)}
+
+    def _alike_modules(self) -> list[list[str]]:
+        """Classes of modules that serve the same steps, and that no rule tells apart."""
+        stations_of: dict[str, list[int]] = {}
+        for station, modules in enumerate(self._instance.stations.modules[1:]):
+            for module in modules:
+                stations_of.setdefault(module, []).append(station)
+        classes: list[list[str]] = []
+        for module, stations in stations_of.items():
+            peers = (each for each in classes if stations_of[each[0]] == stations)
+            if own := next(
+                (each for each in peers if self.rules.are_alike([each[0], module])), None
+            ):
+                own.append(module)
+            else:
+                classes.append([module])
+        return classes
+
+    def _acts_of(self, robot: int) -> list[Act]:
+        reach = self._instance.reaches[robot]
+        return [
+            Act(p, is_load, robot) for p in self.places if p in reach for is_load in (False, True)
+        ]
+
+    def _cell(self, act: Act) -> tuple[int, int]:
+        return LOAD if act.is_load else UNLOAD, self.number[act.module]
+
+    def _at_most(self, ticks: int | None) -> int:
+        return NEVER if ticks is None else -(-ticks // self.grain)
+
+
+def _longest_makespan(rules: Rulebook) -> int:
+    """No action need start more than the greatest of the tool's times after all before it."""
+    instance = rules.instance
+    times = [time for each in instance.loadlocks for time in each.times]
+    times += [time for each in instance.modules for time in each.times]
+    times += [
+        step.process + (step.max_delay or 0) for each in instance.types for step in each.route
+    ]
+    times += [robot.max_hold for robot in instance.robots if robot.max_hold]
+    return order_size(instance) * (rules.slowest + instance.ticks.of(max(times)))
