@@ -4,18 +4,24 @@ from milp.eta import solve_milp
 from milp.event import EventResult, solve_event
 from milp.export import write_model
 from milp.free import solve_free
+from milp.lot import solve_makespan_milp
 from milp.lp import solve_lp, solve_lp_plain
+from milp.makespan import solve_makespan
 from milp.sequence import SequenceResult, solve_sequence
 from robotorder.free.method import FreeResult
+from robotorder.makespan.result import MakespanResult
 
 __all__ = [
     "EventResult",
     "FreeResult",
+    "MakespanResult",
     "SequenceResult",
     "solve_event",
     "solve_free",
     "solve_lp",
     "solve_lp_plain",
+    "solve_makespan",
+    "solve_makespan_milp",
     "solve_milp",
     "solve_sequence",
     "write_model",

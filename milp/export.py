@@ -9,6 +9,7 @@ from pathlib import Path
 from milp.cycle import choose_etas, cycle_of
 from milp.cycle_model import lp_model
 from milp.eta import eta_model
+from milp.lot_model import LotModel
 from milp.order_lp import OrderLP
 from milp.order_model import OrderModel
 from robotorder.clock import Clock
@@ -20,6 +21,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta
+from wafertool.schedules.events import order_size
 
 _MOST_ACTIONS = 300
 
@@ -60,13 +62,19 @@ def write_model(
     elif method == "event":
         etas = choose_etas(instance, cycle_of(instance), eta)
         model = OrderLP(swap_order(instance, etas), instance.ticks.per_second, Clock()).model
+    elif method in ("makespan", "makespan-milp"):
+        if (size := order_size(instance)) > _MOST_ACTIONS:
+            raise TooLargeError(
+                f"the order has {size:,} actions; a model's limit is {_MOST_ACTIONS}"
+            )
+        model = LotModel(instance, instance.ticks.per_second).model
     elif method == "sequence":
         best = search_sequence(instance, sequence, keep_empty or {}, mix, Clock()).best
         assert best
         model = OrderLP(best.proof.order, instance.ticks.per_second, Clock()).model
     else:
         raise InputError(
-            f"method = {method!r}: has no model; use lp, event, milp, free or sequence"
+            f"method = {method!r}: has no model; use lp, event, milp, free, sequence or makespan"
         )
     options = {"symbolic_solver_labels": True}
     if suffix == ".mps":

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
@@ -59,6 +61,21 @@ class Physics:
         """From the end of a wafer's unload to the start of its load."""
         limit = self._robots[load.robot].max_hold
         return None if limit is None else self.way(unload, load) + self._ticks(limit)
+
+    def quickest_ways(self, visits: Collection[Visit]) -> dict[tuple[Visit, Visit], int]:
+        """Like `way`, if the robot may do any of these actions in between."""
+        ways = {(first, second): self.way(first, second) for first in visits for second in visits}
+        for between, first, second in product(visits, repeat=3):
+            detour = ways[first, between] + self.handling(between) + ways[between, second]
+            ways[first, second] = min(ways[first, second], detour)
+        return ways
+
+    def turn(self, module: str, first_robot: int, second_robot: int) -> int:
+        """From the end of one robot's action at the module's loadlock to the start of another's."""
+        for loadlock in self._instance.loadlocks:
+            if module in loadlock.slots:
+                return self._ticks(loadlock.pump if first_robot < second_robot else loadlock.vent)
+        return 0
 
     def clean(self, module: str) -> int:
         return self._own(module, "clean")

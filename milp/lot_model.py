@@ -1,0 +1,283 @@
+"""A Pyomo MILP of a whole order, from empty tool to empty tool. It does not use the rulebook.
+
+Each action has a start, and chooses its module and its robot. Binaries put any two in order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations, permutations, product
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+
+from milp.physics import Physics, Visit
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Stop
+
+
+class Action(NamedTuple):
+    type: int
+    wafer: int
+    stop: Stop
+    visits: list[Visit]
+    """The modules and robots from which it chooses."""
+
+
+class LotModel:
+    """Its unit of time is `unit` ticks. Actions are numbered wafer by wafer, along the routes."""
+
+    def __init__(self, instance: Instance, unit: int = 1) -> None:
+        self.instance, self.physics, self._unit = instance, Physics(instance), unit
+        self.actions = [
+            Action(index, wafer, stop, list(self._visits(stop)))
+            for index, each in enumerate(instance.types)
+            for wafer in range(each.quantity)
+            for stop in instance.stops[index]
+        ]
+        self._all = range(len(self.actions))
+        self._stays = [
+            n
+            for n in self._all
+            if self.actions[n].stop.is_load and not self.actions[n].stop.is_at_port
+        ]
+        """By their loads. The unload is the next action."""
+        self.horizon = sum(map(self._longest_wait, self.actions))
+        self.model = pyo.ConcreteModel("makespan")
+        self._variables()
+        self._routes()
+        self._robots_travel()
+        self._arms()
+        self._modules_hold_one_wafer()
+        self._cleaning()
+        self._loadlocks()
+        self._order_of_releases()
+        self.model.least_makespan = pyo.Objective(expr=self.model.makespan)
+
+    def _visits(self, stop: Stop) -> Iterator[Visit]:
+        port = self.instance.sink if stop.is_load else self.instance.source
+        modules = [port] if stop.is_at_port else self.instance.stations.modules[stop.station]
+        for module, (robot, reach) in product(modules, enumerate(self.instance.reaches)):
+            if module in reach:
+                yield Visit(module, stop.is_load, robot)
+
+    def _longest_wait(self, action: Action) -> int:
+        """At its earliest, no action ends longer than this after all that it waits for."""
+        physics, waits = self.physics, [self.physics.longest_way]
+        for module, is_load, _ in action.visits:
+            if is_load:
+                waits += physics.clean(module), physics.switch(module)
+            waits += (physics.turn(module, *pair) for pair in ((0, 1), (1, 0)))
+        if not action.stop.is_load and not action.stop.is_at_port:
+            waits.append(self._window(action)[0])
+        return max(waits) + max(map(physics.handling, action.visits))
+
+    def _variables(self) -> None:
+        model, horizon = self.model, self.horizon / self._unit
+        model.start = pyo.Var(self._all, bounds=(0, horizon))
+        # The least makespan is whole in ticks, which lets the solver round its bound up.
+        model.makespan = pyo.Var(
+            bounds=(0, horizon), domain=pyo.Integers if self._unit == 1 else pyo.Reals
+        )
+        choices = [(n, k) for n in self._all for k in range(len(self.actions[n].visits))]
+        model.chooses = pyo.Var(choices, domain=pyo.Binary)
+        pairs = [pair for pair in combinations(self._all, 2) if not self._are_one_wafers(*pair)]
+        model.precedes = pyo.Var(pairs, domain=pyo.Binary)
+        model.one_choice = pyo.Constraint(self._all, rule=lambda _, n: self._share(n) == 1)
+
+    def _routes(self) -> None:
+        """A wafer rides on one robot, not for too long, and stays in one module, for its window."""
+        rows = self.model.route = pyo.ConstraintList()
+        for n, action in enumerate(self.actions):
+            if action.stop.is_load and action.stop.is_at_port:
+                rows.add(self._end(n) <= self.model.makespan)
+                continue
+            between = self.model.start[n + 1] - self._end(n)
+            following = self.actions[n + 1].visits
+            if action.stop.is_load:
+                for module in {visit.module for visit in action.visits}:
+                    rows.add(self._share(n, module=module) == self._share(n + 1, module=module))
+                shortest, longest = self._window(action)
+                rows.add(
+                    (
+                        self._units(shortest),
+                        between,
+                        None if longest is None else self._units(longest),
+                    )
+                )
+                continue
+            for robot in {visit.robot for visit in action.visits + following}:
+                rows.add(self._share(n, robot=robot) - self._share(n + 1, robot=robot) == 0)
+            for unload, load in product(action.visits, following):
+                longest = self.physics.longest_hold(unload, load)
+                if unload.robot == load.robot and longest is not None:
+                    otherwise = 2 - self._is(n, unload) - self._is(n + 1, load)
+                    rows.add(
+                        between <= self._units(longest) + self._units(self.horizon) * otherwise
+                    )
+
+    def _robots_travel(self) -> None:
+        """Any two of a robot's actions are apart. Where a detour is quicker than the direct way,
+        only neighbours need the direct way."""
+        model, physics = self.model, self.physics
+        model.travel = pyo.ConstraintList()
+        self._on_robot_before = self._orders_by_robot()
+        for robot in range(len(self.instance.robots)):
+            own = {
+                n: visits
+                for n in self._all
+                if (visits := [v for v in self.actions[n].visits if v.robot == robot])
+            }
+            quickest = physics.quickest_ways({visit for visits in own.values() for visit in visits})
+            rank = {
+                n: sum(self._on_robot_before[robot, other, n] for other in own if other != n)
+                for n in own
+            }
+            for one, two in permutations(own, 2):
+                if self._are_one_wafers(one, two) and one > two:
+                    continue
+                not_before = 1 - self._on_robot_before[robot, one, two]
+                pairs = list(product(own[one], own[two]))
+                least = min(quickest[pair] for pair in pairs)
+                self._after(model.travel, one, two, least, not_before)
+                for first, second in pairs:
+                    otherwise = not_before + 2 - self._is(one, first) - self._is(two, second)
+                    if quickest[first, second] > least:
+                        self._after(model.travel, one, two, quickest[first, second], otherwise)
+                    if (way := physics.way(first, second)) > quickest[first, second]:
+                        # Each action between them waives the direct way.
+                        between = rank[two] - rank[one] - 1 + len(own) * otherwise
+                        self._after(model.travel, one, two, way, otherwise, waived=way * between)
+
+    def _orders_by_robot(self) -> dict[tuple[int, int, int], Any]:
+        """1 if the robot does both actions, and the first of them first."""
+        model = self.model
+        robots = [{visit.robot for visit in action.visits} for action in self.actions]
+        model.on_robot_before = pyo.VarList(bounds=(0, 1))
+        model.on_one_robot = pyo.ConstraintList()
+        orders = {}
+        for one, two in permutations(self._all, 2):
+            for robot in robots[one] & robots[two]:
+                order = orders[robot, one, two] = self._before(one, two)
+                if len(robots[one] | robots[two]) > 1:
+                    factors = order, self._share(one, robot=robot), self._share(two, robot=robot)
+                    both = orders[robot, one, two] = model.on_robot_before.add()
+                    model.on_one_robot.add(both >= sum(factors) - 2)
+                    for factor in factors:
+                        model.on_one_robot.add(both <= factor)
+        return orders
+
+    def _arms(self) -> None:
+        """An unload needs a free arm. The robot holds what it has unloaded and not yet loaded."""
+        self.model.arms = pyo.ConstraintList()
+        held: dict[tuple[int, int], Any] = {}
+        for (robot, one, two), order in self._on_robot_before.items():
+            if not self.actions[two].stop.is_load:
+                held[robot, two] = held.get((robot, two), 0) + (
+                    -order if self.actions[one].stop.is_load else order
+                )
+        for (robot, _), wafers in held.items():
+            if not pyo.is_constant(wafers):
+                self.model.arms.add(wafers <= self.instance.robots[robot].arms - 1)
+
+    def _modules_hold_one_wafer(self) -> None:
+        self.model.vacancy = pyo.ConstraintList()
+        for module, one, two, otherwise in self._stays_in_one_module():
+            changes_type = self.actions[one].type != self.actions[two].type
+            pause = self.physics.switch(module) if changes_type else 0
+            self._after(self.model.vacancy, one + 1, two, pause, otherwise)
+            if not self._are_one_wafers(
+                one, two
+            ):  # The same in terms of the order alone, as a cut.
+                self.model.vacancy.add(self._before(two, one + 1) <= otherwise)
+
+    def _cleaning(self) -> None:
+        """Two stays in a module lie in one run, or have time for a clean between them."""
+        model, physics = self.model, self.physics
+        pairs = [entry for entry in self._stays_in_one_module() if physics.clean(entry[0])]
+        model.in_one_run = run = pyo.Var([entry[:3] for entry in pairs], domain=pyo.Binary)
+        model.cleaning = pyo.ConstraintList()
+        earlier: dict[tuple[str, int], list[int]] = {}
+        for module, one, two, otherwise in pairs:
+            clean = physics.clean(module)
+            self._after(
+                model.cleaning, one + 1, two, clean, otherwise, waived=clean * run[module, one, two]
+            )
+            earlier.setdefault((module, two), []).append(one)
+        for (module, last), others in earlier.items():
+            every = physics.modules[module].clean_every
+            model.cleaning.add(sum(run[module, one, last] for one in others) <= every - 1)
+            for first, middle in permutations(others, 2):
+                if (module, first, middle) in run:
+                    model.cleaning.add(
+                        run[module, first, last]
+                        >= run[module, first, middle] + run[module, middle, last] - 1
+                    )
+
+    def _loadlocks(self) -> None:
+        self.model.loadlock = pyo.ConstraintList()
+        for loadlock, (one, two) in product(self.instance.loadlocks, permutations(self._all, 2)):
+            for first, second in product(self.actions[one].visits, self.actions[two].visits):
+                if first.robot != second.robot and {first.module, second.module} <= {
+                    *loadlock.slots
+                }:
+                    otherwise = (
+                        self._before(two, one) + 2 - self._is(one, first) - self._is(two, second)
+                    )
+                    turn = self.physics.turn(first.module, first.robot, second.robot)
+                    self._after(self.model.loadlock, one, two, turn, otherwise)
+
+    def _order_of_releases(self) -> None:
+        """Wafers of a type are numbered as they leave. With `in_order`, so are the types."""
+        self.model.releases = pyo.ConstraintList()
+        releases = [n for n in self._all if self.actions[n].stop.is_release]
+        for one, two in combinations(releases, 2):
+            if self.instance.in_order or self.actions[one].type == self.actions[two].type:
+                self.model.precedes[one, two].setlb(1)
+                self.model.releases.add(self.model.start[one] <= self.model.start[two])
+
+    def _stays_in_one_module(self) -> Iterator[tuple[str, int, int, Any]]:
+        """A module, two loads, and what is 0 if they come there in that order."""
+        for one, two in permutations(self._stays, 2):
+            if self._are_one_wafers(one, two) and one > two:
+                continue
+            first, second = ({visit.module for visit in self.actions[n].visits} for n in (one, two))
+            for module in sorted(first & second):
+                elsewhere = 2 - self._share(one, module=module) - self._share(two, module=module)
+                yield module, one, two, self._before(two, one) + elsewhere
+
+    def _after(
+        self, rows: Any, one: int, two: int, ticks: int, otherwise: Any, waived: Any = 0
+    ) -> None:
+        """`two` starts so long after `one` ends, unless `otherwise` is 1 or more."""
+        waiver = (self.horizon + ticks) * otherwise + waived
+        rows.add(self.model.start[two] - self._end(one) >= (ticks - waiver) / self._unit)
+
+    def _before(self, one: int, two: int) -> Any:
+        if self._are_one_wafers(one, two):
+            return int(one < two)
+        return self.model.precedes[one, two] if one < two else 1 - self.model.precedes[two, one]
+
+    def _are_one_wafers(self, one: int, two: int) -> bool:
+        first, second = self.actions[one], self.actions[two]
+        return (first.type, first.wafer) == (second.type, second.wafer)
+
+    def _is(self, n: int, visit: Visit) -> Any:
+        return self.model.chooses[n, self.actions[n].visits.index(visit)]
+
+    def _share(self, n: int, **wanted: object) -> Any:
+        """1 if the action's choice has that module or robot."""
+        fitting = (
+            v for v in self.actions[n].visits if all(getattr(v, k) == wanted[k] for k in wanted)
+        )
+        return sum(self._is(n, visit) for visit in fitting)
+
+    def _end(self, n: int) -> Any:
+        handling = sum(self.physics.handling(v) * self._is(n, v) for v in self.actions[n].visits)
+        return self.model.start[n] + handling / self._unit
+
+    def _window(self, action: Action) -> tuple[int, int | None]:
+        return self.instance.ticks.windows[action.type][action.stop.step - 1]
+
+    def _units(self, ticks: int) -> float:
+        return ticks / self._unit
