@@ -61,14 +61,15 @@ def check(
     from msscheck.comparison import cross_check
 
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
-    chosen = options.chosen(methods)
+    instance = _instance(instance)
+    chosen = options.chosen(methods, instance)
     if subject is not None:
         if eta is not None:
             raise InputError("eta: a subject is given only the instance, so eta cannot be set")
         chosen = method_names(["closedform", "lp", *(() if methods is None else chosen)])
     options.require_fit(chosen)
     own = None if subject is None else Subject.of(subject, time_limit)
-    outcome = cross_check(_instance(instance), chosen, options, own, whole_order=True)
+    outcome = cross_check(instance, chosen, options, own, whole_order=True)
     if not outcome.ours:
         raise OutOfScopeError(
             *outcome.refused.get("sequence", next(iter(outcome.refused.values()))).splitlines()

@@ -24,6 +24,7 @@ from wafertool.values import spelled
 _SUBJECT_PRECISION = Fraction(1, 10**9)
 """A subject may compute in floats. All other comparisons are exact."""
 _PLAIN_PRECISION = 1e-7
+_STARTS = ("closedform", "lp", "event", "milp")
 
 
 def cross_check(
@@ -52,6 +53,8 @@ def cross_check(
         if found := breaches(result, whole_order=whole_order):
             text = f"the schedule of {result.method} fails its replay {found[0]}"
             check.disagreements.append(Remark(f"{result.method} replay", text))
+        if check.was_interrupted:
+            break
     if subject and "lp" in check.refused:
         text = "the subject's verdict was held against nothing, since lp does not take this tool"
         check.undecided.append(Remark("no reference", text))
@@ -59,13 +62,14 @@ def cross_check(
     if any(method in check.results for method in (*FREEDOMS, "sequence")):
         _orderings(check)
         check.disagreements += _broken_proofs(check)
+    check.disagreements += _clashing_makespans(check, options)
     return check
 
 
 def _why_undecided(result: Result) -> str:
     if result.status == "unknown":
         return result.note or "gave no verdict"
-    if result.status == "feasible" and result.method in ("milp", "sequence"):
+    if result.status == "feasible" and result.method in ("milp", "sequence", "makespan-milp"):
         return result.note or "stopped before it had tried every case"
     if isinstance(result, TimedResult) and result.lp_outcome == "undecided":
         return "the LP of its order gave no verdict"
@@ -129,7 +133,7 @@ def _orderings(check: Check) -> None:
     free = check.results.get("free")
     if isinstance(free, milp.FreeResult) and free.chose_mix:
         remarks = check.disagreements if free.tried_swap_methods else check.undecided
-        starts = [other for other in check.ours if other.method != "sequence"]
+        starts = [other for other in check.ours if other.method in _STARTS]
         remarks += [_worse(free, other) for other in starts if _is_worse(free, other)]
 
 
@@ -146,6 +150,36 @@ def _is_worse(freer: Result, other: Result) -> bool:
 def _worse(freer: Result, other: Result) -> Remark:
     text = f"{_says(freer, 'order_time')}, but {_says(other, 'order_time')}"
     return Remark(f"{freer.method} is worse", text)
+
+
+def _clashing_makespans(check: Check, options: Options) -> Iterator[Remark]:
+    """No events beat a proven makespan, and those of the paper's methods never beat the search."""
+    for result in check.ours:
+        if not isinstance(result, milp.MakespanResult):
+            continue
+        floor = math.inf if result.status == "infeasible" else result.lower_bound or 0
+        for other in check.ours:
+            if not (makespan := other.makespan):
+                continue
+            is_start = other.method in _STARTS and options.eta is None
+            if makespan < floor:
+                proved = (
+                    "that there is none"
+                    if floor == math.inf
+                    else f"{spelled(Fraction(floor))} or more"
+                )
+                yield Remark(
+                    "makespan", f"{_says(other, 'makespan')}, but {result.method} proves {proved}"
+                )
+            elif (
+                result.method == "makespan"
+                and is_start
+                and makespan < (result.makespan or math.inf)
+            ):
+                yield Remark(
+                    "makespan is worse",
+                    f"{_says(result, 'makespan')}, but {_says(other, 'makespan')}",
+                )
 
 
 def _broken_proofs(check: Check) -> Iterator[Remark]:

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Literal
 
 import closedform
-from wafertool import Breach, InputError, Instance, Result, replay, replay_steady
+from wafertool import (
+    Breach,
+    InputError,
+    Instance,
+    OutOfScopeError,
+    Result,
+    TooLargeError,
+    replay,
+    replay_steady,
+)
 from wafertool.model.lanes import Eta
 from wafertool.schedules.events import order_size
 from wafertool.values import quoted
 
 USUAL_METHODS = ("closedform", "lp", "event", "milp", "free")
 """What `check` runs unless it is told otherwise."""
-METHODS = (*USUAL_METHODS, "sequence")
+METHODS = (*USUAL_METHODS, "sequence", "makespan", "makespan-milp")
 
 TIME_LIMIT = 60.0
-"""For each method but `free`, which uses all the time that it gets."""
+"""For each method but `free` and `makespan`, which use all the time that they get."""
 
 _ACTIONS_REPLAYED = 20_000
 
@@ -49,11 +59,17 @@ class Options:
         if not isinstance(self.keep_empty, Mapping | None):
             raise InputError(f'keep_empty = {quoted(self.keep_empty)}: must be like {{"PM2": 1}}')
 
-    def chosen(self, methods: str | Iterable[str] | None) -> tuple[str, ...]:
-        """The named methods, or else the usual ones and any that the options call for."""
+    def chosen(
+        self, methods: str | Iterable[str] | None, instance: Instance | None
+    ) -> tuple[str, ...]:
+        """The named methods, or else the usual ones and those that the options or tool need."""
         if methods is not None:
-            return method_names(methods)
-        return USUAL_METHODS if self.sequence is None else (*USUAL_METHODS, "sequence")
+            return with_checks(method_names(methods))
+        wanted = {
+            "sequence": self.sequence is not None,
+            "makespan": instance and instance.extensions,
+        }
+        return with_checks([*USUAL_METHODS, *filter(wanted.get, wanted)])
 
     def require_fit(self, methods: Sequence[str]) -> None:
         """Refuse an option that all of `methods` would ignore."""
@@ -65,8 +81,8 @@ class Options:
             raise InputError(
                 "sequence: is missing; give --sequence backward, swap, or a list of actions"
             )
-        if self.eta is not None and set(methods) == {"sequence"}:
-            raise InputError("eta: belongs to the paper's sequence, and sequence has none")
+        if self.eta is not None and not set(methods) & set(USUAL_METHODS):
+            raise InputError(f"eta: belongs to the paper's sequence, and {methods[0]} has none")
         if self.eta is not None and set(methods) == {"milp"}:
             raise InputError("eta: the milp method chooses eta itself; use lp to set it")
 
@@ -80,6 +96,11 @@ def method_names(names: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(method for method in METHODS if method in listed)
 
 
+def with_checks(methods: Sequence[str]) -> tuple[str, ...]:
+    """The methods, and the MILP beside `makespan`."""
+    return method_names([*methods, *["makespan-milp"] * ("makespan" in methods)])
+
+
 def fixed_eta(instance: Instance, options: Options) -> Eta | None:
     """The η for methods that cannot search for it."""
     if isinstance(options.eta, str):
@@ -87,7 +108,12 @@ def fixed_eta(instance: Instance, options: Options) -> Eta | None:
     return options.eta
 
 
-def run(instance: Instance, method: str, options: Options) -> Result:
+def run(
+    instance: Instance,
+    method: str,
+    options: Options,
+    progress: Callable[[str, float], object] | None = None,
+) -> Result:
     if method == "closedform":
         return closedform.solve(instance, eta=options.eta)
     import milp  # Pyomo takes a while to load.
@@ -99,6 +125,16 @@ def run(instance: Instance, method: str, options: Options) -> Result:
         return milp.solve_event(instance, eta=fixed_eta(instance, options), time_limit=limit)
     if method == "milp":
         return milp.solve_milp(instance, time_limit=limit)
+    if method == "makespan":
+        return milp.solve_makespan(
+            instance,
+            time_limit=options.time_limit,
+            seed=options.seed,
+            starts=_by_closed_form(instance),
+            progress=progress,
+        )
+    if method == "makespan-milp":
+        return milp.solve_makespan_milp(instance, time_limit=limit)
     if method == "sequence":
         return milp.solve_sequence(
             instance,
@@ -111,6 +147,13 @@ def run(instance: Instance, method: str, options: Options) -> Result:
     return milp.solve_free(
         instance, mix=options.mix, eta=eta, time_limit=options.time_limit, seed=options.seed
     )
+
+
+def _by_closed_form(instance: Instance) -> Iterator[Result]:
+    etas: list[Literal["best"] | None] = [None, "best"]
+    for eta in etas:
+        with suppress(OutOfScopeError, TooLargeError):
+            yield closedform.solve(instance, eta=eta)
 
 
 def explained(result: Result) -> Result:
@@ -129,8 +172,8 @@ def is_replayed_whole(instance: Instance) -> bool:
 def breaches(result: Result, *, whole_order: bool) -> list[Breach]:
     """Replay the schedule in steady state, and on request from start-up to close-down."""
     schedule, instance = result.schedule, result.instance
-    if not schedule:
-        return []
+    if not schedule:  # A schedule that does not repeat has only its events.
+        return replay(instance, result.events()) if result.makespan else []
     found = replay_steady(schedule)
     if whole_order and not found and is_replayed_whole(instance) and result.makespan:
         found = replay(instance, result.events())

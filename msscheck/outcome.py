@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from robotorder.makespan.result import MakespanResult
 from wafertool import Instance, Result
 from wafertool.model.display import Tabular
 from wafertool.results.bounds import workload_bound
@@ -81,6 +82,11 @@ class Check(Tabular):
         return "disagree" if self.disagreements else "undecided" if self.undecided else "agree"
 
     @property
+    def was_interrupted(self) -> bool:
+        """Whether Ctrl-C ended a search, after which no other method ran."""
+        return any(getattr(result, "interrupted", False) for result in self.results.values())
+
+    @property
     def ours(self) -> list[Result]:
         """The results, less that of a subject."""
         return [result for result in self.results.values() if result.method != "subject"]
@@ -130,9 +136,12 @@ class Check(Tabular):
         ran = ", ".join(self.results)
         only = len(self.results) == 1
         opening = f"Only {ran} ran" if only else f"Nothing clashes between {ran}"
+        verdicts = [self.results.get(method) for method in ("makespan", "makespan-milp")]
+        if all(result and result.status == "optimal" for result in verdicts):
+            opening = "The search and the MILP prove the same least makespan"
         if self.refused.keys() & {"closedform", "lp"}:
             opening = f"The paper's method does not take this tool. {opening}"
-        if any(result.schedule for result in self.results.values()):
+        if any(result.schedule or result.makespan for result in self.results.values()):
             return f"{opening}, and {'its' if only else 'every'} schedule passed the replay."
         return f"{opening}."
 
@@ -172,6 +181,8 @@ class Check(Tabular):
         for method, result in self.results.items():
             mix = ":".join(map(str, result.mix.values())) if result.mix else None
             over = result.order_time and result.order_time / result.workload_bound - 1
+            if isinstance(result, MakespanResult) and result.makespan and result.lower_bound:
+                over = result.makespan / result.lower_bound - 1
             steady = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
             named = dict(zip(columns, [*steady, result.makespan], strict=True))
             rows[method] = {"method": result.method, "status": result.status, **named}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -14,8 +14,9 @@ from typing import Any
 
 import closedform
 from closedform.coefficients import pad
-from wafertool import InputError, Instance, Robot, Step, WaferType
+from wafertool import InputError, Instance, Module, Robot, Step, WaferType
 from wafertool.model.pattern import letters
+from wafertool.model.schema import arguments
 
 _Edit = Callable[[Step], Step | None]
 
@@ -54,8 +55,8 @@ def _has_decimals(instance: Instance) -> bool:
 
 def _complexity(instance: Instance) -> tuple[Any, ...]:
     steps = [step for each in instance.types for step in each.route]
-    robot = instance.robot
-    times = [robot.load, robot.move, robot.unload, robot.swap, *(step.process for step in steps)]
+    times = [time for robot in instance.robots for time in robot.times]
+    times += [step.process for step in steps]
     limits = [step.max_delay for step in steps if step.max_delay is not None]
     digits = [
         len(str(t.numerator).rstrip("0")) + 3 * len(str(t.denominator)) for t in times + limits
@@ -63,7 +64,8 @@ def _complexity(instance: Instance) -> tuple[Any, ...]:
     return (
         len(steps),
         sum(len(step.modules) for step in steps),
-        len(instance.robot.to_dict()) + len(limits),
+        sum(len(robot.to_dict()) for robot in instance.robots) + len(limits),
+        len(_optional_keys(instance.to_dict())) if instance.extensions else 0,
         instance.ticks.per_second,
         sum(digits),
         sum(times + limits),
@@ -75,7 +77,39 @@ def _edited(instance: Instance, edit: _Edit, robot: Robot | None = None) -> Inst
     """Edit or drop every step alike, so that shared steps stay equal."""
     routes = ((each, list(filter(None, map(edit, each.route)))) for each in instance.types)
     types = [WaferType(each.name, each.quantity, route) for each, route in routes if route]
-    return Instance(robot or instance.robot, types, instance.name)
+    return _on_routes(instance, types, robot)
+
+
+def _on_routes(
+    instance: Instance, types: Sequence[WaferType], robot: Robot | None = None
+) -> Instance:
+    """The tool with these types. Modules that they no longer use stay, as mere descriptions."""
+    used = {module for each in types for step in each.route for module in step.modules}
+    known = used.union({instance.source, instance.sink}, (each.name for each in instance.modules))
+    known.update(name for each in instance.loadlocks for name in (each.name, *each.slots))
+    named = {
+        name
+        for each in instance.robots
+        for name in (*(each.reach or ()), *(each.travel.places if each.travel else ()))
+    }
+    modules = (*instance.modules, *map(Module, sorted(named - known)))
+    return replace(instance, robot=robot or instance.robot, types=tuple(types), modules=modules)
+
+
+def _optional_keys(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """The keys of format 2 that can be left out, each with its table."""
+    robots = data.get("robots") or [data["robot"]]
+    tables: list[tuple[dict[str, Any], tuple[str, ...]]] = [(data, ("in_order", "sink"))]
+    tables += [(robot, ("arms", "max_hold", "travel", "swap", "unload")) for robot in robots]
+    tables += [(module, tuple(module)) for module in data.get("modules", {}).values()]
+    return [(table, key) for table, keys in tables for key in keys if key in table]
+
+
+def _without_key(instance: Instance, number: int) -> Instance:
+    data = instance.to_dict()
+    table, key = _optional_keys(data)[number]
+    del table[key]
+    return Instance(**arguments(data, instance.name))
 
 
 def _at(instance: Instance, targets: dict[Step, dict[str, Any] | None]) -> Callable[[], Instance]:
@@ -97,8 +131,14 @@ def _scaled(instance: Instance, factor: Fraction, grain: Fraction | None) -> Cal
     def edit(step: Step) -> Step:
         return Step(step.modules, scale(step.process), scale(step.max_delay))
 
-    times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.to_dict()}
-    return lambda: _edited(instance, edit, Robot(**times))
+    times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.stated}
+    return lambda: _edited(instance, edit, _timed(instance.robot, **times))
+
+
+def _timed(robot: Robot, **times: Any) -> Robot:
+    """The robot with only these times stated."""
+    changes: dict[str, Any] = {"unload": None, "swap": None} | times
+    return replace(robot, **changes)
 
 
 def _with(instance: Instance, **changes: Any) -> Callable[[], Instance]:
@@ -112,7 +152,7 @@ def _distinct_steps(instance: Instance) -> list[Step]:
 def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
     steps, robot = _distinct_steps(instance), instance.robot
     for kept in combinations(instance.types, len(instance.types) - 1):
-        yield _with(instance, types=kept)
+        yield partial(_on_routes, instance, kept)
     for step in steps:
         yield _at(instance, {step: None})
     for step in steps:
@@ -131,7 +171,9 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
             yield _at(instance, {step: fewer})
             yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
         yield _at(instance, {step: {"max_delay": None}})
-    yield _with(instance, robot=Robot(robot.load, robot.move))
+    yield _with(instance, robot=_timed(robot))
+    for number in range(len(_optional_keys(instance.to_dict())) if instance.extensions else 0):
+        yield partial(_without_key, instance, number)
 
 
 def _in_proportion(instance: Instance, dropped: Step) -> Instance:
@@ -164,7 +206,7 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
     for factor in 1 / robot.load, 10 / (robot.swap + robot.move), Fraction(1, 2):
         yield _scaled(instance, factor, Fraction(1))
     for load, move in (1, 1), (1, 0), (2, 1), (3, 2), (math.ceil(robot.load), int(robot.move)):
-        yield _with(instance, robot=Robot(load, move))
+        yield _with(instance, robot=_timed(robot, load=load, move=move))
     for step in _distinct_steps(instance):
         for process in filter(None, _near(step.process)):
             yield _at(instance, {step: {"process": process}})
@@ -175,6 +217,12 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
             yield _at(instance, {step: {"max_delay": limit}})
     for quantity in 1, 10:
         yield _with(instance, types=[WaferType(t.name, quantity, t.route) for t in instance.types])
+    for fewer in instance.types:
+        types = [
+            replace(t, quantity=t.quantity - (t is fewer and t.quantity > 1))
+            for t in instance.types
+        ]
+        yield _with(instance, types=types)
 
 
 def _near(value: Fraction) -> list[int]:
@@ -184,6 +232,8 @@ def _near(value: Fraction) -> list[int]:
 
 
 def _renamed(instance: Instance) -> Instance:
+    if instance.to_dict()["format"] > 1:  # Its names tell what the places are.
+        return instance
     used = dict.fromkeys(module for step in _distinct_steps(instance) for module in step.modules)
     names = {module: f"PM{number}" for number, module in enumerate(used, 1)}
     edited = _edited(

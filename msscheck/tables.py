@@ -22,7 +22,7 @@ _LONGEST_MIX = 11
 
 METHODS_LEGEND = (
     "Times are in seconds. The makespan runs from empty tool to empty tool, and the other figures "
-    "are those of the steady state."
+    "are those of the steady state. A method with no mix measures them by its makespan."
 )
 
 
@@ -93,6 +93,17 @@ def cases(summary: Summary, paper: str) -> Table:
     headings = [f"{paper if method == 'closedform' else method} schedules" for method in shown]
     rows = ([case, *(f"{tally[key]:,}" for key in keys)] for case, tally in tallies.items())
     return _table(["case", "instances", *headings, "disagree", "undecided"], rows)
+
+
+def outcomes(summary: Summary) -> Table:
+    keys = ["instances", *summary.methods, "disagree", "undecided"]
+    tallies = summary.outcomes_by_family | {
+        "all": sum(summary.outcomes_by_family.values(), Counter[str]())
+    }
+    rows = ([name, *(f"{tally[key]:,}" for key in keys)] for name, tally in tallies.items())
+    return _table(
+        ["family", *(f"{key} schedules" if key in summary.methods else key for key in keys)], rows
+    )
 
 
 def coverage(summary: Summary) -> Table:

@@ -45,7 +45,7 @@ def counterexamples(
     seen = set()
     for category, kind, row in chosen:
         example = _shrunk(plan, category, kind, row, folder)
-        if (key := (category, kind, example.instance.robot, example.instance.types)) not in seen:
+        if (key := (category, kind, replace(example.instance, name="any"))) not in seen:
             seen.add(key)
             wafertool.write(example.instance, example.path)
             yield example
@@ -72,7 +72,7 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
         command = plan.command(count=row["row"] + 1)
     else:
         command = plan.check_command(path, methods)
-    named = Instance(instance.robot, instance.types, name)
+    named = replace(instance, name=name)
     return Counterexample(category, row["row"], text, named, path, command)
 
 

@@ -18,6 +18,7 @@ KINDS = (
     "robot-at-budget",
     "lower-at-upper",
     "eta-rounding",
+    "real",
 )
 
 
@@ -70,6 +71,21 @@ class Family(Table):
     no_limit: _Chance = 0.0
     zero_delay: _Chance = 0.0
     odd_robot: _Chance = 0.0
+    # For kind = "real" only.
+    wafers: Annotated[int, Field(ge=0, le=1_000_000)] = 0
+    actions: Annotated[_Range, _within(4, 10**9)] = (4, 10**9)
+    robots: Annotated[_Range, _within(1, 3)] = (1, 1)
+    loadlocks: Annotated[_Range, _within(1, 2)] = (1, 2)
+    revisits: _Chance = 0.0
+    overlap: _Chance = 0.0
+    one_arm: _Chance = 0.0
+    travel: _Chance = 0.0
+    max_hold: _Chance = 0.0
+    cleaning: _Chance = 0.0
+    switch: _Chance = 0.0
+    own_times: _Chance = 0.0
+    own_sink: _Chance = 0.0
+    in_order: _Chance = 0.0
 
     @field_validator("kind")
     @classmethod

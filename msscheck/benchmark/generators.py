@@ -9,9 +9,11 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from msscheck.benchmark.families import Family
+from msscheck.benchmark.real_tools import RealTool
 from msscheck.benchmark.structures import Dice, Draft, Station, draft
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
+from wafertool.schedules.events import order_size
 
 _ATTEMPTS = 1000
 
@@ -19,12 +21,18 @@ _ATTEMPTS = 1000
 def generate(family: Family, seed: int, index: int) -> Instance:
     """An instance that depends on nothing but the seed, the family and the index."""
     dice = Dice(f"{seed}/{family.name}/{index}")
+    name = f"{family.name}-{seed}-{index}"
     for _ in range(_ATTEMPTS):
-        tool = draft(family, dice)
         # Some drafts cannot meet their target with times that are within the limits.
-        if _AIMS[family.kind](_Aim(family, dice, tool, index)):
-            with suppress(InputError):
-                return tool.instance(f"{family.name}-{seed}-{index}")
+        with suppress(InputError):
+            if family.kind == "real":
+                instance = RealTool(family, dice).instance(name)
+                if family.actions[0] <= order_size(instance) <= family.actions[1]:
+                    return instance
+                continue
+            tool = draft(family, dice)
+            if _AIMS[family.kind](_Aim(family, dice, tool, index)):
+                return tool.instance(name)
     raise InputError(f"family {family.name}: its ranges leave no room for kind = {family.kind!r}")
 
 

@@ -19,12 +19,12 @@ import wafertool
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.suites import MOST_INSTANCES, PAPER, Suite, read_suite
 from msscheck.comparison import cross_check
-from msscheck.methods import Options, method_names
-from msscheck.outcome import Check, Remark
+from msscheck.methods import Options, method_names, with_checks
+from msscheck.outcome import FREEDOMS, Check, Remark
 from msscheck.shell import command_line
 from msscheck.subjects import Algorithm, Subject
 from msscheck.version import __version__
-from wafertool import InputError, Instance, values
+from wafertool import InputError, Instance, OutOfScopeError, values
 from wafertool.files.disk import PathLike, user_path
 
 Row = dict[str, Any]
@@ -70,7 +70,9 @@ class Plan:
             count = values.count(read.count if count is None else count, MOST_INSTANCES)
         except ValueError as error:
             raise InputError(f"count = {values.quoted(count)}: {error}") from None
-        chosen = _CORE if methods is None else method_names(methods)
+        if methods is None and read.methods:
+            methods = read.methods
+        chosen = _CORE if methods is None else with_checks(method_names(methods))
         if "sequence" in chosen:
             raise InputError("methods: a run has no sequence to time; use check for that")
         return cls(
@@ -92,7 +94,11 @@ class Plan:
     @property
     def chunk_size(self) -> int:
         """About a second of work or less, so that little is lost when a run is stopped."""
-        return 1 if "free" in self.methods else 500 if set(self.methods) <= set(_CORE) else 100
+        if "free" in self.methods:
+            return 1
+        if any(method.startswith("makespan") for method in self.methods):
+            return 5
+        return 500 if set(self.methods) <= set(_CORE) else 100
 
     @property
     def chunks(self) -> int:
@@ -127,7 +133,7 @@ class Plan:
 
     def check_command(self, file: Path, methods: tuple[str, ...]) -> str:
         """The command that checks one instance as this run did."""
-        seed = self.options.seed if "free" in methods else None
+        seed = self.options.seed if {"free", "makespan"} & set(methods) else None
         return self._call("check", file, methods, seed=seed)
 
     def _call(self, name: str, file: Path | None, methods: Iterable[str], **more: object) -> str:
@@ -168,7 +174,9 @@ class Plan:
         columns["difference"] = "double"
         for method in self.methods + self.sampled:
             own = {"status": "string", "cycle_time": "double", "order_time": "double"}
-            own |= {} if method in _CORE else {"finding": "string", "gain": "double"}
+            own |= {"finding": "string", "gain": "double"} if method in FREEDOMS else {}
+            if method.startswith("makespan"):
+                own |= {"makespan": "double", "lower_bound": "double"}
             columns |= {f"{method}_{key}": kind for key, kind in own.items()}
             columns[f"{method}_seconds"] = "double"
         if "event_finding" in columns:
@@ -192,11 +200,13 @@ def shortened(instance: Instance) -> Instance:
         replace(each, quantity=(each.quantity - 1) % _MOST_WAFERS_OF_A_TYPE + 1)
         for each in instance.types
     ]
-    return Instance(instance.robot, types, instance.name)
+    return replace(instance, types=tuple(types))
 
 
 def _check(plan: Plan, row: int) -> Check:
     check = cross_check(plan.instance(row), plan.methods_of(row), plan.options, plan.subject)
+    if not check.results:
+        check.undecided.append(Remark("refused", "none of the methods takes this tool"))
     if plan.suite.locate(row)[0] == PAPER:
         check.disagreements += departures_from_print(check)
     is_sampled = row < _FIRST_WHOLE_ORDERS or row % _WHOLE_ORDER_EVERY == 0
@@ -230,7 +240,7 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         "name": instance.name,
         "pattern": instance.pattern,
         "steps": sum([len(each.route) for each in instance.types]),
-        "case": (paper and paper.case) or closedform.solve(instance).case,
+        "case": (paper and paper.case) or _case(instance),
         "outcome": check.outcome,
         "kind": remarks[0].kind if remarks else None,
         "detail": "; ".join([remark.text for remark in remarks]) or None,
@@ -245,12 +255,22 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         row[f"{method}_cycle_time"] = _float(result.cycle_time)
         row[f"{method}_order_time"] = _float(result.order_time)
         row[f"{method}_seconds"] = check.seconds[method]
+        if isinstance(result, milp.MakespanResult):
+            row[f"{method}_makespan"] = _float(result.makespan)
+            row[f"{method}_lower_bound"] = _float(result.lower_bound)
     for finding in check.findings:
         row[f"{finding.method}_finding"] = finding.kind
         row[f"{finding.method}_gain"] = _float(finding.gain)
         if finding.method == "event":
             row["event_cause"] = finding.cause
     return row
+
+
+def _case(instance: Instance) -> str | None:
+    try:
+        return closedform.solve(instance).case
+    except OutOfScopeError:
+        return None
 
 
 def _float(value: Fraction | None) -> float | None:

@@ -12,6 +12,7 @@ from pydantic import Field, PlainValidator, ValidationError, field_validator
 from msscheck import examples
 from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.generators import generate
+from msscheck.methods import METHODS
 from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, user_path
@@ -22,7 +23,14 @@ from wafertool.model.schema import known_format
 
 PAPER = "paper"
 """The family of the paper's own examples."""
+SHIPPED = {"default": "default-suite.toml", "real-tools": "real-tools.toml"}
 MOST_INSTANCES = 100_000_000
+
+
+def _methods(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list) or not all(name in METHODS for name in value):
+        raise ValueError(f"must be a list with any of {', '.join(METHODS)}")
+    return tuple(value)
 
 
 class Suite(Table):
@@ -30,6 +38,8 @@ class Suite(Table):
     name: Annotated[str, PlainValidator(values.name)]
     count: Annotated[int, Field(ge=1, le=MOST_INSTANCES)] = 2_000
     paper_examples: bool = False
+    methods: Annotated[tuple[str, ...], PlainValidator(_methods)] = ()
+    """What runs unless the user names methods."""
     families: list[Family] = Field(min_length=1, max_length=100)
 
     @field_validator("families")
@@ -78,9 +88,9 @@ class Suite(Table):
 
 
 def read_suite(path: PathLike | None = None) -> Suite:
-    """A suite file, or the default suite."""
-    if path is None or (str(path) == "default" and not user_path(path).is_file()):
-        path = examples.source("suite")
+    """A suite file, a packaged suite by its name, or the default one."""
+    if path is None or (str(path) in SHIPPED and not user_path(path).is_file()):
+        path = examples.DATA / SHIPPED[str(path or "default")]
     file = user_path(path)
     try:
         data = read_document(file)

@@ -40,6 +40,7 @@ class Summary:
         self.outcomes: Counter[str] = Counter()
         self.by_case: dict[str, Counter[str]] = {case: Counter() for case in CASES}
         self.by_family: dict[str, Counter[str]] = defaultdict(Counter)
+        self.outcomes_by_family: dict[str, Counter[str]] = defaultdict(Counter)
         self.verdicts: Counter[tuple[str, str]] = Counter()
         self.refused: Counter[str] = Counter()
         self.errors = 0
@@ -74,6 +75,11 @@ class Summary:
             f"{self.outcomes['undecided']:,} undecided{errors}."
         )
 
+    @property
+    def is_about_the_paper(self) -> bool:
+        """Whether every instance lies in the paper's scope, and so has a case."""
+        return sum(tally["instances"] for tally in self.by_case.values()) == self.instances
+
     def smallest_of(self, *categories: str) -> list[tuple[str, str, Row]]:
         """The kept rows, with the smallest of every kind first."""
         ranked = [
@@ -107,9 +113,7 @@ class Summary:
         outcome, paper, lp = row["outcome"], row.get("closedform_status"), row.get("lp_status")
         self.outcomes[outcome] += 1
         self.by_family[row["family"]][row["case"]] += 1
-        tally = self.by_case[row["case"]]
-        tally["instances"] += 1
-        tally[outcome] += 1
+        counted_as = ["instances", outcome]
         if paper and lp:
             self.verdicts[paper, lp] += 1
         if row["difference"] is not None:
@@ -126,11 +130,14 @@ class Summary:
             if status == "refused":
                 self.refused[method] += 1
             elif status:
-                tally[method] += status in ("optimal", "feasible")
+                counted_as += [method] * (status in ("optimal", "feasible"))
                 seconds = max(row[f"{method}_seconds"], 1e-7)
                 self.seconds[method][math.floor(BINS_PER_DECADE * math.log10(seconds))] += 1
                 if f"{method}_finding" in row and (lp or paper) in ("optimal", "infeasible"):
                     self._add_freedom(method, row, schedulable=(lp or paper) == "optimal")
+        self.outcomes_by_family[row["family"]].update(counted_as)
+        if row["case"]:
+            self.by_case[row["case"]].update(counted_as)
 
     def _add_freedom(self, method: str, row: Row, *, schedulable: bool) -> None:
         freedom, finding = self.freedoms[method, row["family"]], row[f"{method}_finding"]

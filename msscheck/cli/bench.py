@@ -24,6 +24,7 @@ _RESUME = "The finished rows are kept, and the same command on the same code res
 @click.command(
     epilog=terminal.examples(
         "bench",
+        "bench real-tools",
         "bench --subject mine:solve",
         "bench --methods closedform,lp,event,milp --shrink-findings",
         "bench my-suite.toml --count 1000000 --seed 7 --out million",
@@ -57,7 +58,8 @@ def bench(
 ) -> int:
     """Cross-check generated instances. This is the main job.
 
-    SUITE is a suite file, and defaults to the packaged one. By default, closedform and lp
+    SUITE is a suite file, default, or real-tools, which holds makespan against its MILP.
+    By default, closedform and lp
     run on every instance. Without --methods or --subject, event and milp run on a sample.
     """
     from msscheck.benchmark import runs
@@ -104,8 +106,12 @@ def bench(
 
 def _print(run: Run) -> None:
     summary, plan = run.summary, run.plan
-    say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
-    show(tables.cases(summary, plan.paper))
+    if summary.is_about_the_paper:
+        say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
+        show(tables.cases(summary, plan.paper))
+    else:
+        say(f"Suite {plan.suite.name}, seed {plan.options.seed}")
+        show(tables.outcomes(summary))
     if any(summary.points.values()):
         say(f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n")
     if (findings := tables.findings(summary)).rows:

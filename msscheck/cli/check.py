@@ -66,7 +66,7 @@ def check(
         sequence,
         options.parse_keep_empty(keep_empty),
     )
-    chosen.require_fit(chosen.chosen(methods))
+    chosen.require_fit(chosen.chosen(methods, None))
     options.protect([*files, *filter(None, [tool])], [report])
     checks, statuses = [], []
     for file in files:
@@ -84,7 +84,7 @@ def check(
             terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
         else:
             _print(outcome, Source(file, tool, encoding))
-        if getattr(outcome.results.get("free"), "interrupted", False):
+        if outcome.was_interrupted:
             return terminal.INTERRUPTED
     if checks and (report or not as_json):
         _report(checks, report, files[0])

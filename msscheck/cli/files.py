@@ -18,8 +18,6 @@ from wafertool.files.documents import as_toml
 
 _MAP_POINTS = 301
 
-tool = options.path("--tool", "FILE", "The robots, loadlocks and modules, in TOML or JSON.")
-
 
 @click.command(epilog=terminal.examples("example starter", "example sheet --out recipes.csv"))
 @click.argument("name", default="starter")
@@ -67,7 +65,7 @@ def generate(family: str, index: int, seed: int, suite: Path | None, out: Path |
 @click.argument("x")
 @click.argument("y")
 @click.argument("out", metavar="OUT.svg", type=options.PATH)
-@tool
+@options.tool
 @options.encoding
 def schedulability_map(
     file: Path, x: str, y: str, out: Path, tool: Path | None, encoding: str | None

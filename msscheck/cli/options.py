@@ -42,11 +42,11 @@ time_limit = click.option(
     "--time-limit",
     type=float,
     metavar="SECONDS",
-    help="For each method, and for a subject. Default: 10 for free, 60 for others.",
+    help="For each method, and for a subject. Default: 10 for free and makespan, 60 for others.",
 )
-seed = click.option("--seed", default=0, help="For random instances and the search of free.")
+seed = click.option("--seed", default=0, help="For random instances and the searches.")
 methods = click.option(
-    "--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free,sequence."
+    "--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free,sequence,makespan."
 )
 subject = click.option(
     "--subject", metavar="MODULE:FUNCTION", help="Your own algorithm, in place of closedform."

@@ -5,22 +5,45 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
-Update = Callable[[int, int], None]
-"""Takes how much is done, and the total."""
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Report = Callable[[str, float], None]
+"""Takes a few words, and the share that is done."""
 
 _SECONDS_TO_FIRST_LINE = 3
 _SECONDS_BETWEEN_LINES = 30
 
 
-def progress(label: str) -> AbstractContextManager[Update]:
+def status() -> AbstractContextManager[Report]:
     """A bar on a terminal. In a log, a line after a few seconds and then every half minute."""
-    return _bar(label) if sys.stderr.isatty() else _lines(label)
+    return _bar() if sys.stderr.isatty() else _lines()
 
 
 @contextmanager
-def _bar(label: str) -> Iterator[Update]:
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """The same for a job that counts what is done, and its total."""
+    with status() as report:
+        yield lambda done, total: report(label, done / total)
+
+
+@contextmanager
+def _bar() -> Iterator[Report]:
+    bars: list[Progress] = []
+    with ExitStack() as stack:
+
+        def report(words: str, share: float) -> None:
+            if not bars:  # A job that never reports loads nothing and draws nothing.
+                bars.append(stack.enter_context(_new_bar()))
+            bars[0].update(bars[0].task_ids[0], description=words, completed=share)
+
+        yield report
+
+
+def _new_bar() -> Progress:
     from rich.console import Console
     from rich.progress import (
         BarColumn,
@@ -39,27 +62,18 @@ def _bar(label: str) -> Iterator[Update]:
         redirect_stdout=False,
         transient=True,
     )
-    task = bar.add_task(label, total=None)
-
-    def update(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        bar.start()
-
-    try:
-        yield update
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    bar.add_task("", total=1)
+    return bar
 
 
 @contextmanager
-def _lines(label: str) -> Iterator[Update]:
+def _lines() -> Iterator[Report]:
     due = time.monotonic() + _SECONDS_TO_FIRST_LINE
 
-    def update(done: int, total: int) -> None:
+    def report(words: str, share: float) -> None:
         nonlocal due
         if (now := time.monotonic()) >= due:
             due = now + _SECONDS_BETWEEN_LINES
-            print(f"{label}: {done / total:.0%}", file=sys.stderr, flush=True)
+            print(f"{words}: {share:.0%}", file=sys.stderr, flush=True)
 
-    yield update
+    yield report

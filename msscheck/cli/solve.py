@@ -14,6 +14,7 @@ from closedform import PaperResult
 from msscheck import tables
 from msscheck.charts import plot_workloads
 from msscheck.cli import options, terminal
+from msscheck.cli.progress import status
 from msscheck.cli.reading import show_what_was_read
 from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source, say, show
 from msscheck.methods import (
@@ -51,6 +52,7 @@ class _Outputs(NamedTuple):
     epilog=terminal.examples(
         "solve tool.toml",
         "solve recipes.xlsx --method free --gantt tool.svg --events run.csv",
+        "solve lot.csv --tool tool.toml --method makespan --events run.csv",
         "solve one-arm.toml --method sequence --sequence backward",
         "solve tool.toml --method lp --write-model tool.lp",
     )
@@ -60,7 +62,7 @@ class _Outputs(NamedTuple):
     "--method",
     default="closedform",
     metavar="METHOD",
-    help="closedform (the default), lp, event, milp, free or sequence.",
+    help="closedform (the default), lp, event, milp, free, sequence or makespan.",
 )
 @options.eta
 @options.mix
@@ -125,7 +127,8 @@ def solve(
             with terminal.about(file):
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
-                result = explained(run(instance, method, chosen))
+                with status() as update:
+                    result = explained(run(instance, method, chosen, update))
             if fault := own_fault(result, whole_order=bool(events)):
                 terminal.complain(f"{file}: {fault}")
                 statuses.append(NO)
@@ -149,12 +152,12 @@ def solve(
 
 
 def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool) -> int:
-    verdict, status = _VERDICTS[result.status]
+    verdict, exit_status = _VERDICTS[result.status]
     hint = _hint(result, source)
     if as_json:
         read = {"file": str(source.file), "instance": result.instance.to_dict()}
         terminal.emit(result.to_dict() | read | {"hint": hint})
-        return status
+        return exit_status
     case = f", case {result.case}" if result.case else ""
     say(f"{result.name}: {verdict} by {result.method}{case}")
     if result.figures:
@@ -163,19 +166,27 @@ def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bo
     if isinstance(result, PaperResult):
         show(tables.types(result), tables.steps(result))
         _say_other_waits(result)
-    else:
+    elif result.eta or result.mix:
         show(tables.types(result))
+    else:
+        print()
     say(result.explanation)
     if result.schedule:
         whole = ", and from start-up to close-down" if replayed_whole else ""
         say(f"The schedule passed its replay in steady state{whole}.")
+    elif result.makespan:
+        say("The schedule passed its replay, from start-up to close-down.")
     if hint:
         print(hint)
-    return status
+    return exit_status
 
 
 def _hint(result: Result, source: Source) -> str | None:
-    if result.method == "free" or result.status == "unknown" or result.instance.extensions:
+    if (
+        result.method.startswith(("free", "makespan"))
+        or result.status == "unknown"
+        or result.instance.extensions
+    ):
         return None
     if result.order_time is None:
         return source.free_hint
@@ -197,11 +208,12 @@ def _say_other_waits(result: PaperResult) -> None:
 
 
 def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
-    if result.schedule and outputs.events:
+    has_schedule = result.schedule or result.makespan
+    if has_schedule and outputs.events:
         wafertool.write_events(result.events(), outputs.events)
-    if result.schedule and outputs.gantt:
+    if has_schedule and outputs.gantt:
         drawing.save(plot_gantt(result, phase=phase), outputs.gantt)
-    for path in () if result.schedule else filter(None, (outputs.events, outputs.gantt)):
+    for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
         drawing.save(plot_workloads(result), outputs.workloads)
@@ -211,7 +223,7 @@ def _write_model(instance: wafertool.Instance, path: Path, method: str, chosen: 
     import milp
 
     model = "lp" if method == "closedform" else method  # The closed form solves that same LP.
-    eta = None if method in ("free", "sequence") else fixed_eta(instance, chosen)
+    eta = None if method not in ("closedform", "lp", "event") else fixed_eta(instance, chosen)
     milp.write_model(
         instance,
         path,

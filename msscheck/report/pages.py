@@ -42,6 +42,7 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         manifest=run.store.manifest,
         verdicts=tables.verdicts(summary, paper),
         cases=tables.cases(summary, paper),
+        outcomes=tables.outcomes(summary),
         coverage=tables.coverage(summary),
         findings=tables.findings(summary),
         causes=tables.causes(summary),
@@ -71,10 +72,11 @@ def _section(check: Check) -> dict[str, Any]:
     charts = []
     if check.paper:
         charts.append(("Workload intervals", _embedded(plot_workloads(check.paper))))
-    scheduled = [result for result in check.ours if result.schedule]
-    best = min(scheduled, key=lambda result: result.order_time or 0, default=None)
+    scheduled = [result for result in check.ours if result.schedule or result.makespan]
+    cyclic = [result for result in scheduled if result.order_time]
+    best = min(cyclic, key=lambda result: result.order_time or 0, default=None)
     for result in scheduled:
-        if result is check.paper or result is best:
+        if result is check.paper or result is best or result.method == "makespan":
             with suppress(TooLargeError):
                 charts.append((f"Gantt chart of {result.method}", _embedded(plot_gantt(result))))
     return {

@@ -1,4 +1,4 @@
-"""The Gantt chart of a schedule: one row for each module, and one for the robot."""
+"""The Gantt chart of a schedule: one row for each module, and one for each robot."""
 
 from __future__ import annotations
 
@@ -50,26 +50,36 @@ def plot_gantt(result: Result, ax: Axes | None = None, *, phase: Phase = "steady
     """Draw the steady state, the start-up or the close-down, and return the axes."""
     if phase not in get_args(Phase):
         raise InputError(f"phase = {phase!r}: must be one of {', '.join(get_args(Phase))}")
-    if not (schedule := result.schedule):
+    schedule = result.schedule
+    if not schedule and not result.makespan:
         raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
-    instance, view = result.instance, _view(result, schedule, phase)
+    instance = result.instance
+    view = _view(result, schedule, phase) if schedule else _part_of(result.events(), phase)
+    robots = [robot.name for robot in instance.robots]
     _, *stations = instance.stations.modules
     stations.sort(key=lambda names: _natural(names[0]))
     modules = list(dict.fromkeys(module for station in stations for module in station))
     if ax is None:
         actions = sum(view.shows(event.start, event.end) for event in view.events)
-        height = 2.1 + 0.3 * len(modules) + 0.03 * len(instance.types)
+        height = 2.1 + 0.3 * (len(modules) + len(robots) - 1) + 0.03 * len(instance.types)
         ax = new_axes(min(18, max(10, actions / 12)), min(height, 60))
 
     _draw_stays(ax, instance, view, modules)
-    _draw_robot(ax, instance, view, len(modules))
-    _mark_period(ax, view, schedule.period, phase)
-    ax.set_yticks(range(len(modules) + 1), [*map(short, modules), "robot"], **as_written(modules))
+    for row, robot in enumerate(robots, len(modules)):
+        own = [event for event in view.events if getattr(event, "robot", robot) == robot]
+        _draw_robot(ax, instance, view._replace(events=own), row)
+    if schedule:
+        _mark_period(ax, view, schedule.period, phase)
+    rows = modules + robots
+    ax.set_yticks(range(len(rows)), list(map(short, rows)), **as_written(rows))
     ax.set(xlim=(float(view.start - view.origin), float(view.end - view.origin)), xlabel="seconds")
-    ax.set_ylim(len(modules) + 0.6, -1.5)
+    ax.set_ylim(len(rows) - 0.4, -1.5 if schedule else -0.6)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")
     ax.spines[["top", "right"]].set_visible(False)
-    title = f"{short(result.name)}: {result.method}, {phase.replace('steady', 'steady state')}"
+    shown = phase.replace("steady", "steady state" if schedule else "the middle of the order")
+    if not schedule and view.start < 0 and view.end > (result.makespan or 0):
+        shown = "the whole order"
+    title = f"{short(result.name)}: {result.method}, {shown}"
     ax.set_title(title, loc="left", **as_written([title]))
     _legend(ax, instance)
     return ax
@@ -102,6 +112,16 @@ def _view(result: Result, schedule: Schedule, phase: Phase) -> _View:
     origin = next(start for start in releases if start * unit >= filled + width // 8)
     span = Fraction(width, unit)
     return _View(events, origin - span / 12, origin + span + span / 12, origin)
+
+
+def _part_of(events: list[AnyEvent], phase: Phase) -> _View:
+    """Of an order that does not repeat: by default all of it, if that can be read."""
+    count = len(events) if phase == "steady" and len(events) <= 3 * _MOST_ACTIONS else _MOST_ACTIONS
+    spare = max(0, len(events) - count)
+    first = {"start-up": 0, "steady": spare // 2, "close-down": spare}[phase]
+    shown = events[first : first + count]
+    start, end = shown[0].start, max(event.end for event in shown)
+    return _View(events, start - (end - start) / 100, end + (end - start) / 100, Fraction(0))
 
 
 def _style(index: int) -> dict[str, Any]:

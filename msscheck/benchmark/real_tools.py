@@ -1,0 +1,153 @@
+"""Random tools of format 2: one arm, travel, cleaning, loadlocks and several robots."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from msscheck.benchmark.families import SECOND, Family
+from msscheck.benchmark.structures import Dice
+from wafertool import Instance, Loadlock, Module, Robot, Step, Travel, WaferType
+from wafertool.model.pattern import letters
+
+_LONGEST_PUMP = 20
+_LONGEST_HOLD = 15
+_LONGEST_RUN = 4
+"""Of wafers between two cleans."""
+
+
+class RealTool:
+    """With two robots, the modules lie behind loadlocks. A third has its own behind a buffer."""
+
+    def __init__(self, family: Family, dice: Dice) -> None:
+        self._family, self._dice = family, dice
+        self._robots = dice.between(*family.robots)
+        self._stations: list[tuple[str, ...]] = []
+        self._owner: dict[str, int] = {}
+        """By process module, the robot that serves it."""
+
+    def instance(self, name: str) -> Instance:
+        family, dice = self._family, self._dice
+        loadlocks = self._loadlocks()
+        routes = [self._route(loadlocks) for _ in range(dice.between(*family.types))]
+        quantities = [dice.between(*family.quantity) for _ in routes]
+        if family.wafers:
+            quantities = [(family.wafers + n) // len(routes) for n in reversed(range(len(routes)))]
+        source = "LP" if loadlocks else "LL"
+        sink = "OUT" if dice.chance(family.own_sink) else source
+        used = {module for route in routes for step in route for module in step.modules}
+        reaches = self._reaches(list(dict.fromkeys([source, sink])), loadlocks, used)
+        return Instance(
+            [self._robot(number, reach) for number, reach in enumerate(reaches) if reach],
+            [
+                WaferType(letters(n), *entry)
+                for n, entry in enumerate(zip(quantities, routes, strict=True))
+            ],
+            name,
+            source=source,
+            sink=sink,
+            in_order=len(routes) > 1 and dice.chance(family.in_order),
+            loadlocks=loadlocks,
+            modules=self._modules(),
+        )
+
+    def _time(self, low: int, high: int) -> Fraction:
+        return Fraction(self._dice.time((low, high), self._family.grain), SECOND)
+
+    def _loadlocks(self) -> list[Loadlock]:
+        if self._robots == 1:
+            return []
+        has_slots = self._dice.chance(0.5)
+        pump, vent = self._time(0, _LONGEST_PUMP), self._time(0, _LONGEST_PUMP)
+        return [
+            Loadlock(name, pump, vent, [f"{name}-in", f"{name}-out"] if has_slots else None)
+            for name in ["LA", "LB"][: self._dice.between(*self._family.loadlocks)]
+        ]
+
+    def _route(self, loadlocks: list[Loadlock]) -> list[Step]:
+        family, dice = self._family, self._dice
+        visited: list[tuple[str, ...]] = []
+        for _ in range(dice.between(*family.steps)):
+            visited.append(self._station(visited))
+        route, outer = [], min(1, self._robots - 1)
+        robot = outer
+        for modules in [*visited, None]:
+            needed = self._owner[modules[0]] if modules else outer
+            if needed != robot:
+                route.append(Step(["BUF-in" if needed > robot else "BUF-out"], 0))
+            robot = needed
+            if modules:
+                delay = None if dice.chance(family.no_limit) else self._time(*family.max_delay)
+                route.append(Step(modules, len(modules) * self._time(*family.process), delay))
+        if not loadlocks:
+            return route
+        inwards, outwards = (Step([each.slots[end] for each in loadlocks], 0) for end in (0, -1))
+        return [inwards, *route, outwards]
+
+    def _station(self, visited: list[tuple[str, ...]]) -> tuple[str, ...]:
+        """A station that this route has had, or one that another has, or else a new one."""
+        family, dice = self._family, self._dice
+        others = [station for station in self._stations if station not in visited]
+        for known, chance in (visited, family.revisits), (others, family.grouping):
+            if known and dice.chance(chance):
+                return known[dice.between(0, len(known) - 1)]
+        first = len(self._owner) + 1
+        modules = [f"PM{first + n}" for n in range(dice.between(*family.modules))]
+        owner = dice.between(min(1, self._robots - 1), self._robots - 1)
+        if self._robots == 3 and len(self._stations) < 2:
+            owner = 2 - len(self._stations)  # Each of the two inner robots gets work.
+        neighbours = [module for module in self._owner if self._owner[module] == owner]
+        if neighbours and dice.chance(family.overlap):
+            modules[-1] = neighbours[dice.between(0, len(neighbours) - 1)]
+        self._owner |= dict.fromkeys(modules, owner)
+        self._stations.append(tuple(modules))
+        return tuple(modules)
+
+    def _reaches(
+        self, ports: list[str], loadlocks: list[Loadlock], used: set[str]
+    ) -> list[list[str]]:
+        reaches = [[m for m in self._owner if self._owner[m] == n] for n in range(self._robots)]
+        reaches[0] += ports
+        for robot in range(min(2, self._robots)):
+            reaches[robot] += [each.name for each in loadlocks]
+        for robot in range(1, self._robots):
+            reaches[robot] += sorted(used & {"BUF-in", "BUF-out"})
+        return reaches
+
+    def _robot(self, number: int, reach: list[str]) -> Robot:
+        family, dice = self._family, self._dice
+        is_front = number == 0 and self._robots > 1
+        arms = 1 if is_front or dice.chance(family.one_arm) else 2
+        load, move = self._time(*family.load), self._time(*family.move)
+        given: dict[str, Any] = {}
+        if dice.chance(family.odd_robot):
+            given["unload"] = self._time(*family.load)
+            if arms == 2:
+                given["swap"] = load + given["unload"] + self._time(0, 2 * family.move[1] + 2)
+        if not is_front and dice.chance(family.max_hold):
+            given["max_hold"] = 0 if dice.chance(0.4) else self._time(0, _LONGEST_HOLD)
+        if dice.chance(family.travel):
+            longest = 3 * family.move[1]
+            seconds = [[self._time(0, longest) * (a != b) for b in reach] for a in reach]
+            given["travel"] = Travel(reach, seconds)
+        if self._robots > 1:
+            given |= {"name": f"TM{number + 1}", "reach": reach}
+        return Robot(load, move, arms=arms, **given)
+
+    def _modules(self) -> list[Module]:
+        """The modules of a station have the same rules."""
+        family, dice = self._family, self._dice
+        described: dict[str, Module] = {}
+        for station in self._stations:
+            rules: dict[str, Any] = {}
+            if dice.chance(family.cleaning):
+                rules |= {
+                    "clean": self._time(*family.process),
+                    "clean_every": dice.between(1, _LONGEST_RUN),
+                }
+            if dice.chance(family.switch):
+                rules["switch"] = self._time(*family.process)
+            if dice.chance(family.own_times):
+                rules["load" if dice.chance(0.5) else "unload"] = self._time(*family.load)
+            described |= {name: Module(name, **rules) for name in station if rules}
+        return list(described.values())
