@@ -20,7 +20,7 @@ from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Status
 from wafertool.schedules.events import AnyEvent, order_size
-from wafertool.values import counted
+from wafertool.values import counted, listed
 
 _LONGEST_SHOWN = 300
 
@@ -34,7 +34,7 @@ class SequenceResult(TimedResult):
     passes: int = 1
     """In a period. There are several only if parallel modules differ, and so take turns in it."""
     cases: int = 1
-    """How many fillings of shared modules and placings of cleans were timed."""
+    """How many choices of modules and placings of cleans were timed."""
 
     @property
     def makespan(self) -> Fraction | None:
@@ -84,10 +84,10 @@ class SequenceResult(TimedResult):
     def _choices(self) -> Iterator[str]:
         if self.passes > 1:
             yield (
-                f"Parallel modules differ and take their turns as listed, so a period has "
+                f"Parallel modules differ and take turns, so a period has "
                 f"{self.passes} passes. The cycle time is their mean."
             )
-        cases = f"{counted(self.cases, 'way')} to fill shared modules and to place the cleans"
+        cases = f"{counted(self.cases, 'way')} to choose the modules and to place the cleans"
         if self.status == "feasible":
             yield f"Time ran out after {cases}, so another may be quicker. In the best so far:"
         elif self.status == "optimal" and self.cases > 1:
@@ -101,9 +101,11 @@ class SequenceResult(TimedResult):
         if not self.proof:
             return
         order = self.proof.order
+        links = (link for loop in self.proof.loops for link in loop.links)
+        binding = {link.after for link in links if link.kind == "clean"}
         for rota in order.rotas:
             most = order.rules.wafers_between_cleans(order.acts[rota[0].first].module)
-            if most and len(rota) % most:
+            if most and len(rota) % most and any(pause.second in binding for pause in rota):
                 yield (
                     f"Every period has the same times, so {'/'.join(order.pool(rota[0].first))} "
                     f"is cleaned more often than after every {most} wafers. A longer pass may do "
@@ -133,6 +135,12 @@ def solve_sequence(
     if not found.is_complete:
         status, proof = ("feasible", proof) if schedule else ("unknown", None)
     passes = len(proof.order.actions) // len(found.actions) if proof else 1
+    fewer = [
+        f"{counted(n, 'wafer')} at the step of {module}"
+        for module, n in (keep_empty or {}).items()
+        if n
+    ]
+    kept = f" (less {listed(fewer)}, where the empty place may move round)" if fewer else ""
     return SequenceResult(
         instance,
         "sequence",
@@ -140,9 +148,8 @@ def solve_sequence(
         cycle_time=schedule.period / passes if schedule else None,
         schedule=schedule,
         scope=(
-            "this sequence, with its steps as full as "
-            f"{'was asked' if keep_empty else 'it allows'} and the same times in every period, "
-            "not about other sequences"
+            f"this sequence, with its steps as full as it allows{kept} and the same times in every "
+            "period, not about other sequences"
         ),
         proof=proof,
         lp_outcome=opinion.outcome,

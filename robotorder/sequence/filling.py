@@ -10,7 +10,7 @@ from itertools import chain, combinations_with_replacement, pairwise, product
 from robotorder.order import Order
 from robotorder.rulebook import Rulebook
 from robotorder.sequence.notation import Token, word
-from wafertool import limits, values
+from wafertool import values
 from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance
 
@@ -32,10 +32,9 @@ def usable_modules(instance: Instance, keep_empty: Mapping[str, int]) -> list[in
         if number not in range(most + 1):
             allowed = f"a whole number from 0 to {most}" if most else "0"
             raise InputError(f"{where}: must be {allowed}, so that one of {label} stays in use")
-        if kept.setdefault(station, int(given)) != given:
-            raise InputError(
-                f"{where}: contradicts the {kept[station]} for {label}; give one number"
-            )
+        if station in kept:
+            raise InputError(f"{where}: {label} has a number already; give one, with the total")
+        kept[station] = int(given)
     return [len(modules) - kept.get(station, 0) for station, modules in enumerate(stations)]
 
 
@@ -160,36 +159,3 @@ class Pass:
     def _stuck(self, place: int, why: str) -> InputError:
         action = self._word(self._actions[place])
         return InputError(f"sequence: sticks at action {place + 1}, {action}: {why}")
-
-
-def with_own_modules(order: Order) -> Order:
-    """Repeat the order until modules that differ have had their turns, and name them."""
-    rules, size, paths = order.rules, len(order.actions), order.paths()
-    stations = order.instance.stations.modules
-    unlike = {n for n, modules in enumerate(stations) if n and not rules.are_alike(modules)}
-    routes = [order.instance.stations.of_step[order.actions[j[0]].type] for j in order.journeys]
-    turns = [
-        (station in unlike, len(turn))
-        for route, path in zip(routes, paths, strict=True)
-        for station, turn in zip(route, path.turns, strict=True)
-    ]
-    passes = math.lcm(*[length for is_unlike, length in turns if is_unlike])
-    to_repeat = math.lcm(*[length for _, length in turns])
-    if passes * size > limits.PERIOD_ACTIONS or to_repeat * size > 10 * limits.PERIOD_ACTIONS:
-        raise TooLargeError(
-            f"sequence: its modules repeat only after {to_repeat * size:,} actions; the limit is "
-            f"{10 * limits.PERIOD_ACTIONS:,}, or {limits.PERIOD_ACTIONS:,} if they differ"
-        )
-    if not unlike:
-        return order
-    timed = []
-    for repeat, (wafer, journey) in product(range(passes), enumerate(order.journeys)):
-        for place in journey:
-            action = order.actions[place]
-            lap, time = divmod((repeat + action.lap) * size + place, passes * size)
-            is_named = action.stop.station in unlike
-            module = paths[wafer].module(action.stop.step, repeat) if is_named else ""
-            timed.append(
-                (time, action._replace(wafer=wafer * passes + repeat, lap=lap, module=module))
-            )
-    return Order(rules, tuple(action for _, action in sorted(timed)), may_be_thinned=False)

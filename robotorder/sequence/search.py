@@ -1,18 +1,20 @@
-"""The least period of a sequence, over what it leaves open: the filling, and where to clean."""
+"""The least period of a sequence, over what it leaves open: the filling, turns and cleans."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
 from robotorder.order import Order, Span
 from robotorder.rulebook import Rulebook
-from robotorder.sequence.filling import Pass, usable_modules, with_own_modules
+from robotorder.sequence.filling import Pass, usable_modules
 from robotorder.sequence.named import NAMES, named_sequence
 from robotorder.sequence.notation import Token, parse
+from robotorder.sequence.turns import with_own_modules
 from robotorder.timing import Timing, time_order
 from wafertool.errors import InputError, OutOfScopeError
 from wafertool.model.instance import Instance
@@ -43,8 +45,8 @@ def search_sequence(
     outcome = Outcome(_actions(instance, sequence, mix, room))
     orders = Pass(Rulebook(instance), outcome.actions, room).orders()
     with suppress(OutOfTimeError):
-        for order in orders:
-            for timing in _cases(with_own_modules(order), outcome, clock):
+        for order in chain.from_iterable(map(with_own_modules, orders)):
+            for timing in _cases(order, outcome, clock):
                 outcome.cases += 1
                 on_case(timing)
         outcome.is_complete = True

@@ -89,6 +89,22 @@ def test_modules_that_differ_keep_their_own_wafers():
     assert [path.turns for path in result.schedule.paths] == [(("P",),), (("Q",),)]
 
 
+@pytest.mark.parametrize("modules", ["P Q", "Q P"])
+@pytest.mark.parametrize("first", range(8))
+def test_where_a_pass_begins_does_not_choose_the_modules(modules, first):
+    instance = tool([(modules, 20, 5)], robot=Robot(3, 2, arms=1))
+    actions = ["U0", "L1", "U0", "L1", "U1", "L2", "U1", "L2"]
+    instance = replace(instance, modules=[Module("P", load=20)])
+    assert solve(instance, actions[first:] + actions[:first]).period == 63
+
+
+def test_a_clean_that_costs_nothing_gets_no_advice():
+    instance = replace(
+        tool([("P", 500), ("Q", 9)], robot=ONE_ARM), modules=[Module("Q", clean=20, clean_every=3)]
+    )
+    assert "cleaned more often" not in solve(instance).explanation
+
+
 def test_start_up_gets_its_own_times_where_a_detour_is_quicker():
     table = Travel(["LL", "P"], [[1, 1], [50, 1]])
     instance = tool([("P", 1), ("Q", 1)], robot=Robot(1, 1, travel=table))
@@ -125,7 +141,7 @@ def test_a_sequence_that_cannot_run_is_refused_at_its_action(sequence, words):
     [
         ({"keep_empty": {"Z": 1}}, "no route has this module"),
         ({"keep_empty": {"Q1": 3}}, "from 0 to 2"),
-        ({"keep_empty": {"Q1": 1, "Q2": 2}}, "contradicts"),
+        ({"keep_empty": {"Q1": 1, "Q2": 1}}, "with the total"),
         ({"sequence": "U0 L1", "mix": [2]}, "their own mix"),
         ({"sequence": None}, "sequence: is missing"),
     ],
