@@ -1,11 +1,12 @@
 PYTHON ?= python3
 
-.PHONY: bench test lint wheel-test mutate lock
+.PHONY: bench test lint wheel-test mutate rival lock
 
 bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
 
 test: .venv-test/installed
+	.venv-test/bin/python -m robotorder.makespan.warmup
 	.venv-test/bin/pytest -q -n 2
 
 lint: .venv-test/installed
@@ -22,12 +23,17 @@ wheel-test: .venv-test/installed
 mutate: .venv-mutate/installed
 	.venv-mutate/bin/python -m benchmarks.mutate
 
+# The makespan method beside CP-SAT. It takes about an hour.
+rival: .venv-rival/installed
+	.venv-rival/bin/python -m benchmarks.makespan
+
 # Pins newer versions. It needs uv.
 COMPILE = uv pip compile pyproject.toml --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate
 lock:
 	$(COMPILE) --group build --output-file requirements/bench.txt
 	$(COMPILE) --group build --group dev --output-file requirements/test.txt
 	$(COMPILE) --group build --group dev --group mutate --output-file requirements/mutate.txt
+	$(COMPILE) --group build --group rival --output-file requirements/rival.txt
 
 .PRECIOUS: .venv-%/installed
 .venv-%/installed: requirements/%.txt pyproject.toml

@@ -30,7 +30,7 @@ class LotModel:
     def __init__(self, instance: Instance, unit: int = 1) -> None:
         self.instance, self.physics, self._unit = instance, Physics(instance), unit
         self.actions = [
-            Action(index, wafer, stop, list(self._visits(stop)))
+            Action(index, wafer, stop, self.physics.visits(stop))
             for index, each in enumerate(instance.types)
             for wafer in range(each.quantity)
             for stop in instance.stops[index]
@@ -53,13 +53,6 @@ class LotModel:
         self._loadlocks()
         self._order_of_releases()
         self.model.least_makespan = pyo.Objective(expr=self.model.makespan)
-
-    def _visits(self, stop: Stop) -> Iterator[Visit]:
-        port = self.instance.sink if stop.is_load else self.instance.source
-        modules = [port] if stop.is_at_port else self.instance.stations.modules[stop.station]
-        for module, (robot, reach) in product(modules, enumerate(self.instance.reaches)):
-            if module in reach:
-                yield Visit(module, stop.is_load, robot)
 
     def _longest_wait(self, action: Action) -> int:
         """At its earliest, no action ends longer than this after all that it waits for."""

@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
+from wafertool.model.routes import Stop
 
 
 class Visit(NamedTuple):
@@ -39,6 +40,16 @@ class Physics:
             for target in slots.get(to_place, [to_place])
         }
         self.longest_way = max([*self.within_swap, *self._move, *self._travel.values()])
+
+    def visits(self, stop: Stop) -> list[Visit]:
+        """The modules and robots from which an action chooses."""
+        port = self._instance.sink if stop.is_load else self._instance.source
+        modules = [port] if stop.is_at_port else self._instance.stations.modules[stop.station]
+        return [
+            Visit(module, stop.is_load, robot)
+            for module, (robot, reach) in product(modules, enumerate(self._instance.reaches))
+            if module in reach
+        ]
 
     def handling(self, visit: Visit) -> int:
         """How long the load or unload takes."""

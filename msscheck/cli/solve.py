@@ -26,7 +26,7 @@ from msscheck.methods import (
     own_fault,
     run,
 )
-from wafertool import InputError, Result
+from wafertool import InputError, OutOfScopeError, Result
 from wafertool.charts import drawing
 from wafertool.charts.gantt import Phase, plot_gantt
 from wafertool.files.event_output import events_ending
@@ -216,7 +216,11 @@ def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
     for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
-        drawing.save(plot_workloads(result), outputs.workloads)
+        try:
+            drawing.save(plot_workloads(result), outputs.workloads)
+        except OutOfScopeError:
+            cause = "not written, since the paper's workloads do not apply to this tool"
+            raise InputError(f"--workloads {outputs.workloads}: {cause}") from None
 
 
 def _write_model(instance: wafertool.Instance, path: Path, method: str, chosen: Options) -> None:

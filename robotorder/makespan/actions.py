@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.makespan.compiled import kernel, part, zero
+from robotorder.makespan.compiled import part, zero
 from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, Small, States
-from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
+from robotorder.makespan.tables import LOAD, NONE, UNLOAD, Ints, Tables
+from robotorder.makespan.zones import await_robots, can_put_down, compare, time_action
 
 
 class Scratch(NamedTuple):
@@ -24,6 +25,7 @@ class Scratch(NamedTuple):
     """By module, and then by robot."""
     slots: Small
     """A hash table of the children's keys. Each slot has the first child of a chain."""
+    slot_of: Small
     next_in_chain: Small
     is_alive: Small
 
@@ -38,12 +40,13 @@ def new_scratch(tool: Tables, children: States) -> Scratch:
         lag=np.empty(robots, np.int64),
         can_move=np.empty(tool.modules + robots, np.int64),
         slots=np.empty(2 * count + 1, np.int32),
+        slot_of=np.empty(count, np.int32),
         next_in_chain=np.empty(count, np.int32),
         is_alive=np.empty(count, np.int32),
     )
 
 
-@kernel
+@part
 def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratch: Scratch) -> int:
     """Do every action on the chosen states. Give the count of children, or NONE for lack of room.
 
@@ -56,25 +59,13 @@ def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratc
         for option in range(_list_options(tool, parents, chosen[rank], scratch.options)):
             if count == len(children.key):
                 return NONE
-            _copy(parents, chosen[rank], children, count)
+            copy_state(parents, chosen[rank], children, count)
             children.parent[count] = rank
             for column in range(MODULE):
                 children.action[count, column] = scratch.options[option, column]
-            if _act(tool, children, count, scratch) and _is_undominated(children, count, scratch):
+            if act(tool, children, count, scratch) and _is_undominated(children, count, scratch):
                 count += 1
     return count
-
-
-@kernel
-def follow(tool: Tables, states: States, scratch: Scratch, actions: Small) -> bool:
-    """Do these actions on the first state, and note their modules and any clean that was due."""
-    for action in actions:
-        for column in range(MODULE):
-            states.action[0, column] = action[column]
-        if not _act(tool, states, zero(), scratch):
-            return False
-        action[CLEANS], action[MODULE] = states.action[0, CLEANS], states.action[0, MODULE]
-    return True
 
 
 @part
@@ -122,7 +113,7 @@ def _add(
 
 
 @part
-def _copy(parents: States, parent: int, children: States, child: int) -> None:
+def copy_state(parents: States, parent: int, children: States, child: int) -> None:
     for column in range(parents.key.shape[1]):
         children.key[child, column] = parents.key[parent, column]
     for module in range(parents.taken.shape[1]):
@@ -136,96 +127,22 @@ def _copy(parents: States, parent: int, children: States, child: int) -> None:
 
 
 @part
-def _act(tool: Tables, states: States, state: int, scratch: Scratch) -> bool:
+def act(tool: Tables, states: States, state: int, scratch: Scratch) -> bool:
     """Do the state's action on it. False if the order can then no longer be finished."""
     action = states.action[state]
     action[MODULE] = states.module_at[state, action[PLACE]]
     if action[KIND] == LOAD and action[PLACE] < tool.modules:
         is_due = 0 < tool.clean_every[action[PLACE]] == states.taken[state, action[PLACE]]
         action[CLEANS] |= is_due
-    if not _time(tool, states, state, action, scratch.start):
+    if not time_action(tool, states, state, action, scratch.start):
         return False
     _carry(tool, states, state, action)
     if _is_deadlocked(tool, states, state, scratch.can_move):
         return False
-    if not _await_robots(tool, states, state, scratch.lag):
+    if not await_robots(tool, states, state, scratch.lag):
         return False
     _sort_alike_modules(tool, states, state)
-    return _can_put_down(tool, states, state)
-
-
-@part
-def _time(tool: Tables, states: States, state: int, action: Small, start: Ints) -> bool:
-    """Bring the zone up to date. False if the action breaks its wafer's limit."""
-    robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
-    zone, is_running = states.zone[state], states.is_running[state]
-    rows, clocks = zone.shape
-    robot_clock = len(tool.loadlock_of) + robot
-    loadlock = tool.loadlock_of[place]
-    loadlock_clock = len(tool.loadlock_of) + len(tool.arms) + loadlock
-    side = NONE if loadlock == NONE else states.side[state, loadlock]
-    is_module, arm_row = place < tool.modules, tool.row_of_arm[robot, action[ARM]]
-
-    now = tool.source
-    pause = until_ready = allowed = 0
-    ending, beginning, counts_from = NONE, NONE, 0
-    if kind == LOAD:
-        if arm_row != NONE:
-            ending = arm_row
-            allowed = tool.longest_ride[robot, states.held_from[state, robot, action[ARM]], place]
-        if is_module:
-            last_type = NONE - 1 - states.inside[state, place]
-            changes_type = last_type >= 0 and last_type != tool.type_of[stage]
-            pause = tool.extra_pause[place, int(changes_type), action[CLEANS]]
-            until_ready = tool.shortest_stay[stage, robot, place]
-            if tool.longest_stay[stage, robot, place] < NEVER:
-                beginning, counts_from = (
-                    tool.row_of_module[place],
-                    tool.longest_stay[stage, robot, place],
-                )
-    else:
-        beginning = arm_row
-        if is_module:
-            until_ready = tool.vacancy[robot, place]
-            if tool.row_of_module[place] != NONE and is_running[tool.row_of_module[place]]:
-                ending = tool.row_of_module[place]
-
-    way = tool.way[robot, states.stance[state, robot], kind, place]
-    for row in range(rows):
-        if is_running[row]:
-            start[row] = max(zone[row, robot_clock] + way, zone[row, now])
-            if is_module:
-                start[row] = max(start[row], zone[row, place] + pause)
-            if side != NONE and side != robot:
-                start[row] = max(
-                    start[row], zone[row, loadlock_clock] + tool.turn[loadlock, side, robot]
-                )
-    if ending != NONE:
-        if start[ending] > allowed:
-            return False
-        is_running[ending] = 0
-    if beginning != NONE:
-        is_running[beginning], start[beginning] = 1, -counts_from
-        for clock in range(clocks):
-            zone[beginning, clock] = -NEVER
-
-    duration = tool.duration[robot, kind, place]
-    for row in range(rows):
-        if not is_running[row]:
-            continue
-        if ending != NONE:  # The wafer's last action is put off, so that this one is in time.
-            for clock in range(clocks):
-                if zone[ending, clock] > -NEVER:
-                    zone[row, clock] = max(
-                        zone[row, clock], start[row] - allowed + zone[ending, clock]
-                    )
-        zone[row, robot_clock] = start[row] + duration
-        zone[row, now] = start[row]
-        if is_module:
-            zone[row, place] = start[row] + until_ready
-        if loadlock != NONE:
-            zone[row, loadlock_clock] = start[row] + duration
-    return True
+    return can_put_down(tool, states, state)
 
 
 @part
@@ -304,104 +221,6 @@ def _has_room(tool: Tables, robot: int, stage: int, emptied: int, can_move: Ints
 
 
 @part
-def _await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
-    """No module is ready before a robot can be there. Saying so makes more states comparable.
-
-    False if a robot cannot be in time for a wafer's limit.
-    """
-    zone, robots, first_robot = states.zone[state], len(tool.arms), len(tool.loadlock_of)
-    now = tool.source
-    for row in range(len(zone) if robots > 1 else 0):
-        for robot in range(robots):
-            way = tool.longest_way[robot, states.stance[state, robot]]
-            zone[row, first_robot + robot] = max(
-                zone[row, first_robot + robot], zone[row, now] - way
-            )
-        for loadlock in range(len(tool.turn)):
-            clock, side = first_robot + robots + loadlock, states.side[state, loadlock]
-            zone[row, clock] = max(
-                zone[row, clock], zone[row, now] - tool.longest_turn[loadlock, side]
-            )
-    for module in range(tool.modules):
-        stage = states.inside[state, module]
-        pause = 0 if stage >= 0 else tool.extra_pause[module, 1, 1]  # It may need one meanwhile.
-        for robot in range(robots):
-            if stage >= 0:
-                lag[robot] = _lag_to_unload(tool, states, state, robot, module)
-            else:
-                lag[robot] = _lag_to_load(tool, states, state, robot, module)
-        for row in range(len(zone)):
-            if states.is_running[state, row]:
-                soonest = NEVER
-                for robot in range(robots):
-                    if lag[robot] < NEVER // 2:
-                        soonest = min(soonest, zone[row, first_robot + robot] + lag[robot])
-                if soonest < NEVER:
-                    zone[row, module] = max(zone[row, module], max(soonest, zone[row, now]) - pause)
-        own = tool.row_of_module[module]
-        if own != NONE and states.is_running[state, own] and zone[own, module] > 0:
-            return False
-    return True
-
-
-@part
-def _can_put_down(tool: Tables, states: States, state: int) -> bool:
-    """Whether each wafer on an arm can still be loaded within its limit."""
-    for robot in range(len(tool.arms)):
-        for arm in range(2):
-            row, stage = tool.row_of_arm[robot, arm], states.held[state, robot, arm]
-            if row == NONE or stage == NONE:
-                continue
-            clocks, origin, is_in_time = (
-                states.zone[state, row],
-                states.held_from[state, robot, arm],
-                False,
-            )
-            for place in tool.places_of[stage]:
-                if place == NONE:
-                    break
-                way = tool.soonest[robot, states.stance[state, robot], LOAD, place]
-                load = max(clocks[len(tool.loadlock_of) + robot] + way, clocks[tool.source])
-                if place < tool.modules:
-                    load = max(load, clocks[place])
-                is_in_time |= (
-                    tool.may[stage, robot, LOAD, place]
-                    and load <= tool.longest_ride[robot, origin, place]
-                )
-            if not is_in_time:
-                return False
-    return True
-
-
-@part
-def _lag_to_unload(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
-    stance = states.stance[state, robot]
-    if not tool.may[states.inside[state, module], robot, UNLOAD, module]:
-        return NEVER
-    if states.held[state, robot, tool.arms[robot] - 1] == NONE:
-        return int(tool.soonest[robot, stance, UNLOAD, module])
-    lag = NEVER
-    for arm in range(tool.arms[robot]):  # It must put a wafer down first.
-        for place in tool.places_of[states.held[state, robot, arm]]:
-            if place == NONE:
-                break
-            loaded = tool.way[robot, stance, LOAD, place] + tool.duration[robot, LOAD, place]
-            then = tool.stance_after[robot, LOAD, place]
-            lag = min(lag, loaded + tool.soonest[robot, then, UNLOAD, module])
-    return lag
-
-
-@part
-def _lag_to_load(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
-    lag = int(tool.soonest[robot, states.stance[state, robot], LOAD, module])
-    for arm in range(tool.arms[robot]):
-        stage = states.held[state, robot, arm]
-        if stage != NONE and tool.may[stage, robot, LOAD, module]:
-            return lag
-    return max(lag, int(tool.fetch[robot, module]))
-
-
-@part
 def _sort_alike_modules(tool: Tables, states: States, state: int) -> None:
     """Insertion sort, so that states which differ only in the names of modules become one."""
     inside, taken, ready = states.inside[state], states.taken[state], states.zone[state, 0]
@@ -453,7 +272,7 @@ def _is_undominated(states: States, state: int, scratch: Scratch) -> bool:
     slot = _slot_of(states, state, scratch.slots)
     before, other = NONE, scratch.slots[slot]
     while other != NONE:
-        is_no_worse, is_no_better = _compare(states, state, other)
+        is_no_worse, is_no_better = compare(states, state, states, other)
         if is_no_better:
             return False
         following = scratch.next_in_chain[other]
@@ -465,7 +284,7 @@ def _is_undominated(states: States, state: int, scratch: Scratch) -> bool:
             scratch.is_alive[other], scratch.next_in_chain[before] = 0, following
         other = following
     scratch.is_alive[state], scratch.next_in_chain[state] = 1, scratch.slots[slot]
-    scratch.slots[slot] = state
+    scratch.slots[slot], scratch.slot_of[state] = state, slot
     return True
 
 
@@ -483,20 +302,3 @@ def _slot_of(states: States, state: int, slots: Small) -> int:
             break
         slot = (slot + 1) % len(slots)
     return slot
-
-
-@part
-def _compare(states: States, one: int, two: int) -> tuple[bool, bool]:
-    """Of two states with one key: whether the first is nowhere later, and nowhere sooner."""
-    is_later = is_sooner = False
-    for module in range(states.taken.shape[1]):
-        is_later |= states.taken[one, module] > states.taken[two, module]
-        is_sooner |= states.taken[one, module] < states.taken[two, module]
-    for row in range(states.zone.shape[1]):
-        if is_later and is_sooner:
-            break
-        if states.is_running[one, row]:
-            for clock in range(states.zone.shape[2]):
-                is_later |= states.zone[one, row, clock] > states.zone[two, row, clock]
-                is_sooner |= states.zone[one, row, clock] < states.zone[two, row, clock]
-    return not is_later, not is_sooner

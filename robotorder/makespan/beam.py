@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.makespan.actions import expand, new_scratch
+from robotorder.makespan.actions import Scratch, act, copy_state, expand, new_scratch
+from robotorder.makespan.choice import Queues, Taste, choose, new_queues
+from robotorder.makespan.compiled import kernel, zero
 from robotorder.makespan.demands import Demands
-from robotorder.makespan.estimates import Floats, assess, new_outlook
-from robotorder.makespan.states import Small, States, new_states
+from robotorder.makespan.estimates import Outlook, assess, new_outlook
+from robotorder.makespan.states import CLEANS, MODULE, Small, States, copy_of, new_states
 from robotorder.makespan.tables import NEVER, NONE, Ints, Tables
 
-FIRST = np.zeros(1, np.int64)
-
-
-@dataclass(frozen=True)
-class Taste:
-    """How a pass chooses among more states than it may keep."""
-
-    softness: float
-    """Resources that end within about this time of the last count in a state's score too."""
-    peak: float = 0.0
-    """How much a station's last module counts, against the mean of its modules."""
-    caution: float = 0.2
-    """The share of the beam that is spread over all numbers of wafers in the tool."""
-    most_wafers: int = NEVER
-    """In the tool at once."""
+_PARENT = MODULE + 1
+"""The column after an action's, in the history of a pass."""
+_ZONE_ENTRIES_AT_A_TIME = 5_000_000
+"""About a twentieth of a second of work, after which the clock is read."""
 
 
 class Found(NamedTuple):
@@ -36,61 +26,153 @@ class Found(NamedTuple):
     makespan: int
     floor: int
     """No schedule from the pass's first state is shorter."""
-    layers: int
-    """How far it came."""
+
+
+class _Room(NamedTuple):
+    """For the states of two layers, and the work on one."""
+
+    parents: States
+    children: States
+    scratch: Scratch
+    outlook: Outlook
+    queues: Queues
+
+
+class _Beam(NamedTuple):
+    chosen: Ints
+    """Which states of the last layer are kept."""
+    bounds: Ints
+    history: Small
+    """By layer and kept state: its action, and its parent's place among the kept."""
 
 
 def search_layers(
     tool: Tables,
     demands: Demands,
     start: States,
+    *,
     width: int,
     taste: Taste,
-    ceiling: int,
     clock: Clock,
+    ceiling: int = NEVER,
+    guide: Small | None = None,
 ) -> Found:
-    """Look for a makespan under `ceiling`, with at most `width` states after each action."""
-    parents, chosen, spare = start, FIRST, new_states(tool, 16)
-    scratch, outlook = new_scratch(tool, spare), new_outlook(tool, demands, 16)
-    bounds = np.zeros(1, np.int64)
-    floor, history = ceiling, []
-    layers = _actions_left(tool, start)
-    for layer in range(layers):
-        clock.check()
-        children = (
-            spare
-            if len(spare.key) == len(scratch.is_alive)
-            else new_states(tool, len(scratch.is_alive))
-        )
-        while (count := expand(tool, parents, chosen, children, scratch)) == NONE:
-            children = new_states(tool, 2 * len(children.key))
-            scratch, outlook = (
-                new_scratch(tool, children),
-                new_outlook(tool, demands, len(children.key)),
-            )
-        alive = np.flatnonzero(scratch.is_alive[:count])
-        assess(tool, demands, children, alive, outlook, taste.softness, taste.peak)
-        bounds = np.maximum(outlook.bound[: len(alive)], bounds[children.parent[alive]])
-        hopeful = np.flatnonzero(bounds < ceiling)
-        kept = hopeful[outlook.wafers[hopeful] <= taste.most_wafers]
-        if len(kept) > width:
-            kept = kept[_best(outlook.score[kept], outlook.wafers[kept], width, taste.caution)]
-        if len(kept) < len(hopeful):
-            dropped = bounds.copy()
-            dropped[kept] = NEVER
-            floor = min(floor, int(dropped.min()))
-        if not len(kept):
-            return Found(None, NEVER, floor, layer)
-        spare = new_states(tool, 16) if parents is start else parents
-        parents, chosen, bounds = children, alive[kept], bounds[kept]
-        history.append((children.parent[chosen], children.action[chosen].astype(np.int16)))
+    """Look for a makespan under `ceiling`, with at most `width` states after each action.
 
-    rank = int(bounds.argmin())
-    makespan, backwards = int(bounds[rank]), []
-    for ranks, actions in reversed(history):
-        backwards.append(actions[rank])
-        rank = ranks[rank]
-    return Found(np.array(backwards[::-1], np.int32), makespan, min(floor, makespan), layers)
+    `guide` has the actions of a good schedule from the same start.
+    """
+    layers = _actions_left(tool, start)
+    history = np.empty((layers, width, _PARENT + 1), np.int32)
+    beam = _Beam(np.zeros(width, np.int64), np.zeros(width, np.int64), history)
+    trail = copy_of(tool, start, 2 if guide is None else 1 + layers)
+    if guide is not None:
+        follow(tool, trail, new_scratch(tool, start), guide, keeps_all=True)
+    room = _new_room(tool, demands, start, 4 * width)
+    done, kept, floor = 0, 1, ceiling
+    while done < layers and kept:
+        clock.check()
+        before = done
+        done, kept, dropped = _advance(
+            tool, demands, room, beam, taste, trail, guide is not None, ceiling, done, kept
+        )
+        floor = min(floor, dropped)
+        if (done - before) % 2:
+            room = room._replace(parents=room.children, children=room.parents)
+        if done == before:
+            room = _new_room(tool, demands, room.parents, 2 * len(room.parents.key))
+    if not kept:
+        return Found(None, NEVER, floor)
+    rank = int(beam.bounds[:kept].argmin())
+    makespan, actions = int(beam.bounds[rank]), np.empty((layers, _PARENT), np.int32)
+    for layer in reversed(range(layers)):
+        actions[layer], rank = history[layer, rank, :_PARENT], history[layer, rank, _PARENT]
+    return Found(actions, makespan, min(floor, makespan))
+
+
+@kernel
+def _advance(
+    tool: Tables,
+    demands: Demands,
+    room: _Room,
+    beam: _Beam,
+    taste: Taste,
+    trail: States,
+    is_guided: bool,
+    ceiling: int,
+    done: int,
+    kept: int,
+) -> tuple[int, int, int]:
+    """Add some layers, or none for lack of room.
+
+    Give the layers done, the states kept, and the least bound of any that were dropped.
+    """
+    parents, children, scratch, outlook, queues = room
+    floor, entries = NEVER, 0
+    while done < len(beam.history) and kept and entries < _ZONE_ENTRIES_AT_A_TIME:
+        count = expand(tool, parents, beam.chosen[:kept], children, scratch)
+        if count == NONE:
+            break
+        is_alive = scratch.is_alive[:count]
+        assess(
+            tool,
+            demands,
+            children,
+            is_alive,
+            beam.bounds,
+            ceiling,
+            taste.softness,
+            taste.peak,
+            outlook,
+        )
+        kept, dropped = choose(
+            children,
+            count,
+            outlook,
+            scratch.slot_of,
+            taste,
+            trail,
+            done + 1 if is_guided else NONE,
+            queues,
+            beam.chosen,
+        )
+        for rank in range(kept):
+            state = beam.chosen[rank]
+            beam.bounds[rank] = outlook.bound[state]
+            beam.history[done, rank, _PARENT] = children.parent[state]
+            for column in range(_PARENT):
+                beam.history[done, rank, column] = children.action[state, column]
+        floor, entries = min(floor, dropped), entries + count * children.zone[0].size
+        parents, children, done = children, parents, done + 1
+    return done, kept, floor
+
+
+@kernel
+def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps_all: bool) -> bool:
+    """Do these actions on the first state, and note their modules and any clean that was due.
+
+    With `keeps_all`, each action makes the next state from the last.
+    """
+    state = zero()
+    for action in actions:
+        if keeps_all:
+            copy_state(states, state, states, state + 1)
+            state += 1
+        for column in range(MODULE):
+            states.action[state, column] = action[column]
+        if not act(tool, states, state, scratch):
+            return False
+        action[CLEANS], action[MODULE] = states.action[state, CLEANS], states.action[state, MODULE]
+    return True
+
+
+KERNELS = _advance, follow
+
+
+def _new_room(tool: Tables, demands: Demands, parents: States, count: int) -> _Room:
+    children = new_states(tool, count)
+    scratch, outlook = new_scratch(tool, children), new_outlook(tool, demands, count)
+    queues = new_queues(children, len(scratch.slots))
+    return _Room(copy_of(tool, parents, count), children, scratch, outlook, queues)
 
 
 def _actions_left(tool: Tables, states: States) -> int:
@@ -101,16 +183,3 @@ def _actions_left(tool: Tables, states: States) -> int:
     transfers = (states.left[0] * transfers_after[tool.first_stage[:-1]]).sum()
     transfers += transfers_after[inside[inside >= 0]].sum() + transfers_after[held[held >= 0]].sum()
     return int(2 * transfers + np.count_nonzero(held >= 0))
-
-
-def _best(scores: Floats, wafers: Ints, width: int, caution: float) -> Ints:
-    """A full tool scores well, and may be doomed. So the best of the emptier states stay too."""
-    ranked = scores.argsort(kind="stable")
-    by_wafers = wafers[ranked].astype(np.int16).argsort(kind="stable")
-    sizes = np.bincount(wafers)
-    rank_among_equals = np.arange(len(ranked)) - (sizes.cumsum() - sizes).repeat(sizes)
-    quota = int(np.ceil(caution * width / np.count_nonzero(sizes)))
-    is_kept = np.zeros(len(ranked), bool)
-    is_kept[by_wafers[rank_among_equals < quota]] = True
-    is_kept[np.flatnonzero(~is_kept)[: max(width // 2, width - is_kept.sum())]] = True
-    return ranked[is_kept]

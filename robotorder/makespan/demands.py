@@ -11,6 +11,9 @@ import numpy as np
 from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Numbering, Stage
 from robotorder.rulebook import Act
 
+BITS = 62
+"""Modules beyond so many share bits, which only blurs a guess."""
+
 
 class Demands(NamedTuple):
     """A *group* is a station, or a chain of stations that overlap."""
@@ -38,6 +41,10 @@ class Demands(NamedTuple):
     """By robot: from the end of the last of that work to the wafer's end."""
     unloads: Ints
     """By robot and stage: whether it can unload there."""
+    module_bits: Ints
+    """By stage: a bit for each of its modules, or all bits for the sink."""
+    robot_bits: Ints
+    """By stage: a bit for each robot that can bring a wafer there."""
 
 
 def demands_of(numbering: Numbering) -> Demands:
@@ -76,6 +83,8 @@ def demands_of(numbering: Numbering) -> Demands:
         group_stages=_padded(
             [[at for at, own in enumerate(own_modules) if own and own <= group] for group in groups]
         ),
+        module_bits=np.array([sum({1 << n % BITS for n in own}) or -1 for own in own_modules]),
+        robot_bits=np.array([sum({1 << load.robot for load in stage.loads}) for stage in stages]),
         work=work,
         first_way=first_way,
         robot_tail=robot_tail,

@@ -11,21 +11,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.makespan.compiled import kernel, part, zero
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.states import States
+from robotorder.makespan.compiled import part, zero
+from robotorder.makespan.demands import BITS, Demands
+from robotorder.makespan.states import Small, States
 from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
 
 Floats = NDArray[np.float64]
 
 
 class Outlook(NamedTuple):
-    """The first three go by state. The rest is room to work in."""
+    """The first four go by state. The rest is room to work in."""
 
     bound: Ints
     score: Floats
     wafers: Ints
     """In the tool."""
+    is_safe: Ints
+    """Whether they could leave it one after another, so that it need not end in a deadlock."""
     coming: Ints
     """By stage: the wafers that have yet to be loaded there."""
     arrival: Ints
@@ -44,6 +46,7 @@ def new_outlook(tool: Tables, demands: Demands, count: int) -> Outlook:
         bound=np.empty(count, np.int64),
         score=np.empty(count),
         wafers=np.empty(count, np.int64),
+        is_safe=np.empty(count, np.int64),
         coming=np.empty(stages, np.int64),
         arrival=np.empty(stages, np.int64),
         free=np.empty(tool.modules, np.int64),
@@ -53,21 +56,28 @@ def new_outlook(tool: Tables, demands: Demands, count: int) -> Outlook:
     )
 
 
-@kernel
+@part
 def assess(
     tool: Tables,
     demands: Demands,
     states: States,
-    chosen: Ints,
-    outlook: Outlook,
+    is_alive: Small,
+    bounds_of_parents: Ints,
+    ceiling: int,
     softness: float,
     peak: float,
+    outlook: Outlook,
 ) -> None:
-    """`peak` weighs a group's last module against the mean of its modules, in the score."""
-    for rank in range(len(chosen)):
-        state = chosen[rank]
+    """A state that is dead, or cannot end under `ceiling`, gets an infinite score.
+
+    `peak` weighs a group's last module against the mean of its modules, in the score.
+    """
+    for state in range(len(is_alive)):
+        outlook.score[state] = math.inf
+        if not is_alive[state]:
+            continue
         _free_modules(tool, demands, states, state, outlook)
-        bound, outlook.wafers[rank] = _follow_wafers(tool, demands, states, state, outlook)
+        bound, outlook.wafers[state] = _follow_wafers(tool, demands, states, state, outlook)
         finishes, count = outlook.finishes, 1
         finishes[0] = bound
         for group in range(len(demands.group_modules)):
@@ -78,12 +88,20 @@ def assess(
             least = _robot_finish(tool, demands, states, state, outlook, robot)
             if least:
                 bound, finishes[count], count = max(bound, least), least, count + 1
-        latest, weights = 0.0, 0.0
-        for resource in range(count):
-            latest = max(latest, finishes[resource])
-        for resource in range(count):
-            weights += math.exp((finishes[resource] - latest) / softness)
-        outlook.bound[rank], outlook.score[rank] = bound, latest + softness * math.log(weights)
+        outlook.bound[state] = max(bound, bounds_of_parents[states.parent[state]])
+        if outlook.bound[state] < ceiling:
+            outlook.score[state] = _soft_maximum(finishes[:count], softness)
+            outlook.is_safe[state] = _can_be_emptied(tool, demands, states, state)
+
+
+@part
+def _soft_maximum(values: Floats, softness: float) -> float:
+    greatest = weights = 0.0
+    for value in values:
+        greatest = max(greatest, value)
+    for value in values:
+        weights += math.exp((value - greatest) / softness)
+    return greatest + softness * math.log(weights)
 
 
 @part
@@ -306,3 +324,36 @@ def _robot_finish(
                 first_unload = min(first_unload, outlook.arrival[stage] + demands.stay[stage])
         start = max(start, first_unload - demands.first_way[robot])
     return int(start + work + demands.robot_tail[robot])
+
+
+@part
+def _can_be_emptied(tool: Tables, demands: Demands, states: States, state: int) -> bool:
+    """The banker's test: a wafer can leave if each step ahead has a free module and a free arm."""
+    full = busy = zero()
+    for module in range(tool.modules):
+        full |= int(states.inside[state, module] >= 0) << module % BITS
+    for robot in range(len(tool.arms)):
+        busy |= int(states.held[state, robot, tool.arms[robot] - 1] != NONE) << robot
+    while full or busy:
+        before = full, busy
+        for robot in range(len(tool.arms)):
+            for arm in range(tool.arms[robot]):
+                others, stage = busy & ~(1 << robot), states.held[state, robot, arm]
+                if busy != others and _can_leave(demands, stage, full, others):
+                    busy = others
+        for module in range(tool.modules - 1, -1, -1):
+            others, stage = full & ~(1 << module % BITS), states.inside[state, module]
+            if full != others and stage >= 0 and _can_leave(demands, stage + 1, others, busy):
+                full = others
+        if (full, busy) == before:
+            return False
+    return True
+
+
+@part
+def _can_leave(demands: Demands, stage: int, full: int, busy: int) -> bool:
+    while demands.module_bits[stage] & ~full and demands.robot_bits[stage] & ~busy:
+        if demands.module_bits[stage] < 0:
+            return True
+        stage += 1
+    return False

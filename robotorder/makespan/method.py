@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 Progress = Callable[[str, float], object]
 """Takes a few words on how it stands, and the share of the time that has passed."""
 
-MOST_MODULES = 200
-"""Of a tool that is searched. Its tables grow with their square."""
+MOST_PLACES = 200
+"""In the reaches of all robots together. The tables of the search grow with their square."""
 _SECONDS_TO_LIST_AN_ACTION = 4e-5
 """About what timing, listing and replaying cost at the end. The search leaves time for them."""
 _SHARE_FOR_SEARCH = 0.97
@@ -37,47 +38,40 @@ def search_makespan(
     starts: Iterable[Result],
     progress: Progress | None = None,
 ) -> MakespanResult:
-    """`starts` are other methods' results. It is read within the time, and never beats this one."""
+    """`starts` are other methods' results. None of their events beats this one's."""
     require_listable(order_size(instance))
     rules = Rulebook(instance)
     listing = min(time_limit / 2, _SECONDS_TO_LIST_AN_ACTION * order_size(instance))
     clock = Clock(_SHARE_FOR_SEARCH * time_limit - listing)
     report = progress or (lambda words, share: None)
-    search = None
+    search, note = None, ""
     with clock.stopped_by_ctrl_c():
-        if len(set().union(*instance.stations.modules)) <= MOST_MODULES:
-            numbering = Numbering(rules)
-            if hopeless := "\n".join(_hopeless_steps(numbering)):
-                return MakespanResult(
-                    instance, "makespan", "infeasible", scope=SCOPE, note=hopeless
-                )
-            with clock.paused():
-                report("Loading the search", 0)
-                search = _compiled_search(numbering, seed)
+        if sum(map(len, instance.reaches)) > MOST_PLACES:
+            note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
+        elif hopeless := "\n".join(_hopeless_steps(numbering := Numbering(rules))):
+            return MakespanResult(instance, "makespan", "infeasible", scope=SCOPE, note=hopeless)
+        else:
+            search = _loaded_search(numbering, seed, clock, report)
         start = min((each for each in starts if each.makespan), key=_makespan, default=None)
         if search:
-            per_second = Fraction(rules.per_second, numbering.grain)
-
-            def on_round() -> None:
-                best = (
-                    "none yet"
-                    if search.actions is None
-                    else f"{float(search.makespan / per_second):g} s"
-                )
-                words = f"Makespan {best}, bound {float(search.floor / per_second):g} s"
-                report(words, 1 - clock.left / time_limit)
-
             with suppress(OutOfTimeError):
-                search.improve(clock, on_round)
-    return _result(rules, search, start, interrupted=clock.interrupted)
+                search.improve(clock, lambda: report(search.standing, 1 - clock.left / time_limit))
+    return replace(_result(rules, search, start, note), interrupted=clock.interrupted)
 
 
-def _compiled_search(numbering: Numbering, seed: int) -> Search:
-    from robotorder.makespan.search import Search  # Numba takes a while to load.
+def _loaded_search(
+    numbering: Numbering, seed: int, clock: Clock, report: Progress
+) -> Search | None:
+    def is_wanted() -> bool:
+        report("Compiling the search, once for this installation", 0)
+        return not clock.interrupted
 
-    search = Search(numbering, seed)
-    search.compile()
-    return search
+    with clock.paused():
+        from robotorder.makespan.search import Search  # Numba takes a while to load.
+        from robotorder.makespan.warmup import compile_apart
+
+        compile_apart(is_wanted)
+        return None if clock.interrupted else Search(numbering, seed)
 
 
 def _hopeless_steps(numbering: Numbering) -> Iterator[str]:
@@ -93,7 +87,7 @@ def _makespan(result: Result) -> Fraction:
 
 
 def _result(
-    rules: Rulebook, search: Search | None, start: Result | None, *, interrupted: bool
+    rules: Rulebook, search: Search | None, start: Result | None, note: str
 ) -> MakespanResult:
     instance = rules.instance
     found = _timed(rules, search.moves()) if search and search.actions is not None else []
@@ -102,14 +96,12 @@ def _result(
     if not found or not search or search.actions is None:
         alone = _timed(rules, one_at_a_time(rules) or [])
         found = min(filter(None, (found, alone)), key=makespan_of, default=[])
-    note = ""
     if search:
         floor = Fraction(search.floor * search.grain, rules.per_second)
     else:
         floor = max(
             sum((step.process for step in each.route), Fraction()) for each in instance.types
         )
-        note = f"A tool of more than {MOST_MODULES} modules is not searched."
     status: Status = "unknown"
     if found:
         status = "optimal" if makespan_of(found) == floor else "feasible"
@@ -123,7 +115,6 @@ def _result(
         note=note,
         listed=tuple(found),
         lower_bound=None if status == "infeasible" else floor,
-        interrupted=interrupted,
     )
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.makespan.actions import follow, new_scratch
-from robotorder.makespan.beam import Found
+from robotorder.makespan.actions import new_scratch
+from robotorder.makespan.beam import Found, follow
+from robotorder.makespan.demands import Demands
 from robotorder.makespan.states import KIND, MODULE, PLACE, Small, States, copy_of
 from robotorder.makespan.tables import NONE, UNLOAD, Ints, Tables
 
@@ -29,10 +30,15 @@ class _Stretch(NamedTuple):
 
 
 class Repeater:
-    """`workload` estimates the time for so many wafers of each type."""
-
-    def __init__(self, tool: Tables, workload: Callable[[Ints], float]) -> None:
-        self._tool, self._workload = tool, workload
+    def __init__(self, tool: Tables, demands: Demands) -> None:
+        self._tool, sources = tool, tool.first_stage[:-1]
+        loads = [work[sources, UNLOAD] for work in demands.work]
+        for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
+            own = stages[stages != NONE]
+            work = np.bincount(tool.type_of[own], demands.occupancy[own], len(sources))
+            loads.append(work / np.count_nonzero(modules != NONE))
+        self._loads = np.array(loads)
+        """By robot or group of modules, its time for one wafer of each type."""
 
     def search(self, start: States, to_the_end: Callable[[States], Found]) -> Found:
         state, parts = copy_of(self._tool, start), []
@@ -50,7 +56,7 @@ class Repeater:
                     break
         last = to_the_end(state)
         whole = None if last.actions is None else np.concatenate([*parts, last.actions])
-        return Found(whole, last.makespan, 0, last.layers)
+        return Found(whole, last.makespan, 0)
 
     def _sample_of(self, left: Ints) -> Ints:
         first_ones: Ints = np.diff(np.minimum(left.cumsum(), SAMPLE), prepend=0)
@@ -61,7 +67,7 @@ class Repeater:
         """The actions to do next, the most promising first. The last is the whole sample, once."""
         assert found.actions is not None
         left, wafers = state.left[0].astype(np.int64), sample.left[0].astype(np.int64)
-        spare = wafers // 3  # For the last search, which may then close down at its best.
+        spare = wafers // 5  # For the last search, which may then close down at its best.
         pace = (found.makespan - self._now(state)) / self._workload(wafers)
         stretches, released = self._stretches(sample, found.actions)
 
@@ -123,8 +129,11 @@ class Repeater:
             else None
         )
 
+    def _workload(self, wafers: Ints) -> float:
+        return float((self._loads @ wafers).max())
+
     def _follow(self, state: States, actions: Small) -> bool:
-        return follow(self._tool, state, new_scratch(self._tool, state), actions)
+        return follow(self._tool, state, new_scratch(self._tool, state), actions, keeps_all=False)
 
     def _now(self, state: States) -> int:
         return int(state.zone[0, 0, self._tool.source])

@@ -90,7 +90,7 @@ def empty_tool(tool: Tables, quantities: Ints) -> States:
     states = new_states(tool, 2)
     states.key[:] = NONE
     states.stance[:] = states.taken[:] = states.is_running[:] = 0
-    states.left[:] = quantities
+    states.left[:], states.parent[:] = quantities, 0
     states.is_running[:, 0] = 1
     states.zone[:] = -NEVER
     states.zone[:, 0] = 0
@@ -98,10 +98,11 @@ def empty_tool(tool: Tables, quantities: Ints) -> States:
     return states
 
 
-def copy_of(tool: Tables, states: States) -> States:
-    copy = new_states(tool, len(states.key))
+def copy_of(tool: Tables, states: States, count: int = 2) -> States:
+    """The states, in arrays with room for `count`."""
+    copy = new_states(tool, count)
     for target, source in zip(copy, states, strict=True):
-        np.copyto(cast(Ints, target), cast(Ints, source))
+        cast(Ints, target)[: len(states.key)] = cast(Ints, source)
     return copy
 
 

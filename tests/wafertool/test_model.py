@@ -464,3 +464,14 @@ def test_every_time_is_whole_in_ticks():
     ]:  # fmt: skip
         assert Instance.from_dict(edited(place, "1/7")).ticks.per_second == 105, place
     assert Instance.from_dict(edited("robots.1.swap", "99/7")).ticks.per_second == 105
+
+
+def test_a_refusal_says_what_to_run():
+    types = [WaferType("A", 1, [Step(["P"], 1)])]
+    for robots, ending in (
+        (Robot(1, 1, arms=1, max_hold=0), "a robot with one arm or a limit on holding; run --method makespan, or --method sequence for a cycle of your own"),
+        ([Robot(1, 1, name="R"), Robot(1, 1)], "several robots; run --method makespan"),
+    ):  # fmt: skip
+        with pytest.raises(InputError) as caught:
+            Instance(robots, types).require_format_1("lp")
+        assert str(caught.value) == f"lp does not take {ending}"

@@ -160,10 +160,8 @@ class Instance(Tabular):
         """Refuse a tool with `extensions`, which `subject` does not take."""
         if self.extensions:
             beyond = values.listed(self.extensions, "or")
-            raise OutOfScopeError(
-                f"{subject} does not take {beyond}; run --method makespan for the whole order, "
-                "or --method sequence for a cycle of one robot"
-            )
+            cycle = "" if self.inner_robots else ", or --method sequence for a cycle of your own"
+            raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan{cycle}")
 
     @cached_property
     def ticks(self) -> Ticks:

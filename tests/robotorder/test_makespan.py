@@ -1,0 +1,213 @@
+import json
+import signal
+from dataclasses import replace
+from fractions import Fraction
+
+import highspy
+import pytest
+
+import milp
+import msscheck
+from milp import lot_model
+from msscheck.benchmark.suites import read_suite
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.makespan import search
+from robotorder.makespan.tables import Numbering
+from robotorder.rulebook import Rulebook
+from tests.tools import ROOT, case, edited, generated, real_tool, table, tool
+from wafertool import Module, Robot, TooLargeError, Travel
+
+KNOWN = ROOT / "benchmarks" / "real-tools"
+EXPECTED = table(KNOWN / "expected.csv")
+SUITE = read_suite("real-tools")
+HARD = read_suite(ROOT / "benchmarks" / "lots.toml").instance("two-types", 0, 0)
+
+
+def solve(instance, **options):
+    """`msscheck.solve` replays the events."""
+    return msscheck.solve(instance, "makespan", **options)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_known_makespans_are_proved(name):
+    result = solve(KNOWN / f"{name}.json", time_limit=60)
+    assert (result.status, result.gap) == ("optimal", 0)
+    assert result.makespan == result.lower_bound == Fraction(EXPECTED[name]["makespan"])
+    assert min(event.start for event in result.events()) == 0
+
+
+def test_one_wafer_goes_straight_through():
+    result = solve(tool([("P", 20), ("Q", 17)], quantity=1))
+    assert result.makespan == 6 * 3 + 3 * 2 + 20 + 17
+    assert (result.period, result.order_time, result.mix) == (None, None, None)
+
+
+@pytest.mark.parametrize("row", range(18))
+def test_the_search_and_the_milp_agree(row):
+    family, index = SUITE.locate(row)
+    check = msscheck.check(SUITE.instance(family, 1, index), "makespan")
+    assert check, check.conclusion
+    assert len({(r.status, r.makespan) for r in check.results.values()}) == 1
+    assert list(check.results) == ["makespan", "makespan-milp"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_bound_or_symmetry_cuts_off_a_sequences_schedule(seed):
+    instance = real_tool(seed)
+    result = solve(instance, time_limit=0.3)
+    for sequence in "backward", "swap":
+        try:
+            other = msscheck.solve(instance, "sequence", sequence=sequence).makespan
+        except msscheck.InputError:
+            continue
+        assert other is None or result.lower_bound <= other
+
+
+@pytest.mark.parametrize("row", range(0, 60, 6))
+def test_it_never_loses_to_the_papers_methods_however_short_the_time(row):
+    instance = generated(row)
+    others = [msscheck.solve(instance, m).makespan for m in ("closedform", "lp", "event", "milp")]
+    assert solve(instance, time_limit=1e-6).makespan <= min(filter(None, [*others, 10**9]))
+
+
+def test_no_time_at_all_gives_one_wafer_at_a_time():
+    result = solve(msscheck.example("loadlocks"), time_limit=1e-6)
+    assert result.status == "feasible"
+    assert [event.wafer for event in result.events()] == sorted(
+        (event.wafer for event in result.events()), key=lambda name: (name[0], int(name.rpartition("-")[2]))
+    )  # fmt: skip
+
+
+def standings(seed, rounds):
+    found, seen = search.Search(Numbering(Rulebook(HARD)), seed), []
+
+    def on_round():
+        seen.append((found.makespan, found.floor))
+        if len(seen) == rounds:
+            raise OutOfTimeError
+
+    with pytest.raises(OutOfTimeError):
+        found.improve(Clock(), on_round)
+    return seen
+
+
+def test_more_time_only_adds_rounds():
+    longer = standings(seed=3, rounds=7)
+    assert standings(seed=3, rounds=4) == longer[:4]
+    assert longer[-1][0] < longer[0][0]
+
+
+def test_a_stay_that_no_robot_can_serve_is_named():
+    result = solve(tool([("P", 9), ("Q", 1, 0)]))
+    assert (result.status, result.lower_bound) == ("infeasible", None)
+    assert "step 2 of A (Q)" in result.explanation
+
+
+def test_a_clean_that_a_wafer_cannot_wait_for_is_proved_impossible():
+    instance = tool([("P", 9), ("P", 9)], robot=Robot(3, 2, max_hold=0), quantity=2)
+    result = solve(replace(instance, modules=[Module("P", clean=50)]))
+    assert result.status == "infeasible"
+    assert "Every order of actions" in result.explanation
+
+
+def test_a_detour_may_be_the_only_way():
+    slow = Travel(["P"], [[50]])  # From the load at P straight to its unload.
+    instance = tool([("P", 9, 0)], [("Q", 1)], robot=Robot(1, 1, travel=slow), quantity=1)
+    assert solve(instance).makespan == milp.solve_makespan_milp(instance).makespan == 8 + 7
+
+
+@pytest.mark.parametrize("in_order", [False, True])
+def test_a_long_order_repeats_its_middle(in_order):
+    instance = replace(edited(case("example-3"), quantity=700), in_order=in_order)
+    found = search.Search(Numbering(Rulebook(instance)), 0)
+
+    def stop():
+        raise OutOfTimeError
+
+    with pytest.raises(OutOfTimeError):
+        found.improve(Clock(), stop)
+    assert found.floor <= found.makespan < 1.1 * found.floor
+    assert len(found.moves()) == 700 * sum(each.actions for each in instance.types)
+
+
+def test_thousands_of_wafers_are_proved_where_the_bottleneck_never_waits():
+    result = solve(tool([("P", 100)], quantity=3000), time_limit=60)
+    assert (result.status, result.makespan) == ("optimal", 5 + 3000 * 108 - 5 + 8)
+
+
+def test_times_too_fine_for_the_tables_still_give_a_schedule_and_a_bound():
+    hair = Fraction(1, 10**20)
+    result = solve(tool([("P", 100 + hair, 0)], quantity=3), time_limit=5)
+    assert result.makespan == 332 + 3 * hair
+    assert 0 <= result.gap < 1e-9
+
+
+def test_limits():
+    with pytest.raises(TooLargeError, match="limit for listing"):
+        solve(tool([("P", 9)], quantity=10**6))
+    wide = tool([(" ".join(f"{name}{n}" for n in range(100)), 9) for name in "PQ"], quantity=1)
+    assert "there was no search" in solve(wide).explanation
+
+
+def test_ctrl_c_gives_the_best_so_far(cli, tmp_path, monkeypatch):
+    take = search.Search._take
+    monkeypatch.setattr(search.Search, "_take", lambda *a: signal.raise_signal(signal.SIGINT) or take(*a))  # fmt: skip
+    msscheck.write(HARD, tmp_path / "lot.toml")
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    run = cli("solve", "lot.toml", "--method", "makespan", "--time-limit", 600, "--events", "e.csv")
+    signal.signal(signal.SIGINT, previous)
+    assert (run.status, "stopped by Ctrl-C" in run.words) == (130, True)
+    assert cli("replay", "lot.toml", "e.csv").status == 0
+
+
+def test_the_command_line(cli):
+    file = KNOWN / "tiny-02.json"
+    outputs = "--events", "e.csv", "--gantt", "g.svg", "--write-model", "m.mps"
+    run = cli("solve", file, "--method", "makespan", *outputs, "--json")
+    answer = json.loads(run.out)
+    assert (run.status, answer["makespan"], answer["lower_bound"], answer["gap"]) == (
+        0,
+        236,
+        236,
+        0,
+    )
+    assert cli("replay", file, "e.csv").status == 0
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel("m.mps")
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(236)
+    run = cli("check", KNOWN / "tiny-04.json")
+    assert run.status == 0
+    assert "The search and the MILP prove the same least makespan" in run.words
+    rows = msscheck.plot_gantt(solve(file)).get_yticklabels()
+    assert [label.get_text() for label in rows][-2:] == ["front", "vacuum"]
+
+
+def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):
+    switch = lot_model.Physics.switch
+    monkeypatch.setattr(lot_model.Physics, "switch", lambda *given: 2 * switch(*given))
+    instance = tool([("P", 20), ("Q", 7, 30)], [("P", 13)], robot=Robot(3, 2, arms=1, max_hold=9), quantity=1)  # fmt: skip
+    instance = replace(instance, modules=[Module("P", switch=40), Module("Q", clean=9)])
+
+    def disagrees(candidate):
+        return [r.kind for r in msscheck.check(candidate, "makespan").disagreements] == ["makespan"]
+
+    assert disagrees(instance)
+    small = msscheck.shrink(instance, disagrees)
+    assert small.extensions == ("pauses between types",)
+    assert [len(each.route) for each in small.types] == [1, 1]
+
+
+def test_the_suite_runs_by_its_name(cli):
+    run = cli("bench", "real-tools", "--count", 5, "--jobs", 1)
+    assert (run.status, run.out.splitlines()[-1]) == (
+        0,
+        "5 instances: 0 disagreements, 0 undecided.",
+    )
+
+
+def test_the_suite_mixes_every_key():
+    drawn = [SUITE.instance(name, 0, n) for name, n in map(SUITE.locate, range(200))]
+    assert len({words for instance in drawn for words in instance.extensions}) == 11
+    assert {len(instance.robots) for instance in drawn} == {1, 2, 3}
