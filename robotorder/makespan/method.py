@@ -90,14 +90,14 @@ def _result(
     rules: Rulebook, search: Search | None, start: Result | None, note: str
 ) -> MakespanResult:
     instance = rules.instance
-    found = _timed(rules, search.moves()) if search and search.actions is not None else []
+    found = _timed(rules, search.moves() if search else [])
     if start and (not found or _makespan(start) < makespan_of(found)):
         found = _timed(rules, moves_of(rules, start.events()))
-    if not found or not search or search.actions is None:
+    if not found or not search or search.best.actions is None:
         alone = _timed(rules, one_at_a_time(rules) or [])
         found = min(filter(None, (found, alone)), key=makespan_of, default=[])
     if search:
-        floor = Fraction(search.floor * search.grain, rules.per_second)
+        floor = Fraction(search.best.floor * search.numbering.grain, rules.per_second)
     else:
         floor = max(
             sum((step.process for step in each.route), Fraction()) for each in instance.types
@@ -105,7 +105,7 @@ def _result(
     status: Status = "unknown"
     if found:
         status = "optimal" if makespan_of(found) == floor else "feasible"
-    elif search and search.floor >= NEVER:
+    elif search and search.best.floor >= NEVER:
         status, note = "infeasible", "Every order of actions breaks a limit or ends in a deadlock."
     return MakespanResult(
         instance,

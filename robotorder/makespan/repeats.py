@@ -13,9 +13,8 @@ from robotorder.makespan.demands import Demands
 from robotorder.makespan.states import KIND, MODULE, PLACE, Small, States, copy_of
 from robotorder.makespan.tables import NONE, UNLOAD, Ints, Tables
 
-SAMPLE = 100
-"""Up to so many wafers are searched as a whole."""
-
+_LEAST_SAMPLE, _LARGEST_SAMPLE = 50, 100
+_CLEANING_CYCLES_IN_A_SAMPLE = 3
 _STRETCHES_TRIED = 40
 
 
@@ -37,31 +36,44 @@ class Repeater:
             own = stages[stages != NONE]
             work = np.bincount(tool.type_of[own], demands.occupancy[own], len(sources))
             loads.append(work / np.count_nonzero(modules != NONE))
+        cycle = tool.clean_every.max() * (tool.places_of.shape[1] - 1)
+        self._size = int(
+            np.clip(_CLEANING_CYCLES_IN_A_SAMPLE * cycle, _LEAST_SAMPLE, _LARGEST_SAMPLE)
+        )
         self._loads = np.array(loads)
         """By robot or group of modules, its time for one wafer of each type."""
 
-    def search(self, start: States, to_the_end: Callable[[States], Found]) -> Found:
-        state, parts = copy_of(self._tool, start), []
-        while state.left[0].sum() > SAMPLE:
-            sample = copy_of(self._tool, state)
-            sample.left[0] = self._sample_of(state.left[0].astype(np.int64))
-            found = to_the_end(sample)
-            if found.actions is None:
-                return found._replace(floor=0)
+    def sample_of(self, left: Ints) -> Ints:
+        first_ones: Ints = np.diff(np.minimum(left.cumsum(), self._size), prepend=0)
+        in_proportion: Ints = -(-left * self._size // left.sum())
+        return first_ones if self._tool.in_order else in_proportion
+
+    def draw_out(
+        self, start: States, of_sample: Found, to_the_end: Callable[[States], Found]
+    ) -> Found:
+        """The whole order, given a schedule for its sample.
+
+        Where a stretch uses up some types sooner than others, a sample of the rest is searched.
+        """
+        state, found, parts = start, of_sample, []
+        while found.actions is not None and (sample := self._sampled(state)):
             for actions in self._plans(state, sample, found):
                 trial = copy_of(self._tool, state)
                 if self._follow(trial, actions):
                     state = trial
                     parts.append(actions)
                     break
-        last = to_the_end(state)
-        whole = None if last.actions is None else np.concatenate([*parts, last.actions])
-        return Found(whole, last.makespan, 0)
+            found = to_the_end(self._sampled(state) or state)
+        whole = None if found.actions is None else np.concatenate([*parts, found.actions])
+        return Found(whole, found.makespan, 0)
 
-    def _sample_of(self, left: Ints) -> Ints:
-        first_ones: Ints = np.diff(np.minimum(left.cumsum(), SAMPLE), prepend=0)
-        in_proportion: Ints = -(-left * SAMPLE // left.sum())
-        return first_ones if self._tool.in_order else in_proportion
+    def _sampled(self, state: States) -> States | None:
+        """The state with only a sample left in the source, or None if it has no more than that."""
+        if state.left[0].sum() <= self._size:
+            return None
+        sample = copy_of(self._tool, state)
+        sample.left[0] = self.sample_of(state.left[0].astype(np.int64))
+        return sample
 
     def _plans(self, state: States, sample: States, found: Found) -> Iterator[Small]:
         """The actions to do next, the most promising first. The last is the whole sample, once."""
@@ -118,7 +130,10 @@ class Repeater:
         self, sample: States, actions: Small, stretch: _Stretch
     ) -> _Stretch | None:
         """With its time once it has often been repeated, or None if it cannot be."""
-        state, repeats = copy_of(self._tool, sample), -(-2 * SAMPLE // int(stretch.wafers.sum()))
+        state, repeats = (
+            copy_of(self._tool, sample),
+            -(-2 * self._size // int(stretch.wafers.sum())),
+        )
         body = np.tile(actions[stretch.first : stretch.end], (repeats, 1))
         if not self._follow(state, np.concatenate([actions[: stretch.first], body])):
             return None

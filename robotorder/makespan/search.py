@@ -9,9 +9,9 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from operator import itemgetter
 
 import numpy as np
 
@@ -21,14 +21,16 @@ from robotorder.makespan.actions import new_scratch
 from robotorder.makespan.beam import Found, follow, search_layers
 from robotorder.makespan.choice import Taste
 from robotorder.makespan.demands import demands_of
-from robotorder.makespan.repeats import SAMPLE, Repeater
-from robotorder.makespan.states import Small, States, bytes_of_a_state, empty_tool
+from robotorder.makespan.repeats import Repeater
+from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
 from robotorder.makespan.tables import LOAD, NEVER, Ints, Numbering
 from robotorder.rulebook import Act
 
 
 @dataclass(frozen=True)
 class _Tuning:
+    most_wafers: int = 100
+    """Of an order that is searched as a whole. For a longer one, a sample is searched."""
     first_softnesses: tuple[float, ...] = (0.1, 1, 0.3, 3, 0.03, 10)
     """Tried on narrow passes, as multiples of the bound's time for one wafer."""
     first_width: int = 12
@@ -38,8 +40,6 @@ class _Tuning:
     """In a round. They share the width of its wide pass."""
     patience: int = 5
     """A walk starts afresh after so many passes in a row have gained nothing."""
-    passes_on_a_sample: int = 3
-    """Of a long order. They share one pass's width, and each goes along the one before."""
     spread: float = 2
     """A random taste's softness is within this factor of one of the first."""
     most_alike: int = 6
@@ -56,83 +56,88 @@ _NOTHING = Found(None, NEVER, 0)
 
 @dataclass
 class _Walk:
-    last: Found
+    last: Found = _NOTHING
     failures: int = 0
 
 
 class Search:
-    """Holds the `actions` of the best schedule so far, its `makespan`, and a proven `floor`."""
+    """Holds the `best` schedule so far, with a proven floor under the makespan."""
 
     def __init__(self, numbering: Numbering, seed: int) -> None:
-        self._numbering, self._random = numbering, random.Random(seed)
+        self.numbering, self._random = numbering, random.Random(seed)
         self._tool, self._demands = numbering.tables, demands_of(numbering)
-        types = numbering.rules.instance.types
-        self._quantities = np.array([each.quantity for each in types])
-        self._start = empty_tool(self._tool, self._quantities)
-        self._is_long = self._quantities.sum() > SAMPLE
-        self.grain = numbering.grain
-        self.actions: Small | None = None
-        self.makespan, self.floor = NEVER, self._first_floor()
-
-    @property
-    def is_settled(self) -> bool:
-        return self.floor >= self.makespan
+        self._quantities = np.array([each.quantity for each in numbering.rules.instance.types])
+        self._repeater = Repeater(self._tool, self._demands)
+        self._is_long = self._quantities.sum() > _TUNING.most_wafers
+        self._wafers = (
+            self._repeater.sample_of(self._quantities) if self._is_long else self._quantities
+        )
+        """Those that the passes search."""
+        self._start = empty_tool(self._tool, self._wafers)
+        # This loads the kernel, so that no pass has to.
+        follow(
+            self._tool,
+            self._start,
+            new_scratch(self._tool, self._start),
+            self._start.action[:0],
+            keeps_all=False,
+        )
+        self._of_passes = _NOTHING._replace(floor=self._first_floor(self._wafers))
+        self.best = _NOTHING._replace(floor=self._first_floor(self._quantities))
 
     @property
     def standing(self) -> str:
-        per_second = self._numbering.rules.per_second / self.grain
-        best = "none yet" if self.actions is None else f"{self.makespan / per_second:g} s"
-        return f"Makespan {best}, bound {self.floor / per_second:g} s"
+        per_second = self.numbering.rules.per_second / self.numbering.grain
+        best = "none yet" if self.best.actions is None else f"{self.best.makespan / per_second:g} s"
+        return f"Makespan {best}, bound {self.best.floor / per_second:g} s"
 
     def improve(self, clock: Clock, on_round: Callable[[], object]) -> None:
-        """Search until the makespan is settled or the clock runs out.
+        """Search until there is nothing left to find, or the clock runs out.
 
         In each round one thread makes a wide pass along the best schedule, which may bring the
         proof. The other goes on with a walk of narrow passes, each along the one before.
         """
-        if self.is_settled:
-            return
-        per_wafer = self.floor / self._quantities.sum()
+        per_wafer = self._of_passes.floor / self._wafers.sum()
         tastes = [Taste(float(share * per_wafer)) for share in _TUNING.first_softnesses]
         width = float(_TUNING.first_width)
         with ThreadPoolExecutor(2) as threads:
-
-            def take(passes: Iterable[Found]) -> list[int]:
-                makespans = list(map(self._take, passes))
-                on_round()
-                clock.check()
-                return makespans
-
             first_pass = partial(self._pass, int(width), _NOTHING, clock)
-            makespans = take(threads.map(first_pass, tastes))
-            best = [
-                taste for _, taste in sorted(zip(makespans, tastes, strict=True), key=itemgetter(0))
+            firsts = list(threads.map(first_pass, tastes))
+            ranked = [
+                tastes[n] for n in np.argsort([each.makespan for each in firsts], kind="stable")
             ]
-            if self.actions is None and not self.is_settled:
+            if all(each.actions is None for each in firsts):
                 # Where a full tool keeps running into dead ends, an emptier one gets through.
-                take(threads.map(first_pass, [best[0]._replace(most_wafers=n) for n in (1, 2)]))
-            walk = _Walk(_NOTHING)
-            while not self.is_settled:
+                ranked.insert(0, ranked[0]._replace(most_wafers=1))
+                firsts.append(first_pass(ranked[0]))
+            self._take(firsts, ranked[0], int(width), clock)
+            on_round()
+            walk = _Walk()
+            while not self._is_settled:
+                clock.check()
                 width = min(width * _TUNING.growth, self._widest())
                 narrow = max(_TUNING.first_width, int(width / _TUNING.narrow_passes))
-                tastes = [self._near(best) for _ in range(max(1, int(width) // narrow))]
-                known = Found(self.actions, self.makespan, 0)
-                wide = threads.submit(self._pass, int(width), known, clock, self._near(best))
+                tastes = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
+                wide = threads.submit(
+                    self._pass, int(width), self._of_passes, clock, self._near(ranked)
+                )
                 walked = threads.submit(self._walk_on, walk, narrow, clock, tastes)
-                take([wide.result(), *walked.result()])
+                self._take([wide.result(), *walked.result()], ranked[0], narrow, clock)
+                on_round()
 
     def moves(self) -> list[Move]:
         """The best schedule's actions, with their wafers."""
-        assert self.actions is not None
-        stages, places = self._numbering.stages, self._numbering.places
-        instance = self._numbering.rules.instance
+        if self.best.actions is None:
+            return []
+        stages, places = self.numbering.stages, self.numbering.places
+        instance = self.numbering.rules.instance
         stops = {(n, s.step, s.is_load): s for n, own in enumerate(instance.stops) for s in own}
         released = [0] * len(instance.types)
         inside: dict[int, int] = {}
         held: list[list[tuple[int, int]]] = [[] for _ in instance.robots]
         """By robot: the stage to which each wafer goes, and the wafer, in the order of the arms."""
         moves = []
-        for robot, kind, _, stage, arm, cleans, module in self.actions.tolist():
+        for robot, kind, _, stage, arm, cleans, module in self.best.actions.tolist():
             index, step, _, _ = stages[stage]
             if kind == LOAD:
                 _, wafer = held[robot].pop(arm)
@@ -146,15 +151,43 @@ class Search:
             moves.append(Move(index, wafer, stops[index, step, act.is_load], act, bool(cleans)))
         return moves
 
+    @property
+    def _is_settled(self) -> bool:
+        return any(each.floor >= each.makespan for each in (self.best, self._of_passes))
+
+    def _take(self, passes: Sequence[Found], taste: Taste, width: int, clock: Clock) -> None:
+        """Keep what is better. A better sample is drawn out to the whole order."""
+        before, self._of_passes = self._of_passes, _best_of([self._of_passes, *passes])
+        if not self._is_long:
+            self.best = self._of_passes
+        elif self._of_passes.makespan < before.makespan:
+
+            def search(start: States) -> Found:
+                once = partial(
+                    search_layers,
+                    self._tool,
+                    self._demands,
+                    start,
+                    width=width,
+                    taste=taste,
+                    clock=clock,
+                )
+                found = once()
+                return _best_of([found, once(ceiling=found.makespan, guide=found.actions)])
+
+            start = empty_tool(self._tool, self._quantities)
+            self.best = _best_of(
+                [self.best, self._repeater.draw_out(start, self._of_passes, search)]
+            )
+
     def _walk_on(
         self, walk: _Walk, width: int, clock: Clock, tastes: Sequence[Taste]
     ) -> list[Found]:
         steps = []
         for taste in tastes:
             # A schedule that is only as good is a step too.
-            found = self._pass(
-                width, walk.last._replace(makespan=min(NEVER, walk.last.makespan + 1)), clock, taste
-            )
+            to_beat = walk.last._replace(makespan=min(NEVER, walk.last.makespan + 1))
+            found = self._pass(width, to_beat, clock, taste)
             walk.failures = 0 if found.makespan < walk.last.makespan else walk.failures + 1
             if walk.failures > _TUNING.patience:
                 walk.last, walk.failures = _NOTHING, 0
@@ -165,30 +198,18 @@ class Search:
 
     def _pass(self, width: int, known: Found, clock: Clock, taste: Taste) -> Found:
         """Look for a schedule shorter than the known one, whose actions are a guide."""
-        search = partial(search_layers, self._tool, self._demands, taste=taste, clock=clock)
-
-        def polished(start: States) -> Found:
-            narrow = max(_TUNING.first_width, width // _TUNING.passes_on_a_sample)
-            best = _NOTHING
-            for _ in range(max(1, width // narrow)):
-                found = search(start, width=narrow, ceiling=best.makespan, guide=best.actions)
-                if found.actions is None:
-                    break
-                best = found
-            return best
-
-        try:
-            if self._is_long:
-                return Repeater(self._tool, self._demands).search(self._start, polished)
-            return search(self._start, width=width, ceiling=known.makespan, guide=known.actions)
-        except OutOfTimeError:
-            return _NOTHING
-
-    def _take(self, found: Found) -> int:
-        if found.makespan < self.makespan:
-            self.actions, self.makespan = found.actions, found.makespan
-        self.floor = max(self.floor, found.floor)
-        return found.makespan
+        with suppress(OutOfTimeError):
+            return search_layers(
+                self._tool,
+                self._demands,
+                self._start,
+                width=width,
+                taste=taste,
+                clock=clock,
+                ceiling=known.makespan,
+                guide=known.actions,
+            )
+        return _NOTHING
 
     def _near(self, best_first: Sequence[Taste]) -> Taste:
         """A random taste, most likely near the best of the first ones."""
@@ -202,17 +223,13 @@ class Search:
         )
 
     def _widest(self) -> int:
-        longest_route = int(np.diff(self._tool.first_stage).max())
-        layers = 2 * longest_route * min(SAMPLE, int(self._quantities.sum()))
+        layers = 2 * int(self._wafers @ (np.diff(self._tool.first_stage) - 1))
         per_state = _TUNING.children_of_a_state * bytes_of_a_state(self._tool)
         return max(2, _TUNING.bytes_of_a_pass // (per_state + _TUNING.bytes_of_history * layers))
 
-    def _first_floor(self) -> int:
-        """This also loads the kernels."""
-        tool, start, quantities = self._tool, self._start, self._quantities
-        follow(tool, start, new_scratch(tool, start), start.action[:0], keeps_all=False)
+    def _first_floor(self, quantities: Ints) -> int:
+        tool, types = self._tool, np.arange(len(quantities))
         floor, waited = self._bound(quantities), 0
-        types = np.arange(len(quantities))
         for index in types[1:] if tool.in_order else ():
             # A type leaves only once all but a toolful of the type before it are done.
             places = np.unique(tool.places_of[tool.type_of == index - 1])
@@ -227,3 +244,10 @@ class Search:
         return search_layers(
             self._tool, self._demands, start, width=1, taste=none, clock=Clock()
         ).floor
+
+
+def _best_of(passes: Iterable[Found]) -> Found:
+    """The shortest schedule, with the highest floor."""
+    listed = list(passes)
+    shortest = min(listed, key=lambda each: each.makespan)
+    return shortest._replace(floor=max(each.floor for each in listed))

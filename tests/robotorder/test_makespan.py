@@ -82,7 +82,7 @@ def standings(seed, rounds):
     found, seen = search.Search(Numbering(Rulebook(HARD)), seed), []
 
     def on_round():
-        seen.append((found.makespan, found.floor))
+        seen.append((found.best.makespan, found.best.floor))
         if len(seen) == rounds:
             raise OutOfTimeError
 
@@ -126,7 +126,7 @@ def test_a_long_order_repeats_its_middle(in_order):
 
     with pytest.raises(OutOfTimeError):
         found.improve(Clock(), stop)
-    assert found.floor <= found.makespan < 1.1 * found.floor
+    assert found.best.floor <= found.best.makespan < 1.1 * found.best.floor
     assert len(found.moves()) == 700 * sum(each.actions for each in instance.types)
 
 
