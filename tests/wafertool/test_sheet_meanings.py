@@ -383,7 +383,7 @@ def test_a_title_that_gives_no_other_unit_is_passed_over(csv, title):
      ("PM1", "n.a.", "no module's name"), ("max_delay", "max_delay (%)", "unit '%'"),
      ("max_delay", "delay%", "unit '%'"), ("process", "process (')", "unknown unit"),
      ("25", "25¹", "footnote"), ("70", "100²", "footnote"), ("25", "1.000", "write 1 or 1000"),
-     ("3,2", "3,2\nB,5,PM1-Clean,9,9", "may or may not be the module 'PM1'")],
+     ("3,2", "3,2\nB,5,PM1(Clean),9,9", "may or may not be the module 'PM1'")],
 )  # fmt: skip
 def test_marks_and_remarks_are_not_dropped(csv, old, new, words):
     assert words in refusal(csv(SMALL.replace(old, new)))
@@ -433,3 +433,71 @@ def test_rare_korean_words_are_not_taken_for_chinese(csv):
 
 def test_part_of_a_long_name_is_no_misspelling_of_it(csv):
     assert noticed(csv(f"{HEADER},Duration", f"{FIRST},5"))[1][0].startswith("column H")
+
+
+@pytest.mark.parametrize(
+    ("one", "two"), [("CVD1", "CVD1-Cool"), ("Etch1", "Etch1_Strip"), ("PM1-A", "PM1-B")]
+)
+def test_names_with_one_stem_are_two_modules_and_named(csv, one, two):
+    instance, notices = noticed(csv(HEADER, FIRST.replace("PM1", one), f",,{two},80,20"))
+    assert routes(instance) == f"A 25: {one} 70 30, {two} 80 20"
+    assert len(notices) == 1
+    assert notices[0].startswith(f"{one} (row 2) and {two} (row 3): counted as two modules")
+
+
+@pytest.mark.parametrize(("name", "words"), [("PM1 - Etch", "a remark"), ("PM1-2", "a range")])
+def test_a_remark_or_a_range_is_no_second_module(csv, name, words):
+    assert words in refusal(csv(HEADER, FIRST, f",,{name},80,20"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [["A,25.000,PM1,70.5,30,3,2"], ['A,"25,000",PM1,"70,5",30,3,2'],
+     ["A,25.000,PM1,70,30,3,2", "B,5.0,PM2,70,30"]],
+)  # fmt: skip
+def test_other_numbers_show_that_a_quantity_has_decimals(csv, rows):
+    assert read(csv(HEADER, *rows)).types[0].quantity == 25
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [([f"{HEADER},clean,clean_every (h)", f"{FIRST},30,2"], "wafers, not time"),
+     ([f"{HEADER},clean,clean every (lots)", f"{FIRST},30,2"], "wafers, so"),
+     ([f"{HEADER},clean,clean_every", f"{FIRST},30,2 lots"], "wafers, so"),
+     ([f"{HEADER},clean,clean_every", ",,,s,s,s,s,s,lots", f"{FIRST},30,2"], "wafers, so"),
+     ([f"{HEADER},clean,clean_every,unit", f"{FIRST},30,2,lots"], "wafers, so")],
+)  # fmt: skip
+def test_advice_on_the_unit_of_clean_every_names_that_column(csv, lines, words):
+    message = refusal(csv(*lines)).partition("tool.csv")[2]
+    assert f"clean_every counts single {words}" in message
+    assert "quantity" not in message
+
+
+@pytest.mark.parametrize(
+    ("header", "field"),
+    [("clean_evry", "clean_every"), ("Clean Eevry (wafers)", "clean_every"), ("swich", "switch"),
+     ("wafers per claen", "clean_every"), ("max_hld", "max_hold"), ("switch tme", "switch")],
+)  # fmt: skip
+def test_a_slip_in_an_optional_header_is_refused(csv, header, field):
+    assert f"did you mean {field}?" in refusal(csv(f"{HEADER},clean,{header}", f"{FIRST},30,5"))
+
+
+@pytest.mark.parametrize("header", ["clean event", "clean energy", "max load", "arm A"])
+def test_a_header_of_other_words_is_no_slip(csv, header):
+    notices = noticed(csv(f"{HEADER},{header}", f"{FIRST},5"))[1]
+    assert notices == [f"column H ({header!r}): not used, so left out"]
+
+
+@pytest.mark.parametrize("line", ["clean,30", "switch,20,s", "clean_every,5 wafers"])
+@pytest.mark.parametrize("at", [0, 2])
+def test_a_value_of_modules_must_be_a_column(csv, line, at):
+    lines = [HEADER, FIRST]
+    lines.insert(at, line)
+    message = refusal(csv(*lines))
+    assert f"must be a column, not a name and a value; write {line.split(',')[0]} in" in message
+    assert "is empty" not in message
+
+
+def test_a_type_or_a_module_may_be_called_clean(csv):
+    instance = read(csv(HEADER, FIRST, "clean,30", ",,PM2,80", ",,Clean,30"))
+    assert routes(instance) == "A 25: PM1 70 30; clean 30: PM2 80 None, Clean 30 None"

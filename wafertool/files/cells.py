@@ -118,6 +118,14 @@ def from_text(cell: Cell) -> str:
 
 def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
     """The sheet's decimal mark, as its numbers show it or else its delimiter. None if mixed."""
+    marks = marks_shown(cells)
+    if not marks:
+        return "," if delimiter == ";" else "."
+    return marks[0] if len(marks) == 1 else None
+
+
+def marks_shown(cells: Iterable[Cell]) -> list[str]:
+    """The marks that some number has where they cannot group thousands."""
 
     def shows(text: str, mark: str) -> bool:
         found = _NUMBER.fullmatch(folded(text)) if len(text) <= _LONGEST_NUMBER else None
@@ -126,10 +134,7 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
         return found[1].count(mark) == 1 and found[1].rstrip("0123456789").endswith(mark)
 
     texts = [cell if cell.isascii() else folded(cell) for cell in cells if isinstance(cell, str)]
-    marks = [mark for mark in ".," if any(shows(text, mark) for text in texts if mark in text)]
-    if not marks:
-        return "," if delimiter == ";" else "."
-    return marks[0] if len(marks) == 1 else None
+    return [mark for mark in ".," if any(shows(text, mark) for text in texts if mark in text)]
 
 
 def number(cell: Cell, mark: str | None, *, whole: bool = False) -> tuple[Fraction, str]:

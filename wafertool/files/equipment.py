@@ -125,7 +125,7 @@ class Equipment:
             value, word = number(cell, mark)
             return arm_count(value if word in ("", "arm", "arms") else None)
         if key == "clean_every":
-            return values.count(units.wafers(cell, mark))
+            return values.count(self._sheet.wafers(cell, key))
         if key == "max_hold" and text in UNLIMITED:
             return NO_LIMIT
         if key in OF_MODULE and text == "none":

@@ -31,6 +31,8 @@ class Column(NamedTuple):
     """It describes one step, so a numbered series of such columns is a table lying on its side."""
     of_tool: bool = False
     """It has one value, which may stand beside its name above or under the table."""
+    of_module: bool = False
+    """It holds for the modules of its row, so it cannot stand outside the table."""
     may_be_other: bool = False
     """Its name may mean something else, so it must hold a number or one of `words` to count."""
     words: frozenset[str] = frozenset()
@@ -95,6 +97,8 @@ class Layout:
         """The field of which an unknown header may be a misspelling."""
         words = _words(folded(cell)[:100].partition("(")[0])
         whole = "".join(word for word in words if word not in _FILLERS)
+        if field := self._misspelt_phrase(words):
+            return field
         for candidate in (whole, *words[:1]):
             for alias in get_close_matches(candidate, self._aliases, n=1, cutoff=0.75):
                 field = self._aliases[alias]
@@ -104,6 +108,20 @@ class Layout:
                     continue
                 if field in self.required or (is_slip and whole in words):
                     return field
+        return None
+
+    def _misspelt_phrase(self, words: list[str]) -> str | None:
+        """The field of "clean evry". Only one slip counts, for "clean event" is something else."""
+        if len(words) > 1 and unit_of(words[-1]):
+            words = words[:-1]
+        if len(words) < 2 or not all(word.isalpha() and len(word) > 1 for word in words):
+            return None
+        phrases = "".join(words), "".join(word for word in words if word not in _FILLERS)
+        for alias, field in self._aliases.items():
+            column = self.columns[field]
+            names = (alias, f"{alias}time") if column.is_time else (alias,)
+            if column.may_be_other and any(_is_one_slip(a, b) for a in phrases for b in names):
+                return field
         return None
 
     def _field(self, words: list[str], names: Mapping[str, str]) -> str | None:
@@ -116,6 +134,14 @@ class Layout:
             field = field or (first if first == second else None)
         # "Step time" is not the step.
         return None if field and "time" in words and not self.columns[field].is_time else field
+
+
+def _is_one_slip(text: str, name: str) -> bool:
+    """Whether one letter is added, dropped or changed, or two neighbours are exchanged."""
+    while text and name and text[0] == name[0]:
+        text, name = text[1:], name[1:]
+    is_exchange = text[:2] == name[:2][::-1] and text[2:] == name[2:]
+    return text != name and (is_exchange or text[1:] in (name, name[1:]) or text == name[1:])
 
 
 def _words(text: str) -> list[str]:

@@ -24,7 +24,7 @@ _DASH = re.compile(r"(?<=[0-9]) *[-‐‑–—−－] *(?=\w)")
 _SPACED_DASH = re.compile(
     r"(?<![^\W\d_])([^\W\d_]*[-_ ]?)#?(?<![0-9])[0-9]+(?: +[-‐‑–—−－] *|[-‐‑–—−－] +)([^\W\d_]+)"
 )
-_WITH_WORD = re.compile(r"(.*[0-9])[-_.(]([^\W\d_]{3,})\)?")
+_WITH_WORD = re.compile(r"(.*[0-9])[-_.(]([^\W\d_]+)\)?")
 _SIDE = re.compile("out|left|right|upper|lower|top|bottom|front|back")
 _PORT = re.compile(r"(?:loadlock|loadport|foup|cassette|efem|ll|lp)(?:[0-9]*|[ab])(?:in|out)?")
 _RANGE = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})([-~])(\1)?([0-9]{1,9})", re.IGNORECASE)

@@ -12,6 +12,7 @@ _OR_TOOL = ", or give the robot in a tool file with --tool"
 _step_time = partial(Column, is_time=True, of_step=True)
 _robot_time = partial(Column, is_time=True, of_tool=True)
 _if_numbers = partial(Column, optional=True, may_be_other=True)
+_of_module = partial(_if_numbers, of_module=True)
 
 LAYOUT = Layout(
     type=Column("the name of the wafer type", "wafertype typename λ lambda", "recipe recipename"),
@@ -67,16 +68,16 @@ LAYOUT = Layout(
         of_tool=True,
         words=frozenset(UNLIMITED - BLANKS),
     ),
-    clean=_if_numbers(
+    clean=_of_module(
         "the time that a cleaning takes", "cleaning cleanduration", "purge", is_time=True
     ),
-    clean_every=_if_numbers(
+    clean_every=_of_module(
         "the most wafers between two cleanings",
         "cleaningevery wafersperclean wafersbetweencleans",
         "purgeevery",
         is_count=True,
     ),
-    switch=_if_numbers(
+    switch=_of_module(
         "the time that a module stands empty between two types",
         "switching switchover",
         "changeover",

@@ -128,7 +128,7 @@ class _Types:
                 sheet.refuse(row, "type", cause)
 
     def _quantity(self, current: _Type, row: Row, cell: Cell) -> None:
-        quantity = values.count(units.wafers(cell, self.sheet.mark))
+        quantity = values.count(self.sheet.wafers(cell, "quantity"))
         earlier, earlier_row = current.quantity = current.quantity or (quantity, row)
         if quantity != earlier:
             raise ValueError(
@@ -211,14 +211,21 @@ class _Types:
         )
 
     def _check_remarks(self) -> None:
-        """PM1-Etch may be PM1, and so may PM1-Clean."""
+        """PM1-Cool is a module beside PM1, but the brackets of PM1(Etch) may hold a remark."""
         by_chamber: dict[object, list[tuple[str, Row]]] = {}
         for key, (name, row) in self.spellings.items():
             if key == likeness(name):
                 by_chamber.setdefault(likeness(without_remark(name)), []).append((name, row))
         for (first, first_row), *others in by_chamber.values():
             for name, row in others:
-                if row is not first_row:
+                if row is first_row:
+                    continue
+                if not name.endswith(")") and not first.endswith(")"):
+                    self.sheet.notices.append(
+                        f"{first} (row {first_row.number}) and {name} (row {row.number}): "
+                        "counted as two modules; spell them the same if they are one"
+                    )
+                else:
                     cause = (
                         f"{name!r} may or may not be the module {first!r} of row "
                         f"{first_row.number}; spell them the same, or give each its own number"

@@ -15,6 +15,7 @@ from wafertool.model.pattern import letters
 from wafertool.values import quoted
 
 _UNIT_HEADER = re.compile(r"(?:\w+[ _]?)?units?|uom|einheit|单位|単位|단위")
+_AMOUNT = re.compile(r"[0-9]+(?:[.,][0-9]+|(?::[0-9]+)+)? ?(?:wafers?|lots?|([^\W\d]*))")
 _WIDEST = 200
 
 
@@ -25,6 +26,7 @@ def settle(sheet: Sheet) -> None:
     _drop_rules(sheet, wordy)
     _refuse_second_table(sheet, sheet.above + wordy)
     _require_columns(sheet)
+    _refuse_module_values_outside(sheet)
     _refuse_minimum_or_minutes(sheet)
     _take_rows_of_units(sheet)
     _refuse_units_elsewhere(sheet, wordy)
@@ -121,6 +123,39 @@ def _require_columns(sheet: Sheet) -> None:
     sheet.raise_faults()
 
 
+def _refuse_module_values_outside(sheet: Sheet) -> None:
+    """Unlike "load,3", a row "clean,30" does not say which modules it means."""
+    columns = sheet.layout.columns
+    if not any(column.of_module for column in columns.values()):
+        return
+    of_step = {at for field, at in sheet.positions.items() if columns[field].of_step}
+    steps = [row for row in sheet.rows if any(is_numeric(row.at(at)) for at in of_step)]
+    under = [row for row in sheet.rows if steps and row.number > steps[-1].number]
+    for row in sheet.above + under:
+        is_above = row.number < sheet.header.number
+        for at in row.filled[:_WIDEST]:
+            heading = sheet.layout.heading(row.at(at))
+            if not heading or not columns[heading.field].of_module:
+                continue
+            # "Purge" in a title may be anything, and a type may be called "clean".
+            is_other = heading.is_fallback if is_above else _names_a_type(sheet, row, at, steps)
+            if not is_other and _is_amount(row.at(at + 1)):
+                cause = (
+                    f"must be a column, not a name and a value; write {heading.field} in the "
+                    "header, and its value in the rows of the modules that it holds for"
+                )
+                sheet.refuse(row, heading.field, cause, at)
+
+
+def _names_a_type(sheet: Sheet, row: Row, at: int, steps: list[Row]) -> bool:
+    return at == sheet.positions["type"] and any(step.at(at) == row.at(at) for step in steps)
+
+
+def _is_amount(cell: Cell) -> bool:
+    found = _AMOUNT.fullmatch(folded(cell))
+    return found is not None and (not found[1] or unit_of(found[1]) is not None)
+
+
 def _refuse_minimum_or_minutes(sheet: Sheet) -> None:
     headers = {folded(cell) for cell in sheet.header.cells}
     for field in sheet.times:
@@ -162,17 +197,16 @@ def _apply_units(sheet: Sheet, row: Row, words: dict[str, str]) -> None:
             sheet.refuse(row, field, "stands in a row of units; give it a row of its own")
         elif sheet.layout.columns[field].is_count:
             with sheet.blaming(row, field):
-                units.require_wafers(word)
+                units.require_wafers(word, field)
 
 
 def _refuse_units_elsewhere(sheet: Sheet, wordy: list[Row]) -> None:
     """A unit in a title, a note or a column of units may or may not be meant for the numbers."""
     unsure = [field for field in sheet.times if field not in sheet.units]
-    counts = [field for field in sheet.positions if sheet.layout.columns[field].is_count]
     # A header that says "wafers" settles it.
-    counts = [f for f in counts if "wafer" not in folded(sheet.cell(sheet.header, f))]
+    counts = [f for f in sheet.counts if "wafer" not in folded(sheet.cell(sheet.header, f))]
     seen: Counter[str] = Counter()
-    for place, word, may_count in _claims(sheet, wordy):
+    for place, word, counted in _claims(sheet, wordy):
         seen[word] += 1
         if seen[word] == 1 and unsure and units.is_other_than_seconds(word):
             advice = f"'{unsure[0]} (s)' if the numbers are seconds"
@@ -182,20 +216,21 @@ def _refuse_units_elsewhere(sheet: Sheet, wordy: list[Row]) -> None:
                 f"{place}: gives {word!r} as a unit; write each column's own unit in its header, "
                 f"for {', '.join(unsure)}: {advice}"
             )
-        if counts and may_count and units.is_carrier(word):
+        if counted in counts and units.is_carrier(word):
+            counts.remove(counted)
             sheet.faults.append(
-                f"{place}: gives {word!r} as a unit; {units.COUNT_ADVICE}, "
-                f"and name the column '{counts.pop(0)} (wafers)'"
+                f"{place}: gives {word!r} as a unit; {units.count_advice(counted)}, "
+                f"and name the column '{counted} (wafers)'"
             )
 
 
-def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, bool]]:
-    """Where a word may be a unit, the word, and whether it may be that of a quantity."""
-    count_at = {at for field, at in sheet.positions.items() if sheet.layout.columns[field].is_count}
+def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, str]]:
+    """Where a word may be a unit, the word, and the count that it may be the unit of, if any."""
+    count_at = {sheet.positions[field]: field for field in sheet.counts}
     settings = {setting.row.number for setting in sheet.settings}
-    texts = [(f"tab {quoted(sheet.grid.title)}", sheet.grid.title, "", False)]
+    texts = [(f"tab {quoted(sheet.grid.title)}", sheet.grid.title, "", "")]
     for (number, at), text in sheet.grid.comments.items():
-        texts.append((f"the comment on {cell_name(number, at)}", text, "", at in count_at))
+        texts.append((f"the comment on {cell_name(number, at)}", text, "", count_at.get(at, "")))
     for row in sheet.above + sheet.comments + [row for row in wordy if len(row.filled) <= 2]:
         if row.number not in settings:
             texts += [
@@ -203,19 +238,20 @@ def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, bool]]:
                     f"row {row.number}",
                     str(row.at(at)),
                     str(row.at(at - 1)) if at else "",
-                    at in count_at,
+                    count_at.get(at, ""),
                 )
                 for at in row.filled
             ]
-    for place, text, label, is_by_count in texts:
-        may_count = is_by_count or bool(re.search("quantit|qty|unit", text.lower()))
-        yield from ((place, word, may_count) for word in units.units_mentioned(text, label))
+    for place, text, label, beside in texts:
+        counted = beside or ("quantity" if re.search("quantit|qty|unit", text.lower()) else "")
+        yield from ((place, word, counted) for word in units.units_mentioned(text, label))
     for at in unused_positions(sheet):
         heading = folded(sheet.header.at(at))[:100]
         is_of_units = not heading or _UNIT_HEADER.fullmatch(heading) is not None
+        counted = count_at.get(at - 1, "quantity") if is_of_units else ""
         for cell, number in {row.at(at): row.number for row in reversed(sheet.rows)}.items():
             if is_of_units or cell in ("min", "mins", "minutes", "ms", "hours"):
-                yield f"row {number}, column {letters(at)}", _bare(cell), is_of_units
+                yield f"row {number}, column {letters(at)}", _bare(cell), counted
 
 
 def _refuse_shifted_rows(sheet: Sheet) -> None:

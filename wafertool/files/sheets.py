@@ -12,7 +12,16 @@ from typing import NamedTuple, TypeVar
 from wafertool.errors import InputError
 from wafertool.files import units
 from wafertool.files.accidents import is_error, refuse_accident
-from wafertool.files.cells import Cell, Grid, Row, Unreadable, decimal_mark, folded, is_numeric
+from wafertool.files.cells import (
+    Cell,
+    Grid,
+    Row,
+    Unreadable,
+    decimal_mark,
+    folded,
+    is_numeric,
+    marks_shown,
+)
 from wafertool.files.headers import Heading, Layout
 from wafertool.files.units import Unit
 from wafertool.model.pattern import letters
@@ -55,6 +64,7 @@ class Sheet:
         """Titles, totals and other rows that are left out."""
         self._read_header(grid.rows[at + 1 :])
         self.times = [field for field in self.positions if layout.columns[field].is_time]
+        self.counts = [field for field in self.positions if layout.columns[field].is_count]
         self._sort_rows(grid.rows[:at], self.above, known)
         self._sort_rows(grid.rows[at + 1 :], self.rows, known)
         self._read_settings()
@@ -63,10 +73,17 @@ class Sheet:
     @cached_property
     def mark(self) -> str | None:
         """The decimal mark."""
-        positions = [self.positions[field] for field in self.times]
+        return decimal_mark(self._values(self.times), self.grid.delimiter)
+
+    @cached_property
+    def _is_mark_shown(self) -> bool:
+        return marks_shown(self._values(self.times + self.counts)) == [self.mark]
+
+    def _values(self, fields: list[str]) -> list[Cell]:
+        """The cells of these columns, and those of the settings."""
+        positions = [self.positions[field] for field in fields]
         cells = [row.at(position) for position in positions for row in self.rows]
-        cells += [setting.row.at(setting.position) for setting in self.settings]
-        return decimal_mark(cells, self.grid.delimiter)
+        return cells + [setting.row.at(setting.position) for setting in self.settings]
 
     def cell(self, row: Row, field: str) -> Cell:
         return row.at(self.positions[field]) if field in self.positions else ""
@@ -84,6 +101,9 @@ class Sheet:
 
     def seconds(self, cell: Cell, field: str) -> Fraction:
         return units.seconds(cell, self.mark, self.units.get(field))
+
+    def wafers(self, cell: Cell, field: str) -> Fraction:
+        return units.wafers(cell, field, self.mark, is_mark_shown=self._is_mark_shown)
 
     def is_total(self, row: Row) -> bool:
         """Whether the row is labelled as a total."""
@@ -151,7 +171,7 @@ class Sheet:
                 if heading.unit and column.is_time:
                     self.units[field] = units.time_unit(heading.unit)
                 if column.is_count:
-                    units.require_wafers(heading.unit)
+                    units.require_wafers(heading.unit, field)
 
     def _sort_rows(self, rows: list[Row], kept: list[Row], known: Collection[str]) -> None:
         for row in rows:

@@ -34,7 +34,6 @@ _DISOWNED = re.compile(
 _PERSON = re.compile(r".*\b(?:author|by|owner|name|engineer|operator|contact|checked|approved)\W*")
 _OF_UNITS = re.compile("unit|uom|time|duration|zeit|einheit|[单単單]位|단위|시간|时间|時間")
 _LONGEST_NOTE = 2_000
-COUNT_ADVICE = "the quantity counts single wafers, so write 50 for 2 lots of 25"
 
 
 class Unit(NamedTuple):
@@ -54,10 +53,20 @@ def time_unit(words: str) -> Unit:
     return Unit(seconds)
 
 
-def require_wafers(words: str) -> None:
-    """Refuse a unit of quantity other than the wafer."""
+def count_advice(field: str) -> str:
+    subject = "the quantity" if field == "quantity" else field
+    return f"{subject} counts single wafers, so write 50 for 2 lots of 25"
+
+
+def require_wafers(words: str, field: str) -> None:
+    """Refuse a unit other than the wafer for a column that counts wafers."""
+    if field != "quantity" and is_rate(words):
+        raise ValueError(
+            f"has the unit {words!r}; {field} counts single wafers, not time, "
+            "so write a number of wafers"
+        )
     if not _OF_WAFERS.fullmatch(words):
-        raise ValueError(f"has the unit {words!r}; remove it: {COUNT_ADVICE}")
+        raise ValueError(f"has the unit {words!r}; remove it: {count_advice(field)}")
 
 
 def is_rate(words: str) -> bool:
@@ -123,12 +132,13 @@ def refuse_doubtful_ratio(cell: Cell) -> None:
             )
 
 
-def wafers(cell: Cell, mark: str | None) -> Fraction:
+def wafers(cell: Cell, field: str, mark: str | None, *, is_mark_shown: bool) -> Fraction:
+    """A count. 25.000 is 25 only if other numbers show the mark, and not just the delimiter."""
     if isinstance(cell, str) and "/" in cell:
         raise ValueError("must be one whole number")
     value, word = cells.number(cell, mark, whole=True)
     grouped = re.match(r"([1-9][0-9]{0,2})[.,]000(?![0-9.,])", folded(cell))
-    if isinstance(cell, str) and grouped and value == int(grouped[1]):
+    if isinstance(cell, str) and grouped and not is_mark_shown and value == int(grouped[1]):
         raise ValueError(f"is ambiguous; write {value} or {value}000")
-    require_wafers(word)
+    require_wafers(word, field)
     return value
