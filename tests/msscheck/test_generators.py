@@ -67,7 +67,10 @@ def test_the_committed_suites_generate(path):
     for family in suite.families:
         types = suite.instance(family.name, 0, 0).types
         assert family.types[0] <= len(types) <= family.types[1]
-        assert all(family.quantity[0] <= each.quantity <= family.quantity[1] for each in types)
+        if family.wafers:
+            assert sum(each.quantity for each in types) == family.wafers
+        else:
+            assert all(family.quantity[0] <= each.quantity <= family.quantity[1] for each in types)
 
 
 def test_a_bad_suite_names_all_its_faults(tmp_path):

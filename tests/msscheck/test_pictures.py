@@ -113,6 +113,6 @@ def test_the_check_report(cli, tmp_path, browser):
 def test_the_bench_report(tmp_path, browser):
     msscheck.bench(count=80, out=tmp_path, subject=FAULTS["strict_budget"], methods="event")
     text = opened(browser, tmp_path / "_report.html").inner_text("body")
-    for words in "Verdict matrix", "overturned", "[[types]]", "msscheck check", "--count 80":
+    for words in "Verdict matrix", "overturned", "[[types]]", "msscheck.check(", "count=80":
         assert words in text
     assert (tmp_path / "_report.html").stat().st_size < 400_000
