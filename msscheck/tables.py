@@ -22,7 +22,8 @@ _LONGEST_MIX = 11
 
 METHODS_LEGEND = (
     "Times are in seconds. The makespan runs from empty tool to empty tool, and the other figures "
-    "are those of the steady state. A method with no mix measures them by its makespan."
+    "are those of the steady state. A method with no mix measures them by its makespan, and "
+    "against its own lower bound on that."
 )
 
 

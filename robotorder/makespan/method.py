@@ -78,8 +78,8 @@ def _hopeless_steps(numbering: Numbering) -> Iterator[str]:
     instance = numbering.rules.instance
     for each, stops, acts in zip(instance.types, instance.stops, numbering.acts, strict=True):
         if not acts[-1]:
-            place = each.place(stops[len(acts) - 1].step)
-            yield f"The longest stay at {place} is over before a robot can take the wafer on."
+            last_reached = each.place(stops[len(acts) - 2].step)
+            yield f"No wafer can get past {last_reached} without overstaying a limit."
 
 
 def _makespan(result: Result) -> Fraction:

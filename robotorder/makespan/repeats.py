@@ -44,6 +44,8 @@ class Repeater:
         """By robot or group of modules, its time for one wafer of each type."""
 
     def sample_of(self, left: Ints) -> Ints:
+        if left.sum() <= self._size:
+            return left
         first_ones: Ints = np.diff(np.minimum(left.cumsum(), self._size), prepend=0)
         in_proportion: Ints = -(-left * self._size // left.sum())
         return first_ones if self._tool.in_order else in_proportion
@@ -69,17 +71,16 @@ class Repeater:
 
     def _sampled(self, state: States) -> States | None:
         """The state with only a sample left in the source, or None if it has no more than that."""
-        if state.left[0].sum() <= self._size:
-            return None
         sample = copy_of(self._tool, state)
         sample.left[0] = self.sample_of(state.left[0].astype(np.int64))
-        return sample
+        return sample if sample.left[0].sum() < state.left[0].sum() else None
 
     def _plans(self, state: States, sample: States, found: Found) -> Iterator[Small]:
         """The actions to do next, the most promising first. The last is the whole sample, once."""
         assert found.actions is not None
         left, wafers = state.left[0].astype(np.int64), sample.left[0].astype(np.int64)
-        spare = wafers // 5  # For the last search, which may then close down at its best.
+        # These are for the last search, which may then close down at its best.
+        spare = np.maximum(1, wafers // 5)
         pace = (found.makespan - self._now(state)) / self._workload(wafers)
         stretches, released = self._stretches(sample, found.actions)
 

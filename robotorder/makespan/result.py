@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from wafertool.results.result import Result
@@ -58,6 +59,15 @@ class MakespanResult(Result):
     def to_dict(self) -> dict[str, Any]:
         numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
         return super().to_dict() | numbers | {"interrupted": self.interrupted}
+
+    def _rows(self) -> list[dict[str, object]]:
+        """By type, with the times at which its first wafer starts and its last one is done."""
+        starts = {event.type: event.start for event in reversed(self.listed)}
+        ends = {event.type: event.end for event in sorted(self.listed, key=attrgetter("end"))}
+        return [
+            row | {"start": starts.get(each.name), "end": ends.get(each.name)}
+            for row, each in zip(self.by_type(), self.instance.types, strict=True)
+        ]
 
     def _reasons(self) -> list[str]:
         stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"

@@ -34,6 +34,8 @@ class _Tuning:
     first_softnesses: tuple[float, ...] = (0.1, 1, 0.3, 3, 0.03, 10)
     """Tried on narrow passes, as multiples of the bound's time for one wafer."""
     first_width: int = 12
+    bytes_of_a_first_layer: int = 200_000
+    """A huge tool starts narrower, so that it has a schedule early."""
     growth: float = 1.3
     """Of the width, from one round to the next."""
     narrow_passes: int = 8
@@ -68,12 +70,10 @@ class Search:
         self._tool, self._demands = numbering.tables, demands_of(numbering)
         self._quantities = np.array([each.quantity for each in numbering.rules.instance.types])
         self._repeater = Repeater(self._tool, self._demands)
-        self._is_long = self._quantities.sum() > _TUNING.most_wafers
-        self._wafers = (
-            self._repeater.sample_of(self._quantities) if self._is_long else self._quantities
-        )
-        """Those that the passes search."""
-        self._start = empty_tool(self._tool, self._wafers)
+        affordable = _TUNING.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
+        self._first_width = max(2, min(_TUNING.first_width, affordable))
+        is_long = self._quantities.sum() > _TUNING.most_wafers
+        self._aim_at(self._repeater.sample_of(self._quantities) if is_long else self._quantities)
         # This loads the kernel, so that no pass has to.
         follow(
             self._tool,
@@ -82,7 +82,6 @@ class Search:
             self._start.action[:0],
             keeps_all=False,
         )
-        self._of_passes = _NOTHING._replace(floor=self._first_floor(self._wafers))
         self.best = _NOTHING._replace(floor=self._first_floor(self._quantities))
 
     @property
@@ -92,14 +91,27 @@ class Search:
         return f"Makespan {best}, bound {self.best.floor / per_second:g} s"
 
     def improve(self, clock: Clock, on_round: Callable[[], object]) -> None:
-        """Search until there is nothing left to find, or the clock runs out.
+        """Search until there is nothing left to find, or the clock runs out."""
+        self._make_rounds(clock, on_round)
+        if self._is_long and self.best.actions is None:
+            # A sample without a schedule proves nothing about the order.
+            self._aim_at(self._quantities)
+            self._make_rounds(clock, on_round)
 
-        In each round one thread makes a wide pass along the best schedule, which may bring the
-        proof. The other goes on with a walk of narrow passes, each along the one before.
+    def _aim_at(self, wafers: Ints) -> None:
+        """Let the passes search these wafers: the whole order, or a sample of it."""
+        self._wafers, self._is_long = wafers, wafers.sum() < self._quantities.sum()
+        self._start = empty_tool(self._tool, wafers)
+        self._of_passes = _NOTHING._replace(floor=self._first_floor(wafers))
+
+    def _make_rounds(self, clock: Clock, on_round: Callable[[], object]) -> None:
+        """In each, one thread makes a wide pass along the best schedule, which may bring the proof.
+
+        The other goes on with a walk of narrow passes, each along the one before.
         """
         per_wafer = self._of_passes.floor / self._wafers.sum()
         tastes = [Taste(float(share * per_wafer)) for share in _TUNING.first_softnesses]
-        width = float(_TUNING.first_width)
+        width = float(self._first_width)
         with ThreadPoolExecutor(2) as threads:
             first_pass = partial(self._pass, int(width), _NOTHING, clock)
             firsts = list(threads.map(first_pass, tastes))
@@ -116,7 +128,7 @@ class Search:
             while not self._is_settled:
                 clock.check()
                 width = min(width * _TUNING.growth, self._widest())
-                narrow = max(_TUNING.first_width, int(width / _TUNING.narrow_passes))
+                narrow = max(self._first_width, int(width / _TUNING.narrow_passes))
                 tastes = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
                 wide = threads.submit(
                     self._pass, int(width), self._of_passes, clock, self._near(ranked)

@@ -6,12 +6,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from robotorder.lots import Move
+from robotorder.clock import Clock
+from robotorder.lots import Move, earliest_starts
 from robotorder.rulebook import Act, Rulebook
 from wafertool.model.routes import Stop
 
 Allows = Callable[[Act, Act, int, Stop], bool]
 """Whether a wafer of a type can go on from a load at a stop to an unload there."""
+
+_MOST_DEAD_ENDS = 2_000
 
 
 def possible_acts(rules: Rulebook, index: int, allows: Allows) -> list[list[Act]]:
@@ -33,31 +36,74 @@ def possible_acts(rules: Rulebook, index: int, allows: Allows) -> list[list[Act]
 
 def one_at_a_time(rules: Rulebook) -> list[Move] | None:
     """Each wafer goes through the empty tool alone, and a module is cleaned when that is due."""
+    moves = []
+    taken: Counter[str] = Counter()
+    for index, each in enumerate(rules.instance.types):
+        if not (way := _way_alone(rules, index)):
+            return None
+        runs = _first_runs(way)
+        for wafer in range(each.quantity):
+            for move in way:
+                module, cleans = move.act.module, move.follows_clean
+                if move.act.is_load and (most := rules.wafers_between_cleans(module)):
+                    cleans |= taken[module] + runs[move.stop] > most
+                    taken[module] = 1 if cleans else taken[module] + 1
+                moves.append(move._replace(wafer=wafer, follows_clean=cleans))
+    return moves
+
+
+def _way_alone(rules: Rulebook, index: int) -> list[Move] | None:
+    """A wafer's way through an empty and clean tool, by backtracking."""
 
     def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:
         longest = rules.longest_stay(load, index, stop.step)
         return longest is None or direct_gap(rules, load, unload) <= longest
 
-    moves = []
-    taken: Counter[str] = Counter()
-    for index, (each, stops) in enumerate(
-        zip(rules.instance.types, rules.instance.stops, strict=True)
-    ):
-        acts = possible_acts(rules, index, is_in_time)
-        if not acts[-1]:
-            return None
-        way = [acts[0][0]]
-        for before, following in zip(stops, acts[1:], strict=False):
-            way.append(_linked(following, way[-1:], index, before, is_in_time)[0])
-        for wafer in range(each.quantity):
-            for stop, act in zip(stops, way, strict=True):
-                is_due = act.is_load and taken[act.module] == rules.wafers_between_cleans(
-                    act.module
-                )
-                if act.is_load:
-                    taken[act.module] = 1 if is_due else taken[act.module] + 1
-                moves.append(Move(index, wafer, stop, act, is_due))
-    return moves
+    def longer_ways(way: list[Move]) -> Iterator[list[Move]]:
+        stop, following = stops[len(way)], acts[len(way)]
+        if way:
+            following = _linked(following, [way[-1].act], index, way[-1].stop, is_in_time)
+        for act in following:
+            for cleans in _cleaning_choices(rules, way, act):
+                yield [*way, Move(index, 0, stop, act, cleans)]
+
+    stops, acts = rules.instance.stops[index], possible_acts(rules, index, is_in_time)
+    branches, dead_ends = [longer_ways([])] if acts[-1] else [], 0
+    while branches and dead_ends < _MOST_DEAD_ENDS:
+        if (way := next(branches[-1], None)) is None:
+            branches.pop()
+        elif earliest_starts(rules, way, Clock()) is None:
+            dead_ends += 1
+        elif len(way) == len(stops):
+            return way
+        else:
+            branches.append(longer_ways(way))
+    return None
+
+
+def _cleaning_choices(rules: Rulebook, way: list[Move], act: Act) -> list[bool]:
+    """Whether the module may be cleaned before this action, or not, or either."""
+    taken = 0
+    for move in way:
+        if move.act.is_load and move.act.module == act.module:
+            taken = 1 if move.follows_clean else taken + 1
+    most = rules.wafers_between_cleans(act.module)
+    if not (act.is_load and most and taken):
+        return [False]
+    return [True] if taken == most else [False, True]
+
+
+def _first_runs(way: list[Move]) -> Counter[Stop]:
+    """For the way's first load at each module: its loads there before the way has it cleaned."""
+    firsts: dict[str, Stop] = {}
+    cleaned: set[str] = set()
+    runs: Counter[Stop] = Counter()
+    for move in way:
+        if move.follows_clean:
+            cleaned.add(move.act.module)
+        if move.act.is_load and move.act.module not in cleaned:
+            runs[firsts.setdefault(move.act.module, move.stop)] += 1
+    return runs
 
 
 def direct_gap(rules: Rulebook, first: Act, second: Act) -> int:

@@ -158,7 +158,7 @@ def test_a_refusal_names_what_is_wrong(cli):
     for arguments in ["bench", "--count", 1], ["check", TOOL, "--methods", "lp"]:
         assert "must be module:function" in cli(*arguments, "--subject", "").err
     assert "index = 3: must be 0, 1 or 2" in cli("generate", "paper", "--index", 3).err
-    with pytest.raises(msscheck.InputError, match="must be one of starter, .*, example-3$"):
+    with pytest.raises(msscheck.InputError, match=r"must be one of starter, .*, example-3$"):
         msscheck.example("suite")
 
 

@@ -11,11 +11,13 @@ import msscheck
 from milp import lot_model
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock, OutOfTimeError
+from robotorder.lots import earliest_starts, events_of
 from robotorder.makespan import search
 from robotorder.makespan.tables import Numbering
+from robotorder.makespan.ways import one_at_a_time
 from robotorder.rulebook import Rulebook
 from tests.tools import ROOT, case, edited, generated, real_tool, table, tool
-from wafertool import Module, Robot, TooLargeError, Travel
+from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, WaferType
 
 KNOWN = ROOT / "benchmarks" / "real-tools"
 EXPECTED = table(KNOWN / "expected.csv")
@@ -211,3 +213,47 @@ def test_the_suite_mixes_every_key():
     drawn = [SUITE.instance(name, 0, n) for name, n in map(SUITE.locate, range(200))]
     assert len({words for instance in drawn for words in instance.extensions}) == 11
     assert {len(instance.robots) for instance in drawn} == {1, 2, 3}
+
+
+@pytest.mark.parametrize(("types", "quantity"), [(20, 6), (26, 4), (51, 2)])
+def test_a_sample_may_hold_all_that_is_left(types, quantity):
+    route = [Step(["P", "Q"], 30), Step(["R"], 10)]
+    instance = Instance(Robot(1, 1), [WaferType(f"T{n}", quantity, route) for n in range(types)])
+    assert len(solve(instance, time_limit=0.5).events()) == 6 * types * quantity
+
+
+def test_a_dead_end_before_the_sink_is_infeasible():
+    robots = [Robot(1, 2, name="a"), Robot(1, 2, name="b", reach=["P"])]
+    result = solve(Instance(robots, [WaferType("A", 1, [Step(["P"], 0, 0)])], sink="OUT"))
+    assert result.status == "infeasible"
+    assert "No wafer can get past step 1 of A (P)" in result.explanation
+
+
+def hurried(*steps, quantity, clean_every=1):
+    """No wafer can wait for a clean of P."""
+    route = [Step(modules.split(), 5, 0) for modules in steps]
+    modules = [Module("P", clean=30, clean_every=clean_every)]
+    robot = Robot(1, 2, arms=1, max_hold=0)
+    return Instance(robot, [WaferType("A", quantity, route)], modules=modules)
+
+
+@pytest.mark.parametrize(
+    "instance", [hurried("P Q", "P Q", quantity=3), hurried("P", "P", quantity=3, clean_every=3)]
+)
+def test_one_wafer_at_a_time_gets_round_a_clean(instance):
+    rules = Rulebook(instance)
+    moves = one_at_a_time(rules)
+    events = events_of(rules, moves, earliest_starts(rules, moves, Clock()))
+    assert msscheck.replay(instance, events) == []
+
+
+def test_a_long_order_is_proved_infeasible_too():
+    assert solve(hurried("P", "P", quantity=5_000)).status == "infeasible"
+
+
+def test_the_table_says_when_each_type_runs():
+    instance = replace(
+        tool([("P", 10)], [("P", 10)], robot=Robot(1, 1, arms=1), quantity=1), in_order=True
+    )
+    frame = solve(instance).to_frame()
+    assert frame[["start", "end"]].to_numpy().tolist() == [[0, 16], [16, 32]]

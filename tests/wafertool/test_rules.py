@@ -265,6 +265,13 @@ def test_types_leave_in_order():
         assert rules(steady(instance, journeys.format(*"ABC"), paths=paths)) == ["in_order"] * 2
 
 
+def test_two_types_may_leave_at_the_same_time():
+    instance = tool("P", "Q", robots=[robot(name="a"), robot(name="b", unload=1)], in_order=True)
+    journeys = "A 0>:LL 5:P 17:P 21:LL; B 0:LL/1 5:Q/1 17:Q/1 21:LL/1"
+    assert whole(instance, journeys) == whole(instance, journeys, MS, tolerance=MS) == []
+    assert found(whole(instance, journeys, MS)) == [("in_order", MS, "LL")]
+
+
 @pytest.mark.parametrize(
     ("journey", "time", "place", "detail", "unfinished"),
     [

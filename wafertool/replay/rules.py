@@ -68,6 +68,9 @@ class Rules:
         robot = self._numbers.get(event.robot, 0) if isinstance(event, RobotEvent) else 0
         return Action(start, end, event.action == LOAD, event.module, event.wafer, robot)
 
+    def starts_before(self, one: Action, other: Action) -> bool:
+        return one.start + self._tolerance < other.start
+
     def duration(self, robot: int, module: str, is_load: bool) -> Time:
         own = self.modules.get(module)
         if own and (seconds := own.load if is_load else own.unload):

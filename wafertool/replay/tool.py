@@ -38,7 +38,7 @@ class Tool:
         self._instance, self._rules = instance, rules
         self._routes = {each.name: each.route for each in instance.types}
         self._ranks = {each.name: rank for rank, each in enumerate(instance.types)}
-        self._latest_rank = 0
+        self._first_release: dict[int, Action] = {}
         self._held: list[set[Wafer]] = [set() for _ in instance.robots]
         self._last_of_robot: dict[int, Action] = {}
         self._last_at_loadlock: dict[str, Action] = {}
@@ -108,11 +108,18 @@ class Tool:
             self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
 
     def _release(self, wafer: Wafer, unload: Action) -> None:
+        if not self._instance.in_order:
+            return
         rank = self._ranks[wafer.type]
-        if self._instance.in_order and rank < self._latest_rank:
-            later = self._instance.types[self._latest_rank].name
-            self._rules.report("in_order", unload, f"a wafer of {later} has left already")
-        self._latest_rank = max(rank, self._latest_rank)
+        self._first_release.setdefault(rank, unload)
+        ahead = [
+            later
+            for later, first in self._first_release.items()
+            if later > rank and self._rules.starts_before(first, unload)
+        ]
+        if ahead:
+            name = self._instance.types[max(ahead)].name
+            self._rules.report("in_order", unload, f"a wafer of {name} has left already")
 
     def _expected_instead(self, wafer: Wafer, action: Action) -> str:
         if wafer.type not in self._routes:
