@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.makespan.compiled import part, zero
+from robotorder.compiled import part, zero
 from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, Small, States
 from robotorder.makespan.tables import LOAD, NONE, UNLOAD, Ints, Tables
 from robotorder.makespan.zones import await_robots, can_put_down, compare, time_action

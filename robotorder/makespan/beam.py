@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
+from robotorder.compiled import kernel, zero
 from robotorder.makespan.actions import Scratch, act, copy_state, expand, new_scratch
 from robotorder.makespan.choice import Queues, Taste, choose, new_queues
-from robotorder.makespan.compiled import kernel, zero
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.estimates import Outlook, assess, new_outlook
 from robotorder.makespan.states import CLEANS, MODULE, Small, States, copy_of, new_states

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.makespan.compiled import part
+from robotorder.compiled import part
 from robotorder.makespan.estimates import Floats, Outlook
 from robotorder.makespan.states import Small, States
 from robotorder.makespan.tables import NEVER, NONE, Ints

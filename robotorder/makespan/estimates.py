@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.makespan.compiled import part, zero
+from robotorder.compiled import part, zero
 from robotorder.makespan.demands import BITS, Demands
 from robotorder.makespan.states import Small, States
 from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables

@@ -12,8 +12,8 @@ from robotorder.clock import Clock, OutOfTimeError
 from robotorder.lots import Move, earliest_starts, events_of, moves_of
 from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
 from robotorder.makespan.tables import NEVER, Numbering
-from robotorder.makespan.ways import one_at_a_time
 from robotorder.rulebook import Rulebook
+from robotorder.ways import one_at_a_time
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import AnyEvent, order_size, require_listable

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.makespan.ways import direct_gap, possible_acts
 from robotorder.rulebook import Act, Rulebook
+from robotorder.ways import direct_gap, possible_acts
 from wafertool.model.routes import Stop
 from wafertool.schedules.events import order_size
 

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
+from robotorder.compiled import needs_compiling
 from robotorder.makespan.beam import KERNELS
-from robotorder.makespan.compiled import needs_compiling
 from robotorder.makespan.search import Search
 from robotorder.makespan.tables import Numbering
 from robotorder.rulebook import Rulebook

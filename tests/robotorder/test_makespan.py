@@ -14,8 +14,8 @@ from robotorder.clock import Clock, OutOfTimeError
 from robotorder.lots import earliest_starts, events_of
 from robotorder.makespan import search
 from robotorder.makespan.tables import Numbering
-from robotorder.makespan.ways import one_at_a_time
 from robotorder.rulebook import Rulebook
+from robotorder.ways import one_at_a_time
 from tests.tools import ROOT, case, edited, generated, real_tool, table, tool
 from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, WaferType
 

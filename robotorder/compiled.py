@@ -40,7 +40,9 @@ def zero() -> int:
 
 
 def _digest() -> str:
-    sources = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILED_FILES)
+    sources = (
+        (Path(__file__).parent / "makespan" / f"{name}.py").read_bytes() for name in _COMPILED_FILES
+    )
     return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
