@@ -44,6 +44,17 @@ class _Resource(NamedTuple):
     places: int
     work: Sequence[Time]
     """The least that one wafer of each type asks of it."""
+    upkeep: _Upkeep | None = None
+
+
+class _Upkeep(NamedTuple):
+    """For modules with the same rules. Its times come on top of a module's usual changeover."""
+
+    stays: Sequence[int]
+    """By type."""
+    every: int
+    clean: Time
+    switch: Time
 
 
 class Workloads:
@@ -67,14 +78,36 @@ class Workloads:
         self._least_action = [
             min([each.load, each.unload, *map(rules.time, own_times)]) for each in rules.robots
         ]
+        self._visits: dict[str, list[tuple[tuple[int, int], Step]]] = {}
+        """By module: each of its steps, after the positions of the type and of the step."""
+        for index, each in enumerate(instance.types):
+            for number, step in enumerate(each.route, 1):
+                for module in step.modules:
+                    self._visits.setdefault(module, []).append(((index, number), step))
+        self._changeovers: dict[str, Time] = {}
         self._resources = [*map(self._robot, range(len(rules.robots))), *self._module_sets()]
 
     def bound(self, wafers: Sequence[int]) -> Bound:
         bounds = [
             Bound(self._rules.seconds(sum(map(mul, wafers, work))) / places, name)
-            for name, places, work in self._resources
+            for name, places, work, _ in self._resources
         ]
         return max(bounds, key=lambda bound: bound.seconds)
+
+    def of_period(self, mix: Sequence[int]) -> Fraction:
+        """Like `bound`. But a period holds whole cleans, and its types must give way to others."""
+        times = []
+        for _, places, work, upkeep in self._resources:
+            total = sum(map(mul, mix, work))
+            if upkeep and (stays := sum(map(mul, mix, upkeep.stays))):
+                types = sum(map(bool, upkeep.stays))
+                # Every module but one may be kept for a single type.
+                switches = types - places + 1 if types > places else 0
+                cleans = -(-stays // upkeep.every) * upkeep.clean
+                total += max(cleans, switches * upkeep.switch)
+                total -= Fraction(stays * upkeep.clean, upkeep.every)
+            times.append(self._rules.seconds(total) / places)
+        return max(times)
 
     def _robot(self, number: int) -> _Resource:
         robots = self._instance.robots
@@ -83,19 +116,21 @@ class Workloads:
 
     def _carrying(self, number: int, wafers: WaferType) -> Time:
         """The robot's time for the transfers that no other robot can make."""
-        instance, rules, robot = self._instance, self._rules, self._rules.robots[number]
-        steps = [self._unlike(step.modules) for step in wafers.route]
-        places = [[instance.source], *steps, [instance.sink]]
+        rules, robot = self._rules, self._rules.robots[number]
         work: Time = 0
         transfers = 0
-        for origins, targets in pairwise(places):
+        for origins, targets in pairwise(self._places(wafers)):
             if self._robots_at(origins) & self._robots_at(targets) != {number}:
                 continue
             transfers += 1
             work += min(rules.duration(number, module, False) for module in origins)
             work += min(rules.duration(number, module, True) for module in targets)
-            if robot.arms == 1:  # It goes straight there. Its empty way may take no time at all.
-                work += min(self._way(number, a, False, b) for a in origins for b in targets)
+            if robot.arms == 1:  # It goes straight there, and then on to its next unload.
+                work += min(
+                    self._way(number, origin, False, target) + self._empty_way(number, target)
+                    for origin in origins
+                    for target in targets
+                )
         if robot.arms == 1:
             return work
         # A move follows each action, but within swaps. A step has one swap at most, and at the
@@ -106,6 +141,17 @@ class Workloads:
             swaps = 2 * transfers
         return work + 2 * transfers * move - swaps * max(0, move - robot.within_swap)
 
+    def _empty_way(self, number: int, module: str) -> Time:
+        """The least that one arm needs from a load at the module to its next unload."""
+        robot, wait = self._rules.robots[number], self._way(number, module, True, module)
+        if module == self._instance.sink and module != self._instance.source:
+            wait = robot.move
+        elif self._robots_at([module]) == {number}:  # It could only wait for the same wafer.
+            processes = [step.process for _, step in self._visits.get(module, ())]
+            wait = max(wait, self._rules.time(min(processes, default=Fraction(0))))
+        places = self._instance.reaches[number] - {module}
+        return min([wait, *(robot.travel.get((module, other), robot.move) for other in places)])
+
     def _module_sets(self) -> Iterable[_Resource]:
         """Each station, and each chain of stations that overlap, with the steps that lie in it."""
         _, *sets = self._instance.stations.modules
@@ -115,39 +161,84 @@ class Workloads:
             joined = tuple(dict.fromkeys(name for chain in [*linked, modules] for name in chain))
             chains = [chain for chain in chains if chain not in linked] + [joined]
         occupancy = cache(self._occupancy)
-        steps_at: dict[str, list[tuple[int, Step]]] = {}
-        for index, each in enumerate(self._instance.types):
-            for step in each.route:
-                steps_at.setdefault(step.modules[0], []).append((index, step))
         for modules in [*sets, *chains]:
             work: list[Time] = [0] * len(self._instance.types)
-            names = set(modules)
-            for index, step in (entry for name in modules for entry in steps_at.get(name, ())):
+            stays, names = [0] * len(work), set(modules)
+            for (index, number), step in dict(e for m in modules for e in self._visits[m]).items():
                 if names.issuperset(step.modules):
                     work[index] += min(
-                        occupancy(m, step.process) for m in self._unlike(step.modules)
+                        occupancy(m, index, number) for m in self._unlike(step.modules)
                     )
-            yield _Resource("/".join(modules), len(modules), work)
+                    stays[index] += 1
+            yield _Resource("/".join(modules), len(modules), work, self._upkeep(modules, stays))
 
-    def _occupancy(self, module: str, process: Fraction) -> Time:
-        """The least mean time from one load of the module to the next."""
-        rules, robots = self._rules, self._robots_at([module])
-        stay = rules.time(process)
-        pause: Time = 0
-        if len(robots) == 1:
-            (robot,) = robots
-            # Between two actions here the robot stays, or goes to another place and comes back.
-            detour = 2 * self._least_move_away[robot] + self._least_action[robot]
-            stay = max(stay, min(detour, self._way(robot, module, True, module)))
-            if rules.robots[robot].arms == 1 and module not in self._taken_twice_in_a_row:
-                pause = detour + self._least_action[robot]  # It puts one down, and fetches one.
-            else:
-                pause = min(detour, self._way(robot, module, False, module))
+    def _upkeep(self, modules: Sequence[str], stays: Sequence[int]) -> _Upkeep | None:
+        rules, described = self._rules, [self._rules.modules.get(name) for name in modules]
+        if not (own := described[0]) or not all(described):
+            return None
+        pauses = {(each.clean, each.clean_every, each.switch) for each in described if each}
+        changeovers = {self._changeover(module) for module in modules}
+        if len(pauses) > 1 or len(changeovers) > 1:
+            return None
+        (changeover,) = changeovers
+        clean, switch = (rules.time(time or Fraction(0)) for time in (own.clean, own.switch))
+        return _Upkeep(stays, own.clean_every, max(0, clean - changeover), switch - changeover)
+
+    def _occupancy(self, module: str, index: int, number: int) -> Time:
+        """The least mean time from a load of the module, for this step, to its next load."""
+        rules, process = self._rules, self._instance.types[index].route[number - 1].process
+        loaders, unloaders = self._carriers(module, index, number)
+        stay = min(
+            rules.duration(loader, module, True)
+            + max(rules.time(process), self._between(module, loader, True, unloader))
+            + rules.duration(unloader, module, False)
+            for loader in loaders
+            for unloader in unloaders
+        )
+        pause = self._changeover(module)
         if (own := rules.modules.get(module)) and own.clean:
             pause += Fraction(max(0, rules.time(own.clean) - pause), own.clean_every)
-        load = min(rules.duration(robot, module, True) for robot in robots)
-        unload = min(rules.duration(robot, module, False) for robot in robots)
-        return load + stay + unload + pause
+        return stay + pause
+
+    def _changeover(self, module: str) -> Time:
+        """The least time from the end of an unload of the module to its next load."""
+        if module not in self._changeovers:
+            carriers = [self._carriers(module, *visit) for visit, _ in self._visits[module]]
+            loaders, unloaders = (set().union(*robots) for robots in zip(*carriers, strict=True))
+            self._changeovers[module] = min(
+                self._between(module, unloader, False, loader)
+                for unloader in unloaders
+                for loader in loaders
+            )
+        return self._changeovers[module]
+
+    def _between(self, module: str, first: int, after_load: bool, second: int) -> Time:
+        """The least time between two robots' actions that follow each other at the module."""
+        rules = self._rules
+        if first != second:
+            if not (loadlock := rules.loadlock_of.get(module)):
+                return 0
+            return rules.time(loadlock.pump if first < second else loadlock.vent)
+        # The robot stays, or goes to another place and comes back.
+        detour = 2 * self._least_move_away[first] + self._least_action[first]
+        is_taken_twice = module in self._taken_twice_in_a_row
+        if rules.robots[first].arms == 1 and not after_load and not is_taken_twice:
+            return detour + self._least_action[first]  # It puts one down, and fetches one.
+        return min(detour, self._way(first, module, after_load, module))
+
+    def _carriers(self, module: str, index: int, number: int) -> tuple[set[int], set[int]]:
+        """The robots that can bring a wafer to the module for this step, and take it on."""
+        here = self._robots_at([module])
+        if len(here) == 1:
+            return here, here
+        places = self._places(self._instance.types[index])
+        before, after = (self._robots_at(places[n]) & here for n in (number - 1, number + 1))
+        return before or here, after or here
+
+    def _places(self, wafers: WaferType) -> list[Sequence[str]]:
+        """By step, with the source and the sink."""
+        steps = [self._unlike(step.modules) for step in wafers.route]
+        return [[self._instance.source], *steps, [self._instance.sink]]
 
     def _way(self, robot: int, origin: str, after_load: bool, target: str) -> Time:
         """From a load to an unload, or from an unload to a load."""
