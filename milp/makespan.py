@@ -9,7 +9,8 @@ from itertools import chain
 from milp.eta import solve_milp
 from milp.event import solve_event
 from milp.lp import solve_lp
-from robotorder.makespan.method import Progress, search_makespan
+from robotorder.clock import Progress
+from robotorder.makespan.method import search_makespan
 from robotorder.makespan.result import MakespanResult
 from wafertool.errors import OutOfScopeError, TooLargeError
 from wafertool.model.instance import Instance

@@ -6,9 +6,12 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+
+Progress = Callable[[str, float], object]
+"""Takes a few words on how a search stands, and the share of the time that has passed."""
 
 
 class OutOfTimeError(Exception):

@@ -15,6 +15,7 @@ from robotorder.makespan.estimates import Outlook, assess, new_outlook
 from robotorder.makespan.states import CLEANS, MODULE, Small, States, copy_of, new_states
 from robotorder.makespan.tables import NEVER, NONE, Ints, Tables
 
+_PARTS = "actions", "choice", "demands", "estimates", "states", "tables", "zones"
 _PARENT = MODULE + 1
 """The column after an action's, in the history of a pass."""
 _ZONE_ENTRIES_AT_A_TIME = 5_000_000
@@ -89,7 +90,7 @@ def search_layers(
     return Found(actions, makespan, min(floor, makespan))
 
 
-@kernel
+@kernel(*_PARTS)
 def _advance(
     tool: Tables,
     demands: Demands,
@@ -146,7 +147,7 @@ def _advance(
     return done, kept, floor
 
 
-@kernel
+@kernel(*_PARTS)
 def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps_all: bool) -> bool:
     """Do these actions on the first state, and note their modules and any clean that was due.
 

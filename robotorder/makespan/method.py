@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from robotorder.clock import Clock, OutOfTimeError
+from robotorder.clock import Clock, OutOfTimeError, Progress
 from robotorder.lots import Move, earliest_starts, events_of, moves_of
 from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
 from robotorder.makespan.tables import NEVER, Numbering
@@ -20,9 +20,6 @@ from wafertool.schedules.events import AnyEvent, order_size, require_listable
 
 if TYPE_CHECKING:
     from robotorder.makespan.search import Search
-
-Progress = Callable[[str, float], object]
-"""Takes a few words on how it stands, and the share of the time that has passed."""
 
 MOST_PLACES = 200
 """In the reaches of all robots together. The tables of the search grow with their square."""
@@ -62,15 +59,12 @@ def search_makespan(
 def _loaded_search(
     numbering: Numbering, seed: int, clock: Clock, report: Progress
 ) -> Search | None:
-    def is_wanted() -> bool:
-        report("Compiling the search, once for this installation", 0)
-        return not clock.interrupted
-
     with clock.paused():
-        from robotorder.makespan.search import Search  # Numba takes a while to load.
-        from robotorder.makespan.warmup import compile_apart
+        from robotorder.compiled import compile_apart  # Numba takes a while to load.
+        from robotorder.makespan.beam import KERNELS
+        from robotorder.makespan.search import Search
 
-        compile_apart(is_wanted)
+        compile_apart(KERNELS, "robotorder.makespan.warmup", clock, report)
         return None if clock.interrupted else Search(numbering, seed)
 
 
