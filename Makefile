@@ -6,7 +6,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
 
 test: .venv-test/installed
-	.venv-test/bin/python -m robotorder.makespan.warmup
+	.venv-test/bin/python -m robotorder.makespan.warmup & .venv-test/bin/python -m robotorder.free.warmup; wait
 	.venv-test/bin/pytest -q -n 2
 
 lint: .venv-test/installed

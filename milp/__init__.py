@@ -4,11 +4,12 @@ from milp.eta import solve_milp
 from milp.event import EventResult, solve_event
 from milp.export import write_model
 from milp.free import solve_free
+from milp.free_milp import solve_free_milp
 from milp.lot import solve_makespan_milp
 from milp.lp import solve_lp, solve_lp_plain
 from milp.makespan import solve_makespan
 from milp.sequence import SequenceResult, solve_sequence
-from robotorder.free.method import FreeResult
+from robotorder.free.result import FreeResult
 from robotorder.makespan.result import MakespanResult
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "SequenceResult",
     "solve_event",
     "solve_free",
+    "solve_free_milp",
     "solve_lp",
     "solve_lp_plain",
     "solve_makespan",

@@ -9,12 +9,11 @@ from pathlib import Path
 from milp.cycle import choose_etas, cycle_of
 from milp.cycle_model import lp_model
 from milp.eta import eta_model
+from milp.free_milp import free_model
 from milp.lot_model import LotModel
 from milp.order_lp import OrderLP
-from milp.order_model import OrderModel
 from robotorder.clock import Clock
 from robotorder.free import mixes
-from robotorder.free.search import Search
 from robotorder.sequence.search import search_sequence
 from robotorder.swap_order import swap_order
 from wafertool.errors import InputError, TooLargeError
@@ -47,13 +46,11 @@ def write_model(
     if not all(re.fullmatch("[A-Za-z0-9]{1,40}", name) for name in names):
         names = [f"type{number}" for number, _ in enumerate(names, 1)]
 
-    if method == "free":
-        instance.require_format_1("free")
+    if method in ("free", "free-milp"):
         counts = mixes.checked(instance, mix or [1] * len(names))
         if (size := mixes.actions(instance, counts)) > _MOST_ACTIONS:
             raise TooLargeError(f"the mix has {size:,} actions; a model's limit is {_MOST_ACTIONS}")
-        search = Search(instance, counts, seed=0)
-        model = OrderModel(instance, counts, search.floor, search.schedule.period).model
+        model = free_model(instance, counts).model
     elif method == "milp":
         model = eta_model(instance, cycle_of(instance), names)
     elif method == "lp":

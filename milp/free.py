@@ -1,21 +1,17 @@
-"""The `free` method: the search of `robotorder`, with HiGHS for its starts and its hard proofs."""
+"""The `free` method: the search of `robotorder`, which starts from the swap methods."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
 
-from milp import highs
 from milp.cycle import choose_etas, cycle_of
 from milp.eta import best_eta
 from milp.lp import solve_lp
-from milp.order_model import OrderModel
-from robotorder.clock import Clock, OutOfTimeError
-from robotorder.free.method import FreeResult, search_freely
-from robotorder.free.mixes import Mix
-from robotorder.free.search import Band
+from robotorder.clock import Clock, OutOfTimeError, Progress
+from robotorder.free.method import search_freely
+from robotorder.free.result import FreeResult
 from robotorder.swap_order import swap_order
 from robotorder.timing import time_order
 from wafertool.errors import OutOfScopeError, TooLargeError
@@ -24,8 +20,6 @@ from wafertool.model.lanes import Eta
 from wafertool.schedules.schedule import Schedule
 
 _TIME_LIMIT = 10.0
-_FINEST_SHARE = 1e-5
-"""HiGHS's "infeasible" is not trusted if an action takes a smaller share of the period."""
 
 
 def solve_free(
@@ -35,19 +29,16 @@ def solve_free(
     eta: Eta | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    progress: Progress | None = None,
 ) -> FreeResult:
     """The shortest period of `mix` over all robot orders; without it, the least order time found.
 
     The search starts from the swap methods' schedules, for which `eta` adds a choice of η.
     `time_limit` defaults to 10 s. Ctrl-C ends the search and returns the best so far.
     """
+    limit = _TIME_LIMIT if time_limit is None else time_limit
     return search_freely(
-        instance,
-        mix,
-        _TIME_LIMIT if time_limit is None else time_limit,
-        seed,
-        starts_within=partial(_swap_schedules, instance, eta),
-        solver=_solve_band,
+        instance, mix, limit, seed, partial(_swap_schedules, instance, eta), progress
     )
 
 
@@ -66,24 +57,3 @@ def _swap_schedules(instance: Instance, eta: Eta | None, clock: Clock) -> Iterat
             clock.check()
             if schedule := time_order(swap_order(instance, etas), clock).schedule:
                 yield schedule
-
-
-def _solve_band(
-    instance: Instance, mix: Mix, floor: Fraction, ceiling: Fraction, seed: int, clock: Clock
-) -> Band:
-    if min(instance.robot.load, instance.robot.unload) < _FINEST_SHARE * ceiling:
-        return Band(is_empty=False)
-    model = OrderModel(instance, mix, floor, ceiling)
-    try:
-        solution = highs.solve_model(
-            model.model,
-            clock,
-            mip_max_improving_sols=1,
-            mip_feasibility_tolerance=highs.TOLERANCE,
-            random_seed=seed,
-        )
-    except OutOfTimeError:
-        return Band(is_empty=False)
-    return Band(
-        solution.status == "infeasible", model.actions_in_order() if solution.values else ()
-    )

@@ -1,141 +1,220 @@
-"""A Pyomo MILP over every cyclic order of the loads and unloads of a mix.
-
-Time is measured in periods, and the variable is the period's reciprocal. A duration is then linear
-in it, a wrap is a plain whole number, and no big-M is needed.
-"""
+"""A Pyomo MILP over every cyclic schedule of a mix. It does not use the rulebook."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import combinations, pairwise
-from typing import Any, NamedTuple
+from itertools import pairwise, permutations, product
+from typing import Any
 
 import pyomo.core as pyo
 
-from milp.physics import Physics, Visit
-from robotorder.free.mixes import wafer_types
-from robotorder.order import Action
+from milp.order_variables import OrderVariables
+from milp.physics import Visit
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
 
 
-class _Action(NamedTuple):
-    type: int
-    wafer: int
-    stop: Stop
-
-
-class OrderModel:
-    """The shortest period from `floor` to `ceiling` seconds. `rate` is `floor` / period."""
+class OrderModel(OrderVariables):
+    """The shortest period from `floor` to `ceiling` seconds."""
 
     def __init__(
         self, instance: Instance, mix: Sequence[int], floor: Fraction, ceiling: Fraction
     ) -> None:
-        self.instance, self.ticks = instance, instance.ticks
-        self._physics = Physics(instance)
-        self._turn, self._move = self._physics.within_swap[0], self.ticks.move
-        self._quick_action = min(self.ticks.load, self.ticks.unload)
-        self._detour = 2 * self._move + self._quick_action
-        """The least time between two actions at one module, with one elsewhere between them."""
-        self._floor = float(floor * self.ticks.per_second)
-        self.actions = [
-            _Action(index, wafer, stop)
-            for wafer, index in enumerate(wafer_types(mix))
-            for stop in instance.stops[index]
-        ]
-        self.model = pyo.ConcreteModel("free")
-        self._variables(float(floor / ceiling))
-        self._robot_does_one_thing_at_a_time()
-        self._stays_and_holds()
-        self._capacities()
+        super().__init__(instance, mix, floor, ceiling)
+        self._stays_in_their_windows()
+        self._rides_on_one_robot()
+        self._robots_travel()
+        self._arms()
+        self._modules_take_turns()
+        self._pauses()
+        self._cleaning()
+        self._loadlocks()
         self._symmetries()
-        self._room_for_others()
+        self._total_work()
         self.model.fastest = pyo.Objective(expr=-self.model.rate)
 
-    def actions_in_order(self) -> tuple[Action, ...]:
-        """The order of the solution in the model."""
-        wraps = {gap: round(variable.value) for gap, variable in self.model.wraps.items()}
-        placed = []
-        lap = 0
-        for n, (index, wafer, stop) in enumerate(self.actions):
-            lap = 0 if stop.is_release else lap + wraps[n - 1]
-            placed.append((round(pyo.value(self._rank(n))), Action(index, wafer, stop, lap)))
-        return tuple(action for _, action in sorted(placed))
-
-    def _variables(self, slowest: float) -> None:
-        model, self._all = self.model, range(len(self.actions))
-        self._gaps = [n for n, after in enumerate(self.actions[1:]) if not after.stop.is_release]
-        model.rate = pyo.Var(bounds=(slowest, 1))
-        model.phase = pyo.Var(self._all, bounds=(0, 1))
-        model.precedes = pyo.Var(list(combinations(self._all, 2)), domain=pyo.Binary)
-        model.wraps = pyo.Var(
-            self._gaps, domain=pyo.Integers, bounds=lambda _, gap: (0, self._places(gap))
-        )
-
-    def _robot_does_one_thing_at_a_time(self) -> None:
-        """Going round the period either way, two actions are at least their clearance apart."""
-        model = self.model
-
-        def forward(one: int, two: int) -> Any:
-            return model.phase[two] - model.phase[one] + self._before(two, one)
-
-        pairs = [pair for one, two in model.precedes for pair in ((one, two), (two, one))]
-        model.clearance = pyo.Constraint(
-            pairs, rule=lambda _, one, two: forward(one, two) >= self._share(self._apart(one, two))
-        )
-
-    def _stays_and_holds(self) -> None:
-        """From each action to the wafer's next lies a stay in its window, or a ride on an arm."""
-        model = self.model
-        model.route = pyo.ConstraintList()
-        for gap in self._gaps:
-            action, least = self.actions[gap], self._apart(gap, gap + 1)
-            if action.stop.is_load:
-                shortest, longest = self.ticks.windows[action.type][action.stop.step - 1]
-                least = max(least, self.ticks.load + shortest)
+    def _stays_in_their_windows(self) -> None:
+        rows = self.model.stay = pyo.ConstraintList()
+        for n in self._stays:
+            index, _, stop, visits = self.actions[n]
+            shortest, longest = self.instance.ticks.windows[index][stop.step - 1]
+            for module in sorted(self._pools_of(n)):
+                self._equal(rows, self._takes(n, module=module), self._takes(n + 1, module=module))
+            for visit in visits:
+                load, otherwise = self._physics.handling(visit), 1 - self._is(n, visit)
+                self._at_least(rows, self._length(n), load + shortest, otherwise)
                 if longest is not None:
-                    model.route.add(self._length(gap) <= self._share(self.ticks.load + longest))
-            model.route.add(self._length(gap) >= self._share(least))
-            model.route.add(model.wraps[gap] >= self._before(gap + 1, gap))
+                    rows.add(
+                        self._length(n) <= self._share(load + longest) + self._most * otherwise
+                    )
+            is_long = 1 - self.model.is_brief[n]
+            rows.add(self._length(n) >= is_long)
+            rows.add(self._length(n) <= 1 + self._most * is_long)
 
-    def _capacities(self) -> None:
-        """As a wafer arrives on the arms or at a station, count those that are there."""
+    def _rides_on_one_robot(self) -> None:
+        rows = self.model.ride = pyo.ConstraintList()
+        for n in self._rides:
+            laps = self.model.wraps[n] - self._before(n + 1, n)
+            rows.add(laps >= 0)
+            for robot in range(len(self.instance.robots)):
+                self._equal(rows, self._takes(n, robot=robot), self._takes(n + 1, robot=robot))
+            for unload, load, otherwise in self._on_one_robot(n, n + 1):
+                cases = [
+                    (self._physics.handling(unload) + hold, unless)
+                    for target, unless in self._targets(n, n + 1, unload, load)
+                    if (hold := self._physics.longest_hold(unload, target)) is not None
+                ]
+                for ticks, unless in cases:
+                    # Which module it is can only be told within one period.
+                    is_sure = ticks == max(ticks for ticks, _ in cases)
+                    self.is_exact &= is_sure
+                    waiver = otherwise + (0 if is_sure else unless + laps)
+                    rows.add(self._length(n) <= self._share(ticks) + self._most * waiver)
+
+    def _robots_travel(self) -> None:
+        """Any two of a robot's actions are apart. Only neighbours need the direct way."""
+        physics = self._physics
+        rows = self.model.travel = pyo.ConstraintList()
+        visits = {
+            visit._replace(module=module)
+            for action in self.actions
+            for visit in action.visits
+            for module in self._pools[visit.module][:3]
+        }
+        quickest: dict[tuple[Visit, Visit], int] = {}
+        for robot in range(len(self.instance.robots)):
+            quickest |= physics.quickest_ways([each for each in visits if each.robot == robot])
+        for one, two in permutations(self._all, 2):
+            forward = self._forward(one, two)
+            for first, second, otherwise in self._on_one_robot(one, two):
+                targets, handling = self._targets(one, two, first, second), physics.handling(first)
+                modules = self._pools[second.module][: 1 + (first.module == second.module)]
+                least = min(quickest[first, second._replace(module=m)] for m in modules)
+                self._at_least(rows, forward, handling + least, otherwise)
+                for target, unless in targets:
+                    if (way := physics.way(first, target)) > least:
+                        waiver = (
+                            otherwise + unless + self._count_between(rows, one, two, first.robot)
+                        )
+                        self._at_least(rows, forward, handling + way, waiver)
+
+    def _targets(self, one: int, two: int, first: Visit, second: Visit) -> list[tuple[Visit, Any]]:
+        """The second visit at the first's own module or at another, each with what rules it out."""
+        pool, model = self._pools[second.module], self.model
+        if first.module != second.module or len(pool) == 1:
+            return [(second, 0)]
+        elsewhere = second._replace(module=pool[1])
+        if sum(second.module in reach for reach in self.instance.reaches) > 1:
+            self.is_exact = False  # Another robot may have been there in between.
+            is_same = model.helper.add()
+            is_same.domain = pyo.Binary
+        elif (one, two) in model.follows_soon:
+            is_same = model.follows_soon[one, two]
+        elif first.is_load and two == one + 1:
+            is_same = model.is_brief[one]
+        else:
+            return [(elsewhere, 0)]
+        return [(second, 1 - is_same), (elsewhere, is_same)]
+
+    def _count_between(self, rows: Any, one: int, two: int, robot: int) -> Any:
+        """At most the number of the robot's actions from one to two."""
+        total = 0
+        for n in self._all:
+            if n not in (one, two) and robot in self._robots_of(n):
+                is_between = self._before(one, n) + self._before(n, two) - self._before(one, two)
+                if len(self._robots_of(n)) > 1:
+                    both = self.model.helper.add()
+                    rows.add(both <= is_between)
+                    rows.add(both <= self._takes(n, robot=robot))
+                    is_between = both
+                total += is_between
+        return total
+
+    def _arms(self) -> None:
+        """As a robot unloads, count the wafers that it then holds."""
+        rows = self.model.arms = pyo.ConstraintList()
+        for arrival, (robot, described) in product(self._rides, enumerate(self.instance.robots)):
+            if robot not in self._robots_of(arrival):
+                continue
+            held = 0
+            for n in (n for n in self._rides if robot in self._robots_of(n)):
+                picked_up = 1 if n == arrival else self._before(n, arrival)
+                wafers = self.model.wraps[n] + picked_up - self._before(n + 1, arrival)
+                otherwise = 2 - self._takes(n, robot=robot) - self._takes(arrival, robot=robot)
+                held += self._if(rows, wafers, otherwise)
+            rows.add(held <= described.arms)
+
+    def _modules_take_turns(self) -> None:
+        """Each unload has a next load in its pool, whose modules must hold all stays and pauses."""
         model = self.model
-        model.capacity = pyo.ConstraintList()
-        model.total_use = pyo.ConstraintList()
-        users: dict[int | None, list[int]] = {}
-        """By station, and under None for the arms."""
-        for gap in self._gaps:
-            stop = self.actions[gap].stop
-            users.setdefault(stop.station if stop.is_load else None, []).append(gap)
-        # If a swap takes longer than a move, a module is not free as soon as it is unloaded.
-        changeover = self.ticks.unload + min(self._turn, self._detour)
-        slow_swaps = self._turn > self._move
-        at_stations = [gaps for station, gaps in users.items() if station is not None]
-        pairs = [(one, two) for gaps in at_stations for one in gaps for two in gaps]
-        model.late = pyo.Var(pairs if slow_swaps else [], domain=pyo.Integers, bounds=(0, 2))
-        for gap, arrival in model.late:
-            freed = model.phase[gap + 1] + self._share(changeover)
-            model.capacity.add(freed <= model.phase[arrival] + model.late[gap, arrival])
-            model.capacity.add(model.late[gap, arrival] >= self._before(arrival, gap + 1))
+        rows = model.turns = pyo.ConstraintList()
+        for n in self._stays:
+            rows.add(sum(model.follows[turn] for turn in self._turns if turn[0] == n + 1) == 1)
+            rows.add(sum(model.follows[turn] for turn in self._turns if turn[1] == n) == 1)
+        for unload, load in self._turns:
+            follows, soon = model.follows[unload, load], model.follows_soon[unload, load]
+            pause = model.pause[unload]
+            error = pause - (model.phase[load] - model.phase[unload] + model.pause_wraps[unload])
+            rows.add(error <= (self._most + 1) * (1 - follows))
+            rows.add(-error <= (self._most + 1) * (1 - follows))
+            rows.add(soon <= follows)
+            rows.add(pause >= follows - soon)
+            rows.add(pause <= 1 + self._most * (1 - soon))
+            for module in sorted(self._pools_of(unload)):
+                leaves = self._takes(unload, module=module) - self._takes(load, module=module)
+                rows.add(follows + leaves <= 1)
+        for module, pool in self._pools.items():
+            uses = [
+                self._if(
+                    rows, self._length(n) + model.pause[n + 1], 1 - self._takes(n, module=module)
+                )
+                for n in self._stays
+                if module in self._pools_of(n)
+            ]
+            if uses:
+                rows.add(sum(uses) <= len(pool))
 
-        for station, gaps in users.items():
-            places = self._places(gaps[0])
-            for arrival in gaps:
-                inside = 0
-                for gap in gaps:
-                    entered = 1 if gap == arrival else self._before(gap, arrival)
-                    if (gap, arrival) in model.late:
-                        gone = 1 - model.late[gap, arrival]
-                    else:
-                        gone = self._before(gap + 1, arrival)
-                    inside += model.wraps[gap] + entered - gone
-                model.capacity.add(inside <= places)
-            arm_changeover = self.ticks.load + min(self._move, self._turn)
-            idle = arm_changeover if station is None else changeover
-            busy = sum(self._length(gap) + self._share(idle) for gap in gaps)
-            model.total_use.add(busy <= places)
+    def _pauses(self) -> None:
+        """A module stands empty from the end of an unload, for a clean or for another type."""
+        model, physics = self.model, self._physics
+        rows = model.vacancy = pyo.ConstraintList()
+        for unload, pause in model.pause.items():
+            changes_type = sum(
+                model.follows[first, load]
+                for first, load in self._turns
+                if first == unload and self.actions[load].type != self.actions[unload].type
+            )
+            for visit in self.actions[unload].visits:
+                handling, otherwise = physics.handling(visit), 1 - self._is(unload, visit)
+                clean, switch = physics.clean(visit.module), physics.switch(visit.module)
+                self._at_least(rows, pause, handling, otherwise)
+                self._at_least(rows, pause, handling + clean, otherwise + 1 - model.cleans[unload])
+                self._at_least(rows, pause, handling + switch, otherwise + 1 - changes_type)
+
+    def _cleaning(self) -> None:
+        """A module's count of wafers grows with each turn that has no clean."""
+        model, size = self.model, len(self._stays)
+        model.taken = pyo.Var(self._stays, bounds=(1, size))
+        rows = model.cleaning = pyo.ConstraintList()
+        for unload, load in self._turns:
+            for module in filter(self._physics.clean, sorted(self._pools_of(load))):
+                elsewhere = 1 - self._takes(load, module=module)
+                waiver = elsewhere + 1 - model.follows[unload, load] + model.cleans[unload]
+                rows.add(model.taken[load] >= model.taken[unload - 1] + 1 - size * waiver)
+                every = self._physics.modules[module].clean_every
+                rows.add(model.taken[load] <= every + size * elsewhere)
+
+    def _loadlocks(self) -> None:
+        rows = self.model.loadlock = pyo.ConstraintList()
+        for loadlock, (one, two) in product(self.instance.loadlocks, permutations(self._all, 2)):
+            for first, second in product(self.actions[one].visits, self.actions[two].visits):
+                if first.robot != second.robot and {first.module, second.module} <= {
+                    *loadlock.slots
+                }:
+                    turn = self._physics.turn(first.module, first.robot, second.robot)
+                    otherwise = 2 - self._is(one, first) - self._is(two, second)
+                    ticks = self._physics.handling(first) + turn
+                    self._at_least(rows, self._forward(one, two), ticks, otherwise)
 
     def _symmetries(self) -> None:
         """The period starts with the first action, and wafers of a type start in turn."""
@@ -148,64 +227,25 @@ class OrderModel:
             if self.actions[one].type == self.actions[two].type:
                 model.precedes[one, two].setlb(1)
 
-    def _room_for_others(self) -> None:
-        """Cuts: a stretch of time must hold all the actions in it, and at most the idle time more.
-
-        They bite when the robot is nearly always busy, and otherwise only slow the solver down.
-        """
-        model, size = self.model, len(self.actions)
-        slot = (self._quick_action + min(self._move, self._turn)) / self._floor * model.rate.lb
-        idle = 1 - size * slot
-        if idle > slot:
-            return
-        stays = [gap for gap in self._gaps if self.actions[gap].stop.is_load]
-        model.rank = pyo.Var(self._all, bounds=(0, size - 1))
-        model.passed = pyo.Var(
-            stays, domain=pyo.Integers, bounds=lambda _, gap: (1, size * self._places(gap))
-        )
-        model.room = pyo.ConstraintList()
-        for n in self._all:
-            model.room.add(model.rank[n] == self._rank(n))
-            model.room.add((0, model.phase[n] - slot * model.rank[n], max(0, idle)))
-        for gap, passed in model.passed.items():
-            laps_begun = model.wraps[gap] + self._before(gap, gap + 1)
-            model.room.add(
-                passed == model.rank[gap + 1] - model.rank[gap] + size * model.wraps[gap]
-            )
-            model.room.add(self._length(gap) >= slot * passed)
-            model.room.add(self._length(gap) <= slot * passed + idle * laps_begun)
-
-    def _apart(self, one: int, two: int) -> int:
-        """The least time from the start of one action to the start of another."""
-        stops = self.actions[one].stop, self.actions[two].stop
-        pools = self.instance.stations.modules
-        first, second = (Visit(pools[stop.station][0], stop.is_load) for stop in stops)
-        way = self._physics.way(first, second)
-        if not all(stop.is_at_port for stop in stops):
-            way = min(way, self._move)  # It may take a parallel module: see `_capacities`.
-        elif first.is_load != second.is_load:
-            way = min(way, self._detour)
-        else:  # Two swaps in a row at the loadlock may be quicker than a move.
-            way = min(way, 2 * self._turn + self._quick_action)
-        return self._physics.handling(first) + way
-
-    def _places(self, gap: int) -> int:
-        stop = self.actions[gap].stop
-        return (
-            len(self.instance.stations.modules[stop.station])
-            if stop.is_load
-            else self.instance.robot.arms
-        )
-
-    def _before(self, one: int, two: int) -> Any:
-        return self.model.precedes[one, two] if one < two else 1 - self.model.precedes[two, one]
-
-    def _rank(self, action: int) -> Any:
-        return sum(self._before(other, action) for other in self._all if other != action)
-
-    def _length(self, gap: int) -> Any:
-        return self.model.phase[gap + 1] - self.model.phase[gap] + self.model.wraps[gap]
-
-    def _share(self, ticks: int) -> Any:
-        """A duration as a share of the period."""
-        return ticks / self._floor * self.model.rate
+    def _total_work(self) -> None:
+        """Cuts: what only one robot can do must fit into a period, and onto its arms."""
+        physics = self._physics
+        rows = self.model.total_work = pyo.ConstraintList()
+        for robot, described in enumerate(self.instance.robots):
+            own = [n for n in self._all if self._robots_of(n) == {robot}]
+            busy = {}
+            for one in own:
+                # With one arm, loads and unloads alternate.
+                is_load, others = self.actions[one].stop.is_load, set(self._all) - {one}
+                if described.arms == 1:
+                    others = set(self._rides) if is_load else {one + 1}
+                busy[one] = min(
+                    physics.handling(first) + physics.way(first, second._replace(module=module))
+                    for two in others
+                    for first, second, _ in self._on_one_robot(one, two)
+                    for module in self._pools[second.module][:2]
+                )
+            if rides := [n for n in self._rides if n in busy and n + 1 in busy]:
+                rows.add(self._share(sum(busy.values())) <= 1)
+                held = sum(self._length(n) + self._share(busy[n + 1]) for n in rides)
+                rows.add(held <= described.arms)

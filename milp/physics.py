@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
+from wafertool.model.places import Module
 from wafertool.model.routes import Stop
 
 
@@ -51,6 +53,15 @@ class Physics:
             if module in reach
         ]
 
+    def pools(self) -> dict[str, tuple[str, ...]]:
+        """Sets of places that nothing tells apart, each under the name of its first."""
+        ports, *stations = self._instance.stations.modules
+        pools: dict[str, tuple[str, ...]] = {}
+        for module in dict.fromkeys(chain(*stations)):
+            first = next((first for first in pools if self._are_alike(first, module)), module)
+            pools[first] = (*pools.get(first, ()), module)
+        return pools | {port: (port,) for port in ports}
+
     def handling(self, visit: Visit) -> int:
         """How long the load or unload takes."""
         own = self._own(visit.module, "load" if visit.is_load else "unload")
@@ -93,6 +104,23 @@ class Physics:
 
     def switch(self, module: str) -> int:
         return self._own(module, "switch")
+
+    def _are_alike(self, one: str, two: str) -> bool:
+        """Whether the tool stays the same if they trade names."""
+        instance, traded = self._instance, {one: two, two: one}
+        slots = [each.slots for each in instance.loadlocks]
+        sets = [*instance.stations.modules, *instance.reaches, *slots]
+        if any((one in each) != (two in each) for each in sets):
+            return False
+        rules = {replace(self.modules.get(name, Module(name)), name="any") for name in traded}
+        used = set(chain(*instance.stations.modules))
+        return len(rules) == 1 and all(
+            self.way(Visit(origin, True, robot), Visit(target, True, robot))
+            == self.way(*(Visit(traded.get(name, name), True, robot) for name in (origin, target)))
+            for robot, reach in enumerate(instance.reaches)
+            if self._robots[robot].travel and one in reach
+            for origin, target in product(reach & used, repeat=2)
+        )
 
     def _own(self, module: str, key: str) -> int:
         """One of the module's own times, or 0."""

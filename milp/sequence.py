@@ -12,7 +12,7 @@ from typing import Any
 from milp.timed import SecondOpinion, TimedResult
 from robotorder.clock import Clock
 from robotorder.links import keeps_clear
-from robotorder.lots import earliest_starts, events_of, moves_of
+from robotorder.lots import retimed
 from robotorder.sequence.notation import words
 from robotorder.sequence.search import search_sequence
 from wafertool import limits
@@ -63,10 +63,7 @@ class SequenceResult(TimedResult):
         assert self.proof
         if order_size(self.instance) > limits.ORDER_ACTIONS:
             return []
-        rules = self.proof.order.rules
-        moves = moves_of(rules, super().events())
-        starts = earliest_starts(rules, moves, Clock())
-        return events_of(rules, moves, starts) if starts else []
+        return retimed(self.proof.order.rules, super().events())
 
     @property
     def _why_no_events(self) -> str:

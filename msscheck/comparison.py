@@ -10,10 +10,12 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import closedform
 import milp
+from milp.free_milp import small_mix
 from milp.timed import TimedResult
 from msscheck.methods import Options, breaches, fixed_eta, run
 from msscheck.outcome import FREEDOMS, Check, Finding, Remark
@@ -38,6 +40,8 @@ def cross_check(
 ) -> Check:
     """`confirm` has a mismatch with `lp` solved again by the plain Pyomo route."""
     check = Check(instance)
+    if "free-milp" in methods and options.mix is None:  # The two must answer the same question.
+        options = replace(options, mix=small_mix(instance))
     for method in methods:
         began = time.perf_counter()
         try:
@@ -59,7 +63,7 @@ def cross_check(
         text = "the subject's verdict was held against nothing, since lp does not take this tool"
         check.undecided.append(Remark("no reference", text))
     _same_as_lp(check, options, confirm=confirm)
-    if any(method in check.results for method in (*FREEDOMS, "sequence")):
+    if any(method in check.results for method in (*FREEDOMS, "free-milp", "sequence")):
         _orderings(check)
         check.disagreements += _broken_proofs(check)
     check.disagreements += _clashing_makespans(check, options)
@@ -71,6 +75,8 @@ def _why_undecided(result: Result) -> str:
         return result.note or "gave no verdict"
     if result.status == "feasible" and result.method in ("milp", "sequence", "makespan-milp"):
         return result.note or "stopped before it had tried every case"
+    if isinstance(result, milp.FreeResult) and result.method == "free-milp" and result.is_open:
+        return "HiGHS did not close the gap"
     if isinstance(result, TimedResult) and result.lp_outcome == "undecided":
         return "the LP of its order gave no verdict"
     return ""
@@ -191,13 +197,21 @@ def _broken_proofs(check: Check) -> Iterator[Remark]:
                 yield Remark("proof", f"the proof of {result.method} does not verify")
             if result.lp_mismatch:
                 yield Remark(f"{result.method} lp", f"for {result.method}, {result.lp_mismatch}")
-        elif isinstance(result, milp.FreeResult) and result.lower_bound:
-            for other in check.ours:
-                if other.period and other.mix == result.mix and other.period < result.lower_bound:
-                    yield Remark("bound", f"{_says(other, 'period')}, under the bound of free")
+        elif isinstance(result, milp.FreeResult):
+            yield from _under_the_floor(result, check.ours)
+            if result.mismatch:
+                yield Remark(result.method, f"for {result.method}, {result.mismatch}")
         elif result.method == "milp" and result.status in ("optimal", "infeasible"):
             with suppress(TooLargeError):
                 searched = closedform.solve(check.instance, eta="best")
                 if searched.order_time != result.order_time:
                     both = f"{_says(result, 'order_time')}, but {_says(searched, 'order_time')}"
                     yield Remark("search", f"{both} by trying every eta")
+
+
+def _under_the_floor(free: milp.FreeResult, results: Sequence[Result]) -> Iterator[Remark]:
+    floor = math.inf if free.status == "infeasible" else free.lower_bound or 0
+    for other in results:
+        has_its_mix = free.searched_mix in ((), tuple((other.mix or {}).values()))
+        if has_its_mix and other.period and other.period < floor:
+            yield Remark("bound", f"{_says(other, 'period')}, under the bound of {free.method}")

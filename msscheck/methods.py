@@ -26,7 +26,7 @@ from wafertool.values import quoted
 
 USUAL_METHODS = ("closedform", "lp", "event", "milp", "free")
 """What `check` runs unless it is told otherwise."""
-METHODS = (*USUAL_METHODS, "sequence", "makespan", "makespan-milp")
+METHODS = (*USUAL_METHODS, "free-milp", "sequence", "makespan", "makespan-milp")
 
 TIME_LIMIT = 60.0
 """For each method but `free` and `makespan`, which use all the time that they get."""
@@ -73,7 +73,7 @@ class Options:
 
     def require_fit(self, methods: Sequence[str]) -> None:
         """Refuse an option that all of `methods` would ignore."""
-        if self.mix is not None and not {"free", "sequence"} & set(methods):
+        if self.mix is not None and not {"free", "free-milp", "sequence"} & set(methods):
             raise InputError("mix: only free and sequence take a mix")
         if "sequence" not in methods and (self.sequence is not None or self.keep_empty):
             raise InputError("sequence and keep empty: these go with --method sequence")
@@ -133,6 +133,8 @@ def run(
             starts=_by_closed_form(instance),
             progress=progress,
         )
+    if method == "free-milp":
+        return milp.solve_free_milp(instance, mix=options.mix, time_limit=limit)
     if method == "makespan-milp":
         return milp.solve_makespan_milp(instance, time_limit=limit)
     if method == "sequence":
@@ -145,7 +147,12 @@ def run(
         )
     eta = None if isinstance(options.eta, str) else options.eta  # It starts from the best anyway.
     return milp.solve_free(
-        instance, mix=options.mix, eta=eta, time_limit=options.time_limit, seed=options.seed
+        instance,
+        mix=options.mix,
+        eta=eta,
+        time_limit=options.time_limit,
+        seed=options.seed,
+        progress=progress,
     )
 
 
@@ -184,6 +191,6 @@ def own_fault(result: Result, *, whole_order: bool) -> str:
     """In words, how a method's answer fails its own checks. That would be a fault in msscheck."""
     if found := breaches(result, whole_order=whole_order):
         return f"the schedule of {result.method} fails its replay {found[0]}"
-    if mismatch := getattr(result, "lp_mismatch", ""):
+    if mismatch := getattr(result, "lp_mismatch", "") or getattr(result, "mismatch", ""):
         return f"the two answers of {result.method} disagree: {mismatch}"
     return ""

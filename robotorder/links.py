@@ -21,14 +21,19 @@ class Link(NamedTuple):
 
 
 def links_of(order: Order) -> list[Link]:
-    """Every constraint. The first `len(order.actions)` take the robot once round the period."""
+    """Every constraint. The first `len(order.actions)` take each robot once round the period."""
     round_trip = _round_trip(order)
     links = [*round_trip, *_stays(order)]
     if order.instance.extensions:  # No other tool has such rules.
-        links += [*_rides(order), *_pauses(order)]
+        links += [*_rides(order), *_pauses(order), *_loadlocks(order)]
     if order.may_be_thinned:
         links += _clearances(order, round_trip)
     return links
+
+
+def has_clearances(order: Order) -> bool:
+    """Whether leaving wafers out could bring two actions too close."""
+    return any(True for _ in _clearances(order, _round_trip(order)))
 
 
 def keeps_clear(order: Order, schedule: Schedule) -> bool:
@@ -41,7 +46,7 @@ def keeps_clear(order: Order, schedule: Schedule) -> bool:
 
 
 def _round_trip(order: Order) -> list[Link]:
-    return [_robot_link(order, order.ahead(place)) for place in range(len(order.actions))]
+    return [_robot_link(order, way) for way in order.ways]
 
 
 def _robot_link(order: Order, span: Span) -> Link:
@@ -71,8 +76,19 @@ def _rides(order: Order) -> Iterator[Link]:
 def _pauses(order: Order) -> Iterator[Link]:
     for pause in order.pauses:
         kind, ticks = order.shortest_pause(pause, cleans=pause.second in order.cleans)
-        if kind != "vacancy":  # One robot ends an unload before it starts a load anyway.
+        # One robot ends an unload before it starts a load anyway.
+        if kind != "vacancy" or not _is_one_robots(order, pause):
             yield Link(*pause, ticks, kind)
+
+
+def _loadlocks(order: Order) -> Iterator[Link]:
+    for span in order.visits_to_loadlocks:
+        if gap := order.rules.loadlock_gap(order.acts[span.first], order.acts[span.second]):
+            yield Link(*span, gap.ticks, gap.kind)
+
+
+def _is_one_robots(order: Order, span: Span) -> bool:
+    return order.acts[span.first].robot == order.acts[span.second].robot
 
 
 def _clearances(order: Order, round_trip: list[Link]) -> Iterator[Link]:
@@ -80,14 +96,14 @@ def _clearances(order: Order, round_trip: list[Link]) -> Iterator[Link]:
 
     Start-up and close-down leave wafers out. For most robots this adds nothing.
     """
-    size, slowest = len(round_trip), order.rules.slowest
-    for place in range(size):
-        passed = round_trip[place].ticks
-        for count in range(2, size + 1):
-            passed += round_trip[(place + count - 1) % size].ticks
-            if passed >= slowest:
-                break
-            if (link := _robot_link(order, order.ahead(place, count))).ticks > passed:
+    slowest = order.rules.slowest
+    has_quick_round = False
+    for first, last, laps, passed, _ in round_trip:
+        while last != first and (passed := passed + round_trip[last].ticks) < slowest:
+            last, laps = round_trip[last].after, laps + round_trip[last].laps
+            if (link := _robot_link(order, Span(first, last, laps))).ticks > passed:
                 yield link
-    if sum([link.ticks for link in round_trip]) < slowest:
-        yield from (_robot_link(order, pause) for pause in order.pauses if pause.laps)
+        has_quick_round |= last == first
+    for pause in order.pauses if has_quick_round else ():
+        if pause.laps and _is_one_robots(order, pause):
+            yield _robot_link(order, pause)

@@ -87,6 +87,13 @@ def moves_of(rules: Rulebook, events: Sequence[AnyEvent]) -> list[Move]:
     return moves
 
 
+def retimed(rules: Rulebook, events: Sequence[AnyEvent]) -> list[AnyEvent]:
+    """The same actions in the same order at their earliest, or none if no times fit."""
+    moves = moves_of(rules, events)
+    starts = earliest_starts(rules, moves, Clock())
+    return events_of(rules, moves, starts) if starts else []
+
+
 def _links(rules: Rulebook, moves: Sequence[Move]) -> tuple[list[list[Link]], list[Link | None]]:
     """For each move: the links from earlier moves to it, and that of its wafer's limit, if any."""
     of_robot: dict[int, int] = {}

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
-from robotorder.rulebook import Act, Gap, Rulebook
+from robotorder.rulebook import Act, Gap, Pool, Rulebook
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
 from wafertool.schedules.itineraries import Itinerary, Path
@@ -25,8 +25,9 @@ class Action(NamedTuple):
     stop: Stop
     lap: int
     """How many periods have begun since the wafer left the source."""
-    module: str = ""
-    """The wafer's own module at this step. Without it, the step's modules are used in turn."""
+    pool: Pool = ()
+    """The modules that take turns for this wafer at this step. By default, all of the step's."""
+    robot: int = 0
 
 
 class Span(NamedTuple):
@@ -39,7 +40,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Order:
-    """The robot's actions in one period. Only their times are left open."""
+    """The robots' actions in one period. Only their times are left open."""
 
     rules: Rulebook = field(repr=False, compare=False)
     actions: tuple[Action, ...]
@@ -47,6 +48,8 @@ class Order:
     """The places of the loads before which their module is cleaned."""
     may_be_thinned: bool = True
     """Whether its times must stay valid when start-up and close-down leave wafers out."""
+    given_pauses: tuple[Span, ...] = ()
+    """All those of some pools. The other pools follow the rule of `pauses`."""
 
     @classmethod
     def of(
@@ -73,7 +76,21 @@ class Order:
     @cached_property
     def acts(self) -> list[Act]:
         """Each action at the first module of its pool. `acts_of` tells the modules apart."""
-        return [Act(self.pool(n)[0], action.stop.is_load) for n, action in enumerate(self.actions)]
+        return [
+            Act(self.pool(place)[0], action.stop.is_load, action.robot)
+            for place, action in enumerate(self.actions)
+        ]
+
+    @cached_property
+    def ways(self) -> list[Span]:
+        """From each action to the same robot's next."""
+        return sorted(_in_a_row(enumerate([action.robot for action in self.actions])))
+
+    @cached_property
+    def visits_to_loadlocks(self) -> list[Span]:
+        """From each action at a loadlock to the next one there."""
+        loadlocks = enumerate(self.rules.loadlock(act.module) for act in self.acts)
+        return _in_a_row((place, loadlock) for place, loadlock in loadlocks if loadlock)
 
     @cached_property
     def journeys(self) -> list[list[int]]:
@@ -100,10 +117,13 @@ class Order:
         A load takes the module that has been empty longest. But where no module needs a pause, it
         takes one that was unloaded just before, unless another is quicker to reach.
         """
-        by_pool: dict[tuple[str, ...], list[Span]] = defaultdict(list)
+        given = {pause.first for pause in self.given_pauses}
+        by_pool: dict[Pool, list[Span]] = defaultdict(list)
         for stay in self.stays:
-            by_pool[self.pool(stay.first)].append(stay)
-        return [pause for pool, stays in by_pool.items() for pause in self._pauses(pool, stays)]
+            if stay.second not in given:
+                by_pool[self.pool(stay.first)].append(stay)
+        usual = [pause for pool, stays in by_pool.items() for pause in self._pauses(pool, stays)]
+        return [*usual, *self.given_pauses]
 
     @cached_property
     def rotas(self) -> list[list[Span]]:
@@ -119,21 +139,23 @@ class Order:
             rotas.append(rota)
         return rotas
 
-    def pool(self, place: int) -> tuple[str, ...]:
+    def pool(self, place: int) -> Pool:
         """The modules at which the action takes turns."""
         action = self.actions[place]
-        return (action.module,) if action.module else self.rules.modules_at(action.stop)
+        return action.pool or self.rules.modules_at(action.stop)
 
     def ahead(self, place: int, count: int = 1) -> Span:
-        """From an action to the one that comes `count` later."""
-        laps, later = divmod(place + count, len(self.actions))
+        """From an action to the one that its robot does `count` later."""
+        later, laps = place, 0
+        for _ in range(count):
+            later, laps = self.ways[later].second, laps + self.ways[later].laps
         return Span(place, later, laps)
 
     def acts_of(self, span: Span) -> tuple[Act, Act]:
         """The two actions, at one module of their pool only if they share it."""
         first, second = self.acts[span.first], self.acts[span.second]
-        if first.module == second.module and span not in self._at_one_module:
-            return first, Act(self.pool(span.second)[-1], second.is_load)
+        if first.module == second.module and not self._is_at_one_module(span):
+            return first, Act(self.pool(span.second)[-1], second.is_load, second.robot)
         return first, second
 
     def schedule(self, per_second: int, period: int, starts: Sequence[int]) -> Schedule:
@@ -147,7 +169,8 @@ class Order:
             for journey in self.journeys
         ]
         # Mere pools will do where a wafer may take whichever module suits the actions that remain.
-        paths = () if self.may_be_thinned and not self.instance.extensions else self.paths()
+        needs_paths = self.instance.extensions or self.given_pauses or not self.may_be_thinned
+        paths = self.paths() if needs_paths else ()
         return Schedule(self.instance, per_second, tuple(itineraries), paths)
 
     def paths(self) -> tuple[Path, ...]:
@@ -166,10 +189,13 @@ class Order:
             for pause, offset in zip(rota, offsets, strict=True):
                 first = self.actions[pause.second].lap - offset
                 turns[pause.second] = tuple(modules[(first + n) % laps] for n in range(laps))
-        routes = [
-            [turns[place] for place in journey if place in turns] for journey in self.journeys
-        ]
-        return tuple(Path(tuple(route), robots=(0,) * (len(route) + 1)) for route in routes)
+        return tuple(
+            Path(
+                tuple([turns[place] for place in journey if place in turns]),
+                tuple([self.acts[place].robot for place in journey if self.acts[place].is_load]),
+            )
+            for journey in self.journeys
+        )
 
     def lengths_in(self, schedule: Schedule) -> Callable[[Span], Fraction]:
         """How many ticks a span takes in a schedule of this order."""
@@ -198,15 +224,25 @@ class Order:
         ]
 
     @cached_property
-    def _at_one_module(self) -> set[Span]:
-        return {*self.stays, *self.pauses}
+    def _next_at_module(self) -> dict[int, Span]:
+        return {span.first: span for span in (*self.stays, *self.pauses)}
 
-    def _pauses(self, pool: tuple[str, ...], stays: list[Span]) -> list[Span]:
+    def _is_at_one_module(self, span: Span) -> bool:
+        """Follow the first action's module up to the second action."""
+        if len(self.pool(span.first)) == 1:
+            return True
+        _, place, laps = self._next_at_module[span.first]
+        while (laps, place) < (span.laps, span.second):
+            following = self._next_at_module[place]
+            place, laps = following.second, laps + following.laps
+        return (laps, place) == (span.laps, span.second)
+
+    def _pauses(self, pool: Pool, stays: list[Span]) -> list[Span]:
         loads, unloads = {stay.first for stay in stays}, {stay.second for stay in stays}
         empty = len(pool) - sum([stay.laps for stay in stays])  # As the period begins.
         pauses = []
-        if self._refills_at_once(pool):
-            pauses = [span for span in map(self.ahead, unloads) if span.second in loads]
+        if self._refills_at_once(pool, self.actions[stays[0].second].robot):
+            pauses = [self.ways[n] for n in unloads if self.ways[n].second in loads]
             unloads -= {pause.first for pause in pauses}
             loads -= {pause.second for pause in pauses}
             empty -= sum([pause.laps for pause in pauses])
@@ -216,10 +252,19 @@ class Order:
             pauses.append(Span(in_turn[freed_by], load, -laps))
         return pauses
 
-    def _refills_at_once(self, pool: tuple[str, ...]) -> bool:
-        rules, unload = self.rules, Act(pool[0], is_load=False)
+    def _refills_at_once(self, pool: Pool, robot: int) -> bool:
+        rules, unload = self.rules, Act(pool[0], False, robot)
         needs_pauses = rules.wafers_between_cleans(pool[0]) or rules.tells_types_apart(pool[0])
-        if needs_pauses or not rules.are_alike(pool):
+        if needs_pauses or rules.is_shared(pool[0]) or not rules.are_alike(pool):
             return False
-        here, there = (rules.robot_gap(unload, Act(m, True)) for m in (pool[0], pool[-1]))
+        here, there = (rules.robot_gap(unload, Act(m, True, robot)) for m in (pool[0], pool[-1]))
         return here.ticks <= there.ticks
+
+
+def _in_a_row(keyed_places: Iterable[tuple[int, Hashable]]) -> list[Span]:
+    """From each place to the next that has the same key, round the period."""
+    rows: dict[Hashable, list[int]] = defaultdict(list)
+    for place, key in keyed_places:
+        rows[key].append(place)
+    spans = [Span(first, second, 0) for row in rows.values() for first, second in pairwise(row)]
+    return spans + [Span(row[-1], row[0], 1) for row in rows.values()]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
+from statistics import median_low
 from typing import Literal, NamedTuple
 
 from wafertool.model.instance import Instance
@@ -19,6 +20,9 @@ from wafertool.model.routes import Stop
 Kind = Literal[
     "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
 ]
+
+Pool = tuple[str, ...]
+"""Modules that take turns."""
 
 
 class Act(NamedTuple):
@@ -35,6 +39,7 @@ class Gap(NamedTuple):
 
 
 _PLAIN = Module("plain")
+_NOWHERE = ""
 
 
 class Rulebook:
@@ -59,6 +64,16 @@ class Rulebook:
             kind, ticks = self._swap(first, second) or self._travel(first, second)
             self._robot_gaps[first, second] = Gap(kind, self.duration(first) + ticks)
         return self._robot_gaps[first, second]
+
+    def beat(self, robot: int) -> int:
+        """The longer of the robot's own load and unload, and its usual move."""
+        own = self._robots[robot]
+        moves = [time for row in own.travel.seconds for time in row] if own.travel else [own.move]
+        return self._whole(max(own.load, own.unload) + median_low(moves))
+
+    def way_elsewhere(self, act: Act) -> int:
+        """`robot_gap` to an action at a place that is in no table."""
+        return self.robot_gap(act, act._replace(module=_NOWHERE)).ticks
 
     def shortest_stay(self, load: Act, type_index: int, step: int) -> int:
         shortest, _ = self.instance.ticks.windows[type_index][step - 1]
@@ -92,6 +107,10 @@ class Rulebook:
     def tells_types_apart(self, module: str) -> bool:
         return len(self.instance.types) > 1 and bool(self._modules.get(module, _PLAIN).switch)
 
+    def is_shared(self, module: str) -> bool:
+        """Whether several robots reach it."""
+        return len(self.arms) > 1 and sum([module in each for each in self.instance.reaches]) > 1
+
     def loadlock(self, module: str) -> str | None:
         """The loadlock of which the module is a slot."""
         return self._loadlocks[module].name if module in self._loadlocks else None
@@ -109,6 +128,24 @@ class Rulebook:
         """Whether no rule tells these modules apart, so that any two may trade places."""
         first, *others = modules
         return not self.instance.extensions or all(self._may_trade(first, m) for m in others)
+
+    @cached_property
+    def pools(self) -> list[Pool]:
+        """The modules in sets that serve the same steps, and that no rule tells apart."""
+        stations_of: dict[str, tuple[int, ...]] = {}
+        for station, modules in enumerate(self.instance.stations.modules[1:]):
+            for module in modules:
+                stations_of[module] = (*stations_of.get(module, ()), station)
+        pools: list[list[str]] = []
+        serving: dict[tuple[int, ...], list[list[str]]] = {}
+        for module, stations in stations_of.items():
+            peers = serving.setdefault(stations, [])
+            if own := next((each for each in peers if self.are_alike([each[0], module])), None):
+                own.append(module)
+            else:
+                peers.append([module])
+                pools.append(peers[-1])
+        return list(map(tuple, pools))
 
     def act_at(self, stop: Stop) -> Act:
         """The stop's action by the first robot, at the first of its modules."""
@@ -131,9 +168,16 @@ class Rulebook:
         return self._whole(max(filter(None, actions)) + max(ways))
 
     @cached_property
-    def quickest(self) -> int:
-        """The least `robot_gap` of a tool of format 1."""
-        return min(self.robot_gap(*pair).ticks for pair in product(self._samples, repeat=2))
+    def longest_time(self) -> int:
+        """No action need start more than this after all those before it."""
+        instance = self.instance
+        times = [time for each in instance.loadlocks for time in each.times]
+        times += [time for each in instance.modules for time in each.times]
+        times += [
+            step.process + (step.max_delay or 0) for each in instance.types for step in each.route
+        ]
+        times += [robot.max_hold for robot in instance.robots if robot.max_hold]
+        return self.slowest + self._whole(max(times))
 
     @cached_property
     def has_shortcuts(self) -> bool:

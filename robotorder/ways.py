@@ -39,7 +39,7 @@ def one_at_a_time(rules: Rulebook) -> list[Move] | None:
     moves = []
     taken: Counter[str] = Counter()
     for index, each in enumerate(rules.instance.types):
-        if not (way := _way_alone(rules, index)):
+        if not (way := way_alone(rules, index)):
             return None
         runs = _first_runs(way)
         for wafer in range(each.quantity):
@@ -52,7 +52,7 @@ def one_at_a_time(rules: Rulebook) -> list[Move] | None:
     return moves
 
 
-def _way_alone(rules: Rulebook, index: int) -> list[Move] | None:
+def way_alone(rules: Rulebook, index: int) -> list[Move] | None:
     """A wafer's way through an empty and clean tool, by backtracking."""
 
     def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:

@@ -27,3 +27,5 @@ COLUMNS = 1_000
 
 ORDER_ACTIONS = 2_000_000
 PERIOD_ACTIONS = 20_000
+ACTIONS_TO_REPEAT = 10 * PERIOD_ACTIONS
+"""Of a cyclic schedule, until its modules have had their turns too."""

@@ -94,7 +94,7 @@ class Plan:
     @property
     def chunk_size(self) -> int:
         """About a second of work or less, so that little is lost when a run is stopped."""
-        if "free" in self.methods:
+        if any(method.startswith("free") for method in self.methods):
             return 1
         if any(method.startswith("makespan") for method in self.methods):
             return 5
@@ -164,7 +164,7 @@ class Plan:
     @property
     def whole_order_methods(self) -> tuple[str, ...]:
         """`free` would take its whole time limit again."""
-        return tuple(method for method in self.methods if method != "free")
+        return tuple(method for method in self.methods if not method.startswith("free"))
 
     def columns(self) -> dict[str, str]:
         """The name and Arrow type of each column. docs/benchmark.md explains them."""
@@ -177,6 +177,8 @@ class Plan:
             own |= {"finding": "string", "gain": "double"} if method in FREEDOMS else {}
             if method.startswith("makespan"):
                 own |= {"makespan": "double", "lower_bound": "double"}
+            if method.startswith("free"):
+                own |= {"period": "double", "lower_bound": "double"}
             columns |= {f"{method}_{key}": kind for key, kind in own.items()}
             columns[f"{method}_seconds"] = "double"
         if "event_finding" in columns:
@@ -257,6 +259,9 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         row[f"{method}_seconds"] = check.seconds[method]
         if isinstance(result, milp.MakespanResult):
             row[f"{method}_makespan"] = _float(result.makespan)
+            row[f"{method}_lower_bound"] = _float(result.lower_bound)
+        if isinstance(result, milp.FreeResult):
+            row[f"{method}_period"] = _float(result.period)
             row[f"{method}_lower_bound"] = _float(result.lower_bound)
     for finding in check.findings:
         row[f"{finding.method}_finding"] = finding.kind

@@ -23,7 +23,11 @@ from wafertool.model.schema import known_format
 
 PAPER = "paper"
 """The family of the paper's own examples."""
-SHIPPED = {"default": "default-suite.toml", "real-tools": "real-tools.toml"}
+SHIPPED = {
+    "default": "default-suite.toml",
+    "real-tools": "real-tools.toml",
+    "real-cycles": "real-cycles.toml",
+}
 MOST_INSTANCES = 100_000_000
 
 

@@ -46,7 +46,9 @@ time_limit = click.option(
 )
 seed = click.option("--seed", default=0, help="For random instances and the searches.")
 methods = click.option(
-    "--methods", metavar="LIST", help="Any of closedform,lp,event,milp,free,sequence,makespan."
+    "--methods",
+    metavar="LIST",
+    help="Any of closedform, lp, event, milp, free, free-milp, sequence and makespan.",
 )
 subject = click.option(
     "--subject", metavar="MODULE:FUNCTION", help="Your own algorithm, in place of closedform."

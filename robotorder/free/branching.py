@@ -1,150 +1,106 @@
-"""A depth-first search over the orders of a small mix, for periods within a band.
-
-The period has a numbered place for each action. Wafers take places one action after another,
-and a matrix of the least times between places cuts off every branch that breaks a window.
-
-Each action changes the number of wafers on the two arms by one, so after every other action
-exactly one arm is in use. The places therefore pair up, with a load and an unload in each pair.
-"""
+"""The exact search of a small mix: over pools and robots, then turns and cleans, then orders."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robotorder.clock import Clock
-from robotorder.order import Order
-from robotorder.rulebook import Rulebook
-from wafertool.model.routes import Stop
+from robotorder.free import wraps
+from robotorder.free.relaxation import Band, Relaxation
+from robotorder.free.sketch import Sketch, choices, may_follow
+from robotorder.free.turns import Rotas, all_rotas, is_always_cleaned, leaves_a_choice
+from robotorder.order import Action, Span
+from robotorder.rulebook import Pool, Rulebook
 
-_PAIR = 2
-
-_Lags = NDArray[np.float64]
-"""lags[p, q]: the action in place q starts at least this many ticks after that in place p."""
-_Choices = Iterator[tuple[int, _Lags]]
-"""Places, counting on past the period's end. Each stays booked until the next is asked for."""
+_STEPS_FOR_A_PAIR_OF_ACTIONS = 4_000
+_STEPS_FOR_AN_ARC = 1_000
+"""What Python takes to state a problem."""
+_STEPS_AT_A_TIME = 3_000_000
 
 
 class Branching:
-    """Yields every order that can run within the band, and some that cannot.
+    def __init__(self, rules: Rulebook, types: Sequence[int], rng: np.random.Generator) -> None:
+        self._rules, self._rng = rules, rng
+        of_type = {index: choices(rules, index) for index in set(types)}
+        self._choices = [
+            [action._replace(wafer=wafer) for action in actions]
+            for wafer, index in enumerate(types)
+            for actions in of_type[index]
+        ]
+        self._blame = 1 + rng.random((len(self._choices),) * 2)
 
-    It gives up after `nodes` branches. If `nodes` is still positive at the end, none was missed.
-    """
+    def sketches(self, band: Band) -> Iterator[Sketch | int]:
+        """Every order that can run within the band and some that cannot, among the steps taken."""
+        for actions in self._plans([]):
+            yield _STEPS_FOR_A_PAIR_OF_ACTIONS * len(actions) ** 2
+            relaxation = Relaxation(self._rules, actions, band)
+            if relaxation.lags is not None:
+                loads = relaxation.loads
+                pools = [p for p in loads if leaves_a_choice(self._rules, actions, loads[p])]
+                yield from self._refined(relaxation, {}, pools)
 
-    def __init__(
-        self,
-        rules: Rulebook,
-        types: Sequence[int],
-        band: tuple[Fraction, Fraction],
-        nodes: int,
-        rng: np.random.Generator,
-        clock: Clock,
-    ) -> None:
-        self.nodes = nodes
-        self._rules, self._types, self._rng, self._clock = rules, types, rng, clock
-        self._shortest, self._longest = (float(end * rules.per_second) for end in band)
-        routes = [rules.instance.stops[index] for index in types]
-        self._size = size = sum(map(len, routes))
-        self._booked: list[Stop | None] = [None] * size
-        # What is free from each place to the next: arms, and the modules of each station.
-        self._arms = [rules.arms[0], 1] * (size // _PAIR)
-        self._empty = [[len(modules)] * size for modules in rules.instance.stations.modules]
-        self._places = [[0] * len(stops) for stops in routes]
-        wafers = sorted(range(len(types)), key=lambda wafer: -len(routes[wafer]))
-        self._plan = [(wafer, stop) for wafer in wafers for stop in routes[wafer]]
-        # The loadlock sets no limits, so its actions come last and fill the places that are left.
-        self._plan.sort(key=lambda entry: entry[1].is_at_port)
-
-    def __iter__(self) -> Iterator[Order]:
-        apart = np.arange(self._size) - np.arange(self._size)[:, None]
-        lags = np.where(apart < 0, -self._longest, 0) + apart % self._size * self._rules.quickest
-        return self._branch(0, lags)
-
-    def _branch(self, depth: int, lags: _Lags) -> Iterator[Order]:
-        if depth == self._size:
-            self.nodes -= self._size  # Timing it costs about as much.
-            yield Order.of(self._rules, zip(self._types, self._places, strict=True), self._size)
+    def _plans(self, chosen: list[Action]) -> Iterator[list[Action]]:
+        """Every way to give the other actions their pools and robots, in a random order."""
+        if len(chosen) == len(self._choices):
+            yield chosen
             return
-        self._clock.check()
-        wafer, stop = self._plan[depth]
-        places, booked, arms = self._places[wafer], self._booked, self._arms
-        position, step, is_load, _ = stop
-        if stop.is_release:
-            choices = self._carries(places[position + 1], -1, lags)
-        elif is_load and step == 1:
-            choices = self._entries(wafer, depth, lags)
-        elif is_load:
-            choices = self._carries(places[position - 1], +1, lags)
-        else:
-            choices = self._stays(places[position - 1], lags, self._types[wafer], stop)
-        for place, tightened in choices:
-            here = place % self._size
-            is_second = here % _PAIR
-            pair = here - is_second
-            partner = booked[pair if is_second else pair + 1]
-            if partner is not None and partner.is_load == is_load:
-                continue
-            # If a pair loads first, both arms are empty within it.
-            loads_first = is_load != is_second
-            barred = self._rules.arms[0] if partner is None and loads_first else 0
-            if arms[pair] < barred:
-                continue
-            self.nodes -= 1
-            if self.nodes <= 0:
+        options = self._choices[len(chosen)]
+        for number in self._rng.permutation(len(options)):
+            action = options[number]
+            if action.stop.is_release or may_follow(chosen[-1], action):
+                yield from self._plans([*chosen, action])
+
+    def _refined(
+        self, relaxation: Relaxation, turns: dict[Pool, Rotas], pools: list[Pool]
+    ) -> Iterator[Sketch | int]:
+        """Try the turns of the next pool only if there is a solution without them."""
+        problem = relaxation.problem(turns)
+        yield _STEPS_FOR_AN_ARC * len(problem.arcs)
+        assert relaxation.lags is not None
+        tree, depth = wraps.new_tree(problem, relaxation.lags, self._blame), 0
+        while depth >= 0:
+            is_solved, depth, steps = wraps.advance(problem, tree, depth, _STEPS_AT_A_TIME)
+            yield steps
+            if depth == len(tree.lags) - 1:
+                tree = wraps.deepened(tree)
+            if is_solved and not pools:
+                yield from self._completed(relaxation, turns, tree.starts.tolist())
+            elif is_solved:
+                pool, *others = pools
+                for rotas in all_rotas(self._rules, pool, relaxation.loads[pool]):
+                    yield from self._refined(relaxation, turns | {pool: rotas}, others)
                 return
-            places[position], booked[here] = place, stop
-            arms[pair] -= barred
-            yield from self._branch(depth + 1, tightened)
-            arms[pair] += barred
-            booked[here] = None
 
-    def _entries(self, wafer: int, depth: int, lags: _Lags) -> _Choices:
-        """The first wafer enters in the first pair, and wafers of one type enter in turn."""
-        twin = wafer and self._types[wafer] == self._types[wafer - 1]
-        places = range(self._places[wafer - 1][1] if twin else 0, self._size if depth else _PAIR)
-        for place in self._rng.permutation(places).tolist():
-            if self._booked[place] is None:
-                yield place, lags
-
-    def _carries(self, start: int, step: int, lags: _Lags) -> _Choices:
-        """Where a ride on an arm may end, or going backwards, where it may begin."""
-        arms, place = self._arms, start
-        ridden = []
-        while arms[stretch := min(place, place + step) % self._size]:
-            arms[stretch] -= 1
-            ridden.append(stretch)
-            place += step
-            if self._booked[place % self._size] is None:
-                yield place, lags
-        for stretch in ridden:
-            arms[stretch] += 1
-
-    def _stays(self, start: int, lags: _Lags, index: int, unload: Stop) -> _Choices:
-        rules, size, empty = self._rules, self._size, self._empty[unload.station]
-        stay = rules.act_at(rules.instance.stops[index][unload.position - 1]), index, unload.step
-        shortest, longest = rules.shortest_stay(*stay), rules.longest_stay(*stay)
-        slack = 1e-9 * self._longest
-        p, end = start % size, start
-        onward, back = lags[p].tolist(), lags[:, p].tolist()
-        while empty[end % size]:
-            empty[end % size] -= 1
-            end += 1
-            q, laps = end % size, end // size - start // size
-            # Each limit takes the end of the band that suits it, so no order is lost.
-            least = shortest - laps * self._longest
-            most = np.inf if longest is None else longest - laps * self._shortest
-            fits = least + back[q] <= slack and onward[q] <= most + slack
-            if fits and self._booked[q] is None:
-                yield end, _with(_with(lags, p, q, least), q, p, -most)
-        for place in range(start, end):
-            empty[place % size] += 1
+    def _completed(
+        self, relaxation: Relaxation, turns: Mapping[Pool, Rotas], starts: list[int]
+    ) -> Iterator[Sketch]:
+        cleans = {
+            load + 1
+            for pool, loads in relaxation.loads.items()
+            if is_always_cleaned(self._rules, pool, loads)
+            for load in loads
+        }
+        pools = []
+        for pool, rotas in turns.items():
+            pauses = []
+            for turn in (turn for rota in rotas for turn in rota):
+                lacking = starts[turn.unload] + relaxation.pause(turn) - starts[turn.load]
+                pauses.append(Span(turn.unload, turn.load, -(-lacking // wraps.CIRCLE)))
+                cleans |= {turn.unload} if turn.cleans else set()
+            pools.append((len(pool), pauses))
+        for pauses in _with_spare_modules(pools):
+            yield Sketch(relaxation.actions, starts, wraps.CIRCLE, cleans, pauses)
 
 
-def _with(lags: _Lags, before: int, after: int, least: float) -> _Lags:
-    if least <= lags[before, after]:
-        return lags
-    tightened: _Lags = np.maximum(lags, lags[:, before, None] + (least + lags[after]))
-    return tightened
+def _with_spare_modules(pools: Sequence[tuple[int, list[Span]]]) -> Iterator[list[Span]]:
+    """Each pool has its modules and its pauses. A spare one makes a pause a period longer."""
+    if not pools:
+        yield []
+        return
+    (modules, pauses), *others = pools
+    spare = modules - sum(pause.laps for pause in pauses)
+    for takers in combinations_with_replacement([None, *pauses], spare):
+        longer = [pause._replace(laps=pause.laps + takers.count(pause)) for pause in pauses]
+        yield from (longer + rest for rest in _with_spare_modules(others))

@@ -1,120 +1,248 @@
-"""An instance on a coarse grid of time, for the search. Exact times come afterwards."""
+"""The rulebook's answers on a coarse grid of time, as arrays for the negotiation.
+
+A wafer makes *claims* on robots, arms, loadlocks and modules. A claim runs from the start of one
+action to the start of another, or of the same. Any two claims on a resource must be some cells
+apart, which may depend on both. So a claim *reads* one row of cells, and *marks* in every row of
+its resource the cells that would be too close for the readers of that row.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import accumulate, pairwise, product
+from typing import Any, NamedTuple
 
-from robotorder.rulebook import Act, Rulebook
+import numpy as np
 
-ROBOT_ROW, ARMS_ROW = 0, 1
-"""The first two resources. Station s, which counts from 1, is resource `ARMS_ROW + s`."""
+from robotorder.free.sketch import act_of, choices, may_follow
+from robotorder.free.wraps import Ints
+from robotorder.order import Action
+from robotorder.rulebook import Act, Pool, Rulebook
+from robotorder.ways import direct_gap
 
-_FINEST = 16
-_CELLS_IN_A_PERIOD = 4_000
-_CELLS_ON_A_ROUTE = 40_000
+NONE = -1
+ORIGIN, TARGET, LEAST, MOST, CLEANING, HOLDING, ROBOT, LOADLOCK, MODULE = range(9)
+"""The columns of a leg, which leads from one choice for an action to one for the next.
 
+From CLEANING to LOADLOCK they are claims, or NONE. HOLDING is that on the arms or the module, and
+CLEANING the same with a clean after it. The other two are those of the action at its end.
+MODULE counts those whose cleans must be placed.
+"""
+ROW, TAIL, FIRST_MARK, LAST_MARK = range(4)
+"""The columns of a claim. It reads on for TAIL cells after its last action has started."""
 
-class Leg(NamedTuple):
-    """From one of a wafer's actions to its next: a ride on an arm, or a stay."""
-
-    least: int
-    slack: int | None
-    """By how many cells it may be longer. None means any number."""
-    resource: int
-    """What the wafer occupies meanwhile."""
-    changeover: int
-    """The cells from the start of the next action until the resource can take another wafer."""
-
-
-class Route(NamedTuple):
-    """One type on the grid."""
-
-    busy: list[int]
-    """By action: the cells that the robot needs for it and the move after it."""
-    legs: list[Leg]
+_LARGEST_POOL = 4
+_ACTIONS_WAITED = 8
+"""A wafer with no limit waits for at most so many other actions at a time."""
+_ACTIONS_BLOCKED = 2
+"""Likewise on a robot with one arm, which can do nothing else meanwhile."""
 
 
 class Grid(NamedTuple):
-    routes: list[Route]
-    capacity: list[int]
+    """Stops are numbered type after type."""
 
-    def least_length(self, types: Sequence[int]) -> int:
-        """The cells that the busiest resource needs for these wafers."""
-        work = [0] * len(self.capacity)
-        for route in (self.routes[index] for index in types):
-            work[ROBOT_ROW] += sum(route.busy)
-            for leg in route.legs:
-                work[leg.resource] += leg.least + leg.changeover
-        return max(-(-cells // places) for cells, places in zip(work, self.capacity, strict=True))
-
-
-def grid_of(rules: Rulebook, split: int, period: Fraction, actions: int) -> Grid:
-    """Cut an action and its move into `split` cells, unless `period` would have too many."""
-    instance = rules.instance
-    longest_route = max(sum(step.process for step in each.route) for each in instance.types)
-    cell = max(
-        Fraction(_action_and_move(rules), split),
-        period * rules.per_second / max(_CELLS_IN_A_PERIOD, 2 * actions),
-        Fraction(longest_route * rules.per_second, _CELLS_ON_A_ROUTE),
-    )
-    routes = [_route(rules, index, cell) for index in range(len(instance.types))]
-    _, *pools = instance.stations.modules
-    return Grid(routes, [1, rules.arms[0], *map(len, pools)])
+    first_stop: Ints
+    """By type, and one more for the end."""
+    first_leg: Ints
+    """By the stop at its end, and one more."""
+    earliest: Ints
+    """By stop: the cells since the wafer left the source."""
+    leeway: Ints
+    """By stop: how much later it can be."""
+    legs: Ints
+    claims: Ints
+    marks: Ints
+    """Each has a row, and the cells before and after the claim."""
+    capacity: Ints
+    """By row."""
+    clean_every: Ints
+    """By MODULE."""
 
 
-def _route(rules: Rulebook, index: int, cell: Fraction) -> Route:
-    def cells(ticks: int) -> int:
-        return math.ceil(ticks / cell)
+class _Stay(NamedTuple):
+    """All that the distance between two claims on a module depends on."""
 
-    stops = rules.instance.stops[index]
-    route = Route([], [])
-    for stop in stops:
-        act = rules.act_at(stop)
-        # A module's swap is paid for by its changeover, and the loadlock has none.
-        followers = [act, Act(act.module, not act.is_load)] if stop.is_at_port else [act]
-        route.busy.append(cells(max(rules.robot_gap(act, then).ticks for then in followers)))
-    for stop, following in pairwise(stops):
-        if not stop.is_load:
-            route.legs.append(Leg(route.busy[stop.position], None, ARMS_ROW, 0))
-            continue
-        load, unload = rules.act_at(stop), rules.act_at(following)
-        shortest = rules.shortest_stay(load, index, stop.step)
-        least = cells(max(shortest, rules.robot_gap(load, unload).ticks))
-        longest = rules.longest_stay(load, index, stop.step)
-        # A window between two grid points keeps the later one, for exact timing to mend.
-        slack = None if longest is None else max(0, math.floor(longest / cell) - least)
-        changeover = cells(rules.robot_gap(unload, load).ticks)
-        route.legs.append(Leg(least, slack, ARMS_ROW + stop.station, changeover))
-    return route
+    load: Act
+    unload: Act
+    type: int
+    cleans: bool
 
 
-def best_splits(rules: Rulebook) -> list[int]:
-    """The splits that leave the fewest windows without a grid point, coarsest first."""
-    action = _action_and_move(rules)
+class _Leg(NamedTuple):
+    first: Action | None
+    second: Action
+    origin: int
+    target: int
+    modules: Pool = ()
+    """Those that the stay may take."""
+
+
+def missed_windows(rules: Rulebook, cell: Fraction) -> int:
+    """How many steps allow no stay of whole cells."""
     stays = [
         (rules.act_at(stop), index, stop.step)
         for index, stops in enumerate(rules.instance.stops)
         for stop in stops
         if stop.is_load and not stop.is_at_port
     ]
-    windows = [(rules.shortest_stay(*stay), rules.longest_stay(*stay)) for stay in stays]
+    return sum(
+        math.ceil(rules.shortest_stay(*stay) / cell) > longest // cell
+        for stay in stays
+        if (longest := rules.longest_stay(*stay)) is not None
+    )
 
-    def missed(split: int) -> int:
-        return sum(
-            -(-shortest * split // action) > longest * split // action
-            for shortest, longest in windows
-            if longest is not None
+
+class Layout:
+    """A tool on cells of `cell` ticks."""
+
+    def __init__(self, rules: Rulebook, cell: Fraction) -> None:
+        self._rules, self.cell = rules, cell
+        self._resources: dict[Hashable, dict[Any, int]] = defaultdict(dict)
+        """For each, its kinds of claim with their numbers."""
+        self._count = 0
+        self._cleaned: dict[str, int] = {}
+        routes = [choices(rules, index) for index in range(len(rules.instance.types))]
+        by_stop = [list(legs) for route in routes for legs in self._legs_along(route)]
+        self.legs = [leg for legs in by_stop for leg in legs]
+        rows = [[self._row_of(leg) for leg in legs] for legs in by_stop]
+        first_stop = list(accumulate(map(len, routes), initial=0))
+        earliest: list[int] = []
+        leeway: list[int] = []
+        for first, last in pairwise(first_stop):
+            least = [min(row[LEAST] for row in legs) for legs in rows[first:last]]
+            most = [max(row[MOST] for row in legs) for legs in rows[first:last]]
+            earliest += accumulate(least)
+            leeway += accumulate(np.subtract(most, least))
+        columns = (
+            first_stop,
+            list(accumulate(map(len, by_stop), initial=0)),
+            earliest,
+            leeway,
+            [row for legs in rows for row in legs],
+            *self._claims(),
+            [rules.wafers_between_cleans(module) for module in self._cleaned],
         )
+        self.grid = Grid(*(np.array(column, np.int64) for column in columns))
 
-    misses = {split: missed(split) for split in range(1, _FINEST + 1)}
-    return [split for split in misses if misses[split] == min(misses.values())]
+    def _legs_along(self, route: list[list[Action]]) -> Iterator[Iterator[_Leg]]:
+        yield (_Leg(None, action, 0, n) for n, action in enumerate(route[0]))
+        for firsts, seconds in pairwise(route):
+            yield (
+                _Leg(first, second, origin, target, modules)
+                for (origin, first), (target, second) in product(
+                    enumerate(firsts), enumerate(seconds)
+                )
+                if may_follow(first, second)
+                for modules in (self._parts(first.pool) if first.stop.is_load else [()])
+            )
 
+    def _parts(self, pool: Pool) -> list[Pool]:
+        """Modules are told apart if a pause depends on what they held before.
 
-def _action_and_move(rules: Rulebook) -> int:
-    """The longer of a load and an unload, with a move after it."""
-    acts = [rules.act_at(stop) for stop in rules.instance.stops[0][:2]]
-    return max(rules.robot_gap(act, act).ticks for act in acts)
+        So are those of a large pool, whose turns could take too long to repeat for the replay.
+        """
+        rules, module = self._rules, pool[0]
+        has_memory = (
+            rules.tells_types_apart(module) or (rules.wafers_between_cleans(module) or 1) > 1
+        )
+        is_large = len(pool) > _LARGEST_POOL and bool(rules.instance.extensions)
+        are_named = has_memory or is_large or rules.is_shared(module)
+        return [(name,) for name in pool] if are_named else [pool]
+
+    def _row_of(self, leg: _Leg) -> list[int]:
+        rules, first, second = self._rules, leg.first, leg.second
+        row = [NONE] * (MODULE + 1)
+        row[ORIGIN], row[TARGET], row[LEAST], row[MOST] = leg.origin, leg.target, 0, 0
+        row[ROBOT] = self._claim(("robot", second.robot), (act_of(second), act_of(second, -1)))
+        if loadlock := rules.loadlock(second.pool[0]):
+            row[LOADLOCK] = self._claim(("loadlock", loadlock), act_of(second))
+        if not first:
+            return row
+        one, two = act_of(first), act_of(second)
+        if one.robot == two.robot:
+            shortest = self._way((one, one), (two, act_of(second, -1)))
+        else:
+            shortest = direct_gap(rules, one, two)
+        if first.stop.is_load:
+            shortest = max(shortest, rules.shortest_stay(one, first.type, first.stop.step))
+            longest = rules.longest_stay(one, first.type, first.stop.step)
+            every = rules.wafers_between_cleans(one.module)
+            stay, resource = _Stay(one, two, first.type, every == 1), ("modules", leg.modules)
+            row[HOLDING] = row[CLEANING] = self._claim(resource, stay)
+            if every and every > 1:
+                row[CLEANING] = self._claim(resource, stay._replace(cleans=True))
+                row[MODULE] = self._cleaned.setdefault(leg.modules[0], len(self._cleaned))
+        else:
+            longest = rules.longest_ride(one, two)
+            row[HOLDING] = row[CLEANING] = self._claim(("arms", one.robot), None)
+        blocks_robot = not first.stop.is_load and rules.arms[one.robot] == 1
+        waited = shortest + (_ACTIONS_BLOCKED if blocks_robot else _ACTIONS_WAITED) * rules.slowest
+        row[LEAST] = self._cells(shortest)
+        # A window between two grid points keeps the later one, for exact timing to mend.
+        row[MOST] = max(row[LEAST], min(longest or waited, waited) // self.cell)
+        return row
+
+    def _claim(self, resource: Hashable, kind: object) -> int:
+        kinds = self._resources[resource]
+        if kind not in kinds:
+            kinds[kind], self._count = self._count, self._count + 1
+        return kinds[kind]
+
+    def _claims(self) -> tuple[list[list[int]], list[tuple[int, int, int]], list[int]]:
+        claims: list[list[int]] = [[]] * self._count
+        marks: list[tuple[int, int, int]] = []
+        capacity: list[int] = []
+        for resource, kinds in self._resources.items():
+            places, apart = self._rule(resource, list(kinds))
+            cells = [[self._cells(apart(first, second)) for second in kinds] for first in kinds]
+            tails = [min(after) for after in cells]
+            # What a reader needs each kind to mark, before itself and after.
+            needs = [
+                tuple((cells[n][other] - tail, cells[other][n]) for other in range(len(kinds)))
+                for n, tail in enumerate(tails)
+            ]
+            rows = {need: len(capacity) + n for n, need in enumerate(dict.fromkeys(needs))}
+            capacity += [places] * len(rows)
+            for n, claim in enumerate(kinds.values()):
+                claims[claim] = [rows[needs[n]], tails[n], len(marks), len(marks) + len(rows)]
+                marks += [(row, *need[n]) for need, row in rows.items()]
+        return claims, marks, capacity
+
+    def _rule(self, resource: Any, kinds: Sequence[Any]) -> tuple[int, Callable[[Any, Any], int]]:
+        """How many claims it takes at once, and the ticks from the end of one to another."""
+        match resource:
+            case "robot", _:
+                return 1, self._way
+            case "arms", robot:
+                return self._rules.arms[robot], lambda *_: 0
+            case "loadlock", _:
+                return 1, self._turn
+        _, modules = resource
+        if len(modules) == 1:
+            return 1, self._pause
+        longest = max(self._pause(*pair) for pair in product(kinds, repeat=2))
+        return len(modules), lambda *_: longest
+
+    def _way(self, first: tuple[Act, Act], second: tuple[Act, Act]) -> int:
+        """Each is an action at the first and at the last module of its pool."""
+        rules, (one, _), (_, two) = self._rules, first, second
+        is_port = one.module in rules.instance.stations.modules[0]
+        if one.module == two.module and not is_port and not rules.instance.robots[one.robot].travel:
+            # A swap is the module's concern. Without it, most actions read the same row.
+            return rules.way_elsewhere(one)
+        return rules.robot_gap(one, two).ticks
+
+    def _turn(self, first: Act, second: Act) -> int:
+        gap = self._rules.loadlock_gap(first, second)
+        return gap.ticks if gap else 1
+
+    def _pause(self, first: _Stay, second: _Stay) -> int:
+        rules, changes_type = self._rules, first.type != second.type
+        pause = rules.shortest_pause(first.unload, changes_type=changes_type, cleans=first.cleans)
+        return max(pause.ticks, direct_gap(rules, first.unload, second.load))
+
+    def _cells(self, ticks: int) -> int:
+        return -(-ticks * self.cell.denominator // self.cell.numerator)

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 
 from wafertool import limits, values
-from wafertool.errors import InputError, TooLargeError
+from wafertool.errors import InputError, OutOfScopeError, TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Workloads, periods
 
 Mix = tuple[int, ...]
 """The wafers of each type in one period, in the order of the file."""
 
-_RUNGS = (20, 80)
-_NEARLY_AS_GOOD = Fraction(102, 100)
+_RUNGS = (20, 40, 160, 600, 2000)
+"""The most actions of each mix that is tried."""
+
+
+def require_cyclic(instance: Instance) -> None:
+    if instance.in_order and len(instance.types) > 1:
+        raise OutOfScopeError("free does not take types that run in order; run --method makespan")
 
 
 def checked(instance: Instance, mix: Sequence[int] | Mapping[str, int]) -> Mix:
@@ -42,27 +51,47 @@ def actions(instance: Instance, mix: Mix) -> int:
     return sum(count * each.actions for count, each in zip(mix, instance.types, strict=True))
 
 
-def ladder(instance: Instance, most_actions: int) -> list[Mix]:
-    """A few mixes to try, from small to large.
+def ladder(instance: Instance, workloads: Workloads) -> list[Mix]:
+    """Mixes for the order, from small to large.
 
-    A small mix is easy to run and to prove, but follows the quantities only roughly. It is listed
-    if its workload bound on the order time is nearly as good as that of the large one.
+    A small mix is easy to run and to prove. But it follows the quantities only roughly, and has to
+    clean more often than the modules need.
     """
+    return _best_within(instance, workloads, _RUNGS)
+
+
+def up_to(instance: Instance, mix: Mix) -> list[Mix]:
+    """The mix, after a smaller one that can be repeated to make it."""
+    smaller = tuple(count // math.gcd(*mix) for count in mix)
+    if actions(instance, smaller) > _RUNGS[-1]:
+        types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
+        order = replace(instance, types=tuple(types))
+        smaller = ladder(order, Workloads(order))[-1]
+    return [smaller, mix]
+
+
+def _best_within(instance: Instance, workloads: Workloads, sizes: Sequence[int]) -> list[Mix]:
+    """One wafer of each type, and from each size to the next the mix with the best bound."""
+    first, *others = _growing(instance, sizes[-1])
+    rungs = groupby(others, lambda mix: bisect_left(sizes, actions(instance, mix)))
+    return [
+        first,
+        *(
+            min(rung, key=lambda mix: workloads.of_period(mix) * periods(instance, mix))
+            for _, rung in rungs
+        ),
+    ]
+
+
+def _growing(instance: Instance, most_actions: int) -> Iterator[Mix]:
+    """Only more of the types that finish last can shorten the order."""
     quantities = [each.quantity for each in instance.types]
-    mix, workloads = (1,) * len(quantities), Workloads(instance)
-    promise: dict[Mix, Fraction] = {}
-    while not promise or actions(instance, mix) <= most_actions:
-        promise[mix] = workloads.bound(mix).seconds * periods(instance, mix)
-        if (longest := periods(instance, mix)) == 1:
-            break
-        # Only more of the types that finish last can shorten the order.
+    # A period may have to be longer than a short order, to hold its cleans.
+    enough = Fraction(1, max([1, *(each.clean_every for each in instance.modules)]))
+    mix = (1,) * len(quantities)
+    yield mix
+    while (longest := periods(instance, mix)) > enough:
         mix = tuple(n + (q == n * longest) for q, n in zip(quantities, mix, strict=True))
-    large = min(reversed(promise), key=promise.__getitem__)
-    rungs = []
-    for size in _RUNGS:
-        fitting = [mix for mix in promise if actions(instance, mix) <= size]
-        best = min(fitting, key=promise.__getitem__, default=large)
-        if promise[best] <= promise[large] * _NEARLY_AS_GOOD:
-            rungs.append(best)
-    rungs.append(min(promise, key=promise.__getitem__))
-    return list(dict.fromkeys([*rungs, large]))
+        if actions(instance, mix) > most_actions:
+            return
+        yield mix

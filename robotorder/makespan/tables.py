@@ -100,11 +100,11 @@ class Numbering:
     def __init__(self, rules: Rulebook) -> None:
         instance = self._instance = rules.instance
         self.rules, self.robots = rules, range(len(instance.robots))
-        self._classes = self._alike_modules()
+        self._classes = rules.pools
         self.modules = [module for modules in self._classes for module in modules]
         self.places = [*self.modules, *instance.stations.modules[0]]
         self.number = {place: number for number, place in enumerate(self.places)}
-        self.grain = 1 + _longest_makespan(rules) // (NEVER // 1024)
+        self.grain = 1 + order_size(instance) * rules.longest_time // (NEVER // 1024)
 
     def units(self, ticks: int) -> int:
         return ticks // self.grain
@@ -295,23 +295,6 @@ class Numbering:
         of_place = [numbers.get(self.rules.loadlock(place), NONE) for place in self.places]
         return {"turn": turn, "longest_turn": turn.max(axis=2), "loadlock_of": np.array(of_place)}
 
-    def _alike_modules(self) -> list[list[str]]:
-        """Classes of modules that serve the same steps, and that no rule tells apart."""
-        stations_of: dict[str, list[int]] = {}
-        for station, modules in enumerate(self._instance.stations.modules[1:]):
-            for module in modules:
-                stations_of.setdefault(module, []).append(station)
-        classes: list[list[str]] = []
-        for module, stations in stations_of.items():
-            peers = (each for each in classes if stations_of[each[0]] == stations)
-            if own := next(
-                (each for each in peers if self.rules.are_alike([each[0], module])), None
-            ):
-                own.append(module)
-            else:
-                classes.append([module])
-        return classes
-
     def _acts_of(self, robot: int) -> list[Act]:
         reach = self._instance.reaches[robot]
         return [
@@ -323,15 +306,3 @@ class Numbering:
 
     def _at_most(self, ticks: int | None) -> int:
         return NEVER if ticks is None else -(-ticks // self.grain)
-
-
-def _longest_makespan(rules: Rulebook) -> int:
-    """No action need start more than the greatest of the tool's times after all before it."""
-    instance = rules.instance
-    times = [time for each in instance.loadlocks for time in each.times]
-    times += [time for each in instance.modules for time in each.times]
-    times += [
-        step.process + (step.max_delay or 0) for each in instance.types for step in each.route
-    ]
-    times += [robot.max_hold for robot in instance.robots if robot.max_hold]
-    return order_size(instance) * (rules.slowest + instance.ticks.of(max(times)))

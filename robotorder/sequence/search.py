@@ -54,13 +54,13 @@ def search_sequence(
 
 
 def _require_scope(instance: Instance) -> None:
-    for is_beyond, what in (
-        (instance.inner_robots, "several robots"),
-        (instance.stations.overlap, "overlapping sets of modules"),
-        (instance.in_order and len(instance.types) > 1, "types that run in order"),
+    for is_beyond, what, method in (
+        (instance.in_order and len(instance.types) > 1, "types that run in order", "makespan"),
+        (instance.inner_robots, "several robots", "free"),
+        (instance.stations.overlap, "overlapping sets of modules", "free"),
     ):
         if is_beyond:
-            raise OutOfScopeError(f"sequence does not take {what}; run --method makespan")
+            raise OutOfScopeError(f"sequence does not take {what}; run --method {method}")
 
 
 def _actions(

@@ -7,13 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 
 from robotorder.order import Order
+from robotorder.rulebook import Pool
 from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.schedules.itineraries import Path
-
-_Pool = tuple[str, ...]
-
-_MOST_ACTIONS_TO_REPEAT = 10 * limits.PERIOD_ACTIONS
 
 
 def with_own_modules(order: Order) -> Iterator[Order]:
@@ -24,10 +21,10 @@ def with_own_modules(order: Order) -> Iterator[Order]:
     turns = [turn for path in paths for turn in path.turns]
     passes = math.lcm(*[len(turn) for turn in turns if any(turn[0] in pool for pool in unlike)])
     to_repeat = size * math.lcm(*map(len, turns))
-    if passes * size > limits.PERIOD_ACTIONS or to_repeat > _MOST_ACTIONS_TO_REPEAT:
+    if passes * size > limits.PERIOD_ACTIONS or to_repeat > limits.ACTIONS_TO_REPEAT:
         raise TooLargeError(
             f"sequence: its modules repeat only after {to_repeat:,} actions; the limit is "
-            f"{_MOST_ACTIONS_TO_REPEAT:,}, or {limits.PERIOD_ACTIONS:,} if they differ"
+            f"{limits.ACTIONS_TO_REPEAT:,}, or {limits.PERIOD_ACTIONS:,} if they differ"
         )
     if not unlike:
         yield order
@@ -41,7 +38,7 @@ def with_own_modules(order: Order) -> Iterator[Order]:
             yield _repeated(order, paths, passes, own | others)
 
 
-def _renamings(pools: Sequence[_Pool]) -> Iterator[dict[str, str]]:
+def _renamings(pools: Sequence[Pool]) -> Iterator[dict[str, str]]:
     """One at a time, since there may be more than time allows."""
     if not pools:
         yield {}
@@ -58,8 +55,7 @@ def _repeated(order: Order, paths: Sequence[Path], passes: int, names: dict[str,
             action = order.actions[place]
             lap, time = divmod((repeat + action.lap) * size + place, passes * size)
             module = "" if action.stop.is_at_port else paths[wafer].module(action.stop.step, repeat)
-            own = action._replace(
-                wafer=wafer * passes + repeat, lap=lap, module=names.get(module, "")
-            )
+            pool = (names[module],) if module in names else ()
+            own = action._replace(wafer=wafer * passes + repeat, lap=lap, pool=pool)
             timed.append((time, own))
     return Order(order.rules, tuple(action for _, action in sorted(timed)), may_be_thinned=False)

@@ -12,7 +12,7 @@ from hypothesis import assume, given
 
 import closedform
 import msscheck
-from robotorder.free import negotiation
+from robotorder.free import packing
 from tests.tools import any_tools, case, instances, tool
 from wafertool import Robot, values, write_events
 
@@ -163,13 +163,13 @@ def test_the_replay_takes_what_python_users_have(tmp_path):
 
 @pytest.mark.parametrize("command", [["solve", "--method", "free"], ["check", "--json"]])
 def test_ctrl_c_during_free_gives_the_best_so_far_and_status_130(cli, monkeypatch, command):
-    fit = negotiation.Negotiation.fit
+    fit = packing.new_table
 
     def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
         return fit(*arguments)
 
-    monkeypatch.setattr(negotiation.Negotiation, "fit", interrupted)
+    monkeypatch.setattr(packing, "new_table", interrupted)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     run = cli(*command, ANSWERS / "four-recipes.csv", "--time-limit", 60)
     signal.signal(signal.SIGINT, previous)

@@ -160,7 +160,9 @@ class Instance(Tabular):
         """Refuse a tool with `extensions`, which `subject` does not take."""
         if self.extensions:
             beyond = values.listed(self.extensions, "or")
-            cycle = "" if self.inner_robots else ", or --method sequence for a cycle of your own"
+            cycle = ", or --method free for a cycle"
+            if "types that run in order" in self.extensions:
+                cycle = ""
             raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan{cycle}")
 
     @cached_property

@@ -1,0 +1,156 @@
+"""The best schedule of one mix so far, and the floor under its period."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.free import mixes
+from robotorder.free.sketch import Sketch
+from robotorder.links import has_clearances, keeps_clear
+from robotorder.lots import retimed
+from robotorder.order import Action, Order
+from robotorder.rulebook import Rulebook
+from robotorder.timing import time_order
+from robotorder.ways import way_alone
+from wafertool import limits
+from wafertool.model.instance import Instance
+from wafertool.results.bounds import Workloads, periods
+from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.schedule import Schedule
+
+STEPS_TO_TIME_AN_ACTION = 40_000
+
+
+class Best:
+    def __init__(self, rules: Rulebook, mix: mixes.Mix, workloads: Workloads) -> None:
+        self.rules, self.mix = rules, mix
+        self.instance = instance = rules.instance
+        self._periods, self._workloads = periods(instance, mix), workloads
+        self.size = mixes.actions(instance, mix)
+        self.schedule: Schedule | None = None
+        self.events: list[AnyEvent] = []
+        """Those of the whole order, if start-up and close-down need other times."""
+        self.floor = workloads.of_period(mix)
+        self.longest = Fraction(self.size * self.rules.longest_time, self.rules.per_second)
+        """No order that can run at all needs a longer period."""
+        self.least = self.longest + 1
+        """The least period of any order so far. Start-up may need a slower `schedule`."""
+
+    @classmethod
+    def of(cls, instance: Instance, mix: mixes.Mix) -> Best:
+        return cls(Rulebook(instance), mix, Workloads(instance))
+
+    @property
+    def promise(self) -> Fraction:
+        """No schedule of this mix has a shorter order time."""
+        return self.floor * self._periods
+
+    @property
+    def is_settled(self) -> bool:
+        return self.floor >= self.least
+
+    @property
+    def order_time(self) -> Fraction | float:
+        return self.schedule.period * self._periods if self.schedule else math.inf
+
+    @property
+    def standing(self) -> str:
+        period = f"{float(self.schedule.period):g} s" if self.schedule else "none yet"
+        return f"Mix {':'.join(map(str, self.mix))}: period {period}, bound {float(self.floor):g} s"
+
+    @cached_property
+    def paces(self) -> list[Fraction]:
+        """By type: the least time for a wafer, if no other type runs."""
+        types = range(len(self.mix))
+        return [self._workloads.bound([int(n == own) for n in types]).seconds for own in types]
+
+    @property
+    def just_below_least(self) -> Fraction:
+        """No order's least period lies between this and `least`.
+
+        Such a period is a loop's whole ticks over its laps. A loop takes at most one lap for each
+        robot, loadlock and module.
+        """
+        instance, per_second = self.instance, self.rules.per_second
+        laps = len(instance.robots) + len(instance.loadlocks) + sum(map(len, self.rules.pools))
+        parts = (self.least * per_second).denominator * laps
+        return self.least - Fraction(1, parts * per_second)
+
+    def rule_out(self, ceiling: Fraction) -> None:
+        """It is proved that no order runs at this period or a shorter one."""
+        self.floor = self.least if ceiling >= self.just_below_least else max(self.floor, ceiling)
+
+    def consider(self, sketch: Sketch, clock: Clock) -> None:
+        """Time its order exactly."""
+        order = sketch.order(self.rules)
+        self.offer(time_order(order, clock).schedule)
+        if has_clearances(order):
+            self._consider_detours(replace(order, may_be_thinned=False), clock)
+
+    def _consider_detours(self, order: Order, clock: Clock) -> None:
+        """Time it for the steady state alone. Start-up and close-down may then need new times."""
+        if not (schedule := time_order(order, clock).schedule):
+            return
+        self.least = min(self.least, schedule.period)
+        if keeps_clear(order, schedule):
+            self.offer(schedule)
+        elif self._would_take(schedule) and order_size(self.instance) <= limits.PERIOD_ACTIONS:
+            events = retimed(self.rules, schedule.events())
+            if events:
+                self.schedule, self.events = schedule, events
+
+    def offer(self, schedule: Schedule | None) -> None:
+        """It must stay valid whichever wafers are left out."""
+        if schedule:
+            self.least = min(self.least, schedule.period)
+            if self._would_take(schedule):
+                self.schedule, self.events = schedule, []
+
+    def start_one_at_a_time(self) -> None:
+        """Each wafer goes alone through the empty tool, with all its modules freshly cleaned."""
+        ways = [way_alone(self.rules, index) for index in range(len(self.mix))]
+        actions: list[Action] = []
+        cleans = set()
+        for wafer, index in enumerate(mixes.wafer_types(self.mix)):
+            last_unload: dict[str, int] = {}
+            for _, _, stop, act, follows_clean in ways[index] or ():
+                if follows_clean:
+                    cleans.add(last_unload[act.module])
+                if not stop.is_load and not stop.is_at_port:
+                    last_unload[act.module] = len(actions)
+                actions.append(Action(index, wafer, stop, 0, (act.module,), act.robot))
+            cleans.update(last_unload.values())
+        if all(ways):
+            self.consider(Sketch(actions, range(self.size), self.size, cleans), Clock())
+
+    def adapt(self, schedule: Schedule, clock: Clock) -> None:
+        """Repeat a schedule of another mix until it covers this one, and drop the spare wafers."""
+        counts = tuple(schedule.mix.values())
+        times = max(-(-own // count) for own, count in zip(self.mix, counts, strict=True))
+        if times * mixes.actions(self.instance, counts) > 2 * limits.PERIOD_ACTIONS:
+            return
+        repeated, wanted, kept = schedule.unrolled(times), list(self.mix), []
+        for number, each in sorted(enumerate(repeated.itineraries), key=lambda e: e[1].starts):
+            wanted[each.type] -= 1
+            if wanted[each.type] >= 0:
+                kept.append(number)
+        itineraries = tuple(repeated.itineraries[n] for n in kept)
+        paths = tuple(repeated.paths[n] for n in kept if repeated.paths)
+        if paths or len(kept) == len(repeated.itineraries):
+            self.offer(replace(repeated, itineraries=itineraries, paths=paths))
+        if not paths:
+            wafers = [(each.type, each.starts) for each in itineraries]
+            with suppress(OutOfTimeError):
+                order = Order.of(self.rules, wafers, repeated.period_ticks)
+                self.offer(time_order(order, clock).schedule)
+
+    def _would_take(self, schedule: Schedule) -> bool:
+        """If it is quicker, and its modules repeat soon enough for the replay."""
+        rounds = math.lcm(*[path.wafers_to_repeat for path in schedule.paths])
+        is_quicker = not self.schedule or schedule.period < self.schedule.period
+        return is_quicker and rounds * self.size <= limits.ACTIONS_TO_REPEAT

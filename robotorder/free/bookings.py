@@ -1,0 +1,172 @@
+"""Where the wafers are on the grid, which cells they use, and what a cell costs."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robotorder.compiled import part
+from robotorder.free.grid import (
+    CLEANING,
+    FIRST_MARK,
+    HOLDING,
+    LAST_MARK,
+    LOADLOCK,
+    MODULE,
+    MOST,
+    NONE,
+    ROW,
+    TAIL,
+    TARGET,
+    Grid,
+)
+from robotorder.free.wraps import Ints
+
+Floats = NDArray[np.float64]
+_Claimed = tuple[int, int, int]
+"""A claim, and the starts of its first and its last action."""
+
+START, LEG, CLEANS = range(3)
+"""The columns of an action in a plan. A wafer's LEG is NONE until it has an itinerary."""
+UNREACHED = 1e18
+
+
+class Prices(NamedTuple):
+    memory: float = 0.98
+    """The share of a cell's history of overbooking that lasts into the next round."""
+    caution: float = 0.25
+    """How much that history counts while the cell has room."""
+    noise: float = 0.25
+    """At most so much is added at random to the price of an action."""
+    lingering: float = 0.05
+    """Of any cell that is claimed. It keeps arms and modules free for others."""
+
+
+class Table(NamedTuple):
+    """What the wafers negotiate over. From `cost` on, it is room to work in."""
+
+    types: Ints
+    plan: Ints
+    """By wafer and action."""
+    used: NDArray[np.int32]
+    """By row and cell."""
+    history: Floats
+    is_changed: Ints
+    """By module whose cleans must be placed."""
+    random: Ints
+    """The state of `draw`."""
+    noise: Floats
+    cost: Floats
+    """By action, choice and delay: the least price of getting there."""
+    last_leg: Ints
+    last_delay: Ints
+    arrival: Floats
+    running: Floats
+    values: Floats
+    queue: Ints
+    stays: Ints
+    phases: Ints
+
+
+def new_table(grid: Grid, types: Ints, plan: Ints, length: int, reach: int, seed: int) -> Table:
+    width = 2 * reach + 1 + grid.leeway.max()
+    shape = plan.shape[1], grid.legs[:, TARGET].max() + 1, width
+    longest = max(width + grid.legs[:, MOST].max() + grid.claims[:, TAIL].max() + 1, plan.size)
+    return Table(
+        types,
+        plan,
+        used=np.zeros((len(grid.capacity), length), np.int32),
+        history=np.zeros((len(grid.capacity), length)),
+        is_changed=np.ones(len(grid.clean_every), np.int64),
+        random=np.array([seed], np.int64),
+        noise=np.random.default_rng(seed).random(2 * width),
+        cost=np.empty(shape),
+        last_leg=np.empty(shape, np.int64),
+        last_delay=np.empty(shape, np.int64),
+        arrival=np.empty(longest),
+        running=np.empty(longest),
+        values=np.empty(longest),
+        queue=np.empty(longest, np.int64),
+        stays=np.empty(plan.size, np.int64),
+        phases=np.empty(plan.size, np.int64),
+    )
+
+
+@part
+def actions_of(grid: Grid, table: Table, wafer: int) -> int:
+    index = table.types[wafer]
+    return int(grid.first_stop[index + 1] - grid.first_stop[index])
+
+
+@part
+def claim_of(grid: Grid, table: Table, wafer: int, action: int, which: int) -> _Claimed:
+    """Of the leg that ends with the action: that on the ROBOT, at the LOADLOCK, or HOLDING."""
+    if which == HOLDING:
+        return holding_of(grid, table, wafer, action)
+    start = table.plan[wafer, action, START]
+    return grid.legs[table.plan[wafer, action, LEG], which], start, start
+
+
+@part
+def holding_of(grid: Grid, table: Table, wafer: int, action: int) -> _Claimed:
+    plan = table.plan
+    claim = grid.legs[
+        plan[wafer, action, LEG], CLEANING if plan[wafer, action, CLEANS] else HOLDING
+    ]
+    return claim, plan[wafer, action - 1, START], plan[wafer, action, START]
+
+
+@part
+def book(grid: Grid, table: Table, wafer: int, change: int) -> None:
+    for action in range(0 if table.plan[wafer, 0, LEG] == NONE else actions_of(grid, table, wafer)):
+        for which in range(HOLDING, LOADLOCK + 1):
+            mark_cells(grid, table, claim_of(grid, table, wafer, action, which), change)
+        module = grid.legs[table.plan[wafer, action, LEG], MODULE]
+        if module != NONE:
+            table.is_changed[module] = 1
+
+
+@part
+def mark_cells(grid: Grid, table: Table, claimed: _Claimed, change: int) -> None:
+    claim, begin, end = claimed
+    if claim == NONE:
+        return
+    length = table.used.shape[1]
+    for mark in range(grid.claims[claim, FIRST_MARK], grid.claims[claim, LAST_MARK]):
+        row, before, after = grid.marks[mark, 0], grid.marks[mark, 1], grid.marks[mark, 2]
+        cell = (begin - before) % length
+        for _ in range(end + after - begin + before):
+            table.used[row, cell] += change
+            cell = cell + 1 if cell + 1 < length else 0
+
+
+@part
+def add_up(
+    grid: Grid,
+    table: Table,
+    prices: Prices,
+    weight: float,
+    claim: int,
+    begin: int,
+    count: int,
+) -> None:
+    """Fill `running` with the price of the claim's row, from `begin` up to each of the next."""
+    row, length = grid.claims[claim, ROW], table.used.shape[1]
+    cell, total, capacity = begin % length, 0.0, grid.capacity[row]
+    for passed in range(count + 1):
+        table.running[passed] = total
+        history = weight * table.history[row, cell]
+        excess = table.used[row, cell] + 1 - capacity
+        total += prices.lingering + (
+            excess * (1 + history) if excess > 0 else prices.caution * history
+        )
+        cell = cell + 1 if cell + 1 < length else 0
+
+
+@part
+def draw(table: Table) -> float:
+    """From 0 to 1, by the generator of drand48."""
+    table.random[0] = (table.random[0] * 25_214_903_917 + 11) & (2**48 - 1)
+    return float(table.random[0]) / 2**48

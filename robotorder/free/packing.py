@@ -1,0 +1,166 @@
+"""A mix on a grid, whose period is squeezed cell by cell for as long as the wafers find room."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import cycle
+
+import numpy as np
+
+from robotorder.clock import Clock
+from robotorder.free import mixes
+from robotorder.free.best import STEPS_TO_TIME_AN_ACTION, Best
+from robotorder.free.bookings import CLEANS, LEG, START, Prices, new_table
+from robotorder.free.grid import NONE, Layout, missed_windows
+from robotorder.free.negotiation import negotiate
+from robotorder.free.sketch import Sketch
+from robotorder.free.wraps import Ints
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    splits: tuple[int, ...] = (2, 3, 4, 1, *range(5, 17))
+    """Into how many cells an action and its move may be cut, the most promising first."""
+    splits_tried: int = 4
+    most_cells_for_an_action: int = 16
+    """Of the period. Where the robots are mostly idle, cells are longer."""
+    most_cells_on_a_route: int = 20_000
+    room: float = 1.25
+    """The first period, over the floor. It grows by this factor until the wafers fit."""
+    most_room: float = 20
+    first_rounds: int = 40
+    """Of negotiation, before that first period is given up."""
+    rounds: int = 1000
+    """Likewise for a squeeze."""
+    rounds_at_a_time: int = 10
+    failures: int = 2
+    """Of squeezes by one cell in a row, which end an attempt."""
+    squeeze: float = 0.2
+    """The greatest share of its spare cells that a period loses at once."""
+    work_between_timings: int = 8
+    """An order is timed after so many times the steps that this takes."""
+    reach: int = 10
+    """A wafer moves by at most so many actions at a time."""
+
+
+_TUNING = _Tuning()
+_STEPS_FOR_A_CALL = 30_000
+_STEPS_FOR_A_LEG = 100_000
+
+
+class Packing:
+    """`in_batches` starts with the types one after another, which suits pauses between types."""
+
+    def __init__(
+        self, best: Best, rng: np.random.Generator, clock: Clock, *, in_batches: bool
+    ) -> None:
+        self._best, self._rng, self._clock, self._in_batches = best, rng, clock, in_batches
+        self._untimed: tuple[Ints, int] | None = None
+        """The last plan that fitted and its length, unless it has been timed."""
+        self._types = np.array(mixes.wafer_types(best.mix), np.int64)
+
+    def attempts(self) -> Iterator[int]:
+        """Go on for ever, and yield the steps taken."""
+        cost = STEPS_TO_TIME_AN_ACTION * self._best.size
+        for cell in cycle(self._cells()):
+            layout, earned = Layout(self._best.rules, cell), 0
+            yield _STEPS_FOR_A_LEG * len(layout.legs)
+            for steps in self._attempt(layout):
+                yield steps
+                if (earned := earned + steps) > _TUNING.work_between_timings * cost:
+                    earned = 0
+                    yield self._time(layout)
+            yield self._time(layout)
+
+    def _time(self, layout: Layout) -> int:
+        if not self._untimed:
+            return 0
+        self._best.consider(self._sketch(layout, *self._untimed), self._clock)
+        self._untimed = None
+        return STEPS_TO_TIME_AN_ACTION * self._best.size
+
+    def _cells(self) -> list[Fraction]:
+        """Those that leave the fewest windows without a point of the grid."""
+        cells = dict.fromkeys(map(self._cell, _TUNING.splits))
+        misses = {cell: missed_windows(self._best.rules, cell) for cell in cells}
+        fewest = min(misses.values())
+        return [cell for cell in cells if misses[cell] == fewest][: _TUNING.splits_tried]
+
+    def _cell(self, split: int) -> Fraction:
+        best, ticks = self._best, self._best.instance.ticks
+        route = max(sum(shortest for shortest, _ in windows) for windows in ticks.windows)
+        finest = max(
+            best.floor * ticks.per_second / (_TUNING.most_cells_for_an_action * best.size),
+            Fraction(route, _TUNING.most_cells_on_a_route),
+        )
+        # Cells fit the last robot, which serves the process modules. So its actions line up.
+        cell = Fraction(best.rules.beat(robot=len(best.rules.arms) - 1), split)
+        return cell * math.ceil(finest / cell)
+
+    def _attempt(self, layout: Layout) -> Iterator[int]:
+        """Fit the mix into a roomy period, and then take cells out of it at random."""
+        least = length = math.floor(self._best.floor * self._best.rules.per_second / layout.cell)
+        plan = None
+        while plan is None:
+            if (length := math.ceil(length * _TUNING.room)) > _TUNING.most_room * least:
+                return
+            plan = yield from self._fitted(
+                layout, self._spread(length), length, _TUNING.first_rounds
+            )
+        cut, failures = length, 0
+        while length > least and failures < _TUNING.failures:
+            cut = max(1, min(cut, int(_TUNING.squeeze * (length - least))))
+            squeezed = plan.copy()
+            laps, phases = np.divmod(plan[:, :, START], length)
+            dropped = np.sort(self._rng.choice(length, cut, replace=False))
+            squeezed[:, :, START] -= laps * cut + np.searchsorted(dropped, phases)
+            if (yield from self._fitted(layout, squeezed, length - cut, _TUNING.rounds)) is None:
+                cut, failures = cut // 2, failures + (cut == 1)
+            else:
+                plan, length, cut, failures = squeezed, length - cut, cut + 1, 0
+
+    def _spread(self, length: int) -> Ints:
+        """A plan that says only about when each wafer leaves."""
+        best = self._best
+        longest = max(each.actions for each in best.instance.types)
+        plan = np.zeros((len(self._types), longest, CLEANS + 1), np.int64)
+        plan[:, :, LEG] = NONE
+        if self._in_batches:
+            paces = np.array(best.paces, float)[self._types]
+            shares = paces.cumsum() / paces.sum()
+        else:
+            shares = np.concatenate([(np.arange(n) + self._rng.random()) / n for n in best.mix])
+        plan[:, 0, START] = shares * length
+        return plan
+
+    def _fitted(
+        self, layout: Layout, plan: Ints, length: int, rounds: int
+    ) -> Generator[int, None, Ints | None]:
+        """Change the plan until nothing is overbooked."""
+        best, grid, step = self._best, layout.grid, _TUNING.rounds_at_a_time
+        reach = min(length // 2, math.ceil(_TUNING.reach * best.rules.slowest / layout.cell))
+        table = new_table(grid, self._types, plan, length, reach, int(self._rng.integers(2**48)))
+        yield _STEPS_FOR_A_CALL + 2 * table.used.size
+        for first in range(0, rounds, step):
+            faults, steps = negotiate(grid, table, Prices(), reach, first, first + step)
+            yield _STEPS_FOR_A_CALL + steps
+            if not faults:
+                self._untimed = plan, length
+                return plan
+        return None
+
+    def _sketch(self, layout: Layout, plan: Ints, length: int) -> Sketch:
+        rules, actions, starts, cleans = self._best.rules, [], [], []
+        for wafer, (index, rows) in enumerate(zip(self._types, plan.tolist(), strict=True)):
+            for start, number, is_cleaned in rows[: rules.instance.types[index].actions]:
+                _, action, _, _, modules = layout.legs[number]
+                actions.append(action._replace(wafer=wafer, pool=modules or action.pool))
+                starts.append(start)
+                if modules:  # The leg was a stay, which chose where its load was too.
+                    actions[-2] = actions[-2]._replace(pool=modules)
+                    if is_cleaned or rules.wafers_between_cleans(modules[0]) == 1:
+                        cleans.append(len(actions) - 1)
+        return Sketch(actions, starts, length, cleans)

@@ -1,0 +1,95 @@
+"""A cyclic schedule of a mix, with a proven floor under its period."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from robotorder.free.best import Best
+from wafertool.results.bounds import workload_bound
+from wafertool.results.result import Result, Status
+from wafertool.schedules.events import AnyEvent
+from wafertool.values import at_least, json_numbers, percent
+
+
+@dataclass(frozen=True)
+class FreeResult(Result):
+    """A `Result` with a proven `lower_bound` on the period of its mix."""
+
+    lower_bound: Fraction | None = None
+    chose_mix: bool = True
+    interrupted: bool = False
+    tried_swap_methods: bool = True
+    """False if time ran out before `event` and `milp` had finished, which may then do better."""
+    searched_mix: tuple[int, ...] = field(default=(), repr=False)
+    """The mix that the verdict is about, even without a schedule. Empty if it is about all."""
+    is_open: bool = field(default=False, repr=False)
+    """Whether the least period in steady state is still unknown."""
+    mismatch: str = field(default="", repr=False)
+    """For the MILP: how its solution clashes with the exact timing."""
+    retimed: tuple[AnyEvent, ...] = field(default=(), repr=False)
+    """The events, if start-up and close-down cannot keep the steady times."""
+
+    @classmethod
+    def of(cls, best: Best, method: str) -> FreeResult:
+        status: Status = "infeasible" if best.floor > best.longest else "unknown"
+        note = "No order of robot actions can run this mix." * (status == "infeasible")
+        if best.schedule:
+            status = "optimal" if best.schedule.period <= best.floor else "feasible"
+        if best.is_settled and status in ("feasible", "unknown"):
+            note = (
+                "An order meets the bound in steady state. But it needs a detour that start-up "
+                "lacks, or its modules repeat too rarely for the replay."
+            )
+        ratio = ":".join(map(str, best.mix))
+        scope = f"schedules whose period has the mix {ratio}, in any order of robot actions"
+        if best.instance.extensions:
+            scope += ", with the same times, cleans and turns of the modules in every period"
+        return cls(
+            best.instance,
+            method,
+            status,
+            schedule=best.schedule,
+            scope=scope,
+            note=note,
+            lower_bound=None if status == "infeasible" else best.floor,
+            searched_mix=best.mix,
+            is_open=not best.is_settled,
+            retimed=tuple(best.events),
+        )
+
+    @property
+    def makespan(self) -> Fraction | None:
+        return max(event.end for event in self.retimed) if self.retimed else super().makespan
+
+    @property
+    def gap(self) -> Fraction | None:
+        """The share of the period that a better order might still save."""
+        return 1 - self.lower_bound / self.period if self.lower_bound and self.period else None
+
+    def events(self) -> list[AnyEvent]:
+        return list(self.retimed) or super().events()
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
+        return super().to_dict() | numbers | {"interrupted": self.interrupted}
+
+    def _reasons(self) -> list[str]:
+        stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
+        if self.status == "unknown":
+            return [f"The search {stop}. It has found no schedule, and has not ruled one out."]
+        if self.lower_bound is None or self.gap is None or self.order_time is None:
+            return []
+        bound = workload_bound(self.instance)
+        period = "It is proved that no order of robot actions runs this mix in a shorter period."
+        if self.gap:
+            period = (
+                f"The search {stop}. No period of this mix is shorter than "
+                f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}."
+            )
+        over = self.order_time / bound.seconds - 1
+        return [
+            period,
+            f"{bound} This schedule {f'is {percent(over)} over' if over else 'meets'} that bound.",
+        ]

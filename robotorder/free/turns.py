@@ -1,0 +1,96 @@
+"""How the modules of a pool can take turns, and where their cleans can fall."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from robotorder.free.sketch import act_of
+from robotorder.order import Action
+from robotorder.rulebook import Pool, Rulebook
+
+
+class Turn(NamedTuple):
+    """From an unload to its module's next load. Both are positions in a list of actions."""
+
+    unload: int
+    load: int
+    cleans: bool
+
+
+Rotas = list[list[Turn]]
+"""For one pool. A module goes through the turns of one rota, again and again."""
+
+
+def is_always_cleaned(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> bool:
+    """Every period has the same times, so each module needs a clean somewhere in it."""
+    most = rules.wafers_between_cleans(pool[0])
+    return bool(most and (most == 1 or len(loads) == 1))
+
+
+def leaves_a_choice(rules: Rulebook, actions: Sequence[Action], loads: Sequence[int]) -> bool:
+    """Whether other turns than those of `Order.pauses` could be better for the pool of `loads`."""
+    load, unload = actions[loads[0]], actions[loads[0] + 1]
+    pool, cleans = load.pool, bool(rules.wafers_between_cleans(load.pool[0]))
+    if cleans and not is_always_cleaned(rules, pool, loads):
+        return True
+    if len(pool) == 1:
+        return False
+    switches = rules.tells_types_apart(pool[0])
+    if rules.is_shared(pool[0]) or (switches and len({actions[n].type for n in loads}) > 1):
+        return True
+    here, there = (rules.robot_gap(act_of(unload), act_of(load, n)).ticks for n in (0, -1))
+    pause = rules.shortest_pause(act_of(unload), changes_type=False, cleans=cleans).ticks
+    if (cleans or switches) and max(here, pause) < there:
+        return True
+    # A longer way allows a longer hold.
+    is_reloaded = any(actions[n - 1].pool == pool for n in loads)
+    return is_reloaded and rules.longest_ride(act_of(unload), act_of(load)) is not None
+
+
+def all_rotas(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> Iterator[Rotas]:
+    """Every way to take turns, with no needless clean. The first takes the loads in their order."""
+    for rings in _rings(loads, len(pool)):
+        yield from _with_cleans(rings, rules.wafers_between_cleans(pool[0]))
+
+
+def _rings(loads: Sequence[int], most: int) -> Iterator[list[list[int]]]:
+    """Every way to arrange the loads in at most so many rings."""
+    if not loads:
+        yield []
+        return
+    *others, last = loads
+    for rings in _rings(others, most):
+        for n, ring in enumerate(rings):
+            for cut in range(len(ring), 0, -1):
+                yield [*rings[:n], [*ring[:cut], last, *ring[cut:]], *rings[n + 1 :]]
+        if len(rings) < most:
+            yield [*rings, [last]]
+
+
+def _with_cleans(rings: list[list[int]], every: int | None) -> Iterator[Rotas]:
+    if not rings:
+        yield []
+        return
+    ring, *others = rings
+    for cleaned in _cleaned(len(ring), every) if every else [[]]:
+        turns = enumerate(pairwise([*ring, ring[0]]))
+        rota = [Turn(load + 1, then, n in cleaned) for n, (load, then) in turns]
+        yield from ([rota, *rest] for rest in _with_cleans(others, every))
+
+
+def _cleaned(size: int, every: int) -> Iterator[list[int]]:
+    """Sets of places on a ring that are at most `every` apart, among them all the smallest."""
+
+    def completed(places: list[int]) -> Iterator[list[int]]:
+        if places[0] + size - places[-1] <= every:
+            yield places
+            return
+        # A place within reach of the last but one would make the last needless.
+        needless = places[-2] + every if len(places) > 1 else places[-1]
+        for place in range(min(size - 1, places[-1] + every), needless, -1):
+            yield from completed([*places, place])
+
+    for first in range(min(size, every)):
+        yield from completed([first])

@@ -1,0 +1,234 @@
+"""An exact search for times on a circle. It knows nothing of wafers.
+
+An *arc* asks that one event come at least so long after another. Its *wraps* are the fewest turns
+of the circle that must be added to the second event to make that true. A *loop* is a ring of arcs,
+so the sum of its wraps does not depend on where the circle begins. A *budget* limits the wraps of
+some loops together. With one loop of two arcs to a budget, this is the periodic event scheduling
+problem of Serafini and Ukovich (1989).
+
+A node of the search is a matrix of the least time from each event to each other. Budgets tighten
+it, and a branch fixes the wraps of one arc.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robotorder.compiled import kernel, part
+
+Ints = NDArray[np.int64]
+
+_BITS = 44
+CIRCLE = 1 << _BITS
+NEVER = 2**59
+"""Longer than any time. A few of them can be added up without an overflow."""
+
+_NONE = -1
+
+
+class Problem(NamedTuple):
+    arcs: Ints
+    """By arc: the first event, the second, and the least time."""
+    first_arc: Ints
+    """By loop, and one more for the end."""
+    least_wraps: Ints
+    """By loop."""
+    first_loop: Ints
+    """By budget, and one more for the end."""
+    most_wraps: Ints
+    """By budget."""
+    deciding: Ints
+    """The arcs by whose wraps two solutions count as different."""
+
+
+class Tree(NamedTuple):
+    """The nodes that are still to be searched, as a stack."""
+
+    lags: Ints
+    """By node, and two events: the second is at least this much later than the first."""
+    open_count: Ints
+    """By node: how many of the first of `budgets` may still be broken."""
+    budgets: Ints
+    blame: NDArray[np.float64]
+    """By two events: how often their arc was part of a dead end. Branches go there first."""
+    starts: Ints
+    """The last solution."""
+
+
+def new_tree(problem: Problem, lags: Ints, blame: NDArray[np.float64]) -> Tree:
+    """`lags` must be finite, and closed under addition."""
+    budgets = np.arange(len(problem.most_wraps), dtype=np.int64)
+    root = Tree(lags[None], np.array([len(budgets)], np.int64), budgets, blame, lags[0].copy())
+    return deepened(root)
+
+
+def deepened(tree: Tree) -> Tree:
+    """With room for more nodes."""
+    depth = 2 * len(tree.lags) + 30
+    return tree._replace(
+        lags=np.resize(tree.lags, (depth, *tree.blame.shape)),
+        open_count=np.resize(tree.open_count, depth),
+    )
+
+
+@kernel()
+def advance(problem: Problem, tree: Tree, depth: int, most_steps: int) -> tuple[bool, int, int]:
+    """Go on from the node at `depth`, up to the next solution, so many steps, or a lack of room.
+
+    Give whether there is a solution, the next depth or else -1, and the steps taken.
+    """
+    size, steps = len(tree.starts), 0
+    while 0 <= depth < len(tree.lags) - 1 and steps < most_steps:
+        lags = tree.lags[depth]
+        is_alive, spent = _propagate(problem, tree, depth)
+        steps += spent + size * size
+        if not is_alive:
+            depth -= 1
+            continue
+        arc = _arc_of_a_broken_budget(problem, tree, depth)
+        is_solution = arc == _NONE
+        if is_solution:
+            arc = _undecided_arc(problem, lags)
+        if arc == _NONE:
+            for event in range(size):
+                tree.starts[event] = lags[0, event]
+            return True, depth - 1, steps
+        child = tree.lags[depth + 1]
+        for first in range(size):
+            for second in range(size):
+                child[first, second] = lags[first, second]
+        tree.open_count[depth + 1] = tree.open_count[depth]
+        # The child gets one value of the wraps, and this node keeps the others.
+        first, second, least = problem.arcs[arc]
+        fewer, more, wraps = child, lags, _fewest(problem, lags, arc)
+        if is_solution and _at_earliest(problem, lags, arc) == _most(problem, lags, arc):
+            fewer, more, wraps = lags, child, _most(problem, lags, arc) - 1
+        steps += _link(fewer, first, second, least - wraps * CIRCLE)
+        steps += _link(more, second, first, wraps * CIRCLE + 1 - least)
+        depth += 1
+    return False, depth, steps
+
+
+@part
+def _propagate(problem: Problem, tree: Tree, depth: int) -> tuple[bool, int]:
+    """Tighten the node until no budget can. Give whether it survives, and the steps taken."""
+    lags, count = tree.lags[depth], tree.open_count[depth]
+    steps = unchanged = turn = 0
+    while unchanged < count:
+        turn = turn if turn < count else 0
+        budget = tree.budgets[turn]
+        loops = range(problem.first_loop[budget], problem.first_loop[budget + 1])
+        spare = spare_at_worst = problem.most_wraps[budget]
+        for loop in loops:
+            fewest = 0
+            for arc in range(problem.first_arc[loop], problem.first_arc[loop + 1]):
+                fewest += _fewest(problem, lags, arc)
+                spare_at_worst -= _most(problem, lags, arc)
+            spare -= max(fewest, problem.least_wraps[loop])
+        steps += 12 * len(loops)
+        if spare < 0:
+            _blame(problem, tree, budget)
+            return False, steps
+        if spare_at_worst >= 0:
+            count -= 1
+            tree.budgets[turn], tree.budgets[count] = tree.budgets[count], budget
+            unchanged = max(0, unchanged - 1)
+            continue
+        turn, unchanged = turn + 1, unchanged + 1
+        for loop in loops:
+            arcs = range(problem.first_arc[loop], problem.first_arc[loop + 1])
+            fewest = 0
+            for arc in arcs:
+                fewest += _fewest(problem, lags, arc)
+            room = spare + max(0, problem.least_wraps[loop] - fewest)
+            for arc in arcs:
+                allowed = _fewest(problem, lags, arc) + room
+                if allowed < _most(problem, lags, arc):
+                    first, second, least = problem.arcs[arc]
+                    steps += _link(lags, first, second, least - allowed * CIRCLE)
+                    unchanged = 0
+    tree.open_count[depth] = count
+    return True, steps
+
+
+@part
+def _link(lags: Ints, first: int, second: int, least: int) -> int:
+    """Add a lag that the others allow, and give the steps taken."""
+    size, steps = len(lags), 0
+    for origin in range(size):
+        reached = lags[origin, first] + least
+        if reached > lags[origin, second]:
+            for target in range(size):
+                lags[origin, target] = max(lags[origin, target], reached + lags[second, target])
+            steps += size
+    return steps + size
+
+
+@part
+def _blame(problem: Problem, tree: Tree, budget: int) -> None:
+    first_loop, last_loop = problem.first_loop[budget], problem.first_loop[budget + 1]
+    for arc in range(problem.first_arc[first_loop], problem.first_arc[last_loop]):
+        first, second, _ = problem.arcs[arc]
+        tree.blame[first, second] += 1 / (last_loop - first_loop)
+
+
+@part
+def _arc_of_a_broken_budget(problem: Problem, tree: Tree, depth: int) -> int:
+    """Of the budgets that the earliest times break, the arc with most blame for its leeway."""
+    lags, best, best_score = tree.lags[depth], _NONE, 0.0
+    for turn in range(tree.open_count[depth]):
+        budget = tree.budgets[turn]
+        spare, own, own_score = problem.most_wraps[budget], _NONE, 0.0
+        for loop in range(problem.first_loop[budget], problem.first_loop[budget + 1]):
+            arcs = range(problem.first_arc[loop], problem.first_arc[loop + 1])
+            wraps = 0
+            for arc in arcs:
+                wraps += _at_earliest(problem, lags, arc)
+            spare -= wraps
+            for arc in arcs:
+                if wraps > problem.least_wraps[loop] and _is_open(problem, lags, arc):
+                    first, second, _ = problem.arcs[arc]
+                    score = tree.blame[first, second] / -(lags[first, second] + lags[second, first])
+                    if score > own_score:
+                        own, own_score = arc, score
+        if spare < 0 and own_score > best_score:
+            best, best_score = own, own_score
+    return best
+
+
+@part
+def _undecided_arc(problem: Problem, lags: Ints) -> int:
+    for arc in problem.deciding:
+        if _is_open(problem, lags, arc):
+            return int(arc)
+    return _NONE
+
+
+@part
+def _is_open(problem: Problem, lags: Ints, arc: int) -> bool:
+    return _fewest(problem, lags, arc) < _most(problem, lags, arc)
+
+
+@part
+def _fewest(problem: Problem, lags: Ints, arc: int) -> int:
+    return _wraps(problem.arcs[arc, 2] + lags[problem.arcs[arc, 1], problem.arcs[arc, 0]])
+
+
+@part
+def _most(problem: Problem, lags: Ints, arc: int) -> int:
+    return _wraps(problem.arcs[arc, 2] - lags[problem.arcs[arc, 0], problem.arcs[arc, 1]])
+
+
+@part
+def _at_earliest(problem: Problem, lags: Ints, arc: int) -> int:
+    """The wraps if each event is as early as it can be after event 0."""
+    first, second = problem.arcs[arc, 0], problem.arcs[arc, 1]
+    return _wraps(problem.arcs[arc, 2] + lags[0, first] - lags[0, second])
+
+
+@part
+def _wraps(lacking: int) -> int:
+    return (lacking + CIRCLE - 1) >> _BITS
