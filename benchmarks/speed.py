@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
@@ -142,7 +144,9 @@ def _sample_share() -> float:
 
 def _start_to_exit() -> float:
     command = [Path(sys.executable).with_name("msscheck"), "solve", examples.source("example-3")]
-    return median(_seconds(subprocess.check_output, command) for _ in range(11))
+    # As after an installation, Python finds its bytecode.
+    run = partial(subprocess.check_output, env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""})
+    return median(_seconds(run, command) for _ in range(11))
 
 
 def main() -> None:

@@ -42,6 +42,7 @@ def cross_check(
     check = Check(instance)
     if "free-milp" in methods and options.mix is None:  # The two must answer the same question.
         options = replace(options, mix=small_mix(instance))
+    last_passed = None
     for method in methods:
         began = time.perf_counter()
         try:
@@ -54,7 +55,11 @@ def cross_check(
         check.results[method] = result
         if why := _why_undecided(result):
             check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
-        if found := breaches(result, whole_order=whole_order):
+        if result.schedule and result.schedule == last_passed and method in _STARTS:
+            continue  # `lp` often gives the very schedule of the closed form.
+        if not (found := breaches(result, whole_order=whole_order)):
+            last_passed = result.schedule
+        else:
             text = f"the schedule of {result.method} fails its replay {found[0]}"
             check.disagreements.append(Remark(f"{result.method} replay", text))
         if check.was_interrupted:

@@ -1,8 +1,9 @@
 """The tool and its physics. None of the paper's formulas live here."""
 
+from typing import TYPE_CHECKING, Any
+
 from wafertool.errors import InputError, InputWarning, OutOfScopeError, TooLargeError
 from wafertool.files import read, write
-from wafertool.files.events import read_events, write_events
 from wafertool.model.instance import Instance
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot, Travel
@@ -14,6 +15,9 @@ from wafertool.results.result import Result
 from wafertool.schedules.events import Event, RobotEvent
 from wafertool.schedules.itineraries import Itinerary
 from wafertool.schedules.schedule import Schedule
+
+if TYPE_CHECKING:
+    from wafertool.files.events import read_events, write_events
 
 __all__ = [
     "Breach",
@@ -40,3 +44,12 @@ __all__ = [
     "write",
     "write_events",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The readers of sheets take a while to load, and most commands do not need them."""
+    if name not in ("read_events", "write_events"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from wafertool.files import events
+
+    return getattr(events, name)

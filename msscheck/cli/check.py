@@ -18,7 +18,6 @@ from msscheck.folders import RESULTS
 from msscheck.methods import Options
 from msscheck.outcome import Check
 from wafertool import InputError, values
-from wafertool.files.events import rounding
 from wafertool.replay.whole import replay_whole
 
 
@@ -149,6 +148,8 @@ def replay(
     encoding: str | None,
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
+    from wafertool.files.events import rounding
+
     instance = wafertool.read(file, encoding=encoding, tool=tool)
     with progress("Reading") as update:
         actions = wafertool.read_events(events, instance, encoding=encoding, progress=update)

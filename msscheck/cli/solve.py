@@ -29,7 +29,6 @@ from msscheck.methods import (
 from wafertool import InputError, OutOfScopeError, Result
 from wafertool.charts import drawing
 from wafertool.charts.gantt import Phase, plot_gantt
-from wafertool.files.event_output import events_ending
 from wafertool.values import percent, spelled
 
 _VERDICTS = {
@@ -118,6 +117,8 @@ def solve(
     for chart in filter(None, (gantt, workloads)):
         drawing.chart_format(chart)
     if events:
+        from wafertool.files.event_output import events_ending
+
         events_ending(events)
 
     statuses = []

@@ -74,6 +74,8 @@ def search(
 
 def load_kernels() -> None:
     """By running each search of a tiny tool until it has a schedule."""
+    if all(getattr(kernel, "signatures", None) for kernel in KERNELS):
+        return
     tool = Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])])
     proved, packed, rng = Best.of(tool, (1,)), Best.of(tool, (1,)), np.random.default_rng(0)
     proving = Prover(proved, rng, Clock()).raise_floor()

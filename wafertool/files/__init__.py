@@ -7,17 +7,18 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files import documents
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
-from wafertool.files.recipes import read_recipes
-from wafertool.files.tools import Recipes, Tool
 from wafertool.model.instance import Instance
-from wafertool.model.layout import Layout
 from wafertool.model.schema import arguments
+
+if TYPE_CHECKING:
+    from wafertool.files.tools import Tool
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
@@ -30,29 +31,37 @@ def read(path: PathLike, *, encoding: str | None = None, tool: PathLike | None =
     """
     file = user_path(path)
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.stem)[: limits.NAME_LENGTH]
-    if tool is None:
+    if tool is None and file.suffix.lower() in documents.SUFFIXES:
         with _faults_in(path):
-            is_sheet = _is_sheet(file)
-            data = (
-                read_recipes(file, encoding).alone() if is_sheet else read_document(file, encoding)
-            )
-            instance = Instance(**arguments(data, name))
+            instance = Instance(**arguments(read_document(file, encoding), name))
     else:
-        equipment = _read_tool(tool, encoding)
-        with _faults_in(path):
-            if _is_sheet(file):
-                recipes = read_recipes(file, encoding, equipment)
-            else:
-                recipes = Recipes.of_document(read_document(file, encoding))
-        instance = equipment.joined(recipes, path, name)
-    ports = instance.source, instance.sink
-    layout = Layout(instance.robots, instance.types, ports, instance.loadlocks, instance.modules)
-    for notice in layout.notices():
+        instance = _from_recipes(path, encoding, tool, name)
+    for notice in instance.notices():
         warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=2)
     return instance
 
 
+def _from_recipes(
+    path: PathLike, encoding: str | None, tool: PathLike | None, name: str
+) -> Instance:
+    # The readers of sheets take a while to load.
+    from wafertool.files.recipes import read_recipes
+    from wafertool.files.tools import Recipes
+
+    file, equipment = user_path(path), None if tool is None else _read_tool(tool, encoding)
+    with _faults_in(path):
+        if _is_sheet(file):
+            recipes = read_recipes(file, encoding, equipment)
+        else:
+            recipes = Recipes.of_document(read_document(file, encoding))
+        if not equipment:
+            return Instance(**arguments(recipes.alone(), name))
+    return equipment.joined(recipes, path, name)
+
+
 def _read_tool(path: PathLike, encoding: str | None) -> Tool:
+    from wafertool.files.tools import Tool
+
     file = user_path(path)
     with _faults_in(path):
         if file.suffix.lower() not in documents.SUFFIXES:

@@ -83,7 +83,7 @@ class Instance(Tabular):
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> Instance:
         """Read the form of an instance file. `name` is used if `data` has none."""
         instance = cls(**arguments(data, name))
-        for notice in instance._layout().notices():
+        for notice in instance.notices():
             warnings.warn(f"{instance.name}: {notice}", InputWarning, stacklevel=2)
         return instance
 
@@ -155,6 +155,10 @@ class Instance(Tabular):
             "types that run in order": self.in_order and len(self.types) > 1,
         }
         return tuple(words for words in found if found[words])
+
+    def notices(self) -> list[str]:
+        """What it describes in vain."""
+        return list(self._layout().notices())
 
     def require_format_1(self, subject: str) -> None:
         """Refuse a tool with `extensions`, which `subject` does not take."""

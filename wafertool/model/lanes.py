@@ -38,7 +38,7 @@ def lanes(instance: Instance) -> tuple[Lane, ...]:
     """The lanes in the order of service: lone types, then groups by their first types."""
     instance.require_format_1("the paper's swap sequence")
     found = _lanes_of(instance.stations.of_step)
-    if found is None or not all(_same_times(instance, lane) for lane in found):
+    if found is None or not all(_same_times(instance, lane) for lane in found if lane.shared[0]):
         raise OutOfScopeError(*dict.fromkeys(_broken_assumptions(instance)))
     return found
 

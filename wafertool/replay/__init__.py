@@ -12,8 +12,6 @@ from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files import read
 from wafertool.files.disk import PathLike
-from wafertool.files.event_rows import as_events
-from wafertool.files.events import read_events, rounding
 from wafertool.model.fields import Number
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
@@ -32,6 +30,9 @@ def replay(
     `events` is a file, a DataFrame, or rows: Events, tuples or dicts. `tolerance` is in seconds.
     By default it is 0, or a microsecond if a file or floats give times with over six decimals.
     """
+    from wafertool.files.event_rows import as_events  # These take a while to load.
+    from wafertool.files.events import read_events, rounding
+
     if not isinstance(instance, Instance):
         instance = read(instance)
     if isinstance(events, str | os.PathLike):
