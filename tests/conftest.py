@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from types import SimpleNamespace
 
@@ -37,3 +38,19 @@ def cli(tmp_path, monkeypatch, capsys):
         )
 
     return run
+
+
+@pytest.fixture
+def ctrl_c_during_free(monkeypatch):
+    """Presses it once the search is under way."""
+    from robotorder.free import packing, search
+
+    def interrupted(*arguments, new_table=packing.new_table):
+        signal.raise_signal(signal.SIGINT)
+        return new_table(*arguments)
+
+    search.load_kernels()
+    monkeypatch.setattr(packing, "new_table", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler

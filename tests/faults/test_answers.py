@@ -1,7 +1,6 @@
 """Answers and sentences that were once untrue."""
 
 import json
-import signal
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -12,7 +11,6 @@ from hypothesis import assume, given
 
 import closedform
 import msscheck
-from robotorder.free import packing
 from tests.tools import any_tools, case, instances, tool
 from wafertool import Robot, values, write_events
 
@@ -162,17 +160,8 @@ def test_the_replay_takes_what_python_users_have(tmp_path):
 
 
 @pytest.mark.parametrize("command", [["solve", "--method", "free"], ["check", "--json"]])
-def test_ctrl_c_during_free_gives_the_best_so_far_and_status_130(cli, monkeypatch, command):
-    fit = packing.new_table
-
-    def interrupted(*arguments):
-        signal.raise_signal(signal.SIGINT)
-        return fit(*arguments)
-
-    monkeypatch.setattr(packing, "new_table", interrupted)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+def test_ctrl_c_during_free_gives_the_best_so_far_and_status_130(cli, ctrl_c_during_free, command):
     run = cli(*command, ANSWERS / "four-recipes.csv", "--time-limit", 60)
-    signal.signal(signal.SIGINT, previous)
     assert run.status == 130
     assert "stopped by Ctrl-C" in run.words
 

@@ -1,4 +1,3 @@
-import signal
 from dataclasses import replace
 from itertools import count, islice, product
 
@@ -310,17 +309,8 @@ def test_no_time_at_all_still_gives_a_schedule():
     assert replay_steady(result.schedule) == []
 
 
-def test_ctrl_c_returns_the_best_so_far(monkeypatch):
-    fit = packing.new_table
-
-    def interrupted(*arguments):
-        signal.raise_signal(signal.SIGINT)
-        return fit(*arguments)
-
-    monkeypatch.setattr(packing, "new_table", interrupted)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+def test_ctrl_c_returns_the_best_so_far(ctrl_c_during_free):
     result = milp.solve_free(msscheck.generate("uneven", 7), time_limit=3600)
-    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert result.interrupted
     assert replay_steady(result.schedule) == []
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.tools import tool
-from wafertool import InputError, OutOfScopeError
+from wafertool import InputError, OutOfScopeError, Robot
 from wafertool.model.lanes import Lane, eta_by_lane, eta_by_type, lanes
 
 
@@ -77,3 +77,8 @@ def test_eta_by_type_is_in_the_order_of_the_file():
     instance = routes("S", "P", "S")
     by_type = eta_by_type(instance, lanes(instance), [3, 2])
     assert list(by_type.items()) == [("A", 2), ("B", 3), ("C", 2)]
+
+
+def test_a_tool_of_format_2_has_no_lanes():
+    with pytest.raises(OutOfScopeError, match=r"^the paper's swap sequence does not take a robot"):
+        lanes(tool([("P", 1)], robot=Robot(1, 1, arms=1)))
