@@ -35,7 +35,7 @@ class Best:
         self.schedule: Schedule | None = None
         self.events: list[AnyEvent] = []
         """Those of the whole order, if start-up and close-down need other times."""
-        self.floor = workloads.of_period(mix)
+        self.floor = workloads.of_period(mix, rules.pools)
         self.longest = Fraction(self.size * self.rules.longest_time, self.rules.per_second)
         """No order that can run at all needs a longer period."""
         self.least = self.longest + 1

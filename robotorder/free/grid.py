@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from robotorder.clock import Clock
 from robotorder.free.sketch import act_of, choices, may_follow
 from robotorder.free.wraps import Ints
 from robotorder.order import Action
@@ -98,8 +99,9 @@ def missed_windows(rules: Rulebook, cell: Fraction) -> int:
 class Layout:
     """A tool on cells of `cell` ticks."""
 
-    def __init__(self, rules: Rulebook, cell: Fraction) -> None:
-        self._rules, self.cell = rules, cell
+    def __init__(self, rules: Rulebook, cell: Fraction, clock: Clock) -> None:
+        self._rules, self.cell, self._clock = rules, cell, clock
+        self._examples: dict[tuple[int, int], tuple[Act, Act]] = {}
         self._resources: dict[Hashable, dict[Any, int]] = defaultdict(dict)
         """For each, its kinds of claim with their numbers."""
         self._count = 0
@@ -130,6 +132,7 @@ class Layout:
     def _legs_along(self, route: list[list[Action]]) -> Iterator[Iterator[_Leg]]:
         yield (_Leg(None, action, 0, n) for n, action in enumerate(route[0]))
         for firsts, seconds in pairwise(route):
+            self._clock.check()
             yield (
                 _Leg(first, second, origin, target, modules)
                 for (origin, first), (target, second) in product(
@@ -153,10 +156,11 @@ class Layout:
         return [(name,) for name in pool] if are_named else [pool]
 
     def _row_of(self, leg: _Leg) -> list[int]:
+        self._clock.check()
         rules, first, second = self._rules, leg.first, leg.second
         row = [NONE] * (MODULE + 1)
         row[ORIGIN], row[TARGET], row[LEAST], row[MOST] = leg.origin, leg.target, 0, 0
-        row[ROBOT] = self._claim(("robot", second.robot), (act_of(second), act_of(second, -1)))
+        row[ROBOT] = self._claim(("robot", second.robot), self._example_of(second))
         if loadlock := rules.loadlock(second.pool[0]):
             row[LOADLOCK] = self._claim(("loadlock", loadlock), act_of(second))
         if not first:
@@ -185,6 +189,13 @@ class Layout:
         row[MOST] = max(row[LEAST], min(longest or waited, waited) // self.cell)
         return row
 
+    def _example_of(self, action: Action) -> tuple[Act, Act]:
+        """Without a table of travel, one action at a module stands for all that take as long."""
+        acts = act_of(action), act_of(action, -1)
+        if action.stop.is_at_port or self._rules.instance.robots[action.robot].travel:
+            return acts
+        return self._examples.setdefault((action.robot, self._rules.duration(acts[0])), acts)
+
     def _claim(self, resource: Hashable, kind: object) -> int:
         kinds = self._resources[resource]
         if kind not in kinds:
@@ -197,7 +208,10 @@ class Layout:
         capacity: list[int] = []
         for resource, kinds in self._resources.items():
             places, apart = self._rule(resource, list(kinds))
-            cells = [[self._cells(apart(first, second)) for second in kinds] for first in kinds]
+            cells = []
+            for first in kinds:
+                self._clock.check()
+                cells.append([self._cells(apart(first, second)) for second in kinds])
             tails = [min(after) for after in cells]
             # What a reader needs each kind to mark, before itself and after.
             needs = [

@@ -43,7 +43,7 @@ def search_freely(
     with clock.stopped_by_ctrl_c():
         starts = list(starts_within(clock))
         tried_swap_methods = clock.left > 0
-        wanted = mixes.up_to(instance, given) if given else mixes.ladder(instance, workloads)
+        wanted = mixes.up_to(instance, given) if given else mixes.ladder(rules, workloads)
         if not given:
             wanted += [tuple(schedule.mix.values()) for schedule in starts]
         bests = [Best(rules, each, workloads) for each in dict.fromkeys(wanted)]
@@ -65,7 +65,11 @@ def search_freely(
             )
     result = FreeResult.of(min(candidates, key=attrgetter("order_time")), "free")
     if result.status == "infeasible" and not given:
-        result = replace(result, status="unknown", note=f"{result.note} Another mix might run.")
+        note = (
+            "No order of robot actions can run one wafer of each type. For larger mixes the "
+            "search found no schedule, and has not ruled all of them out."
+        )
+        result = replace(result, status="unknown", note=note, scope="")
     return replace(
         result,
         chose_mix=not given,

@@ -9,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
+from robotorder.rulebook import Rulebook
 from wafertool import limits, values
 from wafertool.errors import InputError, OutOfScopeError, TooLargeError
 from wafertool.model.instance import Instance
@@ -19,6 +20,8 @@ Mix = tuple[int, ...]
 
 _RUNGS = (20, 40, 160, 600, 2000)
 """The most actions of each mix that is tried."""
+_MOST_TURNS = 6
+"""Where modules differ, every mix of up to so many wafers is tried too."""
 
 
 def require_cyclic(instance: Instance) -> None:
@@ -51,13 +54,27 @@ def actions(instance: Instance, mix: Mix) -> int:
     return sum(count * each.actions for count, each in zip(mix, instance.types, strict=True))
 
 
-def ladder(instance: Instance, workloads: Workloads) -> list[Mix]:
-    """Mixes for the order, from small to large.
+def ladder(rules: Rulebook, workloads: Workloads) -> list[Mix]:
+    """Mixes for the order: one wafer of each type, and on each rung the one with the best bound.
 
-    A small mix is easy to run and to prove. But it follows the quantities only roughly, and has to
-    clean more often than the modules need.
+    A small mix is easy to run and to prove. But it follows the quantities only roughly, cleans more
+    often than it must, and cannot spread its wafers evenly over modules that differ.
     """
-    return _best_within(instance, workloads, _RUNGS)
+    instance = rules.instance
+
+    def promise(mix: Mix) -> Fraction:
+        return workloads.of_period(mix, rules.pools) * periods(instance, mix)
+
+    pools = set(map(frozenset, rules.pools))
+    unlike = [len(each) for each in instance.stations.modules[1:] if frozenset(each) not in pools]
+    turns = math.lcm(*unlike)
+    # A period may have to be longer than a short order.
+    orders = turns * max([1, *(each.clean_every for each in instance.modules)])
+    first, *others = _growing(instance, orders)
+    rungs = groupby(others, lambda mix: bisect_left(_RUNGS, actions(instance, mix)))
+    # If only some of those modules are used, a smaller multiple spreads the wafers.
+    few = [mix for mix in others if sum(mix) <= min(turns, _MOST_TURNS)]
+    return sorted({first, *few, *(min(rung, key=promise) for _, rung in rungs)})
 
 
 def up_to(instance: Instance, mix: Mix) -> list[Mix]:
@@ -66,32 +83,17 @@ def up_to(instance: Instance, mix: Mix) -> list[Mix]:
     if actions(instance, smaller) > _RUNGS[-1]:
         types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
         order = replace(instance, types=tuple(types))
-        smaller = ladder(order, Workloads(order))[-1]
+        smaller = ladder(Rulebook(order), Workloads(order))[-1]
     return [smaller, mix]
 
 
-def _best_within(instance: Instance, workloads: Workloads, sizes: Sequence[int]) -> list[Mix]:
-    """One wafer of each type, and from each size to the next the mix with the best bound."""
-    first, *others = _growing(instance, sizes[-1])
-    rungs = groupby(others, lambda mix: bisect_left(sizes, actions(instance, mix)))
-    return [
-        first,
-        *(
-            min(rung, key=lambda mix: workloads.of_period(mix) * periods(instance, mix))
-            for _, rung in rungs
-        ),
-    ]
-
-
-def _growing(instance: Instance, most_actions: int) -> Iterator[Mix]:
-    """Only more of the types that finish last can shorten the order."""
+def _growing(instance: Instance, orders: int) -> Iterator[Mix]:
+    """Up to so many times the order. Only more of the types that finish last can shorten it."""
     quantities = [each.quantity for each in instance.types]
-    # A period may have to be longer than a short order, to hold its cleans.
-    enough = Fraction(1, max([1, *(each.clean_every for each in instance.modules)]))
     mix = (1,) * len(quantities)
     yield mix
-    while (longest := periods(instance, mix)) > enough:
+    while (longest := periods(instance, mix)) > Fraction(1, orders):
         mix = tuple(n + (q == n * longest) for q, n in zip(quantities, mix, strict=True))
-        if actions(instance, mix) > most_actions:
+        if actions(instance, mix) > _RUNGS[-1]:
             return
         yield mix

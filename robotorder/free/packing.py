@@ -66,7 +66,7 @@ class Packing:
         """Go on for ever, and yield the steps taken."""
         cost = STEPS_TO_TIME_AN_ACTION * self._best.size
         for cell in cycle(self._cells()):
-            layout, earned = Layout(self._best.rules, cell), 0
+            layout, earned = Layout(self._best.rules, cell, self._clock), 0
             yield _STEPS_FOR_A_LEG * len(layout.legs)
             for steps in self._attempt(layout):
                 yield steps

@@ -84,7 +84,7 @@ class Relaxation:
         loops = [loop for budget in budgets for loop in budget.loops]
         decides = [budget.decides for budget in budgets for loop in budget.loops for _ in loop]
         columns = (
-            [arc for loop in loops for arc in loop],
+            np.reshape([arc for loop in loops for arc in loop], (-1, 3)),
             [*accumulate(map(len, loops), initial=0)],
             [least for budget in budgets for least in budget.least_wraps],
             [*accumulate((len(budget.loops) for budget in budgets), initial=0)],

@@ -77,7 +77,7 @@ class FreeResult(Result):
 
     def _reasons(self) -> list[str]:
         stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
-        if self.status == "unknown":
+        if self.status == "unknown" and self.is_open:
             return [f"The search {stop}. It has found no schedule, and has not ruled one out."]
         if self.lower_bound is None or self.gap is None or self.order_time is None:
             return []

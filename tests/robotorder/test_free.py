@@ -53,7 +53,7 @@ def with_actions(fewest, most, number):
 
 def assert_all_three_agree(instance, mix):
     least = least_period(instance, mix)
-    assert least is None or Workloads(instance).of_period(mix) <= least
+    assert least is None or Workloads(instance).of_period(mix, Rulebook(instance).pools) <= least
     for solve in milp.solve_free, milp.solve_free_milp:
         result = solve(instance, mix=mix, time_limit=60)
         assert (result.lower_bound, result.is_open) == (least, False)
@@ -188,6 +188,20 @@ def test_it_chooses_which_modules_stay_empty():
     assert (backward, result.status, result.period) == (132, "optimal", 132)
 
 
+@pytest.mark.parametrize("modules", ["P Q R", "P Q R S", "P Q R S T"])
+def test_the_mix_spreads_its_wafers_over_modules_that_differ(modules):
+    instance = replace(
+        tool([(modules, 600)], robot=ONE_ARM, quantity=2), modules=[Module("P", load=4)]
+    )
+    backward = milp.solve_sequence(instance, "backward")
+    assert milp.solve_free(instance, time_limit=1).order_time <= backward.order_time
+
+
+def test_two_robots_may_each_have_a_single_ride():
+    robots = [Robot(1, 1, arms=1, name=name) for name in ("one", "two")]
+    assert_all_three_agree(Instance(robots, tool([("P Q", 5)]).types), [1])
+
+
 def test_a_period_grows_to_hold_its_cleans():
     instance = replace(
         tool([("P", 100)], quantity=2), modules=[Module("P", clean=302, clean_every=12)]
@@ -224,6 +238,9 @@ def test_a_mix_that_cannot_run_is_told_from_a_tool_that_cannot():
     given, chosen = milp.solve_free(instance, mix=[1]), milp.solve_free(instance, time_limit=0.3)
     assert (given.status, chosen.status) == ("infeasible", "unknown")
     assert "mix 1" in given.scope
+    assert chosen.explanation.startswith(
+        "No order of robot actions can run one wafer of each type."
+    )
 
 
 def test_types_in_order_have_no_cycle():
@@ -251,7 +268,10 @@ def test_every_smallest_placing_of_cleans_is_tried(size, every):
 
 def test_the_mixes_go_from_one_of_each_to_large_ones():
     instance = cyclic_tools.uneven(7)
-    sizes = [mixes.actions(instance, mix) for mix in mixes.ladder(instance, Workloads(instance))]
+    sizes = [
+        mixes.actions(instance, mix)
+        for mix in mixes.ladder(Rulebook(instance), Workloads(instance))
+    ]
     assert sizes == sorted(set(sizes))
     assert sizes[0] == 32 < 600 < sizes[-1]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
@@ -44,17 +46,32 @@ class _Resource(NamedTuple):
     places: int
     work: Sequence[Time]
     """The least that one wafer of each type asks of it."""
-    upkeep: _Upkeep | None = None
+    stays: _Stays | None = None
+
+
+class _Stays(NamedTuple):
+    modules: Sequence[str]
+    counts: Sequence[int]
+    """By type."""
+    shortest: Time
+    """The least work of any."""
+    upkeep: _Upkeep | None
 
 
 class _Upkeep(NamedTuple):
     """For modules with the same rules. Its times come on top of a module's usual changeover."""
 
-    stays: Sequence[int]
-    """By type."""
     every: int
     clean: Time
     switch: Time
+
+
+def _rounds(stays: int, pools: Counter[int]) -> Fraction:
+    """The fewest stays for each module of the busiest pool. `pools` counts those of each size."""
+    rounds = Fraction(stays, sum(pools.elements()))
+    while sum(math.floor(rounds * size) * count for size, count in pools.items()) < stays:
+        rounds = min(Fraction(math.floor(rounds * size) + 1, size) for size in pools)
+    return rounds
 
 
 class Workloads:
@@ -94,18 +111,25 @@ class Workloads:
         ]
         return max(bounds, key=lambda bound: bound.seconds)
 
-    def of_period(self, mix: Sequence[int]) -> Fraction:
-        """Like `bound`. But a period holds whole cleans, and its types must give way to others."""
+    def of_period(self, mix: Sequence[int], pools: Sequence[Sequence[str]]) -> Fraction:
+        """Like `bound`, for one period, in which each wafer keeps to one of the pools.
+
+        A period holds whole cleans and whole stays, and its types must give way to each other.
+        """
         times = []
-        for _, places, work, upkeep in self._resources:
+        for _, places, work, stays in self._resources:
             total = sum(map(mul, mix, work))
-            if upkeep and (stays := sum(map(mul, mix, upkeep.stays))):
-                types = sum(map(bool, upkeep.stays))
-                # Every module but one may be kept for a single type.
-                switches = types - places + 1 if types > places else 0
-                cleans = -(-stays // upkeep.every) * upkeep.clean
-                total += max(cleans, switches * upkeep.switch)
-                total -= Fraction(stays * upkeep.clean, upkeep.every)
+            if stays and (count := sum(map(mul, mix, stays.counts))):
+                if upkeep := stays.upkeep:
+                    types = sum(map(bool, stays.counts))
+                    # Every module but one may be kept for a single type.
+                    switches = types - places + 1 if types > places else 0
+                    cleans = -(-count // upkeep.every) * upkeep.clean
+                    total += max(cleans, switches * upkeep.switch)
+                    total -= Fraction(count * upkeep.clean, upkeep.every)
+                if places > 1 and self._instance.extensions:
+                    sizes = Counter(len(pool) for pool in pools if pool[0] in stays.modules)
+                    total = max(total, places * stays.shortest * _rounds(count, sizes))
             times.append(self._rules.seconds(total) / places)
         return max(times)
 
@@ -163,16 +187,17 @@ class Workloads:
         occupancy = cache(self._occupancy)
         for modules in [*sets, *chains]:
             work: list[Time] = [0] * len(self._instance.types)
-            stays, names = [0] * len(work), set(modules)
+            counts, names, each_stay = [0] * len(work), set(modules), []
             for (index, number), step in dict(e for m in modules for e in self._visits[m]).items():
                 if names.issuperset(step.modules):
-                    work[index] += min(
-                        occupancy(m, index, number) for m in self._unlike(step.modules)
-                    )
-                    stays[index] += 1
-            yield _Resource("/".join(modules), len(modules), work, self._upkeep(modules, stays))
+                    time = min(occupancy(m, index, number) for m in self._unlike(step.modules))
+                    work[index] += time
+                    counts[index] += 1
+                    each_stay.append(time)
+            stays = _Stays(modules, counts, min(each_stay), self._upkeep(modules))
+            yield _Resource("/".join(modules), len(modules), work, stays)
 
-    def _upkeep(self, modules: Sequence[str], stays: Sequence[int]) -> _Upkeep | None:
+    def _upkeep(self, modules: Sequence[str]) -> _Upkeep | None:
         rules, described = self._rules, [self._rules.modules.get(name) for name in modules]
         if not (own := described[0]) or not all(described):
             return None
@@ -182,7 +207,7 @@ class Workloads:
             return None
         (changeover,) = changeovers
         clean, switch = (rules.time(time or Fraction(0)) for time in (own.clean, own.switch))
-        return _Upkeep(stays, own.clean_every, max(0, clean - changeover), switch - changeover)
+        return _Upkeep(own.clean_every, max(0, clean - changeover), switch - changeover)
 
     def _occupancy(self, module: str, index: int, number: int) -> Time:
         """The least mean time from a load of the module, for this step, to its next load."""
