@@ -119,8 +119,11 @@ def holding_of(grid: Grid, table: Table, wafer: int, action: int) -> _Claimed:
 
 
 @part
-def book(grid: Grid, table: Table, wafer: int, change: int) -> None:
-    for action in range(0 if table.plan[wafer, 0, LEG] == NONE else actions_of(grid, table, wafer)):
+def book(grid: Grid, table: Table, wafer: int, first: int, change: int) -> None:
+    """Add or take away the claims of the wafer's actions from `first` on."""
+    for action in range(
+        first, 0 if table.plan[wafer, 0, LEG] == NONE else actions_of(grid, table, wafer)
+    ):
         for which in range(HOLDING, LOADLOCK + 1):
             mark_cells(grid, table, claim_of(grid, table, wafer, action, which), change)
         module = grid.legs[table.plan[wafer, action, LEG], MODULE]

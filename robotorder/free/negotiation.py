@@ -10,6 +10,7 @@ from __future__ import annotations
 from robotorder.compiled import kernel, part, zero
 from robotorder.free.bookings import (
     LEG,
+    START,
     Prices,
     Table,
     actions_of,
@@ -40,7 +41,7 @@ def negotiate(
     """
     wafers, faults, steps = len(table.types), 0, 0
     for wafer in range(wafers if first == 0 else 0):
-        book(grid, table, wafer, zero() + 1)
+        book(grid, table, wafer, zero(), zero() + 1)
         steps += 100 * table.plan.shape[1]
     for number in range(first, last):
         # Rather than let the history fade, each round adds more to it and counts it for less.
@@ -52,14 +53,23 @@ def negotiate(
         for turn in range(wafers):
             wafer = (turn + offset) % wafers
             if _is_at_fault(grid, table, wafer, 1 / weight):
-                book(grid, table, wafer, zero() - 1)
-                steps += reroute(grid, table, prices, weight, wafer, reach)
-                book(grid, table, wafer, zero() + 1)
+                kept = _actions_to_keep(grid, table, wafer)
+                book(grid, table, wafer, kept, zero() - 1)
+                steps += reroute(grid, table, prices, weight, wafer, kept, reach)
+                book(grid, table, wafer, kept, zero() + 1)
                 faults += 1
         steps += 20 * table.plan.size // 3
         if not faults:
             break
     return faults, steps
+
+
+@part
+def _actions_to_keep(grid: Grid, table: Table, wafer: int) -> int:
+    """A wafer that laps the circle can meet itself, and sees only what stays booked."""
+    plan, actions = table.plan[wafer], actions_of(grid, table, wafer)
+    laps = plan[0, LEG] != NONE and plan[actions - 1, START] - plan[0, START] > table.used.shape[1]
+    return int(draw(table) * actions) if laps and draw(table) < 0.5 else 0
 
 
 @part

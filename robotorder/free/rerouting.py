@@ -30,12 +30,24 @@ from robotorder.free.grid import (
 
 
 @part
-def reroute(grid: Grid, table: Table, prices: Prices, weight: float, wafer: int, reach: int) -> int:
-    """Give the wafer its cheapest itinerary. A delay counts from the earliest that it may have."""
+def reroute(
+    grid: Grid, table: Table, prices: Prices, weight: float, wafer: int, kept: int, reach: int
+) -> int:
+    """Give the wafer its cheapest itinerary after the actions that are kept.
+
+    A delay counts from the earliest time that an action may have.
+    """
     first_stop = grid.first_stop[table.types[wafer]]
     leaves = table.plan[wafer, 0, START] % table.used.shape[1] - reach
     steps = width = zero()
-    for action in range(actions_of(grid, table, wafer)):
+    if kept:
+        last = table.plan[wafer, kept - 1]
+        leaves, width = last[START] - grid.earliest[first_stop + kept - 1], width + 1
+        for choice in range(table.cost.shape[1]):
+            table.cost[kept - 1, choice, 0] = (
+                0 if choice == grid.legs[last[LEG], TARGET] else UNREACHED
+            )
+    for action in range(kept, actions_of(grid, table, wafer)):
         stop = first_stop + action
         now, last_width, width = (
             leaves + grid.earliest[stop],
@@ -56,7 +68,7 @@ def reroute(grid: Grid, table: Table, prices: Prices, weight: float, wafer: int,
                     table.arrival[delay] += table.running[passed + delay + tail]
             _follow(grid, table, leg, action, passed, last_width, width)
             steps += 2 * passed + 14 * width
-    _trace_back(grid, table, wafer, leaves, width)
+    _trace_back(grid, table, wafer, kept, leaves, width)
     return steps
 
 
@@ -108,14 +120,14 @@ def _follow(
 
 
 @part
-def _trace_back(grid: Grid, table: Table, wafer: int, leaves: int, width: int) -> None:
+def _trace_back(grid: Grid, table: Table, wafer: int, kept: int, leaves: int, width: int) -> None:
     plan, last = table.plan[wafer], actions_of(grid, table, wafer) - 1
     choice = delay = zero()
     for other in range(table.cost.shape[1]):
         for later in range(width):
             if table.cost[last, other, later] < table.cost[last, choice, delay]:
                 choice, delay = other, later
-    for action in range(last, -1, -1):
+    for action in range(last, kept - 1, -1):
         leg, stop = (
             table.last_leg[action, choice, delay],
             grid.first_stop[table.types[wafer]] + action,

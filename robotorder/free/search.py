@@ -29,8 +29,8 @@ class _Tuning:
     """Up to so many actions, a mix is mainly left to the exact search."""
     medium: int = 120
     """Beyond so many, it is left to the packing."""
-    steps_before: int = 2_000
-    """A mix waits for so many steps, times the square of its actions, while smaller ones go on."""
+    steps_before: float = 1.5
+    """A mix waits for so many steps, times the cube of its actions, while smaller ones go on."""
     favour: int = 8
     """How much more work goes to the best mix so far, and to the largest, than to the others."""
     steps_between_reports: int = 100_000_000
@@ -91,7 +91,7 @@ def _shares(bests: Sequence[Best], is_given: bool, spent: int) -> list[int]:
     leader = min(bests, key=attrgetter("order_time"))
     hopeful = [best for best in bests if not best.is_settled and best.promise < leader.order_time]
     hopeful.sort(key=attrgetter("size"))
-    ready = hopeful[:1] + [best for best in hopeful if _TUNING.steps_before * best.size**2 <= spent]
+    ready = hopeful[:1] + [best for best in hopeful if _TUNING.steps_before * best.size**3 <= spent]
     return [
         0 if best not in ready else _TUNING.favour if best in (leader, ready[-1]) else 1
         for best in bests

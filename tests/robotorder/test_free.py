@@ -9,8 +9,7 @@ import milp
 import msscheck
 from benchmarks import cyclic_tools
 from msscheck.benchmark.suites import read_suite
-from robotorder.clock import Clock, OutOfTimeError
-from robotorder.free import mixes, packing, relaxation, turns
+from robotorder.free import mixes, packing, relaxation, search, turns
 from robotorder.rulebook import Rulebook
 from tests.brute_force import least_period
 from tests.tools import any_tools, assert_replays, case, instances, real_tool, tool
@@ -141,31 +140,25 @@ def test_a_real_tool_gets_a_schedule_that_replays(seed):
 
 @pytest.mark.parametrize("form", cyclic_tools.FORMS.values(), ids=cyclic_tools.FORMS)
 def test_a_large_mix_is_packed(form, monkeypatch):
-    stop_after(monkeypatch, 500)
+    stop_after(monkeypatch, 300)
     result = milp.solve_free(form(cyclic_tools.uneven(4)), mix=[8, 14, 5, 5], time_limit=600)
     assert_replays(result)
     assert result.gap < 0.3
 
 
-def stop_after(monkeypatch, checks):
+def stop_after(monkeypatch, turns, shares=search._shares):
     """A limit that does not depend on the machine."""
-    left = iter(range(checks))
-
-    def check(clock):
-        if clock.left < 10**6 and next(left, None) is None:
-            raise OutOfTimeError
-
-    monkeypatch.setattr(Clock, "check", check)
+    left = iter(range(turns))
+    monkeypatch.setattr(
+        search, "_shares", lambda *a: [] if next(left, None) is None else shares(*a)
+    )
 
 
 def test_more_time_never_hurts(monkeypatch):
-    times = []
-    for checks in 1, 30, 100, 300, 301, 800:
-        stop_after(monkeypatch, checks)
-        result = milp.solve_free(
-            cyclic_tools.one_arm(cyclic_tools.uneven(4)), time_limit=100 + checks
-        )
-        times.append(result.order_time)
+    instance, times = cyclic_tools.one_arm(cyclic_tools.uneven(4)), []
+    for turns_taken in 1, 10, 30, 100, 300, 301, 600:
+        stop_after(monkeypatch, turns_taken)
+        times.append(milp.solve_free(instance, time_limit=100 + turns_taken).order_time)
     assert times == sorted(times, reverse=True)
     assert len(set(times)) > 3
 
