@@ -57,11 +57,11 @@ def cross_check(
             check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
         if result.schedule and result.schedule == last_passed and method in _STARTS:
             continue  # `lp` often gives the very schedule of the closed form.
-        if not (found := breaches(result, whole_order=whole_order)):
-            last_passed = result.schedule
-        else:
+        if found := breaches(result, whole_order=whole_order):
             text = f"the schedule of {result.method} fails its replay {found[0]}"
             check.disagreements.append(Remark(f"{result.method} replay", text))
+        else:
+            last_passed = result.schedule
         if check.was_interrupted:
             break
     if subject and "lp" in check.refused:

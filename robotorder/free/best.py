@@ -153,4 +153,4 @@ class Best:
         """If it is quicker, and its modules repeat soon enough for the replay."""
         rounds = math.lcm(*[path.wafers_to_repeat for path in schedule.paths])
         is_quicker = not self.schedule or schedule.period < self.schedule.period
-        return is_quicker and rounds * self.size <= limits.ACTIONS_TO_REPEAT
+        return is_quicker and (rounds == 1 or rounds * self.size <= limits.ACTIONS_TO_REPEAT)

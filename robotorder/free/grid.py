@@ -36,6 +36,7 @@ ROW, TAIL, FIRST_MARK, LAST_MARK = range(4)
 """The columns of a claim. It reads on for TAIL cells after its last action has started."""
 
 _LARGEST_POOL = 4
+"""Whose modules take turns in a tool of format 2."""
 _ACTIONS_WAITED = 8
 """A wafer with no limit waits for at most so many other actions at a time."""
 _ACTIONS_BLOCKED = 2

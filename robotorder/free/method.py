@@ -31,38 +31,22 @@ def search_freely(
 ) -> FreeResult:
     """`starts_within` gives the schedules of other methods, which the result never loses to."""
     mixes.require_cyclic(instance)
-    rules, workloads, clock = (
-        Rulebook(instance),
-        Workloads(instance),
-        Clock(_SHARE_FOR_SEARCH * time_limit),
-    )
+    rules, clock = Rulebook(instance), Clock(_SHARE_FOR_SEARCH * time_limit)
     given = None if mix is None else mixes.checked(instance, mix)
     if hopeless := "\n".join(_hopeless_steps(rules)):
         return FreeResult(instance, "free", "infeasible", scope="every schedule", note=hopeless)
-    report = progress or (lambda words, share: None)
+
+    def report(words: str) -> None:
+        if progress:
+            progress(words, 1 - clock.left / time_limit)
+
     with clock.stopped_by_ctrl_c():
         starts = list(starts_within(clock))
         tried_swap_methods = clock.left > 0
-        wanted = mixes.up_to(instance, given) if given else mixes.ladder(rules, workloads)
-        if not given:
-            wanted += [tuple(schedule.mix.values()) for schedule in starts]
-        bests = [Best(rules, each, workloads) for each in dict.fromkeys(wanted)]
+        bests = _for_mix(rules, given, starts, clock) if given else _for_order(rules, starts, clock)
         candidates = bests[-1:] if given else bests
-        for best in candidates:
-            for schedule in starts:
-                if given or best.mix == tuple(schedule.mix.values()):
-                    best.adapt(schedule, clock)
-        bests[0].start_one_at_a_time()
-        if given:
-            bests[-1].start_one_at_a_time()
         if min(best.order_time for best in candidates) > min(best.promise for best in candidates):
-            _search(
-                bests,
-                bool(given),
-                seed,
-                clock,
-                lambda words: report(words, 1 - clock.left / time_limit),
-            )
+            _search(bests, bool(given), seed, clock, report)
     result = FreeResult.of(min(candidates, key=attrgetter("order_time")), "free")
     if result.status == "infeasible" and not given:
         note = (
@@ -76,6 +60,30 @@ def search_freely(
         interrupted=clock.interrupted,
         tried_swap_methods=tried_swap_methods,
     )
+
+
+def _for_mix(rules: Rulebook, mix: mixes.Mix, starts: list[Schedule], clock: Clock) -> list[Best]:
+    """The mix with its first schedule, perhaps after a smaller one."""
+    workloads = Workloads(rules.instance)
+    bests = [Best(rules, each, workloads) for each in mixes.up_to(rules.instance, mix)]
+    for best in bests:
+        best.start_one_at_a_time()
+    for schedule in starts:
+        bests[-1].adapt(schedule, clock)
+    return bests
+
+
+def _for_order(rules: Rulebook, starts: list[Schedule], clock: Clock) -> list[Best]:
+    """The mixes to try, of which at least one has a first schedule if any can."""
+    workloads = Workloads(rules.instance)
+    bests = {mix: Best(rules, mix, workloads) for mix in mixes.ladder(rules, workloads)}
+    bests[min(bests)].start_one_at_a_time()
+    for schedule in starts:
+        mix = tuple(schedule.mix.values())
+        best = bests.setdefault(mix, Best(rules, mix, workloads))
+        best.offer(schedule)
+        best.adapt(schedule, clock)
+    return list(bests.values())
 
 
 def _search(

@@ -84,7 +84,7 @@ def up_to(instance: Instance, mix: Mix) -> list[Mix]:
         types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
         order = replace(instance, types=tuple(types))
         smaller = ladder(Rulebook(order), Workloads(order))[-1]
-    return [smaller, mix]
+    return list(dict.fromkeys([smaller, mix]))
 
 
 def _growing(instance: Instance, orders: int) -> Iterator[Mix]:

@@ -18,7 +18,7 @@ from robotorder.free.negotiation import negotiate
 from robotorder.free.packing import Packing
 from robotorder.free.proving import Prover
 from robotorder.free.wraps import advance
-from wafertool import Instance, Robot, Step, WaferType
+from wafertool import Instance, Robot, Step, WaferType, limits
 
 KERNELS = advance, negotiate
 
@@ -90,7 +90,9 @@ def _shares(bests: Sequence[Best], is_given: bool, spent: int) -> list[int]:
         return [not (best.is_settled or bests[-1].is_settled) for best in bests]
     leader = min(bests, key=attrgetter("order_time"))
     hopeful = [best for best in bests if not best.is_settled and best.promise < leader.order_time]
-    hopeful.sort(key=attrgetter("size"))
+    hopeful = sorted(
+        (b for b in hopeful if b.size <= limits.PERIOD_ACTIONS), key=attrgetter("size")
+    )
     ready = hopeful[:1] + [best for best in hopeful if _TUNING.steps_before * best.size**3 <= spent]
     return [
         0 if best not in ready else _TUNING.favour if best in (leader, ready[-1]) else 1

@@ -287,6 +287,15 @@ def test_it_is_never_worse_than_the_swap_methods(instance):
     assert check.disagreements == []
 
 
+def test_it_keeps_a_swap_schedule_whose_period_is_too_long_to_search():
+    # With eta 211, 223 and 227, the order takes just one period.
+    routes = [[Step([f"P{eta}"], 60 * eta - 8)] for eta in (211, 223, 227)]
+    quantities = 223 * 227, 211 * 227, 211 * 223
+    instance = Instance(Robot(3, 2), map(WaferType, "ABC", quantities, routes))
+    result = milp.solve_free(instance, time_limit=5)
+    assert result.order_time == milp.solve_lp(instance).order_time == result.workload_bound
+
+
 def test_a_multiple_of_a_mix_keeps_its_size():
     result = milp.solve_free(case("example-1"), mix={"A": 6, "B": 4, "C": 12})
     assert (result.mix, result.period, result.status) == (
