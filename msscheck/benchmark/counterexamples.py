@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import wafertool
-from msscheck.benchmark.plan import WHOLE_ORDER, Plan, Row, shortened
+from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
+from msscheck.benchmark.rows import WHOLE_ORDER, shortened
 from msscheck.benchmark.summary import Summary
 from msscheck.comparison import cross_check
 from msscheck.methods import method_names

@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import loky
 
-from msscheck.benchmark.plan import Plan, Row, run_chunk
+from msscheck.benchmark.plan import Plan, Row
+from msscheck.benchmark.rows import run_chunk
 from wafertool import InputError
 
 _MOST_JOBS = 1024

@@ -11,7 +11,8 @@ import closedform
 import milp
 import msscheck
 from msscheck.benchmark import runs, store
-from msscheck.benchmark.plan import Plan, run_chunk
+from msscheck.benchmark.plan import Plan
+from msscheck.benchmark.rows import run_chunk
 from wafertool import InputError, Schedule
 
 

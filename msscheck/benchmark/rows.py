@@ -1,0 +1,119 @@
+"""Checks the instances of a chunk, and makes a row of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import closedform
+import milp
+from msscheck.benchmark.plan import Plan, Row, code_digest
+from msscheck.benchmark.printed import departures_from_print
+from msscheck.benchmark.suites import PAPER
+from msscheck.comparison import cross_check
+from msscheck.outcome import Check, Remark
+from wafertool import InputError, Instance, OutOfScopeError
+
+WHOLE_ORDER = "whole order"
+"""The kind of a remark on the shortened order, which is replayed from empty tool to empty tool."""
+_WHOLE_ORDER_EVERY = 199
+"""Another prime. With the two numbers below, it keeps these replays under 3% of a run's time."""
+_FIRST_WHOLE_ORDERS = 20
+_MOST_WAFERS_OF_A_TYPE = 10
+
+
+def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: True) -> list[Row]:
+    """What a worker does. It breaks off once the rows are no longer wanted."""
+    if plan.code != code_digest():
+        raise InputError(
+            "a worker finds other code of msscheck than the run began with; "
+            "install the same version everywhere"
+        )
+    return [_row(plan, row, _check(plan, row)) for row in plan.rows_of(chunk) if is_wanted()]
+
+
+def shortened(instance: Instance) -> Instance:
+    """The same tool with a few wafers of each type. A remainder keeps the quantities varied."""
+    types = [
+        replace(each, quantity=(each.quantity - 1) % _MOST_WAFERS_OF_A_TYPE + 1)
+        for each in instance.types
+    ]
+    return replace(instance, types=tuple(types))
+
+
+def _check(plan: Plan, row: int) -> Check:
+    check = cross_check(plan.instance(row), plan.methods_of(row), plan.options, plan.subject)
+    if not check.results:
+        check.undecided.append(Remark("refused", "none of the methods takes this tool"))
+    if plan.suite.locate(row)[0] == PAPER:
+        check.disagreements += departures_from_print(check)
+    is_sampled = row < _FIRST_WHOLE_ORDERS or row % _WHOLE_ORDER_EVERY == 0
+    has_schedule = any(result.schedule for result in check.results.values())
+    if is_sampled and has_schedule and check.outcome == "agree":
+        _add_whole_order(plan, check)
+    return check
+
+
+def _add_whole_order(plan: Plan, check: Check) -> None:
+    short = shortened(check.instance)
+    whole = cross_check(
+        short, plan.whole_order_methods, plan.options, plan.subject, whole_order=True
+    )
+    order = f"with the quantities {', '.join(str(each.quantity) for each in short.types)}"
+    check.disagreements += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.disagreements]
+    check.undecided += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.undecided]
+
+
+def _row(plan: Plan, number: int, check: Check) -> Row:
+    instance, results = check.instance, check.results
+    family, index = plan.suite.locate(number)
+    paper = results.get("closedform")
+    remarks = check.disagreements + check.undecided
+    row: Row = {
+        "row": number,
+        "suite": plan.suite.name,
+        "seed": plan.options.seed,
+        "family": family,
+        "index": index,
+        "name": instance.name,
+        "pattern": instance.pattern,
+        "steps": sum([len(each.route) for each in instance.types]),
+        "case": (paper and paper.case) or _case(instance),
+        "outcome": check.outcome,
+        "kind": remarks[0].kind if remarks else None,
+        "detail": "; ".join([remark.text for remark in remarks]) or None,
+    }
+    lp = results.get("lp")
+    if paper and lp and paper.cycle_time is not None and lp.cycle_time:
+        row["difference"] = _float(abs(paper.cycle_time - lp.cycle_time))
+    for method in check.refused:
+        row[f"{method}_status"] = "refused"
+    for method, result in results.items():
+        row[f"{method}_status"] = result.status
+        row[f"{method}_cycle_time"] = _float(result.cycle_time)
+        row[f"{method}_order_time"] = _float(result.order_time)
+        row[f"{method}_seconds"] = check.seconds[method]
+        if isinstance(result, milp.MakespanResult):
+            row[f"{method}_makespan"] = _float(result.makespan)
+            row[f"{method}_lower_bound"] = _float(result.lower_bound)
+        if isinstance(result, milp.FreeResult):
+            row[f"{method}_period"] = _float(result.period)
+            row[f"{method}_lower_bound"] = _float(result.lower_bound)
+    for finding in check.findings:
+        row[f"{finding.method}_finding"] = finding.kind
+        row[f"{finding.method}_gain"] = _float(finding.gain)
+        if finding.method == "event":
+            row["event_cause"] = finding.cause
+    return row
+
+
+def _case(instance: Instance) -> str | None:
+    try:
+        return closedform.solve(instance).case
+    except OutOfScopeError:
+        return None
+
+
+def _float(value: Fraction | None) -> float | None:
+    return None if value is None else float(value)
