@@ -29,7 +29,7 @@ from msscheck.benchmark.suites import read_suite
 from wafertool import read_events
 from wafertool.schedules.events import AnyEvent
 
-_LOTS = Path(__file__).with_name("lots.toml")
+_LOTS = Path(__file__).with_name("full-lots.toml")
 _RIVALS_MEET_A_PROOF_EVERY = 11
 """No rival can beat a proved makespan, so most of their time would be wasted on those."""
 

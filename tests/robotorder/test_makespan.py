@@ -22,7 +22,7 @@ from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, Wafe
 KNOWN = ROOT / "benchmarks" / "real-tools"
 EXPECTED = table(KNOWN / "expected.csv")
 SUITE = read_suite("real-tools")
-HARD = read_suite(ROOT / "benchmarks" / "lots.toml").instance("two-types", 0, 0)
+HARD = read_suite(ROOT / "benchmarks" / "full-lots.toml").instance("two-types", 0, 0)
 
 
 def solve(instance, **options):
