@@ -127,7 +127,8 @@ class Rulebook:
     def are_alike(self, modules: Sequence[str]) -> bool:
         """Whether no rule tells these modules apart, so that any two may trade places."""
         first, *others = modules
-        return not self.instance.extensions or all(self._may_trade(first, m) for m in others)
+        has_own_rules = self.instance.extensions and self.instance.describes_places
+        return not has_own_rules or all(self._may_trade(first, module) for module in others)
 
     @cached_property
     def pools(self) -> list[Pool]:

@@ -156,6 +156,12 @@ class Instance(Tabular):
         }
         return tuple(words for words in found if found[words])
 
+    @property
+    def describes_places(self) -> bool:
+        """Whether anything but the routes sets one module apart from another."""
+        robot = self.robot
+        return any((self.inner_robots, self.loadlocks, self.modules, robot.reach, robot.travel))
+
     def notices(self) -> list[str]:
         """What it describes in vain."""
         return list(self._layout().notices())
@@ -192,12 +198,9 @@ class Instance(Tabular):
         return Layout(self.robots, self.types, ports, self.loadlocks, self.modules)
 
     def _layout_faults(self) -> list[str]:
-        layout, robot = self._layout(), self.robot
-        names_places = (
-            self.inner_robots or self.loadlocks or self.modules or robot.reach or robot.travel
-        )
+        layout = self._layout()
         # A run makes its instances by the million, and most have nothing to check.
-        if not names_places and layout.used.isdisjoint((self.source, self.sink)):
+        if not self.describes_places and layout.used.isdisjoint((self.source, self.sink)):
             return []
         return layout.faults()
 
