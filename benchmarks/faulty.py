@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import closedform
 from closedform.algorithms import Waits, lay_out, place_waits
@@ -21,9 +22,12 @@ Subject = Callable[[Instance], object]
 FAULTS: dict[str, Subject] = {}
 
 
-def _fault(subject: Subject) -> Subject:
-    FAULTS[subject.__name__] = subject
+def planted(faults: dict[str, Subject], subject: Subject) -> Subject:
+    faults[subject.__name__] = subject
     return subject
+
+
+_fault = partial(planted, FAULTS)
 
 
 def _as_it_is(analysis: Analysis) -> Fraction | None:

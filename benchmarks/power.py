@@ -1,32 +1,45 @@
-"""How many instances of the default suite it takes to catch each faulty subject."""
+"""How many instances of a suite it takes to catch each faulty subject."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from statistics import median
 
-from benchmarks.faulty import FAULTS
+from benchmarks import faulty, faulty_backward
 from msscheck.benchmark.plan import Plan
 from msscheck.comparison import cross_check
+from msscheck.subjects import Algorithm, chosen_subject
+
+FAULTS = {"default": faulty.FAULTS, "backward": faulty_backward.FAULTS}
+"""By the suite that must catch them."""
 
 _SEEDS = range(20)
 
 
-def instances_to_catch(fault: str, seed: int = 0) -> int | None:
-    plan = Plan.of(seed=seed, subject=FAULTS[fault])
+def instances_to_catch(
+    suite: str, faults: Mapping[str, Algorithm], seed: int = 0
+) -> dict[str, float]:
+    plan = Plan.of(suite, seed=seed)
+    counts = dict.fromkeys(faults, math.inf)
     for row in range(plan.count):
-        if cross_check(plan.instance(row), plan.methods, plan.options, plan.subject).disagreements:
-            return row + 1
-    return None
+        if not (left := [name for name in faults if counts[name] == math.inf]):
+            break
+        instance = plan.instance(row)
+        for name in left:
+            subject = chosen_subject(faults[name], plan.reference.method)
+            if cross_check(instance, plan.methods, plan.options, subject).disagreements:
+                counts[name] = row + 1
+    return counts
 
 
 def main() -> None:
-    print(f"| Subject | Fault | Seed 0 | Median of {len(_SEEDS)} seeds | Most |")
-    print("|---|---|--:|--:|--:|")
-    for name, subject in FAULTS.items():
-        counts = [instances_to_catch(name, seed) or float("inf") for seed in _SEEDS]
-        print(
-            f"| `{name}` | {subject.__doc__} | {counts[0]} | {median(counts):.0f} | {max(counts)} |"
-        )
+    for suite, faults in FAULTS.items():
+        print(f"\n| Subject | Fault | Median of {len(_SEEDS)} seeds | Most |\n|---|---|--:|--:|")
+        by_seed = [instances_to_catch(suite, faults, seed) for seed in _SEEDS]
+        for name, subject in faults.items():
+            counts = [each[name] for each in by_seed]
+            print(f"| `{name}` | {subject.__doc__} | {median(counts):.0f} | {max(counts)} |")
 
 
 if __name__ == "__main__":

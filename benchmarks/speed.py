@@ -1,4 +1,4 @@
-"""The speed targets, as ratios within one run on the default suite. For an idle Linux machine."""
+"""The speeds, as ratios within one run on the default suite. For an idle Linux machine."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ from milp.stamps import lp_matrix
 from milp.vertex import Vertex
 from msscheck import examples
 from msscheck.benchmark.plan import Plan
+from msscheck.benchmark.rows import run_chunk
 from msscheck.comparison import cross_check
 from robotorder.clock import Clock
 
@@ -142,6 +143,18 @@ def _sample_share() -> float:
     return sample / (core + sample)
 
 
+def _against_sequence() -> float:
+    """The whole check of a claim on one worker, over the baseline, which is timed in between."""
+    plan, paper = Plan.of("backward", subject="closedform.backward:least_period"), Plan.of()
+    whole = baseline = 0.0
+    for chunk in range(plan.chunks):
+        gc.collect()
+        whole += _seconds(run_chunk, plan, chunk)
+        rows = plan.rows_of(chunk)
+        baseline += sum(_seconds(milp.solve_lp_plain, paper.instance(row)) for row in rows)
+    return whole / baseline
+
+
 def _start_to_exit() -> float:
     command = [Path(sys.executable).with_name("msscheck"), "solve", examples.source("example-3")]
     # As after an installation, Python finds its bytecode.
@@ -173,6 +186,7 @@ def main() -> None:
         "`msscheck solve` from start to exit": f"{_start_to_exit():.2f} s",
         "`event`, median against the baseline's": f"{middle['event']:.2f}× the time",
         "`milp`, median against the baseline's": f"{middle['milp']:.2f}× the time",
+        "A claim against `sequence`, whole check": f"{_against_sequence():.2f}× the time",
         "The sample's share of a default run": f"{_sample_share():.0%}",
     }
     print("| What | Measured |\n|---|---|")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
-from msscheck.methods import Options, explained, method_names, own_fault, run
+from msscheck.methods import Actions, EmptyModules, Options, explained, method_names, own_fault, run
 from msscheck.outcome import Check
-from msscheck.subjects import Algorithm, Subject
-from wafertool import InputError, Instance, OutOfScopeError, Result, read
+from msscheck.subjects import Algorithm, Subject, chosen_subject
+from wafertool import Instance, OutOfScopeError, Result, read
 from wafertool.charts.drawing import load_matplotlib
 from wafertool.files.disk import PathLike, user_path
 from wafertool.model.lanes import Eta
@@ -30,8 +30,8 @@ def solve(
     mix: Sequence[int] | Mapping[str, int] | None = None,
     time_limit: float | None = None,
     seed: int = 0,
-    sequence: str | Sequence[str] | None = None,
-    keep_empty: Mapping[str, int] | None = None,
+    sequence: Actions | Callable[[Instance], Actions] | None = None,
+    keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
 ) -> Result:
     """Schedule an instance or a file by one method. The schedule has passed its replay."""
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
@@ -47,34 +47,46 @@ def check(
     methods: str | Iterable[str] | None = None,
     *,
     subject: str | Algorithm | None = None,
+    against: str | None = None,
+    heuristic: bool = False,
     eta: Eta | Literal["best"] | None = None,
     mix: Sequence[int] | Mapping[str, int] | None = None,
     time_limit: float | None = None,
     seed: int = 0,
-    sequence: str | Sequence[str] | None = None,
-    keep_empty: Mapping[str, int] | None = None,
+    sequence: Actions | Callable[[Instance], Actions] | None = None,
+    keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
 ) -> Check:
-    """Cross-check one instance by several methods, or a `subject` against `lp`.
+    """Cross-check one instance by several methods, or a `subject` against one, by default `lp`.
 
     A function runs in this process. A "module:function" runs in another, under `time_limit`.
+    With `heuristic`, a valid but slower answer is no disagreement, and the result has its `gap`.
     """
     from msscheck.comparison import cross_check
 
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
+    own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=time_limit)
     instance = _instance(instance)
-    chosen = options.chosen(methods, instance)
-    if subject is not None:
-        if eta is not None:
-            raise InputError("eta: a subject is given only the instance, so eta cannot be set")
-        chosen = method_names(["closedform", "lp", *(() if methods is None else chosen)])
-    options.require_fit(chosen)
-    own = None if subject is None else Subject.of(subject, time_limit)
-    outcome = cross_check(instance, chosen, options, own, whole_order=True)
-    if not outcome.ours:
+    chosen = methods_of_a_check(methods, options, own, instance)
+    outcome = cross_check(instance, chosen, options, own, whole_order=True, is_drawn=False)
+    if outcome.refused and not outcome.ours and not outcome.disagreements:
         raise OutOfScopeError(
             *outcome.refused.get("sequence", next(iter(outcome.refused.values()))).splitlines()
         )
     return outcome
+
+
+def methods_of_a_check(
+    methods: str | Iterable[str] | None,
+    options: Options,
+    subject: Subject | None,
+    instance: Instance | None,
+) -> tuple[str, ...]:
+    """An option that none of them would take is refused."""
+    chosen = options.chosen(methods, instance)
+    if subject:
+        chosen = subject.beside(() if methods is None else chosen)
+    options.require_fit(chosen)
+    return chosen
 
 
 def bench(
@@ -85,6 +97,12 @@ def bench(
     out: PathLike | None = None,
     methods: str | Iterable[str] | None = None,
     subject: str | Algorithm | None = None,
+    against: str | None = None,
+    heuristic: bool = False,
+    eta: Eta | Literal["best"] | None = None,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    sequence: Actions | Callable[[Instance], Actions] | None = None,
+    keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -97,7 +115,13 @@ def bench(
     from msscheck.benchmark.plan import Plan
 
     plan = Plan.of(
-        suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
+        suite,
+        count=count,
+        methods=methods,
+        subject=subject,
+        against=against,
+        heuristic=heuristic,
+        **vars(Options(eta, mix, time_limit, seed, sequence, keep_empty)),
     )
     with tempfile.TemporaryDirectory() as scratch:
         finished = runs.run(plan, user_path(out or scratch), jobs=jobs, scheduler=scheduler)
@@ -120,12 +144,23 @@ def load_run(folder: PathLike) -> pd.DataFrame:
 
 
 def generate(
-    family: str, index: int = 0, *, seed: int = 0, suite: PathLike | None = None
+    family: str,
+    index: int = 0,
+    *,
+    seed: int = 0,
+    suite: PathLike | None = None,
+    against: str | None = None,
+    **options: Any,
 ) -> Instance:
-    """One instance of a family, the same as in any run with this seed."""
+    """One instance of a family, the same as in any run with this seed.
+
+    For the kind "boundary", give the run's `against` too, and its options such as `sequence`.
+    """
     from msscheck.benchmark.suites import read_suite
 
-    return read_suite(suite).instance(family, Options(seed=seed).seed, index)
+    read = read_suite(suite)
+    reference = read.reference(against, Options(seed=seed, **options))
+    return read.instance(family, seed, index, reference)
 
 
 def _instance(source: Instance | PathLike) -> Instance:

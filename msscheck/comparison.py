@@ -17,14 +17,14 @@ import closedform
 import milp
 from milp.free_milp import small_mix
 from milp.timed import TimedResult
+from msscheck.answers import Answer
+from msscheck.judging import PRECISION, breaches_of, judge, other_mix
 from msscheck.methods import Options, breaches, fixed_eta, run
-from msscheck.outcome import FREEDOMS, Check, Finding, Remark
+from msscheck.outcome import FREEDOMS, Check, Finding, Judgement, Remark, says
 from msscheck.subjects import Subject
-from wafertool import Instance, OutOfScopeError, Result, TooLargeError
+from wafertool import Breach, InputError, Instance, OutOfScopeError, Result, TooLargeError
 from wafertool.values import spelled
 
-_SUBJECT_PRECISION = Fraction(1, 10**9)
-"""A subject may compute in floats. All other comparisons are exact."""
 _PLAIN_PRECISION = 1e-7
 _STARTS = ("closedform", "lp", "event", "milp")
 
@@ -37,37 +37,40 @@ def cross_check(
     *,
     whole_order: bool = False,
     confirm: bool = True,
+    is_drawn: bool = True,
 ) -> Check:
-    """`confirm` has a mismatch with `lp` solved again by the plain Pyomo route."""
-    check = Check(instance)
-    if "free-milp" in methods and options.mix is None:  # The two must answer the same question.
-        options = replace(options, mix=small_mix(instance))
+    """`confirm` has a mismatch with `lp` solved again by the plain Pyomo route.
+
+    Options that do not fit the tool are bad input, unless it was drawn. Then it is just refused.
+    """
+    check, answer = Check(instance), None
+    if subject:
+        answer = _ask(check, subject, whole_order=whole_order)
+        if answer.is_outside:
+            return check
+        methods = [method for method in methods if method != subject.key]
+    for_free = _with_a_common_mix(check, methods, options)
+    refusals = (InputError,) if is_drawn else (OutOfScopeError, TooLargeError)
     last_passed = None
     for method in methods:
         began = time.perf_counter()
         try:
-            replaced = method == "closedform"
-            result = subject(instance) if subject and replaced else run(instance, method, options)
-        except (OutOfScopeError, TooLargeError) as error:
+            result = run(instance, method, for_free if method.startswith("free") else options)
+        except refusals as error:
             check.refused[method] = str(error)
             continue
-        check.seconds[method] = time.perf_counter() - began
-        check.results[method] = result
-        if why := _why_undecided(result):
-            check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
+        _record(check, method, result, began)
         if result.schedule and result.schedule == last_passed and method in _STARTS:
             continue  # `lp` often gives the very schedule of the closed form.
-        if found := breaches(result, whole_order=whole_order):
-            text = f"the schedule of {result.method} fails its replay {found[0]}"
-            check.disagreements.append(Remark(f"{result.method} replay", text))
-        else:
+        if _passes(check, result, breaches(result, whole_order=whole_order)):
             last_passed = result.schedule
         if check.was_interrupted:
             break
-    if subject and "lp" in check.refused:
-        text = "the subject's verdict was held against nothing, since lp does not take this tool"
-        check.undecided.append(Remark("no reference", text))
-    _same_as_lp(check, options, confirm=confirm)
+    if subject and answer:
+        _judge_subject(check, subject, answer, options, confirm=confirm)
+    paper, lp = check.results.get("closedform"), check.results.get("lp")
+    if paper and lp and paper is not answer and (mismatch := _other_equations(paper, lp, 0)):
+        _disagree(check, mismatch, options, confirm=confirm)
     if any(method in check.results for method in (*FREEDOMS, "free-milp", "sequence")):
         _orderings(check)
         check.disagreements += _broken_proofs(check)
@@ -75,7 +78,69 @@ def cross_check(
     return check
 
 
+def _record(check: Check, key: str, result: Result, began: float) -> None:
+    check.seconds[key] = time.perf_counter() - began
+    check.results[key] = result
+    if why := _why_undecided(result):
+        check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
+
+
+def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:
+    if found:
+        text = f"the schedule of {result.method} fails its replay {found[0]}"
+        check.disagreements.append(Remark(f"{result.method} replay", text))
+    return not found
+
+
+def _ask(check: Check, subject: Subject, *, whole_order: bool) -> Answer:
+    check.against, check.is_heuristic = subject.against, subject.is_heuristic
+    began, answer = time.perf_counter(), subject(check.instance)
+    _record(check, subject.key, answer, began)
+    if answer.is_outside:
+        check.judgement = Judgement("outside", answer.note)
+    elif answer.schedule and subject.against in _STARTS:  # These promise a valid start-up too.
+        _passes(check, answer, breaches(answer, whole_order=whole_order))
+    else:
+        _passes(check, answer, breaches_of(answer))
+    return answer
+
+
+def _with_a_common_mix(check: Check, methods: Sequence[str], options: Options) -> Options:
+    """Periods compare only if they are of one mix, so `free` cannot be left to choose it."""
+    if options.mix is not None:
+        return options
+    if check.subject and check.against in ("free", "free-milp"):
+        return replace(options, mix=check.subject.mix or [1] * len(check.instance.types))
+    return replace(options, mix=small_mix(check.instance)) if "free-milp" in methods else options
+
+
+def _judge_subject(
+    check: Check, subject: Subject, answer: Answer, options: Options, *, confirm: bool
+) -> None:
+    if not (reference := check.results.get(subject.against)):
+        why = check.refused.get(subject.against, "it was stopped").partition("\n")[0]
+        text = f"the subject was held against nothing, since {subject.against} gave no answer"
+        check.undecided.append(Remark("no reference", f"{text}: {why}"))
+        return
+    has_breach = any(remark.kind == "subject replay" for remark in check.disagreements)
+    if answer.status == "unknown" or has_breach:
+        return
+    outcome, text, kind, *_ = check.judgement = judge(
+        answer, reference, is_heuristic=subject.is_heuristic
+    )
+    claims_the_equations = subject.against in ("closedform", "lp") and not subject.is_heuristic
+    confirm = confirm and subject.against == "lp"
+    if outcome == "disagree":
+        _disagree(check, Remark(kind, text), options, confirm=confirm)
+    elif outcome == "undecided":
+        check.undecided.append(Remark(kind, text))
+    elif claims_the_equations and (mismatch := _other_equations(answer, reference, PRECISION)):
+        _disagree(check, mismatch, options, confirm=confirm)
+
+
 def _why_undecided(result: Result) -> str:
+    if isinstance(result, Answer) and result.is_outside:
+        return ""
     if result.status == "unknown":
         return result.note or "gave no verdict"
     if result.status == "feasible" and result.method in ("milp", "sequence", "makespan-milp"):
@@ -87,36 +152,28 @@ def _why_undecided(result: Result) -> str:
     return ""
 
 
-def _says(result: Result, measure: str = "cycle_time") -> str:
-    value = getattr(result, measure)
-    answer = "no schedule" if value is None else f"{measure.replace('_', ' ')} {spelled(value)}"
-    return f"{result.method} gives {answer}"
-
-
-def _same_as_lp(check: Check, options: Options, *, confirm: bool) -> None:
-    paper, lp = check.results.get("closedform"), check.results.get("lp")
-    if not paper or not lp or "unknown" in (paper.status, lp.status):
-        return
-    precision = _SUBJECT_PRECISION if paper.method == "subject" else 0
+def _other_equations(paper: Result, lp: Result, precision: Fraction | int) -> Remark | None:
+    """How two solutions of the paper's equations differ."""
 
     def differ(one: Fraction | None, two: Fraction | None) -> bool:
         return bool(one is not None and two and one != two and abs(one - two) > precision * two)
 
+    if "unknown" in (paper.status, lp.status):
+        return None
     if paper.schedulable != lp.schedulable:
-        mismatch = Remark("verdict", f"{_says(paper)}, but {_says(lp)}")
-    elif differ(paper.cycle_time, lp.cycle_time):
-        mismatch = Remark("cycle time", f"{_says(paper)}, but {_says(lp)}")
-    elif paper.eta is not None and paper.eta != lp.eta:
-        mismatch = Remark("eta", f"{paper.method} has eta {paper.eta}, but lp has {lp.eta}")
-    elif differ(paper.period, lp.period):
-        mismatch = Remark("period", f"{_says(paper, 'period')}, but {_says(lp, 'period')}")
-    elif paper.mix and paper.mix != lp.mix:
-        text = f"a period of {paper.method} releases {paper.mix}, but one of lp releases {lp.mix}"
-        mismatch = Remark("mix", text)
-    else:
-        return
+        return Remark("verdict", f"{says(paper)}, but {says(lp)}")
+    if differ(paper.cycle_time, lp.cycle_time):
+        return Remark("cycle time", f"{says(paper)}, but {says(lp)}")
+    if paper.eta is not None and paper.eta != lp.eta:
+        return Remark("eta", f"{paper.method} has eta {paper.eta}, but {lp.method} has {lp.eta}")
+    if differ(paper.period, lp.period):
+        return Remark("period", f"{says(paper, 'period')}, but {says(lp, 'period')}")
+    return Remark("mix", other_mix(paper, lp)) if paper.mix and paper.mix != lp.mix else None
+
+
+def _disagree(check: Check, mismatch: Remark, options: Options, *, confirm: bool) -> None:
     if confirm:
-        eta = fixed_eta(check.instance, options)
+        lp, eta = check.results["lp"], fixed_eta(check.instance, options)
         status, cycle_time = milp.solve_lp_plain(check.instance, eta=eta)
         close = math.isclose(cycle_time or 0, lp.cycle_time or 0, rel_tol=_PLAIN_PRECISION)
         if status != lp.status or not close:
@@ -159,7 +216,7 @@ def _is_worse(freer: Result, other: Result) -> bool:
 
 
 def _worse(freer: Result, other: Result) -> Remark:
-    text = f"{_says(freer, 'order_time')}, but {_says(other, 'order_time')}"
+    text = f"{says(freer, 'order_time')}, but {says(other, 'order_time')}"
     return Remark(f"{freer.method} is worse", text)
 
 
@@ -180,7 +237,7 @@ def _clashing_makespans(check: Check, options: Options) -> Iterator[Remark]:
                     else f"{spelled(Fraction(floor))} or more"
                 )
                 yield Remark(
-                    "makespan", f"{_says(other, 'makespan')}, but {result.method} proves {proved}"
+                    "makespan", f"{says(other, 'makespan')}, but {result.method} proves {proved}"
                 )
             elif (
                 result.method == "makespan"
@@ -189,14 +246,14 @@ def _clashing_makespans(check: Check, options: Options) -> Iterator[Remark]:
             ):
                 yield Remark(
                     "makespan is worse",
-                    f"{_says(result, 'makespan')}, but {_says(other, 'makespan')}",
+                    f"{says(result, 'makespan')}, but {says(other, 'makespan')}",
                 )
 
 
 def _broken_proofs(check: Check) -> Iterator[Remark]:
     for result in check.ours:
         if result.order_time and result.order_time < result.workload_bound:
-            yield Remark("bound", f"{_says(result, 'order_time')}, under the workload bound")
+            yield Remark("bound", f"{says(result, 'order_time')}, under the workload bound")
         if isinstance(result, TimedResult) and result.status != "unknown":
             if not (result.proof and result.proof.proves(result.period)):
                 yield Remark("proof", f"the proof of {result.method} does not verify")
@@ -210,7 +267,7 @@ def _broken_proofs(check: Check) -> Iterator[Remark]:
             with suppress(TooLargeError):
                 searched = closedform.solve(check.instance, eta="best")
                 if searched.order_time != result.order_time:
-                    both = f"{_says(result, 'order_time')}, but {_says(searched, 'order_time')}"
+                    both = f"{says(result, 'order_time')}, but {says(searched, 'order_time')}"
                     yield Remark("search", f"{both} by trying every eta")
 
 
@@ -219,4 +276,4 @@ def _under_the_floor(free: milp.FreeResult, results: Sequence[Result]) -> Iterat
     for other in results:
         has_its_mix = free.searched_mix in ((), tuple((other.mix or {}).values()))
         if has_its_mix and other.period and other.period < floor:
-            yield Remark("bound", f"{_says(other, 'period')}, under the bound of {free.method}")
+            yield Remark("bound", f"{says(other, 'period')}, under the bound of {free.method}")

@@ -3,10 +3,26 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
 from wafertool import files
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
+
+
+class Shipped(NamedTuple):
+    file: str
+    holds: str
+
+
+SUITES = {
+    "default": Shipped("default-suite.toml", "The paper's tools and boundaries, against lp"),
+    "backward": Shipped("backward.toml", "One arm that never waits loaded, against backward"),
+    "purges": Shipped("purges.toml", "One arm and a purge after each wafer, against backward"),
+    "lots": Shipped("lots.toml", "Small lots on many kinds of tool, against makespan"),
+    "real-tools": Shipped("real-tools.toml", "Tiny lots with every rule: makespan and its MILP"),
+    "real-cycles": Shipped("real-cycles.toml", "Tiny mixes with every rule: free and its MILP"),
+}
 
 DATA = Path(__file__).parent / "data"
 PAPER = ("example-1", "example-2", "example-3")
@@ -16,7 +32,10 @@ FILES = {
     "sheet": "sheet.csv",
     **{name: f"{name}.toml" for name in ("one-arm", "loadlocks", *PAPER)},
     "subject": "subject.py.txt",
+    "claim": "claim.py.txt",
+    "scheduler": "scheduler.py.txt",
     "suite": "default-suite.toml",
+    **{name: suite.file for name, suite in SUITES.items() if name != "default"},
 }
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Literal
+from typing import Any, Literal
 
 import closedform
 from wafertool import (
@@ -28,6 +29,23 @@ USUAL_METHODS = ("closedform", "lp", "event", "milp", "free")
 """What `check` runs unless it is told otherwise."""
 METHODS = (*USUAL_METHODS, "free-milp", "sequence", "makespan", "makespan-milp")
 
+Measure = Literal["cycle_time", "period", "makespan"]
+MEASURES: dict[str, Measure] = {
+    "closedform": "cycle_time",
+    "lp": "cycle_time",
+    "event": "cycle_time",
+    "milp": "cycle_time",
+    "free": "period",
+    "free-milp": "period",
+    "sequence": "period",
+    "makespan": "makespan",
+    "makespan-milp": "makespan",
+}
+"""What a subject's number stands for, by the method that it is held against."""
+
+Actions = str | Sequence[str]
+EmptyModules = Mapping[str, int]
+
 TIME_LIMIT = 60.0
 """For each method but `free` and `makespan`, which use all the time that they get."""
 
@@ -42,8 +60,8 @@ class Options:
     mix: Sequence[int] | Mapping[str, int] | None = None
     time_limit: float | None = None
     seed: int = 0
-    sequence: str | Sequence[str] | None = None
-    keep_empty: Mapping[str, int] | None = None
+    sequence: Actions | Callable[[Instance], Actions] | None = None
+    keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None
 
     def __post_init__(self) -> None:
         limit = self.time_limit
@@ -55,9 +73,15 @@ class Options:
             )
         if isinstance(self.eta, str) and self.eta != "best":
             raise InputError(f'eta = {quoted(self.eta)}: must be whole numbers, or "best"')
-
-        if not isinstance(self.keep_empty, Mapping | None):
+        if not isinstance(self.keep_empty, Mapping | None) and not callable(self.keep_empty):
             raise InputError(f'keep_empty = {quoted(self.keep_empty)}: must be like {{"PM2": 1}}')
+
+    def sequence_for(self, instance: Instance) -> tuple[Actions, EmptyModules]:
+        """The sequence and its empty modules, of which either may be a function of the tool."""
+        kept = _called("keep_empty", self.keep_empty, instance) or {}
+        if not isinstance(kept, Mapping):
+            raise InputError(f'keep_empty returned {quoted(kept)}: must be like {{"PM2": 1}}')
+        return _called("sequence", self.sequence, instance) or "", kept
 
     def chosen(
         self, methods: str | Iterable[str] | None, instance: Instance | None
@@ -71,12 +95,25 @@ class Options:
         }
         return with_checks([*USUAL_METHODS, *filter(wanted.get, wanted)])
 
+    def taken_by(self, methods: Sequence[str]) -> dict[str, object]:
+        """Those of η, the mix, the sequence and its empty modules that any of `methods` uses."""
+        takers = {
+            "eta": {"closedform", "lp", "event", "free"},
+            "mix": {"free", "free-milp", "sequence"},
+            "sequence": {"sequence"},
+            "keep_empty": {"sequence"},
+        }
+        return {key: getattr(self, key) for key in takers if takers[key].intersection(methods)}
+
     def require_fit(self, methods: Sequence[str]) -> None:
         """Refuse an option that all of `methods` would ignore."""
-        if self.mix is not None and not {"free", "free-milp", "sequence"} & set(methods):
+        if self.mix is not None and "mix" not in self.taken_by(methods):
             raise InputError("mix: only free and sequence take a mix")
         if "sequence" not in methods and (self.sequence is not None or self.keep_empty):
-            raise InputError("sequence and keep empty: these go with --method sequence")
+            raise InputError(
+                "sequence and keep empty: these go with --method sequence, or for a subject with "
+                "--against sequence"
+            )
         if "sequence" in methods and self.sequence is None:
             raise InputError(
                 "sequence: is missing; give --sequence backward, swap, or a list of actions"
@@ -85,6 +122,21 @@ class Options:
             raise InputError(f"eta: belongs to the paper's sequence, and {methods[0]} has none")
         if self.eta is not None and set(methods) == {"milp"}:
             raise InputError("eta: the milp method chooses eta itself; use lp to set it")
+
+
+def _called(option: str, given: Any, instance: Instance) -> Any:
+    if not callable(given):
+        return given
+    try:
+        with redirect_stdout(sys.stderr):
+            returned = given(instance)
+    except Exception as error:
+        raise InputError(
+            f"{option}: its function raised {type(error).__name__}: {error}"
+        ) from error
+    if returned is NotImplemented:
+        raise OutOfScopeError(f"{option}: its function does not take this tool")
+    return returned
 
 
 def method_names(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -138,12 +190,9 @@ def run(
     if method == "makespan-milp":
         return milp.solve_makespan_milp(instance, time_limit=limit)
     if method == "sequence":
+        sequence, kept = options.sequence_for(instance)
         return milp.solve_sequence(
-            instance,
-            options.sequence or "",
-            keep_empty=options.keep_empty,
-            mix=options.mix,
-            time_limit=limit,
+            instance, sequence, keep_empty=kept, mix=options.mix, time_limit=limit
         )
     eta = None if isinstance(options.eta, str) else options.eta  # It starts from the best anyway.
     return milp.solve_free(

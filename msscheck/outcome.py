@@ -10,7 +10,10 @@ from robotorder.makespan.result import MakespanResult
 from wafertool import Instance, Result
 from wafertool.model.display import Tabular
 from wafertool.results.bounds import workload_bound
-from wafertool.values import json_numbers, percent
+from wafertool.values import json_numbers, percent, spelled
+
+Outcome = Literal["agree", "disagree", "undecided", "outside"]
+"""The last is for a tool outside the subject's claim."""
 
 FREEDOMS = ("event", "milp", "free")
 """The methods that may beat the paper's."""
@@ -29,6 +32,25 @@ CAUSES = {
 class Remark(NamedTuple):
     kind: str
     text: str
+
+
+class Judgement(NamedTuple):
+    """What the reference makes of a subject's answer."""
+
+    outcome: Outcome
+    text: str
+    kind: str = ""
+    """Of the remark, unless they agree."""
+    gap: Fraction | None = None
+    """The share by which a heuristic is slower."""
+
+
+def says(result: Result, measure: str = "cycle_time") -> str:
+    value = getattr(result, measure)
+    name = "the method makespan" if result.method == "makespan" else result.method
+    if value is None:
+        return f"{name} {'has found' if result.status == 'unknown' else 'gives'} no schedule"
+    return f"{name} gives {measure.replace('_', ' ')} {spelled(value)}"
 
 
 class _Gain(NamedTuple):
@@ -65,21 +87,36 @@ class Check(Tabular):
 
     instance: Instance = field(repr=False)
     results: dict[str, Result] = field(default_factory=dict)
-    """By method. A subject stands under "closedform"."""
+    """By method. A subject stands under "closedform" against `lp`, or else under "subject"."""
     refused: dict[str, str] = field(default_factory=dict)
     """Why a method did not take the instance."""
     disagreements: list[Remark] = field(default_factory=list)
     undecided: list[Remark] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict, repr=False)
+    against: str | None = None
+    """The subject's reference."""
+    is_heuristic: bool = False
+    judgement: Judgement | None = None
 
     def __bool__(self) -> bool:
         """True if the methods agree, so that `assert check(...)` is a test."""
         return self.outcome == "agree"
 
     @property
-    def outcome(self) -> Literal["agree", "disagree", "undecided"]:
+    def outcome(self) -> Outcome:
+        if self.judgement and self.judgement.outcome == "outside":
+            return "outside"
         return "disagree" if self.disagreements else "undecided" if self.undecided else "agree"
+
+    @property
+    def gap(self) -> Fraction | None:
+        """The share by which a heuristic is over the reference's optimum, or else its bound."""
+        return self.judgement.gap if self.judgement else None
+
+    @property
+    def subject(self) -> Result | None:
+        return next((each for each in self.results.values() if each.method == "subject"), None)
 
     @property
     def was_interrupted(self) -> bool:
@@ -103,6 +140,10 @@ class Check(Tabular):
             return f"The methods disagree: {self.disagreements[0].text}."
         if self.undecided:
             return f"Undecided: {self.undecided[0].text.rstrip('.')}."
+        if self.outcome == "outside":
+            return "The subject makes no claim about this tool, so nothing was checked."
+        if self.judgement and (self.is_heuristic or self.against != "lp"):
+            return f"Nothing contradicts the subject: {self.judgement.text}."
         if not (paper := self.paper):
             return self._without_the_paper()
         if len(self.results) == 1:
@@ -154,6 +195,7 @@ class Check(Tabular):
             "conclusion": self.conclusion,
             "results": {method: result.to_dict() for method, result in self.results.items()},
             "refused": self.refused,
+            "against": self.against,
             "disagreements": [remark._asdict() for remark in self.disagreements],
             "undecided": [remark._asdict() for remark in self.undecided],
             "findings": [
@@ -161,7 +203,7 @@ class Check(Tabular):
                 | json_numbers(gain=each.gain)
                 for each in self.findings
             ],
-            **json_numbers(workload_bound=bound.seconds),
+            **json_numbers(workload_bound=bound.seconds, gap=self.gap),
             "bottleneck": bound.bottleneck,
         }
 
@@ -185,5 +227,7 @@ class Check(Tabular):
                 over = result.makespan / result.lower_bound - 1
             steady = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
             named = dict(zip(columns, [*steady, result.makespan], strict=True))
-            rows[method] = {"method": result.method, "status": result.status, **named}
+            is_outside = result is self.subject and self.outcome == "outside"
+            status = "no claim" if is_outside else result.status
+            rows[method] = {"method": result.method, "status": status, **named}
         return rows

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,11 +15,16 @@ from typing import Any
 
 import closedform
 from closedform.coefficients import pad
+from msscheck.times import timed, times_of
 from wafertool import InputError, Instance, Module, Robot, Step, WaferType
 from wafertool.model.pattern import letters
 from wafertool.model.schema import arguments
+from wafertool.values import LOADLOCK
 
 _Edit = Callable[[Step], Step | None]
+
+_TRIES_WITH_SMALL_TIMES = 160
+_MOST_STEPS_RETIMED = 4
 
 
 def shrink(
@@ -37,7 +43,7 @@ def shrink(
 def _descend(best: Instance, holds: Callable[[Instance], bool], deadline: float) -> Instance:
     while True:
         to_beat = _complexity(best)
-        for build in chain(_smaller(best), _rounder(best)):
+        for build in chain(_smaller(best), _rounder(best), _with_small_times(best)):
             if time.monotonic() > deadline:
                 return best
             with suppress(InputError):
@@ -57,6 +63,8 @@ def _complexity(instance: Instance) -> tuple[Any, ...]:
     steps = [step for each in instance.types for step in each.route]
     times = [time for robot in instance.robots for time in robot.times]
     times += [step.process for step in steps]
+    times += [time for module in instance.modules for time in module.times]
+    times += [time for loadlock in instance.loadlocks for time in loadlock.times]
     limits = [step.max_delay for step in steps if step.max_delay is not None]
     digits = [
         len(str(t.numerator).rstrip("0")) + 3 * len(str(t.denominator)) for t in times + limits
@@ -83,16 +91,18 @@ def _edited(instance: Instance, edit: _Edit, robot: Robot | None = None) -> Inst
 def _on_routes(
     instance: Instance, types: Sequence[WaferType], robot: Robot | None = None
 ) -> Instance:
-    """The tool with these types. Modules that they no longer use stay, as mere descriptions."""
+    """The tool with these types. A module that they no longer use stays if a robot names it."""
     used = {module for each in types for step in each.route for module in step.modules}
-    known = used.union({instance.source, instance.sink}, (each.name for each in instance.modules))
-    known.update(name for each in instance.loadlocks for name in (each.name, *each.slots))
+    used |= {instance.source, instance.sink}
+    used.update(name for each in instance.loadlocks for name in (each.name, *each.slots))
     named = {
         name
         for each in instance.robots
         for name in (*(each.reach or ()), *(each.travel.places if each.travel else ()))
     }
-    modules = (*instance.modules, *map(Module, sorted(named - known)))
+    described = [each for each in instance.modules if each.name in used | named]
+    undescribed = named - used - {each.name for each in described}
+    modules = (*described, *map(Module, sorted(undescribed)))
     return replace(instance, robot=robot or instance.robot, types=tuple(types), modules=modules)
 
 
@@ -131,14 +141,16 @@ def _scaled(instance: Instance, factor: Fraction, grain: Fraction | None) -> Cal
     def edit(step: Step) -> Step:
         return Step(step.modules, scale(step.process), scale(step.max_delay))
 
-    times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.stated}
-    return lambda: _edited(instance, edit, _timed(instance.robot, **times))
+    def build() -> Instance:
+        times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.stated}
+        modules = [
+            replace(each, clean=scale(each.clean), switch=scale(each.switch))
+            for each in instance.modules
+        ]
+        tool = replace(instance, modules=tuple(modules))
+        return _edited(tool, edit, timed(instance.robot, **times))
 
-
-def _timed(robot: Robot, **times: Any) -> Robot:
-    """The robot with only these times stated."""
-    changes: dict[str, Any] = {"unload": None, "swap": None} | times
-    return replace(robot, **changes)
+    return build
 
 
 def _with(instance: Instance, **changes: Any) -> Callable[[], Instance]:
@@ -171,7 +183,7 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
             yield _at(instance, {step: fewer})
             yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
         yield _at(instance, {step: {"max_delay": None}})
-    yield _with(instance, robot=_timed(robot))
+    yield _with(instance, robot=timed(robot))
     for number in range(len(_optional_keys(instance.to_dict())) if instance.extensions else 0):
         yield partial(_without_key, instance, number)
 
@@ -206,7 +218,7 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
     for factor in 1 / robot.load, 10 / (robot.swap + robot.move), Fraction(1, 2):
         yield _scaled(instance, factor, Fraction(1))
     for load, move in (1, 1), (1, 0), (2, 1), (3, 2), (math.ceil(robot.load), int(robot.move)):
-        yield _with(instance, robot=_timed(robot, load=load, move=move))
+        yield _with(instance, robot=timed(robot, load=load, move=move))
     for step in _distinct_steps(instance):
         for process in filter(None, _near(step.process)):
             yield _at(instance, {step: {"process": process}})
@@ -215,6 +227,8 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
                 yield _at(instance, {step: {"process": process, "max_delay": delay}})
         for limit in () if step.max_delay is None else _near(step.max_delay):
             yield _at(instance, {step: {"max_delay": limit}})
+    for each in times_of(instance) if instance.extensions else ():
+        yield from (partial(each.set_to, Fraction(value)) for value in _near(each.value))
     for quantity in 1, 10:
         yield _with(instance, types=[WaferType(t.name, quantity, t.route) for t in instance.types])
     for fewer in instance.types:
@@ -225,6 +239,24 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
         yield _with(instance, types=types)
 
 
+def _with_small_times(instance: Instance) -> Iterator[Callable[[], Instance]]:
+    """No single edit keeps a tool on a boundary, but small whole times often meet one by chance.
+
+    Each time keeps its fraction of a second, in case the fault lies in a near miss.
+    """
+    dice, steps = random.Random(0), _distinct_steps(instance)
+    longest = 4 * max(len(each.route) + 1 for each in instance.types)
+    simple = replace(instance, robot=timed(instance.robot, load=1, move=0))
+    for attempt in range(_TRIES_WITH_SMALL_TIMES if len(steps) <= _MOST_STEPS_RETIMED else 0):
+        changes: dict[Step, dict[str, Any] | None] = {}
+        for step in steps:
+            modules = step.modules[: 1 if attempt % 2 else None]
+            process = dice.randint(1, longest * len(modules)) + step.process % 1
+            delay = None if step.max_delay is None else dice.randint(0, 3) + step.max_delay % 1
+            changes[step] = {"modules": modules, "process": process, "max_delay": delay}
+        yield _at(simple, changes)
+
+
 def _near(value: Fraction) -> list[int]:
     """Rounder and smaller numbers, the simplest first."""
     rounded = [(value // grain + up) * grain for grain in (100, 10, 1) for up in (0, 1)]
@@ -232,7 +264,7 @@ def _near(value: Fraction) -> list[int]:
 
 
 def _renamed(instance: Instance) -> Instance:
-    if instance.to_dict()["format"] > 1:  # Its names tell what the places are.
+    if instance.describes_places or (instance.source, instance.sink) != (LOADLOCK, LOADLOCK):
         return instance
     used = dict.fromkeys(module for step in _distinct_steps(instance) for module in step.modules)
     names = {module: f"PM{number}" for number, module in enumerate(used, 1)}
@@ -240,4 +272,4 @@ def _renamed(instance: Instance) -> Instance:
         instance, lambda s: Step([names[m] for m in s.modules], s.process, s.max_delay)
     )
     types = [WaferType(letters(n), t.quantity, t.route) for n, t in enumerate(edited.types)]
-    return Instance(instance.robot, types, instance.name)
+    return replace(instance, types=tuple(types))

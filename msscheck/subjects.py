@@ -1,4 +1,4 @@
-"""A user's own algorithm, in the place of `closedform`."""
+"""A user's own claim or scheduler, and the process in which it runs."""
 
 from __future__ import annotations
 
@@ -6,30 +6,26 @@ import hashlib
 import importlib
 import pickle
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import get_args
 
+from msscheck.answers import Answer, answer_of
 from msscheck.child import Child, EndedError, OverdueError, borrowed
-from msscheck.methods import TIME_LIMIT
-from wafertool import InputError, Instance, Result
-from wafertool.results.result import Status
-from wafertool.schedules.itineraries import Itinerary
-from wafertool.schedules.schedule import Schedule
-from wafertool.values import exact, quoted
+from msscheck.methods import MEASURES, METHODS, TIME_LIMIT, Measure, method_names
+from wafertool import InputError, Instance
+from wafertool.values import quoted
 
 Algorithm = Callable[[Instance], object]
-"""Returns a `Result`, or ψ as a number, or None for unschedulable."""
+"""Returns a number, a `Result`, events, None for unschedulable, or NotImplemented."""
 
 CUT_OFF = "its process"
 """How the note starts if the subject hung or died."""
 
 _LEAST_SECONDS_TO_IMPORT = 10.0
 """A limit that suits one instance may be too short to import a large library."""
-_LONGEST_NOTE = 500
 
 
 class _CutOffError(Exception):
@@ -52,13 +48,28 @@ class Subject:
     import_failure: str = ""
     """In a run: the note for every instance, if the import hung or died."""
     import_limit: float = TIME_LIMIT
+    against: str = "lp"
+    """The reference."""
+    is_heuristic: bool = False
+    """Whether a valid but slower answer is no disagreement."""
+
+    @property
+    def key(self) -> str:
+        """Its name in results and columns. Against `lp` it takes the closed form's place."""
+        return "closedform" if self.against == "lp" else "subject"
+
+    def beside(self, others: Iterable[str]) -> tuple[str, ...]:
+        """The methods of a check, if the user has named these others."""
+        return method_names(
+            [*(["closedform"] if self.against == "lp" else []), self.against, *others]
+        )
 
     @classmethod
     def of(cls, algorithm: str | Algorithm, time_limit: float | None = None) -> Subject:
         """From a function, or from "module:function" in the working folder or on the path."""
         limit = float(time_limit or TIME_LIMIT)
         if callable(algorithm):
-            name = f"{algorithm.__module__}:{getattr(algorithm, '__name__', 'subject')}"
+            name = function_name(algorithm)
         elif isinstance(algorithm, str) and all(algorithm.partition(":")):
             name = algorithm
         else:
@@ -76,8 +87,7 @@ class Subject:
     def for_workers(self) -> Subject:
         """The same subject, always in a child process, and held to the code that it has now."""
         if self.function:
-            pickled = self._pickled_function()
-            digest = hashlib.sha256(pickled).hexdigest() + _digest([self.function.__module__])
+            pickled, digest = pickled_with_digest(self.function, "subject")
             return replace(self, function=None, pickled=pickled, digest=digest)
         try:
             with closing(Child()) as child:
@@ -85,17 +95,18 @@ class Subject:
         except _CutOffError as error:
             return replace(self, digest=str(error), import_failure=str(error))
 
-    def __call__(self, instance: Instance) -> Result:
-        """The answer as a `Result`. An exception, a hang or a crash makes it undecided."""
+    def __call__(self, instance: Instance) -> Answer:
+        """An exception, a hang or a crash makes the answer undecided."""
+        measure = MEASURES[self.against]
         if self.function:
-            return _answer(self.function, instance)
+            return _answer(self.function, instance, measure)
         if self.import_failure:
-            return _undecided(instance, self.import_failure)
+            return Answer.undecided(instance, self.import_failure)
         try:
             with borrowed((self.name, self.folder, self.digest)) as child:
                 if not child.calls:
                     self._load_into(child)
-                answer = child.call(_answer_by_loaded, instance, seconds=self.time_limit)
+                answer = child.call(_answer_by_loaded, instance, measure, seconds=self.time_limit)
         except OverdueError:
             note = f"{CUT_OFF} was stopped at the time limit of {self.time_limit:g} s"
         except EndedError as error:
@@ -103,8 +114,8 @@ class Subject:
         except _CutOffError as error:
             note = str(error)
         else:
-            return _as_result(instance, answer)
-        return _undecided(instance, note)
+            return answer.on(instance)
+        return Answer.undecided(instance, note)
 
     def _load_into(self, child: Child) -> str:
         """Give the digest of the code that the child has loaded."""
@@ -125,59 +136,59 @@ class Subject:
             )
         return digest
 
-    def _pickled_function(self) -> bytes:
-        import cloudpickle
 
-        try:
-            return bytes(cloudpickle.dumps(self.function))
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(
-                f"subject = {self.name!r}: cannot be sent to another process: {error}"
-            ) from None
+def chosen_subject(
+    algorithm: str | Algorithm | None,
+    against: str | None,
+    *,
+    is_heuristic: bool = False,
+    time_limit: float | None = None,
+) -> Subject | None:
+    if algorithm is None:
+        if against is not None or is_heuristic:
+            raise InputError("against and heuristic: these go with --subject")
+        return None
+    subject = Subject.of(algorithm, time_limit)
+    return replace(subject, against=reference_name(against), is_heuristic=is_heuristic)
 
 
-def _answer(algorithm: Algorithm, instance: Instance) -> Result:
+def reference_name(against: str | None) -> str:
+    if against is not None and against not in METHODS:
+        raise InputError(f"against = {quoted(against)}: must be one of {', '.join(METHODS)}")
+    return against or "lp"
+
+
+def function_name(function: Callable[..., object]) -> str:
+    return f"{function.__module__}:{getattr(function, '__name__', 'subject')}"
+
+
+def pickled_with_digest(function: Callable[..., object], option: str) -> tuple[bytes, str]:
+    """The function for another process, and a text that changes when its code does."""
+    import cloudpickle
+
+    try:
+        pickled = bytes(cloudpickle.dumps(function))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"{option} = {function_name(function)!r}: cannot be sent to another process: {error}"
+        ) from None
+    return pickled, hashlib.sha256(pickled).hexdigest() + _digest([function.__module__])
+
+
+def _answer(algorithm: Algorithm, instance: Instance, measure: Measure) -> Answer:
     try:
         with redirect_stdout(sys.stderr):
-            answer = algorithm(instance)
+            returned = algorithm(instance)
+            if isinstance(returned, Iterator):  # A generator's code runs only now.
+                returned = list(returned)
     except (Exception, SystemExit) as error:
-        return _undecided(instance, f"raised {type(error).__name__}: {error}")
+        return Answer.undecided(instance, f"raised {type(error).__name__}: {error}")
     try:
-        return _as_result(instance, answer)
+        return answer_of(instance, returned, measure)
     except Exception as error:
-        return _undecided(instance, f"returned {quoted(answer)}: {error}")
-
-
-def _undecided(instance: Instance, note: str) -> Result:
-    printable = note[:_LONGEST_NOTE].encode(errors="replace").decode()
-    return Result(instance, "subject", "unknown", note=printable)
-
-
-def _as_result(instance: Instance, answer: object) -> Result:
-    """Built anew from our own classes, so that reading it never imports the user's code."""
-    if answer is None:
-        return Result(instance, "subject", "infeasible")
-    given = answer if isinstance(answer, Result) else Result(instance, "subject", "optimal")
-    number = answer.cycle_time if isinstance(answer, Result) else answer
-    cycle_time = None if isinstance(number, str) else exact(number)
-    is_finite = cycle_time is not None and abs(cycle_time) < sys.float_info.max / 2
-    if given.status not in get_args(Status):
-        raise ValueError(f"its status must be one of {', '.join(get_args(Status))}")
-    if given.schedulable and not is_finite:
-        raise ValueError("it must be a finite cycle time, a Result that has one, or None")
-    schedule = None
-    if given.schedule:  # It is judged against this instance, whichever one it was made for.
-        itineraries = tuple(Itinerary(*each) for each in given.schedule.itineraries)
-        schedule = Schedule(instance, given.schedule.ticks_per_second, itineraries)
-    return Result(
-        instance,
-        "subject",
-        given.status,
-        cycle_time if given.schedulable else None,
-        schedule,
-        None if given.eta is None else dict(given.eta),
-        note=str(given.note or ""),
-    )
+        shown = "a table" if hasattr(returned, "columns") else quoted(returned)
+        cause = str(error).partition("\n")[0]
+        return Answer.undecided(instance, f"returned {shown}: {cause}")
 
 
 _loaded: Algorithm
@@ -203,8 +214,8 @@ def _load(subject: Subject) -> str | InputError:
     return _digest({module, *filter(_is_users, sys.modules.keys() - before)})
 
 
-def _answer_by_loaded(instance: Instance) -> Result:
-    return _answer(_loaded, instance)
+def _answer_by_loaded(instance: Instance, measure: Measure) -> Answer:
+    return _answer(_loaded, instance, measure)
 
 
 def _source(module: str) -> Path | None:

@@ -76,7 +76,7 @@ def methods(check: Check) -> Table:
         return value and round(value, 1)
 
     rows = []
-    for row in filter(None, map(check.by_method().get, METHODS)):
+    for row in filter(None, map(check.by_method().get, ("subject", *METHODS))):
         method, status, cycle_time, mix, order_time, rate, over, makespan = row.values()
         if mix and len(mix) > _LONGEST_MIX:
             mix = f"{mix[: _LONGEST_MIX - 3]}..."
@@ -86,24 +86,45 @@ def methods(check: Check) -> Table:
     return _table(["method", "verdict", *steady, "makespan"], rows, 2)
 
 
-def cases(summary: Summary, paper: str) -> Table:
-    """`paper` is what stood in the place of `closedform`."""
+def cases(summary: Summary) -> Table:
     shown = [method for method in ("closedform", "lp") if method in summary.methods]
-    keys = ["instances", *shown, "disagree", "undecided"]
-    tallies = summary.by_case | {"all": sum(summary.by_case.values(), Counter[str]())}
-    headings = [f"{paper if method == 'closedform' else method} schedules" for method in shown]
-    rows = ([case, *(f"{tally[key]:,}" for key in keys)] for case, tally in tallies.items())
-    return _table(["case", "instances", *headings, "disagree", "undecided"], rows)
+    return _tallies(summary, "case", summary.by_case, shown)
 
 
 def outcomes(summary: Summary) -> Table:
-    keys = ["instances", *summary.methods, "disagree", "undecided"]
-    tallies = summary.outcomes_by_family | {
-        "all": sum(summary.outcomes_by_family.values(), Counter[str]())
-    }
+    return _tallies(summary, "family", summary.outcomes_by_family, summary.methods)
+
+
+def _tallies(
+    summary: Summary, heading: str, tallies: dict[str, Counter[str]], answerers: Sequence[str]
+) -> Table:
+    ends = ["disagree", "undecided", *(["outside"] if summary.outcomes["outside"] else [])]
+    keys = ["instances", *answerers, *ends]
+    tallies = tallies | {"all": sum(tallies.values(), Counter[str]())}
     rows = ([name, *(f"{tally[key]:,}" for key in keys)] for name, tally in tallies.items())
-    return _table(
-        ["family", *(f"{key} schedules" if key in summary.methods else key for key in keys)], rows
+    scheduled = [f"{summary.label(each)}\nschedules" for each in answerers]
+    return _table([heading, "instances", *scheduled, *ends], rows)
+
+
+def gaps(summary: Summary) -> Table:
+    rows = (
+        [
+            name,
+            f"{each.instances:,}",
+            f"{each.optimal:,}",
+            f"{each.to_a_bound:,}",
+            percent(each.mean),
+            percent(each.worst),
+        ]
+        for name, each in (*summary.gaps_by_family.items(), ("all", summary.gaps))
+    )
+    return _table(["family", "scored", "no slower", "to a bound", "mean gap", "worst gap"], rows)
+
+
+def gaps_legend(summary: Summary) -> str:
+    return (
+        f"The gap is the share by which the subject is over the optimum of {summary.against}. "
+        "Where no optimum was proved, it is taken to a bound, and may overstate the loss."
     )
 
 
@@ -112,13 +133,13 @@ def coverage(summary: Summary) -> Table:
     return _table(["family", *CASES], rows)
 
 
-def verdicts(summary: Summary, paper: str) -> Table:
+def verdicts(summary: Summary) -> Table:
     statuses = {"optimal": "schedule", "infeasible": "no schedule", "unknown": "undecided"}
     counts = Counter[tuple[str, str]]()
     for (one, two), count in summary.verdicts.items():
         counts["optimal" if one == "feasible" else one, two] += count
     rows = (
-        [f"{paper}: {words}", *(f"{counts[one, two]:,}" for two in statuses)]
+        [f"{summary.label('closedform')}: {words}", *(f"{counts[one, two]:,}" for two in statuses)]
         for one, words in statuses.items()
     )
     return _table(["", *(f"lp: {words}" for words in statuses.values())], rows)

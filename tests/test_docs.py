@@ -48,6 +48,10 @@ def test_links(page):
 def test_notebooks(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert any(cell.get("outputs") for cell in notebook.cells), "it must read well without running"
+    for cell in notebook.cells:  # The long runs take a minute each.
+        cell.source = re.sub(
+            r"count=(10_000|240)\b", lambda n: f"count={int(n[1]) // 40}", cell.source
+        )
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
 
 

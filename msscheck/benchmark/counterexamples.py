@@ -1,34 +1,43 @@
-"""Shrinks a few of a run's disagreements or findings, and saves them as instance files."""
+"""Shrinks a few of a run's disagreements, findings or gaps, and saves them as instance files."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import wafertool
+from msscheck.benchmark.commands import bench_command, check_command
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
 from msscheck.benchmark.rows import WHOLE_ORDER, shortened
 from msscheck.benchmark.summary import Summary
 from msscheck.comparison import cross_check
-from msscheck.methods import method_names
+from msscheck.methods import Options, method_names
 from msscheck.outcome import FREEDOMS, Check
 from msscheck.shrinking import shrink
 from msscheck.subjects import CUT_OFF, Subject
 from wafertool import Instance
+from wafertool.values import percent
+
+WORST = "worst"
 
 _DISAGREEMENTS = 3
 _MOST_CUT_OFFS = 2
 """Shrinking ends once the subject has hung or died on this many candidates."""
 _SLOWER_THAN_ROW = 10
 _LEAST_SECONDS = 0.5
+_LONGEST_SEARCH = 2.0
+_OF_THE_EQUATIONS = ("verdict", "cycle time", "eta", "period", "mix")
+_OF_A_SUBJECT = ("subject", "subject replay", "gap")
+"""Kinds of remark that show without the other methods of a run."""
 
 
 class Counterexample(NamedTuple):
     category: str
-    """"disagree", "undecided", or the method that made a finding."""
+    """"disagree", "undecided", "worst" for a heuristic's gap, or the method of a finding."""
     row: int
     text: str
     instance: Instance
@@ -43,6 +52,8 @@ def counterexamples(
     chosen = summary.smallest_of("disagree")[:_DISAGREEMENTS] + summary.smallest_of("undecided")[:1]
     if findings:
         chosen += [(*key, rows[0]) for key, rows in summary.smallest.items() if key[0] in FREEDOMS]
+    if summary.worst:
+        chosen.append((WORST, "gap", summary.worst))
     seen = set()
     for category, kind, row in chosen:
         example = _shrunk(plan, category, kind, row, folder)
@@ -56,23 +67,27 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
     instance, methods = plan.instance(row["row"]), plan.methods_of(row["row"])
     if category in FREEDOMS:
         methods = method_names(["closedform", "lp", category])
-    elif kind in ("verdict", "cycle time", "eta", "period", "mix", "subject"):
+    elif plan.subject and kind in (*_OF_A_SUBJECT, *_OF_THE_EQUATIONS):
+        methods = plan.subject.beside(())
+    elif kind in _OF_THE_EQUATIONS:
         methods = ("closedform", "lp")
     elif kind == WHOLE_ORDER:
         instance, methods = shortened(instance), plan.whole_order_methods
 
     text = row["detail"] or kind
+    if category == WORST:
+        text = f"the subject's gap is {percent(row['gap'])}"
     if _can_shrink(category, kind, text):
-        symptom = _Symptom(plan, category, kind, methods, _hurried(plan.subject, row))
+        symptom = _Symptom(plan, category, kind, methods, row)
         small = shrink(instance, symptom.shows_in)
         if confirmed := symptom.confirmed_in(small):
             instance, text = small, confirmed
     name = f"{category}-{kind.replace(' ', '-')}-{row['row']}"
     path = folder / f"_{name}.toml"
     if kind == PRINTED_VALUE:  # Only a run knows the printed values.
-        command = plan.command(count=row["row"] + 1)
+        command = bench_command(plan, row["row"] + 1)
     else:
-        command = plan.check_command(path, methods)
+        command = check_command(plan, instance, path, methods)
     named = replace(instance, name=name)
     return Counterexample(category, row["row"], text, named, path, command)
 
@@ -84,14 +99,6 @@ def _can_shrink(category: str, kind: str, detail: str) -> bool:
     return kind != PRINTED_VALUE
 
 
-def _hurried(subject: Subject | None, row: Row) -> Subject | None:
-    """A candidate is smaller than the row, so one that takes far longer is not worth the wait."""
-    if not subject:
-        return None
-    enough = max(_LEAST_SECONDS, _SLOWER_THAN_ROW * row["closedform_seconds"])
-    return replace(subject, time_limit=min(subject.time_limit, enough))
-
-
 @dataclass
 class _Symptom:
     """What made a row stand out, to be looked for in smaller instances."""
@@ -100,29 +107,48 @@ class _Symptom:
     category: str
     kind: str
     methods: tuple[str, ...]
-    hurried_subject: Subject | None
+    row: Row
     cut_offs: int = 0
 
     def shows_in(self, candidate: Instance) -> bool:
-        if self.cut_offs >= _MOST_CUT_OFFS:
+        if self.cut_offs >= _MOST_CUT_OFFS or not self.plan.suite.admits(candidate):
             return False
-        check = self._check(candidate, self.hurried_subject, confirm=False)
-        paper = check.results.get("closedform")
-        if paper and paper.note.startswith(CUT_OFF):
+        subject, options = self.plan.subject, self.plan.options
+        if subject:
+            subject = replace(subject, time_limit=self._hurried(subject.key, subject.time_limit))
+            if subject.against in ("free", "makespan"):
+                limit = self._hurried(subject.against, options.time_limit or math.inf)
+                options = replace(options, time_limit=min(limit, _LONGEST_SEARCH))
+        check = self._check(candidate, subject, options, confirm=False)
+        if check.subject and check.subject.note.startswith(CUT_OFF):
             self.cut_offs += 1
+            return False
+        # A hurried search may leave a poor bound, and the gap to that is not the subject's loss.
+        if self.category == WORST and any(each.status == "feasible" for each in check.ours):
             return False
         return self._text(check) is not None
 
     def confirmed_in(self, instance: Instance) -> str | None:
-        return self._text(self._check(instance, self.plan.subject, confirm=True))
+        plan = self.plan
+        return self._text(self._check(instance, plan.subject, plan.options, confirm=True))
 
-    def _check(self, instance: Instance, subject: Subject | None, *, confirm: bool) -> Check:
-        options, whole = self.plan.options, self.kind == WHOLE_ORDER
+    def _hurried(self, answerer: str, limit: float) -> float:
+        """A candidate is smaller than the row, so one that takes far longer is not worth it."""
+        taken: float = self.row[f"{answerer}_seconds"] or 0
+        return min(limit, max(_LEAST_SECONDS, _SLOWER_THAN_ROW * taken))
+
+    def _check(
+        self, instance: Instance, subject: Subject | None, options: Options, *, confirm: bool
+    ) -> Check:
+        whole = self.kind == WHOLE_ORDER
         return cross_check(
             instance, self.methods, options, subject, whole_order=whole, confirm=confirm
         )
 
     def _text(self, check: Check) -> str | None:
+        if self.category == WORST:
+            is_as_bad = check.gap is not None and float(check.gap) >= self.row["gap"]
+            return check.judgement.text if check.judgement and is_as_bad else None
         if self.category in FREEDOMS:
             return next((each.text for each in check.findings if each.kind == self.kind), None)
         remarks = check.disagreements if self.category == "disagree" else check.undecided

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator
+
+from wafertool import Instance
 
 SECOND = 1000
 """Drafts count in milliseconds."""
@@ -19,6 +21,7 @@ KINDS = (
     "lower-at-upper",
     "eta-rounding",
     "real",
+    "boundary",
 )
 
 
@@ -71,7 +74,9 @@ class Family(Table):
     no_limit: _Chance = 0.0
     zero_delay: _Chance = 0.0
     odd_robot: _Chance = 0.0
-    # For kind = "real" only.
+    draw: Literal["real", "balanced", "uneven"] = "real"
+    """For kind = "boundary": the kind of the tools that it moves."""
+    # For "real" tools only.
     wafers: Annotated[int, Field(ge=0, le=1_000_000)] = 0
     actions: Annotated[_Range, _within(4, 10**9)] = (4, 10**9)
     robots: Annotated[_Range, _within(1, 3)] = (1, 1)
@@ -81,7 +86,9 @@ class Family(Table):
     one_arm: _Chance = 0.0
     travel: _Chance = 0.0
     max_hold: _Chance = 0.0
+    zero_hold: _Chance = 0.4
     cleaning: _Chance = 0.0
+    clean_every: Annotated[_Range, _within(1, 1_000)] = (1, 4)
     switch: _Chance = 0.0
     own_times: _Chance = 0.0
     own_sink: _Chance = 0.0
@@ -93,6 +100,32 @@ class Family(Table):
         if kind not in KINDS:
             raise ValueError(f"must be one of {', '.join(KINDS)}")
         return kind
+
+    @property
+    def drawn_as(self) -> str:
+        return self.draw if self.kind == "boundary" else self.kind
+
+    def admits(self, tool: Instance) -> bool:
+        """Whether a shrunk tool still has what all of this family's have.
+
+        A claim may take that for granted, and would then fail for another reason without it.
+        """
+        if self.drawn_as != "real":
+            return True
+        robot, modules = tool.robots[-1], tool.modules
+        kept = [
+            (self.one_arm, robot.arms == 1),
+            (self.max_hold, robot.max_hold is not None),
+            (self.travel, robot.travel is not None),
+            (self.cleaning, any(module.clean for module in modules)),
+            (self.switch, any(module.switch for module in modules)),
+            (self.own_sink, tool.sink != tool.source),
+        ]
+        return (
+            all(is_there for chance, is_there in kept if chance == 1)
+            and len(tool.types) >= self.types[0]
+            and all(len(each.route) >= self.steps[0] for each in tool.types)
+        )
 
     @property
     def grain(self) -> int:

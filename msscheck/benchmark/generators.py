@@ -7,7 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
+from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family
 from msscheck.benchmark.real_tools import RealTool
 from msscheck.benchmark.structures import Dice, Draft, Station, draft
@@ -18,22 +21,30 @@ from wafertool.schedules.events import order_size
 _ATTEMPTS = 1000
 
 
-def generate(family: Family, seed: int, index: int) -> Instance:
-    """An instance that depends on nothing but the seed, the family and the index."""
-    dice = Dice(f"{seed}/{family.name}/{index}")
+def generate(family: Family, seed: int, index: int, reference: Reference) -> Instance:
+    """An instance that depends on nothing but the arguments, and on `reference` only if it lies on
+    one of its boundaries."""
     name = f"{family.name}-{seed}-{index}"
+    if family.kind == "boundary":
+        draw = partial(_drawn, family, name, 0)
+        return replace(reference.boundary_tool(family.name, seed, index, draw), name=name)
+    return _drawn(family, name, index, Dice(f"{seed}/{family.name}/{index}"))
+
+
+def _drawn(family: Family, name: str, index: int, dice: Dice) -> Instance:
+    kind = family.drawn_as
     for _ in range(_ATTEMPTS):
         # Some drafts cannot meet their target with times that are within the limits.
         with suppress(InputError):
-            if family.kind == "real":
+            if kind == "real":
                 instance = RealTool(family, dice).instance(name)
                 if family.actions[0] <= order_size(instance) <= family.actions[1]:
                     return instance
                 continue
             tool = draft(family, dice)
-            if _AIMS[family.kind](_Aim(family, dice, tool, index)):
+            if _AIMS[kind](_Aim(family, dice, tool, index)):
                 return tool.instance(name)
-    raise InputError(f"family {family.name}: its ranges leave no room for kind = {family.kind!r}")
+    raise InputError(f"family {family.name}: its ranges leave no room for kind = {kind!r}")
 
 
 class _Aim:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,13 @@ import closedform
 import milp
 import robotorder
 import wafertool
+from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
 from msscheck.methods import Options, method_names, with_checks
 from msscheck.outcome import FREEDOMS
-from msscheck.shell import command_line
-from msscheck.subjects import Algorithm, Subject
+from msscheck.subjects import Algorithm, Subject, chosen_subject, function_name, pickled_with_digest
 from msscheck.version import __version__
+from robotorder.sequence.notation import require_any_action
 from wafertool import InputError, Instance, values
 from wafertool.files.disk import PathLike, user_path
 
@@ -40,7 +40,8 @@ class Plan:
     methods: tuple[str, ...]
     sampled: tuple[str, ...]
     """Methods that run on a sample only."""
-    options: Options
+    reference: Reference
+    """With the options of all the methods."""
     subject: Subject | None
     code: str
 
@@ -50,36 +51,50 @@ class Plan:
         suite: PathLike | None = None,
         *,
         count: int | None = None,
-        seed: int = 0,
         methods: str | Iterable[str] | None = None,
         subject: str | Algorithm | None = None,
-        time_limit: float | None = None,
+        against: str | None = None,
+        heuristic: bool = False,
+        **options: Any,
     ) -> Plan:
-        read = read_suite(suite)
+        """`options` are those of `Options`."""
+        read, given = read_suite(suite), Options(**options)
         try:
             count = values.count(read.count if count is None else count, MOST_INSTANCES)
         except ValueError as error:
             raise InputError(f"count = {values.quoted(count)}: {error}") from None
-        if methods is None and read.methods:
-            methods = read.methods
-        chosen = _CORE if methods is None else with_checks(method_names(methods))
-        if "sequence" in chosen:
-            raise InputError("methods: a run has no sequence to time; use check for that")
+        reference = read.reference(against, given)
+        against = against if subject is None else reference.method
+        own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=given.time_limit)
+        named = () if methods is None else with_checks(method_names(methods))
+        usual = with_checks(read.methods or (_CORE if read.against == "lp" else [read.against]))
+        chosen = own.beside(named) if own else named or usual
+        (reference.options if "sequence" in chosen else given).require_fit(chosen)
+        if isinstance(sequence := reference.options.sequence, str):
+            require_any_action(sequence)
         return cls(
             read,
             None if suite is None else str(user_path(suite)),
             count,
-            chosen if subject is None else method_names([*_CORE, *chosen]),
-            _SAMPLED if methods is None and subject is None else (),
-            Options(time_limit=time_limit, seed=seed),
-            None if subject is None else Subject.of(subject, time_limit).for_workers(),
+            chosen,
+            _SAMPLED if chosen == _CORE and not (named or read.methods or own) else (),
+            reference,
+            own and own.for_workers(),
             code_digest(),
         )
 
     @property
-    def paper(self) -> str:
-        """What stands in the place of the closed form."""
-        return "subject" if self.subject else "closedform"
+    def options(self) -> Options:
+        return self.reference.options
+
+    @property
+    def answerers(self) -> tuple[str, ...]:
+        """The methods, and a subject under its key."""
+        key = [self.subject.key] if self.subject else []
+        return tuple(dict.fromkeys([*key, *self.methods, *self.sampled]))
+
+    def label(self, answerer: str) -> str:
+        return "subject" if self.subject and answerer == self.subject.key else answerer
 
     @property
     def chunk_size(self) -> int:
@@ -109,44 +124,19 @@ class Plan:
             "time_limit": self.options.time_limit,
             "subject": self.subject and self.subject.name,
             "subject_code": self.subject and self.subject.digest,
+            "against": self.reference.method,
+            "heuristic": bool(self.subject and self.subject.is_heuristic),
+            **{
+                key: _for_identity(key, getattr(self.options, key))
+                for key in ("eta", "mix", "sequence", "keep_empty")
+            },
             "versions": {"msscheck": __version__} | {name: version(name) for name in packages},
             "msscheck_code": self.code,
         }
 
-    def command(self, count: int | None = None) -> str:
-        """The command that repeats this run, or its first `count` rows."""
-        suite = Path(self.suite_path) if self.suite_path else None
-        methods = () if self.sampled else self.methods
-        return self._call(
-            "bench", suite, methods, count=count or self.count, seed=self.options.seed
-        )
-
-    def check_command(self, file: Path, methods: tuple[str, ...]) -> str:
-        """The command that checks one instance as this run did."""
-        seed = self.options.seed if {"free", "makespan"} & set(methods) else None
-        return self._call("check", file, methods, seed=seed)
-
-    def _call(self, name: str, file: Path | None, methods: Iterable[str], **more: object) -> str:
-        """A shell command, or Python if the subject is a function, which no shell can name."""
-        files = [file] if file else []
-        given = more | {
-            "methods": ",".join(methods) or None,
-            "subject": self.subject and self.subject.name,
-            "time_limit": self.options.time_limit,
-        }
-        given = {key: value for key, value in given.items() if value is not None}
-        if self.subject and self.subject.pickled:
-            function = self.subject.name.partition(":")[2]
-            texts = {key: repr(value) for key, value in given.items()}
-            texts["subject"] = function if function.isidentifier() else "your_function"
-            arguments = [repr(str(each)) for each in files] + list(map("=".join, texts.items()))
-            return f"msscheck.{name}({', '.join(arguments)})"
-        flags = [(f"--{key.replace('_', '-')}", str(value)) for key, value in given.items()]
-        return command_line(["msscheck", name, *files, *chain(*flags)])
-
     def instance(self, row: int) -> Instance:
         family, index = self.suite.locate(row)
-        return self.suite.instance(family, self.options.seed, index)
+        return self.suite.instance(family, self.options.seed, index, self.reference)
 
     def methods_of(self, row: int) -> tuple[str, ...]:
         return self.methods + (() if row % _SAMPLE_EVERY else self.sampled)
@@ -162,18 +152,35 @@ class Plan:
         columns |= {"index": "int64", "name": "string", "pattern": "string", "steps": "int64"}
         columns |= dict.fromkeys(("case", "outcome", "kind", "detail"), "string")
         columns["difference"] = "double"
-        for method in self.methods + self.sampled:
+        if self.subject and self.subject.is_heuristic:
+            columns["gap"] = "double"
+        for method in self.answerers:
             own = {"status": "string", "cycle_time": "double", "order_time": "double"}
             own |= {"finding": "string", "gain": "double"} if method in FREEDOMS else {}
             if method.startswith("makespan"):
                 own |= {"makespan": "double", "lower_bound": "double"}
             if method.startswith("free"):
                 own |= {"period": "double", "lower_bound": "double"}
+            if method == "sequence":
+                own |= {"period": "double"}
+            if method == "subject":
+                own |= {"period": "double", "makespan": "double"}
             columns |= {f"{method}_{key}": kind for key, kind in own.items()}
             columns[f"{method}_seconds"] = "double"
         if "event_finding" in columns:
             columns["event_cause"] = "string"
         return columns
+
+
+def _for_identity(option: str, value: Any) -> object:
+    """As JSON can hold it, even if its numbers are NumPy's."""
+    if callable(value):
+        return {"function": function_name(value), "code": pickled_with_digest(value, option)[1]}
+    if isinstance(value, Mapping):
+        return {str(key): str(value[key]) for key in sorted(value, key=str)}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(str, value))
+    return None if value is None else str(value)
 
 
 @cache

@@ -12,8 +12,6 @@ from wafertool.model.pattern import letters
 
 _LONGEST_PUMP = 20
 _LONGEST_HOLD = 15
-_LONGEST_RUN = 4
-"""Of wafers between two cleans."""
 
 
 class RealTool:
@@ -125,7 +123,7 @@ class RealTool:
             if arms == 2:
                 given["swap"] = load + given["unload"] + self._time(0, 2 * family.move[1] + 2)
         if not is_front and dice.chance(family.max_hold):
-            given["max_hold"] = 0 if dice.chance(0.4) else self._time(0, _LONGEST_HOLD)
+            given["max_hold"] = 0 if dice.chance(family.zero_hold) else self._time(0, _LONGEST_HOLD)
         if dice.chance(family.travel):
             longest = 3 * family.move[1]
             seconds = [[self._time(0, longest) * (a != b) for b in reach] for a in reach]
@@ -143,7 +141,7 @@ class RealTool:
             if dice.chance(family.cleaning):
                 rules |= {
                     "clean": self._time(*family.process),
-                    "clean_every": dice.between(1, _LONGEST_RUN),
+                    "clean_every": dice.between(*family.clean_every),
                 }
             if dice.chance(family.switch):
                 rules["switch"] = self._time(*family.process)

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import closedform
 import milp
+from msscheck.answers import Answer
 from msscheck.benchmark.plan import Plan, Row, code_digest
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.suites import PAPER
@@ -45,8 +46,9 @@ def shortened(instance: Instance) -> Instance:
 def _check(plan: Plan, row: int) -> Check:
     check = cross_check(plan.instance(row), plan.methods_of(row), plan.options, plan.subject)
     if not check.results:
-        check.undecided.append(Remark("refused", "none of the methods takes this tool"))
-    if plan.suite.locate(row)[0] == PAPER:
+        why = next(iter(check.refused.values())).partition("\n")[0]
+        check.undecided.append(Remark("refused", f"none of the methods takes this tool: {why}"))
+    if plan.suite.locate(row)[0] == PAPER and plan.options.eta is None:
         check.disagreements += departures_from_print(check)
     is_sampled = row < _FIRST_WHOLE_ORDERS or row % _WHOLE_ORDER_EVERY == 0
     has_schedule = any(result.schedule for result in check.results.values())
@@ -57,9 +59,9 @@ def _check(plan: Plan, row: int) -> Check:
 
 def _add_whole_order(plan: Plan, check: Check) -> None:
     short = shortened(check.instance)
-    whole = cross_check(
-        short, plan.whole_order_methods, plan.options, plan.subject, whole_order=True
-    )
+    methods = plan.whole_order_methods
+    subject = plan.subject if plan.reference.method in methods else None
+    whole = cross_check(short, methods, plan.options, subject, whole_order=True)
     order = f"with the quantities {', '.join(str(each.quantity) for each in short.types)}"
     check.disagreements += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.disagreements]
     check.undecided += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.undecided]
@@ -87,6 +89,7 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
     lp = results.get("lp")
     if paper and lp and paper.cycle_time is not None and lp.cycle_time:
         row["difference"] = _float(abs(paper.cycle_time - lp.cycle_time))
+    row["gap"] = _float(check.gap)
     for method in check.refused:
         row[f"{method}_status"] = "refused"
     for method, result in results.items():
@@ -100,6 +103,10 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         if isinstance(result, milp.FreeResult):
             row[f"{method}_period"] = _float(result.period)
             row[f"{method}_lower_bound"] = _float(result.lower_bound)
+        if method == "sequence":
+            row["sequence_period"] = _float(result.period)
+        if isinstance(result, Answer) and method == "subject":
+            row[f"subject_{result.measure}"] = _float(result.value)
     for finding in check.findings:
         row[f"{finding.method}_finding"] = finding.kind
         row[f"{finding.method}_gain"] = _float(finding.gain)

@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from msscheck.benchmark.commands import bench_command
 from msscheck.benchmark.counterexamples import Counterexample, counterexamples
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.store import Store, claimed
@@ -32,6 +33,7 @@ class Run(NamedTuple):
         return self.summary.to_dict() | {
             "suite": self.plan.suite.name,
             "seed": self.plan.options.seed,
+            "against": self.plan.subject and self.plan.subject.against,
             "out": str(self.store.folder),
             "counterexamples": [
                 {"category": each.category, "row": each.row, "text": each.text}
@@ -57,7 +59,7 @@ def run(
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Run:
     workers = checked_jobs(jobs)
-    with claimed(folder, plan) as store:
+    with claimed(folder, plan, bench_command(plan)) as store:
         missing = [n for n in range(plan.chunks) if not store.has(n, plan.rows_of(n))]
         done = resumed = plan.count - sum(len(plan.rows_of(chunk)) for chunk in missing)
         progress(done, plan.count)
@@ -66,7 +68,7 @@ def run(
                 store.add(chunk, rows)
                 done += len(rows)
                 progress(done, plan.count)
-        summary = Summary(store.all_rows(), plan.methods + plan.sampled)
+        summary = Summary(store.all_rows(), plan)
         examples = list(counterexamples(plan, summary, folder, findings=shrink_findings))
     stop_idle()
     examples.sort(key=lambda each: sum(len(wafers.route) for wafers in each.instance.types))

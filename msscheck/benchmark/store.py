@@ -122,7 +122,7 @@ def own_files(folder: Path) -> list[Path]:
 
 
 @contextmanager
-def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
+def claimed(folder: Path, plan: Plan, command: str) -> Iterator[Store]:
     """The folder for this run alone: new, empty, or holding part of the very same run."""
     identity = json.loads(json.dumps(plan.identity()))
     try:
@@ -142,7 +142,7 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
             draft.unlink()
         if not (folder / _MANIFEST).exists():
             with replacing(folder / _MANIFEST) as draft:
-                draft.write_text(json.dumps(_manifest(plan), indent=1), encoding="utf-8")
+                draft.write_text(json.dumps(_manifest(plan, command), indent=1), encoding="utf-8")
         yield Store(folder)
     finally:
         lock.release()
@@ -159,11 +159,11 @@ def _refuse_others(folder: Path, identity: dict[str, Any]) -> None:
         raise InputError(f"{folder}: holds other files; choose a new or empty folder for --out")
 
 
-def _manifest(plan: Plan) -> dict[str, Any]:
+def _manifest(plan: Plan, command: str) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "run": plan.identity(),
-        "command": plan.command(),
+        "command": command,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "machine": {
             "system": platform.platform(),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property, partial
 from numbers import Integral
 from typing import Annotated, Any
@@ -10,9 +11,11 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationError, field_validator
 
 from msscheck import examples
+from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.generators import generate
-from msscheck.methods import METHODS
+from msscheck.methods import METHODS, Options
+from msscheck.subjects import reference_name
 from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, user_path
@@ -23,11 +26,6 @@ from wafertool.model.schema import known_format
 
 PAPER = "paper"
 """The family of the paper's own examples."""
-SHIPPED = {
-    "default": "default-suite.toml",
-    "real-tools": "real-tools.toml",
-    "real-cycles": "real-cycles.toml",
-}
 MOST_INSTANCES = 100_000_000
 
 
@@ -37,13 +35,22 @@ def _methods(value: object) -> tuple[str, ...]:
     return tuple(value)
 
 
+def _method(value: object) -> str:
+    if not isinstance(value, str) or value not in METHODS:
+        raise ValueError(f"must be one of {', '.join(METHODS)}")
+    return value
+
+
 class Suite(Table):
     format: Annotated[int, PlainValidator(partial(known_format, latest=1))] = 1
     name: Annotated[str, PlainValidator(values.name)]
     count: Annotated[int, Field(ge=1, le=MOST_INSTANCES)] = 2_000
     paper_examples: bool = False
     methods: Annotated[tuple[str, ...], PlainValidator(_methods)] = ()
-    """What runs unless the user names methods."""
+    """What runs unless the user names methods or a subject."""
+    against: Annotated[str, PlainValidator(_method)] = "lp"
+    sequence: str | None = None
+    """Like `against`, it holds unless the user names another."""
     families: list[Family] = Field(min_length=1, max_length=100)
 
     @field_validator("families")
@@ -64,7 +71,18 @@ class Suite(Table):
         family, within = self._turns[turn]
         return family.name, lap * family.share + within
 
-    def instance(self, family: str, seed: int, index: int) -> Instance:
+    def reference(self, against: str | None, options: Options) -> Reference:
+        """With the suite's choices where the user has made none."""
+        if options.sequence is None:
+            options = replace(options, sequence=self.sequence)
+        return Reference(reference_name(against or self.against), options)
+
+    def admits(self, tool: Instance) -> bool:
+        return any(family.admits(tool) for family in self.families)
+
+    def instance(
+        self, family: str, seed: int, index: int, reference: Reference | None = None
+    ) -> Instance:
         if not isinstance(index, Integral) or index < 0:
             raise InputError(f"index = {values.quoted(index)}: must be a whole number, 0 or more")
         if family == PAPER:
@@ -74,7 +92,8 @@ class Suite(Table):
         if family not in self._by_name:
             known = ", ".join([PAPER, *self._by_name])
             raise InputError(f"family = {values.quoted(family)}: must be one of {known}")
-        return generate(self._by_name[family], seed, index)
+        reference = reference or self.reference(None, Options(seed=seed))
+        return generate(self._by_name[family], seed, index, reference)
 
     def settings(self) -> dict[str, Any]:
         """Every setting, as a suite file would hold it."""
@@ -93,8 +112,8 @@ class Suite(Table):
 
 def read_suite(path: PathLike | None = None) -> Suite:
     """A suite file, a packaged suite by its name, or the default one."""
-    if path is None or (str(path) in SHIPPED and not user_path(path).is_file()):
-        path = examples.DATA / SHIPPED[str(path or "default")]
+    if path is None or (str(path) in examples.SUITES and not user_path(path).is_file()):
+        path = examples.DATA / examples.SUITES[str(path or "default")].file
     file = user_path(path)
     try:
         data = read_document(file)

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from closedform.analysis import CASES
-from msscheck.benchmark.plan import Row
+from msscheck.benchmark.plan import Plan, Row
 from wafertool.values import counted
 
 _KEPT_OF_A_KIND = 20
@@ -34,9 +34,41 @@ class Freedom:
         return self.total_gain / self.faster if self.faster else 0.0
 
 
+@dataclass
+class Gaps:
+    """By what shares a heuristic was slower than the reference."""
+
+    instances: int = 0
+    optimal: int = 0
+    """Those on which it was no slower."""
+    to_a_bound: int = 0
+    """Those for which the reference proved no optimum, so that the gap may overstate the loss."""
+    total: float = 0.0
+    worst: float = -math.inf
+
+    def add(self, gap: float, *, is_proved: bool) -> None:
+        self.instances += 1
+        self.optimal += gap <= 0
+        self.to_a_bound += not is_proved
+        self.total += gap
+        self.worst = max(self.worst, gap)
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.instances
+
+    def to_dict(self) -> dict[str, float]:
+        keys = "instances", "optimal", "to_a_bound", "mean", "worst"
+        return {key: getattr(self, key) for key in keys}
+
+
 class Summary:
-    def __init__(self, rows: Iterable[Row], methods: Iterable[str]) -> None:
-        self.methods = tuple(methods)
+    def __init__(self, rows: Iterable[Row], plan: Plan) -> None:
+        self.methods, self.label, self.against = plan.answerers, plan.label, plan.reference.method
+        self.gaps_by_family: dict[str, Gaps] = defaultdict(Gaps)
+        self.gaps = Gaps()
+        self.worst: Row | None = None
+        """The row with the largest gap."""
         self.outcomes: Counter[str] = Counter()
         self.by_case: dict[str, Counter[str]] = {case: Counter() for case in CASES}
         self.by_family: dict[str, Counter[str]] = defaultdict(Counter)
@@ -64,21 +96,29 @@ class Summary:
 
     @property
     def outcome(self) -> str:
+        if self.outcomes["outside"] == self.instances:
+            return "undecided"
         return next((worst for worst in ("disagree", "undecided") if self.outcomes[worst]), "agree")
 
     @property
     def headline(self) -> str:
         errors = f" ({self.errors:,} of them in the subject)" if self.errors else ""
+        outside = self.outcomes["outside"]
+        if outside == self.instances:
+            return f"{counted(outside, 'instance')}, all outside the claim: nothing was checked."
+        apart = f", {outside:,} outside the claim" if outside else ""
         return (
             f"{counted(self.instances, 'instance')}: "
             f"{counted(self.outcomes['disagree'], 'disagreement')}, "
-            f"{self.outcomes['undecided']:,} undecided{errors}."
+            f"{self.outcomes['undecided']:,} undecided{errors}{apart}."
         )
 
     @property
     def is_about_the_paper(self) -> bool:
-        """Whether every instance lies in the paper's scope, and so has a case."""
-        return sum(tally["instances"] for tally in self.by_case.values()) == self.instances
+        """Whether its equations were solved, and every instance has one of its cases."""
+        in_scope = sum(tally["instances"] for tally in self.by_case.values())
+        is_solved = "subject" not in self.methods and {"closedform", "lp"} & set(self.methods)
+        return bool(is_solved) and in_scope == self.instances
 
     def smallest_of(self, *categories: str) -> list[tuple[str, str, Row]]:
         """The kept rows, with the smallest of every kind first."""
@@ -99,6 +139,10 @@ class Summary:
             "instances": self.instances,
             "disagreements": self.outcomes["disagree"],
             "undecided": self.outcomes["undecided"],
+            "outside": self.outcomes["outside"],
+            "gaps": {family: gaps.to_dict() for family, gaps in self.gaps_by_family.items()},
+            "mean_gap": self.gaps.mean if self.gaps.instances else None,
+            "worst_gap": self.gaps.worst if self.gaps.instances else None,
             "subject_errors": self.errors,
             "refused": dict(self.refused),
             "cases": {case: counts["instances"] for case, counts in self.by_case.items()},
@@ -120,7 +164,9 @@ class Summary:
             self.largest_difference = max(self.largest_difference, row["difference"])
             if len(self.points[outcome]) < _POINTS:
                 self.points[outcome].append((row["lp_cycle_time"], row["closedform_cycle_time"]))
-        if outcome != "agree":
+        if row.get("gap") is not None:
+            self._add_gap(row)
+        if outcome in ("disagree", "undecided"):
             self._keep(outcome, row["kind"], row)
             self.errors += row["kind"] == "subject"
             if outcome == "disagree" and self.first_disagreement is None:
@@ -138,6 +184,12 @@ class Summary:
         self.outcomes_by_family[row["family"]].update(counted_as)
         if row["case"]:
             self.by_case[row["case"]].update(counted_as)
+
+    def _add_gap(self, row: Row) -> None:
+        if row["gap"] > max(self.gaps.worst, 0):
+            self.worst = row
+        for gaps in self.gaps, self.gaps_by_family[row["family"]]:
+            gaps.add(row["gap"], is_proved=row[f"{self.against}_status"] == "optimal")
 
     def _add_freedom(self, method: str, row: Row, *, schedulable: bool) -> None:
         freedom, finding = self.freedoms[method, row["family"]], row[f"{method}_finding"]

@@ -12,6 +12,8 @@ from msscheck import tables
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say, show
+from msscheck.examples import SUITES
+from msscheck.methods import Options
 from wafertool.values import counted
 
 if TYPE_CHECKING:
@@ -21,46 +23,50 @@ if TYPE_CHECKING:
 _RESUME = "The finished rows are kept, and the same command on the same code resumes the run."
 
 
-@click.command(
-    epilog=terminal.examples(
-        "bench",
-        "bench real-tools",
-        "bench --subject mine:solve",
-        "bench --methods closedform,lp,event,milp --shrink-findings",
-        "bench my-suite.toml --count 1000000 --seed 7 --out million",
-    )
+_SUITES = "\b\nSuites:\n" + "\n".join(f"  {name:<12} {s.holds}" for name, s in SUITES.items())
+_EXAMPLES = terminal.examples(
+    "bench",
+    "bench backward --subject mine:period",
+    "bench lots --subject mine:schedule --heuristic",
+    "bench --subject mine:period --against sequence --sequence swap",
+    "bench --methods closedform,lp,event,milp --shrink-findings",
+    "bench my-suite.toml --count 1000000 --seed 7 --out million",
 )
+
+
+@click.command(epilog=f"{_SUITES}\n\n{_EXAMPLES}")
 @click.argument("suite", required=False, type=options.PATH)
 @click.option("--count", type=int, help="How many instances in all.")
-@options.seed
 @options.path("--out", "DIR", "Default: a folder in msscheck-results/.")
 @options.methods
 @options.subject
+@options.against
+@options.heuristic
+@options.for_methods
 @click.option("--jobs", type=int, help="Worker processes. Default: all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@options.time_limit
 @click.option("--shrink-findings", is_flag=True, help="Also shrink one finding of each kind.")
 @options.path("--report", "OUT.html", "Default: _report.html in the folder.")
 @options.as_json
 def bench(
     suite: Path | None,
     count: int | None,
-    seed: int,
     out: Path | None,
     methods: str | None,
     subject: str | None,
+    against: str | None,
+    heuristic: bool,
+    chosen: Options,
     jobs: int | None,
     scheduler: str | None,
-    time_limit: float | None,
     shrink_findings: bool,
     report: Path | None,
     as_json: bool,
 ) -> int:
     """Cross-check generated instances. This is the main job.
 
-    SUITE is a suite file, default, or real-tools, which holds makespan against its MILP.
-    By default, closedform and lp
-    run on every instance. Without --methods or --subject, event and milp run on a sample.
+    SUITE is a suite file, or one of the names below. In the default suite closedform and lp run on
+    every instance, and without --methods or --subject, event and milp run on a sample.
     """
     from msscheck.benchmark import runs
     from msscheck.benchmark.plan import Plan
@@ -68,7 +74,13 @@ def bench(
     from msscheck.benchmark.workers import WorkerError
 
     plan = Plan.of(
-        suite, count=count, seed=seed, methods=methods, subject=subject, time_limit=time_limit
+        suite,
+        count=count,
+        methods=methods,
+        subject=subject,
+        against=against,
+        heuristic=heuristic,
+        **vars(chosen),
     )
     folder = out or runs.default_folder(plan)
     options.protect([*filter(None, [suite]), folder, *own_files(folder)], [report])
@@ -108,12 +120,16 @@ def _print(run: Run) -> None:
     summary, plan = run.summary, run.plan
     if summary.is_about_the_paper:
         say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
-        show(tables.cases(summary, plan.paper))
+        show(tables.cases(summary))
     else:
-        say(f"Suite {plan.suite.name}, seed {plan.options.seed}")
+        held = f": the subject against {summary.against}" if plan.subject else ""
+        say(f"Suite {plan.suite.name}, seed {plan.options.seed}{held}")
         show(tables.outcomes(summary))
     if any(summary.points.values()):
         say(f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n")
+    if summary.gaps.instances:
+        say(tables.gaps_legend(summary))
+        show(tables.gaps(summary))
     if (findings := tables.findings(summary)).rows:
         say(
             f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "
@@ -123,8 +139,8 @@ def _print(run: Run) -> None:
     if (causes := tables.causes(summary)).rows:
         show(causes)
     for method, times in summary.refused.items():
-        say(f"{method} refused {counted(times, 'instance')} as beyond its limits.\n")
-    labels = {"disagree": "Disagreement", "undecided": "Undecided"}
+        say(f"{method} refused {counted(times, 'instance')} as beyond its limits or its options.\n")
+    labels = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}
     for each in run.counterexamples:
         label = labels.get(each.category, "Finding")
         say(f"{label} from row {each.row}, on {each.instance.pattern}: {each.text}")

@@ -13,10 +13,11 @@ from msscheck import api, tables
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.reading import show_what_was_read
-from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, YES, Source, say, show
+from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say, show
 from msscheck.folders import RESULTS
 from msscheck.methods import Options
 from msscheck.outcome import Check
+from msscheck.subjects import chosen_subject
 from wafertool import InputError, values
 from wafertool.replay.whole import replay_whole
 
@@ -25,18 +26,16 @@ from wafertool.replay.whole import replay_whole
     epilog=terminal.examples(
         "check tool.toml",
         "check a.toml b.xlsx --methods closedform,lp --report report.html",
-        "check tool.toml --subject mine:solve",
+        "check a.toml --subject mine:f --against sequence --sequence backward",
+        "check a.toml --subject mine:f --against makespan --heuristic",
     )
 )
 @options.files
 @options.methods
 @options.subject
-@options.eta
-@options.mix
-@options.sequence
-@options.keep_empty
-@options.time_limit
-@options.seed
+@options.against
+@options.heuristic
+@options.for_methods
 @options.as_json
 @options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
 @options.tool
@@ -45,40 +44,38 @@ def check(
     files: tuple[Path, ...],
     methods: str | None,
     subject: str | None,
-    eta: str | None,
-    mix: str | None,
-    sequence: str | None,
-    keep_empty: tuple[str, ...],
-    time_limit: float | None,
-    seed: int,
+    against: str | None,
+    heuristic: bool,
+    chosen: Options,
     as_json: bool,
     report: Path | None,
     tool: Path | None,
     encoding: str | None,
 ) -> int:
     """Cross-check your own tools, by all methods side by side."""
-    chosen = Options(
-        options.parse_eta(eta),
-        options.parse_numbers("--mix", mix),
-        time_limit,
-        seed,
-        sequence,
-        options.parse_keep_empty(keep_empty),
-    )
-    chosen.require_fit(chosen.chosen(methods, None))
+    own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=chosen.time_limit)
+    api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
     options.protect([*files, *filter(None, [tool])], [report])
     checks, statuses = [], []
     for file in files:
         try:
             instance = wafertool.read(file, encoding=encoding, tool=tool)
             with terminal.about(file):
-                outcome = api.check(instance, methods, subject=subject, **vars(chosen))
+                outcome = api.check(
+                    instance,
+                    methods,
+                    subject=subject,
+                    against=against,
+                    heuristic=heuristic,
+                    **vars(chosen),
+                )
         except InputError as error:
             terminal.refuse(error, Source(file, tool, encoding))
             statuses.append(BAD_INPUT)
             continue
         checks.append(outcome)
-        statuses.append(EXIT[outcome.outcome])
+        if outcome.outcome != "outside":
+            statuses.append(EXIT[outcome.outcome])
         if as_json:
             terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
         else:
@@ -87,7 +84,7 @@ def check(
             return terminal.INTERRUPTED
     if checks and (report or not as_json):
         _report(checks, report, files[0])
-    return terminal.worst(statuses)
+    return terminal.worst(statuses or [UNDECIDED])  # A claim about none of them has not passed.
 
 
 def _print(outcome: Check, source: Source) -> None:

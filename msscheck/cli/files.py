@@ -11,6 +11,7 @@ import wafertool
 from msscheck import api, examples
 from msscheck.charts import plot_map
 from msscheck.cli import options, terminal
+from msscheck.methods import Options
 from wafertool import InputError
 from wafertool.charts import drawing
 from wafertool.files.disk import replacing
@@ -25,7 +26,8 @@ _MAP_POINTS = 301
 def example(name: str, out: Path | None) -> None:
     """Write a commented starter file.
 
-    NAME is starter, sheet, one-arm, loadlocks, example-1, example-2, example-3, subject or suite.
+    NAME is a tool: starter, sheet, one-arm, loadlocks, example-1, example-2 or example-3; a
+    subject: claim, scheduler or subject; or suite, or the name of another suite of bench.
     """
     source = examples.source(name)
     text, suffix = source.read_text("utf-8"), source.suffixes[0]
@@ -45,13 +47,24 @@ def example(name: str, out: Path | None) -> None:
 @click.command(epilog=terminal.examples("generate uneven --index 12 --out uneven.toml"))
 @click.argument("family")
 @click.option("--index", type=click.IntRange(0), default=0, help="As in a run's index column.")
-@options.seed
 @options.path("--suite", "FILE", "The suite that has the family.")
 @options.path("--out", "OUT.toml", "Or .json. Default: print it.")
-def generate(family: str, index: int, seed: int, suite: Path | None, out: Path | None) -> None:
-    """Write one generated instance."""
+@options.against
+@options.for_methods
+def generate(
+    family: str,
+    index: int,
+    suite: Path | None,
+    out: Path | None,
+    against: str | None,
+    chosen: Options,
+) -> None:
+    """Write one generated instance.
+
+    --against and the options of the methods matter only to a family of the kind boundary.
+    """
     options.protect(filter(None, [suite]), [out])
-    instance = api.generate(family, index, seed=seed, suite=suite)
+    instance = api.generate(family, index, suite=suite, against=against, **vars(chosen))
     if out:
         wafertool.write(instance, out)
     else:

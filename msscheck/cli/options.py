@@ -7,11 +7,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import reduce, wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from msscheck.methods import Options
 from wafertool import InputError
 from wafertool.files.disk import user_path
 
@@ -30,48 +32,76 @@ PATH = _UserPath()
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 encoding = click.option("--encoding", metavar="NAME", help="The code page, if it is unclear.")
-eta = click.option(
-    "--eta",
-    metavar="ETA",
-    help="Override Eq. (14): 2,1,1 in the order of the types, or A=2, or best.",
-)
-mix = click.option(
-    "--mix", metavar="MIX", help="For free, backward and swap: wafers a period by type, as 3:2:6."
-)
-time_limit = click.option(
-    "--time-limit",
-    type=float,
-    metavar="SECONDS",
-    help="For each method, and for a subject. Default: 10 for free and makespan, 60 for others.",
-)
-seed = click.option("--seed", default=0, help="For random instances and the searches.")
 methods = click.option(
     "--methods",
     metavar="LIST",
     help="Any of closedform, lp, event, milp, free, free-milp, sequence and makespan.",
 )
-subject = click.option(
-    "--subject", metavar="MODULE:FUNCTION", help="Your own algorithm, in place of closedform."
+subject = click.option("--subject", metavar="MODULE:FUNCTION", help="Your own claim or scheduler.")
+against = click.option(
+    "--against", metavar="METHOD", help="The subject's reference. Default: lp, or the suite's own."
 )
-sequence = click.option(
-    "--sequence", metavar="S", help='backward, swap, or actions such as "U1 L2 U0 L1".'
-)
-keep_empty = click.option(
-    "--keep-empty",
-    metavar="MODULE=N",
-    multiple=True,
-    help="For sequence: leave N modules of this module's step empty.",
+heuristic = click.option(
+    "--heuristic", is_flag=True, help="Score the subject: valid but slower is no disagreement."
 )
 tool = click.option(
     "--tool", type=PATH, metavar="FILE", help="The robots, loadlocks and modules for a sheet."
 )
 
 
+_FOR_METHODS = (
+    click.option(
+        "--eta",
+        metavar="ETA",
+        help="Override Eq. (14): 2,1,1 in the order of the types, or A=2, or best.",
+    ),
+    click.option(
+        "--mix",
+        metavar="MIX",
+        help="For free, backward and swap: wafers a period by type, as 3:2:6.",
+    ),
+    click.option(
+        "--sequence", metavar="S", help='backward, swap, or actions such as "U1 L2 U0 L1".'
+    ),
+    click.option(
+        "--keep-empty",
+        metavar="MODULE=N",
+        multiple=True,
+        help="For sequence: leave N modules of this module's step empty.",
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="For each method and a subject. Default: 10 for free and makespan, 60 for others.",
+    ),
+    click.option("--seed", default=0, help="For random instances and the searches."),
+)
+
+
+def for_methods(command: Callable[..., int | None]) -> Callable[..., int | None]:
+    """Add the flags of `Options`. The command gets them as one argument, `chosen`."""
+
+    @wraps(command)
+    def with_chosen(**given: Any) -> int | None:
+        chosen = Options(
+            _parse_eta(given.pop("eta")),
+            _parse_numbers("--mix", given.pop("mix")),
+            given.pop("time_limit"),
+            given.pop("seed"),
+            given.pop("sequence"),
+            _parse_keep_empty(given.pop("keep_empty")) or None,
+        )
+        return command(chosen=chosen, **given)
+
+    return reduce(lambda inner, option: option(inner), reversed(_FOR_METHODS), with_chosen)
+
+
 def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
     return click.option(flag, type=PATH, metavar=metavar, help=text)
 
 
-def parse_keep_empty(texts: Iterable[str]) -> dict[str, int]:
+def _parse_keep_empty(texts: Iterable[str]) -> dict[str, int]:
     kept: dict[str, int] = {}
     for text in texts:
         if not (found := re.fullmatch(r"\s*(.+?)\s*=\s*([0-9]{1,9})\s*", text)):
@@ -81,14 +111,14 @@ def parse_keep_empty(texts: Iterable[str]) -> dict[str, int]:
     return kept
 
 
-def parse_eta(text: str | None) -> Any:
+def _parse_eta(text: str | None) -> Any:
     if text is None or text == "best":
         return text
-    numbers = parse_numbers("--eta", text)
+    numbers = _parse_numbers("--eta", text)
     return numbers[0] if isinstance(numbers, list) and len(numbers) == 1 else numbers
 
 
-def parse_numbers(flag: str, text: str | None) -> list[int] | dict[str, int] | None:
+def _parse_numbers(flag: str, text: str | None) -> list[int] | dict[str, int] | None:
     """Whole numbers in the order of the types, or by their names."""
     if text is None:
         return None

@@ -63,12 +63,7 @@ class _Outputs(NamedTuple):
     metavar="METHOD",
     help="closedform (the default), lp, event, milp, free, sequence or makespan.",
 )
-@options.eta
-@options.mix
-@options.sequence
-@options.keep_empty
-@options.time_limit
-@options.seed
+@options.for_methods
 @options.as_json
 @options.path("--events", "OUT.csv", "Write the whole order's events; or .tsv, .xlsx.")
 @options.path("--gantt", "OUT.svg", "Draw the schedule; or .png, .pdf.")
@@ -82,12 +77,7 @@ class _Outputs(NamedTuple):
 def solve(
     files: tuple[Path, ...],
     method: str,
-    eta: str | None,
-    mix: str | None,
-    sequence: str | None,
-    keep_empty: tuple[str, ...],
-    time_limit: float | None,
-    seed: int,
+    chosen: Options,
     as_json: bool,
     events: Path | None,
     gantt: Path | None,
@@ -101,14 +91,6 @@ def solve(
 
     A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx.
     """
-    chosen = Options(
-        options.parse_eta(eta),
-        options.parse_numbers("--mix", mix),
-        time_limit,
-        seed,
-        sequence,
-        options.parse_keep_empty(keep_empty),
-    )
     chosen.require_fit(method_names([method]))
     outputs = _Outputs(events, gantt, workloads, write_model)
     if len(files) > 1 and any(outputs):
@@ -229,12 +211,7 @@ def _write_model(instance: wafertool.Instance, path: Path, method: str, chosen: 
 
     model = "lp" if method == "closedform" else method  # The closed form solves that same LP.
     eta = None if method not in ("closedform", "lp", "event") else fixed_eta(instance, chosen)
+    sequence, kept = chosen.sequence_for(instance)
     milp.write_model(
-        instance,
-        path,
-        model,
-        eta=eta,
-        mix=chosen.mix,
-        sequence=chosen.sequence or "",
-        keep_empty=chosen.keep_empty,
+        instance, path, model, eta=eta, mix=chosen.mix, sequence=sequence, keep_empty=kept
     )

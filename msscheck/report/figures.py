@@ -8,7 +8,7 @@ from msscheck.benchmark.summary import BINS_PER_DECADE, Summary
 from wafertool.charts.drawing import BLUE, COLOURS, RED, new_axes
 
 
-def cycle_times(summary: Summary, paper: str) -> Axes:
+def cycle_times(summary: Summary) -> Axes:
     ax = new_axes(5, 4.2)
     ax.axline((0, 0), slope=1, color="#999999", linewidth=0.8, zorder=0)
     for outcome, colour, marker in ("agree", BLUE, "."), ("disagree", RED, "x"):
@@ -17,20 +17,19 @@ def cycle_times(summary: Summary, paper: str) -> Axes:
             label = f"{outcome} (first {len(points):,})"
             ax.plot(lp, other, marker, color=colour, markersize=4, label=label, rasterized=True)
             ax.legend(frameon=False)
-    ax.set(xlabel="ψ by lp, seconds", ylabel=f"ψ by {paper}, seconds")
+    ax.set(xlabel="ψ by lp, seconds", ylabel=f"ψ by {summary.label('closedform')}, seconds")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def solve_times(summary: Summary, paper: str) -> Axes:
+def solve_times(summary: Summary) -> Axes:
     ax = new_axes(5, 4.2)
     for (method, counts), colour in zip(summary.seconds.items(), COLOURS, strict=False):
         if counts:
             bins = range(min(counts), max(counts) + 2)
             edges = [1000 * 10 ** (number / BINS_PER_DECADE) for number in bins]
             shares = [100 * counts[number] / counts.total() for number in bins[:-1]]
-            label = paper if method == "closedform" else method
-            ax.stairs(shares, edges, color=colour, linewidth=1.6, label=label)
+            ax.stairs(shares, edges, color=colour, linewidth=1.6, label=summary.label(method))
             ax.legend(frameon=False)
     ax.set(xscale="log", xlabel="milliseconds a solve", ylabel="% of solves")
     ax.spines[["top", "right"]].set_visible(False)

@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from msscheck import tables
 from msscheck.charts import plot_workloads
 from msscheck.outcome import Check
-from msscheck.shell import command_line
 from msscheck.version import __version__
 from wafertool import TooLargeError
 from wafertool.charts.drawing import rendered
@@ -29,25 +28,29 @@ _LISTED = 50
 
 
 def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
+    from msscheck.benchmark import commands
     from msscheck.report import figures
 
-    summary, paper = run.summary, run.plan.paper
+    summary = run.summary
     path = path or run.store.folder / "_report.html"
     listed = [row for *_, row in summary.smallest_of("disagree", "undecided")[:_LISTED]]
     _write(
         "bench.html",
         path,
         run=run,
-        generate=_generate_command(run),
+        generate=commands.generate_command(run.plan),
+        command=commands.bench_command(run.plan),
+        gaps=tables.gaps(summary) if summary.gaps.instances else None,
+        gaps_legend=tables.gaps_legend(summary),
         manifest=run.store.manifest,
-        verdicts=tables.verdicts(summary, paper),
-        cases=tables.cases(summary, paper),
+        verdicts=tables.verdicts(summary),
+        cases=tables.cases(summary),
         outcomes=tables.outcomes(summary),
         coverage=tables.coverage(summary),
         findings=tables.findings(summary),
         causes=tables.causes(summary),
-        cycle_times=_embedded(figures.cycle_times(summary, paper)),
-        solve_times=_embedded(figures.solve_times(summary, paper)),
+        cycle_times=_embedded(figures.cycle_times(summary)),
+        solve_times=_embedded(figures.solve_times(summary)),
         examples=[(each, as_toml(each.instance)) for each in run.counterexamples],
         listed=tables.Table(
             ["family", "index", "outcome", "detail"],
@@ -56,12 +59,6 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         ),
     )
     return path
-
-
-def _generate_command(run: Run) -> str:
-    words = ["msscheck", "generate", "FAMILY", "--index", "I", "--seed", str(run.plan.options.seed)]
-    suite = run.plan.suite_path
-    return command_line([*words, "--suite", Path(suite)] if suite else words)
 
 
 def write_check_report(checks: Sequence[Check], path: PathLike) -> None:

@@ -10,8 +10,6 @@ from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance
 
-NAMES = ("backward", "swap")
-
 _Wafer = tuple[int, int]
 """Its type, and the step at which it is."""
 

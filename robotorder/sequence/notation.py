@@ -12,6 +12,8 @@ from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
 from wafertool.values import listed, quoted
 
+NAMES = ("backward", "swap")
+
 _SEPARATORS = re.compile(r"(?:[\s,;→]|->)*")
 
 
@@ -61,6 +63,12 @@ def parse(instance: Instance, text: str) -> list[Token]:
     if not tokens:
         raise InputError(f"sequence = {quoted(text)}: {_what_is_allowed(names)}")
     return tokens
+
+
+def require_any_action(text: str) -> None:
+    """Refuse what is no sequence for any tool, such as a name with a slip in it."""
+    if text.strip().lower() not in NAMES and not re.search("[UuLl][0-9]", text):
+        raise InputError(f"sequence = {quoted(text)}: {_what_is_allowed(['A'])}")
 
 
 def require_short(actions: Sequence[object]) -> None:

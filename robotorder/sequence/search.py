@@ -12,8 +12,8 @@ from robotorder.free import mixes
 from robotorder.order import Order, Span
 from robotorder.rulebook import Rulebook
 from robotorder.sequence.filling import Pass, usable_modules
-from robotorder.sequence.named import NAMES, named_sequence
-from robotorder.sequence.notation import Token, parse
+from robotorder.sequence.named import named_sequence
+from robotorder.sequence.notation import NAMES, Token, parse
 from robotorder.sequence.turns import with_own_modules
 from robotorder.timing import Timing, time_order
 from wafertool.errors import InputError, OutOfScopeError

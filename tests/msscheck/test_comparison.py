@@ -9,8 +9,8 @@ import pytest
 import closedform
 import milp
 import msscheck
+from benchmarks import power
 from benchmarks.faulty import FAULTS
-from benchmarks.power import instances_to_catch
 from tests.tools import case, edited, generated
 from wafertool import Step
 
@@ -19,9 +19,11 @@ def kinds(check):
     return [r.kind for r in check.disagreements], [r.kind for r in check.undecided]
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_the_default_suite_catches_every_faulty_subject(fault):
-    assert instances_to_catch(fault) <= 500
+@pytest.mark.parametrize("suite", power.FAULTS)
+def test_a_suite_catches_every_faulty_subject(suite):
+    counts = power.instances_to_catch(suite, power.FAULTS[suite])
+    assert len(counts) >= 8
+    assert {name: count for name, count in counts.items() if count > 500} == {}
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from wafertool.model.fields import Number
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import replay_whole
+from wafertool.schedules.events import AnyEvent
 
 
 def replay(
@@ -30,23 +31,31 @@ def replay(
     `events` is a file, a DataFrame, or rows: Events, tuples or dicts. `tolerance` is in seconds.
     By default it is 0, or a microsecond if a file or floats give times with over six decimals.
     """
-    from wafertool.files.event_rows import as_events  # These take a while to load.
-    from wafertool.files.events import read_events, rounding
-
     if not isinstance(instance, Instance):
         instance = read(instance)
-    if isinstance(events, str | os.PathLike):
-        actions, may_be_rounded = read_events(events, instance), True
-    else:
-        rows = events if hasattr(events, "columns") else _listed(events)
-        actions, may_be_rounded = as_events(rows, instance), _has_floats(rows)
+    actions, rounding = events_and_tolerance(instance, events)
     if tolerance is None:
-        tolerance = rounding(actions) if may_be_rounded else Fraction(0)
+        tolerance = rounding
     try:
         allowed = values.seconds(tolerance)
     except ValueError as error:
         raise InputError(f"tolerance = {values.quoted(tolerance)}: {error}") from None
     return replay_whole(instance, actions, allowed, progress)
+
+
+def events_and_tolerance(
+    instance: Instance, events: Iterable[Any] | PathLike
+) -> tuple[list[AnyEvent], Fraction]:
+    """The loads and unloads with exact times, and what their rounding may have cost each."""
+    from wafertool.files.event_rows import as_events  # These take a while to load.
+    from wafertool.files.events import read_events, rounding
+
+    if isinstance(events, str | os.PathLike):
+        actions, may_be_rounded = read_events(events, instance), True
+    else:
+        rows = events if hasattr(events, "columns") else _listed(events)
+        actions, may_be_rounded = as_events(rows, instance), _has_floats(rows)
+    return actions, rounding(actions) if may_be_rounded else Fraction(0)
 
 
 def _listed(rows: Any) -> Any:

@@ -1,0 +1,91 @@
+"""The commands that repeat a run, or check one of its instances again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from msscheck.benchmark.plan import Plan
+from msscheck.shell import command_line
+from msscheck.subjects import function_name
+from wafertool import InputError, Instance
+
+_Given = dict[str, object]
+
+
+class _Function(str):
+    """The name of a function in the user's program, which no shell can give."""
+
+    def __repr__(self) -> str:
+        name = self.partition(":")[2]
+        return name if name.isidentifier() else "your_function"
+
+
+def bench_command(plan: Plan, count: int | None = None) -> str:
+    """For the whole run, or its first `count` rows."""
+    given: _Given = {"count": count or plan.count, "seed": plan.options.seed}
+    given |= _of_methods(plan, () if plan.sampled else plan.methods)
+    return _call("bench", Path(plan.suite_path) if plan.suite_path else None, given)
+
+
+def check_command(plan: Plan, instance: Instance, file: Path, methods: Sequence[str]) -> str:
+    """For the file that holds `instance`."""
+    is_searched = {"free", "makespan"} & set(methods)
+    given: _Given = {"seed": plan.options.seed if is_searched and plan.options.seed else None}
+    given |= _of_methods(plan, methods)
+    if "sequence" in methods:
+        with suppress(InputError):  # With the functions' values in their place, a shell will do.
+            given["sequence"], given["keep_empty"] = plan.options.sequence_for(instance)
+    return _call("check", file, given)
+
+
+def generate_command(plan: Plan) -> str:
+    """With FAMILY and I for the user to fill in."""
+    given: _Given = {"index": "I", "seed": plan.options.seed, "suite": plan.suite_path}
+    if any(family.kind == "boundary" for family in plan.suite.families):
+        method = plan.reference.method
+        given |= {"against": method} | _of_options(plan, [method])
+    return _call("generate", "FAMILY", given)
+
+
+def _of_methods(plan: Plan, methods: Sequence[str]) -> _Given:
+    subject, given = plan.subject, _Given()
+    named = [m for m in methods if not subject or subject.against == "lp" or m != subject.against]
+    given["methods"] = ",".join(named) or None
+    if subject:
+        given["subject"] = _Function(subject.name) if subject.pickled else subject.name
+        is_usual = subject.against == plan.suite.against == "lp"
+        given["against"] = None if is_usual else subject.against
+        given["heuristic"] = subject.is_heuristic
+    return given | _of_options(plan, methods or plan.methods)
+
+
+def _of_options(plan: Plan, methods: Sequence[str]) -> _Given:
+    given = plan.options.taken_by(methods) | {"time_limit": plan.options.time_limit}
+    return {k: _Function(function_name(v)) if callable(v) else v for k, v in given.items()}
+
+
+def _call(name: str, first: Path | str | None, options: _Given) -> str:
+    given = {key: value for key, value in options.items() if value or type(value) is int}
+    firsts = [first] if first else []
+    if any(isinstance(value, _Function) for value in given.values()):
+        arguments = [repr(str(each)) for each in firsts]
+        arguments += [f"{key}={value!r}" for key, value in given.items()]
+        return f"msscheck.{name}({', '.join(arguments)})"
+    flags = [word for key, value in given.items() for word in _flag(key, value)]
+    return command_line(["msscheck", name, *firsts, *flags])
+
+
+def _flag(key: str, value: object) -> Iterator[str]:
+    flag = f"--{key.replace('_', '-')}"
+    if value is True:
+        yield flag
+    elif isinstance(value, Mapping):
+        pairs = [f"{name}={number}" for name, number in value.items()]
+        for text in pairs if key == "keep_empty" else [",".join(pairs)]:
+            yield from (flag, text)
+    elif isinstance(value, list | tuple):
+        yield from (flag, (" " if key == "sequence" else ",").join(map(str, value)))
+    else:
+        yield from (flag, str(value))

@@ -1,0 +1,68 @@
+"""The times of a tool, to be changed one at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+from wafertool import Instance, Robot, Step
+
+
+class Time(NamedTuple):
+    value: Fraction
+    set_to: Callable[[Fraction], Instance]
+
+
+def times_of(tool: Instance) -> Iterator[Time]:
+    """All but those of travel tables. Places that are alike change together, and stay alike.
+
+    A `max_hold` of zero is left out, since it stands for a kind of robot.
+    """
+    for step in dict.fromkeys(step for each in tool.types for step in each.route):
+        for key in "process", "max_delay":
+            if (value := getattr(step, key)) is not None:
+                yield Time(value, partial(_with_step, tool, step, key))
+    for robot in tool.robots:
+        for key in (*robot.stated, *(["max_hold"] if robot.max_hold else [])):
+            yield Time(getattr(robot, key), partial(_with_robot, tool, robot, key))
+    for key in "clean", "switch", "load", "unload":
+        for value in dict.fromkeys(getattr(each, key) for each in tool.modules):
+            if value is not None:
+                yield Time(value, partial(_with_places, tool, "modules", key, value))
+    for key in "pump", "vent":
+        for value in dict.fromkeys(getattr(each, key) for each in tool.loadlocks):
+            yield Time(value, partial(_with_places, tool, "loadlocks", key, value))
+
+
+def timed(robot: Robot, **times: Any) -> Robot:
+    """The robot with these times. Its `unload` and `swap` follow the others unless given."""
+    changes: dict[str, Any] = {"unload": None, "swap": None} | times
+    return replace(robot, **changes)
+
+
+def _with_step(tool: Instance, old: Step, key: str, value: Fraction) -> Instance:
+    changes: dict[str, Any] = {key: value}
+    new = replace(old, **changes)
+    types = [
+        replace(each, route=tuple([new if step == old else step for step in each.route]))
+        for each in tool.types
+    ]
+    return replace(tool, types=tuple(types))
+
+
+def _with_robot(tool: Instance, old: Robot, key: str, value: Fraction) -> Instance:
+    new = timed(old, **{stated: getattr(old, stated) for stated in old.stated} | {key: value})
+    first, *inner = (new if robot is old else robot for robot in tool.robots)
+    return replace(tool, robot=first, inner_robots=tuple(inner))
+
+
+def _with_places(tool: Instance, kind: str, key: str, old: Fraction, new: Fraction) -> Instance:
+    places = [
+        replace(place, **{key: new}) if getattr(place, key) == old else place
+        for place in getattr(tool, kind)
+    ]
+    changes: dict[str, Any] = {kind: places}
+    return replace(tool, **changes)
