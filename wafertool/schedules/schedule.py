@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
 from wafertool.schedules.events import AnyEvent, EventMaker, require_listable
 from wafertool.schedules.itineraries import Itinerary, Path, paths_in_turn
+from wafertool.schedules.releases import Releases, Wafer
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Schedule:
         maker = EventMaker(self.instance, self.ticks_per_second)
         starts, ends = [], []
         for index, each in enumerate(self.instance.types):
-            releases = _Releases(self.itineraries, index)
+            releases = Releases(self.itineraries, index)
             starts.append(releases.wafer(0).starts[0])
             # A wafer may overtake another, but never the one on the same itinerary.
             for number in range(max(0, each.quantity - releases.in_a_round), each.quantity):
@@ -115,42 +115,14 @@ class Schedule:
             events.append(maker.event(start, robot, module, stop.is_load, index, number))
         return events
 
-    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, Stop, _Wafer]]:
+    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, Stop, Wafer]]:
         """The start, type, wafer's number, stop and wafer of every action."""
         for index, quantity in enumerate(quantities):
-            releases, stops = _Releases(self.itineraries, index), self.instance.stops[index]
+            releases, stops = Releases(self.itineraries, index), self.instance.stops[index]
             for number in range(quantity):
                 wafer = releases.wafer(number)
                 for stop, start in zip(stops, wafer.starts, strict=True):
                     yield start, index, number, stop, wafer
-
-
-class _Wafer(NamedTuple):
-    itinerary: int
-    repeats: int
-    """How many intervals later than the itinerary itself it runs."""
-    starts: list[int]
-
-
-class _Releases:
-    """The wafers of one type, numbered as they leave from time 0 on."""
-
-    def __init__(self, itineraries: Sequence[Itinerary], index: int) -> None:
-        self._own = {n: each for n, each in enumerate(itineraries) if each.type == index}
-        self._round = math.lcm(*[each.interval for each in self._own.values()])
-        self._first_round = sorted(
-            (release, n)
-            for n, (_, starts, interval) in self._own.items()
-            for release in range(starts[0] % interval, self._round, interval)
-        )
-        self.in_a_round = len(self._first_round)
-
-    def wafer(self, number: int) -> _Wafer:
-        rounds, turn = divmod(number, self.in_a_round)
-        release, n = self._first_round[turn]
-        _, starts, interval = self._own[n]
-        shift = rounds * self._round + release - starts[0]
-        return _Wafer(n, shift // interval, [start + shift for start in starts])
 
 
 class _Pools:
