@@ -38,12 +38,12 @@ class SequenceResult(TimedResult):
 
     @property
     def makespan(self) -> Fraction | None:
-        if self._keeps_its_times:
+        if self.keeps_steady_times:
             return super().makespan
         return self._retimed[-1].end if self._retimed else None
 
     def events(self) -> list[AnyEvent]:
-        if self._keeps_its_times:
+        if self.keeps_steady_times:
             return super().events()
         if not self._retimed:
             raise InputError(self._why_no_events)
@@ -54,7 +54,7 @@ class SequenceResult(TimedResult):
         return super().to_dict() | own
 
     @cached_property
-    def _keeps_its_times(self) -> bool:
+    def keeps_steady_times(self) -> bool:
         """Whether the steady times stay valid when start-up and close-down leave wafers out."""
         return not (self.schedule and self.proof) or keeps_clear(self.proof.order, self.schedule)
 

@@ -4,6 +4,7 @@ from closedform import sweep
 from msscheck.api import bench, check, generate, load_run, solve
 from msscheck.charts import plot_map, plot_workloads
 from msscheck.examples import example
+from msscheck.gantt import write_gantt
 from msscheck.outcome import Check
 from msscheck.shrinking import shrink
 from msscheck.version import __version__
@@ -55,4 +56,5 @@ __all__ = [
     "solve",
     "sweep",
     "write",
+    "write_gantt",
 ]

@@ -47,6 +47,10 @@ class Answer(Result):
         return self.value if self.measure == "makespan" else super().makespan
 
     @property
+    def usage(self) -> None:
+        """A subject's schedule may not even be valid."""
+
+    @property
     def has_schedule(self) -> bool:
         """Whether there is something to replay, and not just a number."""
         return self.schedule is not None or self.listed is not None

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import closedform
 from closedform.analysis import CASES
+from msscheck import terms
 from wafertool import InputError, Instance, Result
 from wafertool.charts.drawing import (
     BLUE,
@@ -23,15 +25,17 @@ from wafertool.values import decimal
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
-_CASES = {
-    "1.1": (BLUE, "1.1 runs at a step's pace"),
-    "1.2": (SKY, "1.2 runs at the robot's pace"),
-    "2.1": (GREEN, "2.1 runs with waits in swaps"),
-    "1.3": ("#eeeeee", "1.3 none: ψ_Rc over φ_Umin"),
-    "2.2": ("#cccccc", "2.2 none: too much waiting"),
-    "2.3": ("#a0a0a0", "2.3 none: no time for the waits"),
+_MOST_LINES = 30
+_OF_STEPS = ("process", "max_delay")
+_COLOURS = {
+    "1.1": BLUE,
+    "1.2": SKY,
+    "2.1": GREEN,
+    "1.3": "#eeeeee",
+    "2.2": "#cccccc",
+    "2.3": "#a0a0a0",
 }
 
 
@@ -102,14 +106,54 @@ def plot_map(
     xs, ys = (np.unique(np.round(np.asarray(times, float), 6)) for _, times in (x, y))
     if min(len(xs), len(ys)) < 2 or not np.isfinite([*xs, *ys]).all():
         raise InputError("a map needs at least two values on each axis, all of them finite")
-    cases = closedform.sweep(instance, {x[0]: xs[None, :], y[0]: ys[:, None]}).case
-    ax = ax or new_axes(7.5, 5.8)
-    colours = ListedColormap([_CASES[case][0] for case in CASES])
-    codes = np.searchsorted(CASES, cases)
+    swept = closedform.sweep(instance, {x[0]: xs[None, :], y[0]: ys[:, None]})
+    ax = ax or new_axes(7.5, 7)
+    colours = ListedColormap([_COLOURS[case] for case in CASES])
+    codes = np.searchsorted(CASES, swept.case)
     ax.pcolormesh(xs, ys, codes, cmap=colours, vmin=-0.5, vmax=5.5, rasterized=True)
+    entries: list[tuple[Artist, str]] = [
+        (Patch(facecolor=_COLOURS[case], edgecolor="#777777"), f"{case} {terms.CASES[case]}")
+        for case in CASES
+        if (swept.case == case).any()
+    ]
+    entries += _mark_changes_of_eta(ax, xs, ys, list(swept.eta.values()))
+    entries.append(_mark_the_tool(ax, _time(instance, x[0]), _time(instance, y[0])))
     text = as_written([x[0], y[0], instance.name])
     ax.set_xlabel(f"{x[0]}, seconds", **text)
     ax.set_ylabel(f"{y[0]}, seconds", **text)
     ax.set_title(f"{short(instance.name)}: the paper's sequence, by case", loc="left", **text)
-    legend_below(ax, [(Patch(facecolor=c, edgecolor="#777777"), t) for c, t in _CASES.values()])
+    legend_below(ax, entries)
     return ax
+
+
+def _mark_changes_of_eta(
+    ax: Axes, xs: ArrayLike, ys: ArrayLike, etas: list[NDArray[Any]]
+) -> list[tuple[Artist, str]]:
+    """A quicker robot may lose its schedule at such a line, since Eq. (14) rounds η up there."""
+    from matplotlib.lines import Line2D
+
+    for eta in etas:
+        if levels := sorted(set(eta.flat))[:-1][:_MOST_LINES]:
+            ax.contour(xs, ys, eta, [n + 0.5 for n in levels], colors=RED, linewidths=1)
+    words = "the paper's rounding of eta changes (it serves a type in one round out of eta)"
+    if all(eta.min() == eta.max() for eta in etas):
+        return [(Line2D([], [], linestyle=""), "the paper serves a type in one round out of eta")]
+    return [(Line2D([], [], color=RED, linewidth=1), words)]
+
+
+def _time(instance: Instance, key: str) -> Fraction | None:
+    """The tool's own value for a key that `sweep` has taken."""
+    name, _, field = key.rpartition(".")
+    steps = (step for each in instance.types for step in each.route if name in step.modules)
+    value: Fraction | None = getattr(next(steps) if field in _OF_STEPS else instance.robot, field)
+    return value
+
+
+def _mark_the_tool(ax: Axes, x: Fraction | None, y: Fraction | None) -> tuple[Artist, str]:
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    is_shown = x is not None and y is not None and left <= x <= right and bottom <= y <= top
+    xs, ys = ([float(time or 0)] * is_shown for time in (x, y))
+    style: dict[str, Any] = {"markersize": 15, "markeredgecolor": "black", "clip_on": False}
+    (star,) = ax.plot(xs, ys, "*", color="white", zorder=5, **style)
+    place = " and ".join("no limit" if time is None else f"{decimal(time)} s" for time in (x, y))
+    return star, f"your tool, at {place}{'' if is_shown else ', is off this map'}"

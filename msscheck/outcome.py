@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from msscheck.plain import without_advice
 from robotorder.makespan.result import MakespanResult
 from wafertool import Instance, Result
 from wafertool.model.display import Tabular
 from wafertool.results.bounds import workload_bound
-from wafertool.values import json_numbers, percent, spelled
+from wafertool.values import json_numbers, listed, percent, spelled
 
 Outcome = Literal["agree", "disagree", "undecided", "outside"]
 """The last is for a tool outside the subject's claim."""
@@ -117,6 +119,31 @@ class Check(Tabular):
     @property
     def subject(self) -> Result | None:
         return next((each for each in self.results.values() if each.method == "subject"), None)
+
+    @property
+    def best(self) -> Result | None:
+        """The result to tell an engineer: the quickest lot, or else the freest method's verdict.
+
+        There is none if the check is about a subject, or if the methods disagree.
+        """
+        if self.subject or self.disagreements or not self.ours:
+            return None
+
+        def rank(result: Result) -> tuple[object, ...]:
+            is_proved_for_all = isinstance(result, MakespanResult) and result.status == "optimal"
+            is_search = result.method in ("free", "makespan")
+            verdict = (True, False, None).index(result.schedulable)
+            return verdict, result.makespan or math.inf, not is_proved_for_all, not is_search
+
+        return min(self.ours, key=rank)
+
+    @property
+    def refusals(self) -> list[tuple[str, str]]:
+        """Each reason once, after the methods that give it."""
+        methods: dict[str, list[str]] = {}
+        for method, refusal in self.refused.items():
+            methods.setdefault(without_advice(refusal), []).append(method)
+        return [(listed(names), reasons) for reasons, names in methods.items()]
 
     @property
     def was_interrupted(self) -> bool:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from closedform import PaperResult
 from closedform.analysis import CASES
-from msscheck.methods import METHODS
 from msscheck.outcome import CAUSES, Check
+from msscheck.plain import verdict
 from wafertool import Instance, Result
 from wafertool.model.display import cell
+from wafertool.results.usage import Usage
 from wafertool.values import percent, written
 
 if TYPE_CHECKING:
@@ -20,10 +21,9 @@ if TYPE_CHECKING:
 
 _LONGEST_MIX = 11
 
-METHODS_LEGEND = (
-    "Times are in seconds. The makespan runs from empty tool to empty tool, and the other figures "
-    "are those of the steady state. A method with no mix measures them by its makespan, and "
-    "against its own lower bound on that."
+USAGE_LEGEND = (
+    "Busy counts work, changeovers and cleans, but no waiting. A delay is a wafer's wait after "
+    "its process, and the slack is what that leaves of the limit. Times are in seconds."
 )
 
 
@@ -32,6 +32,12 @@ class Table(NamedTuple):
     rows: list[list[str]]
     text_columns: int = 1
     """The columns after these hold numbers."""
+
+    @property
+    def words(self) -> str:
+        """Its headings, and its text but for the first column, which holds names."""
+        texts = (text for row in self.rows for text in row[1 : self.text_columns])
+        return " ".join([*self.headings, *texts])
 
 
 def _table(
@@ -72,18 +78,49 @@ def steps(result: PaperResult) -> Table:
 
 
 def methods(check: Check) -> Table:
-    def tenths(value: Fraction | None) -> Fraction | None:
-        return value and round(value, 1)
-
+    """What each method has shown, and how quick its lot is."""
+    wafers = sum(each.quantity for each in check.instance.types)
     rows = []
-    for row in filter(None, map(check.by_method().get, ("subject", *METHODS))):
-        method, status, cycle_time, mix, order_time, rate, over, makespan = row.values()
-        if mix and len(mix) > _LONGEST_MIX:
-            mix = f"{mix[: _LONGEST_MIX - 3]}..."
-        figures = tenths(order_time), tenths(rate), None if over is None else percent(over)
-        rows.append([method, status, cycle_time, mix, *figures, tenths(makespan)])
-    steady = ["psi", "mix", "order time", "wafers/h", "over bound"]
-    return _table(["method", "verdict", *steady, "makespan"], rows, 2)
+    for result in check.results.values():
+        is_outside = result is check.subject and check.outcome == "outside"
+        makespan = result.makespan
+        rate = _tenths(3600 * wafers / makespan) if makespan else None
+        rows.append(
+            [result.method, "no claim" if is_outside else verdict(result), _tenths(makespan), rate]
+        )
+    return _table(["method", "verdict", "lot done (s)", "wafers/h"], rows, 2)
+
+
+def cycles(check: Check) -> Table:
+    """The steady state of each method that has one."""
+    rows = []
+    for result in check.results.values():
+        if result.cycle_time is not None or result.period is not None:
+            mix = result.mix and ":".join(map(str, result.mix.values()))
+            if mix and len(mix) > _LONGEST_MIX:
+                mix = f"{mix[: _LONGEST_MIX - 3]}..."
+            time = result.order_time
+            over = time and percent(time / result.workload_bound - 1)
+            rows.append([result.method, result.cycle_time, result.period, mix, _tenths(time), over])
+    headings = ["in steady state", "cycle time", "period", "mix", "order time", "over bound"]
+    return _table(headings, rows)
+
+
+def _tenths(value: Fraction | None) -> Fraction | None:
+    return value and round(value, 1)
+
+
+def usage(used: Usage) -> list[Table]:
+    parts: list[Sequence[object]] = [(name, percent(b), "") for name, b in used.modules.items()]
+    parts += [(name, percent(busy), on_arm) for name, busy, on_arm in used.robots]
+    steps = (
+        (name, modules, step, delay, "no limit" if slack is None else slack)
+        for name, step, modules, delay, slack in used.steps
+    )
+    return [
+        _table(["module or robot", "busy", "longest on an arm"], parts),
+        _table(["type", "modules", "step", "longest delay", "least slack"], steps, 2),
+    ]
 
 
 def cases(summary: Summary) -> Table:

@@ -26,7 +26,7 @@ def test_the_readmes_commands_print_what_it_shows(tmp_path):
     for text in commands:
         line, *shown = text.splitlines()
         done = shell(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
-        assert done.returncode == (1 if "--subject" in line else 0), done.stderr
+        assert done.returncode == (1 if "claim:period" in line else 0), done.stderr
         assert [each for each in shown if each not in ["...", *done.stdout.splitlines()]] == []
 
 
@@ -82,5 +82,5 @@ def test_the_wheel_carries_its_data(tmp_path):
     packages = "wafertool", "closedform", "robotorder", "milp", "msscheck"
     needed = {f"{package}/py.typed" for package in packages}
     needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/data/*.*")}
-    needed |= {f"msscheck/report/{name}.html" for name in ("base", "bench", "check")}
+    needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/report/*.*")}
     assert needed <= set(zipfile.ZipFile(wheel).namelist())

@@ -175,3 +175,17 @@ def real_tool(seed):
     modules = [Module(name, **rules[name[0]]) for name in used if draw.random() < 0.9]
     types = [WaferType(n, draw.randint(1, 7), r) for n, r in zip("AB", routes, strict=False)]
     return Instance(robot, types, f"real-{seed}", modules=modules)
+
+
+def opened(browser, path):
+    page = browser.new_context(offline=True).new_page()
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", requests.append)
+    page.goto(path.resolve().as_uri())
+    assert [url for url in requests if not str(url).startswith("data:")] == [
+        path.resolve().as_uri()
+    ]
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
+    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    return page

@@ -23,7 +23,12 @@ class InputError(ValueError):
 
 
 class OutOfScopeError(InputError):
-    """A valid instance that breaks an assumption of the method."""
+    """A valid instance that breaks an assumption of the method.
+
+    A fault may end in `ADVICE` and the name of a method that takes the instance.
+    """
+
+    ADVICE = "; run --method "
 
 
 class TooLargeError(InputError):

@@ -14,6 +14,7 @@ from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say, show
 from msscheck.examples import SUITES
 from msscheck.methods import Options
+from msscheck.terms import CASES, Glossary
 from wafertool.values import counted
 
 if TYPE_CHECKING:
@@ -117,10 +118,12 @@ def bench(
 
 
 def _print(run: Run) -> None:
-    summary, plan = run.summary, run.plan
+    summary, plan, glossary = run.summary, run.plan, Glossary()
     if summary.is_about_the_paper:
         say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
         show(tables.cases(summary))
+        say("\n".join(f"  {case} {words}" for case, words in CASES.items()))
+        say(f"({glossary.notes('eta psi')})\n")
     else:
         held = f": the subject against {summary.against}" if plan.subject else ""
         say(f"Suite {plan.suite.name}, seed {plan.options.seed}{held}")
@@ -138,6 +141,7 @@ def _print(run: Run) -> None:
         show(findings)
     if (causes := tables.causes(summary)).rows:
         show(causes)
+        say(f"({glossary.notes('order time', *(row[0] for row in causes.rows))})\n")
     for method, times in summary.refused.items():
         say(f"{method} refused {counted(times, 'instance')} as beyond its limits or its options.\n")
     labels = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}

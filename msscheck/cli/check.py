@@ -9,24 +9,27 @@ from pathlib import Path
 import click
 
 import wafertool
-from msscheck import api, tables
+from msscheck import api
 from msscheck.cli import options, terminal
+from msscheck.cli.answer import print_check
 from msscheck.cli.progress import progress
-from msscheck.cli.reading import show_what_was_read
-from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say, show
+from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say
 from msscheck.folders import RESULTS
+from msscheck.gantt import require_drawable, write_replayed
 from msscheck.methods import Options
 from msscheck.outcome import Check
 from msscheck.subjects import chosen_subject
 from wafertool import InputError, values
+from wafertool.charts.views import Phase
 from wafertool.replay.whole import replay_whole
+from wafertool.schedules.events import order_size
 
 
 @click.command(
     epilog=terminal.examples(
         "check tool.toml",
         "check a.toml b.xlsx --methods closedform,lp --report report.html",
-        "check a.toml --subject mine:f --against sequence --sequence backward",
+        "check a.toml --subject mine:f --against sequence --sequence swap",
         "check a.toml --subject mine:f --against makespan --heuristic",
     )
 )
@@ -79,32 +82,12 @@ def check(
         if as_json:
             terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
         else:
-            _print(outcome, Source(file, tool, encoding))
+            print_check(outcome, Source(file, tool, encoding))
         if outcome.was_interrupted:
             return terminal.INTERRUPTED
     if checks and (report or not as_json):
         _report(checks, report, files[0])
     return terminal.worst(statuses or [UNDECIDED])  # A claim about none of them has not passed.
-
-
-def _print(outcome: Check, source: Source) -> None:
-    say(f"{outcome.instance.name} {outcome.instance.pattern}")
-    show_what_was_read(outcome.instance)
-    show(tables.methods(outcome))
-    say(f"{tables.METHODS_LEGEND}\n")
-    say(outcome.conclusion)
-    say(outcome.bound_text)
-    for remark in (outcome.disagreements + outcome.undecided)[1:]:
-        say(f"Also, {remark.text}")
-    paper = outcome.paper
-    reasons = list(dict.fromkeys(outcome.refused.values()))
-    if paper and not paper.schedulable and not outcome.disagreements:
-        reasons.append(paper.explanation)
-    for reason in reasons:
-        say(f"\n{reason}")
-    if reasons and "free" not in outcome.results and not outcome.instance.extensions:
-        print(source.free_hint)
-    print()
 
 
 def _report(checks: list[Check], path: Path | None, first: Path) -> None:
@@ -124,7 +107,7 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> None:
     print(f"Report: {path}", file=sys.stderr)
 
 
-@click.command(epilog=terminal.examples("replay tool.toml events.csv"))
+@click.command(epilog=terminal.examples("replay tool.toml events.csv --gantt events.html"))
 @click.argument("file", type=options.PATH)
 @click.argument("events", metavar="EVENTS.csv", type=options.PATH)
 @click.option(
@@ -133,6 +116,8 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> None:
     metavar="SECONDS",
     help="Default: 0, or 1e-6 if times have over 6 decimals.",
 )
+@options.gantt
+@options.phase
 @options.as_json
 @options.tool
 @options.encoding
@@ -140,6 +125,8 @@ def replay(
     file: Path,
     events: Path,
     tolerance: float | None,
+    gantt: Path | None,
+    phase: Phase,
     as_json: bool,
     tool: Path | None,
     encoding: str | None,
@@ -147,7 +134,10 @@ def replay(
     """Verify anyone's schedule, and list every breach."""
     from wafertool.files.events import rounding
 
+    options.protect(filter(None, [file, events, tool]), [gantt])
     instance = wafertool.read(file, encoding=encoding, tool=tool)
+    if gantt:
+        require_drawable(gantt, order_size(instance))
     with progress("Reading") as update:
         actions = wafertool.read_events(events, instance, encoding=encoding, progress=update)
     try:
@@ -156,6 +146,8 @@ def replay(
         raise InputError(f"--tolerance = {tolerance}: {error}") from None
     with progress("Replaying") as update:
         found = replay_whole(instance, actions, allowed, update)
+    if gantt:
+        write_replayed(instance, actions, found, gantt, phase)
     if as_json:
         listed = [
             {"rule": each.rule, "wafer": each.wafer, "module": each.module, "text": str(each)}

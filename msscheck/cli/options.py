@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import reduce, wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import click
 
 from msscheck.methods import Options
 from wafertool import InputError
+from wafertool.charts.views import Phase
 from wafertool.files.disk import user_path
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -49,6 +50,12 @@ tool = click.option(
 )
 
 
+gantt = click.option(
+    "--gantt", type=PATH, metavar="OUT.html", help="Draw a chart to explore; or .svg, .png, .pdf."
+)
+phase = click.option(
+    "--phase", type=click.Choice(get_args(Phase)), default="steady", help="What a picture shows."
+)
 _FOR_METHODS = (
     click.option(
         "--eta",
@@ -85,8 +92,8 @@ def for_methods(command: Callable[..., int | None]) -> Callable[..., int | None]
     @wraps(command)
     def with_chosen(**given: Any) -> int | None:
         chosen = Options(
-            _parse_eta(given.pop("eta")),
-            _parse_numbers("--mix", given.pop("mix")),
+            parse_eta(given.pop("eta")),
+            parse_numbers("--mix", given.pop("mix")),
             given.pop("time_limit"),
             given.pop("seed"),
             given.pop("sequence"),
@@ -111,14 +118,14 @@ def _parse_keep_empty(texts: Iterable[str]) -> dict[str, int]:
     return kept
 
 
-def _parse_eta(text: str | None) -> Any:
+def parse_eta(text: str | None) -> Any:
     if text is None or text == "best":
         return text
-    numbers = _parse_numbers("--eta", text)
+    numbers = parse_numbers("--eta", text)
     return numbers[0] if isinstance(numbers, list) and len(numbers) == 1 else numbers
 
 
-def _parse_numbers(flag: str, text: str | None) -> list[int] | dict[str, int] | None:
+def parse_numbers(flag: str, text: str | None) -> list[int] | dict[str, int] | None:
     """Whole numbers in the order of the types, or by their names."""
     if text is None:
         return None

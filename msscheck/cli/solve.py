@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import sys
-from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import click
 
 import wafertool
-from closedform import PaperResult
-from msscheck import tables
+from msscheck import plain
 from msscheck.charts import plot_workloads
 from msscheck.cli import options, terminal
+from msscheck.cli.answer import print_result
 from msscheck.cli.progress import status
-from msscheck.cli.reading import show_what_was_read
-from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source, say, show
+from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source
+from msscheck.gantt import require_drawable, write_gantt
 from msscheck.methods import (
     Options,
     explained,
@@ -28,16 +27,10 @@ from msscheck.methods import (
 )
 from wafertool import InputError, OutOfScopeError, Result
 from wafertool.charts import drawing
-from wafertool.charts.gantt import Phase, plot_gantt
-from wafertool.values import percent, spelled
+from wafertool.charts.views import Phase
+from wafertool.schedules.events import order_size
 
-_VERDICTS = {
-    "optimal": ("schedulable (optimal)", YES),
-    "feasible": ("schedulable (feasible, not proved optimal)", YES),
-    "infeasible": ("unschedulable (infeasible)", NO),
-    "unknown": ("undecided (unknown)", UNDECIDED),
-}
-_WELL_OVER_THE_BOUND = Fraction(1, 20)
+_EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
 
 
 class _Outputs(NamedTuple):
@@ -50,7 +43,7 @@ class _Outputs(NamedTuple):
 @click.command(
     epilog=terminal.examples(
         "solve tool.toml",
-        "solve recipes.xlsx --method free --gantt tool.svg --events run.csv",
+        "solve recipes.xlsx --method free --gantt tool.html --events run.csv",
         "solve lot.csv --tool tool.toml --method makespan --events run.csv",
         "solve one-arm.toml --method sequence --sequence backward",
         "solve tool.toml --method lp --write-model tool.lp",
@@ -66,10 +59,8 @@ class _Outputs(NamedTuple):
 @options.for_methods
 @options.as_json
 @options.path("--events", "OUT.csv", "Write the whole order's events; or .tsv, .xlsx.")
-@options.path("--gantt", "OUT.svg", "Draw the schedule; or .png, .pdf.")
-@click.option(
-    "--phase", type=click.Choice(get_args(Phase)), default="steady", help="What --gantt shows."
-)
+@options.gantt
+@options.phase
 @options.path("--workloads", "OUT.svg", "Draw the workload intervals.")
 @options.path("--write-model", "OUT.lp", "Export the model; or .mps.")
 @options.tool
@@ -96,8 +87,8 @@ def solve(
     if len(files) > 1 and any(outputs):
         raise InputError("an output file holds one tool; give one FILE at a time")
     options.protect([*files, *filter(None, [tool])], outputs)
-    for chart in filter(None, (gantt, workloads)):
-        drawing.chart_format(chart)
+    if workloads:
+        drawing.chart_format(workloads)
     if events:
         from wafertool.files.event_output import events_ending
 
@@ -108,6 +99,8 @@ def solve(
         try:
             instance = wafertool.read(file, encoding=encoding, tool=tool)
             with terminal.about(file):
+                if gantt:
+                    require_drawable(gantt, order_size(instance))
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
                 with status() as update:
@@ -135,59 +128,12 @@ def solve(
 
 
 def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool) -> int:
-    verdict, exit_status = _VERDICTS[result.status]
-    hint = _hint(result, source)
     if as_json:
         read = {"file": str(source.file), "instance": result.instance.to_dict()}
-        terminal.emit(result.to_dict() | read | {"hint": hint})
-        return exit_status
-    case = f", case {result.case}" if result.case else ""
-    say(f"{result.name}: {verdict} by {result.method}{case}")
-    if result.figures:
-        say(result.figures)
-    show_what_was_read(result.instance)
-    if isinstance(result, PaperResult):
-        show(tables.types(result), tables.steps(result))
-        _say_other_waits(result)
-    elif result.eta or result.mix:
-        show(tables.types(result))
+        terminal.emit(result.to_dict() | read | {"hint": source.advised(plain.advice(result))})
     else:
-        print()
-    say(result.explanation)
-    if result.schedule:
-        whole = ", and from start-up to close-down" if replayed_whole else ""
-        say(f"The schedule passed its replay in steady state{whole}.")
-    elif result.makespan:
-        say("The schedule passed its replay, from start-up to close-down.")
-    if hint:
-        print(hint)
-    return exit_status
-
-
-def _hint(result: Result, source: Source) -> str | None:
-    if (
-        result.method.startswith(("free", "makespan"))
-        or result.status == "unknown"
-        or result.instance.extensions
-    ):
-        return None
-    if result.order_time is None:
-        return source.free_hint
-    over = result.order_time / result.workload_bound - 1
-    if over < _WELL_OVER_THE_BOUND:
-        return None
-    return f"The order time is {percent(over)} over the workload bound.\n{source.free_hint}"
-
-
-def _say_other_waits(result: PaperResult) -> None:
-    waits = [(result.spare_wait, "before each subcycle")]
-    for name, (before, after) in result.virtual_waits.items():
-        waits += (
-            (before, f"before {name}'s first shared step"),
-            (after, f"after {name}'s last step"),
-        )
-    if listed := [f"{spelled(time)} {where}" for time, where in waits if time]:
-        say(f"The robot also waits {', '.join(listed)}.")
+        print_result(result, source, replayed_whole=replayed_whole)
+    return _EXIT[result.status]
 
 
 def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
@@ -195,7 +141,7 @@ def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
     if has_schedule and outputs.events:
         wafertool.write_events(result.events(), outputs.events)
     if has_schedule and outputs.gantt:
-        drawing.save(plot_gantt(result, phase=phase), outputs.gantt)
+        write_gantt(result, outputs.gantt, phase=phase)
     for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from msscheck import plain
 from msscheck.shell import command_line
 from msscheck.tables import Table
 from wafertool import InputError, OutOfScopeError
@@ -27,12 +28,14 @@ class Source(NamedTuple):
     tool: Path | None
     encoding: str | None
 
-    @property
-    def free_hint(self) -> str:
-        words: list[str | Path] = ["msscheck", "solve", self.file, "--method", "free"]
+    def advised(self, advice: plain.Advice) -> str:
+        """With the command, if there is one, on a line of its own."""
+        if not advice.method:
+            return f"{advice.text}."
+        words: list[str | Path] = ["msscheck", "solve", self.file, "--method", advice.method]
         for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
             words += [flag, value] if value else []
-        return f"To try any order of robot actions:\n  {command_line(words)}"
+        return f"{advice.text}:\n  {command_line(words)}"
 
 
 def worst(statuses: Iterable[int]) -> int:
@@ -91,9 +94,11 @@ def warn(message: object, *_origin: object) -> None:
 
 
 def refuse(error: InputError, source: Source) -> None:
-    complain(error)
-    if isinstance(error, OutOfScopeError) and "; run --method" not in str(error):
-        print(source.free_hint, file=sys.stderr)
+    if not isinstance(error, OutOfScopeError):
+        complain(error)
+        return
+    complain(plain.in_one_line(plain.without_advice("\n".join(error.faults))))
+    print(source.advised(plain.after_refusal(error)), file=sys.stderr)
 
 
 @contextmanager

@@ -17,7 +17,10 @@ def cycle_times(summary: Summary) -> Axes:
             label = f"{outcome} (first {len(points):,})"
             ax.plot(lp, other, marker, color=colour, markersize=4, label=label, rasterized=True)
             ax.legend(frameon=False)
-    ax.set(xlabel="ψ by lp, seconds", ylabel=f"ψ by {summary.label('closedform')}, seconds")
+    ax.set(
+        xlabel="cycle time by lp, seconds",
+        ylabel=f"cycle time by {summary.label('closedform')}, seconds",
+    )
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -3,28 +3,36 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Sequence
-from contextlib import suppress
+import hashlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from matplotlib.axes import Axes
 
-from msscheck import tables
+from msscheck import plain, tables
+from msscheck.answers import Answer
 from msscheck.charts import plot_workloads
+from msscheck.judging import breaches_of
 from msscheck.outcome import Check
+from msscheck.report.gantt import chart_data
+from msscheck.terms import CASES, Glossary
 from msscheck.version import __version__
-from wafertool import TooLargeError
 from wafertool.charts.drawing import rendered
 from wafertool.charts.gantt import plot_gantt
+from wafertool.charts.views import View, whole_view
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import as_toml
+from wafertool.schedules.events import order_size
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from msscheck.benchmark.runs import Run
 
 _LISTED = 50
+_MOST_EXPLORED = 40_000
+"""Loads and unloads of a chart in the report of a check."""
 
 
 def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
@@ -42,6 +50,8 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         command=commands.bench_command(run.plan),
         gaps=tables.gaps(summary) if summary.gaps.instances else None,
         gaps_legend=tables.gaps_legend(summary),
+        notes=Glossary().notes,
+        case_words=CASES,
         manifest=run.store.manifest,
         verdicts=tables.verdicts(summary),
         cases=tables.cases(summary),
@@ -61,28 +71,56 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
     return path
 
 
+def write_chart(view: View, title: str, path: PathLike) -> None:
+    _write("gantt.html", path, title=title, data=chart_data(view))
+
+
 def write_check_report(checks: Sequence[Check], path: PathLike) -> None:
-    _write("check.html", path, sections=list(map(_section, checks)), legend=tables.METHODS_LEGEND)
+    sections = list(map(_section, checks))
+    _write(
+        "check.html",
+        path,
+        sections=sections,
+        usage_legend=tables.USAGE_LEGEND,
+        verdict=plain.verdict,
+    )
 
 
 def _section(check: Check) -> dict[str, Any]:
-    charts = []
-    if check.paper:
-        charts.append(("Workload intervals", _embedded(plot_workloads(check.paper))))
-    scheduled = [result for result in check.ours if result.schedule or result.makespan]
-    cyclic = [result for result in scheduled if result.order_time]
-    best = min(cyclic, key=lambda result: result.order_time or 0, default=None)
-    for result in scheduled:
-        if result is check.paper or result is best or result.method == "makespan":
-            with suppress(TooLargeError):
-                charts.append((f"Gantt chart of {result.method}", _embedded(plot_gantt(result))))
+    best, paper = check.best, check.paper
+    facts = list(plain.facts(best)) if best else []
+    if best:
+        text, method = plain.advice(best, check.results)
+        facts.append(("Next", f"{text}: msscheck solve with --method {method}" if method else text))
     return {
         "check": check,
+        "glossary": Glossary(),
+        "headline": best and plain.headline(best),
+        "facts": facts,
         "methods": tables.methods(check),
+        "cycles": tables.cycles(check),
+        "charts": list(_charts(check)),
+        "usage": best and best.usage and tables.usage(best.usage),
+        "workloads": paper and _embedded(plot_workloads(paper)),
+        "case": f"Case {paper.case}: {CASES[paper.case]}." if paper and paper.case else "",
         "recipes": tables.recipes(check.instance),
         "equipment": " ".join(check.instance.equipment),
-        "charts": charts,
     }
+
+
+def _charts(check: Check) -> Iterator[tuple[str, dict[str, Any] | None, str | None]]:
+    """Each has a title, and data to explore or, for a long order, a picture."""
+    instance, subject = check.instance, check.subject
+    if isinstance(subject, Answer) and subject.listed and len(subject.listed) <= _MOST_EXPLORED:
+        view = whole_view(instance, subject.listed, breaches_of(subject))
+        yield "The subject's schedule", chart_data(view), None
+    shown = [check.best, check.paper, check.results.get(check.against or "")]
+    for result in {each.method: each for each in shown if each and each.schedulable}.values():
+        title = f"The schedule of {result.method}"
+        if result.makespan and order_size(instance) <= _MOST_EXPLORED:
+            yield title, chart_data(whole_view(instance, result.events())), None
+        else:
+            yield title, None, _embedded(plot_gantt(result))
 
 
 def _embedded(ax: Axes) -> str:
@@ -97,6 +135,12 @@ def _write(template: str, path: PathLike, **values: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template(template).render(version=__version__, **values)
+    script = Path(__file__).with_name("gantt.js").read_text("utf-8")
+    # The page's policy lets this one script run, and no other.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = environment.get_template(template).render(
+        version=__version__, script=script, script_digest=digest, **values
+    )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")

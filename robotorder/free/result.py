@@ -60,6 +60,10 @@ class FreeResult(Result):
         )
 
     @property
+    def keeps_steady_times(self) -> bool:
+        return not self.retimed
+
+    @property
     def makespan(self) -> Fraction | None:
         return max(event.end for event in self.retimed) if self.retimed else super().makespan
 

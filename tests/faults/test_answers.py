@@ -20,7 +20,7 @@ ANSWERS = Path(__file__).with_name("answers")
 def test_the_makespan_stands_beside_the_steady_state(cli):
     file = ANSWERS / "one-lot.csv"
     words = cli("solve", file).words
-    assert "Makespan 4926 s, from empty tool to empty tool." in words
+    assert "Lot done: after a makespan of 4926 s" in words
     assert "In steady state: cycle time 56 s, period 168 s, order time 4200 s, 21.4 wafers" in words
     assert json.loads(cli("solve", file, "--json").out)["makespan_exact"] == "4926"
 

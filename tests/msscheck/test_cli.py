@@ -131,7 +131,8 @@ def test_an_order_too_long_to_list_is_refused_but_still_solved(cli, tmp_path):
 def test_check_shows_all_methods_and_a_conclusion(cli):
     run = cli("check", E2, "--time-limit", 1)
     assert run.status == 0
-    assert "event optimal 119 1:1 114240 21.4 1.7%" in run.words
+    assert "event optimal for the paper's order of visits 115190 21.3" in run.words
+    assert "event 119 238 1:1 114240 1.7%" in run.words
     assert "right about its equations, but the same sequence runs 0.8% faster without" in run.words
     assert "\nfree " in run.out
     assert max(map(len, run.out.splitlines())) <= 80

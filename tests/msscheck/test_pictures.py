@@ -1,17 +1,14 @@
 """Charts, notebook tables, and the reports in a real browser."""
 
-import os
-import shutil
 import xml.etree.ElementTree as ET
 
 import matplotlib.pyplot as plt
 import pytest
-from playwright.sync_api import sync_playwright
 
 import msscheck
 from benchmarks.faulty import FAULTS
 from tests.msscheck.test_cli import NAMES, oddly_named
-from tests.tools import CASES, case, tool
+from tests.tools import CASES, case, opened, tool
 
 
 @pytest.fixture(autouse=True)
@@ -20,36 +17,15 @@ def close_figures():
     plt.close("all")
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("google-chrome")
-    if not path and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-def opened(browser, path):
-    page = browser.new_context(offline=True).new_page()
-    requests = []
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(path.resolve().as_uri())
-    assert [url for url in requests if not url.startswith("data:")] == [path.resolve().as_uri()]
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
-    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
-    return page
-
-
 def test_the_gantt_chart_draws_on_the_given_axes():
     _, ax = plt.subplots()
     assert msscheck.plot_gantt(msscheck.solve(case("example-2")), ax) is ax
-    assert [label.get_text() for label in ax.get_yticklabels()] == [
-        *(f"PM{n}" for n in range(1, 7)),
-        "robot",
-    ]
-    assert "period 240 s" in [text.get_text() for text in ax.texts]
-    boxes = [path.get_extents() for bars in ax.collections for path in bars.get_paths()]
-    at_pm5 = {round(box.width) for box in boxes if box.y0 < 4 < box.y1}
+    rows = [label.get_text() for label in ax.get_yticklabels()]
+    assert rows[0] == "LL" and rows[-2:] == ["robot, arm 1", "robot, arm 2"]
+    assert any("period 240 s" in text.get_text() for text in ax.texts)
+    stays = [bars for bars in ax.collections if bars.get_label() in ("_process", "_delay")]
+    boxes = [path.get_extents() for bars in stays for path in bars.get_paths()]
+    at_pm5 = {round(box.width) for box in boxes if box.y0 < rows.index("PM5") < box.y1}
     assert at_pm5 == {172, 22}  # The process, and the delay up to a stay of 194 s.
 
 
@@ -106,8 +82,12 @@ def test_the_check_report(cli, tmp_path, browser):
     page = opened(browser, tmp_path / "report.html")
     assert page.locator("h1").all_inner_texts() == [NAMES[0], "needs-another-order"]
     assert all(name in page.inner_text("body") for name in [*NAMES, "These limits clash"])
-    assert page.locator("b, script").count() == 0
-    assert page.locator("img").count() >= 4
+    assert page.locator("b").count() == 0
+    assert page.locator("img").count() == 2
+    assert (
+        page.evaluate("[...document.querySelectorAll('.gantt')].filter(g => g.gantt).length") >= 2
+    )
+    assert "least slack" in page.inner_text("body")
 
 
 def test_the_bench_report(tmp_path, browser):

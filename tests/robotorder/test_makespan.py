@@ -183,7 +183,7 @@ def test_the_command_line(cli):
     assert run.status == 0
     assert "The search and the MILP prove the same least makespan" in run.words
     rows = msscheck.plot_gantt(solve(file)).get_yticklabels()
-    assert [label.get_text() for label in rows][-2:] == ["front", "vacuum"]
+    assert [label.get_text() for label in rows][-3:] == ["front", "vacuum, arm 1", "vacuum, arm 2"]
 
 
 def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):

@@ -233,6 +233,7 @@ def test_the_command_line(cli, tmp_path):
 def test_the_papers_methods_refuse_a_real_tool_in_one_line(cli, tmp_path, method):
     msscheck.write(PURGED, tmp_path / "tool.toml")
     run = cli("solve", "tool.toml", "--method", method)
-    (line,) = run.err.splitlines()
+    refusal, _, command = run.err.splitlines()
     assert run.status == 2
-    assert "a robot with one arm or cleaning; run --method" in line
+    assert refusal.endswith("does not take a robot with one arm or cleaning")
+    assert command == "  msscheck solve tool.toml --method makespan"

@@ -30,7 +30,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = (
 )
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "#F0E442", "#332288", "#882255", "#999933")
 
-_FORMATS = (".svg", ".png", ".pdf")
+FORMATS = (".svg", ".png", ".pdf")
 _LONGEST_LABEL = 32
 
 
@@ -94,8 +94,8 @@ def legend_below(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
 
 
 def chart_format(path: PathLike) -> str:
-    if (suffix := Path(path).suffix.lower()) not in _FORMATS:
-        raise InputError(f"{path}: the name must end in one of {', '.join(_FORMATS)}")
+    if (suffix := Path(path).suffix.lower()) not in FORMATS:
+        raise InputError(f"{path}: the name must end in one of {', '.join(FORMATS)}")
     return suffix[1:]
 
 

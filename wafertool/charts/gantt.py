@@ -1,213 +1,241 @@
-"""The Gantt chart of a schedule: one row for each module, and one for each robot."""
+"""The Gantt chart as a picture: a row for each place, in the order of the routes, and each arm."""
 
 from __future__ import annotations
 
-import re
+import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any
 
-from wafertool.charts.drawing import COLOURS, as_written, legend_below, new_axes, short
+from wafertool.charts.drawing import as_written, legend_below, new_axes, short
+from wafertool.charts.looks import ANY_WAFER, BREACH, LOOKS, Look
+from wafertool.charts.timeline import NO_WAFER, Bar
+from wafertool.charts.views import Phase, View, view_of, view_of_events
 from wafertool.errors import InputError
+from wafertool.files.disk import PathLike
 from wafertool.model.instance import Instance
-from wafertool.replay.rules import Rules
+from wafertool.replay import events_and_tolerance, replay
+from wafertool.replay.breaches import Breach
+from wafertool.replay.rules import Time
 from wafertool.results.result import Result
-from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
-from wafertool.schedules.schedule import Schedule
+from wafertool.schedules.events import AnyEvent
 from wafertool.values import decimal
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-Phase = Literal["steady", "start-up", "close-down"]
-
-_MOST_ACTIONS = 240
-_HEIGHT = 0.56
-_HATCHES = (None, "..", "xx", "--", "\\\\")
-_ROBOT_STYLES: dict[str, dict[str, Any]] = {
-    "move": {"facecolor": "#a6a6a6"},
-    "swap": {"facecolor": "#111111"},
-    "wait": {"facecolor": "white", "edgecolor": "#777777", "linewidth": 0.5},
-}
+_HEIGHT = 0.62
+_ROW_INCHES = 0.32
+_MOST_LABELLED_ROWS = 150
+_LABEL_POINTS = 7
+_LETTER_INCHES = 0.06
+_LIMITS: dict[str, Any] = {"limit": "|", "later limit": 5}
+"""With matplotlib's markers for their ends. The 5 is an arrowhead whose tip lies at its point."""
 
 
-class _View(NamedTuple):
-    events: list[AnyEvent]
-    start: Fraction
-    end: Fraction
-    origin: Fraction
-    """The time that the axis shows as zero."""
+def plot_gantt(
+    result: Result | Instance,
+    ax: Axes | None = None,
+    *,
+    phase: Phase = "steady",
+    events: Iterable[Any] | PathLike | None = None,
+) -> Axes:
+    """Draw the steady state, the start-up or the close-down, and return the axes.
 
-    def shows(self, start: Fraction, end: Fraction) -> bool:
-        return end > self.start and start < self.end and end > start
-
-    def bar(self, start: Fraction, end: Fraction) -> tuple[float, float]:
-        return float(start - self.origin), float(end - start)
-
-
-def plot_gantt(result: Result, ax: Axes | None = None, *, phase: Phase = "steady") -> Axes:
-    """Draw the steady state, the start-up or the close-down, and return the axes."""
-    if phase not in get_args(Phase):
-        raise InputError(f"phase = {phase!r}: must be one of {', '.join(get_args(Phase))}")
-    schedule = result.schedule
-    if not schedule and not result.makespan:
-        raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
-    instance = result.instance
-    view = _view(result, schedule, phase) if schedule else _part_of(result.events(), phase)
-    robots = [robot.name for robot in instance.robots]
-    _, *stations = instance.stations.modules
-    stations.sort(key=lambda names: _natural(names[0]))
-    modules = list(dict.fromkeys(module for station in stations for module in station))
-    if ax is None:
-        actions = sum(view.shows(event.start, event.end) for event in view.events)
-        height = 2.1 + 0.3 * (len(modules) + len(robots) - 1) + 0.03 * len(instance.types)
-        ax = new_axes(min(18, max(10, actions / 12)), min(height, 60))
-
-    _draw_stays(ax, instance, view, modules)
-    for row, robot in enumerate(robots, len(modules)):
-        own = [event for event in view.events if getattr(event, "robot", robot) == robot]
-        _draw_robot(ax, instance, view._replace(events=own), row)
-    if schedule:
-        _mark_period(ax, view, schedule.period, phase)
-    rows = modules + robots
-    ax.set_yticks(range(len(rows)), list(map(short, rows)), **as_written(rows))
-    ax.set(xlim=(float(view.start - view.origin), float(view.end - view.origin)), xlabel="seconds")
-    ax.set_ylim(len(rows) - 0.4, -1.5 if schedule else -0.6)
-    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
-    ax.spines[["top", "right"]].set_visible(False)
-    shown = phase.replace("steady", "steady state" if schedule else "the middle of the order")
-    if not schedule and view.start < 0 and view.end > (result.makespan or 0):
-        shown = "the whole order"
-    title = f"{short(result.name)}: {result.method}, {shown}"
-    ax.set_title(title, loc="left", **as_written([title]))
-    _legend(ax, instance)
-    return ax
+    An instance and `events`, in any form that `replay` takes, are drawn with their breaches.
+    """
+    if isinstance(result, Result) and events is None:
+        return draw(view_of(result, phase), ax)
+    return draw(view_of_events(*replayed(result, events), phase), ax)
 
 
-def _natural(name: str) -> str:
-    """Sorts PM2 before PM10."""
-    return re.sub("[0-9]+", lambda number: number[0].zfill(9), name)
+def replayed(
+    instance: Result | Instance, events: Iterable[Any] | PathLike | None
+) -> tuple[Instance, list[AnyEvent], list[Breach]]:
+    if not isinstance(instance, Instance) or events is None:
+        raise InputError("a Gantt chart needs a result, or else an instance and events")
+    actions, tolerance = events_and_tolerance(instance, events)
+    return instance, actions, replay(instance, actions, tolerance)
 
 
-def _view(result: Result, schedule: Schedule, phase: Phase) -> _View:
-    """A window on the events that has few enough actions to read."""
-    instance, unit = schedule.instance, schedule.ticks_per_second
-    filled = max(starts[-1] - starts[0] + interval for _, starts, interval in schedule.itineraries)
-    rate = sum(Fraction(len(starts), interval) for _, starts, interval in schedule.itineraries)
-    readable = int(_MOST_ACTIONS / rate)
-    if phase != "steady":
-        events = result.events()
-        span = min(Fraction(min(filled, 3 * readable), unit), events[-1].end)
-        start = Fraction(0) if phase == "start-up" else events[-1].end - span
-        return _View(events, start - span / 100, start + span + span / 100, Fraction(0))
-    # Enough periods to show every stay whole.
-    longest = max(b - a for _, starts, _ in schedule.itineraries for a, b in pairwise(starts))
-    width = min(-(-longest // schedule.period_ticks) * schedule.period_ticks, readable)
-    quantities = [0] * len(instance.types)
-    for index, _, interval in schedule.itineraries:
-        quantities[index] += (2 * filled + 2 * width) // interval + 2
-    events = schedule.events(quantities)
-    releases = (e.start for e in events if (e.action, e.module) == (UNLOAD, instance.source))
-    origin = next(start for start in releases if start * unit >= filled + width // 8)
-    span = Fraction(width, unit)
-    return _View(events, origin - span / 12, origin + span + span / 12, origin)
+def draw(view: View, ax: Axes | None = None) -> Axes:
+    return _Chart(view, ax).ax
 
 
-def _part_of(events: list[AnyEvent], phase: Phase) -> _View:
-    """Of an order that does not repeat: by default all of it, if that can be read."""
-    count = len(events) if phase == "steady" and len(events) <= 3 * _MOST_ACTIONS else _MOST_ACTIONS
-    spare = max(0, len(events) - count)
-    first = {"start-up": 0, "steady": spare // 2, "close-down": spare}[phase]
-    shown = events[first : first + count]
-    start, end = shown[0].start, max(event.end for event in shown)
-    return _View(events, start - (end - start) / 100, end + (end - start) / 100, Fraction(0))
+class _Chart:
+    def __init__(self, view: View, ax: Axes | None) -> None:
+        self.view, self.timeline = view, view.timeline
+        self.instance, time = view.timeline.trace.instance, view.timeline.trace.rules.time
+        margin = max(view.end - view.start, Fraction(1)) / 60
+        self.origin, start, end = map(time, (view.origin, view.start - margin, view.end + margin))
+        self.left, self.right = self.x(start), self.x(end)
+        self.bars = [bar for bar in self.timeline.bars if bar.end >= start and bar.start <= end]
+        self.ax = ax or self._new_axes()
+        self._lay_out()
+        entries = [*self._types(), *self._boxes(), *self._limits(), *self._path(), *self._marks()]
+        if len(self.timeline.rows) <= _MOST_LABELLED_ROWS:
+            self._label_bars()
+        if view.period:
+            self._mark_period(float(view.period))
+        legend_below(self.ax, entries)
+
+    def x(self, time: Time) -> float:
+        return float((time - self.origin) / self.timeline.trace.per_second)
+
+    def _new_axes(self) -> Axes:
+        loads = [bar.row for bar in self.bars if bar.kind == "load"]
+        by_robot = pairwise([*self.timeline.first_arms, len(self.timeline.rows)])
+        most = max(sum(first <= row < last for row in loads) for first, last in by_robot)
+        rows = min(len(self.timeline.rows), _MOST_LABELLED_ROWS)
+        height = 2 + _ROW_INCHES * rows + 0.03 * len(self.instance.types)
+        return new_axes(min(max(11, most / 4.5), 18 if rows == _MOST_LABELLED_ROWS else 36), height)
+
+    def _lay_out(self) -> None:
+        ax, rows = self.ax, self.timeline.rows
+        labelled = range(0, len(rows), math.ceil(len(rows) / _MOST_LABELLED_ROWS))
+        ax.set_yticks(labelled, [short(rows[row]) for row in labelled], **as_written(rows))
+        ax.set(xlim=(self.left, self.right), xlabel="seconds")
+        headroom = (1.5 if self.view.period else 0.7) * labelled.step
+        ax.set_ylim(len(rows) - 0.4, -headroom)
+        for row in self.timeline.first_arms:
+            ax.axhline(row - 0.5, color="#cccccc", linewidth=0.7, zorder=0)
+        ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+        ax.spines[["top", "right"]].set_visible(False)
+        title = f"{short(self.instance.name)}: {self.view.title}"
+        ax.set_title(title, loc="left", **as_written([title]))
+
+    def _types(self) -> list[tuple[Artist, str]]:
+        from matplotlib.patches import Patch
+
+        colours = {wafer.type: wafer.colour for wafer in self.timeline.wafers}
+        return [
+            (Patch(**_style(LOOKS["process"], colours[each.name])), short(each.name))
+            for each in self.instance.types
+            if len(self.instance.types) > 1 and each.name in colours
+        ]
+
+    def _boxes(self) -> Iterator[tuple[Artist, str]]:
+        """One collection for each look and colour, since an artist for each bar would be slow."""
+        from matplotlib.collections import PolyCollection
+        from matplotlib.patches import Patch
+
+        groups: dict[str, dict[str, list[Bar]]] = defaultdict(lambda: defaultdict(list))
+        for bar in self.bars:
+            colour = "" if bar.wafer == NO_WAFER else self.timeline.wafers[bar.wafer].colour
+            groups[bar.kind][colour].append(bar)
+        for kind, look in LOOKS.items():
+            for colour, bars in groups[kind].items():
+                boxes = PolyCollection(list(map(self._corners, bars)), **_style(look, colour))
+                self.ax.add_collection(boxes, autolim=False).set_label(f"_{kind}")
+            if groups[kind]:
+                yield Patch(**_style(look, ANY_WAFER)), look.name
+
+    def _corners(self, bar: Bar) -> list[tuple[float, float]]:
+        top, bottom = bar.row - _HEIGHT / 2, bar.row + _HEIGHT / 2
+        if bar.kind == "swap":
+            top, bottom = bar.row + 0.37, bar.row + 0.63
+        start, end = self.x(bar.start), self.x(bar.end)
+        return [(start, top), (end, top), (end, bottom), (start, bottom)]
+
+    def _limits(self) -> Iterator[tuple[Artist, str]]:
+        from matplotlib.lines import Line2D
+
+        for kind, marker in _LIMITS.items():
+            if bars := [bar for bar in self.bars if bar.kind == kind]:
+                rows = [bar.row + _HEIGHT / 2 + 0.1 for bar in bars]
+                starts, ends = [self.x(b.start) for b in bars], [self.x(b.end) for b in bars]
+                style: dict[str, Any] = {"color": "black", "linewidth": 0.7}
+                self.ax.hlines(rows, starts, ends, label=f"_{kind}", **style)
+                self.ax.plot(ends, rows, marker=marker, markersize=4, linestyle="", **style)
+                name = "latest unload" if kind == "limit" else "the limit lies further on"
+                yield Line2D([], [], marker=marker, markevery=[-1], **style), name
+
+    def _path(self) -> Iterator[tuple[Artist, str]]:
+        """A line follows one wafer: the first at fault, or else the one of which most is shown."""
+        actions: dict[int, list[Bar]] = defaultdict(list)
+        for bar in self.bars:
+            if bar.kind in ("load", "unload") and bar.row < self.timeline.first_arms[0]:
+                actions[bar.wafer].append(bar)
+        if not actions:
+            return
+        at_fault = {(mark.row, mark.time) for mark in self.timeline.marks[:1]}
+        wafer = max(
+            actions,
+            key=lambda n: (any((b.row, b.start) in at_fault for b in actions[n]), len(actions[n])),
+        )
+        xs, rows = [], []
+        for bar in actions[wafer]:
+            xs.append(self.x(bar.start if bar.kind == "load" else bar.end))
+            rows.append(bar.row - _HEIGHT / 2)
+        (line,) = self.ax.plot(xs, rows, color="#332288", linewidth=1.5, marker="o", markersize=3)
+        yield line, f"the way of {short(self.timeline.wafers[wafer].name)}"
+
+    def _marks(self) -> Iterator[tuple[Artist, str]]:
+        if marks := self.timeline.marks:
+            xs, rows = [self.x(mark.time) for mark in marks], [mark.row for mark in marks]
+            style: dict[str, Any] = {"markersize": 11, "markeredgecolor": "white", "zorder": 5}
+            (line,) = self.ax.plot(xs, rows, "X", color=BREACH, label="_breach", **style)
+            yield line, "breach"
+
+    def _label_bars(self) -> None:
+        """Each stay and ride gets the fullest label that fits, on its widest bar."""
+        figure = self.ax.get_figure(root=True)
+        assert figure
+        inches = self.ax.get_position().width * figure.get_figwidth() / (self.right - self.left)
+        widest: dict[object, tuple[float, float, Bar]] = {}
+        for bar in self.bars:
+            if bar.kind in LOOKS and bar.kind not in ("load", "unload", "swap"):
+                start, end = max(self.x(bar.start), self.left), min(self.x(bar.end), self.right)
+                key = bar if bar.wafer == NO_WAFER else (bar.row, bar.wafer, bar.step)
+                if key not in widest or end - start > widest[key][0]:
+                    widest[key] = end - start, (start + end) / 2, bar
+        font = as_written(wafer.name for wafer in self.timeline.wafers)
+        font |= {"ha": "center", "va": "center_baseline", "fontsize": _LABEL_POINTS}
+        for width, middle, bar in widest.values():
+            room = width * inches / _LETTER_INCHES
+            if label := next((text for text in self._labels(bar) if _letters(text) <= room), None):
+                self.ax.text(middle, bar.row, label, in_layout=False, **font)
+
+    def _labels(self, bar: Bar) -> Iterator[str]:
+        """From the fullest to the shortest."""
+        if bar.wafer == NO_WAFER:
+            yield bar.kind
+            return
+        wafer = self.timeline.wafers[bar.wafer]
+        name, number = short(wafer.name), wafer.name.removeprefix(f"{wafer.type}-")
+        if bar.kind == "carry":
+            steps = {each.name: len(each.route) for each in self.instance.types}.get(wafer.type, 0)
+            target = f"step {bar.step}" if bar.step <= steps else "the sink"
+            yield from (f"{name} to {target}", name, number)
+            return
+        if bar.slack is not None:
+            slack = decimal(self.timeline.trace.rules.seconds(bar.slack), 1)
+            yield f"{name}, step {bar.step}, slack {slack} s"
+        yield from (
+            f"{name}, step {bar.step}",
+            f"{name}:{bar.step}",
+            f"{number}:{bar.step}",
+            number,
+        )
+
+    def _mark_period(self, period: float) -> None:
+        ax, end, y = self.ax, min(period, self.right), self.ax.get_ylim()[1] / 2
+        is_whole = period <= self.right
+        for x in (0, period) if is_whole else ():
+            ax.axvline(x, color="#555555", linewidth=0.8, linestyle="--", zorder=0)
+        arrow = {"arrowstyle": "<->" if is_whole else "-", "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", (0, y), (end, y), arrowprops=arrow | {"color": "#555555"})
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+        ax.text(0, 1.2 * y, f"  {self.view.period_text}", va="bottom", fontsize=9, bbox=box)
 
 
-def _style(index: int) -> dict[str, Any]:
-    lap, colour = divmod(index, len(COLOURS))
-    return {"facecolor": COLOURS[colour], "hatch": _HATCHES[lap % len(_HATCHES)]}
+def _style(look: Look, colour: str) -> dict[str, Any]:
+    return {"facecolor": look.fill(colour), "edgecolor": look.edge(colour), "linewidth": 0.5}
 
 
-def _draw_stays(ax: Axes, instance: Instance, view: _View, modules: list[str]) -> None:
-    types = {each.name: index for index, each in enumerate(instance.types)}
-    journeys: dict[str, list[AnyEvent]] = defaultdict(list)
-    for event in view.events:
-        journeys[event.wafer].append(event)
-    bars: dict[tuple[int, int, bool], list[tuple[float, float]]] = defaultdict(list)
-    limits = []
-    for journey in journeys.values():
-        index = types[journey[0].type]
-        stays = (pair for pair in pairwise(journey) if pair[0].action == LOAD)
-        for step, (load, unload) in zip(instance.types[index].route, stays, strict=True):
-            row, done = modules.index(load.module), load.end + step.process
-            for is_delay, span in enumerate([(load.end, done), (done, unload.start)]):
-                if view.shows(*span):
-                    bars[row, index, bool(is_delay)].append(view.bar(*span))
-            if step.max_delay is not None and view.shows(load.end, done + step.max_delay):
-                start, length = view.bar(done, done + step.max_delay)
-                limits.append((row + _HEIGHT / 2 + 0.09, start, start + length))
-    for (row, index, is_delay), spans in bars.items():
-        style = _delay_style(_style(index)["facecolor"]) if is_delay else _style(index)
-        ax.broken_barh(spans, (row - _HEIGHT / 2, _HEIGHT), **style)
-    if limits:
-        rows, starts, ends = zip(*limits, strict=True)
-        ax.hlines(rows, starts, ends, color="black", linewidth=0.7)
-        ax.plot(ends, rows, "|", color="black", markersize=5)
-
-
-def _delay_style(colour: str) -> dict[str, Any]:
-    return {"facecolor": "white", "edgecolor": colour, "hatch": "//////", "linewidth": 0.6}
-
-
-def _draw_robot(ax: Axes, instance: Instance, view: _View, row: int) -> None:
-    rules, lane = Rules(instance, 1, Fraction(0)), (row - _HEIGHT / 2, _HEIGHT)
-    between: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    for last, event in pairwise(view.events):
-        way, seconds = rules.way(*(rules.action(each) for each in (last, event)))
-        ready = last.end + seconds
-        for kind, *span in (
-            (way, last.end, ready),
-            ("wait", ready, event.start),
-        ):
-            if view.shows(*span):
-                between[kind].append(view.bar(*span))
-    for kind, spans in between.items():
-        ax.broken_barh(spans, lane, **_ROBOT_STYLES[kind])
-    shown = [event for event in view.events if view.shows(event.start, event.end)]
-    for index, each in enumerate(instance.types):
-        spans = [view.bar(event.start, event.end) for event in shown if event.type == each.name]
-        ax.broken_barh(spans, lane, **_style(index))
-
-
-def _mark_period(ax: Axes, view: _View, period: Fraction, phase: Phase) -> None:
-    span = view.end - view.start
-    first = {"steady": view.origin, "start-up": Fraction(0)}.get(
-        phase, view.events[-1].end - period
-    )
-    left, right = (
-        float(min(max(t, view.start), view.end) - view.origin) for t in (first, first + period)
-    )
-    label = f"period {decimal(period, 3)} s"
-    if whole := view.start <= first and first + period <= view.end:
-        for time in left, right:
-            ax.axvline(time, color="#555555", linewidth=0.8, linestyle="--", zorder=0)
-    else:
-        label += f", of which {decimal(Fraction(round(span)))} s are shown"
-    arrow = {"arrowstyle": "<->" if whole else "-", "shrinkA": 0, "shrinkB": 0, "color": "#555555"}
-    ax.annotate("", (left, -0.7), (right, -0.7), arrowprops=arrow, annotation_clip=False)
-    ax.text((left + right) / 2, -0.8, label, ha="center", va="bottom", fontsize=9)
-
-
-def _legend(ax: Axes, instance: Instance) -> None:
-    from matplotlib.artist import Artist
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
-
-    entries: list[tuple[Artist, str]] = [
-        (Patch(**_style(index)), short(each.name)) for index, each in enumerate(instance.types)
-    ]
-    limit = Line2D([], [], color="black", linewidth=0.7, marker="|", markevery=[-1])
-    entries += [(Patch(**_delay_style("#555555")), "delay"), (limit, "limit")]
-    entries += [(Patch(**style), kind) for kind, style in _ROBOT_STYLES.items()]
-    legend_below(ax, entries)
+def _letters(text: str) -> int:
+    """Letters of East Asian scripts are about twice as wide."""
+    return sum(2 if ord(char) >= 0x2E80 else 1 for char in text)

@@ -133,6 +133,10 @@ class Workloads:
             times.append(self._rules.seconds(total) / places)
         return max(times)
 
+    def changeover(self, module: str) -> Fraction:
+        """The least seconds from the end of an unload of the module to its next load."""
+        return self._rules.seconds(self._changeover(module))
+
     def _robot(self, number: int) -> _Resource:
         robots = self._instance.robots
         name = f"robot {robots[number].name}" if len(robots) > 1 else "the robot"
@@ -226,7 +230,6 @@ class Workloads:
         return stay + pause
 
     def _changeover(self, module: str) -> Time:
-        """The least time from the end of an unload of the module to its next load."""
         if module not in self._changeovers:
             carriers = [self._carriers(module, *visit) for visit, _ in self._visits[module]]
             loaders, unloaders = (set().union(*robots) for robots in zip(*carriers, strict=True))

@@ -6,16 +6,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import periods, workload_bound
-from wafertool.schedules.events import AnyEvent
+from wafertool.results.usage import Usage
+from wafertool.schedules.events import AnyEvent, order_size
 from wafertool.schedules.schedule import Schedule
 from wafertool.values import decimal, json_numbers, spelled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+_ACTIONS_SURVEYED = 10_000
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,22 @@ class Result(Tabular):
         return workload_bound(self.instance).seconds
 
     @property
+    def keeps_steady_times(self) -> bool:
+        """Whether `events` are those of `schedule`. Start-up may need times of its own."""
+        return self.schedule is not None
+
+    @cached_property
+    def usage(self) -> Usage | None:
+        """How busy each module and robot is, and how near each step comes to its limit."""
+        if not self.makespan:
+            return None
+        share = Fraction(_ACTIONS_SURVEYED, order_size(self.instance))
+        if self.schedule and self.keeps_steady_times and share < 1:
+            fewer = [math.ceil(share * each.quantity) for each in self.instance.types]
+            return Usage.of(self.instance, self.schedule.events(fewer))
+        return Usage.of(self.instance, self.events())
+
+    @property
     def explanation(self) -> str:
         """Why the verdict is what it is, and what it is a verdict on."""
         scope = self.scope and f"This verdict is about {self.scope}."
@@ -113,6 +133,7 @@ class Result(Tabular):
                 wafers_per_hour=self.wafers_per_hour,
                 workload_bound=self.workload_bound,
             ),
+            "usage": self.usage and self.usage.to_dict(),
             "pattern": self.instance.pattern,
             "scope": self.scope,
             "explanation": self.explanation,
@@ -124,7 +145,14 @@ class Result(Tabular):
     @property
     def figures(self) -> str:
         """The schedule's times in words, or nothing."""
-        if self.wafers_per_hour is None:
+        whole = (
+            self.makespan and f"Makespan {spelled(self.makespan)}, from empty tool to empty tool."
+        )
+        return "\n".join(line for line in (whole, self.steady_figures) if line)
+
+    @property
+    def steady_figures(self) -> str:
+        if not self.schedule or self.wafers_per_hour is None:
             return ""
         times = {
             "cycle time": self.cycle_time,
@@ -132,10 +160,7 @@ class Result(Tabular):
             "order time": self.order_time,
         }
         steady = ", ".join(f"{key} {spelled(time)}" for key, time in times.items() if time)
-        lines = [f"In steady state: {steady}, {decimal(self.wafers_per_hour, 1)} wafers an hour."]
-        if makespan := self.makespan:
-            lines.insert(0, f"Makespan {spelled(makespan)}, from empty tool to empty tool.")
-        return "\n".join(lines)
+        return f"In steady state: {steady}, {decimal(self.wafers_per_hour, 1)} wafers an hour."
 
     def _caption(self) -> str:
         sentences = f"{self.name}, {self.method}: {self.status}.", self.figures, self.explanation

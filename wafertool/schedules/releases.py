@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from wafertool.model.routes import Stop
 from wafertool.schedules.itineraries import Itinerary
 
 
@@ -14,6 +16,16 @@ class Wafer(NamedTuple):
     repeats: int
     """How many intervals later than the itinerary itself it runs."""
     starts: list[int]
+
+
+class Timed(NamedTuple):
+    """An action of a numbered wafer."""
+
+    start: int
+    type: int
+    number: int
+    stop: Stop
+    wafer: Wafer
 
 
 class Releases:
@@ -28,6 +40,11 @@ class Releases:
             for release in range(starts[0] % interval, self._round, interval)
         )
         self.in_a_round = len(self._first_round)
+
+    def before(self, time: int) -> int:
+        """How many have left by then."""
+        rounds, rest = divmod(max(0, time), self._round)
+        return rounds * self.in_a_round + bisect_left(self._first_round, (rest,))
 
     def wafer(self, number: int) -> Wafer:
         rounds, turn = divmod(number, self.in_a_round)

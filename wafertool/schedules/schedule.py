@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +13,7 @@ from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
 from wafertool.schedules.events import AnyEvent, EventMaker, require_listable
 from wafertool.schedules.itineraries import Itinerary, Path, paths_in_turn
-from wafertool.schedules.releases import Releases, Wafer
+from wafertool.schedules.releases import Releases, Timed
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,36 @@ class Schedule:
     def makespan(self) -> Fraction:
         """The seconds from the start of the first of `events` to the end of the last."""
         maker = EventMaker(self.instance, self.ticks_per_second)
-        starts, ends = [], []
-        for index, each in enumerate(self.instance.types):
-            releases = Releases(self.itineraries, index)
-            starts.append(releases.wafer(0).starts[0])
+        ends = []
+        for each, releases in zip(self.instance.types, self.releases, strict=True):
             # A wafer may overtake another, but never the one on the same itinerary.
             for number in range(max(0, each.quantity - releases.in_a_round), each.quantity):
                 wafer = releases.wafer(number)
                 robot = self.paths[wafer.itinerary].robots[-1] if self.paths else 0
                 ends.append(wafer.starts[-1] + maker.duration(robot, self.instance.sink, True))
-        return Fraction(max(ends) - min(starts), self.ticks_per_second)
+        return Fraction(max(ends) - self.first_start, self.ticks_per_second)
+
+    @cached_property
+    def releases(self) -> list[Releases]:
+        """By type."""
+        return [Releases(self.itineraries, index) for index in range(len(self.instance.types))]
+
+    @property
+    def first_start(self) -> int:
+        """The tick that `events` count from."""
+        return min(releases.wafer(0).starts[0] for releases in self.releases)
+
+    @property
+    def longest_journey(self) -> Fraction:
+        """The seconds from the start of a wafer's first action to the start of its last."""
+        ticks = max(starts[-1] - starts[0] for _, starts, _ in self.itineraries)
+        return Fraction(ticks, self.ticks_per_second)
+
+    def release_after(self, seconds: Fraction) -> Fraction:
+        """When the next wafer leaves the source, in an order that does not end."""
+        tick = self.first_start + math.ceil(seconds * self.ticks_per_second)
+        release = min(each.wafer(each.before(tick)).starts[0] for each in self.releases)
+        return Fraction(release - self.first_start, self.ticks_per_second)
 
     def unrolled(self, periods: int = 1) -> Schedule:
         """The same schedule, with an itinerary for every wafer of that many periods."""
@@ -99,30 +119,35 @@ class Schedule:
             sum(n * t.actions for n, t in zip(quantities, instance.types, strict=True))
         )
         actions = sorted(self._actions(quantities))
-        maker = EventMaker(instance, self.ticks_per_second)
+        return self.named(self.placed(actions), actions[0].start if actions else 0)
+
+    def placed(self, actions: Iterable[Timed]) -> Iterator[tuple[Timed, str]]:
+        """Actions in the order of time, each with its module."""
+        instance = self.instance
         pools = _Pools(instance, self.ticks_per_second // instance.ticks.per_second)
-        events = []
-        for start, index, number, stop, wafer in actions:
-            start -= actions[0][0]
-            path = self.paths[wafer.itinerary] if self.paths else None
-            if not path:
-                module = pools.module(start, (index, number), stop)
+        for action in actions:
+            start, index, number, stop, wafer = action
+            if not self.paths:
+                yield action, pools.module(start, (index, number), stop)
             elif stop.is_at_port:
-                module = instance.sink if stop.is_load else instance.source
+                yield action, instance.sink if stop.is_load else instance.source
             else:
-                module = path.module(stop.step, wafer.repeats)
-            robot = path.robot(stop) if path else 0
-            events.append(maker.event(start, robot, module, stop.is_load, index, number))
+                yield action, self.paths[wafer.itinerary].module(stop.step, wafer.repeats)
+
+    def named(self, placed: Iterable[tuple[Timed, str]], zero: int) -> list[AnyEvent]:
+        """The events, with their times counted from the tick `zero`."""
+        maker, events = EventMaker(self.instance, self.ticks_per_second), []
+        for (start, index, number, stop, wafer), module in placed:
+            robot = self.paths[wafer.itinerary].robot(stop) if self.paths else 0
+            events.append(maker.event(start - zero, robot, module, stop.is_load, index, number))
         return events
 
-    def _actions(self, quantities: Sequence[int]) -> Iterator[tuple[int, int, int, Stop, Wafer]]:
-        """The start, type, wafer's number, stop and wafer of every action."""
+    def _actions(self, quantities: Sequence[int]) -> Iterator[Timed]:
         for index, quantity in enumerate(quantities):
-            releases, stops = Releases(self.itineraries, index), self.instance.stops[index]
             for number in range(quantity):
-                wafer = releases.wafer(number)
-                for stop, start in zip(stops, wafer.starts, strict=True):
-                    yield start, index, number, stop, wafer
+                wafer = self.releases[index].wafer(number)
+                for stop, start in zip(self.instance.stops[index], wafer.starts, strict=True):
+                    yield Timed(start, index, number, stop, wafer)
 
 
 class _Pools:

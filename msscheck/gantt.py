@@ -1,0 +1,76 @@
+"""Writes a Gantt chart: a picture of a part, or a page for exploring the whole order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from wafertool import Breach, InputError, Instance, Result, TooLargeError
+from wafertool.charts import drawing
+from wafertool.charts.gantt import draw, replayed
+from wafertool.charts.views import Phase, verdict_on, view_of, view_of_events, whole_view
+from wafertool.files.disk import PathLike
+from wafertool.schedules.events import AnyEvent, order_size
+
+_PAGES = (".html", ".htm")
+_MOST_ACTIONS_IN_A_PAGE = 200_000
+
+
+def write_gantt(
+    result: Result | Instance,
+    path: PathLike,
+    *,
+    phase: Phase = "steady",
+    events: Iterable[Any] | PathLike | None = None,
+) -> None:
+    """As `plot_gantt`, into .svg, .png or .pdf. A .html file holds the whole order."""
+    if isinstance(result, Instance) or events is not None:
+        write_replayed(*replayed(result, events), path, phase)
+        return
+    require_drawable(path, order_size(result.instance))
+    if _is_page(path) and (result.schedule or result.makespan):
+        _write_page(result.instance, result.events(), (), result.method, path)
+    else:
+        drawing.save(draw(view_of(result, phase)), path)
+
+
+def write_replayed(
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    breaches: Sequence[Breach],
+    path: PathLike,
+    phase: Phase,
+) -> None:
+    require_drawable(path, len(events))
+    if _is_page(path):
+        _write_page(instance, events, breaches, verdict_on(breaches), path)
+    else:
+        drawing.save(draw(view_of_events(instance, events, breaches, phase)), path)
+
+
+def require_drawable(path: PathLike, actions: int) -> None:
+    endings = (*_PAGES, *drawing.FORMATS)
+    if Path(path).suffix.lower() not in endings:
+        raise InputError(f"{path}: the name must end in one of {', '.join(endings)}")
+    if _is_page(path) and actions > _MOST_ACTIONS_IN_A_PAGE:
+        raise TooLargeError(
+            f"{path}: the order has {actions:,} loads and unloads, and a page holds at most "
+            f"{_MOST_ACTIONS_IN_A_PAGE:,}; .svg, .png and .pdf show a part of any order"
+        )
+
+
+def _is_page(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in _PAGES
+
+
+def _write_page(
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    breaches: Sequence[Breach],
+    about: str,
+    path: PathLike,
+) -> None:
+    from msscheck.report.pages import write_chart  # Jinja takes a while to load.
+
+    write_chart(whole_view(instance, events, breaches), f"{instance.name}: {about}", path)

@@ -1,0 +1,184 @@
+"""A result in an engineer's words: does it run, how fast, what holds it back, and what next."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from closedform import PaperResult
+from wafertool import OutOfScopeError, Result
+from wafertool.values import counted, decimal, listed, percent, spelled
+
+_WELL_OVER_THE_BOUND = Fraction(1, 20)
+_MOST_PLACES_NAMED = 3
+
+
+class _Question(NamedTuple):
+    """What a method's verdict is about, in the words for a table, for a no, and for a proof."""
+
+    short: str
+    within: str
+    proved: str
+
+
+_EQUATIONS = _Question(
+    "the paper's equations",
+    "in the paper's swap sequence",
+    "the paper's equations allow no shorter round of the robot",
+)
+_CYCLE = _Question(
+    "this mix, in any order",
+    "in a cycle with this mix of wafers",
+    "no order of robot actions has a shorter cycle with the same mix of wafers",
+)
+_LOT = _Question(
+    "the lot, in any order", "in any order of robot actions", "no schedule finishes the lot sooner"
+)
+_QUESTIONS = {
+    "closedform": _EQUATIONS,
+    "lp": _EQUATIONS,
+    "event": _Question(
+        "the paper's order of visits",
+        "in the paper's order of visits",
+        "no timing of the paper's order of visits has a shorter cycle",
+    ),
+    "milp": _Question(
+        "its equations with any eta",
+        "in any form of the paper's swap sequence",
+        "the paper's equations allow no quicker steady pace for this lot",
+    ),
+    "sequence": _Question(
+        "this sequence", "in this sequence", "no timing of this sequence has a shorter cycle"
+    ),
+    "free": _CYCLE,
+    "free-milp": _CYCLE,
+    "makespan": _LOT,
+    "makespan-milp": _LOT,
+}
+
+
+class Advice(NamedTuple):
+    text: str
+    method: str = ""
+    """If the advice is to run one."""
+
+
+_TRY_ANY_ORDER = Advice("To try any order of robot actions", "free")
+_TRY_THE_LOT = Advice("To look for the quickest way through this very lot", "makespan")
+
+
+def verdict(result: Result) -> str:
+    """For a table. It says of what a time is optimal."""
+    if result.method not in _QUESTIONS:
+        return {"infeasible": "no schedule", "unknown": "undecided"}.get(
+            result.status, "a schedule"
+        )
+    about = _question(result).short
+    return {
+        "optimal": f"optimal for {about}",
+        "feasible": "runs, but not proved optimal",
+        "infeasible": f"none for {about}",
+        "unknown": "undecided",
+    }[result.status]
+
+
+def headline(result: Result) -> str:
+    if result.schedulable is None:
+        return f"{result.name}: undecided. The method {result.method} gave no verdict."
+    if result.schedulable:
+        return f"{result.name}: it runs (schedulable, by {result.method})."
+    within = _question(result).within
+    return f"{result.name}: it does not run {within} (unschedulable, by {result.method})."
+
+
+def facts(result: Result) -> Iterator[tuple[str, str]]:
+    """Each with its label."""
+    if result.status == "infeasible":
+        yield "Held back by", _limits_at_fault(result)
+    if makespan := result.makespan:
+        yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
+    if rates := list(_rates(result)):
+        yield "Wafers an hour", "; ".join(rates)
+    if result.usage:
+        yield "Bottleneck", result.usage.sentence
+    if result.status == "optimal":
+        yield "Proved", _question(result).proved
+    elif result.status == "feasible":
+        yield "Not proved optimal", _gap(result)
+
+
+def advice(result: Result, tried: Collection[str] = ()) -> Advice:
+    """`tried` are the other methods that have been run on the tool."""
+    done = {result.method, *tried}
+    is_search = result.method.startswith(("free", "makespan"))
+    if result.status == "unknown":
+        return Advice("Give it a longer --time-limit")
+    if not result.schedulable:
+        if not is_search and "free" not in done:
+            return _TRY_ANY_ORDER
+        if "makespan" not in done and _question(result) is not _LOT:
+            return Advice("To try the lot without any cycle", "makespan")
+        return Advice("Loosen the limits on waiting")
+    if result.order_time and not is_search and "free" not in done:
+        over = result.order_time / result.workload_bound - 1
+        if over >= _WELL_OVER_THE_BOUND:
+            why = f"The steady pace is {percent(over)} over the workload bound"
+            return _TRY_ANY_ORDER._replace(text=f"{why}. {_TRY_ANY_ORDER.text}")
+    if "makespan" not in done and _question(result) is not _LOT:
+        return _TRY_THE_LOT
+    if result.status == "feasible" or not result.usage:
+        return Advice("A longer --time-limit may find a quicker schedule, or a proof")
+    return Advice(
+        f"To gain time, change the tool or the recipes, first at {result.usage.bottleneck}"
+    )
+
+
+def without_advice(refusal: str) -> str:
+    """Its reasons, less the method that they may name instead."""
+    return "\n".join(line.partition(OutOfScopeError.ADVICE)[0] for line in refusal.split("\n"))
+
+
+def in_one_line(reasons: str) -> str:
+    first, *others = reasons.split("\n")
+    return f"{first} (and {counted(len(others), 'more reason')})" if others else first
+
+
+def after_refusal(error: OutOfScopeError) -> Advice:
+    is_for_lots = f"{error.ADVICE}makespan" in str(error)
+    return Advice("This command takes the tool", "makespan" if is_for_lots else "free")
+
+
+def _question(result: Result) -> _Question:
+    """`free` names no mix if it has shown that no wafer can pass at all."""
+    is_about_all = getattr(result, "searched_mix", None) == () and not result.schedulable
+    return _LOT if is_about_all else _QUESTIONS[result.method]
+
+
+def _rates(result: Result) -> Iterator[str]:
+    if result.makespan:
+        wafers = sum(each.quantity for each in result.instance.types)
+        yield f"{decimal(3600 * wafers / result.makespan, 1)} from empty tool to empty tool"
+    if result.schedule and result.wafers_per_hour:
+        yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
+
+
+def _on_the_clock(seconds: Fraction) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours:
+        return f", about {hours:,} h {minutes} min"
+    return f", about {minutes} min" if minutes > 1 else ""
+
+
+def _gap(result: Result) -> str:
+    if gap := getattr(result, "gap", None):
+        what = "the time of this cycle" if result.schedule else "the makespan"
+        return f"another order of actions may save up to about {percent(gap)} of {what}"
+    return "the time ran out first"
+
+
+def _limits_at_fault(result: Result) -> str:
+    if not isinstance(result, PaperResult) or len(result.relief) > _MOST_PLACES_NAMED:
+        return "limits on how long wafers may wait, as explained below"
+    types = {each.name: each for each in result.instance.types}
+    return f"max_delay at {listed([types[name].place(step) for name, step in result.relief])}"

@@ -1,0 +1,332 @@
+"use strict";
+// Draws each chart of the page on a canvas. Names reach the page only as text, never as markup.
+
+const AXIS_HEIGHT = 24;
+const TALLEST_CANVAS = 12000;
+const SHORTEST_VIEW = 0.01;
+const ANY_WAFER = -1; // The last of a look's colours.
+
+const seconds = (time) => `${Number(time.toFixed(3))} s`;
+
+function element(tag, text) {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+class Gantt {
+  constructor(root) {
+    this.part = (selector) => root.querySelector(selector);
+    this.data = JSON.parse(this.part("script").textContent);
+    this.canvas = this.part("canvas");
+    this.pen = this.canvas.getContext("2d");
+    this.stepCounts = new Map(this.data.steps);
+    this.rows = this.data.rows.map(({ bars }, row) =>
+      bars.map(([kind, start, end, wafer, step, slack]) => (
+        { row, kind: this.data.kinds[kind], start, end, wafer, step, slack })));
+    const bars = this.rows.flat();
+    const actions = bars.filter((bar) => bar.kind === "load" || bar.kind === "unload");
+    this.first = actions.reduce((time, bar) => Math.min(time, bar.start), Infinity);
+    this.last = actions.reduce((time, bar) => Math.max(time, bar.end), -Infinity);
+    this.rowHeight = Math.min(28, TALLEST_CANVAS / this.rows.length);
+    this.selected = null;
+    this.path = [];
+    this.breach = -1;
+    this.writeLegend(new Set(bars.map((bar) => bar.kind)));
+    this.listen();
+    this.show(...this.data.view);
+    new ResizeObserver(() => this.resize()).observe(root);
+  }
+
+  // Geometry
+
+  x(time) {
+    return this.left + ((time - this.from) / (this.to - this.from)) * (this.width - this.left);
+  }
+
+  timeAt(x) {
+    return this.from + ((x - this.left) / (this.width - this.left)) * (this.to - this.from);
+  }
+
+  y(row) {
+    return AXIS_HEIGHT + (row + 0.5) * this.rowHeight;
+  }
+
+  resize() {
+    this.width = this.canvas.parentElement.clientWidth;
+    this.height = AXIS_HEIGHT + this.rows.length * this.rowHeight + 4;
+    const scale = Math.min(window.devicePixelRatio, 16000 / this.height);
+    this.canvas.width = this.width * scale;
+    this.canvas.height = this.height * scale;
+    this.canvas.style.height = `${this.height}px`;
+    this.pen.scale(scale, scale);
+    this.pen.font = "12px system-ui, sans-serif";
+    this.pen.textBaseline = "middle";
+    const widths = this.data.rows.map(({ name }) => this.pen.measureText(name).width);
+    this.left = Math.min(Math.max(...widths) + 14, this.width / 3);
+    this.draw();
+  }
+
+  show(from, to) {
+    const margin = Math.max(this.last - this.first, SHORTEST_VIEW) / 100;
+    const [earliest, latest] = [this.first - margin, this.last + margin];
+    const length = Math.min(Math.max(to - from, SHORTEST_VIEW), latest - earliest);
+    this.from = Math.max(earliest, Math.min(from, latest - length));
+    this.to = this.from + length;
+    this.part("output").textContent =
+      `${seconds(Math.max(this.from, this.first))} to ${seconds(Math.min(this.to, this.last))}` +
+      `, of ${seconds(this.last)}`;
+    cancelAnimationFrame(this.frame);
+    this.frame = requestAnimationFrame(() => this.draw());
+  }
+
+  zoom(factor, pivot = (this.from + this.to) / 2) {
+    if (factor < 1 && this.to - this.from <= SHORTEST_VIEW * 1.01) return;
+    this.show(pivot - (pivot - this.from) * factor, pivot + (this.to - pivot) * factor);
+  }
+
+  pan(time) {
+    this.show(this.from + time, this.to + time);
+  }
+
+  // Drawing
+
+  draw() {
+    if (!this.width) return;
+    const pen = this.pen;
+    pen.clearRect(0, 0, this.width, this.height);
+    this.drawAxis();
+    this.rows.forEach((bars) => this.drawRow(bars));
+    pen.globalAlpha = 1;
+    this.drawPath();
+    this.drawBreaches();
+    pen.clearRect(0, 0, this.left, this.height);
+    pen.fillStyle = "#111";
+    pen.textAlign = "right";
+    const every = Math.ceil(13 / this.rowHeight);
+    this.data.rows.forEach(({ name }, row) => {
+      if (row % every === 0) pen.fillText(name, this.left - 8, this.y(row), this.left - 10);
+    });
+  }
+
+  line(colour, width, points) {
+    this.pen.strokeStyle = colour;
+    this.pen.lineWidth = width;
+    this.pen.beginPath();
+    points.forEach(([x, y]) => this.pen.lineTo(x, y));
+    this.pen.stroke();
+  }
+
+  drawAxis() {
+    const wanted = ((this.to - this.from) * 100) / (this.width - this.left);
+    const decade = 10 ** Math.floor(Math.log10(wanted));
+    const step = decade * [1, 2, 5, 10].find((factor) => decade * factor >= wanted);
+    this.pen.fillStyle = "#555";
+    this.pen.textAlign = "left";
+    for (let count = 0; count <= (this.to - this.from) / step; count++) {
+      const time = (Math.ceil(this.from / step) + count) * step;
+      this.line("#e8e8e8", 1, [[this.x(time), 4], [this.x(time), this.height]]);
+      this.pen.fillText(seconds(time), this.x(time) + 3, 10);
+    }
+    for (const row of this.data.firstArms) {
+      this.line("#bbb", 1, [[this.left, this.y(row - 0.5)], [this.width, this.y(row - 0.5)]]);
+    }
+  }
+
+  drawRow(bars) {
+    // Bars come by kind and then by time. Of those within one pixel, the first stands for all.
+    let [kind, painted] = ["", 0];
+    for (const bar of bars) {
+      if (bar.end < this.from || bar.start > this.to) continue;
+      const [left, right] = [this.x(bar.start), this.x(bar.end)];
+      const isLit = bar.wafer === this.selected;
+      if (bar.kind === kind && right < painted + 1 && !isLit) continue;
+      [kind, painted] = [bar.kind, right];
+      this.pen.globalAlpha = this.selected === null || isLit ? 1 : 0.2;
+      const [start, end] = [Math.max(left, this.left - 2), Math.min(right, this.width + 9)];
+      if (kind in this.data.looks) this.drawBar(bar, start, end - start);
+      else if (this.x(this.from + 1) - this.left > 0.2) this.drawLimit(bar, start, end);
+    }
+  }
+
+  drawBar(bar, x, width) {
+    const [pen, look] = [this.pen, this.data.looks[bar.kind]];
+    const colour = bar.wafer < 0 ? ANY_WAFER : this.data.wafers[bar.wafer][2];
+    const height = this.rowHeight * (bar.kind === "swap" ? 0.26 : 0.64);
+    const top = this.y(bar.row) - this.rowHeight * (bar.kind === "swap" ? -0.37 : 0.32);
+    pen.fillStyle = look.fills.at(colour);
+    pen.fillRect(x, top, width, height);
+    if (width < 2) return;
+    pen.strokeStyle = look.edges.at(colour);
+    pen.lineWidth = 0.75;
+    pen.strokeRect(x, top, width, height);
+    if (width < 10 || height < 11 || ["load", "unload", "swap"].includes(bar.kind)) return;
+    const label = this.labels(bar).find((text) => pen.measureText(text).width < width - 3);
+    pen.fillStyle = "#111";
+    pen.textAlign = "center";
+    if (label) pen.fillText(label, x + width / 2, this.y(bar.row));
+  }
+
+  labels(bar) {
+    if (bar.wafer < 0) return [bar.kind];
+    const [name, type] = this.data.wafers[bar.wafer];
+    const number = name.startsWith(`${type}-`) ? name.slice(type.length + 1) : name;
+    if (bar.kind === "carry") return [`${name} to ${this.step(bar)}`, name, number];
+    return [`${name}, ${this.step(bar)}`, `${name}:${bar.step}`, `${number}:${bar.step}`, number];
+  }
+
+  drawLimit(bar, start, end) {
+    const y = this.y(bar.row + 0.42);
+    const back = bar.kind === "limit" ? 0 : 4;
+    this.line("#111", 1, [[start, y], [end, y], [end - back, y - 3], [end, y], [end - back, y + 3]]);
+  }
+
+  drawPath() {
+    const points = this.path.map((bar) => (
+      [this.x(bar.kind === "load" ? bar.start : bar.end), this.y(bar.row - 0.32)]));
+    this.line("#332288", 2, points);
+  }
+
+  drawBreaches() {
+    let last = "";
+    for (const [row, time] of this.data.breaches) {
+      const [x, y] = [Math.round(this.x(time)), this.y(row)];
+      if (time < this.from || time > this.to || last === (last = `${x} ${y}`)) continue;
+      for (const [colour, width] of [["#fff", 6], [this.data.breachColour, 3]]) {
+        this.line(colour, width, [[x - 6, y - 6], [x + 6, y + 6]]);
+        this.line(colour, width, [[x - 6, y + 6], [x + 6, y - 6]]);
+      }
+    }
+  }
+
+  writeLegend(kinds) {
+    const entry = (name, fill, edge) => {
+      const box = element("i", "");
+      Object.assign(box.style, { background: fill, borderColor: edge });
+      const item = element("span", name);
+      item.prepend(box);
+      this.part(".legend").append(item);
+    };
+    const process = this.data.looks.process;
+    const types = new Map(this.data.wafers.map(([, type, colour]) => [type, colour]));
+    if (this.stepCounts.size > 1) {
+      types.forEach((colour, type) => entry(type, process.fills[colour], process.edges[colour]));
+    }
+    for (const [kind, look] of Object.entries(this.data.looks)) {
+      if (kinds.has(kind)) entry(look.name, look.fills.at(ANY_WAFER), look.edges.at(ANY_WAFER));
+    }
+  }
+
+  // Pointing and clicking
+
+  step(bar) {
+    if (bar.step > this.stepCounts.get(this.data.wafers[bar.wafer][1])) return "the sink";
+    return bar.step ? `step ${bar.step}` : "the source";
+  }
+
+  barAt(x, y) {
+    const row = Math.floor((y - AXIS_HEIGHT) / this.rowHeight);
+    if (x < this.left || !this.rows[row]) return undefined;
+    const time = this.timeAt(x);
+    const reach = this.timeAt(x + 2) - time;
+    const distance = (bar) => Math.max(bar.start - time, time - bar.end, 0);
+    const isLevel = (bar) => (bar.kind === "swap"
+      ? Math.abs(this.y(bar.row + 0.5) - y) <= 0.15 * this.rowHeight
+      : Math.abs(this.y(bar.row) - y) <= 0.35 * this.rowHeight);
+    const near = [...(this.rows[row - 1] ?? []), ...this.rows[row]].filter(
+      (bar) => bar.kind in this.data.looks && distance(bar) <= reach && isLevel(bar));
+    return near.sort((one, two) => distance(one) - distance(two))[0];
+  }
+
+  times(bar) {
+    return `${seconds(bar.start)} to ${seconds(bar.end)}, for ${seconds(bar.end - bar.start)}`;
+  }
+
+  describe(bar) {
+    const what = `${this.data.rows[bar.row].name}: ${this.data.looks[bar.kind].name}`;
+    const lines = [what, this.times(bar)];
+    if (bar.wafer < 0) return lines;
+    const name = this.data.wafers[bar.wafer][0];
+    lines.unshift(`${name}, ${bar.kind === "carry" ? "to " : ""}${this.step(bar)}`);
+    if (bar.slack < 0) lines.push(`${seconds(-bar.slack)} past its limit`);
+    else if (bar.slack !== undefined) lines.push(`slack ${seconds(bar.slack)} to its limit`);
+    else if (bar.kind !== "load" && bar.kind !== "unload") lines.push("no limit");
+    return lines;
+  }
+
+  point(event) {
+    const [x, y, tip] = [event.offsetX, event.offsetY, this.part(".tip")];
+    const bar = this.barAt(x, y);
+    const breaches = this.data.breaches.filter(
+      ([row, time]) => Math.hypot(this.x(time) - x, this.y(row) - y) < 9);
+    const lines = [...breaches.slice(0, 5).map(([, , text]) => text), ...(bar ? this.describe(bar) : [])];
+    tip.replaceChildren(...lines.map((text) => element("div", text)));
+    tip.hidden = !lines.length;
+    tip.style.left = `${Math.max(0, Math.min(x + 14, this.width - tip.offsetWidth))}px`;
+    tip.style.top = `${this.canvas.offsetTop + y + 16}px`;
+  }
+
+  select(wafer) {
+    this.selected = wafer >= 0 ? wafer : null;
+    const places = this.rows.slice(0, this.data.firstArms[0]).flat();
+    const own = places.filter((bar) => bar.wafer === this.selected && bar.kind in this.data.looks);
+    own.sort((one, two) => one.start - two.start);
+    this.path = own.filter((bar) => bar.kind === "load" || bar.kind === "unload");
+    this.part(".journey").replaceChildren(
+      ...own.map((bar) => element("li", this.describe(bar).join("; "))));
+    this.draw();
+  }
+
+  find(name) {
+    this.select(this.data.wafers.findIndex(([own]) => own === name.trim()));
+    if (!this.path.length) return;
+    const [start, end] = [this.path[0].start, this.path.at(-1).end];
+    this.show(start - (end - start) / 10, end + (end - start) / 10);
+  }
+
+  nextBreach() {
+    this.breach = (this.breach + 1) % this.data.breaches.length;
+    this.pan(this.data.breaches[this.breach][1] - (this.from + this.to) / 2);
+  }
+
+  listen() {
+    const on = (name, handler) => this.canvas.addEventListener(name, handler, { passive: false });
+    let drag = null;
+    on("wheel", (event) => {
+      if (event.offsetX < this.left) return; // Over the names, the page scrolls.
+      event.preventDefault();
+      const pixels = event.deltaMode ? 30 : 1;
+      this.pan(this.timeAt(this.left + event.deltaX * pixels) - this.from);
+      this.zoom(Math.exp((event.deltaY * pixels) / 400), this.timeAt(event.offsetX));
+    });
+    on("pointerdown", (event) => {
+      drag = { x: event.offsetX, time: this.timeAt(event.offsetX), hasMoved: false };
+      this.canvas.setPointerCapture(event.pointerId);
+    });
+    on("pointermove", (event) => {
+      if (!drag) return this.point(event);
+      drag.hasMoved ||= Math.abs(event.offsetX - drag.x) > 3;
+      if (drag.hasMoved) this.pan(drag.time - this.timeAt(event.offsetX));
+      this.part(".tip").hidden = drag.hasMoved;
+    });
+    on("pointerup", (event) => {
+      if (drag && !drag.hasMoved) this.select(this.barAt(event.offsetX, event.offsetY)?.wafer);
+      drag = null;
+    });
+    on("pointercancel", () => (drag = null));
+    on("pointerleave", () => (this.part(".tip").hidden = true));
+    const actions = {
+      in: () => this.zoom(0.5),
+      out: () => this.zoom(2),
+      all: () => this.show(-Number.MAX_VALUE / 2, Number.MAX_VALUE / 2),
+      breach: () => this.nextBreach(),
+      ArrowLeft: () => this.pan((this.from - this.to) / 5),
+      ArrowRight: () => this.pan((this.to - this.from) / 5),
+      Escape: () => this.select(-1),
+    };
+    const keys = { "+": "in", "-": "out" };
+    on("keydown", (event) => actions[keys[event.key] ?? event.key]?.());
+    this.part(".controls").addEventListener("click", (event) => actions[event.target.dataset.action]?.());
+    this.part("input").addEventListener("input", (event) => this.find(event.target.value));
+  }
+}
+
+for (const root of document.querySelectorAll(".gantt")) root.gantt = new Gantt(root);

@@ -1,0 +1,44 @@
+"""The Gantt chart for a browser: the data that gantt.js draws."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from wafertool import Instance
+from wafertool.charts.drawing import COLOURS
+from wafertool.charts.looks import ANY_WAFER, BREACH, LOOKS
+from wafertool.charts.views import View
+from wafertool.replay.rules import Time
+
+
+def chart_data(view: View) -> dict[str, Any]:
+    timeline, kinds = view.timeline, [*LOOKS, "limit", "later limit"]
+    instance: Instance = timeline.trace.instance
+
+    def seconds(time: Time) -> float:
+        value = round(float(time / timeline.trace.per_second), 6)
+        return int(value) if value.is_integer() else value  # It makes the file shorter.
+
+    bars: list[list[list[float]]] = [[] for _ in timeline.rows]
+    for row, kind, start, end, wafer, step, slack in timeline.bars:
+        bar = [kinds.index(kind), seconds(start), seconds(end), wafer, step]
+        bars[row].append(bar if slack is None else [*bar, seconds(slack)])
+    colours = [*COLOURS, ANY_WAFER]
+    return {
+        "rows": [
+            {"name": name, "bars": sorted(own)}
+            for name, own in zip(timeline.rows, bars, strict=True)
+        ],
+        "firstArms": timeline.first_arms,
+        "kinds": kinds,
+        "looks": {
+            kind: {"name": look.name.partition(",")[0]}
+            | {"fills": list(map(look.fill, colours)), "edges": list(map(look.edge, colours))}
+            for kind, look in LOOKS.items()
+        },
+        "wafers": [[name, kind, colours.index(colour)] for name, kind, colour in timeline.wafers],
+        "steps": [[each.name, len(each.route)] for each in instance.types],
+        "breaches": [[row, seconds(time), text] for row, time, text in timeline.marks],
+        "breachColour": BREACH,
+        "view": [float(view.start), float(view.end)],
+    }

@@ -1,0 +1,101 @@
+"""An answer needs no paper to be read."""
+
+import json
+import shlex
+
+import pytest
+
+import msscheck
+from tests.tools import CASES, ROOT
+
+ANSWERS = ROOT / "tests" / "faults" / "answers"
+RECIPES = ANSWERS / "four-recipes.csv"
+
+
+def test_the_answer_opens_with_what_an_engineer_asks(cli):
+    opening = " ".join(cli("solve", ANSWERS / "one-lot.csv").out.split("\n\n")[0].split())
+    for words in (
+        "it runs",
+        "makespan of 4926 s, about 1 h 22 min",
+        "Wafers an hour: 18.3",
+        "Bottleneck:",
+        "Next:",
+    ):
+        assert words in opening
+    assert not {"psi", "eta", "subcycle", "case"} & set(opening.split())
+
+
+def test_a_no_names_the_limit_and_what_to_try(cli):
+    opening = " ".join(
+        cli("solve", CASES / "boundary-just-misses.toml").out.split("\n\n")[0].split()
+    )
+    assert "it does not run in the paper's swap sequence" in opening
+    assert "max_delay at step 1 of A (PM1/PM2)" in opening
+    assert opening.endswith("--method free")
+
+
+def test_each_term_is_explained_once(cli):
+    words = cli("solve", CASES / "example-3.toml").words
+    for meaning in (
+        "in one round out of eta",
+        "A subcycle is",
+        "phi_L and phi_U are",
+        "The cycle time, psi,",
+    ):
+        assert words.count(meaning) == 1
+
+
+def test_a_tool_outside_the_papers_scope_gets_one_line_and_a_command_that_works(cli):
+    cli("example", "loadlocks")
+    for file, method in (RECIPES, "free"), ("loadlocks.toml", "makespan"):
+        error, _, command = cli("solve", file).err.splitlines()
+        assert error.startswith("error:")
+        assert command.endswith(f"--method {method}")
+        assert cli(*shlex.split(command)[1:], "--time-limit", 0.1).status == 0
+
+
+def test_check_gives_a_refusal_once_and_does_not_suggest_what_it_ran(cli, tmp_path):
+    cli("example", "one-arm")
+    for file, reason in (
+        (RECIPES, "is a revisit"),
+        ("one-arm.toml", "does not take a robot with one arm"),
+    ):
+        run = cli("check", file, "--time-limit", 0.2, "--report", "report.html")
+        report = (tmp_path / "report.html").read_text("utf-8")
+        assert (
+            run.words.count("Refused by closedform, lp, event and milp"),
+            report.count(reason),
+        ) == (1, 1)
+        assert "--method free" not in run.words + report
+    assert "--method makespan" not in run.words + report
+
+
+def test_each_optimum_says_of_what(cli):
+    words = cli("check", CASES / "example-2.toml", "--methods", "closedform,event,milp").words
+    for about in (
+        "the paper's equations",
+        "the paper's order of visits",
+        "its equations with any eta",
+    ):
+        assert f"optimal for {about}" in words
+
+
+def test_usage_is_in_the_terminal_and_the_json(cli):
+    file = ANSWERS / "one-lot.csv"
+    usage = json.loads(cli("solve", file, "--json").out)["usage"]
+    assert usage == msscheck.solve(file).usage.to_dict()
+    assert f"Bottleneck: {usage['bottleneck']}," in cli("solve", file).words
+    assert "longest delay least slack" in cli("solve", file).words
+
+
+@pytest.mark.filterwarnings("ignore:.*notes.*not used")
+def test_the_map_marks_the_tool_and_blames_no_quick_robot():
+    instance = msscheck.read(ANSWERS / "faster-robot.csv")
+    ax = msscheck.plot_map(instance, ("robot.load", range(1, 20)), ("robot.move", range(12)))
+    (star,) = ax.lines
+    assert star.get_xydata().tolist() == [[instance.robot.load, instance.robot.move]]
+    legend = " ".join(text.get_text() for text in ax.get_legend().get_texts())
+    assert "rounding of eta changes" in legend
+    assert "slow" not in legend.replace("slowest step", "")
+    ax = msscheck.plot_map(instance, ("robot.load", [90, 99]), ("robot.move", range(12)))
+    assert ax.get_legend().get_texts()[-1].get_text().endswith("is off this map")

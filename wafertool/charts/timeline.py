@@ -1,0 +1,164 @@
+"""The rows and bars of a Gantt chart, whatever draws them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.charts.drawing import COLOURS
+from wafertool.replay.breaches import Breach
+from wafertool.replay.rules import Time
+from wafertool.results.trace import Leg, Trace, in_route_order
+
+NO_WAFER = -1
+
+
+class Wafer(NamedTuple):
+    name: str
+    type: str
+    colour: str
+    """That of its type. With one type, each wafer has another than its neighbours."""
+
+
+class Bar(NamedTuple):
+    """Its times are those of the trace."""
+
+    row: int
+    kind: str
+    start: Time
+    end: Time
+    wafer: int = NO_WAFER
+    """A position in `Timeline.wafers`."""
+    step: int = 0
+    slack: Time | None = None
+    """By how much the stay, or the ride, might have been longer."""
+
+
+class Mark(NamedTuple):
+    row: int
+    time: Time
+    text: str
+
+
+class Timeline:
+    """The kinds of bar are load, unload, process, delay, carry, swap, clean, switch, pump and vent.
+
+    A "limit" runs from the end of a process to the latest unload. If the next wafer comes before
+    that, it stops there and is a "later limit". A swap lies between its row and the next.
+    """
+
+    def __init__(
+        self, trace: Trace, breaches: Sequence[Breach] = (), stride: Fraction | None = None
+    ) -> None:
+        """`stride` is that of `Trace.pauses`."""
+        self.trace = trace
+        self.rows: list[str] = []
+        self._of_place: dict[str, int] = {}
+        self._of_loadlock: dict[str, int] = {}
+        self._add_places()
+        self.first_arms: list[int] = []
+        """By robot."""
+        for robot in trace.instance.robots:
+            self.first_arms.append(len(self.rows))
+            self.rows += (
+                [f"{robot.name}, arm {n}" for n in (1, 2)] if robot.arms == 2 else [robot.name]
+            )
+        self._numbers = {(leg.type, leg.first.wafer): 0 for leg in trace.legs}
+        self._numbers = {key: number for number, key in enumerate(self._numbers)}
+        self.wafers = list(self._wafers())
+        self.bars = [*self._stays(), *self._rides(), *self._actions(), *self._gaps(stride)]
+        self.marks = [
+            Mark(self._of_place[each.module], trace.rules.time(each.time), str(each))
+            for each in breaches
+        ]
+
+    def _add_places(self) -> None:
+        instance, loadlock_of = self.trace.instance, self.trace.rules.loadlock_of
+        modules = in_route_order(instance)
+        strangers = (leg.first.module for leg in self.trace.legs)
+        for place in dict.fromkeys([instance.source, *modules, instance.sink, *strangers]):
+            self._of_place[place] = len(self.rows)
+            self.rows.append(place)
+            if (loadlock := loadlock_of.get(place)) and loadlock.name not in self._of_loadlock:
+                self._of_loadlock[loadlock.name] = len(self.rows)
+                self.rows.append(f"{loadlock.name} pump/vent")
+
+    def _wafers(self) -> Iterator[Wafer]:
+        types = {each.name: index for index, each in enumerate(self.trace.instance.types)}
+        for (type_name, name), number in self._numbers.items():
+            index = types.get(type_name, len(types)) if len(types) > 1 else number
+            yield Wafer(name, type_name, COLOURS[index % len(COLOURS)])
+
+    def _bar(self, row: int, kind: str, start: Time, end: Time, leg: Leg) -> Bar:
+        return Bar(row, kind, start, end, self._numbers[leg.type, leg.first.wafer], leg.step)
+
+    def _handling(self, row: int, leg: Leg) -> Bar:
+        """The first action of the leg."""
+        action = leg.first
+        bar = self._bar(row, "load", action.start, action.end, leg)
+        return bar if action.is_load else bar._replace(kind="unload", step=leg.step - 1)
+
+    def _actions(self) -> Iterator[Bar]:
+        return (self._handling(self._of_place[leg.first.module], leg) for leg in self.trace.legs)
+
+    def _stays(self) -> Iterator[Bar]:
+        time = self.trace.rules.time
+        next_load: dict[str, Time] = {}
+        for stay in reversed(self.trace.stays):
+            load, recipe = stay.first, self.trace.recipe(stay)
+            row, done = (
+                self._of_place[load.module],
+                load.end + time(recipe.process) if recipe else load.end,
+            )
+            left = max(load.end, stay.second.start) if stay.second else done
+            slack = None
+            if recipe and recipe.max_delay is not None:
+                latest = done + time(recipe.max_delay)
+                slack = latest - left if stay.second else None
+                end = min(latest, next_load.get(load.module, latest))
+                kind = "limit" if end == latest else "later limit"
+                yield self._bar(row, kind, min(done, end), end, stay)
+            for kind, start, end in ("process", load.end, min(done, left)), ("delay", done, left):
+                if end > start:
+                    yield self._bar(row, kind, start, end, stay)._replace(slack=slack)
+            next_load[load.module] = load.start
+
+    def _rides(self) -> Iterator[Bar]:
+        """Each takes the robot's first arm that is free, or else its last."""
+        rules = self.trace.rules
+        taken_until: dict[int, Time] = {}
+        for ride in self.trace.rides:
+            unload, load, robot = ride.first, ride.second, rules.robots[ride.first.robot]
+            arms = range(first := self.first_arms[unload.robot], first + robot.arms)
+            free = (arm for arm in arms if taken_until.get(arm, unload.start) < unload.end)
+            row = next(free, arms[-1])
+            yield self._handling(row, ride)
+            if not load or not load.is_load:
+                continue
+            taken_until[row] = load.end
+            carry = self._bar(row, "carry", unload.end, max(unload.end, load.start), ride)
+            if robot.max_hold is not None:
+                latest = unload.end + rules.way(unload, load)[1] + robot.max_hold
+                carry = carry._replace(slack=latest - load.start)
+            yield carry
+            row = row if load.robot == unload.robot else self.first_arms[load.robot]
+            yield self._bar(row, "load", load.start, load.end, ride)
+
+    def _gaps(self, stride: Fraction | None) -> Iterator[Bar]:
+        trace = self.trace
+        ports = trace.instance.source, trace.instance.sink
+        for first, second, kind, needed in trace.ways():
+            # A robot that merely rests at the source is not in the middle of a swap.
+            rests = (
+                first.module in ports
+                and second.start - first.end - needed > first.end - first.start
+            )
+            if kind == "swap" and first.wafer != second.wafer and not rests:
+                yield Bar(self.first_arms[first.robot], kind, first.start, second.end)
+        for first, _, kind, needed in trace.pauses(stride):
+            if kind:
+                yield Bar(self._of_place[first.module], kind, first.end, first.end + needed)
+        for first, _, kind, needed in trace.turns():
+            row = self._of_loadlock[trace.rules.loadlock_of[first.module].name]
+            yield Bar(row, kind, first.end, first.end + needed)

@@ -1,0 +1,169 @@
+"""Which part of a schedule a chart shows. Only that part is laid out."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import attrgetter
+from typing import Literal, NamedTuple, get_args
+
+from wafertool.charts.timeline import Timeline
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
+from wafertool.replay.breaches import Breach
+from wafertool.results.result import Result
+from wafertool.results.trace import Trace
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
+from wafertool.schedules.schedule import Schedule
+from wafertool.schedules.windows import endless_window, order_window
+from wafertool.values import counted, decimal, listed
+
+Phase = Literal["steady", "start-up", "close-down"]
+
+_READABLE_ACTIONS = 160
+"""For each robot. An order that is not much longer is still shown whole."""
+
+
+class View(NamedTuple):
+    timeline: Timeline
+    title: str
+    start: Fraction
+    end: Fraction
+    origin: Fraction = Fraction(0)
+    """The time that the axis shows as zero."""
+    period: Fraction | None = None
+    """To be marked from the origin on."""
+    period_text: str = ""
+
+
+def view_of(result: Result, phase: Phase) -> View:
+    _require_phase(phase)
+    schedule = result.schedule
+    if not schedule and not result.makespan:
+        raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
+    if schedule and phase == "steady":
+        view = _steady(schedule)
+    elif schedule and result.keeps_steady_times:
+        view = _start_or_end(schedule, phase)
+    else:
+        view = _part_of(result.instance, result.events(), phase, ())
+    return view._replace(title=f"{result.method}, {view.title}")
+
+
+def view_of_events(
+    instance: Instance, events: Sequence[AnyEvent], breaches: Sequence[Breach], phase: Phase
+) -> View:
+    """Of a long order, the phase "steady" shows the first breach if there is one."""
+    _require_phase(phase)
+    view = _part_of(instance, events, phase, breaches)
+    return view._replace(title=f"{verdict_on(breaches)}, {view.title}")
+
+
+def verdict_on(breaches: Sequence[Breach]) -> str:
+    return counted(len(breaches), "breach", "breaches") if breaches else "valid events"
+
+
+def whole_view(
+    instance: Instance, events: Sequence[AnyEvent], breaches: Sequence[Breach] = ()
+) -> View:
+    """A timeline of all the events, with a readable part to begin at."""
+    timeline = Timeline(Trace(instance, _required(events)), breaches)
+    phase: Phase = "steady" if breaches else "start-up"
+    in_order = sorted(events, key=attrgetter("start"))
+    first, last, _ = _chosen(in_order, _READABLE_ACTIONS // 2, phase, breaches)
+    return View(timeline, "the whole order", in_order[first].start, in_order[last].end)
+
+
+def _require_phase(phase: Phase) -> None:
+    if phase not in get_args(Phase):
+        raise InputError(f"phase = {phase!r}: must be one of {', '.join(get_args(Phase))}")
+
+
+def _required(events: Sequence[AnyEvent]) -> Sequence[AnyEvent]:
+    if not events:
+        raise InputError("events: there is no load or unload to draw")
+    return events
+
+
+def _readable_seconds(schedule: Schedule) -> Fraction:
+    rate = sum(Fraction(len(starts), interval) for _, starts, interval in schedule.itineraries)
+    actions = _READABLE_ACTIONS * len(schedule.instance.robots)
+    return Fraction(math.ceil(actions / rate), schedule.ticks_per_second)
+
+
+def _steady(schedule: Schedule) -> View:
+    """Enough periods for a wafer's whole way, from a release on, as far as that can be read."""
+    period = schedule.period
+    width = min(math.ceil(schedule.longest_journey / period) * period, _readable_seconds(schedule))
+    origin = schedule.release_after(schedule.longest_journey + width)
+    # The margins hold what the bars at the edges depend on, and a period to compare with.
+    window = endless_window(schedule, origin - width, origin + 3 * width)
+    timeline = Timeline(Trace(schedule.instance, *window), stride=min(period, width))
+    text = f"period {decimal(period, 3)} s"
+    if period > width:
+        text += f", of which {round(width)} s are shown"
+    elif turning := _taking_turns(timeline, origin, period):
+        text += f"; then the times repeat, but {listed(turning)} take turns"
+    return View(timeline, "steady state", origin, origin + width, origin, period, text)
+
+
+def _taking_turns(timeline: Timeline, origin: Fraction, period: Fraction) -> list[str]:
+    """What makes the picture of the second period differ from that of the first."""
+    start, length = map(timeline.trace.rules.time, (origin, period))
+    pictures: list[set[tuple[int, str, object]]] = [set(), set()]
+    for bar in timeline.bars:
+        lap, time = divmod(bar.start - start, length)
+        if lap in (0, 1) and bar.kind in (LOAD, UNLOAD):
+            pictures[int(lap)].add((bar.row, bar.kind, time))
+    rows = sorted(row for row, *_ in pictures[0] ^ pictures[1])
+    first_arm = timeline.first_arms[0]
+    return list(dict.fromkeys("the modules" if row < first_arm else "the arms" for row in rows))
+
+
+def _start_or_end(schedule: Schedule, phase: Phase) -> View:
+    makespan, journey = schedule.makespan, schedule.longest_journey
+    readable = _readable_seconds(schedule)
+    width = min(journey + min(schedule.period, journey), 2 * readable, makespan)
+    start = Fraction(0) if phase == "start-up" else makespan - width
+    window = order_window(schedule, start - width, start + 2 * width)
+    stride = None if width == makespan else min(schedule.period, width)
+    timeline = Timeline(Trace(schedule.instance, *window), stride=stride)
+    return View(timeline, phase, start, start + width)
+
+
+def _part_of(
+    instance: Instance, events: Sequence[AnyEvent], phase: Phase, breaches: Sequence[Breach]
+) -> View:
+    """Of an order that need not repeat: by default all of it, if that can be read."""
+    events = sorted(_required(events), key=attrgetter("start"))
+    count = _READABLE_ACTIONS * len(instance.robots)
+    if phase == "steady" and len(events) <= count + 2 * _READABLE_ACTIONS:
+        count = len(events)
+    first, last, title = _chosen(events, count, phase, breaches)
+    start, end = events[first].start, max(event.end for event in events[first : last + 1])
+    # Every wafer that is under way near the part, so that its steps can be counted.
+    before = {event.wafer for event in events[: last + count]}
+    near = before.intersection(event.wafer for event in events[max(0, first - count) :])
+    kept = [event for event in events if event.wafer in near]
+    stride = None if len(kept) == len(events) else max(end - start, Fraction(1))
+    shown = [breach for breach in breaches if start <= breach.time <= end]
+    return View(Timeline(Trace(instance, kept), shown, stride), title, start, end)
+
+
+def _chosen(
+    events: Sequence[AnyEvent], count: int, phase: Phase, breaches: Sequence[Breach]
+) -> tuple[int, int, str]:
+    """The first and the last of `count` events in a row, and what to call them."""
+    spare = len(events) - count
+    if spare <= 0:
+        return 0, len(events) - 1, "the whole order"
+    if phase != "steady":
+        first, title = 0 if phase == "start-up" else spare, str(phase)
+    elif breaches:
+        at = bisect_left(events, min(each.time for each in breaches), key=attrgetter("start"))
+        first, title = min(max(0, at - count // 2), spare), "around the first"
+    else:
+        first, title = spare // 2, "the middle of the order"
+    return first, first + count - 1, title

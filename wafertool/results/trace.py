@@ -1,0 +1,157 @@
+"""What events mean: the stays and rides of the wafers, and what the tool does between them.
+
+It makes what sense it can of faulty events too, so that their breaches can be drawn.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Step
+from wafertool.replay.rules import Action, Rules, Time
+from wafertool.schedules.events import AnyEvent
+
+
+class Leg(NamedTuple):
+    """From an action to the same wafer's next: a stay after a load, a ride after an unload."""
+
+    first: Action
+    second: Action | None
+    type: str
+    step: int
+    """At which the wafer stays, or to which it rides."""
+
+
+class Gap(NamedTuple):
+    """Between two actions in a row of a robot, a module or a loadlock."""
+
+    first: Action
+    second: Action
+    kind: str
+    """Such as "move", "swap", "clean" or "pump". Empty if nothing needs the time."""
+    needed: Time
+
+
+class Trace:
+    """Its times are in the unit of `rules`."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        events: Sequence[AnyEvent],
+        loads_before: Mapping[str, int] | None = None,
+    ) -> None:
+        """`loads_before` counts, by wafer, the loads that precede the first of its events."""
+        denominators = {time.denominator for event in events for time in (event.start, event.end)}
+        self.instance = instance
+        self.per_second = math.lcm(instance.ticks.per_second, *denominators)
+        self.rules = Rules(instance, self.per_second, Fraction(0))
+        self._routes = {each.name: each.route for each in instance.types}
+        journeys: dict[tuple[str, str], list[Action]] = defaultdict(list)
+        for event in events:
+            journeys[event.type, event.wafer].append(self.rules.action(event))
+        self.legs: list[Leg] = []
+        """One for each action, in the order of time."""
+        for (type_name, wafer), actions in journeys.items():
+            actions.sort()
+            loads = loads_before.get(wafer, 0) if loads_before else 0
+            for first, second in zip(actions, [*actions[1:], None], strict=True):
+                self.legs.append(Leg(first, second, type_name, loads + 1))
+                loads += first.is_load
+        self.legs.sort(key=lambda leg: leg.first)
+
+    @property
+    def stays(self) -> list[Leg]:
+        ports = self.instance.source, self.instance.sink
+        return [leg for leg in self.legs if leg.first.is_load and leg.first.module not in ports]
+
+    @property
+    def rides(self) -> list[Leg]:
+        return [leg for leg in self.legs if not leg.first.is_load]
+
+    def recipe(self, stay: Leg) -> Step | None:
+        """None for a wafer that has left its route."""
+        route = self._routes.get(stay.type, ())
+        is_on_route = stay.step <= len(route) and stay.first.module in route[stay.step - 1].modules
+        return route[stay.step - 1] if is_on_route else None
+
+    def ways(self) -> Iterator[Gap]:
+        """Of the robots."""
+        for first, second in self._in_a_row(lambda action: action.robot):
+            yield Gap(first, second, *self.rules.way(first, second))
+
+    def turns(self) -> Iterator[Gap]:
+        """Where a loadlock pumps or vents."""
+        loadlock_of = self.rules.loadlock_of
+        for first, second in self._in_a_row(lambda action: loadlock_of.get(action.module)):
+            if first.robot != second.robot:
+                kind = "pump" if first.robot < second.robot else "vent"
+                seconds = getattr(loadlock_of[first.module], kind)
+                yield Gap(first, second, kind, self.rules.time(seconds))
+
+    def pauses(self, stride: Fraction | None = None) -> Iterator[Gap]:
+        """Of the modules. Events name no cleans, so each is put as late as the rule allows.
+
+        With `stride` the events are only part of an order. Then the first pause of each stride
+        that has room holds a clean too, which makes up for the unknown count before it.
+        """
+        by_module: dict[str, list[Leg]] = defaultdict(list)
+        for stay in self.stays:
+            by_module[stay.first.module].append(stay)
+        for name, stays in by_module.items():
+            module = self.rules.modules.get(name)
+            gaps = []
+            for stay, following in pairwise(stays):
+                if stay.second:
+                    switch = module.switch if module and stay.type != following.type else None
+                    needed = self.rules.time(switch or Fraction(0))
+                    gaps.append(Gap(stay.second, following.first, "switch" * bool(needed), needed))
+            if module and module.clean:
+                clean, length = self.rules.time(module.clean), stride and self.rules.time(stride)
+                for number in self._cleaned(gaps, clean, module.clean_every, length):
+                    needed = max(clean, gaps[number].needed)
+                    gaps[number] = gaps[number]._replace(kind="clean", needed=needed)
+            yield from gaps
+
+    def _cleaned(self, gaps: list[Gap], clean: Time, every: int, stride: Time | None) -> list[int]:
+        enough = clean - Fraction(self.per_second, 10**6)  # Float times may be a hair short.
+        roomy = [n for n, gap in enumerate(gaps) if gap.second.start - gap.first.end >= enough]
+        cleaned: list[int] = []
+        for number, next_chance in pairwise([*roomy, len(gaps) + (every if stride else 0)]):
+            last = cleaned[-1] if cleaned else -1
+            begins_stride = stride and (
+                not cleaned or gaps[number].first.end // stride > gaps[last].first.end // stride
+            )
+            if begins_stride or next_chance - last > every:
+                cleaned.append(number)
+        return cleaned
+
+    def _in_a_row(self, key: Callable[[Action], Hashable]) -> Iterator[tuple[Action, Action]]:
+        """Each action after the last one with the same key, unless that is None."""
+        last: dict[Hashable, Action] = {}
+        for action, *_ in self.legs:
+            if (own := key(action)) is not None:
+                if own in last:
+                    yield last[own], action
+                last[own] = action
+
+
+def in_route_order(instance: Instance) -> list[str]:
+    """The modules, so that each route reads downwards as far as the others let it."""
+    placed: list[int] = []
+    for route in instance.stations.of_step:
+        new: list[int] = []
+        for station in dict.fromkeys(route):
+            if station not in placed:
+                new.append(station)
+            elif new:
+                position = placed.index(station)
+                placed[position:position], new = new, []
+        placed += new
+    return list(dict.fromkeys(name for each in placed for name in instance.stations.modules[each]))
