@@ -4,6 +4,7 @@
 const AXIS_HEIGHT = 24;
 const TALLEST_CANVAS = 12000;
 const SHORTEST_VIEW = 0.01;
+const HANDLING = new Set(["load", "unload", "swap"]);
 const ANY_WAFER = -1; // The last of a look's colours.
 
 const seconds = (time) => `${Number(time.toFixed(3))} s`;
@@ -26,6 +27,7 @@ class Gantt {
     const actions = bars.filter((bar) => bar.kind === "load" || bar.kind === "unload");
     this.first = actions.reduce((time, bar) => Math.min(time, bar.start), Infinity);
     this.last = actions.reduce((time, bar) => Math.max(time, bar.end), -Infinity);
+    this.longestAction = actions.reduce((time, bar) => Math.max(time, bar.end - bar.start), 1);
     this.rowHeight = Math.min(28, TALLEST_CANVAS / this.rows.length);
     this.selected = null;
     this.path = [];
@@ -134,12 +136,16 @@ class Gantt {
   drawRow(bars) {
     // Bars come by kind and then by time. Of those within one pixel, the first stands for all.
     let [kind, painted] = ["", 0];
+    // From afar, loads and unloads would only wash out the other bars, if the row has any.
+    const isFar = this.x(this.from + this.longestAction) - this.left < 0.5
+      && !HANDLING.has(bars[0]?.kind);
     for (const bar of bars) {
       if (bar.end < this.from || bar.start > this.to) continue;
       const [left, right] = [this.x(bar.start), this.x(bar.end)];
       const isLit = bar.wafer === this.selected;
-      if (bar.kind === kind && right < painted + 1 && !isLit) continue;
-      [kind, painted] = [bar.kind, right];
+      const isSpeck = isFar && HANDLING.has(bar.kind);
+      if (!isLit && (isSpeck || (bar.kind === kind && right < painted + 1))) continue;
+      [kind, painted] = [bar.kind, Math.max(right, left + 1)];
       this.pen.globalAlpha = this.selected === null || isLit ? 1 : 0.2;
       const [start, end] = [Math.max(left, this.left - 2), Math.min(right, this.width + 9)];
       if (kind in this.data.looks) this.drawBar(bar, start, end - start);
@@ -153,12 +159,12 @@ class Gantt {
     const height = this.rowHeight * (bar.kind === "swap" ? 0.26 : 0.64);
     const top = this.y(bar.row) - this.rowHeight * (bar.kind === "swap" ? -0.37 : 0.32);
     pen.fillStyle = look.fills.at(colour);
-    pen.fillRect(x, top, width, height);
+    pen.fillRect(x, top, Math.max(width, 1), height);
     if (width < 2) return;
     pen.strokeStyle = look.edges.at(colour);
     pen.lineWidth = 0.75;
     pen.strokeRect(x, top, width, height);
-    if (width < 10 || height < 11 || ["load", "unload", "swap"].includes(bar.kind)) return;
+    if (width < 10 || height < 11 || HANDLING.has(bar.kind)) return;
     const label = this.labels(bar).find((text) => pen.measureText(text).width < width - 3);
     pen.fillStyle = "#111";
     pen.textAlign = "center";
