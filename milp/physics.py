@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, product
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
-from wafertool.model.places import Module
 from wafertool.model.routes import Stop
 
 
@@ -112,7 +110,7 @@ class Physics:
         sets = [*instance.stations.modules, *instance.reaches, *slots]
         if any((one in each) != (two in each) for each in sets):
             return False
-        rules = {replace(self.modules.get(name, Module(name)), name="any") for name in traded}
+        rules = set(map(self._own_rules, traded))
         used = set(chain(*instance.stations.modules))
         return len(rules) == 1 and all(
             self.way(Visit(origin, True, robot), Visit(target, True, robot))
@@ -121,6 +119,10 @@ class Physics:
             if self._robots[robot].travel and one in reach
             for origin, target in product(reach & used, repeat=2)
         )
+
+    def _own_rules(self, module: str) -> tuple[int, ...]:
+        every = self.modules[module].clean_every if self._own(module, "clean") else 0
+        return every, *(self._own(module, key) for key in ("clean", "switch", "load", "unload"))
 
     def _own(self, module: str, key: str) -> int:
         """One of the module's own times, or 0."""

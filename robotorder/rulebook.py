@@ -6,7 +6,6 @@ Every time runs from the start of one action to the start of the other, in the i
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from statistics import median_low
@@ -218,9 +217,13 @@ class Rulebook:
         places = robot.travel.places if robot.travel else ()
         return next((places.index(n) for n in (module, self.loadlock(module)) if n in places), None)
 
+    def _own_rules(self, name: str) -> tuple[object, ...]:
+        """A pause of no length is no rule."""
+        module, every = self._modules.get(name, _PLAIN), self.wafers_between_cleans(name)
+        return module.clean or 0, every, module.switch or 0, module.load, module.unload
+
     def _may_trade(self, one: str, two: str) -> bool:
-        rules = {replace(self._modules.get(name, _PLAIN), name="any") for name in (one, two)}
-        if len(rules) > 1 or self.loadlock(one) != self.loadlock(two):
+        if self._own_rules(one) != self._own_rules(two) or self.loadlock(one) != self.loadlock(two):
             return False
         if any((one in reach) != (two in reach) for reach in self.instance.reaches):
             return False
