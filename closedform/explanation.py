@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
+from typing import NamedTuple
 
 from closedform.analysis import Analysis
 from closedform.eta import candidates, quickest
@@ -18,13 +19,19 @@ _STEPS_SEARCHED = 5_000
 """Candidates × steps in a search for η that the user did not ask for: a fraction of a second."""
 
 
-def explain(analysis: Analysis, relief: Relief, *, any_eta: bool) -> Iterator[str]:
+class OtherEta(NamedTuple):
+    working: str
+    """An η that schedules the tool, as the option --eta takes it, or else nothing."""
+    tried_all: bool
+
+
+def explain(analysis: Analysis, relief: Relief, other: OtherEta, *, any_eta: bool) -> Iterator[str]:
     """`any_eta` says that the verdict and `relief` hold over all η."""
     if analysis.schedulable:
         yield _pace(analysis)
         yield from _waits(analysis)
         return
-    yield from [_no_eta(analysis)] if any_eta else _other_eta(analysis)
+    yield from _other_eta(analysis, other)
     yield _pace(analysis)
     yield from _waits(analysis)
     yield "With these eta, a longer subcycle would not help."
@@ -37,20 +44,19 @@ def explain(analysis: Analysis, relief: Relief, *, any_eta: bool) -> Iterator[st
         yield f"  {_advice(analysis, index, step, more)}"
 
 
-def _other_eta(analysis: Analysis) -> Iterator[str]:
-    """Nothing if the search is cut short without a find, for then nothing is known."""
+def search_briefly(analysis: Analysis) -> OtherEta:
     untried = candidates(analysis)
-    if found := quickest(islice(untried, _STEPS_SEARCHED // len(analysis.padding.steps))):
-        yield (
-            f"--eta {_spelt_eta(found)} schedules the tool as it is. "
-            f"What follows is for eta {_spelt_eta(analysis)}."
-        )
-    elif next(untried, None) is None:
-        yield _no_eta(analysis)
+    found = quickest(islice(untried, _STEPS_SEARCHED // len(analysis.padding.steps)))
+    return OtherEta(_spelt_eta(found) if found else "", next(untried, None) is None)
 
 
-def _no_eta(analysis: Analysis) -> str:
-    return f"No eta makes the paper's sequence fit. Take eta {_spelt_eta(analysis)}."
+def _other_eta(analysis: Analysis, other: OtherEta) -> Iterator[str]:
+    """Nothing if the search is cut short without a find, for then nothing is known."""
+    follows = f"What follows is for eta {_spelt_eta(analysis)}."
+    if other.working:
+        yield f"--eta {other.working} schedules the tool as it is. {follows}"
+    elif other.tried_all:
+        yield f"No eta makes the paper's sequence fit. {follows}"
 
 
 def _spelt_eta(analysis: Analysis) -> str:

@@ -13,7 +13,7 @@ from closedform.algorithms import Waits
 from closedform.analysis import Analysis
 from closedform.coefficients import Coefficients, swap_sequence
 from closedform.eta import candidates
-from closedform.explanation import explain
+from closedform.explanation import OtherEta, explain, search_briefly
 from closedform.relief import Relief, least_relief
 from wafertool.results.result import Result
 from wafertool.values import json_numbers
@@ -96,6 +96,11 @@ class PaperResult(Result):
         types, changes = self.instance.types, self._relief.increases
         return {(types[index].name, step): more for (index, step), more in changes.items()}
 
+    @property
+    def working_eta(self) -> str:
+        """In place of an η without a schedule, one that has one, if a short search finds it."""
+        return self._other_eta.working
+
     def sequence(self, subcycle: int) -> list[tuple[str, int]]:
         """The real swaps of a subcycle, counted from 0, as (type lifted out, step)."""
         return list(swap_sequence(self.instance, self._analysis.etas, subcycle))
@@ -128,6 +133,11 @@ class PaperResult(Result):
     def _relief(self) -> Relief:
         others = candidates(self._analysis) if self._any_eta and not self._waits else ()
         return least_relief(chain([self._analysis], others))
+
+    @cached_property
+    def _other_eta(self) -> OtherEta:
+        is_settled = self._waits or self._any_eta
+        return OtherEta("", tried_all=True) if is_settled else search_briefly(self._analysis)
 
     def _report(self, coefficients: Coefficients) -> StepReport:
         index, step, _, _, zeta, xi = coefficients
@@ -167,4 +177,4 @@ class PaperResult(Result):
         return [report._asdict() for report in self.steps]
 
     def _reasons(self) -> list[str]:
-        return list(explain(self._analysis, self._relief, any_eta=self._any_eta))
+        return list(explain(self._analysis, self._relief, self._other_eta, any_eta=self._any_eta))

@@ -108,10 +108,8 @@ def _of_result(instance: Instance, given: Result, measure: Measure) -> Answer:
     elif (measure == "makespan" or not given.schedule) and given.makespan:
         answer = _of_events(instance, given.events())
     else:
-        # A Result that was made by hand may have no more than a cycle time.
-        number = given.period if measure == "period" and given.schedule else given.cycle_time
         schedule = given.schedule and _rebuilt(given.schedule, instance)
-        answer = replace(_of_number(instance, number, measure), schedule=schedule)
+        answer = replace(_of_number(instance, getattr(given, measure), measure), schedule=schedule)
     eta = None if given.eta is None else dict(given.eta)
     return replace(answer, status=given.status, eta=eta, note=str(given.note or ""))
 

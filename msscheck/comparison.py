@@ -122,8 +122,7 @@ def _judge_subject(
         text = f"the subject was held against nothing, since {subject.against} gave no answer"
         check.undecided.append(Remark("no reference", f"{text}: {why}"))
         return
-    has_breach = any(remark.kind == "subject replay" for remark in check.disagreements)
-    if answer.status == "unknown" or has_breach:
+    if answer.status == "unknown" or check.fails_its_replay(answer):
         return
     outcome, text, kind, *_ = check.judgement = judge(
         answer, reference, is_heuristic=subject.is_heuristic

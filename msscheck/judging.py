@@ -77,7 +77,7 @@ def _judge_order_time(answer: Answer, reference: Result) -> Judgement:
     assert answer.order_time and reference.order_time
     gap = answer.order_time / reference.order_time - 1
     both = f"{says(answer, 'order_time')}, and {says(reference, 'order_time')}"
-    return Judgement("agree", both, gap=gap)
+    return Judgement("agree", f"{both}, which is a gap of {percent(gap)}", gap=gap)
 
 
 def _judge_value(

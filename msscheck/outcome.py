@@ -137,12 +137,16 @@ class Check(Tabular):
 
         return min(self.ours, key=rank)
 
+    def fails_its_replay(self, result: Result) -> bool:
+        return any(remark.kind == f"{result.method} replay" for remark in self.disagreements)
+
     @property
     def refusals(self) -> list[tuple[str, str]]:
         """Each reason once, after the methods that give it."""
         methods: dict[str, list[str]] = {}
         for method, refusal in self.refused.items():
-            methods.setdefault(without_advice(refusal), []).append(method)
+            reasons = without_advice(refusal).removeprefix(f"{method}: ")
+            methods.setdefault(reasons, []).append(method)
         return [(listed(names), reasons) for reasons, names in methods.items()]
 
     @property

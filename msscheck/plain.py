@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+import closedform
 from closedform import PaperResult
 from wafertool import OutOfScopeError, Result
 from wafertool.values import counted, decimal, listed, percent, spelled
@@ -25,12 +26,12 @@ class _Question(NamedTuple):
 _EQUATIONS = _Question(
     "the paper's equations",
     "in the paper's swap sequence",
-    "the paper's equations allow no shorter round of the robot",
+    "the paper's equations allow no shorter round, if each type is served as often as here",
 )
 _CYCLE = _Question(
     "this mix, in any order",
     "in a cycle with this mix of wafers",
-    "no order of robot actions has a shorter cycle with the same mix of wafers",
+    "no order of robot actions has a shorter cycle of {wafers}",
 )
 _LOT = _Question(
     "the lot, in any order", "in any order of robot actions", "no schedule finishes the lot sooner"
@@ -95,7 +96,7 @@ def headline(result: Result) -> str:
 def facts(result: Result) -> Iterator[tuple[str, str]]:
     """Each with its label."""
     if result.status == "infeasible":
-        yield "Held back by", _limits_at_fault(result)
+        yield "Held back by", _cause_of_a_no(result)
     if makespan := result.makespan:
         yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
     if rates := list(_rates(result)):
@@ -103,7 +104,7 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.usage:
         yield "Bottleneck", result.usage.sentence
     if result.status == "optimal":
-        yield "Proved", _question(result).proved
+        yield "Proved", _question(result).proved.format(wafers=_wafers_of_a_period(result))
     elif result.status == "feasible":
         yield "Not proved optimal", _gap(result)
 
@@ -112,14 +113,18 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     """`tried` are the other methods that have been run on the tool."""
     done = {result.method, *tried}
     is_search = result.method.startswith(("free", "makespan"))
-    if result.status == "unknown":
+    has_run_out_of_time = result.status == "unknown" and getattr(result, "is_open", True)
+    if has_run_out_of_time:
         return Advice("Give it a longer --time-limit")
     if not result.schedulable:
         if not is_search and "free" not in done:
-            return _TRY_ANY_ORDER
+            eta = "milp" not in done and _working_eta(result)
+            why = f"With --eta {eta} the same sequence runs. " if eta else ""
+            return _TRY_ANY_ORDER._replace(text=why + _TRY_ANY_ORDER.text)
         if "makespan" not in done and _question(result) is not _LOT:
             return Advice("To try the lot without any cycle", "makespan")
-        return Advice("Loosen the limits on waiting")
+        limits = _limits(result)
+        return Advice(f"Loosen {limits}, or add modules" if limits else "Add modules or an arm")
     if result.order_time and not is_search and "free" not in done:
         over = result.order_time / result.workload_bound - 1
         if over >= _WELL_OVER_THE_BOUND:
@@ -130,7 +135,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     if result.status == "feasible" or not result.usage:
         return Advice("A longer --time-limit may find a quicker schedule, or a proof")
     return Advice(
-        f"To gain time, change the tool or the recipes, first at {result.usage.bottleneck}"
+        f"To gain time, change the tool or the recipes. Try {result.usage.bottleneck} first"
     )
 
 
@@ -177,8 +182,35 @@ def _gap(result: Result) -> str:
     return "the time ran out first"
 
 
-def _limits_at_fault(result: Result) -> str:
-    if not isinstance(result, PaperResult) or len(result.relief) > _MOST_PLACES_NAMED:
-        return "limits on how long wafers may wait, as explained below"
-    types = {each.name: each for each in result.instance.types}
-    return f"max_delay at {listed([types[name].place(step) for name, step in result.relief])}"
+def _wafers_of_a_period(result: Result) -> str:
+    counts = list((result.mix or {}).values())
+    mix = f" in the mix {':'.join(map(str, counts))}" if len(counts) > 1 else ""
+    return f"{counted(sum(counts), 'wafer')}{mix}"
+
+
+def _working_eta(result: Result) -> str:
+    if (result.method, result.status) == ("lp", "infeasible"):
+        result = closedform.solve(result.instance, eta=result.eta)
+    return result.working_eta if isinstance(result, PaperResult) else ""
+
+
+def _limits(result: Result) -> str:
+    """The keys by which the tool limits a wafer's waiting."""
+    steps = (step for each in result.instance.types for step in each.route)
+    keys = {
+        "max_delay": any(step.max_delay is not None for step in steps),
+        "max_hold": any(robot.max_hold is not None for robot in result.instance.robots),
+    }
+    given = [key for key, is_given in keys.items() if is_given]
+    return listed(given, "or") if given else ""
+
+
+def _cause_of_a_no(result: Result) -> str:
+    if _working_eta(result):
+        return "how often each type gets its turn, which the paper calls eta"
+    if isinstance(result, PaperResult) and len(result.relief) <= _MOST_PLACES_NAMED:
+        types = {each.name: each for each in result.instance.types}
+        return f"max_delay at {listed([types[name].place(step) for name, step in result.relief])}"
+    if limits := _limits(result):
+        return f"{limits}, within which not every wafer can move on"
+    return "a lack of room, so that wafers block each other"

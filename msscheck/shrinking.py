@@ -25,6 +25,12 @@ _Edit = Callable[[Step], Step | None]
 
 _TRIES_WITH_SMALL_TIMES = 160
 _MOST_STEPS_RETIMED = 4
+_NO_RULE: tuple[dict[str, Any], ...] = (
+    {"clean": None, "clean_every": 1},
+    {"clean_every": 1},
+    {"switch": None},
+    {"load": None, "unload": None},
+)
 
 
 def shrink(
@@ -122,6 +128,12 @@ def _without_key(instance: Instance, number: int) -> Instance:
     return Instance(**arguments(data, instance.name))
 
 
+def _without_rule(instance: Instance, step: Step, no_rule: dict[str, Any]) -> Instance:
+    """At all the step's modules, which then stay alike."""
+    modules = [replace(m, **no_rule) if m.name in step.modules else m for m in instance.modules]
+    return replace(instance, modules=tuple(modules))
+
+
 def _at(instance: Instance, targets: dict[Step, dict[str, Any] | None]) -> Callable[[], Instance]:
     """Change fields of these steps, or for None drop them."""
 
@@ -184,6 +196,8 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
             yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
         yield _at(instance, {step: {"max_delay": None}})
     yield _with(instance, robot=timed(robot))
+    for step in steps if instance.modules else ():
+        yield from (partial(_without_rule, instance, step, rule) for rule in _NO_RULE)
     for number in range(len(_optional_keys(instance.to_dict())) if instance.extensions else 0):
         yield partial(_without_key, instance, number)
 

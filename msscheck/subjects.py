@@ -52,6 +52,8 @@ class Subject:
     """The reference."""
     is_heuristic: bool = False
     """Whether a valid but slower answer is no disagreement."""
+    option: str = "subject"
+    """By which it was given, for errors."""
 
     @property
     def key(self) -> str:
@@ -86,14 +88,24 @@ class Subject:
 
     def for_workers(self) -> Subject:
         """The same subject, always in a child process, and held to the code that it has now."""
-        if self.function:
-            pickled, digest = pickled_with_digest(self.function, "subject")
-            return replace(self, function=None, pickled=pickled, digest=digest)
+        sent = replace(self, function=None, pickled=self._pickled())
         try:
             with closing(Child()) as child:
-                return replace(self, digest=self._load_into(child))
+                return replace(sent, digest=sent._load_into(child))
         except _CutOffError as error:
-            return replace(self, digest=str(error), import_failure=str(error))
+            return replace(sent, digest=str(error), import_failure=str(error))
+
+    def _pickled(self) -> bytes:
+        if not self.function:
+            return self.pickled
+        import cloudpickle
+
+        try:
+            return bytes(cloudpickle.dumps(self.function))
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(
+                f"{self.option} = {self.name!r}: cannot be sent to another process: {error}"
+            ) from None
 
     def __call__(self, instance: Instance) -> Answer:
         """An exception, a hang or a crash makes the answer undecided."""
@@ -128,7 +140,7 @@ class Subject:
         except EndedError as error:
             raise _CutOffError(f"{CUT_OFF} {error} during the import") from None
         if isinstance(digest, InputError):
-            raise digest.within(f"subject = {self.name!r}")
+            raise digest.within(f"{self.option} = {self.name!r}")
         if self.digest and digest != self.digest:
             raise InputError(
                 f"subject = {self.name!r}: its code has changed since the run began, "
@@ -162,17 +174,9 @@ def function_name(function: Callable[..., object]) -> str:
     return f"{function.__module__}:{getattr(function, '__name__', 'subject')}"
 
 
-def pickled_with_digest(function: Callable[..., object], option: str) -> tuple[bytes, str]:
-    """The function for another process, and a text that changes when its code does."""
-    import cloudpickle
-
-    try:
-        pickled = bytes(cloudpickle.dumps(function))
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"{option} = {function_name(function)!r}: cannot be sent to another process: {error}"
-        ) from None
-    return pickled, hashlib.sha256(pickled).hexdigest() + _digest([function.__module__])
+def digest_of(function: Algorithm, option: str) -> str:
+    """A text that changes when the function does, or the user's code that it imports."""
+    return replace(Subject.of(function), option=option).for_workers().digest
 
 
 def _answer(algorithm: Algorithm, instance: Instance, measure: Measure) -> Answer:
@@ -202,16 +206,18 @@ def _load(subject: Subject) -> str | InputError:
     module, _, attribute = subject.name.partition(":")
     try:
         if subject.pickled:
-            _loaded = pickle.loads(subject.pickled)
-            return subject.digest
-        imported: object = importlib.import_module(module)
-        function = reduce(getattr, attribute.split("."), imported)
+            function = pickle.loads(subject.pickled)
+        else:
+            imported: object = importlib.import_module(module)
+            function = reduce(getattr, attribute.split("."), imported)
     except (Exception, SystemExit) as error:
         return InputError(f"cannot be imported: {type(error).__name__}: {error}")
     if not callable(function):
         return InputError("is not a function")
     _loaded = function
-    return _digest({module, *filter(_is_users, sys.modules.keys() - before)})
+    modules = {module, *filter(_is_users, sys.modules.keys() - before)} - {"__main__"}
+    sources = [file.read_bytes() for file in map(_source, sorted(modules)) if file]
+    return hashlib.sha256(b"".join([subject.pickled, *sources])).hexdigest()
 
 
 def _answer_by_loaded(instance: Instance, measure: Measure) -> Answer:
@@ -229,8 +235,3 @@ def _is_users(module: str) -> bool:
     if file is None or ours or "site-packages" in file.parts:
         return False
     return module.partition(".")[0] not in sys.stdlib_module_names and file.suffix == ".py"
-
-
-def _digest(modules: Iterable[str]) -> str:
-    sources = filter(None, map(_source, sorted(modules)))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _LONGEST_MIX = 11
 
 USAGE_LEGEND = (
-    "Busy counts work, changeovers and cleans, but no waiting. A delay is a wafer's wait after "
-    "its process, and the slack is what that leaves of the limit. Times are in seconds."
+    "Busy counts work, changeovers and needed cleans, but no waiting. A delay is a wafer's wait "
+    "after its process, and the slack is what that leaves of the limit. Times are in seconds."
 )
 
 
@@ -80,14 +80,15 @@ def steps(result: PaperResult) -> Table:
 def methods(check: Check) -> Table:
     """What each method has shown, and how quick its lot is."""
     wafers = sum(each.quantity for each in check.instance.types)
-    rows = []
+    rows: list[Sequence[object]] = []
     for result in check.results.values():
-        is_outside = result is check.subject and check.outcome == "outside"
-        makespan = result.makespan
-        rate = _tenths(3600 * wafers / makespan) if makespan else None
-        rows.append(
-            [result.method, "no claim" if is_outside else verdict(result), _tenths(makespan), rate]
-        )
+        if result is check.subject and check.outcome == "outside":
+            rows.append([result.method, "no claim", None, None])
+        elif check.fails_its_replay(result):
+            rows.append([result.method, "fails its replay", None, None])
+        else:
+            rate = _tenths(3600 * wafers / result.makespan) if result.makespan else None
+            rows.append([result.method, verdict(result), _tenths(result.makespan), rate])
     return _table(["method", "verdict", "lot done (s)", "wafers/h"], rows, 2)
 
 
@@ -112,6 +113,7 @@ def _tenths(value: Fraction | None) -> Fraction | None:
 
 def usage(used: Usage) -> list[Table]:
     parts: list[Sequence[object]] = [(name, percent(b), "") for name, b in used.modules.items()]
+    parts += [(f"loadlock {name}", percent(b), "") for name, b in used.loadlocks.items()]
     parts += [(name, percent(busy), on_arm) for name, busy, on_arm in used.robots]
     steps = (
         (name, modules, step, delay, "no limit" if slack is None else slack)
@@ -161,7 +163,8 @@ def gaps(summary: Summary) -> Table:
 def gaps_legend(summary: Summary) -> str:
     return (
         f"The gap is the share by which the subject is over the optimum of {summary.against}. "
-        "Where no optimum was proved, it is taken to a bound, and may overstate the loss."
+        "Where no optimum was proved, it is taken to a bound, and may overstate the loss. "
+        f"A tool for which {summary.against} proves that it has no schedule is not scored."
     )
 
 

@@ -43,6 +43,7 @@ class Counterexample(NamedTuple):
     instance: Instance
     path: Path
     command: str
+    is_shrunk: bool = False
 
 
 def counterexamples(
@@ -74,14 +75,14 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
     elif kind == WHOLE_ORDER:
         instance, methods = shortened(instance), plan.whole_order_methods
 
-    text = row["detail"] or kind
+    text, is_shrunk = row["detail"] or kind, False
     if category == WORST:
         text = f"the subject's gap is {percent(row['gap'])}"
     if _can_shrink(category, kind, text):
         symptom = _Symptom(plan, category, kind, methods, row)
         small = shrink(instance, symptom.shows_in)
         if confirmed := symptom.confirmed_in(small):
-            instance, text = small, confirmed
+            instance, text, is_shrunk = small, confirmed, small != instance
     name = f"{category}-{kind.replace(' ', '-')}-{row['row']}"
     path = folder / f"_{name}.toml"
     if kind == PRINTED_VALUE:  # Only a run knows the printed values.
@@ -89,7 +90,7 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
     else:
         command = check_command(plan, instance, path, methods)
     named = replace(instance, name=name)
-    return Counterexample(category, row["row"], text, named, path, command)
+    return Counterexample(category, row["row"], text, named, path, command, is_shrunk)
 
 
 def _can_shrink(category: str, kind: str, detail: str) -> bool:
@@ -111,10 +112,10 @@ class _Symptom:
     cut_offs: int = 0
 
     def shows_in(self, candidate: Instance) -> bool:
-        if self.cut_offs >= _MOST_CUT_OFFS or not self.plan.suite.admits(candidate):
-            return False
         subject, options = self.plan.subject, self.plan.options
         if subject:
+            if self.cut_offs >= _MOST_CUT_OFFS or not self.plan.suite.admits(candidate):
+                return False
             subject = replace(subject, time_limit=self._hurried(subject.key, subject.time_limit))
             if subject.against in ("free", "makespan"):
                 limit = self._hurried(subject.against, options.time_limit or math.inf)

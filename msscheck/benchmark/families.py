@@ -7,8 +7,6 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator
 
-from wafertool import Instance
-
 SECOND = 1000
 """Drafts count in milliseconds."""
 
@@ -53,7 +51,7 @@ class Table(BaseModel):
 
 
 class Family(Table):
-    """How to draw an instance. docs/benchmark.md explains the keys."""
+    """How to draw an instance. docs/suites.md explains the keys."""
 
     name: Annotated[str, PlainValidator(_family_name)]
     kind: str
@@ -104,28 +102,6 @@ class Family(Table):
     @property
     def drawn_as(self) -> str:
         return self.draw if self.kind == "boundary" else self.kind
-
-    def admits(self, tool: Instance) -> bool:
-        """Whether a shrunk tool still has what all of this family's have.
-
-        A claim may take that for granted, and would then fail for another reason without it.
-        """
-        if self.drawn_as != "real":
-            return True
-        robot, modules = tool.robots[-1], tool.modules
-        kept = [
-            (self.one_arm, robot.arms == 1),
-            (self.max_hold, robot.max_hold is not None),
-            (self.travel, robot.travel is not None),
-            (self.cleaning, any(module.clean for module in modules)),
-            (self.switch, any(module.switch for module in modules)),
-            (self.own_sink, tool.sink != tool.source),
-        ]
-        return (
-            all(is_there for chance, is_there in kept if chance == 1)
-            and len(tool.types) >= self.types[0]
-            and all(len(each.route) >= self.steps[0] for each in tool.types)
-        )
 
     @property
     def grain(self) -> int:

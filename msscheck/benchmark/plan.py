@@ -18,7 +18,7 @@ from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
 from msscheck.methods import Options, method_names, with_checks
 from msscheck.outcome import FREEDOMS
-from msscheck.subjects import Algorithm, Subject, chosen_subject, function_name, pickled_with_digest
+from msscheck.subjects import Algorithm, Subject, chosen_subject, digest_of, function_name
 from msscheck.version import __version__
 from robotorder.sequence.notation import require_any_action
 from wafertool import InputError, Instance, values
@@ -175,7 +175,7 @@ class Plan:
 def _for_identity(option: str, value: Any) -> object:
     """As JSON can hold it, even if its numbers are NumPy's."""
     if callable(value):
-        return {"function": function_name(value), "code": pickled_with_digest(value, option)[1]}
+        return {"function": function_name(value), "code": digest_of(value, option)}
     if isinstance(value, Mapping):
         return {str(key): str(value[key]) for key in sorted(value, key=str)}
     if isinstance(value, Iterable) and not isinstance(value, str):

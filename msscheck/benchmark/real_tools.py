@@ -10,6 +10,7 @@ from msscheck.benchmark.structures import Dice
 from wafertool import Instance, Loadlock, Module, Robot, Step, Travel, WaferType
 from wafertool.model.pattern import letters
 
+BUFFERS = "BUF-in", "BUF-out"
 _LONGEST_PUMP = 20
 _LONGEST_HOLD = 15
 
@@ -72,7 +73,7 @@ class RealTool:
         for modules in [*visited, None]:
             needed = self._owner[modules[0]] if modules else outer
             if needed != robot:
-                route.append(Step(["BUF-in" if needed > robot else "BUF-out"], 0))
+                route.append(Step([BUFFERS[0 if needed > robot else 1]], 0))
             robot = needed
             if modules:
                 delay = None if dice.chance(family.no_limit) else self._time(*family.max_delay)
@@ -109,7 +110,7 @@ class RealTool:
         for robot in range(min(2, self._robots)):
             reaches[robot] += [each.name for each in loadlocks]
         for robot in range(1, self._robots):
-            reaches[robot] += sorted(used & {"BUF-in", "BUF-out"})
+            reaches[robot] += sorted(used.intersection(BUFFERS))
         return reaches
 
     def _robot(self, number: int, reach: list[str]) -> Robot:

@@ -14,6 +14,7 @@ from msscheck import examples
 from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.generators import generate
+from msscheck.benchmark.kinship import is_built_like
 from msscheck.methods import METHODS, Options
 from msscheck.subjects import reference_name
 from wafertool import values
@@ -78,7 +79,7 @@ class Suite(Table):
         return Reference(reference_name(against or self.against), options)
 
     def admits(self, tool: Instance) -> bool:
-        return any(family.admits(tool) for family in self.families)
+        return any(is_built_like(family, tool) for family in self.families)
 
     def instance(
         self, family: str, seed: int, index: int, reference: Reference | None = None

@@ -176,7 +176,11 @@ class Summary:
             if status == "refused":
                 self.refused[method] += 1
             elif status:
-                counted_as += [method] * (status in ("optimal", "feasible"))
+                if (
+                    status in ("optimal", "feasible")
+                    and row["kind"] != f"{self.label(method)} replay"
+                ):
+                    counted_as.append(method)
                 seconds = max(row[f"{method}_seconds"], 1e-7)
                 self.seconds[method][math.floor(BINS_PER_DECADE * math.log10(seconds))] += 1
                 if f"{method}_finding" in row and (lp or paper) in ("optimal", "infeasible"):

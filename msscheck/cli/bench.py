@@ -147,7 +147,8 @@ def _print(run: Run) -> None:
     labels = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}
     for each in run.counterexamples:
         label = labels.get(each.category, "Finding")
-        say(f"{label} from row {each.row}, on {each.instance.pattern}: {each.text}")
+        where = "shrunk to" if each.is_shrunk else "on"
+        say(f"{label} from row {each.row}, {where} {each.instance.pattern}: {each.text}")
         print(f"  {each.command}\n")
 
 

@@ -39,6 +39,12 @@ class _Outputs(NamedTuple):
     workloads: Path | None
     model: Path | None
 
+    @property
+    def of_any_method(self) -> tuple[str, ...]:
+        """As flags."""
+        paths = {"--gantt": self.gantt, "--events": self.events}
+        return tuple(word for flag, path in paths.items() if path for word in (flag, str(path)))
+
 
 @click.command(
     epilog=terminal.examples(
@@ -119,7 +125,7 @@ def solve(
                     )
                 )
         except InputError as error:
-            terminal.refuse(error, Source(file, tool, encoding))
+            terminal.refuse(error, Source(file, tool, encoding), outputs.of_any_method)
             statuses.append(BAD_INPUT)
             continue
         if getattr(result, "interrupted", False):

@@ -28,11 +28,12 @@ class Source(NamedTuple):
     tool: Path | None
     encoding: str | None
 
-    def advised(self, advice: plain.Advice) -> str:
+    def advised(self, advice: plain.Advice, flags: tuple[str, ...] = ()) -> str:
         """With the command, if there is one, on a line of its own."""
         if not advice.method:
             return f"{advice.text}."
         words: list[str | Path] = ["msscheck", "solve", self.file, "--method", advice.method]
+        words += flags
         for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
             words += [flag, value] if value else []
         return f"{advice.text}:\n  {command_line(words)}"
@@ -93,12 +94,13 @@ def warn(message: object, *_origin: object) -> None:
     print("warning:", *str(message).splitlines(), file=sys.stderr)
 
 
-def refuse(error: InputError, source: Source) -> None:
+def refuse(error: InputError, source: Source, flags: tuple[str, ...] = ()) -> None:
+    """`flags` are those that the suggested command should keep."""
     if not isinstance(error, OutOfScopeError):
         complain(error)
         return
     complain(plain.in_one_line(plain.without_advice("\n".join(error.faults))))
-    print(source.advised(plain.after_refusal(error)), file=sys.stderr)
+    print(source.advised(plain.after_refusal(error), flags), file=sys.stderr)
 
 
 @contextmanager

@@ -252,9 +252,9 @@ class Gantt {
     if (bar.wafer < 0) return lines;
     const name = this.data.wafers[bar.wafer][0];
     lines.unshift(`${name}, ${bar.kind === "carry" ? "to " : ""}${this.step(bar)}`);
-    if (bar.slack < 0) lines.push(`${seconds(-bar.slack)} past its limit`);
+    if (bar.slack === null) lines.push("no limit");
+    else if (bar.slack < 0) lines.push(`${seconds(-bar.slack)} past its limit`);
     else if (bar.slack !== undefined) lines.push(`slack ${seconds(bar.slack)} to its limit`);
-    else if (bar.kind !== "load" && bar.kind !== "unload") lines.push("no limit");
     return lines;
   }
 

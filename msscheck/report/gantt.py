@@ -19,14 +19,14 @@ def chart_data(view: View) -> dict[str, Any]:
         value = round(float(time / timeline.trace.per_second), 6)
         return int(value) if value.is_integer() else value  # It makes the file shorter.
 
-    bars: list[list[list[float]]] = [[] for _ in timeline.rows]
-    for row, kind, start, end, wafer, step, slack in timeline.bars:
-        bar = [kinds.index(kind), seconds(start), seconds(end), wafer, step]
-        bars[row].append(bar if slack is None else [*bar, seconds(slack)])
+    bars: list[list[list[Any]]] = [[] for _ in timeline.rows]
+    for row, kind, start, end, wafer, step, slack, is_unlimited in timeline.bars:
+        limit = [None] if is_unlimited else [] if slack is None else [seconds(slack)]
+        bars[row].append([kinds.index(kind), seconds(start), seconds(end), wafer, step, *limit])
     colours = [*COLOURS, ANY_WAFER]
     return {
         "rows": [
-            {"name": name, "bars": sorted(own)}
+            {"name": name, "bars": sorted(own, key=lambda bar: bar[:3])}
             for name, own in zip(timeline.rows, bars, strict=True)
         ],
         "firstArms": timeline.first_arms,

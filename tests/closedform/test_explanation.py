@@ -35,7 +35,7 @@ def test_with_the_best_eta_the_relief_is_the_least_over_all_eta():
     assert result.relief == {("A", 2): Fraction(88, 3)}
     assert result.to_dict()["relief"] == [{"type": "A", "step": 2, "increase": 88 / 3, "increase_exact": "88/3"}]  # fmt: skip
     assert result.explanation.splitlines() == [
-        "No eta makes the paper's sequence fit. Take eta 2.",
+        "No eta makes the paper's sequence fit. What follows is for eta 2.",
         "The robot's own work sets the pace: a subcycle takes at least 78 s with these eta.",
         MUST_WAIT,
         "  58 s at step 1 of A (PM1/PM2/PM3)",  # 6 × 78 - 410
@@ -53,7 +53,7 @@ def test_with_the_best_eta_the_relief_is_the_least_over_all_eta():
 def test_with_fixed_eta_the_relief_is_for_these_eta():
     assert closedform.solve(two_steps()).relief == {("A", 1): 58, ("A", 2): 172}
     first, *_, heading, one, two, scope = lines(two_steps())
-    assert first == "No eta makes the paper's sequence fit. Take eta 2."
+    assert first == "No eta makes the paper's sequence fit. What follows is for eta 2."
     assert (heading, scope) == (LEAST, THESE)
     assert one == "  raise max_delay at step 1 of A (PM1/PM2/PM3) by 58 s, from 39 to 97"
     assert two == "  raise max_delay at step 2 of A (PM4/PM5/PM6) by 172 s, from 36 to 208"

@@ -1,10 +1,15 @@
 """Subjects against every reference: numbers, results and events, as claims and as heuristics."""
 
+import importlib
 import json
+import operator
 import runpy
 import shlex
+import sys
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +20,10 @@ import milp
 import msscheck
 from benchmarks.faulty_backward import FAULTS
 from closedform.backward import is_covered, least_period
-from msscheck import InputError, Robot, examples
+from msscheck import InputError, Robot, examples, tables
+from msscheck.benchmark.kinship import is_built_like
 from msscheck.benchmark.plan import Plan
+from msscheck.benchmark.suites import read_suite
 from msscheck.methods import MEASURES
 from tests.tools import case, tool
 
@@ -264,3 +271,84 @@ def test_bad_options_are_refused_at_once(options):
 def test_the_shipped_suites_run_and_are_listed(cli, suite):
     assert f"\n    {suite} " in cli("bench", "--help").out
     assert "8 instances: 0 disagreements, 0 undecided." in cli("bench", suite, "--count", 8).words
+
+
+def test_a_result_without_the_references_measure_is_undecided():
+    """Start-up lacks the detour by which this cycle keeps its limits."""
+    robot = Robot(1, 1, travel=msscheck.Travel(["LL", "P"], [[1, 1], [50, 1]]))
+    instance = tool([("P", 1, 9), ("Q", 1, 9)], robot=robot, quantity=5)
+    cycle = msscheck.solve(instance, "sequence", sequence="swap")
+    assert (cycle.period, cycle.makespan) == (12, None)
+    check = msscheck.check(instance, subject=lambda _: cycle, against="makespan", heuristic=True)
+    assert kinds(check) == ([], ["subject"])
+
+
+def test_events_that_fail_their_replay_are_not_shown_as_a_schedule():
+    check = msscheck.check(PLAIN, subject=lambda _: [], against="makespan")
+    assert tables.methods(check).rows[0] == ["subject", "fails its replay", "-", "-"]
+
+
+@pytest.mark.parametrize("option", ["subject", "sequence"])
+@pytest.mark.parametrize("wrap", [lambda f: f, partial, lambda f: lambda each: f(each)])
+def test_a_function_is_another_once_the_code_that_it_imports_changes(
+    option, wrap, tmp_path, monkeypatch
+):
+    (tmp_path / "own_constants.py").write_text("EXTRA = 0")
+    (tmp_path / "own_theorem.py").write_text(
+        "from own_constants import EXTRA\ndef f(_): return EXTRA"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in "own_constants", "own_theorem":
+        sys.modules.pop(name, None)
+    given = {"subject": least_period, option: wrap(importlib.import_module("own_theorem").f)}
+    before = Plan.of("backward", **given).identity()
+    assert Plan.of("backward", **given).identity() == before
+    (tmp_path / "own_constants.py").write_text("EXTRA = 1000")
+    assert Plan.of("backward", **given).identity() != before
+
+
+@pytest.mark.parametrize("name", ["backward", "purges", "lots", "real-tools", "real-cycles"])
+def test_a_family_knows_its_own_tools(name):
+    suite = read_suite(name)
+    for family, index in product(suite.families, range(9)):
+        assert is_built_like(family, suite.instance(family.name, 0, index))
+
+
+def test_the_right_formula_passes_the_counter_example_to_a_wrong_one(tmp_path):
+    """Both take for granted that each step has two modules."""
+    (tmp_path / "two.toml").write_text(
+        'count = 12\nagainst = "sequence"\nsequence = "swap"\n[[families]]\n'
+        'name = "two"\nkind = "real"\ntypes = 1\nmodules = 2\nno_limit = 1'
+    )
+
+    def period(instance, divided=operator.truediv):
+        robot, route = instance.robot, instance.types[0].route
+        workloads = (divided(step.process + robot.swap, 2) for step in route)
+        return max((len(route) + 1) * (robot.swap + robot.move), *workloads)
+
+    rows = msscheck.bench(tmp_path / "two.toml", subject=partial(period, divided=operator.floordiv))
+    small = msscheck.Instance.from_dict(rows.attrs["counterexamples"][0])
+    assert small.pattern == "{(2)}"
+    assert msscheck.check(small, subject=period, against="sequence", sequence="swap")
+
+
+def test_a_shrunk_tool_keeps_the_modules_of_a_step_alike():
+    def unpurged(instance):
+        bare = replace(instance, modules=())
+        return msscheck.solve(bare, "sequence", sequence="backward").period
+
+    rows = msscheck.bench("purges", count=4, subject=unpurged)
+    shrunk = list(map(msscheck.Instance.from_dict, rows.attrs["counterexamples"]))
+    assert shrunk
+    for small in shrunk:
+        cleans = {module.name: module.clean for module in small.modules}
+        assert all(len(set(map(cleans.get, s.modules))) == 1 for s in small.types[0].route)
+
+
+@pytest.mark.parametrize("nothing", [{"clean": 0}, {"clean": 0, "clean_every": 3}, {"switch": 0}])
+def test_a_pause_of_no_length_does_not_set_a_module_apart(nothing):
+    plain = tool([("P Q", 0), ("R", 0)], robot=Robot(1, 0, arms=1))
+    described = replace(plain, modules=(msscheck.Module("Q", **nothing),))
+    check = msscheck.check(described, "sequence,free,free-milp", sequence="backward", mix=[1])
+    assert check
+    assert [result.period for result in check.results.values()] == [6, 6, 6]

@@ -2,18 +2,20 @@
 
 import json
 import shlex
+from dataclasses import replace
 
 import pytest
 
 import msscheck
-from tests.tools import CASES, ROOT
+from msscheck import Module, Robot
+from tests.tools import CASES, ROOT, tool
 
 ANSWERS = ROOT / "tests" / "faults" / "answers"
 RECIPES = ANSWERS / "four-recipes.csv"
 
 
 def test_the_answer_opens_with_what_an_engineer_asks(cli):
-    opening = " ".join(cli("solve", ANSWERS / "one-lot.csv").out.split("\n\n")[0].split())
+    first = opening(cli("solve", ANSWERS / "one-lot.csv"))
     for words in (
         "it runs",
         "makespan of 4926 s, about 1 h 22 min",
@@ -21,17 +23,15 @@ def test_the_answer_opens_with_what_an_engineer_asks(cli):
         "Bottleneck:",
         "Next:",
     ):
-        assert words in opening
-    assert not {"psi", "eta", "subcycle", "case"} & set(opening.split())
+        assert words in first
+    assert not {"psi", "eta", "subcycle", "case"} & set(first.split())
 
 
 def test_a_no_names_the_limit_and_what_to_try(cli):
-    opening = " ".join(
-        cli("solve", CASES / "boundary-just-misses.toml").out.split("\n\n")[0].split()
-    )
-    assert "it does not run in the paper's swap sequence" in opening
-    assert "max_delay at step 1 of A (PM1/PM2)" in opening
-    assert opening.endswith("--method free")
+    words = opening(cli("solve", CASES / "boundary-just-misses.toml"))
+    assert "it does not run in the paper's swap sequence" in words
+    assert "max_delay at step 1 of A (PM1/PM2)" in words
+    assert words.endswith("--method free")
 
 
 def test_each_term_is_explained_once(cli):
@@ -99,3 +99,41 @@ def test_the_map_marks_the_tool_and_blames_no_quick_robot():
     assert "slow" not in legend.replace("slowest step", "")
     ax = msscheck.plot_map(instance, ("robot.load", [90, 99]), ("robot.move", range(12)))
     assert ax.get_legend().get_texts()[-1].get_text().endswith("is off this map")
+
+
+def opening(run):
+    return " ".join(run.out.split("\n\n")[0].split())
+
+
+@pytest.mark.parametrize("method", ["closedform", "lp"])
+def test_where_eta_is_the_cause_the_answer_says_so_first(cli, tmp_path, method):
+    msscheck.write(tool([("P", 10, 0)], robot=Robot(1, 1)), tmp_path / "tool.toml")
+    words = opening(cli("solve", "tool.toml", "--method", method))
+    assert "which the paper calls eta" in words
+    assert "max_delay" not in words
+    assert "Next: With --eta 1 the same sequence runs." in words
+
+
+def test_a_proof_names_the_wafers_of_its_cycle(cli, tmp_path):
+    msscheck.write(tool([("P", 10)], [("Q", 10)]), tmp_path / "tool.toml")
+    run = cli("solve", "tool.toml", "--method", "free", "--mix", "2:1")
+    assert "a shorter cycle of 3 wafers in the mix 2:1" in opening(run)
+
+
+def test_advice_fits_a_tool_that_only_its_hold_rules_out(cli, tmp_path):
+    stuck = tool([("P", 50), ("P", 50)], robot=Robot(3, 2, arms=1, max_hold=0), quantity=3)
+    msscheck.write(replace(stuck, modules=(Module("P", clean=50),)), tmp_path / "tool.toml")
+    assert opening(cli("solve", "tool.toml", "--method", "free")).endswith("--method makespan")
+    words = opening(cli("solve", "tool.toml", "--method", "makespan"))
+    assert "Held back by: max_hold," in words
+    assert "Loosen max_hold" in words
+
+
+def test_the_command_after_a_refusal_keeps_the_files_to_write(cli):
+    run = cli("solve", RECIPES, "--gantt", "a b.html", "--events", "e.csv")
+    assert shlex.split(run.err.splitlines()[-1])[-4:] == [
+        "--gantt",
+        "a b.html",
+        "--events",
+        "e.csv",
+    ]

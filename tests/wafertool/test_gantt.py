@@ -15,6 +15,7 @@ from tests.tools import ROOT, any_tools, case, edited, instances, tool
 from wafertool.charts.timeline import Timeline
 from wafertool.charts.views import view_of, view_of_events
 from wafertool.results.trace import Trace, in_route_order
+from wafertool.results.usage import Usage
 from wafertool.schedules.windows import order_window
 
 ONE_STEP = tool([("P", 40, 30)], quantity=4)
@@ -183,7 +184,40 @@ def test_nothing_is_over_busy_or_past_its_limit(instance):
     assert all(step.longest_delay >= 0 <= (step.least_slack or 0) for step in usage.steps)
 
 
-def test_a_shorter_order_stands_in_for_a_long_one():
+def test_the_usage_of_a_long_order_is_estimated_from_each_types_first_wafers():
     usage = msscheck.solve(edited(ONE_STEP, quantity=1_000_000), eta=1).usage
     assert (usage.is_whole, usage.wafers, round(usage.modules["P"], 2)) == (False, 2500, 1)
-    assert "shorter order" in usage.basis
+    assert "estimated from 2,500 wafers" in usage.basis
+    many, one = tool([("P", 30)], [("Q", 50_000)]).types
+    skewed = replace(ONE_STEP, types=(replace(many, quantity=6_000), replace(one, quantity=1)))
+    result = msscheck.solve(skewed)
+    whole = Usage.of(skewed, result.events(), result.makespan)
+    assert (result.usage.is_whole, result.usage.bottleneck) == (False, "P")
+    assert result.usage.modules == pytest.approx(whole.modules, abs=1e-3)
+
+
+def test_a_loadlock_can_be_the_bottleneck():
+    front = Robot(4, 2, name="front", arms=1, reach=["LL", "LA"])
+    vacuum = Robot(5, 2, name="vacuum", reach=["LA", "P"])
+    types = tool([("in", 0), ("P", 190), ("out", 0)], quantity=10).types
+    loadlock = msscheck.Loadlock("LA", 100, 100, ["in", "out"])
+    result = msscheck.solve(
+        msscheck.Instance([front, vacuum], types, loadlocks=[loadlock]), "makespan"
+    )
+    usage = result.usage
+    assert (result.makespan, usage.bottleneck) == (2426, "loadlock LA")
+    assert usage.loadlocks == {"LA": Fraction(11 * 200 + 10 * 2 * (4 + 5), 2426)}
+    assert "loadlock" in set(usage.to_frame().kind)
+
+
+def test_a_wafer_keeps_its_steps_and_limits_when_an_action_is_missing():
+    instance = tool([("P", 10), ("Q", 10, 30)], quantity=1)
+    events = msscheck.solve(instance, "makespan").events()
+    without_a_load = Timeline(Trace(instance, [events[0], *events[2:]]))
+    (stay,) = (bar for bar in without_a_load.bars if bar.kind == "process")
+    assert (stay.step, stay.slack) == (2, 30)
+    stays = [bar for bar in Timeline(Trace(instance, events[:4])).bars if bar.kind == "process"]
+    assert [(bar.step, bar.slack, bar.is_unlimited) for bar in stays] == [
+        (2, None, False),
+        (1, None, True),
+    ]

@@ -32,7 +32,8 @@ class Bar(NamedTuple):
     """A position in `Timeline.wafers`."""
     step: int = 0
     slack: Time | None = None
-    """By how much the stay, or the ride, might have been longer."""
+    """By how much the stay, or the ride, might have been longer. None if that is not known."""
+    is_unlimited: bool = False
 
 
 class Mark(NamedTuple):
@@ -112,7 +113,7 @@ class Timeline:
                 load.end + time(recipe.process) if recipe else load.end,
             )
             left = max(load.end, stay.second.start) if stay.second else done
-            slack = None
+            slack, is_unlimited = None, recipe is not None and recipe.max_delay is None
             if recipe and recipe.max_delay is not None:
                 latest = done + time(recipe.max_delay)
                 slack = latest - left if stay.second else None
@@ -121,7 +122,8 @@ class Timeline:
                 yield self._bar(row, kind, min(done, end), end, stay)
             for kind, start, end in ("process", load.end, min(done, left)), ("delay", done, left):
                 if end > start:
-                    yield self._bar(row, kind, start, end, stay)._replace(slack=slack)
+                    bar = self._bar(row, kind, start, end, stay)
+                    yield bar._replace(slack=slack, is_unlimited=is_unlimited)
             next_load[load.module] = load.start
 
     def _rides(self) -> Iterator[Bar]:
@@ -141,7 +143,7 @@ class Timeline:
             if robot.max_hold is not None:
                 latest = unload.end + rules.way(unload, load)[1] + robot.max_hold
                 carry = carry._replace(slack=latest - load.start)
-            yield carry
+            yield carry._replace(is_unlimited=robot.max_hold is None)
             row = row if load.robot == unload.robot else self.first_arms[load.robot]
             yield self._bar(row, "load", load.start, load.end, ride)
 

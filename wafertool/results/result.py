@@ -94,13 +94,16 @@ class Result(Tabular):
     @cached_property
     def usage(self) -> Usage | None:
         """How busy each module and robot is, and how near each step comes to its limit."""
-        if not self.makespan:
+        if not (makespan := self.makespan):
             return None
         share = Fraction(_ACTIONS_SURVEYED, order_size(self.instance))
         if self.schedule and self.keeps_steady_times and share < 1:
-            fewer = [math.ceil(share * each.quantity) for each in self.instance.types]
-            return Usage.of(self.instance, self.schedule.events(fewer))
-        return Usage.of(self.instance, self.events())
+            fewer = [  # A round has every itinerary, and so every delay.
+                min(each.quantity, max(math.ceil(share * each.quantity), releases.in_a_round))
+                for each, releases in zip(self.instance.types, self.schedule.releases, strict=True)
+            ]
+            return Usage.of(self.instance, self.schedule.events(fewer), makespan)
+        return Usage.of(self.instance, self.events(), makespan)
 
     @property
     def explanation(self) -> str:

@@ -53,6 +53,12 @@ class Trace:
         self.per_second = math.lcm(instance.ticks.per_second, *denominators)
         self.rules = Rules(instance, self.per_second, Fraction(0))
         self._routes = {each.name: each.route for each in instance.types}
+        self._steps_at: dict[tuple[str, str], set[int]] = defaultdict(set)
+        for name, route in self._routes.items():
+            places = [instance.source], *(step.modules for step in route), [instance.sink]
+            for step, modules in enumerate(places):
+                for module in modules:
+                    self._steps_at[name, module].add(step)
         journeys: dict[tuple[str, str], list[Action]] = defaultdict(list)
         for event in events:
             journeys[event.type, event.wafer].append(self.rules.action(event))
@@ -60,11 +66,18 @@ class Trace:
         """One for each action, in the order of time."""
         for (type_name, wafer), actions in journeys.items():
             actions.sort()
-            loads = loads_before.get(wafer, 0) if loads_before else 0
+            step = loads_before.get(wafer, 0) if loads_before else 0
             for first, second in zip(actions, [*actions[1:], None], strict=True):
-                self.legs.append(Leg(first, second, type_name, loads + 1))
-                loads += first.is_load
+                step = self._step_at(type_name, first.module, step + first.is_load)
+                self.legs.append(Leg(first, second, type_name, step if first.is_load else step + 1))
         self.legs.sort(key=lambda leg: leg.first)
+
+    def _step_at(self, type_name: str, module: str, expected: int) -> int:
+        """If an action is missing or doubled, then the nearest step that has the module."""
+        steps = self._steps_at.get((type_name, module))
+        if not steps or expected in steps:
+            return expected
+        return min(steps, key=lambda step: (abs(step - expected), -step))
 
     @property
     def stays(self) -> list[Leg]:

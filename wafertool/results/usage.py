@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
-from wafertool.replay.rules import Time
+from wafertool.replay.rules import Action, Time
 from wafertool.results.bounds import Workloads
 from wafertool.results.trace import Trace, in_route_order
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import counted, json_numbers, percent
+
+_Work = Iterator[tuple[str, Action, Time]]
+"""Who works, for which action's wafer, and how long."""
 
 
 class RobotUsage(NamedTuple):
@@ -41,43 +45,63 @@ class Usage(Tabular):
 
     wafers: int
     is_whole: bool
-    """False if a shorter order, in the same proportions, stands in for a long one."""
+    """False if the shares are estimated from so many wafers of a long order."""
     modules: Mapping[str, Fraction]
     """The share of the time that each needs for its wafers, changeovers and cleans.
 
     A wafer's delay does not count, and neither does a pause beyond the shortest possible.
     """
+    loadlocks: Mapping[str, Fraction]
+    """The share in which each pumps, vents, or has a robot at one of its slots."""
     robots: tuple[RobotUsage, ...]
     steps: tuple[StepUsage, ...]
-    bottleneck: str
-    """The busiest robot, or the step's modules of which one is the busiest."""
+    busiest: tuple[str, ...]
+    """A robot, a loadlock, or the step's modules of which one is the busiest."""
     bottleneck_busy: Fraction
 
     @classmethod
-    def of(cls, instance: Instance, events: Sequence[AnyEvent]) -> Usage:
-        """The events may hold fewer wafers than the order."""
+    def of(cls, instance: Instance, events: Sequence[AnyEvent], makespan: Fraction) -> Usage:
+        """The events may hold fewer wafers than the order. Each then stands for several."""
         trace = Trace(instance, events)
-        length = max(leg.first.end for leg in trace.legs) - trace.legs[0].first.start
-        modules = {name: Fraction(work, length) for name, work in _module_work(trace).items()}
-        robots = _robots(trace, length)
-        several = len(robots) > 1
-        busy = {f"robot {each.name}" if several else "the robot": each.busy for each in robots}
-        stations = instance.stations.modules[1:]
-        busy = {"/".join(each): max(map(modules.__getitem__, each)) for each in stations} | busy
-        wafers = sum(leg.first.module == instance.source for leg in trace.rides)
-        is_whole = wafers == sum(each.quantity for each in instance.types)
-        bottleneck = max(busy, key=busy.__getitem__)
-        return cls(wafers, is_whole, modules, robots, _steps(trace), bottleneck, busy[bottleneck])
+        surveyed = Counter(leg.type for leg in trace.rides if leg.first.module == instance.source)
+        length = trace.rules.time(makespan)
+        weights = {t.name: Fraction(t.quantity, surveyed[t.name]) / length for t in instance.types}
+        shares = partial(_shares, weights, {leg.first.wafer: leg.type for leg in trace.legs})
+
+        modules = shares(in_route_order(instance), _module_work(trace))
+        loadlocks = shares([each.name for each in instance.loadlocks], _loadlock_work(trace))
+        names = [each.name for each in instance.robots]
+        robots = shares(names, _robot_work(trace, names))
+        busy = {each: max(modules[m] for m in each) for each in instance.stations.modules[1:]}
+        busy |= {(f"loadlock {name}",): share for name, share in loadlocks.items()}
+        for name, share in robots.items():
+            busy[f"robot {name}" if len(robots) > 1 else "the robot",] = share
+        busiest = max(busy, key=busy.__getitem__)
+        return cls(
+            surveyed.total(),
+            surveyed.total() == sum(each.quantity for each in instance.types),
+            modules,
+            loadlocks,
+            tuple(map(RobotUsage, names, robots.values(), _longest_on_arm(trace))),
+            _steps(trace),
+            busiest,
+            busy[busiest],
+        )
+
+    @property
+    def bottleneck(self) -> str:
+        return "/".join(self.busiest)
 
     @property
     def basis(self) -> str:
-        shorter = f"a shorter order of {counted(self.wafers, 'wafer')}, in the same proportions"
-        return "the whole order" if self.is_whole else shorter
+        estimated = "" if self.is_whole else f", as estimated from {counted(self.wafers, 'wafer')}"
+        return f"the whole order{estimated}"
 
     @property
     def sentence(self) -> str:
-        which = "the busiest of which works" if "/" in self.bottleneck else "which works"
-        return f"{self.bottleneck}, {which} for {percent(self.bottleneck_busy)} of the time"
+        which = "the busiest of which" if len(self.busiest) > 1 else "which"
+        share = f"{'' if self.is_whole else 'about '}{percent(self.bottleneck_busy)}"
+        return f"{self.bottleneck}, {which} works for {share} of the time"
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -85,6 +109,7 @@ class Usage(Tabular):
             "is_whole": self.is_whole,
             "bottleneck": self.bottleneck,
             "modules": [{"name": name} | json_numbers(busy=b) for name, b in self.modules.items()],
+            "loadlocks": [{"name": n} | json_numbers(busy=b) for n, b in self.loadlocks.items()],
             "robots": [
                 {"name": name} | json_numbers(busy=busy, longest_on_arm=on_arm)
                 for name, busy, on_arm in self.robots
@@ -103,14 +128,27 @@ class Usage(Tabular):
         rows: list[dict[str, object]] = [
             {"kind": "module", "name": name, "busy": busy} for name, busy in self.modules.items()
         ]
+        rows += [{"kind": "loadlock", "name": n, "busy": b} for n, b in self.loadlocks.items()]
         rows += [{"kind": "robot"} | each._asdict() for each in self.robots]
         rows += [{"kind": "step", "name": each.modules} | each._asdict() for each in self.steps]
         columns = "kind name busy longest_on_arm type step longest_delay least_slack"
         return [{column: row.get(column) for column in columns.split()} for row in rows]
 
 
-def _module_work(trace: Trace) -> dict[str, Time]:
-    work: dict[str, Time] = dict.fromkeys(in_route_order(trace.instance), 0)
+def _shares(
+    weights: Mapping[str, Fraction], type_of: Mapping[str, str], names: Iterable[str], work: _Work
+) -> dict[str, Fraction]:
+    totals: dict[tuple[str, str], Time] = defaultdict(int)
+    for name, action, time in work:
+        totals[name, type_of[action.wafer]] += time
+    shares = dict.fromkeys(names, Fraction(0))
+    for (name, type_name), total in totals.items():
+        # An estimate may round a module's turns up.
+        shares[name] = min(Fraction(1), shares[name] + total * weights[type_name])
+    return shares
+
+
+def _module_work(trace: Trace) -> _Work:
     turn_before = {turn.second: turn for turn in trace.turns()}
     for stay in trace.stays:
         load, unload, recipe = stay.first, stay.second, trace.recipe(stay)
@@ -118,29 +156,36 @@ def _module_work(trace: Trace) -> dict[str, Time]:
             continue
         turn = turn_before.get(unload)  # A wafer in a loadlock has to wait for the pump.
         inside = max(trace.rules.time(recipe.process), turn.needed if turn else 0)
-        work[load.module] += load.end - load.start + inside + unload.end - unload.start
-    workloads = Workloads(trace.instance)
-    changeovers = {name: trace.rules.time(workloads.changeover(name)) for name in work}
+        yield load.module, load, load.end - load.start + inside + unload.end - unload.start
+    workloads, modules = Workloads(trace.instance), in_route_order(trace.instance)
+    changeovers = {name: trace.rules.time(workloads.changeover(name)) for name in modules}
     for unload, load, _, needed in trace.pauses():
-        if load.module in work:
-            work[load.module] += min(load.start - unload.end, max(needed, changeovers[load.module]))
-    return work
+        yield load.module, load, min(load.start - unload.end, max(needed, changeovers[load.module]))
 
 
-def _robots(trace: Trace, length: Time) -> tuple[RobotUsage, ...]:
-    work: dict[int, Time] = defaultdict(int)
-    on_arm: dict[int, Time] = defaultdict(int)
+def _loadlock_work(trace: Trace) -> _Work:
+    loadlock_of = trace.rules.loadlock_of
     for action, *_ in trace.legs:
-        work[action.robot] += action.end - action.start
-    for way in trace.ways():
-        work[way.first.robot] += way.needed
+        if action.module in loadlock_of:
+            yield loadlock_of[action.module].name, action, action.end - action.start
+    for first, _, _, needed in trace.turns():
+        yield loadlock_of[first.module].name, first, needed
+
+
+def _robot_work(trace: Trace, names: Sequence[str]) -> _Work:
+    for action, *_ in trace.legs:
+        yield names[action.robot], action, action.end - action.start
+    for first, _, _, needed in trace.ways():
+        yield names[first.robot], first, needed
+
+
+def _longest_on_arm(trace: Trace) -> list[Fraction]:
+    """By robot."""
+    longest: list[Time] = [0] * len(trace.instance.robots)
     for unload, load, *_ in trace.rides:
         if load:
-            on_arm[load.robot] = max(on_arm[load.robot], load.start - unload.end)
-    return tuple(
-        RobotUsage(robot.name, Fraction(work[number], length), trace.rules.seconds(on_arm[number]))
-        for number, robot in enumerate(trace.instance.robots)
-    )
+            longest[load.robot] = max(longest[load.robot], load.start - unload.end)
+    return list(map(trace.rules.seconds, longest))
 
 
 def _steps(trace: Trace) -> tuple[StepUsage, ...]:
