@@ -32,6 +32,7 @@ _MODEL_TESTS = ["tests/wafertool/test_model.py"]
 TARGETS = {
     "closedform/algorithms.py": _CLOSED_FORM_TESTS,
     "closedform/analysis.py": _CLOSED_FORM_TESTS,
+    "closedform/backward.py": ["tests/closedform/test_backward.py"],
     "closedform/coefficients.py": _CLOSED_FORM_TESTS,
     "closedform/eta.py": _CLOSED_FORM_TESTS,
     "closedform/explanation.py": _CLOSED_FORM_TESTS,

@@ -186,8 +186,8 @@ def test_nothing_is_over_busy_or_past_its_limit(instance):
 
 def test_the_usage_of_a_long_order_is_estimated_from_each_types_first_wafers():
     usage = msscheck.solve(edited(ONE_STEP, quantity=1_000_000), eta=1).usage
-    assert (usage.is_whole, usage.wafers, round(usage.modules["P"], 2)) == (False, 2500, 1)
-    assert "estimated from 2,500 wafers" in usage.basis
+    assert (usage.is_whole, usage.wafers, round(usage.modules["P"], 2)) == (False, 1000, 1)
+    assert "estimated from 1,000 wafers" in usage.basis
     many, one = tool([("P", 30)], [("Q", 50_000)]).types
     skewed = replace(ONE_STEP, types=(replace(many, quantity=6_000), replace(one, quantity=1)))
     result = msscheck.solve(skewed)

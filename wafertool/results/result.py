@@ -19,7 +19,9 @@ from wafertool.values import decimal, json_numbers, spelled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-_ACTIONS_SURVEYED = 10_000
+_MOST_ACTIONS_SURVEYED = 10_000
+_ACTIONS_SAMPLED = 4_000
+"""Of a longer order."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,9 @@ class Result(Tabular):
         """How busy each module and robot is, and how near each step comes to its limit."""
         if not (makespan := self.makespan):
             return None
-        share = Fraction(_ACTIONS_SURVEYED, order_size(self.instance))
-        if self.schedule and self.keeps_steady_times and share < 1:
+        size = order_size(self.instance)
+        if self.schedule and self.keeps_steady_times and size > _MOST_ACTIONS_SURVEYED:
+            share = Fraction(_ACTIONS_SAMPLED, size)
             fewer = [  # A round has every itinerary, and so every delay.
                 min(each.quantity, max(math.ceil(share * each.quantity), releases.in_a_round))
                 for each, releases in zip(self.instance.types, self.schedule.releases, strict=True)
