@@ -161,3 +161,9 @@ def test_a_new_limit_of_over_nine_decimals_is_rounded_up():
 def test_no_advice_passes_the_limit_on_times(process, advice):
     # The stay is 50,001 × 20 - 8 = 1,000,012 s.
     assert lines(tool([("P", process, 5)]), 50_001)[-2] == advice
+
+
+def test_the_working_eta_is_named_only_in_place_of_one_that_fails():
+    assert closedform.solve(two_steps(65.334)).working_eta == "1"
+    assert closedform.solve(two_steps(65.334), eta=1).working_eta == ""
+    assert closedform.solve(two_steps()).working_eta == ""
