@@ -16,7 +16,7 @@ from typing import Any
 import closedform
 from closedform.coefficients import pad
 from msscheck.times import timed, times_of
-from wafertool import InputError, Instance, Module, Robot, Step, WaferType
+from wafertool import InputError, Instance, Module, Robot, Step, Travel, WaferType
 from wafertool.model.pattern import letters
 from wafertool.model.schema import arguments
 from wafertool.values import LOADLOCK
@@ -42,8 +42,11 @@ def shrink(
     # Thirds and sevenths are useful on the way, but are no round numbers to end on.
     if not _has_decimals(best) and _has_decimals(instance):
         best = _descend(instance, lambda each: _has_decimals(each) and holds(each), deadline)
-    renamed = _renamed(best)
-    return renamed if holds(renamed) else best
+    for tidy in _without_idle_places, _renamed:
+        with suppress(InputError):
+            if holds(tidied := tidy(best)):
+                best = tidied
+    return best
 
 
 def _descend(best: Instance, holds: Callable[[Instance], bool], deadline: float) -> Instance:
@@ -275,6 +278,23 @@ def _near(value: Fraction) -> list[int]:
     """Rounder and smaller numbers, the simplest first."""
     rounded = [(value // grain + up) * grain for grain in (100, 10, 1) for up in (0, 1)]
     return list(dict.fromkeys([0, 1, 10, int(value / 2), *rounded, int(value) - 1]))
+
+
+def _without_idle_places(instance: Instance) -> Instance:
+    """Drop the modules that no route uses, and descriptions that say nothing."""
+    used = {module for modules in instance.stations.modules for module in modules}
+    idle = {each.name for each in instance.modules} - used
+    robots = []
+    for robot in instance.robots:
+        reach = robot.reach and [place for place in robot.reach if place not in idle]
+        if travel := robot.travel:
+            kept = [n for n, place in enumerate(travel.places) if place not in idle]
+            seconds = [[travel.seconds[row][column] for column in kept] for row in kept]
+            travel = Travel([travel.places[n] for n in kept], seconds)
+        changes: dict[str, Any] = {"reach": reach, "travel": travel}
+        robots.append(replace(robot, **changes))
+    modules = tuple(each for each in instance.modules if each.name in used and each.times)
+    return replace(instance, robot=robots[0], inner_robots=tuple(robots[1:]), modules=modules)
 
 
 def _renamed(instance: Instance) -> Instance:

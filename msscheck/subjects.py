@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
 
+from msscheck import own_code
 from msscheck.answers import Answer, answer_of
 from msscheck.child import Child, EndedError, OverdueError, borrowed
 from msscheck.methods import MEASURES, METHODS, TIME_LIMIT, Measure, method_names
@@ -45,6 +46,8 @@ class Subject:
     """The function for the child, unless `name` says where to import it."""
     digest: str = ""
     """In a run: changes when the code does."""
+    settings: bytes = field(default=b"", repr=False)
+    """In a run, pickled: the globals that the caller has changed in the function's modules."""
     import_failure: str = ""
     """In a run: the note for every instance, if the import hung or died."""
     import_limit: float = TIME_LIMIT
@@ -59,6 +62,10 @@ class Subject:
     def key(self) -> str:
         """Its name in results and columns. Against `lp` it takes the closed form's place."""
         return "closedform" if self.against == "lp" else "subject"
+
+    @property
+    def identity(self) -> str:
+        return hashlib.sha256(self.digest.encode() + self.settings).hexdigest()
 
     def beside(self, others: Iterable[str]) -> tuple[str, ...]:
         """The methods of a check, if the user has named these others."""
@@ -91,9 +98,17 @@ class Subject:
         sent = replace(self, function=None, pickled=self._pickled())
         try:
             with closing(Child()) as child:
-                return replace(sent, digest=sent._load_into(child))
+                sent = replace(sent, digest=sent._load_into(child))
+                return replace(sent, settings=self._changed_from(child)) if self.function else sent
         except _CutOffError as error:
             return replace(sent, digest=str(error), import_failure=str(error))
+
+    def _changed_from(self, child: Child) -> bytes:
+        """A fresh import would lose these, and another claim would be checked in silence."""
+        modules, fresh = child.call(_loaded_settings, seconds=self.import_limit)
+        here = own_code.settings_of(modules).items()
+        changed = {key: value for key, value in here if key not in fresh or fresh[key] != value}
+        return pickle.dumps(changed) if changed else b""
 
     def _pickled(self) -> bytes:
         if not self.function:
@@ -115,7 +130,7 @@ class Subject:
         if self.import_failure:
             return Answer.undecided(instance, self.import_failure)
         try:
-            with borrowed((self.name, self.folder, self.digest)) as child:
+            with borrowed((self.name, self.folder, self.identity)) as child:
                 if not child.calls:
                     self._load_into(child)
                 answer = child.call(_answer_by_loaded, instance, measure, seconds=self.time_limit)
@@ -176,7 +191,7 @@ def function_name(function: Callable[..., object]) -> str:
 
 def digest_of(function: Algorithm, option: str) -> str:
     """A text that changes when the function does, or the user's code that it imports."""
-    return replace(Subject.of(function), option=option).for_workers().digest
+    return replace(Subject.of(function), option=option).for_workers().identity
 
 
 def _answer(algorithm: Algorithm, instance: Instance, measure: Measure) -> Answer:
@@ -197,10 +212,12 @@ def _answer(algorithm: Algorithm, instance: Instance, measure: Measure) -> Answe
 
 _loaded: Algorithm
 """In a child process, the one algorithm that it serves."""
+_modules: set[str]
+"""Those of the user's that came with it."""
 
 
 def _load(subject: Subject) -> str | InputError:
-    global _loaded
+    global _loaded, _modules
     sys.path.insert(0, subject.folder)
     before = set(sys.modules)
     module, _, attribute = subject.name.partition(":")
@@ -211,27 +228,21 @@ def _load(subject: Subject) -> str | InputError:
             imported: object = importlib.import_module(module)
             function = reduce(getattr, attribute.split("."), imported)
     except (Exception, SystemExit) as error:
-        return InputError(f"cannot be imported: {type(error).__name__}: {error}")
+        advice = "; move it, with what it uses, into a module" if module == "__main__" else ""
+        return InputError(f"cannot be imported: {type(error).__name__}: {error}{advice}")
     if not callable(function):
         return InputError("is not a function")
     _loaded = function
-    modules = {module, *filter(_is_users, sys.modules.keys() - before)} - {"__main__"}
-    sources = [file.read_bytes() for file in map(_source, sorted(modules)) if file]
-    return hashlib.sha256(b"".join([subject.pickled, *sources])).hexdigest()
+    _modules = {module, *filter(own_code.is_users, sys.modules.keys() - before)} - {"__main__"}
+    if subject.settings:
+        own_code.apply(pickle.loads(subject.settings))
+    return hashlib.sha256(subject.pickled + own_code.source_of(_modules)).hexdigest()
+
+
+def _loaded_settings() -> tuple[set[str], own_code.Settings]:
+    modules = set(filter(own_code.is_users, _modules))
+    return modules, own_code.settings_of(modules)
 
 
 def _answer_by_loaded(instance: Instance, measure: Measure) -> Answer:
     return _answer(_loaded, instance, measure)
-
-
-def _source(module: str) -> Path | None:
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return Path(file) if file and Path(file).is_file() else None
-
-
-def _is_users(module: str) -> bool:
-    file = _source(module)
-    ours = module.partition(".")[0] in ("msscheck", "closedform", "milp", "robotorder", "wafertool")
-    if file is None or ours or "site-packages" in file.parts:
-        return False
-    return module.partition(".")[0] not in sys.stdlib_module_names and file.suffix == ".py"

@@ -123,7 +123,7 @@ class Plan:
             "sampled": self.sampled,
             "time_limit": self.options.time_limit,
             "subject": self.subject and self.subject.name,
-            "subject_code": self.subject and self.subject.digest,
+            "subject_code": self.subject and self.subject.identity,
             "against": self.reference.method,
             "heuristic": bool(self.subject and self.subject.is_heuristic),
             **{

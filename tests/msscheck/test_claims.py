@@ -25,6 +25,7 @@ from msscheck.benchmark.kinship import is_built_like
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.suites import read_suite
 from msscheck.methods import MEASURES
+from msscheck.shrinking import shrink
 from tests.tools import case, tool
 
 TWO_STEPS = tool([("P", 40, 30), ("Q R", 90)], robot=Robot(3, 2, arms=1, max_hold=0), quantity=3)
@@ -352,3 +353,25 @@ def test_a_pause_of_no_length_does_not_set_a_module_apart(nothing):
     check = msscheck.check(described, "sequence,free,free-milp", sequence="backward", mix=[1])
     assert check
     assert [result.period for result in check.results.values()] == [6, 6, 6]
+
+
+def test_a_run_sees_what_the_caller_has_set_in_the_subjects_module(tmp_path, monkeypatch):
+    (tmp_path / "own_settings.py").write_text(
+        "from closedform.backward import least_period\nEXTRA = {'seconds': 0}\n"
+        "def period(tool): return (least_period(tool) or 0) + EXTRA['seconds'] or None"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("own_settings")
+    run = partial(msscheck.bench, "backward", count=3, subject=module.period)
+    assert set(run(out=tmp_path / "run").outcome) == {"agree"}
+    module.EXTRA["seconds"] = 5
+    assert set(run().outcome) == {"disagree"}
+    with pytest.raises(InputError, match="different run"):
+        run(out=tmp_path / "run")
+
+
+def test_a_shrunk_tool_describes_nothing_in_vain():
+    travel = msscheck.Travel(["LL", "P", "Q"], [[0, 1, 2], [3, 0, 4], [5, 6, 0]])
+    robot = Robot(1, 1, reach=["LL", "P", "Q"], travel=travel)
+    small = shrink(tool([("P", 9), ("Q", 9)], robot=robot), lambda each: bool(each.robot.travel))
+    assert (len(small.robot.travel.places), small.modules, small.notices()) == (2, (), [])
