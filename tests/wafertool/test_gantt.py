@@ -188,8 +188,8 @@ def test_the_usage_of_a_long_order_is_estimated_from_each_types_first_wafers():
     usage = msscheck.solve(edited(ONE_STEP, quantity=1_000_000), eta=1).usage
     assert (usage.is_whole, usage.wafers, round(usage.modules["P"], 2)) == (False, 1000, 1)
     assert "estimated from 1,000 wafers" in usage.basis
-    many, one = tool([("P", 30)], [("Q", 50_000)]).types
-    skewed = replace(ONE_STEP, types=(replace(many, quantity=6_000), replace(one, quantity=1)))
+    many, one = tool([("P", 30)], [("Q R S T", 50_000)]).types
+    skewed = replace(ONE_STEP, types=(replace(many, quantity=6_000), replace(one, quantity=4)))
     result = msscheck.solve(skewed)
     whole = Usage.of(skewed, result.events(), result.makespan)
     assert (result.usage.is_whole, result.usage.bottleneck) == (False, "P")

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import periods, workload_bound
-from wafertool.results.usage import Usage
+from wafertool.results.usage import Usage, sample
 from wafertool.schedules.events import AnyEvent, order_size
 from wafertool.schedules.schedule import Schedule
 from wafertool.values import decimal, json_numbers, spelled
@@ -20,8 +20,6 @@ from wafertool.values import decimal, json_numbers, spelled
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 _MOST_ACTIONS_SURVEYED = 10_000
-_ACTIONS_SAMPLED = 4_000
-"""Of a longer order."""
 
 
 @dataclass(frozen=True)
@@ -98,14 +96,9 @@ class Result(Tabular):
         """How busy each module and robot is, and how near each step comes to its limit."""
         if not (makespan := self.makespan):
             return None
-        size = order_size(self.instance)
-        if self.schedule and self.keeps_steady_times and size > _MOST_ACTIONS_SURVEYED:
-            share = Fraction(_ACTIONS_SAMPLED, size)
-            fewer = [  # A round has every itinerary, and so every delay.
-                min(each.quantity, max(math.ceil(share * each.quantity), releases.in_a_round))
-                for each, releases in zip(self.instance.types, self.schedule.releases, strict=True)
-            ]
-            return Usage.of(self.instance, self.schedule.events(fewer), makespan)
+        is_long = order_size(self.instance) > _MOST_ACTIONS_SURVEYED
+        if is_long and self.schedule and self.keeps_steady_times:
+            return Usage.of(self.instance, self.schedule.events(sample(self.schedule)), makespan)
         return Usage.of(self.instance, self.events(), makespan)
 
     @property

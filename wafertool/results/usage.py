@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,8 +15,12 @@ from wafertool.model.instance import Instance
 from wafertool.replay.rules import Action, Time
 from wafertool.results.bounds import Workloads
 from wafertool.results.trace import Trace, in_route_order
-from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.schedule import Schedule
 from wafertool.values import counted, json_numbers, percent
+
+_ACTIONS_SAMPLED = 4_000
+_LEAST_ACTIONS_OF_A_TYPE = 400
 
 _Work = Iterator[tuple[str, Action, Time]]
 """Who works, for which action's wafer, and how long."""
@@ -133,6 +138,20 @@ class Usage(Tabular):
         rows += [{"kind": "step", "name": each.modules} | each._asdict() for each in self.steps]
         columns = "kind name busy longest_on_arm type step longest_delay least_slack"
         return [{column: row.get(column) for column in columns.split()} for row in rows]
+
+
+def sample(schedule: Schedule) -> list[int]:
+    """How many wafers of each type stand for a long order.
+
+    A rare type gets more than its share, to have every itinerary and to use its modules evenly.
+    """
+    share, counts = Fraction(_ACTIONS_SAMPLED, order_size(schedule.instance)), []
+    for each, releases in zip(schedule.instance.types, schedule.releases, strict=True):
+        turn = max(len(step.modules) for step in each.route)
+        least = max(releases.in_a_round, _LEAST_ACTIONS_OF_A_TYPE // each.actions)
+        turns = math.ceil(max(share * each.quantity, Fraction(least)) / turn)
+        counts.append(min(each.quantity, turns * turn))
+    return counts
 
 
 def _shares(
