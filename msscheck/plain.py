@@ -46,7 +46,7 @@ _QUESTIONS = {
     ),
     "milp": _Question(
         "its equations with any eta",
-        "in any form of the paper's swap sequence",
+        "by the paper's equations, however often each type is served",
         "the paper's equations allow no quicker steady pace for this lot",
     ),
     "sequence": _Question(
