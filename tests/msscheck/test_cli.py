@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -129,13 +130,20 @@ def test_an_order_too_long_to_list_is_refused_but_still_solved(cli, tmp_path):
 
 
 def test_check_shows_all_methods_and_a_conclusion(cli):
-    run = cli("check", E2, "--time-limit", 1)
+    shutil.copy(E2, "tool.toml")  # The suggested command holds the path, and is never wrapped.
+    run = cli("check", "tool.toml", "--time-limit", 1)
     assert run.status == 0
     assert "event optimal for the paper's order of visits 115190 21.3" in run.words
     assert "event 119 238 1:1 114240 1.7%" in run.words
     assert "right about its equations, but the same sequence runs 0.8% faster without" in run.words
     assert "\nfree " in run.out
     assert max(map(len, run.out.splitlines())) <= 80
+
+
+def test_a_suggested_command_stays_on_one_line_however_long(cli):
+    name = f"{'a long name ' * 8}.toml"
+    shutil.copy(E2, name)
+    assert f'\n    msscheck solve "{name}" --method ' in cli("solve", name).out
 
 
 def test_the_starter_files_describe_one_tool(cli, tmp_path):
