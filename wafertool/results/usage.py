@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.replay.rules import Action, Time
-from wafertool.results.bounds import Workloads
+from wafertool.results.least_times import LeastTimes
 from wafertool.results.trace import Trace, in_route_order
 from wafertool.schedules.events import AnyEvent, order_size
 from wafertool.schedules.schedule import Schedule
@@ -176,8 +176,8 @@ def _module_work(trace: Trace) -> _Work:
         turn = turn_before.get(unload)  # A wafer in a loadlock has to wait for the pump.
         inside = max(trace.rules.time(recipe.process), turn.needed if turn else 0)
         yield load.module, load, load.end - load.start + inside + unload.end - unload.start
-    workloads, modules = Workloads(trace.instance), in_route_order(trace.instance)
-    changeovers = {name: trace.rules.time(workloads.changeover(name)) for name in modules}
+    least, modules = LeastTimes(trace.instance), in_route_order(trace.instance)
+    changeovers = {m: trace.rules.time(least.rules.seconds(least.changeover(m))) for m in modules}
     for unload, load, _, needed in trace.pauses():
         yield load.module, load, min(load.start - unload.end, max(needed, changeovers[load.module]))
 

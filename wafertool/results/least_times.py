@@ -1,0 +1,151 @@
+"""The least time that a wafer asks of a robot or a module, under any schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Step, WaferType
+from wafertool.replay.rules import Action, Rules, Time
+
+
+class LeastTimes:
+    """It takes the times from the replay's rules, and gives them in the unit of those."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.rules = rules = Rules(instance, instance.ticks.per_second, Fraction(0))
+        self._least_move = [min([each.move, *each.travel.values()]) for each in rules.robots]
+        self._least_move_away = [
+            min([each.move, *(time for (a, b), time in each.travel.items() if a != b)])
+            for each in rules.robots
+        ]
+        self._taken_twice_in_a_row = {
+            module
+            for each in instance.types
+            for step, following in pairwise(each.route)
+            for module in set(step.modules).intersection(following.modules)
+        }
+        own_times = [time for m in instance.modules for time in (m.load, m.unload) if time]
+        self._least_action = [
+            min([each.load, each.unload, *map(rules.time, own_times)]) for each in rules.robots
+        ]
+        self.visits: dict[str, list[tuple[tuple[int, int], Step]]] = {}
+        """By module: each of its steps, after the positions of the type and of the step."""
+        for index, each in enumerate(instance.types):
+            for number, step in enumerate(each.route, 1):
+                for module in step.modules:
+                    self.visits.setdefault(module, []).append(((index, number), step))
+        self._changeovers: dict[str, Time] = {}
+
+    def carrying(self, number: int, wafers: WaferType) -> Time:
+        """The robot's time for the transfers that no other robot can make."""
+        rules, robot = self.rules, self.rules.robots[number]
+        work: Time = 0
+        transfers = 0
+        for origins, targets in pairwise(self._places(wafers)):
+            if self._robots_at(origins) & self._robots_at(targets) != {number}:
+                continue
+            transfers += 1
+            work += min(rules.duration(number, module, False) for module in origins)
+            work += min(rules.duration(number, module, True) for module in targets)
+            if robot.arms == 1:  # It goes straight there, and then on to its next unload.
+                work += min(
+                    self._way(number, origin, False, target) + self._empty_way(number, target)
+                    for origin in origins
+                    for target in targets
+                )
+        if robot.arms == 1:
+            return work
+        # A move follows each action, but within swaps. A step has one swap at most, and at the
+        # loadlock two arms allow three swaps in a row, which serve two wafers.
+        move = self._least_move[number]
+        swaps: Time = transfers + Fraction(1, 2)
+        if len(rules.robots) > 1:  # Transfers that another robot could make may add to the swaps.
+            swaps = 2 * transfers
+        return work + 2 * transfers * move - swaps * max(0, move - robot.within_swap)
+
+    def _empty_way(self, number: int, module: str) -> Time:
+        """The least that one arm needs from a load at the module to its next unload."""
+        robot, wait = self.rules.robots[number], self._way(number, module, True, module)
+        if module == self._instance.sink and module != self._instance.source:
+            wait = robot.move
+        elif self._robots_at([module]) == {number}:  # It could only wait for the same wafer.
+            processes = [step.process for _, step in self.visits.get(module, ())]
+            wait = max(wait, self.rules.time(min(processes, default=Fraction(0))))
+        places = self._instance.reaches[number] - {module}
+        return min([wait, *(robot.travel.get((module, other), robot.move) for other in places)])
+
+    def occupancy(self, module: str, index: int, number: int) -> Time:
+        """The least mean time from a load of the module, for this step, to its next load."""
+        rules, process = self.rules, self._instance.types[index].route[number - 1].process
+        loaders, unloaders = self._carriers(module, index, number)
+        stay = min(
+            rules.duration(loader, module, True)
+            + max(rules.time(process), self._between(module, loader, True, unloader))
+            + rules.duration(unloader, module, False)
+            for loader in loaders
+            for unloader in unloaders
+        )
+        pause = self.changeover(module)
+        if (own := rules.modules.get(module)) and own.clean:
+            pause += Fraction(max(0, rules.time(own.clean) - pause), own.clean_every)
+        return stay + pause
+
+    def changeover(self, module: str) -> Time:
+        """From the end of an unload of the module to its next load."""
+        if module not in self._changeovers:
+            carriers = [self._carriers(module, *visit) for visit, _ in self.visits[module]]
+            loaders, unloaders = (set().union(*robots) for robots in zip(*carriers, strict=True))
+            self._changeovers[module] = min(
+                self._between(module, unloader, False, loader)
+                for unloader in unloaders
+                for loader in loaders
+            )
+        return self._changeovers[module]
+
+    def _between(self, module: str, first: int, after_load: bool, second: int) -> Time:
+        """The least time between two robots' actions that follow each other at the module."""
+        rules = self.rules
+        if first != second:
+            if not (loadlock := rules.loadlock_of.get(module)):
+                return 0
+            return rules.time(loadlock.pump if first < second else loadlock.vent)
+        # The robot stays, or goes to another place and comes back.
+        detour = 2 * self._least_move_away[first] + self._least_action[first]
+        is_taken_twice = module in self._taken_twice_in_a_row
+        if rules.robots[first].arms == 1 and not after_load and not is_taken_twice:
+            return detour + self._least_action[first]  # It puts one down, and fetches one.
+        return min(detour, self._way(first, module, after_load, module))
+
+    def _carriers(self, module: str, index: int, number: int) -> tuple[set[int], set[int]]:
+        """The robots that can bring a wafer to the module for this step, and take it on."""
+        here = self._robots_at([module])
+        if len(here) == 1:
+            return here, here
+        places = self._places(self._instance.types[index])
+        before, after = (self._robots_at(places[n]) & here for n in (number - 1, number + 1))
+        return before or here, after or here
+
+    def _places(self, wafers: WaferType) -> list[Sequence[str]]:
+        """By step, with the source and the sink."""
+        steps = [self.unlike(step.modules) for step in wafers.route]
+        return [[self._instance.source], *steps, [self._instance.sink]]
+
+    def _way(self, robot: int, origin: str, after_load: bool, target: str) -> Time:
+        """From a load to an unload, or from an unload to a load."""
+        first = Action(0, 0, after_load, origin, "", robot)
+        return self.rules.way(first, Action(0, 0, not after_load, target, "", robot))[1]
+
+    def _robots_at(self, modules: Sequence[str]) -> set[int]:
+        return {
+            number
+            for number, robot in enumerate(self.rules.robots)
+            if robot.reach is None or not robot.reach.isdisjoint(modules)
+        }
+
+    def unlike(self, modules: Sequence[str]) -> Sequence[str]:
+        """In a tool of format 1, any of a step's modules stands for them all."""
+        return modules if self._instance.extensions else modules[:1]
