@@ -43,6 +43,23 @@ def test_waiting_loaded_makes_backward_run(max_hold, period):
     assert ("longest hold" in result.explanation) == (period is None)
 
 
+WAYS = Travel(["LL", "P", "Q"], [[0, 5, 2], [2, 0, 7], [2, 2, 0]])
+
+
+@pytest.mark.parametrize(
+    ("route", "travel", "period"),
+    [
+        ([("P", 100)], None, 100 + 4 * 3 + 2 * 2),  # It fetches where it puts down.
+        ([("P", 100), ("Q", 40)], None, 100 + 4 * 3 + 3 * 2),
+        ([("Q", 40), ("P", 100), ("R", 40)], None, 100 + 4 * 3 + 3 * 2),
+        ([("P", 100), ("Q", 40)], WAYS, 100 + 4 * 3 + 7 + 2 + 5),
+    ],
+)
+def test_one_arm_under_backward_meets_the_workload_bound_of_its_slowest_step(route, travel, period):
+    result = solve(tool(route, quantity=1, robot=Robot(3, 2, arms=1, travel=travel)))
+    assert result.period == result.workload_bound == period
+
+
 @pytest.mark.parametrize(("empty", "period"), [(0, 183), (1, 132), (2, 261)])
 def test_an_empty_module_makes_time_for_the_purge(empty, period):
     result = solve(PURGED, keep_empty={"Q2": empty})

@@ -114,9 +114,8 @@ class Workloads:
     def _robot(self, number: int) -> _Resource:
         robots = self._instance.robots
         name = f"robot {robots[number].name}" if len(robots) > 1 else "the robot"
-        return _Resource(
-            name, 1, [self._least.carrying(number, each) for each in self._instance.types]
-        )
+        types = range(len(self._instance.types))
+        return _Resource(name, 1, [self._least.carrying(number, index) for index in types])
 
     def _module_sets(self) -> Iterable[_Resource]:
         """Each station, and each chain of stations that overlap, with the steps that lie in it."""

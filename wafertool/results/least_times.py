@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Step, WaferType
+from wafertool.model.routes import Step
 from wafertool.replay.rules import Action, Rules, Time
 
 
@@ -22,12 +22,6 @@ class LeastTimes:
             min([each.move, *(time for (a, b), time in each.travel.items() if a != b)])
             for each in rules.robots
         ]
-        self._taken_twice_in_a_row = {
-            module
-            for each in instance.types
-            for step, following in pairwise(each.route)
-            for module in set(step.modules).intersection(following.modules)
-        }
         own_times = [time for m in instance.modules for time in (m.load, m.unload) if time]
         self._least_action = [
             min([each.load, each.unload, *map(rules.time, own_times)]) for each in rules.robots
@@ -38,14 +32,19 @@ class LeastTimes:
             for number, step in enumerate(each.route, 1):
                 for module in step.modules:
                     self.visits.setdefault(module, []).append(((index, number), step))
+        self._places = [
+            [[instance.source], *(self.unlike(s.modules) for s in each.route), [instance.sink]]
+            for each in instance.types
+        ]
+        """By type and step, with the source and the sink."""
         self._changeovers: dict[str, Time] = {}
 
-    def carrying(self, number: int, wafers: WaferType) -> Time:
-        """The robot's time for the transfers that no other robot can make."""
+    def carrying(self, number: int, index: int) -> Time:
+        """The robot's time for those transfers of a type that no other robot can make."""
         rules, robot = self.rules, self.rules.robots[number]
         work: Time = 0
         transfers = 0
-        for origins, targets in pairwise(self._places(wafers)):
+        for origins, targets in pairwise(self._places[index]):
             if self._robots_at(origins) & self._robots_at(targets) != {number}:
                 continue
             transfers += 1
@@ -113,26 +112,46 @@ class LeastTimes:
             if not (loadlock := rules.loadlock_of.get(module)):
                 return 0
             return rules.time(loadlock.pump if first < second else loadlock.vent)
+        direct = self._way(first, module, after_load, module)
+        if rules.robots[first].arms == 1 and not after_load:
+            origins, targets = self._neighbours(module)
+            exchange = self._exchange(first, module, origins, targets)
+            return min(exchange, direct) if module in targets else exchange
         # The robot stays, or goes to another place and comes back.
-        detour = 2 * self._least_move_away[first] + self._least_action[first]
-        is_taken_twice = module in self._taken_twice_in_a_row
-        if rules.robots[first].arms == 1 and not after_load and not is_taken_twice:
-            return detour + self._least_action[first]  # It puts one down, and fetches one.
-        return min(detour, self._way(first, module, after_load, module))
+        return min(direct, 2 * self._least_move_away[first] + self._least_action[first])
+
+    def _exchange(self, robot: int, module: str, origins: set[str], targets: set[str]) -> Time:
+        """One arm takes the module's wafer to a target, and fetches the next from an origin."""
+        away = min(
+            self._way(robot, module, False, target)
+            + self.rules.duration(robot, target, True)
+            + max(
+                self._empty_way(robot, target),
+                0 if target in origins else self._least_move_away[robot],
+            )
+            for target in targets
+        )
+        back = min(
+            self.rules.duration(robot, origin, False) + self._way(robot, origin, False, module)
+            for origin in origins
+        )
+        return away + back
+
+    def _neighbours(self, module: str) -> tuple[set[str], set[str]]:
+        """Where the module's wafers come from, and where they go next."""
+        visits = [(self._places[index], number) for (index, number), _ in self.visits[module]]
+        origins = {name for places, number in visits for name in places[number - 1]}
+        targets = {name for places, number in visits for name in places[number + 1]}
+        return origins, targets
 
     def _carriers(self, module: str, index: int, number: int) -> tuple[set[int], set[int]]:
         """The robots that can bring a wafer to the module for this step, and take it on."""
         here = self._robots_at([module])
         if len(here) == 1:
             return here, here
-        places = self._places(self._instance.types[index])
+        places = self._places[index]
         before, after = (self._robots_at(places[n]) & here for n in (number - 1, number + 1))
         return before or here, after or here
-
-    def _places(self, wafers: WaferType) -> list[Sequence[str]]:
-        """By step, with the source and the sink."""
-        steps = [self.unlike(step.modules) for step in wafers.route]
-        return [[self._instance.source], *steps, [self._instance.sink]]
 
     def _way(self, robot: int, origin: str, after_load: bool, target: str) -> Time:
         """From a load to an unload, or from an unload to a load."""
