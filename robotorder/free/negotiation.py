@@ -7,6 +7,8 @@ dearer until all but one of its users go elsewhere (McMurchie and Ebeling's Path
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from robotorder.compiled import kernel, part, zero
 from robotorder.free.bookings import (
     LEG,
@@ -31,14 +33,20 @@ from robotorder.free.grid import (
 from robotorder.free.rerouting import reroute
 
 
+class Reach(NamedTuple):
+    """By how many cells a wafer may leave the source earlier or later than it did."""
+
+    near: int
+    far: int
+    """This costs more steps, but lets a wafer pass others and find a gap at a busy module."""
+    chance_of_far: float
+
+
 @kernel("bookings", "cleans", "grid", "rerouting")
 def negotiate(
-    grid: Grid, table: Table, prices: Prices, reach: int, first: int, last: int
+    grid: Grid, table: Table, prices: Prices, reach: Reach, first: int, last: int
 ) -> tuple[int, int]:
-    """Hold these rounds, or fewer if nothing is overbooked. Give the faults and the steps taken.
-
-    A wafer may leave the source up to `reach` cells earlier or later than it did.
-    """
+    """Hold these rounds, or fewer if nothing is overbooked. Give the faults and the steps taken."""
     wafers, faults, steps = len(table.types), 0, 0
     for wafer in range(wafers if first == 0 else 0):
         book(grid, table, wafer, zero(), zero() + 1)
@@ -55,7 +63,8 @@ def negotiate(
             if _is_at_fault(grid, table, wafer, 1 / weight):
                 kept = _actions_to_keep(grid, table, wafer)
                 book(grid, table, wafer, kept, zero() - 1)
-                steps += reroute(grid, table, prices, weight, wafer, kept, reach)
+                cells = reach.far if draw(table) < reach.chance_of_far else reach.near
+                steps += reroute(grid, table, prices, weight, wafer, kept, cells)
                 book(grid, table, wafer, kept, zero() + 1)
                 faults += 1
         steps += 20 * table.plan.size // 3

@@ -15,7 +15,7 @@ from robotorder.free import mixes
 from robotorder.free.best import STEPS_TO_TIME_AN_ACTION, Best
 from robotorder.free.bookings import CLEANS, LEG, START, Prices, new_table
 from robotorder.free.grid import NONE, Layout, missed_windows
-from robotorder.free.negotiation import negotiate
+from robotorder.free.negotiation import Reach, negotiate
 from robotorder.free.sketch import Sketch
 from robotorder.free.wraps import Ints
 
@@ -42,8 +42,11 @@ class _Tuning:
     """The greatest share of its spare cells that a period loses at once."""
     work_between_timings: int = 8
     """An order is timed after so many times the steps that this takes."""
-    reach: int = 10
-    """A wafer moves by at most so many actions at a time."""
+    near: int = 10
+    """A wafer mostly moves by at most so many actions at a time."""
+    far: int = 150
+    """Now and then it may move by so many."""
+    chance_of_far: float = 0.1
 
 
 _TUNING = _Tuning()
@@ -140,9 +143,9 @@ class Packing:
         self, layout: Layout, plan: Ints, length: int, rounds: int
     ) -> Generator[int, None, Ints | None]:
         """Change the plan until nothing is overbooked."""
-        best, grid, step = self._best, layout.grid, _TUNING.rounds_at_a_time
-        reach = min(length // 2, math.ceil(_TUNING.reach * best.rules.slowest / layout.cell))
-        table = new_table(grid, self._types, plan, length, reach, int(self._rng.integers(2**48)))
+        grid, step = layout.grid, _TUNING.rounds_at_a_time
+        reach, seed = self._reach(layout, length), int(self._rng.integers(2**48))
+        table = new_table(grid, self._types, plan, length, reach.far, seed)
         yield _STEPS_FOR_A_CALL + 2 * table.used.size
         for first in range(0, rounds, step):
             faults, steps = negotiate(grid, table, Prices(), reach, first, first + step)
@@ -151,6 +154,11 @@ class Packing:
                 self._untimed = plan, length
                 return plan
         return None
+
+    def _reach(self, layout: Layout, length: int) -> Reach:
+        action = self._best.rules.slowest / layout.cell
+        near, far = (min(length // 2, math.ceil(n * action)) for n in (_TUNING.near, _TUNING.far))
+        return Reach(near, far, _TUNING.chance_of_far)
 
     def _sketch(self, layout: Layout, plan: Ints, length: int) -> Sketch:
         rules, actions, starts, cleans = self._best.rules, [], [], []
