@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.compiled import part
+from robotorder.compiled import part, zero
 from robotorder.free.grid import (
     CLEANING,
     FIRST_MARK,
@@ -61,7 +61,6 @@ class Table(NamedTuple):
     cost: Floats
     """By action, choice and delay: the least price of getting there."""
     last_leg: Ints
-    last_delay: Ints
     arrival: Floats
     running: Floats
     values: Floats
@@ -84,7 +83,6 @@ def new_table(grid: Grid, types: Ints, plan: Ints, length: int, reach: int, seed
         noise=np.random.default_rng(seed).random(2 * width),
         cost=np.empty(shape),
         last_leg=np.empty(shape, np.int64),
-        last_delay=np.empty(shape, np.int64),
         arrival=np.empty(longest),
         running=np.empty(longest),
         values=np.empty(longest),
@@ -136,13 +134,26 @@ def mark_cells(grid: Grid, table: Table, claimed: _Claimed, change: int) -> None
     claim, begin, end = claimed
     if claim == NONE:
         return
-    length = table.used.shape[1]
     for mark in range(grid.claims[claim, FIRST_MARK], grid.claims[claim, LAST_MARK]):
         row, before, after = grid.marks[mark, 0], grid.marks[mark, 1], grid.marks[mark, 2]
-        cell = (begin - before) % length
-        for _ in range(end + after - begin + before):
-            table.used[row, cell] += change
-            cell = cell + 1 if cell + 1 < length else 0
+        cell, left = begin - before, end + after - begin + before
+        while left > 0:
+            first, last = arc(table, cell, left)
+            used = table.used[row, first:last]
+            for n in range(len(used)):
+                used[n] += change
+            cell, left = last, left - len(used)
+
+
+@part
+def arc(table: Table, begin: int, count: int) -> tuple[int, int]:
+    """The bounds of so many cells from `begin`, or of those before the period wraps round.
+
+    The compiler turns a plain loop over such a slice into vector instructions.
+    """
+    length = table.used.shape[1]
+    first = begin % length
+    return first, min(first + count, length)
 
 
 @part
@@ -156,16 +167,21 @@ def add_up(
     count: int,
 ) -> None:
     """Fill `running` with the price of the claim's row, from `begin` up to each of the next."""
-    row, length = grid.claims[claim, ROW], table.used.shape[1]
-    cell, total, capacity = begin % length, 0.0, grid.capacity[row]
-    for passed in range(count + 1):
-        table.running[passed] = total
-        history = weight * table.history[row, cell]
-        excess = table.used[row, cell] + 1 - capacity
-        total += prices.lingering + (
-            excess * (1 + history) if excess > 0 else prices.caution * history
-        )
-        cell = cell + 1 if cell + 1 < length else 0
+    row, running, done = grid.claims[claim, ROW], table.running, zero()
+    room = grid.capacity[row] - 1
+    while done < count:
+        first, last = arc(table, begin + done, count - done)
+        used, history = table.used[row, first:last], table.history[row, first:last]
+        price = running[1 + done :]
+        for n in range(len(used)):
+            excess, past = used[n] - room, weight * history[n]
+            extra = excess * (1 + past) if excess > 0 else prices.caution * past
+            price[n] = prices.lingering + extra
+        done += len(used)
+    total = running[0] = 0.0
+    for n in range(count + 1):
+        total += running[n]
+        running[n] = total
 
 
 @part

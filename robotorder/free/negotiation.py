@@ -16,6 +16,7 @@ from robotorder.free.bookings import (
     Prices,
     Table,
     actions_of,
+    arc,
     book,
     claim_of,
     draw,
@@ -84,7 +85,7 @@ def _actions_to_keep(grid: Grid, table: Table, wafer: int) -> int:
 @part
 def _is_at_fault(grid: Grid, table: Table, wafer: int, penalty: float) -> bool:
     """Whether it lacks an itinerary or time for a leg, or overbooks a cell, which grows dearer."""
-    plan, length = table.plan, table.used.shape[1]
+    plan = table.plan
     if plan[wafer, 0, LEG] == NONE:
         return True
     is_at_fault = False
@@ -95,10 +96,23 @@ def _is_at_fault(grid: Grid, table: Table, wafer: int, penalty: float) -> bool:
                 continue
             if which == HOLDING and end - begin < grid.legs[plan[wafer, action, LEG], LEAST]:
                 is_at_fault = True
-            row, cell = grid.claims[claim, ROW], begin % length
-            for _ in range(end + grid.claims[claim, TAIL] - begin):
-                if table.used[row, cell] > grid.capacity[row]:
-                    table.history[row, cell] += penalty
-                    is_at_fault = True
-                cell = cell + 1 if cell + 1 < length else 0
+            row, last = grid.claims[claim, ROW], end + grid.claims[claim, TAIL]
+            is_at_fault |= _raise_history(table, row, grid.capacity[row], begin, last, penalty)
     return is_at_fault
+
+
+@part
+def _raise_history(
+    table: Table, row: int, capacity: int, begin: int, end: int, penalty: float
+) -> bool:
+    """Of those cells that are overbooked. Give whether there are any."""
+    overbooked = 0
+    while begin < end:
+        first, last = arc(table, begin, end - begin)
+        used, history = table.used[row, first:last], table.history[row, first:last]
+        for n in range(len(used)):
+            is_over = used[n] > capacity
+            history[n] += penalty * is_over
+            overbooked += is_over
+        begin += len(used)
+    return overbooked > 0

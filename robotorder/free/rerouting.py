@@ -8,6 +8,7 @@ from robotorder.free.bookings import (
     LEG,
     START,
     UNREACHED,
+    Floats,
     Prices,
     Table,
     actions_of,
@@ -56,20 +57,32 @@ def reroute(
         )
         passed = grid.earliest[stop] - grid.earliest[stop - 1] if action else 0
         for choice in range(table.cost.shape[1]):
+            cost = table.cost[action, choice]
             for delay in range(width):
-                table.cost[action, choice, delay] = UNREACHED
+                cost[delay] = UNREACHED
         for leg in range(grid.first_leg[stop], grid.first_leg[stop + 1]):
-            holding = grid.legs[leg, CLEANING if table.plan[wafer, action, CLEANS] else HOLDING]
             _price_action(grid, table, prices, weight, leg, now, width)
             if action:
-                tail = grid.claims[holding, TAIL]
-                add_up(grid, table, prices, weight, holding, now - passed, passed + width + tail)
-                for delay in range(width):
-                    table.arrival[delay] += table.running[passed + delay + tail]
-            _follow(grid, table, leg, action, passed, last_width, width)
+                holding = _holding(grid, table, wafer, action, leg)
+                ends = passed + grid.claims[holding, TAIL]
+                add_up(grid, table, prices, weight, holding, now - passed, ends + width)
+                _add(table.arrival[:width], table.running[ends:])
+                _follow(grid, table, leg, action, passed, last_width, width)
+            _keep_cheaper(grid, table, leg, action, width)
             steps += 2 * passed + 14 * width
-    _trace_back(grid, table, wafer, kept, leaves, width)
+    _trace_back(grid, table, prices, weight, wafer, kept, leaves, width)
     return steps
+
+
+@part
+def _holding(grid: Grid, table: Table, wafer: int, action: int, leg: int) -> int:
+    return int(grid.legs[leg, CLEANING if table.plan[wafer, action, CLEANS] else HOLDING])
+
+
+@part
+def _add(totals: Floats, terms: Floats) -> None:
+    for n in range(len(totals)):
+        totals[n] += terms[n]
 
 
 @part
@@ -77,50 +90,57 @@ def _price_action(
     grid: Grid, table: Table, prices: Prices, weight: float, leg: int, now: int, width: int
 ) -> None:
     """Fill `arrival` with the price of the leg's last action at each delay."""
-    noise = table.noise[int(draw(table) * width) :]
+    arrival, noise = table.arrival, table.noise[int(draw(table) * width) :]
     for delay in range(width):
-        table.arrival[delay] = prices.noise * noise[delay]
+        arrival[delay] = prices.noise * noise[delay]
     for which in range(ROBOT, LOADLOCK + 1):
         claim = grid.legs[leg, which]
         if claim != NONE:
             tail = grid.claims[claim, TAIL]
             add_up(grid, table, prices, weight, claim, now, width + tail)
+            to_start, to_end = table.running, table.running[tail:]
             for delay in range(width):
-                table.arrival[delay] += table.running[delay + tail] - table.running[delay]
+                arrival[delay] += to_end[delay] - to_start[delay]
 
 
 @part
 def _follow(
     grid: Grid, table: Table, leg: int, action: int, passed: int, last_width: int, width: int
 ) -> None:
-    """Reach each delay by the leg, from the cheapest delay before it that the window allows.
-
-    The queue has those in the window that are cheaper than all later ones.
-    """
-    origin, target = grid.legs[leg, ORIGIN], grid.legs[leg, TARGET]
-    least, most = grid.legs[leg, LEAST] - passed, grid.legs[leg, MOST] - passed
-    cost, queue, running, values = table.cost, table.queue, table.running, table.values
-    head = tail = 0
-    for delay in range(least, width):
-        total, newest = table.arrival[delay], delay - least
-        if action:
-            if newest < last_width:
-                value = cost[action - 1, origin, newest] - running[newest]
-                while head < tail and values[tail - 1] >= value:
-                    tail -= 1
-                queue[tail], values[tail], tail = newest, value, tail + 1
-            head += queue[head] < delay - most
-            if head == tail:
-                break
-            total += values[head]
-        if total < cost[action, target, delay]:
-            cost[action, target, delay] = total
-            table.last_leg[action, target, delay] = leg
-            table.last_delay[action, target, delay] = queue[head]
+    """Add to `arrival` the price of the cheapest delay before it that the leg's window allows."""
+    before, running = table.cost[action - 1, grid.legs[leg, ORIGIN]], table.running
+    cheapest = table.values
+    for delay in range(width):
+        cheapest[delay] = UNREACHED
+    for wait in range(grid.legs[leg, LEAST] - passed, grid.legs[leg, MOST] - passed + 1):
+        later = cheapest[wait:]
+        for delay in range(last_width):
+            price, other = before[delay] - running[delay], later[delay]
+            later[delay] = price if price < other else other
+    _add(table.arrival[:width], cheapest)
 
 
 @part
-def _trace_back(grid: Grid, table: Table, wafer: int, kept: int, leaves: int, width: int) -> None:
+def _keep_cheaper(grid: Grid, table: Table, leg: int, action: int, width: int) -> None:
+    target, arrival = grid.legs[leg, TARGET], table.arrival
+    cost, last_leg = table.cost[action, target], table.last_leg[action, target]
+    for delay in range(width):
+        if arrival[delay] < cost[delay]:
+            cost[delay], last_leg[delay] = arrival[delay], leg
+
+
+@part
+def _trace_back(
+    grid: Grid,
+    table: Table,
+    prices: Prices,
+    weight: float,
+    wafer: int,
+    kept: int,
+    leaves: int,
+    width: int,
+) -> None:
+    """Finding each delay again costs less than noting one for every cell on the way out."""
     plan, last = table.plan[wafer], actions_of(grid, table, wafer) - 1
     choice = delay = zero()
     for other in range(table.cost.shape[1]):
@@ -128,9 +148,20 @@ def _trace_back(grid: Grid, table: Table, wafer: int, kept: int, leaves: int, wi
             if table.cost[last, other, later] < table.cost[last, choice, delay]:
                 choice, delay = other, later
     for action in range(last, kept - 1, -1):
-        leg, stop = (
-            table.last_leg[action, choice, delay],
-            grid.first_stop[table.types[wafer]] + action,
-        )
-        plan[action, START], plan[action, LEG] = leaves + grid.earliest[stop] + delay, leg
-        choice, delay = grid.legs[leg, ORIGIN], table.last_delay[action, choice, delay]
+        leg = table.last_leg[action, choice, delay]
+        stop = grid.first_stop[table.types[wafer]] + action
+        start = leaves + grid.earliest[stop] + delay
+        plan[action, START], plan[action, LEG] = start, leg
+        if action > kept:
+            choice, earliest = grid.legs[leg, ORIGIN], leaves + grid.earliest[stop - 1]
+            width -= grid.leeway[stop] - grid.leeway[stop - 1]
+            first = max(0, start - grid.legs[leg, MOST] - earliest)
+            count = min(width, start - grid.legs[leg, LEAST] - earliest + 1) - first
+            holding = _holding(grid, table, wafer, action, leg)
+            add_up(grid, table, prices, weight, holding, earliest + first, count)
+            before, running = table.cost[action - 1, choice, first:], table.running
+            best = zero()
+            for other in range(count):
+                if before[other] - running[other] <= before[best] - running[best]:
+                    best = other
+            delay = first + best
