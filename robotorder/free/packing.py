@@ -36,9 +36,9 @@ class _Tuning:
     rounds: int = 1000
     """Likewise for a squeeze."""
     rounds_at_a_time: int = 10
-    failures: int = 2
+    failures: int = 3
     """Of squeezes by one cell in a row, which end an attempt."""
-    squeeze: float = 0.2
+    squeeze: float = 0.15
     """The greatest share of its spare cells that a period loses at once."""
     work_between_timings: int = 8
     """An order is timed after so many times the steps that this takes."""
@@ -46,7 +46,7 @@ class _Tuning:
     """A wafer mostly moves by at most so many actions at a time."""
     far: int = 150
     """Now and then it may move by so many."""
-    chance_of_far: float = 0.1
+    chance_of_far: float = 0.02
 
 
 _TUNING = _Tuning()
