@@ -36,7 +36,8 @@ def reroute(
 ) -> int:
     """Give the wafer its cheapest itinerary after the actions that are kept.
 
-    A delay counts from the earliest time that an action may have.
+    A delay counts from the earliest time that an action may have. The loops over delays have no
+    branch that depends on an earlier turn, so that the compiler can vectorise them.
     """
     first_stop = grid.first_stop[table.types[wafer]]
     leaves = table.plan[wafer, 0, START] % table.used.shape[1] - reach
@@ -50,11 +51,8 @@ def reroute(
             )
     for action in range(kept, actions_of(grid, table, wafer)):
         stop = first_stop + action
-        now, last_width, width = (
-            leaves + grid.earliest[stop],
-            width,
-            2 * reach + 1 + grid.leeway[stop],
-        )
+        now = leaves + grid.earliest[stop]
+        last_width, width = width, 2 * reach + 1 + grid.leeway[stop]
         passed = grid.earliest[stop] - grid.earliest[stop - 1] if action else 0
         for choice in range(table.cost.shape[1]):
             cost = table.cost[action, choice]
