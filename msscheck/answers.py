@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, get_args
@@ -16,6 +16,9 @@ from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.itineraries import Itinerary, Path
 from wafertool.schedules.schedule import Schedule
 from wafertool.values import exact
+
+Algorithm = Callable[[Instance], object]
+"""Returns a number, a `Result`, events, None for unschedulable, or NotImplemented."""
 
 _LONGEST_NOTE = 500
 

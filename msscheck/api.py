@@ -6,9 +6,9 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from msscheck.answers import Algorithm
 from msscheck.methods import Actions, EmptyModules, Options, explained, method_names, own_fault, run
 from msscheck.outcome import Check
-from msscheck.subjects import Algorithm, Subject, chosen_subject
 from wafertool import Instance, OutOfScopeError, Result, read
 from wafertool.charts.drawing import load_matplotlib
 from wafertool.files.disk import PathLike, user_path
@@ -16,6 +16,8 @@ from wafertool.model.lanes import Eta
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from msscheck.subjects import Subject
 
 
 class ReplayError(RuntimeError):
@@ -62,6 +64,7 @@ def check(
     With `heuristic`, a valid but slower answer is no disagreement, and the result has its `gap`.
     """
     from msscheck.comparison import cross_check
+    from msscheck.subjects import chosen_subject
 
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=time_limit)

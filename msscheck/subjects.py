@@ -13,14 +13,11 @@ from functools import reduce
 from pathlib import Path
 
 from msscheck import own_code
-from msscheck.answers import Answer, answer_of
+from msscheck.answers import Algorithm, Answer, answer_of
 from msscheck.child import Child, EndedError, OverdueError, borrowed
 from msscheck.methods import MEASURES, METHODS, TIME_LIMIT, Measure, method_names
 from wafertool import InputError, Instance
 from wafertool.values import quoted
-
-Algorithm = Callable[[Instance], object]
-"""Returns a number, a `Result`, events, None for unschedulable, or NotImplemented."""
 
 CUT_OFF = "its process"
 """How the note starts if the subject hung or died."""

@@ -18,7 +18,6 @@ from msscheck.folders import RESULTS
 from msscheck.gantt import require_drawable, write_replayed
 from msscheck.methods import Options
 from msscheck.outcome import Check
-from msscheck.subjects import chosen_subject
 from wafertool import InputError, values
 from wafertool.charts.views import Phase
 from wafertool.replay.whole import replay_whole
@@ -56,6 +55,8 @@ def check(
     encoding: str | None,
 ) -> int:
     """Cross-check your own tools, by all methods side by side."""
+    from msscheck.subjects import chosen_subject
+
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=chosen.time_limit)
     api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
     options.protect([*files, *filter(None, [tool])], [report])

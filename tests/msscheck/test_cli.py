@@ -177,7 +177,8 @@ def test_names_stay_text_on_any_console(cli, tmp_path):
 def test_the_closed_form_loads_no_heavy_library():
     script = (
         f"import sys, msscheck, msscheck.cli; msscheck.solve({str(E3)!r}); "
-        "print({'pyomo', 'highspy', 'numpy', 'pandas', 'matplotlib'} & set(sys.modules))"
+        "heavy = {'pyomo', 'highspy', 'numpy', 'pandas', 'matplotlib', 'subprocess'}; "
+        "print(heavy & set(sys.modules))"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script], env=environment()).strip()
