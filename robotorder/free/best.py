@@ -69,6 +69,11 @@ class Best:
         types = range(len(self.mix))
         return [self._workloads.bound([int(n == own) for n in types]).seconds for own in types]
 
+    @cached_property
+    def robot_work(self) -> Fraction:
+        """The least that a period asks of the busiest robot."""
+        return self._workloads.of_busiest_robot(self.mix)
+
     @property
     def just_below_least(self) -> Fraction:
         """No order's least period lies between this and `least`.

@@ -36,9 +36,9 @@ class _Tuning:
     rounds: int = 1000
     """Likewise for a squeeze."""
     rounds_at_a_time: int = 10
-    failures: int = 3
+    failures: int = 2
     """Of squeezes by one cell in a row, which end an attempt."""
-    squeeze: float = 0.15
+    squeeze: float = 0.2
     """The greatest share of its spare cells that a period loses at once."""
     work_between_timings: int = 8
     """An order is timed after so many times the steps that this takes."""
@@ -46,7 +46,9 @@ class _Tuning:
     """A wafer mostly moves by at most so many actions at a time."""
     far: int = 150
     """Now and then it may move by so many."""
-    chance_of_far: float = 0.02
+    chance_of_far: float = 0.08
+    busy_robot: float = 0.72
+    """Where a robot's work is this share of the floor, far moves only unsettle the others."""
 
 
 _TUNING = _Tuning()
@@ -158,6 +160,8 @@ class Packing:
     def _reach(self, layout: Layout, length: int) -> Reach:
         action = self._best.rules.slowest / layout.cell
         near, far = (min(length // 2, math.ceil(n * action)) for n in (_TUNING.near, _TUNING.far))
+        if self._best.robot_work >= _TUNING.busy_robot * self._best.floor:
+            return Reach(near, near, 0.0)
         return Reach(near, far, _TUNING.chance_of_far)
 
     def _sketch(self, layout: Layout, plan: Ints, length: int) -> Sketch:

@@ -80,7 +80,8 @@ class Workloads:
         self._instance = instance
         self._least = LeastTimes(instance)
         self._rules = rules = self._least.rules
-        self._resources = [*map(self._robot, range(len(rules.robots))), *self._module_sets()]
+        self._robots = list(map(self._robot, range(len(rules.robots))))
+        self._resources = [*self._robots, *self._module_sets()]
 
     def bound(self, wafers: Sequence[int]) -> Bound:
         bounds = [
@@ -88,6 +89,9 @@ class Workloads:
             for name, places, work, _ in self._resources
         ]
         return max(bounds, key=lambda bound: bound.seconds)
+
+    def of_busiest_robot(self, wafers: Sequence[int]) -> Fraction:
+        return self._rules.seconds(max(sum(map(mul, wafers, each.work)) for each in self._robots))
 
     def of_period(self, mix: Sequence[int], pools: Sequence[Sequence[str]]) -> Fraction:
         """Like `bound`, for one period, in which each wafer keeps to one of the pools.
