@@ -158,11 +158,13 @@ class Packing:
         return None
 
     def _reach(self, layout: Layout, length: int) -> Reach:
-        action = self._best.rules.slowest / layout.cell
+        """Far moves were measured to pay only if one arm with time to spare serves the modules."""
+        best = self._best
+        action = best.rules.slowest / layout.cell
         near, far = (min(length // 2, math.ceil(n * action)) for n in (_TUNING.near, _TUNING.far))
-        if self._best.robot_work >= _TUNING.busy_robot * self._best.floor:
-            return Reach(near, near, 0.0)
-        return Reach(near, far, _TUNING.chance_of_far)
+        if best.rules.arms[-1] == 1 and best.robot_work < _TUNING.busy_robot * best.floor:
+            return Reach(near, far, _TUNING.chance_of_far)
+        return Reach(near, near, 0.0)
 
     def _sketch(self, layout: Layout, plan: Ints, length: int) -> Sketch:
         rules, actions, starts, cleans = self._best.rules, [], [], []
