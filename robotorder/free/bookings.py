@@ -110,10 +110,14 @@ def claim_of(grid: Grid, table: Table, wafer: int, action: int, which: int) -> _
 @part
 def holding_of(grid: Grid, table: Table, wafer: int, action: int) -> _Claimed:
     plan = table.plan
-    claim = grid.legs[
-        plan[wafer, action, LEG], CLEANING if plan[wafer, action, CLEANS] else HOLDING
-    ]
+    claim = holding_on(grid, table, wafer, action, plan[wafer, action, LEG])
     return claim, plan[wafer, action - 1, START], plan[wafer, action, START]
+
+
+@part
+def holding_on(grid: Grid, table: Table, wafer: int, action: int, leg: int) -> int:
+    """The claim on the arms or the module, if the action is reached by this leg."""
+    return int(grid.legs[leg, CLEANING if table.plan[wafer, action, CLEANS] else HOLDING])
 
 
 @part

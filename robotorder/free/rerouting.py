@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from robotorder.compiled import part, zero
 from robotorder.free.bookings import (
-    CLEANS,
     LEG,
     START,
     UNREACHED,
@@ -14,10 +13,9 @@ from robotorder.free.bookings import (
     actions_of,
     add_up,
     draw,
+    holding_on,
 )
 from robotorder.free.grid import (
-    CLEANING,
-    HOLDING,
     LEAST,
     LOADLOCK,
     MOST,
@@ -61,7 +59,7 @@ def reroute(
         for leg in range(grid.first_leg[stop], grid.first_leg[stop + 1]):
             _price_action(grid, table, prices, weight, leg, now, width)
             if action:
-                holding = _holding(grid, table, wafer, action, leg)
+                holding = holding_on(grid, table, wafer, action, leg)
                 ends = passed + grid.claims[holding, TAIL]
                 add_up(grid, table, prices, weight, holding, now - passed, ends + width)
                 _add(table.arrival[:width], table.running[ends:])
@@ -70,11 +68,6 @@ def reroute(
             steps += 2 * passed + 14 * width
     _trace_back(grid, table, prices, weight, wafer, kept, leaves, width)
     return steps
-
-
-@part
-def _holding(grid: Grid, table: Table, wafer: int, action: int, leg: int) -> int:
-    return int(grid.legs[leg, CLEANING if table.plan[wafer, action, CLEANS] else HOLDING])
 
 
 @part
@@ -155,7 +148,7 @@ def _trace_back(
             width -= grid.leeway[stop] - grid.leeway[stop - 1]
             first = max(0, start - grid.legs[leg, MOST] - earliest)
             count = min(width, start - grid.legs[leg, LEAST] - earliest + 1) - first
-            holding = _holding(grid, table, wafer, action, leg)
+            holding = holding_on(grid, table, wafer, action, leg)
             add_up(grid, table, prices, weight, holding, earliest + first, count)
             before, running = table.cost[action - 1, choice, first:], table.running
             best = zero()
