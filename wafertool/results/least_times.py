@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from wafertool.model.instance import Instance
@@ -38,6 +39,7 @@ class LeastTimes:
         ]
         """By type and step, with the source and the sink."""
         self._changeovers: dict[str, Time] = {}
+        self._empty_way = cache(self._find_empty_way)
 
     def carrying(self, number: int, index: int) -> Time:
         """The robot's time for those transfers of a type that no other robot can make."""
@@ -66,7 +68,7 @@ class LeastTimes:
             swaps = 2 * transfers
         return work + 2 * transfers * move - swaps * max(0, move - robot.within_swap)
 
-    def _empty_way(self, number: int, module: str) -> Time:
+    def _find_empty_way(self, number: int, module: str) -> Time:
         """The least that one arm needs from a load at the module to its next unload."""
         robot, wait = self.rules.robots[number], self._way(number, module, True, module)
         if module == self._instance.sink and module != self._instance.source:
