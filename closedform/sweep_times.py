@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from closedform.coefficients import Padding
-from wafertool import limits, values
+from wafertool import limits, noise, values
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 
@@ -24,7 +24,7 @@ Whole = NDArray[Any]
 _ROBOT_FIELDS = ("load", "unload", "move", "swap")
 _STEP_FIELDS = ("process", "max_delay")
 _QUICK_UNITS: tuple[int, ...] = tuple(10**places for places in range(7))
-_FINEST_UNIT: int = 10**limits.DECIMALS
+_FINEST_UNIT: int = 10**limits.DECIMALS * noise.PARTS
 _FINEST_QUICK_UNIT = 10**9
 """Up to this many ticks a second, rounding a product of floats gives the exact count."""
 _INT64 = 2**63

@@ -16,6 +16,7 @@ from wafertool import Instance, Module, Robot, Step, Travel, WaferType, replay, 
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "benchmarks" / "cases"
+DATA = ROOT / "tests" / "data"
 SUITE = read_suite()
 
 

@@ -12,6 +12,7 @@ from functools import lru_cache
 from numbers import Integral, Real
 
 from wafertool import limits
+from wafertool.noise import without_noise
 
 LOADLOCK = "LL"
 """The source and the sink, unless an instance names others."""
@@ -41,9 +42,15 @@ def exact(value: object) -> Fraction | None:
     return None
 
 
+def _meant(value: object) -> Fraction | None:
+    """Like `exact`, less any float noise. A fraction has none."""
+    number = exact(value)
+    return number if number is None or isinstance(value, Fraction | str) else without_noise(number)
+
+
 def seconds(value: object) -> Fraction:
     """A duration within the limits."""
-    time = exact(value)
+    time = _meant(value)
     if time is None or not 0 <= time.numerator <= limits.SECONDS * time.denominator:
         raise ValueError(f"must be a number of seconds from 0 to {limits.SECONDS:,}")
     if time.denominator > _FINEST:
@@ -53,7 +60,7 @@ def seconds(value: object) -> Fraction:
 
 def transfer_seconds(value: object) -> Fraction:
     """The duration of a load or unload. Never zero, or the order of actions would be unclear."""
-    time = exact(value)
+    time = _meant(value)
     if time is None or not limits.SHORTEST_TRANSFER <= time <= limits.SECONDS:
         shortest = decimal(limits.SHORTEST_TRANSFER)
         raise ValueError(f"must be a number of seconds from {shortest} to {limits.SECONDS:,}")
@@ -62,7 +69,7 @@ def transfer_seconds(value: object) -> Fraction:
 
 def count(value: object, most: int = limits.QUANTITY) -> int:
     """A whole number from 1 to `most`."""
-    number = value if type(value) is int else exact(value)
+    number = value if type(value) is int else _meant(value)
     if number is None or number.denominator != 1 or not 1 <= number <= most:
         raise ValueError(f"must be a whole number from 1 to {most:,}")
     return int(number)
@@ -157,7 +164,8 @@ def plain(value: Fraction) -> int | float | str:
     """`value` for a file: a number if that reads back exactly, or else text such as "1/3"."""
     if value.denominator == 1:
         return value.numerator
-    return float(value) if exact(float(value)) == value else str(value)
+    number = float(value)
+    return number if exact(number) == _meant(number) == value else str(value)
 
 
 def json_numbers(**values: Fraction | None) -> dict[str, object]:

@@ -169,5 +169,5 @@ def test_ctrl_c_during_free_gives_the_best_so_far_and_status_130(cli, ctrl_c_dur
 @pytest.mark.parametrize("command", ["solve", "check"])
 def test_what_was_read_is_shown(cli, command):
     words = cli(command, ANSWERS / "noise.toml", "--time-limit", 1).words
-    assert "A PM1 1 1 110.00000000000001 no limit 3 PM2 1 2 40 no limit" in words
+    assert "A PM1 1 1 110 no limit 3 PM2 1 2 40 no limit" in words
     assert "Robot: load 3 s, unload 3 s, move 2 s, swap 8 s." in words
