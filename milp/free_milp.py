@@ -78,5 +78,5 @@ def _empty(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) ->
 def _model_for(best: Best) -> OrderModel:
     """It looks well below the floor that the search starts from, and so checks that too."""
     best.floor *= Fraction(3, 4)
-    best.start_one_at_a_time()
+    best.start_one_at_a_time(Clock())
     return OrderModel(best.instance, best.mix, best.floor, min(best.least, best.longest))

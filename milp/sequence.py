@@ -56,14 +56,16 @@ class SequenceResult(TimedResult):
     @cached_property
     def keeps_steady_times(self) -> bool:
         """Whether the steady times stay valid when start-up and close-down leave wafers out."""
-        return not (self.schedule and self.proof) or keeps_clear(self.proof.order, self.schedule)
+        if not (self.schedule and self.proof):
+            return True
+        return keeps_clear(self.proof.order, self.schedule, Clock())
 
     @cached_property
     def _retimed(self) -> list[AnyEvent]:
         assert self.proof
         if order_size(self.instance) > limits.ORDER_ACTIONS:
             return []
-        return retimed(self.proof.order.rules, super().events())
+        return retimed(self.proof.order.rules, super().events(), Clock())
 
     @property
     def _why_no_events(self) -> str:

@@ -74,7 +74,8 @@ def cross_check(
     if any(method in check.results for method in (*FREEDOMS, "free-milp", "sequence")):
         _orderings(check)
         check.disagreements += _broken_proofs(check)
-    check.disagreements += _clashing_makespans(check, options)
+    check.disagreements += _beaten_makespans(check)
+    _makespan_against_its_starts(check, options)
     return check
 
 
@@ -219,34 +220,30 @@ def _worse(freer: Result, other: Result) -> Remark:
     return Remark(f"{freer.method} is worse", text)
 
 
-def _clashing_makespans(check: Check, options: Options) -> Iterator[Remark]:
-    """No events beat a proven makespan, and those of the paper's methods never beat the search."""
+def _beaten_makespans(check: Check) -> Iterator[Remark]:
+    """No events beat a proven makespan."""
     for result in check.ours:
         if not isinstance(result, milp.MakespanResult):
             continue
-        floor = math.inf if result.status == "infeasible" else result.lower_bound or 0
+        floor = None if result.status == "infeasible" else result.lower_bound or Fraction(0)
         for other in check.ours:
-            if not (makespan := other.makespan):
-                continue
-            is_start = other.method in _STARTS and options.eta is None
-            if makespan < floor:
-                proved = (
-                    "that there is none"
-                    if floor == math.inf
-                    else f"{spelled(Fraction(floor))} or more"
-                )
-                yield Remark(
-                    "makespan", f"{says(other, 'makespan')}, but {result.method} proves {proved}"
-                )
-            elif (
-                result.method == "makespan"
-                and is_start
-                and makespan < (result.makespan or math.inf)
-            ):
-                yield Remark(
-                    "makespan is worse",
-                    f"{says(result, 'makespan')}, but {says(other, 'makespan')}",
-                )
+            if other.makespan and (floor is None or other.makespan < floor):
+                proved = "that there is none" if floor is None else f"{spelled(floor)} or more"
+                text = f"{says(other, 'makespan')}, but {result.method} proves {proved}"
+                yield Remark("makespan", text)
+
+
+def _makespan_against_its_starts(check: Check, options: Options) -> None:
+    """The events of the paper's methods do not beat the search, if it had the time to try them."""
+    lot = check.results.get("makespan")
+    if not isinstance(lot, milp.MakespanResult) or options.eta is not None:
+        return
+    remarks = check.disagreements if lot.tried_swap_methods else check.undecided
+    for other in check.ours:
+        is_start = other.method in _STARTS and lot.status != "infeasible"
+        if is_start and other.makespan and other.makespan < (lot.makespan or math.inf):
+            text = f"{says(lot, 'makespan')}, but {says(other, 'makespan')}"
+            remarks.append(Remark("makespan is worse", text))
 
 
 def _broken_proofs(check: Check) -> Iterator[Remark]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -17,11 +17,10 @@ from wafertool import (
     Instance,
     OutOfScopeError,
     Result,
-    TooLargeError,
     replay,
     replay_steady,
 )
-from wafertool.model.lanes import Eta
+from wafertool.model.lanes import Eta, has_lanes
 from wafertool.schedules.events import order_size
 from wafertool.values import quoted
 
@@ -168,7 +167,7 @@ def run(
 ) -> Result:
     if method == "closedform":
         return closedform.solve(instance, eta=options.eta)
-    import milp  # Pyomo takes a while to load.
+    import milp  # The closed form starts sooner without it.
 
     limit = options.time_limit or TIME_LIMIT
     if method == "lp":
@@ -206,10 +205,8 @@ def run(
 
 
 def _by_closed_form(instance: Instance) -> Iterator[Result]:
-    etas: list[Literal["best"] | None] = [None, "best"]
-    for eta in etas:
-        with suppress(OutOfScopeError, TooLargeError):
-            yield closedform.solve(instance, eta=eta)
+    if has_lanes(instance):
+        yield closedform.solve(instance)
 
 
 def explained(result: Result) -> Result:

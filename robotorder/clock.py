@@ -6,12 +6,23 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from types import FrameType
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
 
 Progress = Callable[[str, float], object]
 """Takes a few words on how a search stands, and the share of the time that has passed."""
+
+_OVERTIME = 0.6
+"""Seconds past a search's limit, for loading libraries and for finishing a first schedule."""
+_OVERTIME_AFTER_CTRL_C = 0.3
+_SHORT_LIMIT = 2.0
+_SECONDS_BETWEEN_LOOKS = 0.05
+_ITEMS_BETWEEN_CHECKS = 256
 
 
 class OutOfTimeError(Exception):
@@ -49,26 +60,75 @@ class Clock:
     def __init__(self, seconds: float = math.inf, within: Clock | None = None) -> None:
         self._end = time.monotonic() + seconds
         self._within = within
-        self.interrupted = False
+        self.stop_flag = bytearray(1)
+        """A kernel cannot read the time, so it returns as soon as this byte is set."""
 
     @property
     def left(self) -> float:
-        own = 0.0 if self.interrupted else max(0.0, self._end - time.monotonic())
+        own = 0.0 if self.stop_flag[0] else max(0.0, self._end - time.monotonic())
         return min(own, self._within.left) if self._within else own
-
-    def part(self, share: float) -> Clock:
-        """A clock for this share of the time that is left."""
-        return Clock(share * self.left, self)
 
     def check(self) -> None:
         if not self.left:
             raise OutOfTimeError
 
+    def checking(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """The items of a long loop with a quick body, with a check now and then."""
+        for count, item in enumerate(items):
+            if not count % _ITEMS_BETWEEN_CHECKS:
+                self.check()
+            yield item
+
+
+class SearchClock(Clock):
+    """For a search that gives its best so far, at the limit or on Ctrl-C."""
+
+    def __init__(self, seconds: float, progress: Progress | None = None) -> None:
+        super().__init__(seconds)
+        self._seconds, self._progress = seconds, progress
+        self.overtime = Clock(seconds + _OVERTIME)
+        """For first schedules, so that even the shortest limit has an answer."""
+        self.interrupted = False
+        self._time_to_load = min(_OVERTIME, max(0.0, _SHORT_LIMIT - seconds))
+
+    def first_half(self) -> Clock:
+        """For work that must leave the search some time. It has the overtime too."""
+        return Clock(self.overtime.left - self._seconds / 2, within=self.overtime)
+
+    def report(self, words: str) -> None:
+        if self._progress:
+            self._progress(words, max(0.0, 1 - self.left / self._seconds))
+
+    def run(self, search: Callable[[], object], standing: Callable[[], str]) -> None:
+        """Search in another thread. This one stays free to see Ctrl-C and to stop the kernels."""
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                running = thread.submit(search)
+                while (
+                    self.left and wait([running], min(self.left, _SECONDS_BETWEEN_LOOKS)).not_done
+                ):
+                    self.report(standing())
+            finally:
+                self.stop_flag[0] = 1
+        if not isinstance(running.exception(), OutOfTimeError):
+            running.result()
+
+    @contextmanager
+    def loading(self) -> Iterator[None]:
+        """Loading a library could use up a short limit, so that one may run into the overtime."""
+        began = time.monotonic()
+        yield
+        excused = min(time.monotonic() - began, self._time_to_load)
+        self._end += excused
+        self._time_to_load -= excused
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         began = time.monotonic()
         yield
-        self._end += time.monotonic() - began
+        passed = time.monotonic() - began
+        self._end += passed
+        self.overtime._end += 0 if self.interrupted else passed
 
     @contextmanager
     def stopped_by_ctrl_c(self) -> Iterator[None]:
@@ -77,8 +137,12 @@ class Clock:
         if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
             return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        signal.signal(signal.SIGINT, lambda *_: self._interrupt())
         try:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _interrupt(self) -> None:
+        self.interrupted, self.stop_flag[0] = True, 1
+        self.overtime._end = min(self.overtime._end, time.monotonic() + _OVERTIME_AFTER_CTRL_C)

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import os
-import subprocess
-import sys
-from collections.abc import Callable, Iterable
+import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from robotorder.clock import Clock, Progress
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # These loops allocate nothing, and counting references to their arrays would take most of the time.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def kernel(*neighbours: str) -> Callable[[_Function], _Function]:
@@ -33,10 +29,10 @@ def kernel(*neighbours: str) -> Callable[[_Function], _Function]:
         sources = b"".join(own.with_stem(name).read_bytes() for name in (own.stem, *neighbours))
         # Numba files the code under this name, and would miss a change in another file.
         function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:12]}"
-        try:
-            return cast(_Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-        except RuntimeError:  # There is no folder to write to.
-            return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+        if dispatcher is not function:  # With NUMBA_DISABLE_JIT it stays plain Python.
+            _cache_if_possible(dispatcher)
+        return cast(_Function, dispatcher)
 
     return compiled
 
@@ -53,30 +49,26 @@ def zero() -> int:
     return len(())
 
 
-def compile_apart(kernels: Iterable[Any], warmup: str, clock: Clock, report: Progress) -> None:
-    """If they have to be compiled, run the module `warmup`, and wait for it or for Ctrl-C.
-
-    So Ctrl-C need not wait for the compiler, and a run that is cut short does not lose its work.
-    """
-    if not any(map(_needs_compiling, kernels)):
+def _cache_if_possible(dispatcher: Any) -> None:
+    """Numba fails if it can write to none of NUMBA_CACHE_DIR, the package and the user's cache."""
+    with suppress(RuntimeError):
+        dispatcher.enable_caching()
         return
-    process = subprocess.Popen(
-        [sys.executable, "-m", warmup],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        start_new_session=True,
-    )
-    while process.returncode is None and not clock.interrupted:
-        report("Compiling the search, once for this installation", 0)
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(_SECONDS_BETWEEN_LOOKS)
+    config: Any = numba.config
+    chosen = config.CACHE_DIR
+    with suppress(OSError, RuntimeError):
+        config.CACHE_DIR = str(_private_temporary_folder())
+        dispatcher.enable_caching()
+    config.CACHE_DIR = chosen
 
 
-def _needs_compiling(kernel: Any) -> bool:
-    """Whether it is neither loaded nor on disk, and could be kept there."""
-    if kernel.signatures or not (folder := kernel.stats.cache_path):
-        return False
-    python = f"py{sys.version_info.major}{sys.version_info.minor}"
-    return not any(Path(folder).glob(f"*.{kernel.__qualname__}-*.{python}*.nbc"))
+def _private_temporary_folder() -> Path:
+    """The cache holds code that is run, so nobody else may be able to write there."""
+    if not hasattr(os, "getuid"):  # On Windows, each user has a temporary folder of their own.
+        return Path(tempfile.gettempdir(), "msscheck-kernels")
+    folder = Path(tempfile.gettempdir(), f"msscheck-kernels-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(folder)
+    return folder

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
+from robotorder.clock import Clock
 from robotorder.order import Order, Span
 from robotorder.rulebook import Kind
 from wafertool.schedules.schedule import Schedule
@@ -20,33 +22,33 @@ class Link(NamedTuple):
     kind: Kind
 
 
-def links_of(order: Order) -> list[Link]:
+def links_of(order: Order, clock: Clock) -> list[Link]:
     """Every constraint. The first `len(order.actions)` take each robot once round the period."""
-    round_trip = _round_trip(order)
-    links = [*round_trip, *_stays(order)]
+    round_trip = _round_trip(order, clock)
+    links = [*round_trip, *clock.checking(_stays(order))]
     if order.instance.extensions:  # No other tool has such rules.
-        links += [*_rides(order), *_pauses(order), *_loadlocks(order)]
+        links += clock.checking(chain(_rides(order), _pauses(order), _loadlocks(order)))
     if order.may_be_thinned:
-        links += _clearances(order, round_trip)
+        links += _clearances(order, round_trip, clock)
     return links
 
 
-def has_clearances(order: Order) -> bool:
+def has_clearances(order: Order, clock: Clock) -> bool:
     """Whether leaving wafers out could bring two actions too close."""
-    return any(True for _ in _clearances(order, _round_trip(order)))
+    return any(True for _ in _clearances(order, _round_trip(order, clock), clock))
 
 
-def keeps_clear(order: Order, schedule: Schedule) -> bool:
+def keeps_clear(order: Order, schedule: Schedule, clock: Clock) -> bool:
     """Whether the schedule stays valid whichever wafers are left out."""
     length = order.lengths_in(schedule)
     return all(
         length(Span(link.before, link.after, link.laps)) >= link.ticks
-        for link in _clearances(order, _round_trip(order))
+        for link in _clearances(order, _round_trip(order, clock), clock)
     )
 
 
-def _round_trip(order: Order) -> list[Link]:
-    return [_robot_link(order, way) for way in order.ways]
+def _round_trip(order: Order, clock: Clock) -> list[Link]:
+    return [_robot_link(order, way) for way in clock.checking(order.ways)]
 
 
 def _robot_link(order: Order, span: Span) -> Link:
@@ -91,7 +93,7 @@ def _is_one_robots(order: Order, span: Span) -> bool:
     return order.acts[span.first].robot == order.acts[span.second].robot
 
 
-def _clearances(order: Order, round_trip: list[Link]) -> Iterator[Link]:
+def _clearances(order: Order, round_trip: list[Link], clock: Clock) -> Iterator[Link]:
     """Keep actions apart that become neighbours when those between them are left out.
 
     Start-up and close-down leave wafers out. For most robots this adds nothing.
@@ -99,9 +101,16 @@ def _clearances(order: Order, round_trip: list[Link]) -> Iterator[Link]:
     slowest = order.rules.slowest
     has_quick_round = False
     for first, last, laps, passed, _ in round_trip:
+        clock.check()
+        linked = set()
         while last != first and (passed := passed + round_trip[last].ticks) < slowest:
             last, laps = round_trip[last].after, laps + round_trip[last].laps
-            if (link := _robot_link(order, Span(first, last, laps))).ticks > passed:
+            span = Span(first, last, laps)
+            # A link to an earlier action of the same kind already keeps this one away.
+            if (link := _robot_link(order, span)).ticks > passed and order.acts_of(
+                span
+            ) not in linked:
+                linked.add(order.acts_of(span))
                 yield link
         has_quick_round |= last == first
     for pause in order.pauses if has_quick_round else ():

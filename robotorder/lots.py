@@ -14,6 +14,7 @@ from wafertool.model.routes import Stop
 from wafertool.schedules.events import AnyEvent, EventMaker
 
 _PUSHES_BETWEEN_CHECKS = 200
+_MOVES_BETWEEN_CHECKS = 1_000
 
 
 class Move(NamedTuple):
@@ -27,13 +28,22 @@ class Move(NamedTuple):
     follows_clean: bool = False
 
 
-def earliest_starts(rules: Rulebook, moves: Sequence[Move], clock: Clock) -> list[int] | None:
-    """None if no times fit. Each robot, module and loadlock sees the moves in the given order."""
-    waits_for, limits = _links(rules, moves)
+def earliest_starts(
+    rules: Rulebook, moves: Sequence[Move], clock: Clock, *, keeps_order: bool = False
+) -> list[int] | None:
+    """None if no times fit. Each robot, module and loadlock sees the moves in the given order.
+
+    With `keeps_order` they all start in that order, even those of different robots.
+    """
+    if not moves:
+        return None
+    waits_for, limits = _links(rules, moves, clock, keeps_order=keeps_order)
     starts = [0] * len(moves)
     pushed_by: list[Link | None] = [None] * len(moves)
     place = reached = pushes = 0
     while place < len(moves):
+        if not place % _MOVES_BETWEEN_CHECKS:
+            clock.check()
         for link in waits_for[place]:
             if starts[link.before] + link.ticks > starts[place]:
                 starts[place], pushed_by[place] = starts[link.before] + link.ticks, link
@@ -87,14 +97,16 @@ def moves_of(rules: Rulebook, events: Sequence[AnyEvent]) -> list[Move]:
     return moves
 
 
-def retimed(rules: Rulebook, events: Sequence[AnyEvent]) -> list[AnyEvent]:
+def retimed(rules: Rulebook, events: Sequence[AnyEvent], clock: Clock) -> list[AnyEvent]:
     """The same actions in the same order at their earliest, or none if no times fit."""
     moves = moves_of(rules, events)
-    starts = earliest_starts(rules, moves, Clock())
+    starts = earliest_starts(rules, moves, clock)
     return events_of(rules, moves, starts) if starts else []
 
 
-def _links(rules: Rulebook, moves: Sequence[Move]) -> tuple[list[list[Link]], list[Link | None]]:
+def _links(
+    rules: Rulebook, moves: Sequence[Move], clock: Clock, *, keeps_order: bool
+) -> tuple[list[list[Link]], list[Link | None]]:
     """For each move: the links from earlier moves to it, and that of its wafer's limit, if any."""
     of_robot: dict[int, int] = {}
     of_wafer: dict[tuple[int, int], int] = {}
@@ -102,8 +114,9 @@ def _links(rules: Rulebook, moves: Sequence[Move]) -> tuple[list[list[Link]], li
     of_loadlock: dict[str, int] = {}
     waits_for: list[list[Link]] = []
     limits: list[Link | None] = []
-    for place, (index, wafer, stop, act, follows_clean) in enumerate(moves):
-        links, longest = [], None
+    for place, (index, wafer, stop, act, follows_clean) in enumerate(clock.checking(moves)):
+        links = [Link(place - 1, place, 0, 0, "move")] if keeps_order and place else []
+        longest = None
         if (last := of_robot.get(act.robot)) is not None:
             kind, ticks = rules.robot_gap(moves[last].act, act)
             links.append(Link(last, place, 0, ticks, kind))

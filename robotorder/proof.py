@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from robotorder.clock import Clock
 from robotorder.links import Link, links_of
 from robotorder.order import Order
 from wafertool.values import counted, decimal, json_numbers, spelled
@@ -52,7 +53,7 @@ class Proof:
 
     def proves(self, period: Fraction | None) -> bool:
         """Whether the order can run no faster than exactly `period`, or for None, not at all."""
-        constraints = set(links_of(self.order))
+        constraints = set(links_of(self.order, Clock()))
         for (links,) in self.loops:
             following = zip(links, links[1:] + links[:1], strict=True)
             if not all(one in constraints and one.after == two.before for one, two in following):

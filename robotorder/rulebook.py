@@ -49,6 +49,7 @@ class Rulebook:
         self._whole, self._robots = instance.ticks.of, instance.robots
         self._modules = {each.name: each for each in instance.modules}
         self._loadlocks = {slot: each for each in instance.loadlocks for slot in each.slots}
+        self._rows = [self._rows_of(robot) for robot in instance.robots]
         self._robot_gaps: dict[tuple[Act, Act], Gap] = {}
 
     def duration(self, act: Act) -> int:
@@ -64,11 +65,12 @@ class Rulebook:
             self._robot_gaps[first, second] = Gap(kind, self.duration(first) + ticks)
         return self._robot_gaps[first, second]
 
-    def beat(self, robot: int) -> int:
-        """The longer of the robot's own load and unload, and its usual move."""
-        own = self._robots[robot]
-        moves = [time for row in own.travel.seconds for time in row] if own.travel else [own.move]
-        return self._whole(max(own.load, own.unload) + median_low(moves))
+    @cached_property
+    def beat(self) -> int:
+        """Of the last robot: the longer of its own load and unload, and its usual move."""
+        own = self._robots[-1]
+        moves = self._table_ticks(own) or [self._whole(own.move)]
+        return self._whole(max(own.load, own.unload)) + median_low(moves)
 
     def way_elsewhere(self, act: Act) -> int:
         """`robot_gap` to an action at a place that is in no table."""
@@ -126,8 +128,10 @@ class Rulebook:
     def are_alike(self, modules: Sequence[str]) -> bool:
         """Whether no rule tells these modules apart, so that any two may trade places."""
         first, *others = modules
-        has_own_rules = self.instance.extensions and self.instance.describes_places
-        return not has_own_rules or all(self._may_trade(first, module) for module in others)
+        return not self._has_own_rules or all(
+            self._traits(first) == self._traits(module) and self._may_trade_ways(first, module)
+            for module in others
+        )
 
     @cached_property
     def pools(self) -> list[Pool]:
@@ -137,9 +141,9 @@ class Rulebook:
             for module in modules:
                 stations_of[module] = (*stations_of.get(module, ()), station)
         pools: list[list[str]] = []
-        serving: dict[tuple[int, ...], list[list[str]]] = {}
+        similar: dict[object, list[list[str]]] = {}
         for module, stations in stations_of.items():
-            peers = serving.setdefault(stations, [])
+            peers = similar.setdefault((stations, self._has_own_rules and self._traits(module)), [])
             if own := next((each for each in peers if self.are_alike([each[0], module])), None):
                 own.append(module)
             else:
@@ -160,24 +164,27 @@ class Rulebook:
     def slowest(self) -> int:
         """No `robot_gap` is greater."""
         actions = [time for each in self._modules.values() for time in (each.load, each.unload)]
-        ways = []
+        ways: list[int] = []
         for robot in self._robots:
             actions += robot.load, robot.unload
-            ways += [robot.move, robot.swap - robot.load - robot.unload]
-            ways += map(max, robot.travel.seconds) if robot.travel else ()
-        return self._whole(max(filter(None, actions)) + max(ways))
+            ways += map(self._whole, (robot.move, robot.swap - robot.load - robot.unload))
+            ways += self._table_ticks(robot)
+        return self._whole(max(filter(None, actions))) + max(ways)
+
+    @cached_property
+    def longest_pause(self) -> int:
+        """A wafer's way is clear so long after the last action of all the others."""
+        times = [time for each in self.instance.loadlocks for time in each.times]
+        times += [time for each in self.instance.modules for time in each.times]
+        return self.slowest + max(map(self._whole, times), default=0)
 
     @cached_property
     def longest_time(self) -> int:
         """No action need start more than this after all those before it."""
-        instance = self.instance
-        times = [time for each in instance.loadlocks for time in each.times]
-        times += [time for each in instance.modules for time in each.times]
-        times += [
-            step.process + (step.max_delay or 0) for each in instance.types for step in each.route
-        ]
-        times += [robot.max_hold for robot in instance.robots if robot.max_hold]
-        return self.slowest + self._whole(max(times))
+        windows = (window for each in self.instance.ticks.windows for window in each)
+        times = [longest or shortest for shortest, longest in windows]
+        times += [self._whole(robot.max_hold) for robot in self._robots if robot.max_hold]
+        return max(self.longest_pause, self.slowest + max(times))
 
     @cached_property
     def has_shortcuts(self) -> bool:
@@ -204,38 +211,49 @@ class Rulebook:
         return None
 
     def _travel(self, first: Act, second: Act) -> Gap:
-        robot = self._robots[first.robot]
-        if robot.travel:
-            origin, target = (self._row(robot, act.module) for act in (first, second))
-            if origin is not None and target is not None:
-                return Gap("move", self._whole(robot.travel.seconds[origin][target]))
+        robot, rows = self._robots[first.robot], self._rows[first.robot]
+        if robot.travel and first.module in rows and second.module in rows:
+            seconds = robot.travel.seconds[rows[first.module]][rows[second.module]]
+            return Gap("move", self._whole(seconds))
         stays_put = robot.arms == 1 and first.module == second.module
         return Gap("move", 0 if stays_put else self._whole(robot.move))
 
-    def _row(self, robot: Robot, module: str) -> int | None:
-        """The module's place in the robot's table, under its own name or its loadlock's."""
-        places = robot.travel.places if robot.travel else ()
-        return next((places.index(n) for n in (module, self.loadlock(module)) if n in places), None)
+    def _rows_of(self, robot: Robot) -> dict[str, int]:
+        """Each module's place in the robot's table, under its own name or its loadlock's."""
+        slots = {each.name: each.slots for each in self.instance.loadlocks}
+        places = enumerate(robot.travel.places if robot.travel else ())
+        return {module: row for row, place in places for module in slots.get(place, [place])}
 
-    def _own_rules(self, name: str) -> tuple[object, ...]:
-        """A pause of no length is no rule."""
+    def _table_ticks(self, robot: Robot) -> list[int]:
+        rows = robot.travel.seconds if robot.travel else ()
+        return [self._whole(time) for row in rows for time in row]
+
+    @cached_property
+    def _has_own_rules(self) -> bool:
+        return bool(self.instance.extensions) and self.instance.describes_places
+
+    @cached_property
+    def _places_on_routes(self) -> set[str]:
+        return set().union(*self.instance.stations.modules)
+
+    def _traits(self, name: str) -> tuple[object, ...]:
+        """All that can set a module apart, but for travel. A pause of no length is no rule."""
         module, every = self._modules.get(name, _PLAIN), self.wafers_between_cleans(name)
-        return module.clean or 0, every, module.switch or 0, module.load, module.unload
+        own = module.clean or 0, every, module.switch or 0, module.load, module.unload
+        return *own, self.loadlock(name), *[name in reach for reach in self.instance.reaches]
 
-    def _may_trade(self, one: str, two: str) -> bool:
-        if self._own_rules(one) != self._own_rules(two) or self.loadlock(one) != self.loadlock(two):
-            return False
-        if any((one in reach) != (two in reach) for reach in self.instance.reaches):
-            return False
+    def _may_trade_ways(self, one: str, two: str) -> bool:
         traded = {one: two, two: one}
-        places = set().union(*self.instance.stations.modules)
         return all(
             self._travel(Act(origin, True, robot), Act(target, True, robot))
             == self._travel(
                 *(Act(traded.get(name, name), True, robot) for name in (origin, target))
             )
-            for robot, reach in enumerate(self.instance.reaches)
-            if self._robots[robot].travel and one in reach
-            for other in places & reach
+            for robot, (reach, rows) in enumerate(
+                zip(self.instance.reaches, self._rows, strict=True)
+            )
+            if one in reach and (one in rows or two in rows)
+            for other in (one, two, *rows)
+            if other in reach and other in self._places_on_routes
             for origin, target in ((one, other), (other, one))
         )

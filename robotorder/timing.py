@@ -18,7 +18,7 @@ class Timing(NamedTuple):
 
 def time_order(order: Order, clock: Clock) -> Timing:
     """Raise the period to that of a broken loop, until none is broken or two loops clash."""
-    size, links = len(order.actions), links_of(order)
+    size, links = len(order.actions), links_of(order, clock)
     robots = [action.robot for action in order.actions]
     pace = Loop(tuple([links[place] for place in range(size) if robots[place] == robots[0]]))
     # One sweep then carries a delay along any run of forward or of backward links.

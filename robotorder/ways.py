@@ -1,8 +1,7 @@
-"""Where each type's wafers can go, and a first schedule: one wafer at a time."""
+"""Where each type's wafers can go, and one way through the empty tool."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
@@ -17,7 +16,7 @@ Allows = Callable[[Act, Act, int, Stop], bool]
 _MOST_DEAD_ENDS = 2_000
 
 
-def possible_acts(rules: Rulebook, index: int, allows: Allows) -> list[list[Act]]:
+def possible_acts(rules: Rulebook, index: int, allows: Allows, clock: Clock) -> list[list[Act]]:
     """For each stop of a type, the actions that lie on some way from the source to the sink.
 
     The list ends early, with an empty entry, at the first stop that no way reaches.
@@ -25,34 +24,28 @@ def possible_acts(rules: Rulebook, index: int, allows: Allows) -> list[list[Act]
     stops = rules.instance.stops[index]
     acts = [list(_acts_at(rules, stops[0]))]
     for before, stop in pairwise(stops):
+        clock.check()
         acts.append(_linked(list(_acts_at(rules, stop)), acts[-1], index, before, allows))
         if not acts[-1]:
             return acts
     for stop in reversed(stops[:-1]):
+        clock.check()
         following = acts[stop.position + 1]
         acts[stop.position] = _linked(acts[stop.position], following, index, stop, allows)
     return acts
 
 
-def one_at_a_time(rules: Rulebook) -> list[Move] | None:
-    """Each wafer goes through the empty tool alone, and a module is cleaned when that is due."""
-    moves = []
-    taken: Counter[str] = Counter()
-    for index, each in enumerate(rules.instance.types):
-        if not (way := way_alone(rules, index)):
-            return None
-        runs = _first_runs(way)
-        for wafer in range(each.quantity):
-            for move in way:
-                module, cleans = move.act.module, move.follows_clean
-                if move.act.is_load and (most := rules.wafers_between_cleans(module)):
-                    cleans |= taken[module] + runs[move.stop] > most
-                    taken[module] = 1 if cleans else taken[module] + 1
-                moves.append(move._replace(wafer=wafer, follows_clean=cleans))
-    return moves
+def ways_alone(rules: Rulebook, clock: Clock) -> list[list[Move]]:
+    """One for each type, or none at all."""
+    ways = []
+    for index in range(len(rules.instance.types)):
+        if not (way := _way_alone(rules, index, clock)):
+            return []
+        ways.append(way)
+    return ways
 
 
-def way_alone(rules: Rulebook, index: int) -> list[Move] | None:
+def _way_alone(rules: Rulebook, index: int, clock: Clock) -> list[Move] | None:
     """A wafer's way through an empty and clean tool, by backtracking."""
 
     def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:
@@ -67,12 +60,19 @@ def way_alone(rules: Rulebook, index: int) -> list[Move] | None:
             for cleans in _cleaning_choices(rules, way, act):
                 yield [*way, Move(index, 0, stop, act, cleans)]
 
-    stops, acts = rules.instance.stops[index], possible_acts(rules, index, is_in_time)
-    branches, dead_ends = [longer_ways([])] if acts[-1] else [], 0
+    stops, acts = rules.instance.stops[index], possible_acts(rules, index, is_in_time, clock)
+    if not acts[-1]:
+        return None
+    first_choices: list[Move] = []
+    for _ in stops:
+        first_choices = next(longer_ways(first_choices))
+    if earliest_starts(rules, first_choices, clock):  # They nearly always do.
+        return first_choices
+    branches, dead_ends = [longer_ways([])], 0
     while branches and dead_ends < _MOST_DEAD_ENDS:
         if (way := next(branches[-1], None)) is None:
             branches.pop()
-        elif earliest_starts(rules, way, Clock()) is None:
+        elif earliest_starts(rules, way, clock) is None:
             dead_ends += 1
         elif len(way) == len(stops):
             return way
@@ -91,19 +91,6 @@ def _cleaning_choices(rules: Rulebook, way: list[Move], act: Act) -> list[bool]:
     if not (act.is_load and most and taken):
         return [False]
     return [True] if taken == most else [False, True]
-
-
-def _first_runs(way: list[Move]) -> Counter[Stop]:
-    """For the way's first load at each module: its loads there before the way has it cleaned."""
-    firsts: dict[str, Stop] = {}
-    cleaned: set[str] = set()
-    runs: Counter[Stop] = Counter()
-    for move in way:
-        if move.follows_clean:
-            cleaned.add(move.act.module)
-        if move.act.is_load and move.act.module not in cleaned:
-            runs[firsts.setdefault(move.act.module, move.stop)] += 1
-    return runs
 
 
 def direct_gap(rules: Rulebook, first: Act, second: Act) -> int:

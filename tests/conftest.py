@@ -2,6 +2,7 @@ import os
 import shutil
 import signal
 import sys
+from concurrent.futures import Executor, Future
 from types import SimpleNamespace
 
 import matplotlib as mpl
@@ -51,11 +52,57 @@ def ctrl_c_during_free(monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return new_table(*arguments)
 
-    search.load_kernels()
+    search.KERNELS.compile()
     monkeypatch.setattr(packing, "new_table", interrupted)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+
+
+@pytest.fixture
+def counted_time(monkeypatch):
+    """Makes a search's limit one on work. It runs on one thread, and a look at the clock is 1 ms."""
+    from robotorder import clock
+    from robotorder.free import packing
+    from robotorder.free import search as free
+    from robotorder.makespan import beam
+    from robotorder.makespan import search as makespan
+
+    class OneThread(Executor):
+        def __init__(self, _count):
+            pass
+
+        def submit(self, function, *arguments):
+            future = Future()
+            try:
+                future.set_result(function(*arguments))
+            except Exception as error:
+                future.set_exception(error)
+            return future
+
+    def monotonic():
+        counter.looks += 1
+        return counter.looks / 1024
+
+    def advance(*arguments, kernel=beam._advance):
+        layers, width, _ = arguments[3].history.shape
+        counter.looks += layers * width // 1000
+        return kernel(*arguments)
+
+    def negotiate(*arguments, kernel=packing.negotiate):
+        faults, steps = kernel(*arguments)
+        counter.looks += steps // 10**6
+        return faults, steps
+
+    free.KERNELS.compile()
+    makespan.KERNELS.compile()
+    counter = SimpleNamespace(looks=0, monotonic=monotonic)
+    monkeypatch.setattr(clock, "time", counter)
+    monkeypatch.setattr(beam, "_advance", advance)
+    monkeypatch.setattr(packing, "negotiate", negotiate)
+    monkeypatch.setattr(clock, "ThreadPoolExecutor", OneThread)
+    monkeypatch.setattr(makespan, "ThreadPoolExecutor", OneThread)
+    return counter
 
 
 @pytest.fixture(scope="module")

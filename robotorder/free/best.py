@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from robotorder.clock import Clock, OutOfTimeError
+from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.free.sketch import Sketch
 from robotorder.links import has_clearances, keeps_clear
@@ -16,7 +15,7 @@ from robotorder.lots import retimed
 from robotorder.order import Action, Order
 from robotorder.rulebook import Rulebook
 from robotorder.timing import time_order
-from robotorder.ways import way_alone
+from robotorder.ways import ways_alone
 from wafertool import limits
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Workloads, periods
@@ -36,9 +35,11 @@ class Best:
         self.events: list[AnyEvent] = []
         """Those of the whole order, if start-up and close-down need other times."""
         self.floor = workloads.of_period(mix, rules.pools)
+        self.unit = Fraction(instance.common_ticks, rules.per_second)
+        """Every time of the tool is a multiple of so many seconds."""
         self.longest = Fraction(self.size * self.rules.longest_time, self.rules.per_second)
         """No order that can run at all needs a longer period."""
-        self.least = self.longest + 1
+        self.least = self.longest + self.unit
         """The least period of any order so far. Start-up may need a slower `schedule`."""
 
     @classmethod
@@ -78,13 +79,12 @@ class Best:
     def just_below_least(self) -> Fraction:
         """No order's least period lies between this and `least`.
 
-        Such a period is a loop's whole ticks over its laps. A loop takes at most one lap for each
+        Such a period is a loop's whole units over its laps. A loop takes at most one lap for each
         robot, loadlock and module.
         """
-        instance, per_second = self.instance, self.rules.per_second
+        instance, unit = self.instance, self.unit
         laps = len(instance.robots) + len(instance.loadlocks) + sum(map(len, self.rules.pools))
-        parts = (self.least * per_second).denominator * laps
-        return self.least - Fraction(1, parts * per_second)
+        return self.least - unit / ((self.least / unit).denominator * laps)
 
     def rule_out(self, ceiling: Fraction) -> None:
         """It is proved that no order runs at this period or a shorter one."""
@@ -92,9 +92,10 @@ class Best:
 
     def consider(self, sketch: Sketch, clock: Clock) -> None:
         """Time its order exactly."""
+        clock.check()
         order = sketch.order(self.rules)
         self.offer(time_order(order, clock).schedule)
-        if has_clearances(order):
+        if has_clearances(order, clock):
             self._consider_detours(replace(order, may_be_thinned=False), clock)
 
     def _consider_detours(self, order: Order, clock: Clock) -> None:
@@ -102,10 +103,10 @@ class Best:
         if not (schedule := time_order(order, clock).schedule):
             return
         self.least = min(self.least, schedule.period)
-        if keeps_clear(order, schedule):
+        if keeps_clear(order, schedule, clock):
             self.offer(schedule)
         elif self._would_take(schedule) and order_size(self.instance) <= limits.PERIOD_ACTIONS:
-            events = retimed(self.rules, schedule.events())
+            events = retimed(self.rules, schedule.events(), clock)
             if events:
                 self.schedule, self.events = schedule, events
 
@@ -116,22 +117,22 @@ class Best:
             if self._would_take(schedule):
                 self.schedule, self.events = schedule, []
 
-    def start_one_at_a_time(self) -> None:
+    def start_one_at_a_time(self, clock: Clock) -> None:
         """Each wafer goes alone through the empty tool, with all its modules freshly cleaned."""
-        ways = [way_alone(self.rules, index) for index in range(len(self.mix))]
+        if not (ways := ways_alone(self.rules, clock)):
+            return
         actions: list[Action] = []
         cleans = set()
         for wafer, index in enumerate(mixes.wafer_types(self.mix)):
             last_unload: dict[str, int] = {}
-            for _, _, stop, act, follows_clean in ways[index] or ():
+            for _, _, stop, act, follows_clean in ways[index]:
                 if follows_clean:
                     cleans.add(last_unload[act.module])
                 if not stop.is_load and not stop.is_at_port:
                     last_unload[act.module] = len(actions)
                 actions.append(Action(index, wafer, stop, 0, (act.module,), act.robot))
             cleans.update(last_unload.values())
-        if all(ways):
-            self.consider(Sketch(actions, range(self.size), self.size, cleans), Clock())
+        self.consider(Sketch(actions, range(self.size), self.size, cleans), clock)
 
     def adapt(self, schedule: Schedule, clock: Clock) -> None:
         """Repeat a schedule of another mix until it covers this one, and drop the spare wafers."""
@@ -150,9 +151,9 @@ class Best:
             self.offer(replace(repeated, itineraries=itineraries, paths=paths))
         if not paths:
             wafers = [(each.type, each.starts) for each in itineraries]
-            with suppress(OutOfTimeError):
-                order = Order.of(self.rules, wafers, repeated.period_ticks)
-                self.offer(time_order(order, clock).schedule)
+            clock.check()
+            order = Order.of(self.rules, wafers, repeated.period_ticks)
+            self.offer(time_order(order, clock).schedule)
 
     def _would_take(self, schedule: Schedule) -> bool:
         """If it is quicker, and its modules repeat soon enough for the replay."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from robotorder.clock import Clock
 from robotorder.compiled import part, zero
 from robotorder.free.grid import (
     CLEANING,
@@ -57,6 +58,8 @@ class Table(NamedTuple):
     """By module whose cleans must be placed."""
     random: Ints
     """The state of `draw`."""
+    stop_flag: NDArray[np.uint8]
+    """That of the clock. Once it is set, the kernel returns at once, and the plan means nothing."""
     noise: Floats
     cost: Floats
     """By action, choice and delay: the least price of getting there."""
@@ -69,7 +72,15 @@ class Table(NamedTuple):
     phases: Ints
 
 
-def new_table(grid: Grid, types: Ints, plan: Ints, length: int, reach: int, seed: int) -> Table:
+def table_bytes(grid: Grid, actions: int, length: int, reach: int) -> int:
+    """Of its largest arrays, for routes of so many actions."""
+    choices, width = grid.legs[:, TARGET].max() + 1, 2 * reach + 1 + grid.leeway.max()
+    return int(12 * len(grid.capacity) * length + 16 * actions * choices * width)
+
+
+def new_table(
+    grid: Grid, types: Ints, plan: Ints, length: int, reach: int, seed: int, clock: Clock
+) -> Table:
     width = 2 * reach + 1 + grid.leeway.max()
     shape = plan.shape[1], grid.legs[:, TARGET].max() + 1, width
     longest = max(width + grid.legs[:, MOST].max() + grid.claims[:, TAIL].max() + 1, plan.size)
@@ -80,6 +91,7 @@ def new_table(grid: Grid, types: Ints, plan: Ints, length: int, reach: int, seed
         history=np.zeros((len(grid.capacity), length)),
         is_changed=np.ones(len(grid.clean_every), np.int64),
         random=np.array([seed], np.int64),
+        stop_flag=np.frombuffer(clock.stop_flag, np.uint8),
         noise=np.random.default_rng(seed).random(2 * width),
         cost=np.empty(shape),
         last_leg=np.empty(shape, np.int64),
@@ -126,6 +138,8 @@ def book(grid: Grid, table: Table, wafer: int, first: int, change: int) -> None:
     for action in range(
         first, 0 if table.plan[wafer, 0, LEG] == NONE else actions_of(grid, table, wafer)
     ):
+        if table.stop_flag[0]:
+            return
         for which in range(HOLDING, LOADLOCK + 1):
             mark_cells(grid, table, claim_of(grid, table, wafer, action, which), change)
         module = grid.legs[table.plan[wafer, action, LEG], MODULE]
@@ -191,5 +205,5 @@ def add_up(
 @part
 def draw(table: Table) -> float:
     """From 0 to 1, by the generator of drand48."""
-    table.random[0] = (table.random[0] * 25_214_903_917 + 11) & (2**48 - 1)
+    table.random[0] = (int(table.random[0]) * 25_214_903_917 + 11) & (2**48 - 1)
     return float(table.random[0]) / 2**48

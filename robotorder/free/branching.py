@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from robotorder.clock import Clock
 from robotorder.free import wraps
 from robotorder.free.relaxation import Band, Relaxation
 from robotorder.free.sketch import Sketch, choices, may_follow
@@ -21,9 +22,11 @@ _STEPS_AT_A_TIME = 3_000_000
 
 
 class Branching:
-    def __init__(self, rules: Rulebook, types: Sequence[int], rng: np.random.Generator) -> None:
-        self._rules, self._rng = rules, rng
-        of_type = {index: choices(rules, index) for index in set(types)}
+    def __init__(
+        self, rules: Rulebook, types: Sequence[int], rng: np.random.Generator, clock: Clock
+    ) -> None:
+        self._rules, self._rng, self._clock = rules, rng, clock
+        of_type = {index: choices(rules, index, clock) for index in set(types)}
         self._choices = [
             [action._replace(wafer=wafer) for action in actions]
             for wafer, index in enumerate(types)
@@ -59,9 +62,10 @@ class Branching:
         problem = relaxation.problem(turns)
         yield _STEPS_FOR_AN_ARC * len(problem.arcs)
         assert relaxation.lags is not None
-        tree, depth = wraps.new_tree(problem, relaxation.lags, self._blame), 0
+        tree, depth = wraps.new_tree(problem, relaxation.lags, self._blame, self._clock), 0
         while depth >= 0:
             is_solved, depth, steps = wraps.advance(problem, tree, depth, _STEPS_AT_A_TIME)
+            self._clock.check()
             yield steps
             if depth == len(tree.lags) - 1:
                 tree = wraps.deepened(tree)

@@ -41,6 +41,7 @@ _ACTIONS_WAITED = 8
 """A wafer with no limit waits for at most so many other actions at a time."""
 _ACTIONS_BLOCKED = 2
 """Likewise on a robot with one arm, which can do nothing else meanwhile."""
+_MOST_BEATS = 8
 
 
 class Grid(NamedTuple):
@@ -97,17 +98,29 @@ def missed_windows(rules: Rulebook, cell: Fraction) -> int:
     )
 
 
-class Layout:
-    """A tool on cells of `cell` ticks."""
+def count_legs(rules: Rulebook, clock: Clock) -> int:
+    """About how many a `Layout` would have."""
+    routes = (choices(rules, index, clock) for index in range(len(rules.instance.types)))
+    return sum(
+        len(firsts) * (1 if firsts[0].stop.is_load else len(seconds))
+        for route in routes
+        for firsts, seconds in pairwise(route)
+    )
 
-    def __init__(self, rules: Rulebook, cell: Fraction, clock: Clock) -> None:
-        self._rules, self.cell, self._clock = rules, cell, clock
+
+class Layout:
+    """A tool on cells of `cell` ticks. No time counts for more than `longest` cells."""
+
+    def __init__(self, rules: Rulebook, cell: Fraction, longest: int, clock: Clock) -> None:
+        self._rules, self.cell, self._longest, self._clock = rules, cell, longest, clock
+        self.action = min(rules.slowest, _MOST_BEATS * rules.beat)
+        """The ticks of a slow action and its move. An all but forbidden way does not count."""
         self._examples: dict[tuple[int, int], tuple[Act, Act]] = {}
         self._resources: dict[Hashable, dict[Any, int]] = defaultdict(dict)
         """For each, its kinds of claim with their numbers."""
         self._count = 0
         self._cleaned: dict[str, int] = {}
-        routes = [choices(rules, index) for index in range(len(rules.instance.types))]
+        routes = [choices(rules, index, clock) for index in range(len(rules.instance.types))]
         by_stop = [list(legs) for route in routes for legs in self._legs_along(route)]
         self.legs = [leg for legs in by_stop for leg in legs]
         rows = [[self._row_of(leg) for leg in legs] for legs in by_stop]
@@ -184,10 +197,10 @@ class Layout:
             longest = rules.longest_ride(one, two)
             row[HOLDING] = row[CLEANING] = self._claim(("arms", one.robot), None)
         blocks_robot = not first.stop.is_load and rules.arms[one.robot] == 1
-        waited = shortest + (_ACTIONS_BLOCKED if blocks_robot else _ACTIONS_WAITED) * rules.slowest
+        waited = shortest + (_ACTIONS_BLOCKED if blocks_robot else _ACTIONS_WAITED) * self.action
         row[LEAST] = self._cells(shortest)
         # A window between two grid points keeps the later one, for exact timing to mend.
-        row[MOST] = max(row[LEAST], min(longest or waited, waited) // self.cell)
+        row[MOST] = max(row[LEAST], min(min(longest or waited, waited) // self.cell, self._longest))
         return row
 
     def _example_of(self, action: Action) -> tuple[Act, Act]:
@@ -217,11 +230,12 @@ class Layout:
             # What a reader needs each kind to mark, before itself and after.
             needs = [
                 tuple((cells[n][other] - tail, cells[other][n]) for other in range(len(kinds)))
-                for n, tail in enumerate(tails)
+                for n, tail in self._clock.checking(enumerate(tails))
             ]
             rows = {need: len(capacity) + n for n, need in enumerate(dict.fromkeys(needs))}
             capacity += [places] * len(rows)
             for n, claim in enumerate(kinds.values()):
+                self._clock.check()
                 claims[claim] = [rows[needs[n]], tails[n], len(marks), len(marks) + len(rows)]
                 marks += [(row, *need[n]) for need, row in rows.items()]
         return claims, marks, capacity
@@ -238,7 +252,7 @@ class Layout:
         _, modules = resource
         if len(modules) == 1:
             return 1, self._pause
-        longest = max(self._pause(*pair) for pair in product(kinds, repeat=2))
+        longest = max(self._pause(*pair) for pair in self._clock.checking(product(kinds, repeat=2)))
         return len(modules), lambda *_: longest
 
     def _way(self, first: tuple[Act, Act], second: tuple[Act, Act]) -> int:
@@ -248,7 +262,8 @@ class Layout:
         if one.module == two.module and not is_port and not rules.instance.robots[one.robot].travel:
             # A swap is the module's concern. Without it, most actions read the same row.
             return rules.way_elsewhere(one)
-        return rules.robot_gap(one, two).ticks
+        # A longer way is all but forbidden. The robot will rather do something else in between.
+        return min(rules.robot_gap(one, two).ticks, rules.duration(one) + _MOST_BEATS * rules.beat)
 
     def _turn(self, first: Act, second: Act) -> int:
         gap = self._rules.loadlock_gap(first, second)
@@ -260,4 +275,4 @@ class Layout:
         return max(pause.ticks, direct_gap(rules, first.unload, second.load))
 
     def _cells(self, ticks: int) -> int:
-        return -(-ticks * self.cell.denominator // self.cell.numerator)
+        return min(self._longest, -(-ticks * self.cell.denominator // self.cell.numerator))

@@ -9,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
+from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
 from wafertool import limits, values
 from wafertool.errors import InputError, OutOfScopeError, TooLargeError
@@ -54,7 +55,7 @@ def actions(instance: Instance, mix: Mix) -> int:
     return sum(count * each.actions for count, each in zip(mix, instance.types, strict=True))
 
 
-def ladder(rules: Rulebook, workloads: Workloads) -> list[Mix]:
+def ladder(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]:
     """Mixes for the order: one wafer of each type, and on each rung the one with the best bound.
 
     A small mix is easy to run and to prove. But it follows the quantities only roughly, cleans more
@@ -63,6 +64,7 @@ def ladder(rules: Rulebook, workloads: Workloads) -> list[Mix]:
     instance = rules.instance
 
     def promise(mix: Mix) -> Fraction:
+        clock.check()
         return workloads.of_period(mix, rules.pools) * periods(instance, mix)
 
     pools = set(map(frozenset, rules.pools))
@@ -77,13 +79,13 @@ def ladder(rules: Rulebook, workloads: Workloads) -> list[Mix]:
     return sorted({first, *few, *(min(rung, key=promise) for _, rung in rungs)})
 
 
-def up_to(instance: Instance, mix: Mix) -> list[Mix]:
+def up_to(instance: Instance, mix: Mix, clock: Clock) -> list[Mix]:
     """The mix, after a smaller one that can be repeated to make it."""
     smaller = tuple(count // math.gcd(*mix) for count in mix)
     if actions(instance, smaller) > _RUNGS[-1]:
         types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
         order = replace(instance, types=tuple(types))
-        smaller = ladder(Rulebook(order), Workloads(order))[-1]
+        smaller = ladder(Rulebook(order), Workloads(order, clock.check), clock)[-1]
     return list(dict.fromkeys([smaller, mix]))
 
 

@@ -56,10 +56,12 @@ def negotiate(
         # Rather than let the history fade, each round adds more to it and counts it for less.
         weight = prices.memory**number
         for module in range(len(table.is_changed)):
-            if table.is_changed[module]:
+            if table.is_changed[module] and not table.stop_flag[0]:
                 steps += place_cleans(grid, table, prices, weight, module)
         offset, faults = int(draw(table) * wafers), 0
         for turn in range(wafers):
+            if table.stop_flag[0]:
+                return 1, steps
             wafer = (turn + offset) % wafers
             if _is_at_fault(grid, table, wafer, 1 / weight):
                 kept = _actions_to_keep(grid, table, wafer)

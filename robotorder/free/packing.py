@@ -6,15 +6,15 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import cycle
+from itertools import cycle, repeat
 
 import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.free.best import STEPS_TO_TIME_AN_ACTION, Best
-from robotorder.free.bookings import CLEANS, LEG, START, Prices, new_table
-from robotorder.free.grid import NONE, Layout, missed_windows
+from robotorder.free.bookings import CLEANS, LEG, START, Prices, new_table, table_bytes
+from robotorder.free.grid import NONE, Layout, count_legs, missed_windows
 from robotorder.free.negotiation import Reach, negotiate
 from robotorder.free.sketch import Sketch
 from robotorder.free.wraps import Ints
@@ -28,6 +28,9 @@ class _Tuning:
     most_cells_for_an_action: int = 16
     """Of the period. Where the robots are mostly idle, cells are longer."""
     most_cells_on_a_route: int = 20_000
+    most_legs: int = 200_000
+    most_bytes: int = 2**28
+    """A mix whose grid would need more legs or bytes is not packed."""
     room: float = 1.25
     """The first period, over the floor. It grows by this factor until the wafers fit."""
     most_room: float = 20
@@ -70,8 +73,12 @@ class Packing:
     def attempts(self) -> Iterator[int]:
         """Go on for ever, and yield the steps taken."""
         cost = STEPS_TO_TIME_AN_ACTION * self._best.size
+        if (legs := count_legs(self._best.rules, self._clock)) > _TUNING.most_legs:
+            yield from repeat(_STEPS_FOR_A_LEG * legs)
         for cell in cycle(self._cells()):
-            layout, earned = Layout(self._best.rules, cell, self._clock), 0
+            # No longer time fits into any period that is tried, so its exact length is of no use.
+            longest = max(_TUNING.most_cells_on_a_route, int(_TUNING.most_room * self._least(cell)))
+            layout, earned = Layout(self._best.rules, cell, longest, self._clock), 0
             yield _STEPS_FOR_A_LEG * len(layout.legs)
             for steps in self._attempt(layout):
                 yield steps
@@ -102,12 +109,16 @@ class Packing:
             Fraction(route, _TUNING.most_cells_on_a_route),
         )
         # Cells fit the last robot, which serves the process modules. So its actions line up.
-        cell = Fraction(best.rules.beat(robot=len(best.rules.arms) - 1), split)
+        cell = Fraction(best.rules.beat, split)
         return cell * math.ceil(finest / cell)
+
+    def _least(self, cell: Fraction) -> int:
+        """The floor under the period, in cells."""
+        return max(1, math.floor(self._best.floor * self._best.rules.per_second / cell))
 
     def _attempt(self, layout: Layout) -> Iterator[int]:
         """Fit the mix into a roomy period, and then take cells out of it at random."""
-        least = length = math.floor(self._best.floor * self._best.rules.per_second / layout.cell)
+        least = length = self._least(layout.cell)
         plan = None
         while plan is None:
             if (length := math.ceil(length * _TUNING.room)) > _TUNING.most_room * least:
@@ -147,10 +158,13 @@ class Packing:
         """Change the plan until nothing is overbooked."""
         grid, step = layout.grid, _TUNING.rounds_at_a_time
         reach, seed = self._reach(layout, length), int(self._rng.integers(2**48))
-        table = new_table(grid, self._types, plan, length, reach.far, seed)
+        if table_bytes(grid, plan.shape[1], length, reach.far) > _TUNING.most_bytes:
+            return None
+        table = new_table(grid, self._types, plan, length, reach.far, seed, self._clock)
         yield _STEPS_FOR_A_CALL + 2 * table.used.size
         for first in range(0, rounds, step):
             faults, steps = negotiate(grid, table, Prices(), reach, first, first + step)
+            self._clock.check()
             yield _STEPS_FOR_A_CALL + steps
             if not faults:
                 self._untimed = plan, length
@@ -160,7 +174,7 @@ class Packing:
     def _reach(self, layout: Layout, length: int) -> Reach:
         """Far moves were measured to pay only if one arm with time to spare serves the modules."""
         best = self._best
-        action = best.rules.slowest / layout.cell
+        action = layout.action / layout.cell
         near, far = (min(length // 2, math.ceil(n * action)) for n in (_TUNING.near, _TUNING.far))
         if best.rules.arms[-1] == 1 and best.robot_work < _TUNING.busy_robot * best.floor:
             return Reach(near, far, _TUNING.chance_of_far)

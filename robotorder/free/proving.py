@@ -38,14 +38,14 @@ class Prover:
 
     def __init__(self, best: Best, rng: np.random.Generator, clock: Clock) -> None:
         self._best, self._rng, self._clock = best, rng, clock
-        self._branching = Branching(best.rules, mixes.wafer_types(best.mix), rng)
+        self._branching = Branching(best.rules, mixes.wafer_types(best.mix), rng, clock)
 
     def raise_floor(self) -> Iterator[int]:
         """Rule out bands of periods from the floor up, and widen them while that goes well."""
         best, width, steps = self._best, _TUNING.first_band, float(_TUNING.first_steps)
         while not best.is_settled:
             floor = best.floor
-            ceiling = max(floor, min(best.just_below_least, self._rounded(floor * (1 + width))))
+            ceiling = max(floor, min(best.just_below_least, self._widened(floor, width)))
             outcome = yield from self._search(floor, ceiling, steps)
             if outcome == "empty":
                 best.rule_out(ceiling)
@@ -83,7 +83,7 @@ class Prover:
                 return "blurred" if for_timing < 0 else "unfinished"
         return "empty"
 
-    def _rounded(self, seconds: float) -> Fraction:
-        """Up to a number with few digits."""
-        parts = 1000 * self._best.rules.per_second
-        return Fraction(math.ceil(seconds * parts), parts)
+    def _widened(self, floor: Fraction, width: float) -> Fraction:
+        """By that share, and then up to a number with few digits."""
+        unit = self._best.unit
+        return Fraction(math.ceil(floor / unit * (1 + width) * 1000), 1000) * unit

@@ -57,6 +57,8 @@ def reroute(
             for delay in range(width):
                 cost[delay] = UNREACHED
         for leg in range(grid.first_leg[stop], grid.first_leg[stop + 1]):
+            if table.stop_flag[0]:
+                return steps
             _price_action(grid, table, prices, weight, leg, now, width)
             if action:
                 holding = holding_on(grid, table, wafer, action, leg)

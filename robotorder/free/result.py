@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from robotorder.free.best import Best
+from robotorder.starts import UNFINISHED_STARTS
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import AnyEvent
@@ -81,8 +82,12 @@ class FreeResult(Result):
 
     def _reasons(self) -> list[str]:
         stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
+        caveat = "" if self.tried_swap_methods or not self.chose_mix else UNFINISHED_STARTS
         if self.status == "unknown" and self.is_open:
-            return [f"The search {stop}. It has found no schedule, and has not ruled one out."]
+            return [
+                f"The search {stop}. It has found no schedule, and has not ruled one out.",
+                caveat,
+            ]
         if self.lower_bound is None or self.gap is None or self.order_time is None:
             return []
         bound = workload_bound(self.instance)
@@ -96,4 +101,5 @@ class FreeResult(Result):
         return [
             period,
             f"{bound} This schedule {f'is {percent(over)} over' if over else 'meets'} that bound.",
+            caveat if over else "",
         ]

@@ -6,7 +6,7 @@ Who goes next depends on those and on the results, never on the clock. So more t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -18,9 +18,8 @@ from robotorder.free.negotiation import negotiate
 from robotorder.free.packing import Packing
 from robotorder.free.proving import Prover
 from robotorder.free.wraps import advance
+from robotorder.kernel_cache import Kernels
 from wafertool import Instance, Robot, Step, WaferType, limits
-
-KERNELS = advance, negotiate
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,6 @@ class _Tuning:
     """A mix waits for so many steps, times the cube of its actions, while smaller ones go on."""
     favour: int = 8
     """How much more work goes to the best mix so far, and to the largest, than to the others."""
-    steps_between_reports: int = 100_000_000
 
 
 _TUNING = _Tuning()
@@ -54,28 +52,21 @@ class _Turns:
         return steps
 
 
-def search(
-    bests: Sequence[Best], is_given: bool, seed: int, clock: Clock, report: Callable[[str], object]
-) -> None:
+def search(bests: Sequence[Best], is_given: bool, seed: int, clock: Clock) -> None:
     """Until no mix can beat the best order time. If the mix `is_given`, it is the last one."""
     activities = [
         _work_on(best, np.random.default_rng([seed, n]), clock) for n, best in enumerate(bests)
     ]
     if is_given and len(bests) > 1:
         activities[0] = _passed_on(activities[0], bests[0], bests[-1], clock)
-    turns, spent, reported = _Turns(len(bests)), 0, 0
+    turns, spent = _Turns(len(bests)), 0
     while any(shares := _shares(bests, is_given, spent)):
         clock.check()
         spent += turns.take(activities, shares)
-        if spent > reported + _TUNING.steps_between_reports:
-            reported = spent
-            report((bests[-1] if is_given else min(bests, key=attrgetter("order_time"))).standing)
 
 
-def load_kernels() -> None:
+def _call_each_kernel() -> None:
     """By running each search of a tiny tool until it has a schedule."""
-    if all(getattr(kernel, "signatures", None) for kernel in KERNELS):
-        return
     tool = Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])])
     proved, packed, rng = Best.of(tool, (1,)), Best.of(tool, (1,)), np.random.default_rng(0)
     proving = Prover(proved, rng, Clock()).raise_floor()
@@ -83,6 +74,9 @@ def load_kernels() -> None:
     for best, work in (proved, proving), (packed, packing):
         while not best.schedule:
             next(work)
+
+
+KERNELS = Kernels((advance, negotiate), _call_each_kernel, "robotorder.free.warmup")
 
 
 def _shares(bests: Sequence[Best], is_given: bool, spent: int) -> list[int]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from robotorder.clock import Clock
 from robotorder.order import Action, Order, Span
 from robotorder.rulebook import Act, Rulebook
 from robotorder.ways import possible_acts
@@ -40,7 +41,7 @@ class Sketch(NamedTuple):
         return order
 
 
-def choices(rules: Rulebook, index: int) -> list[list[Action]]:
+def choices(rules: Rulebook, index: int, clock: Clock) -> list[list[Action]]:
     """For each stop of a type, the pools and robots that lie on some way to the sink."""
     pool_of = {pool[0]: pool for pool in rules.pools}
     pool_of |= {port: (port,) for port in rules.instance.stations.modules[0]}
@@ -51,7 +52,9 @@ def choices(rules: Rulebook, index: int) -> list[list[Action]]:
             if act.module in pool_of
         ]
         for stop, acts in zip(
-            rules.instance.stops[index], possible_acts(rules, index, lambda *_: True), strict=True
+            rules.instance.stops[index],
+            possible_acts(rules, index, lambda *_: True, clock),
+            strict=True,
         )
     ]
 

@@ -1,6 +1,6 @@
 """Compiles the search once for an installation: python -m robotorder.free.warmup"""
 
-from robotorder.free.search import load_kernels
+from robotorder.free.search import KERNELS
 
 if __name__ == "__main__":
-    load_kernels()
+    KERNELS.compile()

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from robotorder.clock import Clock
 from robotorder.compiled import kernel, part
 
 Ints = NDArray[np.int64]
@@ -56,13 +57,18 @@ class Tree(NamedTuple):
     """By two events: how often their arc was part of a dead end. Branches go there first."""
     starts: Ints
     """The last solution."""
+    stop_flag: NDArray[np.uint8]
+    """That of the clock. When it is set, the kernel returns, and its results mean nothing."""
 
 
-def new_tree(problem: Problem, lags: Ints, blame: NDArray[np.float64]) -> Tree:
+def new_tree(problem: Problem, lags: Ints, blame: NDArray[np.float64], clock: Clock) -> Tree:
     """`lags` must be finite, and closed under addition."""
     budgets = np.arange(len(problem.most_wraps), dtype=np.int64)
-    root = Tree(lags[None], np.array([len(budgets)], np.int64), budgets, blame, lags[0].copy())
-    return deepened(root)
+    open_count, stop_flag = (
+        np.array([len(budgets)], np.int64),
+        np.frombuffer(clock.stop_flag, np.uint8),
+    )
+    return deepened(Tree(lags[None], open_count, budgets, blame, lags[0].copy(), stop_flag))
 
 
 def deepened(tree: Tree) -> Tree:
@@ -81,7 +87,7 @@ def advance(problem: Problem, tree: Tree, depth: int, most_steps: int) -> tuple[
     Give whether there is a solution, the next depth or else -1, and the steps taken.
     """
     size, steps = len(tree.starts), 0
-    while 0 <= depth < len(tree.lags) - 1 and steps < most_steps:
+    while 0 <= depth < len(tree.lags) - 1 and steps < most_steps and not tree.stop_flag[0]:
         lags = tree.lags[depth]
         is_alive, spent = _propagate(problem, tree, depth)
         steps += spent + size * size
@@ -117,7 +123,7 @@ def _propagate(problem: Problem, tree: Tree, depth: int) -> tuple[bool, int]:
     """Tighten the node until no budget can. Give whether it survives, and the steps taken."""
     lags, count = tree.lags[depth], tree.open_count[depth]
     steps = unchanged = turn = 0
-    while unchanged < count:
+    while unchanged < count and not tree.stop_flag[0]:
         turn = turn if turn < count else 0
         budget = tree.budgets[turn]
         loops = range(problem.first_loop[budget], problem.first_loop[budget + 1])

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from robotorder.clock import Clock
 from robotorder.compiled import part, zero
 from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, Small, States
 from robotorder.makespan.tables import LOAD, NONE, UNLOAD, Ints, Tables
@@ -28,9 +30,11 @@ class Scratch(NamedTuple):
     slot_of: Small
     next_in_chain: Small
     is_alive: Small
+    stop_flag: NDArray[np.uint8]
+    """That of the clock. Once it is set, a kernel returns at once, and its results mean nothing."""
 
 
-def new_scratch(tool: Tables, children: States) -> Scratch:
+def new_scratch(tool: Tables, children: States, clock: Clock) -> Scratch:
     count, rows, _ = children.zone.shape
     robots = len(tool.arms)
     options = robots * (5 * tool.modules + len(tool.first_stage) + 2)
@@ -43,6 +47,7 @@ def new_scratch(tool: Tables, children: States) -> Scratch:
         slot_of=np.empty(count, np.int32),
         next_in_chain=np.empty(count, np.int32),
         is_alive=np.empty(count, np.int32),
+        stop_flag=np.frombuffer(clock.stop_flag, np.uint8),
     )
 
 
@@ -57,7 +62,7 @@ def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratc
     count = zero()
     for rank in range(len(chosen)):
         for option in range(_list_options(tool, parents, chosen[rank], scratch.options)):
-            if count == len(children.key):
+            if count == len(children.key) or scratch.stop_flag[0]:
                 return NONE
             copy_state(parents, chosen[rank], children, count)
             children.parent[count] = rank
@@ -292,7 +297,7 @@ def _is_undominated(states: States, state: int, scratch: Scratch) -> bool:
 def _slot_of(states: States, state: int, slots: Small) -> int:
     key, code = states.key[state], 0
     for entry in key:
-        code = (code * 1_000_003 + entry) & (2**40 - 1)
+        code = (code * 1_000_003 + int(entry)) & (2**40 - 1)
     slot = code % len(slots)
     while slots[slot] != NONE:
         column = 0

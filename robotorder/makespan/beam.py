@@ -12,14 +12,22 @@ from robotorder.makespan.actions import Scratch, act, copy_state, expand, new_sc
 from robotorder.makespan.choice import Queues, Taste, choose, new_queues
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.estimates import Outlook, assess, new_outlook
-from robotorder.makespan.states import CLEANS, MODULE, Small, States, copy_of, new_states
+from robotorder.makespan.states import (
+    CLEANS,
+    MODULE,
+    Small,
+    States,
+    bytes_of_a_state,
+    copy_of,
+    new_states,
+)
 from robotorder.makespan.tables import NEVER, NONE, Ints, Tables
 
 _PARTS = "actions", "choice", "demands", "estimates", "states", "tables", "zones"
 _PARENT = MODULE + 1
 """The column after an action's, in the history of a pass."""
-_ZONE_ENTRIES_AT_A_TIME = 5_000_000
-"""About a twentieth of a second of work, after which the clock is read."""
+_MOST_BYTES = 2**29
+"""For the children of a layer, or for the states of a guide."""
 
 
 class Found(NamedTuple):
@@ -62,30 +70,37 @@ def search_layers(
 
     `guide` has the actions of a good schedule from the same start.
     """
-    layers = _actions_left(tool, start)
+    layers, most_states = _actions_left(tool, start), _MOST_BYTES // bytes_of_a_state(tool)
+    if layers > most_states:
+        guide = None
     history = np.empty((layers, width, _PARENT + 1), np.int32)
     beam = _Beam(np.zeros(width, np.int64), np.zeros(width, np.int64), history)
     trail = copy_of(tool, start, 2 if guide is None else 1 + layers)
     if guide is not None:
-        follow(tool, trail, new_scratch(tool, start), guide, keeps_all=True)
-    room = _new_room(tool, demands, start, 4 * width)
+        follow(tool, trail, new_scratch(tool, start, clock), guide, keeps_all=True)
+    room = _new_room(tool, demands, start, 4 * width, clock)
     done, kept, floor = 0, 1, ceiling
-    while done < layers and kept:
-        clock.check()
+    while done < layers:
         before = done
         done, kept, dropped = _advance(
             tool, demands, room, beam, taste, trail, guide is not None, ceiling, done, kept
         )
+        clock.check()
         floor = min(floor, dropped)
         if (done - before) % 2:
             room = room._replace(parents=room.children, children=room.parents)
-        if done == before:
-            room = _new_room(tool, demands, room.parents, 2 * len(room.parents.key))
+        if done == layers or not kept:
+            break
+        if (larger := 2 * len(room.parents.key)) <= most_states or kept == 1:
+            room = _new_room(tool, demands, room.parents, larger, clock)
+        else:  # The children of the better half may fit.
+            floor = min(floor, int(beam.bounds[kept // 2 : kept].min()))
+            kept //= 2
     if not kept:
         return Found(None, NEVER, floor)
     rank = int(beam.bounds[:kept].argmin())
     makespan, actions = int(beam.bounds[rank]), np.empty((layers, _PARENT), np.int32)
-    for layer in reversed(range(layers)):
+    for layer in clock.checking(reversed(range(layers))):
         actions[layer], rank = history[layer, rank, :_PARENT], history[layer, rank, _PARENT]
     return Found(actions, makespan, min(floor, makespan))
 
@@ -103,22 +118,22 @@ def _advance(
     done: int,
     kept: int,
 ) -> tuple[int, int, int]:
-    """Add some layers, or none for lack of room.
+    """Add layers, up to the last one or to one that lacks room.
 
     Give the layers done, the states kept, and the least bound of any that were dropped.
     """
     parents, children, scratch, outlook, queues = room
-    floor, entries = NEVER, 0
-    while done < len(beam.history) and kept and entries < _ZONE_ENTRIES_AT_A_TIME:
+    floor = NEVER
+    while done < len(beam.history) and kept:
         count = expand(tool, parents, beam.chosen[:kept], children, scratch)
         if count == NONE:
             break
-        is_alive = scratch.is_alive[:count]
         assess(
             tool,
             demands,
             children,
-            is_alive,
+            scratch,
+            count,
             beam.bounds,
             ceiling,
             taste.softness,
@@ -142,7 +157,7 @@ def _advance(
             beam.history[done, rank, _PARENT] = children.parent[state]
             for column in range(_PARENT):
                 beam.history[done, rank, column] = children.action[state, column]
-        floor, entries = min(floor, dropped), entries + count * children.zone[0].size
+        floor = min(floor, dropped)
         parents, children, done = children, parents, done + 1
     return done, kept, floor
 
@@ -160,18 +175,18 @@ def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps
             state += 1
         for column in range(MODULE):
             states.action[state, column] = action[column]
-        if not act(tool, states, state, scratch):
+        if scratch.stop_flag[0] or not act(tool, states, state, scratch):
             return False
         action[CLEANS], action[MODULE] = states.action[state, CLEANS], states.action[state, MODULE]
     return True
 
 
-KERNELS = _advance, follow
+DISPATCHERS = _advance, follow
 
 
-def _new_room(tool: Tables, demands: Demands, parents: States, count: int) -> _Room:
+def _new_room(tool: Tables, demands: Demands, parents: States, count: int, clock: Clock) -> _Room:
     children = new_states(tool, count)
-    scratch, outlook = new_scratch(tool, children), new_outlook(tool, demands, count)
+    scratch, outlook = new_scratch(tool, children, clock), new_outlook(tool, demands, count)
     queues = new_queues(children, len(scratch.slots))
     return _Room(copy_of(tool, parents, count), children, scratch, outlook, queues)
 

@@ -7,8 +7,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Numbering, Stage
+from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Numbering
 from robotorder.rulebook import Act
 
 BITS = 62
@@ -51,10 +52,12 @@ def demands_of(numbering: Numbering) -> Demands:
     stages, tool = numbering.stages, numbering.tables
     stay, ride, tail = (np.zeros(len(stages), np.int64) for _ in range(3))
     for at, stage in reversed(list(enumerate(stages))):
+        numbering.clock.check()
         if not stage.unloads:
             tail[at] = min(_duration(numbering, load) for load in stage.loads)
             continue
-        ride[at] = min(numbering.least_gap(*pair) for pair in _rides(stage, stages[at + 1]))
+        rides = _rides(stage.unloads, stages[at + 1].loads)
+        ride[at] = min(numbering.least_gap(*pair) for pair in rides)
         stays = (
             max(
                 tool.shortest_stay[at, load.robot, numbering.number[load.module]],
@@ -81,7 +84,14 @@ def demands_of(numbering: Numbering) -> Demands:
         clean_turnaround=np.maximum(turnaround, cleaned),
         group_modules=_padded([sorted(group) for group in groups]),
         group_stages=_padded(
-            [[at for at, own in enumerate(own_modules) if own and own <= group] for group in groups]
+            [
+                [
+                    at
+                    for at, own in numbering.clock.checking(enumerate(own_modules))
+                    if own and own <= group
+                ]
+                for group in groups
+            ]
         ),
         module_bits=np.array([sum({1 << n % BITS for n in own}) or -1 for own in own_modules]),
         robot_bits=np.array([sum({1 << load.robot for load in stage.loads}) for stage in stages]),
@@ -92,10 +102,12 @@ def demands_of(numbering: Numbering) -> Demands:
     )
 
 
-def _rides(stage: Stage, following: Stage) -> Iterable[tuple[Act, Act]]:
-    return (
-        pair for pair in product(stage.unloads, following.loads) if pair[0].robot == pair[1].robot
-    )
+def _rides(unloads: Iterable[Act], loads: Iterable[Act]) -> Iterable[tuple[Act, Act]]:
+    return (pair for pair in product(unloads, loads) if pair[0].robot == pair[1].robot)
+
+
+def _at(module: str, acts: Iterable[Act]) -> list[Act]:
+    return [act for act in acts if act.module == module]
 
 
 def _duration(numbering: Numbering, act: Act) -> int:
@@ -105,18 +117,12 @@ def _duration(numbering: Numbering, act: Act) -> int:
 def _turnaround(numbering: Numbering, module: str) -> int:
     stages, number = numbering.stages, numbering.number
     here = [at for at, stage in enumerate(stages) if any(a.module == module for a in stage.loads)]
-    leaving = {
-        pair
-        for at in here
-        for pair in _rides(stages[at], stages[at + 1])
-        if pair[0].module == module
-    }
-    coming = {
-        pair
-        for at in here
-        for pair in _rides(stages[at - 1], stages[at])
-        if pair[1].module == module
-    }
+    leaving: set[tuple[Act, Act]] = set()
+    coming: set[tuple[Act, Act]] = set()
+    for at in here:
+        numbering.clock.check()
+        leaving.update(_rides(_at(module, stages[at].unloads), stages[at + 1].loads))
+        coming.update(_rides(stages[at - 1].unloads, _at(module, stages[at].loads)))
     times = []
     for unload, load in product({out for out, _ in leaving}, {into for _, into in coming}):
         robot = unload.robot
@@ -152,8 +158,10 @@ def _groups(own_modules: Sequence[set[int]]) -> list[frozenset[int]]:
 def _robot_work(numbering: Numbering, tail: Ints) -> tuple[Ints, Ints, Ints]:
     stages, robots = numbering.stages, len(numbering.robots)
     work = np.zeros((robots, len(stages), 2), np.int64)
+    is_ever_done = numbering.tables.may.max(axis=0) > 0
     first_way, robot_tail = np.zeros(robots, np.int64), np.full(robots, NEVER)
     for at, stage in reversed(list(enumerate(stages))):
+        numbering.clock.check()
         if stage.unloads:
             work[:, at, UNLOAD] = work[:, at + 1, LOAD]
         for kind, acts in (UNLOAD, stage.unloads), (LOAD, stage.loads):
@@ -162,7 +170,7 @@ def _robot_work(numbering: Numbering, tail: Ints) -> tuple[Ints, Ints, Ints]:
             if len({act.robot for act in acts}) != 1:
                 continue
             robot = acts[0].robot
-            way = min(_way_to(numbering, at, act) for act in acts)
+            way = min(_way_to(numbering, at, act, is_ever_done[robot]) for act in acts)
             work[robot, at, kind] += way + min(_duration(numbering, act) for act in acts)
             if kind == UNLOAD:
                 first_way[robot] = max(first_way[robot], way)
@@ -172,11 +180,14 @@ def _robot_work(numbering: Numbering, tail: Ints) -> tuple[Ints, Ints, Ints]:
     return work, first_way, robot_tail
 
 
-def _way_to(numbering: Numbering, at: int, act: Act) -> int:
-    """The least time from the end of the robot's last action, whichever that can be."""
+def _way_to(numbering: Numbering, at: int, act: Act, is_ever_done: NDArray[np.bool_]) -> int:
+    """The least time from the end of the robot's last action, whichever that can be.
+
+    `is_ever_done` goes by the kind and the place of the robot's actions.
+    """
     tool, robot, place = numbering.tables, act.robot, numbering.number[act.module]
     ways = numbering.gaps[robot, :, :, int(act.is_load), place] - tool.duration[robot]
-    can_be_last = tool.may[:, robot].max(axis=0) > 0
+    can_be_last = is_ever_done.copy()
     if tool.arms[robot] == 1 and act.is_load:
         return int(ways[UNLOAD][tool.may[at - 1, robot, UNLOAD] > 0].min())
     if tool.arms[robot] == 1:

@@ -12,11 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.compiled import part, zero
+from robotorder.makespan.actions import Scratch
 from robotorder.makespan.demands import BITS, Demands
-from robotorder.makespan.states import Small, States
+from robotorder.makespan.states import States
 from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
 
 Floats = NDArray[np.float64]
+
+_MOST_MOVED_SINGLY = 256
 
 
 class Outlook(NamedTuple):
@@ -61,7 +64,8 @@ def assess(
     tool: Tables,
     demands: Demands,
     states: States,
-    is_alive: Small,
+    scratch: Scratch,
+    children: int,
     bounds_of_parents: Ints,
     ceiling: int,
     softness: float,
@@ -72,9 +76,9 @@ def assess(
 
     `peak` weighs a group's last module against the mean of its modules, in the score.
     """
-    for state in range(len(is_alive)):
+    for state in range(children):
         outlook.score[state] = math.inf
-        if not is_alive[state]:
+        if not scratch.is_alive[state] or scratch.stop_flag[0]:
             continue
         _free_modules(tool, demands, states, state, outlook)
         bound, outlook.wafers[state] = _follow_wafers(tool, demands, states, state, outlook)
@@ -234,6 +238,8 @@ def _share_out(
         count += 1
     for position in range(count):
         share[modules[position]] = (wafers + position) // count
+    # A long order is moved in batches that halve, so that the work does not grow with its size.
+    batch = 1 + wafers // _MOST_MOVED_SINGLY
     while True:
         last, soonest, total, used, giver, taker = 0, NEVER, 0.0, 0, 0, 0
         for module in modules[:count]:
@@ -246,14 +252,18 @@ def _share_out(
                     last, giver = done, module
             if count > 1:
                 done = _done(
-                    tool, demands, taken, outlook, module, share[module] + 1, arrival, occupancy
+                    tool, demands, taken, outlook, module, share[module] + batch, arrival, occupancy
                 )
                 if done < soonest:
                     soonest, taker = done, module
-        if soonest >= last:
+        if soonest < last:
+            moved = min(batch, share[giver])
+            share[giver] -= moved
+            share[taker] += moved
+        elif batch > 1:
+            batch //= 2
+        else:
             return last, total / used
-        share[giver] -= 1
-        share[taker] += 1
 
 
 @part

@@ -2,70 +2,128 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from operator import attrgetter
 
-from robotorder.clock import Clock, OutOfTimeError, Progress
-from robotorder.lots import Move, earliest_starts, events_of, moves_of
-from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
+from robotorder.clock import Clock, OutOfTimeError, SearchClock
+from robotorder.lots import moves_of
+from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.one_at_a_time import offer_one_at_a_time
+from robotorder.makespan.result import SCOPE, MakespanResult
 from robotorder.makespan.tables import NEVER, Numbering
 from robotorder.rulebook import Rulebook
-from robotorder.ways import one_at_a_time
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
-from wafertool.schedules.events import AnyEvent, order_size, require_listable
-
-if TYPE_CHECKING:
-    from robotorder.makespan.search import Search
+from wafertool.schedules.events import order_size, require_listable
+from wafertool.schedules.schedule import Schedule
 
 MOST_PLACES = 200
 """In the reaches of all robots together. The tables of the search grow with their square."""
-_SECONDS_TO_LIST_AN_ACTION = 4e-5
-"""About what timing, listing and replaying cost at the end. The search leaves time for them."""
-_SHARE_FOR_SEARCH = 0.97
+
+_Starts = Callable[[Clock], Iterable[Result | Schedule]]
 
 
 def search_makespan(
-    instance: Instance,
-    time_limit: float,
-    seed: int,
-    starts: Iterable[Result],
-    progress: Progress | None = None,
+    instance: Instance, clock: SearchClock, seed: int, starts_within: _Starts
 ) -> MakespanResult:
-    """`starts` are other methods' results. None of their events beats this one's."""
     require_listable(order_size(instance))
-    rules = Rulebook(instance)
-    listing = min(time_limit / 2, _SECONDS_TO_LIST_AN_ACTION * order_size(instance))
-    clock = Clock(_SHARE_FOR_SEARCH * time_limit - listing)
-    report = progress or (lambda words, share: None)
-    search, note = None, ""
     with clock.stopped_by_ctrl_c():
-        if sum(map(len, instance.reaches)) > MOST_PLACES:
-            note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
-        elif hopeless := "\n".join(_hopeless_steps(numbering := Numbering(rules))):
-            return MakespanResult(instance, "makespan", "infeasible", scope=SCOPE, note=hopeless)
+        return _Run(Rulebook(instance), clock).result(seed, starts_within)
+
+
+class _Run:
+    def __init__(self, rules: Rulebook, clock: SearchClock) -> None:
+        self._rules, self._clock, self._best = rules, clock, Incumbent(rules)
+        self._instance = rules.instance
+        self._floor: Fraction | None = max(
+            sum((step.process for step in each.route), Fraction()) for each in rules.instance.types
+        )
+        """None once it is proved that there is no schedule."""
+        self._note = ""
+
+    def result(self, seed: int, starts_within: _Starts) -> MakespanResult:
+        best, clock = self._best, self._clock
+        with suppress(OutOfTimeError):
+            offer_one_at_a_time(best, clock.first_half())
+        tried_swap_methods = self._take_starts(starts_within)
+        if sum(map(len, self._instance.reaches)) > MOST_PLACES:
+            self._note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
         else:
-            search = _loaded_search(numbering, seed, clock, report)
-        start = min((each for each in starts if each.makespan), key=_makespan, default=None)
-        if search:
             with suppress(OutOfTimeError):
-                search.improve(clock, lambda: report(search.standing, 1 - clock.left / time_limit))
-    return replace(_result(rules, search, start, note), interrupted=clock.interrupted)
+                self._search(seed)
+        status: Status = "infeasible" if self._floor is None else "unknown"
+        if best.events:
+            status = "optimal" if best.events.makespan == self._floor else "feasible"
+        return MakespanResult(
+            self._instance,
+            "makespan",
+            status,
+            scope=SCOPE,
+            note=self._note,
+            listed=best.events or (),
+            lower_bound=self._floor,
+            interrupted=clock.interrupted,
+            tried_swap_methods=tried_swap_methods,
+        )
 
+    def _take_starts(self, starts_within: _Starts) -> bool:
+        """False if time ran out before the last of them."""
+        best, clock, starts = self._best, self._clock.first_half(), []
+        try:
+            for start in starts_within(clock):
+                if makespan := start.makespan:
+                    best.offer(makespan, start.events)
+                    starts.append(start)
+        except OutOfTimeError:
+            return False
+        if starts and best.is_quick_to_time:
+            events = min(starts, key=attrgetter("makespan")).events()
+            with suppress(OutOfTimeError):
+                best.time_and_offer(moves_of(self._rules, events), clock)
+        return True
 
-def _loaded_search(
-    numbering: Numbering, seed: int, clock: Clock, report: Progress
-) -> Search | None:
-    with clock.paused():
-        from robotorder.compiled import compile_apart  # Numba takes a while to load.
-        from robotorder.makespan.beam import KERNELS
+    def _search(self, seed: int) -> None:
+        clock = self._clock
+        if not self._best.events:
+            self._note = "\n".join(_hopeless_steps(Numbering(self._rules, clock.overtime)))
+            if self._note:
+                self._floor = None
+                return
+        clock.check()
+        with clock.loading():
+            from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
+        clock.check()
+        KERNELS.load(clock)
+        clock.run(lambda: self._make_passes(seed), self._standing)
+
+    def _make_passes(self, seed: int) -> None:
         from robotorder.makespan.search import Search
 
-        compile_apart(KERNELS, "robotorder.makespan.warmup", clock, report)
-        return None if clock.interrupted else Search(numbering, seed)
+        numbering = Numbering(self._rules, self._clock)
+        search = Search(numbering, seed, self._best, self._clock)
+
+        def take_floor() -> None:
+            self._floor = numbering.seconds(search.best.floor)
+
+        try:
+            take_floor()
+            search.improve(take_floor)
+        finally:
+            take_floor()
+        if search.best.floor >= NEVER:
+            self._floor = None
+            self._note = "Every order of actions breaks a limit or ends in a deadlock."
+        elif search.is_misled:
+            cautious = Numbering(self._rules, self._clock, is_cautious=True)
+            if not any(_hopeless_steps(cautious)):
+                Search(cautious, seed, self._best, self._clock).improve(lambda: None)
+
+    def _standing(self) -> str:
+        events = self._best.events
+        best = f"{float(events.makespan):g} s" if events else "none yet"
+        return f"Makespan {best}, bound {float(self._floor or 0):g} s"
 
 
 def _hopeless_steps(numbering: Numbering) -> Iterator[str]:
@@ -74,45 +132,3 @@ def _hopeless_steps(numbering: Numbering) -> Iterator[str]:
         if not acts[-1]:
             last_reached = each.place(stops[len(acts) - 2].step)
             yield f"No wafer can get past {last_reached} without overstaying a limit."
-
-
-def _makespan(result: Result) -> Fraction:
-    return result.makespan or Fraction(0)
-
-
-def _result(
-    rules: Rulebook, search: Search | None, start: Result | None, note: str
-) -> MakespanResult:
-    instance = rules.instance
-    found = _timed(rules, search.moves() if search else [])
-    if start and (not found or _makespan(start) < makespan_of(found)):
-        found = _timed(rules, moves_of(rules, start.events()))
-    if not found or not search or search.best.actions is None:
-        alone = _timed(rules, one_at_a_time(rules) or [])
-        found = min(filter(None, (found, alone)), key=makespan_of, default=[])
-    if search:
-        floor = Fraction(search.best.floor * search.numbering.grain, rules.per_second)
-    else:
-        floor = max(
-            sum((step.process for step in each.route), Fraction()) for each in instance.types
-        )
-    status: Status = "unknown"
-    if found:
-        status = "optimal" if makespan_of(found) == floor else "feasible"
-    elif search and search.best.floor >= NEVER:
-        status, note = "infeasible", "Every order of actions breaks a limit or ends in a deadlock."
-    return MakespanResult(
-        instance,
-        "makespan",
-        status,
-        scope=SCOPE,
-        note=note,
-        listed=tuple(found),
-        lower_bound=None if status == "infeasible" else floor,
-    )
-
-
-def _timed(rules: Rulebook, moves: Sequence[Move]) -> list[AnyEvent]:
-    """The events at their exact earliest times, or none if the moves have no times."""
-    starts = earliest_starts(rules, moves, Clock()) if moves else None
-    return events_of(rules, moves, starts) if starts else []

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robotorder.clock import Clock
 from robotorder.makespan.actions import new_scratch
 from robotorder.makespan.beam import Found, follow
 from robotorder.makespan.demands import Demands
@@ -29,8 +30,8 @@ class _Stretch(NamedTuple):
 
 
 class Repeater:
-    def __init__(self, tool: Tables, demands: Demands) -> None:
-        self._tool, sources = tool, tool.first_stage[:-1]
+    def __init__(self, tool: Tables, demands: Demands, clock: Clock) -> None:
+        self._tool, self._clock, sources = tool, clock, tool.first_stage[:-1]
         loads = [work[sources, UNLOAD] for work in demands.work]
         for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
             own = stages[stages != NONE]
@@ -109,7 +110,7 @@ class Repeater:
         is_release = (actions[:, KIND] == UNLOAD) & (actions[:, PLACE] == tool.source)
         seen: dict[bytes, list[tuple[int, int]]] = {}
         released: dict[int, Ints] = {}
-        stretches: dict[bytes, _Stretch] = {}
+        stretches: dict[int, _Stretch] = {}
         done = 0
         for end in [*np.flatnonzero(is_release).tolist(), len(actions)]:
             self._follow(state, actions[done:end].copy())
@@ -123,7 +124,7 @@ class Repeater:
             )
             for first, then in earlier:
                 stretch = _Stretch(first, end, released[end] - released[first], now - then)
-                stretches.setdefault(actions[first:end, :MODULE].tobytes(), stretch)
+                stretches.setdefault(hash(actions[first:end, :MODULE].tobytes()), stretch)
             earlier.append((end, now))
         return list(stretches.values()), released
 
@@ -149,7 +150,10 @@ class Repeater:
         return float((self._loads @ wafers).max())
 
     def _follow(self, state: States, actions: Small) -> bool:
-        return follow(self._tool, state, new_scratch(self._tool, state), actions, keeps_all=False)
+        scratch = new_scratch(self._tool, state, self._clock)
+        is_possible = follow(self._tool, state, scratch, actions, keeps_all=False)
+        self._clock.check()
+        return is_possible
 
     def _now(self, state: States) -> int:
         return int(state.zone[0, 0, self._tool.source])

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
+from robotorder.starts import UNFINISHED_STARTS
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import at_least, decimal, json_numbers, percent, spelled
@@ -21,16 +22,53 @@ def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
     return max(event.end for event in events)
 
 
+class UnlistedEvents(Sequence[AnyEvent]):
+    """Events that are listed when they are first read. For a long order that takes a while."""
+
+    def __init__(
+        self, makespan: Fraction, size: int, list_them: Callable[[], Sequence[AnyEvent]]
+    ) -> None:
+        self.makespan, self._size, self._list_them = makespan, size, list_them
+
+    @cached_property
+    def _events(self) -> tuple[AnyEvent, ...]:
+        events = tuple(self._list_them())
+        assert makespan_of(events) == self.makespan
+        return events
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._events[index]
+
+    def __iter__(self) -> Iterator[AnyEvent]:
+        return iter(self._events)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._events == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._events)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self._events,)
+
+
 @dataclass(frozen=True)
 class MakespanResult(Result):
     """A `Result` with events and a proven `lower_bound` on the makespan. It has no period."""
 
-    listed: tuple[AnyEvent, ...] = field(default=(), repr=False)
+    listed: Sequence[AnyEvent] = field(default=(), repr=False)
     lower_bound: Fraction | None = None
     interrupted: bool = False
+    tried_swap_methods: bool = True
+    """False if time ran out before the paper's methods had finished, which may then do better."""
 
     @cached_property
     def makespan(self) -> Fraction | None:
+        if isinstance(self.listed, UnlistedEvents):
+            return self.listed.makespan
         return makespan_of(self.listed) if self.listed else None
 
     @property
@@ -73,11 +111,16 @@ class MakespanResult(Result):
         stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
         if self.status == "optimal":
             return ["It is proved that no schedule finishes the order sooner."]
+        caveat = "" if self.tried_swap_methods else UNFINISHED_STARTS
         if self.status == "unknown":
-            return [f"The search {stop}. It has found no schedule, and has not ruled one out."]
+            return [
+                f"The search {stop}. It has found no schedule, and has not ruled one out.",
+                caveat,
+            ]
         if self.lower_bound is None or self.gap is None:
             return []
         return [
             f"The search {stop}. No schedule finishes the order in under "
-            f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}."
+            f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}.",
+            caveat,
         ]

@@ -7,6 +7,7 @@ adds passes.
 from __future__ import annotations
 
 import random
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -16,15 +17,18 @@ from functools import partial
 import numpy as np
 
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.lots import Move
+from robotorder.kernel_cache import Kernels
 from robotorder.makespan.actions import new_scratch
-from robotorder.makespan.beam import Found, follow, search_layers
+from robotorder.makespan.beam import DISPATCHERS, Found, follow, search_layers
 from robotorder.makespan.choice import Taste
 from robotorder.makespan.demands import demands_of
+from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.moves import events_in_order, moves_in
 from robotorder.makespan.repeats import Repeater
 from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
-from robotorder.makespan.tables import LOAD, NEVER, Ints, Numbering
-from robotorder.rulebook import Act
+from robotorder.makespan.tables import NEVER, Ints, Numbering
+from robotorder.rulebook import Rulebook
+from wafertool import Instance, Robot, Step, WaferType
 
 
 @dataclass(frozen=True)
@@ -63,40 +67,29 @@ class _Walk:
 
 
 class Search:
-    """Holds the `best` schedule so far, with a proven floor under the makespan."""
+    """Offers each better schedule to the incumbent. `best` has the floor under the makespan."""
 
-    def __init__(self, numbering: Numbering, seed: int) -> None:
-        self.numbering, self._random = numbering, random.Random(seed)
+    def __init__(self, numbering: Numbering, seed: int, incumbent: Incumbent, clock: Clock) -> None:
+        self._numbering, self._random = numbering, random.Random(seed)
+        self._incumbent, self._clock = incumbent, clock
+        self.is_misled = False
+        """Whether rounded tables have allowed an order of actions that the exact times forbid."""
         self._tool, self._demands = numbering.tables, demands_of(numbering)
         self._quantities = np.array([each.quantity for each in numbering.rules.instance.types])
-        self._repeater = Repeater(self._tool, self._demands)
+        self._repeater = Repeater(self._tool, self._demands, clock)
         affordable = _TUNING.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
         self._first_width = max(2, min(_TUNING.first_width, affordable))
         is_long = self._quantities.sum() > _TUNING.most_wafers
         self._aim_at(self._repeater.sample_of(self._quantities) if is_long else self._quantities)
-        # This loads the kernel, so that no pass has to.
-        follow(
-            self._tool,
-            self._start,
-            new_scratch(self._tool, self._start),
-            self._start.action[:0],
-            keeps_all=False,
-        )
         self.best = _NOTHING._replace(floor=self._first_floor(self._quantities))
 
-    @property
-    def standing(self) -> str:
-        per_second = self.numbering.rules.per_second / self.numbering.grain
-        best = "none yet" if self.best.actions is None else f"{self.best.makespan / per_second:g} s"
-        return f"Makespan {best}, bound {self.best.floor / per_second:g} s"
-
-    def improve(self, clock: Clock, on_round: Callable[[], object]) -> None:
+    def improve(self, on_round: Callable[[], object]) -> None:
         """Search until there is nothing left to find, or the clock runs out."""
-        self._make_rounds(clock, on_round)
-        if self._is_long and self.best.actions is None:
+        self._make_rounds(on_round)
+        if self._is_long and self.best.actions is None and not self.is_misled:
             # A sample without a schedule proves nothing about the order.
             self._aim_at(self._quantities)
-            self._make_rounds(clock, on_round)
+            self._make_rounds(on_round)
 
     def _aim_at(self, wafers: Ints) -> None:
         """Let the passes search these wafers: the whole order, or a sample of it."""
@@ -104,7 +97,7 @@ class Search:
         self._start = empty_tool(self._tool, wafers)
         self._of_passes = _NOTHING._replace(floor=self._first_floor(wafers))
 
-    def _make_rounds(self, clock: Clock, on_round: Callable[[], object]) -> None:
+    def _make_rounds(self, on_round: Callable[[], object]) -> None:
         """In each, one thread makes a wide pass along the best schedule, which may bring the proof.
 
         The other goes on with a walk of narrow passes, each along the one before.
@@ -113,7 +106,7 @@ class Search:
         tastes = [Taste(float(share * per_wafer)) for share in _TUNING.first_softnesses]
         width = float(self._first_width)
         with ThreadPoolExecutor(2) as threads:
-            first_pass = partial(self._pass, int(width), _NOTHING, clock)
+            first_pass = partial(self._pass, int(width), _NOTHING)
             firsts = list(threads.map(first_pass, tastes))
             ranked = [
                 tastes[n] for n in np.argsort([each.makespan for each in firsts], kind="stable")
@@ -122,52 +115,26 @@ class Search:
                 # Where a full tool keeps running into dead ends, an emptier one gets through.
                 ranked.insert(0, ranked[0]._replace(most_wafers=1))
                 firsts.append(first_pass(ranked[0]))
-            self._take(firsts, ranked[0], int(width), clock)
+            self._take(firsts, ranked[0], int(width))
             on_round()
             walk = _Walk()
             while not self._is_settled:
-                clock.check()
+                self._clock.check()
                 width = min(width * _TUNING.growth, self._widest())
                 narrow = max(self._first_width, int(width / _TUNING.narrow_passes))
                 tastes = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
-                wide = threads.submit(
-                    self._pass, int(width), self._of_passes, clock, self._near(ranked)
-                )
-                walked = threads.submit(self._walk_on, walk, narrow, clock, tastes)
-                self._take([wide.result(), *walked.result()], ranked[0], narrow, clock)
+                wide = threads.submit(self._pass, int(width), self._of_passes, self._near(ranked))
+                walked = threads.submit(self._walk_on, walk, narrow, tastes)
+                self._take([wide.result(), *walked.result()], ranked[0], narrow)
                 on_round()
-
-    def moves(self) -> list[Move]:
-        """The best schedule's actions, with their wafers."""
-        if self.best.actions is None:
-            return []
-        stages, places = self.numbering.stages, self.numbering.places
-        instance = self.numbering.rules.instance
-        stops = {(n, s.step, s.is_load): s for n, own in enumerate(instance.stops) for s in own}
-        released = [0] * len(instance.types)
-        inside: dict[int, int] = {}
-        held: list[list[tuple[int, int]]] = [[] for _ in instance.robots]
-        """By robot: the stage to which each wafer goes, and the wafer, in the order of the arms."""
-        moves = []
-        for robot, kind, _, stage, arm, cleans, module in self.best.actions.tolist():
-            index, step, _, _ = stages[stage]
-            if kind == LOAD:
-                _, wafer = held[robot].pop(arm)
-                inside[module] = wafer
-            else:
-                wafer = inside[module] if step else released[index]
-                released[index] += not step
-                held[robot].append((stage + 1, wafer))
-                held[robot].sort(key=lambda entry: -entry[0])
-            act = Act(places[module], kind == LOAD, robot)
-            moves.append(Move(index, wafer, stops[index, step, act.is_load], act, bool(cleans)))
-        return moves
 
     @property
     def _is_settled(self) -> bool:
+        if self.is_misled and not self._numbering.is_cautious:
+            return True
         return any(each.floor >= each.makespan for each in (self.best, self._of_passes))
 
-    def _take(self, passes: Sequence[Found], taste: Taste, width: int, clock: Clock) -> None:
+    def _take(self, passes: Sequence[Found], taste: Taste, width: int) -> None:
         """Keep what is better. A better sample is drawn out to the whole order."""
         before, self._of_passes = self._of_passes, _best_of([self._of_passes, *passes])
         if not self._is_long:
@@ -182,24 +149,35 @@ class Search:
                     start,
                     width=width,
                     taste=taste,
-                    clock=clock,
+                    clock=self._clock,
                 )
                 found = once()
                 return _best_of([found, once(ceiling=found.makespan, guide=found.actions)])
 
             start = empty_tool(self._tool, self._quantities)
-            self.best = _best_of(
-                [self.best, self._repeater.draw_out(start, self._of_passes, search)]
-            )
+            whole = self._repeater.draw_out(start, self._of_passes, search)
+            self.best = _best_of([self.best, self._offered(whole)])
 
-    def _walk_on(
-        self, walk: _Walk, width: int, clock: Clock, tastes: Sequence[Taste]
-    ) -> list[Found]:
+    def _offered(self, found: Found) -> Found:
+        """The same schedule of the whole order, or none if it fails its exact timing."""
+        numbering, incumbent = self._numbering, self._incumbent
+        if found.actions is None or found.makespan >= self.best.makespan:
+            return found
+        rank = 1 + zlib.crc32(found.actions.data)
+        if not incumbent.is_quick_to_time and not numbering.is_rounded:
+            events = partial(events_in_order, numbering, found.actions)
+            incumbent.offer(numbering.seconds(found.makespan), events, rank)
+        elif not incumbent.time_and_offer(moves_in(numbering, found.actions), self._clock, rank):
+            self.is_misled = True
+            return _NOTHING._replace(floor=found.floor)
+        return found
+
+    def _walk_on(self, walk: _Walk, width: int, tastes: Sequence[Taste]) -> list[Found]:
         steps = []
         for taste in tastes:
             # A schedule that is only as good is a step too.
             to_beat = walk.last._replace(makespan=min(NEVER, walk.last.makespan + 1))
-            found = self._pass(width, to_beat, clock, taste)
+            found = self._pass(width, to_beat, taste)
             walk.failures = 0 if found.makespan < walk.last.makespan else walk.failures + 1
             if walk.failures > _TUNING.patience:
                 walk.last, walk.failures = _NOTHING, 0
@@ -208,19 +186,20 @@ class Search:
             steps.append(found)
         return steps
 
-    def _pass(self, width: int, known: Found, clock: Clock, taste: Taste) -> Found:
+    def _pass(self, width: int, known: Found, taste: Taste) -> Found:
         """Look for a schedule shorter than the known one, whose actions are a guide."""
         with suppress(OutOfTimeError):
-            return search_layers(
+            found = search_layers(
                 self._tool,
                 self._demands,
                 self._start,
                 width=width,
                 taste=taste,
-                clock=clock,
+                clock=self._clock,
                 ceiling=known.makespan,
                 guide=known.actions,
             )
+            return found if self._is_long else self._offered(found)
         return _NOTHING
 
     def _near(self, best_first: Sequence[Taste]) -> Taste:
@@ -254,7 +233,7 @@ class Search:
         """A pass that keeps no state gives the least bound after one action."""
         start, none = empty_tool(self._tool, quantities), Taste(1.0, most_wafers=0)
         return search_layers(
-            self._tool, self._demands, start, width=1, taste=none, clock=Clock()
+            self._tool, self._demands, start, width=1, taste=none, clock=self._clock
         ).floor
 
 
@@ -263,3 +242,14 @@ def _best_of(passes: Iterable[Found]) -> Found:
     listed = list(passes)
     shortest = min(listed, key=lambda each: each.makespan)
     return shortest._replace(floor=max(each.floor for each in listed))
+
+
+def _call_each_kernel() -> None:
+    rules = Rulebook(Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])]))
+    numbering, clock = Numbering(rules, Clock()), Clock()
+    Search(numbering, 0, Incumbent(rules), clock)
+    tool, start = numbering.tables, empty_tool(numbering.tables, np.array([1]))
+    follow(tool, start, new_scratch(tool, start, clock), start.action[:0], keeps_all=False)
+
+
+KERNELS = Kernels(DISPATCHERS, _call_each_kernel, "robotorder.makespan.warmup")

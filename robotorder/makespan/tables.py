@@ -6,6 +6,7 @@ A *stage* is one step of one type, the source and the sink included, numbered ty
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from robotorder.clock import Clock
 from robotorder.rulebook import Act, Rulebook
 from robotorder.ways import direct_gap, possible_acts
 from wafertool.model.routes import Stop
@@ -93,21 +95,30 @@ class Stage(NamedTuple):
 class Numbering:
     """Numbers the places and stages of a tool, and asks the rulebook for its tables.
 
-    One unit of the tables is `grain` ticks. If that is more than one, least times are rounded down
-    and greatest times up, so that a bound on the tables is one on the tool.
+    Times with too many digits for the tables are rounded: least times down and greatest times up,
+    so that a bound on the tables is one on the tool. `is_cautious` rounds them the other way, so
+    that a schedule of the tables is one of the tool.
     """
 
-    def __init__(self, rules: Rulebook) -> None:
+    def __init__(self, rules: Rulebook, clock: Clock, *, is_cautious: bool = False) -> None:
         instance = self._instance = rules.instance
         self.rules, self.robots = rules, range(len(instance.robots))
+        self.clock, self.is_cautious = clock, is_cautious
         self._classes = rules.pools
         self.modules = [module for modules in self._classes for module in modules]
         self.places = [*self.modules, *instance.stations.modules[0]]
         self.number = {place: number for number, place in enumerate(self.places)}
-        self.grain = 1 + order_size(instance) * rules.longest_time // (NEVER // 1024)
+        horizon = order_size(instance) * rules.longest_time // instance.common_ticks
+        coarsening = 1 + horizon // (NEVER // 1024)
+        self.is_rounded = coarsening > 1
+        self._ticks_in_a_unit = instance.common_ticks * coarsening
 
     def units(self, ticks: int) -> int:
-        return ticks // self.grain
+        """Of a least time."""
+        return self._rounded(ticks, up=self.is_cautious)
+
+    def seconds(self, units: int) -> Fraction:
+        return Fraction(units * self._ticks_in_a_unit, self.rules.per_second)
 
     @cached_property
     def gaps(self) -> Ints:
@@ -116,7 +127,7 @@ class Numbering:
         gaps = np.full((len(self.robots), *size, *size), NEVER)
         for robot in self.robots:
             acts = {self._cell(act): act for act in self._acts_of(robot)}
-            for (first, one), (second, two) in product(acts.items(), repeat=2):
+            for (first, one), (second, two) in self.clock.checking(product(acts.items(), repeat=2)):
                 gaps[robot][first + second] = self.units(self.rules.robot_gap(one, two).ticks)
         return gaps
 
@@ -126,6 +137,7 @@ class Numbering:
         size = 2 * len(self.places)
         shortest = self.gaps.reshape(-1, size, size).copy()
         for between in range(size):
+            self.clock.check()
             by_way_of = shortest[:, :, between, None] + shortest[:, None, between, :]
             np.minimum(shortest, by_way_of, out=shortest)
         return shortest.reshape(self.gaps.shape)
@@ -141,10 +153,10 @@ class Numbering:
         """By type and stop. A type that cannot run has an empty last entry."""
 
         def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:
-            longest = self._at_most(self.rules.longest_stay(load, index, stop.step))
-            return self.least_gap(load, unload) <= longest
+            return self.least_gap(load, unload) <= self._longest_stay(load, index, stop.step)
 
-        return [possible_acts(self.rules, n, is_in_time) for n in range(len(self._instance.types))]
+        types = range(len(self._instance.types))
+        return [possible_acts(self.rules, index, is_in_time, self.clock) for index in types]
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -222,7 +234,9 @@ class Numbering:
         )
         widest = max(len(step.modules) for each in self._instance.types for step in each.route)
         places_of = np.full((len(self.stages), widest + 1), NONE)
+        rides: set[tuple[Act, Act]] = set()
         for at, (index, step, loads, unloads) in enumerate(self.stages):
+            self.clock.check()
             own = sorted({number[act.module] for act in loads + unloads})
             places_of[at, : len(own)] = own
             for act in loads + unloads:
@@ -230,12 +244,13 @@ class Numbering:
             for load in loads if unloads else ():
                 cell = at, load.robot, number[load.module]
                 shortest[cell] = self.units(rules.shortest_stay(load, index, step))
-                longest[cell] = self._at_most(rules.longest_stay(load, index, step))
+                longest[cell] = self._longest_stay(load, index, step)
             for unload, load in product(self.stages[at - 1].unloads, loads):
-                if (robot := load.robot) == unload.robot:
+                if (robot := load.robot) == unload.robot and (unload, load) not in rides:
+                    rides.add((unload, load))
                     origin, target = number[unload.module], number[load.module]
                     longest_ride[robot, origin, target] = self._at_most(
-                        rules.longest_ride(unload, load)
+                        rules.longest_ride(unload, load), rules.robot_gap(unload, load).ticks
                     )
                     fetch[robot, target] = min(fetch[robot, target], self.least_gap(unload, load))
         # Row 0 is that of time zero.
@@ -304,5 +319,15 @@ class Numbering:
     def _cell(self, act: Act) -> tuple[int, int]:
         return LOAD if act.is_load else UNLOAD, self.number[act.module]
 
-    def _at_most(self, ticks: int | None) -> int:
-        return NEVER if ticks is None else -(-ticks // self.grain)
+    def _longest_stay(self, load: Act, index: int, step: int) -> int:
+        stay = load, index, step
+        return self._at_most(self.rules.longest_stay(*stay), self.rules.shortest_stay(*stay))
+
+    def _at_most(self, ticks: int | None, least_ticks: int) -> int:
+        """A greatest time. Rounding never puts it below the least time of the same span."""
+        if ticks is None:
+            return NEVER
+        return max(self._rounded(ticks, up=not self.is_cautious), self.units(least_ticks))
+
+    def _rounded(self, ticks: int, *, up: bool) -> int:
+        return -(-ticks // self._ticks_in_a_unit) if up else ticks // self._ticks_in_a_unit

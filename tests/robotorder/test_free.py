@@ -9,6 +9,7 @@ import milp
 import msscheck
 from benchmarks import cyclic_tools
 from msscheck.benchmark.suites import read_suite
+from robotorder.clock import Clock
 from robotorder.free import mixes, packing, relaxation, search, turns
 from robotorder.rulebook import Rulebook
 from tests.brute_force import least_period
@@ -263,7 +264,7 @@ def test_the_mixes_go_from_one_of_each_to_large_ones():
     instance = cyclic_tools.uneven(7)
     sizes = [
         mixes.actions(instance, mix)
-        for mix in mixes.ladder(Rulebook(instance), Workloads(instance))
+        for mix in mixes.ladder(Rulebook(instance), Workloads(instance), Clock())
     ]
     assert sizes == sorted(set(sizes))
     assert sizes[0] == 32 < 600 < sizes[-1]

@@ -1,4 +1,5 @@
 import json
+import pickle
 import signal
 from dataclasses import replace
 from fractions import Fraction
@@ -11,12 +12,12 @@ import msscheck
 from milp import lot_model
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.lots import earliest_starts, events_of
 from robotorder.makespan import search
+from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.tables import Numbering
 from robotorder.rulebook import Rulebook
-from robotorder.ways import one_at_a_time
-from tests.tools import ROOT, case, edited, generated, real_tool, table, tool
+from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
 from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, WaferType
 
 KNOWN = ROOT / "benchmarks" / "real-tools"
@@ -80,8 +81,13 @@ def test_no_time_at_all_gives_one_wafer_at_a_time():
     )  # fmt: skip
 
 
+def new_search(instance, seed):
+    incumbent = Incumbent(Rulebook(instance))
+    return search.Search(Numbering(incumbent.rules, Clock()), seed, incumbent, Clock()), incumbent
+
+
 def standings(seed, rounds):
-    found, seen = search.Search(Numbering(Rulebook(HARD)), seed), []
+    (found, _), seen = new_search(HARD, seed), []
 
     def on_round():
         seen.append((found.best.makespan, found.best.floor))
@@ -89,7 +95,7 @@ def standings(seed, rounds):
             raise OutOfTimeError
 
     with pytest.raises(OutOfTimeError):
-        found.improve(Clock(), on_round)
+        found.improve(on_round)
     return seen
 
 
@@ -121,15 +127,15 @@ def test_a_detour_may_be_the_only_way():
 @pytest.mark.parametrize("in_order", [False, True])
 def test_a_long_order_repeats_its_middle(in_order):
     instance = replace(edited(case("example-3"), quantity=700), in_order=in_order)
-    found = search.Search(Numbering(Rulebook(instance)), 0)
+    found, incumbent = new_search(instance, seed=0)
 
     def stop():
         raise OutOfTimeError
 
     with pytest.raises(OutOfTimeError):
-        found.improve(Clock(), stop)
+        found.improve(stop)
     assert found.best.floor <= found.best.makespan < 1.1 * found.best.floor
-    assert len(found.moves()) == 700 * sum(each.actions for each in instance.types)
+    assert len(list(incumbent.events)) == 700 * sum(each.actions for each in instance.types)
 
 
 def test_thousands_of_wafers_are_proved_where_the_bottleneck_never_waits():
@@ -142,6 +148,13 @@ def test_times_too_fine_for_the_tables_still_give_a_schedule_and_a_bound():
     result = solve(tool([("P", 100 + hair, 0)], quantity=3), time_limit=5)
     assert result.makespan == 332 + 3 * hair
     assert 0 <= result.gap < 1e-9
+
+
+def test_rounded_tables_do_not_mislead_the_search():
+    # The noisy times as exact ones, so that some orders of actions miss a limit by 1e-16 s.
+    text = (DATA / "float-noise.json").read_text()
+    result = solve(Instance.from_dict(json.loads(text, parse_float=Fraction)), time_limit=60)
+    assert 72.19 < result.lower_bound <= result.makespan < 74
 
 
 def test_limits():
@@ -240,11 +253,29 @@ def hurried(*steps, quantity, clean_every=1):
 @pytest.mark.parametrize(
     "instance", [hurried("P Q", "P Q", quantity=3), hurried("P", "P", quantity=3, clean_every=3)]
 )
-def test_one_wafer_at_a_time_gets_round_a_clean(instance):
-    rules = Rulebook(instance)
-    moves = one_at_a_time(rules)
-    events = events_of(rules, moves, earliest_starts(rules, moves, Clock()))
-    assert msscheck.replay(instance, events) == []
+@pytest.mark.parametrize("is_long", [False, True])
+def test_one_wafer_at_a_time_gets_round_a_clean(instance, is_long):
+    incumbent = Incumbent(Rulebook(instance))
+    incumbent.is_quick_to_time = not is_long
+    offer_one_at_a_time(incumbent, Clock())
+    assert msscheck.replay(instance, incumbent.events) == []
+
+
+@pytest.mark.parametrize("row", range(40))
+def test_a_long_order_has_the_makespan_that_its_events_will_have(row, monkeypatch, counted_time):
+    monkeypatch.setattr("robotorder.makespan.incumbent._MOST_ACTIONS_TIMED", 0)
+    instance = SUITE.instance(SUITE.locate(row)[0], 2, row)
+    types = [replace(each, quantity=[5, 120][row % 2]) for each in instance.types]
+    for limit in 1e-6, 0.5:
+        result = milp.solve_makespan(replace(instance, types=types), time_limit=limit)
+        if result.schedulable:
+            assert result.makespan == max(event.end for event in result.events())
+            assert msscheck.replay(result.instance, result.events()) == []
+
+
+def test_a_result_is_plain_data_though_its_events_are_listed_late():
+    first, again = (solve(KNOWN / "tiny-02.json") for _ in range(2))
+    assert first == again == pickle.loads(pickle.dumps(first))
 
 
 def test_a_long_order_is_proved_infeasible_too():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +26,7 @@ from wafertool.model.routes import (
     stops_through,
 )
 from wafertool.model.schema import arguments, newer_keys
-from wafertool.model.ticks import Ticks, ticks_of
+from wafertool.model.ticks import Ticks, all_times, ticks_of
 
 
 @dataclass(frozen=True, init=False)
@@ -178,6 +179,12 @@ class Instance(Tabular):
     @cached_property
     def ticks(self) -> Ticks:
         return ticks_of(self.robots, self.types, (*self.loadlocks, *self.modules))
+
+    @cached_property
+    def common_ticks(self) -> int:
+        """The most ticks that divide every time. In this unit, scaling changes nothing."""
+        times = all_times(self.robots, self.types, (*self.loadlocks, *self.modules))
+        return math.gcd(*map(self.ticks.of, times))
 
     @cached_property
     def stations(self) -> Stations:

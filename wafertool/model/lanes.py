@@ -37,10 +37,19 @@ class Lane(NamedTuple):
 def lanes(instance: Instance) -> tuple[Lane, ...]:
     """The lanes in the order of service: lone types, then groups by their first types."""
     instance.require_format_1("the paper's swap sequence")
-    found = _lanes_of(instance.stations.of_step)
-    if found is None or not all(_same_times(instance, lane) for lane in found if lane.shared[0]):
+    if not (found := _valid_lanes(instance)):
         raise OutOfScopeError(*dict.fromkeys(_broken_assumptions(instance)))
     return found
+
+
+def has_lanes(instance: Instance) -> bool:
+    """Whether the tool is within the paper's scope."""
+    return not instance.extensions and bool(_valid_lanes(instance))
+
+
+def _valid_lanes(instance: Instance) -> tuple[Lane, ...]:
+    found = _lanes_of(instance.stations.of_step) or ()
+    return found if all(_same_times(instance, lane) for lane in found if lane.shared[0]) else ()
 
 
 def eta_by_lane(instance: Instance, eta: Eta) -> list[int | None]:

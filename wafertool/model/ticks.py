@@ -28,15 +28,20 @@ class Ticks(NamedTuple):
         return _whole(seconds, self.per_second)
 
 
-def ticks_of(
+def all_times(
     robots: Sequence[Robot], types: Sequence[WaferType], places: Sequence[Loadlock | Module]
-) -> Ticks:
+) -> list[Fraction]:
     steps = [step for each in types for step in each.route]
     times = [step.process for step in steps]
     times += [step.max_delay for step in steps if step.max_delay is not None]
     times += [time for robot in robots for time in robot.times]
-    times += [time for place in places for time in place.times]
-    per_second = math.lcm(*{time.denominator for time in times})
+    return times + [time for place in places for time in place.times]
+
+
+def ticks_of(
+    robots: Sequence[Robot], types: Sequence[WaferType], places: Sequence[Loadlock | Module]
+) -> Ticks:
+    per_second = math.lcm(*{time.denominator for time in all_times(robots, types, places)})
 
     def window(step: Step) -> tuple[int, int | None]:
         shortest = _whole(step.process, per_second)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from operator import mul
@@ -76,9 +76,10 @@ def _rounds(stays: int, pools: Counter[int]) -> Fraction:
 class Workloads:
     """The work for each robot and set of modules."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._least = LeastTimes(instance)
+    def __init__(self, instance: Instance, checkpoint: Callable[[], None] = lambda: None) -> None:
+        """A huge tool takes a while. `checkpoint` is called meanwhile, and may raise."""
+        self._instance, self._checkpoint = instance, checkpoint
+        self._least = LeastTimes(instance, checkpoint)
         self._rules = rules = self._least.rules
         self._robots = list(map(self._robot, range(len(rules.robots))))
         self._resources = [*self._robots, *self._module_sets()]
@@ -98,7 +99,7 @@ class Workloads:
 
         A period holds whole cleans and whole stays, and its types must give way to each other.
         """
-        times = []
+        times, size_of = [], {pool[0]: len(pool) for pool in pools}
         for _, places, work, stays in self._resources:
             total = sum(map(mul, mix, work))
             if stays and (count := sum(map(mul, mix, stays.counts))):
@@ -110,7 +111,7 @@ class Workloads:
                     total += max(cleans, switches * upkeep.switch)
                     total -= Fraction(count * upkeep.clean, upkeep.every)
                 if places > 1 and self._instance.extensions:
-                    sizes = Counter(len(pool) for pool in pools if pool[0] in stays.modules)
+                    sizes = Counter(size_of[name] for name in stays.modules if name in size_of)
                     total = max(total, places * stays.shortest * _rounds(count, sizes))
             times.append(self._rules.seconds(total) / places)
         return max(times)
@@ -126,11 +127,13 @@ class Workloads:
         _, *sets = self._instance.stations.modules
         chains: list[tuple[str, ...]] = []
         for modules in sets if self._instance.stations.overlap else ():
-            linked = [chain for chain in chains if not set(chain).isdisjoint(modules)]
+            self._checkpoint()
+            linked = [chain for chain in chains if not set(modules).isdisjoint(chain)]
             joined = tuple(dict.fromkeys(name for chain in [*linked, modules] for name in chain))
             chains = [chain for chain in chains if chain not in linked] + [joined]
         occupancy = cache(self._least.occupancy)
         for modules in [*sets, *chains]:
+            self._checkpoint()
             work: list[Time] = [0] * len(self._instance.types)
             counts, names, each_stay = [0] * len(work), set(modules), []
             for (index, number), step in dict(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -15,8 +15,8 @@ from wafertool.replay.rules import Action, Rules, Time
 class LeastTimes:
     """It takes the times from the replay's rules, and gives them in the unit of those."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, checkpoint: Callable[[], None] = lambda: None) -> None:
+        self._instance, self._checkpoint = instance, checkpoint
         self.rules = rules = Rules(instance, instance.ticks.per_second, Fraction(0))
         self._least_move = [min([each.move, *each.travel.values()]) for each in rules.robots]
         self._least_move_away = [
@@ -47,6 +47,7 @@ class LeastTimes:
         work: Time = 0
         transfers = 0
         for origins, targets in pairwise(self._places[index]):
+            self._checkpoint()
             if self._robots_at(origins) & self._robots_at(targets) != {number}:
                 continue
             transfers += 1
@@ -70,6 +71,7 @@ class LeastTimes:
 
     def _find_empty_way(self, number: int, module: str) -> Time:
         """The least that one arm needs from a load at the module to its next unload."""
+        self._checkpoint()
         robot, wait = self.rules.robots[number], self._way(number, module, True, module)
         if module == self._instance.sink and module != self._instance.source:
             wait = robot.move
@@ -81,6 +83,7 @@ class LeastTimes:
 
     def occupancy(self, module: str, index: int, number: int) -> Time:
         """The least mean time from a load of the module, for this step, to its next load."""
+        self._checkpoint()
         rules, process = self.rules, self._instance.types[index].route[number - 1].process
         loaders, unloaders = self._carriers(module, index, number)
         stay = min(

@@ -1,0 +1,131 @@
+"""Loads a search's machine code from disk, or has it compiled once."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numba.core import event
+
+from robotorder.children import import_path
+from robotorder.clock import SearchClock
+
+_SECONDS_BETWEEN_LOOKS = 0.1
+_COMPILING = "Compiling the search, once for this installation"
+
+
+class _NotCachedError(Exception):
+    pass
+
+
+class _NoCompiling(event.Listener):
+    """Numba starts to compile only when its cache has no code for this source and processor."""
+
+    def __init__(self, dispatchers: Sequence[Any]) -> None:
+        self._dispatchers = dispatchers
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] in self._dispatchers:
+            raise _NotCachedError
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+class Kernels(NamedTuple):
+    """The compiled functions of one search."""
+
+    dispatchers: Sequence[Any]
+    call_each: Callable[[], object]
+    warmup: str
+    """The module that runs `compile`."""
+
+    def load(self, clock: SearchClock) -> None:
+        """Make them ready, unless Ctrl-C comes first. Only compiling is off the clock."""
+        with clock.loading():
+            if self._load_cached():
+                return
+        with clock.paused():
+            if self._folder:
+                self._have_them_cached(self._folder, clock)
+            if not clock.interrupted and not self._load_cached():
+                warnings.warn(self._why_slow, RuntimeWarning, stacklevel=2)
+                self.compile()
+
+    def compile(self) -> None:
+        """In this process. Each kernel may fail once, at a damaged cache file or a full disk."""
+        for _ in self.dispatchers:
+            with suppress(Exception):
+                self.call_each()
+                return
+            self._drop_cache_files()
+        self.call_each()
+
+    @property
+    def _folder(self) -> Path | None:
+        path = self.dispatchers[0].stats.cache_path
+        return Path(path) if path else None
+
+    @property
+    def _why_slow(self) -> str:
+        return (
+            "the search has to be compiled for this run, which takes up to a minute, since it "
+            f"could not be stored in {self._folder or 'any folder'}; set NUMBA_CACHE_DIR to one "
+            "that can be written and has room"
+        )
+
+    def _load_cached(self) -> bool:
+        # With NUMBA_DISABLE_JIT they are plain functions, which have no signatures to load.
+        if all(getattr(each, "signatures", True) for each in self.dispatchers):
+            return True
+        listener = _NoCompiling(self.dispatchers)
+        # A file that was cut short can raise any error. One that is real comes up in `compile`.
+        with suppress(Exception), event.install_listener("numba:compile", listener):
+            self.call_each()
+            return True
+        return False
+
+    def _have_them_cached(self, folder: Path, clock: SearchClock) -> None:
+        """Of several processes that need them at once, one compiles and the others wait."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(folder / f"{self.warmup}.lock", timeout=0)
+        with ExitStack() as stack:
+            with suppress(OSError, NotImplementedError):  # Some file systems have no locks.
+                while not lock.is_locked and not clock.interrupted:
+                    with suppress(Timeout):
+                        stack.enter_context(lock)
+                    clock.report(_COMPILING)
+                    time.sleep(_SECONDS_BETWEEN_LOOKS)
+            if not clock.interrupted and not self._load_cached():
+                self._compile_in_a_child(clock)
+
+    def _compile_in_a_child(self, clock: SearchClock) -> None:
+        """So Ctrl-C need not wait for the compiler, and a run that is cut short loses no work."""
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", self.warmup],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(import_path())},
+            start_new_session=True,
+        )
+        while child.returncode is None and not clock.interrupted:
+            clock.report(_COMPILING)
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(_SECONDS_BETWEEN_LOOKS)
+
+    def _drop_cache_files(self) -> None:
+        """Of those kernels that have not been loaded."""
+        for each in self.dispatchers if self._folder else ():
+            files = Path(each.stats.cache_path).glob(f"*.{each.__qualname__}-*")
+            for file in () if each.signatures else files:
+                with suppress(OSError):
+                    file.unlink()
