@@ -1,8 +1,13 @@
+import csv
+import re
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import closedform
 from wafertool import (
@@ -11,11 +16,13 @@ from wafertool import (
     Robot,
     Step,
     WaferType,
+    read,
     read_events,
     replay,
     write_events,
 )
 from wafertool.errors import InputWarning
+from wafertool.files.cells import as_text, csv_field, from_text
 from wafertool.files.events import rounding
 from wafertool.schedules.events import Event
 
@@ -108,3 +115,44 @@ def test_units_and_decimal_commas_in_an_events_file(tmp_path):
     header = HEADER.replace("end", "end (min)").replace(",", ";")
     (tmp_path / "run.csv").write_text(f"{header}0;0,05;unload;LL;A-1;A")
     assert read_events(tmp_path / "run.csv") == [EVENT]
+
+
+def formulas(text):
+    """The cells that start like one, whichever separator a spreadsheet splits the text at."""
+    lines = text.splitlines(keepends=True)
+    rows = [row for delimiter in ",;\t" for row in csv.reader(lines, delimiter=delimiter)]
+    cells = [cell for row in rows for cell in row] + re.split("[,;\t\n]", text)
+    return [cell for cell in cells if cell.lstrip(" ").startswith(tuple("=+-@"))]
+
+
+@pytest.mark.parametrize("name", ["run.csv", "run.tsv"])
+def test_a_formula_after_a_semicolon_stays_text(tmp_path, name):
+    instance = read(Path(__file__).parent / "sheets" / "semicolon.toml")
+    events = closedform.solve(instance).events()
+    write_events(events, tmp_path / name)
+    assert formulas((tmp_path / name).read_text()) == []
+    assert [each[2:] for each in read_events(tmp_path / name)] == [each[2:] for each in events]
+
+
+@given(st.text("a;,\t\n'\" =+-@").map(str.strip))
+def test_any_text_is_written_as_no_formula_and_reads_back(text):
+    line = f"0,{csv_field(text)},{csv_field(text)}\n"
+    assert formulas(line) == []
+    assert next(csv.reader([line]))[1:] == [as_text(text)] * 2
+    assert from_text(as_text(text)) == text
+
+
+@pytest.mark.parametrize("file", ["run.csv", "run.tsv", "run.xlsx"])
+@pytest.mark.parametrize("name", ["a,=1", "a; @b", "a;'=1", "=a;'-1", 'a;"=1"', "a;"])
+def test_names_with_separators_read_back(tmp_path, file, name):
+    events = [EVENT._replace(module=name, wafer=f"{name}-1", type=name)]
+    write_events(events, tmp_path / file)
+    assert read_events(tmp_path / file) == events
+
+
+@pytest.mark.parametrize(("name", "cell"), [("a;=1",) * 2, ("a;'=1",) * 2, ("=a;'=1", "'=a;'=1")])
+def test_events_that_mark_only_the_start_of_a_name_still_open(tmp_path, name, cell):
+    instance = Instance(Robot(3, 2), [WaferType(name, 1, [Step(["PM1"], 20)])])
+    (tmp_path / "run.csv").write_text(f"{HEADER}0,3,unload,LL,{cell}-1,{cell}\n")
+    expected = EVENT._replace(wafer=f"{name}-1", type=name)
+    assert read_events(tmp_path / "run.csv", instance) == [expected]

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from wafertool import values
 
@@ -25,6 +26,9 @@ _NUMBER = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? ?([^\W0-9]*)
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _RATIO_WITH_UNIT = re.compile(r"([0-9]{1,40}/[1-9][0-9]{0,40}) ?([^\W0-9]+)")
 _FORMULA = re.compile(r"'*[-=+@＝＋－＠\t\r]")
+_SEPARATOR = r"[,;\t\r\n]"
+_INNER_FORMULA = r"""(?=['" ]*[-=+@＝＋－＠])"""
+_NEEDS_QUOTES = re.compile(f'{_SEPARATOR}|"')
 _NUMBER_ADVICE = "must be a number, such as 70 or 70.5"
 _LONGEST_NUMBER = 200
 
@@ -106,14 +110,31 @@ def unit_of(word: str) -> Fraction | None:
 
 
 def as_text(text: str) -> str:
-    """`text` for a CSV cell, so that no spreadsheet runs it as a formula."""
+    """`text` for a CSV cell, so that no spreadsheet runs any part of it as a formula.
+
+    Quotes are not enough: a spreadsheet that splits at another separator than the file's finds
+    them in the middle of a cell, and ignores them.
+    """
+    text = re.sub(f"(?<={_SEPARATOR}){_INNER_FORMULA}", "'", text)
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def from_text(cell: Cell) -> str:
     """Undo `as_text`."""
-    text = str(cell)
+    text = without_first_apostrophe(str(cell))
+    return re.sub(f"(?<={_SEPARATOR})'{_INNER_FORMULA}", "", text) if "'" in text else text
+
+
+def without_first_apostrophe(text: str) -> str:
+    """Earlier releases marked only the start of a name as text."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+@lru_cache(maxsize=4096)
+def csv_field(text: str) -> str:
+    """`text` as it stands in a CSV or TSV file, in quotes if it holds any usual separator."""
+    text = as_text(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import re
 import zipfile
@@ -14,7 +13,7 @@ from pathlib import Path
 
 from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
-from wafertool.files.cells import as_text
+from wafertool.files.cells import as_text, csv_field, from_text
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.workbooks import unpacked_size
 from wafertool.schedules.events import AnyEvent, Event, RobotEvent
@@ -44,10 +43,11 @@ def write_events(events: Iterable[AnyEvent], path: PathLike) -> None:
             draft.write_bytes(data)
         return
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter="\t" if ending == ".tsv" else ",", lineterminator="\n")
-        writer.writerow(header)
+        delimiter = "\t" if ending == ".tsv" else ","
+        file.write(delimiter.join(header) + "\n")
         for start, end, *words in events:
-            writer.writerow([_written(start), _written(end), *map(as_text, words)])
+            fields = _written(start), _written(end), *map(csv_field, words)
+            file.write(delimiter.join(fields) + "\n")
 
 
 def events_ending(path: PathLike) -> str:
@@ -103,7 +103,7 @@ def _workbook(header: tuple[str, ...], events: list[AnyEvent], path: PathLike) -
     def name_cell(name: str) -> object:
         # The reader takes an apostrophe off the front of a formula, and undoes _x0041_.
         name = re.sub(
-            "_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", as_text(name) if name[:1] == "'" else name
+            "_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", name if from_text(name) == name else as_text(name)
         )
         if not name.startswith(("=", "#")):
             return name

@@ -11,7 +11,7 @@ from typing import Any
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
-from wafertool.files.cells import folded, from_text
+from wafertool.files.cells import folded, from_text, without_first_apostrophe
 from wafertool.model.instance import Instance
 from wafertool.model.robots import UNNAMED
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
@@ -36,11 +36,18 @@ class Names:
 
     def spelt(self, text: str) -> str:
         name = values.name(from_text(text), 2 * limits.NAME_LENGTH)
-        if name not in self.known and text in self.known:
-            return text
+        if name != text and not self._is_known(name):
+            # The apostrophe may be the name's own, in a file that does not mark every formula.
+            for unmarked in text, without_first_apostrophe(text):
+                if self._is_known(unmarked):
+                    return unmarked
         if name in self.known or name.isascii():
             return name
         return self._composed.get(unicodedata.normalize("NFC", name), name)
+
+    def _is_known(self, name: str) -> bool:
+        """A wafer's name is that of its type, with a number."""
+        return name in self.known or name.rpartition("-")[0] in self.known
 
     def needs_robots(self, named: Collection[object]) -> bool:
         """Whether events keep their robots, given what the rows have in that column."""
