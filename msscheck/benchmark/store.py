@@ -5,7 +5,6 @@ Every other file starts with an underscore, which makes Parquet readers pass ove
 
 from __future__ import annotations
 
-import csv
 import json
 import os
 import platform
@@ -21,7 +20,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from wafertool import InputError
-from wafertool.files.cells import as_text
+from wafertool.files.cells import csv_field
 from wafertool.files.disk import DRAFT_PREFIX, PathLike, replacing, user_path
 
 if TYPE_CHECKING:
@@ -90,10 +89,9 @@ class Store:
     def export(self, path: PathLike) -> None:
         count, written = self._count, 0
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(self._schema.names)
+            file.write(",".join(self._schema.names) + "\n")
             for row in self.rows():
-                writer.writerow(as_text(v) if isinstance(v, str) else v for v in row.values())
+                file.write(",".join(map(_exported, row.values())) + "\n")
                 written += 1
         if written < count:
             unfinished = f"{self.folder}: the run is unfinished; rows: {written:,} of {count:,}"
@@ -114,6 +112,12 @@ class Store:
 
     def _part(self, chunk: int) -> Path:
         return self.folder / f"part-{chunk:08d}.parquet"
+
+
+def _exported(value: object) -> str:
+    if isinstance(value, str):
+        return csv_field(value)
+    return "" if value is None else str(value)
 
 
 def own_files(folder: Path) -> list[Path]:
