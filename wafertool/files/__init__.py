@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,36 +23,54 @@ if TYPE_CHECKING:
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 
-def read(path: PathLike, *, encoding: str | None = None, tool: PathLike | None = None) -> Instance:
+def read(
+    path: PathLike,
+    *,
+    encoding: str | None = None,
+    tool: PathLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> Instance:
     """Read an instance from TOML, JSON, or a recipe sheet in CSV or xlsx.
 
     `tool` is a TOML or JSON file with the robots, loadlocks and modules; `path` then needs only
     the types. `encoding` is needed only if an error says that the file's code page is unclear.
+    `columns` gives a sheet's headers by key, as in {"process": "Dep time"}; None is no column.
     """
     file = user_path(path)
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.stem)[: limits.NAME_LENGTH]
-    if tool is None and file.suffix.lower() in documents.SUFFIXES:
+    if tool is None and not columns and file.suffix.lower() in documents.SUFFIXES:
         with _faults_in(path):
             instance = Instance(**arguments(read_document(file, encoding), name))
     else:
-        instance = _from_recipes(path, encoding, tool, name)
+        instance = _from_recipes(path, encoding, tool, name, columns)
     for notice in instance.notices():
         warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=2)
     return instance
 
 
 def _from_recipes(
-    path: PathLike, encoding: str | None, tool: PathLike | None, name: str
+    path: PathLike,
+    encoding: str | None,
+    tool: PathLike | None,
+    name: str,
+    columns: Mapping[str, str | None] | None,
 ) -> Instance:
     # The readers of sheets take a while to load.
+    from wafertool.files.choices import with_choices
+    from wafertool.files.recipe_columns import LAYOUT
     from wafertool.files.recipes import read_recipes
     from wafertool.files.tools import Recipes
 
     file, equipment = user_path(path), None if tool is None else _read_tool(tool, encoding)
     with _faults_in(path):
         if _is_sheet(file):
-            recipes = read_recipes(file, encoding, equipment)
+            recipes = read_recipes(file, encoding, equipment, columns)
         else:
+            if with_choices(LAYOUT, columns).chosen:
+                unused = f"{path}: --column: not used, since this is no sheet"
+                warnings.warn(unused, InputWarning, stacklevel=3)
+            if not equipment:
+                return Instance(**arguments(read_document(file, encoding), name))
             recipes = Recipes.of_document(read_document(file, encoding))
         if not equipment:
             return Instance(**arguments(recipes.alone(), name))

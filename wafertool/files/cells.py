@@ -3,25 +3,17 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from wafertool import values
+from wafertool.files import words
+from wafertool.files.words import folded as folded
 
-_UNITS = {
-    word: Fraction(seconds)
-    for seconds, words in {
-        "1": "s sec secs second seconds sek sekunden 秒 초",
-        "1/1000": "ms msec millisecond milliseconds 毫秒",
-        "60": "min mins minute minutes minuten 分 分钟 分鐘 분",
-        "3600": "h hr hrs hour hours std stunden 小时 小時",
-    }.items()
-    for word in words.split()
-}
+_SECONDS_IN = {"seconds": "1", "milliseconds": "1/1000", "minutes": "60", "hours": "3600"}
 _NUMBER = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? ?([^\W0-9]*)\.?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _RATIO_WITH_UNIT = re.compile(r"([0-9]{1,40}/[1-9][0-9]{0,40}) ?([^\W0-9]+)")
@@ -91,12 +83,6 @@ class Grid:
     comments: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
-def folded(cell: Cell) -> str:
-    """A cell without the differences of case, width and spacing."""
-    text = unicodedata.normalize("NFKC", str(cell)).casefold()
-    return " ".join(text.translate({0x2212: "-", 0x2019: "'", 0x200B: "", 0xFEFF: ""}).split())
-
-
 def is_numeric(cell: Cell) -> bool:
     """Whether a cell begins like a number."""
     if isinstance(cell, str):
@@ -106,7 +92,16 @@ def is_numeric(cell: Cell) -> bool:
 
 def unit_of(word: str) -> Fraction | None:
     """The seconds in one of this unit, if it is one."""
-    return _UNITS.get(word.casefold().rstrip("."))
+    return _units().get(word.casefold().rstrip("."))
+
+
+@cache
+def _units() -> dict[str, Fraction]:
+    return {
+        word: Fraction(seconds)
+        for unit, seconds in _SECONDS_IN.items()
+        for word in words.listed(f"units.{unit}")
+    }
 
 
 def as_text(text: str) -> str:

@@ -8,18 +8,19 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool import values
-from wafertool.files import units
+from wafertool.files import units, waits
 from wafertool.files.cells import Cell, Row, folded, number
+from wafertool.files.headers import Rank
 from wafertool.files.sheets import Setting, Sheet
 from wafertool.files.tools import NO_LIMIT, Key, Tool
+from wafertool.files.words import listed
 from wafertool.model.pattern import letters
 from wafertool.model.robots import Robot, arm_count
 
 OF_ROBOT = ("load", "move", "unload", "swap", "arms", "max_hold")
 OF_MODULE = ("clean", "clean_every", "switch")
-ARMS = {"single": 1, "one": 1, "dual": 2, "double": 2, "two": 2}
-BLANKS = {"", "-", "–", "—", "n/a"}
-UNLIMITED = BLANKS | {"∞", "inf", "infinity", "none", "no limit", "unlimited"}
+
+_LOAD_AND_PICK = Rank.NAME, Rank.FALLBACK
 
 
 class _Given(NamedTuple):
@@ -57,7 +58,7 @@ class Equipment:
                 Robot(times["load"], times["move"], times.get("unload"), times["swap"])
         # Beside "load", someone may mean the same by "pick".
         load, unload = sheet.headings.get("load"), sheet.headings.get("unload")
-        if load and unload and unload.is_fallback and not load.is_fallback and "unload" in times:
+        if load and unload and (load.rank, unload.rank) == _LOAD_AND_PICK and "unload" in times:
             header = sheet.cell(sheet.header, "unload")
             column = f"{letters(sheet.positions['unload'])} ({header!r})"
             sheet.notices.append(f"column {column}: counted as unload")
@@ -65,7 +66,7 @@ class Equipment:
     def read_modules(self, row: Row, modules: Sequence[str]) -> None:
         """What a step's row says of each of its modules."""
         for key in OF_MODULE:
-            if folded(self._sheet.cell(row, key)) not in BLANKS:
+            if folded(self._sheet.cell(row, key)) not in listed("cells.blank"):
                 self._sheet.read(row, key, partial(self._of_modules, row, modules, key))
 
     def check_cleaning(self) -> None:
@@ -77,7 +78,7 @@ class Equipment:
                 cause = f"needs clean, the time that a cleaning of {name} takes"
                 sheet.refuse(self._given["modules", name, "clean_every"].row, "clean_every", cause)
         for key in "clean", "switch":
-            marks = {folded(sheet.cell(row, key)) for row in sheet.rows} - BLANKS
+            marks = {folded(sheet.cell(row, key)) for row in sheet.rows} - listed("cells.blank")
             if "1" in marks and marks <= {"0", "1"} and key not in sheet.units:
                 cause = f"may hold yes and no, or seconds; name it '{key} (s)', or else notes"
                 sheet.refuse(sheet.header, key, cause)
@@ -120,16 +121,18 @@ class Equipment:
     def _value(self, key: str, cell: Cell, unit: units.Unit | None) -> Fraction | int | str:
         text, mark = folded(cell), self._sheet.mark
         if key == "arms":
-            if count := ARMS.get(text.removesuffix("arm").rstrip(" -")):
-                return count
+            for count, words in enumerate(("cells.one_arm", "cells.two_arms"), 1):
+                if text.removesuffix("arm").rstrip(" -") in listed(words):
+                    return count
             value, word = number(cell, mark)
             return arm_count(value if word in ("", "arm", "arms") else None)
         if key == "clean_every":
             return values.count(self._sheet.wafers(cell, key))
-        if key == "max_hold" and text in UNLIMITED:
+        if key == "max_hold" and waits.is_unlimited(cell):
             return NO_LIMIT
-        if key in OF_MODULE and text == "none":
+        if key in OF_MODULE and text in listed("cells.no") & listed("cells.no_limit"):
             return 0
+        cell = waits.without_sign(cell) if key == "max_hold" else cell
         units.refuse_doubtful_ratio(cell)
         check = values.transfer_seconds if key in ("load", "unload") else values.seconds
         return check(units.seconds(cell, mark, unit))

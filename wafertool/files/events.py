@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
@@ -13,6 +13,7 @@ from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.files.accidents import refuse_accident
 from wafertool.files.cells import Cell, Row, folded, from_text
+from wafertool.files.choices import with_choices
 from wafertool.files.disk import PathLike, user_path
 from wafertool.files.event_output import (
     EXACT_PLACES,
@@ -31,14 +32,17 @@ from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
 __all__ = ["as_events", "read_events", "rounding", "write_events"]
 
-_LAYOUT = Layout(
-    start=Column("the time at which the action starts", "begin", is_time=True),
-    end=Column("the time at which the action ends", "finish", is_time=True),
-    action=Column("load or unload"),
-    module=Column("the module's name", "pm chamber"),
-    wafer=Column("the wafer's name", "waferid"),
-    type=Column("the name of the wafer's type", "wafertype", "recipe"),
-    robot=Column("the robot's name", "robotname robotid", optional=True),
+LAYOUT = Layout(
+    "events",
+    {
+        "start": Column("the time at which the action starts", is_time=True),
+        "end": Column("the time at which the action ends", is_time=True),
+        "action": Column("load or unload"),
+        "module": Column("the module's name", is_name=True),
+        "wafer": Column("the wafer's name", is_name=True),
+        "type": Column("the name of the wafer's type", is_name=True, key="wafer_type"),
+        "robot": Column("the robot's name", is_name=True, optional=True),
+    },
 )
 _LATEST = 10**30
 _LONGEST_PLAIN_TIME = 30
@@ -51,11 +55,13 @@ def read_events(
     instance: Instance | None = None,
     *,
     encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[AnyEvent]:
     """Read the loads and unloads of a CSV file or workbook. `instance` helps to read names.
 
     They are RobotEvents if the instance, or without one the file, has several robots.
+    `columns` gives the headers of columns that are not recognised, as in {"start": "From"}.
     `progress` is called now and then with the work that is done and its total, in thousandths.
     """
     names, meter = Names(instance), _Meter(progress)
@@ -63,7 +69,7 @@ def read_events(
         with _without_cycle_collection():
             return read_table(
                 user_path(path),
-                _LAYOUT,
+                with_choices(LAYOUT, columns),
                 lambda sheet: _Reader(sheet, names).events(meter),
                 limit=limits.EVENTS_BYTES,
                 unpacked_limit=UNPACKED_BYTES,

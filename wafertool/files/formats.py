@@ -91,7 +91,7 @@ def _literal(token: str) -> str:
 def _label(section: _Section) -> str:
     """The unit of time among the words that a format shows, or else all of them."""
     text = folded(f"{section.before} {section.after}")
-    words = re.findall(r"[^\W_]+|[%‰$€£¥°'′]", text)
+    words = re.findall(r"[^\W_]+|[%‰$€£¥°'′≥≧>]", text)
     units = [word for word in words if unit_of(word)]
     is_rate = units and re.search(rf"(?:/|\bper) ?{units[0]}\b", text)
     if is_rate:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -11,9 +12,10 @@ from typing import Any
 
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
-from wafertool.files import units
-from wafertool.files.cells import Cell, Row, Unreadable, folded, from_text
-from wafertool.files.equipment import OF_MODULE, OF_ROBOT, UNLIMITED, Equipment
+from wafertool.files import units, waits
+from wafertool.files.cells import Cell, Row, folded, from_text
+from wafertool.files.choices import with_choices
+from wafertool.files.equipment import OF_MODULE, OF_ROBOT, Equipment
 from wafertool.files.modules import (
     has_dashed_name,
     likeness,
@@ -40,9 +42,15 @@ class _Type:
     steps: list[StepRow] = field(default_factory=list)
 
 
-def read_recipes(path: Path, encoding: str | None, tool: Tool | None = None) -> Recipes:
+def read_recipes(
+    path: Path,
+    encoding: str | None,
+    tool: Tool | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> Recipes:
     """With a `tool`, the sheet needs no robot, and may name the tool's places as they are."""
-    layout, parse = LAYOUT_WITH_TOOL if tool else LAYOUT, partial(_parse, tool)
+    layout = with_choices(LAYOUT_WITH_TOOL if tool else LAYOUT, columns)
+    parse = partial(_parse, tool)
     known = tool.places if tool else ()
     return read_table(
         path, layout, parse, limit=limits.INSTANCE_BYTES, encoding=encoding, known=known
@@ -65,6 +73,7 @@ def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
     equipment.read_robot(rows)
     types = _Types(sheet, equipment, tool).read(rows)
     equipment.check_cleaning()
+    sheet.notices += waits.signs_named(rows, sheet.limits)
     return Recipes(equipment.tables() | {"types": types}, equipment.cells())
 
 
@@ -148,6 +157,7 @@ class _Types:
         sheet = self.sheet
 
         def time(key: str, cell: Cell) -> Fraction:
+            cell = waits.without_sign(cell) if key == "max_delay" else cell
             units.refuse_doubtful_ratio(cell)
             return values.seconds(sheet.seconds(cell, key))
 
@@ -155,8 +165,7 @@ class _Types:
             "modules": sheet.read(row, "modules", partial(self._modules, row)),
             "process": sheet.read(row, "process", partial(time, "process")),
         }
-        limit = sheet.cell(row, "max_delay")
-        if isinstance(limit, Unreadable) or folded(limit) not in UNLIMITED:
+        if not waits.is_unlimited(sheet.cell(row, "max_delay")):
             step["max_delay"] = sheet.read(row, "max_delay", partial(time, "max_delay"))
         self.equipment.read_modules(row, step["modules"] or ())
         return step

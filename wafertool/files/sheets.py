@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from wafertool.errors import InputError
-from wafertool.files import units
+from wafertool.files import units, waits
 from wafertool.files.accidents import is_error, refuse_accident
 from wafertool.files.cells import (
     Cell,
@@ -21,8 +21,10 @@ from wafertool.files.cells import (
     folded,
     is_numeric,
     marks_shown,
+    unit_of,
 )
-from wafertool.files.headers import Heading, Layout
+from wafertool.files.header_row import assign_columns, holds
+from wafertool.files.headers import Heading, Layout, Rank
 from wafertool.files.units import Unit
 from wafertool.model.pattern import letters
 from wafertool.values import quoted
@@ -54,6 +56,10 @@ class Sheet:
         self.notices: list[str] = []
         self.headings: dict[str, Heading] = {}
         self.positions: dict[str, int] = {}
+        self.asides: dict[str, int] = {}
+        """The positions of columns that give no value."""
+        self.consulted: set[int] = set()
+        """Unused columns that have decided how rows are read."""
         self.units: dict[str, Unit] = {}
         self.settings: list[Setting] = []
         self.above: list[Row] = []
@@ -65,8 +71,11 @@ class Sheet:
         self._read_header(grid.rows[at + 1 :])
         self.times = [field for field in self.positions if layout.columns[field].is_time]
         self.counts = [field for field in self.positions if layout.columns[field].is_count]
+        self.limits = [at for field, at in self.positions.items() if layout.columns[field].is_limit]
         self._sort_rows(grid.rows[:at], self.above, known)
         self._sort_rows(grid.rows[at + 1 :], self.rows, known)
+        if self.rows and self._translates_header(self.rows[0]):
+            self.notes.append(self.rows.pop(0))
         self._read_settings()
         self.width = max([len(row.cells) for row in (self.header, *self.rows)])
 
@@ -83,21 +92,21 @@ class Sheet:
         """The cells of these columns, and those of the settings."""
         positions = [self.positions[field] for field in fields]
         cells = [row.at(position) for position in positions for row in self.rows]
+        cells += [waits.split_sign(row.at(at))[1] for at in self.limits for row in self.rows]
         return cells + [setting.row.at(setting.position) for setting in self.settings]
 
     def cell(self, row: Row, field: str) -> Cell:
         return row.at(self.positions[field]) if field in self.positions else ""
+
+    def aside(self, row: Row, field: str) -> Cell:
+        return row.at(self.asides[field]) if field in self.asides else ""
 
     def filled(self, row: Row) -> set[str]:
         return {field for field in self.positions if self.cell(row, field) != ""}
 
     def holds(self, field: str, position: int, rows: list[Row]) -> bool:
         """Whether any cell at this position can be meant as a value of the field."""
-        column = self.layout.columns[field]
-        cells = (row.at(position) for row in rows)
-        return any(
-            column.is_value(cell) or (column.may_be_other and _is_broken(cell)) for cell in cells
-        )
+        return holds(self.layout.columns[field], position, rows)
 
     def seconds(self, cell: Cell, field: str) -> Fraction:
         return units.seconds(cell, self.mark, self.units.get(field))
@@ -145,33 +154,36 @@ class Sheet:
         return f"write {self.layout.columns[field].meaning}" if is_general else cause
 
     def _read_header(self, rows: list[Row]) -> None:
-        found = [
-            (heading, position)
-            for position, cell in enumerate(self.header.cells)
-            if (heading := self.layout.heading(cell))
-        ]
-        # Beside a quantity, "wafers/h" is something else.
-        counts = [each for each in found if self.layout.columns[each[0].field].is_count]
-        rates = [each for each in counts if units.is_rate(each[0].unit)]
-        plain = {each[0].field for each in counts if each not in rates}
-        found = [each for each in found if each not in rates or each[0].field not in plain]
-        named = {heading.field for heading, _ in found if not heading.is_fallback}
-        for heading, position in found:
+        for heading, position, doubt in assign_columns(self.layout, self.header, rows):
             field, column = heading.field, self.layout.columns[heading.field]
-            if heading.is_fallback and field in named:
+            if column.is_aside:
+                self.asides.setdefault(field, position)
                 continue
-            # "Sequence" may hold names, and "Clean" yes and no.
-            is_guess = column.may_be_other or (heading.is_fallback and column.optional)
-            if is_guess and not self.holds(field, position, rows):
-                continue
+            self.headings.setdefault(field, heading)
+            self.positions.setdefault(field, position)
             with self.blaming(self.header, field, position):
-                self.headings.setdefault(field, heading)
-                if (first := self.positions.setdefault(field, position)) != position:
-                    raise ValueError(f"means the same as column {letters(first)}; keep one")
+                if doubt:
+                    raise ValueError(doubt)
                 if heading.unit and column.is_time:
                     self.units[field] = units.time_unit(heading.unit)
                 if column.is_count:
                     units.require_wafers(heading.unit, field)
+
+    def _translates_header(self, row: Row) -> bool:
+        """Whether the row says the same as the header in other words, with no other unit."""
+        pairs = [(self.layout.heading(row.at(at)), field) for field, at in self.positions.items()]
+        known = [(heading, field) for heading, field in pairs if heading]
+        return (
+            len(known) >= 3
+            and not any(map(is_numeric, row.cells))
+            and any(heading.rank >= Rank.SYNONYM for heading, _ in known)
+            and all(heading.field == field for heading, field in known)
+            and all(
+                unit_of(heading.unit) == unit_of(self.headings[field].unit or "s")
+                for heading, field in known
+                if heading.unit and field in self.times
+            )
+        )
 
     def _sort_rows(self, rows: list[Row], kept: list[Row], known: Collection[str]) -> None:
         for row in rows:
@@ -229,6 +241,8 @@ class Sheet:
             heading, value = self.layout.heading(row.at(position)), row.at(position + 1)
             if not heading or not self.layout.columns[heading.field].of_tool or value == "":
                 continue
+            if heading.rank >= Rank.SYNONYM and heading.field in self.positions:
+                continue
             if is_numeric(value) or not heading.is_fallback:
                 after = row.at(position + 2)
                 is_unit = not self.layout.heading(after)
@@ -237,7 +251,3 @@ class Sheet:
                     unit = ""
                 found.append(Setting(heading, row, position + 1, unit))
         return found
-
-
-def _is_broken(cell: Cell) -> bool:
-    return isinstance(cell, Unreadable) or is_error(cell) or str(cell).startswith("=")

@@ -13,11 +13,11 @@ from typing import Generic, TypeVar
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
-from wafertool.files import shape
-from wafertool.files.cells import Cell, Grid, Row, is_numeric
+from wafertool.files import missing, shape
+from wafertool.files.cells import Cell, Grid, Row, folded, is_numeric
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
-from wafertool.files.headers import Layout
+from wafertool.files.headers import Layout, Rank
 from wafertool.files.notices import cell_name, notice, row_text, with_text
 from wafertool.files.sheets import Sheet
 from wafertool.files.workbooks import read_workbook
@@ -52,18 +52,15 @@ def read_table(
     def read(grid: Grid) -> _Reading[T]:
         named, at = _header(grid.rows, layout)
         if named < 2:
-            raise InputError(
-                f"has no header row; write {', '.join(layout.required)} "
-                "side by side, at the head of their columns"
-            )
+            raise InputError(*missing.without_header(grid, layout))
         sheet = Sheet(grid, at, layout, known)
         try:
-            shape.settle(sheet)
+            _settle(sheet)
             parsed = parse(sheet)
             sheet.raise_faults()
         except InputError as error:
             raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
-        return _Reading(parsed, [*_leftovers(sheet), *sheet.notices])
+        return _Reading(parsed, [*_interpreted(sheet), *_leftovers(sheet), *sheet.notices])
 
     data = read_bytes(path, limit)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -71,10 +68,21 @@ def read_table(
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
         reading = _read_tab(read_workbook(data, unpacked_limit, report_unpacking), layout, read)
     else:
-        reading = parse_text(data, lambda text: read(_csv_grid(text, layout)), encoding, known)
+        expected = {*known, *layout.telling_words()}
+        reading = parse_text(data, lambda text: read(_csv_grid(text, layout)), encoding, expected)
     for text in reading.notices:
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
     return reading.parsed
+
+
+def _settle(sheet: Sheet) -> None:
+    missing.require_chosen(sheet)
+    missing.excuse(sheet)
+    try:
+        shape.settle(sheet)
+    except InputError as error:
+        # Faults that the sheet has not collected concern its shape, which no option mends.
+        raise InputError(*error.faults, *(missing.advice(sheet) if sheet.faults else ())) from None
 
 
 def _read_tab(tabs: list[Grid], layout: Layout, read: Callable[[Grid], _Reading[T]]) -> _Reading[T]:
@@ -96,11 +104,12 @@ def _read_tab(tabs: list[Grid], layout: Layout, read: Callable[[Grid], _Reading[
 
 
 def _csv_grid(text: str, layout: Layout) -> Grid:
-    def fit(delimiter: str) -> int:
+    def fit(delimiter: str) -> tuple[int, int]:
         head = list(islice(_csv_rows(text[:100_000], delimiter), _HEADER_WITHIN))
-        return _header(head, layout)[0]
+        named = _header(head, layout)[0]
+        return (named, 0) if named > 1 else (0, sum(len(row.filled) for row in head))
 
-    delimiter = max(",;\t|", key=fit)
+    delimiter = max(",;\t|，；", key=fit)
     rows = list(_csv_rows(text, delimiter, strict=True))
     if text.partition("\n")[0].strip('"').lower() == f"sep={delimiter}":  # Excel's hint.
         del rows[0]
@@ -125,9 +134,15 @@ def _csv_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Ro
 
 def _header(rows: list[Row], layout: Layout) -> tuple[int, int]:
     """How many columns the likeliest header names, and its index among the rows."""
-    ranks = [
-        (layout.named(row), not str(row.cells[0]).startswith("#")) for row in rows[:_HEADER_WITHIN]
-    ]
+
+    def rank(row: Row) -> tuple[int, bool, int]:
+        if (named := layout.named(row)) < 2:
+            return named, False, 0
+        # Of a header and its translation, the one with the columns' own names counts.
+        own = sum(found.rank < Rank.SYNONYM for found in map(layout.heading, row.cells) if found)
+        return named, not str(row.cells[0]).startswith("#"), own
+
+    ranks = list(map(rank, rows[:_HEADER_WITHIN]))
     return (max(ranks)[0], ranks.index(max(ranks))) if ranks else (0, 0)
 
 
@@ -155,6 +170,22 @@ def _with_text_as_one_fault(sheet: Sheet, faults: Sequence[str]) -> list[str]:
     return others + [cause] * (len(others) < len(faults))
 
 
+def _interpreted(sheet: Sheet) -> Iterator[str]:
+    """How headers were read that are not their columns' usual names."""
+    cells = [(sheet.header, sheet.positions[f], heading) for f, heading in sheet.headings.items()]
+    cells += [(setting.row, setting.position - 1, setting.heading) for setting in sheet.settings]
+    said = []
+    for row, at, heading in cells:
+        is_in_seconds = heading.field in sheet.times and heading.field not in sheet.units
+        has_remark = is_in_seconds and folded(row.at(at)).endswith((")", "]"))
+        if heading.rank >= Rank.SYNONYM or (heading.rank < Rank.NAME and has_remark):
+            place = letters(at) if row is sheet.header else cell_name(row.number, at)
+            unit = " in seconds" * is_in_seconds
+            said.append(f"{with_text(place, row.at(at))} as {heading.field}{unit}")
+    if said:
+        yield f"headers read: {', '.join(said)}"
+
+
 def _leftovers(sheet: Sheet) -> Iterator[str]:
     grid, header = sheet.grid, sheet.header
 
@@ -164,7 +195,8 @@ def _leftovers(sheet: Sheet) -> Iterator[str]:
     unused = [
         at
         for at in shape.unused_positions(sheet)
-        if is_numeric(header.at(at)) or any(row.at(at) != "" for row in sheet.rows)
+        if at not in sheet.consulted
+        and (is_numeric(header.at(at)) or any(row.at(at) != "" for row in sheet.rows))
     ]
     yield from notice("column", columns(unused), "not used, so left out")
     with_settings = {setting.row.number: setting.row for setting in sheet.settings}

@@ -9,15 +9,10 @@ from typing import NamedTuple
 
 from wafertool.files import cells
 from wafertool.files.cells import Cell, folded, unit_of
+from wafertool.files.words import listed, pattern
 
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,24})?)")
 _SUM = re.compile(r"(?:([0-9]{1,9}) ?h[a-z]* ?)?([0-9]{1,9}) ?m(?:in[a-z]*)? ?([0-9.]{1,9}) ?se?c?")
-_OF_WAFERS = re.compile(
-    r"(?:(?:wafers?|wfrs?|pcs?|pieces?|ea|each|units?|count|number|no|total|required|ordered"
-    r"|(?:per|each) (?:type|order|recipe)|stück|stk|片|枚|개|장|매) ?)*"
-)
-_CARRIERS = re.compile(r"lots?|foups?|fosbs?|cassettes?|carriers?|batch(?:es)?|boxes|pods?|k|批")
-_OTHER_TIMES = re.compile(r"days?|μs|microseconds?|ticks")
 _AS_UNIT = re.compile(
     # It looks ahead, so that in "times in min" the word after "times" can lead to another.
     r"(?:\b(?:in|into|to|are|is) |[(\[]|\bunits?|\btimes?\b|\beinheit"
@@ -65,7 +60,7 @@ def require_wafers(words: str, field: str) -> None:
             f"has the unit {words!r}; {field} counts single wafers, not time, "
             "so write a number of wafers"
         )
-    if not _OF_WAFERS.fullmatch(words):
+    if not re.fullmatch(f"(?:{pattern('units.wafers')} ?)*", words):
         raise ValueError(f"has the unit {words!r}; remove it: {count_advice(field)}")
 
 
@@ -75,11 +70,15 @@ def is_rate(words: str) -> bool:
 
 
 def is_carrier(word: str) -> bool:
-    return _CARRIERS.fullmatch(word) is not None
+    return word in listed("units.carriers")
 
 
 def is_other_than_seconds(word: str) -> bool:
-    return unit_of(word) not in (None, 1) or _OTHER_TIMES.fullmatch(word) is not None
+    return unit_of(word) not in (None, 1) or word in listed("units.other_times")
+
+
+def is_any_time(word: str) -> bool:
+    return unit_of(word) is not None or is_other_than_seconds(word)
 
 
 def units_mentioned(cell: Cell, label: Cell = "") -> list[str]:

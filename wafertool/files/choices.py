@@ -1,0 +1,56 @@
+"""The headers that a user gives for columns, with `--column KEY=HEADER` or `columns`."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import replace
+
+from wafertool.errors import InputError
+from wafertool.files.cells import Cell, folded
+from wafertool.files.headers import Layout
+from wafertool.values import listed, quoted
+
+NONE = "none"
+"""In place of a header, it says that there is no such column."""
+
+
+def fields_by_key(layout: Layout) -> dict[str, str]:
+    keys = {column.key: field for field, column in layout.columns.items() if column.key}
+    return {field: field for field in layout.columns} | keys
+
+
+def with_choices(layout: Layout, columns: Mapping[str, str | None] | None) -> Layout:
+    """Whether the sheet has these headers shows only when it is read."""
+    if columns is None:
+        return layout
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns = {quoted(columns)}: must be a dict of keys and headers")
+    fields = fields_by_key(layout)
+    chosen: dict[str, str] = {}
+    for key, header in columns.items():
+        if key not in fields:
+            known = listed(list(layout.columns), "or")
+            raise InputError(f"--column: the key {quoted(key)} is unknown; use {known}")
+        if not isinstance(header, str | None):
+            raise InputError(f"columns: {key} = {quoted(header)}: must be a header or None")
+        field, column = fields[key], layout.columns[fields[key]]
+        text = "" if header is None or folded(header) in ("", NONE) else header
+        given = option(layout, field, text or NONE)
+        if not (text or column.optional or column.if_absent):
+            raise InputError(f"{given}: a column must hold {column.meaning}{column.hint}")
+        for other, its_text in chosen.items():
+            if other == field or (text and folded(its_text) == folded(text)):
+                earlier = option(layout, other, its_text or NONE)
+                raise InputError(f"{given}: clashes with {earlier}; a column holds one key")
+        chosen[field] = text
+    return replace(layout, chosen=chosen)
+
+
+def option(layout: Layout, field: str, header: Cell) -> str:
+    """The option, ready for a shell. Double quotes serve on Windows too."""
+    text = " ".join(str(header).split())
+    if not re.fullmatch(r"[\w./-]+", text):
+        text = shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
+    return f"--column {layout.columns[field].key or field}={text}"

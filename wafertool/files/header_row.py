@@ -1,0 +1,117 @@
+"""Which column holds each field, where several headers may name it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wafertool.files import units, waits
+from wafertool.files.accidents import is_error
+from wafertool.files.cells import Cell, Row, Unreadable, folded, is_numeric
+from wafertool.files.choices import NONE, option
+from wafertool.files.headers import Column, Heading, Layout, Rank
+from wafertool.model.pattern import letters
+
+
+class Assigned(NamedTuple):
+    heading: Heading
+    position: int
+    doubt: str = ""
+    """Why the column is refused, if it is."""
+
+
+def assign_columns(layout: Layout, header: Row, rows: list[Row]) -> list[Assigned]:
+    """The best columns for each field, from left to right. A second one has a doubt."""
+    by_field: dict[str, list[Assigned]] = {}
+    for position, cell in enumerate(header.cells):
+        if heading := layout.any_heading(cell):
+            by_field.setdefault(heading.field, []).append(Assigned(heading, position))
+    assigned: list[Assigned] = []
+    for field, found in by_field.items():
+        fitting = _fitting(layout, field, found, rows)
+        if field == "clean_every" and "clean" not in by_field:
+            fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
+        if fitting:
+            assigned += _best(layout, header, fitting, rows)
+    return sorted(assigned, key=lambda each: each.position)
+
+
+def holds(column: Column, position: int, rows: list[Row]) -> bool:
+    """Whether any cell at this position can be meant as a value of the column."""
+    cells = (row.at(position) for row in rows)
+    return any(
+        column.is_value(waits.split_sign(cell)[1] if column.is_limit else cell)
+        or (column.may_be_other and _is_broken(cell))
+        for cell in cells
+    )
+
+
+def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row]) -> list[Assigned]:
+    """Without the columns whose unit or cells show that they hold something else."""
+    column = layout.columns[field]
+    if field in layout.chosen:
+        return [each for each in found if each.heading.rank < Rank.NAME]
+    if column.is_count:  # Beside a quantity, "wafers/h" is something else.
+        found = [each for each in found if not units.is_rate(each.heading.unit)] or found
+    if column.is_aside:
+        return found
+    if any(each.heading.rank == Rank.NAME for each in found) and field != "step":
+        found = [each for each in found if each.heading.rank != Rank.FALLBACK]
+    valued = [
+        each
+        for each in found
+        if (column.optional and holds(column, each.position, rows))
+        or (field == "step" and not each.heading.is_loose and _has_digits(each.position, rows))
+    ]
+    # "Sequence" may hold names, and "Clean" yes and no. "Step" may hold names beside "Seq".
+    if valued or column.may_be_other:
+        return valued
+    return [each for each in found if not (column.optional and each.heading.is_loose)]
+
+
+def _best(
+    layout: Layout, header: Row, found: list[Assigned], rows: list[Row]
+) -> Iterator[Assigned]:
+    first, *others = sorted(found, key=lambda each: each.heading.rank)
+    field, rank = first.heading.field, first.heading.rank
+    yield first._replace(doubt=_doubt(layout, header, first))
+    for other in others:
+        if layout.columns[field].is_name and rank >= Rank.SYNONYM:
+            # "Recipe ID" and "Product" may tell the same rows apart.
+            is_rival = not _group_alike(rows, first.position, other.position)
+        else:
+            is_rival = other.heading.rank == rank
+        if is_rival:
+            ours, theirs = (option(layout, field, header.at(c.position)) for c in (first, other))
+            choice = f", or choose with {ours} or {theirs}" * (folded(ours) != folded(theirs))
+            verb = "means" if rank <= Rank.NAME else "may mean"
+            doubt = f"{verb} the same as column {letters(first.position)}; keep one{choice}"
+            yield other._replace(doubt=doubt)
+
+
+def _doubt(layout: Layout, header: Row, found: Assigned) -> str:
+    heading, cell = found.heading, header.at(found.position)
+    field = heading.field
+    twin = re.sub("(?<=[a-z])min$", "max", folded(cell))
+    if heading.unit == "min" and twin != folded(cell) and twin in map(folded, header.cells):
+        return f"may be a minimum or minutes; name it '{field} (s)' or '{field} (minutes)'"
+    if field == "clean_every" and heading.rank == Rank.LOOSE and not heading.unit:
+        wafers, neither = (option(layout, field, each) for each in (cell, NONE))
+        return f"may count wafers, lots or time; add {wafers} for wafers, or else {neither}"
+    return ""
+
+
+def _group_alike(rows: list[Row], one: int, other: int) -> bool:
+    """Whether the names of one column and of the other go together in pairs."""
+    steps = [row for row in rows if any(map(is_numeric, row.cells))]
+    pairs = {(row.at(one), row.at(other)) for row in steps if row.at(other) != ""}
+    return len(pairs) == len({a for a, _ in pairs if a != ""}) == len({b for _, b in pairs})
+
+
+def _has_digits(position: int, rows: list[Row]) -> bool:
+    return any(re.search("[0-9]", folded(row.at(position))) for row in rows)
+
+
+def _is_broken(cell: Cell) -> bool:
+    return isinstance(cell, Unreadable) or is_error(cell) or str(cell).startswith("=")
