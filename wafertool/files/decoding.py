@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import codecs
 import re
+import warnings
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from statistics import fmean
 from typing import TypeVar
 
-from wafertool.errors import InputError
+from wafertool.errors import InputError, InputWarning
 
 T = TypeVar("T")
 
@@ -28,6 +29,7 @@ _MARKS = (
 _RARE, _PLAUSIBLE, _UNCOMMON, _USUAL, _FREQUENT = 0.0, 1.0, 1.5, 2.0, 3.0
 _TIE = 0.2
 _SPACED_LEAD = 0.8
+_SHORT, _SHORT_LEAD = 4, 0.35
 _TIERS = {
     "gb18030": [(0xB0A1, 0xD7F9, _USUAL), (0xD8A1, 0xF7FE, _PLAUSIBLE)],
     "cp950": [(0xA440, 0xC67E, _USUAL)],
@@ -51,33 +53,50 @@ _FREQUENT_CHARACTERS = (
 
 
 def parse_text(
-    data: bytes, parse: Callable[[str], T], encoding: str | None, known: Collection[str] = ()
+    data: bytes,
+    parse: Callable[[str], T],
+    encoding: str | None,
+    path: object,
+    known: Collection[str] = (),
 ) -> T:
     """Decode and parse. Code pages may tie as long as they give the same result.
 
-    `known` holds names that the text is expected to contain.
+    `known` holds names that the text is expected to contain. A code page that only the frequency
+    of its characters speaks for is named in a warning, if the result depends on it.
     """
-    readings = _readings(data, encoding, known)
+
+    def parsed(text: str) -> T:
+        return parse(re.sub("\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"))
+
+    readings, is_guess = _readings(data, encoding, known)
     results = {}
     errors = []
     for name, text in readings.items():
         try:
-            results[name] = parse(re.sub("\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"))
+            results[name] = parsed(text)
         except InputError as error:
             errors.append(error)
     if not results:
         raise errors[0]
-    first, *others = results.values()
-    if any(other != first for other in others):
+    (name, first), *others = results.items()
+    if any(other != first for _, other in others):
         raise InputError(_unclear({name: readings[name] for name in results}))
+    if is_guess and not others:
+        with suppress(InputError):
+            if parsed(re.sub("[^\0-\x7f]", "x", readings[name])) == first:
+                return first
+        warnings.warn(f"{path}: {_guessed(name, readings[name])}", InputWarning, stacklevel=3)
     return first
 
 
-def _readings(data: bytes, encoding: str | None, known: Collection[str]) -> dict[str, str]:
+def _readings(
+    data: bytes, encoding: str | None, known: Collection[str]
+) -> tuple[dict[str, str], bool]:
+    """The texts that the data may be, by encoding, and whether that rests on frequencies alone."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if stated := marked or encoding or _unmarked_utf16(data):
         try:
-            return {stated: data.decode(stated)}
+            return {stated: data.decode(stated)}, False
         except LookupError:
             raise InputError(f"encoding = {stated!r}: is unknown; try utf-8 or cp1252") from None
         except UnicodeError as error:
@@ -86,17 +105,19 @@ def _readings(data: bytes, encoding: str | None, known: Collection[str]) -> dict
         line = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(f"line {line}: holds a NUL byte, so this is not a text file")
     with suppress(UnicodeError):
-        return {"utf-8": data.decode()}
+        return {"utf-8": data.decode()}, False
     texts = {}
     for name in "cp1252", "cp1251", *_TIERS:
         with suppress(UnicodeError):
             texts[name] = data.decode(name)
-    scores = {
-        name: _score(name, text) + _FREQUENT * sum(n in text for n in known if not n.isascii())
-        for name, text in texts.items()
-    }
+    hits = {name: sum(n in text for n in known if not n.isascii()) for name, text in texts.items()}
+    scores = {name: _score(name, text) + _FREQUENT * hits[name] for name, text in texts.items()}
     best = max(scores.values(), default=_RARE)
     readings = {name: texts[name] for name in texts if scores[name] > best - _TIE}
+    # In a short name, one common character is too little to rule out another usual reading.
+    if best < _FREQUENT and any(len(_letters(text)) <= _SHORT for text in readings.values()):
+        rivals = (name for name in texts if scores[name] >= max(_USUAL, best - _SHORT_LEAD))
+        readings |= {name: texts[name] for name in rivals}
     # Korean puts spaces between words and Chinese does not, which outweighs a small lead.
     if scores.get("cp949", _RARE) >= max(_UNCOMMON, best - _SPACED_LEAD) and re.search(
         "[가-힣] [가-힣]", texts["cp949"]
@@ -107,7 +128,11 @@ def _readings(data: bytes, encoding: str | None, known: Collection[str]) -> dict
     mostly_utf8 = 2 * damaged.count("\ufffd") <= sum(not char.isascii() for char in damaged)
     if best < (_FREQUENT - _TIE if mostly_utf8 else _UNCOMMON):
         readings |= {"damaged utf-8": damaged, "latin-1": data.decode("latin-1")}
-    return readings
+    return readings, not any(hits.get(name) for name in readings)
+
+
+def _letters(text: str) -> set[str]:
+    return {char for char in set(text) if not char.isascii()}
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -150,6 +175,15 @@ def _eastern_score(encoding: str, char: str) -> float:
     if encoding in ("gb18030", "cp949") and code & 0xFF < 0xA1:
         return _RARE
     return next((tier for low, high, tier in _TIERS[encoding] if low <= code <= high), _RARE)
+
+
+def _guessed(encoding: str, text: str) -> str:
+    words = dict.fromkeys(re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text[:200_000]))
+    shown = ", ".join(map(repr, list(words)[:3]))
+    return (
+        f"is not UTF-8, and is read as {encoding}{f', which gives {shown}' * bool(shown)}; "
+        "if that is wrong, name the encoding with --encoding"
+    )
 
 
 def _unclear(readings: dict[str, str]) -> str:

@@ -37,7 +37,7 @@ def read_document(path: Path, encoding: str | None = None) -> Any:
             cause = str(error).partition("; use sys.")[0]
             raise InputError(f"is not valid {language}: {cause}") from None
 
-    return parse_text(read_bytes(path, limits.INSTANCE_BYTES), parse, encoding)
+    return parse_text(read_bytes(path, limits.INSTANCE_BYTES), parse, encoding, path)
 
 
 def _toml(text: str) -> Any:

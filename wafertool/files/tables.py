@@ -69,7 +69,9 @@ def read_table(
         reading = _read_tab(read_workbook(data, unpacked_limit, report_unpacking), layout, read)
     else:
         expected = {*known, *layout.telling_words()}
-        reading = parse_text(data, lambda text: read(_csv_grid(text, layout)), encoding, expected)
+        reading = parse_text(
+            data, lambda text: read(_csv_grid(text, layout)), encoding, path, expected
+        )
     for text in reading.notices:
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
     return reading.parsed
