@@ -86,6 +86,7 @@ READ = {
     "seq-column.csv": ("A 25: PM1 90 40, PM2 100 30", []),
     "other-headers.csv": (f"{A}; {B}", []),
     "time-cells.xlsx": (f"{A}; {B}, PM5 60 10", []),
+    "type-twice.csv": ("A 50: PM1 36 20, PM2 100 20; B 25: PM3 36 20", ["A: the lots L1 and L3 are added up to 50 wafers"]),
     "dropped-columns.csv": ("A 50: PM1 60 None", ["column K ('Q-time (s)'): not used, so left out", "column I ('Pick (s)'): counted as unload"]),
     "robot-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Robot': left out; only 'Recipes' is read"]),
     "second-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Recipe C': left out; only 'Recipes' is read"]),
@@ -101,7 +102,6 @@ REFUSED = {
     "formula-saved-as-zero.xlsx": "row 2, column D (process) = '=60+10': is a formula",
     "quantity-in-lots.csv": "column B (quantity) = 'quantity (lots)': has the unit 'lots'",
     "second-step-beside.csv": "column F ('modules 2'): steps or modules stand side by side",
-    "type-twice.csv": "row 5, column A (type) = 'A': may start a second lot",
     "wide.csv": "one row to a step",
 }
 

@@ -69,8 +69,20 @@ class Equipment:
             if folded(self._sheet.cell(row, key)) not in listed("cells.blank"):
                 self._sheet.read(row, key, partial(self._of_modules, row, modules, key))
 
+    def read_clean(self, row: Row, modules: Sequence[str], seconds: Fraction) -> None:
+        """A row that is a cleaning of its modules, and no step."""
+        given = _Given(seconds, row, self._sheet.positions["process"])
+        with self._sheet.blaming(row, "process"):
+            for name in modules:
+                self._agree(("modules", name, "clean"), given, name)
+
     def check_cleaning(self) -> None:
         sheet = self._sheet
+        if "clean" in sheet.headings and sheet.headings["clean"].rank >= Rank.SYNONYM:
+            sheet.notices.append(
+                f"column {letters(sheet.positions['clean'])}: read as a cleaning of its row's "
+                "modules with no wafer inside, after every wafer unless clean_every says otherwise"
+            )
         cleaned = self._tool.cleaned if self._tool else set()
         for name, table in self.tables().get("modules", {}).items():
             is_said = any(sheet.cell(row, "clean") != "" for row in sheet.rows) and sheet.faults

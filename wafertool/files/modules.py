@@ -8,6 +8,7 @@ import unicodedata
 from wafertool import limits
 from wafertool.files.accidents import DATE
 from wafertool.files.cells import Cell, folded, from_text
+from wafertool.files.words import pattern
 from wafertool.values import LOADLOCK, quoted
 
 _LIST_THEM = "write each module's full name, as in PM2 PM3 PM4"
@@ -69,7 +70,8 @@ def module_names(cell: Cell, *, dashes_name: bool = False) -> list[str]:
     parts = []
     for part in _OR.split(text):
         joined = _AND.split(part)
-        if len(joined) > 1 and not re.search("[0-9]", joined[0].strip() or joined[1]):
+        is_numbered = re.search("[0-9]| [A-Z]$", joined[0].strip() or joined[-1])
+        if len(joined) > 1 and not is_numbered:
             raise ValueError("may be one module or two; put / between two, or _ within one")
         if len(joined) > 1 and not joined[-1].strip():
             raise ValueError(f"is unfinished; {_LIST_THEM}")
@@ -98,6 +100,10 @@ def without_remark(name: str) -> str:
     return found[1] if found and not _SIDE.fullmatch(folded(found[2])) else name
 
 
+def is_placeholder(word: str) -> bool:
+    return _PLACEHOLDER.fullmatch(word.replace(".", "")) is not None
+
+
 def looks_like_port(name: str) -> bool:
     return _PORT.fullmatch("".join(likeness(name))) is not None
 
@@ -110,7 +116,8 @@ def likeness(name: str) -> tuple[str, ...]:
 
 def _words(part: str, *, is_only_part: bool) -> list[str]:
     glued = re.sub(r"(?<![^\W_])([^\W\d_]{2,}) (?=#?[0-9])", rf"\1{_GLUE}", part)
-    words = glued.split()
+    phrase = f"(?i){pattern('cells.module_names')}"
+    words = re.sub(phrase, lambda found: found[0].replace(" ", _GLUE), glued).split()
     is_alone = is_only_part and len(words) == 1
     for index, word in enumerate(words):
         is_times = index and re.fullmatch("[xX][0-9]*", word) and words[0][0] not in "xX"
@@ -123,7 +130,7 @@ def _words(part: str, *, is_only_part: bool) -> list[str]:
         )
         stem = folded(word.partition(_GLUE)[0])
         is_remark = not is_alone and _REMARK.fullmatch(stem)
-        if not is_name or is_remark or _PLACEHOLDER.fullmatch(stem.replace(".", "")):
+        if not is_name or is_remark or is_placeholder(stem):
             shown = word.replace(_GLUE, " ")[:40]
             raise ValueError(f"has {shown!r}, which is no module's name; {_LIST_THEM}")
     return words

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -14,8 +13,10 @@ from wafertool import limits, values
 from wafertool.errors import TooLargeError
 from wafertool.files import units, waits
 from wafertool.files.cells import Cell, Row, folded, from_text
-from wafertool.files.choices import with_choices
+from wafertool.files.choices import option, with_choices
+from wafertool.files.cleans import refuse_unread_columns, without_cleans
 from wafertool.files.equipment import OF_MODULE, OF_ROBOT, Equipment
+from wafertool.files.lots import Lot, refuse_count_of_lots, wafer_type
 from wafertool.files.modules import (
     has_dashed_name,
     likeness,
@@ -24,22 +25,17 @@ from wafertool.files.modules import (
     without_remark,
 )
 from wafertool.files.recipe_columns import LAYOUT, LAYOUT_WITH_TOOL
-from wafertool.files.routes import StepRow, route
+from wafertool.files.routes import route
 from wafertool.files.sheets import Sheet
+from wafertool.files.spaced_names import names_with_spaces
+from wafertool.files.step_rows import StepRow
 from wafertool.files.tables import read_table
 from wafertool.files.tools import Recipes, Tool
+from wafertool.files.words import mentions
 from wafertool.model.pattern import letters
 
 _OF_STEP = {"step", "modules", "process", "max_delay", *OF_MODULE}
 _DITTO = re.compile(r"""[-–—"'“”„〃^↑.?]+|ditto|same|(?:same )?as above|同上""")
-
-
-@dataclass
-class _Type:
-    first: Row
-    quantity: tuple[int, Row] | None = None
-    """With the row that first gave it."""
-    steps: list[StepRow] = field(default_factory=list)
 
 
 def read_recipes(
@@ -73,8 +69,28 @@ def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
     equipment.read_robot(rows)
     types = _Types(sheet, equipment, tool).read(rows)
     equipment.check_cleaning()
+    refuse_unread_columns(sheet, tool_cleans=bool(tool and tool.cleaned))
+    refuse_count_of_lots(sheet)
+    _refuse_whole_stays(sheet, [step for each in types for step in each["route"]])
     sheet.notices += waits.signs_named(rows, sheet.limits)
     return Recipes(equipment.tables() | {"types": types}, equipment.cells())
+
+
+def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
+    """A residency limit may count from the load, unless one is shorter than its process."""
+    header, limited = sheet.cell(sheet.header, "max_delay"), [s for s in steps if "max_delay" in s]
+    if sheet.faults or not limited or "max_delay" in sheet.layout.chosen:
+        return
+    may_count_process = sheet.headings["max_delay"].is_fallback and mentions(
+        header, "headers.of_stays"
+    )
+    if may_count_process and all(step["max_delay"] >= step["process"] for step in limited):
+        cause = (
+            "may limit the whole stay or the wait after processing, since no limit is shorter than "
+            f"its process; for the wait add {option(sheet.layout, 'max_delay', header)}; for the "
+            "stay, take the process time off each limit and name the column max_delay"
+        )
+        sheet.refuse(sheet.header, "max_delay", cause)
 
 
 def _is_note(sheet: Sheet, row: Row, following: Row | None) -> bool:
@@ -95,10 +111,11 @@ class _Types:
         self.ports = tool.ports if tool else {values.LOADLOCK}
         self.places = tool.places if tool else set()
         self.place_spellings = {likeness(name): name for name in sorted(self.places)}
-        self.types: dict[str, _Type] = {}
+        self.types: dict[str, Lot] = {}
         self.spellings: dict[object, tuple[str, Row]] = {}
         self.stations: set[tuple[str, ...]] = set()
         self.dashes_name = any(has_dashed_name(sheet.cell(row, "modules")) for row in sheet.rows)
+        self.spaced = names_with_spaces(sheet)
 
     def read(self, rows: list[Row]) -> list[dict[str, Any]]:
         sheet, name, previous = self.sheet, "", self.sheet.header
@@ -110,14 +127,16 @@ class _Types:
                 name = sheet.read(row, "type", partial(self._name, row)) or f"row {row.number}"
             else:
                 self._refuse_orphan(row, previous, name)
-            current, previous = self.types.setdefault(name, _Type(row)), row
-            if "quantity" in filled:
-                sheet.read(row, "quantity", partial(self._quantity, current, row))
+            current, previous = self.types.setdefault(name, Lot()), row
+            current.rows.append(row)
             if filled & _OF_STEP:
                 current.steps.append(StepRow(row, self._step(row)))
         self._check_bare_numbers()
         self._check_remarks()
-        return [self._type(name, found) for name, found in self.types.items()]
+        return [
+            wafer_type(sheet, name, found, partial(self._route, name))
+            for name, found in self.types.items()
+        ]
 
     def _name(self, row: Row, cell: Cell) -> str:
         if _DITTO.fullmatch(folded(cell)):
@@ -136,15 +155,6 @@ class _Types:
                 cause = f"row {gone.number} is left out, so write the name of this row's type"
                 sheet.refuse(row, "type", cause)
 
-    def _quantity(self, current: _Type, row: Row, cell: Cell) -> None:
-        quantity = values.count(self.sheet.wafers(cell, "quantity"))
-        earlier, earlier_row = current.quantity = current.quantity or (quantity, row)
-        if quantity != earlier:
-            raise ValueError(
-                f"contradicts {earlier} in row {earlier_row.number}; "
-                "a type has one quantity, so give it once"
-            )
-
     def _spelt_alike(self, key: object, name: str, row: Row) -> None:
         earlier, earlier_row = self.spellings.setdefault(key, (name, row))
         if name != earlier:
@@ -161,10 +171,10 @@ class _Types:
             units.refuse_doubtful_ratio(cell)
             return values.seconds(sheet.seconds(cell, key))
 
-        step: dict[str, Any] = {
-            "modules": sheet.read(row, "modules", partial(self._modules, row)),
-            "process": sheet.read(row, "process", partial(time, "process")),
-        }
+        step: dict[str, Any] = {"modules": sheet.read(row, "modules", partial(self._modules, row))}
+        # Modules alone may be further ones of the step above. The route will tell.
+        if sheet.filled(row) & _OF_STEP != {"modules"}:
+            step["process"] = sheet.read(row, "process", partial(time, "process"))
         if not waits.is_unlimited(sheet.cell(row, "max_delay")):
             step["max_delay"] = sheet.read(row, "max_delay", partial(time, "max_delay"))
         self.equipment.read_modules(row, step["modules"] or ())
@@ -192,6 +202,9 @@ class _Types:
         for parts in [text], re.split(r"[,;/\n]", text), re.split(r"[,;/\s]+", text):
             if self.places.issuperset(listed := [part.strip() for part in parts]):
                 return listed
+        if text in self.spaced:
+            self.sheet.notices.append(f"{text!r}: read as one module; put / between two")
+            return [self.spaced[text]]
         return module_names(cell, dashes_name=self.dashes_name)
 
     def _refuse_near_miss(self, module: str) -> None:
@@ -248,14 +261,10 @@ class _Types:
             if text not in self.sheet.notices:
                 self.sheet.notices.append(text)
 
-    def _type(self, name: str, found: _Type) -> dict[str, Any]:
-        sheet = self.sheet
-        if not found.steps:
-            sheet.refuse(found.first, "modules", "")
-        rows = [found.first, *(row for row, _ in found.steps)]
-        if not found.quantity and all(sheet.cell(row, "quantity") == "" for row in rows):
-            sheet.refuse(found.first, "quantity", "")
-        quantity = found.quantity[0] if found.quantity else None
-        steps = route(sheet, name, found.steps)
-        self._name_ports(steps)
-        return {"name": name, "quantity": quantity, "route": steps}
+    def _route(self, name: str, rows: list[StepRow]) -> list[StepRow]:
+        visits = without_cleans(self.sheet, self.equipment, rows)
+        cleans = [each.row for each in rows if each not in visits]
+        lists_modules = any(len(modules) > 1 for modules in self.stations)
+        steps = route(self.sheet, name, visits, cleans, lists_modules=lists_modules)
+        self._name_ports([each.step for each in steps])
+        return steps

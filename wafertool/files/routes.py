@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import groupby, pairwise
 
-from wafertool.files import cells
-from wafertool.files.cells import Cell, Labelled, Row, folded
+from wafertool.files import visits
+from wafertool.files.accidents import refuse_accident
+from wafertool.files.cells import Cell, Row, folded, is_numeric
+from wafertool.files.choices import option
+from wafertool.files.modules import is_placeholder
 from wafertool.files.sheets import Sheet
+from wafertool.files.step_rows import StepRow, step_number, step_numbers
 
 _MAY_ORDER = re.compile(
     r"(?:(?:route|process|step)[ _]?)?(?:order|stage|op|oper|operation|pos|position|index|idx|no|nr"
@@ -17,33 +19,92 @@ _MAY_ORDER = re.compile(
 )
 
 
-class StepRow(NamedTuple):
-    row: Row
-    step: dict[str, Any]
-    """In the form of an instance file."""
+def route(
+    sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row], *, lists_modules: bool
+) -> list[StepRow]:
+    """The steps of one lot of the type `name`, in the order of their numbers or else of their rows.
 
-
-def route(sheet: Sheet, name: str, steps: list[StepRow]) -> list[dict[str, Any]]:
-    """The steps of the type `name`, in the order of their numbers or else of their rows."""
-    if all(sheet.cell(row, "step") == "" for row, _ in steps):
-        _refuse_second_lot(sheet, name, steps)
+    `cleans` are rows that may have a step's number and are no step.
+    """
+    cells = [cell for row, _ in steps if (cell := sheet.cell(row, "step")) != ""]
+    words = [cell for cell in cells if not is_numeric(cell) and not step_numbers([cell])]
+    faults = len(sheet.faults)
+    if not cells:
+        ordered = steps
+        _refuse_second_lot(sheet, name, steps, _own(steps, cleans))
         _refuse_other_order(sheet, name, steps)
-        return [step for _, step in steps]
-    numbered: dict[int, StepRow] = {}
+        if len(sheet.faults) == faults:
+            visits.refuse_parallel_or_serial(sheet, ordered, lists_modules=lists_modules)
+    elif words and not any(re.search("[0-9]", str(cell)) for cell in cells if cell not in words):
+        ordered = _by_words(sheet, name, steps, cleans)
+    else:
+        ordered = _by_numbers(sheet, name, steps, cleans)
+    for row, step in ordered:
+        if "process" not in step:
+            sheet.refuse(row, "process", "")
+    return visits.with_parts_joined(sheet, ordered) if len(sheet.faults) == faults else ordered
+
+
+def _by_words(sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row]) -> list[StepRow]:
+    """Rows under each other with the same word are one step, unless they are of one module."""
+    groups: list[list[StepRow]] = []
     for each in steps:
-        if (number := sheet.read(each.row, "step", _step_number)) is None:
-            continue
-        if (earlier := numbered.setdefault(number, each)) is not each:
-            sheet.refuse(
-                each.row,
-                "step",
-                f"repeats the step of {name} in row {earlier.row.number}; put parallel modules "
-                "in one cell, and give another lot a name of its own",
-            )
-    if len(numbered) == len(steps) and (gap := _gap(sheet, sorted(numbered))):
+        cell = sheet.cell(each.row, "step")
+        with sheet.blaming(each.row, "step"):
+            refuse_accident(cell)
+            if not _is_word(cell) and not _goes_on(sheet, each, steps):
+                raise ValueError("must be the step's name or number")
+        word = folded(sheet.cell(groups[-1][0].row, "step")) if groups else None
+        if groups and folded(cell) in (word, "") and not each.modules & groups[-1][0].modules:
+            groups[-1].append(each)
+        else:
+            groups.append([each])
+    ordered = [visits.in_parallel(sheet, name, group) for group in groups]
+    _refuse_second_lot(sheet, name, ordered, _own(steps, cleans))
+    _refuse_other_order(sheet, name, ordered)
+    names = [str(sheet.cell(row, "step")) for row, _ in ordered]
+    if _count_otherwise(names):
+        cause = f"may give another order than the rows of {name}; number the steps 1, 2, 3"
+        sheet.refuse(ordered[0].row, "step", cause)
+    sheet.notices.append(f"{name}: the steps follow in the order of their rows: {', '.join(names)}")
+    return ordered
+
+
+def _is_word(cell: Cell) -> bool:
+    text = folded(cell).replace("/", "")
+    return any(map(str.isalpha, text)) and not is_placeholder(text)
+
+
+def _count_otherwise(names: list[str]) -> bool:
+    """Whether names such as B, A or M2, M1 are a numbering that the rows do not follow."""
+    found = [re.fullmatch(r"(.*?)([0-9]{1,9}|\b[a-z])", folded(name)) for name in names]
+    stems = {each[1] if each else None for each in found}
+    marks = [(len(each[2]), each[2]) for each in found if each]
+    return len(stems) == 1 and len(set(marks)) == len(names) and marks != sorted(marks)
+
+
+def _by_numbers(sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row]) -> list[StepRow]:
+    groups: dict[int, list[StepRow]] = {}
+    numbers: list[int | None] = []
+    for each in steps:
+        goes_on = _goes_on(sheet, each, steps)
+        numbers.append(numbers[-1] if goes_on else sheet.read(each.row, "step", step_number))
+        if (number := numbers[-1]) is not None:
+            groups.setdefault(number, []).append(each)
+    runs = [number for number, _ in groupby(numbers)]
+    if groups and all(runs.count(number) > 1 for number in groups):
+        first, *_, last = next(iter(groups.values()))
+        cause = (
+            f"repeats the step of {name} in row {first.row.number}, as every step does; name each "
+            "lot in a column named lot, or put parallel modules in one cell, or delete a copy"
+        )
+        sheet.refuse(last.row, "step", cause)
+        return steps
+    numbered = {number: visits.in_parallel(sheet, name, rows) for number, rows in groups.items()}
+    if None not in numbers and (gap := _gap(sheet, sorted(numbered), cleans)):
         # A column such as "Seq" may number the rows of the whole sheet.
-        if sheet.headings["step"].is_fallback and list(numbered) == sorted(numbered):
-            _refuse_second_lot(sheet, name, steps)
+        if sheet.headings["step"].is_loose and list(numbered) == sorted(numbered):
+            _refuse_second_lot(sheet, name, list(numbered.values()), _own(steps, cleans))
             if not _numbers_the_rows(sheet):
                 sheet.notices.append(
                     f"{name} has no step {gap[0]}; its rows are counted as they are"
@@ -51,33 +112,37 @@ def route(sheet: Sheet, name: str, steps: list[StepRow]) -> list[dict[str, Any]]
         else:
             cause = f"step {gap[0]} of {name} is missing; add it, or number the steps 1, 2, 3"
             sheet.refuse(numbered[gap[1]].row, "step", cause)
-    return [numbered[number].step for number in sorted(numbered)]
+    return [numbered[number] for number in sorted(numbered)]
 
 
-def _step_number(cell: Cell) -> int:
-    bare = cell.number if isinstance(cell, Labelled) else re.sub("^step ?", "", folded(cell))
-    with suppress(ValueError):
-        number, word = cells.number(bare, ".", whole=True)
-        if number.denominator == 1 and word in ("", "st", "nd", "rd", "th"):
-            return int(number)
-    raise ValueError("must be a whole number; number the steps 1, 2, 3")
+def _goes_on(sheet: Sheet, each: StepRow, steps: list[StepRow]) -> bool:
+    """Whether a row without a step is one more module of the step above, as merged cells leave it.
+
+    After the last step it may as well be a step that lacks its number.
+    """
+    if sheet.cell(each.row, "step") != "":
+        return False
+    given = [other for other in steps if sheet.cell(other.row, "step") != ""]
+    above = [other for other in given if other.row.number < each.row.number]
+    has_no_other_times = above and ("process" not in each.step or each.times == above[-1].times)
+    return bool(has_no_other_times) and len(above) < len(given)
+
+
+def _own(steps: list[StepRow], cleans: list[Row]) -> set[int]:
+    return {row.number for row, _ in steps} | {row.number for row in cleans}
 
 
 def _numbers_in(sheet: Sheet, rows: list[Row]) -> list[int]:
-    numbers = []
-    for row in rows:
-        with suppress(ValueError):
-            numbers.append(_step_number(sheet.cell(row, "step")))
-    return numbers
+    return step_numbers([sheet.cell(row, "step") for row in rows])
 
 
 def _numbers_the_rows(sheet: Sheet) -> bool:
     return all(later == earlier + 1 for earlier, later in pairwise(_numbers_in(sheet, sheet.rows)))
 
 
-def _gap(sheet: Sheet, order: list[int]) -> tuple[int, int] | None:
+def _gap(sheet: Sheet, order: list[int], cleans: list[Row]) -> tuple[int, int] | None:
     """A missing step and the next that is there. Steps count from 0 or 1, or in tens."""
-    crossed_out = set(_numbers_in(sheet, sheet.struck + sheet.comments))
+    crossed_out = set(_numbers_in(sheet, sheet.struck + sheet.comments + cleans))
     stride = 10 if order[-1] and not any(number % 10 for number in order) else 1
     expected = 0 if order[0] == 0 else stride
     for number in order:
@@ -92,18 +157,24 @@ def _gap(sheet: Sheet, order: list[int]) -> tuple[int, int] | None:
 def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
     """An unused column such as "Op" may number the steps in another order than their rows."""
     for position, header in enumerate(sheet.header.cells):
-        if position in sheet.positions.values() or not _MAY_ORDER.fullmatch(folded(header)):
+        heading = sheet.layout.heading(header)
+        may_order = _MAY_ORDER.fullmatch(folded(header)) or (heading and heading.field == "step")
+        if position in sheet.positions.values() or not may_order or "step" in sheet.layout.chosen:
             continue
-        with suppress(ValueError):
-            numbers = [_step_number(row.at(position)) for row, _ in steps]
-            if len(set(numbers)) == len(numbers) and numbers != sorted(numbers):
-                cause = f"may give the order of {name}'s steps; name it step, or else notes"
-                sheet.refuse(sheet.header, "step", cause, position)
+        numbers = step_numbers([row.at(position) for row, _ in steps])
+        if len(set(numbers)) == len(steps) and numbers != sorted(numbers):
+            cause = (
+                f"may give the order of {name}'s steps; add {option(sheet.layout, 'step', header)} "
+                "if it does, or else name it notes"
+            )
+            sheet.refuse(sheet.header, "step", cause, position)
 
 
-def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
-    """Without numbers, a quantity that is given again may start another lot of the type."""
-    own = {row.number for row, _ in steps}
+def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow], own: set[int]) -> None:
+    """Without numbers, a quantity that is given again may start another lot of the type.
+
+    `own` holds the numbers of all the lot's rows.
+    """
     stops = [step.get("modules") for _, step in steps]
     others = [
         row.number
@@ -113,6 +184,7 @@ def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
     for index, ((before, _), (row, _)) in enumerate(pairwise(steps), 1):
         is_merged = (row.number, sheet.positions["quantity"]) in sheet.grid.merged_from_above
         resumes = any(before.number < number < row.number for number in others)
+        resumes = resumes and not sheet.aside(before, "lot") == sheet.aside(row, "lot") != ""
         starts_over = stops[index : 2 * index] == stops[:index] and stops[0] is not None
         if sheet.cell(row, "quantity") == "" or is_merged:
             is_named_again = sheet.cell(before, "type") == "" != sheet.cell(row, "type")
@@ -125,7 +197,7 @@ def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
             sheet.refuse(
                 row,
                 "type",
-                f"may start a second lot of {name} or go on with its route; give a second lot "
-                "a name of its own, or number the steps in a column named step",
+                f"may start a second lot of {name} or go on with its route; name each lot "
+                "in a column named lot, or number the steps in a column named step",
             )
             return

@@ -60,7 +60,9 @@ def read_table(
             sheet.raise_faults()
         except InputError as error:
             raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
-        return _Reading(parsed, [*_interpreted(sheet), *_leftovers(sheet), *sheet.notices])
+        return _Reading(
+            parsed, [*_interpreted(sheet), *_leftovers(sheet), *dict.fromkeys(sheet.notices)]
+        )
 
     data = read_bytes(path, limit)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -1,0 +1,125 @@
+"""The lots of one wafer type in a recipe sheet, which add up if they have one route."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from wafertool import values
+from wafertool.files.cells import Cell, Row, folded, is_numeric
+from wafertool.files.choices import NONE, option
+from wafertool.files.shape import unused_positions
+from wafertool.files.sheets import Sheet
+from wafertool.files.step_rows import StepRow, step_numbers
+from wafertool.files.words import listed, mentions, spaced
+
+
+@dataclass
+class Lot:
+    """The rows of a lot, or all those of a type."""
+
+    rows: list[Row] = field(default_factory=list)
+    steps: list[StepRow] = field(default_factory=list)
+
+
+def wafer_type(
+    sheet: Sheet, name: str, whole: Lot, route: Callable[[list[StepRow]], list[StepRow]]
+) -> dict[str, Any]:
+    """In the form of an instance file. `route` puts the steps of one lot in order."""
+    lots = _split(sheet, whole)
+    faults = len(sheet.faults)
+    quantities = [_quantity(sheet, lot) for lot in lots]
+    first, *others = [route(lot.steps) for lot in lots if lot.steps] or [[]]
+    if not first:
+        sheet.refuse(whole.rows[0], "modules", "")
+    if len(lots) > 1 and len(sheet.faults) == faults:
+        for other in others:
+            _require_same_route(sheet, name, first, other)
+        _refuse_total(sheet, lots, quantities)
+        with sheet.blaming(lots[-1].rows[0], "quantity"):
+            values.count(sum(quantities))
+        sheet.consulted.add(sheet.asides["lot"])
+        names = values.listed([str(sheet.aside(lot.rows[0], "lot")) or "unnamed" for lot in lots])
+        sheet.notices.append(f"{name}: the lots {names} are added up to {sum(quantities):,} wafers")
+    return {"name": name, "quantity": sum(quantities), "route": [each.step for each in first]}
+
+
+def refuse_count_of_lots(sheet: Sheet) -> None:
+    """Beside "Lots", "Lot size" is not the whole quantity."""
+    if not mentions(sheet.cell(sheet.header, "quantity"), "units.carriers"):
+        return
+    for at in unused_positions(sheet):
+        counts = {str(row.at(at)) for row in sheet.rows if is_numeric(row.at(at))}
+        header = "".join(spaced(sheet.header.at(at)).replace(".", "").split())
+        is_count = header in {word.replace(" ", "") for word in listed("headers.lot_counts")}
+        if is_count and counts - {"1"}:
+            cause = "may count lots; give the wafers of all lots in a column named quantity"
+            sheet.refuse(sheet.header, "quantity", cause, at)
+
+
+def _split(sheet: Sheet, whole: Lot) -> list[Lot]:
+    """A row without a lot goes on with the one above."""
+    lots: dict[str, Lot] = {}
+    steps, key = {each.row.number: each for each in whole.steps}, ""
+    for row in whole.rows:
+        text = folded(sheet.aside(row, "lot"))
+        key = text if any(map(str.isalnum, text)) else key
+        lot = lots.setdefault(key, Lot())
+        lot.rows.append(row)
+        lot.steps += [steps[row.number]] if row.number in steps else []
+    # Steps that are numbered through, and do not start again in one module, are one route.
+    numbers = set(step_numbers([sheet.cell(row, "step") for row, _ in whole.steps]))
+    starts = [lot.steps[0].modules for lot in lots.values() if lot.steps]
+    is_numbered = len(numbers) == len(steps) and numbers and not sheet.headings["step"].is_loose
+    is_one_route = is_numbered and len(set(starts)) == len(lots)
+    return [whole] if is_one_route else list(lots.values())
+
+
+def _quantity(sheet: Sheet, lot: Lot) -> int:
+    """0 if it is at fault."""
+    given: list[tuple[int, Row]] = []
+
+    def agree(row: Row, cell: Cell) -> None:
+        given.append((values.count(sheet.wafers(cell, "quantity")), row))
+        if given[-1][0] != given[0][0]:
+            raise ValueError(
+                f"contradicts {given[0][0]} in row {given[0][1].number}; give a quantity once, "
+                "and name each of several lots in a column named lot"
+            )
+
+    rows = [row for row in lot.rows if sheet.cell(row, "quantity") != ""]
+    for row in rows:
+        sheet.read(row, "quantity", partial(agree, row))
+    if not rows:
+        sheet.refuse(lot.rows[0], "quantity", "")
+    return given[0][0] if given else 0
+
+
+def _require_same_route(
+    sheet: Sheet, name: str, first: list[StepRow], other: list[StepRow]
+) -> None:
+    pairs = zip(first, other, strict=False)
+    unlike = [(a, b) for a, b in pairs if (a.modules, a.times) != (b.modules, b.times)]
+    if unlike or len(first) != len(other):
+        ours, theirs = unlike[0] if unlike else (first[0], other[0])
+        cause = (
+            f"this lot of {name} has {'other modules or times' if unlike else 'other steps'} than "
+            f"that of row {ours.row.number}; make them the same, or give each its own type; if the "
+            f"column names no lots, add {option(sheet.layout, 'lot', NONE)}"
+        )
+        sheet.refuse(theirs.row, "lot", cause, sheet.asides["lot"])
+
+
+def _refuse_total(sheet: Sheet, lots: list[Lot], quantities: list[int]) -> None:
+    position = sheet.positions["quantity"]
+    is_total = mentions(sheet.header.at(position), "headers.of_totals") and len({*quantities}) == 1
+    for lot in lots[1:]:
+        if is_total or (lot.rows[0].number, position) in sheet.grid.merged_from_above:
+            cause = (
+                "may be the wafers of each lot or of all; give each lot a cell of its own, "
+                "in a column named quantity"
+            )
+            sheet.refuse(lot.rows[0], "quantity", cause)
+            return

@@ -1,0 +1,142 @@
+"""Rows that are one visit together: parallel modules, and the parts of a recipe in one chamber."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from itertools import groupby, pairwise
+
+from wafertool import values
+from wafertool.files.sheets import Sheet
+from wafertool.files.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
+from wafertool.files.words import mentions, spaced
+
+_LAST_MARK = re.compile(r"(?:(?<=[0-9])[a-z]|[0-9]+|(?<![a-z])[a-z]|(?<=pm)[a-z])\W*$")
+
+
+def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
+    """One step from its rows, each of which gives some of its modules."""
+    first, *others = rows
+    if not others or any(None in each.step.values() for each in rows):
+        return first
+    modules = list(first.step["modules"])
+    faults = len(sheet.faults)
+    for each in others:
+        repeats = f"repeats the step of {name} in row {first.row.number}"
+        if shared := [module for module in modules if module in each.modules]:
+            cause = (
+                f"{repeats}, with {shared[0]} again; for another lot, name each in a column named "
+                "lot; for parts of one visit, write one row with their total time"
+            )
+            sheet.refuse(each.row, "step", cause)
+        elif cause := _other_times(first, each):
+            sheet.refuse(each.row, "step", f"{repeats}, {cause}")
+        modules += each.step["modules"]
+    if len(sheet.faults) == faults:
+        with sheet.blaming(first.row, "modules"):
+            values.modules(modules)
+        sheet.notices.append(
+            f"{_rows(rows)}: read as one step, with {'/'.join(modules)} in parallel"
+        )
+    return StepRow(first.row, first.step | {"modules": tuple(modules)})
+
+
+def _other_times(first: StepRow, other: StepRow) -> str:
+    """Why two rows cannot be one step, whose modules all have the same times."""
+    for key in "process", "max_delay":
+        if "process" in other.step and other.step.get(key) != first.step.get(key):
+            return (
+                f"with another {key}; parallel modules have the same times, so make them equal, "
+                "or give the row a step of its own"
+            )
+    return ""
+
+
+def refuse_parallel_or_serial(sheet: Sheet, steps: list[StepRow], *, lists_modules: bool) -> None:
+    """Without steps, rows of like modules with equal times may be either.
+
+    `lists_modules` says that the sheet puts parallel modules in one cell elsewhere.
+    """
+    for _, group in groupby(steps, lambda each: each.times if each.is_whole else id(each)):
+        run = list(group)
+        for before, each in pairwise(run):
+            if before.modules & each.modules or _task(sheet, before) != _task(sheet, each):
+                continue
+            if lists_modules or _kinds(before) != _kinds(each):
+                sheet.notices.append(
+                    f"{_rows([before, each])}: counted as steps one after the other, though their "
+                    "times are equal; if the modules are parallel, put them in one cell"
+                )
+                continue
+            both = "/".join([*before.step["modules"], *each.step["modules"]])
+            cause = (
+                f"has the times of row {before.row.number}, so it may be a parallel module or the "
+                f"next step; for parallel modules write one row, as in {both}; or add a column "
+                "named step, in which parallel modules have the same number and a route counts on"
+            )
+            sheet.refuse(each.row, "modules", cause)
+            break
+
+
+def with_parts_joined(sheet: Sheet, steps: list[StepRow]) -> list[StepRow]:
+    """Steps that follow each other in the same modules are one visit, or several."""
+    runs: list[list[StepRow]] = []
+    for each in steps:
+        before = runs[-1][-1] if runs else None
+        stays = before and before.is_whole and each.is_whole and before.modules == each.modules
+        if stays and not is_revisit(sheet, each.row):
+            runs[-1].append(each)
+        else:
+            runs.append([each])
+    return [visit for run in runs for visit in (_visits(sheet, run) if run[1:] else run)]
+
+
+def _visits(sheet: Sheet, run: list[StepRow]) -> list[StepRow]:
+    *earlier, last = run
+    place = "/".join(last.step["modules"])
+    total = sum((each.step["process"] for each in run), Fraction(0))
+    named = [label for each in run for label in labels(sheet, each.row)]
+    said = [cell for each in run for cell in remarks(sheet, each.row)]
+    # A limit on the wait for the robot shows that the wafer is unloaded there.
+    is_unloaded = any(each.step.get("max_delay") for each in earlier)
+    has_one_limit = not is_unloaded or len({each.step.get("max_delay") for each in run}) == 1
+    if has_one_limit and any(mentions(label, "steps.parts") for label in named):
+        consult_labels(sheet)
+        sheet.notices.append(
+            f"{_rows(run)}: read as one visit of {values.spelled(total)} to {place}; if the wafer "
+            "is loaded again, write revisit in that row, in a column of notes"
+        )
+        return [StepRow(run[0].row, last.step | {"process": total})]
+    may_be_parts = not is_unloaded and (named or last.step.get("max_delay"))
+    if may_be_parts or any(mentions(cell, "steps.parts") for cell in said):
+        cause = (
+            f"follows row {run[0].row.number} in {place}, so it may be part of the same visit or "
+            f"a new one; for one visit write one row, with {values.written(total)} s in all; for "
+            "a new one write revisit in this row, in a column of notes"
+        )
+        sheet.refuse(run[1].row, "modules", cause)
+    else:
+        sheet.notices.append(
+            f"{_rows(run)}: counted as {len(run)} visits to {place}, with a transfer between them; "
+            "for one visit write one row, with their total time"
+        )
+    return run
+
+
+def _task(sheet: Sheet, each: StepRow) -> str:
+    """What a row calls its step, without what may only tell parallel modules apart."""
+    text = spaced(sheet.aside(each.row, "step_name"))
+    if text.isdigit():
+        return text
+    for module in each.modules:
+        text = text.replace(spaced(module), "")
+    return re.sub(r"[\W0-9]", "", re.sub(r"\b[a-z]\b", "", text))
+
+
+def _kinds(each: StepRow) -> set[str]:
+    """What PM1 has in common with PM2, and Ch A with Ch B."""
+    return {re.sub(r"[\W0-9]", "", _LAST_MARK.sub("", spaced(name))) for name in each.modules}
+
+
+def _rows(steps: list[StepRow]) -> str:
+    return f"rows {', '.join(str(each.row.number) for each in steps)}"
