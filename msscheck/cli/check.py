@@ -42,6 +42,7 @@ from wafertool.schedules.events import order_size
 @options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
 @options.tool
 @options.encoding
+@options.columns
 def check(
     files: tuple[Path, ...],
     methods: str | None,
@@ -53,6 +54,7 @@ def check(
     report: Path | None,
     tool: Path | None,
     encoding: str | None,
+    columns: dict[str, str],
 ) -> int:
     """Cross-check your own tools, by all methods side by side."""
     from msscheck.subjects import chosen_subject
@@ -63,7 +65,7 @@ def check(
     checks, statuses = [], []
     for file in files:
         try:
-            instance = wafertool.read(file, encoding=encoding, tool=tool)
+            instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
             with terminal.about(file):
                 outcome = api.check(
                     instance,
@@ -74,7 +76,7 @@ def check(
                     **vars(chosen),
                 )
         except InputError as error:
-            terminal.refuse(error, Source(file, tool, encoding))
+            terminal.refuse(error, Source(file, tool, encoding, columns))
             statuses.append(BAD_INPUT)
             continue
         checks.append(outcome)
@@ -83,7 +85,7 @@ def check(
         if as_json:
             terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
         else:
-            print_check(outcome, Source(file, tool, encoding))
+            print_check(outcome, Source(file, tool, encoding, columns))
         if outcome.was_interrupted:
             return terminal.INTERRUPTED
     if checks and (report or not as_json):
@@ -122,6 +124,7 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> None:
 @options.as_json
 @options.tool
 @options.encoding
+@options.columns
 def replay(
     file: Path,
     events: Path,
@@ -131,16 +134,20 @@ def replay(
     as_json: bool,
     tool: Path | None,
     encoding: str | None,
+    columns: dict[str, str],
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
-    from wafertool.files.events import rounding
+    from wafertool.files.events import rounding, split_columns
 
     options.protect(filter(None, [file, events, tool]), [gantt])
-    instance = wafertool.read(file, encoding=encoding, tool=tool)
+    of_recipes, of_events = split_columns(columns)
+    instance = wafertool.read(file, encoding=encoding, tool=tool, columns=of_recipes)
     if gantt:
         require_drawable(gantt, order_size(instance))
     with progress("Reading") as update:
-        actions = wafertool.read_events(events, instance, encoding=encoding, progress=update)
+        actions = wafertool.read_events(
+            events, instance, encoding=encoding, columns=of_events, progress=update
+        )
     try:
         allowed = rounding(actions) if tolerance is None else values.seconds(tolerance)
     except ValueError as error:

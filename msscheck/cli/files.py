@@ -80,8 +80,15 @@ def generate(
 @click.argument("out", metavar="OUT.svg", type=options.PATH)
 @options.tool
 @options.encoding
+@options.columns
 def schedulability_map(
-    file: Path, x: str, y: str, out: Path, tool: Path | None, encoding: str | None
+    file: Path,
+    x: str,
+    y: str,
+    out: Path,
+    tool: Path | None,
+    encoding: str | None,
+    columns: dict[str, str],
 ) -> None:
     """Draw the paper's verdict over two times.
 
@@ -91,7 +98,7 @@ def schedulability_map(
     drawing.chart_format(out)
     options.protect(filter(None, [file, tool]), [out])
     axes = _axis(x), _axis(y)
-    instance = wafertool.read(file, encoding=encoding, tool=tool)
+    instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
     with terminal.about(file):
         chart = plot_map(instance, *axes)
     drawing.save(chart, out)

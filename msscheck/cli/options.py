@@ -33,6 +33,14 @@ PATH = _UserPath()
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 encoding = click.option("--encoding", metavar="NAME", help="The code page, if it is unclear.")
+columns = click.option(
+    "--column",
+    "columns",
+    metavar="KEY=HEADER",
+    multiple=True,
+    callback=lambda _context, _option, texts: _parse_columns(texts),
+    help='A sheet\'s column for a key, as in process="Dep time"; or KEY=none. Repeatable.',
+)
 methods = click.option(
     "--methods",
     metavar="LIST",
@@ -106,6 +114,19 @@ def for_methods(command: Callable[..., int | None]) -> Callable[..., int | None]
 
 def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
     return click.option(flag, type=PATH, metavar=metavar, help=text)
+
+
+def _parse_columns(texts: Iterable[str]) -> dict[str, str]:
+    headers: dict[str, str] = {}
+    for text in texts:
+        key, sign, header = map(str.strip, text.partition("="))
+        if not sign:
+            raise InputError(
+                f'--column = {text!r}: must be a key and a header, as in process="Dep time"'
+            )
+        if headers.setdefault(key, header) != header:
+            raise InputError(f"--column = {text!r}: {key} has another header already")
+    return headers
 
 
 def _parse_keep_empty(texts: Iterable[str]) -> dict[str, int]:

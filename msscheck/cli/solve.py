@@ -71,6 +71,7 @@ class _Outputs(NamedTuple):
 @options.path("--write-model", "OUT.lp", "Export the model; or .mps.")
 @options.tool
 @options.encoding
+@options.columns
 def solve(
     files: tuple[Path, ...],
     method: str,
@@ -83,6 +84,7 @@ def solve(
     write_model: Path | None,
     tool: Path | None,
     encoding: str | None,
+    columns: dict[str, str],
 ) -> int:
     """Schedule tools by one method, and replay each schedule.
 
@@ -103,7 +105,7 @@ def solve(
     statuses = []
     for file in files:
         try:
-            instance = wafertool.read(file, encoding=encoding, tool=tool)
+            instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
             with terminal.about(file):
                 if gantt:
                     require_drawable(gantt, order_size(instance))
@@ -121,11 +123,14 @@ def solve(
                 whole = bool(events and result.makespan) and is_replayed_whole(instance)
                 statuses.append(
                     _answer(
-                        result, Source(file, tool, encoding), as_json=as_json, replayed_whole=whole
+                        result,
+                        Source(file, tool, encoding, columns),
+                        as_json=as_json,
+                        replayed_whole=whole,
                     )
                 )
         except InputError as error:
-            terminal.refuse(error, Source(file, tool, encoding), outputs.of_any_method)
+            terminal.refuse(error, Source(file, tool, encoding, columns), outputs.of_any_method)
             statuses.append(BAD_INPUT)
             continue
         if getattr(result, "interrupted", False):

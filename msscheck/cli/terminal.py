@@ -6,7 +6,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -27,6 +27,7 @@ class Source(NamedTuple):
     file: Path
     tool: Path | None
     encoding: str | None
+    columns: Mapping[str, str]
 
     def advised(self, advice: plain.Advice, flags: tuple[str, ...] = ()) -> str:
         """With the command, if there is one, on a line of its own."""
@@ -36,6 +37,8 @@ class Source(NamedTuple):
         words += flags
         for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
             words += [flag, value] if value else []
+        for key, header in self.columns.items():
+            words += ["--column", f"{key}={header}"]
         return f"{advice.text}:\n  {command_line(words)}"
 
 

@@ -16,18 +16,15 @@ NONE = "none"
 """In place of a header, it says that there is no such column."""
 
 
-def fields_by_key(layout: Layout) -> dict[str, str]:
-    keys = {column.key: field for field, column in layout.columns.items() if column.key}
-    return {field: field for field in layout.columns} | keys
-
-
 def with_choices(layout: Layout, columns: Mapping[str, str | None] | None) -> Layout:
     """Whether the sheet has these headers shows only when it is read."""
     if columns is None:
         return layout
     if not isinstance(columns, Mapping):
         raise InputError(f"columns = {quoted(columns)}: must be a dict of keys and headers")
-    fields = fields_by_key(layout)
+    fields = {
+        key: field for field, each in layout.columns.items() for key in (field, each.key or field)
+    }
     chosen: dict[str, str] = {}
     for key, header in columns.items():
         if key not in fields:

@@ -11,6 +11,7 @@ from operator import itemgetter
 
 from wafertool import limits, values
 from wafertool.errors import InputError
+from wafertool.files import recipe_columns
 from wafertool.files.accidents import refuse_accident
 from wafertool.files.cells import Cell, Row, folded, from_text
 from wafertool.files.choices import with_choices
@@ -30,9 +31,9 @@ from wafertool.files.units import Unit
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
-__all__ = ["as_events", "read_events", "rounding", "write_events"]
+__all__ = ["as_events", "read_events", "rounding", "split_columns", "write_events"]
 
-LAYOUT = Layout(
+_LAYOUT = Layout(
     "events",
     {
         "start": Column("the time at which the action starts", is_time=True),
@@ -69,7 +70,7 @@ def read_events(
         with _without_cycle_collection():
             return read_table(
                 user_path(path),
-                with_choices(LAYOUT, columns),
+                with_choices(_LAYOUT, columns),
                 lambda sheet: _Reader(sheet, names).events(meter),
                 limit=limits.EVENTS_BYTES,
                 unpacked_limit=UNPACKED_BYTES,
@@ -79,6 +80,19 @@ def read_events(
             )
     except InputError as error:
         raise error.within(path) from None
+
+
+def split_columns(columns: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """Headers by key, for a recipe sheet and for its events. There the type is `wafer_type`."""
+    keys = [column.key or field for field, column in _LAYOUT.columns.items()]
+    if unknown := [key for key in columns if key not in (*keys, *recipe_columns.LAYOUT.columns)]:
+        raise InputError(
+            f"--column: the key {values.quoted(unknown[0])} is unknown; use "
+            f"{values.listed(list(recipe_columns.LAYOUT.columns), 'or')} for a sheet, "
+            f"and {values.listed(keys, 'or')} for the events"
+        )
+    of_events = {key: header for key, header in columns.items() if key in keys}
+    return {key: header for key, header in columns.items() if key not in keys}, of_events
 
 
 def rounding(events: Iterable[AnyEvent]) -> Fraction:
