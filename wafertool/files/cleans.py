@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from wafertool.files.cells import Cell, folded, is_numeric
+from wafertool.files.cells import Cell, folded, is_numeric, unit_of
 from wafertool.files.choices import NONE, option
 from wafertool.files.equipment import Equipment
 from wafertool.files.shape import unused_positions
@@ -55,7 +55,8 @@ def refuse_unread_columns(sheet: Sheet, *, tool_cleans: bool) -> None:
         header = sheet.header.at(at)
         cells = [row.at(at) for row in sheet.rows if not _says_no(row.at(at))]
         is_waferless = any(mentions(cell, _WAFERLESS) for cell in (header, *cells))
-        if not (cells and is_about_cleaning(header) and is_waferless):
+        is_time = not has_time and any(map(is_numeric, cells)) and _names_a_time(header)
+        if not (cells and is_about_cleaning(header) and (is_waferless or is_time)):
             continue
         meaning = sheet.layout.columns[field].meaning
         if any(map(is_numeric, cells)):
@@ -131,6 +132,10 @@ def _names_only_a_clean(cell: Cell) -> bool:
 def _may_give_interval(cell: Cell) -> bool:
     """As "every 5 wafers" or "per lot" does."""
     return not _names_only_a_clean(cell) and mentions(cell, "steps.intervals")
+
+
+def _names_a_time(header: Cell) -> bool:
+    return any(unit_of(word) or word == "time" for word in re.findall(r"\w+", spaced(header)))
 
 
 def _says_no(cell: Cell) -> bool:

@@ -30,6 +30,8 @@ _RARE, _PLAUSIBLE, _UNCOMMON, _USUAL, _FREQUENT = 0.0, 1.0, 1.5, 2.0, 3.0
 _TIE = 0.2
 _SPACED_LEAD = 0.8
 _SHORT, _SHORT_LEAD = 4, 0.35
+_CHANCE_UTF8 = re.compile("[\u0180-\u036f\u0500-\u07ff]{1,2}")
+"""What one or two Chinese or Korean characters give, if their bytes happen to be valid UTF-8."""
 _TIERS = {
     "gb18030": [(0xB0A1, 0xD7F9, _USUAL), (0xD8A1, 0xF7FE, _PLAUSIBLE)],
     "cp950": [(0xA440, 0xC67E, _USUAL)],
@@ -105,7 +107,8 @@ def _readings(
         line = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(f"line {line}: holds a NUL byte, so this is not a text file")
     with suppress(UnicodeError):
-        return {"utf-8": data.decode()}, False
+        text = data.decode()
+        return {"utf-8": text}, _CHANCE_UTF8.fullmatch("".join(_letters(text))) is not None
     texts = {}
     for name in "cp1252", "cp1251", *_TIERS:
         with suppress(UnicodeError):
@@ -132,7 +135,7 @@ def _readings(
 
 
 def _letters(text: str) -> set[str]:
-    return {char for char in set(text) if not char.isascii()}
+    return set() if text.isascii() else {char for char in set(text) if not char.isascii()}
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -181,7 +184,7 @@ def _guessed(encoding: str, text: str) -> str:
     words = dict.fromkeys(re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text[:200_000]))
     shown = ", ".join(map(repr, list(words)[:3]))
     return (
-        f"is not UTF-8, and is read as {encoding}{f', which gives {shown}' * bool(shown)}; "
+        f"names no encoding, and is read as {encoding}{f', which gives {shown}' * bool(shown)}; "
         "if that is wrong, name the encoding with --encoding"
     )
 

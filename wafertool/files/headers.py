@@ -234,10 +234,11 @@ class Layout:
         return {rank: _names(self.kind, self.columns, rank) for rank in ranks}
 
     def _field(self, words: list[str], names: _Names) -> tuple[str, Rank] | None:
-        if found := names.get("".join(words)):
-            return found
         meant = [word for word in words if word not in listed("headers.fillers")]
-        found = names.get("".join(meant))
+        whole, found = names.get("".join(words)), names.get("".join(meant))
+        # Joined up, "temps de chargement" would be "temps déchargement".
+        if whole and (not found or "time" in words):
+            return whole
         for cut in range(1, len(meant)):  # A name beside its symbol or its translation.
             first, second = (names.get("".join(part)) for part in (meant[:cut], meant[cut:]))
             if first and second and first[0] == second[0]:

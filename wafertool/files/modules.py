@@ -8,7 +8,7 @@ import unicodedata
 from wafertool import limits
 from wafertool.files.accidents import DATE
 from wafertool.files.cells import Cell, folded, from_text
-from wafertool.files.words import pattern
+from wafertool.files.words import listed, pattern
 from wafertool.values import LOADLOCK, quoted
 
 _LIST_THEM = "write each module's full name, as in PM2 PM3 PM4"
@@ -26,7 +26,6 @@ _SPACED_DASH = re.compile(
     r"(?<![^\W\d_])([^\W\d_]*[-_ ]?)#?(?<![0-9])[0-9]+(?: +[-‐‑–—−－] *|[-‐‑–—−－] +)([^\W\d_]+)"
 )
 _WITH_WORD = re.compile(r"(.*[0-9])[-_.(]([^\W\d_]+)\)?")
-_SIDE = re.compile("out|left|right|upper|lower|top|bottom|front|back")
 _PORT = re.compile(r"(?:loadlock|loadport|foup|cassette|efem|ll|lp)(?:[0-9]*|[ab])(?:in|out)?")
 _RANGE = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})([-~])(\1)?([0-9]{1,9})", re.IGNORECASE)
 _LOOSE_RANGE = re.compile(
@@ -97,7 +96,7 @@ def has_dashed_name(cell: Cell) -> bool:
 def without_remark(name: str) -> str:
     """PM1 for PM1-Etch, whose word may name a recipe. Any other name stays as it is."""
     found = _WITH_WORD.fullmatch(name)
-    return found[1] if found and not _SIDE.fullmatch(folded(found[2])) else name
+    return found[1] if found and folded(found[2]) not in listed("cells.sides") else name
 
 
 def is_placeholder(word: str) -> bool:

@@ -11,7 +11,7 @@ from wafertool.files.cells import Cell, Row, folded, is_numeric
 from wafertool.files.choices import option
 from wafertool.files.modules import is_placeholder
 from wafertool.files.sheets import Sheet
-from wafertool.files.step_rows import StepRow, step_number, step_numbers
+from wafertool.files.step_rows import StepRow, labels, step_number, step_numbers
 
 _MAY_ORDER = re.compile(
     r"(?:(?:route|process|step)[ _]?)?(?:order|stage|op|oper|operation|pos|position|index|idx|no|nr"
@@ -170,6 +170,11 @@ def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
             sheet.refuse(sheet.header, "step", cause, position)
 
 
+def _are_parts(sheet: Sheet, first: Row, row: Row, stops: list[object]) -> bool:
+    """Whether the rows stay in one module, under other names."""
+    return len(set(stops)) == 1 and labels(sheet, row) not in ([], labels(sheet, first))
+
+
 def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow], own: set[int]) -> None:
     """Without numbers, a quantity that is given again may start another lot of the type.
 
@@ -186,6 +191,7 @@ def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow], own: set[i
         resumes = any(before.number < number < row.number for number in others)
         resumes = resumes and not sheet.aside(before, "lot") == sheet.aside(row, "lot") != ""
         starts_over = stops[index : 2 * index] == stops[:index] and stops[0] is not None
+        starts_over = starts_over and not _are_parts(sheet, steps[0].row, row, stops[: index + 1])
         if sheet.cell(row, "quantity") == "" or is_merged:
             is_named_again = sheet.cell(before, "type") == "" != sheet.cell(row, "type")
             is_unclear = starts_over and (resumes or is_named_again)

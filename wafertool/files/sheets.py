@@ -176,7 +176,9 @@ class Sheet:
         return (
             len(known) >= 3
             and not any(map(is_numeric, row.cells))
-            and any(heading.rank >= Rank.SYNONYM for heading, _ in known)
+            and any(
+                max(each.rank, self.headings[field].rank) >= Rank.SYNONYM for each, field in known
+            )
             and all(heading.field == field for heading, field in known)
             and all(
                 unit_of(heading.unit) == unit_of(self.headings[field].unit or "s")

@@ -8,9 +8,9 @@ from contextlib import suppress
 
 from wafertool.files.modules import likeness, module_names
 from wafertool.files.sheets import Sheet
+from wafertool.files.words import folded, listed
 
 _SEPARATOR = re.compile(r"[,;/|、，；／\n&+]| (?:or|and) ")
-_LETTERED = re.compile(r"(\w{2,}(?: \w{2,})*) [A-Z]")
 
 
 def names_with_spaces(sheet: Sheet) -> dict[str, str]:
@@ -25,7 +25,10 @@ def names_with_spaces(sheet: Sheet) -> dict[str, str]:
     others = {likeness(name) for names in read.values() for name in names}
     spaced = {cell: name for cell, name in spaced.items() if _can_be_one(name.split(), others)}
     # "Chamber A" and "Chamber B" do not share a module "Chamber".
-    stems = Counter(found[1] for name in spaced.values() if (found := _LETTERED.fullmatch(name)))
+    ends = [name.rsplit(" ", 1) for name in spaced.values()]
+    stems = Counter(
+        stem for stem, end in ends if len(end) == 1 or folded(end) in listed("cells.sides")
+    )
     has_series = max(stems.values(), default=0) > 1
     return spaced if has_series or any(map(_SEPARATOR.search, lists)) else {}
 

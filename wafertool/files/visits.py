@@ -9,9 +9,7 @@ from itertools import groupby, pairwise
 from wafertool import values
 from wafertool.files.sheets import Sheet
 from wafertool.files.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
-from wafertool.files.words import mentions, spaced
-
-_LAST_MARK = re.compile(r"(?:(?<=[0-9])[a-z]|[0-9]+|(?<![a-z])[a-z]|(?<=pm)[a-z])\W*$")
+from wafertool.files.words import mentions, pattern, spaced
 
 
 def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
@@ -19,6 +17,10 @@ def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
     first, *others = rows
     if not others or any(None in each.step.values() for each in rows):
         return first
+    is_one_place = all(each.is_whole and each.modules == first.modules for each in rows)
+    names = {tuple(labels(sheet, each.row)) for each in rows}
+    if is_one_place and len(names) == len(rows) and (visit := _one_visit(sheet, rows)):
+        return visit
     modules = list(first.step["modules"])
     faults = len(sheet.faults)
     for each in others:
@@ -91,23 +93,32 @@ def with_parts_joined(sheet: Sheet, steps: list[StepRow]) -> list[StepRow]:
     return [visit for run in runs for visit in (_visits(sheet, run) if run[1:] else run)]
 
 
+def _one_visit(sheet: Sheet, run: list[StepRow]) -> StepRow | None:
+    """The rows as one, if they are named like parts of a recipe and have one limit at most."""
+    limits = [each.step.get("max_delay") for each in run]
+    named = (label for each in run for label in labels(sheet, each.row))
+    has_one_limit = not any(limits[:-1]) or len(set(limits)) == 1
+    if not has_one_limit or not any(mentions(label, "steps.parts") for label in named):
+        return None
+    consult_labels(sheet)
+    sheet.notices.append(
+        f"{_rows(run)}: read as one visit of {values.spelled(_total(run))} to "
+        f"{'/'.join(run[0].step['modules'])}; if the wafer is loaded again, give that row a step "
+        "of its own, and write revisit in a column of notes"
+    )
+    return StepRow(run[0].row, run[-1].step | {"process": _total(run)})
+
+
 def _visits(sheet: Sheet, run: list[StepRow]) -> list[StepRow]:
+    if visit := _one_visit(sheet, run):
+        return [visit]
     *earlier, last = run
-    place = "/".join(last.step["modules"])
-    total = sum((each.step["process"] for each in run), Fraction(0))
-    named = [label for each in run for label in labels(sheet, each.row)]
+    place, total = "/".join(last.step["modules"]), _total(run)
+    is_named = any(labels(sheet, each.row) for each in run)
     said = [cell for each in run for cell in remarks(sheet, each.row)]
     # A limit on the wait for the robot shows that the wafer is unloaded there.
     is_unloaded = any(each.step.get("max_delay") for each in earlier)
-    has_one_limit = not is_unloaded or len({each.step.get("max_delay") for each in run}) == 1
-    if has_one_limit and any(mentions(label, "steps.parts") for label in named):
-        consult_labels(sheet)
-        sheet.notices.append(
-            f"{_rows(run)}: read as one visit of {values.spelled(total)} to {place}; if the wafer "
-            "is loaded again, write revisit in that row, in a column of notes"
-        )
-        return [StepRow(run[0].row, last.step | {"process": total})]
-    may_be_parts = not is_unloaded and (named or last.step.get("max_delay"))
+    may_be_parts = not is_unloaded and (is_named or "max_delay" in last.step)
     if may_be_parts or any(mentions(cell, "steps.parts") for cell in said):
         cause = (
             f"follows row {run[0].row.number} in {place}, so it may be part of the same visit or "
@@ -135,7 +146,12 @@ def _task(sheet: Sheet, each: StepRow) -> str:
 
 def _kinds(each: StepRow) -> set[str]:
     """What PM1 has in common with PM2, and Ch A with Ch B."""
-    return {re.sub(r"[\W0-9]", "", _LAST_MARK.sub("", spaced(name))) for name in each.modules}
+    end = rf"(?:(?:(?<![a-z])|(?<=pm))[a-z]|{pattern('cells.sides')})\W*$"
+    return {re.sub(r"[\W0-9]", "", re.sub(end, "", spaced(name))) for name in each.modules}
+
+
+def _total(run: list[StepRow]) -> Fraction:
+    return sum((each.step["process"] for each in run), Fraction(0))
 
 
 def _rows(steps: list[StepRow]) -> str:
