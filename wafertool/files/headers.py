@@ -127,8 +127,9 @@ class Layout:
         return len({found.field for cell in row.cells[:_WIDEST] if (found := self.heading(cell))})
 
     def telling_words(self) -> set[str]:
-        """Words of headers that are unlikely to come out of the wrong code page."""
-        keys = (f"{self.kind}.{field}.synonyms" for field in self.columns)
+        """Known words that are unlikely to come out of the wrong code page."""
+        keys = [f"{self.kind}.{field}.synonyms" for field in self.columns]
+        keys += ["cells.at_most", "cells.no_limit", "steps.waferless"]
         words = {word for key in keys for name in listed(key) for word in name.split()}
         return {word for word in words if len(word) > 1 and not word.isascii()}
 
@@ -205,6 +206,7 @@ class Layout:
                 field = self._aliases[alias]
                 # An optional column is not missed, so "step name" may well be something else.
                 is_slip = candidate == whole != alias and len(whole) <= len(alias) + 1
+                is_slip = is_slip and (whole[0] == alias[0] or _is_one_slip(whole, alias))
                 if self.columns[field].may_be_other and len(whole) < len(alias) - 1:
                     continue
                 if field in self.required or (is_slip and whole in words):
