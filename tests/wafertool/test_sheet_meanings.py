@@ -1,7 +1,6 @@
 """A cell is read only if it has one meaning, and whatever is not used is named."""
 
 import re
-import warnings
 import zipfile
 from datetime import date, time, timedelta
 from fractions import Fraction
@@ -15,8 +14,8 @@ from openpyxl.comments import Comment
 from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
 
+from tests.wafertool.sheet_tools import noticed, refusal, routes
 from wafertool import InputError, Robot, read, read_events
-from wafertool.errors import InputWarning
 
 FAULTS = Path(__file__).parents[1] / "faults" / "sheets"
 HEADER = "type,quantity,modules,process,max_delay,load,move"
@@ -24,30 +23,6 @@ FIRST = "A,25,PM1,70,30,3,2"
 SMALL = f"{HEADER}\n{FIRST}\n"
 A = "A 25: PM1 36 20, PM2/PM3 190 30"
 B = "B 25: PM1 36 20, PM4 80 10"
-
-
-def noticed(path):
-    """The instance in a file, and the warnings about it without the file's name in front."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        instance = read(path)
-    assert all(each.category is InputWarning for each in caught)
-    assert all(str(each.message).startswith(f"{path}: ") for each in caught)
-    return instance, [str(each.message).removeprefix(f"{path}: ") for each in caught]
-
-
-def routes(instance):
-    return "; ".join(
-        f"{each.name} {each.quantity}: "
-        + ", ".join(f"{step.label} {step.process} {step.max_delay}" for step in each.route)
-        for each in instance.types
-    )
-
-
-def refusal(path):
-    with pytest.raises(InputError) as caught:
-        read(path)
-    return str(caught.value)
 
 
 @pytest.fixture
