@@ -136,3 +136,18 @@ def test_a_row_for_each_lot_and_chamber_means_the_same_as_a_row_for_each_step(
         noticed(saved(folder, "load,4,move,2", LOTS, *rows))[0] for rows in (short, long)
     )
     assert first == second
+
+
+def test_an_accent_is_the_same_however_it_is_stored(sheet):
+    instance, _ = noticed(sheet(STEPS, "É,25,1,Pre\u0301,60|E\u0301,25,2,PM2,9|É,25,3,Pré,30"))
+    assert routes(instance) == "É 25: Pre\u0301 60 None, PM2 9 None, Pre\u0301 30 None"
+
+
+def test_a_full_stop_makes_no_second_type(sheet):
+    assert "may or may not mean 'A'" in refusal(sheet(STEPS, "A,25,Dep,PM1,60|A.,25,Cool,PM2,9"))
+
+
+def test_utf8_with_a_stray_byte_is_not_read_as_western(sheet):
+    path = sheet(STEPS, "A,25,1,PM1/PM2,60|A,25,2,Fu? Güfâ-Vaçrôtü,9")
+    path.write_bytes(path.read_bytes().replace(b"?", b"\xeb"))
+    assert "the encoding is unclear" in refusal(path)

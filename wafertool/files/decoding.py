@@ -27,6 +27,7 @@ _MARKS = (
 )
 
 _RARE, _PLAUSIBLE, _UNCOMMON, _USUAL, _FREQUENT = 0.0, 1.0, 1.5, 2.0, 3.0
+_DAMAGED = "damaged utf-8"
 _TIE = 0.2
 _SPACED_LEAD = 0.8
 _SHORT, _SHORT_LEAD = 4, 0.35
@@ -80,6 +81,8 @@ def parse_text(
             errors.append(error)
     if not results:
         raise errors[0]
+    if _DAMAGED in readings.keys() - results.keys() and _is_mostly_utf8(readings[_DAMAGED], 4):
+        raise InputError(_unclear({name: readings[name] for name in (_DAMAGED, *results)}))
     (name, first), *others = results.items()
     if any(other != first for _, other in others):
         raise InputError(_unclear({name: readings[name] for name in results}))
@@ -128,10 +131,14 @@ def _readings(
         readings["cp949"] = texts["cp949"]
     # If nothing convinces, a rival reading makes sure that only unused text can pass.
     damaged = data.decode(errors="replace")
-    mostly_utf8 = 2 * damaged.count("\ufffd") <= sum(not char.isascii() for char in damaged)
-    if best < (_FREQUENT - _TIE if mostly_utf8 else _UNCOMMON):
-        readings |= {"damaged utf-8": damaged, "latin-1": data.decode("latin-1")}
+    if best < (_FREQUENT - _TIE if _is_mostly_utf8(damaged, 2) else _UNCOMMON):
+        readings |= {_DAMAGED: damaged, "latin-1": data.decode("latin-1")}
     return readings, not any(hits.get(name) for name in readings)
+
+
+def _is_mostly_utf8(damaged: str, odds: int) -> bool:
+    """Whether at most one in `odds` of the characters beyond ASCII could not be decoded."""
+    return odds * damaged.count("\ufffd") <= sum(not char.isascii() for char in damaged)
 
 
 def _letters(text: str) -> set[str]:

@@ -125,7 +125,9 @@ def _words(part: str, *, is_only_part: bool) -> list[str]:
             raise ValueError(f"gives a count of modules; {_LIST_THEM}")
     for word in words:
         is_name = len(word) <= 2 * limits.NAME_LENGTH + 1 and (
-            _NAME.fullmatch(word.replace("~", "")) and ".." not in word and word[0] not in "-~"
+            _NAME.fullmatch(unicodedata.normalize("NFC", word).replace("~", ""))
+            and ".." not in word
+            and word[0] not in "-~"
         )
         stem = folded(word.partition(_GLUE)[0])
         is_remark = not is_alone and _REMARK.fullmatch(stem)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
@@ -142,8 +143,7 @@ class _Types:
         if _DITTO.fullmatch(folded(cell)):
             raise ValueError("is no name; write the type's name, or nothing to go on with a type")
         name = values.name(from_text(cell))
-        self._spelt_alike(folded(name), name, row)
-        return name
+        return self._spelt_alike(folded(name).rstrip(".。"), name, row)
 
     def _refuse_orphan(self, row: Row, previous: Row, name: str) -> None:
         """A row without a type must not slip to another type, past a row that is left out."""
@@ -155,13 +155,15 @@ class _Types:
                 cause = f"row {gone.number} is left out, so write the name of this row's type"
                 sheet.refuse(row, "type", cause)
 
-    def _spelt_alike(self, key: object, name: str, row: Row) -> None:
+    def _spelt_alike(self, key: object, name: str, row: Row) -> str:
+        """The first spelling. An accent may be stored with its letter or after it."""
         earlier, earlier_row = self.spellings.setdefault(key, (name, row))
-        if name != earlier:
+        if normalize("NFC", name) != normalize("NFC", earlier):
             raise ValueError(
                 f"{name!r} may or may not mean {earlier!r} of row {earlier_row.number}; "
                 "spell them the same, or give them clearly different names"
             )
+        return earlier
 
     def _step(self, row: Row) -> dict[str, Any]:
         sheet = self.sheet
@@ -181,8 +183,8 @@ class _Types:
         return step
 
     def _modules(self, row: Row, cell: Cell) -> tuple[str, ...]:
-        modules = values.modules(self._names_in(cell))
-        for module in modules:
+        names = []
+        for module in values.modules(self._names_in(cell)):
             if module in self.ports or (module == values.LOADLOCK and module not in self.places):
                 raise ValueError(
                     f"must not name {module}; a route lists only the steps between the loadlock "
@@ -190,10 +192,11 @@ class _Types:
                 )
             if module not in self.places:
                 self._refuse_near_miss(module)
-                self._spelt_alike(likeness(module), module, row)
+                module = self._spelt_alike(likeness(module), module, row)
             if module.isdigit() and module not in self.places:  # 3 may be PM3.
                 self._spelt_alike(likeness(f"PM{module}"), module, row)
-        self.stations.add(modules)
+            names.append(module)
+        self.stations.add(modules := values.modules(names))
         return modules
 
     def _names_in(self, cell: Cell) -> list[str]:
