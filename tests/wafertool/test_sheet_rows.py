@@ -43,10 +43,12 @@ def sheet(tmp_path):
         (STEPS, "A,25,1,PM1,50,20|A,25,2,PM1,60,20", "25: PM1 50 20, PM1 60 20"),
         (BARE, "A,25,Bake,60,20|A,25,Cool,60,20", "25: Bake 60 20, Cool 60 20"),
         (f"{BARE},Operation", "A,25,PM1,60,20,Etch|A,25,PM2,60,20,Strip", "25: PM1 60 20, PM2 60 20"),
+        (f"{BARE},Job,Get", "A,25,PM1,60,20,J1,x|,,PM2,70,,J2,y", "25: PM1 60 20, PM2 70 None"),
+        (f"{BARE},StepID,Step index", "A,25,PM1,60,20,1010,0|,,PM2,70,,1017,1", "25: PM1 60 20, PM2 70 None"),
         (NOTES, "A,25,1,PM1,60,20,WAC after each wafer", "25: PM1 60 20"),
         (NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM2,40,,Clean", "25: PM1 60 20, PM2 40 None"),
     ],
-    ids=range(22),
+    ids=range(24),
 )  # fmt: skip
 def test_rows_with_one_meaning(sheet, header, rows, route):
     instance, _ = noticed(sheet(header, rows))

@@ -64,10 +64,15 @@ def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row])
         if (column.optional and holds(column, each.position, rows))
         or (field == "step" and not each.heading.is_loose and _has_digits(each.position, rows))
     ]
+    # Of "Step ID" and "Step index", neither is sure. The rows then give the order.
+    if field == "step" and len(valued) > 1 and {e.heading.rank for e in valued} == {Rank.LOOSE}:
+        return []
     # "Sequence" may hold names, and "Clean" yes and no. "Step" may hold names beside "Seq".
     if valued or column.may_be_other:
         return valued
-    return [each for each in found if not (column.optional and each.heading.is_loose)]
+    if field == "step":
+        return [each for each in found if not each.heading.is_loose]
+    return [each for each in found if not (column.optional and each.heading.is_fallback)]
 
 
 def _best(

@@ -70,11 +70,14 @@ def _split(sheet: Sheet, whole: Lot) -> list[Lot]:
         lot.rows.append(row)
         lot.steps += [steps[row.number]] if row.number in steps else []
     # Steps that are numbered through, and do not start again in one module, are one route.
-    numbers = set(step_numbers([sheet.cell(row, "step") for row, _ in whole.steps]))
-    starts = [lot.steps[0].modules for lot in lots.values() if lot.steps]
-    is_numbered = len(numbers) == len(steps) and numbers and not sheet.headings["step"].is_loose
-    is_one_route = is_numbered and len(set(starts)) == len(lots)
-    return [whole] if is_one_route else list(lots.values())
+    numbers = step_numbers([sheet.cell(row, "step") for row, _ in whole.steps])
+    starts = {lot.steps[0].modules for lot in lots.values() if lot.steps}
+    if len(lots) == 1 or len(starts) < len(lots) or len(set(numbers)) < len(numbers):
+        return list(lots.values())
+    is_numbered = len(numbers) == len(steps) and not sheet.headings["step"].is_loose
+    # "Job" and "Carrier" may change along a route.
+    heading = sheet.layout.any_heading(sheet.aside(sheet.header, "lot"))
+    return [whole] if is_numbered or (heading and heading.is_loose) else list(lots.values())
 
 
 def _quantity(sheet: Sheet, lot: Lot) -> int:
