@@ -19,10 +19,14 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
+from robotorder.children import import_path
+
 _Answer = TypeVar("_Answer")
 
 _IDLE_SECONDS = 5
 _ENDED = object()
+_READY = b"msscheck: the answers begin here\n"
+"""What comes before this line was printed while Python started, as by a sitecustomize."""
 
 _SERVER = """
 import sys
@@ -52,7 +56,7 @@ class Child:
         """Return once the process is ready, so that no call is charged for its start."""
         self.calls = 0
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._server = _python(["-u", "-c", _SERVER, *map(str, sys.path)], stdout=subprocess.PIPE)
+        self._server = _python(["-P", "-u", "-c", _SERVER, *import_path()], stdout=subprocess.PIPE)
         self._guard = _python(
             ["-I", "-S", "-c", _GUARD, str(self._server.pid)],
             stdout=subprocess.DEVNULL,
@@ -103,6 +107,7 @@ class Child:
     def _collect_answers(self) -> None:
         assert self._server.stdout
         with self._server.stdout as pipe, suppress(Exception):
+            next(line for line in pipe if line.endswith(_READY))
             while True:
                 self._answers.put(pickle.load(pipe))
         self._answers.put(_ENDED)
@@ -129,6 +134,7 @@ def serve() -> None:
     os.dup2(2, 1)
     answer = None  # The first one says that the process is ready.
     with suppress(EOFError, BrokenPipeError):
+        answers.write(_READY)
         while True:
             answers.write(pickle.dumps(answer))
             answers.flush()

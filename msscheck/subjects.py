@@ -7,7 +7,7 @@ import importlib
 import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, redirect_stdout
+from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
@@ -215,15 +215,15 @@ _modules: set[str]
 
 def _load(subject: Subject) -> str | InputError:
     global _loaded, _modules
-    sys.path.insert(0, subject.folder)
     before = set(sys.modules)
     module, _, attribute = subject.name.partition(":")
     try:
-        if subject.pickled:
-            function = pickle.loads(subject.pickled)
-        else:
-            imported: object = importlib.import_module(module)
-            function = reduce(getattr, attribute.split("."), imported)
+        with _importing_from(subject.folder):
+            if subject.pickled:
+                function = pickle.loads(subject.pickled)
+            else:
+                imported: object = importlib.import_module(module)
+                function = reduce(getattr, attribute.split("."), imported)
     except (Exception, SystemExit) as error:
         advice = "; move it, with what it uses, into a module" if module == "__main__" else ""
         return InputError(f"cannot be imported: {type(error).__name__}: {error}{advice}")
@@ -234,6 +234,16 @@ def _load(subject: Subject) -> str | InputError:
     if subject.settings:
         own_code.apply(pickle.loads(subject.settings))
     return hashlib.sha256(subject.pickled + own_code.source_of(_modules)).hexdigest()
+
+
+@contextmanager
+def _importing_from(folder: str) -> Iterator[None]:
+    """Afterwards the folder comes last, so that no file in it can stand in for a library."""
+    sys.path.insert(0, folder)
+    yield
+    with suppress(ValueError):  # The subject may have set a path of its own.
+        sys.path.remove(folder)
+    sys.path.append(folder)
 
 
 def _loaded_settings() -> tuple[set[str], own_code.Settings]:

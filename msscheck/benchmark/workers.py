@@ -25,6 +25,8 @@ _CHUNKS_AHEAD = 2
 _SECONDS_WITHOUT_WORKERS = 15
 """Long enough for a cluster to restart one."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+"""Without it, a new Python imports from the working folder first."""
 
 
 class WorkerError(RuntimeError):
@@ -75,15 +77,29 @@ def finished_chunks(
 @contextmanager
 def _processes(jobs: int) -> Iterator[_Pool]:
     # loky spawns fresh interpreters, and unlike multiprocessing needs no __main__ guard in scripts.
-    executor = loky.ProcessPoolExecutor(
-        jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
+    with _safe_path():
+        executor = loky.ProcessPoolExecutor(
+            jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _SAFE_PATH
+        )
     try:
-        with _deaf_to_ctrl_c():  # Workers inherit this, for the time before their initializer.
+        # Workers inherit the deafness, for the time before their initializer.
+        with _safe_path(), _deaf_to_ctrl_c():
             executor.submit(os.getpid)
         yield _Pool(partial(executor.submit, run_chunk), jobs)
     finally:
         executor.shutdown(kill_workers=True)  # Without psutil or pgrep, this would never return.
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """For the helper processes that loky starts with this process's environment."""
+    added = {key: value for key, value in _SAFE_PATH.items() if key not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for key in added:
+            del os.environ[key]
 
 
 @contextmanager
@@ -107,6 +123,7 @@ def _follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    del os.environ["PYTHONSAFEPATH"]  # A subject may run scripts that rely on the usual path.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

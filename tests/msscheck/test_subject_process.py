@@ -14,7 +14,7 @@ from distributed import LocalCluster
 import msscheck
 from msscheck import child, subjects
 from msscheck.benchmark import workers
-from tests.tools import command, environment
+from tests.tools import CASES, ROOT, command, environment, shell
 
 UNRULY = """
 import ctypes, os, pathlib, subprocess, sys, time
@@ -172,3 +172,29 @@ def test_a_function_on_a_cluster_and_the_loss_of_its_last_worker(cli, monkeypatc
 def test_a_wrong_kind_of_answer_is_not_said_to_be_raised():
     (remark,) = msscheck.check("starter.toml", subject=lambda instance: "soon").undecided
     assert remark.text.startswith("subject: returned 'soon': it must be a finite cycle time")
+
+
+HONEST = (
+    "import closedform\n\ndef solve(tool):\n    import wave\n    return closedform.solve(tool)\n"
+)
+
+
+def test_only_the_subject_comes_from_the_working_folder(tmp_path):
+    (tmp_path / "sched.py").write_text(HONEST)  # It has the name of a standard module.
+    for name in "random", "signal", "struct", "numpy", "wave":
+        (tmp_path / f"{name}.py").write_text(f"open('ran-{name}', 'w')")
+    python, *rest = command("bench", "--count", 5, "--jobs", 1, "--subject", "sched:solve")
+    done = subprocess.run(
+        [python, "-P", *rest], cwd=tmp_path, env=environment(), capture_output=True
+    )
+    assert list(tmp_path.glob("ran-*")) == []
+    assert done.returncode == 0
+
+
+def test_a_sitecustomize_may_print(tmp_path):
+    (tmp_path / "mine.py").write_text(HONEST)
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome\\nto the lab', end='')")
+    path = os.pathsep.join(map(str, [ROOT, tmp_path]))
+    file = CASES / "example-3.toml"
+    done = shell("check", file, "--subject", "mine:solve", "--json", cwd=tmp_path, PYTHONPATH=path)
+    assert done.returncode == 0
