@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import click
@@ -63,7 +66,12 @@ def check(
     api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
     options.protect([*files, *filter(None, [tool])], [report])
     checks, statuses = [], []
+    answers: list[Callable[[], None]] = []
     for file in files:
+        # If a reader such as `head` has left, the other files are still checked for the report.
+        with suppress(BrokenPipeError):
+            _print_all(answers)
+        source = Source(file, tool, encoding, columns)
         try:
             instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
             with terminal.about(file):
@@ -76,24 +84,40 @@ def check(
                     **vars(chosen),
                 )
         except InputError as error:
-            terminal.refuse(error, Source(file, tool, encoding, columns))
+            answers.append(partial(terminal.refuse, error, source))
             statuses.append(BAD_INPUT)
             continue
         checks.append(outcome)
         if outcome.outcome != "outside":
             statuses.append(EXIT[outcome.outcome])
-        if as_json:
-            terminal.emit(outcome.to_dict() | {"file": str(file), "instance": instance.to_dict()})
-        else:
-            print_check(outcome, Source(file, tool, encoding, columns))
+        answers.append(partial(_answer, outcome, source, as_json=as_json))
         if outcome.was_interrupted:
+            _print_all(answers)
             return terminal.INTERRUPTED
-    if checks and (report or not as_json):
-        _report(checks, report, files[0])
+    try:
+        if checks and (report or not as_json):
+            answers.append(partial(print, _report(checks, report, files[0]), file=sys.stderr))
+    finally:
+        _print_all(answers)
     return terminal.worst(statuses or [UNDECIDED])  # A claim about none of them has not passed.
 
 
-def _report(checks: list[Check], path: Path | None, first: Path) -> None:
+def _print_all(answers: list[Callable[[], None]]) -> None:
+    while answers:
+        answers[0]()
+        del answers[0]
+
+
+def _answer(outcome: Check, source: Source, *, as_json: bool) -> None:
+    if as_json:
+        read = {"file": str(source.file), "instance": outcome.instance.to_dict()}
+        terminal.emit(outcome.to_dict() | read)
+    else:
+        print_check(outcome, source)
+
+
+def _report(checks: list[Check], path: Path | None, first: Path) -> str:
+    """Write it, and say where."""
     from msscheck.report.pages import write_check_report
 
     if path:
@@ -105,9 +129,8 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> None:
             RESULTS.mkdir(exist_ok=True)
             write_check_report(checks, path)
         except (OSError, InputError) as error:
-            print(f"No report: {error}", file=sys.stderr)
-            return
-    print(f"Report: {path}", file=sys.stderr)
+            return f"No report: {error}"
+    return f"Report: {path}"
 
 
 @click.command(epilog=terminal.examples("replay tool.toml events.csv --gantt events.html"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from pathlib import Path
 
 import click
@@ -18,21 +19,29 @@ from wafertool.files.disk import replacing
 from wafertool.files.documents import as_toml
 
 _MAP_POINTS = 301
+_STANDARD_OUTPUT = "-"
 
 
 @click.command(epilog=terminal.examples("example starter", "example sheet --out recipes.csv"))
-@click.argument("name", default="starter")
+@click.argument("name", required=False)
 @options.path("--out", "FILE", "Default: named after NAME; - prints it.")
-def example(name: str, out: Path | None) -> None:
+def example(name: str | None, out: Path | None) -> None:
     """Write a commented starter file.
 
     NAME is a tool: starter, sheet, one-arm, loadlocks, example-1, example-2 or example-3; a
     subject: claim, scheduler or subject; or suite, or the name of another suite of bench.
     """
+    if name is None:
+        name = "starter"
+        listed = f"Examples: {', '.join(examples.FILES)}. Without a name, it is {name}."
+        if str(out) == _STANDARD_OUTPUT:
+            print(listed, file=sys.stderr)
+        else:
+            terminal.say(listed)
     source = examples.source(name)
     text, suffix = source.read_text("utf-8"), source.suffixes[0]
     out = out or Path(name + suffix)
-    if str(out) == "-":
+    if str(out) == _STANDARD_OUTPUT:
         print(text, end="")
         return
     if out.exists() and not (out.is_file() and out.read_bytes() in (b"", text.encode())):
@@ -48,7 +57,7 @@ def example(name: str, out: Path | None) -> None:
 @click.argument("family")
 @click.option("--index", type=click.IntRange(0), default=0, help="As in a run's index column.")
 @options.path("--suite", "FILE", "The suite that has the family.")
-@options.path("--out", "OUT.toml", "Or .json. Default: print it.")
+@options.path("--out", "OUT.toml", "Or .json. Default, or with -: print it.")
 @options.against
 @options.for_methods
 def generate(
@@ -65,7 +74,7 @@ def generate(
     """
     options.protect(filter(None, [suite]), [out])
     instance = api.generate(family, index, suite=suite, against=against, **vars(chosen))
-    if out:
+    if out and str(out) != _STANDARD_OUTPUT:
         wafertool.write(instance, out)
     else:
         print(as_toml(instance), end="")

@@ -14,7 +14,7 @@ import msscheck
 import wafertool
 from msscheck.cli import progress
 from msscheck.shell import command_line
-from tests.tools import ROOT, command, environment
+from tests.tools import CASES, ROOT, command, environment
 
 TOOL = ROOT / "benchmarks" / "cases" / "example-2.toml"
 
@@ -178,3 +178,17 @@ def test_a_log_gets_progress_only_from_a_long_job(capsys, monkeypatch):
         for now in range(0, 40, 2):
             update(now, 40)
     assert capsys.readouterr().err == "Rows: 10%\nRows: 85%\n"
+
+
+@pytest.mark.parametrize("names", [["example-2"], ["example-2", "example-3"]])
+def test_a_closed_pipe_does_not_lose_the_report(tmp_path, names):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = command("check", *(CASES / f"{n}.toml" for n in names), "--methods", "closedform")
+    done = subprocess.run(
+        arguments, cwd=tmp_path, env=environment(PYTHONUNBUFFERED="1"), stdout=writer
+    )
+    os.close(writer)
+    assert done.returncode == 141
+    report = (tmp_path / "msscheck-results" / "check-example-2.html").read_text("utf-8")
+    assert [name for name in names if name not in report] == []
