@@ -20,7 +20,7 @@ METHOD = "makespan-milp"
 
 _MOST_ACTIONS = 32
 _LONGEST_HORIZON = 200_000
-"""In ticks. Beyond it, the solver's tolerance on a binary could add up to a whole tick."""
+"""In the unit that divides all times. Beyond it, a binary's tolerance could add up to one."""
 _ROUNDING = 1e-3
 
 
@@ -30,8 +30,8 @@ def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> 
         raise TooLargeError(
             f"{METHOD}: the order has {size:,} actions; the limit is {_MOST_ACTIONS}"
         )
-    clock, lot = Clock(time_limit), LotModel(instance)
-    if lot.horizon > _LONGEST_HORIZON:
+    clock, lot = Clock(time_limit), LotModel(instance, instance.common_ticks)
+    if lot.horizon > _LONGEST_HORIZON * instance.common_ticks:
         raise TooLargeError(f"{METHOD}: the times have too many digits for HiGHS to be exact")
     try:
         solution = highs.solve_model(lot.model, clock)
@@ -41,7 +41,8 @@ def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> 
         note = "HiGHS finds that the MILP has no solution." * (solution.status == "infeasible")
         return MakespanResult(instance, METHOD, solution.status, scope=SCOPE, note=note)
     events = _exact_events(lot)
-    floor = Fraction(math.ceil(max(0, solution.bound) - _ROUNDING), instance.ticks.per_second)
+    units = math.ceil(max(0, solution.bound) - _ROUNDING)
+    floor = Fraction(units * instance.common_ticks, instance.ticks.per_second)
     status: Status = "unknown"
     if events:
         status = "optimal" if makespan_of(events) == floor else "feasible"
@@ -51,7 +52,7 @@ def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> 
 
 
 def _exact_events(lot: LotModel) -> list[AnyEvent]:
-    """With the binaries fixed, the rest is a network problem, whose vertices are whole ticks."""
+    """With the binaries fixed, the rest is a network problem, whose vertices are whole units."""
     model = lot.model
     for variable in model.component_data_objects(pyo.Var):
         if variable.is_binary():
@@ -67,7 +68,6 @@ def _exact_events(lot: LotModel) -> list[AnyEvent]:
         ((module, is_load, robot),) = (
             v for k, v in enumerate(visits) if model.chooses[n, k].value > 0.5
         )
-        events.append(
-            maker.event(round(model.start[n].value), robot, module, is_load, index, wafer)
-        )
+        start = round(model.start[n].value) * lot.instance.common_ticks
+        events.append(maker.event(start, robot, module, is_load, index, wafer))
     return sorted(events)

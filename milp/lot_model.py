@@ -68,9 +68,10 @@ class LotModel:
     def _variables(self) -> None:
         model, horizon = self.model, self.horizon / self._unit
         model.start = pyo.Var(self._all, bounds=(0, horizon))
-        # The least makespan is whole in ticks, which lets the solver round its bound up.
+        # If every time is whole, so is the least makespan, and the solver can round its bound up.
+        is_whole = self.instance.common_ticks % self._unit == 0
         model.makespan = pyo.Var(
-            bounds=(0, horizon), domain=pyo.Integers if self._unit == 1 else pyo.Reals
+            bounds=(0, horizon), domain=pyo.Integers if is_whole else pyo.Reals
         )
         choices = [(n, k) for n in self._all for k in range(len(self.actions[n].visits))]
         model.chooses = pyo.Var(choices, domain=pyo.Binary)

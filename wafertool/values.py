@@ -42,7 +42,7 @@ def exact(value: object) -> Fraction | None:
     return None
 
 
-def _meant(value: object) -> Fraction | None:
+def meant(value: object) -> Fraction | None:
     """Like `exact`, less any float noise. A fraction has none."""
     number = exact(value)
     return number if number is None or isinstance(value, Fraction | str) else without_noise(number)
@@ -50,7 +50,7 @@ def _meant(value: object) -> Fraction | None:
 
 def seconds(value: object) -> Fraction:
     """A duration within the limits."""
-    time = _meant(value)
+    time = meant(value)
     if time is None or not 0 <= time.numerator <= limits.SECONDS * time.denominator:
         raise ValueError(f"must be a number of seconds from 0 to {limits.SECONDS:,}")
     if time.denominator > _FINEST:
@@ -60,7 +60,7 @@ def seconds(value: object) -> Fraction:
 
 def transfer_seconds(value: object) -> Fraction:
     """The duration of a load or unload. Never zero, or the order of actions would be unclear."""
-    time = _meant(value)
+    time = meant(value)
     if time is None or not limits.SHORTEST_TRANSFER <= time <= limits.SECONDS:
         shortest = decimal(limits.SHORTEST_TRANSFER)
         raise ValueError(f"must be a number of seconds from {shortest} to {limits.SECONDS:,}")
@@ -69,7 +69,7 @@ def transfer_seconds(value: object) -> Fraction:
 
 def count(value: object, most: int = limits.QUANTITY) -> int:
     """A whole number from 1 to `most`."""
-    number = value if type(value) is int else _meant(value)
+    number = value if type(value) is int else meant(value)
     if number is None or number.denominator != 1 or not 1 <= number <= most:
         raise ValueError(f"must be a whole number from 1 to {most:,}")
     return int(number)
@@ -165,7 +165,7 @@ def plain(value: Fraction) -> int | float | str:
     if value.denominator == 1:
         return value.numerator
     number = float(value)
-    return number if exact(number) == _meant(number) == value else str(value)
+    return number if exact(number) == meant(number) == value else str(value)
 
 
 def json_numbers(**values: Fraction | None) -> dict[str, object]:

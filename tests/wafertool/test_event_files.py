@@ -37,7 +37,8 @@ def tool(process):
 
 @pytest.mark.parametrize("name", ["run.csv", "run.tsv", "run.xlsx"])
 @pytest.mark.parametrize(
-    "process", [110.00000000000001, Decimal("110." + "0" * 23 + "1"), 110 + Fraction(1, 2**79)]
+    "process",
+    [Fraction("110.00000000000001"), Decimal("110." + "0" * 23 + "1"), 110 + Fraction(1, 2**79)],
 )
 def test_finite_decimals_are_written_exactly(tmp_path, name, process):
     events = closedform.solve(tool(process), eta=1).events()

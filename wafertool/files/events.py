@@ -234,7 +234,7 @@ class _Reader:
         return self.sheet.read(row, field, partial(self._any_time, field))
 
     def _any_time(self, field: str, cell: Cell) -> Fraction:
-        time = self.sheet.seconds(cell, field)
+        time = self.sheet.seconds(cell, field, keeps_noise=True)
         if abs(time.numerator) > _LATEST * time.denominator or time.denominator > 10**MOST_PLACES:
             raise ValueError(f"must be a time up to {_LATEST:.0e} s, to {MOST_PLACES} decimals")
         return time

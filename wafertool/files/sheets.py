@@ -108,8 +108,8 @@ class Sheet:
         """Whether any cell at this position can be meant as a value of the field."""
         return holds(self.layout.columns[field], position, rows)
 
-    def seconds(self, cell: Cell, field: str) -> Fraction:
-        return units.seconds(cell, self.mark, self.units.get(field))
+    def seconds(self, cell: Cell, field: str, *, keeps_noise: bool = False) -> Fraction:
+        return units.seconds(cell, self.mark, self.units.get(field), keeps_noise=keeps_noise)
 
     def wafers(self, cell: Cell, field: str) -> Fraction:
         return units.wafers(cell, field, self.mark, is_mark_shown=self._is_mark_shown)

@@ -158,7 +158,7 @@ def _without_no_limit(robot: Mapping[str, Any]) -> dict[str, Any]:
 def _exact(value: object) -> object:
     if isinstance(value, list):
         return list(map(_exact, value))
-    return value if (number := values.exact(value)) is None else number
+    return value if (number := values.meant(value)) is None else number
 
 
 def _shown(value: object) -> str:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from wafertool.files import cells
 from wafertool.files.cells import Cell, folded, unit_of
 from wafertool.files.words import listed, pattern
+from wafertool.noise import without_noise
 
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,24})?)")
 _SUM = re.compile(r"(?:([0-9]{1,9}) ?h[a-z]* ?)?([0-9]{1,9}) ?m(?:in[a-z]*)? ?([0-9.]{1,9}) ?se?c?")
@@ -94,8 +95,13 @@ def units_mentioned(cell: Cell, label: Cell = "") -> list[str]:
     return [alone, *("".join(groups) for groups in _AS_UNIT.findall(text))]
 
 
-def seconds(cell: Cell, mark: str | None, unit: Unit | None) -> Fraction:
-    """A time, converted from the unit of its cell or else of its column."""
+def seconds(
+    cell: Cell, mark: str | None, unit: Unit | None, *, keeps_noise: bool = False
+) -> Fraction:
+    """A time, converted from the unit of its cell or else of its column.
+
+    Events keep their float noise, since the replay allows for it.
+    """
     text = folded(cell)
     if found := _CLOCK.fullmatch(text) or _SUM.fullmatch(text):
         hours, minutes = int(found[1] or 0), int(found[2])
@@ -110,6 +116,8 @@ def seconds(cell: Cell, mark: str | None, unit: Unit | None) -> Fraction:
             raise ValueError("has hours, but its column has minutes and seconds; write as in 3:10")
         return time
     value, word = cells.number(cell, mark)
+    if not keeps_noise:
+        value = without_noise(value)
     if not word and unit and unit.clock and value:
         raise ValueError(f"must be written as {unit.clock}, like its column, or with its unit")
     if not word:
