@@ -11,6 +11,7 @@ from typing import Any
 
 from milp.timed import SecondOpinion, TimedResult
 from robotorder.clock import Clock
+from robotorder.free.restriction import SAME_CLEANS
 from robotorder.links import keeps_clear
 from robotorder.lots import retimed
 from robotorder.sequence.notation import words
@@ -48,6 +49,10 @@ class SequenceResult(TimedResult):
         if not self._retimed:
             raise InputError(self._why_no_events)
         return list(self._retimed)
+
+    @property
+    def restriction(self) -> str:
+        return SAME_CLEANS if self.proof and self.proof.order.rules.has_rare_cleans else ""
 
     def to_dict(self) -> dict[str, Any]:
         own = {"sequence": self.sequence, "passes": self.passes, "cases": self.cases}

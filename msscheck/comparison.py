@@ -66,6 +66,7 @@ def cross_check(
             last_passed = result.schedule
         if check.was_interrupted:
             break
+    _let_a_proof_decide(check)
     if subject and answer:
         _judge_subject(check, subject, answer, options, confirm=confirm)
     paper, lp = check.results.get("closedform"), check.results.get("lp")
@@ -84,6 +85,13 @@ def _record(check: Check, key: str, result: Result, began: float) -> None:
     check.results[key] = result
     if why := _why_undecided(result):
         check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
+
+
+def _let_a_proof_decide(check: Check) -> None:
+    """If the lot cannot run at all, it is no longer an open question whether a cycle runs it."""
+    lot = check.results.get("makespan")
+    if lot and lot.status == "infeasible":
+        check.undecided[:] = [r for r in check.undecided if r.kind not in ("free", "free-milp")]
 
 
 def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:
@@ -126,7 +134,7 @@ def _judge_subject(
     if answer.status == "unknown" or check.fails_its_replay(answer):
         return
     outcome, text, kind, *_ = check.judgement = judge(
-        answer, reference, is_heuristic=subject.is_heuristic
+        answer, reference, options, is_heuristic=subject.is_heuristic
     )
     claims_the_equations = subject.against in ("closedform", "lp") and not subject.is_heuristic
     confirm = confirm and subject.against == "lp"

@@ -10,11 +10,13 @@ import milp
 from closedform.analysis import lane_workloads
 from closedform.coefficients import pad
 from msscheck.answers import Answer
-from msscheck.methods import MEASURES
+from msscheck.methods import MEASURES, Options, run
 from msscheck.outcome import Judgement, says
+from robotorder.free.result import ratio_of
 from wafertool import Breach, Result, limits, replay, replay_steady
 from wafertool.model.lanes import eta_by_type
-from wafertool.values import at_least, percent
+from wafertool.results.bounds import workload_bound
+from wafertool.values import at_least, percent, spelled
 
 PRECISION = Fraction(1, 10**9)
 """A subject may compute in floats. All other comparisons are exact."""
@@ -29,7 +31,7 @@ def breaches_of(answer: Answer) -> list[Breach]:
     return replay_steady(answer.schedule) if answer.schedule else []
 
 
-def judge(answer: Answer, reference: Result, *, is_heuristic: bool) -> Judgement:
+def judge(answer: Answer, reference: Result, options: Options, *, is_heuristic: bool) -> Judgement:
     """For an answer that has passed its replay.
 
     A claim must equal the optimum. A heuristic may be slower, and if its schedule is quicker than
@@ -43,6 +45,8 @@ def judge(answer: Answer, reference: Result, *, is_heuristic: bool) -> Judgement
             f"the {measure.replace('_', ' ')}; add --against makespan",
             kind="measure",
         )
+    if _may_beat_the_restriction(answer, reference):
+        return _judge_without_restriction(answer, reference, options, is_heuristic=is_heuristic)
     if answer.value is None or reference.status == "infeasible":
         return _judge_verdict(answer, reference, is_heuristic=is_heuristic)
     if is_heuristic and answer.schedule and reference.schedule and method not in _SEARCHES:
@@ -58,6 +62,42 @@ def other_mix(one: Result, two: Result) -> str:
     return (
         f"a period of {one.method} releases {one.mix}, but one of {two.method} releases {two.mix}"
     )
+
+
+def _may_beat_the_restriction(answer: Answer, reference: Result) -> bool:
+    """Whether it is under our bound, but that bound rests on more than the physics."""
+    if answer.value is None or not reference.restriction:
+        return False
+    mix = getattr(reference, "searched_mix", ()) or tuple((reference.mix or {}).values())
+    if answer.mix and tuple(answer.mix.values()) != mix:
+        return False
+    least = workload_bound(reference.instance, mix).seconds if mix else 0
+    ours = math.inf if reference.status == "infeasible" else _bounds(reference)[0]
+    return least <= answer.value * (1 + PRECISION) < ours
+
+
+def _judge_without_restriction(
+    answer: Answer, reference: Result, options: Options, *, is_heuristic: bool
+) -> Judgement:
+    """A longer mix may show that the tool does reach the subject's pace, or beats it."""
+    assert answer.value is not None
+    both = f"{says(answer, 'period')}, and {says(reference, 'period')} if {reference.restriction}"
+    gap = Fraction(0) if is_heuristic else None
+    if answer.has_schedule:
+        return Judgement("agree", f"{both}; the subject's schedule is valid", gap=gap)
+    if isinstance(reference, milp.FreeResult) and (mix := reference.longer_mix):
+        longer = run(reference.instance, "free", replace(options, mix=mix))
+        times = mix[0] // reference.searched_mix[0]
+        if longer.period:
+            pace = longer.period / times
+            both += f"; with --mix {ratio_of(mix)} it needs {spelled(pace)} for the same wafers"
+            if abs(pace - answer.value) <= PRECISION * pace:
+                return Judgement("agree", both, gap=gap)
+            if pace < answer.value and is_heuristic:
+                return Judgement("agree", both, gap=answer.value / pace - 1)
+            if pace < answer.value:
+                return Judgement("disagree", both, kind="period")
+    return Judgement("undecided", both, kind="restriction")
 
 
 def _judge_verdict(answer: Answer, reference: Result, *, is_heuristic: bool) -> Judgement:

@@ -63,6 +63,7 @@ class Advice(NamedTuple):
     text: str
     method: str = ""
     """If the advice is to run one."""
+    flags: tuple[str, ...] = ()
 
 
 _TRY_ANY_ORDER = Advice("To try any order of robot actions", "free")
@@ -89,7 +90,7 @@ def headline(result: Result) -> str:
         return f"{result.name}: undecided. The method {result.method} gave no verdict."
     if result.schedulable:
         return f"{result.name}: it runs (schedulable, by {result.method})."
-    within = _question(result).within
+    within = _question(result).within + (result.restriction and f", if {result.restriction}")
     return f"{result.name}: it does not run {within} (unschedulable, by {result.method})."
 
 
@@ -104,7 +105,8 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.usage:
         yield "Bottleneck", result.usage.sentence
     if result.status == "optimal":
-        yield "Proved", _question(result).proved.format(wafers=_wafers_of_a_period(result))
+        proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
+        yield "Proved", proved + (result.restriction and f", if {result.restriction}")
     elif result.status == "feasible":
         yield "Not proved optimal", _gap(result)
 
@@ -116,6 +118,9 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     has_run_out_of_time = result.status == "unknown" and getattr(result, "is_open", True)
     if has_run_out_of_time:
         return Advice("Give it a longer --time-limit")
+    if not getattr(result, "chose_mix", True) and (mix := getattr(result, "longer_mix", ())):
+        text = "A cycle of more wafers can share out the work in more ways, and may do better"
+        return Advice(text, "free", ("--mix", ":".join(map(str, mix))))
     if not result.schedulable:
         if not is_search and "free" not in done:
             eta = "milp" not in done and _working_eta(result)

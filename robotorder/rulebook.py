@@ -105,6 +105,12 @@ class Rulebook:
         described = self._modules.get(module, _PLAIN)
         return described.clean_every if described.clean else None
 
+    @cached_property
+    def has_rare_cleans(self) -> bool:
+        """Whether a module on some route need not be cleaned after every wafer."""
+        used = self._places_on_routes.intersection(self._modules)
+        return any((self.wafers_between_cleans(module) or 1) > 1 for module in used)
+
     def tells_types_apart(self, module: str) -> bool:
         return len(self.instance.types) > 1 and bool(self._modules.get(module, _PLAIN).switch)
 

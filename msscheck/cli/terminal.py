@@ -34,7 +34,7 @@ class Source(NamedTuple):
         if not advice.method:
             return f"{advice.text}."
         words: list[str | Path] = ["msscheck", "solve", self.file, "--method", advice.method]
-        words += flags
+        words += [*advice.flags, *flags]
         for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
             words += [flag, value] if value else []
         for key, header in self.columns.items():

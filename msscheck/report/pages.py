@@ -90,8 +90,9 @@ def _section(check: Check) -> dict[str, Any]:
     best, paper = check.best, check.paper
     facts = list(plain.facts(best)) if best else []
     if best:
-        text, method = plain.advice(best, check.results)
-        facts.append(("Next", f"{text}: msscheck solve with --method {method}" if method else text))
+        text, method, flags = plain.advice(best, check.results)
+        command = " ".join(["msscheck solve with --method", method, *flags])
+        facts.append(("Next", f"{text}: {command}" if method else text))
     return {
         "check": check,
         "glossary": Glossary(),

@@ -29,7 +29,7 @@ class Best:
     def __init__(self, rules: Rulebook, mix: mixes.Mix, workloads: Workloads) -> None:
         self.rules, self.mix = rules, mix
         self.instance = instance = rules.instance
-        self._periods, self._workloads = periods(instance, mix), workloads
+        self._periods, self.workloads = periods(instance, mix), workloads
         self.size = mixes.actions(instance, mix)
         self.schedule: Schedule | None = None
         self.events: list[AnyEvent] = []
@@ -68,12 +68,12 @@ class Best:
     def paces(self) -> list[Fraction]:
         """By type: the least time for a wafer, if no other type runs."""
         types = range(len(self.mix))
-        return [self._workloads.bound([int(n == own) for n in types]).seconds for own in types]
+        return [self.workloads.bound([int(n == own) for n in types]).seconds for own in types]
 
     @cached_property
     def robot_work(self) -> Fraction:
         """The least that a period asks of the busiest robot."""
-        return self._workloads.of_busiest_robot(self.mix)
+        return self.workloads.of_busiest_robot(self.mix)
 
     @property
     def just_below_least(self) -> Fraction:

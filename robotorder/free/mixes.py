@@ -67,9 +67,7 @@ def ladder(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]:
         clock.check()
         return workloads.of_period(mix, rules.pools) * periods(instance, mix)
 
-    pools = set(map(frozenset, rules.pools))
-    unlike = [len(each) for each in instance.stations.modules[1:] if frozenset(each) not in pools]
-    turns = math.lcm(*unlike)
+    turns = math.lcm(*map(len, unlike_stations(rules)))
     # A period may have to be longer than a short order.
     orders = turns * max([1, *(each.clean_every for each in instance.modules)])
     first, *others = _growing(instance, orders)
@@ -77,6 +75,12 @@ def ladder(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]:
     # If only some of those modules are used, a smaller multiple spreads the wafers.
     few = [mix for mix in others if sum(mix) <= min(turns, _MOST_TURNS)]
     return sorted({first, *few, *(min(rung, key=promise) for _, rung in rungs)})
+
+
+def unlike_stations(rules: Rulebook) -> list[tuple[str, ...]]:
+    """The sets of parallel modules in which something tells two apart."""
+    pools = set(map(frozenset, rules.pools))
+    return [each for each in rules.instance.stations.modules[1:] if frozenset(each) not in pools]
 
 
 def up_to(instance: Instance, mix: Mix, clock: Clock) -> list[Mix]:

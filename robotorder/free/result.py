@@ -2,16 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from robotorder.free.best import Best
+from robotorder.free.restriction import longer_mix_of, restrictions
 from robotorder.starts import UNFINISHED_STARTS
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import AnyEvent
-from wafertool.values import at_least, json_numbers, percent
+from wafertool.values import at_least, json_numbers, listed, percent
+
+
+def ratio_of(mix: Iterable[int]) -> str:
+    """As `--mix` takes it."""
+    return ":".join(map(str, mix))
+
+
+def _scope(best: Best, restriction: str, longer_mix: tuple[int, ...]) -> str:
+    scope = (
+        f"schedules whose period has the mix {ratio_of(best.mix)}, in any order of robot actions"
+    )
+    if best.instance.extensions:
+        scope += ", with the same times, cleans and turns of the modules in every period"
+    if restriction:
+        scope += f", so that {restriction}"
+    if longer_mix:
+        scope += f"; it is not about --mix {ratio_of(longer_mix)}, which may do better"
+    return scope
 
 
 @dataclass(frozen=True)
@@ -31,6 +51,9 @@ class FreeResult(Result):
     """For the MILP: how its solution clashes with the exact timing."""
     retimed: tuple[AnyEvent, ...] = field(default=(), repr=False)
     """The events, if start-up and close-down cannot keep the steady times."""
+    restriction: str = field(default="", repr=False)
+    longer_mix: tuple[int, ...] = field(default=(), repr=False)
+    """A multiple of the mix that may do better, since the restriction binds it less."""
 
     @classmethod
     def of(cls, best: Best, method: str) -> FreeResult:
@@ -43,21 +66,21 @@ class FreeResult(Result):
                 "An order meets the bound in steady state. But it needs a detour that start-up "
                 "lacks, or its modules repeat too rarely for the replay."
             )
-        ratio = ":".join(map(str, best.mix))
-        scope = f"schedules whose period has the mix {ratio}, in any order of robot actions"
-        if best.instance.extensions:
-            scope += ", with the same times, cleans and turns of the modules in every period"
+        found = list(restrictions(best.rules))
+        restriction, longer_mix = (listed(found), longer_mix_of(best)) if found else ("", ())
         return cls(
             best.instance,
             method,
             status,
             schedule=best.schedule,
-            scope=scope,
+            scope=_scope(best, restriction, longer_mix),
             note=note,
             lower_bound=None if status == "infeasible" else best.floor,
             searched_mix=best.mix,
             is_open=not best.is_settled,
             retimed=tuple(best.events),
+            restriction=restriction,
+            longer_mix=longer_mix,
         )
 
     @property
@@ -91,15 +114,16 @@ class FreeResult(Result):
         if self.lower_bound is None or self.gap is None or self.order_time is None:
             return []
         bound = workload_bound(self.instance)
-        period = "It is proved that no order of robot actions runs this mix in a shorter period."
+        condition = self.restriction and f", if {self.restriction}"
+        period = "It is proved that no order of robot actions runs this mix in a shorter period"
         if self.gap:
             period = (
-                f"The search {stop}. No period of this mix is shorter than "
-                f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}."
+                f"The search {stop}. It leaves a gap of {percent(self.gap)}: no period of this mix "
+                f"is shorter than {at_least(self.lower_bound)}"
             )
         over = self.order_time / bound.seconds - 1
         return [
-            period,
+            f"{period}{condition}.",
             f"{bound} This schedule {f'is {percent(over)} over' if over else 'meets'} that bound.",
             caveat if over else "",
         ]

@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -184,3 +185,29 @@ def test_the_closed_form_loads_no_heavy_library():
         subprocess.check_output([sys.executable, "-c", script], env=environment()).strip()
         == b"set()"
     )
+
+
+def test_an_example_without_a_name_lists_the_names(cli, tmp_path):
+    assert "starter, sheet, one-arm, loadlocks" in cli("example").words
+    assert msscheck.read(tmp_path / "starter.toml") == msscheck.example("starter")
+    printed = cli("example", "--out", "-")
+    assert (printed.out, "one-arm" in printed.err) == (
+        (tmp_path / "starter.toml").read_text(),
+        True,
+    )
+
+
+def test_a_generated_instance_can_be_printed(cli):
+    run = cli("generate", "uneven", "--out", "-")
+    assert (run.status, run.out) == (0, cli("generate", "uneven").out)
+
+
+def test_a_proof_that_the_lot_cannot_run_decides_a_check(cli, tmp_path):
+    instance = tool(
+        [("P", 5), ("P", 5)], robot=msscheck.Robot(3, 2, arms=1, max_hold=0), quantity=1
+    )
+    msscheck.write(replace(instance, modules=[msscheck.Module("P", clean=9)]), tmp_path / "t.toml")
+    run = cli("check", "t.toml", "--time-limit", 2, "--json")
+    results = json.loads(run.out)["results"]
+    assert (results["free"]["status"], results["makespan"]["status"]) == ("unknown", "infeasible")
+    assert run.status == 0

@@ -173,9 +173,7 @@ LONG_ORDERS = [
     ids=lambda each: each.name,
 )
 def test_more_time_never_gives_a_worse_answer(method, instance, counted_time):
-    results = [
-        run(instance, method, Options(time_limit=limit)) for limit in (1e-6, 0.1, 0.2, 0.4)
-    ]
+    results = [run(instance, method, Options(time_limit=limit)) for limit in (1e-6, 0.1, 0.2, 0.4)]
     times = [each.makespan if method == "makespan" else each.order_time for each in results]
     assert times == sorted(times, reverse=True)
 

@@ -87,6 +87,11 @@ class Result(Tabular):
         return workload_bound(self.instance).seconds
 
     @property
+    def restriction(self) -> str:
+        """What the method assumes of a cycle beyond the physics, if that can matter here."""
+        return ""
+
+    @property
     def keeps_steady_times(self) -> bool:
         """Whether `events` are those of `schedule`. Start-up may need times of its own."""
         return self.schedule is not None
