@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import os
 import subprocess
 import sys
 import tempfile
@@ -11,8 +10,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import astuple
-from functools import partial
-from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
@@ -26,7 +23,6 @@ from milp.cycle import choose_etas, cycle_of
 from milp.lp import solve_exactly
 from milp.stamps import lp_matrix
 from milp.vertex import Vertex
-from msscheck import examples
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
 from msscheck.comparison import cross_check
@@ -155,13 +151,6 @@ def _against_sequence() -> float:
     return whole / baseline
 
 
-def _start_to_exit() -> float:
-    command = [Path(sys.executable).with_name("msscheck"), "solve", examples.source("example-3")]
-    # As after an installation, Python finds its bytecode.
-    run = partial(subprocess.check_output, env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""})
-    return median(_seconds(run, command) for _ in range(11))
-
-
 def main() -> None:
     times = _solves()
     mean = {name: fmean(values) for name, values in times.items()}
@@ -183,7 +172,6 @@ def main() -> None:
         "The NumPy sweep": f"{sweep_baseline / point:,.0f}× as fast",
         "Ten times the instances: time": f"{two / short:.1f}×",
         "Ten times the instances: peak memory (parent, worker)": memory,
-        "`msscheck solve` from start to exit": f"{_start_to_exit():.2f} s",
         "`event`, median against the baseline's": f"{middle['event']:.2f}× the time",
         "`milp`, median against the baseline's": f"{middle['milp']:.2f}× the time",
         "A claim against `sequence`, whole check": f"{_against_sequence():.2f}× the time",

@@ -1,12 +1,10 @@
 """Cross-checked cyclic schedules for dual-arm cluster tools with several wafer types."""
 
+from typing import TYPE_CHECKING
+
 from closedform import sweep
 from msscheck.api import bench, check, generate, load_run, solve
-from msscheck.charts import plot_map, plot_workloads
 from msscheck.examples import example
-from msscheck.gantt import write_gantt
-from msscheck.outcome import Check
-from msscheck.shrinking import shrink
 from msscheck.version import __version__
 from wafertool import (
     Event,
@@ -25,7 +23,26 @@ from wafertool import (
     replay,
     write,
 )
-from wafertool.charts.gantt import plot_gantt
+from wafertool.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from msscheck.charts import plot_map, plot_workloads
+    from msscheck.gantt import write_gantt
+    from msscheck.outcome import Check
+    from msscheck.shrinking import shrink
+    from wafertool.charts.gantt import plot_gantt
+else:
+    __getattr__, __dir__ = on_first_use(
+        __name__,
+        {
+            "Check": "msscheck.outcome",
+            "plot_gantt": "wafertool.charts.gantt",
+            "plot_map": "msscheck.charts",
+            "plot_workloads": "msscheck.charts",
+            "shrink": "msscheck.shrinking",
+            "write_gantt": "msscheck.gantt",
+        },
+    )
 
 __all__ = [
     "Check",

@@ -6,17 +6,16 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from msscheck.answers import Algorithm
 from msscheck.methods import Actions, EmptyModules, Options, explained, method_names, own_fault, run
-from msscheck.outcome import Check
 from wafertool import Instance, OutOfScopeError, Result, read
-from wafertool.charts.drawing import load_matplotlib
 from wafertool.files.disk import PathLike, user_path
 from wafertool.model.lanes import Eta
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from msscheck.answers import Algorithm
+    from msscheck.outcome import Check
     from msscheck.subjects import Subject
 
 
@@ -132,6 +131,8 @@ def bench(
     frame.attrs["summary"] = (finished if out else finished.summary).to_dict()
     frame.attrs["counterexamples"] = [each.instance.to_dict() for each in finished.counterexamples]
     if out:
+        from wafertool.charts.drawing import load_matplotlib
+
         load_matplotlib()
         from msscheck.report.pages import write_bench_report
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from wafertool import Breach, InputError, Instance, Result, TooLargeError
-from wafertool.charts import drawing
+from wafertool.charts import Phase, drawing
 from wafertool.charts.gantt import draw, replayed
-from wafertool.charts.views import Phase, verdict_on, view_of, view_of_events, whole_view
+from wafertool.charts.views import verdict_on, view_of, view_of_events, whole_view
 from wafertool.files.disk import PathLike
 from wafertool.schedules.events import AnyEvent, order_size
 

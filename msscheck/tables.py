@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from closedform import PaperResult
 from closedform.analysis import CASES
-from msscheck.outcome import CAUSES, Check
 from msscheck.plain import verdict
 from wafertool import Instance, Result
 from wafertool.model.display import cell
@@ -18,6 +17,7 @@ from wafertool.values import percent, written
 
 if TYPE_CHECKING:
     from msscheck.benchmark.summary import Summary
+    from msscheck.outcome import Check
 
 _LONGEST_MIX = 11
 
@@ -208,6 +208,8 @@ def findings(summary: Summary) -> Table:
 
 def causes(summary: Summary) -> Table:
     """The findings of `event`, by what the paper's sequence had that it could drop."""
+    from msscheck.outcome import CAUSES
+
     rows = [
         [cause, f"{tally['overturns']:,}", f"{tally['faster']:,}"]
         for cause in CAUSES

@@ -1,9 +1,10 @@
 """The tool and its physics. None of the paper's formulas live here."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from wafertool.errors import InputError, InputWarning, OutOfScopeError, TooLargeError
 from wafertool.files import read, write
+from wafertool.lazy import on_first_use
 from wafertool.model.instance import Instance
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot, Travel
@@ -18,6 +19,10 @@ from wafertool.schedules.schedule import Schedule
 
 if TYPE_CHECKING:
     from wafertool.files.events import read_events, write_events
+else:  # The readers of sheets take a while to load, and most commands do not need them.
+    __getattr__, __dir__ = on_first_use(
+        __name__, dict.fromkeys(["read_events", "write_events"], "wafertool.files.events")
+    )
 
 __all__ = [
     "Breach",
@@ -44,12 +49,3 @@ __all__ = [
     "write",
     "write_events",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    """The readers of sheets take a while to load, and most commands do not need them."""
-    if name not in ("read_events", "write_events"):
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from wafertool.files import events
-
-    return getattr(events, name)

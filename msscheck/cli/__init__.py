@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -13,6 +15,8 @@ from msscheck.cli import bench, check, files, solve
 from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain, examples, warn
 from msscheck.version import __version__
 from wafertool import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _version(context: click.Context, _: object, wanted: bool) -> None:
@@ -55,6 +59,9 @@ def _commands() -> None:
 
 def main() -> None:
     os.environ["MPLBACKEND"] = "agg"  # Commands only save charts, whatever the user shows them in.
+    # Events hold no cycles. Looking for some, as they are made and again at exit, is time lost.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for name in "stdout", "stderr":
         stream = getattr(sys, name)
         if stream is None:  # The shell has closed it.

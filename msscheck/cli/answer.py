@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 from closedform import PaperResult
 from msscheck import plain, tables
 from msscheck.cli.terminal import Source, say, show
-from msscheck.outcome import Check
 from msscheck.terms import CASES, Glossary
 from wafertool import Instance, Result
 from wafertool.values import spelled
+
+if TYPE_CHECKING:
+    from msscheck.outcome import Check
 
 
 def print_result(result: Result, source: Source, *, replayed_whole: bool) -> None:

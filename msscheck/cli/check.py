@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -18,13 +19,14 @@ from msscheck.cli.answer import print_check
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say
 from msscheck.folders import RESULTS
-from msscheck.gantt import require_drawable, write_replayed
 from msscheck.methods import Options
-from msscheck.outcome import Check
 from wafertool import InputError, values
-from wafertool.charts.views import Phase
+from wafertool.charts import Phase
 from wafertool.replay.whole import replay_whole
 from wafertool.schedules.events import order_size
+
+if TYPE_CHECKING:
+    from msscheck.outcome import Check
 
 
 @click.command(
@@ -160,6 +162,7 @@ def replay(
     columns: dict[str, str],
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
+    from msscheck.gantt import require_drawable, write_replayed
     from wafertool.files.events import rounding, split_columns
 
     options.protect(filter(None, [file, events, tool]), [gantt])

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import click
 
+import msscheck
 import wafertool
 from msscheck import api, examples
-from msscheck.charts import plot_map
 from msscheck.cli import options, terminal
 from msscheck.methods import Options
 from wafertool import InputError
@@ -109,7 +109,7 @@ def schedulability_map(
     axes = _axis(x), _axis(y)
     instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
     with terminal.about(file):
-        chart = plot_map(instance, *axes)
+        chart = msscheck.plot_map(instance, *axes)
     drawing.save(chart, out)
 
 

@@ -15,7 +15,7 @@ import click
 
 from msscheck.methods import Options
 from wafertool import InputError
-from wafertool.charts.views import Phase
+from wafertool.charts import Phase
 from wafertool.files.disk import user_path
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import click
 
+import msscheck
 import wafertool
 from msscheck import plain
-from msscheck.charts import plot_workloads
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_result
 from msscheck.cli.progress import status
 from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source
-from msscheck.gantt import require_drawable, write_gantt
 from msscheck.methods import (
     Options,
     explained,
@@ -26,8 +25,7 @@ from msscheck.methods import (
     run,
 )
 from wafertool import InputError, OutOfScopeError, Result
-from wafertool.charts import drawing
-from wafertool.charts.views import Phase
+from wafertool.charts import Phase, drawing
 from wafertool.schedules.events import order_size
 
 _EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
@@ -108,6 +106,8 @@ def solve(
             instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
             with terminal.about(file):
                 if gantt:
+                    from msscheck.gantt import require_drawable
+
                     require_drawable(gantt, order_size(instance))
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
@@ -152,12 +152,12 @@ def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
     if has_schedule and outputs.events:
         wafertool.write_events(result.events(), outputs.events)
     if has_schedule and outputs.gantt:
-        write_gantt(result, outputs.gantt, phase=phase)
+        msscheck.write_gantt(result, outputs.gantt, phase=phase)
     for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
         try:
-            drawing.save(plot_workloads(result), outputs.workloads)
+            drawing.save(msscheck.plot_workloads(result), outputs.workloads)
         except OutOfScopeError:
             cause = "not written, since the paper's workloads do not apply to this tool"
             raise InputError(f"--workloads {outputs.workloads}: {cause}") from None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import sys
 import textwrap
@@ -10,6 +11,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import click
 
 from msscheck import plain
 from msscheck.shell import command_line
@@ -63,22 +66,44 @@ def say(text: str = "") -> None:
 
 
 def show(*tables: Table) -> None:
+    print()
+    for table in tables:
+        print(*(line.rstrip() for line in _aligned(table) or _folded(table)), sep="\n")
+
+
+def _aligned(table: Table) -> list[str]:
+    """Nothing if the table needs Rich, which takes longer to load than most tools take to solve."""
+    rows = [table.headings, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            text.ljust(width) if number < table.text_columns else text.rjust(width)
+            for number, (text, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    ]
+    if len(lines[0]) > _width() or not all(line.isascii() and line.isprintable() for line in lines):
+        return []
+    if sys.stdout.isatty() and os.name == "posix" and os.environ.get("TERM") != "dumb":
+        lines[0] = click.style(lines[0].rstrip(), bold=True)
+    return [*lines, ""]
+
+
+def _folded(table: Table) -> list[str]:
     from rich.console import Console
     from rich.table import Table as Grid
     from rich.text import Text
 
-    print()
-    for table in tables:
-        grid = Grid(box=None, pad_edge=False)
-        for number, heading in enumerate(table.headings):
-            is_text = number < table.text_columns
-            grid.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
-        for row in table.rows:
-            grid.add_row(*map(Text, row))
-        console = Console(width=_width())
-        with console.capture() as capture:
-            console.print(grid)
-        print(*(line.rstrip() for line in capture.get().split("\n")), sep="\n")
+    grid = Grid(box=None, pad_edge=False)
+    for number, heading in enumerate(table.headings):
+        is_text = number < table.text_columns
+        grid.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(Text, row))
+    console = Console(width=_width())
+    with console.capture() as capture:
+        console.print(grid)
+    return capture.get().split("\n")
 
 
 def emit(data: object) -> None:

@@ -12,7 +12,8 @@ import pytest
 
 import msscheck
 import wafertool
-from msscheck.cli import progress
+from msscheck import tables
+from msscheck.cli import progress, terminal
 from msscheck.shell import command_line
 from tests.tools import CASES, ROOT, command, environment
 
@@ -192,3 +193,27 @@ def test_a_closed_pipe_does_not_lose_the_report(tmp_path, names):
     assert done.returncode == 141
     report = (tmp_path / "msscheck-results" / "check-example-2.html").read_text("utf-8")
     assert [name for name in names if name not in report] == []
+
+
+def test_a_plain_solve_loads_nothing_that_it_does_not_need():
+    script = "import sys\nfrom msscheck.cli import main\ntry:\n    main()\nfinally:\n    print(*sys.modules)"
+    arguments = [sys.executable, "-c", script, "solve", CASES / "example-3.toml"]
+    loaded = (
+        subprocess.check_output(arguments, env=environment(), text=True).splitlines()[-1].split()
+    )
+    heavy = {
+        "rich",
+        "numpy",
+        "pyomo",
+        "robotorder",
+        "wafertool.charts.views",
+        "wafertool.files.sheets",
+    }
+    assert ("closedform" in loaded, heavy & set(loaded)) == (True, set())
+
+
+@pytest.mark.parametrize("name", ["example-1", "starter", "loadlocks"])
+def test_a_simple_table_looks_the_same_without_rich(name):
+    table = tables.recipes(msscheck.example(name))
+    plain, by_rich = terminal._aligned(table), terminal._folded(table)
+    assert [line.rstrip() for line in plain] == [line.rstrip() for line in by_rich]

@@ -28,7 +28,7 @@ def close_figures():
 
 
 def timeline_of(result):
-    return Timeline(Trace(result.instance, result.events()))
+    return Timeline(Trace.of_events(result.instance, result.events()))
 
 
 def bars(timeline, *kinds):
@@ -114,9 +114,12 @@ def test_a_window_holds_the_very_events_of_the_order(instance, quantity, share):
     assert [e for e in part if start <= e.start <= end] == [
         e for e in whole if start <= e.start <= end
     ]
-    steps = {(leg.first.wafer, leg.first.start): leg.step for leg in Trace(instance, whole).legs}
-    trace = Trace(instance, part, loads_before)
-    assume(trace.per_second == Trace(instance, whole).per_second)
+    steps = {
+        (leg.first.wafer, leg.first.start): leg.step
+        for leg in Trace.of_events(instance, whole).legs
+    }
+    trace = Trace.of_events(instance, part, loads_before)
+    assume(trace.per_second == Trace.of_events(instance, whole).per_second)
     assert all(steps[leg.first.wafer, leg.first.start] == leg.step for leg in trace.legs)
 
 
@@ -191,7 +194,7 @@ def test_the_usage_of_a_long_order_is_estimated_from_each_types_first_wafers():
     many, one = tool([("P", 30)], [("Q R S T", 50_000)]).types
     skewed = replace(ONE_STEP, types=(replace(many, quantity=6_000), replace(one, quantity=4)))
     result = msscheck.solve(skewed)
-    whole = Usage.of(skewed, result.events(), result.makespan)
+    whole = Usage.of(Trace.of_events(skewed, result.events()), result.makespan)
     assert (result.usage.is_whole, result.usage.bottleneck) == (False, "P")
     assert result.usage.modules == pytest.approx(whole.modules, abs=1e-3)
 
@@ -213,10 +216,12 @@ def test_a_loadlock_can_be_the_bottleneck():
 def test_a_wafer_keeps_its_steps_and_limits_when_an_action_is_missing():
     instance = tool([("P", 10), ("Q", 10, 30)], quantity=1)
     events = msscheck.solve(instance, "makespan").events()
-    without_a_load = Timeline(Trace(instance, [events[0], *events[2:]]))
+    without_a_load = Timeline(Trace.of_events(instance, [events[0], *events[2:]]))
     (stay,) = (bar for bar in without_a_load.bars if bar.kind == "process")
     assert (stay.step, stay.slack) == (2, 30)
-    stays = [bar for bar in Timeline(Trace(instance, events[:4])).bars if bar.kind == "process"]
+    stays = [
+        bar for bar in Timeline(Trace.of_events(instance, events[:4])).bars if bar.kind == "process"
+    ]
     assert [(bar.step, bar.slack, bar.is_unlimited) for bar in stays] == [
         (2, None, False),
         (1, None, True),

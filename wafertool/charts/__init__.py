@@ -1,1 +1,5 @@
 """Charts."""
+
+from typing import Literal
+
+Phase = Literal["steady", "start-up", "close-down"]

@@ -9,10 +9,11 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from wafertool.charts import Phase
 from wafertool.charts.drawing import as_written, legend_below, new_axes, short
 from wafertool.charts.looks import ANY_WAFER, BREACH, LOOKS, Look
 from wafertool.charts.timeline import NO_WAFER, Bar
-from wafertool.charts.views import Phase, View, view_of, view_of_events
+from wafertool.charts.views import View, view_of, view_of_events
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.model.instance import Instance

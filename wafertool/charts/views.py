@@ -7,8 +7,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from operator import attrgetter
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
+from wafertool.charts import Phase
 from wafertool.charts.timeline import Timeline
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
@@ -19,8 +20,6 @@ from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
 from wafertool.schedules.schedule import Schedule
 from wafertool.schedules.windows import endless_window, order_window
 from wafertool.values import counted, decimal, listed
-
-Phase = Literal["steady", "start-up", "close-down"]
 
 _READABLE_ACTIONS = 160
 """For each robot. An order that is not much longer is still shown whole."""
@@ -69,7 +68,7 @@ def whole_view(
     instance: Instance, events: Sequence[AnyEvent], breaches: Sequence[Breach] = ()
 ) -> View:
     """A timeline of all the events, with a readable part to begin at."""
-    timeline = Timeline(Trace(instance, _required(events)), breaches)
+    timeline = Timeline(Trace.of_events(instance, _required(events)), breaches)
     phase: Phase = "steady" if breaches else "start-up"
     in_order = sorted(events, key=attrgetter("start"))
     first, last, _ = _chosen(in_order, _READABLE_ACTIONS // 2, phase, breaches)
@@ -100,7 +99,7 @@ def _steady(schedule: Schedule) -> View:
     origin = schedule.release_after(schedule.longest_journey + width)
     # The margins hold what the bars at the edges depend on, and a period to compare with.
     window = endless_window(schedule, origin - width, origin + 3 * width)
-    timeline = Timeline(Trace(schedule.instance, *window), stride=min(period, width))
+    timeline = Timeline(Trace.of_events(schedule.instance, *window), stride=min(period, width))
     text = f"period {decimal(period, 3)} s"
     if period > width:
         text += f", of which {round(width)} s are shown"
@@ -129,7 +128,7 @@ def _start_or_end(schedule: Schedule, phase: Phase) -> View:
     start = Fraction(0) if phase == "start-up" else makespan - width
     window = order_window(schedule, start - width, start + 2 * width)
     stride = None if width == makespan else min(schedule.period, width)
-    timeline = Timeline(Trace(schedule.instance, *window), stride=stride)
+    timeline = Timeline(Trace.of_events(schedule.instance, *window), stride=stride)
     return View(timeline, phase, start, start + width)
 
 
@@ -149,7 +148,7 @@ def _part_of(
     kept = [event for event in events if event.wafer in near]
     stride = None if len(kept) == len(events) else max(end - start, Fraction(1))
     shown = [breach for breach in breaches if start <= breach.time <= end]
-    return View(Timeline(Trace(instance, kept), shown, stride), title, start, end)
+    return View(Timeline(Trace.of_events(instance, kept), shown, stride), title, start, end)
 
 
 def _chosen(

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import periods, workload_bound
+from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
 from wafertool.schedules.events import AnyEvent, order_size
 from wafertool.schedules.schedule import Schedule
@@ -101,10 +102,12 @@ class Result(Tabular):
         """How busy each module and robot is, and how near each step comes to its limit."""
         if not (makespan := self.makespan):
             return None
-        is_long = order_size(self.instance) > _MOST_ACTIONS_SURVEYED
-        if is_long and self.schedule and self.keeps_steady_times:
-            return Usage.of(self.instance, self.schedule.events(sample(self.schedule)), makespan)
-        return Usage.of(self.instance, self.events(), makespan)
+        if not (self.schedule and self.keeps_steady_times):
+            return Usage.of(Trace.of_events(self.instance, self.events()), makespan)
+        wafers = [each.quantity for each in self.instance.types]
+        if order_size(self.instance) > _MOST_ACTIONS_SURVEYED:
+            wafers = sample(self.schedule)
+        return Usage.of(Trace.of_schedule(self.schedule, wafers), makespan)
 
     @property
     def explanation(self) -> str:

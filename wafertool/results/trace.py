@@ -9,13 +9,19 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache, cached_property
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Step
 from wafertool.replay.rules import Action, Rules, Time
-from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.events import AnyEvent, EventMaker
+from wafertool.schedules.schedule import Schedule
+
+_Journeys = Mapping[tuple[str, str], list[Action]]
+"""By the names of the type and of the wafer."""
 
 
 class Leg(NamedTuple):
@@ -44,14 +50,12 @@ class Trace:
     def __init__(
         self,
         instance: Instance,
-        events: Sequence[AnyEvent],
+        per_second: int,
+        journeys: _Journeys,
         loads_before: Mapping[str, int] | None = None,
     ) -> None:
-        """`loads_before` counts, by wafer, the loads that precede the first of its events."""
-        denominators = {time.denominator for event in events for time in (event.start, event.end)}
-        self.instance = instance
-        self.per_second = math.lcm(instance.ticks.per_second, *denominators)
-        self.rules = Rules(instance, self.per_second, Fraction(0))
+        self.instance, self.per_second = instance, per_second
+        self.rules = Rules(instance, per_second, Fraction(0))
         self._routes = {each.name: each.route for each in instance.types}
         self._steps_at: dict[tuple[str, str], set[int]] = defaultdict(set)
         for name, route in self._routes.items():
@@ -59,9 +63,6 @@ class Trace:
             for step, modules in enumerate(places):
                 for module in modules:
                     self._steps_at[name, module].add(step)
-        journeys: dict[tuple[str, str], list[Action]] = defaultdict(list)
-        for event in events:
-            journeys[event.type, event.wafer].append(self.rules.action(event))
         self.legs: list[Leg] = []
         """One for each action, in the order of time."""
         for (type_name, wafer), actions in journeys.items():
@@ -70,7 +71,41 @@ class Trace:
             for first, second in zip(actions, [*actions[1:], None], strict=True):
                 step = self._step_at(type_name, first.module, step + first.is_load)
                 self.legs.append(Leg(first, second, type_name, step if first.is_load else step + 1))
-        self.legs.sort(key=lambda leg: leg.first)
+        self.legs.sort(key=attrgetter("first"))
+
+    @classmethod
+    def of_events(
+        cls,
+        instance: Instance,
+        events: Sequence[AnyEvent],
+        loads_before: Mapping[str, int] | None = None,
+    ) -> Trace:
+        """`loads_before` counts, by wafer, the loads that precede the first of its events."""
+        denominators = {time.denominator for event in events for time in (event.start, event.end)}
+        per_second = math.lcm(instance.ticks.per_second, *denominators)
+        rules, journeys = Rules(instance, per_second, Fraction(0)), defaultdict(list)
+        for event in events:
+            journeys[event.type, event.wafer].append(rules.action(event))
+        return cls(instance, per_second, journeys, loads_before)
+
+    @classmethod
+    def of_schedule(cls, schedule: Schedule, quantities: Sequence[int]) -> Trace:
+        """As of its events, but without the cost of their fractions."""
+        instance, per_second = schedule.instance, schedule.ticks_per_second
+        duration, paths = cache(EventMaker(instance, per_second).duration), schedule.paths
+        journeys = defaultdict(list)
+        for (start, index, number, stop, wafer), module in schedule.placed(
+            schedule.timed(quantities)
+        ):
+            robot, name = (
+                paths[wafer.itinerary].robot(stop) if paths else 0,
+                instance.types[index].name,
+            )
+            end, wafer_name = start + duration(robot, module, stop.is_load), f"{name}-{number + 1}"
+            journeys[name, wafer_name].append(
+                Action(start, end, stop.is_load, module, wafer_name, robot)
+            )
+        return cls(instance, per_second, journeys)
 
     def _step_at(self, type_name: str, module: str, expected: int) -> int:
         """If an action is missing or doubled, then the nearest step that has the module."""
@@ -79,12 +114,12 @@ class Trace:
             return expected
         return min(steps, key=lambda step: (abs(step - expected), -step))
 
-    @property
+    @cached_property
     def stays(self) -> list[Leg]:
         ports = self.instance.source, self.instance.sink
         return [leg for leg in self.legs if leg.first.is_load and leg.first.module not in ports]
 
-    @property
+    @cached_property
     def rides(self) -> list[Leg]:
         return [leg for leg in self.legs if not leg.first.is_load]
 
@@ -101,7 +136,8 @@ class Trace:
 
     def turns(self) -> Iterator[Gap]:
         """Where a loadlock pumps or vents."""
-        loadlock_of = self.rules.loadlock_of
+        if not (loadlock_of := self.rules.loadlock_of):
+            return
         for first, second in self._in_a_row(lambda action: loadlock_of.get(action.module)):
             if first.robot != second.robot:
                 kind = "pump" if first.robot < second.robot else "vent"
@@ -123,7 +159,7 @@ class Trace:
             for stay, following in pairwise(stays):
                 if stay.second:
                     switch = module.switch if module and stay.type != following.type else None
-                    needed = self.rules.time(switch or Fraction(0))
+                    needed = self.rules.time(switch) if switch else 0
                     gaps.append(Gap(stay.second, following.first, "switch" * bool(needed), needed))
             if module and module.clean:
                 clean, length = self.rules.time(module.clean), stride and self.rules.time(stride)
@@ -148,7 +184,7 @@ class Trace:
     def _in_a_row(self, key: Callable[[Action], Hashable]) -> Iterator[tuple[Action, Action]]:
         """Each action after the last one with the same key, unless that is None."""
         last: dict[Hashable, Action] = {}
-        for action, *_ in self.legs:
+        for action, _, _, _ in self.legs:
             if (own := key(action)) is not None:
                 if own in last:
                     yield last[own], action

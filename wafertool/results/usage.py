@@ -11,11 +11,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool.model.display import Tabular
-from wafertool.model.instance import Instance
 from wafertool.replay.rules import Action, Time
 from wafertool.results.least_times import LeastTimes
 from wafertool.results.trace import Trace, in_route_order
-from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.events import order_size
 from wafertool.schedules.schedule import Schedule
 from wafertool.values import counted, json_numbers, percent
 
@@ -65,9 +64,9 @@ class Usage(Tabular):
     bottleneck_busy: Fraction
 
     @classmethod
-    def of(cls, instance: Instance, events: Sequence[AnyEvent], makespan: Fraction) -> Usage:
-        """The events may hold fewer wafers than the order. Each then stands for several."""
-        trace = Trace(instance, events)
+    def of(cls, trace: Trace, makespan: Fraction) -> Usage:
+        """The trace may hold fewer wafers than the order. Each then stands for several."""
+        instance = trace.instance
         surveyed = Counter(leg.type for leg in trace.rides if leg.first.module == instance.source)
         length = trace.rules.time(makespan)
         weights = {t.name: Fraction(t.quantity, surveyed[t.name]) / length for t in instance.types}
@@ -169,13 +168,17 @@ def _shares(
 
 def _module_work(trace: Trace) -> _Work:
     turn_before = {turn.second: turn for turn in trace.turns()}
-    for stay in trace.stays:
-        load, unload, recipe = stay.first, stay.second, trace.recipe(stay)
-        if not unload or not recipe:
-            continue
-        turn = turn_before.get(unload)  # A wafer in a loadlock has to wait for the pump.
-        inside = max(trace.rules.time(recipe.process), turn.needed if turn else 0)
-        yield load.module, load, load.end - load.start + inside + unload.end - unload.start
+    process = {
+        (each.name, number): trace.rules.time(step.process)
+        for each in trace.instance.types
+        for number, step in enumerate(each.route, 1)
+    }
+    for load, unload, type_name, number in trace.stays:
+        if unload:
+            inside = process[type_name, number]
+            if unload in turn_before:  # A wafer in a loadlock has to wait for the pump.
+                inside = max(inside, turn_before[unload].needed)
+            yield load.module, load, load.end - load.start + inside + unload.end - unload.start
     least, modules = LeastTimes(trace.instance), in_route_order(trace.instance)
     changeovers = {m: trace.rules.time(least.rules.seconds(least.changeover(m))) for m in modules}
     for unload, load, _, needed in trace.pauses():
@@ -184,7 +187,7 @@ def _module_work(trace: Trace) -> _Work:
 
 def _loadlock_work(trace: Trace) -> _Work:
     loadlock_of = trace.rules.loadlock_of
-    for action, *_ in trace.legs:
+    for action, _, _, _ in trace.legs if loadlock_of else ():
         if action.module in loadlock_of:
             yield loadlock_of[action.module].name, action, action.end - action.start
     for first, _, _, needed in trace.turns():
@@ -192,7 +195,7 @@ def _loadlock_work(trace: Trace) -> _Work:
 
 
 def _robot_work(trace: Trace, names: Sequence[str]) -> _Work:
-    for action, *_ in trace.legs:
+    for action, _, _, _ in trace.legs:
         yield names[action.robot], action, action.end - action.start
     for first, _, _, needed in trace.ways():
         yield names[first.robot], first, needed
@@ -201,7 +204,7 @@ def _robot_work(trace: Trace, names: Sequence[str]) -> _Work:
 def _longest_on_arm(trace: Trace) -> list[Fraction]:
     """By robot."""
     longest: list[Time] = [0] * len(trace.instance.robots)
-    for unload, load, *_ in trace.rides:
+    for unload, load, _, _ in trace.rides:
         if load:
             longest[load.robot] = max(longest[load.robot], load.start - unload.end)
     return list(map(trace.rules.seconds, longest))

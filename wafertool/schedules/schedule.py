@@ -118,7 +118,7 @@ class Schedule:
         require_listable(
             sum(n * t.actions for n, t in zip(quantities, instance.types, strict=True))
         )
-        actions = sorted(self._actions(quantities))
+        actions = self.timed(quantities)
         return self.named(self.placed(actions), actions[0].start if actions else 0)
 
     def placed(self, actions: Iterable[Timed]) -> Iterator[tuple[Timed, str]]:
@@ -142,12 +142,17 @@ class Schedule:
             events.append(maker.event(start - zero, robot, module, stop.is_load, index, number))
         return events
 
-    def _actions(self, quantities: Sequence[int]) -> Iterator[Timed]:
-        for index, quantity in enumerate(quantities):
+    def timed(self, quantities: Sequence[int]) -> list[Timed]:
+        """The actions of so many wafers of each type, in the order of time."""
+        actions = []
+        for index, (quantity, stops) in enumerate(
+            zip(quantities, self.instance.stops, strict=True)
+        ):
             for number in range(quantity):
                 wafer = self.releases[index].wafer(number)
-                for stop, start in zip(self.instance.stops[index], wafer.starts, strict=True):
-                    yield Timed(start, index, number, stop, wafer)
+                pairs = zip(wafer.starts, stops, strict=True)
+                actions += [Timed(start, index, number, stop, wafer) for start, stop in pairs]
+        return sorted(actions)
 
 
 class _Pools:
