@@ -47,8 +47,16 @@ def sheet(tmp_path):
         (f"{BARE},StepID,Step index", "A,25,PM1,60,20,1010,0|,,PM2,70,,1017,1", "25: PM1 60 20, PM2 70 None"),
         (NOTES, "A,25,1,PM1,60,20,WAC after each wafer", "25: PM1 60 20"),
         (NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM2,40,,Clean", "25: PM1 60 20, PM2 40 None"),
+        (NAMED, "A,25,1,PM1,10,20,BT|A,25,2,PM1,60,20,ME|A,25,3,PM1,9,20,OE", "25: PM1 79 20"),
+        (NAMED, "A,25,1,PM1,50,20,Oxide|A,25,2,PM1,60,10,Nitride", "25: PM1 50 20, PM1 60 10"),
+        (NAMED, "A,25,1,PM1,60,20,Dep (left)|A,25,1,PM2,60,20,Dep (right)", "25: PM1/PM2 60 20"),
+        (f"{STEPS},Tool,Temp", "A,25,1,PM1,60,20,E1,400|A,25,1,PM2,60,20,E1,402", "25: PM1/PM2 60 20"),
+        (NAMED, "A,25,1,T1,60,,Rinse|,,2,T2,9,,Etch|,,3,T1,30,,Final clean", "25: T1 60 None, T2 9 None, T1 30 None"),
+        (NAMED, "A,25,1,T1,60,,Etch|,,2,T2,9,,Ash|,,3,T1,30,,Etch (no WAC)", "25: T1 60 None, T2 9 None, T1 30 None"),
+        (f"{BARE},Operation", "A,25,PM1,60,,Top coat|A,25,PM2,60,,Bottom coat", "25: PM1 60 None, PM2 60 None"),
+        (NAMED, "A,25,1,C1,60,,Cool down|A,25,1,C2,60", "25: C1/C2 60 None"),
     ],
-    ids=range(24),
+    ids=range(32),
 )  # fmt: skip
 def test_rows_with_one_meaning(sheet, header, rows, route):
     instance, _ = noticed(sheet(header, rows))
@@ -88,8 +96,19 @@ def test_rows_with_one_meaning(sheet, header, rows, route):
         (f"{STEPS},WAC", "A,25,1,PM1,60,20,Y", "add a column named clean"),
         (f"{STEPS},Dry clean time", "A,25,1,PM1,60,20,45", '--column clean="Dry clean time"'),
         (f"{STEPS},WAC,WAC interval", "A,25,1,PM1,60,20,45,5", "may count wafers, lots or time"),
+        (f"{STEPS},WAC,Interval", "A,25,1,PM1,60,20,45,5", "add --column clean_every=Interval;"),
+        (f"{NAMED},频率", "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,WAC,5", "how often a cleaning is due"),
+        (NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,ISD", "belongs in a column named clean"),
+        (NAMED, "A,25,1,PM1,60,20,Etch|,,2,PM2,9,,Ash|,,3,PM1,40,,NF3 clean", "may be a cleaning"),
+        (NAMED, "A,25,1,PM1,30,,Pre-WAC|,,2,PM1,9,,Stabilise|,,3,PM1,40,20,Etch", "column named clean"),
+        (NAMED, "A,25,1,PM1,10,20,Gas on|A,25,2,PM1,60,20,RF on", "part of the same visit"),
+        (NAMED, "A,25,1,HP1,60,,Bake|A,25,1,CP1,60,,Chill", "under another name"),
+        (NOTES, "A,25,1,PM1,60,20|A,25,1,PM2,60,20,down since May", "differs in column G"),
+        (f"{STEPS},EQP_ID", "A,25,1,PM1,60,20,E1|A,25,1,PM2,60,20,E2", "of another tool"),
+        (BARE, "A,25,A腔,60,20|A,25,B腔,60,20", "a parallel module or the next step"),
+        (f"{BARE},Description", "A,25,PM1,60,,Dep left|A,25,PM2,60,,Dep right", "a parallel module or"),
     ],
-    ids=range(30),
+    ids=range(41),
 )  # fmt: skip
 def test_rows_with_two_meanings(sheet, header, rows, cause):
     assert cause in refusal(sheet(header, rows))
@@ -114,6 +133,22 @@ def test_one_merged_quantity_for_two_lots_is_refused(tmp_path):
     tab.merge_cells("B3:B4")
     tab.parent.save(tmp_path / "lots.xlsx")
     assert "of each lot or of all" in refusal(tmp_path / "lots.xlsx")
+
+
+def test_one_merged_limit_does_not_show_that_the_wafer_is_unloaded(tmp_path):
+    tab = openpyxl.Workbook().active
+    for row in "load,4,move,2", STEPS, "A,25,1,PM1,10,20", "A,25,2,PM1,60":
+        tab.append(row.split(","))
+    tab.merge_cells("F3:F4")
+    tab.parent.save(tmp_path / "parts.xlsx")
+    assert "part of the same visit" in refusal(tmp_path / "parts.xlsx")
+
+
+@pytest.mark.parametrize(("column", "every"), [("Frequency", 5), (None, 1)])
+def test_the_option_settles_how_often_a_row_cleans(sheet, column, every):
+    path = sheet(f"{NAMED},Frequency", "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,WAC,5")
+    instance, _ = noticed(path, columns={"clean_every": column})
+    assert [(m.name, m.clean, m.clean_every) for m in instance.modules] == [("PM1", 40, every)]
 
 
 @given(
@@ -153,3 +188,9 @@ def test_utf8_with_a_stray_byte_is_not_read_as_western(sheet):
     path = sheet(STEPS, "A,25,1,PM1/PM2,60|A,25,2,Fu? Güfâ-Vaçrôtü,9")
     path.write_bytes(path.read_bytes().replace(b"?", b"\xeb"))
     assert "the encoding is unclear" in refusal(path)
+
+
+def test_a_doubtful_clean_is_one_fault(sheet):
+    message = refusal(sheet(NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,Season"))
+    assert "may be a cleaning" in message
+    assert "\n" not in message

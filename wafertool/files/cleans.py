@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 
-from wafertool.files.cells import Cell, folded, is_numeric, unit_of
+from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
 from wafertool.files.choices import NONE, option
 from wafertool.files.equipment import Equipment
+from wafertool.files.headers import Rank
 from wafertool.files.shape import unused_positions
 from wafertool.files.sheets import Sheet
 from wafertool.files.step_rows import (
@@ -33,6 +34,7 @@ def without_cleans(sheet: Sheet, equipment: Equipment, steps: list[StepRow]) -> 
     for each in steps:
         if each.is_whole and _is_clean(sheet, each, visits):
             consult_labels(sheet)
+            _refuse_unread_intervals(sheet, [each.row])
             equipment.read_clean(each.row, each.step["modules"], each.step["process"])
             sheet.notices.append(
                 f"row {each.row.number}: read as a cleaning of {', '.join(each.step['modules'])} "
@@ -48,6 +50,8 @@ def without_cleans(sheet: Sheet, equipment: Equipment, steps: list[StepRow]) -> 
 def refuse_unread_columns(sheet: Sheet, *, tool_cleans: bool) -> None:
     """Left out, a column on waferless cleans would make the tool look faster than it is."""
     has_time = "clean" in sheet.positions
+    if has_time and sheet.headings["clean"].rank != Rank.NAME:
+        _refuse_unread_intervals(sheet, sheet.rows)
     field = "clean_every" if has_time else "clean"
     if field in sheet.layout.chosen or field in sheet.positions:
         return
@@ -70,6 +74,23 @@ def refuse_unread_columns(sheet: Sheet, *, tool_cleans: bool) -> None:
             f"or add {option(sheet.layout, field, NONE)} to leave it out"
         )
         sheet.refuse(sheet.header, field, cause, at)
+
+
+def _refuse_unread_intervals(sheet: Sheet, rows: list[Row]) -> None:
+    """Without its interval, a cleaning would follow every wafer."""
+    if sheet.faults or "clean_every" in {*sheet.positions, *sheet.layout.chosen}:
+        return
+    for at in unused_positions(sheet)[:200]:
+        header = sheet.header.at(at)
+        if not mentions(header, "headers.of_intervals") or mentions(header, "headers.of_no_times"):
+            continue
+        if not all(_says_no(row.at(at)) or _names_only_a_clean(row.at(at)) for row in rows):
+            wafers, neither = (option(sheet.layout, "clean_every", h) for h in (header, NONE))
+            cause = (
+                f"may say how often a cleaning is due; if it counts wafers, add {wafers}; "
+                f"for a cleaning after every wafer, add {neither}"
+            )
+            sheet.refuse(sheet.header, "clean_every", cause, at)
 
 
 def _is_clean(sheet: Sheet, each: StepRow, visits: list[StepRow]) -> bool:
@@ -98,16 +119,18 @@ def _doubt(sheet: Sheet, each: StepRow, visits: list[StepRow]) -> None:
     said = _waferless_remarks(sheet, each)
     names = [*labels(sheet, row), sheet.cell(row, "type"), *each.step["modules"]]
     titles = [cell for cell in names if re.match(pattern(_WAFERLESS), spaced(cell))]
-    was_visited = any(each.modules <= visit.modules for visit in visits)
-    follows_visit = bool(visits) and each.modules <= visits[-1].modules
-    if follows_visit and not any(map(is_about_cleaning, labels(sheet, visits[-1].row))):
-        said += filter(is_about_cleaning, labels(sheet, row))
-    if said and was_visited and not is_revisit(sheet, row):
+    # A module in which the wafer was washed before may well wash it again.
+    last = next((visit for visit in reversed(visits) if each.modules <= visit.modules), None)
+    cleanings = []
+    if last and not any(map(is_about_cleaning, labels(sheet, last.row))):
+        cleanings = [cell for cell in labels(sheet, row) if mentions(cell, "steps.cleaning")]
+        said += [c for c in cleanings if last is visits[-1] or mentions(c, "steps.of_chambers")]
+    if said and last and not is_revisit(sheet, row):
         otherwise = "write revisit in a column of notes"
-    elif titles and not was_visited:
+    elif titles and not last:
         said, otherwise = titles, "name it otherwise"
     else:
-        if said:
+        if said := said or cleanings:
             sheet.notices.append(
                 f"row {row.number}: counted as a step of the wafer; its remark "
                 f"{quoted(str(said[0]))} schedules no cleaning"
@@ -121,7 +144,8 @@ def _doubt(sheet: Sheet, each: StepRow, visits: list[StepRow]) -> None:
 
 
 def _waferless_remarks(sheet: Sheet, each: StepRow) -> list[Cell]:
-    return [cell for cell in remarks(sheet, each.row) if mentions(cell, _WAFERLESS)]
+    said = (cell for cell in remarks(sheet, each.row) if mentions(cell, _WAFERLESS))
+    return [cell for cell in said if not mentions(cell, "steps.no_cleaning")]
 
 
 def _names_only_a_clean(cell: Cell) -> bool:

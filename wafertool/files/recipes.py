@@ -32,6 +32,7 @@ from wafertool.files.spaced_names import names_with_spaces
 from wafertool.files.step_rows import StepRow
 from wafertool.files.tables import read_table
 from wafertool.files.tools import Recipes, Tool
+from wafertool.files.visits import with_parts_joined
 from wafertool.files.words import mentions
 from wafertool.model.pattern import letters
 
@@ -265,9 +266,12 @@ class _Types:
                 self.sheet.notices.append(text)
 
     def _route(self, name: str, rows: list[StepRow]) -> list[StepRow]:
+        faults = len(self.sheet.faults)
         visits = without_cleans(self.sheet, self.equipment, rows)
         cleans = [each.row for each in rows if each not in visits]
         lists_modules = any(len(modules) > 1 for modules in self.stations)
         steps = route(self.sheet, name, visits, cleans, lists_modules=lists_modules)
+        if len(self.sheet.faults) == faults:
+            steps = with_parts_joined(self.sheet, steps)
         self._name_ports([each.step for each in steps])
         return steps

@@ -42,7 +42,7 @@ def route(
     for row, step in ordered:
         if "process" not in step:
             sheet.refuse(row, "process", "")
-    return visits.with_parts_joined(sheet, ordered) if len(sheet.faults) == faults else ordered
+    return ordered
 
 
 def _by_words(sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row]) -> list[StepRow]:

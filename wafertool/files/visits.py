@@ -7,9 +7,12 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from wafertool import values
+from wafertool.files.cells import folded
+from wafertool.files.shape import unused_positions
 from wafertool.files.sheets import Sheet
 from wafertool.files.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
 from wafertool.files.words import mentions, pattern, spaced
+from wafertool.model.pattern import letters
 
 
 def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
@@ -31,7 +34,7 @@ def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
                 "lot; for parts of one visit, write one row with their total time"
             )
             sheet.refuse(each.row, "step", cause)
-        elif cause := _other_times(first, each):
+        elif cause := _other_times(first, each) or _other_use(sheet, first, each):
             sheet.refuse(each.row, "step", f"{repeats}, {cause}")
         modules += each.step["modules"]
     if len(sheet.faults) == faults:
@@ -50,6 +53,27 @@ def _other_times(first: StepRow, other: StepRow) -> str:
             return (
                 f"with another {key}; parallel modules have the same times, so make them equal, "
                 "or give the row a step of its own"
+            )
+    return ""
+
+
+def _other_use(sheet: Sheet, first: StepRow, other: StepRow) -> str:
+    """Why the wafer may not be free to take either row's module."""
+    tasks = {_task(sheet, first), _task(sheet, other)}
+    if len(tasks) == 2 and all(task and not task.isdigit() for task in tasks):
+        return (
+            "under another name; for parallel modules write one row, "
+            "or else give the row a step of its own"
+        )
+    for at in unused_positions(sheet)[:200]:
+        ours, theirs = first.row.at(at), other.row.at(at)
+        by_header = theirs != "" and mentions(sheet.header.at(at), "headers.of_use")
+        remark = re.sub(pattern("cells.module_names"), "", spaced(f"{ours}; {theirs}"))
+        by_cell = mentions(remark, "cells.out_of_use")
+        if folded(ours) != folded(theirs) and (by_header or by_cell):
+            return (
+                f"but differs in column {letters(at)}, so one module may be out of use or of "
+                "another tool; write one row, with the modules that the wafer may take"
             )
     return ""
 
@@ -96,7 +120,9 @@ def with_parts_joined(sheet: Sheet, steps: list[StepRow]) -> list[StepRow]:
 def _one_visit(sheet: Sheet, run: list[StepRow]) -> StepRow | None:
     """The rows as one, if they are named like parts of a recipe and have one limit at most."""
     limits = [each.step.get("max_delay") for each in run]
-    named = (label for each in run for label in labels(sheet, each.row))
+    named = [label for each in run for label in labels(sheet, each.row)]
+    if any(mentions(label, "steps.waferless") for label in named):
+        return None
     has_one_limit = not any(limits[:-1]) or len(set(limits)) == 1
     if not has_one_limit or not any(mentions(label, "steps.parts") for label in named):
         return None
@@ -112,18 +138,13 @@ def _one_visit(sheet: Sheet, run: list[StepRow]) -> StepRow | None:
 def _visits(sheet: Sheet, run: list[StepRow]) -> list[StepRow]:
     if visit := _one_visit(sheet, run):
         return [visit]
-    *earlier, last = run
-    place, total = "/".join(last.step["modules"]), _total(run)
-    is_named = any(labels(sheet, each.row) for each in run)
-    said = [cell for each in run for cell in remarks(sheet, each.row)]
-    # A limit on the wait for the robot shows that the wafer is unloaded there.
-    is_unloaded = any(each.step.get("max_delay") for each in earlier)
-    may_be_parts = not is_unloaded and (is_named or "max_delay" in last.step)
-    if may_be_parts or any(mentions(cell, "steps.parts") for cell in said):
+    place, total = "/".join(run[0].step["modules"]), _total(run)
+    if _may_be_parts(sheet, run):
         cause = (
             f"follows row {run[0].row.number} in {place}, so it may be part of the same visit or "
             f"a new one; for one visit write one row, with {values.written(total)} s in all; for "
-            "a new one write revisit in this row, in a column of notes"
+            "a new one write revisit in this row, in a column of notes; a cleaning with no wafer "
+            "inside belongs in a column named clean"
         )
         sheet.refuse(run[1].row, "modules", cause)
     else:
@@ -134,6 +155,20 @@ def _visits(sheet: Sheet, run: list[StepRow]) -> list[StepRow]:
     return run
 
 
+def _may_be_parts(sheet: Sheet, run: list[StepRow]) -> bool:
+    said = (cell for each in run for cell in remarks(sheet, each.row))
+    last_limit = run[-1].row.number, sheet.positions.get("max_delay")
+    if last_limit in sheet.grid.merged_from_above or any(mentions(c, "steps.parts") for c in said):
+        return True
+    limits = [each.step.get("max_delay") for each in run]
+    names = {tuple(labels(sheet, each.row)) for each in run}
+    # A limit on the wait for the robot shows that the wafer is unloaded there, but beside
+    # several names it may be that of the chamber, filled down or written once.
+    if any(limits[:-1]):
+        return len(names) > 1 and len(set(limits) - {None}) == 1
+    return any(names) or limits[-1] is not None
+
+
 def _task(sheet: Sheet, each: StepRow) -> str:
     """What a row calls its step, without what may only tell parallel modules apart."""
     text = spaced(sheet.aside(each.row, "step_name"))
@@ -141,13 +176,14 @@ def _task(sheet: Sheet, each: StepRow) -> str:
         return text
     for module in each.modules:
         text = text.replace(spaced(module), "")
-    return re.sub(r"[\W0-9]", "", re.sub(r"\b[a-z]\b", "", text))
+    return re.sub(r"[\W0-9]", "", re.sub(rf"\b[a-z]\b|{pattern('cells.twins')}", "", text))
 
 
 def _kinds(each: StepRow) -> set[str]:
-    """What PM1 has in common with PM2, and Ch A with Ch B."""
-    end = rf"(?:(?:(?<![a-z])|(?<=pm))[a-z]|{pattern('cells.sides')})\W*$"
-    return {re.sub(r"[\W0-9]", "", re.sub(end, "", spaced(name))) for name in each.modules}
+    """What PM1 has in common with PM2, Ch A with Ch B, and A腔 with B腔."""
+    letter = "(?:(?<![a-z])|(?<=pm))[a-z](?![a-z])"
+    mark = rf"{letter}|{pattern('cells.twins')}|{pattern('cells.sides')}\W*$"
+    return {re.sub(r"[\W0-9]", "", re.sub(mark, "", spaced(name))) for name in each.modules}
 
 
 def _total(run: list[StepRow]) -> Fraction:
