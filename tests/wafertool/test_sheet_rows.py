@@ -194,3 +194,50 @@ def test_a_doubtful_clean_is_one_fault(sheet):
     message = refusal(sheet(NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,Season"))
     assert "may be a cleaning" in message
     assert "\n" not in message
+
+
+@pytest.mark.parametrize("header", ["步骤", "工程"])
+def test_one_word_down_a_column_makes_no_parallel_modules(sheet, header):
+    instance, notices = noticed(
+        sheet(STEPS.replace("Step", header), "A,25,CVD,PM1,60|A,25,CVD,PM2,9")
+    )
+    assert routes(instance) == "A 25: PM1 60 None, PM2 9 None"
+    assert any("column C: holds only one word" in each for each in notices)
+
+
+def test_a_misspelt_type_is_one_fault(sheet):
+    message = refusal(sheet(STEPS, "Ox,25,1,PM1,60|OX,,2,PM2,9|Ox,,3,PM3,9"))
+    assert "may or may not mean 'Ox'" in message
+    assert "\n" not in message
+
+
+@pytest.mark.parametrize("cell", ["同上", "상동", "未定", "Left Right"])
+def test_words_that_are_not_one_module(sheet, cell):
+    assert "row 4, column D" in refusal(sheet(STEPS, f"A,25,1,PM1/PM2,60|A,25,2,{cell},9"))
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"), [("或", "gbk"), ("または", "cp932"), (" 또는 ", "cp949")]
+)
+def test_or_in_other_languages(tmp_path, word, encoding):
+    path = saved(tmp_path, "load,4,move,2", STEPS, f"A,25,1,PM1{word}PM2,60", encoding=encoding)
+    assert routes(noticed(path)[0]) == "A 25: PM1/PM2 60 None"
+
+
+@pytest.mark.parametrize("remark", ["unload within 20 s", "pick immediately", "立即取出"])
+def test_a_remark_that_may_give_a_limit_is_named(sheet, remark):
+    path = sheet("Recipe,Qty,Chamber,Process,Notes", f"A,25,PM1,60,{remark}")
+    assert f"cell E3 ({remark!r}): may give a limit" in refusal(path)
+    assert routes(noticed(path, columns={"max_delay": None})[0]) == "A 25: PM1 60 None"
+
+
+@pytest.mark.parametrize(("cell", "limit"), [("NULL", None), ("0-20", 20)])
+def test_limits_of_exports_and_ranges_from_nought(sheet, cell, limit):
+    assert routes(noticed(sheet(STEPS, f"A,25,1,PM1,60,{cell}"))[0]) == f"A 25: PM1 60 {limit}"
+
+
+def test_a_translation_may_follow_the_unit(sheet):
+    header = "Recipe,Qty,Chamber,Process (min) 製程時間,Max delay (s) 最大等待時間({})"
+    instance, _ = noticed(sheet(header.format("秒"), "A,25,PM1,2,20"))
+    assert routes(instance) == "A 25: PM1 120 20"
+    assert "unknown unit" in refusal(sheet(header.format("分"), "A,25,PM1,2,20"))

@@ -179,10 +179,13 @@ class Layout:
         """The words in a header's brackets, but for its name in another language or symbol."""
         idle = listed("headers.fillers") | listed("headers.unit")
         idle |= listed("cells.at_most") if self.columns[field].is_limit else set()
-        for end in range(len(remarks), 0, -1):
-            found = self._field(remarks[:end], self._names[Rank.SYNONYM])
-            if found and found[0] == field and remarks[0] not in listed("units.unclear_times"):
-                remarks = remarks[end:]
+        # The name may also follow the unit, as in "Process (s) 製程時間(秒)".
+        start = 1 if remarks and unit_of(remarks[0]) else 0
+        for end in range(len(remarks), start, -1):
+            found = self._field(remarks[start:end], self._names[Rank.SYNONYM])
+            if found and found[0] == field and remarks[start] not in listed("units.unclear_times"):
+                is_repeated = start and list(map(unit_of, remarks[end:])) == [unit_of(remarks[0])]
+                remarks = remarks[:start] + ([] if is_repeated else remarks[end:])
                 break
         aliases = self._names[Rank.NAME]
         return [w for w in remarks if w not in idle and aliases.get(w) != (field, Rank.NAME)]

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from wafertool.errors import InputError
 from wafertool.files import waits
-from wafertool.files.cells import Cell, Grid, Row, folded, is_numeric, unit_of
+from wafertool.files.cells import Cell, Grid, folded, is_numeric, unit_of
 from wafertool.files.choices import NONE, option
 from wafertool.files.headers import Layout
-from wafertool.files.notices import row_text
+from wafertool.files.notices import cell_name, row_text, with_text
 from wafertool.files.shape import unused_positions
 from wafertool.files.sheets import Sheet
 from wafertool.files.words import listed, mentions
@@ -63,8 +63,8 @@ def excuse(sheet: Sheet) -> None:
         meaning = sheet.layout.columns[field].if_absent
         if not meaning or _may_hold_limits(sheet):
             continue
-        if note := _note_on_limits(sheet):
-            sheet.faults.append(f"row {row_text(note)}: may give a limit, which must be a column")
+        if place := _remark_on_limits(sheet) or _note_on_limits(sheet):
+            sheet.faults.append(f"{place}: may give a limit, which must be a column")
         else:
             sheet.layout = replace(sheet.layout, chosen={**sheet.layout.chosen, field: ""})
             sheet.notices.append(f"no column {field}: {meaning}")
@@ -134,7 +134,7 @@ def _cells(sheet: Sheet, position: int) -> list[Cell]:
 def _may_hold_limits(sheet: Sheet) -> bool:
     for at in _spare(sheet):
         header, cells = sheet.header.at(at), _cells(sheet, at)
-        if any(map(_states_limit, cells)):
+        if any(_states_limit(cell) and _is_amount(cell) for cell in cells):
             return True
         if mentions(header, "headers.of_limits") and not all(map(waits.is_unlimited, cells)):
             return True
@@ -151,15 +151,23 @@ def _may_hold_limits(sheet: Sheet) -> bool:
     return False
 
 
-def _note_on_limits(sheet: Sheet) -> Row | None:
+def _remark_on_limits(sheet: Sheet) -> str:
+    for at in _spare(sheet):
+        for row in sheet.rows[:_ROWS_LOOKED_AT]:
+            if _states_limit(row.at(at)):
+                return f"cell {with_text(cell_name(row.number, at), row.at(at))}"
+    return ""
+
+
+def _note_on_limits(sheet: Sheet) -> str:
     """A title, a comment or a short row such as "Max wait, 20"."""
     for row in sheet.above + sheet.comments + [r for r in sheet.rows if len(r.filled) <= 3]:
         text = " ".join(map(str, row.cells))
         is_setting = any(row is each.row for each in sheet.settings)
         is_limit = mentions(text, "headers.of_limits") and re.search("[0-9]", text)
         if not is_setting and (is_limit or _states_limit(text)):
-            return row
-    return None
+            return f"row {row_text(row)}"
+    return ""
 
 
 def _names_no_time(header: Cell) -> bool:
@@ -178,5 +186,7 @@ def _is_amount(cell: Cell) -> bool:
 
 def _states_limit(cell: Cell) -> bool:
     """Whether a cell is a remark such as "unload within 20 s"."""
+    if mentions(cell, "cells.at_once"):
+        return True
     has_time = any(map(unit_of, re.findall(r"[0-9] ?([a-z]+|[^\W\d])", folded(cell)[:500])))
     return has_time and mentions(cell, "headers.of_limits", "cells.at_most", "cells.less_than")

@@ -16,7 +16,10 @@ _GLUE = "\0"
 """Stands for the space inside a name such as "PM 1", while the cell is split at spaces."""
 
 _INVISIBLE = re.compile("[\0\u00ad\u200b-\u200f\u2060\ufeff]|_x000[AD]_")
-_OR = re.compile(r"[,;/|、，；／\n]|(?<=\s)(?:and/or|or|oder|ou)(?=\s)|(?<=[0-9])或", re.IGNORECASE)
+_OR = re.compile(
+    r"[,;/|、，；／\n]|(?<=\s)(?:and/or|or|oder|ou)(?=\s)|(?<=[0-9a-z\s])(?:或者?|または|又は|또는)",
+    re.IGNORECASE,
+)
 _AND = re.compile(r"[&+＆＋]|(?<!\S)(?:and|und|et)(?=\s)|(?<=[0-9])[和・·]", re.IGNORECASE)
 _UP_TO = re.compile(
     r"(?<=[0-9])(?: *(?:\.{2,3}|[…~～〜至到]) *| +(?:to|through|thru|bis) +)(?=\w)", re.IGNORECASE
@@ -40,7 +43,6 @@ _COUNT = re.compile(
     r"|(?i:[0-9]+-?(?:pm|chamber|module)s?)|[0-9]+[台个個室]"  # 2PM
 )
 _NAME = re.compile(r"[^\s!\"$%*<=>?\[\\\]^{}~:()（）×→⇒➔…–—]*[^\W_]['.]?(?:\([^\W\d]{3,}\))?")
-_PLACEHOLDER = re.compile(r"na|none|null|nan|tb[acd]|any|all|same|ditto|skip|unknown|both|etc")
 _REMARK = re.compile(
     r"as|above|either|not?|or|except|without|only|then|to|also|maybe|optional|backup|spare|down"
     r"|if|of|each|parallel"
@@ -100,7 +102,7 @@ def without_remark(name: str) -> str:
 
 
 def is_placeholder(word: str) -> bool:
-    return _PLACEHOLDER.fullmatch(word.replace(".", "")) is not None
+    return word.replace(".", "") in listed("cells.placeholders") | listed("cells.ditto")
 
 
 def looks_like_port(name: str) -> bool:

@@ -33,11 +33,11 @@ from wafertool.files.step_rows import StepRow
 from wafertool.files.tables import read_table
 from wafertool.files.tools import Recipes, Tool
 from wafertool.files.visits import with_parts_joined
-from wafertool.files.words import mentions
+from wafertool.files.words import listed, mentions
 from wafertool.model.pattern import letters
 
 _OF_STEP = {"step", "modules", "process", "max_delay", *OF_MODULE}
-_DITTO = re.compile(r"""[-–—"'“”„〃^↑.?]+|ditto|same|(?:same )?as above|同上""")
+_DITTO_MARKS = """-–—"'“”„〃^↑.?"""
 
 
 def read_recipes(
@@ -121,12 +121,14 @@ class _Types:
 
     def read(self, rows: list[Row]) -> list[dict[str, Any]]:
         sheet, name, previous = self.sheet, "", self.sheet.header
+        is_any_unnamed = False
         for row in rows:
             filled = sheet.filled(row)
             if filled.issubset(OF_ROBOT):
                 continue
             if "type" in filled or not self.types:
-                name = sheet.read(row, "type", partial(self._name, row)) or f"row {row.number}"
+                name = sheet.read(row, "type", partial(self._name, row)) or ""
+                is_any_unnamed |= not name
             else:
                 self._refuse_orphan(row, previous, name)
             current, previous = self.types.setdefault(name, Lot()), row
@@ -135,13 +137,15 @@ class _Types:
                 current.steps.append(StepRow(row, self._step(row)))
         self._check_bare_numbers()
         self._check_remarks()
+        if is_any_unnamed:  # Its rows would be missed in the route of another type.
+            sheet.raise_faults()
         return [
             wafer_type(sheet, name, found, partial(self._route, name))
             for name, found in self.types.items()
         ]
 
     def _name(self, row: Row, cell: Cell) -> str:
-        if _DITTO.fullmatch(folded(cell)):
+        if cell != "" and folded(cell).strip(_DITTO_MARKS) in {"", *listed("cells.ditto")}:
             raise ValueError("is no name; write the type's name, or nothing to go on with a type")
         name = values.name(from_text(cell))
         return self._spelt_alike(folded(name).rstrip(".。"), name, row)

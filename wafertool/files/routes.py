@@ -9,14 +9,12 @@ from wafertool.files import visits
 from wafertool.files.accidents import refuse_accident
 from wafertool.files.cells import Cell, Row, folded, is_numeric
 from wafertool.files.choices import option
+from wafertool.files.headers import Rank
 from wafertool.files.modules import is_placeholder
 from wafertool.files.sheets import Sheet
 from wafertool.files.step_rows import StepRow, labels, step_number, step_numbers
-
-_MAY_ORDER = re.compile(
-    r"(?:(?:route|process|step)[ _]?)?(?:order|stage|op|oper|operation|pos|position|index|idx|no|nr"
-    r"|number|#|schritt|工序|步骤|順序|순서)[ ._]*(?:no\.?|nr\.?|number|id|#)?|step[ _]?id"
-)
+from wafertool.files.words import pattern, spaced
+from wafertool.model.pattern import letters
 
 
 def route(
@@ -29,7 +27,7 @@ def route(
     cells = [cell for row, _ in steps if (cell := sheet.cell(row, "step")) != ""]
     words = [cell for cell in cells if not is_numeric(cell) and not step_numbers([cell])]
     faults = len(sheet.faults)
-    if not cells:
+    if not cells or (words and _names_the_area(sheet)):
         ordered = steps
         _refuse_second_lot(sheet, name, steps, _own(steps, cleans))
         _refuse_other_order(sheet, name, steps)
@@ -43,6 +41,19 @@ def route(
         if "process" not in step:
             sheet.refuse(row, "process", "")
     return ordered
+
+
+def _names_the_area(sheet: Sheet) -> bool:
+    """Whether a column such as 工程 has one word, such as CVD, for several steps."""
+    rows = [row for row in sheet.rows if is_numeric(sheet.cell(row, "process"))]
+    words = {folded(sheet.cell(row, "step")) for row in rows} - {""}
+    if sheet.headings["step"].rank < Rank.SYNONYM or len(words) > 1 or len(rows) < 2:
+        return False
+    sheet.notices.append(
+        f"column {letters(sheet.positions['step'])}: holds only one word, "
+        "so the steps follow in the order of their rows"
+    )
+    return True
 
 
 def _by_words(sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row]) -> list[StepRow]:
@@ -156,9 +167,10 @@ def _gap(sheet: Sheet, order: list[int], cleans: list[Row]) -> tuple[int, int] |
 
 def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
     """An unused column such as "Op" may number the steps in another order than their rows."""
+    order = rf"{pattern('headers.of_orders')}[ .]*(?:{pattern('headers.of_numbers')}\.?)?"
     for position, header in enumerate(sheet.header.cells):
         heading = sheet.layout.heading(header)
-        may_order = _MAY_ORDER.fullmatch(folded(header)) or (heading and heading.field == "step")
+        may_order = re.fullmatch(order, spaced(header)) or (heading and heading.field == "step")
         if position in sheet.positions.values() or not may_order or "step" in sheet.layout.chosen:
             continue
         numbers = step_numbers([row.at(position) for row, _ in steps])

@@ -11,11 +11,11 @@ from wafertool.files import units
 from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
 from wafertool.files.notices import cell_name, with_text
 from wafertool.files.sheets import Sheet
+from wafertool.files.words import listed
 from wafertool.model.pattern import letters
 from wafertool.values import quoted
 
-_UNIT_HEADER = re.compile(r"(?:\w+[ _]?)?units?|uom|einheit|单位|単位|단위")
-_AMOUNT = re.compile(r"[0-9]+(?:[.,][0-9]+|(?::[0-9]+)+)? ?(?:wafers?|lots?|([^\W\d]*))")
+_AMOUNT = re.compile(r"[0-9]+(?:[.,][0-9]+|(?::[0-9]+)+)? ?([^\W\d]*)")
 _WIDEST = 200
 
 
@@ -153,7 +153,8 @@ def _names_a_type(sheet: Sheet, row: Row, at: int, steps: list[Row]) -> bool:
 
 def _is_amount(cell: Cell) -> bool:
     found = _AMOUNT.fullmatch(folded(cell))
-    return found is not None and (not found[1] or unit_of(found[1]) is not None)
+    counted = {"", *listed("units.wafers"), *listed("units.carriers")}
+    return found is not None and (found[1] in counted or unit_of(found[1]) is not None)
 
 
 def _refuse_minimum_or_minutes(sheet: Sheet) -> None:
@@ -245,12 +246,13 @@ def _claims(sheet: Sheet, wordy: list[Row]) -> Iterator[tuple[str, str, str]]:
     for place, text, label, beside in texts:
         counted = beside or ("quantity" if re.search("quantit|qty|unit", text.lower()) else "")
         yield from ((place, word, counted) for word in units.units_mentioned(text, label))
+    of_units = rf"(?:\w+ ?)?(?:{'|'.join(listed('headers.unit'))})"
     for at in unused_positions(sheet):
         heading = folded(sheet.header.at(at))[:100]
-        is_of_units = not heading or _UNIT_HEADER.fullmatch(heading) is not None
+        is_of_units = not heading or re.fullmatch(of_units, heading) is not None
         counted = count_at.get(at - 1, "quantity") if is_of_units else ""
         for cell, number in {row.at(at): row.number for row in reversed(sheet.rows)}.items():
-            if is_of_units or cell in ("min", "mins", "minutes", "ms", "hours"):
+            if is_of_units or cell in listed("units.unmistakable"):
                 yield f"row {number}, column {letters(at)}", _bare(cell), counted
 
 

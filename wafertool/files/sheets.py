@@ -26,15 +26,11 @@ from wafertool.files.cells import (
 from wafertool.files.header_row import assign_columns, holds
 from wafertool.files.headers import Heading, Layout, Rank
 from wafertool.files.units import Unit
+from wafertool.files.words import pattern
 from wafertool.model.pattern import letters
 from wafertool.values import quoted
 
 T = TypeVar("T")
-
-_TOTAL = re.compile(
-    r"(?:(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|average|mean|[合总總小][计計]|합계)"
-    r"(?:[ :].*)?|.* total"
-)
 
 
 class Setting(NamedTuple):
@@ -116,7 +112,8 @@ class Sheet:
 
     def is_total(self, row: Row) -> bool:
         """Whether the row is labelled as a total."""
-        return _TOTAL.fullmatch(folded(row.cells[row.filled[0]])) is not None
+        label = f"{pattern('cells.totals')}(?:[ :].*)?|.* total"
+        return re.fullmatch(label, folded(row.cells[row.filled[0]])) is not None
 
     def read(
         self, row: Row, field: str, parse: Callable[[Cell], T], position: int | None = None

@@ -47,4 +47,6 @@ def _is_listed_by_spaces(cell: str) -> bool:
 def _can_be_one(words: list[str], others: set[tuple[str, ...]]) -> bool:
     """Not if a word is a module elsewhere, or follows the end of a name, as in "PM1 slow"."""
     ends_early = any(len(word) == 1 or re.search("[0-9]", word) for word in words[:-1])
+    if listed("cells.sides").issuperset(map(folded, words)):
+        return False
     return len(words) > 1 and not ends_early and others.isdisjoint(map(likeness, words))

@@ -57,7 +57,7 @@ def _relabelled(cell: Labelled, kind: str) -> Labelled:
 @cache
 def _forms() -> list[tuple[str, re.Pattern[str]]]:
     number = "([0-9.,].*?)"
-    forms = [(_AT_MOST, f"0 ?[~〜] ?{number}")]
+    forms = [(_AT_MOST, f"0 ?[-~〜] ?{number}")]
     for kind in _AT_MOST, _LESS_THAN, _AT_LEAST:
         sign = pattern(kind)
         # After the number, a sign such as ≤ points the other way.
