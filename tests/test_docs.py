@@ -44,6 +44,23 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+PROMISES = {
+    "more time never gives a worse answer": "test_more_time_never_gives_a_worse_answer",
+    "They never lose to those": "test_it_loses_to_the_papers_methods_only_if_it_says_so",
+    "`event` and `milp` are never worse than `lp`": "test_freer_methods_are_never_worse_than_lp",
+}
+
+
+def test_each_never_and_always_has_its_property_test():
+    manual = " ".join(" ".join(page.read_text("utf-8").split()) for page in PAGES)
+    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
+    for promise, test in PROMISES.items():
+        assert promise in manual
+        assert f"def {test}(" in tests
+        manual = manual.replace(promise, "")
+    assert re.findall(r"(?i).{40}\b(?:never|always)\b.{40}", manual) == []
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
 def test_notebooks(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

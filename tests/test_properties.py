@@ -33,6 +33,12 @@ def test_all_swap_methods_agree_and_replay_from_start_up_to_close_down(instance)
             assert_replays(result)
 
 
+@given(instances)
+def test_freer_methods_are_never_worse_than_lp(instance):
+    lp, *freer = (msscheck.solve(instance, each).order_time for each in ("lp", "event", "milp"))
+    assert all(lp is None or each <= lp for each in freer)
+
+
 @both
 @given(instances, st.sampled_from([Fraction(1, 3), Fraction(1, 100), Fraction(7, 2), 12]))
 def test_scaling_all_times_scales_the_cycle_time(solve, instance, factor):
