@@ -18,10 +18,10 @@ from wafertool.schedules.itineraries import Itinerary
 from wafertool.schedules.schedule import Schedule
 
 if TYPE_CHECKING:
-    from wafertool.files.events import read_events, write_events
+    from wafertool.files.events.reading import read_events, write_events
 else:  # The readers of sheets take a while to load, and most commands do not need them.
     __getattr__, __dir__ = on_first_use(
-        __name__, dict.fromkeys(["read_events", "write_events"], "wafertool.files.events")
+        __name__, dict.fromkeys(["read_events", "write_events"], "wafertool.files.events.reading")
     )
 
 __all__ = [

@@ -20,8 +20,8 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from wafertool import InputError
-from wafertool.files.cells import csv_field
 from wafertool.files.disk import DRAFT_PREFIX, PathLike, replacing, user_path
+from wafertool.files.tables.cells import csv_field
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -163,7 +163,7 @@ def replay(
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
     from msscheck.gantt import require_drawable, write_replayed
-    from wafertool.files.events import rounding, split_columns
+    from wafertool.files.events.reading import rounding, split_columns
 
     options.protect(filter(None, [file, events, tool]), [gantt])
     of_recipes, of_events = split_columns(columns)

@@ -96,7 +96,7 @@ def solve(
     if workloads:
         drawing.chart_format(workloads)
     if events:
-        from wafertool.files.event_output import events_ending
+        from wafertool.files.events.writing import events_ending
 
         events_ending(events)
 

@@ -207,7 +207,7 @@ def test_a_plain_solve_loads_nothing_that_it_does_not_need():
         "pyomo",
         "robotorder",
         "wafertool.charts.views",
-        "wafertool.files.sheets",
+        "wafertool.files.tables.sheet",
     }
     assert ("closedform" in loaded, heavy & set(loaded)) == (True, set())
 

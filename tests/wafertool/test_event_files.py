@@ -22,8 +22,8 @@ from wafertool import (
     write_events,
 )
 from wafertool.errors import InputWarning
-from wafertool.files.cells import as_text, csv_field, from_text
-from wafertool.files.events import rounding
+from wafertool.files.events.reading import rounding
+from wafertool.files.tables.cells import as_text, csv_field, from_text
 from wafertool.schedules.events import Event
 
 HEADER = "start,end,action,module,wafer,type\n"

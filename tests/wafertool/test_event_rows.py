@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from wafertool.errors import InputError
-from wafertool.files.events import as_events, rounding
+from wafertool.files.events.reading import as_events, rounding
 from wafertool.schedules.events import Event
 
 EVENT = Event(Fraction("0.1"), Fraction("3.1"), "unload", "LL", "7", "A")

@@ -11,8 +11,8 @@ from hatchling.builders.wheel import WheelBuilder
 from tests.tools import ROOT
 from tests.wafertool.sheet_tools import advised, noticed, refusal, routes, saved
 from wafertool import InputWarning, Robot, read, read_events
-from wafertool.files import words
-from wafertool.files.recipe_columns import LAYOUT
+from wafertool.files.sheets.columns import LAYOUT
+from wafertool.files.tables import words
 
 HEADER = "Recipe,Qty,Step,Chamber,Process,Max delay,Load,Move"
 ROWS = "A,25,1,PM1,60,20,4,2", "A,25,2,PM2/PM3,140,30,4,2"

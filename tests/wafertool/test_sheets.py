@@ -19,7 +19,7 @@ from wafertool import (
     write_events,
 )
 from wafertool.files.disk import replacing
-from wafertool.files.events import rounding
+from wafertool.files.events.reading import rounding
 
 pytestmark = pytest.mark.filterwarnings("ignore::wafertool.errors.InputWarning")
 

@@ -9,7 +9,7 @@ import pytest
 from msscheck import examples
 from wafertool import InputError, read, read_events, write_events
 from wafertool.errors import InputWarning
-from wafertool.files.events import as_events
+from wafertool.files.events.reading import as_events
 from wafertool.schedules.events import Event, RobotEvent
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -18,7 +18,7 @@ from wafertool.model.instance import Instance
 from wafertool.model.schema import arguments
 
 if TYPE_CHECKING:
-    from wafertool.files.tools import Tool
+    from wafertool.files.sheets.tools import Tool
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
@@ -56,10 +56,10 @@ def _from_recipes(
     columns: Mapping[str, str | None] | None,
 ) -> Instance:
     # The readers of sheets take a while to load.
-    from wafertool.files.choices import with_choices
-    from wafertool.files.recipe_columns import LAYOUT
-    from wafertool.files.recipes import read_recipes
-    from wafertool.files.tools import Recipes
+    from wafertool.files.sheets.columns import LAYOUT
+    from wafertool.files.sheets.recipes import read_recipes
+    from wafertool.files.sheets.tools import Recipes
+    from wafertool.files.tables.choices import with_choices
 
     file, equipment = user_path(path), None if tool is None else _read_tool(tool, encoding)
     with _faults_in(path):
@@ -78,7 +78,7 @@ def _from_recipes(
 
 
 def _read_tool(path: PathLike, encoding: str | None) -> Tool:
-    from wafertool.files.tools import Tool
+    from wafertool.files.sheets.tools import Tool
 
     file = user_path(path)
     with _faults_in(path):

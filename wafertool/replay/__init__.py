@@ -47,8 +47,8 @@ def events_and_tolerance(
     instance: Instance, events: Iterable[Any] | PathLike
 ) -> tuple[list[AnyEvent], Fraction]:
     """The loads and unloads with exact times, and what their rounding may have cost each."""
-    from wafertool.files.event_rows import as_events  # These take a while to load.
-    from wafertool.files.events import read_events, rounding
+    from wafertool.files.events.reading import read_events, rounding
+    from wafertool.files.events.rows import as_events  # These take a while to load.
 
     if isinstance(events, str | os.PathLike):
         actions, may_be_rounded = read_events(events, instance), True

@@ -7,8 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from wafertool.files.accidents import DATE
-from wafertool.files.cells import Cell, Labelled, Unreadable, folded, unit_of
+from wafertool.files.tables.accidents import DATE
+from wafertool.files.tables.cells import Cell, Labelled, Unreadable, folded, unit_of
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|e[-+]|am/pm|a/p|.', re.IGNORECASE)
 _RESET = "give the cell the General format and write the number that is meant"

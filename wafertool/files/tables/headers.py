@@ -11,9 +11,9 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from wafertool.files import units
-from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
-from wafertool.files.words import listed, spaced, unaccented
+from wafertool.files.tables import units
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, unit_of
+from wafertool.files.tables.words import listed, spaced, unaccented
 
 _STEP_NUMBER = re.compile(r"(?:step|s(?=[0-9]))?[ _]?(?<![0-9])[0-9]{1,2}(?:st|nd|rd|th)?(?![0-9])")
 _MARK = re.compile(r"""[%‰°$€£¥]|['′"”]+(?!\w)""")

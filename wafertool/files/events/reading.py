@@ -11,23 +11,23 @@ from operator import itemgetter
 
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.files import recipe_columns
-from wafertool.files.accidents import refuse_accident
-from wafertool.files.cells import Cell, Row, folded, from_text
-from wafertool.files.choices import with_choices
 from wafertool.files.disk import PathLike, user_path
-from wafertool.files.event_output import (
+from wafertool.files.events.rows import ACTION_ADVICE, PASSED_OVER, Names, as_events
+from wafertool.files.events.writing import (
     EXACT_PLACES,
     MOST_PLACES,
     UNPACKED_BYTES,
     places,
     write_events,
 )
-from wafertool.files.event_rows import ACTION_ADVICE, PASSED_OVER, Names, as_events
-from wafertool.files.headers import Column, Layout
-from wafertool.files.sheets import Sheet
-from wafertool.files.tables import read_table
-from wafertool.files.units import Unit
+from wafertool.files.sheets.columns import LAYOUT as RECIPE_LAYOUT
+from wafertool.files.tables.accidents import refuse_accident
+from wafertool.files.tables.cells import Cell, Row, folded, from_text
+from wafertool.files.tables.choices import with_choices
+from wafertool.files.tables.headers import Column, Layout
+from wafertool.files.tables.reading import read_table
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.units import Unit
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
@@ -85,10 +85,10 @@ def read_events(
 def split_columns(columns: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
     """Headers by key, for a recipe sheet and for its events. There the type is `wafer_type`."""
     keys = [column.key or field for field, column in _LAYOUT.columns.items()]
-    if unknown := [key for key in columns if key not in (*keys, *recipe_columns.LAYOUT.columns)]:
+    if unknown := [key for key in columns if key not in (*keys, *RECIPE_LAYOUT.columns)]:
         raise InputError(
             f"--column: the key {values.quoted(unknown[0])} is unknown; use "
-            f"{values.listed(list(recipe_columns.LAYOUT.columns), 'or')} for a sheet, "
+            f"{values.listed(list(RECIPE_LAYOUT.columns), 'or')} for a sheet, "
             f"and {values.listed(keys, 'or')} for the events"
         )
     of_events = {key: header for key, header in columns.items() if key in keys}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from wafertool.files.headers import Column, Layout
+from wafertool.files.tables.headers import Column, Layout
 
 _OR_TOOL = ", or give the robot in a tool file with --tool"
 

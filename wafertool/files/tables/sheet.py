@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from wafertool.errors import InputError
-from wafertool.files import units, waits
-from wafertool.files.accidents import is_error, refuse_accident
-from wafertool.files.cells import (
+from wafertool.files.tables import units, waits
+from wafertool.files.tables.accidents import is_error, refuse_accident
+from wafertool.files.tables.cells import (
     Cell,
     Grid,
     Row,
@@ -23,10 +23,10 @@ from wafertool.files.cells import (
     marks_shown,
     unit_of,
 )
-from wafertool.files.header_row import assign_columns, holds
-from wafertool.files.headers import Heading, Layout, Rank
-from wafertool.files.units import Unit
-from wafertool.files.words import pattern
+from wafertool.files.tables.header_row import assign_columns, holds
+from wafertool.files.tables.headers import Heading, Layout, Rank
+from wafertool.files.tables.units import Unit
+from wafertool.files.tables.words import pattern
 from wafertool.model.pattern import letters
 from wafertool.values import quoted
 

@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any
 
 from wafertool import values
-from wafertool.files.cells import Cell, Row, folded, is_numeric
-from wafertool.files.choices import NONE, option
-from wafertool.files.shape import unused_positions
-from wafertool.files.sheets import Sheet
-from wafertool.files.step_rows import StepRow, step_numbers
-from wafertool.files.words import listed, mentions, spaced
+from wafertool.files.sheets.step_rows import StepRow, step_numbers
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric
+from wafertool.files.tables.choices import NONE, option
+from wafertool.files.tables.shape import unused_positions
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed, mentions, spaced
 
 
 @dataclass

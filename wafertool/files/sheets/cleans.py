@@ -4,13 +4,8 @@ from __future__ import annotations
 
 import re
 
-from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
-from wafertool.files.choices import NONE, option
-from wafertool.files.equipment import Equipment
-from wafertool.files.headers import Rank
-from wafertool.files.shape import unused_positions
-from wafertool.files.sheets import Sheet
-from wafertool.files.step_rows import (
+from wafertool.files.sheets.equipment import Equipment
+from wafertool.files.sheets.step_rows import (
     StepRow,
     consult_labels,
     is_about_cleaning,
@@ -18,7 +13,12 @@ from wafertool.files.step_rows import (
     labels,
     remarks,
 )
-from wafertool.files.words import listed, mentions, pattern, spaced
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, unit_of
+from wafertool.files.tables.choices import NONE, option
+from wafertool.files.tables.headers import Rank
+from wafertool.files.tables.shape import unused_positions
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed, mentions, pattern, spaced
 from wafertool.values import quoted
 
 _WAFERLESS = "steps.waferless"

@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from itertools import groupby, pairwise
 
-from wafertool.files import visits
-from wafertool.files.accidents import refuse_accident
-from wafertool.files.cells import Cell, Row, folded, is_numeric
-from wafertool.files.choices import option
-from wafertool.files.headers import Rank
-from wafertool.files.modules import is_placeholder
-from wafertool.files.sheets import Sheet
-from wafertool.files.step_rows import StepRow, labels, step_number, step_numbers
-from wafertool.files.words import pattern, spaced
+from wafertool.files.sheets import visits
+from wafertool.files.sheets.modules import is_placeholder
+from wafertool.files.sheets.step_rows import StepRow, labels, step_number, step_numbers
+from wafertool.files.tables.accidents import refuse_accident
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric
+from wafertool.files.tables.choices import option
+from wafertool.files.tables.headers import Rank
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import pattern, spaced
 from wafertool.model.pattern import letters
 
 

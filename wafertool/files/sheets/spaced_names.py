@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from contextlib import suppress
 
-from wafertool.files.modules import likeness, module_names
-from wafertool.files.sheets import Sheet
-from wafertool.files.words import folded, listed
+from wafertool.files.sheets.modules import likeness, module_names
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import folded, listed
 
 _SEPARATOR = re.compile(r"[,;/|、，；／\n&+]| (?:or|and) ")
 

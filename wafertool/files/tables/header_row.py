@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wafertool.files import units, waits
-from wafertool.files.accidents import is_error
-from wafertool.files.cells import Cell, Row, Unreadable, folded, is_numeric
-from wafertool.files.choices import NONE, option
-from wafertool.files.headers import Column, Heading, Layout, Rank
+from wafertool.files.tables import units, waits
+from wafertool.files.tables.accidents import is_error
+from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numeric
+from wafertool.files.tables.choices import NONE, option
+from wafertool.files.tables.headers import Column, Heading, Layout, Rank
 from wafertool.model.pattern import letters
 
 

@@ -10,8 +10,8 @@ from fractions import Fraction
 from functools import cache, lru_cache
 
 from wafertool import values
-from wafertool.files import words
-from wafertool.files.words import folded as folded
+from wafertool.files.tables import words
+from wafertool.files.tables.words import folded as folded
 
 _SECONDS_IN = {"seconds": "1", "milliseconds": "1/1000", "minutes": "60", "hours": "3600"}
 _NUMBER = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? ?([^\W0-9]*)\.?")

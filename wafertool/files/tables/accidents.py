@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from wafertool.files.cells import Cell, Unreadable, folded
+from wafertool.files.tables.cells import Cell, Unreadable, folded
 
 UNCALCULATED = (
     "is a formula with no saved value; write the value itself, "

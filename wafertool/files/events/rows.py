@@ -11,7 +11,7 @@ from typing import Any
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
-from wafertool.files.cells import folded, from_text, without_first_apostrophe
+from wafertool.files.tables.cells import folded, from_text, without_first_apostrophe
 from wafertool.model.instance import Instance
 from wafertool.model.robots import UNNAMED
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent

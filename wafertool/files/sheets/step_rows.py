@@ -6,11 +6,11 @@ import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from wafertool.files import cells
-from wafertool.files.cells import Cell, Labelled, Row, folded
-from wafertool.files.shape import unused_positions
-from wafertool.files.sheets import Sheet
-from wafertool.files.words import by_language, mentions, pattern
+from wafertool.files.tables import cells
+from wafertool.files.tables.cells import Cell, Labelled, Row, folded
+from wafertool.files.tables.shape import unused_positions
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import by_language, mentions, pattern
 
 _NUMBER_AND_NAME = re.compile(r"([0-9]{1,9})(?:[ .:)_、-]+[^\W\d]{2}|[ .:)_、-]*[^\W\0-\xff]).*")
 

@@ -12,28 +12,28 @@ from unicodedata import normalize
 
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
-from wafertool.files import units, waits
-from wafertool.files.cells import Cell, Row, folded, from_text
-from wafertool.files.choices import option, with_choices
-from wafertool.files.cleans import refuse_unread_columns, without_cleans
-from wafertool.files.equipment import OF_MODULE, OF_ROBOT, Equipment
-from wafertool.files.lots import Lot, refuse_count_of_lots, wafer_type
-from wafertool.files.modules import (
+from wafertool.files.sheets.cleans import refuse_unread_columns, without_cleans
+from wafertool.files.sheets.columns import LAYOUT, LAYOUT_WITH_TOOL
+from wafertool.files.sheets.equipment import OF_MODULE, OF_ROBOT, Equipment
+from wafertool.files.sheets.lots import Lot, refuse_count_of_lots, wafer_type
+from wafertool.files.sheets.modules import (
     has_dashed_name,
     likeness,
     looks_like_port,
     module_names,
     without_remark,
 )
-from wafertool.files.recipe_columns import LAYOUT, LAYOUT_WITH_TOOL
-from wafertool.files.routes import route
-from wafertool.files.sheets import Sheet
-from wafertool.files.spaced_names import names_with_spaces
-from wafertool.files.step_rows import StepRow
-from wafertool.files.tables import read_table
-from wafertool.files.tools import Recipes, Tool
-from wafertool.files.visits import with_parts_joined
-from wafertool.files.words import listed, mentions
+from wafertool.files.sheets.routes import route
+from wafertool.files.sheets.spaced_names import names_with_spaces
+from wafertool.files.sheets.step_rows import StepRow
+from wafertool.files.sheets.tools import Recipes, Tool
+from wafertool.files.sheets.visits import with_parts_joined
+from wafertool.files.tables import units, waits
+from wafertool.files.tables.cells import Cell, Row, folded, from_text
+from wafertool.files.tables.choices import option, with_choices
+from wafertool.files.tables.reading import read_table
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed, mentions
 from wafertool.model.pattern import letters
 
 _OF_STEP = {"step", "modules", "process", "max_delay", *OF_MODULE}

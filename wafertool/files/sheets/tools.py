@@ -11,7 +11,7 @@ from typing import Any
 
 from wafertool import values
 from wafertool.errors import InputError
-from wafertool.files.modules import likeness
+from wafertool.files.sheets.modules import likeness
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
 from wafertool.model.schema import arguments

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wafertool.errors import InputError
-from wafertool.files.cells import Cell, folded
-from wafertool.files.headers import Layout
+from wafertool.files.tables.cells import Cell, folded
+from wafertool.files.tables.headers import Layout
 from wafertool.values import listed, quoted
 
 NONE = "none"

@@ -13,9 +13,9 @@ from pathlib import Path
 
 from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
-from wafertool.files.cells import as_text, csv_field, from_text
 from wafertool.files.disk import PathLike, replacing
-from wafertool.files.workbooks import unpacked_size
+from wafertool.files.tables.cells import as_text, csv_field, from_text
+from wafertool.files.tables.workbooks import unpacked_size
 from wafertool.schedules.events import AnyEvent, Event, RobotEvent
 
 MOST_PLACES = 120

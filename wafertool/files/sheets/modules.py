@@ -6,9 +6,9 @@ import re
 import unicodedata
 
 from wafertool import limits
-from wafertool.files.accidents import DATE
-from wafertool.files.cells import Cell, folded, from_text
-from wafertool.files.words import listed, pattern
+from wafertool.files.tables.accidents import DATE
+from wafertool.files.tables.cells import Cell, folded, from_text
+from wafertool.files.tables.words import listed, pattern
 from wafertool.values import LOADLOCK, quoted
 
 _LIST_THEM = "write each module's full name, as in PM2 PM3 PM4"

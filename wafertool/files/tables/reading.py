@@ -13,14 +13,14 @@ from typing import Generic, TypeVar
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
-from wafertool.files import missing, shape
-from wafertool.files.cells import Cell, Grid, Row, folded, is_numeric
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
-from wafertool.files.headers import Layout, Rank
-from wafertool.files.notices import cell_name, notice, row_text, with_text
-from wafertool.files.sheets import Sheet
-from wafertool.files.workbooks import read_workbook
+from wafertool.files.tables import missing, shape
+from wafertool.files.tables.cells import Cell, Grid, Row, folded, is_numeric
+from wafertool.files.tables.headers import Layout, Rank
+from wafertool.files.tables.notices import cell_name, notice, row_text, with_text
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.workbooks import read_workbook
 from wafertool.model.pattern import letters
 
 T = TypeVar("T")

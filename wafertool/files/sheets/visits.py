@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from wafertool import values
-from wafertool.files.cells import folded
-from wafertool.files.shape import unused_positions
-from wafertool.files.sheets import Sheet
-from wafertool.files.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
-from wafertool.files.words import mentions, pattern, spaced
+from wafertool.files.sheets.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
+from wafertool.files.tables.cells import folded
+from wafertool.files.tables.shape import unused_positions
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import mentions, pattern, spaced
 from wafertool.model.pattern import letters
 
 

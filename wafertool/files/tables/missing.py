@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from wafertool.errors import InputError
-from wafertool.files import waits
-from wafertool.files.cells import Cell, Grid, folded, is_numeric, unit_of
-from wafertool.files.choices import NONE, option
-from wafertool.files.headers import Layout
-from wafertool.files.notices import cell_name, row_text, with_text
-from wafertool.files.shape import unused_positions
-from wafertool.files.sheets import Sheet
-from wafertool.files.words import listed, mentions
+from wafertool.files.tables import waits
+from wafertool.files.tables.cells import Cell, Grid, folded, is_numeric, unit_of
+from wafertool.files.tables.choices import NONE, option
+from wafertool.files.tables.headers import Layout
+from wafertool.files.tables.notices import cell_name, row_text, with_text
+from wafertool.files.tables.shape import unused_positions
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed, mentions
 from wafertool.values import quoted
 
 _AMOUNT = re.compile(r"(?<![\w.:/-])[0-9][0-9.,:/-]* ?([^\W\d]*)(?![\w.,:/-]*[0-9])")

@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool import values
-from wafertool.files import units, waits
-from wafertool.files.cells import Cell, Row, folded, number
-from wafertool.files.headers import Rank
-from wafertool.files.sheets import Setting, Sheet
-from wafertool.files.tools import NO_LIMIT, Key, Tool
-from wafertool.files.words import listed
+from wafertool.files.sheets.tools import NO_LIMIT, Key, Tool
+from wafertool.files.tables import units, waits
+from wafertool.files.tables.cells import Cell, Row, folded, number
+from wafertool.files.tables.headers import Rank
+from wafertool.files.tables.sheet import Setting, Sheet
+from wafertool.files.tables.words import listed
 from wafertool.model.pattern import letters
 from wafertool.model.robots import Robot, arm_count
 

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from wafertool.errors import InputError
-from wafertool.files import units
-from wafertool.files.cells import Cell, Row, folded, is_numeric, unit_of
-from wafertool.files.notices import cell_name, with_text
-from wafertool.files.sheets import Sheet
-from wafertool.files.words import listed
+from wafertool.files.tables import units
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, unit_of
+from wafertool.files.tables.notices import cell_name, with_text
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed
 from wafertool.model.pattern import letters
 from wafertool.values import quoted
 

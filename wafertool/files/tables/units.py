@@ -7,9 +7,9 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from wafertool.files import cells
-from wafertool.files.cells import Cell, folded, unit_of
-from wafertool.files.words import listed, pattern
+from wafertool.files.tables import cells
+from wafertool.files.tables.cells import Cell, folded, unit_of
+from wafertool.files.tables.words import listed, pattern
 from wafertool.noise import without_noise
 
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,24})?)")

@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, Any
 
 from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
-from wafertool.files.accidents import DATE, ERROR, UNCALCULATED
-from wafertool.files.cells import Cell, Grid, Row, Unreadable
-from wafertool.files.formats import shown_number
+from wafertool.files.tables.accidents import DATE, ERROR, UNCALCULATED
+from wafertool.files.tables.cells import Cell, Grid, Row, Unreadable
+from wafertool.files.tables.formats import shown_number
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from wafertool.files.cells import Cell, Row
+from wafertool.files.tables.cells import Cell, Row
 from wafertool.model.pattern import letters
 
 _MOST_NAMED = 20

@@ -1,0 +1,1 @@
+"""Tables in CSV files and workbooks, as recipe sheets and events files both need them."""
