@@ -10,8 +10,8 @@ from fractions import Fraction
 from milp.cycle import choose_etas, cycle_of
 from milp.timed import SecondOpinion, TimedResult
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.swap_order import subcycles_of, swap_order
-from robotorder.timing import time_order
+from robotorder.timing.cycle_ratio import time_order
+from robotorder.timing.swap_order import subcycles_of, swap_order
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type
 from wafertool.results.result import Status

@@ -15,7 +15,7 @@ from milp.order_lp import OrderLP
 from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.sequence.search import search_sequence
-from robotorder.swap_order import swap_order
+from robotorder.timing.swap_order import swap_order
 from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.model.instance import Instance

@@ -12,7 +12,7 @@ from milp import highs
 from milp.order_model import OrderModel
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
-from robotorder.free.best import Best
+from robotorder.free.incumbent import Best
 from robotorder.free.result import FreeResult
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance

@@ -12,7 +12,7 @@ from milp import highs
 from milp.physics import Physics, Visit
 from milp.vertex import exact_vertex
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.order import Order, Span
+from robotorder.timing.order import Order, Span
 from wafertool.results.result import Status
 
 

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 
 from milp.physics import Physics, Visit
+from robotorder.free.draft import Sketch
 from robotorder.free.mixes import wafer_types
-from robotorder.free.sketch import Sketch
-from robotorder.order import Action, Span
+from robotorder.timing.order import Action, Span
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Stop
 

@@ -12,10 +12,10 @@ from typing import Any
 from milp.timed import SecondOpinion, TimedResult
 from robotorder.clock import Clock
 from robotorder.free.restriction import SAME_CLEANS
-from robotorder.links import keeps_clear
-from robotorder.lots import retimed
 from robotorder.sequence.notation import words
 from robotorder.sequence.search import search_sequence
+from robotorder.timing.arcs import keeps_clear
+from robotorder.timing.lots import retimed
 from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance

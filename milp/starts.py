@@ -7,9 +7,9 @@ from contextlib import suppress
 
 from milp.cycle import choose_etas, cycle_of
 from robotorder.clock import Clock, SearchClock
-from robotorder.starts import Starts
-from robotorder.swap_order import swap_order
-from robotorder.timing import time_order
+from robotorder.timing.cycle_ratio import time_order
+from robotorder.timing.swap_order import swap_order
+from robotorder.warm_starts import Starts
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, has_lanes

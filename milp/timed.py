@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from milp.order_lp import least_period
 from robotorder.clock import Clock
-from robotorder.proof import Proof
-from robotorder.timing import Timing
+from robotorder.timing.cycle_ratio import Timing
+from robotorder.timing.proof import Proof
 from wafertool.results.result import Result
 from wafertool.values import spelled
 

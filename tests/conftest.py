@@ -46,14 +46,15 @@ def cli(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def ctrl_c_during_free(monkeypatch):
     """Presses it once the search is under way."""
-    from robotorder.free import packing, search
+    from robotorder.free import search
+    from robotorder.free.packing import packer
 
-    def interrupted(*arguments, new_table=packing.new_table):
+    def interrupted(*arguments, new_table=packer.new_table):
         signal.raise_signal(signal.SIGINT)
         return new_table(*arguments)
 
     search.KERNELS.compile()
-    monkeypatch.setattr(packing, "new_table", interrupted)
+    monkeypatch.setattr(packer, "new_table", interrupted)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
@@ -63,8 +64,8 @@ def ctrl_c_during_free(monkeypatch):
 def counted_time(monkeypatch):
     """Makes a search's limit one on work. It runs on one thread, and a look at the clock is 1 ms."""
     from robotorder import clock
-    from robotorder.free import packing
     from robotorder.free import search as free
+    from robotorder.free.packing import packer
     from robotorder.makespan import beam
     from robotorder.makespan import search as makespan
 
@@ -89,7 +90,7 @@ def counted_time(monkeypatch):
         counter.looks += layers * width // 1000
         return kernel(*arguments)
 
-    def negotiate(*arguments, kernel=packing.negotiate):
+    def negotiate(*arguments, kernel=packer.negotiate):
         faults, steps = kernel(*arguments)
         counter.looks += steps // 10**6
         return faults, steps
@@ -99,7 +100,7 @@ def counted_time(monkeypatch):
     counter = SimpleNamespace(looks=0, monotonic=monotonic)
     monkeypatch.setattr(clock, "time", counter)
     monkeypatch.setattr(beam, "_advance", advance)
-    monkeypatch.setattr(packing, "negotiate", negotiate)
+    monkeypatch.setattr(packer, "negotiate", negotiate)
     monkeypatch.setattr(clock, "ThreadPoolExecutor", OneThread)
     monkeypatch.setattr(makespan, "ThreadPoolExecutor", OneThread)
     return counter

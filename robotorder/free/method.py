@@ -10,11 +10,11 @@ from operator import attrgetter
 
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.free import mixes
-from robotorder.free.best import Best
+from robotorder.free.incumbent import Best
 from robotorder.free.result import FreeResult
 from robotorder.rulebook import Act, Rulebook
-from robotorder.starts import Starts
-from robotorder.ways import direct_gap, possible_acts
+from robotorder.timing.paths import direct_gap, possible_acts
+from robotorder.warm_starts import Starts
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import has_lanes
 from wafertool.model.routes import Stop

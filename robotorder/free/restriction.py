@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from robotorder.free import mixes
-from robotorder.free.best import Best
+from robotorder.free.incumbent import Best
 from robotorder.rulebook import Rulebook
 
 SAME_CLEANS = "every period has the same cleans"

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from robotorder.free.best import Best
+from robotorder.free.incumbent import Best
 from robotorder.free.restriction import longer_mix_of, restrictions
-from robotorder.starts import UNFINISHED_STARTS
+from robotorder.warm_starts import UNFINISHED_STARTS
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import AnyEvent

@@ -13,12 +13,12 @@ from operator import attrgetter
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.free.best import STEPS_TO_TIME_AN_ACTION, Best
-from robotorder.free.negotiation import negotiate
-from robotorder.free.packing import Packing
-from robotorder.free.proving import Prover
-from robotorder.free.wraps import advance
-from robotorder.kernel_cache import Kernels
+from robotorder.free.exact.pesp import advance
+from robotorder.free.exact.prover import Prover
+from robotorder.free.incumbent import STEPS_TO_TIME_AN_ACTION, Best
+from robotorder.free.packing.negotiation import negotiate
+from robotorder.free.packing.packer import Packing
+from robotorder.kernels.cache import Kernels
 from wafertool import Instance, Robot, Step, WaferType, limits
 
 

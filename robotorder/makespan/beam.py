@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.compiled import kernel, zero
-from robotorder.makespan.actions import Scratch, act, copy_state, expand, new_scratch
-from robotorder.makespan.choice import Queues, Taste, choose, new_queues
+from robotorder.kernels.compiling import kernel, zero
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.estimates import Outlook, assess, new_outlook
+from robotorder.makespan.expansion import Scratch, act, copy_state, expand, new_scratch
+from robotorder.makespan.selection import Queues, Taste, choose, new_queues
 from robotorder.makespan.states import (
     CLEANS,
     MODULE,

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.compiled import part, zero
-from robotorder.makespan.actions import Scratch
+from robotorder.kernels.compiling import part, zero
 from robotorder.makespan.demands import BITS, Demands
+from robotorder.makespan.expansion import Scratch
 from robotorder.makespan.states import States
 from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import partial
 
 from robotorder.clock import Clock
-from robotorder.lots import Move, earliest_starts, events_of
 from robotorder.makespan.result import UnlistedEvents
 from robotorder.rulebook import Rulebook
+from robotorder.timing.lots import Move, earliest_starts, events_of
 from wafertool.schedules.events import AnyEvent, order_size
 
 _MOST_ACTIONS_TIMED = 10_000

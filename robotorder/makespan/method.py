@@ -8,12 +8,12 @@ from fractions import Fraction
 from operator import attrgetter
 
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
-from robotorder.lots import moves_of
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.result import SCOPE, MakespanResult
 from robotorder.makespan.tables import NEVER, Numbering
 from robotorder.rulebook import Rulebook
+from robotorder.timing.lots import moves_of
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import order_size, require_listable

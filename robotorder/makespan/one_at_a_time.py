@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from robotorder.clock import Clock
-from robotorder.lots import Move, earliest_starts, events_of
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.rulebook import Rulebook
-from robotorder.ways import ways_alone
+from robotorder.timing.lots import Move, earliest_starts, events_of
+from robotorder.timing.paths import ways_alone
 from wafertool.model.routes import Stop
 from wafertool.schedules.events import AnyEvent
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from robotorder.starts import UNFINISHED_STARTS
+from robotorder.warm_starts import UNFINISHED_STARTS
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import at_least, decimal, json_numbers, percent, spelled

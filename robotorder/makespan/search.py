@@ -17,14 +17,14 @@ from functools import partial
 import numpy as np
 
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.kernel_cache import Kernels
-from robotorder.makespan.actions import new_scratch
+from robotorder.kernels.cache import Kernels
 from robotorder.makespan.beam import DISPATCHERS, Found, follow, search_layers
-from robotorder.makespan.choice import Taste
+from robotorder.makespan.decoding import events_in_order, moves_in
 from robotorder.makespan.demands import demands_of
+from robotorder.makespan.expansion import new_scratch
 from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.moves import events_in_order, moves_in
-from robotorder.makespan.repeats import Repeater
+from robotorder.makespan.long_lots import Repeater
+from robotorder.makespan.selection import Taste
 from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
 from robotorder.makespan.tables import NEVER, Ints, Numbering
 from robotorder.rulebook import Rulebook

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Act, Rulebook
-from robotorder.ways import direct_gap, possible_acts
+from robotorder.timing.paths import direct_gap, possible_acts
 from wafertool.model.routes import Stop
 from wafertool.schedules.events import order_size
 

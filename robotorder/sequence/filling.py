@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, combinations_with_replacement, pairwise, product
 
-from robotorder.order import Order
 from robotorder.rulebook import Rulebook
 from robotorder.sequence.notation import Token, word
+from robotorder.timing.order import Order
 from wafertool import values
 from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance

@@ -9,13 +9,13 @@ from itertools import chain
 
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
-from robotorder.order import Order, Span
 from robotorder.rulebook import Rulebook
 from robotorder.sequence.filling import Pass, usable_modules
 from robotorder.sequence.named import named_sequence
 from robotorder.sequence.notation import NAMES, Token, parse
-from robotorder.sequence.turns import with_own_modules
-from robotorder.timing import Timing, time_order
+from robotorder.sequence.rotations import with_own_modules
+from robotorder.timing.cycle_ratio import Timing, time_order
+from robotorder.timing.order import Order, Span
 from wafertool.errors import InputError, OutOfScopeError
 from wafertool.model.instance import Instance
 from wafertool.values import quoted

@@ -7,7 +7,7 @@ import milp
 from milp import highs
 from milp.order_lp import OrderLP, least_period
 from robotorder.clock import Clock
-from robotorder.proof import Loop
+from robotorder.timing.proof import Loop
 from tests.tools import case, instances, tool
 from wafertool import TooLargeError
 

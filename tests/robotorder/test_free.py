@@ -10,7 +10,9 @@ import msscheck
 from benchmarks import cyclic_tools
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
-from robotorder.free import mixes, packing, relaxation, search, turns
+from robotorder.free import mixes, search
+from robotorder.free.exact import relaxation, rotations
+from robotorder.free.packing import packer
 from robotorder.rulebook import Rulebook
 from tests.brute_force import least_period
 from tests.tools import any_tools, assert_replays, case, instances, real_tool, tool
@@ -115,7 +117,7 @@ def test_the_milp_catches_a_slip(monkeypatch, owner, name, kind):
     assert msscheck.check(instance, "free,free-milp")
     right = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *arguments: right(*arguments) + 30)
-    monkeypatch.setattr(packing.Packing, "attempts", lambda _: iter(lambda: 10**9, 0))
+    monkeypatch.setattr(packer.Packing, "attempts", lambda _: iter(lambda: 10**9, 0))
     assert kind in [
         remark.kind for remark in msscheck.check(instance, "free,free-milp").disagreements
     ]
@@ -252,7 +254,7 @@ def test_every_smallest_placing_of_cleans_is_tried(size, every):
     instance = replace(tool([("P", 5)]), modules=[Module("P", clean=9, clean_every=every)])
     first_ring = (
         r
-        for (r,) in turns.all_rotas(Rulebook(instance), ("P",), range(size))
+        for (r,) in rotations.all_rotas(Rulebook(instance), ("P",), range(size))
         if all(t.load == t.unload % size for t in r)
     )
     tried = [{n for n, turn in enumerate(rota) if turn.cleans} for rota in first_ring]

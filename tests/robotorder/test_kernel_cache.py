@@ -12,8 +12,8 @@ from tests.tools import DATA, ROOT, environment, shell
 KERNEL = """
 import os
 from numba.core import event
-from robotorder.compiled import kernel
-from robotorder.kernel_cache import Kernels
+from robotorder.kernels.compiling import kernel
+from robotorder.kernels.cache import Kernels
 
 @kernel()
 def double(number):
@@ -57,7 +57,9 @@ class Installation:
 
     def start(self, script=RUN, **settings):
         # The parent has its libraries before it looks into the working folder.
-        script = "import filelock, robotorder.compiled, robotorder.kernel_cache\n" + script
+        script = (
+            "import filelock, robotorder.kernels.compiling, robotorder.kernels.cache\n" + script
+        )
         return subprocess.Popen(
             [sys.executable, "-P", "-c", script],
             cwd=self.work,

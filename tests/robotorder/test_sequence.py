@@ -13,7 +13,7 @@ import milp
 import msscheck
 from milp import order_lp
 from robotorder.clock import Clock
-from robotorder.timing import time_order
+from robotorder.timing.cycle_ratio import time_order
 from tests.tools import case, instances, real_tool, tool
 from wafertool import InputError, Module, Robot, Travel, replay, replay_steady
 

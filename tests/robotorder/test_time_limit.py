@@ -10,10 +10,11 @@ import milp
 import msscheck
 from msscheck.methods import Options, own_fault, run
 from robotorder.clock import Clock, SearchClock
-from robotorder.free import bookings, negotiation, packing, wraps
-from robotorder.free.best import Best
+from robotorder.free.exact import pesp
+from robotorder.free.incumbent import Best
+from robotorder.free.packing import congestion, negotiation, packer
 from robotorder.makespan import beam, demands, estimates, states
-from robotorder.makespan.choice import Taste
+from robotorder.makespan.selection import Taste
 from robotorder.makespan.tables import Numbering
 from robotorder.rulebook import Rulebook
 from tests import extreme_tools
@@ -48,8 +49,8 @@ def kernel_calls(monkeypatch, counted_time):
 
         monkeypatch.setattr(module, name, watched)
 
-    watch(packing, "negotiate", lambda returned: returned[1])
-    watch(wraps, "advance", lambda returned: returned[2])
+    watch(packer, "negotiate", lambda returned: returned[1])
+    watch(pesp, "advance", lambda returned: returned[2])
     watch(beam, "_advance", lambda _: 0)
     return calls
 
@@ -115,10 +116,10 @@ def test_no_long_piece_of_work_is_off_the_clock(method, name, counted_time):
 
 def test_the_limit_stops_a_negotiation_that_would_never_end():
     clock, best = SearchClock(0.05), Best.of(tool([("P", 50)]), (3,))
-    work = packing.Packing(best, np.random.default_rng(0), Clock(), in_batches=False)
-    grid = packing.Layout(best.rules, work._cells()[0], 1000, Clock()).grid
-    table = bookings.new_table(grid, work._types, work._spread(9), 9, 4, 0, clock)
-    reach, prices, faults = negotiation.Reach(4, 4, 0.0), bookings.Prices(memory=1.0), []
+    work = packer.Packing(best, np.random.default_rng(0), Clock(), in_batches=False)
+    grid = packer.Layout(best.rules, work._cells()[0], 1000, Clock()).grid
+    table = congestion.new_table(grid, work._types, work._spread(9), 9, 4, 0, clock)
+    reach, prices, faults = negotiation.Reach(4, 4, 0.0), congestion.Prices(memory=1.0), []
 
     def negotiate():
         faults.append(negotiation.negotiate(grid, table, prices, reach, 0, 2**62)[0])

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from robotorder.order import Order
 from robotorder.rulebook import Rulebook
+from robotorder.timing.order import Order
 from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance

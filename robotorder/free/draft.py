@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.order import Action, Order, Span
 from robotorder.rulebook import Act, Rulebook
-from robotorder.ways import possible_acts
+from robotorder.timing.order import Action, Order, Span
+from robotorder.timing.paths import possible_acts
 
 
 class Sketch(NamedTuple):

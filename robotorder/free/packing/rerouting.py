@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from robotorder.compiled import part, zero
-from robotorder.free.bookings import (
+from robotorder.free.packing.congestion import (
     LEG,
     START,
     UNREACHED,
@@ -15,7 +14,7 @@ from robotorder.free.bookings import (
     draw,
     holding_on,
 )
-from robotorder.free.grid import (
+from robotorder.free.packing.grid import (
     LEAST,
     LOADLOCK,
     MOST,
@@ -26,6 +25,7 @@ from robotorder.free.grid import (
     TARGET,
     Grid,
 )
+from robotorder.kernels.compiling import part, zero
 
 
 @part

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.clock import Clock
-from robotorder.compiled import part, zero
+from robotorder.kernels.compiling import part, zero
+from robotorder.makespan.dbm import await_robots, can_put_down, compare, time_action
 from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, Small, States
 from robotorder.makespan.tables import LOAD, NONE, UNLOAD, Ints, Tables
-from robotorder.makespan.zones import await_robots, can_put_down, compare, time_action
 
 
 class Scratch(NamedTuple):

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 
-from robotorder.order import Order
 from robotorder.rulebook import Pool
+from robotorder.timing.order import Order
 from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.schedules.itineraries import Path

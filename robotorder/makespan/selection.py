@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.compiled import part
+from robotorder.kernels.compiling import part
+from robotorder.makespan.dbm import compare
 from robotorder.makespan.estimates import Floats, Outlook
 from robotorder.makespan.states import Small, States
 from robotorder.makespan.tables import NEVER, NONE, Ints
-from robotorder.makespan.zones import compare
 
 _KINDS = 1021
 """Queues for fullness and mix. More kinds than this share some."""

@@ -12,8 +12,8 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.links import Link, links_of
-from robotorder.order import Order
+from robotorder.timing.arcs import Link, links_of
+from robotorder.timing.order import Order
 from wafertool.values import counted, decimal, json_numbers, spelled
 
 _MOST_LINES = 16

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from robotorder.free.sketch import act_of
-from robotorder.order import Action
+from robotorder.free.draft import act_of
 from robotorder.rulebook import Pool, Rulebook
+from robotorder.timing.order import Action
 
 
 class Turn(NamedTuple):

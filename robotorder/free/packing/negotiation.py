@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from robotorder.compiled import kernel, part, zero
-from robotorder.free.bookings import (
+from robotorder.free.packing.cleans import place_cleans
+from robotorder.free.packing.congestion import (
     LEG,
     START,
     Prices,
@@ -21,8 +21,7 @@ from robotorder.free.bookings import (
     claim_of,
     draw,
 )
-from robotorder.free.cleans import place_cleans
-from robotorder.free.grid import (
+from robotorder.free.packing.grid import (
     HOLDING,
     LEAST,
     LOADLOCK,
@@ -31,7 +30,8 @@ from robotorder.free.grid import (
     TAIL,
     Grid,
 )
-from robotorder.free.rerouting import reroute
+from robotorder.free.packing.rerouting import reroute
+from robotorder.kernels.compiling import kernel, part, zero
 
 
 class Reach(NamedTuple):

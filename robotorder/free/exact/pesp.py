@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.clock import Clock
-from robotorder.compiled import kernel, part
+from robotorder.kernels.compiling import kernel, part
 
 Ints = NDArray[np.int64]
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from robotorder.clock import Clock
-from robotorder.lots import Move, earliest_starts
 from robotorder.rulebook import Act, Rulebook
+from robotorder.timing.lots import Move, earliest_starts
 from wafertool.model.routes import Stop
 
 Allows = Callable[[Act, Act, int, Stop], bool]

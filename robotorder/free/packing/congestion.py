@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.clock import Clock
-from robotorder.compiled import part, zero
-from robotorder.free.grid import (
+from robotorder.free.exact.pesp import Ints
+from robotorder.free.packing.grid import (
     CLEANING,
     FIRST_MARK,
     HOLDING,
@@ -23,7 +23,7 @@ from robotorder.free.grid import (
     TARGET,
     Grid,
 )
-from robotorder.free.wraps import Ints
+from robotorder.kernels.compiling import part, zero
 
 Floats = NDArray[np.float64]
 _Claimed = tuple[int, int, int]

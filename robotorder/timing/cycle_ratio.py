@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.links import Link, links_of
-from robotorder.order import Order
-from robotorder.proof import Loop, Proof
+from robotorder.timing.arcs import Link, links_of
+from robotorder.timing.order import Order
+from robotorder.timing.proof import Loop, Proof
 from wafertool.schedules.schedule import Schedule
 
 

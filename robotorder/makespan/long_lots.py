@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.makespan.actions import new_scratch
 from robotorder.makespan.beam import Found, follow
 from robotorder.makespan.demands import Demands
+from robotorder.makespan.expansion import new_scratch
 from robotorder.makespan.states import KIND, MODULE, PLACE, Small, States, copy_of
 from robotorder.makespan.tables import NONE, UNLOAD, Ints, Tables
 

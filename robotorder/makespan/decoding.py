@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from robotorder.clock import Clock
-from robotorder.lots import Move, earliest_starts, events_of
 from robotorder.makespan.states import Small
 from robotorder.makespan.tables import LOAD, Numbering
 from robotorder.rulebook import Act
+from robotorder.timing.lots import Move, earliest_starts, events_of
 from wafertool.schedules.events import AnyEvent
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
-from robotorder.free.best import STEPS_TO_TIME_AN_ACTION, Best
-from robotorder.free.branching import Branching
-from robotorder.free.relaxation import Band
+from robotorder.free.exact.branching import Branching
+from robotorder.free.exact.relaxation import Band
+from robotorder.free.incumbent import STEPS_TO_TIME_AN_ACTION, Best
 
 _Outcome = Literal["empty", "improved", "blurred", "unfinished"]
 """A band is blurred if it is so wide that it has many solutions which cannot run."""

@@ -9,13 +9,13 @@ from functools import cached_property
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
-from robotorder.free.sketch import Sketch
-from robotorder.links import has_clearances, keeps_clear
-from robotorder.lots import retimed
-from robotorder.order import Action, Order
+from robotorder.free.draft import Sketch
 from robotorder.rulebook import Rulebook
-from robotorder.timing import time_order
-from robotorder.ways import ways_alone
+from robotorder.timing.arcs import has_clearances, keeps_clear
+from robotorder.timing.cycle_ratio import time_order
+from robotorder.timing.lots import retimed
+from robotorder.timing.order import Action, Order
+from robotorder.timing.paths import ways_alone
 from wafertool import limits
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Workloads, periods

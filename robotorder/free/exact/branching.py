@@ -8,12 +8,12 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.free import wraps
-from robotorder.free.relaxation import Band, Relaxation
-from robotorder.free.sketch import Sketch, choices, may_follow
-from robotorder.free.turns import Rotas, all_rotas, is_always_cleaned, leaves_a_choice
-from robotorder.order import Action, Span
+from robotorder.free.draft import Sketch, choices, may_follow
+from robotorder.free.exact import pesp
+from robotorder.free.exact.relaxation import Band, Relaxation
+from robotorder.free.exact.rotations import Rotas, all_rotas, is_always_cleaned, leaves_a_choice
 from robotorder.rulebook import Pool, Rulebook
+from robotorder.timing.order import Action, Span
 
 _STEPS_FOR_A_PAIR_OF_ACTIONS = 4_000
 _STEPS_FOR_AN_ARC = 1_000
@@ -62,13 +62,13 @@ class Branching:
         problem = relaxation.problem(turns)
         yield _STEPS_FOR_AN_ARC * len(problem.arcs)
         assert relaxation.lags is not None
-        tree, depth = wraps.new_tree(problem, relaxation.lags, self._blame, self._clock), 0
+        tree, depth = pesp.new_tree(problem, relaxation.lags, self._blame, self._clock), 0
         while depth >= 0:
-            is_solved, depth, steps = wraps.advance(problem, tree, depth, _STEPS_AT_A_TIME)
+            is_solved, depth, steps = pesp.advance(problem, tree, depth, _STEPS_AT_A_TIME)
             self._clock.check()
             yield steps
             if depth == len(tree.lags) - 1:
-                tree = wraps.deepened(tree)
+                tree = pesp.deepened(tree)
             if is_solved and not pools:
                 yield from self._completed(relaxation, turns, tree.starts.tolist())
             elif is_solved:
@@ -91,11 +91,11 @@ class Branching:
             pauses = []
             for turn in (turn for rota in rotas for turn in rota):
                 lacking = starts[turn.unload] + relaxation.pause(turn) - starts[turn.load]
-                pauses.append(Span(turn.unload, turn.load, -(-lacking // wraps.CIRCLE)))
+                pauses.append(Span(turn.unload, turn.load, -(-lacking // pesp.CIRCLE)))
                 cleans |= {turn.unload} if turn.cleans else set()
             pools.append((len(pool), pauses))
         for pauses in _with_spare_modules(pools):
-            yield Sketch(relaxation.actions, starts, wraps.CIRCLE, cleans, pauses)
+            yield Sketch(relaxation.actions, starts, pesp.CIRCLE, cleans, pauses)
 
 
 def _with_spare_modules(pools: Sequence[tuple[int, list[Span]]]) -> Iterator[list[Span]]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from robotorder.compiled import part, zero
-from robotorder.free.bookings import (
+from robotorder.free.packing.congestion import (
     CLEANS,
     LEG,
     START,
@@ -16,7 +15,7 @@ from robotorder.free.bookings import (
     holding_of,
     mark_cells,
 )
-from robotorder.free.grid import (
+from robotorder.free.packing.grid import (
     CLEANING,
     HOLDING,
     MODULE,
@@ -24,6 +23,7 @@ from robotorder.free.grid import (
     TAIL,
     Grid,
 )
+from robotorder.kernels.compiling import part, zero
 
 
 @part

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.links import Link
 from robotorder.rulebook import Act, Rulebook
-from robotorder.timing import loop_among
+from robotorder.timing.arcs import Link
+from robotorder.timing.cycle_ratio import loop_among
 from wafertool.model.routes import Stop
 from wafertool.schedules.events import AnyEvent, EventMaker
 

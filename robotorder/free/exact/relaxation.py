@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.free.sketch import act_of
-from robotorder.free.turns import Rotas, Turn, is_always_cleaned
-from robotorder.free.wraps import CIRCLE, NEVER, Ints, Problem
-from robotorder.order import Action
+from robotorder.free.draft import act_of
+from robotorder.free.exact.pesp import CIRCLE, NEVER, Ints, Problem
+from robotorder.free.exact.rotations import Rotas, Turn, is_always_cleaned
 from robotorder.rulebook import Pool, Rulebook
+from robotorder.timing.order import Action
 
 _Arc = tuple[int, int, int]
 

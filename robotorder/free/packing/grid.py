@@ -18,11 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.free.sketch import act_of, choices, may_follow
-from robotorder.free.wraps import Ints
-from robotorder.order import Action
+from robotorder.free.draft import act_of, choices, may_follow
+from robotorder.free.exact.pesp import Ints
 from robotorder.rulebook import Act, Pool, Rulebook
-from robotorder.ways import direct_gap
+from robotorder.timing.order import Action
+from robotorder.timing.paths import direct_gap
 
 NONE = -1
 ORIGIN, TARGET, LEAST, MOST, CLEANING, HOLDING, ROBOT, LOADLOCK, MODULE = range(9)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from robotorder.compiled import part
+from robotorder.kernels.compiling import part
 from robotorder.makespan.states import ARM, CLEANS, KIND, PLACE, ROBOT, STAGE, Small, States
 from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
 

@@ -7,8 +7,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.order import Order, Span
 from robotorder.rulebook import Kind
+from robotorder.timing.order import Order, Span
 from wafertool.schedules.schedule import Schedule
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
-from robotorder.free.best import STEPS_TO_TIME_AN_ACTION, Best
-from robotorder.free.bookings import CLEANS, LEG, START, Prices, new_table, table_bytes
-from robotorder.free.grid import NONE, Layout, count_legs, missed_windows
-from robotorder.free.negotiation import Reach, negotiate
-from robotorder.free.sketch import Sketch
-from robotorder.free.wraps import Ints
+from robotorder.free.draft import Sketch
+from robotorder.free.exact.pesp import Ints
+from robotorder.free.incumbent import STEPS_TO_TIME_AN_ACTION, Best
+from robotorder.free.packing.congestion import CLEANS, LEG, START, Prices, new_table, table_bytes
+from robotorder.free.packing.grid import NONE, Layout, count_legs, missed_windows
+from robotorder.free.packing.negotiation import Reach, negotiate
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The heuristic of `free`: negotiated congestion on a grid of time."""

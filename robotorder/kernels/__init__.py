@@ -1,0 +1,1 @@
+"""How the searches' inner loops are compiled by Numba, and cached."""
