@@ -19,10 +19,10 @@ import numpy as np
 import closedform
 import milp
 import msscheck
-from milp.cycle import choose_etas, cycle_of
-from milp.lp import solve_exactly
-from milp.stamps import lp_matrix
-from milp.vertex import Vertex
+from milp.highs.vertex import Vertex
+from milp.paper.cycle import choose_etas, cycle_of
+from milp.paper.lp import solve_exactly
+from milp.paper.templates import lp_matrix
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
 from msscheck.comparison import cross_check

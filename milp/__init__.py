@@ -9,25 +9,25 @@ from robotorder.makespan.result import MakespanResult
 from wafertool.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from milp.eta import solve_milp
-    from milp.event import EventResult, solve_event
+    from milp.cyclic.method import solve_free_milp
     from milp.export import write_model
-    from milp.free_milp import solve_free_milp
-    from milp.lot import solve_makespan_milp
-    from milp.lp import solve_lp, solve_lp_plain
+    from milp.lot.method import solve_makespan_milp
+    from milp.paper.eta import solve_milp
+    from milp.paper.event import EventResult, solve_event
+    from milp.paper.lp import solve_lp, solve_lp_plain
     from milp.sequence import SequenceResult, solve_sequence
 else:  # These load Pyomo, which the searches do only on their clock, and only if they need it.
     __getattr__, __dir__ = on_first_use(
         __name__,
         {
-            "EventResult": "milp.event",
+            "EventResult": "milp.paper.event",
             "SequenceResult": "milp.sequence",
-            "solve_event": "milp.event",
-            "solve_free_milp": "milp.free_milp",
-            "solve_lp": "milp.lp",
-            "solve_lp_plain": "milp.lp",
-            "solve_makespan_milp": "milp.lot",
-            "solve_milp": "milp.eta",
+            "solve_event": "milp.paper.event",
+            "solve_free_milp": "milp.cyclic.method",
+            "solve_lp": "milp.paper.lp",
+            "solve_lp_plain": "milp.paper.lp",
+            "solve_makespan_milp": "milp.lot.method",
+            "solve_milp": "milp.paper.eta",
             "solve_sequence": "milp.sequence",
             "write_model": "milp.export",
         },

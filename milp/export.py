@@ -6,12 +6,12 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from milp.cycle import choose_etas, cycle_of
-from milp.cycle_model import lp_model
-from milp.eta import eta_model
-from milp.free_milp import free_model
-from milp.lot_model import LotModel
-from milp.order_lp import OrderLP
+from milp.cyclic.method import free_model
+from milp.cyclic.order_lp import OrderLP
+from milp.lot.model import LotModel
+from milp.paper.cycle import choose_etas, cycle_of
+from milp.paper.eta import eta_model
+from milp.paper.model import lp_model
 from robotorder.clock import Clock
 from robotorder.free import mixes
 from robotorder.sequence.search import search_sequence

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from milp.starts import swap_starts
+from milp.paper.warm_starts import swap_starts
 from robotorder.clock import Progress, SearchClock
 from robotorder.free.method import search_freely
 from robotorder.free.result import FreeResult

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import chain
 
-from milp.starts import swap_starts
+from milp.paper.warm_starts import swap_starts
 from robotorder.clock import Progress, SearchClock
 from robotorder.makespan.method import search_makespan
 from robotorder.makespan.result import MakespanResult

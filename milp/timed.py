@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from milp.order_lp import least_period
+from milp.cyclic.order_lp import least_period
 from robotorder.clock import Clock
 from robotorder.timing.cycle_ratio import Timing
 from robotorder.timing.proof import Proof

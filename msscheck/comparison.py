@@ -15,7 +15,7 @@ from fractions import Fraction
 
 import closedform
 import milp
-from milp.free_milp import small_mix
+from milp.cyclic.method import small_mix
 from milp.timed import TimedResult
 from msscheck.answers import Answer
 from msscheck.judging import PRECISION, breaches_of, judge, other_mix

@@ -32,8 +32,8 @@ def test_the_relief_is_enough_and_no_less_would_do(instance):
     import pyomo.core as pyo
 
     from milp import highs
-    from milp.cycle import choose_etas, cycle_of
-    from milp.cycle_model import lp_model
+    from milp.paper.cycle import choose_etas, cycle_of
+    from milp.paper.model import lp_model
 
     result = closedform.solve(instance)
     assume(not result.schedulable)

@@ -5,7 +5,7 @@ from hypothesis import given
 
 import milp
 from milp import highs
-from milp.order_lp import OrderLP, least_period
+from milp.cyclic.order_lp import OrderLP, least_period
 from robotorder.clock import Clock
 from robotorder.timing.proof import Loop
 from tests.tools import case, instances, tool

@@ -10,9 +10,9 @@ from hypothesis import given
 
 import milp
 from milp import highs
-from milp.cycle import choose_etas, cycle_of
-from milp.cycle_model import lp_model
-from milp.stamps import lp_matrix
+from milp.paper.cycle import choose_etas, cycle_of
+from milp.paper.model import lp_model
+from milp.paper.templates import lp_matrix
 from robotorder.clock import Clock
 from tests.tools import case, instances, tool
 from wafertool import Instance, TooLargeError, WaferType

@@ -9,7 +9,7 @@ import pytest
 
 import milp
 import msscheck
-from milp import lot_model
+from milp.lot import model
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan import search
@@ -200,8 +200,8 @@ def test_the_command_line(cli):
 
 
 def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):
-    switch = lot_model.Physics.switch
-    monkeypatch.setattr(lot_model.Physics, "switch", lambda *given: 2 * switch(*given))
+    switch = model.Physics.switch
+    monkeypatch.setattr(model.Physics, "switch", lambda *given: 2 * switch(*given))
     instance = tool([("P", 20), ("Q", 7, 30)], [("P", 13)], robot=Robot(3, 2, arms=1, max_hold=9), quantity=1)  # fmt: skip
     instance = replace(instance, modules=[Module("P", switch=40), Module("Q", clean=9)])
 

@@ -11,7 +11,7 @@ from hypothesis import given
 
 import milp
 import msscheck
-from milp import order_lp
+from milp.cyclic import order_lp
 from robotorder.clock import Clock
 from robotorder.timing.cycle_ratio import time_order
 from tests.tools import case, instances, real_tool, tool

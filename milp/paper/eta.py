@@ -8,9 +8,10 @@ from fractions import Fraction
 
 import pyomo.core as pyo
 
-from milp import highs, lp
-from milp.cycle import Cycle, cycle_of
-from milp.cycle_model import eta_ceilings, milp_model
+from milp import highs
+from milp.paper import lp
+from milp.paper.cycle import Cycle, cycle_of
+from milp.paper.model import eta_ceilings, milp_model
 from robotorder.clock import Clock, OutOfTimeError
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pyomo.core as pyo
 
 from milp import highs
-from milp.lot_model import LotModel
+from milp.lot.model import LotModel
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
 from wafertool.errors import TooLargeError

@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import partial
 
 from milp import highs
-from milp.cycle import Cycle, choose_etas, cycle_of
-from milp.cycle_model import lp_model
-from milp.stamps import lp_matrix, read_solution
-from milp.vertex import Vertex, exact_vertex
+from milp.highs.vertex import Vertex, exact_vertex
+from milp.paper.cycle import Cycle, choose_etas, cycle_of
+from milp.paper.model import lp_model
+from milp.paper.templates import lp_matrix, read_solution
 from robotorder.clock import Clock
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type

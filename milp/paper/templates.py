@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from milp.cycle import Cycle, Leg, Segment, Stay
-from milp.cycle_model import lp_model
 from milp.highs import Matrix, compile_model
+from milp.paper.cycle import Cycle, Leg, Segment, Stay
+from milp.paper.model import lp_model
 from robotorder.clock import Clock
 
 _SHARED_COLUMNS = 2

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.order_variables import OrderVariables
+from milp.cyclic.variables import OrderVariables
 from milp.physics import Visit
 from wafertool.model.instance import Instance
 

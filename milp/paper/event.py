@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from milp.cycle import choose_etas, cycle_of
+from milp.paper.cycle import choose_etas, cycle_of
 from milp.timed import SecondOpinion, TimedResult
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.cycle_ratio import time_order

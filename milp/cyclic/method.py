@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from milp import highs
-from milp.order_model import OrderModel
+from milp.cyclic.model import OrderModel
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
 from robotorder.free.incumbent import Best

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from milp.cycle import choose_etas, cycle_of
+from milp.paper.cycle import choose_etas, cycle_of
 from robotorder.clock import Clock, SearchClock
 from robotorder.timing.cycle_ratio import time_order
 from robotorder.timing.swap_order import swap_order
@@ -21,8 +21,8 @@ def swap_starts(instance: Instance, eta: Eta | None, whole: SearchClock) -> Star
     if not has_lanes(instance):
         return lambda _: ()
     with whole.loading():  # Pyomo takes a while.
-        from milp.eta import best_eta
-        from milp.lp import timed
+        from milp.paper.eta import best_eta
+        from milp.paper.lp import timed
 
     def schedules(clock: Clock) -> Iterator[Schedule]:
         cycle = cycle_of(instance)

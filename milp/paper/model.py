@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import pyomo.core as pyo
 
-from milp.cycle import Cycle, Quantity
+from milp.paper.cycle import Cycle, Quantity
 
 _Model: TypeAlias = pyo.ConcreteModel
 _Names = Sequence[str] | range

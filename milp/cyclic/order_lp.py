@@ -9,8 +9,8 @@ from typing import Any
 import pyomo.core as pyo
 
 from milp import highs
+from milp.highs.vertex import exact_vertex
 from milp.physics import Physics, Visit
-from milp.vertex import exact_vertex
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.order import Order, Span
 from wafertool.results.result import Status

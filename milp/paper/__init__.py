@@ -1,0 +1,1 @@
+"""The paper's equations as an LP and a MILP, and its order of visits."""
