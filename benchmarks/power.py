@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from statistics import median
 
 from benchmarks import faulty, faulty_backward
-from msscheck.answers import Algorithm
 from msscheck.benchmark.plan import Plan
-from msscheck.comparison import cross_check
-from msscheck.subjects import chosen_subject
+from msscheck.checking.comparison import cross_check
+from msscheck.subjects.answers import Algorithm
+from msscheck.subjects.subject import chosen_subject
 
 FAULTS = {"default": faulty.FAULTS, "backward": faulty_backward.FAULTS}
 """By the suite that must catch them."""

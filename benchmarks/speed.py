@@ -25,7 +25,7 @@ from milp.paper.lp import solve_exactly
 from milp.paper.templates import lp_matrix
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
-from msscheck.comparison import cross_check
+from msscheck.checking.comparison import cross_check
 from robotorder.clock import Clock
 
 _BATCH = 100

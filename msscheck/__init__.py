@@ -26,21 +26,21 @@ from wafertool import (
 from wafertool.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from msscheck.charts import plot_map, plot_workloads
-    from msscheck.gantt import write_gantt
-    from msscheck.outcome import Check
-    from msscheck.shrinking import shrink
+    from msscheck.checking.outcome import Check
+    from msscheck.checking.shrinking import shrink
+    from msscheck.report.charts import plot_map, plot_workloads
+    from msscheck.report.gantt_files import write_gantt
     from wafertool.charts.gantt import plot_gantt
 else:
     __getattr__, __dir__ = on_first_use(
         __name__,
         {
-            "Check": "msscheck.outcome",
+            "Check": "msscheck.checking.outcome",
             "plot_gantt": "wafertool.charts.gantt",
-            "plot_map": "msscheck.charts",
-            "plot_workloads": "msscheck.charts",
-            "shrink": "msscheck.shrinking",
-            "write_gantt": "msscheck.gantt",
+            "plot_map": "msscheck.report.charts",
+            "plot_workloads": "msscheck.report.charts",
+            "shrink": "msscheck.checking.shrinking",
+            "write_gantt": "msscheck.report.gantt_files",
         },
     )
 

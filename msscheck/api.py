@@ -14,9 +14,9 @@ from wafertool.model.lanes import Eta
 if TYPE_CHECKING:
     import pandas as pd
 
-    from msscheck.answers import Algorithm
-    from msscheck.outcome import Check
-    from msscheck.subjects import Subject
+    from msscheck.checking.outcome import Check
+    from msscheck.subjects.answers import Algorithm
+    from msscheck.subjects.subject import Subject
 
 
 class ReplayError(RuntimeError):
@@ -62,8 +62,8 @@ def check(
     A function runs in this process. A "module:function" runs in another, under `time_limit`.
     With `heuristic`, a valid but slower answer is no disagreement, and the result has its `gap`.
     """
-    from msscheck.comparison import cross_check
-    from msscheck.subjects import chosen_subject
+    from msscheck.checking.comparison import cross_check
+    from msscheck.subjects.subject import chosen_subject
 
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=time_limit)

@@ -31,6 +31,11 @@ class OutOfScopeError(InputError):
     ADVICE = "; run --method "
 
 
+def without_advice(refusal: str) -> str:
+    """Its reasons, less the methods that they may name instead."""
+    return "\n".join(line.partition(OutOfScopeError.ADVICE)[0] for line in refusal.split("\n"))
+
+
 class TooLargeError(InputError):
     """A valid request that is past a limit on size."""
 

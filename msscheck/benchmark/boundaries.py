@@ -13,8 +13,8 @@ from fractions import Fraction
 from functools import partial
 
 from msscheck.benchmark.structures import Dice
+from msscheck.checking.times import Time, times_of
 from msscheck.methods import MEASURES, TIME_LIMIT, Options, run
-from msscheck.times import Time, times_of
 from robotorder.clock import Clock
 from robotorder.sequence.search import search_sequence
 from wafertool import InputError, Instance

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from msscheck.benchmark.plan import Plan
-from msscheck.shell import command_line
-from msscheck.subjects import function_name
+from msscheck.subjects.subject import function_name
+from msscheck.text.shell import command_line
 from wafertool import InputError, Instance
 
 _Given = dict[str, object]

@@ -14,11 +14,11 @@ from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
 from msscheck.benchmark.rows import WHOLE_ORDER, shortened
 from msscheck.benchmark.summary import Summary
-from msscheck.comparison import cross_check
+from msscheck.checking.comparison import cross_check
+from msscheck.checking.outcome import FREEDOMS, Check
+from msscheck.checking.shrinking import shrink
 from msscheck.methods import Options, method_names
-from msscheck.outcome import FREEDOMS, Check
-from msscheck.shrinking import shrink
-from msscheck.subjects import CUT_OFF, Subject
+from msscheck.subjects.subject import CUT_OFF, Subject
 from wafertool import Instance
 from wafertool.values import percent
 

@@ -14,12 +14,12 @@ import closedform
 import milp
 import robotorder
 import wafertool
-from msscheck.answers import Algorithm
 from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
+from msscheck.checking.outcome import FREEDOMS
 from msscheck.methods import Options, method_names, with_checks
-from msscheck.outcome import FREEDOMS
-from msscheck.subjects import Subject, chosen_subject, digest_of, function_name
+from msscheck.subjects.answers import Algorithm
+from msscheck.subjects.subject import Subject, chosen_subject, digest_of, function_name
 from msscheck.version import __version__
 from robotorder.sequence.notation import require_any_action
 from wafertool import InputError, Instance, values

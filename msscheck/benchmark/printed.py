@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from closedform import PaperResult
-from msscheck.outcome import Check, Remark
+from msscheck.checking.outcome import Check, Remark
 from wafertool import Result
 from wafertool.values import decimal
 

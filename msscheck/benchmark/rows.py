@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import closedform
 import milp
-from msscheck.answers import Answer
 from msscheck.benchmark.plan import Plan, Row, code_digest
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.suites import PAPER
-from msscheck.comparison import cross_check
-from msscheck.outcome import Check, Remark
+from msscheck.checking.comparison import cross_check
+from msscheck.checking.outcome import Check, Remark
+from msscheck.subjects.answers import Answer
 from wafertool import InputError, Instance, OutOfScopeError
 
 WHOLE_ORDER = "whole order"

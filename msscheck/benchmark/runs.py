@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 from msscheck.benchmark.commands import bench_command
 from msscheck.benchmark.counterexamples import Counterexample, counterexamples
+from msscheck.benchmark.folders import RESULTS
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.store import Store, claimed
 from msscheck.benchmark.summary import Summary
 from msscheck.benchmark.workers import checked_jobs, finished_chunks
-from msscheck.child import stop_idle
-from msscheck.folders import RESULTS
+from msscheck.subjects.child import stop_idle
 
 
 class Run(NamedTuple):

@@ -14,9 +14,9 @@ from msscheck import examples
 from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.generators import generate
-from msscheck.benchmark.kinship import is_built_like
+from msscheck.benchmark.membership import is_built_like
 from msscheck.methods import METHODS, Options
-from msscheck.subjects import reference_name
+from msscheck.subjects.subject import reference_name
 from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, user_path

@@ -6,14 +6,14 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from closedform import PaperResult
-from msscheck import plain, tables
 from msscheck.cli.terminal import Source, say, show
-from msscheck.terms import CASES, Glossary
+from msscheck.text import plain, tables
+from msscheck.text.terms import CASES, Glossary
 from wafertool import Instance, Result
 from wafertool.values import spelled
 
 if TYPE_CHECKING:
-    from msscheck.outcome import Check
+    from msscheck.checking.outcome import Check
 
 
 def print_result(result: Result, source: Source, *, replayed_whole: bool) -> None:

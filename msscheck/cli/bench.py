@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from msscheck import tables
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say, show
 from msscheck.examples import SUITES
 from msscheck.methods import Options
-from msscheck.terms import CASES, Glossary
+from msscheck.text.terms import CASES, Glossary
 from wafertool.values import counted
 
 if TYPE_CHECKING:
@@ -118,6 +117,8 @@ def bench(
 
 
 def _print(run: Run) -> None:
+    from msscheck.benchmark import tables
+
     summary, plan, glossary = run.summary, run.plan, Glossary()
     if summary.is_about_the_paper:
         say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")

@@ -14,11 +14,11 @@ import click
 
 import wafertool
 from msscheck import api
+from msscheck.benchmark.folders import RESULTS
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_check
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say
-from msscheck.folders import RESULTS
 from msscheck.methods import Options
 from wafertool import InputError, values
 from wafertool.charts import Phase
@@ -26,7 +26,7 @@ from wafertool.replay.whole import replay_whole
 from wafertool.schedules.events import order_size
 
 if TYPE_CHECKING:
-    from msscheck.outcome import Check
+    from msscheck.checking.outcome import Check
 
 
 @click.command(
@@ -62,7 +62,7 @@ def check(
     columns: dict[str, str],
 ) -> int:
     """Cross-check your own tools, by all methods side by side."""
-    from msscheck.subjects import chosen_subject
+    from msscheck.subjects.subject import chosen_subject
 
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=chosen.time_limit)
     api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
@@ -162,7 +162,7 @@ def replay(
     columns: dict[str, str],
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
-    from msscheck.gantt import require_drawable, write_replayed
+    from msscheck.report.gantt_files import require_drawable, write_replayed
     from wafertool.files.events.reading import rounding, split_columns
 
     options.protect(filter(None, [file, events, tool]), [gantt])

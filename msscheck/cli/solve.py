@@ -10,7 +10,6 @@ import click
 
 import msscheck
 import wafertool
-from msscheck import plain
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_result
 from msscheck.cli.progress import status
@@ -24,6 +23,7 @@ from msscheck.methods import (
     own_fault,
     run,
 )
+from msscheck.text import plain
 from wafertool import InputError, OutOfScopeError, Result
 from wafertool.charts import Phase, drawing
 from wafertool.schedules.events import order_size
@@ -106,7 +106,7 @@ def solve(
             instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
             with terminal.about(file):
                 if gantt:
-                    from msscheck.gantt import require_drawable
+                    from msscheck.report.gantt_files import require_drawable
 
                     require_drawable(gantt, order_size(instance))
                 if write_model:

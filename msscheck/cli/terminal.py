@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import click
 
-from msscheck import plain
-from msscheck.shell import command_line
-from msscheck.tables import Table
+from msscheck.text import plain
+from msscheck.text.shell import command_line
+from msscheck.text.tables import Table
 from wafertool import InputError, OutOfScopeError
+from wafertool.errors import without_advice
 
 YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 PIPE_CLOSED = 141
@@ -127,7 +128,7 @@ def refuse(error: InputError, source: Source, flags: tuple[str, ...] = ()) -> No
     if not isinstance(error, OutOfScopeError):
         complain(error)
         return
-    complain(plain.in_one_line(plain.without_advice("\n".join(error.faults))))
+    complain(plain.in_one_line(without_advice("\n".join(error.faults))))
     print(source.advised(plain.after_refusal(error), flags), file=sys.stderr)
 
 

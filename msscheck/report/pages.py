@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from msscheck import plain, tables
-from msscheck.answers import Answer
-from msscheck.charts import plot_workloads
-from msscheck.judging import breaches_of
-from msscheck.outcome import Check
+from msscheck.checking.judging import breaches_of
+from msscheck.checking.outcome import Check
+from msscheck.report.charts import plot_workloads
 from msscheck.report.gantt import chart_data
-from msscheck.terms import CASES, Glossary
+from msscheck.subjects.answers import Answer
+from msscheck.text import plain, tables
+from msscheck.text.terms import CASES, Glossary
 from msscheck.version import __version__
 from wafertool.charts.drawing import rendered
 from wafertool.charts.gantt import plot_gantt
@@ -37,6 +37,7 @@ _MOST_EXPLORED = 40_000
 
 def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
     from msscheck.benchmark import commands
+    from msscheck.benchmark import tables as run_tables
     from msscheck.report import figures
 
     summary = run.summary
@@ -48,17 +49,17 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         run=run,
         generate=commands.generate_command(run.plan),
         command=commands.bench_command(run.plan),
-        gaps=tables.gaps(summary) if summary.gaps.instances else None,
-        gaps_legend=tables.gaps_legend(summary),
+        gaps=run_tables.gaps(summary) if summary.gaps.instances else None,
+        gaps_legend=run_tables.gaps_legend(summary),
         notes=Glossary().notes,
         case_words=CASES,
         manifest=run.store.manifest,
-        verdicts=tables.verdicts(summary),
-        cases=tables.cases(summary),
-        outcomes=tables.outcomes(summary),
-        coverage=tables.coverage(summary),
-        findings=tables.findings(summary),
-        causes=tables.causes(summary),
+        verdicts=run_tables.verdicts(summary),
+        cases=run_tables.cases(summary),
+        outcomes=run_tables.outcomes(summary),
+        coverage=run_tables.coverage(summary),
+        findings=run_tables.findings(summary),
+        causes=run_tables.causes(summary),
         cycle_times=_embedded(figures.cycle_times(summary)),
         solve_times=_embedded(figures.solve_times(summary)),
         examples=[(each, as_toml(each.instance)) for each in run.counterexamples],

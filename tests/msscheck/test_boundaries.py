@@ -11,7 +11,7 @@ import msscheck
 from closedform.backward import forced_wait, is_covered, least_period, robot_cycle, workload
 from msscheck.benchmark.boundaries import first_edge
 from msscheck.benchmark.plan import Plan
-from msscheck.times import times_of
+from msscheck.checking.times import times_of
 
 edges = st.fractions(min_value=1, max_value=59, max_denominator=99)
 

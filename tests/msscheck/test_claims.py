@@ -20,12 +20,13 @@ import milp
 import msscheck
 from benchmarks.faulty_backward import FAULTS
 from closedform.backward import is_covered, least_period
-from msscheck import InputError, Robot, examples, tables
-from msscheck.benchmark.kinship import is_built_like
+from msscheck import InputError, Robot, examples
+from msscheck.benchmark.membership import is_built_like
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.suites import read_suite
+from msscheck.checking.shrinking import shrink
 from msscheck.methods import MEASURES
-from msscheck.shrinking import shrink
+from msscheck.text import tables
 from tests.tools import case, tool
 
 TWO_STEPS = tool([("P", 40, 30), ("Q R", 90)], robot=Robot(3, 2, arms=1, max_hold=0), quantity=3)

@@ -12,9 +12,9 @@ import pytest
 
 import msscheck
 import wafertool
-from msscheck import tables
 from msscheck.cli import progress, terminal
-from msscheck.shell import command_line
+from msscheck.text import tables
+from msscheck.text.shell import command_line
 from tests.tools import CASES, ROOT, command, environment
 
 TOOL = ROOT / "benchmarks" / "cases" / "example-2.toml"

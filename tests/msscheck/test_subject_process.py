@@ -12,8 +12,8 @@ import pytest
 from distributed import LocalCluster
 
 import msscheck
-from msscheck import child, subjects
 from msscheck.benchmark import workers
+from msscheck.subjects import child, subject
 from tests.tools import CASES, ROOT, command, environment, shell
 
 UNRULY = """
@@ -104,7 +104,7 @@ def test_a_function_passed_to_check_runs_here():
 
 
 def test_an_import_that_hangs_is_tried_once_in_a_run(folder, monkeypatch):
-    monkeypatch.setattr(subjects, "_LEAST_SECONDS_TO_IMPORT", 0.5)
+    monkeypatch.setattr(subject, "_LEAST_SECONDS_TO_IMPORT", 0.5)
     (folder / "stuck.py").write_text("open('tries', 'a').write('x')\nwhile True: pass")
     frame = msscheck.bench(count=5, subject="stuck:solve", time_limit=0.5)
     assert list(frame.detail) == [f"{NOTES[0]} for the import"] * 5
@@ -121,7 +121,7 @@ def test_an_import_that_dies_is_undecided_and_one_that_raises_is_bad_input(cli, 
 
 def test_a_slow_import_is_not_charged_to_an_instance(folder):
     (folder / "slow.py").write_text("import time; time.sleep(0.7)\nfrom closedform import solve")
-    assert subjects.Subject.of("slow:solve", 0.5)(msscheck.example("example-1")).cycle_time == 204
+    assert subject.Subject.of("slow:solve", 0.5)(msscheck.example("example-1")).cycle_time == 204
 
 
 def test_shrinking_gives_up_on_a_subject_that_hangs(folder):

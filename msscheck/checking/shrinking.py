@@ -15,7 +15,7 @@ from typing import Any
 
 import closedform
 from closedform.coefficients import pad
-from msscheck.times import timed, times_of
+from msscheck.checking.times import timed, times_of
 from wafertool import InputError, Instance, Module, Robot, Step, Travel, WaferType
 from wafertool.model.pattern import letters
 from wafertool.model.schema import arguments

@@ -9,9 +9,9 @@ from fractions import Fraction
 import milp
 from closedform.analysis import lane_workloads
 from closedform.coefficients import pad
-from msscheck.answers import Answer
+from msscheck.checking.outcome import Judgement, says
 from msscheck.methods import MEASURES, Options, run
-from msscheck.outcome import Judgement, says
+from msscheck.subjects.answers import Answer
 from robotorder.free.result import ratio_of
 from wafertool import Breach, Result, limits, replay, replay_steady
 from wafertool.model.lanes import eta_by_type

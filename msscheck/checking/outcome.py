@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from msscheck.plain import without_advice
 from robotorder.makespan.result import MakespanResult
 from wafertool import Instance, Result
+from wafertool.errors import without_advice
 from wafertool.model.display import Tabular
 from wafertool.results.bounds import workload_bound
 from wafertool.values import json_numbers, listed, percent, spelled

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
 
-from msscheck import own_code
-from msscheck.answers import Algorithm, Answer, answer_of
-from msscheck.child import Child, EndedError, OverdueError, borrowed
 from msscheck.methods import MEASURES, METHODS, TIME_LIMIT, Measure, method_names
+from msscheck.subjects import own_code
+from msscheck.subjects.answers import Algorithm, Answer, answer_of
+from msscheck.subjects.child import Child, EndedError, OverdueError, borrowed
 from wafertool import InputError, Instance
 from wafertool.values import quoted
 

@@ -17,11 +17,11 @@ import closedform
 import milp
 from milp.cyclic.method import small_mix
 from milp.timed import TimedResult
-from msscheck.answers import Answer
-from msscheck.judging import PRECISION, breaches_of, judge, other_mix
+from msscheck.checking.judging import PRECISION, breaches_of, judge, other_mix
+from msscheck.checking.outcome import FREEDOMS, Check, Finding, Judgement, Remark, says
 from msscheck.methods import Options, breaches, fixed_eta, run
-from msscheck.outcome import FREEDOMS, Check, Finding, Judgement, Remark, says
-from msscheck.subjects import Subject
+from msscheck.subjects.answers import Answer
+from msscheck.subjects.subject import Subject
 from wafertool import Breach, InputError, Instance, OutOfScopeError, Result, TooLargeError
 from wafertool.values import spelled
 

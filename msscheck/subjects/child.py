@@ -31,7 +31,7 @@ _READY = b"msscheck: the answers begin here\n"
 _SERVER = """
 import sys
 sys.path[:], sys.argv[1:] = sys.argv[1:], []
-from msscheck.child import serve
+from msscheck.subjects.child import serve
 serve()
 """
 # It waits for a byte from the parent, or for the end of input that the parent's death causes.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import closedform
 from closedform.analysis import CASES
-from msscheck import terms
+from msscheck.text import terms
 from wafertool import InputError, Instance, Result
 from wafertool.charts.drawing import (
     BLUE,

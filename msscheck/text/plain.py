@@ -144,11 +144,6 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     )
 
 
-def without_advice(refusal: str) -> str:
-    """Its reasons, less the method that they may name instead."""
-    return "\n".join(line.partition(OutOfScopeError.ADVICE)[0] for line in refusal.split("\n"))
-
-
 def in_one_line(reasons: str) -> str:
     first, *others = reasons.split("\n")
     return f"{first} (and {counted(len(others), 'more reason')})" if others else first

@@ -1,0 +1,1 @@
+"""The cross-check of one instance: methods against each other, and subjects against them."""

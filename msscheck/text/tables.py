@@ -1,0 +1,122 @@
+"""Tables of text, for the terminal and the HTML report alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from closedform import PaperResult
+from msscheck.text.plain import verdict
+from wafertool import Instance, Result
+from wafertool.model.display import cell
+from wafertool.results.usage import Usage
+from wafertool.values import percent, written
+
+if TYPE_CHECKING:
+    from msscheck.checking.outcome import Check
+
+_LONGEST_MIX = 11
+
+USAGE_LEGEND = (
+    "Busy counts work, changeovers and needed cleans, but no waiting. A delay is a wafer's wait "
+    "after its process, and the slack is what that leaves of the limit. Times are in seconds."
+)
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+    """The columns after these hold numbers."""
+
+    @property
+    def words(self) -> str:
+        """Its headings, and its text but for the first column, which holds names."""
+        texts = (text for row in self.rows for text in row[1 : self.text_columns])
+        return " ".join([*self.headings, *texts])
+
+
+def table_of(
+    headings: Sequence[str], rows: Iterable[Iterable[object]], text_columns: int = 1
+) -> Table:
+    return Table(headings, [list(map(cell, row)) for row in rows], text_columns)
+
+
+def recipes(instance: Instance) -> Table:
+    """What was read, exactly."""
+    headings = ["type", "modules", "count", "step", "process", "max delay", "quantity"]
+    rows = (
+        (
+            each.name if number == 1 else "",
+            ", ".join(step.modules),
+            len(step.modules),
+            number,
+            written(step.process),
+            "no limit" if step.max_delay is None else written(step.max_delay),
+            each.quantity if number == 1 else "",
+        )
+        for each in instance.types
+        for number, step in enumerate(each.route, 1)
+    )
+    return table_of(headings, rows, 2)
+
+
+def types(result: Result) -> Table:
+    rows = result.by_type()
+    return table_of([key.replace("_", " ") for key in rows[0]], (row.values() for row in rows))
+
+
+def steps(result: PaperResult) -> Table:
+    headings = ["type", "modules", "phi_L", "phi_U", "wait before", "wait in swap", "stay"]
+    shown = len(headings) if result.schedule else 4
+    rows = ([step.type, step.modules, *step[5:]][:shown] for step in result.steps)
+    return table_of(headings[:shown], rows, 2)
+
+
+def methods(check: Check) -> Table:
+    """What each method has shown, and how quick its lot is."""
+    wafers = sum(each.quantity for each in check.instance.types)
+    rows: list[Sequence[object]] = []
+    for result in check.results.values():
+        if result is check.subject and check.outcome == "outside":
+            rows.append([result.method, "no claim", None, None])
+        elif check.fails_its_replay(result):
+            rows.append([result.method, "fails its replay", None, None])
+        else:
+            rate = _tenths(3600 * wafers / result.makespan) if result.makespan else None
+            rows.append([result.method, verdict(result), _tenths(result.makespan), rate])
+    return table_of(["method", "verdict", "lot done (s)", "wafers/h"], rows, 2)
+
+
+def cycles(check: Check) -> Table:
+    """The steady state of each method that has one."""
+    rows = []
+    for result in check.results.values():
+        if result.cycle_time is not None or result.period is not None:
+            mix = result.mix and ":".join(map(str, result.mix.values()))
+            if mix and len(mix) > _LONGEST_MIX:
+                mix = f"{mix[: _LONGEST_MIX - 3]}..."
+            time = result.order_time
+            over = time and percent(time / result.workload_bound - 1)
+            rows.append([result.method, result.cycle_time, result.period, mix, _tenths(time), over])
+    headings = ["in steady state", "cycle time", "period", "mix", "order time", "over bound"]
+    return table_of(headings, rows)
+
+
+def _tenths(value: Fraction | None) -> Fraction | None:
+    return value and round(value, 1)
+
+
+def usage(used: Usage) -> list[Table]:
+    parts: list[Sequence[object]] = [(name, percent(b), "") for name, b in used.modules.items()]
+    parts += [(f"loadlock {name}", percent(b), "") for name, b in used.loadlocks.items()]
+    parts += [(name, percent(busy), on_arm) for name, busy, on_arm in used.robots]
+    steps = (
+        (name, modules, step, delay, "no limit" if slack is None else slack)
+        for name, step, modules, delay, slack in used.steps
+    )
+    return [
+        table_of(["module or robot", "busy", "longest on an arm"], parts),
+        table_of(["type", "modules", "step", "longest delay", "least slack"], steps, 2),
+    ]
