@@ -1,7 +1,7 @@
-"""A CP-SAT model of a whole order, as a rival to the makespan method. It needs OR-Tools.
+"""A CP-SAT model of a whole lot, as a rival to the makespan method. It needs OR-Tools.
 
 Actions and stays are intervals. Robots and modules do not overlap them, and arms and stations are
-cumulative. A module with cleans or switches has a circuit through its stays. A way longer than the
+cumulative. A module with cleans or switches has a circuit through its stays. A move longer than the
 robot's usual one is required between any two actions, so a quicker detour is not used.
 
 python -m benchmarks.cpsat TOOL SECONDS EVENTS.csv
@@ -16,28 +16,28 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from milp.physics import Physics, Visit
+from milp.physics import Physics
 from wafertool import Instance, read, write_events
-from wafertool.model.routes import Stop
-from wafertool.schedules.events import AnyEvent, EventMaker, order_size
+from wafertool.model.actions import Action, Operation
+from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
 
 _WORKERS = 8
 """The fewest with which CP-SAT runs its whole portfolio."""
 
 
-class _Action(NamedTuple):
+class _Task(NamedTuple):
     type: int
     wafer: int
-    stop: Stop
+    operation: Operation
     start: Any
     end: Any
-    options: dict[Visit, Any]
+    options: dict[Action, Any]
     """Each module and robot, with its literal."""
 
 
 class _Stay(NamedTuple):
-    load: _Action
-    unload: _Action
+    load: _Task
+    unload: _Task
     is_here: Any
 
 
@@ -49,11 +49,11 @@ def solve(instance: Instance, seconds: float) -> list[AnyEvent]:
         return []
     maker, first = (
         EventMaker(instance, instance.ticks.per_second),
-        min(solver.value(a.start) for a in lot.actions),
+        min(solver.value(a.start) for a in lot.tasks),
     )
     return [
         maker.event(solver.value(start) - first, robot, module, is_load, index, wafer)
-        for index, wafer, _, start, _, options in lot.actions
+        for index, wafer, _, start, _, options in lot.tasks
         for (module, is_load, robot), literal in options.items()
         if solver.value(literal)
     ]
@@ -66,8 +66,8 @@ class _Lot:
         places += [time for each in instance.loadlocks for time in each.times]
         times = [*places, *(step.process for each in instance.types for step in each.route)]
         longest = max(times) + 2 * max(time for robot in instance.robots for time in robot.times)
-        self.horizon = order_size(instance) * instance.ticks.of(longest)
-        self.actions: list[_Action] = []
+        self.horizon = actions_in_lot(instance) * instance.ticks.of(longest)
+        self.tasks: list[_Task] = []
         self.rides: dict[int, list[Any]] = defaultdict(list)
         self.stays: dict[str, list[_Stay]] = defaultdict(list)
         self.at_station: dict[int, list[Any]] = defaultdict(list)
@@ -84,11 +84,11 @@ class _Lot:
                 intervals, [1] * len(intervals), len(instance.stations.modules[station])
             )
         self._loadlocks()
-        for one, two in pairwise(action for action in self.actions if action.stop.is_release):
+        for one, two in pairwise(task for task in self.tasks if task.operation.is_release):
             if instance.in_order or one.type == two.type:
                 self.model.add(one.start <= two.start)
         makespan = self._time()
-        self.model.add_max_equality(makespan, [action.end for action in self.actions])
+        self.model.add_max_equality(makespan, [task.end for task in self.tasks])
         self.model.minimize(makespan)
 
     def _time(self) -> Any:
@@ -97,23 +97,23 @@ class _Lot:
     def _add_wafer(self, index: int, wafer: int) -> None:
         model, own = (
             self.model,
-            [self._action(index, wafer, stop) for stop in self.instance.stops[index]],
+            [self._task(index, wafer, operation) for operation in self.instance.operations[index]],
         )
-        self.actions += own
+        self.tasks += own
         for first, second in pairwise(own):
-            if first.stop.is_load:
-                shortest, longest = self.instance.ticks.windows[index][first.stop.step - 1]
+            if first.operation.is_load:
+                shortest, longest = self.instance.ticks.windows[index][first.operation.step - 1]
                 model.add_linear_constraint(
                     second.start - first.end, shortest, self.horizon if longest is None else longest
                 )
                 interval = model.new_interval_var(first.start, self._time(), second.end, "")
-                self.at_station[first.stop.station].append(interval)
-                for module in {visit.module for visit in first.options}:
+                self.at_station[first.operation.station].append(interval)
+                for module in {action.module for action in first.options}:
                     self.stays[module].append(
                         _Stay(first, second, self._both(first, second, module=module))
                     )
                 continue
-            for robot in {visit.robot for visit in [*first.options, *second.options]}:
+            for robot in {action.robot for action in [*first.options, *second.options]}:
                 is_its = self._both(first, second, robot=robot)
                 self.rides[robot].append(
                     model.new_optional_interval_var(
@@ -130,65 +130,67 @@ class _Lot:
                         first.options[unload], second.options[load]
                     )
 
-    def _action(self, index: int, wafer: int, stop: Stop) -> _Action:
-        options = {visit: self.model.new_bool_var("") for visit in self.physics.visits(stop)}
+    def _task(self, index: int, wafer: int, operation: Operation) -> _Task:
+        options = {
+            action: self.model.new_bool_var("") for action in self.physics.actions(operation)
+        }
         self.model.add_exactly_one(options.values())
         start, end = self._time(), self._time()
         self.model.add(
             end == start + sum(self.physics.handling(v) * on for v, on in options.items())
         )
-        return _Action(index, wafer, stop, start, end, options)
+        return _Task(index, wafer, operation, start, end, options)
 
-    def _both(self, first: _Action, second: _Action, **wanted: object) -> Any:
+    def _both(self, first: _Task, second: _Task, **wanted: object) -> Any:
         """A literal for the module or robot, which the two actions must choose alike."""
         ((key, value),) = wanted.items()
         literal = self.model.new_bool_var("")
-        for action in first, second:
+        for task in first, second:
             self.model.add(
-                literal == sum(on for v, on in action.options.items() if getattr(v, key) == value)
+                literal == sum(on for v, on in task.options.items() if getattr(v, key) == value)
             )
         return literal
 
     def _robot(self, robot: int) -> None:
-        """An action keeps the robot for the usual way too, unless a nearer one follows at once."""
+        """An action keeps the robot for the usual move too, unless a nearer one follows at once."""
         model, physics = self.model, self.physics
-        own = [(a, v) for a in self.actions for v in a.options if v.robot == robot]
-        visits = {visit for _, visit in own}
+        own = [(a, v) for a in self.tasks for v in a.options if v.robot == robot]
+        actions = {action for _, action in own}
         usual = min(
-            (physics.way(a, b) for a, b in permutations(visits, 2) if a.module != b.module),
+            (physics.move(a, b) for a, b in permutations(actions, 2) if a.module != b.module),
             default=0,
         )
         savings: dict[int, list[tuple[int, Any]]] = defaultdict(list)
         orders: dict[tuple[int, int], Any] = {}
         for (one, first), (two, second) in permutations(own, 2):
-            way, chosen = physics.way(first, second), [one.options[first], two.options[second]]
-            if one is two or way == usual:
+            move, chosen = physics.move(first, second), [one.options[first], two.options[second]]
+            if one is two or move == usual:
                 continue
-            if way > usual:
+            if move > usual:
                 key = min(id(one), id(two)), max(id(one), id(two))
                 if key not in orders:
                     orders[key] = model.new_bool_var("")
                 is_before = orders[key] if id(one) < id(two) else ~orders[key]
-                model.add(two.start >= one.end + way).only_enforce_if(*chosen, is_before)
+                model.add(two.start >= one.end + move).only_enforce_if(*chosen, is_before)
                 model.add(one.start >= two.end).only_enforce_if(*chosen, ~is_before)
-            elif first.is_load != second.is_load or one.stop.is_at_port:
+            elif first.is_load != second.is_load or one.operation.is_at_port:
                 follows = model.new_bool_var("")
                 model.add_bool_and(chosen).only_enforce_if(follows)
-                model.add_linear_constraint(two.start - one.end, way, usual).only_enforce_if(
+                model.add_linear_constraint(two.start - one.end, move, usual).only_enforce_if(
                     follows
                 )
-                savings[id(one)].append((usual - way, follows))
+                savings[id(one)].append((usual - move, follows))
         intervals = []
-        for action in self.actions:
-            if options := [on for visit, on in action.options.items() if visit.robot == robot]:
+        for task in self.tasks:
+            if options := [on for action, on in task.options.items() if action.robot == robot]:
                 is_its, free = model.new_bool_var(""), self._time()
                 model.add(is_its == sum(options))
-                model.add_at_most_one(literal for _, literal in savings[id(action)])
+                model.add_at_most_one(literal for _, literal in savings[id(task)])
                 model.add(
-                    free == action.end + usual - sum(time * on for time, on in savings[id(action)])
+                    free == task.end + usual - sum(time * on for time, on in savings[id(task)])
                 )
                 intervals.append(
-                    model.new_optional_interval_var(action.start, self._time(), free, is_its, "")
+                    model.new_optional_interval_var(task.start, self._time(), free, is_its, "")
                 )
         model.add_no_overlap(intervals)
 
@@ -221,7 +223,7 @@ class _Lot:
 
     def _loadlocks(self) -> None:
         for loadlock in self.instance.loadlocks:
-            there = [(a, v) for a in self.actions for v in a.options if v.module in loadlock.slots]
+            there = [(a, v) for a in self.tasks for v in a.options if v.module in loadlock.slots]
             for (one, first), (two, second) in combinations(there, 2):
                 if one is not two and first.robot != second.robot:
                     chosen, is_before = (
@@ -233,7 +235,7 @@ class _Lot:
                         (two, one, second, first, ~is_before),
                     )
                     for early, late, a, b, literal in there_and_back:
-                        turn = self.physics.turn(a.module, a.robot, b.robot)
+                        turn = self.physics.transition(a.module, a.robot, b.robot)
                         self.model.add(late.start >= early.end + turn).only_enforce_if(
                             *chosen, literal
                         )

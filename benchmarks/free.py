@@ -1,4 +1,4 @@
-"""The figures of the free method. Each solve has one core, and each whole order is replayed.
+"""The figures of the free method. Each solve has one core, and each whole lot is replayed.
 
 Two figures in a cell are the median and the worst.
 

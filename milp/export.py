@@ -20,7 +20,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 
 _MOST_ACTIONS = 300
 
@@ -60,10 +60,8 @@ def write_model(
         etas = choose_etas(instance, cycle_of(instance), eta)
         model = OrderLP(swap_order(instance, etas), instance.ticks.per_second, Clock()).model
     elif method in ("makespan", "makespan-milp"):
-        if (size := order_size(instance)) > _MOST_ACTIONS:
-            raise TooLargeError(
-                f"the order has {size:,} actions; a model's limit is {_MOST_ACTIONS}"
-            )
+        if (size := actions_in_lot(instance)) > _MOST_ACTIONS:
+            raise TooLargeError(f"the lot has {size:,} actions; a model's limit is {_MOST_ACTIONS}")
         model = LotModel(instance, instance.ticks.per_second).model
     elif method == "sequence":
         best = search_sequence(instance, sequence, keep_empty or {}, mix, Clock()).best

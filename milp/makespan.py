@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import chain
 
-from milp.paper.warm_starts import swap_starts
+from milp.paper.warm_starts import warm_starts
 from robotorder.clock import Progress, SearchClock
 from robotorder.makespan.method import search_makespan
 from robotorder.makespan.result import MakespanResult
@@ -29,5 +29,5 @@ def solve_makespan(
     `event` and `milp`. Ctrl-C ends the search and returns the best so far.
     """
     clock = SearchClock(TIME_LIMIT if time_limit is None else time_limit, progress)
-    own = swap_starts(instance, None, clock)
+    own = warm_starts(instance, None, clock)
     return search_makespan(instance, clock, seed, lambda within: chain(starts, own(within)))

@@ -5,18 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection
 from fractions import Fraction
 from itertools import chain, product
-from typing import NamedTuple
 
+from wafertool.model.actions import Action, Operation
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
-
-
-class Visit(NamedTuple):
-    """A load or unload at a module."""
-
-    module: str
-    is_load: bool
-    robot: int = 0
 
 
 class Physics:
@@ -39,14 +30,16 @@ class Physics:
             for origin in slots.get(from_place, [from_place])
             for target in slots.get(to_place, [to_place])
         }
-        self.longest_way = max([*self.within_swap, *self._move, *self._travel.values()])
+        self.longest_move = max([*self.within_swap, *self._move, *self._travel.values()])
 
-    def visits(self, stop: Stop) -> list[Visit]:
+    def actions(self, operation: Operation) -> list[Action]:
         """The modules and robots from which an action chooses."""
-        port = self._instance.sink if stop.is_load else self._instance.source
-        modules = [port] if stop.is_at_port else self._instance.stations.modules[stop.station]
+        port = self._instance.sink if operation.is_load else self._instance.source
+        modules = (
+            [port] if operation.is_at_port else self._instance.stations.modules[operation.station]
+        )
         return [
-            Visit(module, stop.is_load, robot)
+            Action(module, operation.is_load, robot)
             for module, (robot, reach) in product(modules, enumerate(self._instance.reaches))
             if module in reach
         ]
@@ -60,12 +53,12 @@ class Physics:
             pools[first] = (*pools.get(first, ()), module)
         return pools | {port: (port,) for port in ports}
 
-    def handling(self, visit: Visit) -> int:
+    def handling(self, action: Action) -> int:
         """How long the load or unload takes."""
-        own = self._own(visit.module, "load" if visit.is_load else "unload")
-        return own or self._handling[visit.robot][visit.is_load]
+        own = self._own(action.module, "load" if action.is_load else "unload")
+        return own or self._handling[action.robot][action.is_load]
 
-    def way(self, first: Visit, second: Visit) -> int:
+    def move(self, first: Action, second: Action) -> int:
         """From the end of a robot's action to the start of its next."""
         robot, default = first.robot, self._move[first.robot]
         if first.module == second.module:
@@ -77,20 +70,22 @@ class Physics:
                 return self.within_swap[robot]
         return self._travel.get((robot, first.module, second.module), default)
 
-    def longest_hold(self, unload: Visit, load: Visit) -> int | None:
+    def longest_hold(self, unload: Action, load: Action) -> int | None:
         """From the end of a wafer's unload to the start of its load."""
         limit = self._robots[load.robot].max_hold
-        return None if limit is None else self.way(unload, load) + self._ticks(limit)
+        return None if limit is None else self.move(unload, load) + self._ticks(limit)
 
-    def quickest_ways(self, visits: Collection[Visit]) -> dict[tuple[Visit, Visit], int]:
-        """Like `way`, if the robot may do any of these actions in between."""
-        ways = {(first, second): self.way(first, second) for first in visits for second in visits}
-        for between, first, second in product(visits, repeat=3):
-            detour = ways[first, between] + self.handling(between) + ways[between, second]
-            ways[first, second] = min(ways[first, second], detour)
-        return ways
+    def quickest_moves(self, actions: Collection[Action]) -> dict[tuple[Action, Action], int]:
+        """Like `move`, if the robot may do any of these actions in between."""
+        moves = {
+            (first, second): self.move(first, second) for first in actions for second in actions
+        }
+        for between, first, second in product(actions, repeat=3):
+            detour = moves[first, between] + self.handling(between) + moves[between, second]
+            moves[first, second] = min(moves[first, second], detour)
+        return moves
 
-    def turn(self, module: str, first_robot: int, second_robot: int) -> int:
+    def transition(self, module: str, first_robot: int, second_robot: int) -> int:
         """From the end of one robot's action at the module's loadlock to the start of another's."""
         for loadlock in self._instance.loadlocks:
             if module in loadlock.slots:
@@ -113,8 +108,10 @@ class Physics:
         rules = set(map(self._own_rules, traded))
         used = set(chain(*instance.stations.modules))
         return len(rules) == 1 and all(
-            self.way(Visit(origin, True, robot), Visit(target, True, robot))
-            == self.way(*(Visit(traded.get(name, name), True, robot) for name in (origin, target)))
+            self.move(Action(origin, True, robot), Action(target, True, robot))
+            == self.move(
+                *(Action(traded.get(name, name), True, robot) for name in (origin, target))
+            )
             for robot, reach in enumerate(instance.reaches)
             if self._robots[robot].travel and one in reach
             for origin, target in product(reach & used, repeat=2)

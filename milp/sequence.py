@@ -9,18 +9,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from milp.timed import SecondOpinion, TimedResult
+from milp.timed import LPCheck, TimedResult
 from robotorder.clock import Clock
 from robotorder.free.restriction import SAME_CLEANS
 from robotorder.sequence.notation import words
 from robotorder.sequence.search import search_sequence
-from robotorder.timing.arcs import keeps_clear
+from robotorder.timing.arcs import survives_omissions
 from robotorder.timing.lots import retimed
 from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Status
-from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.events import AnyEvent, actions_in_lot
 from wafertool.values import counted, listed
 
 _LONGEST_SHOWN = 300
@@ -63,20 +63,20 @@ class SequenceResult(TimedResult):
         """Whether the steady times stay valid when start-up and close-down leave wafers out."""
         if not (self.schedule and self.proof):
             return True
-        return keeps_clear(self.proof.order, self.schedule, Clock())
+        return survives_omissions(self.proof.order, self.schedule, Clock())
 
     @cached_property
     def _retimed(self) -> list[AnyEvent]:
         assert self.proof
-        if order_size(self.instance) > limits.ORDER_ACTIONS:
+        if actions_in_lot(self.instance) > limits.LOT_ACTIONS:
             return []
         return retimed(self.proof.order.rules, super().events(), Clock())
 
     @property
     def _why_no_events(self) -> str:
-        opening = "Without the other wafers' actions the robot's ways are longer, so start-up"
-        if order_size(self.instance) > limits.ORDER_ACTIONS:
-            return f"{opening} needs its own times, and the order is too long to list."
+        opening = "Without the other wafers' actions the robot's moves are longer, so start-up"
+        if actions_in_lot(self.instance) > limits.LOT_ACTIONS:
+            return f"{opening} needs its own times, and the lot is too long to list."
         return f"{opening} or close-down breaks a limit in this order; run --method makespan."
 
     def _reasons(self) -> list[str]:
@@ -91,7 +91,7 @@ class SequenceResult(TimedResult):
                 f"Parallel modules differ and take turns, so a period has "
                 f"{self.passes} passes. The cycle time is their mean."
             )
-        cases = f"{counted(self.cases, 'way')} to choose the modules and to place the cleans"
+        cases = f"{counted(self.cases, 'move')} to choose the modules and to place the cleans"
         if self.status == "feasible":
             yield f"Time ran out after {cases}, so another may be quicker. In the best so far:"
         elif self.status == "optimal" and self.cases > 1:
@@ -105,13 +105,15 @@ class SequenceResult(TimedResult):
         if not self.proof:
             return
         order = self.proof.order
-        links = (link for loop in self.proof.loops for link in loop.links)
-        binding = {link.after for link in links if link.kind == "clean"}
-        for rota in order.rotas:
-            most = order.rules.wafers_between_cleans(order.acts[rota[0].first].module)
-            if most and len(rota) % most and any(pause.second in binding for pause in rota):
+        arcs = (arc for circuit in self.proof.circuits for arc in circuit.arcs)
+        binding = {arc.after for arc in arcs if arc.kind == "clean"}
+        for rotation in order.rotations:
+            most = order.rules.wafers_between_cleans(order.actions[rotation[0].first].module)
+            pool = "/".join(order.pool(rotation[0].first))
+            is_binding = any(pause.second in binding for pause in rotation)
+            if most and len(rotation) % most and is_binding:
                 yield (
-                    f"Every period has the same times, so {'/'.join(order.pool(rota[0].first))} "
+                    f"Every period has the same times, so {pool} "
                     f"is cleaned more often than after every {most} wafers. A longer pass may do "
                     "better: type one, or repeat backward or swap with --mix."
                 )
@@ -132,7 +134,7 @@ def solve_sequence(
     pass of a named sequence releases, by default one of each type.
     """
     clock = Clock(time_limit)
-    opinion = SecondOpinion(clock)
+    opinion = LPCheck(clock)
     found = search_sequence(instance, sequence, keep_empty or {}, mix, clock, opinion.ask)
     proof, schedule = found.best or (None, None)
     status: Status = "optimal" if schedule else "infeasible"

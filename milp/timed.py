@@ -18,7 +18,7 @@ Outcome = Literal["agree", "disagree", "undecided"]
 
 @dataclass(frozen=True)
 class TimedResult(Result):
-    """A `Result` with the loops of constraints that prove it."""
+    """A `Result` with the circuits of constraints that prove it."""
 
     proof: Proof | None = field(default=None, repr=False)
     lp_outcome: Outcome = field(default="agree", repr=False)
@@ -40,7 +40,7 @@ class TimedResult(Result):
         return [str(self.proof), remarks[self.lp_outcome]]
 
 
-class SecondOpinion:
+class LPCheck:
     """Solves the LP of each order that has been timed, and keeps the worst of what it finds."""
 
     def __init__(self, clock: Clock) -> None:

@@ -38,7 +38,7 @@ def solve(
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
     options.require_fit(method_names([method]))
     result = explained(run(_instance(instance), method, options))
-    if fault := own_fault(result, whole_order=False):
+    if fault := own_fault(result, whole_lot=False):
         raise ReplayError(fault)
     return result
 
@@ -69,7 +69,7 @@ def check(
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=time_limit)
     instance = _instance(instance)
     chosen = methods_of_a_check(methods, options, own, instance)
-    outcome = cross_check(instance, chosen, options, own, whole_order=True, is_drawn=False)
+    outcome = cross_check(instance, chosen, options, own, whole_lot=True, is_drawn=False)
     if outcome.refused and not outcome.ours and not outcome.disagreements:
         raise OutOfScopeError(
             *outcome.refused.get("sequence", next(iter(outcome.refused.values()))).splitlines()

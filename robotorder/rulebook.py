@@ -11,25 +11,14 @@ from itertools import product
 from statistics import median_low
 from typing import Literal, NamedTuple
 
+from wafertool.model.actions import Action, Operation, Pool
 from wafertool.model.instance import Instance
 from wafertool.model.places import Module
 from wafertool.model.robots import Robot
-from wafertool.model.routes import Stop
 
 Kind = Literal[
     "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
 ]
-
-Pool = tuple[str, ...]
-"""Modules that take turns."""
-
-
-class Act(NamedTuple):
-    """What a load or unload is, as far as times depend on it."""
-
-    module: str
-    is_load: bool
-    robot: int = 0
 
 
 class Gap(NamedTuple):
@@ -50,15 +39,15 @@ class Rulebook:
         self._modules = {each.name: each for each in instance.modules}
         self._loadlocks = {slot: each for each in instance.loadlocks for slot in each.slots}
         self._rows = [self._rows_of(robot) for robot in instance.robots]
-        self._robot_gaps: dict[tuple[Act, Act], Gap] = {}
+        self._robot_gaps: dict[tuple[Action, Action], Gap] = {}
 
-    def duration(self, act: Act) -> int:
-        module, robot = self._modules.get(act.module, _PLAIN), self._robots[act.robot]
-        if act.is_load:
+    def duration(self, action: Action) -> int:
+        module, robot = self._modules.get(action.module, _PLAIN), self._robots[action.robot]
+        if action.is_load:
             return self._whole(module.load or robot.load)
         return self._whole(module.unload or robot.unload)
 
-    def robot_gap(self, first: Act, second: Act) -> Gap:
+    def robot_gap(self, first: Action, second: Action) -> Gap:
         """The least time between two actions that a robot does in a row."""
         if (first, second) not in self._robot_gaps:
             kind, ticks = self._swap(first, second) or self._travel(first, second)
@@ -66,32 +55,32 @@ class Rulebook:
         return self._robot_gaps[first, second]
 
     @cached_property
-    def beat(self) -> int:
+    def usual_action(self) -> int:
         """Of the last robot: the longer of its own load and unload, and its usual move."""
         own = self._robots[-1]
         moves = self._table_ticks(own) or [self._whole(own.move)]
         return self._whole(max(own.load, own.unload)) + median_low(moves)
 
-    def way_elsewhere(self, act: Act) -> int:
+    def move_elsewhere(self, action: Action) -> int:
         """`robot_gap` to an action at a place that is in no table."""
-        return self.robot_gap(act, act._replace(module=_NOWHERE)).ticks
+        return self.robot_gap(action, action._replace(module=_NOWHERE)).ticks
 
-    def shortest_stay(self, load: Act, type_index: int, step: int) -> int:
+    def shortest_stay(self, load: Action, type_index: int, step: int) -> int:
         shortest, _ = self.instance.ticks.windows[type_index][step - 1]
         return self.duration(load) + shortest
 
-    def longest_stay(self, load: Act, type_index: int, step: int) -> int | None:
+    def longest_stay(self, load: Action, type_index: int, step: int) -> int | None:
         _, longest = self.instance.ticks.windows[type_index][step - 1]
         return None if longest is None else self.duration(load) + longest
 
-    def longest_ride(self, unload: Act, load: Act) -> int | None:
+    def longest_transfer(self, unload: Action, load: Action) -> int | None:
         """From a wafer's unload to its load."""
         max_hold = self._robots[load.robot].max_hold
         if max_hold is None:
             return None
         return self.robot_gap(unload, load).ticks + self._whole(max_hold)
 
-    def shortest_pause(self, unload: Act, *, changes_type: bool, cleans: bool) -> Gap:
+    def shortest_pause(self, unload: Action, *, changes_type: bool, cleans: bool) -> Gap:
         """From a module's unload to its next load. One pause may serve both rules."""
         module, pauses = self._modules.get(unload.module, _PLAIN), [Gap("vacancy", 0)]
         if changes_type and module.switch:
@@ -122,7 +111,7 @@ class Rulebook:
         """The loadlock of which the module is a slot."""
         return self._loadlocks[module].name if module in self._loadlocks else None
 
-    def loadlock_gap(self, first: Act, second: Act) -> Gap | None:
+    def loadlock_gap(self, first: Action, second: Action) -> Gap | None:
         """The least time between two robots' actions at the slots of one loadlock."""
         if first.robot == second.robot:
             return None
@@ -135,7 +124,7 @@ class Rulebook:
         """Whether no rule tells these modules apart, so that any two may trade places."""
         first, *others = modules
         return not self._has_own_rules or all(
-            self._traits(first) == self._traits(module) and self._may_trade_ways(first, module)
+            self._traits(first) == self._traits(module) and self._may_trade_moves(first, module)
             for module in others
         )
 
@@ -157,25 +146,25 @@ class Rulebook:
                 pools.append(peers[-1])
         return list(map(tuple, pools))
 
-    def act_at(self, stop: Stop) -> Act:
+    def action_at(self, operation: Operation) -> Action:
         """The stop's action by the first robot, at the first of its modules."""
-        return Act(self.modules_at(stop)[0], stop.is_load)
+        return Action(self.modules_at(operation)[0], operation.is_load)
 
-    def modules_at(self, stop: Stop) -> tuple[str, ...]:
-        if stop.is_at_port:
-            return (self.instance.sink if stop.is_load else self.instance.source,)
-        return self.instance.stations.modules[stop.station]
+    def modules_at(self, operation: Operation) -> tuple[str, ...]:
+        if operation.is_at_port:
+            return (self.instance.sink if operation.is_load else self.instance.source,)
+        return self.instance.stations.modules[operation.station]
 
     @cached_property
     def slowest(self) -> int:
         """No `robot_gap` is greater."""
         actions = [time for each in self._modules.values() for time in (each.load, each.unload)]
-        ways: list[int] = []
+        moves: list[int] = []
         for robot in self._robots:
             actions += robot.load, robot.unload
-            ways += map(self._whole, (robot.move, robot.swap - robot.load - robot.unload))
-            ways += self._table_ticks(robot)
-        return self._whole(max(filter(None, actions))) + max(ways)
+            moves += map(self._whole, (robot.move, robot.swap - robot.load - robot.unload))
+            moves += self._table_ticks(robot)
+        return self._whole(max(filter(None, actions))) + max(moves)
 
     @cached_property
     def longest_pause(self) -> int:
@@ -202,12 +191,12 @@ class Rulebook:
         )
 
     @property
-    def _samples(self) -> list[Act]:
+    def _samples(self) -> list[Action]:
         """Format 1 tells no two modules apart, so the source and one module show every gap."""
         modules = self.instance.source, self.instance.types[0].route[0].modules[0]
-        return [Act(module, is_load) for module in modules for is_load in (False, True)]
+        return [Action(module, is_load) for module in modules for is_load in (False, True)]
 
-    def _swap(self, first: Act, second: Act) -> Gap | None:
+    def _swap(self, first: Action, second: Action) -> Gap | None:
         robot = self._robots[first.robot]
         if robot.arms == 1 or first.module != second.module or first.is_load == second.is_load:
             return None
@@ -216,7 +205,7 @@ class Rulebook:
             return Gap("swap", whole(robot.swap) - whole(robot.load) - whole(robot.unload))
         return None
 
-    def _travel(self, first: Act, second: Act) -> Gap:
+    def _travel(self, first: Action, second: Action) -> Gap:
         robot, rows = self._robots[first.robot], self._rows[first.robot]
         if robot.travel and first.module in rows and second.module in rows:
             seconds = robot.travel.seconds[rows[first.module]][rows[second.module]]
@@ -248,12 +237,12 @@ class Rulebook:
         own = module.clean or 0, every, module.switch or 0, module.load, module.unload
         return *own, self.loadlock(name), *[name in reach for reach in self.instance.reaches]
 
-    def _may_trade_ways(self, one: str, two: str) -> bool:
+    def _may_trade_moves(self, one: str, two: str) -> bool:
         traded = {one: two, two: one}
         return all(
-            self._travel(Act(origin, True, robot), Act(target, True, robot))
+            self._travel(Action(origin, True, robot), Action(target, True, robot))
             == self._travel(
-                *(Act(traded.get(name, name), True, robot) for name in (origin, target))
+                *(Action(traded.get(name, name), True, robot) for name in (origin, target))
             )
             for robot, (reach, rows) in enumerate(
                 zip(self.instance.reaches, self._rows, strict=True)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from robotorder.clock import Clock
 from wafertool.schedules.schedule import Schedule
 
-Starts = Callable[[Clock], Iterable[Schedule]]
+WarmStarts = Callable[[Clock], Iterable[Schedule]]
 """It raises `OutOfTimeError` if the clock runs out before the last one."""
 
 UNFINISHED_STARTS = "It ended before the paper's methods had finished, and they may do better."

@@ -98,9 +98,13 @@ def _ways(tool, wafers):
     """The module and the robot of each action."""
     ways = []
     for modules in product(*[step.modules for step in wafers.route]):
-        rides = list(pairwise([tool.instance.source, *modules, tool.instance.sink]))
-        for robots in product(range(len(tool.robots)), repeat=len(rides)):
-            way = [(m, robot) for ride, robot in zip(rides, robots, strict=True) for m in ride]
+        transfers = list(pairwise([tool.instance.source, *modules, tool.instance.sink]))
+        for robots in product(range(len(tool.robots)), repeat=len(transfers)):
+            way = [
+                (m, robot)
+                for transfer, robot in zip(transfers, robots, strict=True)
+                for m in transfer
+            ]
             if all(tool.reaches(robot, module) for module, robot in way):
                 ways.append(way)
     return ways

@@ -12,7 +12,7 @@ from msscheck.benchmark.suites import read_suite
 from msscheck.methods import METHODS, Options, run
 from tests.tools import generated, real_tool
 from wafertool import Instance
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no route uses", "ignore:.*has one arm")
 
@@ -97,7 +97,7 @@ def has_no_revisit(instance):
 def tools_for(method):
     """Small enough for a proof."""
     if method.startswith("makespan"):
-        tools = (each for each in from_suite("real-tools") if order_size(each) <= 16)
+        tools = (each for each in from_suite("real-tools") if actions_in_lot(each) <= 16)
     elif method.startswith("free"):
         tools = (each for each in from_suite("real-cycles") if one_of_each(each) <= 10)
     elif method == "sequence":

@@ -9,10 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from milp import highs
-from milp.cyclic.model import OrderModel
+from milp.cyclic.model import CycleModel
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
-from robotorder.free.incumbent import Best
+from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.result import FreeResult
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
@@ -23,7 +23,7 @@ _MOST_ACTIONS = 16
 _FINEST_SHARE = 1e-4
 """HiGHS is not trusted if an action could take a smaller share of the period."""
 _PRECISION = 1e-5
-"""Of the bound that HiGHS gives. Each constraint on a loop may be off by its tolerance."""
+"""Of the bound that HiGHS gives. Each constraint on a circuit may be off by its tolerance."""
 
 
 def solve_free_milp(
@@ -48,35 +48,37 @@ def solve_free_milp(
         solution = highs.solve_model(model.model, clock, mip_feasibility_tolerance=highs.TOLERANCE)
     mismatch = ""
     if solution.values:
-        best.consider(model.sketch(), Clock())
-        period = best.floor / model.model.rate.value
+        best.consider(model.draft(), Clock())
+        period = best.lower_bound / model.model.rate.value
         if model.is_exact and best.least > period * (1 + _PRECISION):
             mismatch = (
                 f"HiGHS has a period of {period:g} s, which its order misses when timed exactly"
             )
-        best.rule_out(best.floor * Fraction((1 - _PRECISION) / -solution.bound))
+        best.rule_out(best.lower_bound * Fraction((1 - _PRECISION) / -solution.bound))
     elif solution.status == "infeasible":
         best.rule_out(best.least)
     return replace(FreeResult.of(best, METHOD), chose_mix=False, mismatch=mismatch)
 
 
-def free_model(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) -> OrderModel:
+def free_model(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) -> CycleModel:
     return _model_for(_empty(instance, mix))
 
 
 def small_mix(instance: Instance) -> mixes.Mix:
-    """The order itself if the MILP takes that, or else one wafer of each type."""
+    """The lot itself if the MILP takes that, or else one wafer of each type."""
     order = tuple(each.quantity for each in instance.types)
     return order if mixes.actions(instance, order) <= _MOST_ACTIONS else (1,) * len(order)
 
 
-def _empty(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) -> Best:
+def _empty(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) -> MixIncumbent:
     mixes.require_cyclic(instance)
-    return Best.of(instance, small_mix(instance) if mix is None else mixes.checked(instance, mix))
+    return MixIncumbent.of(
+        instance, small_mix(instance) if mix is None else mixes.checked(instance, mix)
+    )
 
 
-def _model_for(best: Best) -> OrderModel:
-    """It looks well below the floor that the search starts from, and so checks that too."""
-    best.floor *= Fraction(3, 4)
+def _model_for(best: MixIncumbent) -> CycleModel:
+    """It looks well below the lower bound that the search starts from, and so checks that too."""
+    best.lower_bound *= Fraction(3, 4)
     best.start_one_at_a_time(Clock())
-    return OrderModel(best.instance, best.mix, best.floor, min(best.least, best.longest))
+    return CycleModel(best.instance, best.mix, best.lower_bound, min(best.least, best.longest))

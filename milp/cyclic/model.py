@@ -9,23 +9,23 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.cyclic.variables import OrderVariables
-from milp.physics import Visit
+from milp.cyclic.variables import CycleVariables
+from wafertool.model.actions import Action
 from wafertool.model.instance import Instance
 
 
-class OrderModel(OrderVariables):
-    """The shortest period from `floor` to `ceiling` seconds."""
+class CycleModel(CycleVariables):
+    """The shortest period from `lower_bound` to `upper_bound` seconds."""
 
     def __init__(
-        self, instance: Instance, mix: Sequence[int], floor: Fraction, ceiling: Fraction
+        self, instance: Instance, mix: Sequence[int], lower_bound: Fraction, upper_bound: Fraction
     ) -> None:
-        super().__init__(instance, mix, floor, ceiling)
+        super().__init__(instance, mix, lower_bound, upper_bound)
         self._stays_in_their_windows()
-        self._rides_on_one_robot()
+        self._transfers_on_one_robot()
         self._robots_travel()
         self._arms()
-        self._modules_take_turns()
+        self._modules_are_reused()
         self._pauses()
         self._cleaning()
         self._loadlocks()
@@ -36,12 +36,12 @@ class OrderModel(OrderVariables):
     def _stays_in_their_windows(self) -> None:
         rows = self.model.stay = pyo.ConstraintList()
         for n in self._stays:
-            index, _, stop, visits = self.actions[n]
-            shortest, longest = self.instance.ticks.windows[index][stop.step - 1]
+            index, operation = self.tasks[n].type, self.tasks[n].operation
+            shortest, longest = self.instance.ticks.windows[index][operation.step - 1]
             for module in sorted(self._pools_of(n)):
                 self._equal(rows, self._takes(n, module=module), self._takes(n + 1, module=module))
-            for visit in visits:
-                load, otherwise = self._physics.handling(visit), 1 - self._is(n, visit)
+            for action in self.options[n]:
+                load, otherwise = self._physics.handling(action), 1 - self._is(n, action)
                 self._at_least(rows, self._length(n), load + shortest, otherwise)
                 if longest is not None:
                     rows.add(
@@ -51,11 +51,11 @@ class OrderModel(OrderVariables):
             rows.add(self._length(n) >= is_long)
             rows.add(self._length(n) <= 1 + self._most * is_long)
 
-    def _rides_on_one_robot(self) -> None:
-        rows = self.model.ride = pyo.ConstraintList()
-        for n in self._rides:
-            laps = self.model.wraps[n] - self._before(n + 1, n)
-            rows.add(laps >= 0)
+    def _transfers_on_one_robot(self) -> None:
+        rows = self.model.transfer = pyo.ConstraintList()
+        for n in self._transfers:
+            height = self.model.height[n] - self._before(n + 1, n)
+            rows.add(height >= 0)
             for robot in range(len(self.instance.robots)):
                 self._equal(rows, self._takes(n, robot=robot), self._takes(n + 1, robot=robot))
             for unload, load, otherwise in self._on_one_robot(n, n + 1):
@@ -68,22 +68,22 @@ class OrderModel(OrderVariables):
                     # Which module it is can only be told within one period.
                     is_sure = ticks == max(ticks for ticks, _ in cases)
                     self.is_exact &= is_sure
-                    waiver = otherwise + (0 if is_sure else unless + laps)
+                    waiver = otherwise + (0 if is_sure else unless + height)
                     rows.add(self._length(n) <= self._share(ticks) + self._most * waiver)
 
     def _robots_travel(self) -> None:
-        """Any two of a robot's actions are apart. Only neighbours need the direct way."""
+        """Any two of a robot's actions are apart. Only neighbours need the direct move."""
         physics = self._physics
         rows = self.model.travel = pyo.ConstraintList()
-        visits = {
-            visit._replace(module=module)
-            for action in self.actions
-            for visit in action.visits
-            for module in self._pools[visit.module][:3]
+        actions = {
+            action._replace(module=module)
+            for options in self.options
+            for action in options
+            for module in self._pools[action.module][:3]
         }
-        quickest: dict[tuple[Visit, Visit], int] = {}
+        quickest: dict[tuple[Action, Action], int] = {}
         for robot in range(len(self.instance.robots)):
-            quickest |= physics.quickest_ways([each for each in visits if each.robot == robot])
+            quickest |= physics.quickest_moves([each for each in actions if each.robot == robot])
         for one, two in permutations(self._all, 2):
             forward = self._forward(one, two)
             for first, second, otherwise in self._on_one_robot(one, two):
@@ -92,13 +92,15 @@ class OrderModel(OrderVariables):
                 least = min(quickest[first, second._replace(module=m)] for m in modules)
                 self._at_least(rows, forward, handling + least, otherwise)
                 for target, unless in targets:
-                    if (way := physics.way(first, target)) > least:
+                    if (move := physics.move(first, target)) > least:
                         waiver = (
                             otherwise + unless + self._count_between(rows, one, two, first.robot)
                         )
-                        self._at_least(rows, forward, handling + way, waiver)
+                        self._at_least(rows, forward, handling + move, waiver)
 
-    def _targets(self, one: int, two: int, first: Visit, second: Visit) -> list[tuple[Visit, Any]]:
+    def _targets(
+        self, one: int, two: int, first: Action, second: Action
+    ) -> list[tuple[Action, Any]]:
         """The second visit at the first's own module or at another, each with what rules it out."""
         pool, model = self._pools[second.module], self.model
         if first.module != second.module or len(pool) == 1:
@@ -133,28 +135,44 @@ class OrderModel(OrderVariables):
     def _arms(self) -> None:
         """As a robot unloads, count the wafers that it then holds."""
         rows = self.model.arms = pyo.ConstraintList()
-        for arrival, (robot, described) in product(self._rides, enumerate(self.instance.robots)):
+        for arrival, (robot, described) in product(
+            self._transfers, enumerate(self.instance.robots)
+        ):
             if robot not in self._robots_of(arrival):
                 continue
             held = 0
-            for n in (n for n in self._rides if robot in self._robots_of(n)):
+            for n in (n for n in self._transfers if robot in self._robots_of(n)):
                 picked_up = 1 if n == arrival else self._before(n, arrival)
-                wafers = self.model.wraps[n] + picked_up - self._before(n + 1, arrival)
+                wafers = self.model.height[n] + picked_up - self._before(n + 1, arrival)
                 otherwise = 2 - self._takes(n, robot=robot) - self._takes(arrival, robot=robot)
                 held += self._if(rows, wafers, otherwise)
             rows.add(held <= described.arms)
 
-    def _modules_take_turns(self) -> None:
+    def _modules_are_reused(self) -> None:
         """Each unload has a next load in its pool, whose modules must hold all stays and pauses."""
         model = self.model
         rows = model.turns = pyo.ConstraintList()
         for n in self._stays:
-            rows.add(sum(model.follows[turn] for turn in self._turns if turn[0] == n + 1) == 1)
-            rows.add(sum(model.follows[turn] for turn in self._turns if turn[1] == n) == 1)
-        for unload, load in self._turns:
+            rows.add(
+                sum(
+                    model.follows[transition]
+                    for transition in self._successions
+                    if transition[0] == n + 1
+                )
+                == 1
+            )
+            rows.add(
+                sum(
+                    model.follows[transition]
+                    for transition in self._successions
+                    if transition[1] == n
+                )
+                == 1
+            )
+        for unload, load in self._successions:
             follows, soon = model.follows[unload, load], model.follows_soon[unload, load]
             pause = model.pause[unload]
-            error = pause - (model.phase[load] - model.phase[unload] + model.pause_wraps[unload])
+            error = pause - (model.phase[load] - model.phase[unload] + model.pause_height[unload])
             rows.add(error <= (self._most + 1) * (1 - follows))
             rows.add(-error <= (self._most + 1) * (1 - follows))
             rows.add(soon <= follows)
@@ -181,22 +199,22 @@ class OrderModel(OrderVariables):
         for unload, pause in model.pause.items():
             changes_type = sum(
                 model.follows[first, load]
-                for first, load in self._turns
-                if first == unload and self.actions[load].type != self.actions[unload].type
+                for first, load in self._successions
+                if first == unload and self.tasks[load].type != self.tasks[unload].type
             )
-            for visit in self.actions[unload].visits:
-                handling, otherwise = physics.handling(visit), 1 - self._is(unload, visit)
-                clean, switch = physics.clean(visit.module), physics.switch(visit.module)
+            for action in self.options[unload]:
+                handling, otherwise = physics.handling(action), 1 - self._is(unload, action)
+                clean, switch = physics.clean(action.module), physics.switch(action.module)
                 self._at_least(rows, pause, handling, otherwise)
                 self._at_least(rows, pause, handling + clean, otherwise + 1 - model.cleans[unload])
                 self._at_least(rows, pause, handling + switch, otherwise + 1 - changes_type)
 
     def _cleaning(self) -> None:
-        """A module's count of wafers grows with each turn that has no clean."""
+        """A module's count of wafers grows with each pause that has no clean."""
         model, size = self.model, len(self._stays)
         model.taken = pyo.Var(self._stays, bounds=(1, size))
         rows = model.cleaning = pyo.ConstraintList()
-        for unload, load in self._turns:
+        for unload, load in self._successions:
             for module in filter(self._physics.clean, sorted(self._pools_of(load))):
                 elsewhere = 1 - self._takes(load, module=module)
                 waiver = elsewhere + 1 - model.follows[unload, load] + model.cleans[unload]
@@ -207,24 +225,24 @@ class OrderModel(OrderVariables):
     def _loadlocks(self) -> None:
         rows = self.model.loadlock = pyo.ConstraintList()
         for loadlock, (one, two) in product(self.instance.loadlocks, permutations(self._all, 2)):
-            for first, second in product(self.actions[one].visits, self.actions[two].visits):
+            for first, second in product(self.options[one], self.options[two]):
                 if first.robot != second.robot and {first.module, second.module} <= {
                     *loadlock.slots
                 }:
-                    turn = self._physics.turn(first.module, first.robot, second.robot)
+                    transition = self._physics.transition(first.module, first.robot, second.robot)
                     otherwise = 2 - self._is(one, first) - self._is(two, second)
-                    ticks = self._physics.handling(first) + turn
+                    ticks = self._physics.handling(first) + transition
                     self._at_least(rows, self._forward(one, two), ticks, otherwise)
 
     def _symmetries(self) -> None:
-        """The period starts with the first action, and wafers of a type start in turn."""
+        """The period starts with the first action, and wafers of a type start in their order."""
         model = self.model
         model.phase[0].setub(0)
         for other in self._all[1:]:
             model.precedes[0, other].setlb(1)
-        releases = [n for n in self._all if self.actions[n].stop.is_release]
+        releases = [n for n in self._all if self.tasks[n].operation.is_release]
         for one, two in pairwise(releases):
-            if self.actions[one].type == self.actions[two].type:
+            if self.tasks[one].type == self.tasks[two].type:
                 model.precedes[one, two].setlb(1)
 
     def _total_work(self) -> None:
@@ -236,16 +254,16 @@ class OrderModel(OrderVariables):
             busy = {}
             for one in own:
                 # With one arm, loads and unloads alternate.
-                is_load, others = self.actions[one].stop.is_load, set(self._all) - {one}
+                is_load, others = self.tasks[one].operation.is_load, set(self._all) - {one}
                 if described.arms == 1:
-                    others = set(self._rides) if is_load else {one + 1}
+                    others = set(self._transfers) if is_load else {one + 1}
                 busy[one] = min(
-                    physics.handling(first) + physics.way(first, second._replace(module=module))
+                    physics.handling(first) + physics.move(first, second._replace(module=module))
                     for two in others
                     for first, second, _ in self._on_one_robot(one, two)
                     for module in self._pools[second.module][:2]
                 )
-            if rides := [n for n in self._rides if n in busy and n + 1 in busy]:
+            if transfers := [n for n in self._transfers if n in busy and n + 1 in busy]:
                 rows.add(self._share(sum(busy.values())) <= 1)
-                held = sum(self._length(n) + self._share(busy[n + 1]) for n in rides)
+                held = sum(self._length(n) + self._share(busy[n + 1]) for n in transfers)
                 rows.add(held <= described.arms)

@@ -10,9 +10,10 @@ import pyomo.core as pyo
 
 from milp import highs
 from milp.highs.vertex import exact_vertex
-from milp.physics import Physics, Visit
+from milp.physics import Physics
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.order import Order, Span
+from wafertool.model.actions import Action
 from wafertool.results.result import Status
 
 
@@ -24,9 +25,9 @@ class OrderLP:
         self._physics = Physics(order.instance)
         self.model = model = pyo.ConcreteModel("order")
         model.period = pyo.Var(bounds=(0, None))
-        model.start = pyo.Var(range(len(order.actions)), bounds=(0, None))
+        model.start = pyo.Var(range(len(order.tasks)), bounds=(0, None))
         model.start[0].setub(0)
-        model.link = pyo.ConstraintList()
+        model.arc = pyo.ConstraintList()
         model.least_period = pyo.Objective(expr=model.period)
         self._start = list(model.start.values())
         rounds = self._one_action_after_another()
@@ -35,11 +36,11 @@ class OrderLP:
             self._limited_holding()
         if order.instance.modules:
             self._time_to_clean_and_switch()
-        if order.may_be_thinned:
+        if order.allows_omissions:
             self._room_to_leave_actions_out(rounds)
 
     def _one_action_after_another(self) -> list[int]:
-        spans = [self._order.ahead(place) for place in range(len(self._start))]
+        spans = [self._order.ahead(position) for position in range(len(self._start))]
         needs = [self._robot_needs(span) for span in spans]
         for span, ticks in zip(spans, needs, strict=True):
             self._require(span, ticks)
@@ -48,50 +49,53 @@ class OrderLP:
     def _stays_in_their_windows(self) -> None:
         order = self._order
         for stay in order.stays:
-            action = order.actions[stay.first]
-            shortest, longest = order.instance.ticks.windows[action.type][action.stop.step - 1]
-            load = self._physics.handling(Visit(*order.acts[stay.first]))
+            task = order.tasks[stay.first]
+            shortest, longest = order.instance.ticks.windows[task.type][task.operation.step - 1]
+            load = self._physics.handling(Action(*order.actions[stay.first]))
             self._require(stay, load + shortest, None if longest is None else load + longest)
 
     def _limited_holding(self) -> None:
-        for ride in self._order.rides:
-            unload, load = (Visit(*act) for act in self._order.acts_of(ride))
+        for transfer in self._order.transfers:
+            unload, load = (Action(*action) for action in self._order.actions_of(transfer))
             longest = self._physics.longest_hold(unload, load) or 0
-            self._require(ride, None, self._physics.handling(unload) + longest)
+            self._require(transfer, None, self._physics.handling(unload) + longest)
 
     def _time_to_clean_and_switch(self) -> None:
         order, physics = self._order, self._physics
         for pause in order.pauses:
-            unload = Visit(*order.acts[pause.first])
+            unload = Action(*order.actions[pause.first])
             if pause.second in order.cleans:
                 self._require(pause, physics.handling(unload) + physics.clean(unload.module))
-            if order.actions[pause.first].type != order.actions[pause.second].type:
+            if order.tasks[pause.first].type != order.tasks[pause.second].type:
                 self._require(pause, physics.handling(unload) + physics.switch(unload.module))
 
     def _room_to_leave_actions_out(self, needs: list[int]) -> None:
         """The robot can go straight from any action to any later one."""
         order, size = self._order, len(needs)
-        for place in range(size):
-            enough = self._physics.handling(Visit(*order.acts[place])) + self._physics.longest_way
-            count, passed = 2, needs[place] + needs[(place + 1) % size]
+        for position in range(size):
+            enough = (
+                self._physics.handling(Action(*order.actions[position]))
+                + self._physics.longest_move
+            )
+            count, passed = 2, needs[position] + needs[(position + 1) % size]
             while passed < enough and count <= size:
-                span = order.ahead(place, count)
+                span = order.ahead(position, count)
                 self._require(span, self._robot_needs(span))
-                count, passed = count + 1, passed + needs[(place + count) % size]
-        if self._physics.longest_way > sum(needs) / 2:
+                count, passed = count + 1, passed + needs[(position + count) % size]
+        if self._physics.longest_move > sum(needs) / 2:
             for pause in order.pauses:
                 self._require(pause, self._robot_needs(pause))
 
     def _robot_needs(self, span: Span) -> int:
-        first, second = (Visit(*act) for act in self._order.acts_of(span))
-        return self._physics.handling(first) + self._physics.way(first, second)
+        first, second = (Action(*action) for action in self._order.actions_of(span))
+        return self._physics.handling(first) + self._physics.move(first, second)
 
     def _require(self, span: Span, least: int | None, most: int | None = None) -> None:
         self._clock.check()
         apart = self._start[span.second] - self._start[span.first]
-        if span.laps:
-            apart += span.laps * self.model.period
-        self.model.link.add((self._in_units(least), apart, self._in_units(most)))
+        if span.height:
+            apart += span.height * self.model.period
+        self.model.arc.add((self._in_units(least), apart, self._in_units(most)))
 
     def _in_units(self, ticks: int | None) -> int | float | None:
         return ticks if ticks is None or self._unit == 1 else ticks / self._unit
@@ -114,6 +118,6 @@ def least_period(order: Order, clock: Clock) -> tuple[Status, Fraction | None]:
 
     # The period's denominator divides a determinant, which the sum of its column bounds.
     entries = zip(in_ticks.column, in_ticks.value, strict=True)
-    finest = sum([abs(laps) for column, laps in entries if column == 0])
+    finest = sum([abs(height) for column, height in entries if column == 0])
     vertex = exact_vertex(in_seconds, order.instance.ticks.per_second, finest, clock)
     return vertex.status, vertex.objective

@@ -1,7 +1,7 @@
 """The variables of the MILP of a cycle, and the terms in which its constraints are stated.
 
 Time is measured in periods, and the variable is the period's reciprocal. A duration is then linear
-in it, and a wrap is a plain whole number. Each action has a phase, and chooses its pool of alike
+in it, and a height is a plain whole number. Each action has a phase, and chooses its pool of alike
 modules and its robot. Binaries put any two in order, and give each unload its module's next load.
 """
 
@@ -10,84 +10,77 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, product
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.core as pyo
 
-from milp.physics import Physics, Visit
-from robotorder.free.draft import Sketch
+from milp.physics import Physics
+from robotorder.free.draft import Draft
 from robotorder.free.mixes import wafer_types
-from robotorder.timing.order import Action, Span
+from robotorder.timing.order import Span
+from wafertool.model.actions import Action, Task
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
 
-_POINTS_IN_A_SKETCH = 2**30
-
-
-class _Action(NamedTuple):
-    type: int
-    wafer: int
-    stop: Stop
-    visits: list[Visit]
-    """From which it chooses. A pool goes by its first module."""
+_POINTS_IN_A_DRAFT = 2**30
 
 
-class OrderVariables:
-    """For periods from `floor` to `ceiling` seconds. `rate` is `floor` / period.
+class CycleVariables:
+    """For periods from `lower_bound` to `upper_bound` seconds. `rate` is `lower_bound` / period.
 
     Actions are numbered wafer by wafer, along the routes.
     """
 
     def __init__(
-        self, instance: Instance, mix: Sequence[int], floor: Fraction, ceiling: Fraction
+        self, instance: Instance, mix: Sequence[int], lower_bound: Fraction, upper_bound: Fraction
     ) -> None:
         self.instance, self._physics = instance, Physics(instance)
-        self._floor, self._pools = float(floor * instance.ticks.per_second), self._physics.pools()
-        self.actions = [
-            _Action(
-                index,
-                wafer,
-                stop,
-                [v for v in self._physics.visits(stop) if v.module in self._pools],
-            )
+        self._lower_bound = float(lower_bound * instance.ticks.per_second)
+        self._pools = self._physics.pools()
+        self.tasks = [
+            Task(index, wafer, operation)
             for wafer, index in enumerate(wafer_types(mix))
-            for stop in instance.stops[index]
+            for operation in instance.operations[index]
         ]
-        self._all = range(len(self.actions))
-        self._rides = [n for n in self._all if not self.actions[n].stop.is_load]
-        self._stays = [n - 1 for n in self._rides if not self.actions[n].stop.is_release]
+        self.options = [
+            [each for each in self._physics.actions(task.operation) if each.module in self._pools]
+            for task in self.tasks
+        ]
+        """By task: the actions from which it chooses. A pool goes by its first module."""
+        self._all = range(len(self.tasks))
+        self._transfers = [n for n in self._all if not self.tasks[n].operation.is_load]
+        self._stays = [n - 1 for n in self._transfers if not self.tasks[n].operation.is_release]
         """Both by their first action."""
-        self._turns = [
+        self._successions = [
             (stay + 1, load)
             for stay, load in product(self._stays, repeat=2)
             if self._pools_of(stay) & self._pools_of(load)
         ]
         self._most = max(2, *map(len, self._pools.values()))
-        """No stay, ride or pause takes more periods."""
+        """No stay, transfer or pause takes more periods."""
         self.is_exact = True
         """False if some solutions of the model may be no schedules."""
         self.model = pyo.ConcreteModel("free")
-        self._variables(float(floor / ceiling))
+        self._variables(float(lower_bound / upper_bound))
 
-    def sketch(self) -> Sketch:
+    def draft(self) -> Draft:
         """The solution in the model."""
-        model, actions, laps = self.model, [], [0] * len(self.actions)
-        for n, (index, wafer, stop, visits) in enumerate(self.actions):
-            module, _, robot = max(visits, key=lambda visit: pyo.value(self._is(n, visit)))
-            actions.append(Action(index, wafer, stop, 0, self._pools[module], robot))
-            laps[n] = 0 if stop.is_release else laps[n - 1] + round(model.wraps[n - 1].value)
-        return Sketch(
-            actions,
-            [round((model.phase[n].value + laps[n]) * _POINTS_IN_A_SKETCH) for n in self._all],
-            _POINTS_IN_A_SKETCH,
+        model, tasks, heights = self.model, [], [0] * len(self.tasks)
+        for n, task in enumerate(self.tasks):
+            module, _, robot = max(self.options[n], key=lambda each: pyo.value(self._is(n, each)))
+            tasks.append(task._replace(pool=self._pools[module], robot=robot))
+            if not task.operation.is_release:
+                heights[n] = heights[n - 1] + round(model.height[n - 1].value)
+        pauses = []
+        for unload, load in self._successions:
+            if model.follows[unload, load].value > 0.5:
+                height = round(model.pause_height[unload].value)
+                pauses.append(Span(unload, load, height + heights[unload] - heights[load]))
+        return Draft(
+            tasks,
+            [round((model.phase[n].value + heights[n]) * _POINTS_IN_A_DRAFT) for n in self._all],
+            _POINTS_IN_A_DRAFT,
             {unload for unload, cleans in model.cleans.items() if cleans.value > 0.5},
-            [
-                Span(
-                    unload, load, round(model.pause_wraps[unload].value) + laps[unload] - laps[load]
-                )
-                for unload, load in self._turns
-                if model.follows[unload, load].value > 0.5
-            ],
+            pauses,
         )
 
     def _variables(self, slowest: float) -> None:
@@ -96,15 +89,15 @@ class OrderVariables:
         model.rate = pyo.Var(bounds=(slowest, 1))
         model.phase = pyo.Var(self._all, bounds=(0, 1))
         model.precedes = pyo.Var(list(combinations(self._all, 2)), domain=pyo.Binary)
-        model.wraps = pyo.Var(sorted(self._stays + self._rides), **whole)
+        model.height = pyo.Var(sorted(self._stays + self._transfers), **whole)
         model.is_brief = pyo.Var(self._stays, domain=pyo.Binary)  # Shorter than a period.
-        model.follows = pyo.Var(self._turns, domain=pyo.Binary)
-        model.follows_soon = pyo.Var(self._turns, domain=pyo.Binary)  # Within a period.
+        model.follows = pyo.Var(self._successions, domain=pyo.Binary)
+        model.follows_soon = pyo.Var(self._successions, domain=pyo.Binary)  # Within a period.
         model.pause = pyo.Var(unloads, bounds=(0, self._most))
-        model.pause_wraps = pyo.Var(unloads, **whole)
+        model.pause_height = pyo.Var(unloads, **whole)
         model.cleans = pyo.Var(unloads, domain=pyo.Binary)
-        choosers = [n for n in self._all if len(self.actions[n].visits) > 1]
-        choices = [(n, k) for n in choosers for k in range(len(self.actions[n].visits))]
+        choosers = [n for n in self._all if len(self.options[n]) > 1]
+        choices = [(n, k) for n in choosers for k in range(len(self.options[n]))]
         model.chooses = pyo.Var(choices, domain=pyo.Binary)
         model.helper = pyo.VarList(bounds=(0, None))
         model.one_choice = pyo.Constraint(choosers, rule=lambda _, n: self._takes(n) == 1)
@@ -112,15 +105,15 @@ class OrderVariables:
             list(model.precedes), rule=lambda _, one, two: (0, self._forward(one, two), 1)
         )
 
-    def _on_one_robot(self, one: int, two: int) -> Iterator[tuple[Visit, Visit, Any]]:
+    def _on_one_robot(self, one: int, two: int) -> Iterator[tuple[Action, Action, Any]]:
         """Two visits, and what is 0 if the actions choose them."""
-        for first, second in product(self.actions[one].visits, self.actions[two].visits):
+        for first, second in product(self.options[one], self.options[two]):
             if first.robot == second.robot:
                 yield first, second, 2 - self._is(one, first) - self._is(two, second)
 
     def _at_least(self, rows: Any, periods: Any, ticks: int, otherwise: Any) -> None:
         """It is never negative, and takes that long unless `otherwise` is 1 or more."""
-        rows.add(periods >= self._share(ticks) - ticks / self._floor * otherwise)
+        rows.add(periods >= self._share(ticks) - ticks / self._lower_bound * otherwise)
 
     def _if(self, rows: Any, amount: Any, otherwise: Any) -> Any:
         """At least the amount, or 0 if `otherwise` is 1 or more."""
@@ -144,24 +137,26 @@ class OrderVariables:
 
     def _length(self, first: int) -> Any:
         """From an action to its wafer's next."""
-        return self.model.phase[first + 1] - self.model.phase[first] + self.model.wraps[first]
+        return self.model.phase[first + 1] - self.model.phase[first] + self.model.height[first]
 
     def _share(self, ticks: int) -> Any:
         """A duration as a share of the period."""
-        return ticks / self._floor * self.model.rate
+        return ticks / self._lower_bound * self.model.rate
 
-    def _is(self, n: int, visit: Visit) -> Any:
-        visits = self.actions[n].visits
-        return self.model.chooses[n, visits.index(visit)] if len(visits) > 1 else 1
+    def _is(self, n: int, action: Action) -> Any:
+        actions = self.options[n]
+        return self.model.chooses[n, actions.index(action)] if len(actions) > 1 else 1
 
     def _takes(self, n: int, **wanted: object) -> Any:
         """1 if the action's choice has that module or robot."""
-        visits = self.actions[n].visits
-        fitting = [v for v in visits if all(getattr(v, key) == wanted[key] for key in wanted)]
-        return 1 if wanted and fitting == visits else sum(self._is(n, visit) for visit in fitting)
+        actions = self.options[n]
+        fitting = [v for v in actions if all(getattr(v, key) == wanted[key] for key in wanted)]
+        return (
+            1 if wanted and fitting == actions else sum(self._is(n, action) for action in fitting)
+        )
 
     def _pools_of(self, n: int) -> set[str]:
-        return {visit.module for visit in self.actions[n].visits}
+        return {action.module for action in self.options[n]}
 
     def _robots_of(self, n: int) -> set[int]:
-        return {visit.robot for visit in self.actions[n].visits}
+        return {action.robot for action in self.options[n]}

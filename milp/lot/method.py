@@ -1,4 +1,4 @@
-"""The `makespan-milp` method: HiGHS on the MILP of a small order, as the check of `makespan`."""
+"""The `makespan-milp` method: HiGHS on the MILP of a small lot, as the check of `makespan`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Status
-from wafertool.schedules.events import AnyEvent, EventMaker, order_size
+from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
 
 METHOD = "makespan-milp"
 
@@ -25,11 +25,9 @@ _ROUNDING = 1e-3
 
 
 def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> MakespanResult:
-    """The least makespan by HiGHS alone. It takes orders of up to 32 loads and unloads."""
-    if (size := order_size(instance)) > _MOST_ACTIONS:
-        raise TooLargeError(
-            f"{METHOD}: the order has {size:,} actions; the limit is {_MOST_ACTIONS}"
-        )
+    """The least makespan by HiGHS alone. It takes lots of up to 32 loads and unloads."""
+    if (size := actions_in_lot(instance)) > _MOST_ACTIONS:
+        raise TooLargeError(f"{METHOD}: the lot has {size:,} actions; the limit is {_MOST_ACTIONS}")
     clock, lot = Clock(time_limit), LotModel(instance, instance.common_ticks)
     if lot.horizon > _LONGEST_HORIZON * instance.common_ticks:
         raise TooLargeError(f"{METHOD}: the times have too many digits for HiGHS to be exact")
@@ -42,12 +40,12 @@ def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> 
         return MakespanResult(instance, METHOD, solution.status, scope=SCOPE, note=note)
     events = _exact_events(lot)
     units = math.ceil(max(0, solution.bound) - _ROUNDING)
-    floor = Fraction(units * instance.common_ticks, instance.ticks.per_second)
+    lower_bound = Fraction(units * instance.common_ticks, instance.ticks.per_second)
     status: Status = "unknown"
     if events:
-        status = "optimal" if makespan_of(events) == floor else "feasible"
+        status = "optimal" if makespan_of(events) == lower_bound else "feasible"
     return MakespanResult(
-        instance, METHOD, status, scope=SCOPE, listed=tuple(events), lower_bound=floor
+        instance, METHOD, status, scope=SCOPE, listed=tuple(events), lower_bound=lower_bound
     )
 
 
@@ -64,10 +62,10 @@ def _exact_events(lot: LotModel) -> list[AnyEvent]:
         return []
     maker = EventMaker(lot.instance, lot.instance.ticks.per_second)
     events = []
-    for n, (index, wafer, _, visits) in enumerate(lot.actions):
+    for n, task in enumerate(lot.tasks):
         ((module, is_load, robot),) = (
-            v for k, v in enumerate(visits) if model.chooses[n, k].value > 0.5
+            each for k, each in enumerate(lot.options[n]) if model.chooses[n, k].value > 0.5
         )
         start = round(model.start[n].value) * lot.instance.common_ticks
-        events.append(maker.event(start, robot, module, is_load, index, wafer))
+        events.append(maker.event(start, robot, module, is_load, task.type, task.wafer))
     return sorted(events)

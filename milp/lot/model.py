@@ -1,4 +1,4 @@
-"""A Pyomo MILP of a whole order, from empty tool to empty tool. It does not use the rulebook.
+"""A Pyomo MILP of a whole lot, from empty tool to empty tool. It does not use the rulebook.
 
 Each action has a start, and chooses its module and its robot. Binaries put any two in order.
 """
@@ -7,21 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations, permutations, product
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.core as pyo
 
-from milp.physics import Physics, Visit
+from milp.physics import Physics
+from wafertool.model.actions import Action, Task
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
-
-
-class Action(NamedTuple):
-    type: int
-    wafer: int
-    stop: Stop
-    visits: list[Visit]
-    """The modules and robots from which it chooses."""
 
 
 class LotModel:
@@ -29,20 +21,22 @@ class LotModel:
 
     def __init__(self, instance: Instance, unit: int = 1) -> None:
         self.instance, self.physics, self._unit = instance, Physics(instance), unit
-        self.actions = [
-            Action(index, wafer, stop, self.physics.visits(stop))
+        self.tasks = [
+            Task(index, wafer, operation)
             for index, each in enumerate(instance.types)
             for wafer in range(each.quantity)
-            for stop in instance.stops[index]
+            for operation in instance.operations[index]
         ]
-        self._all = range(len(self.actions))
+        self.options = [self.physics.actions(task.operation) for task in self.tasks]
+        """By task: the actions from which it chooses."""
+        self._all = range(len(self.tasks))
         self._stays = [
             n
             for n in self._all
-            if self.actions[n].stop.is_load and not self.actions[n].stop.is_at_port
+            if self.tasks[n].operation.is_load and not self.tasks[n].operation.is_at_port
         ]
         """By their loads. The unload is the next action."""
-        self.horizon = sum(map(self._longest_wait, self.actions))
+        self.horizon = sum(map(self._longest_wait, self._all))
         self.model = pyo.ConcreteModel("makespan")
         self._variables()
         self._routes()
@@ -54,16 +48,16 @@ class LotModel:
         self._order_of_releases()
         self.model.least_makespan = pyo.Objective(expr=self.model.makespan)
 
-    def _longest_wait(self, action: Action) -> int:
+    def _longest_wait(self, n: int) -> int:
         """At its earliest, no action ends longer than this after all that it waits for."""
-        physics, waits = self.physics, [self.physics.longest_way]
-        for module, is_load, _ in action.visits:
+        physics, task, waits = self.physics, self.tasks[n], [self.physics.longest_move]
+        for module, is_load, _ in self.options[n]:
             if is_load:
                 waits += physics.clean(module), physics.switch(module)
-            waits += (physics.turn(module, *pair) for pair in ((0, 1), (1, 0)))
-        if not action.stop.is_load and not action.stop.is_at_port:
-            waits.append(self._window(action)[0])
-        return max(waits) + max(map(physics.handling, action.visits))
+            waits += (physics.transition(module, *pair) for pair in ((0, 1), (1, 0)))
+        if not task.operation.is_load and not task.operation.is_at_port:
+            waits.append(self._window(task)[0])
+        return max(waits) + max(map(physics.handling, self.options[n]))
 
     def _variables(self) -> None:
         model, horizon = self.model, self.horizon / self._unit
@@ -73,25 +67,25 @@ class LotModel:
         model.makespan = pyo.Var(
             bounds=(0, horizon), domain=pyo.Integers if is_whole else pyo.Reals
         )
-        choices = [(n, k) for n in self._all for k in range(len(self.actions[n].visits))]
+        choices = [(n, k) for n in self._all for k in range(len(self.options[n]))]
         model.chooses = pyo.Var(choices, domain=pyo.Binary)
         pairs = [pair for pair in combinations(self._all, 2) if not self._are_one_wafers(*pair)]
         model.precedes = pyo.Var(pairs, domain=pyo.Binary)
         model.one_choice = pyo.Constraint(self._all, rule=lambda _, n: self._share(n) == 1)
 
     def _routes(self) -> None:
-        """A wafer rides on one robot, not for too long, and stays in one module, for its window."""
+        """A transfer has one robot and a stay has one module, and each keeps its limits."""
         rows = self.model.route = pyo.ConstraintList()
-        for n, action in enumerate(self.actions):
-            if action.stop.is_load and action.stop.is_at_port:
+        for n, task in enumerate(self.tasks):
+            if task.operation.is_load and task.operation.is_at_port:
                 rows.add(self._end(n) <= self.model.makespan)
                 continue
             between = self.model.start[n + 1] - self._end(n)
-            following = self.actions[n + 1].visits
-            if action.stop.is_load:
-                for module in {visit.module for visit in action.visits}:
+            following = self.options[n + 1]
+            if task.operation.is_load:
+                for module in {action.module for action in self.options[n]}:
                     rows.add(self._share(n, module=module) == self._share(n + 1, module=module))
-                shortest, longest = self._window(action)
+                shortest, longest = self._window(task)
                 rows.add(
                     (
                         self._units(shortest),
@@ -100,9 +94,9 @@ class LotModel:
                     )
                 )
                 continue
-            for robot in {visit.robot for visit in action.visits + following}:
+            for robot in {action.robot for action in self.options[n] + following}:
                 rows.add(self._share(n, robot=robot) - self._share(n + 1, robot=robot) == 0)
-            for unload, load in product(action.visits, following):
+            for unload, load in product(self.options[n], following):
                 longest = self.physics.longest_hold(unload, load)
                 if unload.robot == load.robot and longest is not None:
                     otherwise = 2 - self._is(n, unload) - self._is(n + 1, load)
@@ -111,18 +105,20 @@ class LotModel:
                     )
 
     def _robots_travel(self) -> None:
-        """Any two of a robot's actions are apart. Where a detour is quicker than the direct way,
-        only neighbours need the direct way."""
+        """Any two of a robot's actions are apart. Where a detour is quicker than the direct move,
+        only neighbours need the direct move."""
         model, physics = self.model, self.physics
         model.travel = pyo.ConstraintList()
         self._on_robot_before = self._orders_by_robot()
         for robot in range(len(self.instance.robots)):
             own = {
-                n: visits
+                n: actions
                 for n in self._all
-                if (visits := [v for v in self.actions[n].visits if v.robot == robot])
+                if (actions := [v for v in self.options[n] if v.robot == robot])
             }
-            quickest = physics.quickest_ways({visit for visits in own.values() for visit in visits})
+            quickest = physics.quickest_moves(
+                {action for actions in own.values() for action in actions}
+            )
             rank = {
                 n: sum(self._on_robot_before[robot, other, n] for other in own if other != n)
                 for n in own
@@ -138,15 +134,15 @@ class LotModel:
                     otherwise = not_before + 2 - self._is(one, first) - self._is(two, second)
                     if quickest[first, second] > least:
                         self._after(model.travel, one, two, quickest[first, second], otherwise)
-                    if (way := physics.way(first, second)) > quickest[first, second]:
-                        # Each action between them waives the direct way.
+                    if (move := physics.move(first, second)) > quickest[first, second]:
+                        # Each action between them waives the direct move.
                         between = rank[two] - rank[one] - 1 + len(own) * otherwise
-                        self._after(model.travel, one, two, way, otherwise, waived=way * between)
+                        self._after(model.travel, one, two, move, otherwise, waived=move * between)
 
     def _orders_by_robot(self) -> dict[tuple[int, int, int], Any]:
         """1 if the robot does both actions, and the first of them first."""
         model = self.model
-        robots = [{visit.robot for visit in action.visits} for action in self.actions]
+        robots = [{action.robot for action in options} for options in self.options]
         model.on_robot_before = pyo.VarList(bounds=(0, 1))
         model.on_one_robot = pyo.ConstraintList()
         orders = {}
@@ -166,9 +162,9 @@ class LotModel:
         self.model.arms = pyo.ConstraintList()
         held: dict[tuple[int, int], Any] = {}
         for (robot, one, two), order in self._on_robot_before.items():
-            if not self.actions[two].stop.is_load:
+            if not self.tasks[two].operation.is_load:
                 held[robot, two] = held.get((robot, two), 0) + (
-                    -order if self.actions[one].stop.is_load else order
+                    -order if self.tasks[one].operation.is_load else order
                 )
         for (robot, _), wafers in held.items():
             if not pyo.is_constant(wafers):
@@ -177,7 +173,7 @@ class LotModel:
     def _modules_hold_one_wafer(self) -> None:
         self.model.vacancy = pyo.ConstraintList()
         for module, one, two, otherwise in self._stays_in_one_module():
-            changes_type = self.actions[one].type != self.actions[two].type
+            changes_type = self.tasks[one].type != self.tasks[two].type
             pause = self.physics.switch(module) if changes_type else 0
             self._after(self.model.vacancy, one + 1, two, pause, otherwise)
             if not self._are_one_wafers(
@@ -211,22 +207,22 @@ class LotModel:
     def _loadlocks(self) -> None:
         self.model.loadlock = pyo.ConstraintList()
         for loadlock, (one, two) in product(self.instance.loadlocks, permutations(self._all, 2)):
-            for first, second in product(self.actions[one].visits, self.actions[two].visits):
+            for first, second in product(self.options[one], self.options[two]):
                 if first.robot != second.robot and {first.module, second.module} <= {
                     *loadlock.slots
                 }:
                     otherwise = (
                         self._before(two, one) + 2 - self._is(one, first) - self._is(two, second)
                     )
-                    turn = self.physics.turn(first.module, first.robot, second.robot)
-                    self._after(self.model.loadlock, one, two, turn, otherwise)
+                    transition = self.physics.transition(first.module, first.robot, second.robot)
+                    self._after(self.model.loadlock, one, two, transition, otherwise)
 
     def _order_of_releases(self) -> None:
         """Wafers of a type are numbered as they leave. With `in_order`, so are the types."""
         self.model.releases = pyo.ConstraintList()
-        releases = [n for n in self._all if self.actions[n].stop.is_release]
+        releases = [n for n in self._all if self.tasks[n].operation.is_release]
         for one, two in combinations(releases, 2):
-            if self.instance.in_order or self.actions[one].type == self.actions[two].type:
+            if self.instance.in_order or self.tasks[one].type == self.tasks[two].type:
                 self.model.precedes[one, two].setlb(1)
                 self.model.releases.add(self.model.start[one] <= self.model.start[two])
 
@@ -235,7 +231,7 @@ class LotModel:
         for one, two in permutations(self._stays, 2):
             if self._are_one_wafers(one, two) and one > two:
                 continue
-            first, second = ({visit.module for visit in self.actions[n].visits} for n in (one, two))
+            first, second = ({action.module for action in self.options[n]} for n in (one, two))
             for module in sorted(first & second):
                 elsewhere = 2 - self._share(one, module=module) - self._share(two, module=module)
                 yield module, one, two, self._before(two, one) + elsewhere
@@ -253,25 +249,23 @@ class LotModel:
         return self.model.precedes[one, two] if one < two else 1 - self.model.precedes[two, one]
 
     def _are_one_wafers(self, one: int, two: int) -> bool:
-        first, second = self.actions[one], self.actions[two]
+        first, second = self.tasks[one], self.tasks[two]
         return (first.type, first.wafer) == (second.type, second.wafer)
 
-    def _is(self, n: int, visit: Visit) -> Any:
-        return self.model.chooses[n, self.actions[n].visits.index(visit)]
+    def _is(self, n: int, action: Action) -> Any:
+        return self.model.chooses[n, self.options[n].index(action)]
 
     def _share(self, n: int, **wanted: object) -> Any:
         """1 if the action's choice has that module or robot."""
-        fitting = (
-            v for v in self.actions[n].visits if all(getattr(v, k) == wanted[k] for k in wanted)
-        )
-        return sum(self._is(n, visit) for visit in fitting)
+        fitting = (v for v in self.options[n] if all(getattr(v, k) == wanted[k] for k in wanted))
+        return sum(self._is(n, action) for action in fitting)
 
     def _end(self, n: int) -> Any:
-        handling = sum(self.physics.handling(v) * self._is(n, v) for v in self.actions[n].visits)
+        handling = sum(self.physics.handling(v) * self._is(n, v) for v in self.options[n])
         return self.model.start[n] + handling / self._unit
 
-    def _window(self, action: Action) -> tuple[int, int | None]:
-        return self.instance.ticks.windows[action.type][action.stop.step - 1]
+    def _window(self, task: Task) -> tuple[int, int | None]:
+        return self.instance.ticks.windows[task.type][task.operation.step - 1]
 
     def _units(self, ticks: int) -> float:
         return ticks / self._unit

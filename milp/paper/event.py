@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from milp.paper.cycle import choose_etas, cycle_of
-from milp.timed import SecondOpinion, TimedResult
+from milp.timed import LPCheck, TimedResult
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.cycle_ratio import time_order
 from robotorder.timing.swap_order import subcycles_of, swap_order
@@ -30,7 +30,7 @@ def solve_event(
     clock, cycle = Clock(time_limit), cycle_of(instance)
     etas = choose_etas(instance, cycle, eta)
     order = swap_order(instance, etas)
-    opinion = SecondOpinion(clock)
+    opinion = LPCheck(clock)
     proof = schedule = None
     with suppress(OutOfTimeError):
         proof, schedule = timed = time_order(order, clock)

@@ -155,7 +155,7 @@ def _service_intervals(model: _Model, cycle: Cycle) -> None:
 
 
 def _order_time(model: _Model, cycle: Cycle, quantities: Sequence[int]) -> None:
-    """Eq. (17): a type is released once in γ services, and the last to finish ends the order."""
+    """Eq. (17): a type is released once in γ services, and the last to finish ends the lot."""
     services = [len(lane.types) * max(quantities[i] for i in lane.types) for lane in cycle.lanes]
     # The order time is counted per service of the busiest lane, to keep the rows well scaled.
     model.pace = pyo.Var(bounds=(0, None))

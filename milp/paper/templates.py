@@ -1,4 +1,4 @@
-"""The fast route: the LP's matrix, stamped from pieces that are compiled from the Pyomo model.
+"""The fast route: the LP's matrix, filled in from templates that are compiled from the Pyomo model.
 
 Flow patterns are too many to compile each one, but all are made of a few kinds of leg. So
 `lp_model` is built once for a single leg of each length, with parameters for its numbers, and
@@ -27,8 +27,8 @@ _SHARED_COLUMNS = 2
 """A one-leg model starts with ψ and the segment's time."""
 
 
-class _Stamp(NamedTuple):
-    template: Matrix
+class _Template(NamedTuple):
+    matrix: Matrix
     add_leg: Callable[..., None]
 
 
@@ -62,7 +62,7 @@ def lp_matrix(
     times = per_second or cycle.per_second, cycle.swap, cycle.move
     for column, (lane, legs) in enumerate(cycle.segments, 1):
         for _, steps, slots, stays in legs:
-            add_leg = _stamp(len(steps), not steps[0]).add_leg
+            add_leg = _template(len(steps), not steps[0]).add_leg
             add_leg(matrix, column, *times, etas[lane], slots, stays)
     return matrix
 
@@ -70,7 +70,7 @@ def lp_matrix(
 @cache
 def _linking_part(segments: int) -> tuple[list[Any], ...]:
     """ψ, the segment times and the one row between them, which any one-leg model shows."""
-    head = _stamp(1, True).template
+    head = _template(1, True).matrix
     linking = dict(zip(head.column[:_SHARED_COLUMNS], head.value, strict=False))
     matrix = Matrix(
         cost=head.cost[:1] + head.cost[1:2] * segments,
@@ -86,7 +86,7 @@ def _linking_part(segments: int) -> tuple[list[Any], ...]:
 
 
 @cache
-def _stamp(visits: int, from_loadlock: bool, /) -> _Stamp:
+def _template(visits: int, from_loadlock: bool, /) -> _Template:
     steps = range(visits) if from_loadlock else range(1, visits + 1)
     scalars = ["per_second", "swap", "move", "eta", "slots"]
     stays = [[f"{field}{step}" for field in Stay._fields] for step in steps if step]
@@ -96,21 +96,21 @@ def _stamp(visits: int, from_loadlock: bool, /) -> _Stamp:
     leg = Leg(0, steps, holder.slots, [Stay(*map(holder.component, stay)) for stay in stays])
     cycle = Cycle(holder.per_second, holder.swap, holder.move, [Segment(0, [leg])])
     model = lp_model(cycle, [holder.eta], range(1))
-    template = compile_model(
+    matrix = compile_model(
         model, list(model.component_data_objects(pyo.Var)), Clock(), symbolic=True
     )
 
-    own, skipped = slice(_SHARED_COLUMNS, None), template.row_start[1]
-    columns = ["0", "segment", *(f"first + {n}" for n in range(len(template.cost)))]
+    own, skipped = slice(_SHARED_COLUMNS, None), matrix.row_start[1]
+    columns = ["0", "segment", *(f"first + {n}" for n in range(len(matrix.cost)))]
     entries = {
-        "cost": template.cost[own],
-        "lower": template.lower[own],
-        "upper": template.upper[own],
-        "row_lower": template.row_lower[1:],
-        "row_upper": template.row_upper[1:],
-        "row_start": [f"filled + {start - skipped}" for start in template.row_start[1:]],
-        "column": [columns[column] for column in template.column[skipped:]],
-        "value": template.value[skipped:],
+        "cost": matrix.cost[own],
+        "lower": matrix.lower[own],
+        "upper": matrix.upper[own],
+        "row_lower": matrix.row_lower[1:],
+        "row_upper": matrix.row_upper[1:],
+        "row_start": [f"filled + {start - skipped}" for start in matrix.row_start[1:]],
+        "column": [columns[column] for column in matrix.column[skipped:]],
+        "value": matrix.value[skipped:],
     }
     # The text holds only the names above and Pyomo's printed arithmetic, never a user's input.
     source = [
@@ -121,4 +121,4 @@ def _stamp(visits: int, from_loadlock: bool, /) -> _Stamp:
     ]
     scope: dict[str, Any] = {"inf": math.inf}
     exec("\n    ".join(source), scope)
-    return _Stamp(template, scope["add_leg"])
+    return _Template(matrix, scope["add_leg"])

@@ -9,14 +9,14 @@ from milp.paper.cycle import choose_etas, cycle_of
 from robotorder.clock import Clock, SearchClock
 from robotorder.timing.cycle_ratio import time_order
 from robotorder.timing.swap_order import swap_order
-from robotorder.warm_starts import Starts
+from robotorder.warm_starts import WarmStarts
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, has_lanes
 from wafertool.schedules.schedule import Schedule
 
 
-def swap_starts(instance: Instance, eta: Eta | None, whole: SearchClock) -> Starts:
+def warm_starts(instance: Instance, eta: Eta | None, whole: SearchClock) -> WarmStarts:
     """What `lp`, `milp` and `event` find. `eta` adds a choice of η to that of Eq. (14)."""
     if not has_lanes(instance):
         return lambda _: ()

@@ -1,6 +1,6 @@
-"""Boundaries for any claim: where the reference's verdict or its binding loop changes.
+"""Boundaries for any claim: where the reference's verdict or its binding circuit changes.
 
-Along one time of a tool, the reference's measure is linear for as long as the same loop binds.
+Along one time of a tool, the reference's measure is linear for as long as the same circuit binds.
 So the search needs no formula, only the point at which the measure leaves its line.
 """
 

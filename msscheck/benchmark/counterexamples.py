@@ -12,7 +12,7 @@ import wafertool
 from msscheck.benchmark.commands import bench_command, check_command
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
-from msscheck.benchmark.rows import WHOLE_ORDER, shortened
+from msscheck.benchmark.rows import WHOLE_LOT, shortened
 from msscheck.benchmark.summary import Summary
 from msscheck.checking.comparison import cross_check
 from msscheck.checking.outcome import FREEDOMS, Check
@@ -72,8 +72,8 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
         methods = plan.subject.beside(())
     elif kind in _OF_THE_EQUATIONS:
         methods = ("closedform", "lp")
-    elif kind == WHOLE_ORDER:
-        instance, methods = shortened(instance), plan.whole_order_methods
+    elif kind == WHOLE_LOT:
+        instance, methods = shortened(instance), plan.whole_lot_methods
 
     text, is_shrunk = row["detail"] or kind, False
     if category == WORST:
@@ -141,9 +141,9 @@ class _Symptom:
     def _check(
         self, instance: Instance, subject: Subject | None, options: Options, *, confirm: bool
     ) -> Check:
-        whole = self.kind == WHOLE_ORDER
+        whole = self.kind == WHOLE_LOT
         return cross_check(
-            instance, self.methods, options, subject, whole_order=whole, confirm=confirm
+            instance, self.methods, options, subject, whole_lot=whole, confirm=confirm
         )
 
     def _text(self, check: Check) -> str | None:
@@ -153,4 +153,4 @@ class _Symptom:
         if self.category in FREEDOMS:
             return next((each.text for each in check.findings if each.kind == self.kind), None)
         remarks = check.disagreements if self.category == "disagree" else check.undecided
-        return next((each.text for each in remarks if self.kind in (each.kind, WHOLE_ORDER)), None)
+        return next((each.text for each in remarks if self.kind in (each.kind, WHOLE_LOT)), None)

@@ -16,7 +16,7 @@ from msscheck.benchmark.real_tools import RealTool
 from msscheck.benchmark.structures import Dice, Draft, Station, draft
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 
 _ATTEMPTS = 1000
 
@@ -38,7 +38,7 @@ def _drawn(family: Family, name: str, index: int, dice: Dice) -> Instance:
         with suppress(InputError):
             if kind == "real":
                 instance = RealTool(family, dice).instance(name)
-                if family.actions[0] <= order_size(instance) <= family.actions[1]:
+                if family.actions[0] <= actions_in_lot(instance) <= family.actions[1]:
                     return instance
                 continue
             tool = draft(family, dice)

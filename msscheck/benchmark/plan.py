@@ -143,7 +143,7 @@ class Plan:
         return self.methods + (() if row % _SAMPLE_EVERY else self.sampled)
 
     @property
-    def whole_order_methods(self) -> tuple[str, ...]:
+    def whole_lot_methods(self) -> tuple[str, ...]:
         """`free` would take its whole time limit again."""
         return tuple(method for method in self.methods if not method.startswith("free"))
 

@@ -16,11 +16,11 @@ from msscheck.checking.outcome import Check, Remark
 from msscheck.subjects.answers import Answer
 from wafertool import InputError, Instance, OutOfScopeError
 
-WHOLE_ORDER = "whole order"
-"""The kind of a remark on the shortened order, which is replayed from empty tool to empty tool."""
-_WHOLE_ORDER_EVERY = 199
+WHOLE_LOT = "whole order"
+"""The kind of a remark on the shortened lot, which is replayed from empty tool to empty tool."""
+_WHOLE_LOT_EVERY = 199
 """Another prime. With the two numbers below, it keeps these replays under 3% of a run's time."""
-_FIRST_WHOLE_ORDERS = 20
+_FIRST_WHOLE_LOTS = 20
 _MOST_WAFERS_OF_A_TYPE = 10
 
 
@@ -50,21 +50,21 @@ def _check(plan: Plan, row: int) -> Check:
         check.undecided.append(Remark("refused", f"none of the methods takes this tool: {why}"))
     if plan.suite.locate(row)[0] == PAPER and plan.options.eta is None:
         check.disagreements += departures_from_print(check)
-    is_sampled = row < _FIRST_WHOLE_ORDERS or row % _WHOLE_ORDER_EVERY == 0
+    is_sampled = row < _FIRST_WHOLE_LOTS or row % _WHOLE_LOT_EVERY == 0
     has_schedule = any(result.schedule for result in check.results.values())
     if is_sampled and has_schedule and check.outcome == "agree":
-        _add_whole_order(plan, check)
+        _add_whole_lot(plan, check)
     return check
 
 
-def _add_whole_order(plan: Plan, check: Check) -> None:
+def _add_whole_lot(plan: Plan, check: Check) -> None:
     short = shortened(check.instance)
-    methods = plan.whole_order_methods
+    methods = plan.whole_lot_methods
     subject = plan.subject if plan.reference.method in methods else None
-    whole = cross_check(short, methods, plan.options, subject, whole_order=True)
+    whole = cross_check(short, methods, plan.options, subject, whole_lot=True)
     order = f"with the quantities {', '.join(str(each.quantity) for each in short.types)}"
-    check.disagreements += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.disagreements]
-    check.undecided += [Remark(WHOLE_ORDER, f"{order}: {r.text}") for r in whole.undecided]
+    check.disagreements += [Remark(WHOLE_LOT, f"{order}: {r.text}") for r in whole.disagreements]
+    check.undecided += [Remark(WHOLE_LOT, f"{order}: {r.text}") for r in whole.undecided]
 
 
 def _row(plan: Plan, number: int, check: Check) -> Row:

@@ -35,7 +35,7 @@ def cross_check(
     options: Options,
     subject: Subject | None = None,
     *,
-    whole_order: bool = False,
+    whole_lot: bool = False,
     confirm: bool = True,
     is_drawn: bool = True,
 ) -> Check:
@@ -45,7 +45,7 @@ def cross_check(
     """
     check, answer = Check(instance), None
     if subject:
-        answer = _ask(check, subject, whole_order=whole_order)
+        answer = _ask(check, subject, whole_lot=whole_lot)
         if answer.is_outside:
             return check
         methods = [method for method in methods if method != subject.key]
@@ -62,7 +62,7 @@ def cross_check(
         _record(check, method, result, began)
         if result.schedule and result.schedule == last_passed and method in _STARTS:
             continue  # `lp` often gives the very schedule of the closed form.
-        if _passes(check, result, breaches(result, whole_order=whole_order)):
+        if _passes(check, result, breaches(result, whole_lot=whole_lot)):
             last_passed = result.schedule
         if check.was_interrupted:
             break
@@ -101,14 +101,14 @@ def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:
     return not found
 
 
-def _ask(check: Check, subject: Subject, *, whole_order: bool) -> Answer:
+def _ask(check: Check, subject: Subject, *, whole_lot: bool) -> Answer:
     check.against, check.is_heuristic = subject.against, subject.is_heuristic
     began, answer = time.perf_counter(), subject(check.instance)
     _record(check, subject.key, answer, began)
     if answer.is_outside:
         check.judgement = Judgement("outside", answer.note)
     elif answer.schedule and subject.against in _STARTS:  # These promise a valid start-up too.
-        _passes(check, answer, breaches(answer, whole_order=whole_order))
+        _passes(check, answer, breaches(answer, whole_lot=whole_lot))
     else:
         _passes(check, answer, breaches_of(answer))
     return answer
@@ -233,10 +233,14 @@ def _beaten_makespans(check: Check) -> Iterator[Remark]:
     for result in check.ours:
         if not isinstance(result, milp.MakespanResult):
             continue
-        floor = None if result.status == "infeasible" else result.lower_bound or Fraction(0)
+        lower_bound = None if result.status == "infeasible" else result.lower_bound or Fraction(0)
         for other in check.ours:
-            if other.makespan and (floor is None or other.makespan < floor):
-                proved = "that there is none" if floor is None else f"{spelled(floor)} or more"
+            if other.makespan and (lower_bound is None or other.makespan < lower_bound):
+                proved = (
+                    "that there is none"
+                    if lower_bound is None
+                    else f"{spelled(lower_bound)} or more"
+                )
                 text = f"{says(other, 'makespan')}, but {result.method} proves {proved}"
                 yield Remark("makespan", text)
 
@@ -264,7 +268,7 @@ def _broken_proofs(check: Check) -> Iterator[Remark]:
             if result.lp_mismatch:
                 yield Remark(f"{result.method} lp", f"for {result.method}, {result.lp_mismatch}")
         elif isinstance(result, milp.FreeResult):
-            yield from _under_the_floor(result, check.ours)
+            yield from _under_the_bound(result, check.ours)
             if result.mismatch:
                 yield Remark(result.method, f"for {result.method}, {result.mismatch}")
         elif result.method == "milp" and result.status in ("optimal", "infeasible"):
@@ -275,9 +279,9 @@ def _broken_proofs(check: Check) -> Iterator[Remark]:
                     yield Remark("search", f"{both} by trying every eta")
 
 
-def _under_the_floor(free: milp.FreeResult, results: Sequence[Result]) -> Iterator[Remark]:
-    floor = math.inf if free.status == "infeasible" else free.lower_bound or 0
+def _under_the_bound(free: milp.FreeResult, results: Sequence[Result]) -> Iterator[Remark]:
+    lower_bound = math.inf if free.status == "infeasible" else free.lower_bound or 0
     for other in results:
         has_its_mix = free.searched_mix in ((), tuple((other.mix or {}).values()))
-        if has_its_mix and other.period and other.period < floor:
+        if has_its_mix and other.period and other.period < lower_bound:
             yield Remark("bound", f"{says(other, 'period')}, under the bound of {free.method}")

@@ -125,23 +125,23 @@ def _judge_value(
 ) -> Judgement:
     measure, is_proved = answer.measure, reference.status == "optimal"
     ours, theirs, kind = says(reference, measure), says(answer, measure), measure.replace("_", " ")
-    floor, ceiling = _bounds(reference)
+    lower_bound, upper_bound = _bounds(reference)
     # Each action of a schedule in floats may gain its tolerance.
     slack = PRECISION * abs(value) + answer.tolerance * len(answer.listed or ())
-    if is_proved and abs(value - floor) <= slack:
+    if is_proved and abs(value - lower_bound) <= slack:
         gap = Fraction(0) if is_heuristic else None
         return Judgement("agree", f"{theirs}, and {ours}", gap=gap)
-    if value < floor - slack:
-        proved = ours if is_proved else f"none is under {at_least(floor)}"
+    if value < lower_bound - slack:
+        proved = ours if is_proved else f"none is under {at_least(lower_bound)}"
         return Judgement("disagree", f"{theirs}, but {proved}", kind=kind)
-    if value > ceiling + slack and not is_heuristic:
+    if value > upper_bound + slack and not is_heuristic:
         return Judgement("disagree", f"{theirs}, but {ours}", kind=kind)
-    if is_heuristic and floor and (answer.has_schedule or value >= ceiling - slack):
-        gap = max(value / floor - 1, Fraction(0))
+    if is_heuristic and lower_bound and (answer.has_schedule or value >= upper_bound - slack):
+        gap = max(value / lower_bound - 1, Fraction(0))
         over = "the optimum" if is_proved else "a lower bound"
-        text = f"{theirs}, which is {percent(gap)} over {over} of {at_least(floor)}"
+        text = f"{theirs}, which is {percent(gap)} over {over} of {at_least(lower_bound)}"
         return Judgement("agree", text, gap=gap)
-    text = f"{theirs}; {ours}, and has proved only that none is under {at_least(floor)}"
+    text = f"{theirs}; {ours}, and has proved only that none is under {at_least(lower_bound)}"
     return Judgement("undecided", text, kind="unproved")
 
 
@@ -162,6 +162,6 @@ def _bounds(reference: Result) -> tuple[Fraction, Fraction | float]:
     reached = getattr(reference, MEASURES[reference.method])
     if reference.status == "optimal":
         return reached, reached
-    floor = getattr(reference, "lower_bound", None) or Fraction(0)
+    lower_bound = getattr(reference, "lower_bound", None) or Fraction(0)
     # `milp` lowers the order time, which a better η may do with a longer ψ.
-    return floor, math.inf if reached is None or reference.method == "milp" else reached
+    return lower_bound, math.inf if reached is None or reference.method == "milp" else reached

@@ -26,7 +26,7 @@ CAUSES = {
     "padding and idle subcycles": "the same sequence runs {} without padding and idle subcycles",
     "timing": "the same sequence runs {} with each action timed freely",
     "eta": "the same equations run {} with another eta",
-    "order or mix": "the tool runs {} when any robot order and mix are allowed",
+    "order or mix": "the tool runs {} when any order of actions and mix are allowed",
 }
 """What a freer method changes, and how to say that it did better. The first four are `event`'s."""
 

@@ -23,7 +23,7 @@ from msscheck.methods import Options
 from wafertool import InputError, values
 from wafertool.charts import Phase
 from wafertool.replay.whole import replay_whole
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -169,7 +169,7 @@ def replay(
     of_recipes, of_events = split_columns(columns)
     instance = wafertool.read(file, encoding=encoding, tool=tool, columns=of_recipes)
     if gantt:
-        require_drawable(gantt, order_size(instance))
+        require_drawable(gantt, actions_in_lot(instance))
     with progress("Reading") as update:
         actions = wafertool.read_events(
             events, instance, encoding=encoding, columns=of_events, progress=update

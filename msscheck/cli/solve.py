@@ -26,7 +26,7 @@ from msscheck.methods import (
 from msscheck.text import plain
 from wafertool import InputError, OutOfScopeError, Result
 from wafertool.charts import Phase, drawing
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 
 _EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
 
@@ -62,7 +62,7 @@ class _Outputs(NamedTuple):
 )
 @options.for_methods
 @options.as_json
-@options.path("--events", "OUT.csv", "Write the whole order's events; or .tsv, .xlsx.")
+@options.path("--events", "OUT.csv", "Write the whole lot's events; or .tsv, .xlsx.")
 @options.gantt
 @options.phase
 @options.path("--workloads", "OUT.svg", "Draw the workload intervals.")
@@ -108,12 +108,12 @@ def solve(
                 if gantt:
                     from msscheck.report.gantt_files import require_drawable
 
-                    require_drawable(gantt, order_size(instance))
+                    require_drawable(gantt, actions_in_lot(instance))
                 if write_model:
                     _write_model(instance, write_model, method, chosen)
                 with status() as update:
                     result = explained(run(instance, method, chosen, update))
-            if fault := own_fault(result, whole_order=bool(events)):
+            if fault := own_fault(result, whole_lot=bool(events)):
                 terminal.complain(f"{file}: {fault}")
                 statuses.append(NO)
                 continue

@@ -21,7 +21,7 @@ from wafertool import (
     replay_steady,
 )
 from wafertool.model.lanes import Eta, has_lanes
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 from wafertool.values import quoted
 
 USUAL_METHODS = ("closedform", "lp", "event", "milp", "free")
@@ -218,24 +218,24 @@ def explained(result: Result) -> Result:
 
 
 def is_replayed_whole(instance: Instance) -> bool:
-    """Whether the order is short enough for `breaches` to replay all of it."""
-    return order_size(instance) <= _ACTIONS_REPLAYED
+    """Whether the lot is short enough for `breaches` to replay all of it."""
+    return actions_in_lot(instance) <= _ACTIONS_REPLAYED
 
 
-def breaches(result: Result, *, whole_order: bool) -> list[Breach]:
+def breaches(result: Result, *, whole_lot: bool) -> list[Breach]:
     """Replay the schedule in steady state, and on request from start-up to close-down."""
     schedule, instance = result.schedule, result.instance
     if not schedule:  # A schedule that does not repeat has only its events.
         return replay(instance, result.events()) if result.makespan else []
     found = replay_steady(schedule)
-    if whole_order and not found and is_replayed_whole(instance) and result.makespan:
+    if whole_lot and not found and is_replayed_whole(instance) and result.makespan:
         found = replay(instance, result.events())
     return found
 
 
-def own_fault(result: Result, *, whole_order: bool) -> str:
+def own_fault(result: Result, *, whole_lot: bool) -> str:
     """In words, how a method's answer fails its own checks. That would be a fault in msscheck."""
-    if found := breaches(result, whole_order=whole_order):
+    if found := breaches(result, whole_lot=whole_lot):
         return f"the schedule of {result.method} fails its replay {found[0]}"
     if mismatch := getattr(result, "lp_mismatch", "") or getattr(result, "mismatch", ""):
         return f"the two answers of {result.method} disagree: {mismatch}"

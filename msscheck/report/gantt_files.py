@@ -1,4 +1,4 @@
-"""Writes a Gantt chart: a picture of a part, or a page for exploring the whole order."""
+"""Writes a Gantt chart: a picture of a part, or a page for exploring the whole lot."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from wafertool.charts import Phase, drawing
 from wafertool.charts.gantt import draw, replayed
 from wafertool.charts.views import verdict_on, view_of, view_of_events, whole_view
 from wafertool.files.disk import PathLike
-from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.events import AnyEvent, actions_in_lot
 
 _PAGES = (".html", ".htm")
 _MOST_ACTIONS_IN_A_PAGE = 200_000
@@ -24,11 +24,11 @@ def write_gantt(
     phase: Phase = "steady",
     events: Iterable[Any] | PathLike | None = None,
 ) -> None:
-    """As `plot_gantt`, into .svg, .png or .pdf. A .html file holds the whole order."""
+    """As `plot_gantt`, into .svg, .png or .pdf. A .html file holds the whole lot."""
     if isinstance(result, Instance) or events is not None:
         write_replayed(*replayed(result, events), path, phase)
         return
-    require_drawable(path, order_size(result.instance))
+    require_drawable(path, actions_in_lot(result.instance))
     if _is_page(path) and (result.schedule or result.makespan):
         _write_page(result.instance, result.events(), (), result.method, path)
     else:
@@ -55,8 +55,8 @@ def require_drawable(path: PathLike, actions: int) -> None:
         raise InputError(f"{path}: the name must end in one of {', '.join(endings)}")
     if _is_page(path) and actions > _MOST_ACTIONS_IN_A_PAGE:
         raise TooLargeError(
-            f"{path}: the order has {actions:,} loads and unloads, and a page holds at most "
-            f"{_MOST_ACTIONS_IN_A_PAGE:,}; .svg, .png and .pdf show a part of any order"
+            f"{path}: the lot has {actions:,} loads and unloads, and a page holds at most "
+            f"{_MOST_ACTIONS_IN_A_PAGE:,}; .svg, .png and .pdf show a part of any lot"
         )
 
 

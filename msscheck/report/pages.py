@@ -23,7 +23,7 @@ from wafertool.charts.gantt import plot_gantt
 from wafertool.charts.views import View, whole_view
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import as_toml
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,7 +111,7 @@ def _section(check: Check) -> dict[str, Any]:
 
 
 def _charts(check: Check) -> Iterator[tuple[str, dict[str, Any] | None, str | None]]:
-    """Each has a title, and data to explore or, for a long order, a picture."""
+    """Each has a title, and data to explore or, for a long lot, a picture."""
     instance, subject = check.instance, check.subject
     if isinstance(subject, Answer) and subject.listed and len(subject.listed) <= _MOST_EXPLORED:
         view = whole_view(instance, subject.listed, breaches_of(subject))
@@ -119,7 +119,7 @@ def _charts(check: Check) -> Iterator[tuple[str, dict[str, Any] | None, str | No
     shown = [check.best, check.paper, check.results.get(check.against or "")]
     for result in {each.method: each for each in shown if each and each.schedulable}.values():
         title = f"The schedule of {result.method}"
-        if result.makespan and order_size(instance) <= _MOST_EXPLORED:
+        if result.makespan and actions_in_lot(instance) <= _MOST_EXPLORED:
             yield title, chart_data(whole_view(instance, result.events())), None
         else:
             yield title, None, _embedded(plot_gantt(result))

@@ -1,4 +1,4 @@
-"""The best schedule of one mix so far, and the floor under its period."""
+"""The best schedule of one mix so far, and the lower bound on its period."""
 
 from __future__ import annotations
 
@@ -9,23 +9,24 @@ from functools import cached_property
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
-from robotorder.free.draft import Sketch
+from robotorder.free.draft import Draft
 from robotorder.rulebook import Rulebook
-from robotorder.timing.arcs import has_clearances, keeps_clear
+from robotorder.timing.arcs import has_omission_arcs, survives_omissions
 from robotorder.timing.cycle_ratio import time_order
 from robotorder.timing.lots import retimed
-from robotorder.timing.order import Action, Order
-from robotorder.timing.paths import ways_alone
+from robotorder.timing.order import Order
+from robotorder.timing.paths import paths_alone
 from wafertool import limits
+from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Workloads, periods
-from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.events import AnyEvent, actions_in_lot
 from wafertool.schedules.schedule import Schedule
 
-STEPS_TO_TIME_AN_ACTION = 40_000
+WORK_TO_TIME_AN_ACTION = 40_000
 
 
-class Best:
+class MixIncumbent:
     def __init__(self, rules: Rulebook, mix: mixes.Mix, workloads: Workloads) -> None:
         self.rules, self.mix = rules, mix
         self.instance = instance = rules.instance
@@ -33,8 +34,8 @@ class Best:
         self.size = mixes.actions(instance, mix)
         self.schedule: Schedule | None = None
         self.events: list[AnyEvent] = []
-        """Those of the whole order, if start-up and close-down need other times."""
-        self.floor = workloads.of_period(mix, rules.pools)
+        """Those of the whole lot, if start-up and close-down need other times."""
+        self.lower_bound = workloads.of_period(mix, rules.pools)
         self.unit = Fraction(instance.common_ticks, rules.per_second)
         """Every time of the tool is a multiple of so many seconds."""
         self.longest = Fraction(self.size * self.rules.longest_time, self.rules.per_second)
@@ -43,17 +44,17 @@ class Best:
         """The least period of any order so far. Start-up may need a slower `schedule`."""
 
     @classmethod
-    def of(cls, instance: Instance, mix: mixes.Mix) -> Best:
+    def of(cls, instance: Instance, mix: mixes.Mix) -> MixIncumbent:
         return cls(Rulebook(instance), mix, Workloads(instance))
 
     @property
-    def promise(self) -> Fraction:
+    def order_time_bound(self) -> Fraction:
         """No schedule of this mix has a shorter order time."""
-        return self.floor * self._periods
+        return self.lower_bound * self._periods
 
     @property
     def is_settled(self) -> bool:
-        return self.floor >= self.least
+        return self.lower_bound >= self.least
 
     @property
     def order_time(self) -> Fraction | float:
@@ -62,7 +63,8 @@ class Best:
     @property
     def standing(self) -> str:
         period = f"{float(self.schedule.period):g} s" if self.schedule else "none yet"
-        return f"Mix {':'.join(map(str, self.mix))}: period {period}, bound {float(self.floor):g} s"
+        mix = ":".join(map(str, self.mix))
+        return f"Mix {mix}: period {period}, bound {float(self.lower_bound):g} s"
 
     @cached_property
     def paces(self) -> list[Fraction]:
@@ -79,33 +81,34 @@ class Best:
     def just_below_least(self) -> Fraction:
         """No order's least period lies between this and `least`.
 
-        Such a period is a loop's whole units over its laps. A loop takes at most one lap for each
-        robot, loadlock and module.
+        Such a period is a circuit's whole units over its height, which is at most the count of
+        robots, loadlocks and modules.
         """
         instance, unit = self.instance, self.unit
-        laps = len(instance.robots) + len(instance.loadlocks) + sum(map(len, self.rules.pools))
-        return self.least - unit / ((self.least / unit).denominator * laps)
+        height = len(instance.robots) + len(instance.loadlocks) + sum(map(len, self.rules.pools))
+        return self.least - unit / ((self.least / unit).denominator * height)
 
-    def rule_out(self, ceiling: Fraction) -> None:
+    def rule_out(self, period: Fraction) -> None:
         """It is proved that no order runs at this period or a shorter one."""
-        self.floor = self.least if ceiling >= self.just_below_least else max(self.floor, ceiling)
+        is_closed = period >= self.just_below_least
+        self.lower_bound = self.least if is_closed else max(self.lower_bound, period)
 
-    def consider(self, sketch: Sketch, clock: Clock) -> None:
+    def consider(self, draft: Draft, clock: Clock) -> None:
         """Time its order exactly."""
         clock.check()
-        order = sketch.order(self.rules)
+        order = draft.order(self.rules)
         self.offer(time_order(order, clock).schedule)
-        if has_clearances(order, clock):
-            self._consider_detours(replace(order, may_be_thinned=False), clock)
+        if has_omission_arcs(order, clock):
+            self._consider_detours(replace(order, allows_omissions=False), clock)
 
     def _consider_detours(self, order: Order, clock: Clock) -> None:
         """Time it for the steady state alone. Start-up and close-down may then need new times."""
         if not (schedule := time_order(order, clock).schedule):
             return
         self.least = min(self.least, schedule.period)
-        if keeps_clear(order, schedule, clock):
+        if survives_omissions(order, schedule, clock):
             self.offer(schedule)
-        elif self._would_take(schedule) and order_size(self.instance) <= limits.PERIOD_ACTIONS:
+        elif self._would_take(schedule) and actions_in_lot(self.instance) <= limits.PERIOD_ACTIONS:
             events = retimed(self.rules, schedule.events(), clock)
             if events:
                 self.schedule, self.events = schedule, events
@@ -119,20 +122,21 @@ class Best:
 
     def start_one_at_a_time(self, clock: Clock) -> None:
         """Each wafer goes alone through the empty tool, with all its modules freshly cleaned."""
-        if not (ways := ways_alone(self.rules, clock)):
+        if not (paths := paths_alone(self.rules, clock)):
             return
-        actions: list[Action] = []
+        tasks: list[Task] = []
         cleans = set()
         for wafer, index in enumerate(mixes.wafer_types(self.mix)):
             last_unload: dict[str, int] = {}
-            for _, _, stop, act, follows_clean in ways[index]:
-                if follows_clean:
-                    cleans.add(last_unload[act.module])
-                if not stop.is_load and not stop.is_at_port:
-                    last_unload[act.module] = len(actions)
-                actions.append(Action(index, wafer, stop, 0, (act.module,), act.robot))
+            for task in paths[index]:
+                (module,), operation = task.pool, task.operation
+                if task.follows_clean:
+                    cleans.add(last_unload[module])
+                if not operation.is_load and not operation.is_at_port:
+                    last_unload[module] = len(tasks)
+                tasks.append(task._replace(wafer=wafer, follows_clean=False))
             cleans.update(last_unload.values())
-        self.consider(Sketch(actions, range(self.size), self.size, cleans), clock)
+        self.consider(Draft(tasks, range(self.size), self.size, cleans), clock)
 
     def adapt(self, schedule: Schedule, clock: Clock) -> None:
         """Repeat a schedule of another mix until it covers this one, and drop the spare wafers."""

@@ -10,14 +10,14 @@ from operator import attrgetter
 
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.free import mixes
-from robotorder.free.incumbent import Best
+from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.result import FreeResult
-from robotorder.rulebook import Act, Rulebook
-from robotorder.timing.paths import direct_gap, possible_acts
-from robotorder.warm_starts import Starts
+from robotorder.rulebook import Rulebook
+from robotorder.timing.paths import direct_gap, possible_actions
+from robotorder.warm_starts import WarmStarts
+from wafertool.model.actions import Action, Operation
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import has_lanes
-from wafertool.model.routes import Stop
 from wafertool.results.bounds import Workloads
 from wafertool.schedules.schedule import Schedule
 
@@ -27,7 +27,7 @@ def search_freely(
     mix: Sequence[int] | Mapping[str, int] | None,
     clock: SearchClock,
     seed: int,
-    starts_within: Starts,
+    starts_within: WarmStarts,
 ) -> FreeResult:
     """Every step is the same for any limit, and the clock only ends them."""
     mixes.require_cyclic(instance)
@@ -44,10 +44,10 @@ def search_freely(
 class _Run:
     def __init__(self, rules: Rulebook, given: mixes.Mix | None, clock: SearchClock) -> None:
         self.rules, self._given, self._clock = rules, given, clock
-        self._bests: dict[mixes.Mix, Best] = {}
+        self._bests: dict[mixes.Mix, MixIncumbent] = {}
         self._tried_swap_methods = not has_lanes(rules.instance)
 
-    def start(self, starts_within: Starts) -> None:
+    def start(self, starts_within: WarmStarts) -> None:
         """Choose the mixes, and give them their first schedules."""
         instance, clock = self.rules.instance, self._clock.overtime
         self._workloads = Workloads(instance, clock.check)
@@ -66,13 +66,13 @@ class _Run:
         for schedule in starts:
             self._best_of(self._given or _mix_of(schedule)).adapt(schedule, clock)
         if not self._given:
-            first_mixes = mixes.ladder(self.rules, self._workloads, self._clock)
+            first_mixes = mixes.candidates(self.rules, self._workloads, self._clock)
         # The mixes' places in this list seed their searches.
         self._bests = {mix: self._best_of(mix) for mix in [*first_mixes, *self._bests]}
 
     def search(self, seed: int) -> None:
         clock = self._clock
-        if self._leader.order_time <= min(best.promise for best in self._candidates):
+        if self._leader.order_time <= min(best.order_time_bound for best in self._candidates):
             return
         clock.check()
         with clock.loading():
@@ -102,17 +102,17 @@ class _Run:
         )
 
     @property
-    def _candidates(self) -> list[Best]:
+    def _candidates(self) -> list[MixIncumbent]:
         return [best for mix, best in self._bests.items() if self._given in (None, mix)]
 
     @property
-    def _leader(self) -> Best:
+    def _leader(self) -> MixIncumbent:
         return min(self._candidates, key=attrgetter("order_time"))
 
-    def _best_of(self, mix: mixes.Mix) -> Best:
+    def _best_of(self, mix: mixes.Mix) -> MixIncumbent:
         if mix not in self._bests:
             self._clock.overtime.check()
-            self._bests[mix] = Best(self.rules, mix, self._workloads)
+            self._bests[mix] = MixIncumbent(self.rules, mix, self._workloads)
         return self._bests[mix]
 
 
@@ -122,21 +122,25 @@ def _mix_of(schedule: Schedule) -> mixes.Mix:
 
 def _hopeless_steps(rules: Rulebook, clock: Clock) -> Iterator[str]:
     @cache
-    def least_detour(load: Act, unload: Act) -> int:
-        """It begins with one of the robot's ways, and ends with one."""
+    def least_detour(load: Action, unload: Action) -> int:
+        """It begins with one of the robot's moves, and ends with one."""
         reach = instance.reaches[load.robot]
-        others = [Act(place, is_load, load.robot) for place in reach for is_load in (False, True)]
+        others = [
+            Action(place, is_load, load.robot) for place in reach for is_load in (False, True)
+        ]
         away = min(rules.robot_gap(load, other).ticks for other in clock.checking(others))
         return away + min(rules.robot_gap(other, unload).ticks for other in clock.checking(others))
 
-    def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:
-        longest = rules.longest_stay(load, index, stop.step)
+    def is_in_time(load: Action, unload: Action, index: int, operation: Operation) -> bool:
+        longest = rules.longest_stay(load, index, operation.step)
         if longest is None or direct_gap(rules, load, unload) <= longest:
             return True
         return load.robot == unload.robot and least_detour(load, unload) <= longest
 
     instance = rules.instance
-    for index, (each, stops) in enumerate(zip(instance.types, instance.stops, strict=True)):
-        if not (acts := possible_acts(rules, index, is_in_time, clock))[-1]:
-            last_reached = each.place(stops[len(acts) - 2].step)
+    for index, (each, operations) in enumerate(
+        zip(instance.types, instance.operations, strict=True)
+    ):
+        if not (actions := possible_actions(rules, index, is_in_time, clock))[-1]:
+            last_reached = each.place(operations[len(actions) - 2].step)
             yield f"No wafer can get past {last_reached} without overstaying a limit."

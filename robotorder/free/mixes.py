@@ -1,4 +1,4 @@
-"""Mixes: the user's own, and those that suit the quantities of an order."""
+"""Mixes: the user's own, and those that suit the quantities of a lot."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from wafertool.results.bounds import Workloads, periods
 Mix = tuple[int, ...]
 """The wafers of each type in one period, in the order of the file."""
 
-_RUNGS = (20, 40, 160, 600, 2000)
+_SIZE_CLASSES = (20, 40, 160, 600, 2000)
 """The most actions of each mix that is tried."""
-_MOST_TURNS = 6
+_MOST_WAFERS_OF_EVERY_MIX = 6
 """Where modules differ, every mix of up to so many wafers is tried too."""
 
 
@@ -55,26 +55,28 @@ def actions(instance: Instance, mix: Mix) -> int:
     return sum(count * each.actions for count, each in zip(mix, instance.types, strict=True))
 
 
-def ladder(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]:
-    """Mixes for the order: one wafer of each type, and on each rung the one with the best bound.
+def candidates(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]:
+    """Mixes for the lot: one wafer of each type, and on each rung the one with the best bound.
 
     A small mix is easy to run and to prove. But it follows the quantities only roughly, cleans more
     often than it must, and cannot spread its wafers evenly over modules that differ.
     """
     instance = rules.instance
 
-    def promise(mix: Mix) -> Fraction:
+    def order_time_bound(mix: Mix) -> Fraction:
         clock.check()
         return workloads.of_period(mix, rules.pools) * periods(instance, mix)
 
     turns = math.lcm(*map(len, unlike_stations(rules)))
-    # A period may have to be longer than a short order.
+    # A period may have to be longer than a short lot.
     orders = turns * max([1, *(each.clean_every for each in instance.modules)])
     first, *others = _growing(instance, orders)
-    rungs = groupby(others, lambda mix: bisect_left(_RUNGS, actions(instance, mix)))
+    size_classes = groupby(others, lambda mix: bisect_left(_SIZE_CLASSES, actions(instance, mix)))
     # If only some of those modules are used, a smaller multiple spreads the wafers.
-    few = [mix for mix in others if sum(mix) <= min(turns, _MOST_TURNS)]
-    return sorted({first, *few, *(min(rung, key=promise) for _, rung in rungs)})
+    few = [mix for mix in others if sum(mix) <= min(turns, _MOST_WAFERS_OF_EVERY_MIX)]
+    return sorted(
+        {first, *few, *(min(of_a_size, key=order_time_bound) for _, of_a_size in size_classes)}
+    )
 
 
 def unlike_stations(rules: Rulebook) -> list[tuple[str, ...]]:
@@ -86,20 +88,20 @@ def unlike_stations(rules: Rulebook) -> list[tuple[str, ...]]:
 def up_to(instance: Instance, mix: Mix, clock: Clock) -> list[Mix]:
     """The mix, after a smaller one that can be repeated to make it."""
     smaller = tuple(count // math.gcd(*mix) for count in mix)
-    if actions(instance, smaller) > _RUNGS[-1]:
+    if actions(instance, smaller) > _SIZE_CLASSES[-1]:
         types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
         order = replace(instance, types=tuple(types))
-        smaller = ladder(Rulebook(order), Workloads(order, clock.check), clock)[-1]
+        smaller = candidates(Rulebook(order), Workloads(order, clock.check), clock)[-1]
     return list(dict.fromkeys([smaller, mix]))
 
 
 def _growing(instance: Instance, orders: int) -> Iterator[Mix]:
-    """Up to so many times the order. Only more of the types that finish last can shorten it."""
+    """Up to so many times the lot. Only more of the types that finish last can shorten it."""
     quantities = [each.quantity for each in instance.types]
     mix = (1,) * len(quantities)
     yield mix
     while (longest := periods(instance, mix)) > Fraction(1, orders):
         mix = tuple(n + (q == n * longest) for q, n in zip(quantities, mix, strict=True))
-        if actions(instance, mix) > _RUNGS[-1]:
+        if actions(instance, mix) > _SIZE_CLASSES[-1]:
             return
         yield mix

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from robotorder.free import mixes
-from robotorder.free.incumbent import Best
+from robotorder.free.incumbent import MixIncumbent
 from robotorder.rulebook import Rulebook
 
 SAME_CLEANS = "every period has the same cleans"
@@ -29,7 +29,7 @@ def restrictions(rules: Rulebook) -> Iterator[str]:
         yield SAME_CLEANS
 
 
-def longer_mix_of(best: Best) -> mixes.Mix:
+def longer_mix_of(best: MixIncumbent) -> mixes.Mix:
     """The multiple of its mix with the least bound for each wafer, if that beats its schedule."""
 
     def bound(times: int) -> Fraction:
@@ -51,7 +51,7 @@ def _has_a_choice_of_robots(rules: Rulebook) -> bool:
 
     return any(
         len(robots_at(rules.modules_at(unload)) & robots_at(rules.modules_at(load))) > 1
-        for stops in rules.instance.stops
-        for unload, load in pairwise(stops)
+        for operations in rules.instance.operations
+        for unload, load in pairwise(operations)
         if load.is_load
     )

@@ -1,4 +1,4 @@
-"""A cyclic schedule of a mix, with a proven floor under its period."""
+"""A cyclic schedule of a mix, with a proven lower bound on its period."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from robotorder.free.incumbent import Best
+from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.restriction import longer_mix_of, restrictions
 from robotorder.warm_starts import UNFINISHED_STARTS
 from wafertool.results.bounds import workload_bound
@@ -21,7 +21,7 @@ def ratio_of(mix: Iterable[int]) -> str:
     return ":".join(map(str, mix))
 
 
-def _scope(best: Best, restriction: str, longer_mix: tuple[int, ...]) -> str:
+def _scope(best: MixIncumbent, restriction: str, longer_mix: tuple[int, ...]) -> str:
     scope = (
         f"schedules whose period has the mix {ratio_of(best.mix)}, in any order of robot actions"
     )
@@ -56,11 +56,11 @@ class FreeResult(Result):
     """A multiple of the mix that may do better, since the restriction binds it less."""
 
     @classmethod
-    def of(cls, best: Best, method: str) -> FreeResult:
-        status: Status = "infeasible" if best.floor > best.longest else "unknown"
+    def of(cls, best: MixIncumbent, method: str) -> FreeResult:
+        status: Status = "infeasible" if best.lower_bound > best.longest else "unknown"
         note = "No order of robot actions can run this mix." * (status == "infeasible")
         if best.schedule:
-            status = "optimal" if best.schedule.period <= best.floor else "feasible"
+            status = "optimal" if best.schedule.period <= best.lower_bound else "feasible"
         if best.is_settled and status in ("feasible", "unknown"):
             note = (
                 "An order meets the bound in steady state. But it needs a detour that start-up "
@@ -75,7 +75,7 @@ class FreeResult(Result):
             schedule=best.schedule,
             scope=_scope(best, restriction, longer_mix),
             note=note,
-            lower_bound=None if status == "infeasible" else best.floor,
+            lower_bound=None if status == "infeasible" else best.lower_bound,
             searched_mix=best.mix,
             is_open=not best.is_settled,
             retimed=tuple(best.events),

@@ -15,7 +15,7 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.free.exact.pesp import advance
 from robotorder.free.exact.prover import Prover
-from robotorder.free.incumbent import STEPS_TO_TIME_AN_ACTION, Best
+from robotorder.free.incumbent import WORK_TO_TIME_AN_ACTION, MixIncumbent
 from robotorder.free.packing.negotiation import negotiate
 from robotorder.free.packing.packer import Packing
 from robotorder.kernels.cache import Kernels
@@ -28,7 +28,7 @@ class _Tuning:
     """Up to so many actions, a mix is mainly left to the exact search."""
     medium: int = 120
     """Beyond so many, it is left to the packing."""
-    steps_before: float = 1.5
+    work_before: float = 1.5
     """A mix waits for so many steps, times the cube of its actions, while smaller ones go on."""
     favour: int = 8
     """How much more work goes to the best mix so far, and to the largest, than to the others."""
@@ -37,84 +37,92 @@ class _Tuning:
 _TUNING = _Tuning()
 
 
-class _Turns:
+class _StrideScheduler:
     """Each of some activities gets work in proportion to its share."""
 
     def __init__(self, count: int) -> None:
         self._due = [0.0] * count
 
     def take(self, activities: Sequence[Iterator[int]], shares: Sequence[float]) -> int:
-        turn = min((n for n, share in enumerate(shares) if share), key=self._due.__getitem__)
+        chosen = min((n for n, share in enumerate(shares) if share), key=self._due.__getitem__)
         # One that has been waiting without a share does not get to make up for that.
-        self._due = [max(due, self._due[turn]) for due in self._due]
-        steps = next(activities[turn], 1)
-        self._due[turn] += steps / shares[turn]
-        return steps
+        self._due = [max(due, self._due[chosen]) for due in self._due]
+        work = next(activities[chosen], 1)
+        self._due[chosen] += work / shares[chosen]
+        return work
 
 
-def search(bests: Sequence[Best], is_given: bool, seed: int, clock: Clock) -> None:
+def search(bests: Sequence[MixIncumbent], is_given: bool, seed: int, clock: Clock) -> None:
     """Until no mix can beat the best order time. If the mix `is_given`, it is the last one."""
     activities = [
         _work_on(best, np.random.default_rng([seed, n]), clock) for n, best in enumerate(bests)
     ]
     if is_given and len(bests) > 1:
         activities[0] = _passed_on(activities[0], bests[0], bests[-1], clock)
-    turns, spent = _Turns(len(bests)), 0
+    scheduler, spent = _StrideScheduler(len(bests)), 0
     while any(shares := _shares(bests, is_given, spent)):
         clock.check()
-        spent += turns.take(activities, shares)
+        spent += scheduler.take(activities, shares)
 
 
 def _call_each_kernel() -> None:
     """By running each search of a tiny tool until it has a schedule."""
     tool = Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])])
-    proved, packed, rng = Best.of(tool, (1,)), Best.of(tool, (1,)), np.random.default_rng(0)
-    proving = Prover(proved, rng, Clock()).raise_floor()
+    proved, packed, rng = (
+        MixIncumbent.of(tool, (1,)),
+        MixIncumbent.of(tool, (1,)),
+        np.random.default_rng(0),
+    )
+    proving = Prover(proved, rng, Clock()).raise_lower_bound()
     packing = Packing(packed, rng, Clock(), in_batches=False).attempts()
-    for best, work in (proved, proving), (packed, packing):
+    for best, activity in (proved, proving), (packed, packing):
         while not best.schedule:
-            next(work)
+            next(activity)
 
 
 KERNELS = Kernels((advance, negotiate), _call_each_kernel, "robotorder.free.warmup")
 
 
-def _shares(bests: Sequence[Best], is_given: bool, spent: int) -> list[int]:
+def _shares(bests: Sequence[MixIncumbent], is_given: bool, spent: int) -> list[int]:
     if is_given:
         return [not (best.is_settled or bests[-1].is_settled) for best in bests]
     leader = min(bests, key=attrgetter("order_time"))
-    hopeful = [best for best in bests if not best.is_settled and best.promise < leader.order_time]
+    hopeful = [
+        best for best in bests if not best.is_settled and best.order_time_bound < leader.order_time
+    ]
     hopeful = sorted(
         (b for b in hopeful if b.size <= limits.PERIOD_ACTIONS), key=attrgetter("size")
     )
-    ready = hopeful[:1] + [best for best in hopeful if _TUNING.steps_before * best.size**3 <= spent]
+    ready = hopeful[:1] + [best for best in hopeful if _TUNING.work_before * best.size**3 <= spent]
     return [
         0 if best not in ready else _TUNING.favour if best in (leader, ready[-1]) else 1
         for best in bests
     ]
 
 
-def _work_on(best: Best, rng: np.random.Generator, clock: Clock) -> Iterator[int]:
+def _work_on(best: MixIncumbent, rng: np.random.Generator, clock: Clock) -> Iterator[int]:
     activities = [Packing(best, rng, clock, in_batches=False).attempts()]
     if any(best.rules.tells_types_apart(pool[0]) for pool in best.rules.pools):
         activities.append(Packing(best, rng, clock, in_batches=True).attempts())
     shares = [1 if best.size <= _TUNING.small else 4] * len(activities)
     if best.size <= _TUNING.medium:
         prover = Prover(best, rng, clock)
-        activities += prover.raise_floor(), prover.probe()
+        activities += prover.raise_lower_bound(), prover.probe()
         shares += (8, 2) if best.size <= _TUNING.small else (4, 1)
-    turns = _Turns(len(activities))
+    scheduler = _StrideScheduler(len(activities))
     while True:
-        yield turns.take(activities, shares)
+        yield scheduler.take(activities, shares)
 
 
-def _passed_on(work: Iterator[int], part: Best, whole: Best, clock: Clock) -> Iterator[int]:
+def _passed_on(
+    activity: Iterator[int], part: MixIncumbent, whole: MixIncumbent, clock: Clock
+) -> Iterator[int]:
     """Repeat the part's schedule to make the whole, whenever that is no longer most of the work."""
-    cost, earned, passed = STEPS_TO_TIME_AN_ACTION * whole.size, 0, None
-    for steps in work:
-        earned += steps
+    cost, earned, passed = WORK_TO_TIME_AN_ACTION * whole.size, 0, None
+    for work in activity:
+        earned += work
         if part.schedule and part.schedule is not passed and (earned > cost or part.is_settled):
             earned, passed = 0, part.schedule
             if not part.events:
                 whole.adapt(passed, clock)
-        yield steps
+        yield work

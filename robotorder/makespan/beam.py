@@ -9,9 +9,9 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.kernels.compiling import kernel, zero
 from robotorder.makespan.demands import Demands
-from robotorder.makespan.estimates import Outlook, assess, new_outlook
-from robotorder.makespan.expansion import Scratch, act, copy_state, expand, new_scratch
-from robotorder.makespan.selection import Queues, Taste, choose, new_queues
+from robotorder.makespan.estimates import Estimates, assess, new_estimates
+from robotorder.makespan.expansion import Scratch, apply_action, copy_state, expand, new_scratch
+from robotorder.makespan.selection import Queues, Ranking, choose, new_queues
 from robotorder.makespan.states import (
     CLEANS,
     MODULE,
@@ -30,20 +30,20 @@ _MOST_BYTES = 2**29
 """For the children of a layer, or for the states of a guide."""
 
 
-class Found(NamedTuple):
+class BeamResult(NamedTuple):
     actions: Small | None
     makespan: int
-    floor: int
+    lower_bound: int
     """No schedule from the pass's first state is shorter."""
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
     """For the states of two layers, and the work on one."""
 
     parents: States
     children: States
     scratch: Scratch
-    outlook: Outlook
+    estimates: Estimates
     queues: Queues
 
 
@@ -55,18 +55,18 @@ class _Beam(NamedTuple):
     """By layer and kept state: its action, and its parent's place among the kept."""
 
 
-def search_layers(
+def beam_search(
     tool: Tables,
     demands: Demands,
     start: States,
     *,
     width: int,
-    taste: Taste,
+    ranking: Ranking,
     clock: Clock,
-    ceiling: int = NEVER,
+    upper_bound: int = NEVER,
     guide: Small | None = None,
-) -> Found:
-    """Look for a makespan under `ceiling`, with at most `width` states after each action.
+) -> BeamResult:
+    """Look for a makespan under `upper_bound`, with at most `width` states after each action.
 
     `guide` has the actions of a good schedule from the same start.
     """
@@ -75,46 +75,55 @@ def search_layers(
         guide = None
     history = np.empty((layers, width, _PARENT + 1), np.int32)
     beam = _Beam(np.zeros(width, np.int64), np.zeros(width, np.int64), history)
-    trail = copy_of(tool, start, 2 if guide is None else 1 + layers)
+    guide_states = copy_of(tool, start, 2 if guide is None else 1 + layers)
     if guide is not None:
-        follow(tool, trail, new_scratch(tool, start, clock), guide, keeps_all=True)
-    room = _new_room(tool, demands, start, 4 * width, clock)
-    done, kept, floor = 0, 1, ceiling
+        follow(tool, guide_states, new_scratch(tool, start, clock), guide, keeps_all=True)
+    space = _new_workspace(tool, demands, start, 4 * width, clock)
+    done, kept, lower_bound = 0, 1, upper_bound
     while done < layers:
         before = done
         done, kept, dropped = _advance(
-            tool, demands, room, beam, taste, trail, guide is not None, ceiling, done, kept
+            tool,
+            demands,
+            space,
+            beam,
+            ranking,
+            guide_states,
+            guide is not None,
+            upper_bound,
+            done,
+            kept,
         )
         clock.check()
-        floor = min(floor, dropped)
+        lower_bound = min(lower_bound, dropped)
         if (done - before) % 2:
-            room = room._replace(parents=room.children, children=room.parents)
+            space = space._replace(parents=space.children, children=space.parents)
         if done == layers or not kept:
             break
-        if (larger := 2 * len(room.parents.key)) <= most_states or kept == 1:
-            room = _new_room(tool, demands, room.parents, larger, clock)
+        if (larger := 2 * len(space.parents.key)) <= most_states or kept == 1:
+            space = _new_workspace(tool, demands, space.parents, larger, clock)
         else:  # The children of the better half may fit.
-            floor = min(floor, int(beam.bounds[kept // 2 : kept].min()))
+            lower_bound = min(lower_bound, int(beam.bounds[kept // 2 : kept].min()))
             kept //= 2
     if not kept:
-        return Found(None, NEVER, floor)
+        return BeamResult(None, NEVER, lower_bound)
     rank = int(beam.bounds[:kept].argmin())
     makespan, actions = int(beam.bounds[rank]), np.empty((layers, _PARENT), np.int32)
     for layer in clock.checking(reversed(range(layers))):
         actions[layer], rank = history[layer, rank, :_PARENT], history[layer, rank, _PARENT]
-    return Found(actions, makespan, min(floor, makespan))
+    return BeamResult(actions, makespan, min(lower_bound, makespan))
 
 
 @kernel(*_PARTS)
 def _advance(
     tool: Tables,
     demands: Demands,
-    room: _Room,
+    space: _Workspace,
     beam: _Beam,
-    taste: Taste,
-    trail: States,
+    ranking: Ranking,
+    guide_states: States,
     is_guided: bool,
-    ceiling: int,
+    upper_bound: int,
     done: int,
     kept: int,
 ) -> tuple[int, int, int]:
@@ -122,8 +131,8 @@ def _advance(
 
     Give the layers done, the states kept, and the least bound of any that were dropped.
     """
-    parents, children, scratch, outlook, queues = room
-    floor = NEVER
+    parents, children, scratch, estimates, queues = space
+    lower_bound = NEVER
     while done < len(beam.history) and kept:
         count = expand(tool, parents, beam.chosen[:kept], children, scratch)
         if count == NONE:
@@ -135,31 +144,31 @@ def _advance(
             scratch,
             count,
             beam.bounds,
-            ceiling,
-            taste.softness,
-            taste.peak,
-            outlook,
+            upper_bound,
+            ranking.softness,
+            ranking.peak,
+            estimates,
         )
         kept, dropped = choose(
             children,
             count,
-            outlook,
+            estimates,
             scratch.slot_of,
-            taste,
-            trail,
+            ranking,
+            guide_states,
             done + 1 if is_guided else NONE,
             queues,
             beam.chosen,
         )
         for rank in range(kept):
             state = beam.chosen[rank]
-            beam.bounds[rank] = outlook.bound[state]
+            beam.bounds[rank] = estimates.bound[state]
             beam.history[done, rank, _PARENT] = children.parent[state]
             for column in range(_PARENT):
                 beam.history[done, rank, column] = children.action[state, column]
-        floor = min(floor, dropped)
+        lower_bound = min(lower_bound, dropped)
         parents, children, done = children, parents, done + 1
-    return done, kept, floor
+    return done, kept, lower_bound
 
 
 @kernel(*_PARTS)
@@ -175,7 +184,7 @@ def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps
             state += 1
         for column in range(MODULE):
             states.action[state, column] = action[column]
-        if scratch.stop_flag[0] or not act(tool, states, state, scratch):
+        if scratch.stop_flag[0] or not apply_action(tool, states, state, scratch):
             return False
         action[CLEANS], action[MODULE] = states.action[state, CLEANS], states.action[state, MODULE]
     return True
@@ -184,11 +193,13 @@ def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps
 DISPATCHERS = _advance, follow
 
 
-def _new_room(tool: Tables, demands: Demands, parents: States, count: int, clock: Clock) -> _Room:
+def _new_workspace(
+    tool: Tables, demands: Demands, parents: States, count: int, clock: Clock
+) -> _Workspace:
     children = new_states(tool, count)
-    scratch, outlook = new_scratch(tool, children, clock), new_outlook(tool, demands, count)
+    scratch, estimates = new_scratch(tool, children, clock), new_estimates(tool, demands, count)
     queues = new_queues(children, len(scratch.slots))
-    return _Room(copy_of(tool, parents, count), children, scratch, outlook, queues)
+    return _Workspace(copy_of(tool, parents, count), children, scratch, estimates, queues)
 
 
 def _actions_left(tool: Tables, states: States) -> int:

@@ -1,4 +1,4 @@
-"""The times of a state: what an action does to its zone, and how two zones compare."""
+"""The times of a state: what an action does to its DBM, and how two DBMs compare."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
 
 @part
 def time_action(tool: Tables, states: States, state: int, action: Small, start: Ints) -> bool:
-    """Bring the zone up to date. False if the action breaks its wafer's limit."""
+    """Bring the DBM up to date. False if the action breaks its wafer's limit."""
     robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
-    zone, is_running = states.zone[state], states.is_running[state]
-    rows, clocks = zone.shape
+    dbm, is_running = states.dbm[state], states.is_running[state]
+    rows, clocks = dbm.shape
     robot_clock = len(tool.loadlock_of) + robot
     loadlock = tool.loadlock_of[place]
     loadlock_clock = len(tool.loadlock_of) + len(tool.arms) + loadlock
@@ -25,7 +25,9 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
     if kind == LOAD:
         if arm_row != NONE:
             ending = arm_row
-            allowed = tool.longest_ride[robot, states.held_from[state, robot, action[ARM]], place]
+            allowed = tool.longest_transfer[
+                robot, states.held_from[state, robot, action[ARM]], place
+            ]
         if is_module:
             last_type = NONE - 1 - states.inside[state, place]
             changes_type = last_type >= 0 and last_type != tool.type_of[stage]
@@ -43,15 +45,15 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
             if tool.row_of_module[place] != NONE and is_running[tool.row_of_module[place]]:
                 ending = tool.row_of_module[place]
 
-    way = tool.way[robot, states.stance[state, robot], kind, place]
+    move = tool.move[robot, states.setup[state, robot], kind, place]
     for row in range(rows):
         if is_running[row]:
-            start[row] = max(zone[row, robot_clock] + way, zone[row, now])
+            start[row] = max(dbm[row, robot_clock] + move, dbm[row, now])
             if is_module:
-                start[row] = max(start[row], zone[row, place] + pause)
+                start[row] = max(start[row], dbm[row, place] + pause)
             if side != NONE and side != robot:
                 start[row] = max(
-                    start[row], zone[row, loadlock_clock] + tool.turn[loadlock, side, robot]
+                    start[row], dbm[row, loadlock_clock] + tool.transition[loadlock, side, robot]
                 )
     if ending != NONE:
         if start[ending] > allowed:
@@ -60,7 +62,7 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
     if beginning != NONE:
         is_running[beginning], start[beginning] = 1, -counts_from
         for clock in range(clocks):
-            zone[beginning, clock] = -NEVER
+            dbm[beginning, clock] = -NEVER
 
     duration = tool.duration[robot, kind, place]
     for row in range(rows):
@@ -68,16 +70,16 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
             continue
         if ending != NONE:  # The wafer's last action is put off, so that this one is in time.
             for clock in range(clocks):
-                if zone[ending, clock] > -NEVER:
-                    zone[row, clock] = max(
-                        zone[row, clock], start[row] - allowed + zone[ending, clock]
+                if dbm[ending, clock] > -NEVER:
+                    dbm[row, clock] = max(
+                        dbm[row, clock], start[row] - allowed + dbm[ending, clock]
                     )
-        zone[row, robot_clock] = start[row] + duration
-        zone[row, now] = start[row]
+        dbm[row, robot_clock] = start[row] + duration
+        dbm[row, now] = start[row]
         if is_module:
-            zone[row, place] = start[row] + until_ready
+            dbm[row, place] = start[row] + until_ready
         if loadlock != NONE:
-            zone[row, loadlock_clock] = start[row] + duration
+            dbm[row, loadlock_clock] = start[row] + duration
     return True
 
 
@@ -87,18 +89,16 @@ def await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
 
     False if a robot cannot be in time for a wafer's limit.
     """
-    zone, robots, first_robot = states.zone[state], len(tool.arms), len(tool.loadlock_of)
+    dbm, robots, first_robot = states.dbm[state], len(tool.arms), len(tool.loadlock_of)
     now = tool.source
-    for row in range(len(zone) if robots > 1 else 0):
+    for row in range(len(dbm) if robots > 1 else 0):
         for robot in range(robots):
-            way = tool.longest_way[robot, states.stance[state, robot]]
-            zone[row, first_robot + robot] = max(
-                zone[row, first_robot + robot], zone[row, now] - way
-            )
-        for loadlock in range(len(tool.turn)):
+            move = tool.longest_move[robot, states.setup[state, robot]]
+            dbm[row, first_robot + robot] = max(dbm[row, first_robot + robot], dbm[row, now] - move)
+        for loadlock in range(len(tool.transition)):
             clock, side = first_robot + robots + loadlock, states.side[state, loadlock]
-            zone[row, clock] = max(
-                zone[row, clock], zone[row, now] - tool.longest_turn[loadlock, side]
+            dbm[row, clock] = max(
+                dbm[row, clock], dbm[row, now] - tool.longest_transition[loadlock, side]
             )
     for module in range(tool.modules):
         stage = states.inside[state, module]
@@ -108,16 +108,16 @@ def await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
                 lag[robot] = _lag_to_unload(tool, states, state, robot, module)
             else:
                 lag[robot] = _lag_to_load(tool, states, state, robot, module)
-        for row in range(len(zone)):
+        for row in range(len(dbm)):
             if states.is_running[state, row]:
                 soonest = NEVER
                 for robot in range(robots):
                     if lag[robot] < NEVER // 2:
-                        soonest = min(soonest, zone[row, first_robot + robot] + lag[robot])
+                        soonest = min(soonest, dbm[row, first_robot + robot] + lag[robot])
                 if soonest < NEVER:
-                    zone[row, module] = max(zone[row, module], max(soonest, zone[row, now]) - pause)
+                    dbm[row, module] = max(dbm[row, module], max(soonest, dbm[row, now]) - pause)
         own = tool.row_of_module[module]
-        if own != NONE and states.is_running[state, own] and zone[own, module] > 0:
+        if own != NONE and states.is_running[state, own] and dbm[own, module] > 0:
             return False
     return True
 
@@ -131,20 +131,20 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
             if row == NONE or stage == NONE:
                 continue
             clocks, origin, is_in_time = (
-                states.zone[state, row],
+                states.dbm[state, row],
                 states.held_from[state, robot, arm],
                 False,
             )
             for place in tool.places_of[stage]:
                 if place == NONE:
                     break
-                way = tool.soonest[robot, states.stance[state, robot], LOAD, place]
-                load = max(clocks[len(tool.loadlock_of) + robot] + way, clocks[tool.source])
+                move = tool.soonest[robot, states.setup[state, robot], LOAD, place]
+                load = max(clocks[len(tool.loadlock_of) + robot] + move, clocks[tool.source])
                 if place < tool.modules:
                     load = max(load, clocks[place])
                 is_in_time |= (
                     tool.may[stage, robot, LOAD, place]
-                    and load <= tool.longest_ride[robot, origin, place]
+                    and load <= tool.longest_transfer[robot, origin, place]
                 )
             if not is_in_time:
                 return False
@@ -153,25 +153,25 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
 
 @part
 def _lag_to_unload(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
-    stance = states.stance[state, robot]
+    setup = states.setup[state, robot]
     if not tool.may[states.inside[state, module], robot, UNLOAD, module]:
         return NEVER
     if states.held[state, robot, tool.arms[robot] - 1] == NONE:
-        return int(tool.soonest[robot, stance, UNLOAD, module])
+        return int(tool.soonest[robot, setup, UNLOAD, module])
     lag = NEVER
     for arm in range(tool.arms[robot]):  # It must put a wafer down first.
         for place in tool.places_of[states.held[state, robot, arm]]:
             if place == NONE:
                 break
-            loaded = tool.way[robot, stance, LOAD, place] + tool.duration[robot, LOAD, place]
-            then = tool.stance_after[robot, LOAD, place]
+            loaded = tool.move[robot, setup, LOAD, place] + tool.duration[robot, LOAD, place]
+            then = tool.setup_after[robot, LOAD, place]
             lag = min(lag, loaded + tool.soonest[robot, then, UNLOAD, module])
     return lag
 
 
 @part
 def _lag_to_load(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
-    lag = int(tool.soonest[robot, states.stance[state, robot], LOAD, module])
+    lag = int(tool.soonest[robot, states.setup[state, robot], LOAD, module])
     for arm in range(tool.arms[robot]):
         stage = states.held[state, robot, arm]
         if stage != NONE and tool.may[stage, robot, LOAD, module]:
@@ -186,11 +186,11 @@ def compare(states: States, one: int, others: States, two: int) -> tuple[bool, b
     for module in range(states.taken.shape[1]):
         is_later |= states.taken[one, module] > others.taken[two, module]
         is_sooner |= states.taken[one, module] < others.taken[two, module]
-    for row in range(states.zone.shape[1]):
+    for row in range(states.dbm.shape[1]):
         if is_later and is_sooner:
             break
         if states.is_running[one, row]:
-            for clock in range(states.zone.shape[2]):
-                is_later |= states.zone[one, row, clock] > others.zone[two, row, clock]
-                is_sooner |= states.zone[one, row, clock] < others.zone[two, row, clock]
+            for clock in range(states.dbm.shape[2]):
+                is_later |= states.dbm[one, row, clock] > others.dbm[two, row, clock]
+                is_sooner |= states.dbm[one, row, clock] < others.dbm[two, row, clock]
     return not is_later, not is_sooner

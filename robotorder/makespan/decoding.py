@@ -6,21 +6,23 @@ from collections.abc import Iterator
 
 from robotorder.clock import Clock
 from robotorder.makespan.states import Small
-from robotorder.makespan.tables import LOAD, Numbering
-from robotorder.rulebook import Act
-from robotorder.timing.lots import Move, earliest_starts, events_of
+from robotorder.makespan.tables import LOAD, Encoding
+from robotorder.timing.lots import earliest_starts, events_of
+from wafertool.model.actions import Action, Task
 from wafertool.schedules.events import AnyEvent
 
 
-def moves_in(numbering: Numbering, actions: Small) -> Iterator[Move]:
-    stages, places, instance = numbering.stages, numbering.places, numbering.rules.instance
-    stops = {(n, s.step, s.is_load): s for n, own in enumerate(instance.stops) for s in own}
+def tasks_in(encoding: Encoding, rows: Small) -> Iterator[Task]:
+    stages, places, instance = encoding.stages, encoding.places, encoding.rules.instance
+    operations = {
+        (n, s.step, s.is_load): s for n, own in enumerate(instance.operations) for s in own
+    }
     released = [0] * len(instance.types)
     inside: dict[int, int] = {}
     held: list[list[tuple[int, int]]] = [[] for _ in instance.robots]
     """By robot: the stage to which each wafer goes, and the wafer, in the order of the arms."""
-    for action in actions:
-        robot, kind, _, stage, arm, cleans, module = action.tolist()
+    for row in rows:
+        robot, kind, _, stage, arm, cleans, module = row.tolist()
         index, step, _, _ = stages[stage]
         if kind == LOAD:
             _, wafer = held[robot].pop(arm)
@@ -30,13 +32,13 @@ def moves_in(numbering: Numbering, actions: Small) -> Iterator[Move]:
             released[index] += not step
             held[robot].append((stage + 1, wafer))
             held[robot].sort(key=lambda entry: -entry[0])
-        act = Act(places[module], kind == LOAD, robot)
-        yield Move(index, wafer, stops[index, step, act.is_load], act, bool(cleans))
+        action = Action(places[module], kind == LOAD, robot)
+        yield Task.of(index, wafer, operations[index, step, action.is_load], action, bool(cleans))
 
 
-def events_in_order(numbering: Numbering, actions: Small) -> list[AnyEvent]:
+def events_in_order(encoding: Encoding, rows: Small) -> list[AnyEvent]:
     """At the times that the search gave them, if its tables are not rounded."""
-    moves = list(moves_in(numbering, actions))
-    starts = earliest_starts(numbering.rules, moves, Clock(), keeps_order=True)
+    tasks = list(tasks_in(encoding, rows))
+    starts = earliest_starts(encoding.rules, tasks, Clock(), keeps_order=True)
     assert starts
-    return events_of(numbering.rules, moves, starts)
+    return events_of(encoding.rules, tasks, starts)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Numbering
-from robotorder.rulebook import Act
+from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Encoding, Ints
+from wafertool.model.actions import Action
 
 BITS = 62
 """Modules beyond so many share bits, which only blurs a guess."""
@@ -21,7 +21,7 @@ class Demands(NamedTuple):
 
     stay: Ints
     """By stage: from the start of the load to that of the unload."""
-    ride: Ints
+    transfer: Ints
     """By stage: from the start of the unload to that of the next load."""
     tail: Ints
     """By stage: from the start of the load to the wafer's end."""
@@ -36,7 +36,7 @@ class Demands(NamedTuple):
     group_stages: Ints
     work: Ints
     """By robot, stage and kind: its time from that action on, for what only it can do."""
-    first_way: Ints
+    first_move: Ints
     """By robot: the most of `work` that lies before its first action."""
     robot_tail: Ints
     """By robot: from the end of the last of that work to the wafer's end."""
@@ -48,36 +48,36 @@ class Demands(NamedTuple):
     """By stage: a bit for each robot that can bring a wafer there."""
 
 
-def demands_of(numbering: Numbering) -> Demands:
-    stages, tool = numbering.stages, numbering.tables
-    stay, ride, tail = (np.zeros(len(stages), np.int64) for _ in range(3))
+def demands_of(encoding: Encoding) -> Demands:
+    stages, tool = encoding.stages, encoding.tables
+    stay, transfer, tail = (np.zeros(len(stages), np.int64) for _ in range(3))
     for at, stage in reversed(list(enumerate(stages))):
-        numbering.clock.check()
+        encoding.clock.check()
         if not stage.unloads:
-            tail[at] = min(_duration(numbering, load) for load in stage.loads)
+            tail[at] = min(_duration(encoding, load) for load in stage.loads)
             continue
-        rides = _rides(stage.unloads, stages[at + 1].loads)
-        ride[at] = min(numbering.least_gap(*pair) for pair in rides)
+        transfers = _transfers(stage.unloads, stages[at + 1].loads)
+        transfer[at] = min(encoding.least_gap(*pair) for pair in transfers)
         stays = (
             max(
-                tool.shortest_stay[at, load.robot, numbering.number[load.module]],
-                numbering.least_gap(load, unload),
+                tool.shortest_stay[at, load.robot, encoding.number[load.module]],
+                encoding.least_gap(load, unload),
             )
             for load, unload in product(stage.loads, stage.unloads)
             if load.module == unload.module
         )
         stay[at] = min(stays, default=0)
-        tail[at] = stay[at] + ride[at] + tail[at + 1]
-    turnaround = np.array([_turnaround(numbering, module) for module in numbering.modules])
+        tail[at] = stay[at] + transfer[at] + tail[at + 1]
+    turnaround = np.array([_turnaround(encoding, module) for module in encoding.modules])
     cleaned = tool.vacancy.min(axis=0) + tool.extra_pause[:, 0, 1]
     own_modules = [
         {n for n in places if NONE < n < tool.modules} for places in tool.places_of.tolist()
     ]
     groups = _groups(own_modules)
-    work, first_way, robot_tail = _robot_work(numbering, tail)
+    work, first_move, robot_tail = _robot_work(encoding, tail)
     return Demands(
         stay,
-        ride,
+        transfer,
         tail,
         occupancy=stay + [min((turnaround[n] for n in own), default=0) for own in own_modules],
         turnaround=turnaround,
@@ -87,7 +87,7 @@ def demands_of(numbering: Numbering) -> Demands:
             [
                 [
                     at
-                    for at, own in numbering.clock.checking(enumerate(own_modules))
+                    for at, own in encoding.clock.checking(enumerate(own_modules))
                     if own and own <= group
                 ]
                 for group in groups
@@ -96,43 +96,45 @@ def demands_of(numbering: Numbering) -> Demands:
         module_bits=np.array([sum({1 << n % BITS for n in own}) or -1 for own in own_modules]),
         robot_bits=np.array([sum({1 << load.robot for load in stage.loads}) for stage in stages]),
         work=work,
-        first_way=first_way,
+        first_move=first_move,
         robot_tail=robot_tail,
         unloads=np.ascontiguousarray(tool.may[:, :, UNLOAD].max(axis=2).T),
     )
 
 
-def _rides(unloads: Iterable[Act], loads: Iterable[Act]) -> Iterable[tuple[Act, Act]]:
+def _transfers(
+    unloads: Iterable[Action], loads: Iterable[Action]
+) -> Iterable[tuple[Action, Action]]:
     return (pair for pair in product(unloads, loads) if pair[0].robot == pair[1].robot)
 
 
-def _at(module: str, acts: Iterable[Act]) -> list[Act]:
-    return [act for act in acts if act.module == module]
+def _at(module: str, actions: Iterable[Action]) -> list[Action]:
+    return [action for action in actions if action.module == module]
 
 
-def _duration(numbering: Numbering, act: Act) -> int:
-    return numbering.units(numbering.rules.duration(act))
+def _duration(encoding: Encoding, action: Action) -> int:
+    return encoding.units(encoding.rules.duration(action))
 
 
-def _turnaround(numbering: Numbering, module: str) -> int:
-    stages, number = numbering.stages, numbering.number
+def _turnaround(encoding: Encoding, module: str) -> int:
+    stages, number = encoding.stages, encoding.number
     here = [at for at, stage in enumerate(stages) if any(a.module == module for a in stage.loads)]
-    leaving: set[tuple[Act, Act]] = set()
-    coming: set[tuple[Act, Act]] = set()
+    leaving: set[tuple[Action, Action]] = set()
+    coming: set[tuple[Action, Action]] = set()
     for at in here:
-        numbering.clock.check()
-        leaving.update(_rides(_at(module, stages[at].unloads), stages[at + 1].loads))
-        coming.update(_rides(stages[at - 1].unloads, _at(module, stages[at].loads)))
+        encoding.clock.check()
+        leaving.update(_transfers(_at(module, stages[at].unloads), stages[at + 1].loads))
+        coming.update(_transfers(stages[at - 1].unloads, _at(module, stages[at].loads)))
     times = []
     for unload, load in product({out for out, _ in leaving}, {into for _, into in coming}):
         robot = unload.robot
-        if load.robot != robot or numbering.rules.arms[robot] == 2 or (unload, load) in leaving:
-            times.append(numbering.least_gap(unload, load))
+        if load.robot != robot or encoding.rules.arms[robot] == 2 or (unload, load) in leaving:
+            times.append(encoding.least_gap(unload, load))
             continue
         # One arm must put its wafer down, and fetch another.
         targets = [number[then.module] for out, then in leaving if out == unload]
         origins = [number[first.module] for first, into in coming if into == load]
-        gaps, place = numbering.shortest_gaps[robot], number[module]
+        gaps, place = encoding.shortest_gaps[robot], number[module]
         between = gaps[LOAD, :, UNLOAD][np.ix_(targets, origins)]
         times.append(
             int(
@@ -155,49 +157,49 @@ def _groups(own_modules: Sequence[set[int]]) -> list[frozenset[int]]:
     return list(dict.fromkeys(stations + chains))
 
 
-def _robot_work(numbering: Numbering, tail: Ints) -> tuple[Ints, Ints, Ints]:
-    stages, robots = numbering.stages, len(numbering.robots)
+def _robot_work(encoding: Encoding, tail: Ints) -> tuple[Ints, Ints, Ints]:
+    stages, robots = encoding.stages, len(encoding.robots)
     work = np.zeros((robots, len(stages), 2), np.int64)
-    is_ever_done = numbering.tables.may.max(axis=0) > 0
-    first_way, robot_tail = np.zeros(robots, np.int64), np.full(robots, NEVER)
+    is_ever_done = encoding.tables.may.max(axis=0) > 0
+    first_move, robot_tail = np.zeros(robots, np.int64), np.full(robots, NEVER)
     for at, stage in reversed(list(enumerate(stages))):
-        numbering.clock.check()
+        encoding.clock.check()
         if stage.unloads:
             work[:, at, UNLOAD] = work[:, at + 1, LOAD]
-        for kind, acts in (UNLOAD, stage.unloads), (LOAD, stage.loads):
+        for kind, actions in (UNLOAD, stage.unloads), (LOAD, stage.loads):
             if kind == LOAD:
                 work[:, at, LOAD] = work[:, at, UNLOAD]
-            if len({act.robot for act in acts}) != 1:
+            if len({action.robot for action in actions}) != 1:
                 continue
-            robot = acts[0].robot
-            way = min(_way_to(numbering, at, act, is_ever_done[robot]) for act in acts)
-            work[robot, at, kind] += way + min(_duration(numbering, act) for act in acts)
+            robot = actions[0].robot
+            move = min(_move_to(encoding, at, action, is_ever_done[robot]) for action in actions)
+            work[robot, at, kind] += move + min(_duration(encoding, action) for action in actions)
             if kind == UNLOAD:
-                first_way[robot] = max(first_way[robot], way)
+                first_move[robot] = max(first_move[robot], move)
             else:
-                after = tail[at] - max(_duration(numbering, act) for act in acts)
+                after = tail[at] - max(_duration(encoding, action) for action in actions)
                 robot_tail[robot] = min(robot_tail[robot], max(0, after))
-    return work, first_way, robot_tail
+    return work, first_move, robot_tail
 
 
-def _way_to(numbering: Numbering, at: int, act: Act, is_ever_done: NDArray[np.bool_]) -> int:
+def _move_to(encoding: Encoding, at: int, action: Action, is_ever_done: NDArray[np.bool_]) -> int:
     """The least time from the end of the robot's last action, whichever that can be.
 
     `is_ever_done` goes by the kind and the place of the robot's actions.
     """
-    tool, robot, place = numbering.tables, act.robot, numbering.number[act.module]
-    ways = numbering.gaps[robot, :, :, int(act.is_load), place] - tool.duration[robot]
+    tool, robot, place = encoding.tables, action.robot, encoding.number[action.module]
+    moves = encoding.gaps[robot, :, :, int(action.is_load), place] - tool.duration[robot]
     can_be_last = is_ever_done.copy()
-    if tool.arms[robot] == 1 and act.is_load:
-        return int(ways[UNLOAD][tool.may[at - 1, robot, UNLOAD] > 0].min())
+    if tool.arms[robot] == 1 and action.is_load:
+        return int(moves[UNLOAD][tool.may[at - 1, robot, UNLOAD] > 0].min())
     if tool.arms[robot] == 1:
         can_be_last[UNLOAD] = False
     if place < tool.modules:
-        can_be_last[int(act.is_load), place] &= len(tool.arms) > 1
-        if not act.is_load and len(tool.arms) == 1:  # It has just loaded this very wafer.
+        can_be_last[int(action.is_load), place] &= len(tool.arms) > 1
+        if not action.is_load and len(tool.arms) == 1:  # It has just loaded this very wafer.
             process = tool.shortest_stay[at, robot, place] - tool.duration[robot, LOAD, place]
-            ways[LOAD, place] = max(ways[LOAD, place], process)
-    return int(ways[can_be_last].min())
+            moves[LOAD, place] = max(moves[LOAD, place], process)
+    return int(moves[can_be_last].min())
 
 
 def _padded(rows: list[list[int]]) -> Ints:

@@ -22,7 +22,7 @@ Floats = NDArray[np.float64]
 _MOST_MOVED_SINGLY = 256
 
 
-class Outlook(NamedTuple):
+class Estimates(NamedTuple):
     """The first four go by state. The rest is room to work in."""
 
     bound: Ints
@@ -43,9 +43,9 @@ class Outlook(NamedTuple):
     finishes: Floats
 
 
-def new_outlook(tool: Tables, demands: Demands, count: int) -> Outlook:
+def new_estimates(tool: Tables, demands: Demands, count: int) -> Estimates:
     stages, resources = len(tool.type_of), len(demands.group_modules) + len(tool.arms) + 1
-    return Outlook(
+    return Estimates(
         bound=np.empty(count, np.int64),
         score=np.empty(count),
         wafers=np.empty(count, np.int64),
@@ -67,35 +67,35 @@ def assess(
     scratch: Scratch,
     children: int,
     bounds_of_parents: Ints,
-    ceiling: int,
+    upper_bound: int,
     softness: float,
     peak: float,
-    outlook: Outlook,
+    estimates: Estimates,
 ) -> None:
-    """A state that is dead, or cannot end under `ceiling`, gets an infinite score.
+    """A state that is dead, or cannot end under `upper_bound`, gets an infinite score.
 
     `peak` weighs a group's last module against the mean of its modules, in the score.
     """
     for state in range(children):
-        outlook.score[state] = math.inf
+        estimates.score[state] = math.inf
         if not scratch.is_alive[state] or scratch.stop_flag[0]:
             continue
-        _free_modules(tool, demands, states, state, outlook)
-        bound, outlook.wafers[state] = _follow_wafers(tool, demands, states, state, outlook)
-        finishes, count = outlook.finishes, 1
+        _free_modules(tool, demands, states, state, estimates)
+        bound, estimates.wafers[state] = _follow_wafers(tool, demands, states, state, estimates)
+        finishes, count = estimates.finishes, 1
         finishes[0] = bound
         for group in range(len(demands.group_modules)):
-            least, likely = _group_finish(tool, demands, states, state, outlook, group, peak)
+            least, likely = _group_finish(tool, demands, states, state, estimates, group, peak)
             if least:
                 bound, finishes[count], count = max(bound, least), likely, count + 1
         for robot in range(len(tool.arms)):
-            least = _robot_finish(tool, demands, states, state, outlook, robot)
+            least = _robot_finish(tool, demands, states, state, estimates, robot)
             if least:
                 bound, finishes[count], count = max(bound, least), least, count + 1
-        outlook.bound[state] = max(bound, bounds_of_parents[states.parent[state]])
-        if outlook.bound[state] < ceiling:
-            outlook.score[state] = _soft_maximum(finishes[:count], softness)
-            outlook.is_safe[state] = _can_be_emptied(tool, demands, states, state)
+        estimates.bound[state] = max(bound, bounds_of_parents[states.parent[state]])
+        if estimates.bound[state] < upper_bound:
+            estimates.score[state] = _soft_maximum(finishes[:count], softness)
+            estimates.is_safe[state] = _can_be_emptied(tool, demands, states, state)
 
 
 @part
@@ -110,10 +110,10 @@ def _soft_maximum(values: Floats, softness: float) -> float:
 
 @part
 def _free_modules(
-    tool: Tables, demands: Demands, states: States, state: int, outlook: Outlook
+    tool: Tables, demands: Demands, states: States, state: int, estimates: Estimates
 ) -> None:
     for module in range(tool.modules):
-        ready = states.zone[state, 0, module]
+        ready = states.dbm[state, 0, module]
         if states.inside[state, module] >= 0:
             free, clean = (
                 ready + demands.turnaround[module],
@@ -122,30 +122,30 @@ def _free_modules(
         else:
             free, clean = ready, ready + tool.extra_pause[module, 0, 1]
         is_due = 0 < tool.clean_every[module] == states.taken[state, module]
-        outlook.free[module], outlook.free_and_clean[module] = clean if is_due else free, clean
+        estimates.free[module], estimates.free_and_clean[module] = clean if is_due else free, clean
 
 
 @part
 def _follow_wafers(
-    tool: Tables, demands: Demands, states: States, state: int, outlook: Outlook
+    tool: Tables, demands: Demands, states: States, state: int, estimates: Estimates
 ) -> tuple[int, int]:
     """Fill `coming` and `arrival`. Give any wafer's latest end alone, and how many are inside."""
-    clocks, first_robot = states.zone[state, 0], len(tool.loadlock_of)
-    coming, arrival = outlook.coming, outlook.arrival
+    clocks, first_robot = states.dbm[state, 0], len(tool.loadlock_of)
+    coming, arrival = estimates.coming, estimates.arrival
     for stage in range(len(coming)):
         coming[stage], arrival[stage] = 0, NEVER
     latest, wafers, release = 0, 0, NEVER
     for module in range(tool.modules):
         stage = states.inside[state, module]
         if stage >= 0:
-            load = clocks[module] + demands.ride[stage]
+            load = clocks[module] + demands.transfer[stage]
             coming[stage + 1], arrival[stage + 1] = (
                 coming[stage + 1] + 1,
                 min(arrival[stage + 1], load),
             )
             latest, wafers = max(latest, load + demands.tail[stage + 1]), wafers + 1
     for robot in range(len(tool.arms)):
-        soonest, now = tool.soonest[robot, states.stance[state, robot]], clocks[first_robot + robot]
+        soonest, now = tool.soonest[robot, states.setup[state, robot]], clocks[first_robot + robot]
         latest, release = max(latest, now), min(release, now + soonest[UNLOAD, tool.source])
         for arm in range(tool.arms[robot]):
             stage = states.held[state, robot, arm]
@@ -158,7 +158,7 @@ def _follow_wafers(
                         load,
                         max(
                             now + soonest[LOAD, place],
-                            outlook.free[place] if place < tool.modules else 0,
+                            estimates.free[place] if place < tool.modules else 0,
                         ),
                     )
                 coming[stage], arrival[stage] = coming[stage] + 1, min(arrival[stage], load)
@@ -171,14 +171,14 @@ def _follow_wafers(
         for stage in range(source + 1, sink + 1):
             coming[stage] += coming[stage - 1]
             if coming[stage - 1]:
-                onward = arrival[stage - 1] + demands.stay[stage - 1] + demands.ride[stage - 1]
+                onward = arrival[stage - 1] + demands.stay[stage - 1] + demands.transfer[stage - 1]
                 arrival[stage] = min(arrival[stage], onward)
             if coming[stage] and stage < sink:
                 free = NEVER
                 for place in tool.places_of[stage]:
                     if place == NONE:
                         break
-                    free = min(free, outlook.free[place])
+                    free = min(free, estimates.free[place])
                 arrival[stage] = max(arrival[stage], free)
     return latest, wafers
 
@@ -189,7 +189,7 @@ def _group_finish(
     demands: Demands,
     states: States,
     state: int,
-    outlook: Outlook,
+    estimates: Estimates,
     group: int,
     peak: float,
 ) -> tuple[int, float]:
@@ -199,10 +199,10 @@ def _group_finish(
     for stage in demands.group_stages[group]:
         if stage == NONE:
             break
-        if outlook.coming[stage]:
-            wafers += outlook.coming[stage]
-            work += outlook.coming[stage] * demands.occupancy[stage]
-            arrival, tail = min(arrival, outlook.arrival[stage]), min(tail, demands.tail[stage])
+        if estimates.coming[stage]:
+            wafers += estimates.coming[stage]
+            work += estimates.coming[stage] * demands.occupancy[stage]
+            arrival, tail = min(arrival, estimates.arrival[stage]), min(tail, demands.tail[stage])
             quickest = min(quickest, demands.occupancy[stage])
             after_work = min(after_work, demands.tail[stage] - demands.occupancy[stage])
     if not wafers:
@@ -211,13 +211,13 @@ def _group_finish(
     bound, last, mean = 0, 0, 0.0
     for occupancy in (quickest, work // wafers):
         last, mean = _share_out(
-            tool, demands, states.taken[state], outlook, modules, wafers, arrival, occupancy
+            tool, demands, states.taken[state], estimates, modules, wafers, arrival, occupancy
         )
         bound = bound or last - quickest + tail
         if work == wafers * quickest:
             break
     if work > wafers * quickest:
-        bound = max(bound, _as_a_fluid(outlook, modules, arrival, work) + after_work)
+        bound = max(bound, _as_a_fluid(estimates, modules, arrival, work) + after_work)
     return bound, peak * last + (1 - peak) * mean + after_work
 
 
@@ -226,33 +226,40 @@ def _share_out(
     tool: Tables,
     demands: Demands,
     taken: Ints,
-    outlook: Outlook,
+    estimates: Estimates,
     modules: Ints,
     wafers: int,
     arrival: int,
     occupancy: int,
 ) -> tuple[int, float]:
     """Share out equal wafers so that the last module is done soonest. Give that, and the mean."""
-    count, share = 0, outlook.share
+    count, share = 0, estimates.share
     while modules[count] != NONE:
         count += 1
     for position in range(count):
         share[modules[position]] = (wafers + position) // count
-    # A long order is moved in batches that halve, so that the work does not grow with its size.
+    # A long lot is moved in batches that halve, so that the work does not grow with its size.
     batch = 1 + wafers // _MOST_MOVED_SINGLY
     while True:
         last, soonest, total, used, giver, taker = 0, NEVER, 0.0, 0, 0, 0
         for module in modules[:count]:
             if share[module]:
                 done = _done(
-                    tool, demands, taken, outlook, module, share[module], arrival, occupancy
+                    tool, demands, taken, estimates, module, share[module], arrival, occupancy
                 )
                 total, used = total + done, used + 1
                 if done > last:
                     last, giver = done, module
             if count > 1:
                 done = _done(
-                    tool, demands, taken, outlook, module, share[module] + batch, arrival, occupancy
+                    tool,
+                    demands,
+                    taken,
+                    estimates,
+                    module,
+                    share[module] + batch,
+                    arrival,
+                    occupancy,
                 )
                 if done < soonest:
                     soonest, taker = done, module
@@ -271,23 +278,25 @@ def _done(
     tool: Tables,
     demands: Demands,
     taken: Ints,
-    outlook: Outlook,
+    estimates: Estimates,
     module: int,
     wafers: int,
     arrival: int,
     occupancy: int,
 ) -> int:
     """When the module is free again after that many more wafers."""
-    every, done = tool.clean_every[module], max(arrival, outlook.free[module])
+    every, done = tool.clean_every[module], max(arrival, estimates.free[module])
     if every:
         clean = demands.clean_turnaround[module] - demands.turnaround[module]
-        cleaned_first = max(arrival, outlook.free_and_clean[module]) + (wafers - 1) // every * clean
+        cleaned_first = (
+            max(arrival, estimates.free_and_clean[module]) + (wafers - 1) // every * clean
+        )
         done = min(cleaned_first, done + (taken[module] + wafers - 1) // every * clean)
     return int(done + wafers * occupancy)
 
 
 @part
-def _as_a_fluid(outlook: Outlook, modules: Ints, arrival: int, work: int) -> int:
+def _as_a_fluid(estimates: Estimates, modules: Ints, arrival: int, work: int) -> int:
     """When the work is done if it can be split at will, among the modules that are free by then."""
     level = NEVER
     while True:
@@ -295,7 +304,7 @@ def _as_a_fluid(outlook: Outlook, modules: Ints, arrival: int, work: int) -> int
         for module in modules:
             if module == NONE:
                 break
-            free = max(arrival, outlook.free[module])
+            free = max(arrival, estimates.free[module])
             if free <= level:
                 total, used = total + free, used + 1
         if total // used >= level:
@@ -305,10 +314,10 @@ def _as_a_fluid(outlook: Outlook, modules: Ints, arrival: int, work: int) -> int
 
 @part
 def _robot_finish(
-    tool: Tables, demands: Demands, states: States, state: int, outlook: Outlook, robot: int
+    tool: Tables, demands: Demands, states: States, state: int, estimates: Estimates, robot: int
 ) -> int:
     """A lower bound on the makespan, or 0 if the robot has nothing left that it must do."""
-    clocks, own_work = states.zone[state, 0], demands.work[robot]
+    clocks, own_work = states.dbm[state, 0], demands.work[robot]
     work, first_unload = 0, NEVER
     for module in range(tool.modules):
         stage = states.inside[state, module]
@@ -326,13 +335,13 @@ def _robot_finish(
     if not work:
         return 0
     start = clocks[len(tool.loadlock_of) + robot]
-    if not states.stance[state, robot]:
-        start -= demands.first_way[robot]
+    if not states.setup[state, robot]:
+        start -= demands.first_move[robot]
     if states.held[state, robot, 0] == NONE:
-        for stage in range(len(outlook.coming)):
-            if outlook.coming[stage] and demands.unloads[robot, stage]:
-                first_unload = min(first_unload, outlook.arrival[stage] + demands.stay[stage])
-        start = max(start, first_unload - demands.first_way[robot])
+        for stage in range(len(estimates.coming)):
+            if estimates.coming[stage] and demands.unloads[robot, stage]:
+                first_unload = min(first_unload, estimates.arrival[stage] + demands.stay[stage])
+        start = max(start, first_unload - demands.first_move[robot])
     return int(start + work + demands.robot_tail[robot])
 
 

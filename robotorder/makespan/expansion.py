@@ -20,7 +20,7 @@ class Scratch(NamedTuple):
     options: Small
     """The actions that one state allows."""
     start: Ints
-    """By row of the zone."""
+    """By row of the DBM."""
     lag: Ints
     """By robot."""
     can_move: Ints
@@ -35,7 +35,7 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(tool: Tables, children: States, clock: Clock) -> Scratch:
-    count, rows, _ = children.zone.shape
+    count, rows, _ = children.dbm.shape
     robots = len(tool.arms)
     options = robots * (5 * tool.modules + len(tool.first_stage) + 2)
     return Scratch(
@@ -68,7 +68,9 @@ def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratc
             children.parent[count] = rank
             for column in range(MODULE):
                 children.action[count, column] = scratch.options[option, column]
-            if act(tool, children, count, scratch) and _is_undominated(children, count, scratch):
+            if apply_action(tool, children, count, scratch) and _is_undominated(
+                children, count, scratch
+            ):
                 count += 1
     return count
 
@@ -125,14 +127,14 @@ def copy_state(parents: States, parent: int, children: States, child: int) -> No
         children.taken[child, module] = parents.taken[parent, module]
     for place in range(parents.module_at.shape[1]):
         children.module_at[child, place] = parents.module_at[parent, place]
-    for row in range(parents.zone.shape[1]):
+    for row in range(parents.dbm.shape[1]):
         if parents.is_running[parent, row]:
-            for clock in range(parents.zone.shape[2]):
-                children.zone[child, row, clock] = parents.zone[parent, row, clock]
+            for clock in range(parents.dbm.shape[2]):
+                children.dbm[child, row, clock] = parents.dbm[parent, row, clock]
 
 
 @part
-def act(tool: Tables, states: States, state: int, scratch: Scratch) -> bool:
+def apply_action(tool: Tables, states: States, state: int, scratch: Scratch) -> bool:
     """Do the state's action on it. False if the order can then no longer be finished."""
     action = states.action[state]
     action[MODULE] = states.module_at[state, action[PLACE]]
@@ -155,7 +157,7 @@ def _carry(tool: Tables, states: States, state: int, action: Small) -> None:
     """Bring the key up to date."""
     robot, place, stage, arm = action[ROBOT], action[PLACE], action[STAGE], action[ARM]
     held, held_from = states.held[state, robot], states.held_from[state, robot]
-    states.stance[state, robot] = tool.stance_after[robot, action[KIND], place]
+    states.setup[state, robot] = tool.setup_after[robot, action[KIND], place]
     if tool.loadlock_of[place] != NONE:
         states.side[state, tool.loadlock_of[place]] = robot
     if action[KIND] == LOAD:
@@ -228,7 +230,7 @@ def _has_room(tool: Tables, robot: int, stage: int, emptied: int, can_move: Ints
 @part
 def _sort_alike_modules(tool: Tables, states: States, state: int) -> None:
     """Insertion sort, so that states which differ only in the names of modules become one."""
-    inside, taken, ready = states.inside[state], states.taken[state], states.zone[state, 0]
+    inside, taken, ready = states.inside[state], states.taken[state], states.dbm[state, 0]
     for unsorted in range(1, tool.modules):
         one, two = unsorted - 1, unsorted
         while tool.is_like_previous[two] and (inside[one], taken[one], ready[one]) > (
@@ -246,16 +248,14 @@ def _swap_modules(tool: Tables, states: States, state: int, one: int, two: int) 
     inside[one], inside[two] = inside[two], inside[one]
     taken[one], taken[two] = taken[two], taken[one]
     module_at[one], module_at[two] = module_at[two], module_at[one]
-    zone = states.zone[state]
-    for row in range(len(zone)):
-        zone[row, one], zone[row, two] = zone[row, two], zone[row, one]
+    dbm = states.dbm[state]
+    for row in range(len(dbm)):
+        dbm[row, one], dbm[row, two] = dbm[row, two], dbm[row, one]
     _swap_rows(states, state, tool.row_of_module[one], tool.row_of_module[two])
     for robot in range(len(tool.arms)):
-        example = tool.stance_example[robot, states.stance[state, robot]]
+        example = tool.setup_example[robot, states.setup[state, robot]]
         if example[1] == one or example[1] == two:
-            states.stance[state, robot] = tool.stance_after[
-                robot, example[0], one + two - example[1]
-            ]
+            states.setup[state, robot] = tool.setup_after[robot, example[0], one + two - example[1]]
         for arm in range(2):
             place = states.held_from[state, robot, arm]
             if place in (one, two):
@@ -265,10 +265,10 @@ def _swap_modules(tool: Tables, states: States, state: int, one: int, two: int) 
 @part
 def _swap_rows(states: States, state: int, one: int, two: int) -> None:
     if one != NONE:
-        zone, is_running = states.zone[state], states.is_running[state]
+        dbm, is_running = states.dbm[state], states.is_running[state]
         is_running[one], is_running[two] = is_running[two], is_running[one]
-        for clock in range(zone.shape[1]):
-            zone[one, clock], zone[two, clock] = zone[two, clock], zone[one, clock]
+        for clock in range(dbm.shape[1]):
+            dbm[one, clock], dbm[two, clock] = dbm[two, clock], dbm[one, clock]
 
 
 @part

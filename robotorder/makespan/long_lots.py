@@ -1,4 +1,4 @@
-"""Long orders: search a sample of the order, and repeat the best stretch of its schedule."""
+"""Long lots: search a sample of the lot, and repeat the best stretch of its schedule."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.makespan.beam import Found, follow
+from robotorder.makespan.beam import BeamResult, follow
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.expansion import new_scratch
 from robotorder.makespan.states import KIND, MODULE, PLACE, Small, States, copy_of
@@ -29,7 +29,7 @@ class _Stretch(NamedTuple):
     time: float
 
 
-class Repeater:
+class Extender:
     def __init__(self, tool: Tables, demands: Demands, clock: Clock) -> None:
         self._tool, self._clock, sources = tool, clock, tool.first_stage[:-1]
         loads = [work[sources, UNLOAD] for work in demands.work]
@@ -51,10 +51,10 @@ class Repeater:
         in_proportion: Ints = -(-left * self._size // left.sum())
         return first_ones if self._tool.in_order else in_proportion
 
-    def draw_out(
-        self, start: States, of_sample: Found, to_the_end: Callable[[States], Found]
-    ) -> Found:
-        """The whole order, given a schedule for its sample.
+    def extend(
+        self, start: States, of_sample: BeamResult, to_the_end: Callable[[States], BeamResult]
+    ) -> BeamResult:
+        """The whole lot, given a schedule for its sample.
 
         Where a stretch uses up some types sooner than others, a sample of the rest is searched.
         """
@@ -68,7 +68,7 @@ class Repeater:
                     break
             found = to_the_end(self._sampled(state) or state)
         whole = None if found.actions is None else np.concatenate([*parts, found.actions])
-        return Found(whole, found.makespan, 0)
+        return BeamResult(whole, found.makespan, 0)
 
     def _sampled(self, state: States) -> States | None:
         """The state with only a sample left in the source, or None if it has no more than that."""
@@ -76,7 +76,7 @@ class Repeater:
         sample.left[0] = self.sample_of(state.left[0].astype(np.int64))
         return sample if sample.left[0].sum() < state.left[0].sum() else None
 
-    def _plans(self, state: States, sample: States, found: Found) -> Iterator[Small]:
+    def _plans(self, state: States, sample: States, found: BeamResult) -> Iterator[Small]:
         """The actions to do next, the most promising first. The last is the whole sample, once."""
         assert found.actions is not None
         left, wafers = state.left[0].astype(np.int64), sample.left[0].astype(np.int64)
@@ -92,14 +92,14 @@ class Repeater:
                 return 0
             return int((room[used] // stretch.wafers[used]).min())
 
-        def promise(stretch: _Stretch) -> float:
-            """About how long the whole order would take, apart from its start-up."""
+        def estimate(stretch: _Stretch) -> float:
+            """About how long the whole lot would take, apart from its start-up."""
             rest = left - repeats(stretch) * stretch.wafers
             return repeats(stretch) * stretch.time + pace * self._workload(rest)
 
-        likely = sorted((each for each in stretches if repeats(each) > 0), key=promise)
+        likely = sorted((each for each in stretches if repeats(each) > 0), key=estimate)
         timed = (self._in_steady_state(sample, found.actions, each) for each in _varied(likely))
-        for stretch in sorted(filter(None, timed), key=promise):
+        for stretch in sorted(filter(None, timed), key=estimate):
             body = np.tile(found.actions[stretch.first : stretch.end], (repeats(stretch), 1))
             yield np.concatenate([found.actions[: stretch.first], body])
         yield found.actions
@@ -156,7 +156,7 @@ class Repeater:
         return is_possible
 
     def _now(self, state: States) -> int:
-        return int(state.zone[0, 0, self._tool.source])
+        return int(state.dbm[0, 0, self._tool.source])
 
 
 def _varied(stretches: list[_Stretch]) -> list[_Stretch]:

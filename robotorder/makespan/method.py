@@ -11,12 +11,12 @@ from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.result import SCOPE, MakespanResult
-from robotorder.makespan.tables import NEVER, Numbering
+from robotorder.makespan.tables import NEVER, Encoding
 from robotorder.rulebook import Rulebook
-from robotorder.timing.lots import moves_of
+from robotorder.timing.lots import tasks_of
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
-from wafertool.schedules.events import order_size, require_listable
+from wafertool.schedules.events import actions_in_lot, require_listable
 from wafertool.schedules.schedule import Schedule
 
 MOST_PLACES = 200
@@ -28,7 +28,7 @@ _Starts = Callable[[Clock], Iterable[Result | Schedule]]
 def search_makespan(
     instance: Instance, clock: SearchClock, seed: int, starts_within: _Starts
 ) -> MakespanResult:
-    require_listable(order_size(instance))
+    require_listable(actions_in_lot(instance))
     with clock.stopped_by_ctrl_c():
         return _Run(Rulebook(instance), clock).result(seed, starts_within)
 
@@ -37,7 +37,7 @@ class _Run:
     def __init__(self, rules: Rulebook, clock: SearchClock) -> None:
         self._rules, self._clock, self._best = rules, clock, Incumbent(rules)
         self._instance = rules.instance
-        self._floor: Fraction | None = max(
+        self._lower_bound: Fraction | None = max(
             sum((step.process for step in each.route), Fraction()) for each in rules.instance.types
         )
         """None once it is proved that there is no schedule."""
@@ -53,9 +53,9 @@ class _Run:
         else:
             with suppress(OutOfTimeError):
                 self._search(seed)
-        status: Status = "infeasible" if self._floor is None else "unknown"
+        status: Status = "infeasible" if self._lower_bound is None else "unknown"
         if best.events:
-            status = "optimal" if best.events.makespan == self._floor else "feasible"
+            status = "optimal" if best.events.makespan == self._lower_bound else "feasible"
         return MakespanResult(
             self._instance,
             "makespan",
@@ -63,7 +63,7 @@ class _Run:
             scope=SCOPE,
             note=self._note,
             listed=best.events or (),
-            lower_bound=self._floor,
+            lower_bound=self._lower_bound,
             interrupted=clock.interrupted,
             tried_swap_methods=tried_swap_methods,
         )
@@ -81,54 +81,56 @@ class _Run:
         if starts and best.is_quick_to_time:
             events = min(starts, key=attrgetter("makespan")).events()
             with suppress(OutOfTimeError):
-                best.time_and_offer(moves_of(self._rules, events), clock)
+                best.time_and_offer(tasks_of(self._rules, events), clock)
         return True
 
     def _search(self, seed: int) -> None:
         clock = self._clock
         if not self._best.events:
-            self._note = "\n".join(_hopeless_steps(Numbering(self._rules, clock.overtime)))
+            self._note = "\n".join(_hopeless_steps(Encoding(self._rules, clock.overtime)))
             if self._note:
-                self._floor = None
+                self._lower_bound = None
                 return
         clock.check()
         with clock.loading():
             from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
         clock.check()
         KERNELS.load(clock)
-        clock.run(lambda: self._make_passes(seed), self._standing)
+        clock.run(lambda: self._run_beams(seed), self._standing)
 
-    def _make_passes(self, seed: int) -> None:
+    def _run_beams(self, seed: int) -> None:
         from robotorder.makespan.search import Search
 
-        numbering = Numbering(self._rules, self._clock)
-        search = Search(numbering, seed, self._best, self._clock)
+        encoding = Encoding(self._rules, self._clock)
+        search = Search(encoding, seed, self._best, self._clock)
 
-        def take_floor() -> None:
-            self._floor = numbering.seconds(search.best.floor)
+        def take_lower_bound() -> None:
+            self._lower_bound = encoding.seconds(search.best.lower_bound)
 
         try:
-            take_floor()
-            search.improve(take_floor)
+            take_lower_bound()
+            search.improve(take_lower_bound)
         finally:
-            take_floor()
-        if search.best.floor >= NEVER:
-            self._floor = None
+            take_lower_bound()
+        if search.best.lower_bound >= NEVER:
+            self._lower_bound = None
             self._note = "Every order of actions breaks a limit or ends in a deadlock."
         elif search.is_misled:
-            cautious = Numbering(self._rules, self._clock, is_cautious=True)
+            cautious = Encoding(self._rules, self._clock, is_cautious=True)
             if not any(_hopeless_steps(cautious)):
                 Search(cautious, seed, self._best, self._clock).improve(lambda: None)
 
     def _standing(self) -> str:
         events = self._best.events
         best = f"{float(events.makespan):g} s" if events else "none yet"
-        return f"Makespan {best}, bound {float(self._floor or 0):g} s"
+        return f"Makespan {best}, bound {float(self._lower_bound or 0):g} s"
 
 
-def _hopeless_steps(numbering: Numbering) -> Iterator[str]:
-    instance = numbering.rules.instance
-    for each, stops, acts in zip(instance.types, instance.stops, numbering.acts, strict=True):
-        if not acts[-1]:
-            last_reached = each.place(stops[len(acts) - 2].step)
+def _hopeless_steps(encoding: Encoding) -> Iterator[str]:
+    instance = encoding.rules.instance
+    for each, operations, actions in zip(
+        instance.types, instance.operations, encoding.actions, strict=True
+    ):
+        if not actions[-1]:
+            last_reached = each.place(operations[len(actions) - 2].step)
             yield f"No wafer can get past {last_reached} without overstaying a limit."

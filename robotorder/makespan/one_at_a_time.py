@@ -9,63 +9,63 @@ from fractions import Fraction
 from robotorder.clock import Clock
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.rulebook import Rulebook
-from robotorder.timing.lots import Move, earliest_starts, events_of
-from robotorder.timing.paths import ways_alone
-from wafertool.model.routes import Stop
+from robotorder.timing.lots import earliest_starts, events_of
+from robotorder.timing.paths import paths_alone
+from wafertool.model.actions import Operation, Task
 from wafertool.schedules.events import AnyEvent
 
-_Ways = Sequence[list[Move]]
+_Paths = Sequence[list[Task]]
 """By type."""
 
 
 def offer_one_at_a_time(incumbent: Incumbent, clock: Clock) -> None:
-    if ways := ways_alone(incumbent.rules, clock):
-        _offer_with_pauses(incumbent, ways, clock)
+    if paths := paths_alone(incumbent.rules, clock):
+        _offer_with_pauses(incumbent, paths, clock)
         if incumbent.is_quick_to_time:
-            incumbent.time_and_offer(_cleaned_when_due(incumbent.rules, ways), clock)
+            incumbent.time_and_offer(_cleaned_when_due(incumbent.rules, paths), clock)
 
 
-def _offer_with_pauses(incumbent: Incumbent, ways: _Ways, clock: Clock) -> None:
-    """After the longest pause every wafer has the same times, so a long order costs no work."""
+def _offer_with_pauses(incumbent: Incumbent, paths: _Paths, clock: Clock) -> None:
+    """After the longest pause every wafer has the same times, so a long lot costs no work."""
     rules, types = incumbent.rules, incumbent.rules.instance.types
-    times = [earliest_starts(rules, way, clock) or [] for way in ways]
+    times = [earliest_starts(rules, path, clock) or [] for path in paths]
     intervals = [starts[-1] + rules.longest_pause for starts in times]
 
     def events() -> list[AnyEvent]:
-        moves, starts, release = [], [], 0
-        for each, way, own_starts, interval in zip(types, ways, times, intervals, strict=True):
+        tasks, starts, release = [], [], 0
+        for each, path, own_starts, interval in zip(types, paths, times, intervals, strict=True):
             for wafer in range(each.quantity):
-                moves += [move._replace(wafer=wafer) for move in way]
+                tasks += [task._replace(wafer=wafer) for task in path]
                 starts += [release + start for start in own_starts]
                 release += interval
-        return events_of(rules, moves, starts)
+        return events_of(rules, tasks, starts)
 
     whole = sum(each.quantity * interval for each, interval in zip(types, intervals, strict=True))
-    end = whole - rules.longest_pause + rules.duration(ways[-1][-1].act)
+    end = whole - rules.longest_pause + rules.duration(paths[-1][-1].action())
     incumbent.offer(Fraction(end, rules.per_second), events)
 
 
-def _cleaned_when_due(rules: Rulebook, ways: _Ways) -> Iterator[Move]:
+def _cleaned_when_due(rules: Rulebook, paths: _Paths) -> Iterator[Task]:
     taken: Counter[str] = Counter()
-    for each, way in zip(rules.instance.types, ways, strict=True):
-        runs = _first_runs(way)
+    for each, path in zip(rules.instance.types, paths, strict=True):
+        runs = _first_runs(path)
         for wafer in range(each.quantity):
-            for move in way:
-                module, cleans = move.act.module, move.follows_clean
-                if move.act.is_load and (most := rules.wafers_between_cleans(module)):
-                    cleans |= taken[module] + runs[move.stop] > most
+            for task in path:
+                module, cleans = task.pool[0], task.follows_clean
+                if task.operation.is_load and (most := rules.wafers_between_cleans(module)):
+                    cleans |= taken[module] + runs[task.operation] > most
                     taken[module] = 1 if cleans else taken[module] + 1
-                yield move._replace(wafer=wafer, follows_clean=cleans)
+                yield task._replace(wafer=wafer, follows_clean=cleans)
 
 
-def _first_runs(way: list[Move]) -> Counter[Stop]:
-    """For the way's first load at each module: its loads there before the way has it cleaned."""
-    firsts: dict[str, Stop] = {}
+def _first_runs(path: list[Task]) -> Counter[Operation]:
+    """For the path's first load at each module: its loads there before the path has it cleaned."""
+    firsts: dict[str, Operation] = {}
     cleaned: set[str] = set()
-    runs: Counter[Stop] = Counter()
-    for move in way:
-        if move.follows_clean:
-            cleaned.add(move.act.module)
-        if move.act.is_load and move.act.module not in cleaned:
-            runs[firsts.setdefault(move.act.module, move.stop)] += 1
+    runs: Counter[Operation] = Counter()
+    for task in path:
+        if task.follows_clean:
+            cleaned.add(task.pool[0])
+        if task.operation.is_load and task.pool[0] not in cleaned:
+            runs[firsts.setdefault(task.pool[0], task.operation)] += 1
     return runs

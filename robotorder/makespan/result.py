@@ -1,4 +1,4 @@
-"""A schedule for a whole order, which need not repeat."""
+"""A schedule for a whole lot, which need not repeat."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import at_least, decimal, json_numbers, percent, spelled
 
-SCOPE = "the makespan of the whole order, over every schedule"
+SCOPE = "the makespan of the whole lot, over every schedule"
 
 
 def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
@@ -23,7 +23,7 @@ def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
 
 
 class UnlistedEvents(Sequence[AnyEvent]):
-    """Events that are listed when they are first read. For a long order that takes a while."""
+    """Events that are listed when they are first read. For a long lot that takes a while."""
 
     def __init__(
         self, makespan: Fraction, size: int, list_them: Callable[[], Sequence[AnyEvent]]
@@ -110,7 +110,7 @@ class MakespanResult(Result):
     def _reasons(self) -> list[str]:
         stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
         if self.status == "optimal":
-            return ["It is proved that no schedule finishes the order sooner."]
+            return ["It is proved that no schedule finishes the lot sooner."]
         caveat = "" if self.tried_swap_methods else UNFINISHED_STARTS
         if self.status == "unknown":
             return [
@@ -120,7 +120,7 @@ class MakespanResult(Result):
         if self.lower_bound is None or self.gap is None:
             return []
         return [
-            f"The search {stop}. No schedule finishes the order in under "
+            f"The search {stop}. No schedule finishes the lot in under "
             f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}.",
             caveat,
         ]

@@ -18,15 +18,15 @@ import numpy as np
 
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.kernels.cache import Kernels
-from robotorder.makespan.beam import DISPATCHERS, Found, follow, search_layers
-from robotorder.makespan.decoding import events_in_order, moves_in
+from robotorder.makespan.beam import DISPATCHERS, BeamResult, beam_search, follow
+from robotorder.makespan.decoding import events_in_order, tasks_in
 from robotorder.makespan.demands import demands_of
 from robotorder.makespan.expansion import new_scratch
 from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.long_lots import Repeater
-from robotorder.makespan.selection import Taste
+from robotorder.makespan.long_lots import Extender
+from robotorder.makespan.selection import Ranking
 from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
-from robotorder.makespan.tables import NEVER, Ints, Numbering
+from robotorder.makespan.tables import NEVER, Encoding, Ints
 from robotorder.rulebook import Rulebook
 from wafertool import Instance, Robot, Step, WaferType
 
@@ -42,14 +42,14 @@ class _Tuning:
     """A huge tool starts narrower, so that it has a schedule early."""
     growth: float = 1.3
     """Of the width, from one round to the next."""
-    narrow_passes: int = 8
+    narrow_beams: int = 8
     """In a round. They share the width of its wide pass."""
     patience: int = 5
     """A walk starts afresh after so many passes in a row have gained nothing."""
     spread: float = 2
-    """A random taste's softness is within this factor of one of the first."""
+    """A random ranking's softness is within this factor of one of the first."""
     most_alike: int = 6
-    bytes_of_a_pass: int = 350 * 2**20
+    bytes_of_a_beam: int = 350 * 2**20
     children_of_a_state: int = 24
     """The room that a pass may take for each state that it keeps, in its two layers together."""
     bytes_of_history: int = 32
@@ -57,127 +57,127 @@ class _Tuning:
 
 
 _TUNING = _Tuning()
-_NOTHING = Found(None, NEVER, 0)
+_NOTHING = BeamResult(None, NEVER, 0)
 
 
 @dataclass
 class _Walk:
-    last: Found = _NOTHING
+    last: BeamResult = _NOTHING
     failures: int = 0
 
 
 class Search:
-    """Offers each better schedule to the incumbent. `best` has the floor under the makespan."""
+    """Offers each better schedule to the incumbent. `best` has the lower bound on the makespan."""
 
-    def __init__(self, numbering: Numbering, seed: int, incumbent: Incumbent, clock: Clock) -> None:
-        self._numbering, self._random = numbering, random.Random(seed)
+    def __init__(self, encoding: Encoding, seed: int, incumbent: Incumbent, clock: Clock) -> None:
+        self._encoding, self._random = encoding, random.Random(seed)
         self._incumbent, self._clock = incumbent, clock
         self.is_misled = False
         """Whether rounded tables have allowed an order of actions that the exact times forbid."""
-        self._tool, self._demands = numbering.tables, demands_of(numbering)
-        self._quantities = np.array([each.quantity for each in numbering.rules.instance.types])
-        self._repeater = Repeater(self._tool, self._demands, clock)
+        self._tool, self._demands = encoding.tables, demands_of(encoding)
+        self._quantities = np.array([each.quantity for each in encoding.rules.instance.types])
+        self._extender = Extender(self._tool, self._demands, clock)
         affordable = _TUNING.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
         self._first_width = max(2, min(_TUNING.first_width, affordable))
         is_long = self._quantities.sum() > _TUNING.most_wafers
-        self._aim_at(self._repeater.sample_of(self._quantities) if is_long else self._quantities)
-        self.best = _NOTHING._replace(floor=self._first_floor(self._quantities))
+        self._aim_at(self._extender.sample_of(self._quantities) if is_long else self._quantities)
+        self.best = _NOTHING._replace(lower_bound=self._first_lower_bound(self._quantities))
 
     def improve(self, on_round: Callable[[], object]) -> None:
         """Search until there is nothing left to find, or the clock runs out."""
         self._make_rounds(on_round)
         if self._is_long and self.best.actions is None and not self.is_misled:
-            # A sample without a schedule proves nothing about the order.
+            # A sample without a schedule proves nothing about the lot.
             self._aim_at(self._quantities)
             self._make_rounds(on_round)
 
     def _aim_at(self, wafers: Ints) -> None:
-        """Let the passes search these wafers: the whole order, or a sample of it."""
+        """Let the passes search these wafers: the whole lot, or a sample of it."""
         self._wafers, self._is_long = wafers, wafers.sum() < self._quantities.sum()
         self._start = empty_tool(self._tool, wafers)
-        self._of_passes = _NOTHING._replace(floor=self._first_floor(wafers))
+        self._of_beams = _NOTHING._replace(lower_bound=self._first_lower_bound(wafers))
 
     def _make_rounds(self, on_round: Callable[[], object]) -> None:
         """In each, one thread makes a wide pass along the best schedule, which may bring the proof.
 
         The other goes on with a walk of narrow passes, each along the one before.
         """
-        per_wafer = self._of_passes.floor / self._wafers.sum()
-        tastes = [Taste(float(share * per_wafer)) for share in _TUNING.first_softnesses]
+        per_wafer = self._of_beams.lower_bound / self._wafers.sum()
+        rankings = [Ranking(float(share * per_wafer)) for share in _TUNING.first_softnesses]
         width = float(self._first_width)
         with ThreadPoolExecutor(2) as threads:
-            first_pass = partial(self._pass, int(width), _NOTHING)
-            firsts = list(threads.map(first_pass, tastes))
+            first_beam = partial(self._beam, int(width), _NOTHING)
+            firsts = list(threads.map(first_beam, rankings))
             ranked = [
-                tastes[n] for n in np.argsort([each.makespan for each in firsts], kind="stable")
+                rankings[n] for n in np.argsort([each.makespan for each in firsts], kind="stable")
             ]
             if all(each.actions is None for each in firsts):
                 # Where a full tool keeps running into dead ends, an emptier one gets through.
                 ranked.insert(0, ranked[0]._replace(most_wafers=1))
-                firsts.append(first_pass(ranked[0]))
+                firsts.append(first_beam(ranked[0]))
             self._take(firsts, ranked[0], int(width))
             on_round()
             walk = _Walk()
             while not self._is_settled:
                 self._clock.check()
                 width = min(width * _TUNING.growth, self._widest())
-                narrow = max(self._first_width, int(width / _TUNING.narrow_passes))
-                tastes = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
-                wide = threads.submit(self._pass, int(width), self._of_passes, self._near(ranked))
-                walked = threads.submit(self._walk_on, walk, narrow, tastes)
+                narrow = max(self._first_width, int(width / _TUNING.narrow_beams))
+                rankings = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
+                wide = threads.submit(self._beam, int(width), self._of_beams, self._near(ranked))
+                walked = threads.submit(self._walk_on, walk, narrow, rankings)
                 self._take([wide.result(), *walked.result()], ranked[0], narrow)
                 on_round()
 
     @property
     def _is_settled(self) -> bool:
-        if self.is_misled and not self._numbering.is_cautious:
+        if self.is_misled and not self._encoding.is_cautious:
             return True
-        return any(each.floor >= each.makespan for each in (self.best, self._of_passes))
+        return any(each.lower_bound >= each.makespan for each in (self.best, self._of_beams))
 
-    def _take(self, passes: Sequence[Found], taste: Taste, width: int) -> None:
-        """Keep what is better. A better sample is drawn out to the whole order."""
-        before, self._of_passes = self._of_passes, _best_of([self._of_passes, *passes])
+    def _take(self, beams: Sequence[BeamResult], ranking: Ranking, width: int) -> None:
+        """Keep what is better. A better sample is drawn out to the whole lot."""
+        before, self._of_beams = self._of_beams, _best_of([self._of_beams, *beams])
         if not self._is_long:
-            self.best = self._of_passes
-        elif self._of_passes.makespan < before.makespan:
+            self.best = self._of_beams
+        elif self._of_beams.makespan < before.makespan:
 
-            def search(start: States) -> Found:
+            def search(start: States) -> BeamResult:
                 once = partial(
-                    search_layers,
+                    beam_search,
                     self._tool,
                     self._demands,
                     start,
                     width=width,
-                    taste=taste,
+                    ranking=ranking,
                     clock=self._clock,
                 )
                 found = once()
-                return _best_of([found, once(ceiling=found.makespan, guide=found.actions)])
+                return _best_of([found, once(upper_bound=found.makespan, guide=found.actions)])
 
             start = empty_tool(self._tool, self._quantities)
-            whole = self._repeater.draw_out(start, self._of_passes, search)
+            whole = self._extender.extend(start, self._of_beams, search)
             self.best = _best_of([self.best, self._offered(whole)])
 
-    def _offered(self, found: Found) -> Found:
-        """The same schedule of the whole order, or none if it fails its exact timing."""
-        numbering, incumbent = self._numbering, self._incumbent
+    def _offered(self, found: BeamResult) -> BeamResult:
+        """The same schedule of the whole lot, or none if it fails its exact timing."""
+        encoding, incumbent = self._encoding, self._incumbent
         if found.actions is None or found.makespan >= self.best.makespan:
             return found
         rank = 1 + zlib.crc32(found.actions.data)
-        if not incumbent.is_quick_to_time and not numbering.is_rounded:
-            events = partial(events_in_order, numbering, found.actions)
-            incumbent.offer(numbering.seconds(found.makespan), events, rank)
-        elif not incumbent.time_and_offer(moves_in(numbering, found.actions), self._clock, rank):
+        if not incumbent.is_quick_to_time and not encoding.is_rounded:
+            events = partial(events_in_order, encoding, found.actions)
+            incumbent.offer(encoding.seconds(found.makespan), events, rank)
+        elif not incumbent.time_and_offer(tasks_in(encoding, found.actions), self._clock, rank):
             self.is_misled = True
-            return _NOTHING._replace(floor=found.floor)
+            return _NOTHING._replace(lower_bound=found.lower_bound)
         return found
 
-    def _walk_on(self, walk: _Walk, width: int, tastes: Sequence[Taste]) -> list[Found]:
+    def _walk_on(self, walk: _Walk, width: int, rankings: Sequence[Ranking]) -> list[BeamResult]:
         steps = []
-        for taste in tastes:
+        for ranking in rankings:
             # A schedule that is only as good is a step too.
             to_beat = walk.last._replace(makespan=min(NEVER, walk.last.makespan + 1))
-            found = self._pass(width, to_beat, taste)
+            found = self._beam(width, to_beat, ranking)
             walk.failures = 0 if found.makespan < walk.last.makespan else walk.failures + 1
             if walk.failures > _TUNING.patience:
                 walk.last, walk.failures = _NOTHING, 0
@@ -186,27 +186,27 @@ class Search:
             steps.append(found)
         return steps
 
-    def _pass(self, width: int, known: Found, taste: Taste) -> Found:
+    def _beam(self, width: int, known: BeamResult, ranking: Ranking) -> BeamResult:
         """Look for a schedule shorter than the known one, whose actions are a guide."""
         with suppress(OutOfTimeError):
-            found = search_layers(
+            found = beam_search(
                 self._tool,
                 self._demands,
                 self._start,
                 width=width,
-                taste=taste,
+                ranking=ranking,
                 clock=self._clock,
-                ceiling=known.makespan,
+                upper_bound=known.makespan,
                 guide=known.actions,
             )
             return found if self._is_long else self._offered(found)
         return _NOTHING
 
-    def _near(self, best_first: Sequence[Taste]) -> Taste:
-        """A random taste, most likely near the best of the first ones."""
+    def _near(self, best_first: Sequence[Ranking]) -> Ranking:
+        """A random ranking, most likely near the best of the first ones."""
         draw = self._random.random
         softness = best_first[int(len(best_first) * draw() ** 3)].softness
-        return Taste(
+        return Ranking(
             softness * _TUNING.spread ** (2 * draw() - 1),
             peak=draw() ** 2,
             caution=_TUNING.spread ** (4 * draw() - 2),
@@ -216,39 +216,39 @@ class Search:
     def _widest(self) -> int:
         layers = 2 * int(self._wafers @ (np.diff(self._tool.first_stage) - 1))
         per_state = _TUNING.children_of_a_state * bytes_of_a_state(self._tool)
-        return max(2, _TUNING.bytes_of_a_pass // (per_state + _TUNING.bytes_of_history * layers))
+        return max(2, _TUNING.bytes_of_a_beam // (per_state + _TUNING.bytes_of_history * layers))
 
-    def _first_floor(self, quantities: Ints) -> int:
+    def _first_lower_bound(self, quantities: Ints) -> int:
         tool, types = self._tool, np.arange(len(quantities))
-        floor, waited = self._bound(quantities), 0
+        lower_bound, waited = self._bound(quantities), 0
         for index in types[1:] if tool.in_order else ():
             # A type leaves only once all but a toolful of the type before it are done.
             places = np.unique(tool.places_of[tool.type_of == index - 1])
             toolful = np.count_nonzero((places >= 0) & (places < tool.modules)) + tool.arms.sum()
             waited += self._bound(np.maximum(0, quantities - toolful) * (types == index - 1))
-            floor = max(floor, waited + self._bound(quantities * (types >= index)))
-        return floor
+            lower_bound = max(lower_bound, waited + self._bound(quantities * (types >= index)))
+        return lower_bound
 
     def _bound(self, quantities: Ints) -> int:
         """A pass that keeps no state gives the least bound after one action."""
-        start, none = empty_tool(self._tool, quantities), Taste(1.0, most_wafers=0)
-        return search_layers(
-            self._tool, self._demands, start, width=1, taste=none, clock=self._clock
-        ).floor
+        start, none = empty_tool(self._tool, quantities), Ranking(1.0, most_wafers=0)
+        return beam_search(
+            self._tool, self._demands, start, width=1, ranking=none, clock=self._clock
+        ).lower_bound
 
 
-def _best_of(passes: Iterable[Found]) -> Found:
-    """The shortest schedule, with the highest floor."""
-    listed = list(passes)
+def _best_of(beams: Iterable[BeamResult]) -> BeamResult:
+    """The shortest schedule, with the highest lower bound."""
+    listed = list(beams)
     shortest = min(listed, key=lambda each: each.makespan)
-    return shortest._replace(floor=max(each.floor for each in listed))
+    return shortest._replace(lower_bound=max(each.lower_bound for each in listed))
 
 
 def _call_each_kernel() -> None:
     rules = Rulebook(Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])]))
-    numbering, clock = Numbering(rules, Clock()), Clock()
-    Search(numbering, 0, Incumbent(rules), clock)
-    tool, start = numbering.tables, empty_tool(numbering.tables, np.array([1]))
+    encoding, clock = Encoding(rules, Clock()), Clock()
+    Search(encoding, 0, Incumbent(rules), clock)
+    tool, start = encoding.tables, empty_tool(encoding.tables, np.array([1]))
     follow(tool, start, new_scratch(tool, start, clock), start.action[:0], keeps_all=False)
 
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from robotorder.kernels.compiling import part
 from robotorder.makespan.dbm import compare
-from robotorder.makespan.estimates import Floats, Outlook
+from robotorder.makespan.estimates import Estimates, Floats
 from robotorder.makespan.states import Small, States
 from robotorder.makespan.tables import NEVER, NONE, Ints
 
@@ -28,7 +28,7 @@ _KINDS = 1021
 _STATES_FOR_A_SAFE_ONE = 3
 
 
-class Taste(NamedTuple):
+class Ranking(NamedTuple):
     softness: float
     """Resources that end within about this time of the last count in a state's score too."""
     peak: float = 0.0
@@ -45,9 +45,9 @@ class Queues(NamedTuple):
     """Room to work in."""
 
     ranked: Ints
-    turn: Ints
+    priority: Ints
     """By state."""
-    with_turn: Ints
+    with_priority: Ints
     of_key: Ints
     of_kind: Ints
     at_distance: Ints
@@ -63,33 +63,33 @@ def new_queues(states: States, keys: int) -> Queues:
 def choose(
     states: States,
     count: int,
-    outlook: Outlook,
+    estimates: Estimates,
     key_number: Small,
-    taste: Taste,
-    trail: States,
+    ranking: Ranking,
+    guide_states: States,
     guide: int,
     queues: Queues,
     chosen: Ints,
 ) -> tuple[int, int]:
     """Fill `chosen`. Give how many it holds, and the least bound of those that are dropped.
 
-    `guide` is a state of `trail`, or NONE.
+    `guide` is a state of `guide_states`, or NONE.
     """
-    ranked = queues.ranked[: _sort_by_score(outlook.score[:count], queues.ranked)]
-    _queue_up(states, outlook, key_number, ranked, taste, trail, guide, queues)
-    room, last_turn = len(chosen), 0
-    while last_turn < 2 * len(ranked) and queues.with_turn[last_turn] < room:
-        room -= queues.with_turn[last_turn]
-        last_turn += 1
-    kept, floor = 0, NEVER
+    ranked = queues.ranked[: _sort_by_score(estimates.score[:count], queues.ranked)]
+    _queue_up(states, estimates, key_number, ranked, ranking, guide_states, guide, queues)
+    room, last_priority = len(chosen), 0
+    while last_priority < 2 * len(ranked) and queues.with_priority[last_priority] < room:
+        room -= queues.with_priority[last_priority]
+        last_priority += 1
+    kept, lower_bound = 0, NEVER
     for state in ranked:
-        turn = queues.turn[state]
-        if turn > last_turn or (turn == last_turn and not room):
-            floor = min(floor, outlook.bound[state])
+        priority = queues.priority[state]
+        if priority > last_priority or (priority == last_priority and not room):
+            lower_bound = min(lower_bound, estimates.bound[state])
         else:
-            room -= turn == last_turn
+            room -= priority == last_priority
             chosen[kept], kept = state, kept + 1
-    return kept, floor
+    return kept, lower_bound
 
 
 @part
@@ -113,11 +113,11 @@ def _sort_by_score(scores: Floats, ranked: Ints) -> int:
 @part
 def _queue_up(
     states: States,
-    outlook: Outlook,
+    estimates: Estimates,
     key_number: Small,
     ranked: Ints,
-    taste: Taste,
-    trail: States,
+    ranking: Ranking,
+    guide_states: States,
     guide: int,
     queues: Queues,
 ) -> None:
@@ -125,39 +125,45 @@ def _queue_up(
         queues.of_kind[kind] = -1
     for distance in range(len(queues.at_distance)):
         queues.at_distance[distance] = 0
-    for turn in range(2 * len(ranked) + 1):
-        queues.with_turn[turn] = 0
+    for priority in range(2 * len(ranked) + 1):
+        queues.with_priority[priority] = 0
     kinds = 0
     for state in ranked:
-        kind = _kind(states, outlook, state)
+        kind = _kind(states, estimates, state)
         kinds += queues.of_kind[kind] < 0
         queues.of_kind[kind] = queues.of_key[key_number[state]] = 0
     ahead = safe_ahead = 0
     for position in range(len(ranked)):
         state = ranked[position]
-        kind, key = _kind(states, outlook, state), key_number[state]
-        turn = len(ranked) + position
+        kind, key = _kind(states, estimates, state), key_number[state]
+        priority = len(ranked) + position
         queues.of_key[key] += 1
-        if queues.of_key[key] <= taste.alike:
-            turn = min(ahead, int(queues.of_kind[kind] * kinds / taste.caution))
+        if queues.of_key[key] <= ranking.alike:
+            priority = min(ahead, int(queues.of_kind[kind] * kinds / ranking.caution))
             ahead, queues.of_kind[kind] = ahead + 1, queues.of_kind[kind] + 1
-            if outlook.is_safe[state]:
-                turn, safe_ahead = min(turn, _STATES_FOR_A_SAFE_ONE * safe_ahead), safe_ahead + 1
+            if estimates.is_safe[state]:
+                priority, safe_ahead = (
+                    min(priority, _STATES_FOR_A_SAFE_ONE * safe_ahead),
+                    safe_ahead + 1,
+                )
         if guide != NONE:
             distance = 0
             for column in range(states.key.shape[1]):
-                distance += states.key[state, column] != trail.key[guide, column]
-            if distance == 0 and compare(states, state, trail, guide)[0]:
-                turn = 0  # It can do all that the guide does.
-            elif turn < len(ranked):
-                turn = min(turn, queues.at_distance[distance] * (1 + distance) // 2)
+                distance += states.key[state, column] != guide_states.key[guide, column]
+            if distance == 0 and compare(states, state, guide_states, guide)[0]:
+                priority = 0  # It can do all that the guide does.
+            elif priority < len(ranked):
+                priority = min(priority, queues.at_distance[distance] * (1 + distance) // 2)
                 queues.at_distance[distance] += 1
-        if outlook.wafers[state] > taste.most_wafers:
-            queues.turn[state] = NEVER
+        if estimates.wafers[state] > ranking.most_wafers:
+            queues.priority[state] = NEVER
         else:
-            queues.turn[state], queues.with_turn[turn] = turn, queues.with_turn[turn] + 1
+            queues.priority[state], queues.with_priority[priority] = (
+                priority,
+                queues.with_priority[priority] + 1,
+            )
 
 
 @part
-def _kind(states: States, outlook: Outlook, state: int) -> int:
-    return int(outlook.wafers[state] + 32 * states.left[state, 0]) % _KINDS
+def _kind(states: States, estimates: Estimates, state: int) -> int:
+    return int(estimates.wafers[state] + 32 * states.left[state, 0]) % _KINDS

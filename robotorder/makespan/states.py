@@ -1,6 +1,6 @@
 """The states of a tool after some actions, many to an array (Wikborg and Lee, 2013, with limits).
 
-A state has a *key*, which says where everything is, and a *zone*, which says when. The zone's
+A state has a *key*, which says where everything is, and a *DBM*, which says when. The DBM's
 columns are clocks: when each module is ready for its next action, when the latest action started
 (in the source's column), and when the last action of each robot and at each loadlock ended. Its
 row 0 has their earliest times. Actions are taken in the order of their starts, which loses nothing.
@@ -35,16 +35,16 @@ class States(NamedTuple):
     """By robot and arm: the stage to which its wafer goes, or NONE. The later stage comes first."""
     held_from: Small
     """By robot and arm: where it was unloaded, if there is a limit on holding."""
-    stance: Small
+    setup: Small
     side: Small
     """By loadlock: the robot that used it last, or NONE."""
     left: Small
     """By type: the wafers in the source."""
     is_running: Small
-    """By row of the zone."""
+    """By row of the DBM."""
     taken: Small
     """By module: its wafers since the last clean."""
-    zone: Ints
+    dbm: Ints
     module_at: Small
     """By place, which module is there."""
     parent: Small
@@ -53,7 +53,7 @@ class States(NamedTuple):
 
 def new_states(tool: Tables, count: int) -> States:
     robots, rows = len(tool.arms), 1 + max(0, tool.row_of_module.max(), tool.row_of_arm.max())
-    places, loadlocks = len(tool.loadlock_of), len(tool.turn)
+    places, loadlocks = len(tool.loadlock_of), len(tool.transition)
     # No view may be empty: that would count as contiguous, and be compiled for again.
     widths = [
         tool.modules,
@@ -65,7 +65,7 @@ def new_states(tool: Tables, count: int) -> States:
         rows,
     ]
     key = np.empty((count, sum(widths)), np.int32)
-    inside, held, held_from, stance, side, left, is_running = np.split(
+    inside, held, held_from, setup, side, left, is_running = np.split(
         key, np.cumsum(widths)[:-1], axis=1
     )
     return States(
@@ -73,12 +73,12 @@ def new_states(tool: Tables, count: int) -> States:
         inside,
         held.reshape(count, robots, 2),
         held_from.reshape(count, robots, 2),
-        stance,
+        setup,
         side,
         left,
         is_running,
         taken=np.empty((count, tool.modules), np.int32),
-        zone=np.empty((count, rows, places + robots + loadlocks), np.int64),
+        dbm=np.empty((count, rows, places + robots + loadlocks), np.int64),
         module_at=np.empty((count, places), np.int32),
         parent=np.empty(count, np.int32),
         action=np.empty((count, MODULE + 1), np.int32),
@@ -89,11 +89,11 @@ def empty_tool(tool: Tables, quantities: Ints) -> States:
     """The state before the first action, as the first of two."""
     states = new_states(tool, 2)
     states.key[:] = NONE
-    states.stance[:] = states.taken[:] = states.is_running[:] = 0
+    states.setup[:] = states.taken[:] = states.is_running[:] = 0
     states.left[:], states.parent[:] = quantities, 0
     states.is_running[:, 0] = 1
-    states.zone[:] = -NEVER
-    states.zone[:, 0] = 0
+    states.dbm[:] = -NEVER
+    states.dbm[:, 0] = 0
     states.module_at[:] = range(len(tool.loadlock_of))
     return states
 

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.clock import Clock
-from robotorder.rulebook import Act, Rulebook
-from robotorder.timing.paths import direct_gap, possible_acts
-from wafertool.model.routes import Stop
-from wafertool.schedules.events import order_size
+from robotorder.rulebook import Rulebook
+from robotorder.timing.paths import direct_gap, possible_actions
+from wafertool.model.actions import Action, Operation
+from wafertool.schedules.events import actions_in_lot
 
 Ints = NDArray[np.int64]
 
@@ -30,7 +30,7 @@ UNLOAD, LOAD = 0, 1
 
 
 class Tables(NamedTuple):
-    """A *stance* is where a robot's last action has left it. Stance 0 is that before its first."""
+    """A *setup* is where a robot's last action has left it. Setup 0 is that before its first."""
 
     modules: int
     source: int
@@ -40,19 +40,19 @@ class Tables(NamedTuple):
     """By robot."""
     duration: Ints
     """By robot, kind and place."""
-    stance_after: Ints
+    setup_after: Ints
     """By robot, kind and place. Actions after which the robot has the same ways share one."""
-    stance_example: Ints
-    """By robot and stance: the kind and the place of an action that leads to it."""
-    way: Ints
-    """By robot, stance, kind and place: from the end of its last action to the start of that."""
+    setup_example: Ints
+    """By robot and setup: the kind and the place of an action that leads to it."""
+    move: Ints
+    """By robot, setup, kind and place: from the end of its last action to the start of that."""
     soonest: Ints
-    """Like `way`, but the robot may do other things first."""
-    longest_way: Ints
-    """By robot and stance."""
+    """Like `move`, but the robot may do other things first."""
+    longest_move: Ints
+    """By robot and setup."""
     fetch: Ints
     """By robot and place: the least time from the start of any unload to a load there."""
-    longest_ride: Ints
+    longest_transfer: Ints
     """By robot and the places of the unload and the load."""
     type_of: Ints
     """By stage."""
@@ -73,14 +73,14 @@ class Tables(NamedTuple):
     """By module, or 0."""
     loadlock_of: Ints
     """By place, or NONE."""
-    turn: Ints
+    transition: Ints
     """By loadlock and two robots: from the end of one's action to the start of the other's."""
-    longest_turn: Ints
+    longest_transition: Ints
     """By loadlock and the robot that used it last."""
     is_like_previous: Ints
     """By module."""
     row_of_module: Ints
-    """Its row in a zone, if it has a limit on stays."""
+    """Its row in a DBM, if it has a limit on stays."""
     row_of_arm: Ints
     """By robot and arm, if it has a limit on holding."""
 
@@ -88,11 +88,11 @@ class Tables(NamedTuple):
 class Stage(NamedTuple):
     type: int
     step: int
-    loads: list[Act]
-    unloads: list[Act]
+    loads: list[Action]
+    unloads: list[Action]
 
 
-class Numbering:
+class Encoding:
     """Numbers the places and stages of a tool, and asks the rulebook for its tables.
 
     Times with too many digits for the tables are rounded: least times down and greatest times up,
@@ -108,7 +108,7 @@ class Numbering:
         self.modules = [module for modules in self._classes for module in modules]
         self.places = [*self.modules, *instance.stations.modules[0]]
         self.number = {place: number for number, place in enumerate(self.places)}
-        horizon = order_size(instance) * rules.longest_time // instance.common_ticks
+        horizon = actions_in_lot(instance) * rules.longest_time // instance.common_ticks
         coarsening = 1 + horizon // (NEVER // 1024)
         self.is_rounded = coarsening > 1
         self._ticks_in_a_unit = instance.common_ticks * coarsening
@@ -126,8 +126,10 @@ class Numbering:
         size = 2, len(self.places)
         gaps = np.full((len(self.robots), *size, *size), NEVER)
         for robot in self.robots:
-            acts = {self._cell(act): act for act in self._acts_of(robot)}
-            for (first, one), (second, two) in self.clock.checking(product(acts.items(), repeat=2)):
+            actions = {self._cell(action): action for action in self._actions_of(robot)}
+            for (first, one), (second, two) in self.clock.checking(
+                product(actions.items(), repeat=2)
+            ):
                 gaps[robot][first + second] = self.units(self.rules.robot_gap(one, two).ticks)
         return gaps
 
@@ -142,29 +144,33 @@ class Numbering:
             np.minimum(shortest, by_way_of, out=shortest)
         return shortest.reshape(self.gaps.shape)
 
-    def least_gap(self, first: Act, second: Act) -> int:
+    def least_gap(self, first: Action, second: Action) -> int:
         """Between two actions at one module, or by one robot."""
         if first.robot != second.robot:
             return self.units(direct_gap(self.rules, first, second))
         return int(self.shortest_gaps[first.robot][self._cell(first) + self._cell(second)])
 
     @cached_property
-    def acts(self) -> list[list[list[Act]]]:
+    def actions(self) -> list[list[list[Action]]]:
         """By type and stop. A type that cannot run has an empty last entry."""
 
-        def is_in_time(load: Act, unload: Act, index: int, stop: Stop) -> bool:
-            return self.least_gap(load, unload) <= self._longest_stay(load, index, stop.step)
+        def is_in_time(load: Action, unload: Action, index: int, operation: Operation) -> bool:
+            return self.least_gap(load, unload) <= self._longest_stay(load, index, operation.step)
 
         types = range(len(self._instance.types))
-        return [possible_acts(self.rules, index, is_in_time, self.clock) for index in types]
+        return [possible_actions(self.rules, index, is_in_time, self.clock) for index in types]
 
     @cached_property
     def stages(self) -> list[Stage]:
         stages = []
-        for index, (stops, acts) in enumerate(zip(self._instance.stops, self.acts, strict=True)):
-            own = [Stage(index, step, [], []) for step in range(stops[-1].step + 1)]
-            for stop, possible in zip(stops, acts, strict=True):
-                (own[stop.step].loads if stop.is_load else own[stop.step].unloads).extend(possible)
+        for index, (operations, actions) in enumerate(
+            zip(self._instance.operations, self.actions, strict=True)
+        ):
+            own = [Stage(index, step, [], []) for step in range(operations[-1].step + 1)]
+            for operation, possible in zip(operations, actions, strict=True):
+                (
+                    own[operation.step].loads if operation.is_load else own[operation.step].unloads
+                ).extend(possible)
             stages += own
         return stages
 
@@ -172,8 +178,8 @@ class Numbering:
     def tables(self) -> Tables:
         instance, number = self._instance, self.number
         duration = np.zeros((len(self.robots), 2, len(self.places)), np.int64)
-        for act in (act for robot in self.robots for act in self._acts_of(robot)):
-            duration[act.robot][self._cell(act)] = self.units(self.rules.duration(act))
+        for action in (action for robot in self.robots for action in self._actions_of(robot)):
+            duration[action.robot][self._cell(action)] = self.units(self.rules.duration(action))
         types = [stage.type for stage in self.stages]
         return Tables(
             modules=len(self.modules),
@@ -187,40 +193,40 @@ class Numbering:
             is_like_previous=np.array(
                 [int(n > 0) for each in self._classes for n in range(len(each))]
             ),
-            **self._stances(duration),
+            **self._setups(duration),
             **self._routes(),
             **self._pauses(),
             **self._loadlocks(),
         )
 
-    def _stances(self, duration: Ints) -> dict[str, Ints]:
+    def _setups(self, duration: Ints) -> dict[str, Ints]:
         cells = list(product((UNLOAD, LOAD), range(len(self.places))))
         shape = len(self.robots), 1 + len(cells)
-        way = np.zeros((*shape, 2, len(self.places)), np.int64)
-        soonest, example = way.copy(), np.full((*shape, 2), NONE)
-        stance_after = np.zeros_like(duration)
+        move = np.zeros((*shape, 2, len(self.places)), np.int64)
+        soonest, example = move.copy(), np.full((*shape, 2), NONE)
+        setup_after = np.zeros_like(duration)
         for robot in self.robots:
-            stances: dict[bytes, int] = {}
-            for cell in map(self._cell, self._acts_of(robot)):
+            setups: dict[bytes, int] = {}
+            for cell in map(self._cell, self._actions_of(robot)):
                 gaps, shortest, spent = (
                     self.gaps[robot][cell],
                     self.shortest_gaps[robot][cell],
                     duration[robot][cell],
                 )
-                ways = np.where(gaps < NEVER, gaps - spent, NEVER)
-                stance = stance_after[robot][cell] = stances.setdefault(
-                    ways.tobytes(), len(stances) + 1
+                moves = np.where(gaps < NEVER, gaps - spent, NEVER)
+                setup = setup_after[robot][cell] = setups.setdefault(
+                    moves.tobytes(), len(setups) + 1
                 )
-                way[robot, stance], soonest[robot, stance], example[robot, stance] = (
-                    ways,
+                move[robot, setup], soonest[robot, setup], example[robot, setup] = (
+                    moves,
                     shortest - spent,
                     cell,
                 )
         return {
-            "way": way,
-            "longest_way": np.where(way < NEVER, way, 0).max(axis=(2, 3)),
+            "way": move,
+            "longest_way": np.where(move < NEVER, move, 0).max(axis=(2, 3)),
             "soonest": soonest,
-            "stance_after": stance_after,
+            "stance_after": setup_after,
             "stance_example": example,
         }
 
@@ -228,29 +234,29 @@ class Numbering:
         rules, number, robots, places = self.rules, self.number, len(self.robots), len(self.places)
         may = np.zeros((len(self.stages), robots, 2, places), np.int64)
         shortest, longest = np.zeros_like(may[:, :, 0]), np.full_like(may[:, :, 0], NEVER)
-        fetch, longest_ride = (
+        fetch, longest_transfer = (
             np.full((robots, places), NEVER),
             np.full((robots, places, places), NEVER),
         )
         widest = max(len(step.modules) for each in self._instance.types for step in each.route)
         places_of = np.full((len(self.stages), widest + 1), NONE)
-        rides: set[tuple[Act, Act]] = set()
+        transfers: set[tuple[Action, Action]] = set()
         for at, (index, step, loads, unloads) in enumerate(self.stages):
             self.clock.check()
-            own = sorted({number[act.module] for act in loads + unloads})
+            own = sorted({number[action.module] for action in loads + unloads})
             places_of[at, : len(own)] = own
-            for act in loads + unloads:
-                may[at, act.robot][self._cell(act)] = 1
+            for action in loads + unloads:
+                may[at, action.robot][self._cell(action)] = 1
             for load in loads if unloads else ():
                 cell = at, load.robot, number[load.module]
                 shortest[cell] = self.units(rules.shortest_stay(load, index, step))
                 longest[cell] = self._longest_stay(load, index, step)
             for unload, load in product(self.stages[at - 1].unloads, loads):
-                if (robot := load.robot) == unload.robot and (unload, load) not in rides:
-                    rides.add((unload, load))
+                if (robot := load.robot) == unload.robot and (unload, load) not in transfers:
+                    transfers.add((unload, load))
                     origin, target = number[unload.module], number[load.module]
-                    longest_ride[robot, origin, target] = self._at_most(
-                        rules.longest_ride(unload, load), rules.robot_gap(unload, load).ticks
+                    longest_transfer[robot, origin, target] = self._at_most(
+                        rules.longest_transfer(unload, load), rules.robot_gap(unload, load).ticks
                     )
                     fetch[robot, target] = min(fetch[robot, target], self.least_gap(unload, load))
         # Row 0 is that of time zero.
@@ -269,14 +275,14 @@ class Numbering:
             "shortest_stay": shortest,
             "longest_stay": longest,
             "fetch": fetch,
-            "longest_ride": longest_ride,
+            "longest_ride": longest_transfer,
             "row_of_module": row_of_module,
             "row_of_arm": row_of_arm,
         }
 
     def _pauses(self) -> dict[str, Ints]:
         def pause(module: str, robot: int, changes_type: int, cleans: int) -> int:
-            unload = Act(module, False, robot)
+            unload = Action(module, False, robot)
             changes = bool(changes_type) and self.rules.tells_types_apart(module)
             return self.rules.shortest_pause(
                 unload, changes_type=changes, cleans=bool(cleans)
@@ -301,25 +307,32 @@ class Numbering:
 
     def _loadlocks(self) -> dict[str, Ints]:
         loadlocks = self._instance.loadlocks
-        turn = np.zeros((len(loadlocks), len(self.robots), len(self.robots)), np.int64)
+        transition = np.zeros((len(loadlocks), len(self.robots), len(self.robots)), np.int64)
         for (at, loadlock), one, two in product(enumerate(loadlocks), self.robots, self.robots):
-            first = Act(loadlock.slots[0], True, one)
+            first = Action(loadlock.slots[0], True, one)
             if gap := self.rules.loadlock_gap(first, first._replace(robot=two)):
-                turn[at, one, two] = self.units(gap.ticks - self.rules.duration(first))
+                transition[at, one, two] = self.units(gap.ticks - self.rules.duration(first))
         numbers: dict[str | None, int] = {each.name: n for n, each in enumerate(loadlocks)}
         of_place = [numbers.get(self.rules.loadlock(place), NONE) for place in self.places]
-        return {"turn": turn, "longest_turn": turn.max(axis=2), "loadlock_of": np.array(of_place)}
+        return {
+            "turn": transition,
+            "longest_turn": transition.max(axis=2),
+            "loadlock_of": np.array(of_place),
+        }
 
-    def _acts_of(self, robot: int) -> list[Act]:
+    def _actions_of(self, robot: int) -> list[Action]:
         reach = self._instance.reaches[robot]
         return [
-            Act(p, is_load, robot) for p in self.places if p in reach for is_load in (False, True)
+            Action(p, is_load, robot)
+            for p in self.places
+            if p in reach
+            for is_load in (False, True)
         ]
 
-    def _cell(self, act: Act) -> tuple[int, int]:
-        return LOAD if act.is_load else UNLOAD, self.number[act.module]
+    def _cell(self, action: Action) -> tuple[int, int]:
+        return LOAD if action.is_load else UNLOAD, self.number[action.module]
 
-    def _longest_stay(self, load: Act, index: int, step: int) -> int:
+    def _longest_stay(self, load: Action, index: int, step: int) -> int:
         stay = load, index, step
         return self._at_most(self.rules.longest_stay(*stay), self.rules.shortest_stay(*stay))
 

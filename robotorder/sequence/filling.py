@@ -52,13 +52,13 @@ class Pass:
             actions,
             room,
         )
-        self._places: dict[Token, list[int]] = defaultdict(list)
-        for place, action in enumerate(actions):
-            self._places[action].append(place)
+        self._positions: dict[Token, list[int]] = defaultdict(list)
+        for position, action in enumerate(actions):
+            self._positions[action].append(position)
         self._following = {
-            Token(index, stop): Token(index, then)
-            for index, stops in enumerate(self._instance.stops)
-            for stop, then in pairwise(stops)
+            Token(index, operation): Token(index, then)
+            for index, operations in enumerate(self._instance.operations)
+            for operation, then in pairwise(operations)
         }
         self._require_whole_routes()
         self._least = self._least_queues()
@@ -68,8 +68,8 @@ class Pass:
         """Each way to fill the steps as far as they go. Only a shared station leaves a choice."""
         sharers: dict[int, list[Token]] = defaultdict(list)
         for queue in self._least:
-            if not queue.stop.is_load:
-                sharers[queue.stop.station].append(queue)
+            if not queue.operation.is_load:
+                sharers[queue.operation.station].append(queue)
         count = math.prod(
             math.comb(self._spare[at] + len(q) - 1, len(q) - 1) for at, q in sharers.items()
         )
@@ -84,20 +84,20 @@ class Pass:
 
     def _order(self, extra: Counter[Token]) -> Order:
         size, wafers = len(self._actions), []
-        for index, stops in enumerate(self._instance.stops):
-            route = [Token(index, stop) for stop in stops]
-            count = len(self._places[route[0]])
+        for index, operations in enumerate(self._instance.operations):
+            route = [Token(index, operation) for operation in operations]
+            count = len(self._positions[route[0]])
             for wafer in range(count):
                 turn, starts = wafer, []
                 for action in route:  # First in, first out: it waits for those in the queue.
                     turn += self._least.get(action, 0) + extra[action]
-                    starts.append(turn // count * size + self._places[action][turn % count])
+                    starts.append(turn // count * size + self._positions[action][turn % count])
                 wafers.append((index, starts))
-        return Order.of(self._rules, wafers, size, may_be_thinned=False)
+        return Order.of(self._rules, wafers, size, allows_omissions=False)
 
     def _require_whole_routes(self) -> None:
         for before, after in self._following.items():
-            coming, going = self._places[before], self._places[after]
+            coming, going = self._positions[before], self._positions[after]
             if len(coming) != len(going):
                 counts = (
                     f"a pass has {len(coming)} of {self._word(before)} and {len(going)} of "
@@ -128,21 +128,27 @@ class Pass:
         """By station, the usable modules that are empty throughout if the queues are shortest."""
         held, inside = 0, [0] * len(self._room)
         for queue, wafers in self._least.items():
-            if queue.stop.is_load:
+            if queue.operation.is_load:
                 held += wafers
             else:
-                inside[queue.stop.station] += wafers
+                inside[queue.operation.station] += wafers
         fullest = inside.copy()
-        for place, (_, stop) in enumerate(self._actions):
-            held += -1 if stop.is_load else 1
-            if held > self._rules.arms[0] and not stop.is_load:
+        for position, (_, operation) in enumerate(self._actions):
+            held += -1 if operation.is_load else 1
+            if held > self._rules.arms[0] and not operation.is_load:
                 arms = values.counted(self._rules.arms[0], "arm")
-                raise self._stuck(place, f"the robot would hold {held} wafers, and it has {arms}")
-            if not stop.is_at_port:
-                inside[stop.station] += 1 if stop.is_load else -1
-                fullest[stop.station] = max(fullest[stop.station], inside[stop.station])
-                if stop.is_load and inside[stop.station] > self._room[stop.station]:
-                    raise self._stuck(place, self._no_room(stop.station, inside[stop.station]))
+                raise self._stuck(
+                    position, f"the robot would hold {held} wafers, and it has {arms}"
+                )
+            if not operation.is_at_port:
+                inside[operation.station] += 1 if operation.is_load else -1
+                fullest[operation.station] = max(
+                    fullest[operation.station], inside[operation.station]
+                )
+                if operation.is_load and inside[operation.station] > self._room[operation.station]:
+                    raise self._stuck(
+                        position, self._no_room(operation.station, inside[operation.station])
+                    )
         return [room - most for room, most in zip(self._room, fullest, strict=True)]
 
     def _no_room(self, station: int, wafers: int) -> str:
@@ -156,6 +162,6 @@ class Pass:
     def _word(self, action: Token) -> str:
         return word(self._instance, action)
 
-    def _stuck(self, place: int, why: str) -> InputError:
-        action = self._word(self._actions[place])
-        return InputError(f"sequence: sticks at action {place + 1}, {action}: {why}")
+    def _stuck(self, position: int, why: str) -> InputError:
+        action = self._word(self._actions[position])
+        return InputError(f"sequence: sticks at action {position + 1}, {action}: {why}")

@@ -35,8 +35,10 @@ def _backward(instance: Instance, index: int) -> list[Token]:
 
 def _swap(instance: Instance, index: int) -> list[Token]:
     """U0, U1 L1, ..., Un Ln, L(n+1)."""
-    in_turn = sorted(instance.stops[index], key=lambda stop: (stop.step, stop.is_load))
-    return [Token(index, stop) for stop in in_turn]
+    in_turn = sorted(
+        instance.operations[index], key=lambda operation: (operation.step, operation.is_load)
+    )
+    return [Token(index, operation) for operation in in_turn]
 
 
 def _transfer(instance: Instance, wafer: _Wafer) -> tuple[Token, Token]:
@@ -95,20 +97,22 @@ class _SharedTool:
 
     def _in_the_way_of(self, wafer: _Wafer) -> _Wafer | None:
         """The oldest wafer at its next step, if that is full."""
-        _, (_, stop) = _transfer(self._instance, wafer)
-        inside = self._inside[stop.station]
+        _, (_, operation) = _transfer(self._instance, wafer)
+        inside = self._inside[operation.station]
         return (
-            inside[0] if not stop.is_at_port and len(inside) >= self._room[stop.station] else None
+            inside[0]
+            if not operation.is_at_port and len(inside) >= self._room[operation.station]
+            else None
         )
 
     def _take_out(self, wafer: _Wafer) -> Token:
         unload, _ = _transfer(self._instance, wafer)
-        if not unload.stop.is_at_port:
-            self._inside[unload.stop.station].remove(wafer)
+        if not unload.operation.is_at_port:
+            self._inside[unload.operation.station].remove(wafer)
         return unload
 
     def _put_down(self, wafer: _Wafer) -> Token:
         _, load = _transfer(self._instance, wafer)
-        if not load.stop.is_at_port:
-            self._inside[load.stop.station].append((load.type, load.stop.step))
+        if not load.operation.is_at_port:
+            self._inside[load.operation.station].append((load.type, load.operation.step))
         return load

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
+from wafertool.model.actions import Operation
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
 from wafertool.values import listed, quoted
 
 NAMES = ("backward", "swap")
@@ -19,17 +19,17 @@ _SEPARATORS = re.compile(r"(?:[\s,;→]|->)*")
 
 class Token(NamedTuple):
     type: int
-    stop: Stop
+    operation: Operation
 
 
 def token(instance: Instance, index: int, step: int, *, is_load: bool) -> Token:
-    (stop,) = (s for s in instance.stops[index] if (s.step, s.is_load) == (step, is_load))
-    return Token(index, stop)
+    (operation,) = (s for s in instance.operations[index] if (s.step, s.is_load) == (step, is_load))
+    return Token(index, operation)
 
 
 def word(instance: Instance, action: Token) -> str:
     owner = f"{instance.types[action.type].name}." if len(instance.types) > 1 else ""
-    return f"{owner}{'L' if action.stop.is_load else 'U'}{action.stop.step}"
+    return f"{owner}{'L' if action.operation.is_load else 'U'}{action.operation.step}"
 
 
 def words(instance: Instance, actions: Iterable[Token]) -> str:

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 
-from robotorder.rulebook import Pool
 from robotorder.timing.order import Order
 from wafertool import limits
 from wafertool.errors import TooLargeError
+from wafertool.model.actions import Pool
 from wafertool.schedules.itineraries import Path
 
 
@@ -17,7 +17,7 @@ def with_own_modules(order: Order) -> Iterator[Order]:
     """Repeat the order until such modules have had their turns, and name them in every way."""
     _, *pools = order.instance.stations.modules
     unlike = [pool for pool in pools if not order.rules.are_alike(pool)]
-    paths, size = order.paths(), len(order.actions)
+    paths, size = order.paths(), len(order.tasks)
     turns = [turn for path in paths for turn in path.turns]
     passes = math.lcm(*[len(turn) for turn in turns if any(turn[0] in pool for pool in unlike)])
     to_repeat = size * math.lcm(*map(len, turns))
@@ -49,13 +49,17 @@ def _renamings(pools: Sequence[Pool]) -> Iterator[dict[str, str]]:
 
 
 def _repeated(order: Order, paths: Sequence[Path], passes: int, names: dict[str, str]) -> Order:
-    size, timed = len(order.actions), []
+    size, timed = len(order.tasks), []
     for repeat, (wafer, journey) in product(range(passes), enumerate(order.journeys)):
-        for place in journey:
-            action = order.actions[place]
-            lap, time = divmod((repeat + action.lap) * size + place, passes * size)
-            module = "" if action.stop.is_at_port else paths[wafer].module(action.stop.step, repeat)
+        for position in journey:
+            task = order.tasks[position]
+            height, time = divmod((repeat + task.height) * size + position, passes * size)
+            module = (
+                ""
+                if task.operation.is_at_port
+                else paths[wafer].module(task.operation.step, repeat)
+            )
             pool = (names[module],) if module in names else ()
-            own = action._replace(wafer=wafer * passes + repeat, lap=lap, pool=pool)
+            own = task._replace(wafer=wafer * passes + repeat, height=height, pool=pool)
             timed.append((time, own))
-    return Order(order.rules, tuple(action for _, action in sorted(timed)), may_be_thinned=False)
+    return Order(order.rules, tuple(task for _, task in sorted(timed)), allows_omissions=False)

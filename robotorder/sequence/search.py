@@ -113,10 +113,10 @@ def _cases(order: Order, outcome: Outcome, clock: Clock) -> Iterator[Timing]:
 
 def _runs(order: Order) -> Iterator[list[Span]]:
     """Pauses in a row of one module, of which at least one must hold a clean."""
-    for rota in order.rotas:
-        most = order.rules.wafers_between_cleans(order.acts[rota[0].first].module)
-        if most and most >= len(rota):
-            yield rota
+    for rotation in order.rotations:
+        most = order.rules.wafers_between_cleans(order.actions[rotation[0].first].module)
+        if most and most >= len(rotation):
+            yield rotation
         elif most:
-            twice = rota + rota
-            yield from (twice[first : first + most] for first in range(len(rota)))
+            twice = rotation + rotation
+            yield from (twice[first : first + most] for first in range(len(rotation)))

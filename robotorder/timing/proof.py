@@ -1,6 +1,6 @@
-"""Proofs about an order: loops of constraints that anyone can add up.
+"""Proofs about an order: circuits of constraints that anyone can add up.
 
-Round a loop the start times cancel, which leaves laps × period ≥ ticks.
+Round a circuit the start times cancel, which leaves height × period ≥ ticks.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.timing.arcs import Link, links_of
+from robotorder.timing.arcs import Arc, arcs_of
 from robotorder.timing.order import Order
 from wafertool.values import counted, decimal, json_numbers, spelled
 
@@ -24,118 +24,128 @@ _WORDS = {
     "clean": "unload and clean at {}",
     "switch": "unload and pause between types at {}",
 }
-"""For the links that are not the robot's ways."""
+"""For the arcs that are not the robot's moves."""
 
 
-class Loop(NamedTuple):
-    links: tuple[Link, ...]
+class Circuit(NamedTuple):
+    arcs: tuple[Arc, ...]
 
     @property
-    def laps(self) -> int:
-        return sum([link.laps for link in self.links])
+    def height(self) -> int:
+        return sum([arc.height for arc in self.arcs])
 
     @property
     def ticks(self) -> int:
-        return sum([link.ticks for link in self.links])
+        return sum([arc.ticks for arc in self.arcs])
 
     @property
-    def ticks_per_lap(self) -> Fraction:
-        """A floor on the period if `laps` is positive, and a ceiling if it is negative."""
-        return Fraction(self.ticks, self.laps)
+    def cycle_ratio(self) -> Fraction:
+        """A lower bound on the period if `height` is positive, and else an upper bound."""
+        return Fraction(self.ticks, self.height)
+
+    @property
+    def links(self) -> tuple[Arc, ...]:
+        """`arcs`, for programs that use this name."""
+        return self.arcs
 
 
 @dataclass(frozen=True)
 class Proof:
-    """One loop that forces the period, or one or two that no period satisfies."""
+    """One circuit that forces the period, or one or two that no period satisfies."""
 
     order: Order = field(repr=False)
-    loops: tuple[Loop, ...]
+    circuits: tuple[Circuit, ...]
+
+    @property
+    def loops(self) -> tuple[Circuit, ...]:
+        """`circuits`, for programs that use this name."""
+        return self.circuits
 
     def proves(self, period: Fraction | None) -> bool:
         """Whether the order can run no faster than exactly `period`, or for None, not at all."""
-        constraints = set(links_of(self.order, Clock()))
-        for (links,) in self.loops:
-            following = zip(links, links[1:] + links[:1], strict=True)
+        constraints = set(arcs_of(self.order, Clock()))
+        for (arcs,) in self.circuits:
+            following = zip(arcs, arcs[1:] + arcs[:1], strict=True)
             if not all(one in constraints and one.after == two.before for one, two in following):
                 return False
-        match self.loops, period:
-            case (loop,), None:
-                return loop.laps <= 0 < loop.ticks
-            case (floor, ceiling), None:
-                return ceiling.laps < 0 < floor.laps and ceiling.ticks_per_lap < floor.ticks_per_lap
-            case (loop,), _:
-                return loop.laps > 0 and self._seconds(loop.ticks_per_lap) == period
+        match self.circuits, period:
+            case (circuit,), None:
+                return circuit.height <= 0 < circuit.ticks
+            case (lower, upper), None:
+                return upper.height < 0 < lower.height and upper.cycle_ratio < lower.cycle_ratio
+            case (circuit,), _:
+                return circuit.height > 0 and self._seconds(circuit.cycle_ratio) == period
         return False
 
     def to_list(self) -> list[dict[str, Any]]:
         return [
             {
-                "periods": loop.laps,
-                **json_numbers(seconds=self._seconds(loop.ticks)),
+                "periods": circuit.height,
+                **json_numbers(seconds=self._seconds(circuit.ticks)),
                 "links": [
-                    {"kind": link.kind, "from": self._action(link.before)}
-                    | {"to": self._action(link.after), "periods": link.laps}
-                    | json_numbers(seconds=self._seconds(link.ticks))
-                    for link in loop.links
+                    {"kind": arc.kind, "from": self._action(arc.before)}
+                    | {"to": self._action(arc.after), "periods": arc.height}
+                    | json_numbers(seconds=self._seconds(arc.ticks))
+                    for arc in circuit.arcs
                 ],
             }
-            for loop in self.loops
+            for circuit in self.circuits
         ]
 
     def __str__(self) -> str:
-        if len(self.loops) == 1 and self.loops[0].laps > 0:
-            lines = ["This loop sets the pace:"]
+        if len(self.circuits) == 1 and self.circuits[0].height > 0:
+            lines = ["This circuit of constraints sets the pace:"]
         else:
             lines = ["These limits clash:"]
-        for loop in self.loops:
-            parts = list(self._parts(loop))
+        for circuit in self.circuits:
+            parts = list(self._parts(circuit))
             hidden = len(parts) - _MOST_LINES
             if hidden > 1:
                 rest = sum(ticks for ticks, _ in parts[_MOST_LINES:])
-                parts[_MOST_LINES:] = [(rest, f"{hidden} more lines; --json lists every link")]
+                parts[_MOST_LINES:] = [(rest, f"{hidden} more lines; --json lists them all")]
             lines += [f"{decimal(self._seconds(ticks), 9):>8} s  {words}" for ticks, words in parts]
-            lines.append(self._conclusion(loop))
+            lines.append(self._conclusion(circuit))
         return "\n".join(lines)
 
-    def _parts(self, loop: Loop) -> Iterator[tuple[int, str]]:
-        """The loop from a stay onwards, with each run of robot links as one line."""
-        stays = [n for n, link in enumerate(loop.links) if link.kind in _WORDS]
-        first, size = stays[0] if stays else 0, len(self.order.actions)
-        links = loop.links[first:] + loop.links[:first]
-        for is_robot, group in groupby(links, lambda link: link.kind not in _WORDS):
+    def _parts(self, circuit: Circuit) -> Iterator[tuple[int, str]]:
+        """The circuit from a stay onwards, with each run of robot arcs as one line."""
+        stays = [n for n, arc in enumerate(circuit.arcs) if arc.kind in _WORDS]
+        first, size = stays[0] if stays else 0, len(self.order.tasks)
+        arcs = circuit.arcs[first:] + circuit.arcs[:first]
+        for is_robot, group in groupby(arcs, lambda arc: arc.kind not in _WORDS):
             run = list(group)
             if is_robot:
                 start, end = self._action(run[0].before), self._action(run[-1].after)
-                passed = run[-1].after - run[0].before + size * sum(link.laps for link in run)
+                passed = run[-1].after - run[0].before + size * sum(arc.height for arc in run)
                 count = counted(passed, "action")
-                yield sum(link.ticks for link in run), f"robot, {count}: {start} up to {end}"
+                yield sum(arc.ticks for arc in run), f"robot, {count}: {start} up to {end}"
                 continue
-            for link in run:
-                yield link.ticks, _WORDS[link.kind].format(self._step(link.before))
+            for arc in run:
+                yield arc.ticks, _WORDS[arc.kind].format(self._step(arc.before))
 
-    def _step(self, place: int) -> str:
-        action = self.order.actions[place]
-        wafers = self.order.instance.types[action.type]
-        if action.stop.is_at_port:
+    def _step(self, position: int) -> str:
+        task = self.order.tasks[position]
+        wafers = self.order.instance.types[task.type]
+        if task.operation.is_at_port:
             return f"{self.order.instance.sink} with {wafers.name}"
-        return wafers.place(action.stop.step)
+        return wafers.place(task.operation.step)
 
-    def _conclusion(self, loop: Loop) -> str:
-        total = spelled(self._seconds(loop.ticks))
-        if not loop.laps:
+    def _conclusion(self, circuit: Circuit) -> str:
+        total = spelled(self._seconds(circuit.ticks))
+        if not circuit.height:
             return f"It ends where it began, yet it needs {total} more than the limits allow."
-        periods = counted(abs(loop.laps), "period")
-        period = spelled(self._seconds(loop.ticks_per_lap))
-        if loop.laps > 0:
+        periods = counted(abs(circuit.height), "period")
+        period = spelled(self._seconds(circuit.cycle_ratio))
+        if circuit.height > 0:
             return f"The sum, {total}, must fit into {periods}: a period is at least {period}."
-        allowed = spelled(self._seconds(-loop.ticks))
+        allowed = spelled(self._seconds(-circuit.ticks))
         return f"These limits leave {allowed} for {periods}: a period is at most {period}."
 
-    def _action(self, place: int) -> str:
-        action, instance = self.order.actions[place], self.order.instance
-        station = "/".join(self.order.pool(place))
-        verb = "load" if action.stop.is_load else "unload"
-        return f"{verb} {instance.types[action.type].name} at {station}"
+    def _action(self, position: int) -> str:
+        task, instance = self.order.tasks[position], self.order.instance
+        station = "/".join(self.order.pool(position))
+        verb = "load" if task.operation.is_load else "unload"
+        return f"{verb} {instance.types[task.type].name} at {station}"
 
     def _seconds(self, ticks: int | Fraction) -> Fraction:
         return Fraction(ticks, self.order.instance.ticks.per_second)

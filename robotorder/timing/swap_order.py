@@ -41,11 +41,11 @@ def swap_order(instance: Instance, etas: Sequence[int]) -> Order:
         itineraries += follow_wafers(
             instance, lane, swaps, every=eta * length, back_at=now, load=1, unload=1
         )
-    sketch = Schedule(instance, instance.ticks.per_second, tuple(itineraries)).unrolled()
+    draft = Schedule(instance, instance.ticks.per_second, tuple(itineraries)).unrolled()
     return Order.of(
         Rulebook(instance),
-        [(each.type, each.starts) for each in sketch.itineraries],
-        sketch.period_ticks,
+        [(each.type, each.starts) for each in draft.itineraries],
+        draft.period_ticks,
     )
 
 

@@ -7,7 +7,7 @@ import milp
 from milp import highs
 from milp.cyclic.order_lp import OrderLP, least_period
 from robotorder.clock import Clock
-from robotorder.timing.proof import Loop
+from robotorder.timing.proof import Circuit
 from tests.tools import case, instances, tool
 from wafertool import TooLargeError
 
@@ -49,7 +49,7 @@ CORRUPTIONS = {
 def test_a_corrupted_proof_is_rejected(name, corruption):
     result = milp.solve_event(case(name))
     *others, last = result.proof.loops
-    forged = replace(result.proof, loops=(*others, Loop(CORRUPTIONS[corruption](last.links))))
+    forged = replace(result.proof, loops=(*others, Circuit(CORRUPTIONS[corruption](last.links))))
     assert result.proof.proves(result.period)
     assert not forged.proves(result.period)
 

@@ -48,7 +48,7 @@ def test_the_wheel_zooms_about_the_pointer_and_dragging_pans(page):
     page.mouse.up()
     assert chart(page, "g.x(200)") == pytest.approx(place - 150, abs=2)
     assert page.locator(".journey li").count() == 0  # A drag is no click.
-    page.get_by_text("Whole order").click()
+    page.get_by_text("Whole lot").click()
     makespan = msscheck.solve(LOT, eta=1).makespan
     assert page.inner_text("output") == f"0 s to {makespan} s, of {makespan} s"
 

@@ -254,10 +254,10 @@ def test_every_smallest_placing_of_cleans_is_tried(size, every):
     instance = replace(tool([("P", 5)]), modules=[Module("P", clean=9, clean_every=every)])
     first_ring = (
         r
-        for (r,) in rotations.all_rotas(Rulebook(instance), ("P",), range(size))
+        for (r,) in rotations.all_rotations(Rulebook(instance), ("P",), range(size))
         if all(t.load == t.unload % size for t in r)
     )
-    tried = [{n for n, turn in enumerate(rota) if turn.cleans} for rota in first_ring]
+    tried = [{n for n, turn in enumerate(rotation) if turn.cleans} for rotation in first_ring]
     assert all(map(is_enough, tried))
     assert all(each in tried for each in smallest)
 
@@ -266,7 +266,7 @@ def test_the_mixes_go_from_one_of_each_to_large_ones():
     instance = cyclic_tools.uneven(7)
     sizes = [
         mixes.actions(instance, mix)
-        for mix in mixes.ladder(Rulebook(instance), Workloads(instance), Clock())
+        for mix in mixes.candidates(Rulebook(instance), Workloads(instance), Clock())
     ]
     assert sizes == sorted(set(sizes))
     assert sizes[0] == 32 < 600 < sizes[-1]
@@ -291,7 +291,7 @@ def test_it_is_never_worse_than_the_swap_methods(instance):
 
 
 def test_it_keeps_a_swap_schedule_whose_period_is_too_long_to_search():
-    # With eta 211, 223 and 227, the order takes just one period.
+    # With eta 211, 223 and 227, the lot takes just one period.
     routes = [[Step([f"P{eta}"], 60 * eta - 8)] for eta in (211, 223, 227)]
     quantities = 223 * 227, 211 * 227, 211 * 223
     instance = Instance(Robot(3, 2), map(WaferType, "ABC", quantities, routes))

@@ -15,7 +15,7 @@ from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan import search
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
-from robotorder.makespan.tables import Numbering
+from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
 from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, WaferType
@@ -83,14 +83,14 @@ def test_no_time_at_all_gives_one_wafer_at_a_time():
 
 def new_search(instance, seed):
     incumbent = Incumbent(Rulebook(instance))
-    return search.Search(Numbering(incumbent.rules, Clock()), seed, incumbent, Clock()), incumbent
+    return search.Search(Encoding(incumbent.rules, Clock()), seed, incumbent, Clock()), incumbent
 
 
 def standings(seed, rounds):
     (found, _), seen = new_search(HARD, seed), []
 
     def on_round():
-        seen.append((found.best.makespan, found.best.floor))
+        seen.append((found.best.makespan, found.best.lower_bound))
         if len(seen) == rounds:
             raise OutOfTimeError
 
@@ -129,12 +129,12 @@ def test_a_long_order_repeats_its_middle(in_order):
     instance = replace(edited(case("example-3"), quantity=700), in_order=in_order)
     found, incumbent = new_search(instance, seed=0)
 
-    def stop():
+    def operation():
         raise OutOfTimeError
 
     with pytest.raises(OutOfTimeError):
-        found.improve(stop)
-    assert found.best.floor <= found.best.makespan < 1.1 * found.best.floor
+        found.improve(operation)
+    assert found.best.lower_bound <= found.best.makespan < 1.1 * found.best.lower_bound
     assert len(list(incumbent.events)) == 700 * sum(each.actions for each in instance.types)
 
 

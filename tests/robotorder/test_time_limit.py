@@ -11,11 +11,11 @@ import msscheck
 from msscheck.methods import Options, own_fault, run
 from robotorder.clock import Clock, SearchClock
 from robotorder.free.exact import pesp
-from robotorder.free.incumbent import Best
+from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.packing import congestion, negotiation, packer
 from robotorder.makespan import beam, demands, estimates, states
-from robotorder.makespan.selection import Taste
-from robotorder.makespan.tables import Numbering
+from robotorder.makespan.selection import Ranking
+from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from tests import extreme_tools
 from tests.tools import DATA, generated, real_tool, tool
@@ -60,7 +60,7 @@ def kernel_calls(monkeypatch, counted_time):
 def test_times_over_nine_orders_of_magnitude_ask_little_of_any_kernel(method, seed, kernel_calls):
     result = run(extreme_tools.wide_times(seed), method, Options(time_limit=0.5))
     assert result.schedulable
-    assert own_fault(result, whole_order=True) == ""
+    assert own_fault(result, whole_lot=True) == ""
     assert [steps for _, steps in kernel_calls if steps > 10**9] == []
 
 
@@ -82,13 +82,13 @@ def test_a_way_that_is_all_but_forbidden_costs_the_same_however_long_it_is(kerne
 
 def test_sharing_out_a_long_order_takes_few_steps(monkeypatch):
     instance = replace(tool([("P Q", 1)]), modules=[Module("P", clean=10**6)])
-    numbering, looks = Numbering(Rulebook(instance), Clock()), []
-    tables, asked, done = numbering.tables, demands.demands_of(numbering), estimates._done.py_func
-    outlook = estimates.new_outlook(tables, asked, 1)
-    outlook.free[:] = outlook.free_and_clean[:] = 0
+    encoding, looks = Encoding(Rulebook(instance), Clock()), []
+    tables, asked, done = encoding.tables, demands.demands_of(encoding), estimates._done.py_func
+    room = estimates.new_estimates(tables, asked, 1)
+    room.free[:] = room.free_and_clean[:] = 0
     monkeypatch.setattr(estimates, "_done", lambda *given: looks.append(1) or done(*given))
     share_out = estimates._share_out.py_func
-    last, _ = share_out(tables, asked, [0, 0], outlook, asked.group_modules[0], 400_000, 0, 2)
+    last, _ = share_out(tables, asked, [0, 0], room, asked.group_modules[0], 400_000, 0, 2)
     assert last == 2 * 399_999  # P has time for one wafer, since that needs no clean before it.
     assert len(looks) < 1000
 
@@ -115,24 +115,24 @@ def test_no_long_piece_of_work_is_off_the_clock(method, name, counted_time):
 
 
 def test_the_limit_stops_a_negotiation_that_would_never_end():
-    clock, best = SearchClock(0.05), Best.of(tool([("P", 50)]), (3,))
+    clock, best = SearchClock(0.05), MixIncumbent.of(tool([("P", 50)]), (3,))
     work = packer.Packing(best, np.random.default_rng(0), Clock(), in_batches=False)
     grid = packer.Layout(best.rules, work._cells()[0], 1000, Clock()).grid
     table = congestion.new_table(grid, work._types, work._spread(9), 9, 4, 0, clock)
-    reach, prices, faults = negotiation.Reach(4, 4, 0.0), congestion.Prices(memory=1.0), []
+    reach, costs, faults = negotiation.Shift(4, 4, 0.0), congestion.Costs(memory=1.0), []
 
     def negotiate():
-        faults.append(negotiation.negotiate(grid, table, prices, reach, 0, 2**62)[0])
+        faults.append(negotiation.negotiate(grid, table, costs, reach, 0, 2**62)[0])
 
     clock.run(negotiate, str)
     assert faults[0] > 0
 
 
 def test_a_stopped_clock_ends_the_kernels_of_a_pass_at_once():
-    numbering, clock = Numbering(Rulebook(tool([("P", 50)])), Clock()), Clock()
-    tables, asked = numbering.tables, demands.demands_of(numbering)
+    encoding, clock = Encoding(Rulebook(tool([("P", 50)])), Clock()), Clock()
+    tables, asked = encoding.tables, demands.demands_of(encoding)
     start = states.empty_tool(tables, np.array([5]))
-    found = beam.search_layers(tables, asked, start, width=2, taste=Taste(1.0), clock=clock)
+    found = beam.beam_search(tables, asked, start, width=2, ranking=Ranking(1.0), clock=clock)
     clock.stop_flag[0], clock.check = 1, lambda: None
     assert not beam.follow(
         tables, start, beam.new_scratch(tables, start, clock), found.actions, False
@@ -142,20 +142,20 @@ def test_a_stopped_clock_ends_the_kernels_of_a_pass_at_once():
 
 def test_a_pass_narrows_where_its_states_would_not_fit_into_memory(monkeypatch):
     instance = msscheck.example("loadlocks")
-    numbering = Numbering(Rulebook(instance), Clock())
-    tables, asked = numbering.tables, demands.demands_of(numbering)
+    encoding = Encoding(Rulebook(instance), Clock())
+    tables, asked = encoding.tables, demands.demands_of(encoding)
     start = states.empty_tool(tables, np.array([2] * len(instance.types)))
 
     def search(width):
-        return beam.search_layers(
-            tables, asked, start, width=width, taste=Taste(9.0), clock=Clock()
+        return beam.beam_search(
+            tables, asked, start, width=width, ranking=Ranking(9.0), clock=Clock()
         )
 
     exact = search(50_000)
     monkeypatch.setattr(beam, "_MOST_BYTES", 0)
     monkeypatch.setattr(beam, "_new_room", lambda *a, new=beam._new_room: new(*a[:3], 12, a[4]))
     narrowed = search(12)
-    assert narrowed.floor <= exact.floor == exact.makespan <= narrowed.makespan
+    assert narrowed.lower_bound <= exact.lower_bound == exact.makespan <= narrowed.makespan
 
 
 def with_quantity(instance, quantity):

@@ -16,7 +16,7 @@ from wafertool.charts.timeline import Timeline
 from wafertool.charts.views import view_of, view_of_events
 from wafertool.results.trace import Trace, in_route_order
 from wafertool.results.usage import Usage
-from wafertool.schedules.windows import order_window
+from wafertool.schedules.windows import lot_window
 
 ONE_STEP = tool([("P", 40, 30)], quantity=4)
 
@@ -110,7 +110,7 @@ def test_a_window_holds_the_very_events_of_the_order(instance, quantity, share):
     assume(schedule)
     start = share * schedule.makespan
     end = start + schedule.longest_journey
-    whole, (part, loads_before) = schedule.events(), order_window(schedule, start, end)
+    whole, (part, loads_before) = schedule.events(), lot_window(schedule, start, end)
     assert [e for e in part if start <= e.start <= end] == [
         e for e in whole if start <= e.start <= end
     ]

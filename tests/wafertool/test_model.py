@@ -434,8 +434,8 @@ def test_stations_and_stops_are_numbered():
     assert instance.stations == ((("LL", "E"), ("P", "Q"), ("R",)), ((1, 2), (1,)))
     assert tool("P").stations.modules == (("LL",), ("P",))
     assert [each.actions for each in instance.types] == [6, 4]
-    stops = instance.stops[0]
-    assert stops == (
+    operations = instance.operations[0]
+    assert operations == (
         (0, 0, False, 0),
         (1, 1, True, 1),
         (2, 1, False, 1),
@@ -443,8 +443,8 @@ def test_stations_and_stops_are_numbered():
         (4, 2, False, 2),
         (5, 3, True, 0),
     )
-    assert [stop.position for stop in stops if stop.is_at_port] == [0, 5]
-    assert [stop.position for stop in stops if stop.is_release] == [0]
+    assert [stop.position for stop in operations if stop.is_at_port] == [0, 5]
+    assert [stop.position for stop in operations if stop.is_release] == [0]
 
 
 def test_ticks_hold_each_time_under_its_name():

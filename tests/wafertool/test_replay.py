@@ -109,7 +109,7 @@ def test_the_steady_replay_agrees_with_a_long_order(instance, which, position, s
         instance.robot,
         [WaferType(t.name, laps * schedule.mix[t.name], t.route) for t in instance.types],
     )
-    # Start-up and close-down leave wafers out, so only the middle of the order is comparable.
+    # Start-up and close-down leave wafers out, so only the middle of the lot is comparable.
     whole = replay(long, replace(corrupt, instance=long).events())
     middle = [breach for breach in whole if filled <= breach.time * unit <= (laps - 1) * period]
     steady = replay_steady(corrupt)

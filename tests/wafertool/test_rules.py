@@ -521,5 +521,5 @@ def test_no_replay_reads_a_derived_table():
     journeys = BOUNDARIES["pump"][1]
     instance = tool("I P O", robots=LOCKED.robots, loadlocks=[LOCK])
     schedule = Schedule(instance, 1, (Itinerary(0, (0, 4, 26, 30, 50, 54, 90, 94), 200),))
-    vars(instance).update(ticks=None, stations=None, stops=None, reaches=None)
+    vars(instance).update(ticks=None, stations=None, operations=None, reaches=None)
     assert whole(instance, journeys) == replay_steady(schedule) == []

@@ -182,7 +182,7 @@ class _Chart:
             yield line, "breach"
 
     def _label_bars(self) -> None:
-        """Each stay and ride gets the fullest label that fits, on its widest bar."""
+        """Each stay and transfer gets the fullest label that fits, on its widest bar."""
         figure = self.ax.get_figure(root=True)
         assert figure
         inches = self.ax.get_position().width * figure.get_figwidth() / (self.right - self.left)

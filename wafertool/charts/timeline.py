@@ -32,7 +32,7 @@ class Bar(NamedTuple):
     """A position in `Timeline.wafers`."""
     step: int = 0
     slack: Time | None = None
-    """By how much the stay, or the ride, might have been longer. None if that is not known."""
+    """By how much the stay, or the transfer, might have been longer. None if that is not known."""
     is_unlimited: bool = False
 
 
@@ -68,7 +68,7 @@ class Timeline:
         self._numbers = {(leg.type, leg.first.wafer): 0 for leg in trace.legs}
         self._numbers = {key: number for number, key in enumerate(self._numbers)}
         self.wafers = list(self._wafers())
-        self.bars = [*self._stays(), *self._rides(), *self._actions(), *self._gaps(stride)]
+        self.bars = [*self._stays(), *self._transfers(), *self._actions(), *self._gaps(stride)]
         self.marks = [
             Mark(self._of_place[each.module], trace.rules.time(each.time), str(each))
             for each in breaches
@@ -126,31 +126,35 @@ class Timeline:
                     yield bar._replace(slack=slack, is_unlimited=is_unlimited)
             next_load[load.module] = load.start
 
-    def _rides(self) -> Iterator[Bar]:
+    def _transfers(self) -> Iterator[Bar]:
         """Each takes the robot's first arm that is free, or else its last."""
         rules = self.trace.rules
         taken_until: dict[int, Time] = {}
-        for ride in self.trace.rides:
-            unload, load, robot = ride.first, ride.second, rules.robots[ride.first.robot]
+        for transfer in self.trace.transfers:
+            unload, load, robot = (
+                transfer.first,
+                transfer.second,
+                rules.robots[transfer.first.robot],
+            )
             arms = range(first := self.first_arms[unload.robot], first + robot.arms)
             free = (arm for arm in arms if taken_until.get(arm, unload.start) < unload.end)
             row = next(free, arms[-1])
-            yield self._handling(row, ride)
+            yield self._handling(row, transfer)
             if not load or not load.is_load:
                 continue
             taken_until[row] = load.end
-            carry = self._bar(row, "carry", unload.end, max(unload.end, load.start), ride)
+            carry = self._bar(row, "carry", unload.end, max(unload.end, load.start), transfer)
             if robot.max_hold is not None:
-                latest = unload.end + rules.way(unload, load)[1] + robot.max_hold
+                latest = unload.end + rules.move(unload, load)[1] + robot.max_hold
                 carry = carry._replace(slack=latest - load.start)
             yield carry._replace(is_unlimited=robot.max_hold is None)
             row = row if load.robot == unload.robot else self.first_arms[load.robot]
-            yield self._bar(row, "load", load.start, load.end, ride)
+            yield self._bar(row, "load", load.start, load.end, transfer)
 
     def _gaps(self, stride: Fraction | None) -> Iterator[Bar]:
         trace = self.trace
         ports = trace.instance.source, trace.instance.sink
-        for first, second, kind, needed in trace.ways():
+        for first, second, kind, needed in trace.moves():
             # A robot that merely rests at the source is not in the middle of a swap.
             rests = (
                 first.module in ports
@@ -161,6 +165,6 @@ class Timeline:
         for first, _, kind, needed in trace.pauses(stride):
             if kind:
                 yield Bar(self._of_place[first.module], kind, first.end, first.end + needed)
-        for first, _, kind, needed in trace.turns():
+        for first, _, kind, needed in trace.transitions():
             row = self._of_loadlock[trace.rules.loadlock_of[first.module].name]
             yield Bar(row, kind, first.end, first.end + needed)

@@ -18,11 +18,11 @@ from wafertool.results.result import Result
 from wafertool.results.trace import Trace
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
 from wafertool.schedules.schedule import Schedule
-from wafertool.schedules.windows import endless_window, order_window
+from wafertool.schedules.windows import endless_window, lot_window
 from wafertool.values import counted, decimal, listed
 
 _READABLE_ACTIONS = 160
-"""For each robot. An order that is not much longer is still shown whole."""
+"""For each robot. A lot that is not much longer is still shown whole."""
 
 
 class View(NamedTuple):
@@ -54,7 +54,7 @@ def view_of(result: Result, phase: Phase) -> View:
 def view_of_events(
     instance: Instance, events: Sequence[AnyEvent], breaches: Sequence[Breach], phase: Phase
 ) -> View:
-    """Of a long order, the phase "steady" shows the first breach if there is one."""
+    """Of a long lot, the phase "steady" shows the first breach if there is one."""
     _require_phase(phase)
     view = _part_of(instance, events, phase, breaches)
     return view._replace(title=f"{verdict_on(breaches)}, {view.title}")
@@ -72,7 +72,7 @@ def whole_view(
     phase: Phase = "steady" if breaches else "start-up"
     in_order = sorted(events, key=attrgetter("start"))
     first, last, _ = _chosen(in_order, _READABLE_ACTIONS // 2, phase, breaches)
-    return View(timeline, "the whole order", in_order[first].start, in_order[last].end)
+    return View(timeline, "the whole lot", in_order[first].start, in_order[last].end)
 
 
 def _require_phase(phase: Phase) -> None:
@@ -126,7 +126,7 @@ def _start_or_end(schedule: Schedule, phase: Phase) -> View:
     readable = _readable_seconds(schedule)
     width = min(journey + min(schedule.period, journey), 2 * readable, makespan)
     start = Fraction(0) if phase == "start-up" else makespan - width
-    window = order_window(schedule, start - width, start + 2 * width)
+    window = lot_window(schedule, start - width, start + 2 * width)
     stride = None if width == makespan else min(schedule.period, width)
     timeline = Timeline(Trace.of_events(schedule.instance, *window), stride=stride)
     return View(timeline, phase, start, start + width)
@@ -135,7 +135,7 @@ def _start_or_end(schedule: Schedule, phase: Phase) -> View:
 def _part_of(
     instance: Instance, events: Sequence[AnyEvent], phase: Phase, breaches: Sequence[Breach]
 ) -> View:
-    """Of an order that need not repeat: by default all of it, if that can be read."""
+    """Of a lot that need not repeat: by default all of it, if that can be read."""
     events = sorted(_required(events), key=attrgetter("start"))
     count = _READABLE_ACTIONS * len(instance.robots)
     if phase == "steady" and len(events) <= count + 2 * _READABLE_ACTIONS:
@@ -157,12 +157,12 @@ def _chosen(
     """The first and the last of `count` events in a row, and what to call them."""
     spare = len(events) - count
     if spare <= 0:
-        return 0, len(events) - 1, "the whole order"
+        return 0, len(events) - 1, "the whole lot"
     if phase != "steady":
         first, title = 0 if phase == "start-up" else spare, str(phase)
     elif breaches:
         at = bisect_left(events, min(each.time for each in breaches), key=attrgetter("start"))
         first, title = min(max(0, at - count // 2), spare), "around the first"
     else:
-        first, title = spare // 2, "the middle of the order"
+        first, title = spare // 2, "the middle of the lot"
     return first, first + count - 1, title

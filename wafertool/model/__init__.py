@@ -1,1 +1,1 @@
-"""The tool and its order: the classes, their checks, and the paper's notation."""
+"""The tool and its lot: the classes, their checks, and the paper's notation."""

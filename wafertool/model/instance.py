@@ -1,4 +1,4 @@
-"""A tool, its recipes and an order: frozen, validated and exact."""
+"""A tool, its recipes and a lot: frozen, validated and exact."""
 
 from __future__ import annotations
 
@@ -12,26 +12,20 @@ from typing import Any
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
+from wafertool.model.actions import Operation, operations_through
 from wafertool.model.display import Tabular
 from wafertool.model.fields import Number, store
 from wafertool.model.layout import Layout
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
-from wafertool.model.routes import (
-    Stations,
-    Stop,
-    WaferType,
-    clashes,
-    stations_of,
-    stops_through,
-)
+from wafertool.model.routes import Stations, WaferType, clashes, stations_of
 from wafertool.model.schema import arguments, newer_keys
 from wafertool.model.ticks import Ticks, all_times, ticks_of
 
 
 @dataclass(frozen=True, init=False)
 class Instance(Tabular):
-    """A cluster tool with an order to run. Times are exact seconds.
+    """A cluster tool with a lot to run. Times are exact seconds.
 
     `robot` is one robot, or all of them from the source inwards.
     """
@@ -191,9 +185,14 @@ class Instance(Tabular):
         return stations_of(self.types, self.source, self.sink)
 
     @cached_property
-    def stops(self) -> tuple[tuple[Stop, ...], ...]:
+    def operations(self) -> tuple[tuple[Operation, ...], ...]:
         """By type: a wafer's loads and unloads, from the source to the sink."""
-        return tuple(map(stops_through, self.stations.of_step))
+        return tuple(map(operations_through, self.stations.of_step))
+
+    @property
+    def stops(self) -> tuple[tuple[Operation, ...], ...]:
+        """`operations`, for programs that use this name."""
+        return self.operations
 
     @cached_property
     def reaches(self) -> tuple[frozenset[str], ...]:

@@ -73,7 +73,7 @@ class Robot:
     name: str
     arms: int
     max_hold: Fraction | None
-    """The longest that it may wait with a wafer, beyond the way itself. None means no limit."""
+    """The longest that it may wait with a wafer, beyond the move itself. None means no limit."""
     reach: tuple[str, ...] | None
     """Modules, loadlocks, the source and the sink. None means everywhere."""
     travel: Travel | None

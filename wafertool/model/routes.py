@@ -78,35 +78,6 @@ class Stations(NamedTuple):
         return len(set().union(*self.modules)) < sum(map(len, self.modules))
 
 
-class Stop(NamedTuple):
-    """One of the loads and unloads on a type's route."""
-
-    position: int
-    """How many come before it."""
-    step: int
-    """Step 0 is the source, and the step after the last is the sink."""
-    is_load: bool
-    station: int
-
-    @property
-    def is_at_port(self) -> bool:
-        """Whether it is at the source or the sink, and not at a module."""
-        return self.station == 0
-
-    @property
-    def is_release(self) -> bool:
-        """Whether it takes the wafer from the source."""
-        return self.position == 0
-
-
-def stops_through(stations: Sequence[int]) -> tuple[Stop, ...]:
-    stops = [Stop(0, step=0, is_load=False, station=0)]
-    for step, station in enumerate(stations, 1):
-        stops.append(Stop(len(stops), step, is_load=True, station=station))
-        stops.append(Stop(len(stops), step, is_load=False, station=station))
-    return (*stops, Stop(len(stops), len(stations) + 1, is_load=True, station=0))
-
-
 def stations_of(types: Sequence[WaferType], source: str, sink: str) -> Stations:
     modules: list[tuple[str, ...]] = [(source,) if sink == source else (source, sink)]
     numbers: dict[frozenset[str], int] = {}

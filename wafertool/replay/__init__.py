@@ -26,7 +26,7 @@ def replay(
     *,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[Breach]:
-    """Every breach of the physics in a whole order. An empty list means a valid schedule.
+    """Every breach of the physics in a whole lot. An empty list means a valid schedule.
 
     `events` is a file, a DataFrame, or rows: Events, tuples or dicts. `tolerance` is in seconds.
     By default it is 0, or a microsecond if a file or floats give times with over six decimals.

@@ -25,7 +25,7 @@ _WORDS = {
     "in_order": "leaves the source out of order",
     "route": "leaves its route",
     "unfinished": "does not finish",
-    "quantity": "the order is not met",
+    "quantity": "the lot is not complete",
     "unproven": "the schedule cannot be verified",
 }
 

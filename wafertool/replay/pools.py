@@ -1,8 +1,8 @@
-"""The steady replay of a tool of format 1, on a circle of one period.
+"""The steady replay of a tool of format 1, over one period that wraps round.
 
-Parallel modules are a pool, which is counted. Itineraries with the same interval form a strand.
-If the strands use different pools and take turns with the robot, each is replayed on its own short
-circle. So a period of 7 × 11 × 13 subcycles is verified without being unrolled.
+Parallel modules are a pool, which is counted. Itineraries with the same interval form a group.
+If the groups use different pools and take turns with the robot, each is replayed on its own short
+interval. So a period of 7 × 11 × 13 subcycles is verified without being unrolled.
 """
 
 from __future__ import annotations
@@ -16,56 +16,56 @@ from typing import NamedTuple
 
 from wafertool import limits
 from wafertool.replay.breaches import Breach, unproven
-from wafertool.replay.rules import Action, Rules
+from wafertool.replay.rules import Rules, TimedAction
 from wafertool.schedules.schedule import Schedule
 
 _ANOTHER_MODULE = ""
 """No place has this name."""
 
 
-class _Turn(NamedTuple):
+class _BusySpan(NamedTuple):
     """A run of actions from empty arms to empty arms."""
 
-    first: Action
-    last: Action
+    first: TimedAction
+    last: TimedAction
 
 
 def replay_pools(schedule: Schedule) -> list[Breach]:
-    circle = _Circle(schedule)
-    strands: dict[int, list[Action]] = {}
+    replay = _Replay(schedule)
+    groups: dict[int, list[TimedAction]] = {}
     for index, starts, interval in schedule.itineraries:
-        strands.setdefault(interval, []).extend(circle.follow(index, starts))
-    breaches = circle.rules.breaches
+        groups.setdefault(interval, []).extend(replay.follow(index, starts))
+    breaches = replay.rules.breaches
     on_routes = len(breaches)
-    turns = {interval: circle.walk(strand, interval) for interval, strand in strands.items()}
+    spans = {interval: replay.walk(group, interval) for interval, group in groups.items()}
     are_sound = len(breaches) == on_routes
-    if len(strands) == 1 or (
-        are_sound and circle.use_own_pools(strands) and circle.take_turns(turns)
+    if len(groups) == 1 or (
+        are_sound and replay.use_own_pools(groups) and replay.never_overlap(spans)
     ):
-        return circle.labelled_breaches()
+        return replay.labelled_breaches()
 
     period = schedule.period_ticks
-    size = sum(period // interval * len(strand) for interval, strand in strands.items())
-    if size > limits.ORDER_ACTIONS:
+    size = sum(period // interval * len(group) for interval, group in groups.items())
+    if size > limits.LOT_ACTIONS:
         detail = f"its types do not take turns, and its period has {size:,} actions"
-        return circle.labelled_breaches() or [unproven(detail)]
+        return replay.labelled_breaches() or [unproven(detail)]
     del breaches[on_routes:]
     unrolled = [
         _shifted(action, shift)
-        for interval, strand in strands.items()
+        for interval, group in groups.items()
         for shift in range(0, period, interval)
-        for action in strand
+        for action in group
     ]
-    circle.walk(unrolled, period)
-    return circle.labelled_breaches()
+    replay.walk(unrolled, period)
+    return replay.labelled_breaches()
 
 
-def _shifted(action: Action, time: int) -> Action:
+def _shifted(action: TimedAction, time: int) -> TimedAction:
     start, end, is_load, module, wafer, _ = action
-    return Action(start + time, end + time, is_load, module, wafer)
+    return TimedAction(start + time, end + time, is_load, module, wafer)
 
 
-class _Circle:
+class _Replay:
     """A pool goes by the name of one of its modules."""
 
     def __init__(self, schedule: Schedule) -> None:
@@ -74,17 +74,17 @@ class _Circle:
         self._robot = self.rules.robots[0]
         self._pools: dict[str, tuple[str, ...]] = {}
 
-    def follow(self, index: int, starts: Sequence[int]) -> list[Action]:
+    def follow(self, index: int, starts: Sequence[int]) -> list[TimedAction]:
         """One wafer's actions. They must come in order, with each stay in its window."""
         rules, robot, wafer = self.rules, self._robot, f"of {self._types[index].name}"
         times = iter(starts)
 
-        def next_action(is_load: bool, pool: str) -> Action:
+        def next_action(is_load: bool, pool: str) -> TimedAction:
             start = next(times)
             end = start + (robot.load if is_load else robot.unload)
-            return Action(start, end, is_load, pool, wafer)
+            return TimedAction(start, end, is_load, pool, wafer)
 
-        def load_at(pool: str) -> Action:
+        def load_at(pool: str) -> TimedAction:
             load = next_action(True, pool)
             if load.start <= actions[-1].start:
                 rules.report("route", load, "it is loaded before it has been unloaded")
@@ -99,19 +99,19 @@ class _Circle:
             actions += load, unload
         return [*actions, load_at(self._port)]
 
-    def walk(self, strand: Sequence[Action], interval: int) -> list[_Turn]:
-        """Go once round the circle with the robot, and return the strand's turns."""
+    def walk(self, group: Sequence[TimedAction], interval: int) -> list[_BusySpan]:
+        """Go once round the interval with the robot, and return the group's busy spans."""
         rules = self.rules
         empty = {pool: len(modules) for pool, modules in self._pools.items()} | {self._port: 0}
         held = 0
         actions = []
-        for action in strand:
-            # As the circle begins, an action `laps` periods in is still owed by that many wafers.
-            laps = action.start // interval
-            owed = laps if action.is_load else -laps
+        for action in group:
+            # As the interval begins, an action `height` intervals in is owed by so many wafers.
+            height = action.start // interval
+            owed = height if action.is_load else -height
             held += owed
             empty[action.module] += owed
-            actions.append(_shifted(action, -laps * interval) if laps else action)
+            actions.append(_shifted(action, -height * interval) if height else action)
         actions.sort()
 
         firsts, lasts = [], []
@@ -123,7 +123,7 @@ class _Circle:
                 if empty[pool] > 1 and self._robot.move < self._robot.within_swap:
                     # The robot moves on to another module, which is quicker than a swap.
                     last = last._replace(module=_ANOTHER_MODULE)
-            rules.check_way(last, action)
+            rules.check_move(last, action)
             change = -1 if action.is_load else 1
             held += change
             empty[pool] += change
@@ -134,24 +134,24 @@ class _Circle:
             elif held == 0:
                 lasts.append(action)
             last = action
-        if held and firsts:  # The first turn began before the circle did.
+        if held and firsts:  # The first busy span began before the interval did.
             firsts.insert(0, _shifted(firsts.pop(), -interval))
-        return list(map(_Turn, firsts, lasts))
+        return list(map(_BusySpan, firsts, lasts))
 
-    def use_own_pools(self, strands: dict[int, list[Action]]) -> bool:
-        users = Counter(pool for strand in strands.values() for pool in {a.module for a in strand})
+    def use_own_pools(self, groups: dict[int, list[TimedAction]]) -> bool:
+        users = Counter(pool for group in groups.values() for pool in {a.module for a in group})
         return all(users[pool] == 1 for pool in self._pools)
 
-    def take_turns(self, turns: dict[int, list[_Turn]]) -> bool:
-        """Whether no turn can ever run into a turn of another strand."""
-        for (interval, own), (other_interval, others) in permutations(turns.items(), 2):
+    def never_overlap(self, spans: dict[int, list[_BusySpan]]) -> bool:
+        """Whether no busy span can ever overlap one of another group."""
+        for (interval, own), (other_interval, others) in permutations(spans.items(), 2):
             common = math.gcd(interval, other_interval)
             for first, last in own:
                 for following, _ in others:
-                    _, least = self.rules.way(last, following)
+                    _, least = self.rules.move(last, following)
                     if (following.start - first.start) % common < last.end + least - first.start:
                         return False
-        return all(turns.values())
+        return all(spans.values())
 
     def labelled_breaches(self) -> list[Breach]:
         """The breaches, each with all the modules of its pool."""

@@ -16,7 +16,7 @@ Time = int | Fraction
 """In the replay's own unit. A whole number wherever that is exact, since those are far quicker."""
 
 
-class Action(NamedTuple):
+class TimedAction(NamedTuple):
     """A load or unload."""
 
     start: Time
@@ -63,12 +63,12 @@ class Rules:
     def seconds(self, time: Time) -> Fraction:
         return Fraction(time, self._per_second)
 
-    def action(self, event: AnyEvent) -> Action:
+    def action(self, event: AnyEvent) -> TimedAction:
         start, end = self.time(event.start), self.time(event.end)
         robot = self._numbers.get(event.robot, 0) if isinstance(event, RobotEvent) else 0
-        return Action(start, end, event.action == LOAD, event.module, event.wafer, robot)
+        return TimedAction(start, end, event.action == LOAD, event.module, event.wafer, robot)
 
-    def starts_before(self, one: Action, other: Action) -> bool:
+    def starts_before(self, one: TimedAction, other: TimedAction) -> bool:
         return one.start + self._tolerance < other.start
 
     def duration(self, robot: int, module: str, is_load: bool) -> Time:
@@ -77,7 +77,7 @@ class Rules:
             return self.time(seconds)
         return self.robots[robot].load if is_load else self.robots[robot].unload
 
-    def way(self, last: Action, action: Action) -> tuple[str, Time]:
+    def move(self, last: TimedAction, action: TimedAction) -> tuple[str, Time]:
         """What a robot does between two actions in a row, and the least time that takes."""
         robot, stays = self.robots[action.robot], last.module == action.module
         is_opposite = stays and last.is_load != action.is_load
@@ -86,54 +86,54 @@ class Rules:
         unlisted = 0 if stays and robot.arms == 1 else robot.move
         return "move", robot.travel.get((last.module, action.module), unlisted)
 
-    def check_duration(self, action: Action) -> None:
+    def check_duration(self, action: TimedAction) -> None:
         due = self.duration(action.robot, action.module, action.is_load)
         excess = action.end - action.start - due
         self._measure("duration", action, max(excess, -excess))
 
-    def check_reach(self, action: Action) -> None:
+    def check_reach(self, action: TimedAction) -> None:
         reach = self.robots[action.robot].reach
         if reach is not None and action.module not in reach:
             self.report("reach", action)
 
-    def check_way(self, last: Action, action: Action) -> None:
-        rule, least = self.way(last, action)
+    def check_move(self, last: TimedAction, action: TimedAction) -> None:
+        rule, least = self.move(last, action)
         self._measure(rule, action, last.end + least - action.start)
 
-    def check_ride(self, unload: Action, load: Action) -> None:
+    def check_transfer(self, unload: TimedAction, load: TimedAction) -> None:
         """One wafer, from its unload to its load."""
         max_hold = self.robots[load.robot].max_hold
         if unload.robot != load.robot:
             self.report("carrying", load)
         elif max_hold is not None:
-            _, least = self.way(unload, load)
+            _, least = self.move(unload, load)
             self._measure("hold", load, load.start - unload.end - least - max_hold)
 
-    def check_stay(self, step: Step, load: Action, unload: Action) -> None:
+    def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
         delay = unload.start - load.end - self.time(step.process)
         self._measure("process", unload, -delay)
         if step.max_delay is not None:
             self._measure("residency", unload, delay - self.time(step.max_delay))
 
-    def check_arms(self, unload: Action, held: int) -> None:
+    def check_arms(self, unload: TimedAction, held: int) -> None:
         """`held` counts the wafers on the robot after the unload."""
         if held > self.robots[unload.robot].arms:
             self.report("arms", unload)
 
-    def check_room(self, load: Action, empty: int, detail: str = "") -> None:
+    def check_room(self, load: TimedAction, empty: int, detail: str = "") -> None:
         """`empty` counts the modules that the load could take."""
         if empty < 1:
             self.report("occupied", load, detail)
 
-    def check_pause(self, unload: Action, load: Action, *, changes_type: bool) -> None:
+    def check_pause(self, unload: TimedAction, load: TimedAction, *, changes_type: bool) -> None:
         """One module, from its unload to its next load."""
         pause, module = load.start - unload.end, self.modules.get(load.module)
-        if unload.robot != load.robot:  # One robot is held to its way already.
+        if unload.robot != load.robot:  # One robot is held to its move already.
             self._measure("occupied", load, -pause, "its unload has not ended")
         if changes_type and module and module.switch:
             self._measure("switch", load, self.time(module.switch) - pause)
 
-    def check_clean(self, unload: Action, load: Action, taken: int) -> int:
+    def check_clean(self, unload: TimedAction, load: TimedAction, taken: int) -> int:
         """Give the module's count of wafers since its last clean, which was `taken` before."""
         module = self.modules.get(load.module)
         if not module or not module.clean:
@@ -144,7 +144,7 @@ class Rules:
         self._measure("clean", load, lacking, "the pause before it is too short")
         return 1
 
-    def check_loadlock(self, last: Action, action: Action) -> None:
+    def check_loadlock(self, last: TimedAction, action: TimedAction) -> None:
         """Two actions in a row at the slots of one loadlock."""
         loadlock = self.loadlock_of[action.module]
         if last.robot < action.robot:
@@ -152,11 +152,11 @@ class Rules:
         elif last.robot > action.robot:
             self._measure("vent", action, last.end + self.time(loadlock.vent) - action.start)
 
-    def report(self, rule: str, action: Action, detail: str = "") -> None:
+    def report(self, rule: str, action: TimedAction, detail: str = "") -> None:
         start = self.seconds(action.start)
         self.breaches.append(Breach(rule, start, action.wafer, action.module, None, detail))
 
-    def _measure(self, rule: str, action: Action, excess: Time, detail: str = "") -> None:
+    def _measure(self, rule: str, action: TimedAction, excess: Time, detail: str = "") -> None:
         if excess > self._tolerance:
             start, over = self.seconds(action.start), self.seconds(excess)
             self.breaches.append(Breach(rule, start, action.wafer, action.module, over, detail))

@@ -11,7 +11,7 @@ from wafertool import limits
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach, unproven
 from wafertool.replay.pools import replay_pools
-from wafertool.replay.rules import Action, Rules
+from wafertool.replay.rules import Rules, TimedAction
 from wafertool.replay.tool import Tool
 from wafertool.schedules.itineraries import Itinerary, Path
 from wafertool.schedules.schedule import Schedule
@@ -23,7 +23,7 @@ def replay_steady(schedule: Schedule) -> list[Breach]:
 
 
 def _replay_paths(schedule: Schedule) -> list[Breach]:
-    """Run the tool as for a whole order, and judge one round after which the modules repeat too.
+    """Run the tool as for a whole lot, and judge one round after which the modules repeat too.
 
     Two rounds before it are full of wafers. So they hold every action that a rule looks back to.
     """
@@ -40,7 +40,7 @@ def _replay_paths(schedule: Schedule) -> list[Breach]:
         (numbers.stop - numbers.start) * len(each.starts)
         for numbers, each in zip(repeats, schedule.itineraries, strict=True)
     )
-    if size > limits.ORDER_ACTIONS:
+    if size > limits.LOT_ACTIONS:
         return [unproven(f"its modules repeat so rarely that {size:,} actions must be replayed")]
 
     rules = Rules(instance, schedule.ticks_per_second, Fraction(0))
@@ -52,7 +52,7 @@ def _replay_paths(schedule: Schedule) -> list[Breach]:
     )
     tool = Tool(instance, rules)
     judged: list[Breach] = []
-    loads: dict[str, Action] = {}
+    loads: dict[str, TimedAction] = {}
     cleaned: set[str] = set()
     for action, type_name in actions:
         rules.breaches.clear()
@@ -86,7 +86,7 @@ def _of_type(breach: Breach, wafer: str) -> Breach:
 
 def _journey(
     schedule: Schedule, rules: Rules, itinerary: Itinerary, path: Path, repeat: int, wafer: str
-) -> Iterator[Action]:
+) -> Iterator[TimedAction]:
     instance, starts = schedule.instance, iter(itinerary.starts)
     steps = range(1, len(path.turns) + 1)
     places = [instance.source, *(path.module(step, repeat) for step in steps), instance.sink]
@@ -94,4 +94,4 @@ def _journey(
         for is_load, module in (False, origin), (True, target):
             start = next(starts) + repeat * itinerary.interval
             end = start + rules.duration(robot, module, is_load)
-            yield Action(start, end, is_load, module, wafer, robot)
+            yield TimedAction(start, end, is_load, module, wafer, robot)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from wafertool.model.instance import Instance
-from wafertool.replay.rules import Action, Rules
+from wafertool.replay.rules import Rules, TimedAction
 from wafertool.schedules.events import LOAD, UNLOAD
 
 
@@ -14,7 +14,7 @@ from wafertool.schedules.events import LOAD, UNLOAD
 class Wafer:
     name: str
     type: str
-    last: Action | None = None
+    last: TimedAction | None = None
     step: int = 0
     """The step at which it was last loaded. 0 is the source, and the sink follows the last."""
     is_lost: bool = False
@@ -23,7 +23,7 @@ class Wafer:
 @dataclass
 class Chamber:
     inside: set[Wafer] = field(default_factory=set)
-    emptied: tuple[Action, str] | None = None
+    emptied: tuple[TimedAction, str] | None = None
     """Its last unload, and that wafer's type."""
     taken: int = 1
     """The wafers since its last clean, once it has had one."""
@@ -38,41 +38,41 @@ class Tool:
         self._instance, self._rules = instance, rules
         self._routes = {each.name: each.route for each in instance.types}
         self._ranks = {each.name: rank for rank, each in enumerate(instance.types)}
-        self._first_release: dict[int, Action] = {}
+        self._first_release: dict[int, TimedAction] = {}
         self._held: list[set[Wafer]] = [set() for _ in instance.robots]
-        self._last_of_robot: dict[int, Action] = {}
-        self._last_at_loadlock: dict[str, Action] = {}
+        self._last_of_robot: dict[int, TimedAction] = {}
+        self._last_at_loadlock: dict[str, TimedAction] = {}
 
-    def act(self, action: Action, type_name: str) -> None:
+    def act(self, action: TimedAction, type_name: str) -> None:
         key = type_name, action.wafer
         if key not in self.wafers:
             self.wafers[key] = Wafer(action.wafer, type_name)
         wafer = self.wafers[key]
         self._move_robot(action)
-        self._turn_loadlock(action)
+        self._check_loadlock(action)
         if action.is_load:
             self._put_down(wafer, action)
         else:
             self._pick_up(wafer, action)
-        # Past its first wrong turn, all of a wafer's actions would be reported for the same fault.
+        # Once a wafer has left its route, all its actions would be reported for the same fault.
         if not wafer.is_lost:
             self._follow_route(wafer, action)
         wafer.last = action
 
-    def _move_robot(self, action: Action) -> None:
+    def _move_robot(self, action: TimedAction) -> None:
         self._rules.check_duration(action)
         self._rules.check_reach(action)
         if last := self._last_of_robot.get(action.robot):
-            self._rules.check_way(last, action)
+            self._rules.check_move(last, action)
         self._last_of_robot[action.robot] = action
 
-    def _turn_loadlock(self, action: Action) -> None:
+    def _check_loadlock(self, action: TimedAction) -> None:
         if loadlock := self._rules.loadlock_of.get(action.module):
             if last := self._last_at_loadlock.get(loadlock.name):
                 self._rules.check_loadlock(last, action)
             self._last_at_loadlock[loadlock.name] = action
 
-    def _pick_up(self, wafer: Wafer, unload: Action) -> None:
+    def _pick_up(self, wafer: Wafer, unload: TimedAction) -> None:
         if wafer.last:  # It leaves the module that it is in, whichever one is named.
             chamber = self.chambers[wafer.last.module]
             chamber.inside.discard(wafer)
@@ -80,7 +80,7 @@ class Tool:
         self._held[unload.robot].add(wafer)
         self._rules.check_arms(unload, len(self._held[unload.robot]))
 
-    def _put_down(self, wafer: Wafer, load: Action) -> None:
+    def _put_down(self, wafer: Wafer, load: TimedAction) -> None:
         for held in self._held:
             held.discard(wafer)
         if load.module in (self._instance.source, self._instance.sink):
@@ -95,19 +95,19 @@ class Tool:
             chamber.taken = self._rules.check_clean(unload, load, chamber.taken)
         chamber.inside.add(wafer)
 
-    def _follow_route(self, wafer: Wafer, action: Action) -> None:
+    def _follow_route(self, wafer: Wafer, action: TimedAction) -> None:
         if instead := self._expected_instead(wafer, action):
             self._rules.report("route", action, instead)
             wafer.is_lost = True
         elif wafer.last is None:
             self._release(wafer, action)
         elif action.is_load:
-            self._rules.check_ride(wafer.last, action)
+            self._rules.check_transfer(wafer.last, action)
             wafer.step += 1
         else:
             self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
 
-    def _release(self, wafer: Wafer, unload: Action) -> None:
+    def _release(self, wafer: Wafer, unload: TimedAction) -> None:
         if not self._instance.in_order:
             return
         rank = self._ranks[wafer.type]
@@ -121,7 +121,7 @@ class Tool:
             name = self._instance.types[max(ahead)].name
             self._rules.report("in_order", unload, f"a wafer of {name} has left already")
 
-    def _expected_instead(self, wafer: Wafer, action: Action) -> str:
+    def _expected_instead(self, wafer: Wafer, action: TimedAction) -> str:
         if wafer.type not in self._routes:
             return f"the instance has no type {wafer.type!r}"
         route = self._routes[wafer.type]

@@ -1,4 +1,4 @@
-"""The replay of a whole order, from an empty tool to an empty tool."""
+"""The replay of a whole lot, from an empty tool to an empty tool."""
 
 from __future__ import annotations
 

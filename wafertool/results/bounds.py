@@ -1,4 +1,4 @@
-"""What an order asks of the tool: its periods, and a bound on their length."""
+"""What a lot asks of the tool: its periods, and a bound on their length."""
 
 from __future__ import annotations
 
@@ -28,14 +28,14 @@ class Bound(NamedTuple):
 
 
 def periods(instance: Instance, mix: Iterable[int]) -> Fraction:
-    """How many periods the order takes, if each releases `mix`."""
+    """How many periods the lot takes, if each releases `mix`."""
     return max(Fraction(t.quantity, count) for t, count in zip(instance.types, mix, strict=True))
 
 
 def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> Bound:
     """The time that the busiest modules, or the busiest robot, need in steady state.
 
-    `wafers` counts each type and defaults to the whole order.
+    `wafers` counts each type and defaults to the whole lot.
     """
     return Workloads(instance).bound(wafers or [each.quantity for each in instance.types])
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Step
-from wafertool.replay.rules import Action, Rules, Time
+from wafertool.replay.rules import Rules, Time, TimedAction
 
 
 class LeastTimes:
@@ -39,7 +39,7 @@ class LeastTimes:
         ]
         """By type and step, with the source and the sink."""
         self._changeovers: dict[str, Time] = {}
-        self._empty_way = cache(self._find_empty_way)
+        self._empty_move = cache(self._find_empty_move)
 
     def carrying(self, number: int, index: int) -> Time:
         """The robot's time for those transfers of a type that no other robot can make."""
@@ -55,7 +55,7 @@ class LeastTimes:
             work += min(rules.duration(number, module, True) for module in targets)
             if robot.arms == 1:  # It goes straight there, and then on to its next unload.
                 work += min(
-                    self._way(number, origin, False, target) + self._empty_way(number, target)
+                    self._move(number, origin, False, target) + self._empty_move(number, target)
                     for origin in origins
                     for target in targets
                 )
@@ -69,10 +69,10 @@ class LeastTimes:
             swaps = 2 * transfers
         return work + 2 * transfers * move - swaps * max(0, move - robot.within_swap)
 
-    def _find_empty_way(self, number: int, module: str) -> Time:
+    def _find_empty_move(self, number: int, module: str) -> Time:
         """The least that one arm needs from a load at the module to its next unload."""
         self._checkpoint()
-        robot, wait = self.rules.robots[number], self._way(number, module, True, module)
+        robot, wait = self.rules.robots[number], self._move(number, module, True, module)
         if module == self._instance.sink and module != self._instance.source:
             wait = robot.move
         elif self._robots_at([module]) == {number}:  # It could only wait for the same wafer.
@@ -117,7 +117,7 @@ class LeastTimes:
             if not (loadlock := rules.loadlock_of.get(module)):
                 return 0
             return rules.time(loadlock.pump if first < second else loadlock.vent)
-        direct = self._way(first, module, after_load, module)
+        direct = self._move(first, module, after_load, module)
         if rules.robots[first].arms == 1 and not after_load:
             origins, targets = self._neighbours(module)
             exchange = self._exchange(first, module, origins, targets)
@@ -128,16 +128,16 @@ class LeastTimes:
     def _exchange(self, robot: int, module: str, origins: set[str], targets: set[str]) -> Time:
         """One arm takes the module's wafer to a target, and fetches the next from an origin."""
         away = min(
-            self._way(robot, module, False, target)
+            self._move(robot, module, False, target)
             + self.rules.duration(robot, target, True)
             + max(
-                self._empty_way(robot, target),
+                self._empty_move(robot, target),
                 0 if target in origins else self._least_move_away[robot],
             )
             for target in targets
         )
         back = min(
-            self.rules.duration(robot, origin, False) + self._way(robot, origin, False, module)
+            self.rules.duration(robot, origin, False) + self._move(robot, origin, False, module)
             for origin in origins
         )
         return away + back
@@ -158,10 +158,10 @@ class LeastTimes:
         before, after = (self._robots_at(places[n]) & here for n in (number - 1, number + 1))
         return before or here, after or here
 
-    def _way(self, robot: int, origin: str, after_load: bool, target: str) -> Time:
+    def _move(self, robot: int, origin: str, after_load: bool, target: str) -> Time:
         """From a load to an unload, or from an unload to a load."""
-        first = Action(0, 0, after_load, origin, "", robot)
-        return self.rules.way(first, Action(0, 0, not after_load, target, "", robot))[1]
+        first = TimedAction(0, 0, after_load, origin, "", robot)
+        return self.rules.move(first, TimedAction(0, 0, not after_load, target, "", robot))[1]
 
     def _robots_at(self, modules: Sequence[str]) -> set[int]:
         return {

@@ -14,7 +14,7 @@ from wafertool.model.instance import Instance
 from wafertool.results.bounds import periods, workload_bound
 from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
-from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.events import AnyEvent, actions_in_lot
 from wafertool.schedules.schedule import Schedule
 from wafertool.values import decimal, json_numbers, spelled
 
@@ -60,7 +60,7 @@ class Result(Tabular):
 
     @property
     def order_time(self) -> Fraction | None:
-        """period × max(quantity / mix): the order's time in steady state, for comparing methods."""
+        """period × max(quantity / mix): the lot's time in steady state, for comparing methods."""
         return self.schedule.period * _periods(self.schedule) if self.schedule else None
 
     @property
@@ -70,7 +70,7 @@ class Result(Tabular):
 
     @property
     def virtual_wafers(self) -> dict[str, int] | None:
-        """The fewest wafers that bring the order to a whole multiple of the mix."""
+        """The fewest wafers that bring the lot to a whole multiple of the mix."""
         if not self.schedule:
             return None
         whole, mix = math.ceil(_periods(self.schedule)), self.schedule.mix
@@ -105,7 +105,7 @@ class Result(Tabular):
         if not (self.schedule and self.keeps_steady_times):
             return Usage.of(Trace.of_events(self.instance, self.events()), makespan)
         wafers = [each.quantity for each in self.instance.types]
-        if order_size(self.instance) > _MOST_ACTIONS_SURVEYED:
+        if actions_in_lot(self.instance) > _MOST_ACTIONS_SURVEYED:
             wafers = sample(self.schedule)
         return Usage.of(Trace.of_schedule(self.schedule, wafers), makespan)
 
@@ -116,7 +116,7 @@ class Result(Tabular):
         return "\n".join(line for line in (*self._reasons(), self.note, scope) if line)
 
     def events(self) -> list[AnyEvent]:
-        """Every load and unload of the whole order, from start-up to close-down."""
+        """Every load and unload of the whole lot, from start-up to close-down."""
         if not self.schedule:
             raise ValueError(f"{self.name} has no schedule by {self.method}: it is {self.status}")
         return self.schedule.events()

@@ -1,4 +1,4 @@
-"""What events mean: the stays and rides of the wafers, and what the tool does between them.
+"""What events mean: the stays and transfers of the wafers, and what the tool does between them.
 
 It makes what sense it can of faulty events too, so that their breaches can be drawn.
 """
@@ -16,29 +16,29 @@ from typing import NamedTuple
 
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Step
-from wafertool.replay.rules import Action, Rules, Time
+from wafertool.replay.rules import Rules, Time, TimedAction
 from wafertool.schedules.events import AnyEvent, EventMaker
 from wafertool.schedules.schedule import Schedule
 
-_Journeys = Mapping[tuple[str, str], list[Action]]
+_Journeys = Mapping[tuple[str, str], list[TimedAction]]
 """By the names of the type and of the wafer."""
 
 
 class Leg(NamedTuple):
-    """From an action to the same wafer's next: a stay after a load, a ride after an unload."""
+    """From an action to the same wafer's next: a stay after a load, a transfer after an unload."""
 
-    first: Action
-    second: Action | None
+    first: TimedAction
+    second: TimedAction | None
     type: str
     step: int
-    """At which the wafer stays, or to which it rides."""
+    """At which the wafer stays, or to which it is carried."""
 
 
 class Gap(NamedTuple):
     """Between two actions in a row of a robot, a module or a loadlock."""
 
-    first: Action
-    second: Action
+    first: TimedAction
+    second: TimedAction
     kind: str
     """Such as "move", "swap", "clean" or "pump". Empty if nothing needs the time."""
     needed: Time
@@ -94,16 +94,19 @@ class Trace:
         instance, per_second = schedule.instance, schedule.ticks_per_second
         duration, paths = cache(EventMaker(instance, per_second).duration), schedule.paths
         journeys = defaultdict(list)
-        for (start, index, number, stop, wafer), module in schedule.placed(
+        for (start, index, number, operation, wafer), module in schedule.placed(
             schedule.timed(quantities)
         ):
             robot, name = (
-                paths[wafer.itinerary].robot(stop) if paths else 0,
+                paths[wafer.itinerary].robot(operation) if paths else 0,
                 instance.types[index].name,
             )
-            end, wafer_name = start + duration(robot, module, stop.is_load), f"{name}-{number + 1}"
+            end, wafer_name = (
+                start + duration(robot, module, operation.is_load),
+                f"{name}-{number + 1}",
+            )
             journeys[name, wafer_name].append(
-                Action(start, end, stop.is_load, module, wafer_name, robot)
+                TimedAction(start, end, operation.is_load, module, wafer_name, robot)
             )
         return cls(instance, per_second, journeys)
 
@@ -120,7 +123,7 @@ class Trace:
         return [leg for leg in self.legs if leg.first.is_load and leg.first.module not in ports]
 
     @cached_property
-    def rides(self) -> list[Leg]:
+    def transfers(self) -> list[Leg]:
         return [leg for leg in self.legs if not leg.first.is_load]
 
     def recipe(self, stay: Leg) -> Step | None:
@@ -129,12 +132,12 @@ class Trace:
         is_on_route = stay.step <= len(route) and stay.first.module in route[stay.step - 1].modules
         return route[stay.step - 1] if is_on_route else None
 
-    def ways(self) -> Iterator[Gap]:
+    def moves(self) -> Iterator[Gap]:
         """Of the robots."""
         for first, second in self._in_a_row(lambda action: action.robot):
-            yield Gap(first, second, *self.rules.way(first, second))
+            yield Gap(first, second, *self.rules.move(first, second))
 
-    def turns(self) -> Iterator[Gap]:
+    def transitions(self) -> Iterator[Gap]:
         """Where a loadlock pumps or vents."""
         if not (loadlock_of := self.rules.loadlock_of):
             return
@@ -147,7 +150,7 @@ class Trace:
     def pauses(self, stride: Fraction | None = None) -> Iterator[Gap]:
         """Of the modules. Events name no cleans, so each is put as late as the rule allows.
 
-        With `stride` the events are only part of an order. Then the first pause of each stride
+        With `stride` the events are only part of a lot. Then the first pause of each stride
         that has room holds a clean too, which makes up for the unknown count before it.
         """
         by_module: dict[str, list[Leg]] = defaultdict(list)
@@ -181,9 +184,11 @@ class Trace:
                 cleaned.append(number)
         return cleaned
 
-    def _in_a_row(self, key: Callable[[Action], Hashable]) -> Iterator[tuple[Action, Action]]:
+    def _in_a_row(
+        self, key: Callable[[TimedAction], Hashable]
+    ) -> Iterator[tuple[TimedAction, TimedAction]]:
         """Each action after the last one with the same key, unless that is None."""
-        last: dict[Hashable, Action] = {}
+        last: dict[Hashable, TimedAction] = {}
         for action, _, _, _ in self.legs:
             if (own := key(action)) is not None:
                 if own in last:

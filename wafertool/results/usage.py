@@ -11,17 +11,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool.model.display import Tabular
-from wafertool.replay.rules import Action, Time
+from wafertool.replay.rules import Time, TimedAction
 from wafertool.results.least_times import LeastTimes
 from wafertool.results.trace import Trace, in_route_order
-from wafertool.schedules.events import order_size
+from wafertool.schedules.events import actions_in_lot
 from wafertool.schedules.schedule import Schedule
 from wafertool.values import counted, json_numbers, percent
 
 _ACTIONS_SAMPLED = 4_000
 _LEAST_ACTIONS_OF_A_TYPE = 400
 
-_Work = Iterator[tuple[str, Action, Time]]
+_Work = Iterator[tuple[str, TimedAction, Time]]
 """Who works, for which action's wafer, and how long."""
 
 
@@ -45,11 +45,11 @@ class StepUsage(NamedTuple):
 
 @dataclass(frozen=True)
 class Usage(Tabular):
-    """Over a whole order, from empty tool to empty tool."""
+    """Over a whole lot, from empty tool to empty tool."""
 
     wafers: int
     is_whole: bool
-    """False if the shares are estimated from so many wafers of a long order."""
+    """False if the shares are estimated from so many wafers of a long lot."""
     modules: Mapping[str, Fraction]
     """The share of the time that each needs for its wafers, changeovers and cleans.
 
@@ -65,9 +65,11 @@ class Usage(Tabular):
 
     @classmethod
     def of(cls, trace: Trace, makespan: Fraction) -> Usage:
-        """The trace may hold fewer wafers than the order. Each then stands for several."""
+        """The trace may hold fewer wafers than the lot. Each then stands for several."""
         instance = trace.instance
-        surveyed = Counter(leg.type for leg in trace.rides if leg.first.module == instance.source)
+        surveyed = Counter(
+            leg.type for leg in trace.transfers if leg.first.module == instance.source
+        )
         length = trace.rules.time(makespan)
         weights = {t.name: Fraction(t.quantity, surveyed[t.name]) / length for t in instance.types}
         shares = partial(_shares, weights, {leg.first.wafer: leg.type for leg in trace.legs})
@@ -99,7 +101,7 @@ class Usage(Tabular):
     @property
     def basis(self) -> str:
         estimated = "" if self.is_whole else f", as estimated from {counted(self.wafers, 'wafer')}"
-        return f"the whole order{estimated}"
+        return f"the whole lot{estimated}"
 
     @property
     def sentence(self) -> str:
@@ -140,16 +142,16 @@ class Usage(Tabular):
 
 
 def sample(schedule: Schedule) -> list[int]:
-    """How many wafers of each type stand for a long order.
+    """How many wafers of each type stand for a long lot.
 
     A rare type gets more than its share, to have every itinerary and to use its modules evenly.
     """
-    share, counts = Fraction(_ACTIONS_SAMPLED, order_size(schedule.instance)), []
+    share, counts = Fraction(_ACTIONS_SAMPLED, actions_in_lot(schedule.instance)), []
     for each, releases in zip(schedule.instance.types, schedule.releases, strict=True):
-        turn = max(len(step.modules) for step in each.route)
+        transition = max(len(step.modules) for step in each.route)
         least = max(releases.in_a_round, _LEAST_ACTIONS_OF_A_TYPE // each.actions)
-        turns = math.ceil(max(share * each.quantity, Fraction(least)) / turn)
-        counts.append(min(each.quantity, turns * turn))
+        transitions = math.ceil(max(share * each.quantity, Fraction(least)) / transition)
+        counts.append(min(each.quantity, transitions * transition))
     return counts
 
 
@@ -167,7 +169,7 @@ def _shares(
 
 
 def _module_work(trace: Trace) -> _Work:
-    turn_before = {turn.second: turn for turn in trace.turns()}
+    transition_before = {transition.second: transition for transition in trace.transitions()}
     process = {
         (each.name, number): trace.rules.time(step.process)
         for each in trace.instance.types
@@ -176,8 +178,8 @@ def _module_work(trace: Trace) -> _Work:
     for load, unload, type_name, number in trace.stays:
         if unload:
             inside = process[type_name, number]
-            if unload in turn_before:  # A wafer in a loadlock has to wait for the pump.
-                inside = max(inside, turn_before[unload].needed)
+            if unload in transition_before:  # A wafer in a loadlock has to wait for the pump.
+                inside = max(inside, transition_before[unload].needed)
             yield load.module, load, load.end - load.start + inside + unload.end - unload.start
     least, modules = LeastTimes(trace.instance), in_route_order(trace.instance)
     changeovers = {m: trace.rules.time(least.rules.seconds(least.changeover(m))) for m in modules}
@@ -190,21 +192,21 @@ def _loadlock_work(trace: Trace) -> _Work:
     for action, _, _, _ in trace.legs if loadlock_of else ():
         if action.module in loadlock_of:
             yield loadlock_of[action.module].name, action, action.end - action.start
-    for first, _, _, needed in trace.turns():
+    for first, _, _, needed in trace.transitions():
         yield loadlock_of[first.module].name, first, needed
 
 
 def _robot_work(trace: Trace, names: Sequence[str]) -> _Work:
     for action, _, _, _ in trace.legs:
         yield names[action.robot], action, action.end - action.start
-    for first, _, _, needed in trace.ways():
+    for first, _, _, needed in trace.moves():
         yield names[first.robot], first, needed
 
 
 def _longest_on_arm(trace: Trace) -> list[Fraction]:
     """By robot."""
     longest: list[Time] = [0] * len(trace.instance.robots)
-    for unload, load, _, _ in trace.rides:
+    for unload, load, _, _ in trace.transfers:
         if load:
             longest[load.robot] = max(longest[load.robot], load.start - unload.end)
     return list(map(trace.rules.seconds, longest))

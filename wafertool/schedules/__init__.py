@@ -1,1 +1,1 @@
-"""Timed actions: cyclic schedules, and the events of a whole order."""
+"""Timed actions: cyclic schedules, and the events of a whole lot."""

@@ -1,4 +1,4 @@
-"""A load or unload of a whole order."""
+"""A load or unload of a whole lot."""
 
 from __future__ import annotations
 
@@ -66,14 +66,14 @@ class EventMaker:
         return RobotEvent(*event, instance.robots[robot].name) if instance.inner_robots else event
 
 
-def order_size(instance: Instance) -> int:
-    """The loads and unloads of the whole order."""
+def actions_in_lot(instance: Instance) -> int:
+    """The loads and unloads of the whole lot."""
     return sum(each.quantity * each.actions for each in instance.types)
 
 
 def require_listable(actions: int) -> None:
-    if actions > limits.ORDER_ACTIONS:
+    if actions > limits.LOT_ACTIONS:
         raise TooLargeError(
-            f"the whole order has {actions:,} loads and unloads; "
-            f"the limit for listing them is {limits.ORDER_ACTIONS:,}"
+            f"the whole lot has {actions:,} loads and unloads; "
+            f"the limit for listing them is {limits.LOT_ACTIONS:,}"
         )

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from wafertool.model.actions import Operation
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
 
 
 class Itinerary(NamedTuple):
@@ -42,8 +42,8 @@ class Path(NamedTuple):
         turn = self.turns[step - 1]
         return turn[wafer % len(turn)]
 
-    def robot(self, stop: Stop) -> int:
-        return self.robots[stop.step - 1 if stop.is_load else stop.step]
+    def robot(self, operation: Operation) -> int:
+        return self.robots[operation.step - 1 if operation.is_load else operation.step]
 
     @property
     def wafers_to_repeat(self) -> int:

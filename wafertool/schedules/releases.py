@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wafertool.model.routes import Stop
+from wafertool.model.actions import Operation
 from wafertool.schedules.itineraries import Itinerary
 
 
@@ -24,7 +24,7 @@ class Timed(NamedTuple):
     start: int
     type: int
     number: int
-    stop: Stop
+    operation: Operation
     wafer: Wafer
 
 

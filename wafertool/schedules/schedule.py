@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
+from wafertool.model.actions import Operation
 from wafertool.model.instance import Instance
-from wafertool.model.routes import Stop
 from wafertool.schedules.events import AnyEvent, EventMaker, require_listable
 from wafertool.schedules.itineraries import Itinerary, Path, paths_in_turn
 from wafertool.schedules.releases import Releases, Timed
@@ -86,7 +86,7 @@ class Schedule:
         return Fraction(ticks, self.ticks_per_second)
 
     def release_after(self, seconds: Fraction) -> Fraction:
-        """When the next wafer leaves the source, in an order that does not end."""
+        """When the next wafer leaves the source, in a lot that does not end."""
         tick = self.first_start + math.ceil(seconds * self.ticks_per_second)
         release = min(each.wafer(each.before(tick)).starts[0] for each in self.releases)
         return Fraction(release - self.first_start, self.ticks_per_second)
@@ -107,7 +107,7 @@ class Schedule:
         return Schedule(self.instance, self.ticks_per_second, tuple(itineraries), tuple(paths))
 
     def events(self, quantities: Sequence[int] | None = None) -> list[AnyEvent]:
-        """The whole order, from an empty tool at time 0 to an empty tool (Section V-B).
+        """The whole lot, from an empty tool at time 0 to an empty tool (Section V-B).
 
         Every real wafer keeps its steady-state times, and a virtual wafer is simply left out.
         `quantities` replaces those of the instance.
@@ -126,32 +126,36 @@ class Schedule:
         instance = self.instance
         pools = _Pools(instance, self.ticks_per_second // instance.ticks.per_second)
         for action in actions:
-            start, index, number, stop, wafer = action
+            start, index, number, operation, wafer = action
             if not self.paths:
-                yield action, pools.module(start, (index, number), stop)
-            elif stop.is_at_port:
-                yield action, instance.sink if stop.is_load else instance.source
+                yield action, pools.module(start, (index, number), operation)
+            elif operation.is_at_port:
+                yield action, instance.sink if operation.is_load else instance.source
             else:
-                yield action, self.paths[wafer.itinerary].module(stop.step, wafer.repeats)
+                yield action, self.paths[wafer.itinerary].module(operation.step, wafer.repeats)
 
     def named(self, placed: Iterable[tuple[Timed, str]], zero: int) -> list[AnyEvent]:
         """The events, with their times counted from the tick `zero`."""
         maker, events = EventMaker(self.instance, self.ticks_per_second), []
-        for (start, index, number, stop, wafer), module in placed:
-            robot = self.paths[wafer.itinerary].robot(stop) if self.paths else 0
-            events.append(maker.event(start - zero, robot, module, stop.is_load, index, number))
+        for (start, index, number, operation, wafer), module in placed:
+            robot = self.paths[wafer.itinerary].robot(operation) if self.paths else 0
+            events.append(
+                maker.event(start - zero, robot, module, operation.is_load, index, number)
+            )
         return events
 
     def timed(self, quantities: Sequence[int]) -> list[Timed]:
         """The actions of so many wafers of each type, in the order of time."""
         actions = []
-        for index, (quantity, stops) in enumerate(
-            zip(quantities, self.instance.stops, strict=True)
+        for index, (quantity, operations) in enumerate(
+            zip(quantities, self.instance.operations, strict=True)
         ):
             for number in range(quantity):
                 wafer = self.releases[index].wafer(number)
-                pairs = zip(wafer.starts, stops, strict=True)
-                actions += [Timed(start, index, number, stop, wafer) for start, stop in pairs]
+                pairs = zip(wafer.starts, operations, strict=True)
+                actions += [
+                    Timed(start, index, number, operation, wafer) for start, operation in pairs
+                ]
         return sorted(actions)
 
 
@@ -166,20 +170,20 @@ class _Pools:
         self._just_unloaded: tuple[int, int] | None = None
         """The station and the start of the last action, if that emptied a module."""
 
-    def module(self, start: int, wafer: tuple[int, int], stop: Stop) -> str:
+    def module(self, start: int, wafer: tuple[int, int], operation: Operation) -> str:
         last, self._just_unloaded = self._just_unloaded, None
-        empty = self._empty[stop.station]
+        empty = self._empty[operation.station]
         # A faulty schedule may overfill a station. It still gets events, for the replay to reject.
-        module = self._pools[stop.station][0]
-        if stop.is_at_port:
+        module = self._pools[operation.station][0]
+        if operation.is_at_port:
             return module
-        if stop.is_load:
-            swaps = last and last[0] == stop.station and start >= last[1] + self._swap_to_load
+        if operation.is_load:
+            swaps = last and last[0] == operation.station and start >= last[1] + self._swap_to_load
             if empty:
                 module = empty.pop() if swaps else empty.popleft()
             self._inside[wafer] = module
         else:
             module = self._inside.pop(wafer, module)
             empty.append(module)
-            self._just_unloaded = stop.station, start
+            self._just_unloaded = operation.station, start
         return module

@@ -1,4 +1,4 @@
-"""The events of a cyclic schedule between two times, without those of the whole order."""
+"""The events of a cyclic schedule between two times, without those of the whole lot."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool import limits
-from wafertool.schedules.events import AnyEvent, order_size
+from wafertool.schedules.events import AnyEvent, actions_in_lot
 from wafertool.schedules.releases import Timed
 from wafertool.schedules.schedule import Schedule
 
@@ -22,18 +22,18 @@ class Window(NamedTuple):
 
 
 def endless_window(schedule: Schedule, start: Fraction, end: Fraction) -> Window:
-    """Of an order that begins at time 0 and never ends."""
+    """Of a lot that begins at time 0 and never ends."""
     wanted = sorted(_near(schedule, start, end, None))
     return _window(schedule, wanted, wanted)
 
 
-def order_window(schedule: Schedule, start: Fraction, end: Fraction) -> Window:
+def lot_window(schedule: Schedule, start: Fraction, end: Fraction) -> Window:
     """Up to `end` these are among `schedule.events()`, with the same modules."""
     instance = schedule.instance
     quantities = [each.quantity for each in instance.types]
     wanted = sorted(_near(schedule, start, end, quantities))
     has_pools = not schedule.paths and max(map(len, instance.stations.modules[1:])) > 1
-    if not has_pools or order_size(instance) > limits.ORDER_ACTIONS:
+    if not has_pools or actions_in_lot(instance) > limits.LOT_ACTIONS:
         return _window(schedule, wanted, wanted)
     # Which module of a pool a wafer gets depends on all before it.
     skipped = _periods_to_skip(schedule, start)
@@ -64,17 +64,17 @@ def _near(
     journey = schedule.longest_journey * schedule.ticks_per_second
     low, high = math.floor(early), math.ceil(late)
     for index, releases in enumerate(schedule.releases):
-        stops = schedule.instance.stops[index]
+        operations = schedule.instance.operations[index]
         first = max(releases.before(math.floor(early - journey)), firsts[index] if firsts else 0)
         last = releases.before(high + 1)
         for number in range(first, min(last, quantities[index]) if quantities else last):
             wafer = releases.wafer(number)
             if wafer.starts[-1] >= low:
                 before = max(0, bisect_left(wafer.starts, low) - 1)
-                if not stops[before].is_load and not stops[before].is_release:
+                if not operations[before].is_load and not operations[before].is_release:
                     before -= 1  # An unload needs the load that has chosen its module.
-                for stop in stops[before : bisect_right(wafer.starts, high) + 1]:
-                    yield Timed(wafer.starts[stop.position], index, number, stop, wafer)
+                for operation in operations[before : bisect_right(wafer.starts, high) + 1]:
+                    yield Timed(wafer.starts[operation.position], index, number, operation, wafer)
 
 
 def _window(schedule: Schedule, history: list[Timed], wanted: list[Timed]) -> Window:
@@ -83,5 +83,5 @@ def _window(schedule: Schedule, history: list[Timed], wanted: list[Timed]) -> Wi
     events = schedule.named(placed, schedule.first_start)
     loads_before: dict[str, int] = {}
     for event, (action, _) in zip(events, placed, strict=True):
-        loads_before.setdefault(event.wafer, action.stop.step - action.stop.is_load)
+        loads_before.setdefault(event.wafer, action.operation.step - action.operation.is_load)
     return Window(events, loads_before)

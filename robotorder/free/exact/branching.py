@@ -8,17 +8,23 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.free.draft import Sketch, choices, may_follow
+from robotorder.free.draft import Draft, choices, may_follow
 from robotorder.free.exact import pesp
-from robotorder.free.exact.relaxation import Band, Relaxation
-from robotorder.free.exact.rotations import Rotas, all_rotas, is_always_cleaned, leaves_a_choice
-from robotorder.rulebook import Pool, Rulebook
-from robotorder.timing.order import Action, Span
+from robotorder.free.exact.relaxation import PeriodRange, Relaxation
+from robotorder.free.exact.rotations import (
+    Rotations,
+    all_rotations,
+    is_always_cleaned,
+    leaves_a_choice,
+)
+from robotorder.rulebook import Rulebook
+from robotorder.timing.order import Span
+from wafertool.model.actions import Pool, Task
 
-_STEPS_FOR_A_PAIR_OF_ACTIONS = 4_000
-_STEPS_FOR_AN_ARC = 1_000
+_WORK_FOR_A_PAIR_OF_ACTIONS = 4_000
+_WORK_FOR_AN_ARC = 1_000
 """What Python takes to state a problem."""
-_STEPS_AT_A_TIME = 3_000_000
+_WORK_AT_A_TIME = 3_000_000
 
 
 class Branching:
@@ -28,58 +34,58 @@ class Branching:
         self._rules, self._rng, self._clock = rules, rng, clock
         of_type = {index: choices(rules, index, clock) for index in set(types)}
         self._choices = [
-            [action._replace(wafer=wafer) for action in actions]
+            [task._replace(wafer=wafer) for task in tasks]
             for wafer, index in enumerate(types)
-            for actions in of_type[index]
+            for tasks in of_type[index]
         ]
-        self._blame = 1 + rng.random((len(self._choices),) * 2)
+        self._weights = 1 + rng.random((len(self._choices),) * 2)
 
-    def sketches(self, band: Band) -> Iterator[Sketch | int]:
-        """Every order that can run within the band and some that cannot, among the steps taken."""
-        for actions in self._plans([]):
-            yield _STEPS_FOR_A_PAIR_OF_ACTIONS * len(actions) ** 2
-            relaxation = Relaxation(self._rules, actions, band)
+    def drafts(self, periods: PeriodRange) -> Iterator[Draft | int]:
+        """Every order that can run within the range and some that cannot, among the work done."""
+        for tasks in self._plans([]):
+            yield _WORK_FOR_A_PAIR_OF_ACTIONS * len(tasks) ** 2
+            relaxation = Relaxation(self._rules, tasks, periods)
             if relaxation.lags is not None:
                 loads = relaxation.loads
-                pools = [p for p in loads if leaves_a_choice(self._rules, actions, loads[p])]
+                pools = [p for p in loads if leaves_a_choice(self._rules, tasks, loads[p])]
                 yield from self._refined(relaxation, {}, pools)
 
-    def _plans(self, chosen: list[Action]) -> Iterator[list[Action]]:
+    def _plans(self, chosen: list[Task]) -> Iterator[list[Task]]:
         """Every way to give the other actions their pools and robots, in a random order."""
         if len(chosen) == len(self._choices):
             yield chosen
             return
         options = self._choices[len(chosen)]
         for number in self._rng.permutation(len(options)):
-            action = options[number]
-            if action.stop.is_release or may_follow(chosen[-1], action):
-                yield from self._plans([*chosen, action])
+            task = options[number]
+            if task.operation.is_release or may_follow(chosen[-1], task):
+                yield from self._plans([*chosen, task])
 
     def _refined(
-        self, relaxation: Relaxation, turns: dict[Pool, Rotas], pools: list[Pool]
-    ) -> Iterator[Sketch | int]:
+        self, relaxation: Relaxation, fixed: dict[Pool, Rotations], pools: list[Pool]
+    ) -> Iterator[Draft | int]:
         """Try the turns of the next pool only if there is a solution without them."""
-        problem = relaxation.problem(turns)
-        yield _STEPS_FOR_AN_ARC * len(problem.arcs)
+        problem = relaxation.problem(fixed)
+        yield _WORK_FOR_AN_ARC * len(problem.arcs)
         assert relaxation.lags is not None
-        tree, depth = pesp.new_tree(problem, relaxation.lags, self._blame, self._clock), 0
+        tree, depth = pesp.new_tree(problem, relaxation.lags, self._weights, self._clock), 0
         while depth >= 0:
-            is_solved, depth, steps = pesp.advance(problem, tree, depth, _STEPS_AT_A_TIME)
+            is_solved, depth, work = pesp.advance(problem, tree, depth, _WORK_AT_A_TIME)
             self._clock.check()
-            yield steps
+            yield work
             if depth == len(tree.lags) - 1:
                 tree = pesp.deepened(tree)
             if is_solved and not pools:
-                yield from self._completed(relaxation, turns, tree.starts.tolist())
+                yield from self._completed(relaxation, fixed, tree.starts.tolist())
             elif is_solved:
                 pool, *others = pools
-                for rotas in all_rotas(self._rules, pool, relaxation.loads[pool]):
-                    yield from self._refined(relaxation, turns | {pool: rotas}, others)
+                for rotations in all_rotations(self._rules, pool, relaxation.loads[pool]):
+                    yield from self._refined(relaxation, fixed | {pool: rotations}, others)
                 return
 
     def _completed(
-        self, relaxation: Relaxation, turns: Mapping[Pool, Rotas], starts: list[int]
-    ) -> Iterator[Sketch]:
+        self, relaxation: Relaxation, fixed: Mapping[Pool, Rotations], starts: list[int]
+    ) -> Iterator[Draft]:
         cleans = {
             load + 1
             for pool, loads in relaxation.loads.items()
@@ -87,15 +93,19 @@ class Branching:
             for load in loads
         }
         pools = []
-        for pool, rotas in turns.items():
+        for pool, rotations in fixed.items():
             pauses = []
-            for turn in (turn for rota in rotas for turn in rota):
-                lacking = starts[turn.unload] + relaxation.pause(turn) - starts[turn.load]
-                pauses.append(Span(turn.unload, turn.load, -(-lacking // pesp.CIRCLE)))
-                cleans |= {turn.unload} if turn.cleans else set()
+            for succession in (succession for rotation in rotations for succession in rotation):
+                lacking = (
+                    starts[succession.unload]
+                    + relaxation.pause(succession)
+                    - starts[succession.load]
+                )
+                pauses.append(Span(succession.unload, succession.load, -(-lacking // pesp.PERIOD)))
+                cleans |= {succession.unload} if succession.cleans else set()
             pools.append((len(pool), pauses))
         for pauses in _with_spare_modules(pools):
-            yield Sketch(relaxation.actions, starts, pesp.CIRCLE, cleans, pauses)
+            yield Draft(relaxation.tasks, starts, pesp.PERIOD, cleans, pauses)
 
 
 def _with_spare_modules(pools: Sequence[tuple[int, list[Span]]]) -> Iterator[list[Span]]:
@@ -104,7 +114,7 @@ def _with_spare_modules(pools: Sequence[tuple[int, list[Span]]]) -> Iterator[lis
         yield []
         return
     (modules, pauses), *others = pools
-    spare = modules - sum(pause.laps for pause in pauses)
+    spare = modules - sum(pause.height for pause in pauses)
     for takers in combinations_with_replacement([None, *pauses], spare):
-        longer = [pause._replace(laps=pause.laps + takers.count(pause)) for pause in pauses]
+        longer = [pause._replace(height=pause.height + takers.count(pause)) for pause in pauses]
         yield from (longer + rest for rest in _with_spare_modules(others))

@@ -1,12 +1,12 @@
 """An exact search for times on a circle. It knows nothing of wafers.
 
 An *arc* asks that one event come at least so long after another. Its *wraps* are the fewest turns
-of the circle that must be added to the second event to make that true. A *loop* is a ring of arcs,
-so the sum of its wraps does not depend on where the circle begins. A *budget* limits the wraps of
-some loops together. With one loop of two arcs to a budget, this is the periodic event scheduling
+of the period that must be added to the second event to make that true. A *circuit* is a ring of arcs,
+so the sum of its wraps does not depend on where the period begins. A *constraint* limits the wraps of
+some circuits together. With one circuit of two arcs to a constraint, this is the periodic event scheduling
 problem of Serafini and Ukovich (1989).
 
-A node of the search is a matrix of the least time from each event to each other. Budgets tighten
+A node of the search is a matrix of the least time from each event to each other. Constraints tighten
 it, and a branch fixes the wraps of one arc.
 """
 
@@ -23,7 +23,7 @@ from robotorder.kernels.compiling import kernel, part
 Ints = NDArray[np.int64]
 
 _BITS = 44
-CIRCLE = 1 << _BITS
+PERIOD = 1 << _BITS
 NEVER = 2**59
 """Longer than any time. A few of them can be added up without an overflow."""
 
@@ -34,13 +34,13 @@ class Problem(NamedTuple):
     arcs: Ints
     """By arc: the first event, the second, and the least time."""
     first_arc: Ints
-    """By loop, and one more for the end."""
-    least_wraps: Ints
-    """By loop."""
-    first_loop: Ints
-    """By budget, and one more for the end."""
-    most_wraps: Ints
-    """By budget."""
+    """By circuit, and one more for the end."""
+    least_height: Ints
+    """By circuit."""
+    first_circuit: Ints
+    """By constraint, and one more for the end."""
+    most_height: Ints
+    """By constraint."""
     deciding: Ints
     """The arcs by whose wraps two solutions count as different."""
 
@@ -51,9 +51,9 @@ class Tree(NamedTuple):
     lags: Ints
     """By node, and two events: the second is at least this much later than the first."""
     open_count: Ints
-    """By node: how many of the first of `budgets` may still be broken."""
-    budgets: Ints
-    blame: NDArray[np.float64]
+    """By node: how many of the first of `constraints` may still be broken."""
+    constraints: Ints
+    weights: NDArray[np.float64]
     """By two events: how often their arc was part of a dead end. Branches go there first."""
     starts: Ints
     """The last solution."""
@@ -61,47 +61,47 @@ class Tree(NamedTuple):
     """That of the clock. When it is set, the kernel returns, and its results mean nothing."""
 
 
-def new_tree(problem: Problem, lags: Ints, blame: NDArray[np.float64], clock: Clock) -> Tree:
+def new_tree(problem: Problem, lags: Ints, weights: NDArray[np.float64], clock: Clock) -> Tree:
     """`lags` must be finite, and closed under addition."""
-    budgets = np.arange(len(problem.most_wraps), dtype=np.int64)
+    constraints = np.arange(len(problem.most_height), dtype=np.int64)
     open_count, stop_flag = (
-        np.array([len(budgets)], np.int64),
+        np.array([len(constraints)], np.int64),
         np.frombuffer(clock.stop_flag, np.uint8),
     )
-    return deepened(Tree(lags[None], open_count, budgets, blame, lags[0].copy(), stop_flag))
+    return deepened(Tree(lags[None], open_count, constraints, weights, lags[0].copy(), stop_flag))
 
 
 def deepened(tree: Tree) -> Tree:
     """With room for more nodes."""
     depth = 2 * len(tree.lags) + 30
     return tree._replace(
-        lags=np.resize(tree.lags, (depth, *tree.blame.shape)),
+        lags=np.resize(tree.lags, (depth, *tree.weights.shape)),
         open_count=np.resize(tree.open_count, depth),
     )
 
 
 @kernel()
-def advance(problem: Problem, tree: Tree, depth: int, most_steps: int) -> tuple[bool, int, int]:
+def advance(problem: Problem, tree: Tree, depth: int, most_work: int) -> tuple[bool, int, int]:
     """Go on from the node at `depth`, up to the next solution, so many steps, or a lack of room.
 
-    Give whether there is a solution, the next depth or else -1, and the steps taken.
+    Give whether there is a solution, the next depth or else -1, and the work done.
     """
-    size, steps = len(tree.starts), 0
-    while 0 <= depth < len(tree.lags) - 1 and steps < most_steps and not tree.stop_flag[0]:
+    size, work = len(tree.starts), 0
+    while 0 <= depth < len(tree.lags) - 1 and work < most_work and not tree.stop_flag[0]:
         lags = tree.lags[depth]
         is_alive, spent = _propagate(problem, tree, depth)
-        steps += spent + size * size
+        work += spent + size * size
         if not is_alive:
             depth -= 1
             continue
-        arc = _arc_of_a_broken_budget(problem, tree, depth)
+        arc = _arc_of_a_violated_constraint(problem, tree, depth)
         is_solution = arc == _NONE
         if is_solution:
             arc = _undecided_arc(problem, lags)
         if arc == _NONE:
             for event in range(size):
                 tree.starts[event] = lags[0, event]
-            return True, depth - 1, steps
+            return True, depth - 1, work
         child = tree.lags[depth + 1]
         for first in range(size):
             for second in range(size):
@@ -109,95 +109,105 @@ def advance(problem: Problem, tree: Tree, depth: int, most_steps: int) -> tuple[
         tree.open_count[depth + 1] = tree.open_count[depth]
         # The child gets one value of the wraps, and this node keeps the others.
         first, second, least = problem.arcs[arc]
-        fewer, more, wraps = child, lags, _fewest(problem, lags, arc)
+        fewer, more, height = child, lags, _fewest(problem, lags, arc)
         if is_solution and _at_earliest(problem, lags, arc) == _most(problem, lags, arc):
-            fewer, more, wraps = lags, child, _most(problem, lags, arc) - 1
-        steps += _link(fewer, first, second, least - wraps * CIRCLE)
-        steps += _link(more, second, first, wraps * CIRCLE + 1 - least)
+            fewer, more, height = lags, child, _most(problem, lags, arc) - 1
+        work += _add_lag(fewer, first, second, least - height * PERIOD)
+        work += _add_lag(more, second, first, height * PERIOD + 1 - least)
         depth += 1
-    return False, depth, steps
+    return False, depth, work
 
 
 @part
 def _propagate(problem: Problem, tree: Tree, depth: int) -> tuple[bool, int]:
-    """Tighten the node until no budget can. Give whether it survives, and the steps taken."""
+    """Tighten the node until no constraint can. Give whether it survives, and the work done."""
     lags, count = tree.lags[depth], tree.open_count[depth]
-    steps = unchanged = turn = 0
+    work = unchanged = position = 0
     while unchanged < count and not tree.stop_flag[0]:
-        turn = turn if turn < count else 0
-        budget = tree.budgets[turn]
-        loops = range(problem.first_loop[budget], problem.first_loop[budget + 1])
-        spare = spare_at_worst = problem.most_wraps[budget]
-        for loop in loops:
+        position = position if position < count else 0
+        constraint = tree.constraints[position]
+        circuits = range(problem.first_circuit[constraint], problem.first_circuit[constraint + 1])
+        spare = spare_at_worst = problem.most_height[constraint]
+        for circuit in circuits:
             fewest = 0
-            for arc in range(problem.first_arc[loop], problem.first_arc[loop + 1]):
+            for arc in range(problem.first_arc[circuit], problem.first_arc[circuit + 1]):
                 fewest += _fewest(problem, lags, arc)
                 spare_at_worst -= _most(problem, lags, arc)
-            spare -= max(fewest, problem.least_wraps[loop])
-        steps += 12 * len(loops)
+            spare -= max(fewest, problem.least_height[circuit])
+        work += 12 * len(circuits)
         if spare < 0:
-            _blame(problem, tree, budget)
-            return False, steps
+            _raise_weights(problem, tree, constraint)
+            return False, work
         if spare_at_worst >= 0:
             count -= 1
-            tree.budgets[turn], tree.budgets[count] = tree.budgets[count], budget
+            tree.constraints[position], tree.constraints[count] = (
+                tree.constraints[count],
+                constraint,
+            )
             unchanged = max(0, unchanged - 1)
             continue
-        turn, unchanged = turn + 1, unchanged + 1
-        for loop in loops:
-            arcs = range(problem.first_arc[loop], problem.first_arc[loop + 1])
+        position, unchanged = position + 1, unchanged + 1
+        for circuit in circuits:
+            arcs = range(problem.first_arc[circuit], problem.first_arc[circuit + 1])
             fewest = 0
             for arc in arcs:
                 fewest += _fewest(problem, lags, arc)
-            room = spare + max(0, problem.least_wraps[loop] - fewest)
+            room = spare + max(0, problem.least_height[circuit] - fewest)
             for arc in arcs:
                 allowed = _fewest(problem, lags, arc) + room
                 if allowed < _most(problem, lags, arc):
                     first, second, least = problem.arcs[arc]
-                    steps += _link(lags, first, second, least - allowed * CIRCLE)
+                    work += _add_lag(lags, first, second, least - allowed * PERIOD)
                     unchanged = 0
     tree.open_count[depth] = count
-    return True, steps
+    return True, work
 
 
 @part
-def _link(lags: Ints, first: int, second: int, least: int) -> int:
-    """Add a lag that the others allow, and give the steps taken."""
-    size, steps = len(lags), 0
+def _add_lag(lags: Ints, first: int, second: int, least: int) -> int:
+    """Add a lag that the others allow, and give the work done."""
+    size, work = len(lags), 0
     for origin in range(size):
         reached = lags[origin, first] + least
         if reached > lags[origin, second]:
             for target in range(size):
                 lags[origin, target] = max(lags[origin, target], reached + lags[second, target])
-            steps += size
-    return steps + size
+            work += size
+    return work + size
 
 
 @part
-def _blame(problem: Problem, tree: Tree, budget: int) -> None:
-    first_loop, last_loop = problem.first_loop[budget], problem.first_loop[budget + 1]
-    for arc in range(problem.first_arc[first_loop], problem.first_arc[last_loop]):
+def _raise_weights(problem: Problem, tree: Tree, constraint: int) -> None:
+    first_circuit, last_circuit = (
+        problem.first_circuit[constraint],
+        problem.first_circuit[constraint + 1],
+    )
+    for arc in range(problem.first_arc[first_circuit], problem.first_arc[last_circuit]):
         first, second, _ = problem.arcs[arc]
-        tree.blame[first, second] += 1 / (last_loop - first_loop)
+        tree.weights[first, second] += 1 / (last_circuit - first_circuit)
 
 
 @part
-def _arc_of_a_broken_budget(problem: Problem, tree: Tree, depth: int) -> int:
-    """Of the budgets that the earliest times break, the arc with most blame for its leeway."""
+def _arc_of_a_violated_constraint(problem: Problem, tree: Tree, depth: int) -> int:
+    """Of the constraints that the earliest times break, the arc with most blame for its leeway."""
     lags, best, best_score = tree.lags[depth], _NONE, 0.0
-    for turn in range(tree.open_count[depth]):
-        budget = tree.budgets[turn]
-        spare, own, own_score = problem.most_wraps[budget], _NONE, 0.0
-        for loop in range(problem.first_loop[budget], problem.first_loop[budget + 1]):
-            arcs = range(problem.first_arc[loop], problem.first_arc[loop + 1])
-            wraps = 0
+    for position in range(tree.open_count[depth]):
+        constraint = tree.constraints[position]
+        spare, own, own_score = problem.most_height[constraint], _NONE, 0.0
+        for circuit in range(
+            problem.first_circuit[constraint], problem.first_circuit[constraint + 1]
+        ):
+            arcs = range(problem.first_arc[circuit], problem.first_arc[circuit + 1])
+            height = 0
             for arc in arcs:
-                wraps += _at_earliest(problem, lags, arc)
-            spare -= wraps
+                height += _at_earliest(problem, lags, arc)
+            spare -= height
             for arc in arcs:
-                if wraps > problem.least_wraps[loop] and _is_open(problem, lags, arc):
+                if height > problem.least_height[circuit] and _is_open(problem, lags, arc):
                     first, second, _ = problem.arcs[arc]
-                    score = tree.blame[first, second] / -(lags[first, second] + lags[second, first])
+                    score = tree.weights[first, second] / -(
+                        lags[first, second] + lags[second, first]
+                    )
                     if score > own_score:
                         own, own_score = arc, score
         if spare < 0 and own_score > best_score:
@@ -220,21 +230,21 @@ def _is_open(problem: Problem, lags: Ints, arc: int) -> bool:
 
 @part
 def _fewest(problem: Problem, lags: Ints, arc: int) -> int:
-    return _wraps(problem.arcs[arc, 2] + lags[problem.arcs[arc, 1], problem.arcs[arc, 0]])
+    return _height(problem.arcs[arc, 2] + lags[problem.arcs[arc, 1], problem.arcs[arc, 0]])
 
 
 @part
 def _most(problem: Problem, lags: Ints, arc: int) -> int:
-    return _wraps(problem.arcs[arc, 2] - lags[problem.arcs[arc, 0], problem.arcs[arc, 1]])
+    return _height(problem.arcs[arc, 2] - lags[problem.arcs[arc, 0], problem.arcs[arc, 1]])
 
 
 @part
 def _at_earliest(problem: Problem, lags: Ints, arc: int) -> int:
     """The wraps if each event is as early as it can be after event 0."""
     first, second = problem.arcs[arc, 0], problem.arcs[arc, 1]
-    return _wraps(problem.arcs[arc, 2] + lags[0, first] - lags[0, second])
+    return _height(problem.arcs[arc, 2] + lags[0, first] - lags[0, second])
 
 
 @part
-def _wraps(lacking: int) -> int:
-    return (lacking + CIRCLE - 1) >> _BITS
+def _height(lacking: int) -> int:
+    return (lacking + PERIOD - 1) >> _BITS

@@ -1,8 +1,8 @@
-"""The rules for one period, as budgets on a circle that stands for a whole band of periods.
+"""The rules for one period, as constraints on a circle that stands for a whole range of periods.
 
-Stretch a schedule of any period in the band to the longest. Its least times still hold, and its
-greatest times grow by no more than the band's ratio. So if the circle has no solution with those
-wider limits, no schedule lies in the band. The reverse may fail, so each solution is timed exactly.
+Stretch a schedule of any period in the range to the longest. Its least times still hold, and its
+greatest times grow by no more than the range's ratio. So if the period has no solution with those
+wider limits, no schedule lies in the range. The reverse may fail, so each solution is timed exactly.
 """
 
 from __future__ import annotations
@@ -16,135 +16,143 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.free.draft import act_of
-from robotorder.free.exact.pesp import CIRCLE, NEVER, Ints, Problem
-from robotorder.free.exact.rotations import Rotas, Turn, is_always_cleaned
-from robotorder.rulebook import Pool, Rulebook
-from robotorder.timing.order import Action
+from robotorder.free.exact.pesp import NEVER, PERIOD, Ints, Problem
+from robotorder.free.exact.rotations import Rotations, Succession, is_always_cleaned
+from robotorder.rulebook import Rulebook
+from wafertool.model.actions import Pool, Task
 
 _Arc = tuple[int, int, int]
 
 _MOST_FOR_CUTS = 30
-"""Actions of one robot. With more, the budgets that only tighten cost more than they save."""
+"""Actions of one robot. With more, the constraints that only tighten cost more than they save."""
 
 
-class Band(NamedTuple):
-    """The periods from `floor` to `ceiling` ticks."""
+class PeriodRange(NamedTuple):
+    """The periods from `lower_bound` to `upper_bound` ticks."""
 
-    floor: Fraction
-    ceiling: Fraction
+    lower_bound: Fraction
+    upper_bound: Fraction
 
     def least(self, ticks: int) -> int:
-        """On the circle, and never too long."""
-        return min(NEVER, ticks * CIRCLE * self.ceiling.denominator // self.ceiling.numerator)
+        """On the period, and never too long."""
+        return min(
+            NEVER, ticks * PERIOD * self.upper_bound.denominator // self.upper_bound.numerator
+        )
 
     def most(self, ticks: int | None) -> int:
-        """On the circle, and never too short."""
-        return NEVER if ticks is None else min(NEVER, math.ceil(ticks * CIRCLE / self.floor))
+        """On the period, and never too short."""
+        return NEVER if ticks is None else min(NEVER, math.ceil(ticks * PERIOD / self.lower_bound))
 
 
-class _Budget(NamedTuple):
-    most_wraps: int
-    loops: list[list[_Arc]]
-    least_wraps: list[int]
+class _Constraint(NamedTuple):
+    most_height: int
+    circuits: list[list[_Arc]]
+    least_height: list[int]
     decides: bool = False
 
 
-def loads_by_pool(actions: Sequence[Action]) -> dict[Pool, list[int]]:
+def loads_by_pool(tasks: Sequence[Task]) -> dict[Pool, list[int]]:
     loads = defaultdict(list)
-    for n, action in enumerate(actions):
-        if action.stop.is_load and not action.stop.is_at_port:
-            loads[action.pool].append(n)
+    for n, task in enumerate(tasks):
+        if task.operation.is_load and not task.operation.is_at_port:
+            loads[task.pool].append(n)
     return loads
 
 
 class Relaxation:
-    """`actions` go wafer by wafer along the routes, and each has its pool and its robot."""
+    """`tasks` go wafer by wafer along the routes, and each has its pool and its robot."""
 
-    def __init__(self, rules: Rulebook, actions: Sequence[Action], band: Band) -> None:
-        self._rules, self.actions, self._band = rules, actions, band
-        self._acts, self.loads = list(map(act_of, actions)), loads_by_pool(actions)
+    def __init__(self, rules: Rulebook, tasks: Sequence[Task], periods: PeriodRange) -> None:
+        self._rules, self.tasks, self._periods = rules, tasks, periods
+        self._actions, self.loads = [task.action() for task in tasks], loads_by_pool(tasks)
         self._of_robot: dict[int, list[int]] = defaultdict(list)
-        for n, action in enumerate(actions):
-            self._of_robot[action.robot].append(n)
+        for n, task in enumerate(tasks):
+            self._of_robot[task.robot].append(n)
         self._direct = self._direct_gaps()
         self._gaps: list[list[int]] = self._least_gaps().tolist()
-        """By two actions: the least time from one to the other, going round the circle."""
+        """By two actions: the least time from one to the other, going round the period."""
         self.lags = self._lags_of_routes()
         """None if the routes alone cannot be met."""
-        self._budgets: list[_Budget] = []
+        self._constraints: list[_Constraint] = []
         if self.lags is not None:
             self._add_robots()
             self._add_loadlocks()
             self._add_modules()
 
-    def problem(self, turns: Mapping[Pool, Rotas]) -> Problem:
+    def problem(self, successions: Mapping[Pool, Rotations]) -> Problem:
         """With these turns for some of the pools."""
-        budgets = self._budgets + [self._rotas(pool, rotas) for pool, rotas in turns.items()]
-        loops = [loop for budget in budgets for loop in budget.loops]
-        decides = [budget.decides for budget in budgets for loop in budget.loops for _ in loop]
+        constraints = self._constraints + [
+            self._rotations(pool, rotations) for pool, rotations in successions.items()
+        ]
+        circuits = [circuit for constraint in constraints for circuit in constraint.circuits]
+        decides = [
+            constraint.decides
+            for constraint in constraints
+            for circuit in constraint.circuits
+            for _ in circuit
+        ]
         columns = (
-            np.reshape([arc for loop in loops for arc in loop], (-1, 3)),
-            [*accumulate(map(len, loops), initial=0)],
-            [least for budget in budgets for least in budget.least_wraps],
-            [*accumulate((len(budget.loops) for budget in budgets), initial=0)],
-            [budget.most_wraps for budget in budgets],
+            np.reshape([arc for circuit in circuits for arc in circuit], (-1, 3)),
+            [*accumulate(map(len, circuits), initial=0)],
+            [least for constraint in constraints for least in constraint.least_height],
+            [*accumulate((len(constraint.circuits) for constraint in constraints), initial=0)],
+            [constraint.most_height for constraint in constraints],
             np.flatnonzero(decides),
         )
         return Problem(*(np.array(column, np.int64) for column in columns))
 
-    def pause(self, turn: Turn) -> int:
+    def pause(self, succession: Succession) -> int:
         """The least time from an unload to the next load of the same module."""
-        unload, load, _ = turn
-        least = max(self._band.least(self._shortest_pause(turn)), self._gaps[unload][load])
-        if (robot := self._acts[unload].robot) != self._acts[load].robot:
+        unload, load, _ = succession
+        least = max(self._periods.least(self._shortest_pause(succession)), self._gaps[unload][load])
+        if (robot := self._actions[unload].robot) != self._actions[load].robot:
             return least
-        direct = self._rules.robot_gap(self._acts[unload], self._acts[load]).ticks
+        direct = self._rules.robot_gap(self._actions[unload], self._actions[load]).ticks
         between = (n for n in self._of_robot[robot] if n not in (unload, load))
         detours = [self._gaps[unload][n] + self._gaps[n][load] for n in between]
-        return max(least, min([self._band.least(direct), CIRCLE, *detours]))
+        return max(least, min([self._periods.least(direct), PERIOD, *detours]))
 
     def _direct_gaps(self) -> Ints:
         """By two actions of one robot: the least time between them if they are neighbours."""
-        gaps = np.full((len(self.actions),) * 2, CIRCLE)
+        gaps = np.full((len(self.tasks),) * 2, PERIOD)
         for own in self._of_robot.values():
             for one in own:
                 gaps[one, own] = [self._direct_gap(one, two) for two in own]
         return gaps
 
     def _direct_gap(self, one: int, two: int) -> int:
-        rules, first, second = self._rules, self.actions[one], self.actions[two]
-        at_one_module = rules.robot_gap(self._acts[one], self._acts[two]).ticks
+        rules, first, second = self._rules, self.tasks[one], self.tasks[two]
+        at_one_module = rules.robot_gap(self._actions[one], self._actions[two]).ticks
         if one == two:
-            return CIRCLE
-        if first.pool != second.pool or first.stop.is_at_port:
-            return min(CIRCLE, self._band.least(at_one_module))
+            return PERIOD
+        if first.pool != second.pool or first.operation.is_at_port:
+            return min(PERIOD, self._periods.least(at_one_module))
         options = []
         if len(first.pool) > 1:
-            options.append(rules.robot_gap(self._acts[one], act_of(second, -1)).ticks)
+            options.append(rules.robot_gap(self._actions[one], second.action(-1)).ticks)
         if rules.is_shared(first.pool[0]):
             options.append(at_one_module)
-        elif first.stop.is_load and two == one + 1:
+        elif first.operation.is_load and two == one + 1:
             options.append(max(at_one_module, self._shortest_stay(one)))
-        elif second.stop.is_load and not first.stop.is_load:
-            options.append(max(at_one_module, self._shortest_pause(self._turn(one, two))))
-        return min([CIRCLE, *map(self._band.least, options)])
+        elif second.operation.is_load and not first.operation.is_load:
+            options.append(max(at_one_module, self._shortest_pause(self._succession(one, two))))
+        return min([PERIOD, *map(self._periods.least, options)])
 
     def _least_gaps(self) -> Ints:
         """A robot may make detours (Floyd and Warshall), and two may meet at a loadlock."""
-        gaps, rules, acts = self._direct.copy(), self._rules, self._acts
+        gaps, rules, actions = self._direct.copy(), self._rules, self._actions
         for between in range(len(gaps)):
             np.minimum(gaps, gaps[:, between, None] + gaps[between], out=gaps)
-        robots = np.array([act.robot for act in acts])
+        robots = np.array([action.robot for action in actions])
         gaps[robots != robots[:, None]] = 0
         for one, two in self._meetings_at_loadlocks():
             for first, second in (one, two), (two, one):
-                if gap := rules.loadlock_gap(acts[first], acts[second]):
-                    gaps[first, second] = min(CIRCLE, self._band.least(gap.ticks))
+                if gap := rules.loadlock_gap(actions[first], actions[second]):
+                    gaps[first, second] = min(PERIOD, self._periods.least(gap.ticks))
         return gaps
 
     def _lags_of_routes(self) -> Ints | None:
-        lags = np.full((len(self.actions),) * 2, -NEVER)
+        lags = np.full((len(self.tasks),) * 2, -NEVER)
         np.fill_diagonal(lags, 0)
         for one, two, least, most in self._spans():
             lags[one, two], lags[two, one] = max(least, lags[one, two]), max(-most, lags[two, one])
@@ -156,79 +164,84 @@ class Relaxation:
 
     def _spans(self) -> Iterator[tuple[int, int, int, int]]:
         """Two actions, and the least and the greatest time from one to the other."""
-        rules, band, last_release = self._rules, self._band, 0
-        for n, action in enumerate(self.actions):
-            if action.stop.is_release and n:
+        rules, periods, last_release = self._rules, self._periods, 0
+        for n, task in enumerate(self.tasks):
+            if task.operation.is_release and n:
                 # All wafers leave in the first period, and those of a type in their order.
-                yield 0, n, 0, CIRCLE
-                if action.type == self.actions[last_release].type:
-                    yield last_release, n, 0, CIRCLE
+                yield 0, n, 0, PERIOD
+                if task.type == self.tasks[last_release].type:
+                    yield last_release, n, 0, PERIOD
                 last_release = n
-            if not action.stop.is_load:
-                arms, load = rules.arms[action.robot], self.actions[n + 1]
+            if not task.operation.is_load:
+                arms, load = rules.arms[task.robot], self.tasks[n + 1]
                 longest = max(
-                    band.most(rules.longest_ride(self._acts[n], act_of(load, module)))
+                    periods.most(rules.longest_transfer(self._actions[n], load.action(module)))
                     for module in (0, -1)
                 )
                 least = self._direct[n, n + 1] if arms == 1 else self._gaps[n][n + 1]
-                yield n, n + 1, least, min(longest, arms * CIRCLE - self._gaps[n + 1][n])
-            elif not action.stop.is_at_port:
-                least = max(band.least(self._shortest_stay(n)), self._gaps[n][n + 1])
-                longest = band.most(
-                    rules.longest_stay(self._acts[n], action.type, action.stop.step)
+                yield n, n + 1, least, min(longest, arms * PERIOD - self._gaps[n + 1][n])
+            elif not task.operation.is_at_port:
+                least = max(periods.least(self._shortest_stay(n)), self._gaps[n][n + 1])
+                longest = periods.most(
+                    rules.longest_stay(self._actions[n], task.type, task.operation.step)
                 )
-                yield n, n + 1, least, min(longest, len(action.pool) * CIRCLE - self._rest_after(n))
+                yield n, n + 1, least, min(longest, len(task.pool) * PERIOD - self._rest_after(n))
 
     def _add_robots(self) -> None:
         gaps = self._gaps
         for robot, own in self._of_robot.items():
-            unloads = [n for n in own if not self._acts[n].is_load]
-            self._add_direct_ways(own)
+            unloads = [n for n in own if not self._actions[n].is_load]
+            self._add_direct_moves(own)
             if self._rules.arms[robot] == 1:
                 for one, two in combinations(unloads, 2):
                     self._apart(
                         (one + 1, two, gaps[one + 1][two]), (two + 1, one, gaps[two + 1][one])
                     )
-                ways = [
+                moves = [
                     self._direct[n, n + 1] + self._direct[n + 1, unloads].min() for n in unloads
                 ]
-                self._add_beat(unloads, ways)
+                self._add_spacing_cuts(unloads, moves)
                 continue
             for one, two in combinations(own, 2):
                 self._apart((one, two, gaps[one][two]), (two, one, gaps[two][one]))
             self._add_count(dict.fromkeys(unloads, 1), self._rules.arms[robot])
-            self._add_beat(own, [self._direct[n, own].min() for n in own])
+            self._add_spacing_cuts(own, [self._direct[n, own].min() for n in own])
 
-    def _add_direct_ways(self, own: Sequence[int]) -> None:
-        """Where a detour is quicker, the direct way applies unless one such action lies between."""
-        gaps, has_one_arm = self._gaps, self._rules.arms[self._acts[own[0]].robot] == 1
+    def _add_direct_moves(self, own: Sequence[int]) -> None:
+        """Where a detour is quicker, the direct move applies unless one such action lies between."""
+        gaps, has_one_arm = self._gaps, self._rules.arms[self._actions[own[0]].robot] == 1
         for one, two in permutations(own, 2) if len(own) <= _MOST_FOR_CUTS else ():
-            first, second = self._acts[one], self._acts[two]
-            way = min(
-                self._direct[one, two], self._band.least(self._rules.robot_gap(first, second).ticks)
+            first, second = self._actions[one], self._actions[two]
+            move = min(
+                self._direct[one, two],
+                self._periods.least(self._rules.robot_gap(first, second).ticks),
             )
-            if way > gaps[one][two] and not (has_one_arm and (second.is_load or not first.is_load)):
+            if move > gaps[one][two] and not (
+                has_one_arm and (second.is_load or not first.is_load)
+            ):
                 back = two, one, gaps[two][one]
-                loops = [[(one, two, way), back]] + [
+                circuits = [[(one, two, move), back]] + [
                     [(one, n, gaps[one][n]), (n, two, gaps[n][two]), back]
                     for n in own
-                    if n not in (one, two) and gaps[one][n] + gaps[n][two] < way
+                    if n not in (one, two) and gaps[one][n] + gaps[n][two] < move
                 ]
                 # Each takes one lap if it holds, and otherwise two.
-                self._budgets.append(_Budget(2 * len(loops) - 1, loops, [1] * len(loops)))
+                self._constraints.append(
+                    _Constraint(2 * len(circuits) - 1, circuits, [1] * len(circuits))
+                )
 
-    def _add_beat(self, beats: Sequence[int], lengths: Sequence[int]) -> None:
+    def _add_spacing_cuts(self, spaced: Sequence[int], lengths: Sequence[int]) -> None:
         """Cuts. A busy robot has little time to wait, so between two actions lie whole others."""
         least = list(accumulate(sorted(map(int, lengths)), initial=0))
-        size = len(beats)
-        if least[size] > CIRCLE:
-            self._budgets.append(_Budget(0, [[(beats[0], beats[0], 1)]], [1]))
+        size = len(spaced)
+        if least[size] > PERIOD:
+            self._constraints.append(_Constraint(0, [[(spaced[0], spaced[0], 1)]], [1]))
         for count in range(1, size - 1) if size <= _MOST_FOR_CUTS else ():
             # Either more than `count` lie between them one way round, or the rest the other way.
-            if least[count + 1] + least[size - count] > CIRCLE:
-                for one, two in combinations(beats, 2):
-                    loop = [(one, two, least[count + 1]), (two, one, least[size - count])]
-                    self._budgets.append(_Budget(2, [loop], [2]))
+            if least[count + 1] + least[size - count] > PERIOD:
+                for one, two in combinations(spaced, 2):
+                    circuit = [(one, two, least[count + 1]), (two, one, least[size - count])]
+                    self._constraints.append(_Constraint(2, [circuit], [2]))
 
     def _add_loadlocks(self) -> None:
         for one, two in self._meetings_at_loadlocks():
@@ -240,57 +253,74 @@ class Relaxation:
                 self._add_count({load: self._rest_after(load) for load in loads}, len(pool))
                 continue
             for pair in combinations(loads, 2):
-                turns = self._turn(pair[0] + 1, pair[1]), self._turn(pair[1] + 1, pair[0])
-                self._apart(*((turn.unload, turn.load, self.pause(turn)) for turn in turns))
+                successions = (
+                    self._succession(pair[0] + 1, pair[1]),
+                    self._succession(pair[1] + 1, pair[0]),
+                )
+                self._apart(
+                    *(
+                        (succession.unload, succession.load, self.pause(succession))
+                        for succession in successions
+                    )
+                )
 
-    def _apart(self, *loop: _Arc) -> None:
+    def _apart(self, *circuit: _Arc) -> None:
         """Two things take turns, once in each period."""
-        self._budgets.append(_Budget(1, [list(loop)], [1], decides=True))
+        self._constraints.append(_Constraint(1, [list(circuit)], [1], decides=True))
 
     def _add_count(self, rests: Mapping[int, int], places: int) -> None:
         """Each key begins a use of one of the places, which the next action and a rest end.
 
-        As one use begins, the wraps of a loop through another are 1 more than the places it holds.
+        As one use begins, the wraps of a circuit through another are 1 more than the places it holds.
         """
         assert self.lags is not None
         gaps = self._gaps
         for arrival in rests if len(rests) > 1 else ():
-            loops, least = [], []
+            circuits, least = [], []
             for other, rest in rests.items():
                 ends = other + 1, arrival, max(rest, gaps[other + 1][arrival])
                 begins = arrival, other, max(1, gaps[arrival][other])
-                loops.append([ends] if other == arrival else [ends, begins])
-                least.append(1 + (self.lags[other, other + 1] + rest - 1) // CIRCLE)
-            self._budgets.append(_Budget(places + len(rests) - 1, loops, least))
+                circuits.append([ends] if other == arrival else [ends, begins])
+                least.append(1 + (self.lags[other, other + 1] + rest - 1) // PERIOD)
+            self._constraints.append(_Constraint(places + len(rests) - 1, circuits, least))
 
-    def _rotas(self, pool: Pool, rotas: Rotas) -> _Budget:
-        """A rota needs a module for each period that it takes."""
-        loops = [[(turn.unload, turn.load, self.pause(turn)) for turn in rota] for rota in rotas]
-        return _Budget(len(pool), loops, [1] * len(loops), decides=True)
+    def _rotations(self, pool: Pool, rotations: Rotations) -> _Constraint:
+        """A rotation needs a module for each period that it takes."""
+        circuits = [
+            [
+                (succession.unload, succession.load, self.pause(succession))
+                for succession in rotation
+            ]
+            for rotation in rotations
+        ]
+        return _Constraint(len(pool), circuits, [1] * len(circuits), decides=True)
 
     def _meetings_at_loadlocks(self) -> Iterator[tuple[int, int]]:
-        loadlocks = [self._rules.loadlock(act.module) for act in self._acts]
+        loadlocks = [self._rules.loadlock(action.module) for action in self._actions]
         for one, two in combinations([n for n, name in enumerate(loadlocks) if name], 2):
-            if loadlocks[one] == loadlocks[two] and self._acts[one].robot != self._acts[two].robot:
+            if (
+                loadlocks[one] == loadlocks[two]
+                and self._actions[one].robot != self._actions[two].robot
+            ):
                 yield one, two
 
     def _rest_after(self, load: int) -> int:
         """The least pause of the module after this stay, whichever comes next."""
-        loads = self.loads[self.actions[load].pool]
-        return min(self.pause(self._turn(load + 1, then)) for then in loads)
+        loads = self.loads[self.tasks[load].pool]
+        return min(self.pause(self._succession(load + 1, then)) for then in loads)
 
-    def _turn(self, unload: int, load: int) -> Turn:
+    def _succession(self, unload: int, load: int) -> Succession:
         """With a clean if none could be left out."""
-        pool = self.actions[load].pool
-        return Turn(unload, load, is_always_cleaned(self._rules, pool, self.loads[pool]))
+        pool = self.tasks[load].pool
+        return Succession(unload, load, is_always_cleaned(self._rules, pool, self.loads[pool]))
 
-    def _shortest_pause(self, turn: Turn) -> int:
-        changes_type = self.actions[turn.unload].type != self.actions[turn.load].type
-        unload = self._acts[turn.unload]
+    def _shortest_pause(self, succession: Succession) -> int:
+        changes_type = self.tasks[succession.unload].type != self.tasks[succession.load].type
+        unload = self._actions[succession.unload]
         return self._rules.shortest_pause(
-            unload, changes_type=changes_type, cleans=turn.cleans
+            unload, changes_type=changes_type, cleans=succession.cleans
         ).ticks
 
     def _shortest_stay(self, load: int) -> int:
-        action = self.actions[load]
-        return self._rules.shortest_stay(self._acts[load], action.type, action.stop.step)
+        task = self.tasks[load]
+        return self._rules.shortest_stay(self._actions[load], task.type, task.operation.step)

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from robotorder.free.draft import act_of
-from robotorder.rulebook import Pool, Rulebook
-from robotorder.timing.order import Action
+from robotorder.rulebook import Rulebook
+from wafertool.model.actions import Pool, Task
 
 
-class Turn(NamedTuple):
+class Succession(NamedTuple):
     """From an unload to its module's next load. Both are positions in a list of actions."""
 
     unload: int
@@ -19,8 +18,8 @@ class Turn(NamedTuple):
     cleans: bool
 
 
-Rotas = list[list[Turn]]
-"""For one pool. A module goes through the turns of one rota, again and again."""
+Rotations = list[list[Succession]]
+"""For one pool. A module goes through the turns of one rotation, again and again."""
 
 
 def is_always_cleaned(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> bool:
@@ -29,27 +28,27 @@ def is_always_cleaned(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> bool
     return bool(most and (most == 1 or len(loads) == 1))
 
 
-def leaves_a_choice(rules: Rulebook, actions: Sequence[Action], loads: Sequence[int]) -> bool:
+def leaves_a_choice(rules: Rulebook, tasks: Sequence[Task], loads: Sequence[int]) -> bool:
     """Whether other turns than those of `Order.pauses` could be better for the pool of `loads`."""
-    load, unload = actions[loads[0]], actions[loads[0] + 1]
+    load, unload = tasks[loads[0]], tasks[loads[0] + 1]
     pool, cleans = load.pool, bool(rules.wafers_between_cleans(load.pool[0]))
     if cleans and not is_always_cleaned(rules, pool, loads):
         return True
     if len(pool) == 1:
         return False
     switches = rules.tells_types_apart(pool[0])
-    if rules.is_shared(pool[0]) or (switches and len({actions[n].type for n in loads}) > 1):
+    if rules.is_shared(pool[0]) or (switches and len({tasks[n].type for n in loads}) > 1):
         return True
-    here, there = (rules.robot_gap(act_of(unload), act_of(load, n)).ticks for n in (0, -1))
-    pause = rules.shortest_pause(act_of(unload), changes_type=False, cleans=cleans).ticks
+    here, there = (rules.robot_gap(unload.action(), load.action(n)).ticks for n in (0, -1))
+    pause = rules.shortest_pause(unload.action(), changes_type=False, cleans=cleans).ticks
     if (cleans or switches) and max(here, pause) < there:
         return True
     # A longer way allows a longer hold.
-    is_reloaded = any(actions[n - 1].pool == pool for n in loads)
-    return is_reloaded and rules.longest_ride(act_of(unload), act_of(load)) is not None
+    is_reloaded = any(tasks[n - 1].pool == pool for n in loads)
+    return is_reloaded and rules.longest_transfer(unload.action(), load.action()) is not None
 
 
-def all_rotas(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> Iterator[Rotas]:
+def all_rotations(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> Iterator[Rotations]:
     """Every way to take turns, with no needless clean. The first takes the loads in their order."""
     for rings in _rings(loads, len(pool)):
         yield from _with_cleans(rings, rules.wafers_between_cleans(pool[0]))
@@ -69,15 +68,15 @@ def _rings(loads: Sequence[int], most: int) -> Iterator[list[list[int]]]:
             yield [*rings, [last]]
 
 
-def _with_cleans(rings: list[list[int]], every: int | None) -> Iterator[Rotas]:
+def _with_cleans(rings: list[list[int]], every: int | None) -> Iterator[Rotations]:
     if not rings:
         yield []
         return
     ring, *others = rings
     for cleaned in _cleaned(len(ring), every) if every else [[]]:
-        turns = enumerate(pairwise([*ring, ring[0]]))
-        rota = [Turn(load + 1, then, n in cleaned) for n, (load, then) in turns]
-        yield from ([rota, *rest] for rest in _with_cleans(others, every))
+        successions = enumerate(pairwise([*ring, ring[0]]))
+        rotation = [Succession(load + 1, then, n in cleaned) for n, (load, then) in successions]
+        yield from ([rotation, *rest] for rest in _with_cleans(others, every))
 
 
 def _cleaned(size: int, every: int) -> Iterator[list[int]]:

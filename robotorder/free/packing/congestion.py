@@ -26,15 +26,15 @@ from robotorder.free.packing.grid import (
 from robotorder.kernels.compiling import part, zero
 
 Floats = NDArray[np.float64]
-_Claimed = tuple[int, int, int]
-"""A claim, and the starts of its first and its last action."""
+_Reserved = tuple[int, int, int]
+"""A reservation, and the starts of its first and its last action."""
 
 START, LEG, CLEANS = range(3)
 """The columns of an action in a plan. A wafer's LEG is NONE until it has an itinerary."""
 UNREACHED = 1e18
 
 
-class Prices(NamedTuple):
+class Costs(NamedTuple):
     memory: float = 0.98
     """The share of a cell's history of overbooking that lasts into the next round."""
     caution: float = 0.25
@@ -42,10 +42,10 @@ class Prices(NamedTuple):
     noise: float = 0.25
     """At most so much is added at random to the price of an action."""
     lingering: float = 0.05
-    """Of any cell that is claimed. It keeps arms and modules free for others."""
+    """Of any cell that is reserved. It keeps arms and modules free for others."""
 
 
-class Table(NamedTuple):
+class Congestion(NamedTuple):
     """What the wafers negotiate over. From `cost` on, it is room to work in."""
 
     types: Ints
@@ -72,19 +72,21 @@ class Table(NamedTuple):
     phases: Ints
 
 
-def table_bytes(grid: Grid, actions: int, length: int, reach: int) -> int:
+def congestion_bytes(grid: Grid, actions: int, length: int, shift: int) -> int:
     """Of its largest arrays, for routes of so many actions."""
-    choices, width = grid.legs[:, TARGET].max() + 1, 2 * reach + 1 + grid.leeway.max()
+    choices, width = grid.legs[:, TARGET].max() + 1, 2 * shift + 1 + grid.leeway.max()
     return int(12 * len(grid.capacity) * length + 16 * actions * choices * width)
 
 
-def new_table(
-    grid: Grid, types: Ints, plan: Ints, length: int, reach: int, seed: int, clock: Clock
-) -> Table:
-    width = 2 * reach + 1 + grid.leeway.max()
+def new_congestion(
+    grid: Grid, types: Ints, plan: Ints, length: int, shift: int, seed: int, clock: Clock
+) -> Congestion:
+    width = 2 * shift + 1 + grid.leeway.max()
     shape = plan.shape[1], grid.legs[:, TARGET].max() + 1, width
-    longest = max(width + grid.legs[:, MOST].max() + grid.claims[:, TAIL].max() + 1, plan.size)
-    return Table(
+    longest = max(
+        width + grid.legs[:, MOST].max() + grid.reservations[:, TAIL].max() + 1, plan.size
+    )
+    return Congestion(
         types,
         plan,
         used=np.zeros((len(grid.capacity), length), np.int32),
@@ -105,71 +107,78 @@ def new_table(
 
 
 @part
-def actions_of(grid: Grid, table: Table, wafer: int) -> int:
-    index = table.types[wafer]
-    return int(grid.first_stop[index + 1] - grid.first_stop[index])
+def count_actions(grid: Grid, congestion: Congestion, wafer: int) -> int:
+    index = congestion.types[wafer]
+    return int(grid.first_operation[index + 1] - grid.first_operation[index])
 
 
 @part
-def claim_of(grid: Grid, table: Table, wafer: int, action: int, which: int) -> _Claimed:
+def reservation_of(
+    grid: Grid, congestion: Congestion, wafer: int, action: int, which: int
+) -> _Reserved:
     """Of the leg that ends with the action: that on the ROBOT, at the LOADLOCK, or HOLDING."""
     if which == HOLDING:
-        return holding_of(grid, table, wafer, action)
-    start = table.plan[wafer, action, START]
-    return grid.legs[table.plan[wafer, action, LEG], which], start, start
+        return holding_of(grid, congestion, wafer, action)
+    start = congestion.plan[wafer, action, START]
+    return grid.legs[congestion.plan[wafer, action, LEG], which], start, start
 
 
 @part
-def holding_of(grid: Grid, table: Table, wafer: int, action: int) -> _Claimed:
-    plan = table.plan
-    claim = holding_on(grid, table, wafer, action, plan[wafer, action, LEG])
-    return claim, plan[wafer, action - 1, START], plan[wafer, action, START]
+def holding_of(grid: Grid, congestion: Congestion, wafer: int, action: int) -> _Reserved:
+    plan = congestion.plan
+    reservation = holding_on(grid, congestion, wafer, action, plan[wafer, action, LEG])
+    return reservation, plan[wafer, action - 1, START], plan[wafer, action, START]
 
 
 @part
-def holding_on(grid: Grid, table: Table, wafer: int, action: int, leg: int) -> int:
-    """The claim on the arms or the module, if the action is reached by this leg."""
-    return int(grid.legs[leg, CLEANING if table.plan[wafer, action, CLEANS] else HOLDING])
+def holding_on(grid: Grid, congestion: Congestion, wafer: int, action: int, leg: int) -> int:
+    """The reservation on the arms or the module, if the action is reached by this leg."""
+    return int(grid.legs[leg, CLEANING if congestion.plan[wafer, action, CLEANS] else HOLDING])
 
 
 @part
-def book(grid: Grid, table: Table, wafer: int, first: int, change: int) -> None:
-    """Add or take away the claims of the wafer's actions from `first` on."""
+def book(grid: Grid, congestion: Congestion, wafer: int, first: int, change: int) -> None:
+    """Add or take away the reservations of the wafer's actions from `first` on."""
     for action in range(
-        first, 0 if table.plan[wafer, 0, LEG] == NONE else actions_of(grid, table, wafer)
+        first,
+        0 if congestion.plan[wafer, 0, LEG] == NONE else count_actions(grid, congestion, wafer),
     ):
-        if table.stop_flag[0]:
+        if congestion.stop_flag[0]:
             return
         for which in range(HOLDING, LOADLOCK + 1):
-            mark_cells(grid, table, claim_of(grid, table, wafer, action, which), change)
-        module = grid.legs[table.plan[wafer, action, LEG], MODULE]
+            mark_cells(
+                grid, congestion, reservation_of(grid, congestion, wafer, action, which), change
+            )
+        module = grid.legs[congestion.plan[wafer, action, LEG], MODULE]
         if module != NONE:
-            table.is_changed[module] = 1
+            congestion.is_changed[module] = 1
 
 
 @part
-def mark_cells(grid: Grid, table: Table, claimed: _Claimed, change: int) -> None:
-    claim, begin, end = claimed
-    if claim == NONE:
+def mark_cells(grid: Grid, congestion: Congestion, reserved: _Reserved, change: int) -> None:
+    reservation, begin, end = reserved
+    if reservation == NONE:
         return
-    for mark in range(grid.claims[claim, FIRST_MARK], grid.claims[claim, LAST_MARK]):
+    for mark in range(
+        grid.reservations[reservation, FIRST_MARK], grid.reservations[reservation, LAST_MARK]
+    ):
         row, before, after = grid.marks[mark, 0], grid.marks[mark, 1], grid.marks[mark, 2]
         cell, left = begin - before, end + after - begin + before
         while left > 0:
-            first, last = arc(table, cell, left)
-            used = table.used[row, first:last]
+            first, last = cell_range(congestion, cell, left)
+            used = congestion.used[row, first:last]
             for n in range(len(used)):
                 used[n] += change
             cell, left = last, left - len(used)
 
 
 @part
-def arc(table: Table, begin: int, count: int) -> tuple[int, int]:
+def cell_range(congestion: Congestion, begin: int, count: int) -> tuple[int, int]:
     """The bounds of so many cells from `begin`, or of those before the period wraps round.
 
     The compiler turns a plain loop over such a slice into vector instructions.
     """
-    length = table.used.shape[1]
+    length = congestion.used.shape[1]
     first = begin % length
     return first, min(first + count, length)
 
@@ -177,24 +186,24 @@ def arc(table: Table, begin: int, count: int) -> tuple[int, int]:
 @part
 def add_up(
     grid: Grid,
-    table: Table,
-    prices: Prices,
+    congestion: Congestion,
+    costs: Costs,
     weight: float,
-    claim: int,
+    reservation: int,
     begin: int,
     count: int,
 ) -> None:
-    """Fill `running` with the price of the claim's row, from `begin` up to each of the next."""
-    row, running, done = grid.claims[claim, ROW], table.running, zero()
+    """Fill `running` with the price of the reservation's row, from `begin` up to each of the next."""
+    row, running, done = grid.reservations[reservation, ROW], congestion.running, zero()
     room = grid.capacity[row] - 1
     while done < count:
-        first, last = arc(table, begin + done, count - done)
-        used, history = table.used[row, first:last], table.history[row, first:last]
+        first, last = cell_range(congestion, begin + done, count - done)
+        used, history = congestion.used[row, first:last], congestion.history[row, first:last]
         price = running[1 + done :]
         for n in range(len(used)):
             excess, past = used[n] - room, weight * history[n]
-            extra = excess * (1 + past) if excess > 0 else prices.caution * past
-            price[n] = prices.lingering + extra
+            extra = excess * (1 + past) if excess > 0 else costs.caution * past
+            price[n] = costs.lingering + extra
         done += len(used)
     total = running[0] = 0.0
     for n in range(count + 1):
@@ -203,7 +212,7 @@ def add_up(
 
 
 @part
-def draw(table: Table) -> float:
+def draw(congestion: Congestion) -> float:
     """From 0 to 1, by the generator of drand48."""
-    table.random[0] = (int(table.random[0]) * 25_214_903_917 + 11) & (2**48 - 1)
-    return float(table.random[0]) / 2**48
+    congestion.random[0] = (int(congestion.random[0]) * 25_214_903_917 + 11) & (2**48 - 1)
+    return float(congestion.random[0]) / 2**48

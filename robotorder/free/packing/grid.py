@@ -1,8 +1,8 @@
 """The rulebook's answers on a coarse grid of time, as arrays for the negotiation.
 
-A wafer makes *claims* on robots, arms, loadlocks and modules. A claim runs from the start of one
-action to the start of another, or of the same. Any two claims on a resource must be some cells
-apart, which may depend on both. So a claim *reads* one row of cells, and *marks* in every row of
+A wafer makes *reservations* on robots, arms, loadlocks and modules. A reservation runs from the start of one
+action to the start of another, or of the same. Any two reservations on a resource must be some cells
+apart, which may depend on both. So a reservation *reads* one row of cells, and *marks* in every row of
 its resource the cells that would be too close for the readers of that row.
 """
 
@@ -18,22 +18,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.free.draft import act_of, choices, may_follow
+from robotorder.free.draft import choices, may_follow
 from robotorder.free.exact.pesp import Ints
-from robotorder.rulebook import Act, Pool, Rulebook
-from robotorder.timing.order import Action
+from robotorder.rulebook import Rulebook
 from robotorder.timing.paths import direct_gap
+from wafertool.model.actions import Action, Pool, Task
 
 NONE = -1
 ORIGIN, TARGET, LEAST, MOST, CLEANING, HOLDING, ROBOT, LOADLOCK, MODULE = range(9)
 """The columns of a leg, which leads from one choice for an action to one for the next.
 
-From CLEANING to LOADLOCK they are claims, or NONE. HOLDING is that on the arms or the module, and
+From CLEANING to LOADLOCK they are reservations, or NONE. HOLDING is that on the arms or the module, and
 CLEANING the same with a clean after it. The other two are those of the action at its end.
 MODULE counts those whose cleans must be placed.
 """
 ROW, TAIL, FIRST_MARK, LAST_MARK = range(4)
-"""The columns of a claim. It reads on for TAIL cells after its last action has started."""
+"""The columns of a reservation. It reads on for TAIL cells after its last action has started."""
 
 _LARGEST_POOL = 4
 """Whose modules take turns in a tool of format 2."""
@@ -41,24 +41,24 @@ _ACTIONS_WAITED = 8
 """A wafer with no limit waits for at most so many other actions at a time."""
 _ACTIONS_BLOCKED = 2
 """Likewise on a robot with one arm, which can do nothing else meanwhile."""
-_MOST_BEATS = 8
+_LONGEST_MOVE = 8
 
 
 class Grid(NamedTuple):
-    """Stops are numbered type after type."""
+    """Operations are numbered type after type."""
 
-    first_stop: Ints
+    first_operation: Ints
     """By type, and one more for the end."""
     first_leg: Ints
-    """By the stop at its end, and one more."""
+    """By the operation at its end, and one more."""
     earliest: Ints
     """By stop: the cells since the wafer left the source."""
     leeway: Ints
     """By stop: how much later it can be."""
     legs: Ints
-    claims: Ints
+    reservations: Ints
     marks: Ints
-    """Each has a row, and the cells before and after the claim."""
+    """Each has a row, and the cells before and after the reservation."""
     capacity: Ints
     """By row."""
     clean_every: Ints
@@ -66,17 +66,17 @@ class Grid(NamedTuple):
 
 
 class _Stay(NamedTuple):
-    """All that the distance between two claims on a module depends on."""
+    """All that the distance between two reservations on a module depends on."""
 
-    load: Act
-    unload: Act
+    load: Action
+    unload: Action
     type: int
     cleans: bool
 
 
 class _Leg(NamedTuple):
-    first: Action | None
-    second: Action
+    first: Task | None
+    second: Task
     origin: int
     target: int
     modules: Pool = ()
@@ -86,10 +86,10 @@ class _Leg(NamedTuple):
 def missed_windows(rules: Rulebook, cell: Fraction) -> int:
     """How many steps allow no stay of whole cells."""
     stays = [
-        (rules.act_at(stop), index, stop.step)
-        for index, stops in enumerate(rules.instance.stops)
-        for stop in stops
-        if stop.is_load and not stop.is_at_port
+        (rules.action_at(operation), index, operation.step)
+        for index, operations in enumerate(rules.instance.operations)
+        for operation in operations
+        if operation.is_load and not operation.is_at_port
     ]
     return sum(
         math.ceil(rules.shortest_stay(*stay) / cell) > longest // cell
@@ -99,52 +99,52 @@ def missed_windows(rules: Rulebook, cell: Fraction) -> int:
 
 
 def count_legs(rules: Rulebook, clock: Clock) -> int:
-    """About how many a `Layout` would have."""
+    """About how many a `Discretisation` would have."""
     routes = (choices(rules, index, clock) for index in range(len(rules.instance.types)))
     return sum(
-        len(firsts) * (1 if firsts[0].stop.is_load else len(seconds))
+        len(firsts) * (1 if firsts[0].operation.is_load else len(seconds))
         for route in routes
         for firsts, seconds in pairwise(route)
     )
 
 
-class Layout:
+class Discretisation:
     """A tool on cells of `cell` ticks. No time counts for more than `longest` cells."""
 
     def __init__(self, rules: Rulebook, cell: Fraction, longest: int, clock: Clock) -> None:
         self._rules, self.cell, self._longest, self._clock = rules, cell, longest, clock
-        self.action = min(rules.slowest, _MOST_BEATS * rules.beat)
+        self.slow_action = min(rules.slowest, _LONGEST_MOVE * rules.usual_action)
         """The ticks of a slow action and its move. An all but forbidden way does not count."""
-        self._examples: dict[tuple[int, int], tuple[Act, Act]] = {}
+        self._examples: dict[tuple[int, int], tuple[Action, Action]] = {}
         self._resources: dict[Hashable, dict[Any, int]] = defaultdict(dict)
-        """For each, its kinds of claim with their numbers."""
+        """For each, its kinds of reservation with their numbers."""
         self._count = 0
         self._cleaned: dict[str, int] = {}
         routes = [choices(rules, index, clock) for index in range(len(rules.instance.types))]
-        by_stop = [list(legs) for route in routes for legs in self._legs_along(route)]
-        self.legs = [leg for legs in by_stop for leg in legs]
-        rows = [[self._row_of(leg) for leg in legs] for legs in by_stop]
-        first_stop = list(accumulate(map(len, routes), initial=0))
+        by_operation = [list(legs) for route in routes for legs in self._legs_along(route)]
+        self.legs = [leg for legs in by_operation for leg in legs]
+        rows = [[self._row_of(leg) for leg in legs] for legs in by_operation]
+        first_operation = list(accumulate(map(len, routes), initial=0))
         earliest: list[int] = []
         leeway: list[int] = []
-        for first, last in pairwise(first_stop):
+        for first, last in pairwise(first_operation):
             least = [min(row[LEAST] for row in legs) for legs in rows[first:last]]
             most = [max(row[MOST] for row in legs) for legs in rows[first:last]]
             earliest += accumulate(least)
             leeway += accumulate(np.subtract(most, least))
         columns = (
-            first_stop,
-            list(accumulate(map(len, by_stop), initial=0)),
+            first_operation,
+            list(accumulate(map(len, by_operation), initial=0)),
             earliest,
             leeway,
             [row for legs in rows for row in legs],
-            *self._claims(),
+            *self._reservations(),
             [rules.wafers_between_cleans(module) for module in self._cleaned],
         )
         self.grid = Grid(*(np.array(column, np.int64) for column in columns))
 
-    def _legs_along(self, route: list[list[Action]]) -> Iterator[Iterator[_Leg]]:
-        yield (_Leg(None, action, 0, n) for n, action in enumerate(route[0]))
+    def _legs_along(self, route: list[list[Task]]) -> Iterator[Iterator[_Leg]]:
+        yield (_Leg(None, task, 0, n) for n, task in enumerate(route[0]))
         for firsts, seconds in pairwise(route):
             self._clock.check()
             yield (
@@ -153,7 +153,7 @@ class Layout:
                     enumerate(firsts), enumerate(seconds)
                 )
                 if may_follow(first, second)
-                for modules in (self._parts(first.pool) if first.stop.is_load else [()])
+                for modules in (self._parts(first.pool) if first.operation.is_load else [()])
             )
 
     def _parts(self, pool: Pool) -> list[Pool]:
@@ -174,50 +174,52 @@ class Layout:
         rules, first, second = self._rules, leg.first, leg.second
         row = [NONE] * (MODULE + 1)
         row[ORIGIN], row[TARGET], row[LEAST], row[MOST] = leg.origin, leg.target, 0, 0
-        row[ROBOT] = self._claim(("robot", second.robot), self._example_of(second))
+        row[ROBOT] = self._reservation(("robot", second.robot), self._example_of(second))
         if loadlock := rules.loadlock(second.pool[0]):
-            row[LOADLOCK] = self._claim(("loadlock", loadlock), act_of(second))
+            row[LOADLOCK] = self._reservation(("loadlock", loadlock), second.action())
         if not first:
             return row
-        one, two = act_of(first), act_of(second)
+        one, two = first.action(), second.action()
         if one.robot == two.robot:
-            shortest = self._way((one, one), (two, act_of(second, -1)))
+            shortest = self._move((one, one), (two, second.action(-1)))
         else:
             shortest = direct_gap(rules, one, two)
-        if first.stop.is_load:
-            shortest = max(shortest, rules.shortest_stay(one, first.type, first.stop.step))
-            longest = rules.longest_stay(one, first.type, first.stop.step)
+        if first.operation.is_load:
+            shortest = max(shortest, rules.shortest_stay(one, first.type, first.operation.step))
+            longest = rules.longest_stay(one, first.type, first.operation.step)
             every = rules.wafers_between_cleans(one.module)
             stay, resource = _Stay(one, two, first.type, every == 1), ("modules", leg.modules)
-            row[HOLDING] = row[CLEANING] = self._claim(resource, stay)
+            row[HOLDING] = row[CLEANING] = self._reservation(resource, stay)
             if every and every > 1:
-                row[CLEANING] = self._claim(resource, stay._replace(cleans=True))
+                row[CLEANING] = self._reservation(resource, stay._replace(cleans=True))
                 row[MODULE] = self._cleaned.setdefault(leg.modules[0], len(self._cleaned))
         else:
-            longest = rules.longest_ride(one, two)
-            row[HOLDING] = row[CLEANING] = self._claim(("arms", one.robot), None)
-        blocks_robot = not first.stop.is_load and rules.arms[one.robot] == 1
-        waited = shortest + (_ACTIONS_BLOCKED if blocks_robot else _ACTIONS_WAITED) * self.action
+            longest = rules.longest_transfer(one, two)
+            row[HOLDING] = row[CLEANING] = self._reservation(("arms", one.robot), None)
+        blocks_robot = not first.operation.is_load and rules.arms[one.robot] == 1
+        waited = (
+            shortest + (_ACTIONS_BLOCKED if blocks_robot else _ACTIONS_WAITED) * self.slow_action
+        )
         row[LEAST] = self._cells(shortest)
         # A window between two grid points keeps the later one, for exact timing to mend.
         row[MOST] = max(row[LEAST], min(min(longest or waited, waited) // self.cell, self._longest))
         return row
 
-    def _example_of(self, action: Action) -> tuple[Act, Act]:
+    def _example_of(self, task: Task) -> tuple[Action, Action]:
         """Without a table of travel, one action at a module stands for all that take as long."""
-        acts = act_of(action), act_of(action, -1)
-        if action.stop.is_at_port or self._rules.instance.robots[action.robot].travel:
-            return acts
-        return self._examples.setdefault((action.robot, self._rules.duration(acts[0])), acts)
+        actions = task.action(), task.action(-1)
+        if task.operation.is_at_port or self._rules.instance.robots[task.robot].travel:
+            return actions
+        return self._examples.setdefault((task.robot, self._rules.duration(actions[0])), actions)
 
-    def _claim(self, resource: Hashable, kind: object) -> int:
+    def _reservation(self, resource: Hashable, kind: object) -> int:
         kinds = self._resources[resource]
         if kind not in kinds:
             kinds[kind], self._count = self._count, self._count + 1
         return kinds[kind]
 
-    def _claims(self) -> tuple[list[list[int]], list[tuple[int, int, int]], list[int]]:
-        claims: list[list[int]] = [[]] * self._count
+    def _reservations(self) -> tuple[list[list[int]], list[tuple[int, int, int]], list[int]]:
+        reservations: list[list[int]] = [[]] * self._count
         marks: list[tuple[int, int, int]] = []
         capacity: list[int] = []
         for resource, kinds in self._resources.items():
@@ -234,38 +236,46 @@ class Layout:
             ]
             rows = {need: len(capacity) + n for n, need in enumerate(dict.fromkeys(needs))}
             capacity += [places] * len(rows)
-            for n, claim in enumerate(kinds.values()):
+            for n, reservation in enumerate(kinds.values()):
                 self._clock.check()
-                claims[claim] = [rows[needs[n]], tails[n], len(marks), len(marks) + len(rows)]
+                reservations[reservation] = [
+                    rows[needs[n]],
+                    tails[n],
+                    len(marks),
+                    len(marks) + len(rows),
+                ]
                 marks += [(row, *need[n]) for need, row in rows.items()]
-        return claims, marks, capacity
+        return reservations, marks, capacity
 
     def _rule(self, resource: Any, kinds: Sequence[Any]) -> tuple[int, Callable[[Any, Any], int]]:
-        """How many claims it takes at once, and the ticks from the end of one to another."""
+        """How many reservations it takes at once, and the ticks from the end of one to another."""
         match resource:
             case "robot", _:
-                return 1, self._way
+                return 1, self._move
             case "arms", robot:
                 return self._rules.arms[robot], lambda *_: 0
             case "loadlock", _:
-                return 1, self._turn
+                return 1, self._transition
         _, modules = resource
         if len(modules) == 1:
             return 1, self._pause
         longest = max(self._pause(*pair) for pair in self._clock.checking(product(kinds, repeat=2)))
         return len(modules), lambda *_: longest
 
-    def _way(self, first: tuple[Act, Act], second: tuple[Act, Act]) -> int:
+    def _move(self, first: tuple[Action, Action], second: tuple[Action, Action]) -> int:
         """Each is an action at the first and at the last module of its pool."""
         rules, (one, _), (_, two) = self._rules, first, second
         is_port = one.module in rules.instance.stations.modules[0]
         if one.module == two.module and not is_port and not rules.instance.robots[one.robot].travel:
             # A swap is the module's concern. Without it, most actions read the same row.
-            return rules.way_elsewhere(one)
+            return rules.move_elsewhere(one)
         # A longer way is all but forbidden. The robot will rather do something else in between.
-        return min(rules.robot_gap(one, two).ticks, rules.duration(one) + _MOST_BEATS * rules.beat)
+        return min(
+            rules.robot_gap(one, two).ticks,
+            rules.duration(one) + _LONGEST_MOVE * rules.usual_action,
+        )
 
-    def _turn(self, first: Act, second: Act) -> int:
+    def _transition(self, first: Action, second: Action) -> int:
         gap = self._rules.loadlock_gap(first, second)
         return gap.ticks if gap else 1
 

@@ -13,13 +13,13 @@ from robotorder.free.packing.cleans import place_cleans
 from robotorder.free.packing.congestion import (
     LEG,
     START,
-    Prices,
-    Table,
-    actions_of,
-    arc,
+    Congestion,
+    Costs,
     book,
-    claim_of,
+    cell_range,
+    count_actions,
     draw,
+    reservation_of,
 )
 from robotorder.free.packing.grid import (
     HOLDING,
@@ -34,7 +34,7 @@ from robotorder.free.packing.rerouting import reroute
 from robotorder.kernels.compiling import kernel, part, zero
 
 
-class Reach(NamedTuple):
+class Shift(NamedTuple):
     """By how many cells a wafer may leave the source earlier or later than it did."""
 
     near: int
@@ -45,73 +45,79 @@ class Reach(NamedTuple):
 
 @kernel("bookings", "cleans", "grid", "rerouting")
 def negotiate(
-    grid: Grid, table: Table, prices: Prices, reach: Reach, first: int, last: int
+    grid: Grid, congestion: Congestion, costs: Costs, shift: Shift, first: int, last: int
 ) -> tuple[int, int]:
-    """Hold these rounds, or fewer if nothing is overbooked. Give the faults and the steps taken."""
-    wafers, faults, steps = len(table.types), 0, 0
+    """Hold these rounds, or fewer if nothing is overbooked. Give the faults and the work done."""
+    wafers, faults, work = len(congestion.types), 0, 0
     for wafer in range(wafers if first == 0 else 0):
-        book(grid, table, wafer, zero(), zero() + 1)
-        steps += 100 * table.plan.shape[1]
+        book(grid, congestion, wafer, zero(), zero() + 1)
+        work += 100 * congestion.plan.shape[1]
     for number in range(first, last):
         # Rather than let the history fade, each round adds more to it and counts it for less.
-        weight = prices.memory**number
-        for module in range(len(table.is_changed)):
-            if table.is_changed[module] and not table.stop_flag[0]:
-                steps += place_cleans(grid, table, prices, weight, module)
-        offset, faults = int(draw(table) * wafers), 0
-        for turn in range(wafers):
-            if table.stop_flag[0]:
-                return 1, steps
-            wafer = (turn + offset) % wafers
-            if _is_at_fault(grid, table, wafer, 1 / weight):
-                kept = _actions_to_keep(grid, table, wafer)
-                book(grid, table, wafer, kept, zero() - 1)
-                cells = reach.far if draw(table) < reach.chance_of_far else reach.near
-                steps += reroute(grid, table, prices, weight, wafer, kept, cells)
-                book(grid, table, wafer, kept, zero() + 1)
+        weight = costs.memory**number
+        for module in range(len(congestion.is_changed)):
+            if congestion.is_changed[module] and not congestion.stop_flag[0]:
+                work += place_cleans(grid, congestion, costs, weight, module)
+        offset, faults = int(draw(congestion) * wafers), 0
+        for count in range(wafers):
+            if congestion.stop_flag[0]:
+                return 1, work
+            wafer = (count + offset) % wafers
+            if _is_at_fault(grid, congestion, wafer, 1 / weight):
+                kept = _actions_to_keep(grid, congestion, wafer)
+                book(grid, congestion, wafer, kept, zero() - 1)
+                cells = shift.far if draw(congestion) < shift.chance_of_far else shift.near
+                work += reroute(grid, congestion, costs, weight, wafer, kept, cells)
+                book(grid, congestion, wafer, kept, zero() + 1)
                 faults += 1
-        steps += 20 * table.plan.size // 3
+        work += 20 * congestion.plan.size // 3
         if not faults:
             break
-    return faults, steps
+    return faults, work
 
 
 @part
-def _actions_to_keep(grid: Grid, table: Table, wafer: int) -> int:
-    """A wafer that laps the circle can meet itself, and sees only what stays booked."""
-    plan, actions = table.plan[wafer], actions_of(grid, table, wafer)
-    laps = plan[0, LEG] != NONE and plan[actions - 1, START] - plan[0, START] > table.used.shape[1]
-    return int(draw(table) * actions) if laps and draw(table) < 0.5 else 0
+def _actions_to_keep(grid: Grid, congestion: Congestion, wafer: int) -> int:
+    """A wafer that height the period can meet itself, and sees only what stays booked."""
+    plan, actions = congestion.plan[wafer], count_actions(grid, congestion, wafer)
+    spans_a_period = (
+        plan[0, LEG] != NONE
+        and plan[actions - 1, START] - plan[0, START] > congestion.used.shape[1]
+    )
+    return int(draw(congestion) * actions) if spans_a_period and draw(congestion) < 0.5 else 0
 
 
 @part
-def _is_at_fault(grid: Grid, table: Table, wafer: int, penalty: float) -> bool:
+def _is_at_fault(grid: Grid, congestion: Congestion, wafer: int, penalty: float) -> bool:
     """Whether it lacks an itinerary or time for a leg, or overbooks a cell, which grows dearer."""
-    plan = table.plan
+    plan = congestion.plan
     if plan[wafer, 0, LEG] == NONE:
         return True
     is_at_fault = False
-    for action in range(actions_of(grid, table, wafer)):
+    for action in range(count_actions(grid, congestion, wafer)):
         for which in range(HOLDING, LOADLOCK + 1):
-            claim, begin, end = claim_of(grid, table, wafer, action, which)
-            if claim == NONE:
+            reservation, begin, end = reservation_of(grid, congestion, wafer, action, which)
+            if reservation == NONE:
                 continue
             if which == HOLDING and end - begin < grid.legs[plan[wafer, action, LEG], LEAST]:
                 is_at_fault = True
-            row, last = grid.claims[claim, ROW], end + grid.claims[claim, TAIL]
-            is_at_fault |= _raise_history(table, row, grid.capacity[row], begin, last, penalty)
+            row, last = (
+                grid.reservations[reservation, ROW],
+                end + grid.reservations[reservation, TAIL],
+            )
+            is_at_fault |= _raise_history(congestion, row, grid.capacity[row], begin, last, penalty)
     return is_at_fault
 
 
 @part
 def _raise_history(
-    table: Table, row: int, capacity: int, begin: int, end: int, penalty: float
+    congestion: Congestion, row: int, capacity: int, begin: int, end: int, penalty: float
 ) -> bool:
     """Of those cells that are overbooked. Give whether there are any."""
     overbooked = 0
     while begin < end:
-        first, last = arc(table, begin, end - begin)
-        used, history = table.used[row, first:last], table.history[row, first:last]
+        first, last = cell_range(congestion, begin, end - begin)
+        used, history = congestion.used[row, first:last], congestion.history[row, first:last]
         for n in range(len(used)):
             is_over = used[n] > capacity
             history[n] += penalty * is_over

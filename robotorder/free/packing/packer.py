@@ -12,12 +12,19 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.free import mixes
-from robotorder.free.draft import Sketch
+from robotorder.free.draft import Draft
 from robotorder.free.exact.pesp import Ints
-from robotorder.free.incumbent import STEPS_TO_TIME_AN_ACTION, Best
-from robotorder.free.packing.congestion import CLEANS, LEG, START, Prices, new_table, table_bytes
-from robotorder.free.packing.grid import NONE, Layout, count_legs, missed_windows
-from robotorder.free.packing.negotiation import Reach, negotiate
+from robotorder.free.incumbent import WORK_TO_TIME_AN_ACTION, MixIncumbent
+from robotorder.free.packing.congestion import (
+    CLEANS,
+    LEG,
+    START,
+    Costs,
+    congestion_bytes,
+    new_congestion,
+)
+from robotorder.free.packing.grid import NONE, Discretisation, count_legs, missed_windows
+from robotorder.free.packing.negotiation import Shift, negotiate
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class _Tuning:
     most_bytes: int = 2**28
     """A mix whose grid would need more legs or bytes is not packed."""
     room: float = 1.25
-    """The first period, over the floor. It grows by this factor until the wafers fit."""
+    """The first period, over the lower bound. It grows by this factor until the wafers fit."""
     most_room: float = 20
     first_rounds: int = 40
     """Of negotiation, before that first period is given up."""
@@ -51,19 +58,19 @@ class _Tuning:
     """Now and then it may move by so many."""
     chance_of_far: float = 0.08
     busy_robot: float = 0.72
-    """Where a robot's work is this share of the floor, far moves only unsettle the others."""
+    """Where a robot's work is this share of the lower bound, far moves only unsettle the others."""
 
 
 _TUNING = _Tuning()
-_STEPS_FOR_A_CALL = 30_000
-_STEPS_FOR_A_LEG = 100_000
+_WORK_FOR_A_CALL = 30_000
+_WORK_FOR_A_LEG = 100_000
 
 
 class Packing:
     """`in_batches` starts with the types one after another, which suits pauses between types."""
 
     def __init__(
-        self, best: Best, rng: np.random.Generator, clock: Clock, *, in_batches: bool
+        self, best: MixIncumbent, rng: np.random.Generator, clock: Clock, *, in_batches: bool
     ) -> None:
         self._best, self._rng, self._clock, self._in_batches = best, rng, clock, in_batches
         self._untimed: tuple[Ints, int] | None = None
@@ -71,28 +78,28 @@ class Packing:
         self._types = np.array(mixes.wafer_types(best.mix), np.int64)
 
     def attempts(self) -> Iterator[int]:
-        """Go on for ever, and yield the steps taken."""
-        cost = STEPS_TO_TIME_AN_ACTION * self._best.size
+        """Go on for ever, and yield the work done."""
+        cost = WORK_TO_TIME_AN_ACTION * self._best.size
         if (legs := count_legs(self._best.rules, self._clock)) > _TUNING.most_legs:
-            yield from repeat(_STEPS_FOR_A_LEG * legs)
+            yield from repeat(_WORK_FOR_A_LEG * legs)
         for cell in cycle(self._cells()):
             # No longer time fits into any period that is tried, so its exact length is of no use.
             longest = max(_TUNING.most_cells_on_a_route, int(_TUNING.most_room * self._least(cell)))
-            layout, earned = Layout(self._best.rules, cell, longest, self._clock), 0
-            yield _STEPS_FOR_A_LEG * len(layout.legs)
-            for steps in self._attempt(layout):
-                yield steps
-                if (earned := earned + steps) > _TUNING.work_between_timings * cost:
+            discrete, earned = Discretisation(self._best.rules, cell, longest, self._clock), 0
+            yield _WORK_FOR_A_LEG * len(discrete.legs)
+            for work in self._attempt(discrete):
+                yield work
+                if (earned := earned + work) > _TUNING.work_between_timings * cost:
                     earned = 0
-                    yield self._time(layout)
-            yield self._time(layout)
+                    yield self._time(discrete)
+            yield self._time(discrete)
 
-    def _time(self, layout: Layout) -> int:
+    def _time(self, discrete: Discretisation) -> int:
         if not self._untimed:
             return 0
-        self._best.consider(self._sketch(layout, *self._untimed), self._clock)
+        self._best.consider(self._draft(discrete, *self._untimed), self._clock)
         self._untimed = None
-        return STEPS_TO_TIME_AN_ACTION * self._best.size
+        return WORK_TO_TIME_AN_ACTION * self._best.size
 
     def _cells(self) -> list[Fraction]:
         """Those that leave the fewest windows without a point of the grid."""
@@ -105,35 +112,35 @@ class Packing:
         best, ticks = self._best, self._best.instance.ticks
         route = max(sum(shortest for shortest, _ in windows) for windows in ticks.windows)
         finest = max(
-            best.floor * ticks.per_second / (_TUNING.most_cells_for_an_action * best.size),
+            best.lower_bound * ticks.per_second / (_TUNING.most_cells_for_an_action * best.size),
             Fraction(route, _TUNING.most_cells_on_a_route),
         )
         # Cells fit the last robot, which serves the process modules. So its actions line up.
-        cell = Fraction(best.rules.beat, split)
+        cell = Fraction(best.rules.usual_action, split)
         return cell * math.ceil(finest / cell)
 
     def _least(self, cell: Fraction) -> int:
-        """The floor under the period, in cells."""
-        return max(1, math.floor(self._best.floor * self._best.rules.per_second / cell))
+        """The lower bound on the period, in cells."""
+        return max(1, math.floor(self._best.lower_bound * self._best.rules.per_second / cell))
 
-    def _attempt(self, layout: Layout) -> Iterator[int]:
+    def _attempt(self, discrete: Discretisation) -> Iterator[int]:
         """Fit the mix into a roomy period, and then take cells out of it at random."""
-        least = length = self._least(layout.cell)
+        least = length = self._least(discrete.cell)
         plan = None
         while plan is None:
             if (length := math.ceil(length * _TUNING.room)) > _TUNING.most_room * least:
                 return
             plan = yield from self._fitted(
-                layout, self._spread(length), length, _TUNING.first_rounds
+                discrete, self._spread(length), length, _TUNING.first_rounds
             )
         cut, failures = length, 0
         while length > least and failures < _TUNING.failures:
             cut = max(1, min(cut, int(_TUNING.squeeze * (length - least))))
             squeezed = plan.copy()
-            laps, phases = np.divmod(plan[:, :, START], length)
+            heights, phases = np.divmod(plan[:, :, START], length)
             dropped = np.sort(self._rng.choice(length, cut, replace=False))
-            squeezed[:, :, START] -= laps * cut + np.searchsorted(dropped, phases)
-            if (yield from self._fitted(layout, squeezed, length - cut, _TUNING.rounds)) is None:
+            squeezed[:, :, START] -= heights * cut + np.searchsorted(dropped, phases)
+            if (yield from self._fitted(discrete, squeezed, length - cut, _TUNING.rounds)) is None:
                 cut, failures = cut // 2, failures + (cut == 1)
             else:
                 plan, length, cut, failures = squeezed, length - cut, cut + 1, 0
@@ -153,42 +160,42 @@ class Packing:
         return plan
 
     def _fitted(
-        self, layout: Layout, plan: Ints, length: int, rounds: int
+        self, discrete: Discretisation, plan: Ints, length: int, rounds: int
     ) -> Generator[int, None, Ints | None]:
         """Change the plan until nothing is overbooked."""
-        grid, step = layout.grid, _TUNING.rounds_at_a_time
-        reach, seed = self._reach(layout, length), int(self._rng.integers(2**48))
-        if table_bytes(grid, plan.shape[1], length, reach.far) > _TUNING.most_bytes:
+        grid, step = discrete.grid, _TUNING.rounds_at_a_time
+        shift, seed = self._shift(discrete, length), int(self._rng.integers(2**48))
+        if congestion_bytes(grid, plan.shape[1], length, shift.far) > _TUNING.most_bytes:
             return None
-        table = new_table(grid, self._types, plan, length, reach.far, seed, self._clock)
-        yield _STEPS_FOR_A_CALL + 2 * table.used.size
+        congestion = new_congestion(grid, self._types, plan, length, shift.far, seed, self._clock)
+        yield _WORK_FOR_A_CALL + 2 * congestion.used.size
         for first in range(0, rounds, step):
-            faults, steps = negotiate(grid, table, Prices(), reach, first, first + step)
+            faults, work = negotiate(grid, congestion, Costs(), shift, first, first + step)
             self._clock.check()
-            yield _STEPS_FOR_A_CALL + steps
+            yield _WORK_FOR_A_CALL + work
             if not faults:
                 self._untimed = plan, length
                 return plan
         return None
 
-    def _reach(self, layout: Layout, length: int) -> Reach:
+    def _shift(self, discrete: Discretisation, length: int) -> Shift:
         """Far moves were measured to pay only if one arm with time to spare serves the modules."""
         best = self._best
-        action = layout.action / layout.cell
+        action = discrete.slow_action / discrete.cell
         near, far = (min(length // 2, math.ceil(n * action)) for n in (_TUNING.near, _TUNING.far))
-        if best.rules.arms[-1] == 1 and best.robot_work < _TUNING.busy_robot * best.floor:
-            return Reach(near, far, _TUNING.chance_of_far)
-        return Reach(near, near, 0.0)
+        if best.rules.arms[-1] == 1 and best.robot_work < _TUNING.busy_robot * best.lower_bound:
+            return Shift(near, far, _TUNING.chance_of_far)
+        return Shift(near, near, 0.0)
 
-    def _sketch(self, layout: Layout, plan: Ints, length: int) -> Sketch:
+    def _draft(self, discrete: Discretisation, plan: Ints, length: int) -> Draft:
         rules, actions, starts, cleans = self._best.rules, [], [], []
         for wafer, (index, rows) in enumerate(zip(self._types, plan.tolist(), strict=True)):
             for start, number, is_cleaned in rows[: rules.instance.types[index].actions]:
-                _, action, _, _, modules = layout.legs[number]
+                _, action, _, _, modules = discrete.legs[number]
                 actions.append(action._replace(wafer=wafer, pool=modules or action.pool))
                 starts.append(start)
                 if modules:  # The leg was a stay, which chose where its load was too.
                     actions[-2] = actions[-2]._replace(pool=modules)
                     if is_cleaned or rules.wafers_between_cleans(modules[0]) == 1:
                         cleans.append(len(actions) - 1)
-        return Sketch(actions, starts, length, cleans)
+        return Draft(actions, starts, length, cleans)

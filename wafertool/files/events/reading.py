@@ -1,4 +1,4 @@
-"""Events files: every load and unload of an order, as a table."""
+"""Events files: every load and unload of a lot, as a table."""
 
 from __future__ import annotations
 

@@ -230,9 +230,9 @@ class _Types:
         header = folded(sheet.cell(sheet.header, "modules"))
         says_count = re.search("^#|count|number of|no. of|qty|parallel", header) is not None
         for found in self.types.values():
-            stops = [step["modules"] for _, step in found.steps]
+            operations = [step["modules"] for _, step in found.steps]
             for index, (row, step) in enumerate(found.steps):
-                if step["modules"] and (says_count or step["modules"] in stops[:index]):
+                if step["modules"] and (says_count or step["modules"] in operations[:index]):
                     sheet.refuse(row, "modules", cause)
                     return
         column = letters(sheet.positions["modules"])

@@ -182,9 +182,9 @@ def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
             sheet.refuse(sheet.header, "step", cause, position)
 
 
-def _are_parts(sheet: Sheet, first: Row, row: Row, stops: list[object]) -> bool:
+def _are_parts(sheet: Sheet, first: Row, row: Row, operations: list[object]) -> bool:
     """Whether the rows stay in one module, under other names."""
-    return len(set(stops)) == 1 and labels(sheet, row) not in ([], labels(sheet, first))
+    return len(set(operations)) == 1 and labels(sheet, row) not in ([], labels(sheet, first))
 
 
 def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow], own: set[int]) -> None:
@@ -192,7 +192,7 @@ def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow], own: set[i
 
     `own` holds the numbers of all the lot's rows.
     """
-    stops = [step.get("modules") for _, step in steps]
+    operations = [step.get("modules") for _, step in steps]
     others = [
         row.number
         for row in sheet.rows
@@ -202,8 +202,12 @@ def _refuse_second_lot(sheet: Sheet, name: str, steps: list[StepRow], own: set[i
         is_merged = (row.number, sheet.positions["quantity"]) in sheet.grid.merged_from_above
         resumes = any(before.number < number < row.number for number in others)
         resumes = resumes and not sheet.aside(before, "lot") == sheet.aside(row, "lot") != ""
-        starts_over = stops[index : 2 * index] == stops[:index] and stops[0] is not None
-        starts_over = starts_over and not _are_parts(sheet, steps[0].row, row, stops[: index + 1])
+        starts_over = (
+            operations[index : 2 * index] == operations[:index] and operations[0] is not None
+        )
+        starts_over = starts_over and not _are_parts(
+            sheet, steps[0].row, row, operations[: index + 1]
+        )
         if sheet.cell(row, "quantity") == "" or is_merged:
             is_named_again = sheet.cell(before, "type") == "" != sheet.cell(row, "type")
             is_unclear = starts_over and (resumes or is_named_again)
