@@ -2,10 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from milp.free import solve_free
-from milp.makespan import solve_makespan
-from robotorder.free.result import FreeResult
-from robotorder.makespan.result import MakespanResult
 from wafertool.lazy import on_first_use
 
 if TYPE_CHECKING:
@@ -15,20 +11,27 @@ if TYPE_CHECKING:
     from milp.paper.eta import solve_milp
     from milp.paper.event import EventResult, solve_event
     from milp.paper.lp import solve_lp, solve_lp_plain
-    from milp.sequence import SequenceResult, solve_sequence
-else:  # These load Pyomo, which the searches do only on their clock, and only if they need it.
+    from milp.searches import solve_free, solve_makespan, solve_sequence
+    from robotorder.free.result import FreeResult
+    from robotorder.makespan.result import MakespanResult
+    from robotorder.sequence.result import SequenceResult
+else:  # Pyomo takes a while to load, and many commands do not need it.
     __getattr__, __dir__ = on_first_use(
         __name__,
         {
             "EventResult": "milp.paper.event",
-            "SequenceResult": "milp.sequence",
+            "FreeResult": "robotorder.free.result",
+            "MakespanResult": "robotorder.makespan.result",
+            "SequenceResult": "robotorder.sequence.result",
             "solve_event": "milp.paper.event",
+            "solve_free": "milp.searches",
             "solve_free_milp": "milp.cyclic.method",
             "solve_lp": "milp.paper.lp",
             "solve_lp_plain": "milp.paper.lp",
+            "solve_makespan": "milp.searches",
             "solve_makespan_milp": "milp.lot.method",
             "solve_milp": "milp.paper.eta",
-            "solve_sequence": "milp.sequence",
+            "solve_sequence": "milp.searches",
             "write_model": "milp.export",
         },
     )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from milp.cyclic.method import free_model
 from milp.cyclic.order_lp import OrderLP
@@ -21,6 +22,7 @@ from wafertool.files.disk import PathLike, replacing
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta
 from wafertool.schedules.events import actions_in_lot
+from wafertool.values import listed
 
 _MOST_ACTIONS = 300
 
@@ -46,33 +48,58 @@ def write_model(
     if not all(re.fullmatch("[A-Za-z0-9]{1,40}", name) for name in names):
         names = [f"type{number}" for number, _ in enumerate(names, 1)]
 
-    if method in ("free", "free-milp"):
-        counts = mixes.checked(instance, mix or [1] * len(names))
-        if (size := mixes.actions(instance, counts)) > _MOST_ACTIONS:
-            raise TooLargeError(f"the mix has {size:,} actions; a model's limit is {_MOST_ACTIONS}")
-        model = free_model(instance, counts).model
-    elif method == "milp":
-        model = eta_model(instance, cycle_of(instance), names)
-    elif method == "lp":
-        cycle = cycle_of(instance)
-        model = lp_model(cycle, choose_etas(instance, cycle, eta), names)
-    elif method == "event":
-        etas = choose_etas(instance, cycle_of(instance), eta)
-        model = OrderLP(swap_order(instance, etas), instance.ticks.per_second, Clock()).model
-    elif method in ("makespan", "makespan-milp"):
-        if (size := actions_in_lot(instance)) > _MOST_ACTIONS:
-            raise TooLargeError(f"the lot has {size:,} actions; a model's limit is {_MOST_ACTIONS}")
-        model = LotModel(instance, instance.ticks.per_second).model
-    elif method == "sequence":
-        best = search_sequence(instance, sequence, keep_empty or {}, mix, Clock()).best
-        assert best
-        model = OrderLP(best.proof.order, instance.ticks.per_second, Clock()).model
-    else:
-        raise InputError(
-            f"method = {method!r}: has no model; use lp, event, milp, free, sequence or makespan"
-        )
+    builders: dict[str, Callable[[], Any]] = {
+        "lp": lambda: _lp(instance, eta, names),
+        "event": lambda: _event(instance, eta),
+        "milp": lambda: eta_model(instance, cycle_of(instance), names),
+        "free": lambda: _cycle(instance, mix),
+        "free-milp": lambda: _cycle(instance, mix),
+        "sequence": lambda: _sequence(instance, sequence, keep_empty or {}, mix),
+        "makespan": lambda: _lot(instance),
+        "makespan-milp": lambda: _lot(instance),
+    }
+    if method not in builders:
+        raise InputError(f"method = {method!r}: has no model; use {listed(list(builders), 'or')}")
+    model = builders[method]()
     options = {"symbolic_solver_labels": True}
     if suffix == ".mps":
         options["skip_objective_sense"] = True  # GLPK rejects OBJSENSE, and all models minimise.
     with replacing(path) as draft:
         model.write(str(draft), io_options=options)
+
+
+def _lp(instance: Instance, eta: Eta | None, names: list[str]) -> Any:
+    cycle = cycle_of(instance)
+    return lp_model(cycle, choose_etas(instance, cycle, eta), names)
+
+
+def _event(instance: Instance, eta: Eta | None) -> Any:
+    order = swap_order(instance, choose_etas(instance, cycle_of(instance), eta))
+    return OrderLP(order, instance.ticks.per_second, Clock()).model
+
+
+def _cycle(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) -> Any:
+    counts = mixes.checked(instance, mix or [1] * len(instance.types))
+    _require_small("mix", mixes.actions(instance, counts))
+    return free_model(instance, counts).model
+
+
+def _sequence(
+    instance: Instance,
+    sequence: str | Sequence[str],
+    keep_empty: Mapping[str, int],
+    mix: Sequence[int] | Mapping[str, int] | None,
+) -> Any:
+    best = search_sequence(instance, sequence, keep_empty, mix, Clock()).best
+    assert best
+    return OrderLP(best.proof.order, instance.ticks.per_second, Clock()).model
+
+
+def _lot(instance: Instance) -> Any:
+    _require_small("lot", actions_in_lot(instance))
+    return LotModel(instance, instance.ticks.per_second).model
+
+
+def _require_small(what: str, size: int) -> None:
+    if size > _MOST_ACTIONS:
+        raise TooLargeError(f"the {what} has {size:,} actions; a model's limit is {_MOST_ACTIONS}")

@@ -7,7 +7,24 @@ from fractions import Fraction
 from itertools import chain, product
 
 from wafertool.model.actions import Action, Operation
-from wafertool.model.instance import Instance
+from wafertool.model.instance import Instance, Rule
+
+CYCLIC_RULES = frozenset(
+    {
+        Rule.SEVERAL_ROBOTS,
+        Rule.LOADLOCKS,
+        Rule.ONE_ARM,
+        Rule.TRAVEL,
+        Rule.MAX_HOLD,
+        Rule.CLEANING,
+        Rule.SWITCH,
+        Rule.OWN_HANDLING,
+        Rule.OVERLAP,
+        Rule.OWN_SINK,
+    }
+)
+"""Those that the models of a cycle state."""
+LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER}
 
 
 class Physics:

@@ -8,13 +8,30 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
-from statistics import median_low
 from typing import Literal, NamedTuple
 
 from wafertool.model.actions import Action, Operation, Pool
-from wafertool.model.instance import Instance
+from wafertool.model.instance import Instance, Rule
 from wafertool.model.places import Module
 from wafertool.model.robots import Robot
+
+CYCLIC_RULES = frozenset(
+    {
+        Rule.SEVERAL_ROBOTS,
+        Rule.LOADLOCKS,
+        Rule.ONE_ARM,
+        Rule.TRAVEL,
+        Rule.MAX_HOLD,
+        Rule.CLEANING,
+        Rule.SWITCH,
+        Rule.OWN_HANDLING,
+        Rule.OVERLAP,
+        Rule.OWN_SINK,
+    }
+)
+"""Those that are stated here for cycles. A method refuses any rule that its set lacks."""
+SEQUENCE_RULES = CYCLIC_RULES - {Rule.SEVERAL_ROBOTS, Rule.LOADLOCKS, Rule.OVERLAP}
+LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER}
 
 Kind = Literal[
     "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
@@ -59,7 +76,7 @@ class Rulebook:
         """Of the last robot: the longer of its own load and unload, and its usual move."""
         own = self._robots[-1]
         moves = self._table_ticks(own) or [self._whole(own.move)]
-        return self._whole(max(own.load, own.unload)) + median_low(moves)
+        return self._whole(max(own.load, own.unload)) + sorted(moves)[(len(moves) - 1) // 2]
 
     def move_elsewhere(self, action: Action) -> int:
         """`robot_gap` to an action at a place that is in no table."""

@@ -25,7 +25,7 @@ class InputError(ValueError):
 class OutOfScopeError(InputError):
     """A valid instance that breaks an assumption of the method.
 
-    A fault may end in `ADVICE` and the name of a method that takes the instance.
+    A fault may end in `ADVICE` and the names of methods that take the instance.
     """
 
     ADVICE = "; run --method "

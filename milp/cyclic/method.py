@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from milp import highs
 from milp.cyclic.model import CycleModel
+from milp.physics import CYCLIC_RULES
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
 from robotorder.free.incumbent import MixIncumbent
@@ -71,7 +72,7 @@ def small_mix(instance: Instance) -> mixes.Mix:
 
 
 def _empty(instance: Instance, mix: Sequence[int] | Mapping[str, int] | None) -> MixIncumbent:
-    mixes.require_cyclic(instance)
+    instance.require_rules(METHOD, CYCLIC_RULES)
     return MixIncumbent.of(
         instance, small_mix(instance) if mix is None else mixes.checked(instance, mix)
     )

@@ -11,7 +11,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.physics import Physics
+from milp.physics import LOT_RULES, Physics
 from wafertool.model.actions import Action, Task
 from wafertool.model.instance import Instance
 
@@ -20,6 +20,7 @@ class LotModel:
     """Its unit of time is `unit` ticks. Actions are numbered wafer by wafer, along the routes."""
 
     def __init__(self, instance: Instance, unit: int = 1) -> None:
+        instance.require_rules("makespan-milp", LOT_RULES)
         self.instance, self.physics, self._unit = instance, Physics(instance), unit
         self.tasks = [
             Task(index, wafer, operation)

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from milp.cyclic.order_lp import least_period
 from milp.paper.cycle import choose_etas, cycle_of
-from milp.timed import LPCheck, TimedResult
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.cycle_ratio import time_order
+from robotorder.timing.result import LPCheck, TimedResult
 from robotorder.timing.swap_order import subcycles_of, swap_order
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type
@@ -30,11 +31,11 @@ def solve_event(
     clock, cycle = Clock(time_limit), cycle_of(instance)
     etas = choose_etas(instance, cycle, eta)
     order = swap_order(instance, etas)
-    opinion = LPCheck(clock)
+    check = LPCheck(least_period, clock)
     proof = schedule = None
     with suppress(OutOfTimeError):
         proof, schedule = timed = time_order(order, clock)
-        opinion.ask(timed)
+        check.ask(timed)
     waste = {
         "padding": any(leg.slots for segment in cycle.segments for leg in segment.legs),
         "idle subcycles": max(etas) > 1,
@@ -53,7 +54,7 @@ def solve_event(
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
         scope=f"the paper's order of visits with these eta and {timing}, not about other orders",
         proof=proof,
-        lp_outcome=opinion.outcome,
-        lp_mismatch=opinion.mismatch,
+        lp_outcome=check.outcome,
+        lp_mismatch=check.mismatch,
         left_out=tuple(kind for kind in waste if waste[kind]),
     )

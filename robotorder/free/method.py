@@ -12,7 +12,7 @@ from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.free import mixes
 from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.result import FreeResult
-from robotorder.rulebook import Rulebook
+from robotorder.rulebook import CYCLIC_RULES, Rulebook
 from robotorder.timing.paths import direct_gap, possible_actions
 from robotorder.warm_starts import WarmStarts
 from wafertool.model.actions import Action, Operation
@@ -27,16 +27,16 @@ def search_freely(
     mix: Sequence[int] | Mapping[str, int] | None,
     clock: SearchClock,
     seed: int,
-    starts_within: WarmStarts,
+    warm_starts: WarmStarts,
 ) -> FreeResult:
     """Every step is the same for any limit, and the clock only ends them."""
-    mixes.require_cyclic(instance)
+    instance.require_rules("free", CYCLIC_RULES)
     given = None if mix is None else mixes.checked(instance, mix)
     run = _Run(Rulebook(instance), given, clock)
     with clock.stopped_by_ctrl_c(), suppress(OutOfTimeError):
         if hopeless := "\n".join(_hopeless_steps(run.rules, clock.overtime)):
             return FreeResult(instance, "free", "infeasible", scope="every schedule", note=hopeless)
-        run.start(starts_within)
+        run.start(warm_starts)
         run.search(seed)
     return run.result()
 
@@ -47,7 +47,7 @@ class _Run:
         self._bests: dict[mixes.Mix, MixIncumbent] = {}
         self._tried_swap_methods = not has_lanes(rules.instance)
 
-    def start(self, starts_within: WarmStarts) -> None:
+    def start(self, warm_starts: WarmStarts) -> None:
         """Choose the mixes, and give them their first schedules."""
         instance, clock = self.rules.instance, self._clock.overtime
         self._workloads = Workloads(instance, clock.check)
@@ -58,7 +58,7 @@ class _Run:
         for mix in reversed(first_mixes):
             self._best_of(mix).start_one_at_a_time(clock)
         starts = []
-        for schedule in starts_within(clock):
+        for schedule in warm_starts(clock):
             starts.append(schedule)
             if not self._given:
                 self._best_of(_mix_of(schedule)).offer(schedule)

@@ -12,7 +12,7 @@ from itertools import groupby
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
 from wafertool import limits, values
-from wafertool.errors import InputError, OutOfScopeError, TooLargeError
+from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Workloads, periods
 
@@ -23,11 +23,6 @@ _SIZE_CLASSES = (20, 40, 160, 600, 2000)
 """The most actions of each mix that is tried."""
 _MOST_WAFERS_OF_EVERY_MIX = 6
 """Where modules differ, every mix of up to so many wafers is tried too."""
-
-
-def require_cyclic(instance: Instance) -> None:
-    if instance.in_order and len(instance.types) > 1:
-        raise OutOfScopeError("free does not take types that run in order; run --method makespan")
 
 
 def checked(instance: Instance, mix: Sequence[int] | Mapping[str, int]) -> Mix:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import chain
 from operator import attrgetter
 
-from robotorder.clock import Clock, OutOfTimeError, SearchClock
+from robotorder.clock import OutOfTimeError, SearchClock
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.result import SCOPE, MakespanResult
 from robotorder.makespan.tables import NEVER, Encoding
-from robotorder.rulebook import Rulebook
+from robotorder.rulebook import LOT_RULES, Rulebook
 from robotorder.timing.lots import tasks_of
+from robotorder.warm_starts import WarmStarts
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import actions_in_lot, require_listable
@@ -22,15 +24,19 @@ from wafertool.schedules.schedule import Schedule
 MOST_PLACES = 200
 """In the reaches of all robots together. The tables of the search grow with their square."""
 
-_Starts = Callable[[Clock], Iterable[Result | Schedule]]
-
 
 def search_makespan(
-    instance: Instance, clock: SearchClock, seed: int, starts_within: _Starts
+    instance: Instance,
+    clock: SearchClock,
+    seed: int,
+    given: Iterable[Result],
+    warm_starts: WarmStarts,
 ) -> MakespanResult:
+    """It is no longer than the events of `given`, nor of the warm starts that it has time for."""
+    instance.require_rules("makespan", LOT_RULES)
     require_listable(actions_in_lot(instance))
     with clock.stopped_by_ctrl_c():
-        return _Run(Rulebook(instance), clock).result(seed, starts_within)
+        return _Run(Rulebook(instance), clock).result(seed, given, warm_starts)
 
 
 class _Run:
@@ -43,11 +49,11 @@ class _Run:
         """None once it is proved that there is no schedule."""
         self._note = ""
 
-    def result(self, seed: int, starts_within: _Starts) -> MakespanResult:
+    def result(self, seed: int, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
         best, clock = self._best, self._clock
         with suppress(OutOfTimeError):
             offer_one_at_a_time(best, clock.first_half())
-        tried_swap_methods = self._take_starts(starts_within)
+        tried_swap_methods = self._take_starts(given, warm_starts)
         if sum(map(len, self._instance.reaches)) > MOST_PLACES:
             self._note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
         else:
@@ -68,11 +74,11 @@ class _Run:
             tried_swap_methods=tried_swap_methods,
         )
 
-    def _take_starts(self, starts_within: _Starts) -> bool:
+    def _take_starts(self, given: Iterable[Result], warm_starts: WarmStarts) -> bool:
         """False if time ran out before the last of them."""
         best, clock, starts = self._best, self._clock.first_half(), []
         try:
-            for start in starts_within(clock):
+            for start in chain[Result | Schedule](given, warm_starts(clock)):
                 if makespan := start.makespan:
                     best.offer(makespan, start.events)
                     starts.append(start)

@@ -9,14 +9,14 @@ from itertools import chain
 
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.free import mixes
-from robotorder.rulebook import Rulebook
+from robotorder.rulebook import SEQUENCE_RULES, Rulebook
 from robotorder.sequence.filling import Pass, usable_modules
 from robotorder.sequence.named import named_sequence
 from robotorder.sequence.notation import NAMES, Token, parse
 from robotorder.sequence.rotations import with_own_modules
 from robotorder.timing.cycle_ratio import Timing, time_order
 from robotorder.timing.order import Order, Span
-from wafertool.errors import InputError, OutOfScopeError
+from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.values import quoted
 
@@ -40,7 +40,7 @@ def search_sequence(
     on_case: Callable[[Timing], object] = lambda timing: None,
 ) -> Outcome:
     """The cases cover every schedule of the sequence. `on_case` sees each one's exact timing."""
-    _require_scope(instance)
+    instance.require_rules("sequence", SEQUENCE_RULES)
     room = usable_modules(instance, keep_empty)
     outcome = Outcome(_actions(instance, sequence, mix, room))
     orders = Pass(Rulebook(instance), outcome.actions, room).orders()
@@ -51,16 +51,6 @@ def search_sequence(
                 on_case(timing)
         outcome.is_complete = True
     return outcome
-
-
-def _require_scope(instance: Instance) -> None:
-    for is_beyond, what, method in (
-        (instance.in_order and len(instance.types) > 1, "types that run in order", "makespan"),
-        (instance.inner_robots, "several robots", "free"),
-        (instance.stations.overlap, "overlapping sets of modules", "free"),
-    ):
-        if is_beyond:
-            raise OutOfScopeError(f"sequence does not take {what}; run --method {method}")
 
 
 def _actions(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +22,22 @@ from wafertool.model.robots import Robot
 from wafertool.model.routes import Stations, WaferType, clashes, stations_of
 from wafertool.model.schema import arguments, newer_keys
 from wafertool.model.ticks import Ticks, all_times, ticks_of
+
+
+class Rule(StrEnum):
+    """What a tool may have beyond format 1, in the words of a refusal."""
+
+    SEVERAL_ROBOTS = "several robots"
+    LOADLOCKS = "loadlocks between robots"
+    ONE_ARM = "a robot with one arm"
+    TRAVEL = "a table of travel times"
+    MAX_HOLD = "a limit on holding"
+    CLEANING = "cleaning"
+    SWITCH = "pauses between types"
+    OWN_HANDLING = "modules with their own load or unload"
+    OVERLAP = "overlapping sets of modules"
+    OWN_SINK = "a sink apart from the source"
+    IN_ORDER = "types that run in order"
 
 
 @dataclass(frozen=True, init=False)
@@ -131,25 +148,25 @@ class Instance(Tabular):
         return pattern.write(self.stations)
 
     @cached_property
-    def extensions(self) -> tuple[str, ...]:
-        """In words, each rule that binds this tool and that format 1 does not have."""
+    def extensions(self) -> tuple[Rule, ...]:
+        """Each rule that binds this tool and that format 1 does not have."""
         robots = self.robots
         used = self._layout().used.union((self.source, self.sink)) if self.modules else set()
         modules = [each for each in self.modules if each.name in used]
         found = {
-            "several robots": len(robots) > 1,
-            "loadlocks between robots": bool(self.loadlocks),
-            "a robot with one arm": any(robot.arms == 1 for robot in robots),
-            "a table of travel times": any(robot.travel for robot in robots),
-            "a limit on holding": any(robot.max_hold is not None for robot in robots),
-            "cleaning": any(module.clean for module in modules),
-            "pauses between types": len(self.types) > 1 and any(each.switch for each in modules),
-            "modules with their own load or unload": any(m.load or m.unload for m in modules),
-            "overlapping sets of modules": self.stations.overlap,
-            "a sink apart from the source": self.sink != self.source,
-            "types that run in order": self.in_order and len(self.types) > 1,
+            Rule.SEVERAL_ROBOTS: len(robots) > 1,
+            Rule.LOADLOCKS: bool(self.loadlocks),
+            Rule.ONE_ARM: any(robot.arms == 1 for robot in robots),
+            Rule.TRAVEL: any(robot.travel for robot in robots),
+            Rule.MAX_HOLD: any(robot.max_hold is not None for robot in robots),
+            Rule.CLEANING: any(module.clean for module in modules),
+            Rule.SWITCH: len(self.types) > 1 and any(each.switch for each in modules),
+            Rule.OWN_HANDLING: any(m.load or m.unload for m in modules),
+            Rule.OVERLAP: self.stations.overlap,
+            Rule.OWN_SINK: self.sink != self.source,
+            Rule.IN_ORDER: self.in_order and len(self.types) > 1,
         }
-        return tuple(words for words in found if found[words])
+        return tuple(rule for rule in found if found[rule])
 
     @property
     def describes_places(self) -> bool:
@@ -161,14 +178,16 @@ class Instance(Tabular):
         """What it describes in vain."""
         return list(self._layout().notices())
 
+    def require_rules(self, subject: str, known: Container[Rule]) -> None:
+        """Refuse a tool with a rule that `subject` does not know."""
+        if unknown := [rule for rule in self.extensions if rule not in known]:
+            raise OutOfScopeError(f"{subject} does not take {values.listed(unknown, 'or')}")
+
     def require_format_1(self, subject: str) -> None:
         """Refuse a tool with `extensions`, which `subject` does not take."""
         if self.extensions:
             beyond = values.listed(self.extensions, "or")
-            cycle = ", or --method free for a cycle"
-            if "types that run in order" in self.extensions:
-                cycle = ""
-            raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan{cycle}")
+            raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan")
 
     @cached_property
     def ticks(self) -> Ticks:

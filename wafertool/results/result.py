@@ -88,6 +88,26 @@ class Result(Tabular):
         return workload_bound(self.instance).seconds
 
     @property
+    def lower_bound(self) -> Fraction | None:
+        """On the makespan or the period, over all orders of actions, if the method proves one."""
+        return None
+
+    @property
+    def gap(self) -> Fraction | None:
+        """The share of that measure which a better schedule might still save."""
+        return None
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the search."""
+        return False
+
+    @property
+    def mismatch(self) -> str:
+        """How two answers within the method disagree. That would be a fault in msscheck."""
+        return ""
+
+    @property
     def restriction(self) -> str:
         """What the method assumes of a cycle beyond the physics, if that can matter here."""
         return ""

@@ -1,27 +1,22 @@
-"""The `sequence` method: the exact timing of a user's robot sequence, held against its LP."""
+"""The timing of a user's robot sequence, in words and as events."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from milp.timed import LPCheck, TimedResult
 from robotorder.clock import Clock
 from robotorder.free.restriction import SAME_CLEANS
-from robotorder.sequence.notation import words
-from robotorder.sequence.search import search_sequence
 from robotorder.timing.arcs import survives_omissions
 from robotorder.timing.lots import retimed
+from robotorder.timing.result import TimedResult
 from wafertool import limits
 from wafertool.errors import InputError
-from wafertool.model.instance import Instance
-from wafertool.results.result import Status
 from wafertool.schedules.events import AnyEvent, actions_in_lot
-from wafertool.values import counted, listed
+from wafertool.values import counted
 
 _LONGEST_SHOWN = 300
 
@@ -118,49 +113,3 @@ class SequenceResult(TimedResult):
                     "better: type one, or repeat backward or swap with --mix."
                 )
                 return
-
-
-def solve_sequence(
-    instance: Instance,
-    sequence: str | Sequence[str],
-    *,
-    keep_empty: Mapping[str, int] | None = None,
-    mix: Sequence[int] | Mapping[str, int] | None = None,
-    time_limit: float = math.inf,
-) -> SequenceResult:
-    """The least period of "backward", "swap", or actions such as "U2 L3 U1 L2 U0 L1".
-
-    `keep_empty` leaves that many modules empty at a module's step. `mix` gives the wafers that one
-    pass of a named sequence releases, by default one of each type.
-    """
-    clock = Clock(time_limit)
-    opinion = LPCheck(clock)
-    found = search_sequence(instance, sequence, keep_empty or {}, mix, clock, opinion.ask)
-    proof, schedule = found.best or (None, None)
-    status: Status = "optimal" if schedule else "infeasible"
-    if not found.is_complete:
-        status, proof = ("feasible", proof) if schedule else ("unknown", None)
-    passes = len(proof.order.actions) // len(found.actions) if proof else 1
-    fewer = [
-        f"{counted(n, 'wafer')} at the step of {module}"
-        for module, n in (keep_empty or {}).items()
-        if n
-    ]
-    kept = f" (less {listed(fewer)}, where the empty place may move round)" if fewer else ""
-    return SequenceResult(
-        instance,
-        "sequence",
-        status,
-        cycle_time=schedule.period / passes if schedule else None,
-        schedule=schedule,
-        scope=(
-            f"this sequence, with its steps as full as it allows{kept} and the same times in every "
-            "period, not about other sequences"
-        ),
-        proof=proof,
-        lp_outcome=opinion.outcome,
-        lp_mismatch=opinion.mismatch,
-        sequence=words(instance, found.actions),
-        passes=passes,
-        cases=found.cases,
-    )

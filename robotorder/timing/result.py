@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from milp.cyclic.order_lp import least_period
 from robotorder.clock import Clock
 from robotorder.timing.cycle_ratio import Timing
+from robotorder.timing.order import Order
 from robotorder.timing.proof import Proof
-from wafertool.results.result import Result
+from wafertool.results.result import Result, Status
 from wafertool.values import spelled
 
 Outcome = Literal["agree", "disagree", "undecided"]
+OrderSolver = Callable[[Order, Clock], tuple[Status, Fraction | None]]
+"""The least period of an order, by a route that owes nothing to the rulebook."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class TimedResult(Result):
     lp_outcome: Outcome = field(default="agree", repr=False)
     """How the Pyomo LP of the order compares with the exact timing."""
     lp_mismatch: str = field(default="", repr=False)
+
+    @property
+    def mismatch(self) -> str:
+        return self.lp_mismatch
 
     def to_dict(self) -> dict[str, Any]:
         own = {"proof": self.proof and self.proof.to_list(), "lp_outcome": self.lp_outcome}
@@ -43,8 +50,8 @@ class TimedResult(Result):
 class LPCheck:
     """Solves the LP of each order that has been timed, and keeps the worst of what it finds."""
 
-    def __init__(self, clock: Clock) -> None:
-        self.mismatch = ""
+    def __init__(self, solve: OrderSolver, clock: Clock) -> None:
+        self.mismatch, self._solve = "", solve
         self._clock, self._asked, self._answered = clock, 0, 0
 
     @property
@@ -54,7 +61,7 @@ class LPCheck:
         return "agree" if 0 < self._answered == self._asked else "undecided"
 
     def ask(self, timing: Timing) -> None:
-        status, period = least_period(timing.proof.order, self._clock)
+        status, period = self._solve(timing.proof.order, self._clock)
         self._asked += 1
         if status == "unknown":
             return
