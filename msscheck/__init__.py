@@ -1,4 +1,4 @@
-"""Cross-checked cyclic schedules for dual-arm cluster tools with several wafer types."""
+"""Cross-checked schedules for cluster tools, in which a wafer spoils if it waits too long."""
 
 from typing import TYPE_CHECKING
 

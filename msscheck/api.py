@@ -6,7 +6,9 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from msscheck.methods import Actions, EmptyModules, Options, explained, method_names, own_fault, run
+from msscheck.checking.replaying import own_fault
+from msscheck.methods import METHODS, method_names, require_fit, run, usual_methods, with_companions
+from msscheck.methods.options import Actions, EmptyModules, Options
 from wafertool import Instance, OutOfScopeError, Result, read
 from wafertool.files.disk import PathLike, user_path
 from wafertool.model.lanes import Eta
@@ -36,8 +38,9 @@ def solve(
 ) -> Result:
     """Schedule an instance or a file by one method. The schedule has passed its replay."""
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
-    options.require_fit(method_names([method]))
-    result = explained(run(_instance(instance), method, options))
+    (method,) = method_names([method])
+    require_fit(options, [method])
+    result = METHODS[method].explained(run(_instance(instance), method, options))
     if fault := own_fault(result, whole_lot=False):
         raise ReplayError(fault)
     return result
@@ -71,9 +74,9 @@ def check(
     chosen = methods_of_a_check(methods, options, own, instance)
     outcome = cross_check(instance, chosen, options, own, whole_lot=True, is_drawn=False)
     if outcome.refused and not outcome.ours and not outcome.disagreements:
-        raise OutOfScopeError(
-            *outcome.refused.get("sequence", next(iter(outcome.refused.values()))).splitlines()
-        )
+        # A method that needs options of its own is the one that the user was after.
+        wanted = max(outcome.refused, key=lambda name: len(METHODS[name].required))
+        raise OutOfScopeError(*outcome.refused[wanted].splitlines())
     return outcome
 
 
@@ -84,10 +87,13 @@ def methods_of_a_check(
     instance: Instance | None,
 ) -> tuple[str, ...]:
     """An option that none of them would take is refused."""
-    chosen = options.chosen(methods, instance)
+    if methods is None:
+        chosen = usual_methods(instance, options)
+    else:
+        chosen = with_companions(method_names(methods))
     if subject:
         chosen = subject.beside(() if methods is None else chosen)
-    options.require_fit(chosen)
+    require_fit(options, chosen)
     return chosen
 
 

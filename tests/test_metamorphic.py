@@ -9,7 +9,8 @@ import pytest
 
 import msscheck
 from msscheck.benchmark.suites import read_suite
-from msscheck.methods import METHODS, Options, run
+from msscheck.methods import METHODS, run
+from msscheck.methods.options import Options
 from tests.tools import generated, real_tool
 from wafertool import Instance
 from wafertool.schedules.events import actions_in_lot

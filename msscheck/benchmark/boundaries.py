@@ -14,9 +14,9 @@ from functools import partial
 
 from msscheck.benchmark.structures import Dice
 from msscheck.checking.times import Time, times_of
-from msscheck.methods import MEASURES, TIME_LIMIT, Options, run
-from robotorder.clock import Clock
-from robotorder.sequence.search import search_sequence
+from msscheck.methods import METHODS
+from msscheck.methods.method import UnprovedError
+from msscheck.methods.options import Options
 from wafertool import InputError, Instance
 
 NUDGES = (Fraction(0), Fraction(1, 1000), Fraction(-1, 1000))
@@ -29,10 +29,6 @@ _FINEST_PART = 100
 
 _Curve = Callable[[Fraction], Fraction | None]
 """The reference's measure over one time, or None where there is no schedule."""
-
-
-class _UnprovedError(Exception):
-    """The reference has refused a tool, or has proved nothing about it."""
 
 
 @dataclass(frozen=True)
@@ -55,23 +51,18 @@ class Reference:
         return placed[1][side]
 
     def measure(self, tool: Instance) -> Fraction | None:
-        options = self.options
+        method, options = METHODS[self.method], self.options
+        if method.searches_a_mix and options.mix is None:
+            options = replace(options, mix=[1] * len(tool.types))
         try:
-            if self.method == "sequence":
-                return _period(tool, options)
-            if self.method.startswith("free") and options.mix is None:
-                options = replace(options, mix=[1] * len(tool.types))
-            result = run(tool, self.method, options)
+            tool.require_rules(method.name, method.rules)
+            return method.least_value(tool, options)
         except InputError:
-            raise _UnprovedError from None
-        if result.status not in ("optimal", "infeasible"):
-            raise _UnprovedError
-        value: Fraction | None = getattr(result, MEASURES[self.method])
-        return value
+            raise UnprovedError from None
 
     def _around_a_boundary(self, dice: Dice, draw: Callable[[Dice], Instance]) -> list[Instance]:
         """A tool for each nudge. If no boundary can be found, they stay as they are drawn."""
-        with suppress(_UnprovedError):
+        with suppress(UnprovedError):
             for _ in range(_TOOLS_TRIED):
                 if moved := self._moved(draw(dice), dice):
                     return moved
@@ -95,15 +86,6 @@ class Reference:
 
     def _measure_at(self, time: Time, value: Fraction) -> Fraction | None:
         return self.measure(time.set_to(value))
-
-
-def _period(tool: Instance, options: Options) -> Fraction | None:
-    """By the exact timing alone. Its LP would make each of the many tries far slower."""
-    clock = Clock(options.time_limit or TIME_LIMIT)
-    found = search_sequence(tool, *options.sequence_for(tool), options.mix, clock)
-    if not found.is_complete:
-        raise _UnprovedError
-    return found.best.schedule.period if found.best and found.best.schedule else None
 
 
 def first_edge(

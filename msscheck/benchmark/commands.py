@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from msscheck.benchmark.plan import Plan
+from msscheck.methods import options_used, users_of
 from msscheck.subjects.subject import function_name
 from msscheck.text.shell import command_line
 from wafertool import InputError, Instance
@@ -31,10 +32,10 @@ def bench_command(plan: Plan, count: int | None = None) -> str:
 
 def check_command(plan: Plan, instance: Instance, file: Path, methods: Sequence[str]) -> str:
     """For the file that holds `instance`."""
-    is_searched = {"free", "makespan"} & set(methods)
+    is_searched = users_of("seed", methods)
     given: _Given = {"seed": plan.options.seed if is_searched and plan.options.seed else None}
     given |= _of_methods(plan, methods)
-    if "sequence" in methods:
+    if users_of("sequence", methods):
         with suppress(InputError):  # With the functions' values in their place, a shell will do.
             given["sequence"], given["keep_empty"] = plan.options.sequence_for(instance)
     return _call("check", file, given)
@@ -51,18 +52,18 @@ def generate_command(plan: Plan) -> str:
 
 def _of_methods(plan: Plan, methods: Sequence[str]) -> _Given:
     subject, given = plan.subject, _Given()
-    named = [m for m in methods if not subject or subject.against == "lp" or m != subject.against]
+    named = [m for m in methods if not subject or subject.is_a_stand_in or m != subject.against]
     given["methods"] = ",".join(named) or None
     if subject:
         given["subject"] = _Function(subject.name) if subject.pickled else subject.name
-        is_usual = subject.against == plan.suite.against == "lp"
+        is_usual = subject.is_a_stand_in and subject.against == plan.suite.against
         given["against"] = None if is_usual else subject.against
         given["heuristic"] = subject.is_heuristic
     return given | _of_options(plan, methods or plan.methods)
 
 
 def _of_options(plan: Plan, methods: Sequence[str]) -> _Given:
-    given = plan.options.taken_by(methods) | {"time_limit": plan.options.time_limit}
+    given = options_used(plan.options, methods) | {"time_limit": plan.options.time_limit}
     return {k: _Function(function_name(v)) if callable(v) else v for k, v in given.items()}
 
 

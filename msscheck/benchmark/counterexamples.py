@@ -15,9 +15,10 @@ from msscheck.benchmark.printed import PRINTED_VALUE
 from msscheck.benchmark.rows import WHOLE_LOT, shortened
 from msscheck.benchmark.summary import Summary
 from msscheck.checking.comparison import cross_check
-from msscheck.checking.outcome import FREEDOMS, Check
+from msscheck.checking.outcome import FREER_METHODS, Check
 from msscheck.checking.shrinking import shrink
-from msscheck.methods import Options, method_names
+from msscheck.methods import EQUATIONS, METHODS, method_names
+from msscheck.methods.options import Options
 from msscheck.subjects.subject import CUT_OFF, Subject
 from wafertool import Instance
 from wafertool.values import percent
@@ -52,7 +53,9 @@ def counterexamples(
     """Start from the smallest rows, which shrink the furthest."""
     chosen = summary.smallest_of("disagree")[:_DISAGREEMENTS] + summary.smallest_of("undecided")[:1]
     if findings:
-        chosen += [(*key, rows[0]) for key, rows in summary.smallest.items() if key[0] in FREEDOMS]
+        chosen += [
+            (*key, rows[0]) for key, rows in summary.smallest.items() if key[0] in FREER_METHODS
+        ]
     if summary.worst:
         chosen.append((WORST, "gap", summary.worst))
     seen = set()
@@ -66,12 +69,12 @@ def counterexamples(
 
 def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Counterexample:
     instance, methods = plan.instance(row["row"]), plan.methods_of(row["row"])
-    if category in FREEDOMS:
-        methods = method_names(["closedform", "lp", category])
+    if category in FREER_METHODS:
+        methods = method_names([*EQUATIONS, category])
     elif plan.subject and kind in (*_OF_A_SUBJECT, *_OF_THE_EQUATIONS):
         methods = plan.subject.beside(())
     elif kind in _OF_THE_EQUATIONS:
-        methods = ("closedform", "lp")
+        methods = EQUATIONS
     elif kind == WHOLE_LOT:
         instance, methods = shortened(instance), plan.whole_lot_methods
 
@@ -117,7 +120,7 @@ class _Symptom:
             if self.cut_offs >= _MOST_CUT_OFFS or not self.plan.suite.admits(candidate):
                 return False
             subject = replace(subject, time_limit=self._hurried(subject.key, subject.time_limit))
-            if subject.against in ("free", "makespan"):
+            if METHODS[subject.against].is_anytime:
                 limit = self._hurried(subject.against, options.time_limit or math.inf)
                 options = replace(options, time_limit=min(limit, _LONGEST_SEARCH))
         check = self._check(candidate, subject, options, confirm=False)
@@ -150,7 +153,7 @@ class _Symptom:
         if self.category == WORST:
             is_as_bad = check.gap is not None and float(check.gap) >= self.row["gap"]
             return check.judgement.text if check.judgement and is_as_bad else None
-        if self.category in FREEDOMS:
+        if self.category in FREER_METHODS:
             return next((each.text for each in check.findings if each.kind == self.kind), None)
         remarks = check.disagreements if self.category == "disagree" else check.undecided
         return next((each.text for each in remarks if self.kind in (each.kind, WHOLE_LOT)), None)

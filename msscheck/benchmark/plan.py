@@ -16,8 +16,15 @@ import robotorder
 import wafertool
 from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
-from msscheck.checking.outcome import FREEDOMS
-from msscheck.methods import Options, method_names, with_checks
+from msscheck.methods import (
+    EQUATIONS,
+    METHODS,
+    method_names,
+    require_fit,
+    users_of,
+    with_companions,
+)
+from msscheck.methods.options import Options
 from msscheck.subjects.answers import Algorithm
 from msscheck.subjects.subject import Subject, chosen_subject, digest_of, function_name
 from msscheck.version import __version__
@@ -27,7 +34,6 @@ from wafertool.files.disk import PathLike, user_path
 
 Row = dict[str, Any]
 
-_CORE = ("closedform", "lp")
 _SAMPLED = ("event", "milp")
 _SAMPLE_EVERY = 71
 """A prime, so that the sample meets every family. It must stay under a fifth of a run's time."""
@@ -67,10 +73,11 @@ class Plan:
         reference = read.reference(against, given)
         against = against if subject is None else reference.method
         own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=given.time_limit)
-        named = () if methods is None else with_checks(method_names(methods))
-        usual = with_checks(read.methods or (_CORE if read.against == "lp" else [read.against]))
+        named = () if methods is None else with_companions(method_names(methods))
+        pair = filter(None, [METHODS[read.against].stand_in_for, read.against])
+        usual = with_companions(read.methods or list(pair))
         chosen = own.beside(named) if own else named or usual
-        (reference.options if "sequence" in chosen else given).require_fit(chosen)
+        require_fit(reference.options if users_of("sequence", chosen) else given, chosen)
         if isinstance(sequence := reference.options.sequence, str):
             require_any_action(sequence)
         return cls(
@@ -78,7 +85,7 @@ class Plan:
             None if suite is None else str(user_path(suite)),
             count,
             chosen,
-            _SAMPLED if chosen == _CORE and not (named or read.methods or own) else (),
+            _SAMPLED if chosen == EQUATIONS and not (named or read.methods or own) else (),
             reference,
             own and own.for_workers(),
             code_digest(),
@@ -99,12 +106,7 @@ class Plan:
 
     @property
     def chunk_size(self) -> int:
-        """About a second of work or less, so that little is lost when a run is stopped."""
-        if any(method.startswith("free") for method in self.methods):
-            return 1
-        if any(method.startswith("makespan") for method in self.methods):
-            return 5
-        return 500 if set(self.methods) <= set(_CORE) else 100
+        return min(METHODS[method].rows_in_a_chunk for method in self.methods)
 
     @property
     def chunks(self) -> int:
@@ -145,7 +147,7 @@ class Plan:
     @property
     def whole_lot_methods(self) -> tuple[str, ...]:
         """`free` would take its whole time limit again."""
-        return tuple(method for method in self.methods if not method.startswith("free"))
+        return tuple(method for method in self.methods if not METHODS[method].searches_a_mix)
 
     def columns(self) -> dict[str, str]:
         """The name and Arrow type of each column. docs/benchmark.md explains them."""
@@ -155,22 +157,23 @@ class Plan:
         columns["difference"] = "double"
         if self.subject and self.subject.is_heuristic:
             columns["gap"] = "double"
-        for method in self.answerers:
+        for name in self.answerers:
             own = {"status": "string", "cycle_time": "double", "order_time": "double"}
-            own |= {"finding": "string", "gain": "double"} if method in FREEDOMS else {}
-            if method.startswith("makespan"):
-                own |= {"makespan": "double", "lower_bound": "double"}
-            if method.startswith("free"):
-                own |= {"period": "double", "lower_bound": "double"}
-            if method == "sequence":
-                own |= {"period": "double"}
-            if method == "subject":
-                own |= {"period": "double", "makespan": "double"}
-            columns |= {f"{method}_{key}": kind for key, kind in own.items()}
-            columns[f"{method}_seconds"] = "double"
-        if "event_finding" in columns:
-            columns["event_cause"] = "string"
-        return columns
+            if name in METHODS and METHODS[name].causes:
+                own |= {"finding": "string", "gain": "double"}
+            own |= dict.fromkeys([*further_measures(name), "seconds"], "double")
+            columns |= {f"{name}_{key}": kind for key, kind in own.items()}
+        with_causes = [m for m in self.methods + self.sampled if len(METHODS[m].causes) > 1]
+        return columns | {f"{name}_cause": "string" for name in with_causes}
+
+
+@cache
+def further_measures(answerer: str) -> tuple[str, ...]:
+    """The attributes of its results that get a column, beside the cycle time and the order time."""
+    if not (method := METHODS.get(answerer)):  # A subject.
+        return "period", "makespan"
+    own = () if method.measure == "cycle_time" else (method.measure,)
+    return (*own, "lower_bound") if method.covers_all_orders else own
 
 
 def _for_identity(option: str, value: Any) -> object:

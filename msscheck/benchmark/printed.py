@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from closedform import PaperResult
-from msscheck.checking.outcome import Check, Remark
+from msscheck.checking.outcome import Check
+from msscheck.methods import EQUATIONS
+from msscheck.methods.method import Remark
 from wafertool import Result
 from wafertool.values import decimal
 
@@ -67,7 +69,7 @@ def departures_from_print(check: Check) -> Iterator[Remark]:
     """For a check of one of the examples. A subject is held to `lp` alone."""
     printed = _PRINTED[check.instance.name]
     for result in check.ours:
-        if result.method not in ("closedform", "lp") or result.status == "unknown":
+        if result.method not in EQUATIONS or result.status == "unknown":
             continue
         for quantity, value in _values(result).items():
             if quantity in printed and value != printed[quantity]:

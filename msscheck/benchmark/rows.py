@@ -7,12 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 import closedform
-import milp
-from msscheck.benchmark.plan import Plan, Row, code_digest
+from msscheck.benchmark.plan import Plan, Row, code_digest, further_measures
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.suites import PAPER
 from msscheck.checking.comparison import cross_check
-from msscheck.checking.outcome import Check, Remark
+from msscheck.checking.outcome import Check
+from msscheck.methods import EQUATIONS
+from msscheck.methods.method import Remark
 from msscheck.subjects.answers import Answer
 from wafertool import InputError, Instance, OutOfScopeError
 
@@ -70,7 +71,7 @@ def _add_whole_lot(plan: Plan, check: Check) -> None:
 def _row(plan: Plan, number: int, check: Check) -> Row:
     instance, results = check.instance, check.results
     family, index = plan.suite.locate(number)
-    paper = results.get("closedform")
+    paper, lp = map(results.get, EQUATIONS)
     remarks = check.disagreements + check.undecided
     row: Row = {
         "row": number,
@@ -86,7 +87,6 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         "kind": remarks[0].kind if remarks else None,
         "detail": "; ".join([remark.text for remark in remarks]) or None,
     }
-    lp = results.get("lp")
     if paper and lp and paper.cycle_time is not None and lp.cycle_time:
         row["difference"] = _float(abs(paper.cycle_time - lp.cycle_time))
     row["gap"] = _float(check.gap)
@@ -97,21 +97,15 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         row[f"{method}_cycle_time"] = _float(result.cycle_time)
         row[f"{method}_order_time"] = _float(result.order_time)
         row[f"{method}_seconds"] = check.seconds[method]
-        if isinstance(result, milp.MakespanResult):
-            row[f"{method}_makespan"] = _float(result.makespan)
-            row[f"{method}_lower_bound"] = _float(result.lower_bound)
-        if isinstance(result, milp.FreeResult):
-            row[f"{method}_period"] = _float(result.period)
-            row[f"{method}_lower_bound"] = _float(result.lower_bound)
-        if method == "sequence":
-            row["sequence_period"] = _float(result.period)
-        if isinstance(result, Answer) and method == "subject":
+        if not isinstance(result, Answer):
+            for measure in further_measures(method):
+                row[f"{method}_{measure}"] = _float(getattr(result, measure))
+        elif method == "subject":
             row[f"subject_{result.measure}"] = _float(result.value)
     for finding in check.findings:
         row[f"{finding.method}_finding"] = finding.kind
         row[f"{finding.method}_gain"] = _float(finding.gain)
-        if finding.method == "event":
-            row["event_cause"] = finding.cause
+        row[f"{finding.method}_cause"] = finding.cause
     return row
 
 

@@ -15,7 +15,9 @@ from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.generators import generate
 from msscheck.benchmark.membership import is_built_like
-from msscheck.methods import METHODS, Options
+from msscheck.methods import METHODS
+from msscheck.methods.lp import LP
+from msscheck.methods.options import Options
 from msscheck.subjects.subject import reference_name
 from wafertool import values
 from wafertool.errors import InputError
@@ -31,7 +33,7 @@ MOST_INSTANCES = 100_000_000
 
 
 def _methods(value: object) -> tuple[str, ...]:
-    if not isinstance(value, list) or not all(name in METHODS for name in value):
+    if not isinstance(value, list) or not all(name in list(METHODS) for name in value):
         raise ValueError(f"must be a list with any of {', '.join(METHODS)}")
     return tuple(value)
 
@@ -49,7 +51,7 @@ class Suite(Table):
     paper_examples: bool = False
     methods: Annotated[tuple[str, ...], PlainValidator(_methods)] = ()
     """What runs unless the user names methods or a subject."""
-    against: Annotated[str, PlainValidator(_method)] = "lp"
+    against: Annotated[str, PlainValidator(_method)] = LP.name
     sequence: str | None = None
     """Like `against`, it holds unless the user names another."""
     families: list[Family] = Field(min_length=1, max_length=100)

@@ -10,6 +10,7 @@ from typing import Any
 
 from closedform.analysis import CASES
 from msscheck.benchmark.plan import Plan, Row
+from msscheck.methods import EQUATIONS
 from wafertool.values import counted
 
 _KEPT_OF_A_KIND = 20
@@ -18,7 +19,7 @@ BINS_PER_DECADE = 10
 
 
 @dataclass
-class Freedom:
+class Gains:
     """What one freer method made of one family."""
 
     unschedulable: int = 0
@@ -78,7 +79,7 @@ class Summary:
         self.errors = 0
         self.largest_difference = 0.0
         self.first_disagreement: int | None = None
-        self.freedoms: dict[tuple[str, str], Freedom] = defaultdict(Freedom)
+        self.gains: dict[tuple[str, str], Gains] = defaultdict(Gains)
         self.event_causes: dict[str, Counter[str]] = defaultdict(Counter)
         """By cause, the findings of `event` of each kind."""
         self.seconds: dict[str, Counter[int]] = {method: Counter() for method in self.methods}
@@ -117,7 +118,7 @@ class Summary:
     def is_about_the_paper(self) -> bool:
         """Whether its equations were solved, and every instance has one of its cases."""
         in_scope = sum(tally["instances"] for tally in self.by_case.values())
-        is_solved = "subject" not in self.methods and {"closedform", "lp"} & set(self.methods)
+        is_solved = "subject" not in self.methods and set(EQUATIONS) & set(self.methods)
         return bool(is_solved) and in_scope == self.instances
 
     def smallest_of(self, *categories: str) -> list[tuple[str, str, Row]]:
@@ -132,9 +133,9 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         findings: dict[str, dict[str, Any]] = defaultdict(dict)
-        for (method, family), freedom in self.freedoms.items():
-            figures = {key: n for key, n in asdict(freedom).items() if key != "total_gain"}
-            findings[method][family] = figures | {"mean_gain": freedom.mean_gain}
+        for (method, family), gains in self.gains.items():
+            figures = {key: n for key, n in asdict(gains).items() if key != "total_gain"}
+            findings[method][family] = figures | {"mean_gain": gains.mean_gain}
         return {
             "instances": self.instances,
             "disagreements": self.outcomes["disagree"],
@@ -184,7 +185,7 @@ class Summary:
                 seconds = max(row[f"{method}_seconds"], 1e-7)
                 self.seconds[method][math.floor(BINS_PER_DECADE * math.log10(seconds))] += 1
                 if f"{method}_finding" in row and (lp or paper) in ("optimal", "infeasible"):
-                    self._add_freedom(method, row, schedulable=(lp or paper) == "optimal")
+                    self._add_gains(method, row, schedulable=(lp or paper) == "optimal")
         self.outcomes_by_family[row["family"]].update(counted_as)
         if row["case"]:
             self.by_case[row["case"]].update(counted_as)
@@ -195,19 +196,19 @@ class Summary:
         for gaps in self.gaps, self.gaps_by_family[row["family"]]:
             gaps.add(row["gap"], is_proved=row[f"{self.against}_status"] == "optimal")
 
-    def _add_freedom(self, method: str, row: Row, *, schedulable: bool) -> None:
-        freedom, finding = self.freedoms[method, row["family"]], row[f"{method}_finding"]
-        freedom.schedulable += schedulable
-        freedom.unschedulable += not schedulable
-        freedom.overturned += finding == "overturns"
+    def _add_gains(self, method: str, row: Row, *, schedulable: bool) -> None:
+        gains, finding = self.gains[method, row["family"]], row[f"{method}_finding"]
+        gains.schedulable += schedulable
+        gains.unschedulable += not schedulable
+        gains.overturned += finding == "overturns"
         if finding == "faster":
-            freedom.faster += 1
-            freedom.total_gain += row[f"{method}_gain"]
-            freedom.largest_gain = max(freedom.largest_gain, row[f"{method}_gain"])
+            gains.faster += 1
+            gains.total_gain += row[f"{method}_gain"]
+            gains.largest_gain = max(gains.largest_gain, row[f"{method}_gain"])
         if finding:
             self._keep(method, finding, row)
-            if method == "event":
-                self.event_causes[row["event_cause"]][finding] += 1
+            if cause := row.get(f"{method}_cause"):
+                self.event_causes[cause][finding] += 1
 
     def _keep(self, category: str, kind: str, row: Row) -> None:
         kept = self.smallest[category, kind]

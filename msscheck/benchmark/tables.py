@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 from closedform.analysis import CASES
 from msscheck.benchmark.summary import Summary
-from msscheck.checking.outcome import CAUSES
+from msscheck.methods import EQUATIONS, METHODS
 from msscheck.text.tables import Table, table_of
 from wafertool.values import percent
 
 
 def cases(summary: Summary) -> Table:
-    shown = [method for method in ("closedform", "lp") if method in summary.methods]
+    shown = [method for method in EQUATIONS if method in summary.methods]
     return _tallies(summary, "case", summary.by_case, shown)
 
 
@@ -74,7 +74,7 @@ def verdicts(summary: Summary) -> Table:
 
 def findings(summary: Summary) -> Table:
     """For each family and freer method: verdicts overturned, and gains on the rest."""
-    freer = [m for m in summary.methods if any(key[0] == m for key in summary.freedoms)]
+    freer = [m for m in summary.methods if any(key[0] == m for key in summary.gains)]
     rows = [
         [
             method,
@@ -88,7 +88,7 @@ def findings(summary: Summary) -> Table:
         ]
         for method in freer
         for family in summary.by_family
-        if (each := summary.freedoms.get((method, family)))
+        if (each := summary.gains.get((method, family)))
     ]
     return table_of(["method", "family", "overturned", "faster", "mean gain", "largest"], rows, 2)
 
@@ -97,7 +97,8 @@ def causes(summary: Summary) -> Table:
     """The findings of `event`, by what the paper's sequence had that it could drop."""
     rows = [
         [cause, f"{tally['overturns']:,}", f"{tally['faster']:,}"]
-        for cause in CAUSES
+        for method in METHODS.values()
+        for cause in method.causes
         if (tally := summary.event_causes.get(cause))
     ]
     return table_of(["what event changed", "overturned", "faster"], rows)

@@ -8,25 +8,23 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-import closedform
 import milp
-from milp.cyclic.method import small_mix
-from milp.timed import TimedResult
 from msscheck.checking.judging import PRECISION, breaches_of, judge, other_mix
-from msscheck.checking.outcome import FREEDOMS, Check, Finding, Judgement, Remark, says
-from msscheck.methods import Options, breaches, fixed_eta, run
+from msscheck.checking.outcome import Check, Judgement
+from msscheck.checking.relations import add_findings, add_losses, broken_bounds
+from msscheck.checking.replaying import breaches
+from msscheck.methods import EQUATIONS, METHODS, run
+from msscheck.methods.method import Remark, says
+from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
 from wafertool import Breach, InputError, Instance, OutOfScopeError, Result, TooLargeError
-from wafertool.values import spelled
 
 _PLAIN_PRECISION = 1e-7
-_STARTS = ("closedform", "lp", "event", "milp")
 
 
 def cross_check(
@@ -49,19 +47,19 @@ def cross_check(
         if answer.is_outside:
             return check
         methods = [method for method in methods if method != subject.key]
-    for_free = _with_a_common_mix(check, methods, options)
+    with_mix = _with_a_common_mix(check, methods, options)
     refusals = (InputError,) if is_drawn else (OutOfScopeError, TooLargeError)
     last_passed = None
-    for method in methods:
-        began = time.perf_counter()
+    for name in methods:
+        method, began = METHODS[name], time.perf_counter()
         try:
-            result = run(instance, method, for_free if method.startswith("free") else options)
+            result = run(instance, name, with_mix if method.searches_a_mix else options)
         except refusals as error:
-            check.refused[method] = str(error)
+            check.refused[name] = str(error)
             continue
-        _record(check, method, result, began)
-        if result.schedule and result.schedule == last_passed and method in _STARTS:
-            continue  # `lp` often gives the very schedule of the closed form.
+        _record(check, name, result, began, method.why_undecided(result))
+        if result.schedule and result.schedule == last_passed and method.is_the_papers:
+            continue  # The LP often gives the very schedule of the closed form.
         if _passes(check, result, breaches(result, whole_lot=whole_lot)):
             last_passed = result.schedule
         if check.was_interrupted:
@@ -69,29 +67,28 @@ def cross_check(
     _let_a_proof_decide(check)
     if subject and answer:
         _judge_subject(check, subject, answer, options, confirm=confirm)
-    paper, lp = check.results.get("closedform"), check.results.get("lp")
+    paper, lp = map(check.results.get, EQUATIONS)
     if paper and lp and paper is not answer and (mismatch := _other_equations(paper, lp, 0)):
         _disagree(check, mismatch, options, confirm=confirm)
-    if any(method in check.results for method in (*FREEDOMS, "free-milp", "sequence")):
-        _orderings(check)
-        check.disagreements += _broken_proofs(check)
-    check.disagreements += _beaten_makespans(check)
-    _makespan_against_its_starts(check, options)
+    if check.results.keys() - EQUATIONS:  # The main job must not pay for the rest.
+        add_findings(check)
+        check.disagreements += broken_bounds(check)
+        add_losses(check, options)
     return check
 
 
-def _record(check: Check, key: str, result: Result, began: float) -> None:
+def _record(check: Check, key: str, result: Result, began: float, why_undecided: str) -> None:
     check.seconds[key] = time.perf_counter() - began
     check.results[key] = result
-    if why := _why_undecided(result):
-        check.undecided.append(Remark(result.method, f"{result.method}: {why}"))
+    if why_undecided:
+        check.undecided.append(Remark(result.method, f"{result.method}: {why_undecided}"))
 
 
 def _let_a_proof_decide(check: Check) -> None:
     """If the lot cannot run at all, it is no longer an open question whether a cycle runs it."""
-    lot = check.results.get("makespan")
-    if lot and lot.status == "infeasible":
-        check.undecided[:] = [r for r in check.undecided if r.kind not in ("free", "free-milp")]
+    if any(r.status == "infeasible" and METHODS[r.method].searches_the_lot for r in check.ours):
+        settled = {name for name, method in METHODS.items() if method.searches_a_mix}
+        check.undecided[:] = [remark for remark in check.undecided if remark.kind not in settled]
 
 
 def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:
@@ -104,10 +101,11 @@ def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:
 def _ask(check: Check, subject: Subject, *, whole_lot: bool) -> Answer:
     check.against, check.is_heuristic = subject.against, subject.is_heuristic
     began, answer = time.perf_counter(), subject(check.instance)
-    _record(check, subject.key, answer, began)
+    is_open = answer.status == "unknown" and not answer.is_outside
+    _record(check, subject.key, answer, began, (answer.note or "gave no verdict") * is_open)
     if answer.is_outside:
         check.judgement = Judgement("outside", answer.note)
-    elif answer.schedule and subject.against in _STARTS:  # These promise a valid start-up too.
+    elif answer.schedule and METHODS[subject.against].is_the_papers:  # Start-up must hold too.
         _passes(check, answer, breaches(answer, whole_lot=whole_lot))
     else:
         _passes(check, answer, breaches_of(answer))
@@ -118,9 +116,12 @@ def _with_a_common_mix(check: Check, methods: Sequence[str], options: Options) -
     """Periods compare only if they are of one mix, so `free` cannot be left to choose it."""
     if options.mix is not None:
         return options
-    if check.subject and check.against in ("free", "free-milp"):
+    if check.subject and check.against and METHODS[check.against].searches_a_mix:
         return replace(options, mix=check.subject.mix or [1] * len(check.instance.types))
-    return replace(options, mix=small_mix(check.instance)) if "free-milp" in methods else options
+    for name in methods:
+        if mix := METHODS[name].default_mix(check.instance):
+            return replace(options, mix=mix)
+    return options
 
 
 def _judge_subject(
@@ -136,28 +137,14 @@ def _judge_subject(
     outcome, text, kind, *_ = check.judgement = judge(
         answer, reference, options, is_heuristic=subject.is_heuristic
     )
-    claims_the_equations = subject.against in ("closedform", "lp") and not subject.is_heuristic
-    confirm = confirm and subject.against == "lp"
+    claims_the_equations = subject.against in EQUATIONS and not subject.is_heuristic
+    confirm = confirm and subject.is_a_stand_in
     if outcome == "disagree":
         _disagree(check, Remark(kind, text), options, confirm=confirm)
     elif outcome == "undecided":
         check.undecided.append(Remark(kind, text))
     elif claims_the_equations and (mismatch := _other_equations(answer, reference, PRECISION)):
         _disagree(check, mismatch, options, confirm=confirm)
-
-
-def _why_undecided(result: Result) -> str:
-    if isinstance(result, Answer) and result.is_outside:
-        return ""
-    if result.status == "unknown":
-        return result.note or "gave no verdict"
-    if result.status == "feasible" and result.method in ("milp", "sequence", "makespan-milp"):
-        return result.note or "stopped before it had tried every case"
-    if isinstance(result, milp.FreeResult) and result.method == "free-milp" and result.is_open:
-        return "HiGHS did not close the gap"
-    if isinstance(result, TimedResult) and result.lp_outcome == "undecided":
-        return "the LP of its order gave no verdict"
-    return ""
 
 
 def _other_equations(paper: Result, lp: Result, precision: Fraction | int) -> Remark | None:
@@ -181,7 +168,7 @@ def _other_equations(paper: Result, lp: Result, precision: Fraction | int) -> Re
 
 def _disagree(check: Check, mismatch: Remark, options: Options, *, confirm: bool) -> None:
     if confirm:
-        lp, eta = check.results["lp"], fixed_eta(check.instance, options)
+        lp, eta = check.results[EQUATIONS[-1]], options.fixed_eta(check.instance)
         status, cycle_time = milp.solve_lp_plain(check.instance, eta=eta)
         close = math.isclose(cycle_time or 0, lp.cycle_time or 0, rel_tol=_PLAIN_PRECISION)
         if status != lp.status or not close:
@@ -190,98 +177,3 @@ def _disagree(check: Check, mismatch: Remark, options: Options, *, confirm: bool
             check.undecided.append(Remark("solver", text))
             return
     check.disagreements.append(mismatch)
-
-
-def _orderings(check: Check) -> None:
-    """A freer method is never worse. Where it is better, that is a finding."""
-    paper = check.paper
-    for method in FREEDOMS:
-        freer = check.results.get(method)
-        if not freer or not paper or freer.status == "unknown":
-            continue
-        if freer.order_time and not paper.order_time:
-            check.findings.append(Finding.of(freer, None, _cause(freer)))
-        elif freer.order_time and paper.order_time and freer.order_time < paper.order_time:
-            gain = 1 - freer.order_time / paper.order_time
-            check.findings.append(Finding.of(freer, gain, _cause(freer)))
-        elif method != "free" and freer.status != "feasible" and _is_worse(freer, paper):
-            check.disagreements.append(_worse(freer, paper))
-    free = check.results.get("free")
-    if isinstance(free, milp.FreeResult) and free.chose_mix:
-        remarks = check.disagreements if free.tried_swap_methods else check.undecided
-        starts = [other for other in check.ours if other.method in _STARTS]
-        remarks += [_worse(free, other) for other in starts if _is_worse(free, other)]
-
-
-def _cause(freer: Result) -> str:
-    if isinstance(freer, milp.EventResult):
-        return " and ".join(freer.left_out) or "timing"
-    return "eta" if freer.method == "milp" else "order or mix"
-
-
-def _is_worse(freer: Result, other: Result) -> bool:
-    return bool(other.order_time and (freer.order_time or math.inf) > other.order_time)
-
-
-def _worse(freer: Result, other: Result) -> Remark:
-    text = f"{says(freer, 'order_time')}, but {says(other, 'order_time')}"
-    return Remark(f"{freer.method} is worse", text)
-
-
-def _beaten_makespans(check: Check) -> Iterator[Remark]:
-    """No events beat a proven makespan."""
-    for result in check.ours:
-        if not isinstance(result, milp.MakespanResult):
-            continue
-        lower_bound = None if result.status == "infeasible" else result.lower_bound or Fraction(0)
-        for other in check.ours:
-            if other.makespan and (lower_bound is None or other.makespan < lower_bound):
-                proved = (
-                    "that there is none"
-                    if lower_bound is None
-                    else f"{spelled(lower_bound)} or more"
-                )
-                text = f"{says(other, 'makespan')}, but {result.method} proves {proved}"
-                yield Remark("makespan", text)
-
-
-def _makespan_against_its_starts(check: Check, options: Options) -> None:
-    """The events of the paper's methods do not beat the search, if it had the time to try them."""
-    lot = check.results.get("makespan")
-    if not isinstance(lot, milp.MakespanResult) or options.eta is not None:
-        return
-    remarks = check.disagreements if lot.tried_swap_methods else check.undecided
-    for other in check.ours:
-        is_start = other.method in _STARTS and lot.status != "infeasible"
-        if is_start and other.makespan and other.makespan < (lot.makespan or math.inf):
-            text = f"{says(lot, 'makespan')}, but {says(other, 'makespan')}"
-            remarks.append(Remark("makespan is worse", text))
-
-
-def _broken_proofs(check: Check) -> Iterator[Remark]:
-    for result in check.ours:
-        if result.order_time and result.order_time < result.workload_bound:
-            yield Remark("bound", f"{says(result, 'order_time')}, under the workload bound")
-        if isinstance(result, TimedResult) and result.status != "unknown":
-            if not (result.proof and result.proof.proves(result.period)):
-                yield Remark("proof", f"the proof of {result.method} does not verify")
-            if result.lp_mismatch:
-                yield Remark(f"{result.method} lp", f"for {result.method}, {result.lp_mismatch}")
-        elif isinstance(result, milp.FreeResult):
-            yield from _under_the_bound(result, check.ours)
-            if result.mismatch:
-                yield Remark(result.method, f"for {result.method}, {result.mismatch}")
-        elif result.method == "milp" and result.status in ("optimal", "infeasible"):
-            with suppress(TooLargeError):
-                searched = closedform.solve(check.instance, eta="best")
-                if searched.order_time != result.order_time:
-                    both = f"{says(result, 'order_time')}, but {says(searched, 'order_time')}"
-                    yield Remark("search", f"{both} by trying every eta")
-
-
-def _under_the_bound(free: milp.FreeResult, results: Sequence[Result]) -> Iterator[Remark]:
-    lower_bound = math.inf if free.status == "infeasible" else free.lower_bound or 0
-    for other in results:
-        has_its_mix = free.searched_mix in ((), tuple((other.mix or {}).values()))
-        if has_its_mix and other.period and other.period < lower_bound:
-            yield Remark("bound", f"{says(other, 'period')}, under the bound of {free.method}")

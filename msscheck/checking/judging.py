@@ -6,23 +6,19 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-import milp
-from closedform.analysis import lane_workloads
-from closedform.coefficients import pad
-from msscheck.checking.outcome import Judgement, says
-from msscheck.methods import MEASURES, Options, run
+from msscheck.checking.outcome import Judgement
+from msscheck.methods import METHODS, run
+from msscheck.methods.free import Free
+from msscheck.methods.method import says
+from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from robotorder.free.result import ratio_of
-from wafertool import Breach, Result, limits, replay, replay_steady
-from wafertool.model.lanes import eta_by_type
+from wafertool import Breach, Result, replay, replay_steady
 from wafertool.results.bounds import workload_bound
 from wafertool.values import at_least, percent, spelled
 
 PRECISION = Fraction(1, 10**9)
 """A subject may compute in floats. All other comparisons are exact."""
-
-_SEARCHES = ("free", "free-milp", "makespan", "makespan-milp")
-"""Their bounds hold for any order of actions. The other methods time a single sequence."""
 
 
 def breaches_of(answer: Answer) -> list[Breach]:
@@ -37,24 +33,24 @@ def judge(answer: Answer, reference: Result, options: Options, *, is_heuristic: 
     A claim must equal the optimum. A heuristic may be slower, and if its schedule is quicker than
     a sequence, then it has simply found another.
     """
-    method, measure = reference.method, MEASURES[reference.method]
-    if answer.measure != measure:
+    method = METHODS[reference.method]
+    if answer.measure != method.measure:
         return Judgement(
             "undecided",
-            f"the subject's events are valid, but they have only a makespan, and {method} measures "
-            f"the {measure.replace('_', ' ')}; add --against makespan",
+            f"the subject's events are valid, but they have only a makespan, and {method.name} "
+            f"measures the {method.measure.replace('_', ' ')}; add --against makespan",
             kind="measure",
         )
     if _may_beat_the_restriction(answer, reference):
         return _judge_without_restriction(answer, reference, options, is_heuristic=is_heuristic)
     if answer.value is None or reference.status == "infeasible":
         return _judge_verdict(answer, reference, is_heuristic=is_heuristic)
-    if is_heuristic and answer.schedule and reference.schedule and method not in _SEARCHES:
+    if is_heuristic and answer.schedule and reference.schedule and not method.covers_all_orders:
         return _judge_order_time(answer, reference)
-    if answer.schedule and reference.mix and method in _SEARCHES and answer.mix != reference.mix:
+    if method.searches_a_mix and answer.schedule and reference.mix not in (None, answer.mix):
         return Judgement("disagree", other_mix(answer, reference), kind="mix")
-    if method == "milp" and answer.value > 0:
-        reference = _tie_at(answer.value, reference) or reference
+    if answer.value > 0:
+        reference = method.optimum_near(reference, answer.value * (1 + PRECISION))
     return _judge_value(answer, answer.value, reference, is_heuristic=is_heuristic)
 
 
@@ -68,11 +64,12 @@ def _may_beat_the_restriction(answer: Answer, reference: Result) -> bool:
     """Whether it is under our bound, but that bound rests on more than the physics."""
     if answer.value is None or not reference.restriction:
         return False
-    mix = getattr(reference, "searched_mix", ()) or tuple((reference.mix or {}).values())
+    mix = reference.searched_mix
     if answer.mix and tuple(answer.mix.values()) != mix:
         return False
     least = workload_bound(reference.instance, mix).seconds if mix else 0
-    ours = math.inf if reference.status == "infeasible" else _bounds(reference)[0]
+    lower_bound, _ = METHODS[reference.method].bounds(reference)
+    ours = math.inf if reference.status == "infeasible" else lower_bound
     return least <= answer.value * (1 + PRECISION) < ours
 
 
@@ -85,8 +82,8 @@ def _judge_without_restriction(
     gap = Fraction(0) if is_heuristic else None
     if answer.has_schedule:
         return Judgement("agree", f"{both}; the subject's schedule is valid", gap=gap)
-    if isinstance(reference, milp.FreeResult) and (mix := reference.longer_mix):
-        longer = run(reference.instance, "free", replace(options, mix=mix))
+    if mix := reference.longer_mix:
+        longer = run(reference.instance, Free.name, replace(options, mix=mix))
         times = mix[0] // reference.searched_mix[0]
         if longer.period:
             pace = longer.period / times
@@ -107,7 +104,7 @@ def _judge_verdict(answer: Answer, reference: Result, *, is_heuristic: bool) -> 
         return Judgement("undecided", f"{theirs}, and {ours}", kind="unproved")
     if answer.schedulable == reference.schedulable:
         return Judgement("agree", f"{theirs}, and neither does {reference.method}")
-    if is_heuristic and answer.has_schedule and reference.method not in _SEARCHES:
+    if is_heuristic and answer.has_schedule and not METHODS[reference.method].covers_all_orders:
         return Judgement("agree", f"{theirs}, in a valid schedule, where {ours}")
     return Judgement("disagree", f"{theirs}, but {ours}", kind="verdict")
 
@@ -125,7 +122,7 @@ def _judge_value(
 ) -> Judgement:
     measure, is_proved = answer.measure, reference.status == "optimal"
     ours, theirs, kind = says(reference, measure), says(answer, measure), measure.replace("_", " ")
-    lower_bound, upper_bound = _bounds(reference)
+    lower_bound, upper_bound = METHODS[reference.method].bounds(reference)
     # Each action of a schedule in floats may gain its tolerance.
     slack = PRECISION * abs(value) + answer.tolerance * len(answer.listed or ())
     if is_proved and abs(value - lower_bound) <= slack:
@@ -143,25 +140,3 @@ def _judge_value(
         return Judgement("agree", text, gap=gap)
     text = f"{theirs}; {ours}, and has proved only that none is under {at_least(lower_bound)}"
     return Judgement("undecided", text, kind="unproved")
-
-
-def _tie_at(cycle_time: Fraction, best: Result) -> Result | None:
-    """Several η may reach the least order time, each with its own ψ. `lp` says if this one does."""
-    instance = best.instance
-    padding, longest = pad(instance), cycle_time * (1 + PRECISION)
-    etas = [
-        min(math.ceil(work / longest), limits.ETA) for work in lane_workloads(instance, padding)
-    ]
-    other = milp.solve_lp(instance, eta=eta_by_type(instance, padding.lanes, etas))
-    is_tie = other.order_time == best.order_time and best.status == "optimal"
-    return replace(other, method=best.method) if is_tie else None
-
-
-def _bounds(reference: Result) -> tuple[Fraction, Fraction | float]:
-    """Between which the least value of the reference's measure lies."""
-    reached = getattr(reference, MEASURES[reference.method])
-    if reference.status == "optimal":
-        return reached, reached
-    lower_bound = getattr(reference, "lower_bound", None) or Fraction(0)
-    # `milp` lowers the order time, which a better η may do with a longer ψ.
-    return lower_bound, math.inf if reached is None or reference.method == "milp" else reached

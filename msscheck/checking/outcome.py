@@ -7,33 +7,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from robotorder.makespan.result import MakespanResult
+from msscheck.methods import EQUATIONS, METHODS
+from msscheck.methods.method import Remark
 from wafertool import Instance, Result
 from wafertool.errors import without_advice
 from wafertool.model.display import Tabular
 from wafertool.results.bounds import workload_bound
-from wafertool.values import json_numbers, listed, percent, spelled
+from wafertool.values import json_numbers, listed, percent
 
 Outcome = Literal["agree", "disagree", "undecided", "outside"]
 """The last is for a tool outside the subject's claim."""
 
-FREEDOMS = ("event", "milp", "free")
-"""The methods that may beat the paper's."""
-
-CAUSES = {
-    "idle subcycles": "the same sequence runs {} without its idle subcycles",
-    "padding": "the same sequence runs {} without padding",
-    "padding and idle subcycles": "the same sequence runs {} without padding and idle subcycles",
-    "timing": "the same sequence runs {} with each action timed freely",
-    "eta": "the same equations run {} with another eta",
-    "order or mix": "the tool runs {} when any order of actions and mix are allowed",
-}
-"""What a freer method changes, and how to say that it did better. The first four are `event`'s."""
-
-
-class Remark(NamedTuple):
-    kind: str
-    text: str
+FREER_METHODS = tuple(name for name, method in METHODS.items() if method.causes)
+"""Those that may beat the paper's cycle."""
 
 
 class Judgement(NamedTuple):
@@ -47,14 +33,6 @@ class Judgement(NamedTuple):
     """The share by which a heuristic is slower."""
 
 
-def says(result: Result, measure: str = "cycle_time") -> str:
-    value = getattr(result, measure)
-    name = "the method makespan" if result.method == "makespan" else result.method
-    if value is None:
-        return f"{name} {'has found' if result.status == 'unknown' else 'gives'} no schedule"
-    return f"{name} gives {measure.replace('_', ' ')} {spelled(value)}"
-
-
 class _Gain(NamedTuple):
     method: str
     gain: Fraction | None
@@ -65,7 +43,7 @@ class Finding(_Gain):
     """A freer method beats the paper's. It unpacks into `method` and `gain`."""
 
     cause: str
-    """A key of `CAUSES`."""
+    """One of the method's `causes`."""
 
     @classmethod
     def of(cls, freer: Result, gain: Fraction | None, cause: str) -> Finding:
@@ -80,7 +58,7 @@ class Finding(_Gain):
     @property
     def text(self) -> str:
         how = "after all" if self.gain is None else f"{percent(self.gain)} faster"
-        return CAUSES[self.cause].format(how)
+        return METHODS[self.method].causes[self.cause].format(how)
 
 
 @dataclass
@@ -130,10 +108,15 @@ class Check(Tabular):
             return None
 
         def rank(result: Result) -> tuple[object, ...]:
-            is_proved_for_all = isinstance(result, MakespanResult) and result.status == "optimal"
-            is_search = result.method in ("free", "makespan")
+            method = METHODS[result.method]
+            is_proved_for_all = method.searches_the_lot and result.status == "optimal"
             verdict = (True, False, None).index(result.schedulable)
-            return verdict, result.makespan or math.inf, not is_proved_for_all, not is_search
+            return (
+                verdict,
+                result.makespan or math.inf,
+                not is_proved_for_all,
+                not method.is_anytime,
+            )
 
         return min(self.ours, key=rank)
 
@@ -152,7 +135,7 @@ class Check(Tabular):
     @property
     def was_interrupted(self) -> bool:
         """Whether Ctrl-C ended a search, after which no other method ran."""
-        return any(getattr(result, "interrupted", False) for result in self.results.values())
+        return any(result.interrupted for result in self.results.values())
 
     @property
     def ours(self) -> list[Result]:
@@ -163,7 +146,7 @@ class Check(Tabular):
     def paper(self) -> Result | None:
         """The answer of the paper's equations, against which findings are measured."""
         decided = (result for result in self.ours if result.status != "unknown")
-        return next((result for result in decided if result.method in ("closedform", "lp")), None)
+        return next((result for result in decided if result.method in EQUATIONS), None)
 
     @property
     def conclusion(self) -> str:
@@ -173,18 +156,17 @@ class Check(Tabular):
             return f"Undecided: {self.undecided[0].text.rstrip('.')}."
         if self.outcome == "outside":
             return "The subject makes no claim about this tool, so nothing was checked."
-        if self.judgement and (self.is_heuristic or self.against != "lp"):
+        if self.judgement and (self.is_heuristic or "subject" in self.results):
             return f"Nothing contradicts the subject: {self.judgement.text}."
         if not (paper := self.paper):
             return self._without_the_paper()
         if len(self.results) == 1:
             return f"Only {paper.method} ran, so its verdict was held against no other method."
         opening = f"No method contradicts {paper.method}"
-        if {"closedform", "lp"} <= self.results.keys():
-            is_subject = self.results["closedform"].method == "subject"
+        if self.results.keys() >= set(EQUATIONS):
             opening = (
                 "The subject agrees with the paper's equations"
-                if is_subject
+                if self.subject
                 else "The closed form is right about its equations"
             )
             opening += "" if paper.schedulable else ", which have no solution"
@@ -196,7 +178,7 @@ class Check(Tabular):
             return f"{opening}, but {', and '.join(shown)}."
         if paper.order_time == paper.workload_bound:
             return f"{opening}, and no cyclic schedule has a shorter order time."
-        if freer := [method for method in FREEDOMS if method in self.results]:
+        if freer := [method for method in FREER_METHODS if method in self.results]:
             return f"{opening}, and nothing better was found by {', '.join(freer)}."
         return f"{opening}."
 
@@ -208,10 +190,10 @@ class Check(Tabular):
         ran = ", ".join(self.results)
         only = len(self.results) == 1
         opening = f"Only {ran} ran" if only else f"Nothing clashes between {ran}"
-        verdicts = [self.results.get(method) for method in ("makespan", "makespan-milp")]
-        if all(result and result.status == "optimal" for result in verdicts):
+        proved = {result.method for result in self.ours if result.status == "optimal"}
+        if any(METHODS[m].searches_the_lot and proved & {*METHODS[m].companions} for m in proved):
             opening = "The search and the MILP prove the same least makespan"
-        if self.refused.keys() & {"closedform", "lp"}:
+        if self.refused.keys() & set(EQUATIONS):
             opening = f"The paper's method does not take this tool. {opening}"
         if any(result.schedule or result.makespan for result in self.results.values()):
             return f"{opening}, and {'its' if only else 'every'} schedule passed the replay."
@@ -254,7 +236,7 @@ class Check(Tabular):
         for method, result in self.results.items():
             mix = ":".join(map(str, result.mix.values())) if result.mix else None
             over = result.order_time and result.order_time / result.workload_bound - 1
-            if isinstance(result, MakespanResult) and result.makespan and result.lower_bound:
+            if not result.schedule and result.makespan and result.lower_bound:
                 over = result.makespan / result.lower_bound - 1
             steady = result.cycle_time, mix, result.order_time, result.wafers_per_hour, over
             named = dict(zip(columns, [*steady, result.makespan], strict=True))

@@ -50,7 +50,7 @@ def _version(context: click.Context, _: object, wanted: bool) -> None:
     "--version", is_flag=True, callback=_version, expose_value=False, help="Show the versions."
 )
 def _commands() -> None:
-    """Cross-checked cyclic schedules for dual-arm cluster tools.
+    """Cross-checked schedules for cluster tools: cycles, whole lots and your own claims.
 
     Exit status: 0 yes; 1 no schedule, a disagreement or a breach; 2 bad input; 3 undecided;
     130 stopped by Ctrl-C; 141 the reader closed the pipe.

@@ -12,7 +12,7 @@ from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say, show
 from msscheck.examples import SUITES
-from msscheck.methods import Options
+from msscheck.methods.options import Options
 from msscheck.text.terms import CASES, Glossary
 from wafertool.values import counted
 

@@ -19,7 +19,7 @@ from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_check
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say
-from msscheck.methods import Options
+from msscheck.methods.options import Options
 from wafertool import InputError, values
 from wafertool.charts import Phase
 from wafertool.replay.whole import replay_whole
@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 
 @click.command(
-    epilog=terminal.examples(
+    epilog=options.METHODS_HELP
+    + terminal.examples(
         "check tool.toml",
         "check a.toml b.xlsx --methods closedform,lp --report report.html",
         "check a.toml --subject mine:f --against sequence --sequence swap",

@@ -12,7 +12,7 @@ import msscheck
 import wafertool
 from msscheck import api, examples
 from msscheck.cli import options, terminal
-from msscheck.methods import Options
+from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.charts import drawing
 from wafertool.files.disk import replacing

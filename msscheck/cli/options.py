@@ -13,10 +13,13 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from msscheck.methods import Options
+from msscheck.methods import METHODS, users_of
+from msscheck.methods.method import TIME_LIMIT
+from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.charts import Phase
 from wafertool.files.disk import user_path
+from wafertool.values import listed
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -29,6 +32,15 @@ class _UserPath(click.Path):
 
 
 PATH = _UserPath()
+
+METHODS_HELP = "\b\nMethods:\n{}\n\n".format(
+    "\n".join(f"  {name:<14} {method.question.asks}" for name, method in METHODS.items())
+)
+_OWN_LIMITS = ", ".join(
+    f"{method.time_limit:g} for {name}"
+    for name, method in METHODS.items()
+    if method.time_limit != TIME_LIMIT
+)
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
@@ -44,7 +56,7 @@ columns = click.option(
 methods = click.option(
     "--methods",
     metavar="LIST",
-    help="Any of closedform, lp, event, milp, free, free-milp, sequence and makespan.",
+    help=f"Any of {listed(list(METHODS))}.",
 )
 subject = click.option("--subject", metavar="MODULE:FUNCTION", help="Your own claim or scheduler.")
 against = click.option(
@@ -73,7 +85,7 @@ _FOR_METHODS = (
     click.option(
         "--mix",
         metavar="MIX",
-        help="For free, backward and swap: wafers a period by type, as 3:2:6.",
+        help=f"For {listed(users_of('mix'))}: wafers a period by type, as 3:2:6.",
     ),
     click.option(
         "--sequence", metavar="S", help='backward, swap, or actions such as "U1 L2 U0 L1".'
@@ -88,7 +100,7 @@ _FOR_METHODS = (
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="For each method and a subject. Default: 10 for free and makespan, 60 for others.",
+        help=f"For each method and a subject. Default: {_OWN_LIMITS}, {TIME_LIMIT:g} for others.",
     ),
     click.option("--seed", default=0, help="For random instances and the searches."),
 )

@@ -10,19 +10,13 @@ import click
 
 import msscheck
 import wafertool
+from msscheck.checking.replaying import is_replayed_whole, own_fault
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_result
 from msscheck.cli.progress import status
 from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source
-from msscheck.methods import (
-    Options,
-    explained,
-    fixed_eta,
-    is_replayed_whole,
-    method_names,
-    own_fault,
-    run,
-)
+from msscheck.methods import METHODS, method_names, require_fit, run
+from msscheck.methods.options import Options
 from msscheck.text import plain
 from wafertool import InputError, OutOfScopeError, Result
 from wafertool.charts import Phase, drawing
@@ -45,7 +39,8 @@ class _Outputs(NamedTuple):
 
 
 @click.command(
-    epilog=terminal.examples(
+    epilog=options.METHODS_HELP
+    + terminal.examples(
         "solve tool.toml",
         "solve recipes.xlsx --method free --gantt tool.html --events run.csv",
         "solve lot.csv --tool tool.toml --method makespan --events run.csv",
@@ -58,7 +53,8 @@ class _Outputs(NamedTuple):
     "--method",
     default="closedform",
     metavar="METHOD",
-    help="closedform (the default), lp, event, milp, free, sequence or makespan.",
+    help="One of the methods below.",
+    show_default=True,
 )
 @options.for_methods
 @options.as_json
@@ -88,7 +84,8 @@ def solve(
 
     A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx.
     """
-    chosen.require_fit(method_names([method]))
+    (method,) = method_names([method])
+    require_fit(chosen, [method])
     outputs = _Outputs(events, gantt, workloads, write_model)
     if len(files) > 1 and any(outputs):
         raise InputError("an output file holds one tool; give one FILE at a time")
@@ -110,9 +107,9 @@ def solve(
 
                     require_drawable(gantt, actions_in_lot(instance))
                 if write_model:
-                    _write_model(instance, write_model, method, chosen)
+                    METHODS[method].write_model(instance, chosen, write_model)
                 with status() as update:
-                    result = explained(run(instance, method, chosen, update))
+                    result = METHODS[method].explained(run(instance, method, chosen, update))
             if fault := own_fault(result, whole_lot=bool(events)):
                 terminal.complain(f"{file}: {fault}")
                 statuses.append(NO)
@@ -133,7 +130,7 @@ def solve(
             terminal.refuse(error, Source(file, tool, encoding, columns), outputs.of_any_method)
             statuses.append(BAD_INPUT)
             continue
-        if getattr(result, "interrupted", False):
+        if result.interrupted:
             return terminal.INTERRUPTED
     return terminal.worst(statuses)
 
@@ -161,14 +158,3 @@ def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
         except OutOfScopeError:
             cause = "not written, since the paper's workloads do not apply to this tool"
             raise InputError(f"--workloads {outputs.workloads}: {cause}") from None
-
-
-def _write_model(instance: wafertool.Instance, path: Path, method: str, chosen: Options) -> None:
-    import milp
-
-    model = "lp" if method == "closedform" else method  # The closed form solves that same LP.
-    eta = None if method not in ("closedform", "lp", "event") else fixed_eta(instance, chosen)
-    sequence, kept = chosen.sequence_for(instance)
-    milp.write_model(
-        instance, path, model, eta=eta, mix=chosen.mix, sequence=sequence, keep_empty=kept
-    )

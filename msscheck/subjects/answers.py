@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, get_args
 
-from msscheck.methods import Measure
+from msscheck.methods.method import Measure
 from wafertool import Instance, Result
 from wafertool.replay import events_and_tolerance
 from wafertool.results.result import Status

@@ -12,7 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
 
-from msscheck.methods import MEASURES, METHODS, TIME_LIMIT, Measure, method_names
+from msscheck.methods import METHODS, method_names
+from msscheck.methods.lp import LP
+from msscheck.methods.method import TIME_LIMIT, Measure
 from msscheck.subjects import own_code
 from msscheck.subjects.answers import Algorithm, Answer, answer_of
 from msscheck.subjects.child import Child, EndedError, OverdueError, borrowed
@@ -48,7 +50,7 @@ class Subject:
     import_failure: str = ""
     """In a run: the note for every instance, if the import hung or died."""
     import_limit: float = TIME_LIMIT
-    against: str = "lp"
+    against: str = LP.name
     """The reference."""
     is_heuristic: bool = False
     """Whether a valid but slower answer is no disagreement."""
@@ -58,7 +60,11 @@ class Subject:
     @property
     def key(self) -> str:
         """Its name in results and columns. Against `lp` it takes the closed form's place."""
-        return "closedform" if self.against == "lp" else "subject"
+        return METHODS[self.against].stand_in_for or "subject"
+
+    @property
+    def is_a_stand_in(self) -> bool:
+        return self.key in METHODS
 
     @property
     def identity(self) -> str:
@@ -66,9 +72,7 @@ class Subject:
 
     def beside(self, others: Iterable[str]) -> tuple[str, ...]:
         """The methods of a check, if the user has named these others."""
-        return method_names(
-            [*(["closedform"] if self.against == "lp" else []), self.against, *others]
-        )
+        return method_names([*([self.key] if self.is_a_stand_in else []), self.against, *others])
 
     @classmethod
     def of(cls, algorithm: str | Algorithm, time_limit: float | None = None) -> Subject:
@@ -121,7 +125,7 @@ class Subject:
 
     def __call__(self, instance: Instance) -> Answer:
         """An exception, a hang or a crash makes the answer undecided."""
-        measure = MEASURES[self.against]
+        measure = METHODS[self.against].measure
         if self.function:
             return _answer(self.function, instance, measure)
         if self.import_failure:
@@ -179,7 +183,7 @@ def chosen_subject(
 def reference_name(against: str | None) -> str:
     if against is not None and against not in METHODS:
         raise InputError(f"against = {quoted(against)}: must be one of {', '.join(METHODS)}")
-    return against or "lp"
+    return against or LP.name
 
 
 def function_name(function: Callable[..., object]) -> str:

@@ -2,61 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
 import closedform
 from closedform import PaperResult
+from msscheck.methods import METHODS
+from msscheck.methods.free import Free
+from msscheck.methods.makespan import Makespan
+from msscheck.methods.method import Question
 from wafertool import OutOfScopeError, Result
 from wafertool.values import counted, decimal, listed, percent, spelled
 
 _WELL_OVER_THE_BOUND = Fraction(1, 20)
 _MOST_PLACES_NAMED = 3
-
-
-class _Question(NamedTuple):
-    """What a method's verdict is about, in the words for a table, for a no, and for a proof."""
-
-    short: str
-    within: str
-    proved: str
-
-
-_EQUATIONS = _Question(
-    "the paper's equations",
-    "in the paper's swap sequence",
-    "the paper's equations allow no shorter round, if each type is served as often as here",
-)
-_CYCLE = _Question(
-    "this mix, in any order",
-    "in a cycle with this mix of wafers",
-    "no order of robot actions has a shorter cycle of {wafers}",
-)
-_LOT = _Question(
-    "the lot, in any order", "in any order of robot actions", "no schedule finishes the lot sooner"
-)
-_QUESTIONS = {
-    "closedform": _EQUATIONS,
-    "lp": _EQUATIONS,
-    "event": _Question(
-        "the paper's order of visits",
-        "in the paper's order of visits",
-        "no timing of the paper's order of visits has a shorter cycle",
-    ),
-    "milp": _Question(
-        "its equations with any eta",
-        "by the paper's equations, however often each type is served",
-        "the paper's equations allow no quicker steady pace for this lot",
-    ),
-    "sequence": _Question(
-        "this sequence", "in this sequence", "no timing of this sequence has a shorter cycle"
-    ),
-    "free": _CYCLE,
-    "free-milp": _CYCLE,
-    "makespan": _LOT,
-    "makespan-milp": _LOT,
-}
 
 
 class Advice(NamedTuple):
@@ -66,13 +27,13 @@ class Advice(NamedTuple):
     flags: tuple[str, ...] = ()
 
 
-_TRY_ANY_ORDER = Advice("To try any order of robot actions", "free")
-_TRY_THE_LOT = Advice("To look for the quickest way through this very lot", "makespan")
+_TRY_ANY_ORDER = Advice("To try any order of robot actions", Free.name)
+_TRY_THE_LOT = Advice("To look for the quickest way through this very lot", Makespan.name)
 
 
 def verdict(result: Result) -> str:
     """For a table. It says of what a time is optimal."""
-    if result.method not in _QUESTIONS:
+    if result.method not in METHODS:
         return {"infeasible": "no schedule", "unknown": "undecided"}.get(
             result.status, "a schedule"
         )
@@ -114,28 +75,30 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
 def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     """`tried` are the other methods that have been run on the tool."""
     done = {result.method, *tried}
-    is_search = result.method.startswith(("free", "makespan"))
-    has_run_out_of_time = result.status == "unknown" and getattr(result, "is_open", True)
-    if has_run_out_of_time:
+    may_try_any_order = Free.name not in done and not METHODS[result.method].covers_all_orders
+    is_about_the_lot = _question(result).short == Makespan.question.short
+    may_try_the_lot = Makespan.name not in done and not is_about_the_lot
+    if result.status == "unknown" and result.is_open:
         return Advice("Give it a longer --time-limit")
-    if not getattr(result, "chose_mix", True) and (mix := getattr(result, "longer_mix", ())):
+    if (mix := result.longer_mix) and not result.chose_mix:
         text = "A cycle of more wafers can share out the work in more ways, and may do better"
-        return Advice(text, "free", ("--mix", ":".join(map(str, mix))))
+        return Advice(text, Free.name, ("--mix", ":".join(map(str, mix))))
     if not result.schedulable:
-        if not is_search and "free" not in done:
-            eta = "milp" not in done and _working_eta(result)
+        if may_try_any_order:
+            chose_eta = any("eta" in METHODS[name].chooses for name in done & METHODS.keys())
+            eta = not chose_eta and _working_eta(result)
             why = f"With --eta {eta} the same sequence runs. " if eta else ""
             return _TRY_ANY_ORDER._replace(text=why + _TRY_ANY_ORDER.text)
-        if "makespan" not in done and _question(result) is not _LOT:
-            return Advice("To try the lot without any cycle", "makespan")
+        if may_try_the_lot:
+            return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
         limits = _limits(result)
         return Advice(f"Loosen {limits}, or add modules" if limits else "Add modules or an arm")
-    if result.order_time and not is_search and "free" not in done:
+    if result.order_time and may_try_any_order:
         over = result.order_time / result.workload_bound - 1
         if over >= _WELL_OVER_THE_BOUND:
             why = f"The steady pace is {percent(over)} over the workload bound"
             return _TRY_ANY_ORDER._replace(text=f"{why}. {_TRY_ANY_ORDER.text}")
-    if "makespan" not in done and _question(result) is not _LOT:
+    if may_try_the_lot:
         return _TRY_THE_LOT
     if result.status == "feasible" or not result.usage:
         return Advice("A longer --time-limit may find a quicker schedule, or a proof")
@@ -150,14 +113,15 @@ def in_one_line(reasons: str) -> str:
 
 
 def after_refusal(error: OutOfScopeError) -> Advice:
-    is_for_lots = f"{error.ADVICE}makespan" in str(error)
-    return Advice("This command takes the tool", "makespan" if is_for_lots else "free")
+    _, _, advice = error.faults[-1].rpartition("; run ")
+    first, *others = re.findall(r"--method ([\w-]+)", advice) or [Makespan.name]
+    flags = listed([f"--method {name}" for name in others]) if others else ""
+    also = f", and so {'do' if len(others) > 1 else 'does'} {flags}" if others else ""
+    return Advice(f"This command takes the tool{also}", first)
 
 
-def _question(result: Result) -> _Question:
-    """`free` names no mix if it has shown that no wafer can pass at all."""
-    is_about_all = getattr(result, "searched_mix", None) == () and not result.schedulable
-    return _LOT if is_about_all else _QUESTIONS[result.method]
+def _question(result: Result) -> Question:
+    return METHODS[result.method].question_of(result)
 
 
 def _rates(result: Result) -> Iterator[str]:
@@ -176,7 +140,7 @@ def _on_the_clock(seconds: Fraction) -> str:
 
 
 def _gap(result: Result) -> str:
-    if gap := getattr(result, "gap", None):
+    if gap := result.gap:
         what = "the time of this cycle" if result.schedule else "the makespan"
         return f"another order of actions may save up to about {percent(gap)} of {what}"
     return "the time ran out first"
@@ -189,7 +153,8 @@ def _wafers_of_a_period(result: Result) -> str:
 
 
 def _working_eta(result: Result) -> str:
-    if (result.method, result.status) == ("lp", "infeasible"):
+    is_a_no = result.status == "infeasible" and METHODS[result.method].solves_the_equations
+    if is_a_no and not isinstance(result, PaperResult):
         result = closedform.solve(result.instance, eta=result.eta)
     return result.working_eta if isinstance(result, PaperResult) else ""
 

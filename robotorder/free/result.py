@@ -44,7 +44,6 @@ class FreeResult(Result):
     tried_swap_methods: bool = True
     """False if time ran out before `event` and `milp` had finished, which may then do better."""
     searched_mix: tuple[int, ...] = field(default=(), repr=False)
-    """The mix that the verdict is about, even without a schedule. Empty if it is about all."""
     is_open: bool = field(default=False, repr=False)
     """Whether the least period in steady state is still unknown."""
     mismatch: str = field(default="", repr=False)
@@ -53,7 +52,6 @@ class FreeResult(Result):
     """The events, if start-up and close-down cannot keep the steady times."""
     restriction: str = field(default="", repr=False)
     longer_mix: tuple[int, ...] = field(default=(), repr=False)
-    """A multiple of the mix that may do better, since the restriction binds it less."""
 
     @classmethod
     def of(cls, best: MixIncumbent, method: str) -> FreeResult:

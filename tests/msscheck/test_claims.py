@@ -25,7 +25,7 @@ from msscheck.benchmark.membership import is_built_like
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.suites import read_suite
 from msscheck.checking.shrinking import shrink
-from msscheck.methods import MEASURES
+from msscheck.methods import METHODS
 from msscheck.text import tables
 from tests.tools import case, tool
 
@@ -39,13 +39,13 @@ def kinds(check):
     return [r.kind for r in check.disagreements], [r.kind for r in check.undecided]
 
 
-@pytest.mark.parametrize("method", MEASURES)
+@pytest.mark.parametrize("method", METHODS)
 def test_a_number_is_the_references_own_measure(method):
     instance = tool([("P", 40)], quantity=2)
     options = {"sequence": "swap"} if method == "sequence" else {}
     options |= {"mix": [2]} if method.startswith("free") else {}
     result = msscheck.solve(instance, method, **options)
-    value = getattr(result, MEASURES[method])
+    value = getattr(result, METHODS[method].measure)
 
     def outcome(answer):
         return msscheck.check(instance, subject=lambda _: answer, against=method, **options).outcome

@@ -8,7 +8,9 @@ import pytest
 
 import milp
 import msscheck
-from msscheck.methods import Options, own_fault, run
+from msscheck.checking.replaying import own_fault
+from msscheck.methods import run
+from msscheck.methods.options import Options
 from robotorder.clock import Clock, SearchClock
 from robotorder.free.exact import pesp
 from robotorder.free.incumbent import MixIncumbent

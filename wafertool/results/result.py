@@ -103,6 +103,26 @@ class Result(Tabular):
         return False
 
     @property
+    def is_open(self) -> bool:
+        """Whether more time might change the answer."""
+        return self.status in ("feasible", "unknown")
+
+    @property
+    def searched_mix(self) -> tuple[int, ...]:
+        """The mix that the verdict is about, even without a schedule. Empty if it names none."""
+        return tuple(self.mix.values()) if self.mix else ()
+
+    @property
+    def chose_mix(self) -> bool:
+        """False if the method was held to that mix."""
+        return True
+
+    @property
+    def longer_mix(self) -> tuple[int, ...]:
+        """A multiple of that mix that may do better, since the `restriction` binds it less."""
+        return ()
+
+    @property
     def mismatch(self) -> str:
         """How two answers within the method disagree. That would be a fault in msscheck."""
         return ""

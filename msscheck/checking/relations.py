@@ -1,0 +1,77 @@
+"""What must hold between the results of different methods, by their own descriptions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from msscheck.checking.outcome import Check, Finding
+from msscheck.methods import METHODS
+from msscheck.methods.method import Remark, says
+from msscheck.methods.options import Options
+from wafertool import Result
+from wafertool.values import spelled
+
+
+def add_findings(check: Check) -> None:
+    """Where a freer method beats the paper's cycle."""
+    if not (paper := check.paper):
+        return
+    for result in check.ours:
+        method = METHODS[result.method]
+        if method.causes and _is_shorter(result, paper, "order_time"):
+            assert result.order_time
+            gain = 1 - result.order_time / paper.order_time if paper.order_time else None
+            check.findings.append(Finding.of(result, gain, method.cause_of(result)))
+
+
+def add_losses(check: Check, options: Options) -> None:
+    """Where a method loses to one that it says it never loses to."""
+    for result in check.ours:
+        method = METHODS[result.method]
+        measure = "makespan" if method.measure == "makespan" else "order_time"
+        for other in check.ours:
+            if other.method in method.never_loses_to and _is_shorter(other, result, measure):
+                text = f"{says(result, measure)}, but {says(other, measure)}"
+                remark = Remark(f"{method.name} is worse", text)
+                match method.verdict_on_a_loss(result, options):
+                    case "disagree":
+                        check.disagreements.append(remark)
+                    case "undecided":
+                        check.undecided.append(remark)
+
+
+def broken_bounds(check: Check) -> Iterator[Remark]:
+    """No schedule beats a proved bound, and each method passes its own checks."""
+    for result in check.ours:
+        method = METHODS[result.method]
+        if result.order_time and result.order_time < result.workload_bound:
+            yield Remark("bound", f"{says(result, 'order_time')}, under the workload bound")
+        if method.searches_a_mix:
+            yield from _shorter_periods(result, check.ours)
+        if method.searches_the_lot:
+            yield from _shorter_makespans(result, check.ours)
+        yield from method.faults(result)
+
+
+def _is_shorter(one: Result, other: Result, measure: str) -> bool:
+    value = getattr(one, measure)
+    return bool(value and value < (getattr(other, measure) or math.inf))
+
+
+def _shorter_periods(search: Result, results: Sequence[Result]) -> Iterator[Remark]:
+    lower_bound = math.inf if search.status == "infeasible" else search.lower_bound or 0
+    for other in results:
+        has_its_mix = search.searched_mix in ((), other.searched_mix)
+        if has_its_mix and other.period and other.period < lower_bound:
+            yield Remark("bound", f"{says(other, 'period')}, under the bound of {search.method}")
+
+
+def _shorter_makespans(search: Result, results: Sequence[Result]) -> Iterator[Remark]:
+    bound = None if search.status == "infeasible" else search.lower_bound or Fraction(0)
+    for other in results:
+        if other.makespan and (bound is None or other.makespan < bound):
+            proved = "that there is none" if bound is None else f"{spelled(bound)} or more"
+            text = f"{says(other, 'makespan')}, but {search.method} proves {proved}"
+            yield Remark("makespan", text)

@@ -1,0 +1,33 @@
+"""The replay of what a method returns."""
+
+from __future__ import annotations
+
+from wafertool import Breach, Instance, Result, replay, replay_steady
+from wafertool.schedules.events import actions_in_lot
+
+_ACTIONS_REPLAYED = 20_000
+
+
+def is_replayed_whole(instance: Instance) -> bool:
+    """Whether the lot is short enough for `breaches` to replay all of it."""
+    return actions_in_lot(instance) <= _ACTIONS_REPLAYED
+
+
+def breaches(result: Result, *, whole_lot: bool) -> list[Breach]:
+    """Replay the schedule in steady state, and on request from start-up to close-down."""
+    schedule, instance = result.schedule, result.instance
+    if not schedule:  # A schedule that does not repeat has only its events.
+        return replay(instance, result.events()) if result.makespan else []
+    found = replay_steady(schedule)
+    if whole_lot and not found and is_replayed_whole(instance) and result.makespan:
+        found = replay(instance, result.events())
+    return found
+
+
+def own_fault(result: Result, *, whole_lot: bool) -> str:
+    """In words, how a method's answer fails its own checks. That would be a fault in msscheck."""
+    if found := breaches(result, whole_lot=whole_lot):
+        return f"the schedule of {result.method} fails its replay {found[0]}"
+    if result.mismatch:
+        return f"the two answers of {result.method} disagree: {result.mismatch}"
+    return ""

@@ -1,0 +1,37 @@
+"""`closedform`: the paper's algorithms."""
+
+from __future__ import annotations
+
+import closedform
+import milp
+from msscheck.methods.method import Method, Progress, Question
+from msscheck.methods.options import Options
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+
+
+class ClosedForm(Method):
+    name = "closedform"
+    question = Question(
+        asks="What does the paper say?",
+        short="the paper's equations",
+        within="in the paper's swap sequence",
+        proved=(
+            "the paper's equations allow no shorter round, if each type is served as often as here"
+        ),
+    )
+    measure = "cycle_time"
+    rules = frozenset()
+    second_answer = "`lp`"
+    options = frozenset({"eta"})
+    is_the_papers = solves_the_equations = True
+    rows_in_a_chunk = 500
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        return closedform.solve(instance, eta=options.eta)
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        """The closed form solves that same LP."""
+        milp.write_model(instance, path, "lp", eta=options.fixed_eta(instance))

@@ -1,0 +1,66 @@
+"""`milp`: the paper's equations, with the best η."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import closedform
+import milp
+from closedform.analysis import lane_workloads
+from closedform.coefficients import pad
+from msscheck.methods.method import Method, Progress, Question, Remark, says
+from msscheck.methods.options import Options
+from wafertool import Instance, Result, TooLargeError, limits
+from wafertool.files.disk import PathLike
+from wafertool.model.lanes import eta_by_type
+
+
+class EtaMILP(Method):
+    name = "milp"
+    question = Question(
+        asks="What does its rounding of eta cost?",
+        short="its equations with any eta",
+        within="by the paper's equations, however often each type is served",
+        proved="the paper's equations allow no quicker steady pace for this lot",
+    )
+    measure = "cycle_time"
+    rules = frozenset()
+    second_answer = "The closed form at every eta"
+    chooses = frozenset({"eta"})
+    never_loses_to = "closedform", "lp"
+    causes = {"eta": "the same equations run {} with another eta"}
+    is_the_papers = True
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        return milp.solve_milp(instance, time_limit=time_limit)
+
+    def faults(self, result: Result) -> Iterator[Remark]:
+        if result.status not in ("optimal", "infeasible"):
+            return
+        with suppress(TooLargeError):
+            searched = closedform.solve(result.instance, eta="best")
+            if searched.order_time != result.order_time:
+                both = f"{says(result, 'order_time')}, but {says(searched, 'order_time')}"
+                yield Remark("search", f"{both} by trying every eta")
+
+    def bounds(self, result: Result) -> tuple[Fraction, Fraction | float]:
+        """It lowers the order time, which a better η may do with a longer ψ."""
+        return super().bounds(result) if result.status == "optimal" else (Fraction(0), math.inf)
+
+    def optimum_near(self, result: Result, value: Fraction) -> Result:
+        """Several η may reach the least order time, each with its own ψ. The LP says which do."""
+        instance, padding = result.instance, pad(result.instance)
+        workloads = lane_workloads(instance, padding)
+        etas = [min(math.ceil(work / value), limits.ETA) for work in workloads]
+        other = milp.solve_lp(instance, eta=eta_by_type(instance, padding.lanes, etas))
+        is_tie = other.order_time == result.order_time and result.status == "optimal"
+        return replace(other, method=self.name) if is_tie else result
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name)

@@ -1,0 +1,45 @@
+"""`event`: the paper's order of visits, with every action timed freely."""
+
+from __future__ import annotations
+
+import milp
+from msscheck.methods.method import Progress, Question
+from msscheck.methods.options import Options
+from msscheck.methods.timed import TimedMethod
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+
+
+class Event(TimedMethod):
+    name = "event"
+    question = Question(
+        asks="What do its padding and its idle rounds cost?",
+        short="the paper's order of visits",
+        within="in the paper's order of visits",
+        proved="no timing of the paper's order of visits has a shorter cycle",
+    )
+    measure = "cycle_time"
+    rules = frozenset()
+    options = frozenset({"eta"})
+    never_loses_to = "closedform", "lp"
+    causes = {
+        "idle subcycles": "the same sequence runs {} without its idle subcycles",
+        "padding": "the same sequence runs {} without padding",
+        "padding and idle subcycles": (
+            "the same sequence runs {} without padding and idle subcycles"
+        ),
+        "timing": "the same sequence runs {} with each action timed freely",
+    }
+    is_the_papers = True
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        return milp.solve_event(instance, eta=options.fixed_eta(instance), time_limit=time_limit)
+
+    def cause_of(self, result: Result) -> str:
+        assert isinstance(result, milp.EventResult)
+        return " and ".join(result.left_out) or "timing"
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name, eta=options.fixed_eta(instance))

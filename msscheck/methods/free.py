@@ -1,0 +1,59 @@
+"""`free`: the search for the best cycle, in any order of actions."""
+
+from __future__ import annotations
+
+import milp
+from msscheck.methods.makespan import Makespan
+from msscheck.methods.method import Method, Progress, Question
+from msscheck.methods.options import Options
+from robotorder import rulebook
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+
+
+class Free(Method):
+    name = "free"
+    question = Question(
+        asks="What is the best cycle, in any order of robot actions?",
+        short="this mix, in any order",
+        within="in a cycle with this mix of wafers",
+        proved="no order of robot actions has a shorter cycle of {wafers}",
+    )
+    measure = "period"
+    rules = rulebook.CYCLIC_RULES
+    second_answer = "`free-milp`, for a small mix"
+    options = frozenset({"eta", "mix", "seed"})
+    time_limit = 10.0
+    never_loses_to = "closedform", "lp", "event", "milp"
+    causes = {"order or mix": "the tool runs {} when any order of actions and mix are allowed"}
+    covers_all_orders = is_anytime = True
+    rows_in_a_chunk = 1
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        from milp.paper.warm_starts import warm_starts
+        from robotorder.clock import SearchClock
+        from robotorder.free.method import search_freely
+
+        clock = SearchClock(time_limit, progress)
+        eta = None if isinstance(options.eta, str) else options.eta  # The best is a start anyway.
+        starts = warm_starts(instance, eta, clock)
+        return search_freely(instance, options.mix, clock, options.seed, starts)
+
+    def is_usual(self, instance: Instance | None, options: Options) -> bool:
+        return True
+
+    def question_of(self, result: Result) -> Question:
+        """It names no mix if it has shown that no wafer can get through at all."""
+        is_about_all = not result.searched_mix and not result.schedulable
+        return Makespan.question if is_about_all else self.question
+
+    def verdict_on_a_loss(self, result: Result, options: Options) -> str:
+        assert isinstance(result, milp.FreeResult)
+        if not result.chose_mix:
+            return ""
+        return "disagree" if result.tried_swap_methods else "undecided"
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name, mix=options.mix)

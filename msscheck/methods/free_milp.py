@@ -1,0 +1,43 @@
+"""`free-milp`: the MILP of a small mix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import milp
+from milp import physics
+from msscheck.methods.free import Free
+from msscheck.methods.method import Method, Progress
+from msscheck.methods.options import Options
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+
+
+class FreeMILP(Method):
+    name = "free-milp"
+    question = Free.question._replace(asks="Is free right about a small mix?")
+    measure = "period"
+    rules = physics.CYCLIC_RULES
+    second_answer = "`free`"
+    options = frozenset({"mix"})
+    covers_all_orders = is_a_check = True
+    rows_in_a_chunk = 1
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        return milp.solve_free_milp(instance, mix=options.mix, time_limit=time_limit)
+
+    def default_mix(self, instance: Instance) -> Sequence[int]:
+        from milp.cyclic.method import small_mix
+
+        return small_mix(instance)
+
+    def why_undecided(self, result: Result) -> str:
+        """A gap that only start-up leaves is no open question about the period."""
+        if result.status == "unknown":
+            return super().why_undecided(result)
+        return "HiGHS did not close the gap" if result.is_open else ""
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name, mix=options.mix)

@@ -1,0 +1,40 @@
+"""`lp`: the paper's equations, solved by HiGHS."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import closedform
+import milp
+from msscheck.methods.closed_form import ClosedForm
+from msscheck.methods.method import Method, Progress
+from msscheck.methods.options import Options
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+
+
+class LP(Method):
+    name = "lp"
+    question = ClosedForm.question._replace(asks="Is its closed form right?")
+    measure = "cycle_time"
+    rules = frozenset()
+    second_answer = "`closedform`"
+    options = frozenset({"eta"})
+    stand_in_for = "closedform"
+    is_the_papers = solves_the_equations = True
+    rows_in_a_chunk = 500
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        return milp.solve_lp(instance, eta=options.fixed_eta(instance), time_limit=time_limit)
+
+    def explained(self, result: Result) -> Result:
+        """An infeasible LP gives no reasons in the tool's words, so quote the closed form's."""
+        if result.status != "infeasible":
+            return result
+        paper = replace(closedform.solve(result.instance, eta=result.eta), scope="")
+        return replace(result, note=f"{result.note} By the closed form:\n{paper.explanation}")
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name, eta=options.fixed_eta(instance))

@@ -1,0 +1,56 @@
+"""`makespan`: the search for the quickest schedule of a whole lot."""
+
+from __future__ import annotations
+
+import closedform
+import milp
+from msscheck.methods.method import Method, Progress, Question
+from msscheck.methods.options import Options
+from robotorder import rulebook
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+from wafertool.model.lanes import has_lanes
+
+
+class Makespan(Method):
+    name = "makespan"
+    question = Question(
+        asks="How soon can this lot be done?",
+        short="the lot, in any order",
+        within="in any order of robot actions",
+        proved="no schedule finishes the lot sooner",
+    )
+    measure = "makespan"
+    rules = rulebook.LOT_RULES
+    second_answer = "`makespan-milp`, for a small lot"
+    options = frozenset({"seed"})
+    time_limit = 10.0
+    never_loses_to = "closedform", "lp", "event", "milp"
+    companions = ("makespan-milp",)
+    covers_all_orders = is_anytime = True
+    rows_in_a_chunk = 5
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        from milp.paper.warm_starts import warm_starts
+        from robotorder.clock import SearchClock
+        from robotorder.makespan.method import search_makespan
+
+        clock = SearchClock(time_limit, progress)
+        given = [closedform.solve(instance)] if has_lanes(instance) else []
+        starts = warm_starts(instance, None, clock)
+        return search_makespan(instance, clock, options.seed, given, starts)
+
+    def is_usual(self, instance: Instance | None, options: Options) -> bool:
+        return bool(instance and instance.extensions)
+
+    def verdict_on_a_loss(self, result: Result, options: Options) -> str:
+        """It does not start from the user's η. A false no is reported as a broken bound."""
+        assert isinstance(result, milp.MakespanResult)
+        if options.eta is not None or result.status == "infeasible":
+            return ""
+        return "disagree" if result.tried_swap_methods else "undecided"
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name)

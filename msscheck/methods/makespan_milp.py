@@ -1,0 +1,29 @@
+"""`makespan-milp`: the MILP of a small lot."""
+
+from __future__ import annotations
+
+import milp
+from milp import physics
+from msscheck.methods.makespan import Makespan
+from msscheck.methods.method import Method, Progress
+from msscheck.methods.options import Options
+from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
+
+
+class MakespanMILP(Method):
+    name = "makespan-milp"
+    question = Makespan.question._replace(asks="Is makespan right about a small lot?")
+    measure = "makespan"
+    rules = physics.LOT_RULES
+    second_answer = "`makespan`"
+    covers_all_orders = is_a_check = True
+    rows_in_a_chunk = 5
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        return milp.solve_makespan_milp(instance, time_limit=time_limit)
+
+    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+        milp.write_model(instance, path, self.name)
