@@ -6,7 +6,7 @@ from collections.abc import Collection
 from fractions import Fraction
 from itertools import chain, product
 
-from wafertool.model.actions import Action, Operation
+from wafertool.model.actions import Action, Operation, Task
 from wafertool.model.instance import Instance, Rule
 
 CYCLIC_RULES = frozenset(
@@ -33,7 +33,7 @@ class Physics:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._robots, ticks = instance, instance.robots, instance.ticks.of
         self._ticks = ticks
-        self.modules = {each.name: each for each in instance.modules}
+        self._modules = {each.name: each for each in instance.modules}
         self.within_swap = [ticks(r.swap) - ticks(r.load) - ticks(r.unload) for r in self._robots]
         self._move = [ticks(robot.move) for robot in self._robots]
         self._handling = [{True: ticks(r.load), False: ticks(r.unload)} for r in self._robots]
@@ -75,6 +75,10 @@ class Physics:
         own = self._own(action.module, "load" if action.is_load else "unload")
         return own or self._handling[action.robot][action.is_load]
 
+    def window(self, task: Task, module: str) -> tuple[int, int | None]:
+        """From the end of a load to the start of its unload: the least time and any greatest."""
+        return self._instance.ticks.windows[task.type][task.operation.step - 1]
+
     def move(self, first: Action, second: Action) -> int:
         """From the end of a robot's action to the start of its next."""
         robot, default = first.robot, self._move[first.robot]
@@ -112,6 +116,10 @@ class Physics:
     def clean(self, module: str) -> int:
         return self._own(module, "clean")
 
+    def clean_every(self, module: str) -> int:
+        """The most wafers between two cleans, or 0 if it needs none."""
+        return self._modules[module].clean_every if self.clean(module) else 0
+
     def switch(self, module: str) -> int:
         return self._own(module, "switch")
 
@@ -134,11 +142,18 @@ class Physics:
             for origin, target in product(reach & used, repeat=2)
         )
 
-    def _own_rules(self, module: str) -> tuple[int, ...]:
-        every = self.modules[module].clean_every if self._own(module, "clean") else 0
-        return every, *(self._own(module, key) for key in ("clean", "switch", "load", "unload"))
+    def _own_rules(self, module: str) -> tuple[object, ...]:
+        stations = self._instance.stations.modules
+        windows = [
+            self.window(Task(index, 0, operation), module)
+            for index, operations in enumerate(self._instance.operations)
+            for operation in operations
+            if not operation.is_at_port and module in stations[operation.station]
+        ]
+        times = [self._own(module, key) for key in ("clean", "switch", "load", "unload")]
+        return self.clean_every(module), *times, *windows
 
     def _own(self, module: str, key: str) -> int:
         """One of the module's own times, or 0."""
-        time: Fraction | None = getattr(self.modules.get(module), key, None)
+        time: Fraction | None = getattr(self._modules.get(module), key, None)
         return self._ticks(time) if time else 0

@@ -82,13 +82,31 @@ class Rulebook:
         """`robot_gap` to an action at a place that is in no table."""
         return self.robot_gap(action, action._replace(module=_NOWHERE)).ticks
 
+    def window(self, module: str, type_index: int, step: int) -> tuple[int, int | None]:
+        """From the end of a load to the start of its unload: the least time and any greatest."""
+        return self.instance.ticks.windows[type_index][step - 1]
+
     def shortest_stay(self, load: Action, type_index: int, step: int) -> int:
-        shortest, _ = self.instance.ticks.windows[type_index][step - 1]
+        shortest, _ = self.window(load.module, type_index, step)
         return self.duration(load) + shortest
 
     def longest_stay(self, load: Action, type_index: int, step: int) -> int | None:
-        _, longest = self.instance.ticks.windows[type_index][step - 1]
+        _, longest = self.window(load.module, type_index, step)
         return None if longest is None else self.duration(load) + longest
+
+    @cached_property
+    def longest_route(self) -> int:
+        """Of the type that needs most: the sum of its least process times."""
+        return max(
+            sum(min(shortest for shortest, _ in windows) for windows in route)
+            for route in self._windows
+        )
+
+    def limits_holding(self, robot: int) -> bool:
+        return self._robots[robot].max_hold is not None
+
+    def has_travel_table(self, robot: int) -> bool:
+        return self._robots[robot].travel is not None
 
     def longest_transfer(self, unload: Action, load: Action) -> int | None:
         """From a wafer's unload to its load."""
@@ -193,7 +211,7 @@ class Rulebook:
     @cached_property
     def longest_time(self) -> int:
         """No action need start more than this after all those before it."""
-        windows = (window for each in self.instance.ticks.windows for window in each)
+        windows = (window for route in self._windows for step in route for window in step)
         times = [longest or shortest for shortest, longest in windows]
         times += [self._whole(robot.max_hold) for robot in self._robots if robot.max_hold]
         return max(self.longest_pause, self.slowest + max(times))
@@ -241,8 +259,33 @@ class Rulebook:
         return [self._whole(time) for row in rows for time in row]
 
     @cached_property
+    def _windows(self) -> list[list[set[tuple[int, int | None]]]]:
+        """By type and step: those of its modules."""
+        return [
+            [
+                {self.window(module, index, number) for module in self._unlike(step.modules)}
+                for number, step in enumerate(each.route, 1)
+            ]
+            for index, each in enumerate(self.instance.types)
+        ]
+
+    @cached_property
+    def _own_windows(self) -> dict[str, list[object]]:
+        """By module: its windows at the steps whose modules do not all have the same."""
+        own: dict[str, list[object]] = {}
+        for index, each in enumerate(self.instance.types):
+            for number, step in enumerate(each.route, 1):
+                for module in step.modules if len(self._windows[index][number - 1]) > 1 else ():
+                    own.setdefault(module, []).append(self.window(module, index, number))
+        return own
+
+    def _unlike(self, modules: Pool) -> Pool:
+        """In a tool of format 1, any of a step's modules stands for them all."""
+        return modules if self._has_own_rules else modules[:1]
+
+    @property
     def _has_own_rules(self) -> bool:
-        return bool(self.instance.extensions) and self.instance.describes_places
+        return bool(self.instance.extensions)
 
     @cached_property
     def _places_on_routes(self) -> set[str]:
@@ -252,7 +295,8 @@ class Rulebook:
         """All that can set a module apart, but for travel. A pause of no length is no rule."""
         module, every = self._modules.get(name, _PLAIN), self.wafers_between_cleans(name)
         own = module.clean or 0, every, module.switch or 0, module.load, module.unload
-        return *own, self.loadlock(name), *[name in reach for reach in self.instance.reaches]
+        robots = [name in reach for reach in self.instance.reaches]
+        return *own, self.loadlock(name), *robots, *self._own_windows.get(name, ())
 
     def _may_trade_moves(self, one: str, two: str) -> bool:
         traded = {one: two, two: one}

@@ -40,9 +40,8 @@ def solve_free_milp(
             f"{METHOD}: the mix has {best.size:,} actions; the limit is {_MOST_ACTIONS}"
         )
     model = _model_for(best)
-    times = [time for robot in instance.robots for time in (robot.load, robot.unload)]
-    times += [time for each in instance.modules for time in (each.load, each.unload) if time]
-    if min(times) < _FINEST_SHARE * min(best.least, best.longest):
+    quickest = min(instance.duration(action) for options in model.options for action in options)
+    if quickest < _FINEST_SHARE * min(best.least, best.longest):
         raise TooLargeError(f"{METHOD}: the times are too far apart for HiGHS to be exact")
     solution = highs.Solution("unknown")
     with suppress(OutOfTimeError):

@@ -36,11 +36,10 @@ class CycleModel(CycleVariables):
     def _stays_in_their_windows(self) -> None:
         rows = self.model.stay = pyo.ConstraintList()
         for n in self._stays:
-            index, operation = self.tasks[n].type, self.tasks[n].operation
-            shortest, longest = self.instance.ticks.windows[index][operation.step - 1]
             for module in sorted(self._pools_of(n)):
                 self._equal(rows, self._takes(n, module=module), self._takes(n + 1, module=module))
             for action in self.options[n]:
+                shortest, longest = self._physics.window(self.tasks[n], action.module)
                 load, otherwise = self._physics.handling(action), 1 - self._is(n, action)
                 self._at_least(rows, self._length(n), load + shortest, otherwise)
                 if longest is not None:
@@ -219,7 +218,7 @@ class CycleModel(CycleVariables):
                 elsewhere = 1 - self._takes(load, module=module)
                 waiver = elsewhere + 1 - model.follows[unload, load] + model.cleans[unload]
                 rows.add(model.taken[load] >= model.taken[unload - 1] + 1 - size * waiver)
-                every = self._physics.modules[module].clean_every
+                every = self._physics.clean_every(module)
                 rows.add(model.taken[load] <= every + size * elsewhere)
 
     def _loadlocks(self) -> None:

@@ -13,7 +13,6 @@ from milp.highs.vertex import exact_vertex
 from milp.physics import Physics
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.order import Order, Span
-from wafertool.model.actions import Action
 from wafertool.results.result import Status
 
 
@@ -32,9 +31,8 @@ class OrderLP:
         self._start = list(model.start.values())
         rounds = self._one_action_after_another()
         self._stays_in_their_windows()
-        if order.instance.robot.max_hold is not None:
+        if order.instance.extensions:  # No other tool has such rules.
             self._limited_holding()
-        if order.instance.modules:
             self._time_to_clean_and_switch()
         if order.allows_omissions:
             self._room_to_leave_actions_out(rounds)
@@ -49,34 +47,32 @@ class OrderLP:
     def _stays_in_their_windows(self) -> None:
         order = self._order
         for stay in order.stays:
-            task = order.tasks[stay.first]
-            shortest, longest = order.instance.ticks.windows[task.type][task.operation.step - 1]
-            load = self._physics.handling(Action(*order.actions[stay.first]))
+            task, action = order.tasks[stay.first], order.actions[stay.first]
+            shortest, longest = self._physics.window(task, action.module)
+            load = self._physics.handling(action)
             self._require(stay, load + shortest, None if longest is None else load + longest)
 
     def _limited_holding(self) -> None:
         for transfer in self._order.transfers:
-            unload, load = (Action(*action) for action in self._order.actions_of(transfer))
-            longest = self._physics.longest_hold(unload, load) or 0
-            self._require(transfer, None, self._physics.handling(unload) + longest)
+            unload, load = self._order.actions_of(transfer)
+            if (longest := self._physics.longest_hold(unload, load)) is not None:
+                self._require(transfer, None, self._physics.handling(unload) + longest)
 
     def _time_to_clean_and_switch(self) -> None:
         order, physics = self._order, self._physics
         for pause in order.pauses:
-            unload = Action(*order.actions[pause.first])
+            unload = order.actions[pause.first]
             if pause.second in order.cleans:
                 self._require(pause, physics.handling(unload) + physics.clean(unload.module))
-            if order.tasks[pause.first].type != order.tasks[pause.second].type:
-                self._require(pause, physics.handling(unload) + physics.switch(unload.module))
+            switch = physics.switch(unload.module)
+            if switch and order.tasks[pause.first].type != order.tasks[pause.second].type:
+                self._require(pause, physics.handling(unload) + switch)
 
     def _room_to_leave_actions_out(self, needs: list[int]) -> None:
         """The robot can go straight from any action to any later one."""
         order, size = self._order, len(needs)
         for position in range(size):
-            enough = (
-                self._physics.handling(Action(*order.actions[position]))
-                + self._physics.longest_move
-            )
+            enough = self._physics.handling(order.actions[position]) + self._physics.longest_move
             count, passed = 2, needs[position] + needs[(position + 1) % size]
             while passed < enough and count <= size:
                 span = order.ahead(position, count)
@@ -87,7 +83,7 @@ class OrderLP:
                 self._require(pause, self._robot_needs(pause))
 
     def _robot_needs(self, span: Span) -> int:
-        first, second = (Action(*action) for action in self._order.actions_of(span))
+        first, second = self._order.actions_of(span)
         return self._physics.handling(first) + self._physics.move(first, second)
 
     def _require(self, span: Span, least: int | None, most: int | None = None) -> None:

@@ -56,8 +56,8 @@ class LotModel:
             if is_load:
                 waits += physics.clean(module), physics.switch(module)
             waits += (physics.transition(module, *pair) for pair in ((0, 1), (1, 0)))
-        if not task.operation.is_load and not task.operation.is_at_port:
-            waits.append(self._window(task)[0])
+            if not is_load and not task.operation.is_at_port:
+                waits.append(physics.window(task, module)[0])
         return max(waits) + max(map(physics.handling, self.options[n]))
 
     def _variables(self) -> None:
@@ -86,14 +86,7 @@ class LotModel:
             if task.operation.is_load:
                 for module in {action.module for action in self.options[n]}:
                     rows.add(self._share(n, module=module) == self._share(n + 1, module=module))
-                shortest, longest = self._window(task)
-                rows.add(
-                    (
-                        self._units(shortest),
-                        between,
-                        None if longest is None else self._units(longest),
-                    )
-                )
+                self._stay(rows, n, between)
                 continue
             for robot in {action.robot for action in self.options[n] + following}:
                 rows.add(self._share(n, robot=robot) - self._share(n + 1, robot=robot) == 0)
@@ -104,6 +97,23 @@ class LotModel:
                     rows.add(
                         between <= self._units(longest) + self._units(self.horizon) * otherwise
                     )
+
+    def _stay(self, rows: Any, load: int, length: Any) -> None:
+        """The window is that of the module which the load chooses."""
+        task, options = self.tasks[load], self.options[load]
+        windows = [self.physics.window(task, action.module) for action in options]
+        if len(set(windows)) == 1:
+            shortest, longest = windows[0]
+            most = None if longest is None else self._units(longest)
+            rows.add((self._units(shortest), length, most))
+            return
+        least = most = 0
+        for (shortest, longest), action in zip(windows, options, strict=True):
+            is_chosen = self._is(load, action)
+            least += self._units(shortest) * is_chosen
+            most += self._units(self.horizon if longest is None else longest) * is_chosen
+        rows.add(length >= least)
+        rows.add(length <= most)
 
     def _robots_travel(self) -> None:
         """Any two of a robot's actions are apart. Where a detour is quicker than the direct move,
@@ -196,7 +206,7 @@ class LotModel:
             )
             earlier.setdefault((module, two), []).append(one)
         for (module, last), others in earlier.items():
-            every = physics.modules[module].clean_every
+            every = physics.clean_every(module)
             model.cleaning.add(sum(run[module, one, last] for one in others) <= every - 1)
             for first, middle in permutations(others, 2):
                 if (module, first, middle) in run:
@@ -264,9 +274,6 @@ class LotModel:
     def _end(self, n: int) -> Any:
         handling = sum(self.physics.handling(v) * self._is(n, v) for v in self.options[n])
         return self.model.start[n] + handling / self._unit
-
-    def _window(self, task: Task) -> tuple[int, int | None]:
-        return self.instance.ticks.windows[task.type][task.operation.step - 1]
 
     def _units(self, ticks: int) -> float:
         return ticks / self._unit

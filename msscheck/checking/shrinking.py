@@ -25,6 +25,7 @@ _Edit = Callable[[Step], Step | None]
 
 _TRIES_WITH_SMALL_TIMES = 160
 _MOST_STEPS_RETIMED = 4
+_STEP_OF_FORMAT_1 = "modules", "process", "max_delay"
 _NO_RULE: tuple[dict[str, Any], ...] = (
     {"clean": None, "clean_every": 1},
     {"clean_every": 1},
@@ -116,10 +117,12 @@ def _on_routes(
 
 
 def _optional_keys(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
-    """The keys of format 2 that can be left out, each with its table."""
+    """The keys beyond format 1 that can be left out, each with its table."""
     robots = data.get("robots") or [data["robot"]]
     tables: list[tuple[dict[str, Any], tuple[str, ...]]] = [(data, ("in_order", "sink"))]
     tables += [(robot, ("arms", "max_hold", "travel", "swap", "unload")) for robot in robots]
+    steps = [step for each in data["types"] for step in each["route"]]
+    tables += [(step, tuple(key for key in step if key not in _STEP_OF_FORMAT_1)) for step in steps]
     tables += [(module, tuple(module)) for module in data.get("modules", {}).values()]
     return [(table, key) for table, keys in tables for key in keys if key in table]
 

@@ -64,8 +64,8 @@ def candidates(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]
 
     turns = math.lcm(*map(len, unlike_stations(rules)))
     # A period may have to be longer than a short lot.
-    orders = turns * max([1, *(each.clean_every for each in instance.modules)])
-    first, *others = _growing(instance, orders)
+    lots = turns * max(rules.wafers_between_cleans(pool[0]) or 1 for pool in rules.pools)
+    first, *others = _growing(instance, lots)
     size_classes = groupby(others, lambda mix: bisect_left(_SIZE_CLASSES, actions(instance, mix)))
     # If only some of those modules are used, a smaller multiple spreads the wafers.
     few = [mix for mix in others if sum(mix) <= min(turns, _MOST_WAFERS_OF_EVERY_MIX)]
@@ -90,12 +90,12 @@ def up_to(instance: Instance, mix: Mix, clock: Clock) -> list[Mix]:
     return list(dict.fromkeys([smaller, mix]))
 
 
-def _growing(instance: Instance, orders: int) -> Iterator[Mix]:
+def _growing(instance: Instance, lots: int) -> Iterator[Mix]:
     """Up to so many times the lot. Only more of the types that finish last can shorten it."""
     quantities = [each.quantity for each in instance.types]
     mix = (1,) * len(quantities)
     yield mix
-    while (longest := periods(instance, mix)) > Fraction(1, orders):
+    while (longest := periods(instance, mix)) > Fraction(1, lots):
         mix = tuple(n + (q == n * longest) for q, n in zip(quantities, mix, strict=True))
         if actions(instance, mix) > _SIZE_CLASSES[-1]:
             return

@@ -43,9 +43,7 @@ class _Run:
     def __init__(self, rules: Rulebook, clock: SearchClock) -> None:
         self._rules, self._clock, self._best = rules, clock, Incumbent(rules)
         self._instance = rules.instance
-        self._lower_bound: Fraction | None = max(
-            sum((step.process for step in each.route), Fraction()) for each in rules.instance.types
-        )
+        self._lower_bound: Fraction | None = Fraction(rules.longest_route, rules.per_second)
         """None once it is proved that there is no schedule."""
         self._note = ""
 

@@ -264,8 +264,8 @@ class Encoding:
         row_of_module = np.where(has_limit, has_limit.cumsum(), NONE)
         holds = np.array(
             [
-                [robot.max_hold is not None and arm < robot.arms for arm in range(2)]
-                for robot in self._instance.robots
+                [rules.limits_holding(robot) and arm < rules.arms[robot] for arm in range(2)]
+                for robot in self.robots
             ]
         )
         row_of_arm = np.where(holds, has_limit.sum() + holds.cumsum().reshape(-1, 2), NONE)

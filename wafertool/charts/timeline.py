@@ -104,18 +104,15 @@ class Timeline:
         return (self._handling(self._of_place[leg.first.module], leg) for leg in self.trace.legs)
 
     def _stays(self) -> Iterator[Bar]:
-        time = self.trace.rules.time
         next_load: dict[str, Time] = {}
         for stay in reversed(self.trace.stays):
             load, recipe = stay.first, self.trace.recipe(stay)
-            row, done = (
-                self._of_place[load.module],
-                load.end + time(recipe.process) if recipe else load.end,
-            )
+            row, done = self._of_place[load.module], self.trace.process_end(stay)
             left = max(load.end, stay.second.start) if stay.second else done
-            slack, is_unlimited = None, recipe is not None and recipe.max_delay is None
-            if recipe and recipe.max_delay is not None:
-                latest = done + time(recipe.max_delay)
+            limit = self.trace.rules.longest_delay(recipe) if recipe else None
+            slack, is_unlimited = None, recipe is not None and limit is None
+            if limit is not None:
+                latest = done + limit
                 slack = latest - left if stay.second else None
                 end = min(latest, next_load.get(load.module, latest))
                 kind = "limit" if end == latest else "later limit"
@@ -144,10 +141,9 @@ class Timeline:
                 continue
             taken_until[row] = load.end
             carry = self._bar(row, "carry", unload.end, max(unload.end, load.start), transfer)
-            if robot.max_hold is not None:
-                latest = unload.end + rules.move(unload, load)[1] + robot.max_hold
-                carry = carry._replace(slack=latest - load.start)
-            yield carry._replace(is_unlimited=robot.max_hold is None)
+            limit = rules.longest_hold(unload, load._replace(robot=unload.robot))
+            slack = None if limit is None else unload.end + limit - load.start
+            yield carry._replace(slack=slack, is_unlimited=limit is None)
             row = row if load.robot == unload.robot else self.first_arms[load.robot]
             yield self._bar(row, "load", load.start, load.end, transfer)
 

@@ -7,13 +7,14 @@ import warnings
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
-from wafertool.model.actions import Operation, operations_through
+from wafertool.model.actions import Action, Operation, operations_through
 from wafertool.model.display import Tabular
 from wafertool.model.fields import Number, store
 from wafertool.model.layout import Layout
@@ -173,6 +174,13 @@ class Instance(Tabular):
         """Whether anything but the routes sets one module apart from another."""
         robot = self.robot
         return any((self.inner_robots, self.loadlocks, self.modules, robot.reach, robot.travel))
+
+    def duration(self, action: Action) -> Fraction:
+        """How long the load or unload takes."""
+        key = "load" if action.is_load else "unload"
+        own = (getattr(each, key) for each in self.modules if each.name == action.module)
+        seconds: Fraction = next(own, None) or getattr(self.robots[action.robot], key)
+        return seconds
 
     def notices(self) -> list[str]:
         """What it describes in vain."""

@@ -41,8 +41,18 @@ class RobotTimes(NamedTuple):
     travel: dict[tuple[str, str], Time]
 
 
+class Cleaning(NamedTuple):
+    """A module must stand empty for `time` after at most `every` wafers."""
+
+    time: Time
+    every: int
+
+
 class Rules:
-    """Judges actions, and keeps the breaches. Times are in 1 / `per_second`."""
+    """Gives least and greatest times, judges actions by them, and keeps the breaches.
+
+    Times are in 1 / `per_second`. The bounds, the usage and the charts ask for theirs here too.
+    """
 
     def __init__(self, instance: Instance, per_second: int, tolerance: Fraction) -> None:
         self.breaches: list[Breach] = []
@@ -52,7 +62,7 @@ class Rules:
         self._slots = {each.name: each.slots for each in instance.loadlocks}
         self._numbers = {robot.name: number for number, robot in enumerate(instance.robots)}
         self.loadlock_of = {slot: each for each in instance.loadlocks for slot in each.slots}
-        self.modules = {each.name: each for each in instance.modules}
+        self._modules = {each.name: each for each in instance.modules}
         self.robots = [self._times_of(robot) for robot in instance.robots]
 
     def time(self, seconds: Fraction) -> Time:
@@ -72,7 +82,7 @@ class Rules:
         return one.start + self._tolerance < other.start
 
     def duration(self, robot: int, module: str, is_load: bool) -> Time:
-        own = self.modules.get(module)
+        own = self._modules.get(module)
         if own and (seconds := own.load if is_load else own.unload):
             return self.time(seconds)
         return self.robots[robot].load if is_load else self.robots[robot].unload
@@ -85,6 +95,40 @@ class Rules:
             return "swap", robot.within_swap
         unlisted = 0 if stays and robot.arms == 1 else robot.move
         return "move", robot.travel.get((last.module, action.module), unlisted)
+
+    def shortest_action(self, robot: int) -> Time:
+        """Its quickest load or unload, at any module."""
+        own = [self.duration(robot, at, kind) for at in self._modules for kind in (False, True)]
+        return min(self.robots[robot].load, self.robots[robot].unload, *own)
+
+    def process(self, step: Step, module: str) -> Time:
+        """From the end of the load until the wafer may be unloaded."""
+        return self.time(step.process)
+
+    def longest_delay(self, step: Step) -> Time | None:
+        """From the end of the process to the start of the unload."""
+        return None if step.max_delay is None else self.time(step.max_delay)
+
+    def longest_hold(self, unload: TimedAction, load: TimedAction) -> Time | None:
+        """From the end of a wafer's unload to the start of its load."""
+        max_hold = self.robots[load.robot].max_hold
+        return None if max_hold is None else self.move(unload, load)[1] + max_hold
+
+    def cleaning(self, module: str) -> Cleaning | None:
+        own = self._modules.get(module)
+        return Cleaning(self.time(own.clean), own.clean_every) if own and own.clean else None
+
+    def switch(self, module: str) -> Time:
+        """How long it must stand empty between wafers of different types."""
+        own = self._modules.get(module)
+        return self.time(own.switch) if own and own.switch else 0
+
+    def transition(self, slot: str, last_robot: int, robot: int) -> tuple[str, Time]:
+        """What a loadlock does between the actions of two robots, and how long that takes."""
+        loadlock = self.loadlock_of[slot]
+        if last_robot < robot:
+            return "pump", self.time(loadlock.pump)
+        return "vent", self.time(loadlock.vent)
 
     def check_duration(self, action: TimedAction) -> None:
         due = self.duration(action.robot, action.module, action.is_load)
@@ -102,18 +146,16 @@ class Rules:
 
     def check_transfer(self, unload: TimedAction, load: TimedAction) -> None:
         """One wafer, from its unload to its load."""
-        max_hold = self.robots[load.robot].max_hold
         if unload.robot != load.robot:
             self.report("carrying", load)
-        elif max_hold is not None:
-            _, least = self.move(unload, load)
-            self._measure("hold", load, load.start - unload.end - least - max_hold)
+        elif (longest := self.longest_hold(unload, load)) is not None:
+            self._measure("hold", load, load.start - unload.end - longest)
 
     def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
-        delay = unload.start - load.end - self.time(step.process)
+        delay = unload.start - load.end - self.process(step, load.module)
         self._measure("process", unload, -delay)
-        if step.max_delay is not None:
-            self._measure("residency", unload, delay - self.time(step.max_delay))
+        if (longest := self.longest_delay(step)) is not None:
+            self._measure("residency", unload, delay - longest)
 
     def check_arms(self, unload: TimedAction, held: int) -> None:
         """`held` counts the wafers on the robot after the unload."""
@@ -127,30 +169,27 @@ class Rules:
 
     def check_pause(self, unload: TimedAction, load: TimedAction, *, changes_type: bool) -> None:
         """One module, from its unload to its next load."""
-        pause, module = load.start - unload.end, self.modules.get(load.module)
+        pause = load.start - unload.end
         if unload.robot != load.robot:  # One robot is held to its move already.
             self._measure("occupied", load, -pause, "its unload has not ended")
-        if changes_type and module and module.switch:
-            self._measure("switch", load, self.time(module.switch) - pause)
+        if changes_type and (switch := self.switch(load.module)):
+            self._measure("switch", load, switch - pause)
 
     def check_clean(self, unload: TimedAction, load: TimedAction, taken: int) -> int:
         """Give the module's count of wafers since its last clean, which was `taken` before."""
-        module = self.modules.get(load.module)
-        if not module or not module.clean:
+        if not (cleaning := self.cleaning(load.module)):
             return 1
-        lacking = self.time(module.clean) - (load.start - unload.end)
-        if lacking > self._tolerance and taken < module.clean_every:
+        lacking = cleaning.time - (load.start - unload.end)
+        if lacking > self._tolerance and taken < cleaning.every:
             return taken + 1
         self._measure("clean", load, lacking, "the pause before it is too short")
         return 1
 
     def check_loadlock(self, last: TimedAction, action: TimedAction) -> None:
         """Two actions in a row at the slots of one loadlock."""
-        loadlock = self.loadlock_of[action.module]
-        if last.robot < action.robot:
-            self._measure("pump", action, last.end + self.time(loadlock.pump) - action.start)
-        elif last.robot > action.robot:
-            self._measure("vent", action, last.end + self.time(loadlock.vent) - action.start)
+        if last.robot != action.robot:
+            rule, least = self.transition(action.module, last.robot, action.robot)
+            self._measure(rule, action, last.end + least - action.start)
 
     def report(self, rule: str, action: TimedAction, detail: str = "") -> None:
         start = self.seconds(action.start)

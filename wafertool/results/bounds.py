@@ -61,8 +61,8 @@ class _Upkeep(NamedTuple):
     """For modules with the same rules. Its times come on top of a module's usual changeover."""
 
     every: int
-    clean: Time
-    switch: Time
+    for_a_clean: Time
+    for_a_switch: Time
 
 
 def _rounds(stays: int, pools: Counter[int]) -> Fraction:
@@ -107,9 +107,9 @@ class Workloads:
                     types = sum(map(bool, stays.counts))
                     # Every module but one may be kept for a single type.
                     switches = types - places + 1 if types > places else 0
-                    cleans = -(-count // upkeep.every) * upkeep.clean
-                    total += max(cleans, switches * upkeep.switch)
-                    total -= Fraction(count * upkeep.clean, upkeep.every)
+                    cleans = -(-count // upkeep.every) * upkeep.for_a_clean
+                    total += max(cleans, switches * upkeep.for_a_switch)
+                    total -= Fraction(count * upkeep.for_a_clean, upkeep.every)
                 if places > 1 and self._instance.extensions:
                     sizes = Counter(size_of[name] for name in stays.modules if name in size_of)
                     total = max(total, places * stays.shortest * _rounds(count, sizes))
@@ -150,13 +150,11 @@ class Workloads:
             yield _Resource("/".join(modules), len(modules), work, stays)
 
     def _upkeep(self, modules: Sequence[str]) -> _Upkeep | None:
-        rules, described = self._rules, [self._rules.modules.get(name) for name in modules]
-        if not (own := described[0]) or not all(described):
+        (cleaning, switch), *others = {
+            (self._rules.cleaning(name), self._rules.switch(name)) for name in modules
+        }
+        if others or not (cleaning or switch):
             return None
-        pauses = {(each.clean, each.clean_every, each.switch) for each in described if each}
-        changeovers = {self._least.changeover(module) for module in modules}
-        if len(pauses) > 1 or len(changeovers) > 1:
-            return None
-        (changeover,) = changeovers
-        clean, switch = (rules.time(time or Fraction(0)) for time in (own.clean, own.switch))
-        return _Upkeep(own.clean_every, max(0, clean - changeover), switch - changeover)
+        changeover, *unlike = {self._least.changeover(module) for module in modules}
+        clean, every = cleaning or (0, 1)
+        return None if unlike else _Upkeep(every, max(0, clean - changeover), switch - changeover)

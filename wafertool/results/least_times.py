@@ -23,10 +23,7 @@ class LeastTimes:
             min([each.move, *(time for (a, b), time in each.travel.items() if a != b)])
             for each in rules.robots
         ]
-        own_times = [time for m in instance.modules for time in (m.load, m.unload) if time]
-        self._least_action = [
-            min([each.load, each.unload, *map(rules.time, own_times)]) for each in rules.robots
-        ]
+        self._least_action = list(map(rules.shortest_action, range(len(rules.robots))))
         self.visits: dict[str, list[tuple[tuple[int, int], Step]]] = {}
         """By module: each of its steps, after the positions of the type and of the step."""
         for index, each in enumerate(instance.types):
@@ -76,26 +73,29 @@ class LeastTimes:
         if module == self._instance.sink and module != self._instance.source:
             wait = robot.move
         elif self._robots_at([module]) == {number}:  # It could only wait for the same wafer.
-            processes = [step.process for _, step in self.visits.get(module, ())]
-            wait = max(wait, self.rules.time(min(processes, default=Fraction(0))))
+            processes = [
+                self.rules.process(step, module) for _, step in self.visits.get(module, ())
+            ]
+            wait = max(wait, min(processes, default=0))
         places = self._instance.reaches[number] - {module}
         return min([wait, *(robot.travel.get((module, other), robot.move) for other in places)])
 
     def occupancy(self, module: str, index: int, number: int) -> Time:
         """The least mean time from a load of the module, for this step, to its next load."""
         self._checkpoint()
-        rules, process = self.rules, self._instance.types[index].route[number - 1].process
+        rules = self.rules
+        process = rules.process(self._instance.types[index].route[number - 1], module)
         loaders, unloaders = self._carriers(module, index, number)
         stay = min(
             rules.duration(loader, module, True)
-            + max(rules.time(process), self._between(module, loader, True, unloader))
+            + max(process, self._between(module, loader, True, unloader))
             + rules.duration(unloader, module, False)
             for loader in loaders
             for unloader in unloaders
         )
         pause = self.changeover(module)
-        if (own := rules.modules.get(module)) and own.clean:
-            pause += Fraction(max(0, rules.time(own.clean) - pause), own.clean_every)
+        if cleaning := rules.cleaning(module):
+            pause += Fraction(max(0, cleaning.time - pause), cleaning.every)
         return stay + pause
 
     def changeover(self, module: str) -> Time:
@@ -114,9 +114,7 @@ class LeastTimes:
         """The least time between two robots' actions that follow each other at the module."""
         rules = self.rules
         if first != second:
-            if not (loadlock := rules.loadlock_of.get(module)):
-                return 0
-            return rules.time(loadlock.pump if first < second else loadlock.vent)
+            return rules.transition(module, first, second)[1] if module in rules.loadlock_of else 0
         direct = self._move(first, module, after_load, module)
         if rules.robots[first].arms == 1 and not after_load:
             origins, targets = self._neighbours(module)

@@ -132,6 +132,11 @@ class Trace:
         is_on_route = stay.step <= len(route) and stay.first.module in route[stay.step - 1].modules
         return route[stay.step - 1] if is_on_route else None
 
+    def process_end(self, stay: Leg) -> Time:
+        """For a wafer that has left its route, the end of its load."""
+        load, step = stay.first, self.recipe(stay)
+        return load.end + self.rules.process(step, load.module) if step else load.end
+
     def moves(self) -> Iterator[Gap]:
         """Of the robots."""
         for first, second in self._in_a_row(lambda action: action.robot):
@@ -143,9 +148,8 @@ class Trace:
             return
         for first, second in self._in_a_row(lambda action: loadlock_of.get(action.module)):
             if first.robot != second.robot:
-                kind = "pump" if first.robot < second.robot else "vent"
-                seconds = getattr(loadlock_of[first.module], kind)
-                yield Gap(first, second, kind, self.rules.time(seconds))
+                transition = self.rules.transition(first.module, first.robot, second.robot)
+                yield Gap(first, second, *transition)
 
     def pauses(self, stride: Fraction | None = None) -> Iterator[Gap]:
         """Of the modules. Events name no cleans, so each is put as late as the rule allows.
@@ -157,16 +161,14 @@ class Trace:
         for stay in self.stays:
             by_module[stay.first.module].append(stay)
         for name, stays in by_module.items():
-            module = self.rules.modules.get(name)
-            gaps = []
+            switch, gaps = self.rules.switch(name), []
             for stay, following in pairwise(stays):
                 if stay.second:
-                    switch = module.switch if module and stay.type != following.type else None
-                    needed = self.rules.time(switch) if switch else 0
+                    needed = switch if stay.type != following.type else 0
                     gaps.append(Gap(stay.second, following.first, "switch" * bool(needed), needed))
-            if module and module.clean:
-                clean, length = self.rules.time(module.clean), stride and self.rules.time(stride)
-                for number in self._cleaned(gaps, clean, module.clean_every, length):
+            if cleaning := self.rules.cleaning(name):
+                clean, every = cleaning
+                for number in self._cleaned(gaps, clean, every, stride and self.rules.time(stride)):
                     needed = max(clean, gaps[number].needed)
                     gaps[number] = gaps[number]._replace(kind="clean", needed=needed)
             yield from gaps

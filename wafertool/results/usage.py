@@ -170,14 +170,10 @@ def _shares(
 
 def _module_work(trace: Trace) -> _Work:
     transition_before = {transition.second: transition for transition in trace.transitions()}
-    process = {
-        (each.name, number): trace.rules.time(step.process)
-        for each in trace.instance.types
-        for number, step in enumerate(each.route, 1)
-    }
-    for load, unload, type_name, number in trace.stays:
+    for stay in trace.stays:
+        load, unload = stay.first, stay.second
         if unload:
-            inside = process[type_name, number]
+            inside = trace.process_end(stay) - load.end
             if unload in transition_before:  # A wafer in a loadlock has to wait for the pump.
                 inside = max(inside, transition_before[unload].needed)
             yield load.module, load, load.end - load.start + inside + unload.end - unload.start
@@ -214,13 +210,15 @@ def _longest_on_arm(trace: Trace) -> list[Fraction]:
 
 def _steps(trace: Trace) -> tuple[StepUsage, ...]:
     longest: dict[tuple[str, int], Time] = defaultdict(int)
-    for load, unload, type_name, number in trace.stays:
-        if unload:
-            longest[type_name, number] = max(longest[type_name, number], unload.start - load.end)
+    for stay in trace.stays:
+        if stay.second:
+            delay = stay.second.start - trace.process_end(stay)
+            longest[stay.type, stay.step] = max(longest[stay.type, stay.step], delay)
     steps = []
     for each in trace.instance.types:
         for number, step in enumerate(each.route, 1):
-            delay = trace.rules.seconds(longest[each.name, number]) - step.process
-            slack = None if step.max_delay is None else step.max_delay - delay
+            delay = trace.rules.seconds(longest[each.name, number])
+            limit = trace.rules.longest_delay(step)
+            slack = None if limit is None else trace.rules.seconds(limit) - delay
             steps.append(StepUsage(each.name, number, step.label, delay, slack))
     return tuple(steps)

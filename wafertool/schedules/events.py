@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from wafertool import limits
 from wafertool.errors import TooLargeError
+from wafertool.model.actions import Action
 from wafertool.model.instance import Instance
 
 LOAD, UNLOAD = "load", "unload"
@@ -43,15 +44,12 @@ class EventMaker:
 
     def __init__(self, instance: Instance, per_second: int) -> None:
         self._instance, self._per_second = instance, per_second
-        self._modules = {each.name: each for each in instance.modules}
         self._durations: dict[tuple[int, str, bool], int] = {}
 
     def duration(self, robot: int, module: str, is_load: bool) -> int:
         key = robot, module, is_load
         if key not in self._durations:
-            action = LOAD if is_load else UNLOAD
-            own = getattr(self._modules.get(module), action, None)
-            seconds = own or getattr(self._instance.robots[robot], action)
+            seconds = self._instance.duration(Action(module, is_load, robot))
             self._durations[key] = int(seconds * self._per_second)
         return self._durations[key]
 

@@ -208,7 +208,7 @@ class Discretisation:
     def _example_of(self, task: Task) -> tuple[Action, Action]:
         """Without a table of travel, one action at a module stands for all that take as long."""
         actions = task.action(), task.action(-1)
-        if task.operation.is_at_port or self._rules.instance.robots[task.robot].travel:
+        if task.operation.is_at_port or self._rules.has_travel_table(task.robot):
             return actions
         return self._examples.setdefault((task.robot, self._rules.duration(actions[0])), actions)
 
@@ -266,7 +266,7 @@ class Discretisation:
         """Each is an action at the first and at the last module of its pool."""
         rules, (one, _), (_, two) = self._rules, first, second
         is_port = one.module in rules.instance.stations.modules[0]
-        if one.module == two.module and not is_port and not rules.instance.robots[one.robot].travel:
+        if one.module == two.module and not is_port and not rules.has_travel_table(one.robot):
             # A swap is the module's concern. Without it, most actions read the same row.
             return rules.move_elsewhere(one)
         # A longer way is all but forbidden. The robot will rather do something else in between.

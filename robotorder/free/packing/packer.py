@@ -110,10 +110,9 @@ class Packing:
 
     def _cell(self, split: int) -> Fraction:
         best, ticks = self._best, self._best.instance.ticks
-        route = max(sum(shortest for shortest, _ in windows) for windows in ticks.windows)
         finest = max(
             best.lower_bound * ticks.per_second / (_TUNING.most_cells_for_an_action * best.size),
-            Fraction(route, _TUNING.most_cells_on_a_route),
+            Fraction(best.rules.longest_route, _TUNING.most_cells_on_a_route),
         )
         # Cells fit the last robot, which serves the process modules. So its actions line up.
         cell = Fraction(best.rules.usual_action, split)
