@@ -9,8 +9,10 @@ from milp.paper.warm_starts import warm_starts
 from robotorder.clock import Clock, Progress, SearchClock
 from robotorder.free.method import search_freely
 from robotorder.free.result import FreeResult
+from robotorder.free.tuning import FreeTuning
 from robotorder.makespan.method import search_makespan
 from robotorder.makespan.result import MakespanResult
+from robotorder.makespan.tuning import MakespanTuning
 from robotorder.sequence.method import time_sequence
 from robotorder.sequence.result import SequenceResult
 from wafertool.model.instance import Instance
@@ -28,6 +30,7 @@ def solve_free(
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    tuning: FreeTuning | None = None,
 ) -> FreeResult:
     """The least period of `mix` over all orders of actions; without it, the least order time found.
 
@@ -35,7 +38,8 @@ def solve_free(
     `time_limit` defaults to 10 s. Ctrl-C ends the search and returns the best so far.
     """
     clock = SearchClock(_TIME_LIMIT if time_limit is None else time_limit, progress)
-    return search_freely(instance, mix, clock, seed, warm_starts(instance, eta, clock))
+    starts = warm_starts(instance, eta, clock)
+    return search_freely(instance, mix, clock, seed, starts, tuning or FreeTuning())
 
 
 def solve_makespan(
@@ -45,6 +49,7 @@ def solve_makespan(
     seed: int = 0,
     starts: Iterable[Result] = (),
     progress: Progress | None = None,
+    tuning: MakespanTuning | None = None,
 ) -> MakespanResult:
     """The least time from empty tool to empty tool. `time_limit` defaults to 10 s.
 
@@ -52,7 +57,8 @@ def solve_makespan(
     `event` and `milp`. Ctrl-C ends the search and returns the best so far.
     """
     clock = SearchClock(_TIME_LIMIT if time_limit is None else time_limit, progress)
-    return search_makespan(instance, clock, seed, starts, warm_starts(instance, None, clock))
+    own = warm_starts(instance, None, clock)
+    return search_makespan(instance, clock, seed, starts, own, tuning or MakespanTuning())
 
 
 def solve_sequence(

@@ -6,6 +6,8 @@ from closedform import sweep
 from msscheck.api import bench, check, generate, load_run, solve
 from msscheck.examples import example
 from msscheck.version import __version__
+from robotorder.free.tuning import FreeTuning
+from robotorder.makespan.tuning import MakespanTuning
 from wafertool import (
     Event,
     InputError,
@@ -47,10 +49,12 @@ else:
 __all__ = [
     "Check",
     "Event",
+    "FreeTuning",
     "InputError",
     "InputWarning",
     "Instance",
     "Loadlock",
+    "MakespanTuning",
     "Module",
     "Result",
     "Robot",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from msscheck.checking.replaying import own_fault
 from msscheck.methods import METHODS, method_names, require_fit, run, usual_methods, with_companions
 from msscheck.methods.options import Actions, EmptyModules, Options
+from robotorder.tuning import Tuning
 from wafertool import Instance, OutOfScopeError, Result, read
 from wafertool.files.disk import PathLike, user_path
 from wafertool.model.lanes import Eta
@@ -35,9 +36,10 @@ def solve(
     seed: int = 0,
     sequence: Actions | Callable[[Instance], Actions] | None = None,
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
+    tuning: Tuning | None = None,
 ) -> Result:
     """Schedule an instance or a file by one method. The schedule has passed its replay."""
-    options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
+    options = Options(eta, mix, time_limit, seed, sequence, keep_empty, tuning)
     (method,) = method_names([method])
     require_fit(options, [method])
     result = METHODS[method].explained(run(_instance(instance), method, options))
@@ -59,6 +61,7 @@ def check(
     seed: int = 0,
     sequence: Actions | Callable[[Instance], Actions] | None = None,
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
+    tuning: Tuning | None = None,
 ) -> Check:
     """Cross-check one instance by several methods, or a `subject` against one, by default `lp`.
 
@@ -68,7 +71,7 @@ def check(
     from msscheck.checking.comparison import cross_check
     from msscheck.subjects.subject import chosen_subject
 
-    options = Options(eta, mix, time_limit, seed, sequence, keep_empty)
+    options = Options(eta, mix, time_limit, seed, sequence, keep_empty, tuning)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=time_limit)
     instance = _instance(instance)
     chosen = methods_of_a_check(methods, options, own, instance)

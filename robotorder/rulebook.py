@@ -203,7 +203,7 @@ class Rulebook:
 
     @cached_property
     def longest_pause(self) -> int:
-        """A wafer's way is clear so long after the last action of all the others."""
+        """A wafer's path is clear so long after the last action of all the others."""
         times = [time for each in self.instance.loadlocks for time in each.times]
         times += [time for each in self.instance.modules for time in each.times]
         return self.slowest + max(map(self._whole, times), default=0)

@@ -49,12 +49,12 @@ def ctrl_c_during_free(monkeypatch):
     from robotorder.free import search
     from robotorder.free.packing import packer
 
-    def interrupted(*arguments, new_table=packer.new_table):
+    def interrupted(*arguments, new_congestion=packer.new_congestion):
         signal.raise_signal(signal.SIGINT)
-        return new_table(*arguments)
+        return new_congestion(*arguments)
 
     search.KERNELS.compile()
-    monkeypatch.setattr(packer, "new_table", interrupted)
+    monkeypatch.setattr(packer, "new_congestion", interrupted)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler

@@ -105,6 +105,10 @@ def require_fit(options: Options, names: Sequence[str]) -> None:
             )
         if len(names) == 1:
             raise InputError(f"{key}: the {names[0]} method chooses {key} itself; {users} take it")
+    tunings = [METHODS[name].tuning for name in names]
+    if options.tuning is not None and type(options.tuning) not in tunings:
+        pairs = [f"a {each.tuning.__name__} for {n}" for n, each in METHODS.items() if each.tuning]
+        raise InputError(f"tuning = {quoted(options.tuning)}: must be {listed(pairs, 'or')}")
     for name in names:
         for key, advice in METHODS[name].required.items():
             if getattr(options, key) is None:

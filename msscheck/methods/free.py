@@ -7,6 +7,7 @@ from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Method, Progress, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
+from robotorder.free.tuning import FreeTuning
 from wafertool import Instance, Result
 from wafertool.files.disk import PathLike
 
@@ -24,6 +25,7 @@ class Free(Method):
     second_answer = "`free-milp`, for a small mix"
     options = frozenset({"eta", "mix", "seed"})
     time_limit = 10.0
+    tuning = FreeTuning
     never_loses_to = "closedform", "lp", "event", "milp"
     causes = {"order or mix": "the tool runs {} when any order of actions and mix are allowed"}
     covers_all_orders = is_anytime = True
@@ -39,7 +41,8 @@ class Free(Method):
         clock = SearchClock(time_limit, progress)
         eta = None if isinstance(options.eta, str) else options.eta  # The best is a start anyway.
         starts = warm_starts(instance, eta, clock)
-        return search_freely(instance, options.mix, clock, options.seed, starts)
+        tuning = options.tuning if isinstance(options.tuning, FreeTuning) else FreeTuning()
+        return search_freely(instance, options.mix, clock, options.seed, starts, tuning)
 
     def is_usual(self, instance: Instance | None, options: Options) -> bool:
         return True

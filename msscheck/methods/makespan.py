@@ -7,6 +7,7 @@ import milp
 from msscheck.methods.method import Method, Progress, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
+from robotorder.makespan.tuning import MakespanTuning
 from wafertool import Instance, Result
 from wafertool.files.disk import PathLike
 from wafertool.model.lanes import has_lanes
@@ -25,6 +26,7 @@ class Makespan(Method):
     second_answer = "`makespan-milp`, for a small lot"
     options = frozenset({"seed"})
     time_limit = 10.0
+    tuning = MakespanTuning
     never_loses_to = "closedform", "lp", "event", "milp"
     companions = ("makespan-milp",)
     covers_all_orders = is_anytime = True
@@ -40,7 +42,8 @@ class Makespan(Method):
         clock = SearchClock(time_limit, progress)
         given = [closedform.solve(instance)] if has_lanes(instance) else []
         starts = warm_starts(instance, None, clock)
-        return search_makespan(instance, clock, options.seed, given, starts)
+        tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else MakespanTuning()
+        return search_makespan(instance, clock, options.seed, given, starts, tuning)
 
     def is_usual(self, instance: Instance | None, options: Options) -> bool:
         return bool(instance and instance.extensions)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, Protocol, get_args
 
 from msscheck.methods.options import Options
+from robotorder.tuning import Tuning
 from wafertool import InputError, Instance, Result
 from wafertool.files.disk import PathLike
 from wafertool.model.instance import Rule
@@ -65,6 +66,8 @@ class Method(Protocol):
     """The options whose best value it finds itself."""
     time_limit: float = TIME_LIMIT
     """In seconds, unless the user sets one."""
+    tuning: type[Tuning] | None = None
+    """The class of its constants, which a user may set from Python."""
     never_loses_to: tuple[str, ...] = ()
     """If one of these has a shorter makespan, or for a cycle order time, that is a disagreement."""
     causes: Mapping[str, str] = {}

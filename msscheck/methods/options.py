@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 import closedform
+from robotorder.tuning import Tuning
 from wafertool import InputError, Instance, OutOfScopeError
 from wafertool.model.lanes import Eta
 from wafertool.values import quoted
@@ -29,6 +30,7 @@ class Options:
     seed: int = 0
     sequence: Actions | Callable[[Instance], Actions] | None = None
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None
+    tuning: Tuning | None = None
 
     def __post_init__(self) -> None:
         limit = self.time_limit

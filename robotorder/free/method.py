@@ -12,6 +12,7 @@ from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.free import mixes
 from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.result import FreeResult
+from robotorder.free.tuning import FreeTuning
 from robotorder.rulebook import CYCLIC_RULES, Rulebook
 from robotorder.timing.paths import direct_gap, possible_actions
 from robotorder.warm_starts import WarmStarts
@@ -28,11 +29,12 @@ def search_freely(
     clock: SearchClock,
     seed: int,
     warm_starts: WarmStarts,
+    tuning: FreeTuning,
 ) -> FreeResult:
-    """Every step is the same for any limit, and the clock only ends them."""
+    """The work is the same for any limit, and the clock only ends it."""
     instance.require_rules("free", CYCLIC_RULES)
     given = None if mix is None else mixes.checked(instance, mix)
-    run = _Run(Rulebook(instance), given, clock)
+    run = _Run(Rulebook(instance), given, clock, tuning)
     with clock.stopped_by_ctrl_c(), suppress(OutOfTimeError):
         if hopeless := "\n".join(_hopeless_steps(run.rules, clock.overtime)):
             return FreeResult(instance, "free", "infeasible", scope="every schedule", note=hopeless)
@@ -42,8 +44,10 @@ def search_freely(
 
 
 class _Run:
-    def __init__(self, rules: Rulebook, given: mixes.Mix | None, clock: SearchClock) -> None:
-        self.rules, self._given, self._clock = rules, given, clock
+    def __init__(
+        self, rules: Rulebook, given: mixes.Mix | None, clock: SearchClock, tuning: FreeTuning
+    ) -> None:
+        self.rules, self._given, self._clock, self._tuning = rules, given, clock, tuning
         self._bests: dict[mixes.Mix, MixIncumbent] = {}
         self._tried_swap_methods = not has_lanes(rules.instance)
 
@@ -52,7 +56,7 @@ class _Run:
         instance, clock = self.rules.instance, self._clock.overtime
         self._workloads = Workloads(instance, clock.check)
         if self._given:
-            first_mixes = mixes.up_to(instance, self._given, clock)
+            first_mixes = mixes.up_to(instance, self._given, clock, self._tuning)
         else:
             first_mixes = [(1,) * len(instance.types)]
         for mix in reversed(first_mixes):
@@ -66,7 +70,7 @@ class _Run:
         for schedule in starts:
             self._best_of(self._given or _mix_of(schedule)).adapt(schedule, clock)
         if not self._given:
-            first_mixes = mixes.candidates(self.rules, self._workloads, self._clock)
+            first_mixes = mixes.candidates(self.rules, self._workloads, self._clock, self._tuning)
         # The mixes' places in this list seed their searches.
         self._bests = {mix: self._best_of(mix) for mix in [*first_mixes, *self._bests]}
 
@@ -81,7 +85,8 @@ class _Run:
         KERNELS.load(clock)
         bests = list(self._bests.values())
         clock.run(
-            lambda: search(bests, bool(self._given), seed, clock), lambda: self._leader.standing
+            lambda: search(bests, bool(self._given), seed, clock, self._tuning),
+            lambda: self._leader.standing,
         )
 
     def result(self) -> FreeResult:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from robotorder.clock import Clock
+from robotorder.free.tuning import FreeTuning
 from robotorder.rulebook import Rulebook
 from wafertool import limits, values
 from wafertool.errors import InputError, TooLargeError
@@ -18,11 +19,6 @@ from wafertool.results.bounds import Workloads, periods
 
 Mix = tuple[int, ...]
 """The wafers of each type in one period, in the order of the file."""
-
-_SIZE_CLASSES = (20, 40, 160, 600, 2000)
-"""The most actions of each mix that is tried."""
-_MOST_WAFERS_OF_EVERY_MIX = 6
-"""Where modules differ, every mix of up to so many wafers is tried too."""
 
 
 def checked(instance: Instance, mix: Sequence[int] | Mapping[str, int]) -> Mix:
@@ -50,8 +46,10 @@ def actions(instance: Instance, mix: Mix) -> int:
     return sum(count * each.actions for count, each in zip(mix, instance.types, strict=True))
 
 
-def candidates(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]:
-    """Mixes for the lot: one wafer of each type, and on each rung the one with the best bound.
+def candidates(
+    rules: Rulebook, workloads: Workloads, clock: Clock, tuning: FreeTuning
+) -> list[Mix]:
+    """Mixes for the lot: one wafer of each type, and of each size the one with the best bound.
 
     A small mix is easy to run and to prove. But it follows the quantities only roughly, cleans more
     often than it must, and cannot spread its wafers evenly over modules that differ.
@@ -65,10 +63,12 @@ def candidates(rules: Rulebook, workloads: Workloads, clock: Clock) -> list[Mix]
     turns = math.lcm(*map(len, unlike_stations(rules)))
     # A period may have to be longer than a short lot.
     lots = turns * max(rules.wafers_between_cleans(pool[0]) or 1 for pool in rules.pools)
-    first, *others = _growing(instance, lots)
-    size_classes = groupby(others, lambda mix: bisect_left(_SIZE_CLASSES, actions(instance, mix)))
+    first, *others = _growing(instance, lots, max(tuning.size_classes))
+    size_classes = groupby(
+        others, lambda mix: bisect_left(sorted(tuning.size_classes), actions(instance, mix))
+    )
     # If only some of those modules are used, a smaller multiple spreads the wafers.
-    few = [mix for mix in others if sum(mix) <= min(turns, _MOST_WAFERS_OF_EVERY_MIX)]
+    few = [mix for mix in others if sum(mix) <= min(turns, tuning.most_wafers_of_every_mix)]
     return sorted(
         {first, *few, *(min(of_a_size, key=order_time_bound) for _, of_a_size in size_classes)}
     )
@@ -80,23 +80,23 @@ def unlike_stations(rules: Rulebook) -> list[tuple[str, ...]]:
     return [each for each in rules.instance.stations.modules[1:] if frozenset(each) not in pools]
 
 
-def up_to(instance: Instance, mix: Mix, clock: Clock) -> list[Mix]:
+def up_to(instance: Instance, mix: Mix, clock: Clock, tuning: FreeTuning) -> list[Mix]:
     """The mix, after a smaller one that can be repeated to make it."""
     smaller = tuple(count // math.gcd(*mix) for count in mix)
-    if actions(instance, smaller) > _SIZE_CLASSES[-1]:
+    if actions(instance, smaller) > max(tuning.size_classes):
         types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
-        order = replace(instance, types=tuple(types))
-        smaller = candidates(Rulebook(order), Workloads(order, clock.check), clock)[-1]
+        lot = replace(instance, types=tuple(types))
+        smaller = candidates(Rulebook(lot), Workloads(lot, clock.check), clock, tuning)[-1]
     return list(dict.fromkeys([smaller, mix]))
 
 
-def _growing(instance: Instance, lots: int) -> Iterator[Mix]:
+def _growing(instance: Instance, lots: int, most_actions: int) -> Iterator[Mix]:
     """Up to so many times the lot. Only more of the types that finish last can shorten it."""
     quantities = [each.quantity for each in instance.types]
     mix = (1,) * len(quantities)
     yield mix
     while (longest := periods(instance, mix)) > Fraction(1, lots):
         mix = tuple(n + (q == n * longest) for q, n in zip(quantities, mix, strict=True))
-        if actions(instance, mix) > _SIZE_CLASSES[-1]:
+        if actions(instance, mix) > most_actions:
             return
         yield mix

@@ -1,13 +1,13 @@
 """Shares the work among the mixes, and among the searches of each.
 
-Every search yields the *steps* that it has taken: turns of a compiled loop, of about a nanosecond.
-Who goes next depends on those and on the results, never on the clock. So more time only adds work.
+Every search yields the *work* that it has done, in iterations of a compiled loop of about a
+nanosecond. Which goes next depends on that and on the results, and not on the clock. So more time
+only adds work.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from operator import attrgetter
 
 import numpy as np
@@ -18,23 +18,9 @@ from robotorder.free.exact.prover import Prover
 from robotorder.free.incumbent import WORK_TO_TIME_AN_ACTION, MixIncumbent
 from robotorder.free.packing.negotiation import negotiate
 from robotorder.free.packing.packer import Packing
+from robotorder.free.tuning import FreeTuning
 from robotorder.kernels.cache import Kernels
 from wafertool import Instance, Robot, Step, WaferType, limits
-
-
-@dataclass(frozen=True)
-class _Tuning:
-    small: int = 30
-    """Up to so many actions, a mix is mainly left to the exact search."""
-    medium: int = 120
-    """Beyond so many, it is left to the packing."""
-    work_before: float = 1.5
-    """A mix waits for so many steps, times the cube of its actions, while smaller ones go on."""
-    favour: int = 8
-    """How much more work goes to the best mix so far, and to the largest, than to the others."""
-
-
-_TUNING = _Tuning()
 
 
 class _StrideScheduler:
@@ -52,15 +38,18 @@ class _StrideScheduler:
         return work
 
 
-def search(bests: Sequence[MixIncumbent], is_given: bool, seed: int, clock: Clock) -> None:
+def search(
+    bests: Sequence[MixIncumbent], is_given: bool, seed: int, clock: Clock, tuning: FreeTuning
+) -> None:
     """Until no mix can beat the best order time. If the mix `is_given`, it is the last one."""
     activities = [
-        _work_on(best, np.random.default_rng([seed, n]), clock) for n, best in enumerate(bests)
+        _work_on(best, np.random.default_rng([seed, n]), clock, tuning)
+        for n, best in enumerate(bests)
     ]
     if is_given and len(bests) > 1:
         activities[0] = _passed_on(activities[0], bests[0], bests[-1], clock)
     scheduler, spent = _StrideScheduler(len(bests)), 0
-    while any(shares := _shares(bests, is_given, spent)):
+    while any(shares := _shares(bests, is_given, spent, tuning)):
         clock.check()
         spent += scheduler.take(activities, shares)
 
@@ -68,13 +57,10 @@ def search(bests: Sequence[MixIncumbent], is_given: bool, seed: int, clock: Cloc
 def _call_each_kernel() -> None:
     """By running each search of a tiny tool until it has a schedule."""
     tool = Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])])
-    proved, packed, rng = (
-        MixIncumbent.of(tool, (1,)),
-        MixIncumbent.of(tool, (1,)),
-        np.random.default_rng(0),
-    )
-    proving = Prover(proved, rng, Clock()).raise_lower_bound()
-    packing = Packing(packed, rng, Clock(), in_batches=False).attempts()
+    proved, packed = MixIncumbent.of(tool, (1,)), MixIncumbent.of(tool, (1,))
+    rng, tuning = np.random.default_rng(0), FreeTuning()
+    proving = Prover(proved, rng, Clock(), tuning).raise_lower_bound()
+    packing = Packing(packed, rng, Clock(), tuning, in_batches=False).attempts()
     for best, activity in (proved, proving), (packed, packing):
         while not best.schedule:
             next(activity)
@@ -83,7 +69,9 @@ def _call_each_kernel() -> None:
 KERNELS = Kernels((advance, negotiate), _call_each_kernel, "robotorder.free.warmup")
 
 
-def _shares(bests: Sequence[MixIncumbent], is_given: bool, spent: int) -> list[int]:
+def _shares(
+    bests: Sequence[MixIncumbent], is_given: bool, spent: int, tuning: FreeTuning
+) -> list[int]:
     if is_given:
         return [not (best.is_settled or bests[-1].is_settled) for best in bests]
     leader = min(bests, key=attrgetter("order_time"))
@@ -93,22 +81,24 @@ def _shares(bests: Sequence[MixIncumbent], is_given: bool, spent: int) -> list[i
     hopeful = sorted(
         (b for b in hopeful if b.size <= limits.PERIOD_ACTIONS), key=attrgetter("size")
     )
-    ready = hopeful[:1] + [best for best in hopeful if _TUNING.work_before * best.size**3 <= spent]
+    ready = hopeful[:1] + [best for best in hopeful if tuning.work_before * best.size**3 <= spent]
     return [
-        0 if best not in ready else _TUNING.favour if best in (leader, ready[-1]) else 1
+        0 if best not in ready else tuning.favour if best in (leader, ready[-1]) else 1
         for best in bests
     ]
 
 
-def _work_on(best: MixIncumbent, rng: np.random.Generator, clock: Clock) -> Iterator[int]:
-    activities = [Packing(best, rng, clock, in_batches=False).attempts()]
+def _work_on(
+    best: MixIncumbent, rng: np.random.Generator, clock: Clock, tuning: FreeTuning
+) -> Iterator[int]:
+    activities = [Packing(best, rng, clock, tuning, in_batches=False).attempts()]
     if any(best.rules.tells_types_apart(pool[0]) for pool in best.rules.pools):
-        activities.append(Packing(best, rng, clock, in_batches=True).attempts())
-    shares = [1 if best.size <= _TUNING.small else 4] * len(activities)
-    if best.size <= _TUNING.medium:
-        prover = Prover(best, rng, clock)
+        activities.append(Packing(best, rng, clock, tuning, in_batches=True).attempts())
+    shares = [1 if best.size <= tuning.small else 4] * len(activities)
+    if best.size <= tuning.medium:
+        prover = Prover(best, rng, clock, tuning)
         activities += prover.raise_lower_bound(), prover.probe()
-        shares += (8, 2) if best.size <= _TUNING.small else (4, 1)
+        shares += (8, 2) if best.size <= tuning.small else (4, 1)
     scheduler = _StrideScheduler(len(activities))
     while True:
         yield scheduler.take(activities, shares)

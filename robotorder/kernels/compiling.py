@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -18,23 +21,34 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(*neighbours: str) -> Callable[[_Function], _Function]:
-    """Compiled on its first call, and kept on disk. It lets other threads run.
+def kernel(function: _Function) -> _Function:
+    """Compiled on its first call, and kept on disk. It lets other threads run."""
+    # Numba files the code under this name, and would miss a change in another file.
+    function.__qualname__ += f"_{source_digest(sys.modules[function.__module__])}"
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    if dispatcher is not function:  # With NUMBA_DISABLE_JIT it stays plain Python.
+        _cache_if_possible(dispatcher)
+    return cast(_Function, dispatcher)
 
-    `neighbours` are the other files of its folder from which it takes parts or constants.
+
+def source_digest(module: ModuleType) -> str:
+    """Of all that a kernel in this module can be made of, as far as the module has been run.
+
+    That is its text and its numbers, and likewise each module from which it has taken a part or
+    a named tuple. Bounds checks make other code too.
     """
-
-    def compiled(function: _Function) -> _Function:
-        own = Path(function.__code__.co_filename)
-        sources = b"".join(own.with_stem(name).read_bytes() for name in (own.stem, *neighbours))
-        # Numba files the code under this name, and would miss a change in another file.
-        function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:12]}"
-        dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-        if dispatcher is not function:  # With NUMBA_DISABLE_JIT it stays plain Python.
-            _cache_if_possible(dispatcher)
-        return cast(_Function, dispatcher)
-
-    return compiled
+    config: Any = numba.config
+    digest, modules = hashlib.sha256(repr((_OPTIONS, bool(config.BOUNDSCHECK))).encode()), [module]
+    for each in modules:
+        digest.update(Path(str(each.__file__)).read_bytes())
+        for name, value in vars(each).items():
+            if isinstance(value, int | float):
+                digest.update(f"{name}={value}".encode())
+            is_named_tuple = isinstance(value, type) and issubclass(value, tuple)
+            if is_jitted(value) or is_named_tuple:
+                origin = sys.modules[value.__module__]
+                modules += [] if origin in modules else [origin]
+    return digest.hexdigest()[:12]
 
 
 def part(function: _Function) -> _Function:

@@ -1,4 +1,4 @@
-"""One pass of the layered search. It is exact unless it has to drop states."""
+"""Beam search over the layers of states. It is exact unless it has to drop some."""
 
 from __future__ import annotations
 
@@ -7,34 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
+from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, zero
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.estimates import Estimates, assess, new_estimates
 from robotorder.makespan.expansion import Scratch, apply_action, copy_state, expand, new_scratch
 from robotorder.makespan.selection import Queues, Ranking, choose, new_queues
-from robotorder.makespan.states import (
-    CLEANS,
-    MODULE,
-    Small,
-    States,
-    bytes_of_a_state,
-    copy_of,
-    new_states,
-)
-from robotorder.makespan.tables import NEVER, NONE, Ints, Tables
+from robotorder.makespan.states import CLEANS, MODULE, States, bytes_of_a_state, copy_of, new_states
+from robotorder.makespan.tables import NEVER, Tables
 
-_PARTS = "actions", "choice", "demands", "estimates", "states", "tables", "zones"
 _PARENT = MODULE + 1
-"""The column after an action's, in the history of a pass."""
+"""The column after an action's, in the history of a beam."""
 _MOST_BYTES = 2**29
 """For the children of a layer, or for the states of a guide."""
 
 
 class BeamResult(NamedTuple):
+    """What one beam search has found and proved."""
+
     actions: Small | None
+    """[layer, column]: its best schedule, if it has one."""
     makespan: int
     lower_bound: int
-    """No schedule from the pass's first state is shorter."""
+    """No schedule from its first state is shorter."""
 
 
 class _Workspace(NamedTuple):
@@ -48,11 +43,14 @@ class _Workspace(NamedTuple):
 
 
 class _Beam(NamedTuple):
+    """The states that are kept."""
+
     chosen: Ints
-    """Which states of the last layer are kept."""
+    """[rank]: which states of the last layer they are."""
     bounds: Ints
+    """[rank]: their lower bounds."""
     history: Small
-    """By layer and kept state: its action, and its parent's place among the kept."""
+    """[layer, rank, column]: each one's action, and then its parent's rank."""
 
 
 def beam_search(
@@ -114,7 +112,7 @@ def beam_search(
     return BeamResult(actions, makespan, min(lower_bound, makespan))
 
 
-@kernel(*_PARTS)
+@kernel
 def _advance(
     tool: Tables,
     demands: Demands,
@@ -171,7 +169,7 @@ def _advance(
     return done, kept, lower_bound
 
 
-@kernel(*_PARTS)
+@kernel
 def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps_all: bool) -> bool:
     """Do these actions on the first state, and note their modules and any clean that was due.
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import part
-from robotorder.makespan.states import ARM, CLEANS, KIND, PLACE, ROBOT, STAGE, Small, States
-from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
+from robotorder.makespan.states import ARM, CLEANS, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
 
 
 @part

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from robotorder.clock import Clock
-from robotorder.makespan.states import Small
+from robotorder.kernels.arrays import Small
 from robotorder.makespan.tables import LOAD, Encoding
 from robotorder.timing.lots import earliest_starts, events_of
 from wafertool.model.actions import Action, Task

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Encoding, Ints
+from robotorder.kernels.arrays import NONE, Ints
+from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Encoding
 from wafertool.model.actions import Action
 
 BITS = 62
@@ -17,35 +18,36 @@ BITS = 62
 
 
 class Demands(NamedTuple):
-    """A *group* is a station, or a chain of stations that overlap."""
+    """Least times, for the lower bounds. A *group* is a station, or stations that overlap."""
 
     stay: Ints
-    """By stage: from the start of the load to that of the unload."""
+    """[stage]: from the start of the load to that of the unload."""
     transfer: Ints
-    """By stage: from the start of the unload to that of the next load."""
+    """[stage]: from the start of the unload to that of the next load."""
     tail: Ints
-    """By stage: from the start of the load to the wafer's end."""
+    """[stage]: from the start of the load to the wafer's end."""
     occupancy: Ints
-    """By stage: from the start of the load to that of the module's next."""
+    """[stage]: from the start of the load to that of the module's next."""
     turnaround: Ints
-    """By module: from the start of an unload to that of the next load."""
+    """[module]: from the start of an unload to that of the next load."""
     clean_turnaround: Ints
-    """The same with a clean in between."""
+    """[module]: the same with a clean in between."""
     group_modules: Ints
-    """By group, padded with NONE. So is `group_stages`."""
+    """[group, member]: its modules, and then NONE."""
     group_stages: Ints
+    """[group, member]: the stages that only its modules serve, and then NONE."""
     work: Ints
-    """By robot, stage and kind: its time from that action on, for what only it can do."""
+    """[robot, stage, kind]: its time from that action on, for what only it can do."""
     first_move: Ints
-    """By robot: the most of `work` that lies before its first action."""
+    """[robot]: the most of `work` that lies before its first action."""
     robot_tail: Ints
-    """By robot: from the end of the last of that work to the wafer's end."""
+    """[robot]: from the end of the last of that work to the wafer's end."""
     unloads: Ints
-    """By robot and stage: whether it can unload there."""
+    """[robot, stage]: 1 if it can unload there."""
     module_bits: Ints
-    """By stage: a bit for each of its modules, or all bits for the sink."""
+    """[stage]: a bit for each of its modules, or all bits for the sink."""
     robot_bits: Ints
-    """By stage: a bit for each robot that can bring a wafer there."""
+    """[stage]: a bit for each robot that can bring a wafer there."""
 
 
 def demands_of(encoding: Encoding) -> Demands:

@@ -9,38 +9,40 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from robotorder.kernels.arrays import NONE, Floats, Ints
 from robotorder.kernels.compiling import part, zero
 from robotorder.makespan.demands import BITS, Demands
 from robotorder.makespan.expansion import Scratch
 from robotorder.makespan.states import States
-from robotorder.makespan.tables import LOAD, NEVER, NONE, UNLOAD, Ints, Tables
-
-Floats = NDArray[np.float64]
+from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
 
 _MOST_MOVED_SINGLY = 256
 
 
 class Estimates(NamedTuple):
-    """The first four go by state. The rest is room to work in."""
+    """The first four are the results for a layer. The rest is working memory for one state."""
 
     bound: Ints
+    """[state]: a lower bound on the makespan."""
     score: Floats
+    """[state]: by which the beam ranks it, or infinity if it is pruned."""
     wafers: Ints
-    """In the tool."""
+    """[state]: how many are in the tool."""
     is_safe: Ints
-    """Whether they could leave it one after another, so that it need not end in a deadlock."""
+    """[state]: 1 if they could leave one after another, so that there need be no deadlock."""
     coming: Ints
-    """By stage: the wafers that have yet to be loaded there."""
+    """[stage]: the wafers that have yet to be loaded there."""
     arrival: Ints
-    """By stage: the earliest of those loads."""
+    """[stage]: the earliest of those loads."""
     free: Ints
-    """By module: the earliest next load without a clean before it."""
+    """[module]: its earliest next load, with a clean before it only if one is due."""
     free_and_clean: Ints
+    """[module]: its earliest next load after a clean."""
     share: Ints
-    """By module: how many of a group's wafers it takes."""
+    """[module]: how many of a group's wafers it takes."""
     finishes: Floats
+    """[resource]: the estimated end of each that has work left."""
 
 
 def new_estimates(tool: Tables, demands: Demands, count: int) -> Estimates:

@@ -5,33 +5,36 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robotorder.clock import Clock
+from robotorder.kernels.arrays import NONE, Flag, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import part, zero
 from robotorder.makespan.dbm import await_robots, can_put_down, compare, time_action
-from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, Small, States
-from robotorder.makespan.tables import LOAD, NONE, UNLOAD, Ints, Tables
+from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
+from robotorder.makespan.tables import LOAD, UNLOAD, Tables
 
 
 class Scratch(NamedTuple):
-    """Room to work in, for so many children."""
+    """Working memory for expanding a layer."""
 
     options: Small
-    """The actions that one state allows."""
+    """[option, column]: the actions that one state allows."""
     start: Ints
-    """By row of the DBM."""
+    """[row]: when the action starts, as seen from each row of the DBM."""
     lag: Ints
-    """By robot."""
+    """[robot]: how soon after its last action it can be at one module."""
     can_move: Ints
-    """By module, and then by robot."""
+    """[module, then robot]: 1 once the test for a deadlock has shown that it can be freed."""
     slots: Small
-    """A hash table of the children's keys. Each slot has the first child of a chain."""
+    """[slot]: a hash table of the children's keys, with the first child of each chain."""
     slot_of: Small
+    """[child]: that of its key."""
     next_in_chain: Small
+    """[child]: the next with the same key, or NONE."""
     is_alive: Small
-    stop_flag: NDArray[np.uint8]
-    """That of the clock. Once it is set, a kernel returns at once, and its results mean nothing."""
+    """[child]: 0 if a later child dominates it."""
+    stop_flag: Flag
+    """[1]: that of the clock."""
 
 
 def new_scratch(tool: Tables, children: States, clock: Clock) -> Scratch:
@@ -47,7 +50,7 @@ def new_scratch(tool: Tables, children: States, clock: Clock) -> Scratch:
         slot_of=np.empty(count, np.int32),
         next_in_chain=np.empty(count, np.int32),
         is_alive=np.empty(count, np.int32),
-        stop_flag=np.frombuffer(clock.stop_flag, np.uint8),
+        stop_flag=stop_flag_of(clock),
     )
 
 
@@ -135,7 +138,7 @@ def copy_state(parents: States, parent: int, children: States, child: int) -> No
 
 @part
 def apply_action(tool: Tables, states: States, state: int, scratch: Scratch) -> bool:
-    """Do the state's action on it. False if the order can then no longer be finished."""
+    """Do the state's action on it. False if the lot can then no longer be finished."""
     action = states.action[state]
     action[MODULE] = states.module_at[state, action[PLACE]]
     if action[KIND] == LOAD and action[PLACE] < tool.modules:

@@ -8,15 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
+from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.makespan.beam import BeamResult, follow
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.expansion import new_scratch
-from robotorder.makespan.states import KIND, MODULE, PLACE, Small, States, copy_of
-from robotorder.makespan.tables import NONE, UNLOAD, Ints, Tables
-
-_LEAST_SAMPLE, _LARGEST_SAMPLE = 50, 100
-_CLEANING_CYCLES_IN_A_SAMPLE = 3
-_STRETCHES_TRIED = 40
+from robotorder.makespan.states import KIND, MODULE, PLACE, States, copy_of
+from robotorder.makespan.tables import UNLOAD, Tables
+from robotorder.makespan.tuning import MakespanTuning
 
 
 class _Stretch(NamedTuple):
@@ -25,12 +23,14 @@ class _Stretch(NamedTuple):
     first: int
     end: int
     wafers: Ints
-    """Released, by type."""
+    """[type]: those that it releases."""
     time: float
 
 
 class Extender:
-    def __init__(self, tool: Tables, demands: Demands, clock: Clock) -> None:
+    def __init__(
+        self, tool: Tables, demands: Demands, clock: Clock, tuning: MakespanTuning
+    ) -> None:
         self._tool, self._clock, sources = tool, clock, tool.first_stage[:-1]
         loads = [work[sources, UNLOAD] for work in demands.work]
         for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
@@ -38,9 +38,9 @@ class Extender:
             work = np.bincount(tool.type_of[own], demands.occupancy[own], len(sources))
             loads.append(work / np.count_nonzero(modules != NONE))
         cycle = tool.clean_every.max() * (tool.places_of.shape[1] - 1)
-        self._size = int(
-            np.clip(_CLEANING_CYCLES_IN_A_SAMPLE * cycle, _LEAST_SAMPLE, _LARGEST_SAMPLE)
-        )
+        wanted = tuning.cleaning_cycles_in_a_sample * cycle
+        self._size = int(np.clip(wanted, tuning.least_sample, tuning.largest_sample))
+        self._stretches_tried = tuning.stretches_tried
         self._loads = np.array(loads)
         """By robot or group of modules, its time for one wafer of each type."""
 
@@ -98,7 +98,8 @@ class Extender:
             return repeats(stretch) * stretch.time + pace * self._workload(rest)
 
         likely = sorted((each for each in stretches if repeats(each) > 0), key=estimate)
-        timed = (self._in_steady_state(sample, found.actions, each) for each in _varied(likely))
+        tried = _varied(likely)[: self._stretches_tried]
+        timed = (self._in_steady_state(sample, found.actions, each) for each in tried)
         for stretch in sorted(filter(None, timed), key=estimate):
             body = np.tile(found.actions[stretch.first : stretch.end], (repeats(stretch), 1))
             yield np.concatenate([found.actions[: stretch.first], body])
@@ -160,11 +161,11 @@ class Extender:
 
 
 def _varied(stretches: list[_Stretch]) -> list[_Stretch]:
-    """The first few, with at most two for the same wafers. A quick one may be a lucky start."""
+    """At most two for the same wafers. A quick one may be a lucky start."""
     counts: dict[bytes, int] = {}
     chosen = []
     for stretch in stretches:
         counts[stretch.wafers.tobytes()] = counts.get(stretch.wafers.tobytes(), 0) + 1
         if counts[stretch.wafers.tobytes()] <= 2:
             chosen.append(stretch)
-    return chosen[:_STRETCHES_TRIED]
+    return chosen

@@ -1,4 +1,4 @@
-"""The search of `makespan` from end to end: first schedules, the passes, and what was proved."""
+"""The search of `makespan` from end to end: first schedules, the beams, and what was proved."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.result import SCOPE, MakespanResult
 from robotorder.makespan.tables import NEVER, Encoding
+from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
 from robotorder.timing.lots import tasks_of
 from robotorder.warm_starts import WarmStarts
@@ -31,18 +32,19 @@ def search_makespan(
     seed: int,
     given: Iterable[Result],
     warm_starts: WarmStarts,
+    tuning: MakespanTuning,
 ) -> MakespanResult:
     """It is no longer than the events of `given`, nor of the warm starts that it has time for."""
     instance.require_rules("makespan", LOT_RULES)
     require_listable(actions_in_lot(instance))
     with clock.stopped_by_ctrl_c():
-        return _Run(Rulebook(instance), clock).result(seed, given, warm_starts)
+        return _Run(Rulebook(instance), clock, tuning).result(seed, given, warm_starts)
 
 
 class _Run:
-    def __init__(self, rules: Rulebook, clock: SearchClock) -> None:
+    def __init__(self, rules: Rulebook, clock: SearchClock, tuning: MakespanTuning) -> None:
         self._rules, self._clock, self._best = rules, clock, Incumbent(rules)
-        self._instance = rules.instance
+        self._instance, self._tuning = rules.instance, tuning
         self._lower_bound: Fraction | None = Fraction(rules.longest_route, rules.per_second)
         """None once it is proved that there is no schedule."""
         self._note = ""
@@ -106,7 +108,7 @@ class _Run:
         from robotorder.makespan.search import Search
 
         encoding = Encoding(self._rules, self._clock)
-        search = Search(encoding, seed, self._best, self._clock)
+        search = Search(encoding, seed, self._best, self._clock, self._tuning)
 
         def take_lower_bound() -> None:
             self._lower_bound = encoding.seconds(search.best.lower_bound)
@@ -122,7 +124,9 @@ class _Run:
         elif search.is_misled:
             cautious = Encoding(self._rules, self._clock, is_cautious=True)
             if not any(_hopeless_steps(cautious)):
-                Search(cautious, seed, self._best, self._clock).improve(lambda: None)
+                Search(cautious, seed, self._best, self._clock, self._tuning).improve(lambda: None)
+            search.wants_only_the_bound = True
+            search.improve(take_lower_bound)
 
     def _standing(self) -> str:
         events = self._best.events

@@ -1,7 +1,6 @@
-"""Passes of growing width, two at a time, until one proves its makespan or time runs out.
+"""Beam searches of growing width, two at a time, until one proves its makespan or time runs out.
 
-The passes depend on the seed and on the passes before them, never on the clock. So more time only
-adds passes.
+Each depends on the seed and on those before it, and not on the clock. So more time only adds some.
 """
 
 from __future__ import annotations
@@ -17,6 +16,7 @@ from functools import partial
 import numpy as np
 
 from robotorder.clock import Clock, OutOfTimeError
+from robotorder.kernels.arrays import Ints
 from robotorder.kernels.cache import Kernels
 from robotorder.makespan.beam import DISPATCHERS, BeamResult, beam_search, follow
 from robotorder.makespan.decoding import events_in_order, tasks_in
@@ -26,42 +26,16 @@ from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.long_lots import Extender
 from robotorder.makespan.selection import Ranking
 from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
-from robotorder.makespan.tables import NEVER, Encoding, Ints
+from robotorder.makespan.tables import NEVER, Encoding
+from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
 from wafertool import Instance, Robot, Step, WaferType
 
-
-@dataclass(frozen=True)
-class _Tuning:
-    most_wafers: int = 100
-    """Of an order that is searched as a whole. For a longer one, a sample is searched."""
-    first_softnesses: tuple[float, ...] = (0.1, 1, 0.3, 3, 0.03, 10)
-    """Tried on narrow passes, as multiples of the bound's time for one wafer."""
-    first_width: int = 12
-    bytes_of_a_first_layer: int = 200_000
-    """A huge tool starts narrower, so that it has a schedule early."""
-    growth: float = 1.3
-    """Of the width, from one round to the next."""
-    narrow_beams: int = 8
-    """In a round. They share the width of its wide pass."""
-    patience: int = 5
-    """A walk starts afresh after so many passes in a row have gained nothing."""
-    spread: float = 2
-    """A random ranking's softness is within this factor of one of the first."""
-    most_alike: int = 6
-    bytes_of_a_beam: int = 350 * 2**20
-    children_of_a_state: int = 24
-    """The room that a pass may take for each state that it keeps, in its two layers together."""
-    bytes_of_history: int = 32
-    """For each kept state of each layer."""
-
-
-_TUNING = _Tuning()
 _NOTHING = BeamResult(None, NEVER, 0)
 
 
 @dataclass
-class _Walk:
+class _LocalSearch:
     last: BeamResult = _NOTHING
     failures: int = 0
 
@@ -69,17 +43,26 @@ class _Walk:
 class Search:
     """Offers each better schedule to the incumbent. `best` has the lower bound on the makespan."""
 
-    def __init__(self, encoding: Encoding, seed: int, incumbent: Incumbent, clock: Clock) -> None:
+    def __init__(
+        self,
+        encoding: Encoding,
+        seed: int,
+        incumbent: Incumbent,
+        clock: Clock,
+        tuning: MakespanTuning,
+    ) -> None:
         self._encoding, self._random = encoding, random.Random(seed)
-        self._incumbent, self._clock = incumbent, clock
+        self._incumbent, self._clock, self._tuning = incumbent, clock, tuning
         self.is_misled = False
         """Whether rounded tables have allowed an order of actions that the exact times forbid."""
+        self.wants_only_the_bound = False
+        """If set, it goes on when it is misled, and `best` may be no schedule of the tool."""
         self._tool, self._demands = encoding.tables, demands_of(encoding)
         self._quantities = np.array([each.quantity for each in encoding.rules.instance.types])
-        self._extender = Extender(self._tool, self._demands, clock)
-        affordable = _TUNING.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
-        self._first_width = max(2, min(_TUNING.first_width, affordable))
-        is_long = self._quantities.sum() > _TUNING.most_wafers
+        self._extender = Extender(self._tool, self._demands, clock, tuning)
+        affordable = self._tuning.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
+        self._first_width = max(2, min(self._tuning.first_width, affordable))
+        is_long = self._quantities.sum() > self._tuning.most_wafers
         self._aim_at(self._extender.sample_of(self._quantities) if is_long else self._quantities)
         self.best = _NOTHING._replace(lower_bound=self._first_lower_bound(self._quantities))
 
@@ -92,18 +75,18 @@ class Search:
             self._make_rounds(on_round)
 
     def _aim_at(self, wafers: Ints) -> None:
-        """Let the passes search these wafers: the whole lot, or a sample of it."""
+        """Let the beams search these wafers: the whole lot, or a sample of it."""
         self._wafers, self._is_long = wafers, wafers.sum() < self._quantities.sum()
         self._start = empty_tool(self._tool, wafers)
         self._of_beams = _NOTHING._replace(lower_bound=self._first_lower_bound(wafers))
 
     def _make_rounds(self, on_round: Callable[[], object]) -> None:
-        """In each, one thread makes a wide pass along the best schedule, which may bring the proof.
+        """In each, one thread runs a wide beam, guided by the best schedule, for the proof.
 
-        The other goes on with a walk of narrow passes, each along the one before.
+        The other goes on with a local search of narrow beams, each guided by the one before.
         """
         per_wafer = self._of_beams.lower_bound / self._wafers.sum()
-        rankings = [Ranking(float(share * per_wafer)) for share in _TUNING.first_softnesses]
+        rankings = [self._ranking(share * per_wafer) for share in self._tuning.first_softnesses]
         width = float(self._first_width)
         with ThreadPoolExecutor(2) as threads:
             first_beam = partial(self._beam, int(width), _NOTHING)
@@ -117,25 +100,25 @@ class Search:
                 firsts.append(first_beam(ranked[0]))
             self._take(firsts, ranked[0], int(width))
             on_round()
-            walk = _Walk()
+            local = _LocalSearch()
             while not self._is_settled:
                 self._clock.check()
-                width = min(width * _TUNING.growth, self._widest())
-                narrow = max(self._first_width, int(width / _TUNING.narrow_beams))
+                width = min(width * self._tuning.growth, self._widest())
+                narrow = max(self._first_width, int(width / self._tuning.narrow_beams))
                 rankings = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
                 wide = threads.submit(self._beam, int(width), self._of_beams, self._near(ranked))
-                walked = threads.submit(self._walk_on, walk, narrow, rankings)
-                self._take([wide.result(), *walked.result()], ranked[0], narrow)
+                narrow_ones = threads.submit(self._search_locally, local, narrow, rankings)
+                self._take([wide.result(), *narrow_ones.result()], ranked[0], narrow)
                 on_round()
 
     @property
     def _is_settled(self) -> bool:
-        if self.is_misled and not self._encoding.is_cautious:
+        if self.is_misled and not (self._encoding.is_cautious or self.wants_only_the_bound):
             return True
         return any(each.lower_bound >= each.makespan for each in (self.best, self._of_beams))
 
     def _take(self, beams: Sequence[BeamResult], ranking: Ranking, width: int) -> None:
-        """Keep what is better. A better sample is drawn out to the whole lot."""
+        """Keep what is better. A better sample is extended to the whole lot."""
         before, self._of_beams = self._of_beams, _best_of([self._of_beams, *beams])
         if not self._is_long:
             self.best = self._of_beams
@@ -169,20 +152,23 @@ class Search:
             incumbent.offer(encoding.seconds(found.makespan), events, rank)
         elif not incumbent.time_and_offer(tasks_in(encoding, found.actions), self._clock, rank):
             self.is_misled = True
-            return _NOTHING._replace(lower_bound=found.lower_bound)
+            if not self.wants_only_the_bound:
+                return _NOTHING._replace(lower_bound=found.lower_bound)
         return found
 
-    def _walk_on(self, walk: _Walk, width: int, rankings: Sequence[Ranking]) -> list[BeamResult]:
+    def _search_locally(
+        self, local: _LocalSearch, width: int, rankings: Sequence[Ranking]
+    ) -> list[BeamResult]:
         steps = []
         for ranking in rankings:
             # A schedule that is only as good is a step too.
-            to_beat = walk.last._replace(makespan=min(NEVER, walk.last.makespan + 1))
+            to_beat = local.last._replace(makespan=min(NEVER, local.last.makespan + 1))
             found = self._beam(width, to_beat, ranking)
-            walk.failures = 0 if found.makespan < walk.last.makespan else walk.failures + 1
-            if walk.failures > _TUNING.patience:
-                walk.last, walk.failures = _NOTHING, 0
+            local.failures = 0 if found.makespan < local.last.makespan else local.failures + 1
+            if local.failures > self._tuning.patience:
+                local.last, local.failures = _NOTHING, 0
             elif found.actions is not None:
-                walk.last = found
+                local.last = found
             steps.append(found)
         return steps
 
@@ -206,17 +192,21 @@ class Search:
         """A random ranking, most likely near the best of the first ones."""
         draw = self._random.random
         softness = best_first[int(len(best_first) * draw() ** 3)].softness
-        return Ranking(
-            softness * _TUNING.spread ** (2 * draw() - 1),
+        return self._ranking(softness * self._tuning.spread ** (2 * draw() - 1))._replace(
             peak=draw() ** 2,
-            caution=_TUNING.spread ** (4 * draw() - 2),
-            alike=1 + int(_TUNING.most_alike * draw() ** 2),
+            caution=self._tuning.spread ** (4 * draw() - 2),
+            alike=1 + int(self._tuning.most_alike * draw() ** 2),
         )
+
+    def _ranking(self, softness: float) -> Ranking:
+        return Ranking(float(softness), states_for_a_safe_one=self._tuning.states_for_a_safe_one)
 
     def _widest(self) -> int:
         layers = 2 * int(self._wafers @ (np.diff(self._tool.first_stage) - 1))
-        per_state = _TUNING.children_of_a_state * bytes_of_a_state(self._tool)
-        return max(2, _TUNING.bytes_of_a_beam // (per_state + _TUNING.bytes_of_history * layers))
+        per_state = self._tuning.children_of_a_state * bytes_of_a_state(self._tool)
+        return max(
+            2, self._tuning.bytes_of_a_beam // (per_state + self._tuning.bytes_of_history * layers)
+        )
 
     def _first_lower_bound(self, quantities: Ints) -> int:
         tool, types = self._tool, np.arange(len(quantities))
@@ -230,7 +220,7 @@ class Search:
         return lower_bound
 
     def _bound(self, quantities: Ints) -> int:
-        """A pass that keeps no state gives the least bound after one action."""
+        """A beam that keeps no state gives the least bound after one action."""
         start, none = empty_tool(self._tool, quantities), Ranking(1.0, most_wafers=0)
         return beam_search(
             self._tool, self._demands, start, width=1, ranking=none, clock=self._clock
@@ -247,7 +237,7 @@ def _best_of(beams: Iterable[BeamResult]) -> BeamResult:
 def _call_each_kernel() -> None:
     rules = Rulebook(Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])]))
     encoding, clock = Encoding(rules, Clock()), Clock()
-    Search(encoding, 0, Incumbent(rules), clock)
+    Search(encoding, 0, Incumbent(rules), clock, MakespanTuning())
     tool, start = encoding.tables, empty_tool(encoding.tables, np.array([1]))
     follow(tool, start, new_scratch(tool, start, clock), start.action[:0], keeps_all=False)
 

@@ -1,13 +1,13 @@
-"""Which states a pass keeps, when it has more than it may.
+"""Which states the beam keeps, when a layer has more than its width.
 
-The best scores alone make a poor beam: a full tool scores well, and may be doomed. So each state
-waits in several queues, and its turn comes with the first of them.
+The best scores alone make a poor beam: a full tool scores well, and may be bound for a deadlock.
+So the beam is stratified. Each state has a rank in several queues, and its priority is the best.
 
 - One queue holds all states.
-- One for each fullness of the tool and mix so far. These queues take turns.
+- There is one for each count of wafers in the tool, and of the first type's in the source.
 - One holds the states from which the tool can surely be emptied.
-- With a *guide*, the state of a good schedule at this point, one for each distance from its key.
-  That lets a detour find its way back to the guide.
+- A *guide* is a good schedule. There is a queue for each Hamming distance from its key in this
+  layer, so that a state which has left the guide can join it again.
 """
 
 from __future__ import annotations
@@ -17,40 +17,49 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robotorder.kernels.arrays import NONE, Floats, Ints, Small
 from robotorder.kernels.compiling import part
 from robotorder.makespan.dbm import compare
-from robotorder.makespan.estimates import Estimates, Floats
-from robotorder.makespan.states import Small, States
-from robotorder.makespan.tables import NEVER, NONE, Ints
+from robotorder.makespan.estimates import Estimates
+from robotorder.makespan.states import States
+from robotorder.makespan.tables import NEVER
 
 _KINDS = 1021
-"""Queues for fullness and mix. More kinds than this share some."""
-_STATES_FOR_A_SAFE_ONE = 3
+"""The queues by counts of wafers. More pairs of counts than this share some."""
 
 
 class Ranking(NamedTuple):
+    """How one beam search ranks its states."""
+
     softness: float
     """Resources that end within about this time of the last count in a state's score too."""
     peak: float = 0.0
     """How much a station's last module counts, against the mean of its modules."""
     caution: float = 1.0
-    """How much quicker the queues by fullness move than the queue of all states."""
+    """The weight of the queues by counts of wafers, against the queue of all states."""
     alike: int = 2
-    """States with one key beyond so many wait for all the others."""
+    """States with one key beyond so many come after all the others."""
     most_wafers: int = NEVER
     """In the tool at once."""
+    states_for_a_safe_one: int = 3
+    """One in so many of the kept states can surely be emptied, if there are enough."""
 
 
 class Queues(NamedTuple):
-    """Room to work in."""
+    """Working memory for one layer."""
 
     ranked: Ints
+    """[rank]: the states by score."""
     priority: Ints
-    """By state."""
+    """[state]: the lowest are kept."""
     with_priority: Ints
+    """[priority]: how many states have it."""
     of_key: Ints
+    """[slot of a key]: how many states with it have been seen."""
     of_kind: Ints
+    """[kind]: the length of that queue by counts of wafers."""
     at_distance: Ints
+    """[distance]: the length of that queue near the guide."""
 
 
 def new_queues(states: States, keys: int) -> Queues:
@@ -143,7 +152,7 @@ def _queue_up(
             ahead, queues.of_kind[kind] = ahead + 1, queues.of_kind[kind] + 1
             if estimates.is_safe[state]:
                 priority, safe_ahead = (
-                    min(priority, _STATES_FOR_A_SAFE_ONE * safe_ahead),
+                    min(priority, ranking.states_for_a_safe_one * safe_ahead),
                     safe_ahead + 1,
                 )
         if guide != NONE:

@@ -1,9 +1,11 @@
 """The states of a tool after some actions, many to an array (Wikborg and Lee, 2013, with limits).
 
-A state has a *key*, which says where everything is, and a *DBM*, which says when. The DBM's
-columns are clocks: when each module is ready for its next action, when the latest action started
-(in the source's column), and when the last action of each robot and at each loadlock ended. Its
-row 0 has their earliest times. Actions are taken in the order of their starts, which loses nothing.
+A state's *key* says where everything is. Its difference-bound matrix, or DBM, says when.
+
+The DBM's columns are *clocks*: when each module is ready for its next action, when the latest
+action started (in the source's column), and when the last action of each robot and at each loadlock
+ended. Row 0 has their earliest times. Actions are taken in the order of their starts, which loses
+no schedule.
 
 A limit that is still running may yet put off its wafer's last action, and all that follows from
 it. So it has a row too: how long after that action each clock is at the least. A stay's row counts
@@ -15,40 +17,43 @@ from __future__ import annotations
 from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robotorder.makespan.tables import NEVER, NONE, Ints, Tables
-
-Small = NDArray[np.int32]
+from robotorder.kernels.arrays import NONE, Ints, Small
+from robotorder.makespan.tables import NEVER, Tables
 
 ROBOT, KIND, PLACE, STAGE, ARM, CLEANS, MODULE = range(7)
 """The columns of an action. Alike modules trade places, so MODULE says which one was at PLACE."""
 
 
 class States(NamedTuple):
-    """Each array goes by state first. Those from `inside` to `is_running` are views of `key`."""
+    """The arrays from `inside` to `is_running` are views of `key`."""
 
     key: Small
+    """[state, column]: only states with equal keys can dominate each other."""
     inside: Small
-    """By module: the stage of its wafer. Without one NONE, or less by 1 + the type that left."""
+    """[state, module]: the stage of its wafer. If empty NONE, or NONE - 1 - the type that left."""
     held: Small
-    """By robot and arm: the stage to which its wafer goes, or NONE. The later stage comes first."""
+    """[state, robot, arm]: the stage to which its wafer goes, or NONE. The later stage is first."""
     held_from: Small
-    """By robot and arm: where it was unloaded, if there is a limit on holding."""
+    """[state, robot, arm]: where the wafer was unloaded, if there is a limit on holding."""
     setup: Small
+    """[state, robot]: what its next move depends on."""
     side: Small
-    """By loadlock: the robot that used it last, or NONE."""
+    """[state, loadlock]: the robot that used it last, or NONE."""
     left: Small
-    """By type: the wafers in the source."""
+    """[state, type]: the wafers in the source."""
     is_running: Small
-    """By row of the DBM."""
+    """[state, row]: 1 if that row of the DBM is in use."""
     taken: Small
-    """By module: its wafers since the last clean."""
+    """[state, module]: its wafers since the last clean."""
     dbm: Ints
+    """[state, row, clock]: the least time from the row's origin to the clock, or -NEVER."""
     module_at: Small
-    """By place, which module is there."""
+    """[state, place]: which module is there, since identical ones trade places."""
     parent: Small
+    """[state]: the rank of its parent among the states that the last layer kept."""
     action: Small
+    """[state, column]: the action that made it, in the columns ROBOT to MODULE."""
 
 
 def new_states(tool: Tables, count: int) -> States:

@@ -1,7 +1,9 @@
 """The rulebook's answers for one tool, as arrays that the compiled search can read.
 
-Modules are numbered so that those which are alike are neighbours. The source and the sink follow.
-A *stage* is one step of one type, the source and the sink included, numbered type after type.
+The axes are these. A *place* is a module, the source or the sink, numbered in that order, with
+identical modules as neighbours. A *stage* is one step of one type, the source and the sink
+included, numbered type after type. A *kind* is UNLOAD or LOAD. A robot's *setup* is its last action
+as far as its next move depends on it, and is 0 before its first.
 """
 
 from __future__ import annotations
@@ -12,77 +14,76 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robotorder.clock import Clock
+from robotorder.kernels.arrays import NONE, Ints
 from robotorder.rulebook import Rulebook
 from robotorder.timing.paths import direct_gap, possible_actions
 from wafertool.model.actions import Action, Operation
 from wafertool.schedules.events import actions_in_lot
 
-Ints = NDArray[np.int64]
-
 NEVER = 2**58
 """Later than any time. A few of them can be added up without an overflow."""
-NONE = -1
 UNLOAD, LOAD = 0, 1
 """The index of an array that goes by the kind of action."""
 
 
 class Tables(NamedTuple):
-    """A *setup* is where a robot's last action has left it. Setup 0 is that before its first."""
+    """Times are in the units of an `Encoding`, and NEVER stands for no limit or no such move."""
 
     modules: int
+    """How many. The places from here on are the source and the sink."""
     source: int
     sink: int
     in_order: bool
     arms: Ints
-    """By robot."""
+    """[robot]: 1 or 2."""
     duration: Ints
-    """By robot, kind and place."""
+    """[robot, kind, place]: of that action."""
     setup_after: Ints
-    """By robot, kind and place. Actions after which the robot has the same ways share one."""
+    """[robot, kind, place]: the setup that the action leaves."""
     setup_example: Ints
-    """By robot and setup: the kind and the place of an action that leads to it."""
+    """[robot, setup, 2]: the kind and the place of an action that leaves it."""
     move: Ints
-    """By robot, setup, kind and place: from the end of its last action to the start of that."""
+    """[robot, setup, kind, place]: from the end of its last action to the start of that one."""
     soonest: Ints
-    """Like `move`, but the robot may do other things first."""
+    """[robot, setup, kind, place]: like `move`, but the robot may do other actions first."""
     longest_move: Ints
-    """By robot and setup."""
+    """[robot, setup]: the greatest `move`."""
     fetch: Ints
-    """By robot and place: the least time from the start of any unload to a load there."""
+    """[robot, place]: the least time from the start of any unload to that of a load there."""
     longest_transfer: Ints
-    """By robot and the places of the unload and the load."""
+    """[robot, place, place]: from the start of an unload to that of the same wafer's load."""
     type_of: Ints
-    """By stage."""
+    """[stage]: its wafer type."""
     first_stage: Ints
-    """By type, and one more for the end."""
+    """[type + 1]: that of its source. The last entry counts the stages."""
     places_of: Ints
-    """By stage, padded with NONE."""
+    """[stage, choice]: its places, and then NONE."""
     may: Ints
-    """By stage, robot, kind and place: whether that action lies on a way to the sink."""
+    """[stage, robot, kind, place]: 1 if that action lies on a path to the sink."""
     shortest_stay: Ints
-    """By stage, robot and place of the load. So is `longest_stay`."""
+    """[stage, robot, place]: from the start of that load to that of its unload."""
     longest_stay: Ints
+    """[stage, robot, place]: the limit on the same span."""
     vacancy: Ints
-    """By robot and module: the least pause after its unload."""
+    """[robot, module]: from the start of its unload to that of the module's next load."""
     extra_pause: Ints
-    """By module, whether the type changes, and whether it is cleaned."""
+    """[module, type changes, is cleaned]: on top of `vacancy`."""
     clean_every: Ints
-    """By module, or 0."""
+    """[module]: the most wafers between two cleans, or 0."""
     loadlock_of: Ints
-    """By place, or NONE."""
+    """[place]: the loadlock of which it is a slot, or NONE."""
     transition: Ints
-    """By loadlock and two robots: from the end of one's action to the start of the other's."""
+    """[loadlock, robot, robot]: from the end of one's action to the start of the other's."""
     longest_transition: Ints
-    """By loadlock and the robot that used it last."""
+    """[loadlock, robot]: the greatest `transition` after that robot."""
     is_like_previous: Ints
-    """By module."""
+    """[module]: 1 if nothing tells it from the module before it."""
     row_of_module: Ints
-    """Its row in a DBM, if it has a limit on stays."""
+    """[place]: its row in a DBM if it has a limit on stays, or else NONE."""
     row_of_arm: Ints
-    """By robot and arm, if it has a limit on holding."""
+    """[robot, arm]: its row in a DBM if it has a limit on holding, or else NONE."""
 
 
 class Stage(NamedTuple):
@@ -223,11 +224,11 @@ class Encoding:
                     cell,
                 )
         return {
-            "way": move,
-            "longest_way": np.where(move < NEVER, move, 0).max(axis=(2, 3)),
+            "move": move,
+            "longest_move": np.where(move < NEVER, move, 0).max(axis=(2, 3)),
             "soonest": soonest,
-            "stance_after": setup_after,
-            "stance_example": example,
+            "setup_after": setup_after,
+            "setup_example": example,
         }
 
     def _routes(self) -> dict[str, Ints]:
@@ -275,7 +276,7 @@ class Encoding:
             "shortest_stay": shortest,
             "longest_stay": longest,
             "fetch": fetch,
-            "longest_ride": longest_transfer,
+            "longest_transfer": longest_transfer,
             "row_of_module": row_of_module,
             "row_of_arm": row_of_arm,
         }
@@ -315,8 +316,8 @@ class Encoding:
         numbers: dict[str | None, int] = {each.name: n for n, each in enumerate(loadlocks)}
         of_place = [numbers.get(self.rules.loadlock(place), NONE) for place in self.places]
         return {
-            "turn": transition,
-            "longest_turn": transition.max(axis=2),
+            "transition": transition,
+            "longest_transition": transition.max(axis=2),
             "loadlock_of": np.array(of_place),
         }
 

@@ -15,7 +15,7 @@ from numba.core import event
 from robotorder.kernels.compiling import kernel
 from robotorder.kernels.cache import Kernels
 
-@kernel()
+@kernel
 def double(number):
     return 2 * number
 

@@ -1,9 +1,9 @@
-"""The exact search of a small mix: over pools and robots, then turns and cleans, then orders."""
+"""The exact search of a small mix: over pools and robots, rotations and cleans, and then orders."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from robotorder.free.exact.rotations import (
     is_always_cleaned,
     leaves_a_choice,
 )
+from robotorder.free.tuning import FreeTuning
 from robotorder.rulebook import Rulebook
 from robotorder.timing.order import Span
 from wafertool.model.actions import Pool, Task
@@ -29,9 +30,14 @@ _WORK_AT_A_TIME = 3_000_000
 
 class Branching:
     def __init__(
-        self, rules: Rulebook, types: Sequence[int], rng: np.random.Generator, clock: Clock
+        self,
+        rules: Rulebook,
+        types: Sequence[int],
+        rng: np.random.Generator,
+        clock: Clock,
+        tuning: FreeTuning,
     ) -> None:
-        self._rules, self._rng, self._clock = rules, rng, clock
+        self._rules, self._rng, self._clock, self._tuning = rules, rng, clock, tuning
         of_type = {index: choices(rules, index, clock) for index in set(types)}
         self._choices = [
             [task._replace(wafer=wafer) for task in tasks]
@@ -44,7 +50,7 @@ class Branching:
         """Every order that can run within the range and some that cannot, among the work done."""
         for tasks in self._plans([]):
             yield _WORK_FOR_A_PAIR_OF_ACTIONS * len(tasks) ** 2
-            relaxation = Relaxation(self._rules, tasks, periods)
+            relaxation = Relaxation(self._rules, tasks, periods, self._tuning.most_for_cuts)
             if relaxation.lags is not None:
                 loads = relaxation.loads
                 pools = [p for p in loads if leaves_a_choice(self._rules, tasks, loads[p])]
@@ -64,7 +70,7 @@ class Branching:
     def _refined(
         self, relaxation: Relaxation, fixed: dict[Pool, Rotations], pools: list[Pool]
     ) -> Iterator[Draft | int]:
-        """Try the turns of the next pool only if there is a solution without them."""
+        """Try the rotations of the next pool only if there is a solution without them."""
         problem = relaxation.problem(fixed)
         yield _WORK_FOR_AN_ARC * len(problem.arcs)
         assert relaxation.lags is not None
@@ -95,14 +101,11 @@ class Branching:
         pools = []
         for pool, rotations in fixed.items():
             pauses = []
-            for succession in (succession for rotation in rotations for succession in rotation):
-                lacking = (
-                    starts[succession.unload]
-                    + relaxation.pause(succession)
-                    - starts[succession.load]
-                )
-                pauses.append(Span(succession.unload, succession.load, -(-lacking // pesp.PERIOD)))
-                cleans |= {succession.unload} if succession.cleans else set()
+            for succession in chain.from_iterable(rotations):
+                unload, load, is_cleaned = succession
+                lacking = starts[unload] + relaxation.pause(succession) - starts[load]
+                pauses.append(Span(unload, load, -(-lacking // pesp.PERIOD)))
+                cleans |= {unload} if is_cleaned else set()
             pools.append((len(pool), pauses))
         for pauses in _with_spare_modules(pools):
             yield Draft(relaxation.tasks, starts, pesp.PERIOD, cleans, pauses)

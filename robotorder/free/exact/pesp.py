@@ -1,13 +1,12 @@
-"""An exact search for times on a circle. It knows nothing of wafers.
+"""Branch and bound for a periodic event scheduling problem (PESP). It knows nothing of wafers.
 
-An *arc* asks that one event come at least so long after another. Its *wraps* are the fewest turns
-of the period that must be added to the second event to make that true. A *circuit* is a ring of arcs,
-so the sum of its wraps does not depend on where the period begins. A *constraint* limits the wraps of
-some circuits together. With one circuit of two arcs to a constraint, this is the periodic event scheduling
-problem of Serafini and Ukovich (1989).
+An *arc* asks that one event come at least so long after another. Its *height* is the fewest periods
+that must be added to the second event to make that true. Round a *circuit* of arcs, the sum of the
+heights does not depend on where the period begins. A *constraint* limits that sum over some
+circuits. With one circuit of two arcs to each, this is the PESP of Serafini and Ukovich (1989).
 
-A node of the search is a matrix of the least time from each event to each other. Constraints tighten
-it, and a branch fixes the wraps of one arc.
+A node of the search is a difference-bound matrix: the least time from each event to each other.
+Propagation tightens it, and a branch fixes the height of one arc, chosen by conflict weights.
 """
 
 from __future__ import annotations
@@ -15,58 +14,57 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robotorder.clock import Clock
+from robotorder.kernels.arrays import NONE, Flag, Floats, Ints, stop_flag_of
 from robotorder.kernels.compiling import kernel, part
-
-Ints = NDArray[np.int64]
 
 _BITS = 44
 PERIOD = 1 << _BITS
 NEVER = 2**59
 """Longer than any time. A few of them can be added up without an overflow."""
 
-_NONE = -1
-
 
 class Problem(NamedTuple):
+    """Times are in 1 / PERIOD of the period."""
+
     arcs: Ints
-    """By arc: the first event, the second, and the least time."""
+    """[arc, 3]: the first event, the second, and the least time."""
     first_arc: Ints
-    """By circuit, and one more for the end."""
+    """[circuit + 1]: where its arcs begin. The last entry counts the arcs."""
     least_height: Ints
-    """By circuit."""
+    """[circuit]: a known lower bound on the sum of its heights."""
     first_circuit: Ints
-    """By constraint, and one more for the end."""
+    """[constraint + 1]: where its circuits begin. The last entry counts the circuits."""
     most_height: Ints
-    """By constraint."""
+    """[constraint]: the limit on the sum over its circuits."""
     deciding: Ints
-    """The arcs by whose wraps two solutions count as different."""
+    """[n]: the arcs by whose heights two solutions count as different."""
 
 
 class Tree(NamedTuple):
     """The nodes that are still to be searched, as a stack."""
 
     lags: Ints
-    """By node, and two events: the second is at least this much later than the first."""
+    """[node, event, event]: the second is at least this much later than the first."""
     open_count: Ints
-    """By node: how many of the first of `constraints` may still be broken."""
+    """[node]: how many of the first of `constraints` may still be violated."""
     constraints: Ints
-    weights: NDArray[np.float64]
-    """By two events: how often their arc was part of a dead end. Branches go there first."""
+    """[constraint]: a permutation, with those that must hold at the end."""
+    weights: Floats
+    """[event, event]: how often their arc was part of a conflict. Branches go there first."""
     starts: Ints
-    """The last solution."""
-    stop_flag: NDArray[np.uint8]
-    """That of the clock. When it is set, the kernel returns, and its results mean nothing."""
+    """[event]: the last solution."""
+    stop_flag: Flag
+    """[1]: that of the clock."""
 
 
-def new_tree(problem: Problem, lags: Ints, weights: NDArray[np.float64], clock: Clock) -> Tree:
+def new_tree(problem: Problem, lags: Ints, weights: Floats, clock: Clock) -> Tree:
     """`lags` must be finite, and closed under addition."""
     constraints = np.arange(len(problem.most_height), dtype=np.int64)
     open_count, stop_flag = (
         np.array([len(constraints)], np.int64),
-        np.frombuffer(clock.stop_flag, np.uint8),
+        stop_flag_of(clock),
     )
     return deepened(Tree(lags[None], open_count, constraints, weights, lags[0].copy(), stop_flag))
 
@@ -80,9 +78,9 @@ def deepened(tree: Tree) -> Tree:
     )
 
 
-@kernel()
+@kernel
 def advance(problem: Problem, tree: Tree, depth: int, most_work: int) -> tuple[bool, int, int]:
-    """Go on from the node at `depth`, up to the next solution, so many steps, or a lack of room.
+    """Go on from the node at `depth`, up to the next solution, so much work, or a lack of room.
 
     Give whether there is a solution, the next depth or else -1, and the work done.
     """
@@ -95,10 +93,10 @@ def advance(problem: Problem, tree: Tree, depth: int, most_work: int) -> tuple[b
             depth -= 1
             continue
         arc = _arc_of_a_violated_constraint(problem, tree, depth)
-        is_solution = arc == _NONE
+        is_solution = arc == NONE
         if is_solution:
             arc = _undecided_arc(problem, lags)
-        if arc == _NONE:
+        if arc == NONE:
             for event in range(size):
                 tree.starts[event] = lags[0, event]
             return True, depth - 1, work
@@ -107,7 +105,7 @@ def advance(problem: Problem, tree: Tree, depth: int, most_work: int) -> tuple[b
             for second in range(size):
                 child[first, second] = lags[first, second]
         tree.open_count[depth + 1] = tree.open_count[depth]
-        # The child gets one value of the wraps, and this node keeps the others.
+        # The child gets one value of the height, and this node keeps the others.
         first, second, least = problem.arcs[arc]
         fewer, more, height = child, lags, _fewest(problem, lags, arc)
         if is_solution and _at_earliest(problem, lags, arc) == _most(problem, lags, arc):
@@ -189,11 +187,11 @@ def _raise_weights(problem: Problem, tree: Tree, constraint: int) -> None:
 
 @part
 def _arc_of_a_violated_constraint(problem: Problem, tree: Tree, depth: int) -> int:
-    """Of the constraints that the earliest times break, the arc with most blame for its leeway."""
-    lags, best, best_score = tree.lags[depth], _NONE, 0.0
+    """Of the constraints that the earliest times violate: the heaviest arc for its leeway."""
+    lags, best, best_score = tree.lags[depth], NONE, 0.0
     for position in range(tree.open_count[depth]):
         constraint = tree.constraints[position]
-        spare, own, own_score = problem.most_height[constraint], _NONE, 0.0
+        spare, own, own_score = problem.most_height[constraint], NONE, 0.0
         for circuit in range(
             problem.first_circuit[constraint], problem.first_circuit[constraint + 1]
         ):
@@ -220,7 +218,7 @@ def _undecided_arc(problem: Problem, lags: Ints) -> int:
     for arc in problem.deciding:
         if _is_open(problem, lags, arc):
             return int(arc)
-    return _NONE
+    return NONE
 
 
 @part
@@ -240,7 +238,7 @@ def _most(problem: Problem, lags: Ints, arc: int) -> int:
 
 @part
 def _at_earliest(problem: Problem, lags: Ints, arc: int) -> int:
-    """The wraps if each event is as early as it can be after event 0."""
+    """The height if each event is as early as it can be after event 0."""
     first, second = problem.arcs[arc, 0], problem.arcs[arc, 1]
     return _height(problem.arcs[arc, 2] + lags[0, first] - lags[0, second])
 

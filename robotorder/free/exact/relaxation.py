@@ -1,8 +1,8 @@
-"""The rules for one period, as constraints on a circle that stands for a whole range of periods.
+"""The rules for a whole range of periods, as one PESP.
 
 Stretch a schedule of any period in the range to the longest. Its least times still hold, and its
-greatest times grow by no more than the range's ratio. So if the period has no solution with those
-wider limits, no schedule lies in the range. The reverse may fail, so each solution is timed exactly.
+greatest times grow by no more than the range's ratio. So if the PESP has no solution with those
+wider limits, no schedule lies in the range. The reverse may fail, so solutions are timed exactly.
 """
 
 from __future__ import annotations
@@ -16,32 +16,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.free.exact.pesp import NEVER, PERIOD, Ints, Problem
+from robotorder.free.exact.pesp import NEVER, PERIOD, Problem
 from robotorder.free.exact.rotations import Rotations, Succession, is_always_cleaned
+from robotorder.kernels.arrays import Ints
 from robotorder.rulebook import Rulebook
 from wafertool.model.actions import Pool, Task
 
 _Arc = tuple[int, int, int]
 
-_MOST_FOR_CUTS = 30
-"""Actions of one robot. With more, the constraints that only tighten cost more than they save."""
-
 
 class PeriodRange(NamedTuple):
-    """The periods from `lower_bound` to `upper_bound` ticks."""
+    """The periods from `low` to `high` ticks."""
 
-    lower_bound: Fraction
-    upper_bound: Fraction
+    low: Fraction
+    high: Fraction
 
     def least(self, ticks: int) -> int:
-        """On the period, and never too long."""
-        return min(
-            NEVER, ticks * PERIOD * self.upper_bound.denominator // self.upper_bound.numerator
-        )
+        """In the PESP's unit, rounded down."""
+        return min(NEVER, ticks * PERIOD * self.high.denominator // self.high.numerator)
 
     def most(self, ticks: int | None) -> int:
-        """On the period, and never too short."""
-        return NEVER if ticks is None else min(NEVER, math.ceil(ticks * PERIOD / self.lower_bound))
+        """In the PESP's unit, rounded up."""
+        return NEVER if ticks is None else min(NEVER, math.ceil(ticks * PERIOD / self.low))
 
 
 class _Constraint(NamedTuple):
@@ -62,7 +58,10 @@ def loads_by_pool(tasks: Sequence[Task]) -> dict[Pool, list[int]]:
 class Relaxation:
     """`tasks` go wafer by wafer along the routes, and each has its pool and its robot."""
 
-    def __init__(self, rules: Rulebook, tasks: Sequence[Task], periods: PeriodRange) -> None:
+    def __init__(
+        self, rules: Rulebook, tasks: Sequence[Task], periods: PeriodRange, most_for_cuts: int
+    ) -> None:
+        self._most_for_cuts = most_for_cuts
         self._rules, self.tasks, self._periods = rules, tasks, periods
         self._actions, self.loads = [task.action() for task in tasks], loads_by_pool(tasks)
         self._of_robot: dict[int, list[int]] = defaultdict(list)
@@ -80,7 +79,7 @@ class Relaxation:
             self._add_modules()
 
     def problem(self, successions: Mapping[Pool, Rotations]) -> Problem:
-        """With these turns for some of the pools."""
+        """With these rotations for some of the pools."""
         constraints = self._constraints + [
             self._rotations(pool, rotations) for pool, rotations in successions.items()
         ]
@@ -208,9 +207,9 @@ class Relaxation:
             self._add_spacing_cuts(own, [self._direct[n, own].min() for n in own])
 
     def _add_direct_moves(self, own: Sequence[int]) -> None:
-        """Where a detour is quicker, the direct move applies unless one such action lies between."""
+        """Where a detour is quicker, the direct move applies unless the robot makes one."""
         gaps, has_one_arm = self._gaps, self._rules.arms[self._actions[own[0]].robot] == 1
-        for one, two in permutations(own, 2) if len(own) <= _MOST_FOR_CUTS else ():
+        for one, two in permutations(own, 2) if len(own) <= self._most_for_cuts else ():
             first, second = self._actions[one], self._actions[two]
             move = min(
                 self._direct[one, two],
@@ -225,7 +224,7 @@ class Relaxation:
                     for n in own
                     if n not in (one, two) and gaps[one][n] + gaps[n][two] < move
                 ]
-                # Each takes one lap if it holds, and otherwise two.
+                # Each has the height 1 if it holds, and otherwise 2.
                 self._constraints.append(
                     _Constraint(2 * len(circuits) - 1, circuits, [1] * len(circuits))
                 )
@@ -236,7 +235,7 @@ class Relaxation:
         size = len(spaced)
         if least[size] > PERIOD:
             self._constraints.append(_Constraint(0, [[(spaced[0], spaced[0], 1)]], [1]))
-        for count in range(1, size - 1) if size <= _MOST_FOR_CUTS else ():
+        for count in range(1, size - 1) if size <= self._most_for_cuts else ():
             # Either more than `count` lie between them one way round, or the rest the other way.
             if least[count + 1] + least[size - count] > PERIOD:
                 for one, two in combinations(spaced, 2):
@@ -253,16 +252,11 @@ class Relaxation:
                 self._add_count({load: self._rest_after(load) for load in loads}, len(pool))
                 continue
             for pair in combinations(loads, 2):
-                successions = (
-                    self._succession(pair[0] + 1, pair[1]),
-                    self._succession(pair[1] + 1, pair[0]),
-                )
-                self._apart(
-                    *(
-                        (succession.unload, succession.load, self.pause(succession))
-                        for succession in successions
-                    )
-                )
+                there, back = (self._succession(one + 1, two) for one, two in permutations(pair))
+                self._apart(self._arc(there), self._arc(back))
+
+    def _arc(self, succession: Succession) -> _Arc:
+        return succession.unload, succession.load, self.pause(succession)
 
     def _apart(self, *circuit: _Arc) -> None:
         """Two things take turns, once in each period."""
@@ -271,7 +265,7 @@ class Relaxation:
     def _add_count(self, rests: Mapping[int, int], places: int) -> None:
         """Each key begins a use of one of the places, which the next action and a rest end.
 
-        As one use begins, the wraps of a circuit through another are 1 more than the places it holds.
+        As one use begins, a circuit through another has 1 + the places it holds as its height.
         """
         assert self.lags is not None
         gaps = self._gaps
@@ -286,13 +280,7 @@ class Relaxation:
 
     def _rotations(self, pool: Pool, rotations: Rotations) -> _Constraint:
         """A rotation needs a module for each period that it takes."""
-        circuits = [
-            [
-                (succession.unload, succession.load, self.pause(succession))
-                for succession in rotation
-            ]
-            for rotation in rotations
-        ]
+        circuits = [list(map(self._arc, rotation)) for rotation in rotations]
         return _Constraint(len(pool), circuits, [1] * len(circuits), decides=True)
 
     def _meetings_at_loadlocks(self) -> Iterator[tuple[int, int]]:

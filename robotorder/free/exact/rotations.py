@@ -19,7 +19,7 @@ class Succession(NamedTuple):
 
 
 Rotations = list[list[Succession]]
-"""For one pool. A module goes through the turns of one rotation, again and again."""
+"""For one pool. A module goes through the successions of one rotation, again and again."""
 
 
 def is_always_cleaned(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> bool:
@@ -29,7 +29,7 @@ def is_always_cleaned(rules: Rulebook, pool: Pool, loads: Sequence[int]) -> bool
 
 
 def leaves_a_choice(rules: Rulebook, tasks: Sequence[Task], loads: Sequence[int]) -> bool:
-    """Whether other turns than those of `Order.pauses` could be better for the pool of `loads`."""
+    """Whether the pool of `loads` could do better than by the rule of `Order.pauses`."""
     load, unload = tasks[loads[0]], tasks[loads[0] + 1]
     pool, cleans = load.pool, bool(rules.wafers_between_cleans(load.pool[0]))
     if cleans and not is_always_cleaned(rules, pool, loads):
@@ -43,7 +43,7 @@ def leaves_a_choice(rules: Rulebook, tasks: Sequence[Task], loads: Sequence[int]
     pause = rules.shortest_pause(unload.action(), changes_type=False, cleans=cleans).ticks
     if (cleans or switches) and max(here, pause) < there:
         return True
-    # A longer way allows a longer hold.
+    # A longer move allows a longer hold.
     is_reloaded = any(tasks[n - 1].pool == pool for n in loads)
     return is_reloaded and rules.longest_transfer(unload.action(), load.action()) is not None
 

@@ -15,14 +15,8 @@ from robotorder.free.packing.congestion import (
     holding_of,
     mark_cells,
 )
-from robotorder.free.packing.grid import (
-    CLEANING,
-    HOLDING,
-    MODULE,
-    NONE,
-    TAIL,
-    Grid,
-)
+from robotorder.free.packing.grid import CLEANING, HOLDING, MODULE, TAIL, Grid
+from robotorder.kernels.arrays import NONE
 from robotorder.kernels.compiling import part, zero
 
 

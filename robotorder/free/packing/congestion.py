@@ -5,10 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robotorder.clock import Clock
-from robotorder.free.exact.pesp import Ints
 from robotorder.free.packing.grid import (
     CLEANING,
     FIRST_MARK,
@@ -17,15 +15,14 @@ from robotorder.free.packing.grid import (
     LOADLOCK,
     MODULE,
     MOST,
-    NONE,
     ROW,
     TAIL,
     TARGET,
     Grid,
 )
+from robotorder.kernels.arrays import NONE, Flag, Floats, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import part, zero
 
-Floats = NDArray[np.float64]
 _Reserved = tuple[int, int, int]
 """A reservation, and the starts of its first and its last action."""
 
@@ -35,41 +32,49 @@ UNREACHED = 1e18
 
 
 class Costs(NamedTuple):
-    memory: float = 0.98
-    """The share of a cell's history of overbooking that lasts into the next round."""
-    caution: float = 0.25
-    """How much that history counts while the cell has room."""
-    noise: float = 0.25
-    """At most so much is added at random to the price of an action."""
-    lingering: float = 0.05
-    """Of any cell that is reserved. It keeps arms and modules free for others."""
+    """The fields of `FreeTuning` that the kernel needs."""
+
+    memory: float
+    caution: float
+    noise: float
+    base_cost: float
 
 
 class Congestion(NamedTuple):
-    """What the wafers negotiate over. From `cost` on, it is room to work in."""
+    """The state of a negotiation. From `cost` on, it is working memory."""
 
     types: Ints
+    """[wafer]: its type."""
     plan: Ints
-    """By wafer and action."""
-    used: NDArray[np.int32]
-    """By row and cell."""
+    """[wafer, action, column]: in the columns START, LEG and CLEANS."""
+    used: Small
+    """[row, cell]: how many reservations mark it."""
     history: Floats
+    """[row, cell]: how often it has been over its capacity, the later the heavier."""
     is_changed: Ints
-    """By module whose cleans must be placed."""
+    """[MODULE]: 1 if its cleans must be placed again."""
     random: Ints
-    """The state of `draw`."""
-    stop_flag: NDArray[np.uint8]
-    """That of the clock. Once it is set, the kernel returns at once, and the plan means nothing."""
+    """[1]: the state of `draw`."""
+    stop_flag: Flag
+    """[1]: that of the clock."""
     noise: Floats
+    """[2 × delay]: random numbers, of which each leg takes a run."""
     cost: Floats
-    """By action, choice and delay: the least price of getting there."""
+    """[action, choice, delay]: the least cost of getting there."""
     last_leg: Ints
+    """[action, choice, delay]: the leg by which that cost is reached."""
     arrival: Floats
+    """[delay]: the cost by one leg. For cleans, [stay]: that of one after it."""
     running: Floats
+    """[cell]: the sums of a row's costs up to each cell."""
     values: Floats
+    """[delay]: the least cost before a leg. For cleans, [stay]: the least up to it."""
     queue: Ints
+    """[stay]: the stay after which the module was last cleaned."""
     stays: Ints
+    """[stay]: those of one module by their unloads, each as wafer × actions + action."""
     phases: Ints
+    """[stay]: the cell of that unload."""
 
 
 def congestion_bytes(grid: Grid, actions: int, length: int, shift: int) -> int:
@@ -93,7 +98,7 @@ def new_congestion(
         history=np.zeros((len(grid.capacity), length)),
         is_changed=np.ones(len(grid.clean_every), np.int64),
         random=np.array([seed], np.int64),
-        stop_flag=np.frombuffer(clock.stop_flag, np.uint8),
+        stop_flag=stop_flag_of(clock),
         noise=np.random.default_rng(seed).random(2 * width),
         cost=np.empty(shape),
         last_leg=np.empty(shape, np.int64),
@@ -193,7 +198,7 @@ def add_up(
     begin: int,
     count: int,
 ) -> None:
-    """Fill `running` with the price of the reservation's row, from `begin` up to each of the next."""
+    """Fill `running` with the cost of the reservation's row, from `begin` up to each next cell."""
     row, running, done = grid.reservations[reservation, ROW], congestion.running, zero()
     room = grid.capacity[row] - 1
     while done < count:
@@ -203,7 +208,7 @@ def add_up(
         for n in range(len(used)):
             excess, past = used[n] - room, weight * history[n]
             extra = excess * (1 + past) if excess > 0 else costs.caution * past
-            price[n] = costs.lingering + extra
+            price[n] = costs.base_cost + extra
         done += len(used)
     total = running[0] = 0.0
     for n in range(count + 1):

@@ -1,9 +1,9 @@
 """The rulebook's answers on a coarse grid of time, as arrays for the negotiation.
 
-A wafer makes *reservations* on robots, arms, loadlocks and modules. A reservation runs from the start of one
-action to the start of another, or of the same. Any two reservations on a resource must be some cells
-apart, which may depend on both. So a reservation *reads* one row of cells, and *marks* in every row of
-its resource the cells that would be too close for the readers of that row.
+A wafer makes *reservations* on robots, arms, loadlocks and modules, each from the start of one
+action to the start of another, or of the same. Two on one resource must be some cells apart, which
+may depend on both. So a reservation *reads* one row of cells, and *marks* in every row of its
+resource the cells that would be too close for the readers of that row.
 """
 
 from __future__ import annotations
@@ -19,50 +19,44 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.free.draft import choices, may_follow
-from robotorder.free.exact.pesp import Ints
+from robotorder.free.tuning import FreeTuning
+from robotorder.kernels.arrays import NONE, Ints
 from robotorder.rulebook import Rulebook
 from robotorder.timing.paths import direct_gap
 from wafertool.model.actions import Action, Pool, Task
 
-NONE = -1
 ORIGIN, TARGET, LEAST, MOST, CLEANING, HOLDING, ROBOT, LOADLOCK, MODULE = range(9)
-"""The columns of a leg, which leads from one choice for an action to one for the next.
+"""The columns of a leg, which leads from one choice for an operation to one for the next.
 
-From CLEANING to LOADLOCK they are reservations, or NONE. HOLDING is that on the arms or the module, and
-CLEANING the same with a clean after it. The other two are those of the action at its end.
-MODULE counts those whose cleans must be placed.
+It takes LEAST to MOST cells. From CLEANING to LOADLOCK they are reservations, or NONE. HOLDING is
+that on the arms or the module, and CLEANING the same with a clean after it. The other two are those
+of the action at its end. MODULE numbers the modules whose cleans must be placed.
 """
 ROW, TAIL, FIRST_MARK, LAST_MARK = range(4)
 """The columns of a reservation. It reads on for TAIL cells after its last action has started."""
 
-_LARGEST_POOL = 4
-"""Whose modules take turns in a tool of format 2."""
-_ACTIONS_WAITED = 8
-"""A wafer with no limit waits for at most so many other actions at a time."""
-_ACTIONS_BLOCKED = 2
-"""Likewise on a robot with one arm, which can do nothing else meanwhile."""
-_LONGEST_MOVE = 8
-
 
 class Grid(NamedTuple):
-    """Operations are numbered type after type."""
+    """Operations are numbered type after type. Times are in cells."""
 
     first_operation: Ints
-    """By type, and one more for the end."""
+    """[type + 1]: its release. The last entry counts the operations."""
     first_leg: Ints
-    """By the operation at its end, and one more."""
+    """[operation + 1]: the first leg that ends there. The last entry counts the legs."""
     earliest: Ints
-    """By stop: the cells since the wafer left the source."""
+    """[operation]: the least time since the wafer left the source."""
     leeway: Ints
-    """By stop: how much later it can be."""
+    """[operation]: how much later it can be."""
     legs: Ints
+    """[leg, column]: in the columns ORIGIN to MODULE."""
     reservations: Ints
+    """[reservation, column]: in the columns ROW to LAST_MARK."""
     marks: Ints
-    """Each has a row, and the cells before and after the reservation."""
+    """[mark, 3]: a row, and the cells to mark in it before and after the reservation."""
     capacity: Ints
-    """By row."""
+    """[row]: how many reservations a cell can take."""
     clean_every: Ints
-    """By MODULE."""
+    """[MODULE]: the most wafers between two cleans."""
 
 
 class _Stay(NamedTuple):
@@ -111,10 +105,13 @@ def count_legs(rules: Rulebook, clock: Clock) -> int:
 class Discretisation:
     """A tool on cells of `cell` ticks. No time counts for more than `longest` cells."""
 
-    def __init__(self, rules: Rulebook, cell: Fraction, longest: int, clock: Clock) -> None:
+    def __init__(
+        self, rules: Rulebook, cell: Fraction, longest: int, clock: Clock, tuning: FreeTuning
+    ) -> None:
         self._rules, self.cell, self._longest, self._clock = rules, cell, longest, clock
-        self.slow_action = min(rules.slowest, _LONGEST_MOVE * rules.usual_action)
-        """The ticks of a slow action and its move. An all but forbidden way does not count."""
+        self._tuning, self._longest_move = tuning, tuning.longest_move * rules.usual_action
+        self.slow_action = min(rules.slowest, self._longest_move)
+        """The ticks of a slow action and its move. An all but forbidden move does not count."""
         self._examples: dict[tuple[int, int], tuple[Action, Action]] = {}
         self._resources: dict[Hashable, dict[Any, int]] = defaultdict(dict)
         """For each, its kinds of reservation with their numbers."""
@@ -165,7 +162,7 @@ class Discretisation:
         has_memory = (
             rules.tells_types_apart(module) or (rules.wafers_between_cleans(module) or 1) > 1
         )
-        is_large = len(pool) > _LARGEST_POOL and bool(rules.instance.extensions)
+        is_large = len(pool) > self._tuning.largest_pool and bool(rules.instance.extensions)
         are_named = has_memory or is_large or rules.is_shared(module)
         return [(name,) for name in pool] if are_named else [pool]
 
@@ -197,9 +194,8 @@ class Discretisation:
             longest = rules.longest_transfer(one, two)
             row[HOLDING] = row[CLEANING] = self._reservation(("arms", one.robot), None)
         blocks_robot = not first.operation.is_load and rules.arms[one.robot] == 1
-        waited = (
-            shortest + (_ACTIONS_BLOCKED if blocks_robot else _ACTIONS_WAITED) * self.slow_action
-        )
+        others = self._tuning.actions_blocked if blocks_robot else self._tuning.actions_waited
+        waited = shortest + others * self.slow_action
         row[LEAST] = self._cells(shortest)
         # A window between two grid points keeps the later one, for exact timing to mend.
         row[MOST] = max(row[LEAST], min(min(longest or waited, waited) // self.cell, self._longest))
@@ -238,12 +234,8 @@ class Discretisation:
             capacity += [places] * len(rows)
             for n, reservation in enumerate(kinds.values()):
                 self._clock.check()
-                reservations[reservation] = [
-                    rows[needs[n]],
-                    tails[n],
-                    len(marks),
-                    len(marks) + len(rows),
-                ]
+                own_marks = len(marks), len(marks) + len(rows)
+                reservations[reservation] = [rows[needs[n]], tails[n], *own_marks]
                 marks += [(row, *need[n]) for need, row in rows.items()]
         return reservations, marks, capacity
 
@@ -269,10 +261,10 @@ class Discretisation:
         if one.module == two.module and not is_port and not rules.has_travel_table(one.robot):
             # A swap is the module's concern. Without it, most actions read the same row.
             return rules.move_elsewhere(one)
-        # A longer way is all but forbidden. The robot will rather do something else in between.
+        # A longer move is all but forbidden. The robot will rather do something else in between.
         return min(
             rules.robot_gap(one, two).ticks,
-            rules.duration(one) + _LONGEST_MOVE * rules.usual_action,
+            rules.duration(one) + self._longest_move,
         )
 
     def _transition(self, first: Action, second: Action) -> int:

@@ -1,8 +1,8 @@
-"""Fits wafers into a period by negotiated congestion, as chip routers fit wires.
+"""Fits wafers into a period by negotiated congestion (PathFinder: McMurchie and Ebeling, 1995).
 
-The period is a circle of cells. Each wafer takes its cheapest itinerary, found by dynamic
-programming, and may overbook a robot, an arm, a loadlock or a module. An overbooked cell grows
-dearer until all but one of its users go elsewhere (McMurchie and Ebeling's PathFinder, 1995).
+Each wafer takes its cheapest itinerary, and may use a cell of a robot, an arm, a loadlock or a
+module beyond its capacity. The cost of such a cell rises in each round, until all but as many as it
+holds have been rerouted.
 """
 
 from __future__ import annotations
@@ -21,16 +21,9 @@ from robotorder.free.packing.congestion import (
     draw,
     reservation_of,
 )
-from robotorder.free.packing.grid import (
-    HOLDING,
-    LEAST,
-    LOADLOCK,
-    NONE,
-    ROW,
-    TAIL,
-    Grid,
-)
+from robotorder.free.packing.grid import HOLDING, LEAST, LOADLOCK, ROW, TAIL, Grid
 from robotorder.free.packing.rerouting import reroute
+from robotorder.kernels.arrays import NONE
 from robotorder.kernels.compiling import kernel, part, zero
 
 
@@ -39,15 +32,15 @@ class Shift(NamedTuple):
 
     near: int
     far: int
-    """This costs more steps, but lets a wafer pass others and find a gap at a busy module."""
+    """This costs more work, but lets a wafer pass others and find a gap at a busy module."""
     chance_of_far: float
 
 
-@kernel("bookings", "cleans", "grid", "rerouting")
+@kernel
 def negotiate(
     grid: Grid, congestion: Congestion, costs: Costs, shift: Shift, first: int, last: int
 ) -> tuple[int, int]:
-    """Hold these rounds, or fewer if nothing is overbooked. Give the faults and the work done."""
+    """Hold these rounds, or fewer if nothing is overused. Give the faults and the work done."""
     wafers, faults, work = len(congestion.types), 0, 0
     for wafer in range(wafers if first == 0 else 0):
         book(grid, congestion, wafer, zero(), zero() + 1)
@@ -89,7 +82,7 @@ def _actions_to_keep(grid: Grid, congestion: Congestion, wafer: int) -> int:
 
 @part
 def _is_at_fault(grid: Grid, congestion: Congestion, wafer: int, penalty: float) -> bool:
-    """Whether it lacks an itinerary or time for a leg, or overbooks a cell, which grows dearer."""
+    """Whether it lacks an itinerary or time for a leg, or overuses a cell. That raises its cost."""
     plan = congestion.plan
     if plan[wafer, 0, LEG] == NONE:
         return True
@@ -113,14 +106,14 @@ def _is_at_fault(grid: Grid, congestion: Congestion, wafer: int, penalty: float)
 def _raise_history(
     congestion: Congestion, row: int, capacity: int, begin: int, end: int, penalty: float
 ) -> bool:
-    """Of those cells that are overbooked. Give whether there are any."""
-    overbooked = 0
+    """Of those cells that are overused. Give whether there are any."""
+    overused = 0
     while begin < end:
         first, last = cell_range(congestion, begin, end - begin)
         used, history = congestion.used[row, first:last], congestion.history[row, first:last]
         for n in range(len(used)):
             is_over = used[n] > capacity
             history[n] += penalty * is_over
-            overbooked += is_over
+            overused += is_over
         begin += len(used)
-    return overbooked > 0
+    return overused > 0

@@ -8,23 +8,13 @@ from robotorder.free.packing.congestion import (
     UNREACHED,
     Congestion,
     Costs,
-    Floats,
     add_up,
     count_actions,
     draw,
     holding_on,
 )
-from robotorder.free.packing.grid import (
-    LEAST,
-    LOADLOCK,
-    MOST,
-    NONE,
-    ORIGIN,
-    ROBOT,
-    TAIL,
-    TARGET,
-    Grid,
-)
+from robotorder.free.packing.grid import LEAST, LOADLOCK, MOST, ORIGIN, ROBOT, TAIL, TARGET, Grid
+from robotorder.kernels.arrays import NONE, Floats
 from robotorder.kernels.compiling import part, zero
 
 
@@ -41,7 +31,7 @@ def reroute(
     """Give the wafer its cheapest itinerary after the actions that are kept.
 
     A delay counts from the earliest time that an action may have. The loops over delays have no
-    branch that depends on an earlier turn, so that the compiler can vectorise them.
+    branch that depends on an earlier iteration, so that the compiler can vectorise them.
     """
     first_operation = grid.first_operation[congestion.types[wafer]]
     leaves = congestion.plan[wafer, 0, START] % congestion.used.shape[1] - shift
@@ -88,7 +78,7 @@ def _add(totals: Floats, terms: Floats) -> None:
 def _price_action(
     grid: Grid, congestion: Congestion, costs: Costs, weight: float, leg: int, now: int, width: int
 ) -> None:
-    """Fill `arrival` with the price of the leg's last action at each delay."""
+    """Fill `arrival` with the cost of the leg's last action at each delay."""
     arrival, noise = congestion.arrival, congestion.noise[int(draw(congestion) * width) :]
     for delay in range(width):
         arrival[delay] = costs.noise * noise[delay]
@@ -112,7 +102,7 @@ def _follow(
     last_width: int,
     width: int,
 ) -> None:
-    """Add to `arrival` the price of the cheapest delay before it that the leg's window allows."""
+    """Add to `arrival` the cost of the cheapest delay before it that the leg's window allows."""
     before, running = congestion.cost[action - 1, grid.legs[leg, ORIGIN]], congestion.running
     cheapest = congestion.values
     for delay in range(width):

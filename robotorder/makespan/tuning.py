@@ -1,0 +1,63 @@
+"""The tuning constants of `makespan`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from robotorder.tuning import Tuning
+
+
+@dataclass(frozen=True, kw_only=True)
+class MakespanTuning(Tuning):
+    """Pass it as `tuning`. docs/makespan.md describes the search."""
+
+    first_width: int = 12
+    """The first beams keep so many states in a layer."""
+    bytes_of_a_first_layer: int = 200_000
+    """A huge tool starts narrower, to stay within this, so that it has a schedule early."""
+    growth: float = 1.3
+    """The wide beam of each round is wider than the last by this factor."""
+    narrow_beams: int = 8
+    """A round has so many narrow beams, which share the width of its wide one."""
+    patience: int = 5
+    """The local search restarts once more than so many beams in a row have gained nothing."""
+
+    # Ranking
+    first_softnesses: tuple[float, ...] = (0.1, 1, 0.3, 3, 0.03, 10)
+    """The first beams try these for their soft maximum, times the bound for one wafer."""
+    spread: float = 2
+    """A later beam draws its softness within this factor of one of those."""
+    most_alike: int = 6
+    """A beam draws, up to this many, how many states with one key it favours."""
+    states_for_a_safe_one: int = 3
+    """One in so many of a layer's states can surely be emptied, if there are enough."""
+
+    # Memory
+    bytes_of_a_beam: int = 350 * 2**20
+    """The width stops growing where a beam would need more than this."""
+    children_of_a_state: int = 24
+    """For that estimate, each kept state needs room for so many in two layers."""
+    bytes_of_history: int = 32
+    """For that estimate, each kept state needs so many bytes in each layer."""
+
+    # Long lots
+    most_wafers: int = 100
+    """A lot of more wafers is searched by a sample, whose best stretch is repeated."""
+    least_sample: int = 50
+    """A sample has at least so many wafers."""
+    largest_sample: int = 100
+    """A sample has about so many wafers at most."""
+    cleaning_cycles_in_a_sample: int = 3
+    """Within those sizes, a sample is long enough for so many cleans of each module."""
+    stretches_tried: int = 40
+    """So many of a sample's stretches are timed in steady state."""
+
+    _ranges: ClassVar[dict[str, tuple[float, float]]] = {
+        "growth": (1, 100),
+        "spread": (1, 100),
+        "least_sample": (5, 10_000),
+        "largest_sample": (5, 10_000),
+        "most_alike": (1, 1000),
+        "states_for_a_safe_one": (1, 1000),
+    }
