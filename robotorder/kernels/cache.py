@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import warnings
+import zlib
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -61,12 +62,18 @@ class Kernels(NamedTuple):
 
     def compile(self) -> None:
         """In this process. Each kernel may fail once, at a damaged cache file or a full disk."""
+        if not self._are_whole():
+            self._drop_cache_files()
         for _ in self.dispatchers:
             with suppress(Exception):
                 self.call_each()
-                return
+                break
             self._drop_cache_files()
-        self.call_each()
+        else:
+            self.call_each()
+        for file in self._code_files():
+            with suppress(OSError):
+                file.with_suffix(".crc").write_bytes(_checksum(file))
 
     @property
     def _folder(self) -> Path | None:
@@ -85,12 +92,25 @@ class Kernels(NamedTuple):
         # With NUMBA_DISABLE_JIT they are plain functions, which have no signatures to load.
         if all(getattr(each, "signatures", True) for each in self.dispatchers):
             return True
+        if not self._are_whole():
+            return False
         listener = _NoCompiling(self.dispatchers)
         # A file that was cut short can raise any error. One that is real comes up in `compile`.
         with suppress(Exception), event.install_listener("numba:compile", listener):
             self.call_each()
             return True
         return False
+
+    def _are_whole(self) -> bool:
+        """Numba would run damaged machine code, so each file has its checksum beside it."""
+        try:
+            files = self._code_files()
+            return all(file.with_suffix(".crc").read_bytes() == _checksum(file) for file in files)
+        except OSError:
+            return False
+
+    def _code_files(self) -> list[Path]:
+        return [file for each in self.dispatchers for file in _files_of(each, ".nbc")]
 
     def _have_them_cached(self, folder: Path, clock: SearchClock) -> None:
         """Of several processes that need them at once, one compiles and the others wait."""
@@ -124,8 +144,16 @@ class Kernels(NamedTuple):
 
     def _drop_cache_files(self) -> None:
         """Of those kernels that have not been loaded."""
-        for each in self.dispatchers if self._folder else ():
-            files = Path(each.stats.cache_path).glob(f"*.{each.__qualname__}-*")
-            for file in () if each.signatures else files:
+        for each in self.dispatchers:
+            for file in () if getattr(each, "signatures", True) else _files_of(each):
                 with suppress(OSError):
                     file.unlink()
+
+
+def _files_of(dispatcher: Any, suffix: str = "") -> list[Path]:
+    folder = hasattr(dispatcher, "stats") and dispatcher.stats.cache_path
+    return list(Path(folder).glob(f"*.{dispatcher.__qualname__}-*{suffix}")) if folder else []
+
+
+def _checksum(file: Path) -> bytes:
+    return b"%08x" % zlib.crc32(file.read_bytes())

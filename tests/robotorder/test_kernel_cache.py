@@ -136,3 +136,14 @@ def test_the_searches_run_as_plain_python(tmp_path, options):
     plain = shell(*arguments, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error::RuntimeWarning")
     assert json.loads(plain.stdout)["status"] == "optimal"
     assert plain.stdout == shell(*arguments).stdout
+
+
+def test_machine_code_that_is_damaged_within_its_length_is_not_run(installation):
+    installation.run()
+    (code,) = installation.code.rglob("*.nbc")
+    whole = code.read_bytes()
+    text = whole.index(b"\x7fELF") + 64  # The machine code follows the header.
+    code.write_bytes(whole[:text] + bytes(64) + whole[text + 64 :])
+    installation.run()
+    installation.run()
+    assert installation.compilations == 2
