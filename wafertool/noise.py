@@ -13,6 +13,10 @@ _LEAST_DIGITS = 15
 _RELATIVE_NOISE = 1e-13
 _ABSOLUTE_NOISE = 1e-12
 """The difference of two floats keeps their error, however small it is itself."""
+_NOISE_OF_A_DAY = 3e-11
+"""That of times of day in seconds. It holds even if a spreadsheet has rounded the difference."""
+_CLEAR_MARGIN = 1000
+"""The decimals are so many times the noise apart, so that a number is rarely near one by chance."""
 
 
 def without_noise(number: Fraction) -> Fraction:
@@ -24,6 +28,8 @@ def without_noise(number: Fraction) -> Fraction:
 
 
 def _simple_neighbour(number: float) -> Fraction | None:
+    if (meant := _difference_of_clock_times(number)) is not None:
+        return meant
     noise = _ABSOLUTE_NOISE + _RELATIVE_NOISE * abs(number)
     for parts in 10**9 if number < 100 else 10**6, PARTS:
         if abs(round(number * parts) / parts - number) <= noise:
@@ -32,6 +38,17 @@ def _simple_neighbour(number: float) -> Fraction | None:
     short = f"{number:.6g}"
     (single,) = struct.unpack("f", struct.pack("f", float(short)))
     return Fraction(short) if single == number else None
+
+
+def _difference_of_clock_times(number: float) -> Fraction | None:
+    """Such a float lacks the last bits, which the large times had no room for."""
+    last_bit = 1 / number.as_integer_ratio()[1]
+    noise = max(last_bit, _NOISE_OF_A_DAY)
+    for parts in 10**3, 10**6:
+        meant = Fraction(round(number * parts), parts)
+        if meant and abs(meant - number) <= noise < 1 / (parts * _CLEAR_MARGIN):
+            return meant
+    return None
 
 
 def _is_a_long_float(number: Fraction) -> bool:
