@@ -84,11 +84,11 @@ class LotModel:
             between = self.model.start[n + 1] - self._end(n)
             following = self.options[n + 1]
             if task.operation.is_load:
-                for module in {action.module for action in self.options[n]}:
+                for module in sorted({action.module for action in self.options[n]}):
                     rows.add(self._share(n, module=module) == self._share(n + 1, module=module))
                 self._stay(rows, n, between)
                 continue
-            for robot in {action.robot for action in self.options[n] + following}:
+            for robot in sorted({action.robot for action in self.options[n] + following}):
                 rows.add(self._share(n, robot=robot) - self._share(n + 1, robot=robot) == 0)
             for unload, load in product(self.options[n], following):
                 longest = self.physics.longest_hold(unload, load)

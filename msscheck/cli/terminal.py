@@ -24,6 +24,9 @@ YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 PIPE_CLOSED = 141
 EXIT = {"agree": YES, "disagree": NO, "undecided": UNDECIDED}
 
+_MOST_FOLDED = 50_000
+"""Characters of a table."""
+
 
 class Source(NamedTuple):
     """How a tool was read, for the commands that are suggested."""
@@ -83,8 +86,11 @@ def _aligned(table: Table) -> list[str]:
         )
         for row in rows
     ]
-    if len(lines[0]) > _width() or not all(line.isascii() and line.isprintable() for line in lines):
+    is_plain = all(line.isascii() and line.isprintable() for line in lines)
+    if (len(lines[0]) > _width() or not is_plain) and sum(map(len, lines)) <= _MOST_FOLDED:
         return []
+    if len(lines[0]) > _width():  # Too large to fold in good time. Padding would only add to it.
+        lines = ["  ".join(row) for row in rows]
     if sys.stdout.isatty() and os.name == "posix" and os.environ.get("TERM") != "dumb":
         lines[0] = click.style(lines[0].rstrip(), bold=True)
     return [*lines, ""]

@@ -100,7 +100,10 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
             return _TRY_ANY_ORDER._replace(text=f"{why}. {_TRY_ANY_ORDER.text}")
     if may_try_the_lot:
         return _TRY_THE_LOT
-    if result.status == "feasible" or not result.usage:
+    is_stuck = result.status == "feasible" and not result.is_open
+    if is_stuck and Free.name not in done and Free().takes(result.instance):
+        return Advice("More time would not help this search. To try a cycle", Free.name)
+    if (result.status == "feasible" and not is_stuck) or not result.usage:
         return Advice("A longer --time-limit may find a quicker schedule, or a proof")
     return Advice(
         f"To gain time, change the tool or the recipes. Try {result.usage.bottleneck} first"

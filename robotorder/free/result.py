@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.restriction import longer_mix_of, restrictions
 from robotorder.warm_starts import UNFINISHED_STARTS
-from wafertool.results.bounds import workload_bound
+from wafertool.results.bounds import Bound, workload_bound
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import at_least, json_numbers, listed, percent
@@ -52,6 +53,8 @@ class FreeResult(Result):
     """The events, if start-up and close-down cannot keep the steady times."""
     restriction: str = field(default="", repr=False)
     longer_mix: tuple[int, ...] = field(default=(), repr=False)
+    workload: Bound | None = field(default=None, repr=False, compare=False)
+    """As the search has found it within its time limit. A huge tool would take a while again."""
 
     @classmethod
     def of(cls, best: MixIncumbent, method: str) -> FreeResult:
@@ -79,7 +82,12 @@ class FreeResult(Result):
             retimed=tuple(best.events),
             restriction=restriction,
             longer_mix=longer_mix,
+            workload=best.workloads.bound([each.quantity for each in best.instance.types]),
         )
+
+    @cached_property
+    def _workload(self) -> Bound:
+        return self.workload or workload_bound(self.instance)
 
     @property
     def keeps_steady_times(self) -> bool:
@@ -111,7 +119,7 @@ class FreeResult(Result):
             ]
         if self.lower_bound is None or self.gap is None or self.order_time is None:
             return []
-        bound = workload_bound(self.instance)
+        bound = self._workload
         condition = self.restriction and f", if {self.restriction}"
         period = "It is proved that no order of robot actions runs this mix in a shorter period"
         if self.gap:

@@ -47,7 +47,7 @@ class _Run:
         self._instance, self._tuning = rules.instance, tuning
         self._lower_bound: Fraction | None = Fraction(rules.longest_route, rules.per_second)
         """None once it is proved that there is no schedule."""
-        self._note = ""
+        self._note, self._ended_early = "", False
 
     def result(self, seed: int, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
         best, clock = self._best, self._clock
@@ -55,6 +55,7 @@ class _Run:
             offer_one_at_a_time(best, clock.first_half())
         tried_swap_methods = self._take_starts(given, warm_starts)
         if sum(map(len, self._instance.reaches)) > MOST_PLACES:
+            self._ended_early = True
             self._note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
         else:
             with suppress(OutOfTimeError):
@@ -72,6 +73,7 @@ class _Run:
             lower_bound=self._lower_bound,
             interrupted=clock.interrupted,
             tried_swap_methods=tried_swap_methods,
+            ended_early=self._ended_early and tried_swap_methods,
         )
 
     def _take_starts(self, given: Iterable[Result], warm_starts: WarmStarts) -> bool:
@@ -127,6 +129,7 @@ class _Run:
                 Search(cautious, seed, self._best, self._clock, self._tuning).improve(lambda: None)
             search.wants_only_the_bound = True
             search.improve(take_lower_bound)
+        self._ended_early = bool(self._clock.left)
 
     def _standing(self) -> str:
         events = self._best.events

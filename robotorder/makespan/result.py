@@ -64,6 +64,12 @@ class MakespanResult(Result):
     interrupted: bool = False
     tried_swap_methods: bool = True
     """False if time ran out before the paper's methods had finished, which may then do better."""
+    ended_early: bool = field(default=False, repr=False)
+    """Whether the search had nothing left to do before its time limit."""
+
+    @property
+    def is_open(self) -> bool:
+        return super().is_open and not self.ended_early
 
     @cached_property
     def makespan(self) -> Fraction | None:

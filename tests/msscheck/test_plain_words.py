@@ -137,3 +137,11 @@ def test_the_command_after_a_refusal_keeps_the_files_to_write(cli):
         "--events",
         "e.csv",
     ]
+
+
+def test_more_time_is_not_advised_where_there_is_no_search(cli):
+    wide = tool([(" ".join(f"{name}{n}" for n in range(100)), 9) for name in "PQ"], quantity=2)
+    msscheck.write(wide, "wide.toml")
+    said = cli("solve", "wide.toml", "--method", "makespan").words
+    assert "longer --time-limit" not in said
+    assert "More time would not help this search" in said

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
-from wafertool.results.bounds import periods, workload_bound
+from wafertool.results.bounds import Bound, periods, workload_bound
 from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
 from wafertool.schedules.events import AnyEvent, actions_in_lot
@@ -85,7 +85,11 @@ class Result(Tabular):
     @property
     def workload_bound(self) -> Fraction:
         """No `order_time` is shorter, for the busiest station's or the robot's work."""
-        return workload_bound(self.instance).seconds
+        return self._workload.seconds
+
+    @cached_property
+    def _workload(self) -> Bound:
+        return workload_bound(self.instance)
 
     @property
     def lower_bound(self) -> Fraction | None:
