@@ -72,8 +72,8 @@ def cross_check(
         _disagree(check, mismatch, options, confirm=confirm)
     if check.results.keys() - EQUATIONS:  # The main job must not pay for the rest.
         add_findings(check)
-        check.disagreements += broken_bounds(check)
         add_losses(check, options)
+        check.disagreements += broken_bounds(check)
     return check
 
 

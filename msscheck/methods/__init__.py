@@ -50,17 +50,23 @@ def run(instance: Instance, name: str, options: Options, progress: Progress = No
         instance.require_rules(subject, method.rules)
         return method.solve(instance, options, options.time_limit or method.time_limit, progress)
     except OutOfScopeError as error:
-        if method.takes(instance) or not (others := takers(instance)):
+        if method.takes(instance):
             raise
         *faults, last = map(without_advice, error.faults)
-        flags = listed([f"--method {other}" for other in others], "or")
-        raise OutOfScopeError(*faults, f"{last}; run {flags}") from None
+        if flags := [f"--method {other}" for other in takers(instance)]:
+            last += f"; run {listed(flags, 'or')}"
+        raise OutOfScopeError(*faults, last) from None
 
 
 def takers(instance: Instance) -> list[str]:
-    """The methods that take the tool at any size, the most general first."""
+    """The methods that take the tool at any size, the most general first.
+
+    For a tool of format 1 those for a cycle lead, since that is the paper's question.
+    """
     able = [each for each in METHODS.values() if each.takes(instance) and not each.is_a_check]
-    return [each.name for each in sorted(able, key=lambda each: -len(each.rules))]
+    is_plain = not instance.extensions
+    able.sort(key=lambda each: (is_plain and each.searches_the_lot, -len(each.rules)))
+    return [each.name for each in able]
 
 
 def method_names(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -22,7 +22,7 @@ def test_the_exact_period_is_that_of_the_pyomo_lp(instance):
     assert period == (result.period and pytest.approx(float(result.period), rel=1e-9))
 
 
-def test_the_loop_is_told_in_the_tools_words():
+def test_the_circuit_is_told_in_the_tools_words():
     text = milp.solve_event(case("example-2")).explanation
     assert "load and process at step 1" in text
     assert "a period is at least 238 s" in text
@@ -32,15 +32,15 @@ def test_the_loop_is_told_in_the_tools_words():
 
 
 CORRUPTIONS = {
-    "a link dropped": lambda links: links[1:],
-    "a link doubled": lambda links: links[:1] + links,
-    "a time inflated": lambda links: (links[0]._replace(ticks=links[0].ticks + 1), *links[1:]),
-    "a period forgotten": lambda links: (links[0]._replace(laps=links[0].laps - 1), *links[1:]),
-    "a link reversed": lambda links: (
+    "an arc dropped": lambdan arcs: links[1:],
+    "an arc doubled": lambdan arcs: links[:1] + links,
+    "a time inflated": lambdan arcs: (links[0]._replace(ticks=links[0].ticks + 1), *links[1:]),
+    "a period forgotten": lambdan arcs: (links[0]._replace(laps=links[0].laps - 1), *links[1:]),
+    "an arc reversed": lambdan arcs: (
         links[0]._replace(before=links[0].after, after=links[0].before),
         *links[1:],
     ),
-    "no links": lambda links: (),
+    "no links": lambdan arcs: (),
 }
 
 
@@ -48,8 +48,8 @@ CORRUPTIONS = {
 @pytest.mark.parametrize("corruption", CORRUPTIONS)
 def test_a_corrupted_proof_is_rejected(name, corruption):
     result = milp.solve_event(case(name))
-    *others, last = result.proof.loops
-    forged = replace(result.proof, loops=(*others, Circuit(CORRUPTIONS[corruption](last.links))))
+    *others, last = result.proof.circuits
+    forged = replace(result.proof, circuits=(*others, Circuit(CORRUPTIONS[corruption](last.arcs))))
     assert result.proof.proves(result.period)
     assert not forged.proves(result.period)
 
@@ -59,10 +59,10 @@ def test_a_sound_proof_proves_nothing_else():
     clash = milp.solve_event(case("needs-another-order")).proof
     assert [pace.proves(period) for period in (237, 238, 239, None)] == [False, True, False, False]
     assert not clash.proves(208)
-    assert not replace(clash, loops=clash.loops[:1]).proves(None)
-    assert not replace(clash, loops=clash.loops[::-1]).proves(None)
+    assert not replace(clash, circuits=clash.circuits[:1]).proves(None)
+    assert not replace(clash, circuits=clash.circuits[::-1]).proves(None)
     assert not replace(clash, order=pace.order).proves(None)
-    assert not replace(clash, loops=()).proves(None)
+    assert not replace(clash, circuits=()).proves(None)
 
 
 def test_a_long_period_is_refused_with_its_size():

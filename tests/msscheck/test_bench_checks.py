@@ -59,7 +59,7 @@ def test_a_subject_need_not_give_the_printed_values():
     assert [row["outcome"] for row in rows] == ["agree"] * 3
 
 
-def test_a_fault_of_whole_orders_is_found_shrunk_and_reproduced(cli, monkeypatch):
+def test_a_fault_of_whole_lots_is_found_shrunk_and_reproduced(cli, monkeypatch):
     right = Schedule.events
     monkeypatch.setattr(Schedule, "events", lambda *a, **k: right(*a, **k)[:-1])
     run = cli("bench", "--count", 1, "--methods", "closedform", "--json")
@@ -70,7 +70,7 @@ def test_a_fault_of_whole_orders_is_found_shrunk_and_reproduced(cli, monkeypatch
     ]
     assert cli(*shlex.split(found["command"])[1:], "--json").status == 1
     late = run_chunk(Plan.of(count=1500, methods="closedform"), 2)
-    assert 0 < sum(row["kind"] == "whole lot" for row in late) < 5
+    assert 0 < sum(row["kind"] == "whole order" for row in late) < 5
 
 
 def test_a_run_that_lacks_rows_never_passes(cli, monkeypatch):

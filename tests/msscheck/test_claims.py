@@ -95,7 +95,7 @@ def test_an_unproved_reference_decides_only_by_its_schedule_and_bound(
     proved = milp.solve_makespan(PLAIN)
     listed = proved.listed if status == "feasible" else ()
     cut_short = replace(proved, status=status, listed=listed, lower_bound=Fraction(90))
-    monkeypatch.setattr(milp, "solve_makespan", lambda *_, **__: cut_short)
+    monkeypatch.setattr(METHODS["makespan"], "solve", lambda *_, **__: cut_short)
     answer = proved.makespan if answer == "own" else answer
     check = msscheck.check(PLAIN, subject=lambda _: answer, against="makespan", heuristic=heuristic)
     assert check.outcome == outcome

@@ -122,7 +122,7 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
     assert (tmp_path / "sheet.csv").read_text() == before
 
 
-def test_an_order_too_long_to_list_is_refused_but_still_solved(cli, tmp_path):
+def test_a_lot_too_long_to_list_is_refused_but_still_solved(cli, tmp_path):
     msscheck.write(edited(case("example-3"), quantity=1_000_000), tmp_path / "big.toml")
     assert cli("solve", "big.toml").status == 0
     assert (

@@ -11,6 +11,7 @@ import milp
 import msscheck
 from benchmarks import power
 from benchmarks.faulty import FAULTS
+from msscheck.methods import METHODS
 from tests.tools import case, edited, generated
 from wafertool import Step
 
@@ -75,8 +76,8 @@ def test_a_mismatch_that_the_plain_route_does_not_confirm_is_undecided(monkeypat
     ],
 )
 def test_the_orderings_are_enforced(monkeypatch, method, change, expected):
-    solve = getattr(milp, f"solve_{method}")
-    monkeypatch.setattr(milp, f"solve_{method}", lambda i, **o: replace(solve(i, **o), **change))
+    solve = METHODS[method].solve
+    monkeypatch.setattr(METHODS[method], "solve", lambda *given: replace(solve(*given), **change))
     assert kinds(msscheck.check(case("ctfp-131"), ["lp", method])) == expected
 
 

@@ -113,7 +113,7 @@ def test_names_stay_text(cli, browser, tmp_path):
     assert page.locator("img, b").count() == 0
 
 
-def test_an_order_too_long_for_a_page_is_refused_at_once(cli):
+def test_a_lot_too_long_for_a_page_is_refused_at_once(cli):
     msscheck.write(edited(LOT, quantity=60_000), "long.toml")
     run = cli("solve", "long.toml", "--gantt", "long.html")
     assert (run.status, run.out, "a page holds at most 200,000" in run.err) == (2, "", True)

@@ -205,7 +205,8 @@ def test_a_plain_solve_loads_nothing_that_it_does_not_need():
         "rich",
         "numpy",
         "pyomo",
-        "robotorder",
+        "robotorder.clock",
+        "robotorder.timing",
         "wafertool.charts.views",
         "wafertool.files.tables.sheet",
     }

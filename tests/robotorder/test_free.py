@@ -193,7 +193,7 @@ def test_the_mix_spreads_its_wafers_over_modules_that_differ(modules):
     assert milp.solve_free(instance, time_limit=1).order_time <= backward.order_time
 
 
-def test_two_robots_may_each_have_a_single_ride():
+def test_two_robots_may_each_have_a_single_transfer():
     robots = [Robot(1, 1, arms=1, name=name) for name in ("one", "two")]
     assert_all_three_agree(Instance(robots, tool([("P Q", 5)]).types), [1])
 
@@ -266,7 +266,9 @@ def test_the_mixes_go_from_one_of_each_to_large_ones():
     instance = cyclic_tools.uneven(7)
     sizes = [
         mixes.actions(instance, mix)
-        for mix in mixes.candidates(Rulebook(instance), Workloads(instance), Clock())
+        for mix in mixes.candidates(
+            Rulebook(instance), Workloads(instance), Clock(), msscheck.FreeTuning()
+        )
     ]
     assert sizes == sorted(set(sizes))
     assert sizes[0] == 32 < 600 < sizes[-1]

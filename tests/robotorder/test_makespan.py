@@ -83,7 +83,8 @@ def test_no_time_at_all_gives_one_wafer_at_a_time():
 
 def new_search(instance, seed):
     incumbent = Incumbent(Rulebook(instance))
-    return search.Search(Encoding(incumbent.rules, Clock()), seed, incumbent, Clock()), incumbent
+    encoding, tuning = Encoding(incumbent.rules, Clock()), msscheck.MakespanTuning()
+    return search.Search(encoding, seed, incumbent, Clock(), tuning), incumbent
 
 
 def standings(seed, rounds):
@@ -125,7 +126,7 @@ def test_a_detour_may_be_the_only_way():
 
 
 @pytest.mark.parametrize("in_order", [False, True])
-def test_a_long_order_repeats_its_middle(in_order):
+def test_a_long_lot_repeats_its_middle(in_order):
     instance = replace(edited(case("example-3"), quantity=700), in_order=in_order)
     found, incumbent = new_search(instance, seed=0)
 
@@ -262,7 +263,7 @@ def test_one_wafer_at_a_time_gets_round_a_clean(instance, is_long):
 
 
 @pytest.mark.parametrize("row", range(40))
-def test_a_long_order_has_the_makespan_that_its_events_will_have(row, monkeypatch, counted_time):
+def test_a_long_lot_has_the_makespan_that_its_events_will_have(row, monkeypatch, counted_time):
     monkeypatch.setattr("robotorder.makespan.incumbent._MOST_ACTIONS_TIMED", 0)
     instance = SUITE.instance(SUITE.locate(row)[0], 2, row)
     types = [replace(each, quantity=[5, 120][row % 2]) for each in instance.types]
@@ -278,7 +279,7 @@ def test_a_result_is_plain_data_though_its_events_are_listed_late():
     assert first == again == pickle.loads(pickle.dumps(first))
 
 
-def test_a_long_order_is_proved_infeasible_too():
+def test_a_long_lot_is_proved_infeasible_too():
     assert solve(hurried("P", "P", quantity=5_000)).status == "infeasible"
 
 

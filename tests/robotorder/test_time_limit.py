@@ -82,7 +82,7 @@ def test_a_way_that_is_all_but_forbidden_costs_the_same_however_long_it_is(kerne
     assert largest[0] == largest[1] < 2**23
 
 
-def test_sharing_out_a_long_order_takes_few_steps(monkeypatch):
+def test_sharing_out_a_long_lot_takes_few_steps(monkeypatch):
     instance = replace(tool([("P Q", 1)]), modules=[Module("P", clean=10**6)])
     encoding, looks = Encoding(Rulebook(instance), Clock()), []
     tables, asked, done = encoding.tables, demands.demands_of(encoding), estimates._done.py_func
@@ -118,10 +118,11 @@ def test_no_long_piece_of_work_is_off_the_clock(method, name, counted_time):
 
 def test_the_limit_stops_a_negotiation_that_would_never_end():
     clock, best = SearchClock(0.05), MixIncumbent.of(tool([("P", 50)]), (3,))
-    work = packer.Packing(best, np.random.default_rng(0), Clock(), in_batches=False)
-    grid = packer.Layout(best.rules, work._cells()[0], 1000, Clock()).grid
+    tuning = msscheck.FreeTuning()
+    work = packer.Packing(best, np.random.default_rng(0), Clock(), tuning, in_batches=False)
+    grid = packer.Layout(best.rules, work._cells()[0], 1000, Clock(), tuning).grid
     table = congestion.new_table(grid, work._types, work._spread(9), 9, 4, 0, clock)
-    reach, costs, faults = negotiation.Shift(4, 4, 0.0), congestion.Costs(memory=1.0), []
+    reach, costs, faults = negotiation.Shift(4, 4, 0.0), congestion.Costs(1.0, 0.25, 0.25, 0.05), []
 
     def negotiate():
         faults.append(negotiation.negotiate(grid, table, costs, reach, 0, 2**62)[0])
@@ -130,7 +131,7 @@ def test_the_limit_stops_a_negotiation_that_would_never_end():
     assert faults[0] > 0
 
 
-def test_a_stopped_clock_ends_the_kernels_of_a_pass_at_once():
+def test_a_stopped_clock_ends_the_kernels_of_a_beam_at_once():
     encoding, clock = Encoding(Rulebook(tool([("P", 50)])), Clock()), Clock()
     tables, asked = encoding.tables, demands.demands_of(encoding)
     start = states.empty_tool(tables, np.array([5]))
@@ -142,7 +143,7 @@ def test_a_stopped_clock_ends_the_kernels_of_a_pass_at_once():
     assert start.left[0, 0] == 5
 
 
-def test_a_pass_narrows_where_its_states_would_not_fit_into_memory(monkeypatch):
+def test_a_beam_narrows_where_its_states_would_not_fit_into_memory(monkeypatch):
     instance = msscheck.example("loadlocks")
     encoding = Encoding(Rulebook(instance), Clock())
     tables, asked = encoding.tables, demands.demands_of(encoding)
@@ -155,7 +156,9 @@ def test_a_pass_narrows_where_its_states_would_not_fit_into_memory(monkeypatch):
 
     exact = search(50_000)
     monkeypatch.setattr(beam, "_MOST_BYTES", 0)
-    monkeypatch.setattr(beam, "_new_room", lambda *a, new=beam._new_room: new(*a[:3], 12, a[4]))
+    monkeypatch.setattr(
+        beam, "_new_workspace", lambda *a, new=beam._new_workspace: new(*a[:3], 12, a[4])
+    )
     narrowed = search(12)
     assert narrowed.lower_bound <= exact.lower_bound == exact.makespan <= narrowed.makespan
 
@@ -164,15 +167,13 @@ def with_quantity(instance, quantity):
     return replace(instance, types=[replace(each, quantity=quantity) for each in instance.types])
 
 
-LONG_ORDERS = [
-    with_quantity(draw(seed), 110) for seed in range(4) for draw in (real_tool, generated)
-]
+LONG_LOTS = [with_quantity(draw(seed), 110) for seed in range(4) for draw in (real_tool, generated)]
 
 
 @both
 @pytest.mark.parametrize(
     "instance",
-    [msscheck.read(DATA / "long-order.json"), msscheck.example("loadlocks"), *LONG_ORDERS],
+    [msscheck.read(DATA / "long-order.json"), msscheck.example("loadlocks"), *LONG_LOTS],
     ids=lambda each: each.name,
 )
 def test_more_time_never_gives_a_worse_answer(method, instance, counted_time):

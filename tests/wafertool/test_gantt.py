@@ -105,7 +105,7 @@ def test_the_marked_period_says_whether_the_picture_repeats(routes, arms, text):
 
 @settings(max_examples=40)
 @given(instances, st.integers(20, 200), st.fractions(0, 1, max_denominator=20))
-def test_a_window_holds_the_very_events_of_the_order(instance, quantity, share):
+def test_a_window_holds_the_very_events_of_the_lot(instance, quantity, share):
     schedule = msscheck.solve(edited(instance, quantity=quantity)).schedule
     assume(schedule)
     start = share * schedule.makespan
@@ -124,7 +124,7 @@ def test_a_window_holds_the_very_events_of_the_order(instance, quantity, share):
 
 
 @pytest.mark.parametrize("phase", ["steady", "start-up", "close-down"])
-def test_a_chart_lays_out_its_window_and_not_the_order(phase):
+def test_a_chart_lays_out_its_window_and_not_the_lot(phase):
     sizes = [
         len(
             view_of(msscheck.solve(tool([("P Q", 90), ("R", 30)], quantity=n)), phase).timeline.bars
@@ -187,7 +187,7 @@ def test_nothing_is_over_busy_or_past_its_limit(instance):
     assert all(step.longest_delay >= 0 <= (step.least_slack or 0) for step in usage.steps)
 
 
-def test_the_usage_of_a_long_order_is_estimated_from_each_types_first_wafers():
+def test_the_usage_of_a_long_lot_is_estimated_from_each_types_first_wafers():
     usage = msscheck.solve(edited(ONE_STEP, quantity=1_000_000), eta=1).usage
     assert (usage.is_whole, usage.wafers, round(usage.modules["P"], 2)) == (False, 1000, 1)
     assert "estimated from 1,000 wafers" in usage.basis

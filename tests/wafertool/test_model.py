@@ -469,8 +469,8 @@ def test_every_time_is_whole_in_ticks():
 def test_a_refusal_says_what_to_run():
     types = [WaferType("A", 1, [Step(["P"], 1)])]
     for robots, ending in (
-        (Robot(1, 1, arms=1, max_hold=0), "a robot with one arm or a limit on holding; run --method makespan, or --method free for a cycle"),
-        ([Robot(1, 1, name="R"), Robot(1, 1)], "several robots; run --method makespan, or --method free for a cycle"),
+        (Robot(1, 1, arms=1, max_hold=0), "a robot with one arm or a limit on holding; run --method makespan"),
+        ([Robot(1, 1, name="R"), Robot(1, 1)], "several robots; run --method makespan"),
     ):  # fmt: skip
         with pytest.raises(InputError) as caught:
             Instance(robots, types).require_format_1("lp")

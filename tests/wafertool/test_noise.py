@@ -7,7 +7,7 @@ import pytest
 
 import msscheck
 from tests.tools import DATA, tool
-from wafertool import values
+from wafertool import Step, values
 
 
 @pytest.mark.parametrize(

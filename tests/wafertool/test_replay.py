@@ -64,7 +64,7 @@ def test_a_misnamed_module_is_one_breach():
     assert len(replay(TOOL, events(GOOD.replace("28 unload PM1", "28 unload PM9")))) == 1
 
 
-def test_the_whole_order_must_be_run():
+def test_the_whole_lot_must_be_run():
     assert [b.rule for b in replay(TOOL, [e for e in events(GOOD) if e.wafer != "3"])] == [
         "quantity"
     ]
@@ -90,7 +90,7 @@ def test_it_is_exact_unless_given_a_tolerance():
 
 
 @given(instances, st.integers(0, 999), st.integers(0, 999), st.integers(-40, 40), st.booleans())
-def test_the_steady_replay_agrees_with_a_long_order(instance, which, position, seconds, rest):
+def test_the_steady_replay_agrees_with_a_long_lot(instance, which, position, seconds, rest):
     schedule = closedform.solve(instance).schedule
     assume(schedule and sum(schedule.mix.values()) < 40)
     itineraries = list(schedule.itineraries)

@@ -298,7 +298,7 @@ def test_loads_and_unloads_alternate():
     assert (breach.rule, breach.detail) == ("route", "its next action is to load at P")
 
 
-def test_the_order_is_met():
+def test_the_lot_is_complete():
     assert whole(tool("P", wafers=1000, source="S", sink="E"), "A 0:S 4:P 16:P 20.5:E") == [
         Breach("quantity", 22.5, "", "S", None, "1 wafer of A, not 1,000")
     ]
@@ -418,9 +418,9 @@ def test_a_path_must_fit_its_route(turns, robots):
 def test_too_many_actions_are_not_replayed(monkeypatch):
     # The wafers -3 to 0 act from two rounds before time 0 to one round after it.
     journey = "A 5:LL 9:P 21:P 125:LL"
-    monkeypatch.setattr(limits, "ORDER_ACTIONS", 16)
+    monkeypatch.setattr(limits, "LOT_ACTIONS", 16)
     assert steady(tool("P"), journey, interval=100) == []
-    monkeypatch.setattr(limits, "ORDER_ACTIONS", 15)
+    monkeypatch.setattr(limits, "LOT_ACTIONS", 15)
     (breach,) = steady(tool("P"), journey, interval=100)
     assert breach.detail == "its modules repeat so rarely that 16 actions must be replayed"
 
@@ -469,45 +469,45 @@ def test_a_wafer_is_unloaded_before_it_is_loaded():
     assert "route" in rules(steady(tool("P"), "A 0:LL 4:P 16:P 10:LL"))
 
 
-def strands(offset, *, first=0, routes=("P", "Q"), intervals=(700, 1100), times=(0, 4, 16, 20)):
+def groups(offset, *, first=0, routes=("P", "Q"), intervals=(700, 1100), times=(0, 4, 16, 20)):
     """Two types whose turns come as close as `offset` only once in a long while."""
     one, other = (tuple(shift + time for time in times) for shift in (first, first + offset))
     return pooled(tool(*routes), (0, one, intervals[0]), (1, other, intervals[1]))
 
 
 @pytest.mark.parametrize("first", [0, 698])
-def test_strands_that_take_turns_are_not_unrolled(monkeypatch, first):
-    monkeypatch.setattr(limits, "ORDER_ACTIONS", 71)
+def test_groups_that_take_turns_are_not_unrolled(monkeypatch, first):
+    monkeypatch.setattr(limits, "LOT_ACTIONS", 71)
     why = "its types do not take turns, and its period has 72 actions"
     for offset in 26, 74:
-        assert strands(offset, first=first) == []
+        assert groups(offset, first=first) == []
     for offset in 0, 2, 25, 75:
-        assert strands(offset, first=first) == [Breach("unproven", 0, "", "", None, why)]
-    assert rules(strands(50, first=first, routes=("P", "P"))) == ["unproven"]
-    assert rules(strands(50, first=first, times=(0, 3, 16, 20))) == ["move", "move"]
+        assert groups(offset, first=first) == [Breach("unproven", 0, "", "", None, why)]
+    assert rules(groups(50, first=first, routes=("P", "P"))) == ["unproven"]
+    assert rules(groups(50, first=first, times=(0, 3, 16, 20))) == ["move", "move"]
 
 
-def test_a_turn_may_lie_across_the_start_of_its_circle(monkeypatch):
-    monkeypatch.setattr(limits, "ORDER_ACTIONS", 0)
+def test_a_busy_span_may_lie_across_the_start_of_its_interval(monkeypatch):
+    monkeypatch.setattr(limits, "LOT_ACTIONS", 0)
     across = 0, (698, 702, 740, 744), 700
     assert pooled(tool("P", "Q"), across, (1, (5, 9, 21, 25), 1100)) == []
     assert rules(pooled(tool("P", "Q"), across, (1, (4, 9, 21, 25), 1100))) == ["unproven"]
 
 
-def test_any_two_of_three_strands_take_turns(monkeypatch):
-    monkeypatch.setattr(limits, "ORDER_ACTIONS", 0)
+def test_any_two_of_three_groups_take_turns(monkeypatch):
+    monkeypatch.setattr(limits, "LOT_ACTIONS", 0)
     instance, two = tool("P", "Q", "R"), [(0, (0, 4, 16, 20), 700), (1, (30, 34, 46, 50), 1100)]
     assert pooled(instance, *two, (2, (74, 78, 90, 94), 1300)) == []
     assert rules(pooled(instance, *two, (2, (75, 79, 91, 95), 1300))) == ["unproven"]
 
 
-def test_strands_that_meet_are_unrolled(monkeypatch):
-    monkeypatch.setattr(limits, "ORDER_ACTIONS", 72)
-    assert strands(25) == [Breach("swap", 25, "of B", "LL", 1)]
-    assert strands(75) == [Breach("swap", 5600, "of A", "LL", 1)]
-    assert strands(50, routes=("P", "P")) == []
-    assert rules(strands(50, times=(0, 3, 16, 20))) == ["move"] * 18
-    assert rules(strands(50, times=(0, 4, 15, 20))) == ["process"] * 2
+def test_groups_that_meet_are_unrolled(monkeypatch):
+    monkeypatch.setattr(limits, "LOT_ACTIONS", 72)
+    assert groups(25) == [Breach("swap", 25, "of B", "LL", 1)]
+    assert groups(75) == [Breach("swap", 5600, "of A", "LL", 1)]
+    assert groups(50, routes=("P", "P")) == []
+    assert rules(groups(50, times=(0, 3, 16, 20))) == ["move"] * 18
+    assert rules(groups(50, times=(0, 4, 15, 20))) == ["process"] * 2
 
 
 def test_a_strand_that_never_frees_the_robot_takes_no_turns():

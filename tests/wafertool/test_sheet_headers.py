@@ -194,4 +194,4 @@ main()
 
 def test_the_wheel_carries_the_words(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
-    assert "wafertool/files/words.toml" in zipfile.ZipFile(wheel).namelist()
+    assert "wafertool/files/tables/words.toml" in zipfile.ZipFile(wheel).namelist()

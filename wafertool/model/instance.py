@@ -187,15 +187,14 @@ class Instance(Tabular):
         return list(self._layout().notices())
 
     def require_rules(self, subject: str, known: Container[Rule]) -> None:
-        """Refuse a tool with a rule that `subject` does not know."""
+        """Refuse a tool with a rule that `subject` does not know. `makespan` knows them all."""
         if unknown := [rule for rule in self.extensions if rule not in known]:
-            raise OutOfScopeError(f"{subject} does not take {values.listed(unknown, 'or')}")
+            beyond = values.listed(unknown, "or")
+            raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan")
 
     def require_format_1(self, subject: str) -> None:
         """Refuse a tool with `extensions`, which `subject` does not take."""
-        if self.extensions:
-            beyond = values.listed(self.extensions, "or")
-            raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan")
+        self.require_rules(subject, ())
 
     @cached_property
     def ticks(self) -> Ticks:
