@@ -26,8 +26,8 @@ _CLOSED_FORM_TESTS = [
     "tests/closedform/test_explanation.py",
     "tests/closedform/test_search.py",
 ]
-_REPLAY_TESTS = ["tests/wafertool/test_rules.py"]
-_MODEL_TESTS = ["tests/wafertool/test_model.py"]
+_REPLAY_TESTS = ["tests/wafertool/replay/test_rules.py"]
+_MODEL_TESTS = ["tests/wafertool/model/test_model.py"]
 
 TARGETS = {
     "closedform/algorithms.py": _CLOSED_FORM_TESTS,
@@ -42,7 +42,7 @@ TARGETS = {
     "closedform/sweep.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_cases.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_times.py": ["tests/closedform/test_sweep.py"],
-    "wafertool/model/lanes.py": ["tests/wafertool/test_lanes.py"],
+    "wafertool/model/lanes.py": ["tests/wafertool/model/test_lanes.py"],
     "wafertool/model/instance.py": _MODEL_TESTS,
     "wafertool/model/layout.py": _MODEL_TESTS,
     "wafertool/model/places.py": _MODEL_TESTS,

@@ -1,0 +1,119 @@
+"""The chart in a real browser."""
+
+import pytest
+
+import msscheck
+from tests.msscheck.cli.test_commands import NAMES, oddly_named
+from tests.tools import edited, opened, tool
+
+LOT = tool([("P", 40, 30), ("Q R", 70)], quantity=30)
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    msscheck.write_gantt(msscheck.solve(LOT, eta=1), tmp_path / "chart.html")
+    return opened(browser, tmp_path / "chart.html")
+
+
+def chart(page, expression):
+    page.evaluate("new Promise(requestAnimationFrame)")
+    return page.evaluate(
+        f"(() => {{ const g = document.querySelector('.gantt').gantt; return {expression} }})()"
+    )
+
+
+def point_at(page, row, time):
+    box = page.locator("canvas").first.bounding_box()
+    x, y = chart(page, f"[g.x({time}), g.y({row})]")
+    page.mouse.move(box["x"] + x, box["y"] + y)
+    return box["x"] + x, box["y"] + y
+
+
+def pixels(page):
+    return chart(page, "g.canvas.toDataURL()")
+
+
+def test_the_wheel_zooms_about_the_pointer_and_dragging_pans(page):
+    before, (start, end) = pixels(page), chart(page, "[g.from, g.to]")
+    x, y = point_at(page, 1, 200)
+    place = chart(page, "g.x(200)")
+    page.mouse.wheel(0, -400)
+    page.wait_for_function(f"() => document.querySelector('.gantt').gantt.to < {end}")
+    assert chart(page, "g.to - g.from") < (end - start) / 2
+    assert chart(page, "g.x(200)") == pytest.approx(place, abs=3)
+    assert pixels(page) != before
+    place = chart(page, "g.x(200)")
+    page.mouse.down()
+    page.mouse.move(x - 150, y, steps=3)
+    page.mouse.up()
+    assert chart(page, "g.x(200)") == pytest.approx(place - 150, abs=2)
+    assert page.locator(".journey li").count() == 0  # A drag is no click.
+    page.get_by_text("Whole lot").click()
+    makespan = msscheck.solve(LOT, eta=1).makespan
+    assert page.inner_text("output") == f"0 s to {makespan} s, of {makespan} s"
+
+
+def test_pointing_gives_times_and_slack_and_a_click_lights_up_the_way(page):
+    events = [event for event in msscheck.solve(LOT, eta=1).events() if event.wafer == "A-3"]
+    loaded, unloaded = events[1].end, events[2].start
+    place = point_at(page, 1, loaded + 20)
+    assert page.locator(".tip div").all_inner_texts() == [
+        "A-3, step 1",
+        "P: process",
+        f"{loaded} s to {loaded + 40} s, for 40 s",
+        f"slack {loaded + 70 - unloaded} s to its limit",
+    ]
+    before = pixels(page)
+    page.mouse.click(*place)
+    way = page.locator(".journey li").all_inner_texts()
+    assert [line.split("; ")[1] for line in way if "load;" in line] == [
+        f"{event.module}: {event.action}" for event in events
+    ]
+    assert pixels(page) != before
+    page.keyboard.press("Escape")
+    assert (page.locator(".journey li").count(), pixels(page)) == (0, before)
+
+
+def test_a_wafer_is_found_among_a_thousand(browser, tmp_path):
+    msscheck.write_gantt(msscheck.solve(edited(LOT, quantity=1000), eta=1), tmp_path / "big.html")
+    page = opened(browser, tmp_path / "big.html")
+    page.get_by_label("Find a wafer").fill("A-987")
+    assert page.locator(".journey li").first.inner_text().startswith("A-987, the source")
+    assert chart(
+        page, "g.from < g.path[0].start && g.path.at(-1).end < g.to && g.to - g.from < 400"
+    )
+
+
+def test_replay_marks_the_breaches(cli, browser, tmp_path):
+    msscheck.write(LOT, "lot.toml")
+    events = msscheck.solve(LOT, eta=1).events()
+    msscheck.write(edited(LOT, lambda s: msscheck.Step(s.modules, s.process + 1)), "slower.toml")
+    assert cli("solve", "lot.toml", "--eta", 1, "--events", "events.csv").status == 0
+    for name in "chart.html", "chart.svg":
+        assert cli("replay", "slower.toml", "events.csv", "--gantt", name).status == 1
+    assert "30 breaches" in (tmp_path / "chart.svg").read_text()
+    page = opened(browser, tmp_path / "chart.html")
+    page.get_by_text("Next breach").click()
+    point_at(page, 1, next(e.start for e in events if (e.action, e.module) == ("unload", "P")))
+    assert "wafer A-1 at P: unloaded 1 s before its process ends" in page.inner_text(".tip")
+
+
+def test_names_stay_text(cli, browser, tmp_path):
+    instance = msscheck.read(oddly_named(tmp_path / "odd.toml"))
+    name = "</script><img src=x onerror=alert(1)>"
+    hostile = msscheck.WaferType(name, 2, [msscheck.Step([name], 80, 9)])
+    instance = msscheck.Instance(instance.robot, [hostile, *instance.types], name)
+    msscheck.write_gantt(
+        msscheck.solve(instance, "makespan", time_limit=0.1), tmp_path / "odd.html"
+    )
+    page = opened(browser, tmp_path / "odd.html")
+    page.get_by_label("Find a wafer").fill(f"{name}-1")
+    assert f"{name}-1, step 1; {name}: process" in page.inner_text(".journey")
+    assert all(each in page.inner_text(".legend") for each in NAMES)
+    assert page.locator("img, b").count() == 0
+
+
+def test_a_lot_too_long_for_a_page_is_refused_at_once(cli):
+    msscheck.write(edited(LOT, quantity=60_000), "long.toml")
+    run = cli("solve", "long.toml", "--gantt", "long.html")
+    assert (run.status, run.out, "a page holds at most 200,000" in run.err) == (2, "", True)
