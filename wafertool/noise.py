@@ -15,6 +15,7 @@ _ABSOLUTE_NOISE = 1e-12
 """The difference of two floats keeps their error, however small it is itself."""
 _NOISE_OF_A_DAY = 3e-11
 """That of times of day in seconds. It holds even if a spreadsheet has rounded the difference."""
+_NOISE_OF_UNIX_TIME = 2**-21
 _CLEAR_MARGIN = 1000
 """The decimals are so many times the noise apart, so that a number is rarely near one by chance."""
 
@@ -43,7 +44,7 @@ def _simple_neighbour(number: float) -> Fraction | None:
 def _difference_of_clock_times(number: float) -> Fraction | None:
     """Such a float lacks the last bits, which the large times had no room for."""
     last_bit = 1 / number.as_integer_ratio()[1]
-    noise = max(last_bit, _NOISE_OF_A_DAY)
+    noise = max(min(last_bit, _NOISE_OF_UNIX_TIME), _NOISE_OF_A_DAY)
     for parts in 10**3, 10**6:
         meant = Fraction(round(number * parts), parts)
         if meant and abs(meant - number) <= noise < 1 / (parts * _CLEAR_MARGIN):
