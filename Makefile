@@ -1,13 +1,28 @@
 PYTHON ?= python3
 
-.PHONY: bench test lint wheel-test mutate rival lock
+.PHONY: bench test test-slow test-kernels kernels lint wheel-test mutate rival lock
 
 bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
 
-test: .venv-test/installed
-	.venv-test/bin/python -m robotorder.makespan.warmup & .venv-test/bin/python -m robotorder.free.warmup; wait
-	.venv-test/bin/pytest -q -n 2
+PYTEST = .venv-test/bin/pytest -q -n 2 --dist worksteal
+WARM_UP = .venv-test/bin/python -m robotorder.makespan.warmup & .venv-test/bin/python -m robotorder.free.warmup; wait
+
+test: kernels
+	$(PYTEST) -m "not slow"
+
+# Long sweeps, whole runs, the notebooks and the README's commands.
+test-slow: kernels
+	$(PYTEST) -m slow
+
+# Compiled again with bounds checks, which turn a stray index into an error.
+test-kernels: export NUMBA_BOUNDSCHECK = 1
+test-kernels: .venv-test/installed
+	$(WARM_UP)
+	$(PYTEST) -m kernel
+
+kernels: .venv-test/installed
+	$(WARM_UP)
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .

@@ -20,6 +20,7 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_print_what_it_shows(tmp_path):
     commands = "".join(blocks(PAGES[0], "console")).split("$ ")[1:]
     assert len(commands) >= 5
@@ -61,6 +62,7 @@ def test_each_never_and_always_has_its_property_test():
     assert re.findall(r"(?i).{40}\b(?:never|always)\b.{40}", manual) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
 def test_notebooks(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

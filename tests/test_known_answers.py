@@ -44,6 +44,7 @@ def test_free_with_one_of_each(name):
     assert_replays(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REGRESSIONS)
 def test_the_regression_corpus(name):
     instance = msscheck.read(corpus.CORPUS / f"{name}.toml")

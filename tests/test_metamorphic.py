@@ -117,6 +117,7 @@ def answer(method, instance):
     return result.makespan if method.startswith("makespan") else result.order_time
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("method", METHODS)
 def test_a_proved_answer(method, change):

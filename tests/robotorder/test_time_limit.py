@@ -95,6 +95,7 @@ def test_sharing_out_a_long_lot_takes_few_steps(monkeypatch):
     assert len(looks) < 1000
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("name", ["many-types", 3, 11, 21])
 def test_no_long_piece_of_work_is_off_the_clock(method, name, counted_time):

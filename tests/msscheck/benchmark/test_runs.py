@@ -59,6 +59,7 @@ def test_any_number_of_workers_gives_the_same_rows(reference):
     )
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_rows(reference):
     with LocalCluster(1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         frame = msscheck.bench(count=COUNT, scheduler=cluster.scheduler_address)
@@ -92,6 +93,7 @@ def test_a_foreign_or_busy_folder_is_refused(cli, tmp_path):
         assert "another run is writing" in cli("bench", "--out", "busy").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "status"), [("SIGINT", 130), ("SIGKILL", -9), ("die", 3)])
 def test_a_stopped_run_resumes(tmp_path, reference, how, status):
     (tmp_path / "stalling.py").write_text(STALLING)
@@ -137,6 +139,7 @@ def test_a_full_disk_and_a_damaged_part_lose_nothing(cli, tmp_path, monkeypatch,
     pd.testing.assert_frame_equal(timeless(msscheck.load_run("out")), timeless(reference[1]))
 
 
+@pytest.mark.slow
 def test_from_a_faulty_algorithm_to_a_small_counter_example_and_its_cure(tmp_path):
     shell("example", "subject", cwd=tmp_path)
     arguments = ["bench", "--count", 300, "--subject", "subject:solve", "--json"]
@@ -161,6 +164,7 @@ def test_a_subject_that_raises_is_recorded_and_the_run_goes_on():
     assert set(frame.detail.dropna()) == {"subject: raised KeyError: 'lonely'"}
 
 
+@pytest.mark.slow
 def test_findings_are_counted_apart_and_can_be_shrunk(cli):
     methods = "closedform,lp,event,milp"
     run = cli("bench", "--count", 100, "--methods", methods, "--shrink-findings", "--json")

@@ -212,6 +212,7 @@ def test_a_scheduler_is_scored_and_its_worst_case_shrunk(cli):
     assert "Gaps by family" in Path(summary["report"]).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_breach_is_shrunk():
     def hasty(instance):
         return dispatch(replace(instance, robot=Robot(instance.robot.load, 0)))
@@ -221,6 +222,7 @@ def test_a_breach_is_shrunk():
     assert (list(rows.kind), lot["quantity"], len(lot["route"])) == (["subject replay"], 1, 1)
 
 
+@pytest.mark.slow
 def test_a_sequence_as_a_function_gives_commands_that_a_shell_can_run(cli):
     def backward(instance):
         steps = range(len(instance.types[0].route), -1, -1)
@@ -269,6 +271,7 @@ def test_bad_options_are_refused_at_once(options):
         msscheck.bench(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suite", ["backward", "purges", "lots"])
 def test_the_shipped_suites_run_and_are_listed(cli, suite):
     assert f"\n    {suite} " in cli("bench", "--help").out
@@ -290,6 +293,7 @@ def test_events_that_fail_their_replay_are_not_shown_as_a_schedule():
     assert tables.methods(check).rows[0] == ["subject", "fails its replay", "-", "-"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", ["subject", "sequence"])
 @pytest.mark.parametrize("wrap", [lambda f: f, partial, lambda f: lambda each: f(each)])
 def test_a_function_is_another_once_the_code_that_it_imports_changes(
@@ -334,6 +338,7 @@ def test_the_right_formula_passes_the_counter_example_to_a_wrong_one(tmp_path):
     assert msscheck.check(small, subject=period, against="sequence", sequence="swap")
 
 
+@pytest.mark.slow
 def test_a_shrunk_tool_keeps_the_modules_of_a_step_alike():
     def unpurged(instance):
         bare = replace(instance, modules=())
@@ -356,6 +361,7 @@ def test_a_pause_of_no_length_does_not_set_a_module_apart(nothing):
     assert [result.period for result in check.results.values()] == [6, 6, 6]
 
 
+@pytest.mark.slow
 def test_a_run_sees_what_the_caller_has_set_in_the_subjects_module(tmp_path, monkeypatch):
     (tmp_path / "own_settings.py").write_text(
         "from closedform.backward import least_period\nEXTRA = {'seconds': 0}\n"

@@ -152,6 +152,7 @@ def test_nothing_outlives_the_command(folder, arguments, how, status):
     assert eventually(lambda: all(map(is_gone, family)))
 
 
+@pytest.mark.slow
 def test_a_function_on_a_cluster_and_the_loss_of_its_last_worker(cli, monkeypatch):
     def dying(instance):
         return os._exit(0) if instance.name == "example-2" else msscheck.solve(instance)

@@ -86,6 +86,7 @@ def behind(loadlock, *route, arms=2):
     return Instance(robots, types, source="LP", sink="OUT", loadlocks=[loadlock])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "mix"),
     [
@@ -101,6 +102,7 @@ def test_they_do_with_two_robots_or_two_wafers(instance, mix):
     assert_all_three_agree(instance, mix)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instance", with_actions(8, 12, 20), ids=lambda each: each.name)
 def test_the_search_and_the_milp_agree_on_larger_mixes(instance):
     check = msscheck.check(instance, "free,free-milp", mix=[1] * len(instance.types), time_limit=60)
@@ -123,6 +125,7 @@ def test_the_milp_catches_a_slip(monkeypatch, owner, name, kind):
     ]
 
 
+@pytest.mark.slow
 def test_the_shipped_suite():
     frame = msscheck.bench("real-cycles", count=4)
     assert list(frame.outcome) == ["agree"] * 4
@@ -292,6 +295,7 @@ def test_it_is_never_worse_than_the_swap_methods(instance):
     assert check.disagreements == []
 
 
+@pytest.mark.slow
 def test_it_keeps_a_swap_schedule_whose_period_is_too_long_to_search():
     # With eta 211, 223 and 227, the lot takes just one period.
     routes = [[Step([f"P{eta}"], 60 * eta - 8)] for eta in (211, 223, 227)]

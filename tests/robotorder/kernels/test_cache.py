@@ -97,6 +97,7 @@ def test_of_several_first_runs_one_compiles_and_none_runs_the_working_folder(ins
     assert not (installation.work / "ran").exists()
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_cut_short_or_from_another_processor_is_made_again_once(installation):
     installation.run()
     for ending in "nbi", "nbc":

@@ -215,6 +215,7 @@ def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):
     assert [len(each.route) for each in small.types] == [1, 1]
 
 
+@pytest.mark.slow
 def test_the_suite_runs_by_its_name(cli):
     run = cli("bench", "real-tools", "--count", 5, "--jobs", 1)
     assert (run.status, run.out.splitlines()[-1]) == (
@@ -262,6 +263,7 @@ def test_one_wafer_at_a_time_gets_round_a_clean(instance, is_long):
     assert msscheck.replay(instance, incumbent.events) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", range(40))
 def test_a_long_lot_has_the_makespan_that_its_events_will_have(row, monkeypatch, counted_time):
     monkeypatch.setattr("robotorder.makespan.incumbent._MOST_ACTIONS_TIMED", 0)
