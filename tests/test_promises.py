@@ -1,4 +1,4 @@
-"""What was written for the first release, or by it, still works."""
+"""What was written for a release, or by it, still works."""
 
 import os
 import subprocess
@@ -13,9 +13,10 @@ import msscheck
 STORED = Path(__file__).parent / "stored"
 
 
-def test_a_program_for_the_first_release_still_runs(tmp_path):
+@pytest.mark.parametrize("program", ["program.py", "95a4002/program.py"])
+def test_a_program_for_each_release_still_runs(program, tmp_path):
     run = subprocess.run(
-        [sys.executable, STORED / "program.py"],
+        [sys.executable, STORED / program],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(STORED.parents[1])},
         capture_output=True,
@@ -27,7 +28,7 @@ def test_a_program_for_the_first_release_still_runs(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*notes.*not used")
-def test_its_files_still_open():
+def test_the_files_of_the_first_still_open():
     instance = msscheck.read(STORED / "tool.toml")
     assert instance == msscheck.read(STORED / "tool.json")
     assert instance.robot.move == Fraction(4, 3)
