@@ -172,7 +172,7 @@ class _Chart:
             xs.append(self.x(bar.start if bar.kind == "load" else bar.end))
             rows.append(bar.row - _HEIGHT / 2)
         (line,) = self.ax.plot(xs, rows, color="#332288", linewidth=1.5, marker="o", markersize=3)
-        yield line, f"the way of {short(self.timeline.wafers[wafer].name)}"
+        yield line, f"the path of {short(self.timeline.wafers[wafer].name)}"
 
     def _marks(self) -> Iterator[tuple[Artist, str]]:
         if marks := self.timeline.marks:
