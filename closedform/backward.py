@@ -9,6 +9,7 @@ from fractions import Fraction
 from types import NotImplementedType
 
 from wafertool import Instance, Robot, Step
+from wafertool.model.instance import Rule
 
 
 def least_period(tool: Instance) -> Fraction | NotImplementedType | None:
@@ -22,10 +23,10 @@ def least_period(tool: Instance) -> Fraction | NotImplementedType | None:
 
 
 def is_covered(tool: Instance) -> bool:
-    """One type that takes two or more steps without a revisit, and no other rule of format 2."""
+    """One type that takes two or more steps without a revisit, and no other rule."""
     robot, route = tool.robot, tool.types[0].route
     return (
-        set(tool.extensions) == {"a robot with one arm", "a limit on holding"}
+        set(tool.extensions) == {Rule.ONE_ARM, Rule.MAX_HOLD}
         and robot.max_hold == 0
         and robot.load == robot.unload
         and len(tool.types) == 1

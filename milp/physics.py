@@ -21,6 +21,7 @@ CYCLIC_RULES = frozenset(
         Rule.OWN_HANDLING,
         Rule.OVERLAP,
         Rule.OWN_SINK,
+        Rule.PROCESS_IN,
     }
 )
 """Those that the models of a cycle state."""
@@ -77,7 +78,9 @@ class Physics:
 
     def window(self, task: Task, module: str) -> tuple[int, int | None]:
         """From the end of a load to the start of its unload: the least time and any greatest."""
-        return self._instance.ticks.windows[task.type][task.operation.step - 1]
+        step = self._instance.types[task.type].route[task.operation.step - 1]
+        process = self._ticks(step.process_in.get(module, step.process))
+        return process, None if step.max_delay is None else process + self._ticks(step.max_delay)
 
     def move(self, first: Action, second: Action) -> int:
         """From the end of a robot's action to the start of its next."""

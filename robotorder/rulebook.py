@@ -27,6 +27,7 @@ CYCLIC_RULES = frozenset(
         Rule.OWN_HANDLING,
         Rule.OVERLAP,
         Rule.OWN_SINK,
+        Rule.PROCESS_IN,
     }
 )
 """Those that are stated here for cycles. A method refuses any rule that its set lacks."""
@@ -84,7 +85,11 @@ class Rulebook:
 
     def window(self, module: str, type_index: int, step: int) -> tuple[int, int | None]:
         """From the end of a load to the start of its unload: the least time and any greatest."""
-        return self.instance.ticks.windows[type_index][step - 1]
+        shortest, longest = self.instance.ticks.windows[type_index][step - 1]
+        own = self.instance.types[type_index].route[step - 1].process_in.get(module)
+        if own is None:
+            return shortest, longest
+        return self._whole(own), None if longest is None else self._whole(own) + longest - shortest
 
     def shortest_stay(self, load: Action, type_index: int, step: int) -> int:
         shortest, _ = self.window(load.module, type_index, step)

@@ -65,6 +65,8 @@ class Tool:
             ]
             reached = [self.reaches(n, module) for n in range(len(self.robots))]
             every, steps = self.rule(module, "clean_every") or 1, [module in s for s in self.sets]
+            routes = [step for each in self.instance.types for step in each.route]
+            rules += [step.process_in.get(module, step.process) for step in routes]
             return rules, every, ways, reached, steps, self.loadlock.get(module)
 
         return looks(one, {}) == looks(two, {one: two, two: one})
@@ -162,9 +164,10 @@ def _links(tool, actions, places, slots, renaming):
         if step and not deed.is_load:
             if here[0] != own:
                 return
-            links.append((own, deed, tool.takes(own) + step.process))
+            process = step.process_in.get(deed.module, step.process)
+            links.append((own, deed, tool.takes(own) + process))
             if step.max_delay is not None:
-                links.append((deed, own, -tool.takes(own) - step.process - step.max_delay))
+                links.append((deed, own, -tool.takes(own) - process - step.max_delay))
         elif step:
             if here[0].is_load:
                 return

@@ -25,7 +25,11 @@ def changed(data, keys, change, key=""):
     """The form of an instance file, with each value under one of `keys` changed."""
     if isinstance(data, dict):
         own = change if key in ("modules", "loadlocks") and keys is NAMES else str
-        return {own(name): changed(value, keys, change, name) for name, value in data.items()}
+        own = change if key == "process_in" and keys is NAMES else own
+        return {
+            own(name): changed(value, keys, change, "process" if key == "process_in" else name)
+            for name, value in data.items()
+        }
     if isinstance(data, list):
         return [changed(value, keys, change, key) for value in data]
     return change(data) if key in keys else data

@@ -89,6 +89,7 @@ class Family(Table):
     clean_every: Annotated[_Range, _within(1, 1_000)] = (1, 4)
     switch: _Chance = 0.0
     own_times: _Chance = 0.0
+    process_in: _Chance = 0.0
     own_sink: _Chance = 0.0
     in_order: _Chance = 0.0
 

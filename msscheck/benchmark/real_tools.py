@@ -1,4 +1,4 @@
-"""Random tools of format 2: one arm, travel, cleaning, loadlocks and several robots."""
+"""Random tools beyond format 1: one arm, travel, cleaning, loadlocks and several robots."""
 
 from __future__ import annotations
 
@@ -77,11 +77,18 @@ class RealTool:
             robot = needed
             if modules:
                 delay = None if dice.chance(family.no_limit) else self._time(*family.max_delay)
-                route.append(Step(modules, len(modules) * self._time(*family.process), delay))
+                process = len(modules) * self._time(*family.process)
+                route.append(Step(modules, process, delay, process_in=self._own_times(modules)))
         if not loadlocks:
             return route
         inwards, outwards = (Step([each.slots[end] for each in loadlocks], 0) for end in (0, -1))
         return [inwards, *route, outwards]
+
+    def _own_times(self, modules: tuple[str, ...]) -> dict[str, Fraction]:
+        family = self._family
+        others = modules[1:] if family.process_in else ()
+        own = [module for module in others if self._dice.chance(family.process_in)]
+        return {module: len(modules) * self._time(*family.process) for module in own}
 
     def _station(self, visited: list[tuple[str, ...]]) -> tuple[str, ...]:
         """A station that this route has had, or one that another has, or else a new one."""

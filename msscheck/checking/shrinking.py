@@ -72,7 +72,7 @@ def _has_decimals(instance: Instance) -> bool:
 def _complexity(instance: Instance) -> tuple[Any, ...]:
     steps = [step for each in instance.types for step in each.route]
     times = [time for robot in instance.robots for time in robot.times]
-    times += [step.process for step in steps]
+    times += [time for step in steps for time in (step.process, *step.process_in.values())]
     times += [time for module in instance.modules for time in module.times]
     times += [time for loadlock in instance.loadlocks for time in loadlock.times]
     limits = [step.max_delay for step in steps if step.max_delay is not None]
@@ -197,7 +197,8 @@ def _smaller(instance: Instance) -> Iterator[Callable[[], Instance]]:
             share = Fraction(count, len(step.modules))
             process = (step.process + robot.swap) * share - robot.swap
             delay = step.max_delay and step.max_delay * share
-            fewer = {"modules": step.modules[:count]}
+            own = {m: time for m, time in step.process_in.items() if m in step.modules[:count]}
+            fewer = {"modules": step.modules[:count], "process_in": own}
             yield _at(instance, {step: fewer})
             yield _at(instance, {step: fewer | {"process": process, "max_delay": delay}})
         yield _at(instance, {step: {"max_delay": None}})

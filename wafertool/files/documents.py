@@ -77,18 +77,23 @@ def as_toml(instance: Instance) -> str:
             ]
     for kind in "loadlocks", "modules":
         for name, table in data.get(kind, {}).items():
-            key = name if re.fullmatch("[A-Za-z0-9_-]+", name) else _value(name)
-            lines += ["", f"[{kind}.{key}]", *_pairs(table)]
+            lines += ["", f"[{kind}.{_key(name)}]", *_pairs(table)]
     for each in data["types"]:
-        steps = [f"  {{ {', '.join(_pairs(step))} }}," for step in each.pop("route")]
+        steps = [f"  {_value(step)}," for step in each.pop("route")]
         lines += ["", "[[types]]", *_pairs(each), "route = [", *steps, "]"]
     return "\n".join(lines) + "\n"
 
 
 def _pairs(table: Mapping[str, object]) -> list[str]:
-    return [f"{key} = {_value(value)}" for key, value in table.items()]
+    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else _value(name)
 
 
 def _value(value: object) -> str:
     """JSON's strings, numbers and arrays are valid TOML."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pairs(value))} }}"
     return json.dumps(value, ensure_ascii=False)

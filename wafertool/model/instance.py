@@ -39,6 +39,7 @@ class Rule(StrEnum):
     OVERLAP = "overlapping sets of modules"
     OWN_SINK = "a sink apart from the source"
     IN_ORDER = "types that run in order"
+    PROCESS_IN = "modules with their own process times"
 
 
 @dataclass(frozen=True, init=False)
@@ -118,7 +119,9 @@ class Instance(Tabular):
         if self.modules:
             data["modules"] = {each.name: each.to_dict() for each in self.modules}
         data["types"] = [each.to_dict() for each in self.types]
-        return {"format": 2 if newer_keys(data) or self.stations.overlap else 1} | data
+        return {
+            "format": max([2 if self.stations.overlap else 1, *newer_keys(data).values()])
+        } | data
 
     @classmethod
     def from_pattern(
@@ -154,6 +157,7 @@ class Instance(Tabular):
         robots = self.robots
         used = self._layout().used.union((self.source, self.sink)) if self.modules else set()
         modules = [each for each in self.modules if each.name in used]
+        own = [step for each in self.types for step in each.route if step.process_in]
         found = {
             Rule.SEVERAL_ROBOTS: len(robots) > 1,
             Rule.LOADLOCKS: bool(self.loadlocks),
@@ -166,6 +170,7 @@ class Instance(Tabular):
             Rule.OVERLAP: self.stations.overlap,
             Rule.OWN_SINK: self.sink != self.source,
             Rule.IN_ORDER: self.in_order and len(self.types) > 1,
+            Rule.PROCESS_IN: any(time != s.process for s in own for time in s.process_in.values()),
         }
         return tuple(rule for rule in found if found[rule])
 
@@ -241,12 +246,15 @@ class Instance(Tabular):
 
     @property
     def equipment(self) -> list[str]:
-        """All but the routes, in sentences with the exact numbers."""
+        """All but the table of the routes, in sentences with the exact numbers."""
         sentences = [robot.sentence for robot in self.robots]
         if (self.source, self.sink) != (values.LOADLOCK, values.LOADLOCK):
             sentences.append(f"Wafers come from {self.source} and end in {self.sink}.")
         if self.in_order:
             sentences.append("All wafers of a type leave the source before any of the next.")
+        for each in self.types:
+            steps = enumerate(each.route, 1)
+            sentences += [f"At {each.place(n)}, {s.sentence}." for n, s in steps if s.sentence]
         sentences += [each.sentence for each in self.loadlocks]
         return sentences + [each.sentence for each in self.modules if each.times]
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,18 +14,47 @@ from wafertool.model.fields import Number, plain_times, store, store_optional
 
 @dataclass(frozen=True, init=False)
 class Step:
-    """A stay of `process` to `process + max_delay` seconds in any one of `modules`."""
+    """A stay in any one of `modules`: its process, and then a delay of up to `max_delay`."""
 
     modules: tuple[str, ...]
     process: Fraction
     max_delay: Fraction | None
+    process_in: Mapping[str, Fraction] = field(hash=False)
+    """The modules that have their own process time, in place of `process`."""
 
     def __init__(
-        self, modules: Sequence[str], process: Number, max_delay: Number | None = None
+        self,
+        modules: Sequence[str],
+        process: Number,
+        max_delay: Number | None = None,
+        *,
+        process_in: Mapping[str, Number] | None = None,
     ) -> None:
         store(self, "modules", values.modules, modules)
         store(self, "process", values.seconds, process)
         store_optional(self, "max_delay", values.seconds, max_delay)
+        if process_in is None:
+            object.__setattr__(self, "process_in", {})
+        else:
+            store(self, "process_in", self._own_times, process_in)
+
+    def _own_times(self, given: object) -> dict[str, Fraction]:
+        times = times_by_module(given)
+        for module in times:
+            if module not in self.modules:
+                raise ValueError(f"{module} is not among the step's modules, {self.label}")
+        return times
+
+    @property
+    def times(self) -> list[Fraction]:
+        limit = [] if self.max_delay is None else [self.max_delay]
+        return [self.process, *limit, *self.process_in.values()]
+
+    @property
+    def sentence(self) -> str:
+        """What a table of `process` and `max_delay` leaves out, or nothing."""
+        own = [f"{values.written(time)} s in {name}" for name, time in self.process_in.items()]
+        return f"the process takes {values.listed(own)}" if own else ""
 
     @property
     def label(self) -> str:
@@ -33,7 +62,24 @@ class Step:
         return "/".join(self.modules)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"modules": list(self.modules)} | plain_times(self, "process", "max_delay")
+        data = {"modules": list(self.modules)} | plain_times(self, "process")
+        if self.process_in:
+            data["process_in"] = {m: values.plain(time) for m, time in self.process_in.items()}
+        return data | plain_times(self, "max_delay")
+
+
+def times_by_module(given: object) -> dict[str, Fraction]:
+    if not isinstance(given, Mapping) or len(given) > limits.MODULES_PER_STEP:
+        raise ValueError("must be a table of the step's modules and times, such as { PM2 = 65 }")
+    times = {}
+    for name, time in given.items():
+        try:
+            times[values.name(name)] = values.seconds(time)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    if len(times) < len(given):
+        raise ValueError("names a module twice")
+    return times
 
 
 @dataclass(frozen=True, init=False)

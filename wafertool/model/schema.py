@@ -18,12 +18,18 @@ from wafertool.errors import InputError
 from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot, Travel, arm_count, reached_places
-from wafertool.model.routes import Step, WaferType, clashes
+from wafertool.model.routes import Step, WaferType, clashes, times_by_module
 
-LATEST_FORMAT = 2
+LATEST_FORMAT = 3
 
-_KEYS_OF_FORMAT_2 = ("source", "sink", "in_order", "robots", "loadlocks", "modules")
-_ROBOT_KEYS_OF_FORMAT_2 = ("name", "arms", "max_hold", "reach", "travel")
+_NEWER_KEYS: dict[int, dict[str, tuple[str, ...]]] = {
+    2: {
+        "instance": ("source", "sink", "in_order", "robots", "loadlocks", "modules"),
+        "robot": ("name", "arms", "max_hold", "reach", "travel"),
+    },
+    3: {"step": ("process_in",)},
+}
+"""By the format that first has them, and by their table."""
 
 
 def known_format(value: object, latest: int = LATEST_FORMAT) -> int:
@@ -89,6 +95,7 @@ _MODULE = _table(
 _STEP = _table(
     modules=_required(values.modules),
     process=_required(values.seconds),
+    process_in=_optional(times_by_module),
     max_delay=_optional(values.seconds),
 )
 _TYPE = _table(
@@ -121,27 +128,35 @@ def arguments(data: object, name: str) -> dict[str, Any]:
     listed = _entries(data, "types")[: limits.TYPES]
     names = [_type_name(data, index) for index in range(len(listed))]
     faults += clashes(names, [len(_entries(each, "route")) for each in listed])
-    if values.exact(_entry(data, "format")) == 1:
-        faults += _beyond_format_1(data)
+    faults += _beyond_its_format(data)
     try:
         parsed = _given(_INSTANCE, data)
     except ValidationError as error:
         faults = describe(error, partial(_place, data), _keys_at) + faults
     if faults:
         raise InputError(*faults)
-    types = [
-        WaferType(each["name"], each["quantity"], [Step(**step) for step in each["route"]])
-        for each in parsed["types"]
-    ]
+    types = [_wafer_type(each, faults) for each in parsed["types"]]
+    if faults:
+        raise InputError(*faults)
     plain = {key: parsed[key] for key in parsed.keys() & {"name", "source", "sink", "in_order"}}
     return {"name": name, **plain, **parts, "types": types}
 
 
-def newer_keys(data: object) -> list[str]:
-    """The keys in `data` that format 1 does not have."""
-    robot = _entry(data, "robot")
-    keys = [key for key in _KEYS_OF_FORMAT_2 if _entry(data, key) is not None]
-    return keys + [f"robot.{k}" for k in _ROBOT_KEYS_OF_FORMAT_2 if _entry(robot, k) is not None]
+def newer_keys(data: object) -> dict[str, int]:
+    """The keys in `data` that format 1 does not have, each with the format that first does."""
+    routes = (_entries(each, "route") for each in _entries(data, "types")[: limits.TYPES])
+    tables = {
+        "instance": [data],
+        "robot": [_entry(data, "robot")],
+        "step": [step for route in routes for step in route[: limits.STEPS_PER_ROUTE]],
+    }
+    return {
+        f"robot.{key}" if kind == "robot" else key: number
+        for number, kinds in _NEWER_KEYS.items()
+        for kind, keys in kinds.items()
+        for key in keys
+        if any(_entry(table, key) is not None for table in tables[kind])
+    }
 
 
 def _given(table: schema.TypedDictSchema, data: object) -> dict[str, Any]:
@@ -159,6 +174,14 @@ def _building(place: str, faults: list[str]) -> Iterator[None]:
         faults += [f"{place}{fault}" for fault in error.faults]
     except ValidationError:
         pass
+
+
+def _wafer_type(parsed: Mapping[str, Any], faults: list[str]) -> WaferType | None:
+    route = []
+    for number, step in enumerate(parsed["route"], 1):
+        with _building(f"type {parsed['name']}, step {number}: ", faults):
+            route.append(Step(**step))
+    return None if faults else WaferType(parsed["name"], parsed["quantity"], route)
 
 
 def _robots(data: object, faults: list[str]) -> list[Robot]:
@@ -198,10 +221,18 @@ def _places(
     return places
 
 
-def _beyond_format_1(data: object) -> Iterator[str]:
-    if keys := newer_keys(data):
-        yield f"format = 1: does not have {values.listed(keys, 'or')}; write format = 2"
+def _beyond_its_format(data: object) -> Iterator[str]:
+    stated = values.exact(_entry(data, "format"))
+    if stated is None or stated not in range(1, LATEST_FORMAT):
         return
+    if newer := {key: number for key, number in newer_keys(data).items() if number > stated}:
+        keys, needed = values.listed(list(newer), "or"), max(newer.values())
+        yield f"format = {stated}: does not have {keys}; write format = {needed}"
+    elif stated == 1:
+        yield from _overlaps(data)
+
+
+def _overlaps(data: object) -> Iterator[str]:
     first_use: dict[str, tuple[tuple[str, ...], str]] = {}
     for index, each in enumerate(_entries(data, "types")[: limits.TYPES]):
         for number, step in enumerate(_entries(each, "route")[: limits.STEPS_PER_ROUTE], 1):

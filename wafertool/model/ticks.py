@@ -21,7 +21,7 @@ class Ticks(NamedTuple):
     move: int
     swap: int
     windows: tuple[tuple[tuple[int, int | None], ...], ...]
-    """By type and step: the shortest stay, and the longest if there is a limit."""
+    """By type and step: the shortest stay, and the longest if there is a limit, by `process`."""
 
     def of(self, seconds: Fraction) -> int:
         """One of the instance's times."""
@@ -31,9 +31,7 @@ class Ticks(NamedTuple):
 def all_times(
     robots: Sequence[Robot], types: Sequence[WaferType], places: Sequence[Loadlock | Module]
 ) -> list[Fraction]:
-    steps = [step for each in types for step in each.route]
-    times = [step.process for step in steps]
-    times += [step.max_delay for step in steps if step.max_delay is not None]
+    times = [time for each in types for step in each.route for time in step.times]
     times += [time for robot in robots for time in robot.times]
     return times + [time for place in places for time in place.times]
 

@@ -103,7 +103,7 @@ class Rules:
 
     def process(self, step: Step, module: str) -> Time:
         """From the end of the load until the wafer may be unloaded."""
-        return self.time(step.process)
+        return self.time(step.process_in.get(module, step.process))
 
     def longest_delay(self, step: Step) -> Time | None:
         """From the end of the process to the start of the unload."""

@@ -19,6 +19,7 @@ from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
 from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, WaferType
+from wafertool.model.instance import Rule
 
 KNOWN = ROOT / "benchmarks" / "real-tools"
 EXPECTED = table(KNOWN / "expected.csv")
@@ -226,7 +227,7 @@ def test_the_suite_runs_by_its_name(cli):
 
 def test_the_suite_mixes_every_key():
     drawn = [SUITE.instance(name, 0, n) for name, n in map(SUITE.locate, range(200))]
-    assert len({words for instance in drawn for words in instance.extensions}) == 11
+    assert {rule for instance in drawn for rule in instance.extensions} == set(Rule)
     assert {len(instance.robots) for instance in drawn} == {1, 2, 3}
 
 

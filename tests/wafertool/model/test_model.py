@@ -234,7 +234,7 @@ TRAVEL = "robot no. 2: travel.seconds"
         ("robots", [{"load": 1, "move": 1}] * 11, "robots: has too many entries; the limit is 10"),
         ("robot", {"load": 1, "move": 1}, "robot and robots: are both given; keep one"),
         ("format", 1, "format = 1: does not have source, sink, in_order, robots, loadlocks or modules; write format = 2"),
-        ("format", 3, "format = 3: must be 1 or 2; a later format needs a later msscheck"),
+        ("format", 4, "format = 4: must be 1, 2 or 3; a later format needs a later msscheck"),
     ],
 )  # fmt: skip
 def test_a_refusal_names_place_and_cause(place, value, fault):

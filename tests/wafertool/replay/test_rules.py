@@ -103,6 +103,7 @@ TIMED_LOCK = tool("I P O", robots=[TO_LOCK, LOCKED.robots[1]], loadlocks=[LOCK])
 BUFFER = tool("P Q", robots=pair(["LL", "P"], ["LL", "P", "Q"]), wafers=2)
 OWN = [Module("P", load=5, unload=7), Module("LL", unload=4)]
 PURGE, EVERY_2 = [Module("P", clean=40)], [Module("P", clean=40, clean_every=2)]
+OWN_PROCESS = Instance(robot(), [WaferType("A", 1, [Step(["Q"], 10, 5, process_in={"Q": 25})])])
 FIRST = "A 0:LL 4:P 16:P 20:LL"
 TWICE = f"{FIRST}; A 30:LL 34:P 46:P 50:LL"
 
@@ -114,6 +115,8 @@ BOUNDARIES = {
     "process": (tool("P"), "A 0:LL 4:P 16<:P 20:LL", "process"),
     "residency": (tool("P", delay=5), "A 0:LL 4:P 21>:P 30:LL", "residency"),
     "each step has its own time": (Instance(robot(), [WaferType("A", 1, [Step(["P"], 5), Step(["Q"], 20)])]), "A 0:LL 4:P 11:P 15:Q 37<:Q 50:LL", "process"),
+    "a module's own process": (OWN_PROCESS, "A 0:LL 4:Q 31<:Q 50:LL", "process"),
+    "a delay after a module's own process": (OWN_PROCESS, "A 0:LL 4:Q 36>:Q 50:LL", "residency"),
     "no delay": (tool("P", delay=0), "A 0:LL 4:P 16>:P 30:LL", "residency"),
     "swap": (tool("P", wafers=2), "A 0:LL 4:P 16:P 30:LL; A 10:LL 23<:P 50:P 60:LL", "swap"),
     "swap at the port, load first": (tool("P", wafers=2), f"{FIRST}; A 26<:LL 40:P 60:P 70:LL", "swap"),

@@ -26,7 +26,10 @@ class StepRow(NamedTuple):
 
     @property
     def times(self) -> tuple[object, object]:
-        return self.step.get("process"), self.step.get("max_delay")
+        process = self.step.get("process")
+        if own := self.step.get("process_in"):
+            process = {module: own.get(module, process) for module in self.modules}
+        return process, self.step.get("max_delay")
 
     @property
     def is_whole(self) -> bool:

@@ -25,6 +25,7 @@ def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
     if is_one_place and len(names) == len(rows) and (visit := _one_visit(sheet, rows)):
         return visit
     modules = list(first.step["modules"])
+    own_times: dict[str, object] = {}
     faults = len(sheet.faults)
     for each in others:
         repeats = f"repeats the step of {name} in row {first.row.number}"
@@ -34,26 +35,29 @@ def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
                 "lot; for parts of one visit, write one row with their total time"
             )
             sheet.refuse(each.row, "step", cause)
-        elif cause := _other_times(first, each) or _other_use(sheet, first, each):
+        elif cause := _other_limit(first, each) or _other_use(sheet, first, each):
             sheet.refuse(each.row, "step", f"{repeats}, {cause}")
         modules += each.step["modules"]
+        if (process := each.step.get("process")) not in (None, first.step.get("process")):
+            own_times |= dict.fromkeys(each.step["modules"], process)
     if len(sheet.faults) == faults:
         with sheet.blaming(first.row, "modules"):
             values.modules(modules)
+        own = ", each with its own process time" if own_times else ""
         sheet.notices.append(
-            f"{_rows(rows)}: read as one step, with {'/'.join(modules)} in parallel"
+            f"{_rows(rows)}: read as one step, with {'/'.join(modules)} in parallel{own}"
         )
-    return StepRow(first.row, first.step | {"modules": tuple(modules)})
+    step = first.step | {"modules": tuple(modules)}
+    return StepRow(first.row, step | {"process_in": own_times} if own_times else step)
 
 
-def _other_times(first: StepRow, other: StepRow) -> str:
-    """Why two rows cannot be one step, whose modules all have the same times."""
-    for key in "process", "max_delay":
-        if "process" in other.step and other.step.get(key) != first.step.get(key):
-            return (
-                f"with another {key}; parallel modules have the same times, so make them equal, "
-                "or give the row a step of its own"
-            )
+def _other_limit(first: StepRow, other: StepRow) -> str:
+    """Why two rows cannot be one step, whose modules all have the same limit."""
+    if "process" in other.step and other.step.get("max_delay") != first.step.get("max_delay"):
+        return (
+            "with another max_delay; parallel modules have the same, so make them equal, "
+            "or give the row a step of its own"
+        )
     return ""
 
 
@@ -132,7 +136,10 @@ def _one_visit(sheet: Sheet, run: list[StepRow]) -> StepRow | None:
         f"{'/'.join(run[0].step['modules'])}; if the wafer is loaded again, give that row a step "
         "of its own, and write revisit in a column of notes"
     )
-    return StepRow(run[0].row, run[-1].step | {"process": _total(run)})
+    visit: dict[str, object] = run[-1].step | {"process": _total(run)}
+    if any("process_in" in each.step for each in run):
+        visit["process_in"] = {module: _total(run, module) for module in run[0].step["modules"]}
+    return StepRow(run[0].row, visit)
 
 
 def _visits(sheet: Sheet, run: list[StepRow]) -> list[StepRow]:
@@ -186,8 +193,9 @@ def _kinds(each: StepRow) -> set[str]:
     return {re.sub(r"[\W0-9]", "", re.sub(mark, "", spaced(name))) for name in each.modules}
 
 
-def _total(run: list[StepRow]) -> Fraction:
-    return sum((each.step["process"] for each in run), Fraction(0))
+def _total(run: list[StepRow], module: str = "") -> Fraction:
+    times = (each.step.get("process_in", {}).get(module, each.step["process"]) for each in run)
+    return sum(times, Fraction(0))
 
 
 def _rows(steps: list[StepRow]) -> str:

@@ -74,7 +74,7 @@ def test_rows_with_one_meaning(sheet, header, rows, route):
         (f"{STEPS.replace('Qty', 'Lot size')},Lots", "A,25,1,PM1,60,20,3", "may count lots"),
         (STEPS, "A,25,1,PM1,60|A,25,2,PM2,70|A,25,1,PM1,60|A,25,2,PM2,70", "name each lot"),
         (STEPS, "A,25,1,PM1,60|A,25,2,PM2,70|A,25,1,PM3,60|A,25,2,PM4,70", "as every step does"),
-        (STEPS, "A,25,1,PM1,60,20|A,25,1,PM2,65,20", "with another process"),
+        (STEPS, "A,25,1,PM1,60,20|A,25,1,PM2,60,25", "with another max_delay"),
         (STEPS, "A,25,1,PM1,60,20|A,25,1,PM2,60", "with another max_delay"),
         (STEPS, "A,25,1,PM1,60,20|A,25,,PM2,60,20", "(step): is empty"),
         (BARE, "A,25,PM1,60,20|,,PM2", "(process): is empty"),
