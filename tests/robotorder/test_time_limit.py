@@ -122,7 +122,7 @@ def test_the_limit_stops_a_negotiation_that_would_never_end():
     tuning = msscheck.FreeTuning()
     work = packer.Packing(best, np.random.default_rng(0), Clock(), tuning, in_batches=False)
     grid = packer.Discretisation(best.rules, work._cells()[0], 1000, Clock(), tuning).grid
-    table = congestion.new_table(grid, work._types, work._spread(9), 9, 4, 0, clock)
+    table = congestion.new_congestion(grid, work._types, work._spread(9), 9, 4, 0, clock)
     reach, costs, faults = negotiation.Shift(4, 4, 0.0), congestion.Costs(1.0, 0.25, 0.25, 0.05), []
 
     def negotiate():
