@@ -111,3 +111,22 @@ def test_lots_of_a_sheet_add_up_only_if_their_own_times_are_equal(tmp_path):
     assert noticed(saved(tmp_path, *HEADER, *rows))[0].types == TOOL.types
     rows[2:] = "A,2,1,PM1,60,15,y", "A,2,1,PM2,90,15,y"
     assert "other modules or times" in refusal(saved(tmp_path, *HEADER, *rows))
+
+
+@pytest.mark.parametrize(
+    ("column", "rows", "sign"),
+    [
+        ("Notes", "Degas,30|PVD,120|Cool,20", "another kind of module"),
+        ("Recipe", "PM1,60,Etch|PM2,20,Strip", "'Strip' in column F"),
+        ("Notes", "PM1,60|PM2,20,after PM1", "'after PM1' in column F"),
+        ("Recipe", "PM1,60,Etch PM1|PM2,65,Etch PM2", None),
+        ("Notes", "PM A,60|PM B,65,older and slower", None),
+    ],
+)
+def test_rows_that_may_be_a_route_with_wrong_numbers_are_refused(tmp_path, column, rows, sign):
+    lines = [f"A,3,1,{row}" for row in rows.split("|")]
+    path = saved(tmp_path, HEADER[0], f"Type,Qty,Step,Chamber,Process,{column}", *lines)
+    if sign:
+        assert f"with another process time and {sign}" in refusal(path)
+    else:
+        assert list(noticed(path)[0].types[0].route[0].process_in.values()) == [65]

@@ -70,7 +70,9 @@ def _by_words(sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row]) 
             groups[-1].append(each)
         else:
             groups.append([each])
-    ordered = [visits.in_parallel(sheet, name, group) for group in groups]
+    ordered = [
+        visits.in_parallel(sheet, name, group, is_whole_route=len(groups) == 1) for group in groups
+    ]
     _refuse_second_lot(sheet, name, ordered, _own(steps, cleans))
     _refuse_other_order(sheet, name, ordered)
     names = [str(sheet.cell(row, "step")) for row, _ in ordered]
@@ -111,7 +113,10 @@ def _by_numbers(sheet: Sheet, name: str, steps: list[StepRow], cleans: list[Row]
         )
         sheet.refuse(last.row, "step", cause)
         return steps
-    numbered = {number: visits.in_parallel(sheet, name, rows) for number, rows in groups.items()}
+    numbered = {
+        number: visits.in_parallel(sheet, name, rows, is_whole_route=len(groups) == 1)
+        for number, rows in groups.items()
+    }
     if None not in numbers and (gap := _gap(sheet, sorted(numbered), cleans)):
         # A column such as "Seq" may number the rows of the whole sheet.
         if sheet.headings["step"].is_loose and list(numbered) == sorted(numbered):

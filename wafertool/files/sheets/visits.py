@@ -8,14 +8,14 @@ from itertools import groupby, pairwise
 
 from wafertool import values
 from wafertool.files.sheets.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
-from wafertool.files.tables.cells import folded
+from wafertool.files.tables.cells import Cell, folded
 from wafertool.files.tables.shape import unused_positions
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import mentions, pattern, spaced
 from wafertool.model.pattern import letters
 
 
-def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
+def in_parallel(sheet: Sheet, name: str, rows: list[StepRow], *, is_whole_route: bool) -> StepRow:
     """One step from its rows, each of which gives some of its modules."""
     first, *others = rows
     if not others or any(None in each.step.values() for each in rows):
@@ -35,7 +35,11 @@ def in_parallel(sheet: Sheet, name: str, rows: list[StepRow]) -> StepRow:
                 "lot; for parts of one visit, write one row with their total time"
             )
             sheet.refuse(each.row, "step", cause)
-        elif cause := _other_limit(first, each) or _other_use(sheet, first, each):
+        elif cause := (
+            _other_limit(first, each)
+            or _other_use(sheet, first, each)
+            or _other_work(sheet, first, each, is_whole_route=is_whole_route)
+        ):
             sheet.refuse(each.row, "step", f"{repeats}, {cause}")
         modules += each.step["modules"]
         if (process := each.step.get("process")) not in (None, first.step.get("process")):
@@ -55,10 +59,30 @@ def _other_limit(first: StepRow, other: StepRow) -> str:
     """Why two rows cannot be one step, whose modules all have the same limit."""
     if "process" in other.step and other.step.get("max_delay") != first.step.get("max_delay"):
         return (
-            "with another max_delay; parallel modules have the same, so make them equal, "
-            "or give the row a step of its own"
+            "with another max_delay, where an empty cell means no limit; parallel modules have the "
+            "same, so make them equal, or give the row a step of its own"
         )
     return ""
+
+
+def _other_work(sheet: Sheet, first: StepRow, other: StepRow, *, is_whole_route: bool) -> str:
+    """Why a row with another process time may be the next step, under a number that is wrong."""
+    if other.step.get("process") in (None, first.step.get("process")):
+        return ""
+    signs = ["another kind of module"] if is_whole_route and _kinds(first) != _kinds(other) else []
+    for at in unused_positions(sheet)[:200]:
+        ours, theirs = first.row.at(at), other.row.at(at)
+        heading = sheet.layout.any_heading(sheet.header.at(at))
+        names_a_recipe = heading is not None and heading.field == "type"
+        is_other_recipe = names_a_recipe and _stem(ours, first) != _stem(theirs, other)
+        if is_other_recipe or mentions(theirs, "steps.following"):
+            signs.append(f"{values.quoted(theirs)} in column {letters(at)}")
+    if not signs:
+        return ""
+    return (
+        f"with another process time and {signs[0]}, so it may be the next step; number the steps "
+        "1, 2, 3, or for parallel modules with their own times use process_in in a TOML file"
+    )
 
 
 def _other_use(sheet: Sheet, first: StepRow, other: StepRow) -> str:
@@ -179,8 +203,11 @@ def _may_be_parts(sheet: Sheet, run: list[StepRow]) -> bool:
 def _task(sheet: Sheet, each: StepRow) -> str:
     """What a row calls its step, without what may only tell parallel modules apart."""
     text = spaced(sheet.aside(each.row, "step_name"))
-    if text.isdigit():
-        return text
+    return text if text.isdigit() else _stem(text, each)
+
+
+def _stem(cell: Cell, each: StepRow) -> str:
+    text = spaced(cell)
     for module in each.modules:
         text = text.replace(spaced(module), "")
     return re.sub(r"[\W0-9]", "", re.sub(rf"\b[a-z]\b|{pattern('cells.twins')}", "", text))
