@@ -8,9 +8,14 @@ import pytest
 import closedform.backward
 import msscheck
 from msscheck import InputError, Instance, Robot, Step, WaferType
+from robotorder.clock import Clock
+from robotorder.rulebook import Rulebook
+from robotorder.timing.cycle_ratio import time_order
+from robotorder.timing.order import Order
 from tests.wafertool.files.sheets.tools import noticed, refusal, saved
 from wafertool import OutOfScopeError
 from wafertool.charts.views import whole_view
+from wafertool.model.actions import Task
 
 STEP = Step(["PM1", "PM2"], 60, 15, process_in={"PM2": 100})
 TOOL = Instance(Robot(2, 1), [WaferType("A", 3, [STEP])], "own")
@@ -130,3 +135,15 @@ def test_rows_that_may_be_a_route_with_wrong_numbers_are_refused(tmp_path, colum
         assert f"with another process time and {sign}" in refusal(path)
     else:
         assert list(noticed(path)[0].types[0].route[0].process_in.values()) == [65]
+
+
+def test_its_times_are_in_the_table_and_shrink():
+    assert list(TOOL.to_frame().further) == ["the process takes 100 s in PM2"]
+    small = msscheck.shrink(TOOL, lambda each: bool(each.extensions), seconds=5)
+    assert list(small.types[0].route[0].process_in.values()) in ([0], [1])
+
+
+def test_an_order_whose_pool_is_not_alike_is_not_timed():
+    tasks = [Task(0, 0, operation) for operation in TOOL.operations[0]]
+    with pytest.raises(ValueError, match="PM1/PM2 differ"):
+        time_order(Order(Rulebook(TOOL), tuple(tasks)), Clock())

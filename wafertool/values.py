@@ -182,12 +182,17 @@ def _json_number(value: Fraction) -> int | float:
     return round(value) if value.denominator == 1 or abs(value) > 2**53 else float(value)
 
 
+class _AsWritten(reprlib.Repr):
+    """Exact numbers look as they did in the file, within lists and tables too."""
+
+    def repr1(self, x: object, level: int) -> str:
+        return str(x)[:40] if isinstance(x, Decimal | Fraction) else super().repr1(x, level)
+
+
 def quoted(value: object) -> str:
     """A user's value for a message, cut short if it is long or deep."""
-    if isinstance(value, Decimal | Fraction):
-        return str(value)[:40]
     if isinstance(value, int) and abs(value) > 10**40:
         return "a number of over 40 digits"
-    shortener = reprlib.Repr()
+    shortener = _AsWritten()
     shortener.maxlevel, shortener.maxstring = 2, 60
     return shortener.repr(value)

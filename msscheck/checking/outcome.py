@@ -187,7 +187,7 @@ class Check(Tabular):
         return str(workload_bound(self.instance))
 
     def _without_the_paper(self) -> str:
-        ran = ", ".join(self.results)
+        ran = listed(list(self.results)) if self.results else "nothing"
         only = len(self.results) == 1
         opening = f"Only {ran} ran" if only else f"Nothing clashes between {ran}"
         proved = {result.method for result in self.ours if result.status == "optimal"}

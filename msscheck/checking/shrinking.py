@@ -157,7 +157,8 @@ def _scaled(instance: Instance, factor: Fraction, grain: Fraction | None) -> Cal
         return value * factor if grain is None else round(value * factor / grain) * grain
 
     def edit(step: Step) -> Step:
-        return Step(step.modules, scale(step.process), scale(step.max_delay))
+        own = {module: scale(time) for module, time in step.process_in.items()}
+        return Step(step.modules, scale(step.process), scale(step.max_delay), process_in=own)
 
     def build() -> Instance:
         times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.stated}
@@ -302,7 +303,9 @@ def _without_idle_places(instance: Instance) -> Instance:
 
 
 def _renamed(instance: Instance) -> Instance:
-    if instance.describes_places or (instance.source, instance.sink) != (LOADLOCK, LOADLOCK):
+    names_modules = any(step.sentence for step in _distinct_steps(instance))
+    has_own_ports = (instance.source, instance.sink) != (LOADLOCK, LOADLOCK)
+    if instance.describes_places or names_modules or has_own_ports:
         return instance
     used = dict.fromkeys(module for step in _distinct_steps(instance) for module in step.modules)
     names = {module: f"PM{number}" for number, module in enumerate(used, 1)}

@@ -25,6 +25,8 @@ def times_of(tool: Instance) -> Iterator[Time]:
         for key in "process", "max_delay":
             if (value := getattr(step, key)) is not None:
                 yield Time(value, partial(_with_step, tool, step, key))
+        for module, value in step.process_in.items():
+            yield Time(value, partial(_with_own_process, tool, step, module))
     for robot in tool.robots:
         for key in (*robot.stated, *(["max_hold"] if robot.max_hold else [])):
             yield Time(getattr(robot, key), partial(_with_robot, tool, robot, key))
@@ -43,7 +45,11 @@ def timed(robot: Robot, **times: Any) -> Robot:
     return replace(robot, **changes)
 
 
-def _with_step(tool: Instance, old: Step, key: str, value: Fraction) -> Instance:
+def _with_own_process(tool: Instance, old: Step, module: str, value: Fraction) -> Instance:
+    return _with_step(tool, old, "process_in", {**old.process_in, module: value})
+
+
+def _with_step(tool: Instance, old: Step, key: str, value: object) -> Instance:
     changes: dict[str, Any] = {key: value}
     new = replace(old, **changes)
     types = [

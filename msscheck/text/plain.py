@@ -120,7 +120,7 @@ def after_refusal(error: OutOfScopeError) -> Advice:
     first, *others = re.findall(r"--method ([\w-]+)", advice) or [Makespan.name]
     flags = listed([f"--method {name}" for name in others]) if others else ""
     also = f", and so {'do' if len(others) > 1 else 'does'} {flags}" if others else ""
-    return Advice(f"This command takes the tool{also}", first)
+    return Advice(f"The command below takes the tool{also}", first)
 
 
 def _question(result: Result) -> Question:
@@ -144,7 +144,7 @@ def _on_the_clock(seconds: Fraction) -> str:
 
 def _gap(result: Result) -> str:
     if gap := result.gap:
-        what = "the time of this cycle" if result.schedule else "the makespan"
+        what = "this period" if result.schedule else "the makespan"
         return f"another order of actions may save up to about {percent(gap)} of {what}"
     return "the time ran out first"
 

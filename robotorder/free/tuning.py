@@ -95,6 +95,7 @@ class FreeTuning(Tuning):
 
     _ranges: ClassVar[dict[str, tuple[float, float]]] = {
         "size_classes": (4, 20_000),
+        "medium": (1, 400),
         "room": (1.01, 100),
         "most_room": (1, 1000),
         "squeeze": (0, 1),

@@ -78,6 +78,7 @@ class Search:
         """Let the beams search these wafers: the whole lot, or a sample of it."""
         self._wafers, self._is_long = wafers, wafers.sum() < self._quantities.sum()
         self._start = empty_tool(self._tool, wafers)
+        self._first_width = min(self._first_width, self._widest())
         self._of_beams = _NOTHING._replace(lower_bound=self._first_lower_bound(wafers))
 
     def _make_rounds(self, on_round: Callable[[], object]) -> None:

@@ -22,6 +22,9 @@ class Timing(NamedTuple):
 
 def time_order(order: Order, clock: Clock) -> Timing:
     """The schedule and its critical circuit, or the circuits that no period satisfies."""
+    for pool in {order.pool(stay.first) for stay in order.stays}:
+        if not order.rules.are_alike(pool):
+            raise ValueError(f"{'/'.join(pool)} differ, so each task needs one of Rulebook.pools")
     size, arcs = len(order.tasks), arcs_of(order, clock)
     robots = [task.robot for task in order.tasks]
     critical = Circuit(

@@ -59,3 +59,13 @@ def test_a_bad_constant_is_named(given, error):
 def test_another_methods_tuning_is_refused():
     with pytest.raises(InputError, match="a FreeTuning for free or a MakespanTuning for makespan"):
         msscheck.solve(TOOL, "makespan", tuning=FreeTuning())
+
+
+def test_a_first_beam_keeps_within_its_memory(monkeypatch):
+    def advance(*arguments, kernel=beam._advance):
+        assert arguments[3].history.nbytes < 2**20
+        return kernel(*arguments)
+
+    monkeypatch.setattr(beam, "_advance", advance)
+    tuning = MakespanTuning(first_width=10**6, bytes_of_a_first_layer=10**9, bytes_of_a_beam=2**20)
+    assert msscheck.solve(TOOL, "makespan", tuning=tuning, time_limit=0.5).schedulable

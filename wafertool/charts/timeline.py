@@ -109,7 +109,7 @@ class Timeline:
             load, recipe = stay.first, self.trace.recipe(stay)
             row, done = self._of_place[load.module], self.trace.process_end(stay)
             left = max(load.end, stay.second.start) if stay.second else done
-            limit = self.trace.rules.longest_delay(recipe) if recipe else None
+            limit = self.trace.rules.longest_delay(recipe, load.module) if recipe else None
             slack, is_unlimited = None, recipe is not None and limit is None
             if limit is not None:
                 latest = done + limit

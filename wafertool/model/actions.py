@@ -57,7 +57,7 @@ class Task(NamedTuple):
     height: int = 0
     """In a cycle: how many periods have begun since the wafer left the source."""
     pool: Pool = ()
-    """One module in a lot. In a cycle, those that take turns; by default all of the step's."""
+    """One module in a lot. In a cycle a pool, by default all the modules of the step."""
     robot: int = 0
     follows_clean: bool = False
     """In a lot: whether the module is cleaned before this load."""

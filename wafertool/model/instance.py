@@ -259,9 +259,11 @@ class Instance(Tabular):
         return sentences + [each.sentence for each in self.modules if each.times]
 
     def _rows(self) -> list[dict[str, object]]:
+        has_further = any(step.sentence for each in self.types for step in each.route)
         return [
             {"type": each.name, "quantity": each.quantity, "step": number, "modules": step.label}
             | {"process": step.process, "max_delay": step.max_delay}
+            | ({"further": step.sentence} if has_further else {})
             for each in self.types
             for number, step in enumerate(each.route, 1)
         ]

@@ -105,7 +105,7 @@ class Rules:
         """From the end of the load until the wafer may be unloaded."""
         return self.time(step.process_in.get(module, step.process))
 
-    def longest_delay(self, step: Step) -> Time | None:
+    def longest_delay(self, step: Step, module: str) -> Time | None:
         """From the end of the process to the start of the unload."""
         return None if step.max_delay is None else self.time(step.max_delay)
 
@@ -154,7 +154,7 @@ class Rules:
     def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
         delay = unload.start - load.end - self.process(step, load.module)
         self._measure("process", unload, -delay)
-        if (longest := self.longest_delay(step)) is not None:
+        if (longest := self.longest_delay(step, load.module)) is not None:
             self._measure("residency", unload, delay - longest)
 
     def check_arms(self, unload: TimedAction, held: int) -> None:

@@ -209,16 +209,20 @@ def _longest_on_arm(trace: Trace) -> list[Fraction]:
 
 
 def _steps(trace: Trace) -> tuple[StepUsage, ...]:
-    longest: dict[tuple[str, int], Time] = defaultdict(int)
+    rules = trace.rules
+    delays: dict[tuple[str, int], list[Time]] = defaultdict(list)
+    slacks: dict[tuple[str, int], list[Time]] = defaultdict(list)
     for stay in trace.stays:
-        if stay.second:
+        if stay.second and (recipe := trace.recipe(stay)):
             delay = stay.second.start - trace.process_end(stay)
-            longest[stay.type, stay.step] = max(longest[stay.type, stay.step], delay)
+            delays[stay.type, stay.step].append(delay)
+            if (limit := rules.longest_delay(recipe, stay.first.module)) is not None:
+                slacks[stay.type, stay.step].append(limit - delay)
     steps = []
     for each in trace.instance.types:
         for number, step in enumerate(each.route, 1):
-            delay = trace.rules.seconds(longest[each.name, number])
-            limit = trace.rules.longest_delay(step)
-            slack = None if limit is None else trace.rules.seconds(limit) - delay
-            steps.append(StepUsage(each.name, number, step.label, delay, slack))
+            longest = rules.seconds(max(delays[each.name, number], default=0))
+            own = slacks[each.name, number]
+            least = rules.seconds(min(own)) if own else None
+            steps.append(StepUsage(each.name, number, step.label, longest, least))
     return tuple(steps)

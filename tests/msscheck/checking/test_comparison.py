@@ -148,7 +148,7 @@ def test_a_check_is_true_only_if_the_methods_agree():
         ("closedform", "Only closedform ran, so its verdict was held against no other method."),
         (
             "event,milp",
-            "Nothing clashes between event, milp, and every schedule passed the replay.",
+            "Nothing clashes between event and milp, and every schedule passed the replay.",
         ),
     ],
 )
