@@ -57,13 +57,15 @@ class Rulebook:
         self._modules = {each.name: each for each in instance.modules}
         self._loadlocks = {slot: each for each in instance.loadlocks for slot in each.slots}
         self._rows = [self._rows_of(robot) for robot in instance.robots]
+        self._durations: dict[Action, int] = {}
         self._robot_gaps: dict[tuple[Action, Action], Gap] = {}
 
     def duration(self, action: Action) -> int:
-        module, robot = self._modules.get(action.module, _PLAIN), self._robots[action.robot]
-        if action.is_load:
-            return self._whole(module.load or robot.load)
-        return self._whole(module.unload or robot.unload)
+        if action not in self._durations:
+            module, robot = self._modules.get(action.module, _PLAIN), self._robots[action.robot]
+            load, unload = module.load or robot.load, module.unload or robot.unload
+            self._durations[action] = self._whole(load if action.is_load else unload)
+        return self._durations[action]
 
     def robot_gap(self, first: Action, second: Action) -> Gap:
         """The least time between two actions that a robot does in a row."""

@@ -32,7 +32,7 @@ class Question(NamedTuple):
     within: str
     """For a no: "it does not run ..."."""
     proved: str
-    """For an optimum. {wafers} stands for those of a period."""
+    """For an optimum. {wafers} stands for those of a period, as in "2 wafers in the mix 1:1"."""
 
 
 class Remark(NamedTuple):

@@ -8,7 +8,7 @@ from robotorder.clock import Clock
 from robotorder.kernels.arrays import Small
 from robotorder.makespan.tables import LOAD, Encoding
 from robotorder.timing.lots import earliest_starts, events_of
-from wafertool.model.actions import Action, Task
+from wafertool.model.actions import Task
 from wafertool.schedules.events import AnyEvent
 
 
@@ -17,6 +17,7 @@ def tasks_in(encoding: Encoding, rows: Small) -> Iterator[Task]:
     operations = {
         (n, s.step, s.is_load): s for n, own in enumerate(instance.operations) for s in own
     }
+    pools = [(place,) for place in places]
     released = [0] * len(instance.types)
     inside: dict[int, int] = {}
     held: list[list[tuple[int, int]]] = [[] for _ in instance.robots]
@@ -32,8 +33,8 @@ def tasks_in(encoding: Encoding, rows: Small) -> Iterator[Task]:
             released[index] += not step
             held[robot].append((stage + 1, wafer))
             held[robot].sort(key=lambda entry: -entry[0])
-        action = Action(places[module], kind == LOAD, robot)
-        yield Task.of(index, wafer, operations[index, step, action.is_load], action, bool(cleans))
+        operation = operations[index, step, kind == LOAD]
+        yield Task(index, wafer, operation, 0, pools[module], robot, bool(cleans))
 
 
 def events_in_order(encoding: Encoding, rows: Small) -> list[AnyEvent]:

@@ -170,10 +170,15 @@ def _shares(
 
 def _module_work(trace: Trace) -> _Work:
     transition_before = {transition.second: transition for transition in trace.transitions()}
-    for stay in trace.stays:
-        load, unload = stay.first, stay.second
+    process = {
+        (each.name, number, module): trace.rules.process(step, module)
+        for each in trace.instance.types
+        for number, step in enumerate(each.route, 1)
+        for module in step.modules
+    }
+    for load, unload, type_name, number in trace.stays:
         if unload:
-            inside = trace.process_end(stay) - load.end
+            inside = process[type_name, number, load.module]
             if unload in transition_before:  # A wafer in a loadlock has to wait for the pump.
                 inside = max(inside, transition_before[unload].needed)
             yield load.module, load, load.end - load.start + inside + unload.end - unload.start
@@ -210,19 +215,20 @@ def _longest_on_arm(trace: Trace) -> list[Fraction]:
 
 def _steps(trace: Trace) -> tuple[StepUsage, ...]:
     rules = trace.rules
-    delays: dict[tuple[str, int], list[Time]] = defaultdict(list)
-    slacks: dict[tuple[str, int], list[Time]] = defaultdict(list)
-    for stay in trace.stays:
-        if stay.second and (recipe := trace.recipe(stay)):
-            delay = stay.second.start - trace.process_end(stay)
-            delays[stay.type, stay.step].append(delay)
-            if (limit := rules.longest_delay(recipe, stay.first.module)) is not None:
-                slacks[stay.type, stay.step].append(limit - delay)
+    longest: dict[tuple[str, int], dict[str, Time]] = defaultdict(dict)
+    """By type and step, and then by module."""
+    for load, unload, type_name, number in trace.stays:
+        if unload:
+            stays = longest[type_name, number]
+            stays[load.module] = max(stays.get(load.module, 0), unload.start - load.end)
     steps = []
     for each in trace.instance.types:
         for number, step in enumerate(each.route, 1):
-            longest = rules.seconds(max(delays[each.name, number], default=0))
-            own = slacks[each.name, number]
-            least = rules.seconds(min(own)) if own else None
-            steps.append(StepUsage(each.name, number, step.label, longest, least))
+            delays, slacks = [Fraction(0)], []
+            for module, stay in longest[each.name, number].items():
+                delays.append(rules.seconds(stay - rules.process(step, module)))
+                if (limit := rules.longest_delay(step, module)) is not None:
+                    slacks.append(rules.seconds(limit) - delays[-1])
+            least_slack = min(slacks, default=None)
+            steps.append(StepUsage(each.name, number, step.label, max(delays), least_slack))
     return tuple(steps)
