@@ -5,7 +5,6 @@ Every time runs from the start of one action to the start of the other, in the i
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
@@ -58,6 +57,7 @@ class Rulebook:
         self._loadlocks = {slot: each for each in instance.loadlocks for slot in each.slots}
         self._rows = [self._rows_of(robot) for robot in instance.robots]
         self._durations: dict[Action, int] = {}
+        self._alike: dict[Pool, bool] = {}
         self._robot_gaps: dict[tuple[Action, Action], Gap] = {}
 
     def duration(self, action: Action) -> int:
@@ -162,13 +162,15 @@ class Rulebook:
             return Gap("pump", self.duration(first) + self._whole(loadlock.pump))
         return Gap("vent", self.duration(first) + self._whole(loadlock.vent))
 
-    def are_alike(self, modules: Sequence[str]) -> bool:
+    def are_alike(self, modules: Pool) -> bool:
         """Whether no rule tells these modules apart, so that any two may trade places."""
-        first, *others = modules
-        return not self._has_own_rules or all(
-            self._traits(first) == self._traits(module) and self._may_trade_moves(first, module)
-            for module in others
-        )
+        if modules not in self._alike:
+            first, *others = modules
+            self._alike[modules] = not self._has_own_rules or all(
+                self._traits(first) == self._traits(module) and self._may_trade_moves(first, module)
+                for module in others
+            )
+        return self._alike[modules]
 
     @cached_property
     def pools(self) -> list[Pool]:
@@ -181,7 +183,7 @@ class Rulebook:
         similar: dict[object, list[list[str]]] = {}
         for module, stations in stations_of.items():
             peers = similar.setdefault((stations, self._has_own_rules and self._traits(module)), [])
-            if own := next((each for each in peers if self.are_alike([each[0], module])), None):
+            if own := next((each for each in peers if self.are_alike((each[0], module))), None):
                 own.append(module)
             else:
                 peers.append([module])
