@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import threading
@@ -22,6 +23,8 @@ from wafertool import InputError
 
 _MOST_JOBS = 1024
 _CHUNKS_AHEAD = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""Few of a worker's objects are in cycles, so Python's 700 would have it search in vain."""
 _SECONDS_WITHOUT_WORKERS = 15
 """Long enough for a cluster to restart one."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -79,7 +82,7 @@ def _processes(jobs: int) -> Iterator[_Pool]:
     # loky spawns fresh interpreters, and unlike multiprocessing needs no __main__ guard in scripts.
     with _safe_path():
         executor = loky.ProcessPoolExecutor(
-            jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _SAFE_PATH
+            jobs, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD | _SAFE_PATH
         )
     try:
         # Workers inherit the deafness, for the time before their initializer.
@@ -113,6 +116,11 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+def _start_worker(parent: int) -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    _follow_parent(parent)
 
 
 def _follow_parent(parent: int) -> None:
