@@ -69,7 +69,7 @@ class _Aim:
 
     def fit(self, station: Station, lower: int, upper: int | None) -> bool:
         """Make φ_L and φ_U, times the station's weight, equal `lower` and `upper`."""
-        least, most = map(self.tool.overhead, station.slots)
+        least, most = self.tool.overhead(station.slots[0]), self.tool.overhead(station.slots[1])
         station.process = lower - most
         station.max_delay = None if upper is None else upper - least - station.process
         return station.process >= 0 and (station.max_delay or 0) >= 0
@@ -79,9 +79,10 @@ class _Aim:
     ) -> bool:
         """Give one station φ_L = `lower` and one φ_U = `upper`. The others have room to spare."""
         slowest, tightest = self.pick(), self.pick()
+        least = min(lower, upper)
         for station in self.tool.stations:
             weight = self.weight(station)
-            low = weight * min(lower, upper) - self.room(station, 1)
+            low = weight * least - self.room(station, 1)
             high: int | None = weight * upper + self.room(station, 3)
             if station is slowest:
                 low = weight * lower + lower_nudge
@@ -92,7 +93,7 @@ class _Aim:
             elif self.dice.chance(self.family.no_limit):
                 high = None
             elif self.dice.chance(self.family.zero_delay) and not self.slot_spread(station):
-                low = high = max(low, weight * min(lower, upper))
+                low = high = max(low, weight * least)
             elif station is slowest:
                 high = max(high or 0, low)
             if not self.fit(station, low, high):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import random
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 
 from msscheck.benchmark.families import SECOND, Family
 from wafertool.model.instance import Instance
@@ -22,7 +24,8 @@ class Dice:
 
     def between(self, low: int, high: int, grain: int = 1) -> int:
         """`low` plus a multiple of `grain`, up to `high`."""
-        return low + grain * int(self.unit() * (max(0, high - low) // grain + 1))
+        choices = (high - low) // grain + 1 if high > low else 1
+        return low + grain * math.floor(self.unit() * choices)
 
     def time(self, seconds: tuple[int, int], grain: int) -> int:
         return self.between(SECOND * seconds[0], SECOND * seconds[1], grain)
@@ -31,7 +34,7 @@ class Dice:
         return self.unit() < probability
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Station:
     """The parallel modules of a step, for every type that takes it."""
 
@@ -65,24 +68,21 @@ class Draft:
 
     def instance(self, name: str) -> Instance:
         steps: dict[Station, Step] = {}
+        types = []
         used = 0
-        for route in self.routes:
+        for index, route in enumerate(self.routes):
             for station in route:
                 if station not in steps:
                     delay = None if station.max_delay is None else _seconds(station.max_delay)
                     modules = _modules(used, station.modules)
                     steps[station] = Step(modules, _seconds(station.process), delay)
                     used += station.modules
-        types = [
-            WaferType(letters(index), quantity, [steps[station] for station in route])
-            for index, (quantity, route) in enumerate(
-                zip(self.quantities, self.routes, strict=True)
-            )
-        ]
+            own = [steps[station] for station in route]
+            types.append(WaferType(letters(index), self.quantities[index], own))
         return Instance(_robot(self.load, self.move, self.unload, self.swap), types, name)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _seconds(milliseconds: int) -> Fraction:
     return Fraction(milliseconds, SECOND)
 
@@ -124,7 +124,7 @@ def draft(family: Family, dice: Dice) -> Draft:
         visits += 1 + sum([max([len(stations) for stations, _ in legs]) for legs in cut])
         segments += cut
         lane, left = lane + 1, left - size
-    stations = list(dict.fromkeys(station for route in routes for station in route))
+    stations = list(dict.fromkeys(chain.from_iterable(routes)))
     routes.sort(key=lambda _: dice.unit())
     quantities = [dice.between(*family.quantity) for _ in routes]
     robot_time = visits * (swap + move)
@@ -132,8 +132,10 @@ def draft(family: Family, dice: Dice) -> Draft:
 
 
 def _lane(family: Family, dice: Dice, lane: int, size: int) -> list[list[Leg]]:
+    fewest, most = family.modules
+
     def station(zeta: int) -> Station:
-        return Station(lane, dice.between(*family.modules), zeta)
+        return Station(lane, dice.between(fewest, most), zeta)
 
     if size == 1:
         return [[([station(1) for _ in range(dice.between(*family.steps))], 0)]]
@@ -147,9 +149,9 @@ def _lane(family: Family, dice: Dice, lane: int, size: int) -> list[list[Leg]]:
     for number, legs in enumerate(segments):
         is_inner = 0 < number < len(shared)
         longest = max(map(len, legs))
-        slots = [longest - len(leg) if is_inner else 0 for leg in legs]
-        for leg, count in zip(legs, slots, strict=True):
+        padded = [(leg, longest - len(leg) if is_inner else 0) for leg in legs]
+        for leg, count in padded:
             if count:
                 leg[-1].slots = (count if len(leg) > 1 else 0, count)
-        cut.append(list(zip(legs, slots, strict=True)))
+        cut.append(padded)
     return cut
