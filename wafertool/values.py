@@ -50,7 +50,7 @@ def meant(value: object) -> Fraction | None:
 
 def seconds(value: object) -> Fraction:
     """A duration within the limits."""
-    time = meant(value)
+    time = value if type(value) is Fraction else meant(value)
     if time is None or not 0 <= time.numerator <= limits.SECONDS * time.denominator:
         raise ValueError(f"must be a number of seconds from 0 to {limits.SECONDS:,}")
     if time.denominator > _FINEST:
@@ -96,10 +96,17 @@ def modules(value: object) -> tuple[str, ...]:
 
 def names(value: object, most: int) -> tuple[str, ...]:
     """The names of different places."""
-    given = value if isinstance(value, list | tuple) else ()
-    if not 0 < len(given) <= most or not all(isinstance(each, str) for each in given):
+    given = value if isinstance(value, (list, tuple)) else ()
+    if not 0 < len(given) <= most or not _are_text(given):
         raise ValueError(f'must be a list of 1 to {most:,} names, such as ["PM1"]')
     return _distinct_names(tuple(given))
+
+
+def _are_text(given: Sequence[object]) -> bool:
+    for each in given:  # noqa: SIM110  (all() is slower, and every step of every tool asks)
+        if not isinstance(each, str):
+            return False
+    return True
 
 
 @lru_cache(maxsize=1024)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 from wafertool import limits, values
@@ -172,7 +173,7 @@ class Instance(Tabular):
             Rule.IN_ORDER: self.in_order and len(self.types) > 1,
             Rule.PROCESS_IN: any(time != s.process for s in own for time in s.process_in.values()),
         }
-        return tuple(rule for rule in found if found[rule])
+        return tuple(compress(found, found.values()))
 
     @property
     def describes_places(self) -> bool:
@@ -193,7 +194,7 @@ class Instance(Tabular):
 
     def require_rules(self, subject: str, known: Container[Rule]) -> None:
         """Refuse a tool with a rule that `subject` does not know. `makespan` knows them all."""
-        if unknown := [rule for rule in self.extensions if rule not in known]:
+        if self.extensions and (unknown := [rule for rule in self.extensions if rule not in known]):
             beyond = values.listed(unknown, "or")
             raise OutOfScopeError(f"{subject} does not take {beyond}; run --method makespan")
 

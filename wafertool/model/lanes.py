@@ -49,7 +49,10 @@ def has_lanes(instance: Instance) -> bool:
 
 def _valid_lanes(instance: Instance) -> tuple[Lane, ...]:
     found = _lanes_of(instance.stations.of_step) or ()
-    return found if all(_same_times(instance, lane) for lane in found if lane.shared[0]) else ()
+    for lane in found:
+        if lane.shared[0] and not _same_times(instance, lane):
+            return ()
+    return found
 
 
 def eta_by_lane(instance: Instance, eta: Eta) -> list[int | None]:
@@ -89,7 +92,7 @@ def _eta_by_name(names: list[str], eta: Eta) -> dict[str, int]:
     return checked
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def _lanes_of(routes: _Routes) -> tuple[Lane, ...] | None:
     """None unless the types that share any step share the same steps, once and in one order."""
     uses = Counter(chain.from_iterable(routes))
@@ -119,8 +122,12 @@ def _lane(routes: _Routes, types: list[int], common: tuple[int, ...]) -> Lane:
 
 def _same_times(instance: Instance, lane: Lane) -> bool:
     windows = instance.ticks.windows
-    members = zip(lane.types, lane.shared, strict=True)
-    return len({tuple([windows[index][n - 1] for n in steps]) for index, steps in members}) == 1
+    first, its_steps = windows[lane.types[0]], lane.shared[0]
+    for index, steps in zip(lane.types[1:], lane.shared[1:], strict=True):
+        for position, step in enumerate(steps):
+            if windows[index][step - 1] != first[its_steps[position] - 1]:
+                return False
+    return True
 
 
 def _broken_assumptions(instance: Instance) -> Iterator[str]:

@@ -10,7 +10,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import count
+from functools import lru_cache
+from itertools import chain, count
 from string import ascii_uppercase
 from typing import Any
 
@@ -25,6 +26,7 @@ _PATTERN = re.compile(rf"\{{{_ROUTE}(?:,{_ROUTE})*\}}|{_ROUTE}")
 _CASSETTE = 25
 
 
+@lru_cache(maxsize=1024)
 def letters(index: int) -> str:
     """A, B, ..., Z, AA, AB, ... for 0, 1, ...."""
     rest, last = divmod(index, 26)
@@ -57,20 +59,21 @@ def read(text: str) -> list[list[tuple[str, ...]]]:
 
 def write(stations: Stations) -> str:
     """The pattern of the routes. Only steps with the very same modules count as shared."""
-    routes = stations.of_step
-    uses = Counter(station for route in routes for station in route)
+    return "{" + _blank(stations.of_step).format(*map(len, stations.modules)) + "}"
+
+
+@lru_cache(maxsize=4096)
+def _blank(routes: tuple[tuple[int, ...], ...]) -> str:
+    """The routes, with a field such as {3} for the number of modules at station 3."""
+    uses = Counter(chain.from_iterable(routes))
     shared = [station for station, times in uses.items() if times > 1]
     orders = [[station for station in route if uses[station] > 1] for route in routes]
     needs_labels = any(order and order != shared for order in orders)
-
-    def word(station: int) -> str:
-        size = len(stations.modules[station])
-        if uses[station] == 1:
-            return str(size)
-        label = letters(shared.index(station)).lower() if needs_labels else ""
-        return f"[{size}]{label}"
-
-    return "{" + ",".join(f"({','.join(map(word, route))})" for route in routes) + "}"
+    words = {station: f"{{{station}}}" for station in uses}
+    for number, station in enumerate(shared):
+        label = letters(number).lower() if needs_labels else ""
+        words[station] = f"[{words[station]}]{label}"
+    return ",".join([f"({','.join([words[station] for station in route])})" for route in routes])
 
 
 def to_types(

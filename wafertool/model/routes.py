@@ -47,8 +47,9 @@ class Step:
 
     @property
     def times(self) -> list[Fraction]:
-        limit = [] if self.max_delay is None else [self.max_delay]
-        return [self.process, *limit, *self.process_in.values()]
+        times = [self.process] if self.max_delay is None else [self.process, self.max_delay]
+        times += self.process_in.values()
+        return times
 
     @property
     def sentence(self) -> str:
