@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -28,16 +27,17 @@ class Waits:
 def place_waits(analysis: Analysis) -> Waits:
     """Algorithm 1 where 𝕊 is empty, which places no wait but ω^P_10, and else Algorithm 2."""
     cycle_time = analysis.cycle_time
-    unit = math.lcm(analysis.instance.ticks.per_second, cycle_time.denominator)
+    unit = analysis.unit_for(cycle_time)
 
     def whole(time: Fraction) -> int:
         return time.numerator * unit // time.denominator
 
-    in_swap = {key: whole(wait) for key, wait in analysis.swap_waits(cycle_time).items()}
+    in_swap = analysis.whole_waits(cycle_time)
     after_segment: dict[tuple[int, int], int] = {}
-    spare = whole(cycle_time) - whole(analysis.robot_time)
+    cycle = whole(cycle_time)
+    spare = cycle - whole(analysis.robot_time)
     if not in_swap:  # Algorithm 1
-        return Waits(unit, whole(cycle_time), spare, in_swap, after_segment)
+        return Waits(unit, cycle, spare, in_swap, after_segment)
     for lane in analysis.padding.lanes:
         for number, legs in enumerate(lane.segments):
             # Lines 7 to 12, with each step's own weight: pad each type up to the largest sum.
@@ -48,7 +48,7 @@ def place_waits(analysis: Analysis) -> Waits:
             largest = max(sums.values())
             after_segment |= {(index, number): largest - own for index, own in sums.items()}
             spare -= largest  # Line 15
-    return Waits(unit, whole(cycle_time), spare, in_swap, after_segment)
+    return Waits(unit, cycle, spare, in_swap, after_segment)
 
 
 def lay_out(analysis: Analysis, waits: Waits) -> Schedule:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -47,20 +49,30 @@ class Analysis:
 
     def swap_waits(self, cycle_time: Fraction) -> dict[tuple[int, int], Fraction]:
         """Algorithm 2, line 6: ω^R for the steps in 𝕊, whose wafers would stay too long."""
-        per_second = self.instance.ticks.per_second
-        top, bottom = cycle_time.as_integer_ratio()
+        unit = self.unit_for(cycle_time)
+        return {key: Fraction(wait, unit) for key, wait in self.whole_waits(cycle_time).items()}
+
+    def unit_for(self, cycle_time: Fraction) -> int:
+        """The fewest ticks to a second in which ψ and the instance's times are all whole."""
+        return math.lcm(self.instance.ticks.per_second, cycle_time.denominator)
+
+    def whole_waits(self, cycle_time: Fraction) -> dict[tuple[int, int], int]:
+        """`swap_waits`, in 1 / `unit_for(cycle_time)`."""
+        unit = self.unit_for(cycle_time)
+        cycle = cycle_time.numerator * unit // cycle_time.denominator
+        scale = unit // self.instance.ticks.per_second
         waits = {}
         for key, (weight, _, longest) in self.workloads.items():
             if longest is None:
                 continue
-            excess = weight * top * per_second - longest * bottom  # weight × (ψ − φ_U)
+            excess = weight * cycle - longest * scale  # weight × (ψ − φ_U)
             if excess > 0:
-                waits[key] = Fraction(excess, bottom * per_second)
+                waits[key] = excess
         return waits
 
     def waiting(self, cycle_time: Fraction) -> Fraction:
         """The sum in Ψ: each segment waits as long as its neediest type."""
-        waits = self.swap_waits(cycle_time)
+        waits = self.whole_waits(cycle_time)
         total = sum(
             max(
                 sum([waits[index, step] for step in leg if (index, step) in waits])
@@ -69,7 +81,7 @@ class Analysis:
             for lane in self.padding.lanes
             for legs in lane.segments
         )
-        return Fraction(total)
+        return Fraction(total, self.unit_for(cycle_time))
 
     @property
     def robot_budget(self) -> Fraction:
@@ -93,6 +105,10 @@ class Analysis:
 
 def lane_workloads(instance: Instance, padding: Padding) -> list[Fraction]:
     """The numerator of Eq. (14): each lane's largest lower workload at η = 1."""
+    return [_seconds(lower, instance.ticks.per_second) for lower in _lane_ratios(instance, padding)]
+
+
+def _lane_ratios(instance: Instance, padding: Padding) -> list[_Ratio]:
     ticks = instance.ticks
     visit = ticks.swap + ticks.move
     largest = [(0, 1)] * len(padding.lanes)
@@ -101,16 +117,16 @@ def lane_workloads(instance: Instance, padding: Padding) -> list[Fraction]:
         lower = xi * visit + ticks.swap + process, modules * zeta  # Eq. (23)
         if _exceeds(lower, largest[lane]):
             largest[lane] = lower
-    return [_seconds(lower, ticks.per_second) for lower in largest]
+    return largest
 
 
 def analyse(instance: Instance, padding: Padding, given: Sequence[int | None] = ()) -> Analysis:
     """Apply Sections III-C and IV. `given` overrides η by lane."""
     ticks = instance.ticks
     visit = ticks.swap + ticks.move
-    robot_time = Fraction(padding.visits * visit, ticks.per_second)  # Eq. (19)
-    by_lane = lane_workloads(instance, padding)
-    etas = [eta or _rounded_eta(work, robot_time) for work, eta in zip_longest(by_lane, given)]
+    robot_ticks = padding.visits * visit  # Eq. (19)
+    by_lane = _lane_ratios(instance, padding)
+    etas = [eta or _rounded_eta(work, robot_ticks) for work, eta in zip_longest(by_lane, given)]
     workloads = {}
     tightest = None
     for index, step, lane, modules, zeta, xi in padding.steps:
@@ -121,7 +137,9 @@ def analyse(instance: Instance, padding: Padding, given: Sequence[int | None] = 
             if tightest is None or _exceeds(tightest, (longest, weight)):
                 tightest = longest, weight
         workloads[index, step] = Workload(weight, overhead + shortest, longest)
-    lower = max([work / eta for work, eta in zip(by_lane, etas, strict=True)])
+    paces = [(work, weight * eta) for (work, weight), eta in zip(by_lane, etas, strict=True)]
+    lower = _seconds(reduce(_larger, paces), ticks.per_second)
+    robot_time = Fraction(robot_ticks, ticks.per_second)
     upper = None if tightest is None else _seconds(tightest, ticks.per_second)
     return Analysis(instance, padding, etas, workloads, robot_time, lower, upper)
 
@@ -131,13 +149,17 @@ def _exceeds(one: _Ratio, other: _Ratio) -> bool:
     return ticks * other_weight > other_ticks * weight
 
 
+def _larger(one: _Ratio, other: _Ratio) -> _Ratio:
+    return one if _exceeds(one, other) else other
+
+
 def _seconds(ratio: _Ratio, per_second: int) -> Fraction:
     ticks, weight = ratio
     return Fraction(ticks, weight * per_second)
 
 
-def _rounded_eta(workload: Fraction, robot_time: Fraction) -> int:
+def _rounded_eta(workload: _Ratio, robot_ticks: int) -> int:
     """Eq. (14), ⌈workload / ψ_Rc − 1/2⌉, but never 0. ⌈a / b⌉ is −(−a // b)."""
-    top = workload.numerator * robot_time.denominator
-    bottom = workload.denominator * robot_time.numerator
+    top, weight = workload
+    bottom = weight * robot_ticks
     return max(1, -((bottom - 2 * top) // (2 * bottom)))

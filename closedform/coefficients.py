@@ -33,18 +33,19 @@ def pad(instance: Instance) -> Padding:
     steps = []
     visits = 0
     for lane_number, lane in enumerate(served):
-        for number, legs in enumerate(lane.segments):
+        types, segments = lane.types, lane.segments
+        for number, legs in enumerate(segments):
             longest = max(map(len, legs))
             # Eq. (19). The first segment holds the loadlock, which so counts once for each lane.
             visits += longest
-            is_inner = 0 < number < len(lane.segments) - 1
-            for index, leg in zip(lane.types, legs, strict=True):
+            is_inner = 0 < number < len(segments) - 1
+            for index, leg in zip(types, legs, strict=True):
                 route = instance.types[index].route
                 for step in leg:
                     if step == LOADLOCK_STEP:
                         continue
-                    is_shared = step == leg[0]
-                    zeta = 1 if is_shared else len(lane.types)  # Eq. (1)
+                    is_shared = step == leg.start
+                    zeta = 1 if is_shared else len(types)  # Eq. (1)
                     xi = longest - len(leg) if is_inner and step == leg[-1] else 0  # Eq. (13)
                     modules = len(route[step - 1].modules)
                     steps.append(Coefficients(index, step, lane_number, modules, zeta, xi))
