@@ -12,22 +12,18 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import permutations
-from typing import NamedTuple
 
 from wafertool import limits
 from wafertool.replay.breaches import Breach, unproven
 from wafertool.replay.rules import Rules, TimedAction
 from wafertool.schedules.schedule import Schedule
 
+_NO_TOLERANCE = Fraction(0)
 _ANOTHER_MODULE = ""
 """No place has this name."""
 
-
-class _BusySpan(NamedTuple):
-    """A run of actions from empty arms to empty arms."""
-
-    first: TimedAction
-    last: TimedAction
+_BusySpan = tuple[TimedAction, TimedAction]
+"""The first and the last of a run of actions from empty arms to empty arms."""
 
 
 def replay_pools(schedule: Schedule) -> list[Breach]:
@@ -69,7 +65,7 @@ class _Replay:
     """A pool goes by the name of one of its modules."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self.rules = Rules(schedule.instance, schedule.ticks_per_second, Fraction(0))
+        self.rules = Rules(schedule.instance, schedule.ticks_per_second, _NO_TOLERANCE)
         self._types, self._port = schedule.instance.types, schedule.instance.source
         self._robot = self.rules.robots[0]
         self._pools: dict[str, tuple[str, ...]] = {}
@@ -79,22 +75,22 @@ class _Replay:
         rules, robot, wafer = self.rules, self._robot, f"of {self._types[index].name}"
         times = iter(starts)
 
-        def next_action(is_load: bool, pool: str) -> TimedAction:
+        def unload_at(pool: str) -> TimedAction:
             start = next(times)
-            end = start + (robot.load if is_load else robot.unload)
-            return TimedAction(start, end, is_load, pool, wafer)
+            return TimedAction(start, start + robot.unload, False, pool, wafer)
 
         def load_at(pool: str) -> TimedAction:
-            load = next_action(True, pool)
-            if load.start <= actions[-1].start:
+            start = next(times)
+            load = TimedAction(start, start + robot.load, True, pool, wafer)
+            if start <= actions[-1].start:
                 rules.report("route", load, "it is loaded before it has been unloaded")
             return load
 
-        actions = [next_action(False, self._port)]
+        actions = [unload_at(self._port)]
         for step in self._types[index].route:
             pool = min(step.modules)
             self._pools[pool] = step.modules
-            load, unload = load_at(pool), next_action(False, pool)
+            load, unload = load_at(pool), unload_at(pool)
             rules.check_stay(step, load, unload)
             actions += load, unload
         return [*actions, load_at(self._port)]
@@ -115,19 +111,20 @@ class _Replay:
         actions.sort()
 
         firsts, lasts = [], []
+        moves_on = self._robot.move < self._robot.within_swap
         last = _shifted(actions[-1], -interval)
         for action in actions:
-            pool = action.module
-            if action.is_load and pool != self._port:
+            pool, is_load = action.module, action.is_load
+            if is_load and pool != self._port:
                 rules.check_room(action, empty[pool])
-                if empty[pool] > 1 and self._robot.move < self._robot.within_swap:
+                if moves_on and empty[pool] > 1:
                     # The robot moves on to another module, which is quicker than a swap.
                     last = last._replace(module=_ANOTHER_MODULE)
             rules.check_move(last, action)
-            change = -1 if action.is_load else 1
+            change = -1 if is_load else 1
             held += change
             empty[pool] += change
-            if not action.is_load:
+            if not is_load:
                 rules.check_arms(action, held)
                 if held == 1:
                     firsts.append(action)
@@ -136,7 +133,7 @@ class _Replay:
             last = action
         if held and firsts:  # The first busy span began before the interval did.
             firsts.insert(0, _shifted(firsts.pop(), -interval))
-        return list(map(_BusySpan, firsts, lasts))
+        return list(zip(firsts, lasts, strict=False))
 
     def use_own_pools(self, groups: dict[int, list[TimedAction]]) -> bool:
         users = Counter(pool for group in groups.values() for pool in {a.module for a in group})

@@ -29,7 +29,11 @@ class Bound(NamedTuple):
 
 def periods(instance: Instance, mix: Iterable[int]) -> Fraction:
     """How many periods the lot takes, if each releases `mix`."""
-    return max(Fraction(t.quantity, count) for t, count in zip(instance.types, mix, strict=True))
+    wafers, in_a_period = 0, 1  # The largest ratio so far. Fractions compare far slower.
+    for each, count in zip(instance.types, mix, strict=True):
+        if each.quantity * in_a_period > wafers * count:
+            wafers, in_a_period = each.quantity, count
+    return Fraction(wafers, in_a_period)
 
 
 def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> Bound:

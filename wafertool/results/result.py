@@ -61,7 +61,10 @@ class Result(Tabular):
     @property
     def order_time(self) -> Fraction | None:
         """period × max(quantity / mix): the lot's time in steady state, for comparing methods."""
-        return self.schedule.period * _periods(self.schedule) if self.schedule else None
+        if not (schedule := self.schedule):
+            return None
+        top, bottom = _periods(schedule).as_integer_ratio()
+        return Fraction(schedule.period_ticks * top, schedule.ticks_per_second * bottom)
 
     @property
     def makespan(self) -> Fraction | None:
