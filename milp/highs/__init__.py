@@ -169,7 +169,7 @@ def _new_solver(options: dict[str, Any]) -> Any:
 def _run(highs: Any, matrix: Matrix, clock: Clock, basis: Any) -> Any:
     """The model's status, or None if HiGHS could not be trusted with it."""
     left = clock.left
-    if not left or max(max(matrix.value), -min(matrix.value)) > _LARGEST_COEFFICIENT:
+    if not left or max(map(abs, set(matrix.value))) > _LARGEST_COEFFICIENT:
         return None
     loaded = highs.passModel(
         len(matrix.cost),
