@@ -10,7 +10,7 @@ import closedform
 from msscheck.benchmark.plan import Plan, Row, code_digest, further_measures
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.suites import PAPER
-from msscheck.checking.comparison import cross_check
+from msscheck.checking.comparison import cross_check, cross_check_all
 from msscheck.checking.outcome import Check
 from msscheck.methods import EQUATIONS
 from msscheck.methods.method import Remark
@@ -23,6 +23,8 @@ _WHOLE_LOT_EVERY = 199
 """Another prime. With the two numbers below, it keeps these replays under 3% of a run's time."""
 _FIRST_WHOLE_LOTS = 20
 _MOST_WAFERS_OF_A_TYPE = 10
+_BATCH = 50
+"""So many tools are drawn, and then checked, together. One by one they take longer."""
 
 
 def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: True) -> list[Row]:
@@ -32,7 +34,17 @@ def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: Tr
             "a worker finds other code of msscheck than the run began with; "
             "install the same version everywhere"
         )
-    return [_row(plan, row, _check(plan, row)) for row in plan.rows_of(chunk) if is_wanted()]
+    numbers, rows = plan.rows_of(chunk), []
+    size = 1 if plan.subject else _BATCH  # A subject may keep state, so its calls keep their order.
+    for first in range(0, len(numbers), size):
+        batch = numbers[first : first + size]
+        tools = [(plan.instance(row), plan.methods_of(row)) for row in batch if is_wanted()]
+        checks = cross_check_all(tools, plan.options, plan.subject, is_wanted)
+        for row, check in zip(batch, checks, strict=False):
+            if is_wanted():
+                _complete(plan, row, check)
+                rows.append(_row(plan, row, check))
+    return rows
 
 
 def shortened(instance: Instance) -> Instance:
@@ -44,18 +56,16 @@ def shortened(instance: Instance) -> Instance:
     return replace(instance, types=tuple(types))
 
 
-def _check(plan: Plan, row: int) -> Check:
-    check = cross_check(plan.instance(row), plan.methods_of(row), plan.options, plan.subject)
+def _complete(plan: Plan, row: int, check: Check) -> None:
+    """Add what only a run checks."""
     if not check.results:
         why = next(iter(check.refused.values())).partition("\n")[0]
         check.undecided.append(Remark("refused", f"none of the methods takes this tool: {why}"))
     if plan.suite.locate(row)[0] == PAPER and plan.options.eta is None:
         check.disagreements += departures_from_print(check)
     is_sampled = row < _FIRST_WHOLE_LOTS or row % _WHOLE_LOT_EVERY == 0
-    has_schedule = any(result.schedule for result in check.results.values())
-    if is_sampled and has_schedule and check.outcome == "agree":
+    if is_sampled and check.outcome == "agree" and any(r.schedule for r in check.results.values()):
         _add_whole_lot(plan, check)
-    return check
 
 
 def _add_whole_lot(plan: Plan, check: Check) -> None:
@@ -88,7 +98,7 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         "detail": "; ".join([remark.text for remark in remarks]) or None,
     }
     if paper and lp and paper.cycle_time is not None and lp.cycle_time:
-        row["difference"] = _float(abs(paper.cycle_time - lp.cycle_time))
+        row["difference"] = abs(float(paper.cycle_time - lp.cycle_time))
     row["gap"] = _float(check.gap)
     for method in check.refused:
         row[f"{method}_status"] = "refused"

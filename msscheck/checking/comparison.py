@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -41,16 +41,57 @@ def cross_check(
 
     Options that do not fit the tool are bad input, unless it was drawn. Then it is just refused.
     """
-    check, answer = Check(instance), None
+    check = Check(instance)
+    stages = _stages(
+        check, methods, options, subject, whole_lot=whole_lot, confirm=confirm, is_drawn=is_drawn
+    )
+    for _ in stages:
+        pass
+    return check
+
+
+def cross_check_all(
+    tools: Sequence[tuple[Instance, Sequence[str]]],
+    options: Options,
+    subject: Subject | None,
+    is_wanted: Callable[[], bool],
+) -> list[Check]:
+    """`cross_check` for drawn tools, each with its methods. Empty if no longer wanted.
+
+    All pass one stage before any begins the next, so its code stays in the processor's caches.
+    """
+    checks = [Check(instance) for instance, _ in tools]
+    under_way = [
+        _stages(check, methods, options, subject)
+        for check, (_, methods) in zip(checks, tools, strict=True)
+    ]
+    while under_way:
+        under_way = [stages for stages in under_way if is_wanted() and next(stages, None)]
+    return checks if is_wanted() else []
+
+
+def _stages(
+    check: Check,
+    methods: Sequence[str],
+    options: Options,
+    subject: Subject | None,
+    *,
+    whole_lot: bool = False,
+    confirm: bool = True,
+    is_drawn: bool = True,
+) -> Iterator[str]:
+    """Fill in the check. Before each stage it pauses, and yields that stage's name."""
+    instance, answer = check.instance, None
     if subject:
         answer = _ask(check, subject, whole_lot=whole_lot)
         if answer.is_outside:
-            return check
+            return
         methods = [method for method in methods if method != subject.key]
     with_mix = _with_a_common_mix(check, methods, options)
     refusals = (InputError,) if is_drawn else (OutOfScopeError, TooLargeError)
     last_passed = None
     for name in methods:
+        yield "solve"
         method, began = METHODS[name], time.perf_counter()
         try:
             result = run(instance, name, with_mix if method.searches_a_mix else options)
@@ -58,12 +99,14 @@ def cross_check(
             check.refused[name] = str(error)
             continue
         _record(check, name, result, began, method.why_undecided(result))
+        yield "replay"
         if result.schedule and result.schedule == last_passed and method.is_the_papers:
             continue  # The LP often gives the very schedule of the closed form.
         if _passes(check, result, breaches(result, whole_lot=whole_lot)):
             last_passed = result.schedule
         if check.was_interrupted:
             break
+    yield "compare"
     _let_a_proof_decide(check)
     if subject and answer:
         _judge_subject(check, subject, answer, options, confirm=confirm)
@@ -74,7 +117,6 @@ def cross_check(
         add_findings(check)
         add_losses(check, options)
         check.disagreements += broken_bounds(check)
-    return check
 
 
 def _record(check: Check, key: str, result: Result, began: float, why_undecided: str) -> None:
@@ -163,7 +205,8 @@ def _other_equations(paper: Result, lp: Result, precision: Fraction | int) -> Re
         return Remark("eta", f"{paper.method} has eta {paper.eta}, but {lp.method} has {lp.eta}")
     if differ(paper.period, lp.period):
         return Remark("period", f"{says(paper, 'period')}, but {says(lp, 'period')}")
-    return Remark("mix", other_mix(paper, lp)) if paper.mix and paper.mix != lp.mix else None
+    mix = paper.mix
+    return Remark("mix", other_mix(paper, lp)) if mix and mix != lp.mix else None
 
 
 def _disagree(check: Check, mismatch: Remark, options: Options, *, confirm: bool) -> None:

@@ -98,3 +98,23 @@ def test_a_run_in_the_home_folder_resumes(cli, tmp_path, monkeypatch):
     assert "Largest difference" not in first.out
     assert len(msscheck.load_run("~/runs")) == 1
     assert not (tmp_path / "~").exists()
+
+
+def without_seconds(rows):
+    return [{key: row[key] for key in row if not key.endswith("_seconds")} for row in rows]
+
+
+def test_the_rows_do_not_depend_on_the_size_of_a_batch(monkeypatch):
+    plan = Plan.of(count=80)
+    together = run_chunk(plan, 0)
+    monkeypatch.setattr("msscheck.benchmark.rows._BATCH", 1)
+    assert [row["row"] for row in together] == list(range(80))
+    assert without_seconds(together) == without_seconds(run_chunk(plan, 0))
+
+
+@pytest.mark.parametrize("asked", range(0, 24, 2))
+def test_a_chunk_that_breaks_off_has_no_half_checked_row(asked):
+    plan, answers = Plan.of(count=3, methods="closedform,lp"), iter([True] * asked)
+    rows = without_seconds(run_chunk(plan, 0, is_wanted=lambda: next(answers, False)))
+    assert rows == without_seconds(run_chunk(plan, 0))[: len(rows)]
+    assert len(rows) < 3
