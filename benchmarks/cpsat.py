@@ -18,7 +18,7 @@ from ortools.sat.python import cp_model
 
 from milp.physics import Physics
 from wafertool import Instance, read, write_events
-from wafertool.model.actions import Action, Operation
+from wafertool.model.actions import Action, Operation, Task
 from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
 
 _WORKERS = 8
@@ -64,7 +64,8 @@ class _Lot:
         self.instance, self.physics, self.model = instance, Physics(instance), cp_model.CpModel()
         places = [time for each in instance.modules for time in each.times]
         places += [time for each in instance.loadlocks for time in each.times]
-        times = [*places, *(step.process for each in instance.types for step in each.route)]
+        steps = [step for each in instance.types for step in each.route]
+        times = [*places, *(t for step in steps for t in (step.process, *step.process_in.values()))]
         longest = max(times) + 2 * max(time for robot in instance.robots for time in robot.times)
         self.horizon = actions_in_lot(instance) * instance.ticks.of(longest)
         self.tasks: list[_Task] = []
@@ -102,10 +103,7 @@ class _Lot:
         self.tasks += own
         for first, second in pairwise(own):
             if first.operation.is_load:
-                shortest, longest = self.instance.ticks.windows[index][first.operation.step - 1]
-                model.add_linear_constraint(
-                    second.start - first.end, shortest, self.horizon if longest is None else longest
-                )
+                self._stay(first, second)
                 interval = model.new_interval_var(first.start, self._time(), second.end, "")
                 self.at_station[first.operation.station].append(interval)
                 for module in {action.module for action in first.options}:
@@ -129,6 +127,17 @@ class _Lot:
                     model.add(second.start <= first.end + most).only_enforce_if(
                         first.options[unload], second.options[load]
                     )
+
+    def _stay(self, load: _Task, unload: _Task) -> None:
+        task = Task(load.type, load.wafer, load.operation, 0, (), 0)
+        windows = {action: self.physics.window(task, action.module) for action in load.options}
+        differ = len(set(windows.values())) > 1
+        for action, (shortest, longest) in windows.items():
+            within = self.model.add_linear_constraint(
+                unload.start - load.end, shortest, self.horizon if longest is None else longest
+            )
+            if differ:
+                within.only_enforce_if(load.options[action])
 
     def _task(self, index: int, wafer: int, operation: Operation) -> _Task:
         options = {
