@@ -13,7 +13,15 @@ from robotorder.makespan.demands import Demands
 from robotorder.makespan.estimates import Estimates, assess, new_estimates
 from robotorder.makespan.expansion import Scratch, apply_action, copy_state, expand, new_scratch
 from robotorder.makespan.selection import Queues, Ranking, choose, new_queues
-from robotorder.makespan.states import CLEANS, MODULE, States, bytes_of_a_state, copy_of, new_states
+from robotorder.makespan.states import (
+    CLEANS,
+    MODULE,
+    PLACE,
+    States,
+    bytes_of_a_state,
+    copy_of,
+    new_states,
+)
 from robotorder.makespan.tables import NEVER, Tables
 
 _PARENT = MODULE + 1
@@ -30,6 +38,9 @@ class BeamResult(NamedTuple):
     makespan: int
     lower_bound: int
     """No schedule from its first state is shorter."""
+
+
+NOTHING = BeamResult(None, NEVER, 0)
 
 
 class _Workspace(NamedTuple):
@@ -173,13 +184,18 @@ def _advance(
 def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps_all: bool) -> bool:
     """Do these actions on the first state, and note their modules and any clean that was due.
 
-    With `keeps_all`, each action makes the next state from the last.
+    With `keeps_all`, each action makes the next state from the last. An action whose place is NONE
+    goes by its module.
     """
     state = zero()
     for action in actions:
         if keeps_all:
             copy_state(states, state, states, state + 1)
             state += 1
+        if action[PLACE] == NONE:
+            action[PLACE] = 0
+            while states.module_at[state, action[PLACE]] != action[MODULE]:
+                action[PLACE] += 1
         for column in range(MODULE):
             states.action[state, column] = action[column]
         if scratch.stop_flag[0] or not apply_action(tool, states, state, scratch):

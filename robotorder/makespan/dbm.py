@@ -9,8 +9,13 @@ from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
 
 
 @part
-def time_action(tool: Tables, states: States, state: int, action: Small, start: Ints) -> bool:
-    """Bring the DBM up to date. False if the action breaks its wafer's limit."""
+def time_action(
+    tool: Tables, states: States, state: int, action: Small, start: Ints, keeps_order: bool
+) -> bool:
+    """Bring the DBM up to date. False if the action breaks its wafer's limit.
+
+    With `keeps_order` all actions start in the order of the calls, and otherwise only releases.
+    """
     robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
     dbm, is_running = states.dbm[state], states.is_running[state]
     rows, clocks = dbm.shape
@@ -20,7 +25,7 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
     side = NONE if loadlock == NONE else states.side[state, loadlock]
     is_module, arm_row = place < tool.modules, tool.row_of_arm[robot, action[ARM]]
 
-    now = tool.source
+    now, is_in_order = tool.source, keeps_order or (kind == UNLOAD and not is_module)
     pause = until_ready = allowed = 0
     ending, beginning, counts_from = NONE, NONE, 0
     if kind == LOAD:
@@ -49,7 +54,9 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
     move = tool.move[robot, states.setup[state, robot], kind, place]
     for row in range(rows):
         if is_running[row]:
-            start[row] = max(dbm[row, robot_clock] + move, dbm[row, now])
+            start[row] = dbm[row, robot_clock] + move
+            if is_in_order:
+                start[row] = max(start[row], dbm[row, now])
             if is_module:
                 start[row] = max(start[row], dbm[row, place] + pause)
             if side != NONE and side != robot:
@@ -76,7 +83,8 @@ def time_action(tool: Tables, states: States, state: int, action: Small, start: 
                         dbm[row, clock], start[row] - allowed + dbm[ending, clock]
                     )
         dbm[row, robot_clock] = start[row] + duration
-        dbm[row, now] = start[row]
+        if is_in_order:
+            dbm[row, now] = start[row]
         if is_module:
             dbm[row, place] = start[row] + until_ready
         if loadlock != NONE:

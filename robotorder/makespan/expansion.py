@@ -144,9 +144,9 @@ def apply_action(tool: Tables, states: States, state: int, scratch: Scratch) -> 
     if action[KIND] == LOAD and action[PLACE] < tool.modules:
         is_due = 0 < tool.clean_every[action[PLACE]] == states.taken[state, action[PLACE]]
         action[CLEANS] |= is_due
-    if not time_action(tool, states, state, action, scratch.start):
+    if not time_action(tool, states, state, action, scratch.start, zero() == 0):
         return False
-    _carry(tool, states, state, action)
+    carry(tool, states, state, action)
     if _is_deadlocked(tool, states, state, scratch.can_move):
         return False
     if not await_robots(tool, states, state, scratch.lag):
@@ -156,7 +156,7 @@ def apply_action(tool: Tables, states: States, state: int, scratch: Scratch) -> 
 
 
 @part
-def _carry(tool: Tables, states: States, state: int, action: Small) -> None:
+def carry(tool: Tables, states: States, state: int, action: Small) -> None:
     """Bring the key up to date."""
     robot, place, stage, arm = action[ROBOT], action[PLACE], action[STAGE], action[ARM]
     held, held_from = states.held[state, robot], states.held_from[state, robot]

@@ -18,11 +18,12 @@ import numpy as np
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.kernels.arrays import Ints
 from robotorder.kernels.cache import Kernels
-from robotorder.makespan.beam import DISPATCHERS, BeamResult, beam_search, follow
+from robotorder.makespan.beam import DISPATCHERS, NOTHING, BeamResult, beam_search
+from robotorder.makespan.construction import Insertion, construct, insertions
 from robotorder.makespan.decoding import events_in_order, tasks_in
 from robotorder.makespan.demands import demands_of
-from robotorder.makespan.expansion import new_scratch
 from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.insertion import insert_wafers
 from robotorder.makespan.long_lots import Extender
 from robotorder.makespan.selection import Ranking
 from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
@@ -31,12 +32,10 @@ from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
 from wafertool import Instance, Robot, Step, WaferType
 
-_NOTHING = BeamResult(None, NEVER, 0)
-
 
 @dataclass
 class _LocalSearch:
-    last: BeamResult = _NOTHING
+    last: BeamResult = NOTHING
     failures: int = 0
 
 
@@ -60,15 +59,21 @@ class Search:
         self._tool, self._demands = encoding.tables, demands_of(encoding)
         self._quantities = np.array([each.quantity for each in encoding.rules.instance.types])
         self._extender = Extender(self._tool, self._demands, clock, tuning)
+        self._insertions = insertions(self._tool, self._quantities, tuning)
+        """Those that have yet to run."""
+        self._least_inserted = NEVER
         affordable = self._tuning.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
         self._first_width = max(2, min(self._tuning.first_width, affordable))
         is_long = self._quantities.sum() > self._tuning.most_wafers
         self._aim_at(self._extender.sample_of(self._quantities) if is_long else self._quantities)
-        self.best = _NOTHING._replace(lower_bound=self._first_lower_bound(self._quantities))
+        self.best = NOTHING._replace(lower_bound=self._first_lower_bound(self._quantities))
 
     def improve(self, on_round: Callable[[], object]) -> None:
         """Search until there is nothing left to find, or the clock runs out."""
         self._make_rounds(on_round)
+        while self._is_long and self._insertions and not self._is_settled(self.best):
+            self._take_inserted(self._next_insertion(is_due=True)())
+            self._clock.check()
         if self._is_long and self.best.actions is None and not self.is_misled:
             # A sample without a schedule proves nothing about the lot.
             self._aim_at(self._quantities)
@@ -79,18 +84,21 @@ class Search:
         self._wafers, self._is_long = wafers, wafers.sum() < self._quantities.sum()
         self._start = empty_tool(self._tool, wafers)
         self._first_width = min(self._first_width, self._widest())
-        self._of_beams = _NOTHING._replace(lower_bound=self._first_lower_bound(wafers))
+        self._of_beams = NOTHING._replace(lower_bound=self._first_lower_bound(wafers))
 
     def _make_rounds(self, on_round: Callable[[], object]) -> None:
         """In each, one thread runs a wide beam, guided by the best schedule, for the proof.
 
         The other goes on with a local search of narrow beams, each guided by the one before.
+        Whichever is done first takes any insertion that is due.
         """
         per_wafer = self._of_beams.lower_bound / self._wafers.sum()
         rankings = [self._ranking(share * per_wafer) for share in self._tuning.first_softnesses]
         width = float(self._first_width)
         with ThreadPoolExecutor(2) as threads:
-            first_beam = partial(self._beam, int(width), _NOTHING)
+            is_quick = self._quantities.sum() <= self._tuning.most_inserted_first
+            inserted = threads.submit(self._next_insertion(is_due=is_quick))
+            first_beam = partial(self._beam, int(width), NOTHING)
             firsts = list(threads.map(first_beam, rankings))
             ranked = [
                 rankings[n] for n in np.argsort([each.makespan for each in firsts], kind="stable")
@@ -100,23 +108,55 @@ class Search:
                 ranked.insert(0, ranked[0]._replace(most_wafers=1))
                 firsts.append(first_beam(ranked[0]))
             self._take(firsts, ranked[0], int(width))
+            self._take_inserted(inserted.result())
             on_round()
             local = _LocalSearch()
-            while not self._is_settled:
+            while not (self._is_settled(self.best) or self._is_settled(self._of_beams)):
                 self._clock.check()
                 width = min(width * self._tuning.growth, self._widest())
                 narrow = max(self._first_width, int(width / self._tuning.narrow_beams))
                 rankings = [self._near(ranked) for _ in range(max(1, int(width) // narrow))]
                 wide = threads.submit(self._beam, int(width), self._of_beams, self._near(ranked))
                 narrow_ones = threads.submit(self._search_locally, local, narrow, rankings)
+                inserted = threads.submit(
+                    self._next_insertion(is_due=self._is_time_to_insert(width))
+                )
                 self._take([wide.result(), *narrow_ones.result()], ranked[0], narrow)
+                self._take_inserted(inserted.result())
                 on_round()
 
-    @property
-    def _is_settled(self) -> bool:
+    def _is_settled(self, found: BeamResult) -> bool:
         if self.is_misled and not (self._encoding.is_cautious or self.wants_only_the_bound):
             return True
-        return any(each.lower_bound >= each.makespan for each in (self.best, self._of_beams))
+        return found.lower_bound >= found.makespan
+
+    def _is_time_to_insert(self, width: float) -> bool:
+        """While the beams have not beaten insertion, or else once it costs little beside them."""
+        if not self._insertions or self._least_inserted <= self.best.makespan:
+            return True
+        cost = self._tuning.cost_of_insertion * self._insertions[0].width * self._quantities.sum()
+        return bool(cost <= width * self._wafers.sum())
+
+    def _next_insertion(self, *, is_due: bool) -> Callable[[], BeamResult]:
+        """For a thread to run. `best` may change meanwhile, so it is read now."""
+        if not (is_due and self._insertions):
+            return lambda: NOTHING
+        return partial(self._insert, self._insertions.pop(0), self.best.makespan)
+
+    def _insert(self, insertion: Insertion, to_beat: int) -> BeamResult:
+        with suppress(OutOfTimeError):
+            is_timed = self._incumbent.is_quick_to_time
+            found = construct(
+                self._encoding, self._demands, insertion, self._clock, is_timed=is_timed
+            )
+            return self._offered(found, to_beat)
+        return NOTHING
+
+    def _take_inserted(self, found: BeamResult) -> None:
+        self._least_inserted = min(self._least_inserted, found.makespan)
+        self.best = _best_of([self.best, found])
+        if not self._is_long:
+            self._of_beams = _best_of([self._of_beams, found])
 
     def _take(self, beams: Sequence[BeamResult], ranking: Ranking, width: int) -> None:
         """Keep what is better. A better sample is extended to the whole lot."""
@@ -140,12 +180,12 @@ class Search:
 
             start = empty_tool(self._tool, self._quantities)
             whole = self._extender.extend(start, self._of_beams, search)
-            self.best = _best_of([self.best, self._offered(whole)])
+            self.best = _best_of([self.best, self._offered(whole, self.best.makespan)])
 
-    def _offered(self, found: BeamResult) -> BeamResult:
+    def _offered(self, found: BeamResult, to_beat: int) -> BeamResult:
         """The same schedule of the whole lot, or none if it fails its exact timing."""
         encoding, incumbent = self._encoding, self._incumbent
-        if found.actions is None or found.makespan >= self.best.makespan:
+        if found.actions is None or found.makespan >= to_beat:
             return found
         rank = 1 + zlib.crc32(found.actions.data)
         if not incumbent.is_quick_to_time and not encoding.is_rounded:
@@ -154,7 +194,7 @@ class Search:
         elif not incumbent.time_and_offer(tasks_in(encoding, found.actions), self._clock, rank):
             self.is_misled = True
             if not self.wants_only_the_bound:
-                return _NOTHING._replace(lower_bound=found.lower_bound)
+                return NOTHING._replace(lower_bound=found.lower_bound)
         return found
 
     def _search_locally(
@@ -167,7 +207,7 @@ class Search:
             found = self._beam(width, to_beat, ranking)
             local.failures = 0 if found.makespan < local.last.makespan else local.failures + 1
             if local.failures > self._tuning.patience:
-                local.last, local.failures = _NOTHING, 0
+                local.last, local.failures = NOTHING, 0
             elif found.actions is not None:
                 local.last = found
             steps.append(found)
@@ -186,8 +226,8 @@ class Search:
                 upper_bound=known.makespan,
                 guide=known.actions,
             )
-            return found if self._is_long else self._offered(found)
-        return _NOTHING
+            return found if self._is_long else self._offered(found, self.best.makespan)
+        return NOTHING
 
     def _near(self, best_first: Sequence[Ranking]) -> Ranking:
         """A random ranking, most likely near the best of the first ones."""
@@ -239,8 +279,8 @@ def _call_each_kernel() -> None:
     rules = Rulebook(Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])]))
     encoding, clock = Encoding(rules, Clock()), Clock()
     Search(encoding, 0, Incumbent(rules), clock, MakespanTuning())
-    tool, start = encoding.tables, empty_tool(encoding.tables, np.array([1]))
-    follow(tool, start, new_scratch(tool, start, clock), start.action[:0], keeps_all=False)
+    one_wafer = Insertion(1, 1.0, np.array([0]))
+    construct(encoding, demands_of(encoding), one_wafer, clock, is_timed=False)
 
 
-KERNELS = Kernels(DISPATCHERS, _call_each_kernel, "robotorder.makespan.warmup")
+KERNELS = Kernels((*DISPATCHERS, insert_wafers), _call_each_kernel, "robotorder.makespan.warmup")

@@ -23,6 +23,16 @@ class MakespanTuning(Tuning):
     patience: int = 5
     """The local search restarts once more than so many beams in a row have gained nothing."""
 
+    # Insertion
+    insertion_widths: tuple[int, ...] = (1, 2, 8, 32)
+    """Runs of insertion keep so many labels in a bucket, one width after another."""
+    insertion_weights: tuple[float, ...] = (3, 1)
+    """At each width, a delay of the other wafers counts so many times that of the new one."""
+    cost_of_insertion: int = 16
+    """While beams lead, a run waits for a beam of so many times its width and its wafers."""
+    most_inserted_first: int = 2_000
+    """A lot of more wafers has no insertion before its first beams."""
+
     # Ranking
     first_softnesses: tuple[float, ...] = (0.1, 1, 0.3, 3, 0.03, 10)
     """The first beams try these for their soft maximum, times the bound for one wafer."""
@@ -36,6 +46,8 @@ class MakespanTuning(Tuning):
     # Memory
     bytes_of_a_beam: int = 350 * 2**20
     """The width stops growing where a beam would need more than this."""
+    bytes_of_an_insertion: int = 64 * 2**20
+    """A width of insertion that needs more than this is left out."""
     children_of_a_state: int = 24
     """For that estimate, each kept state needs room for so many in two layers."""
     bytes_of_history: int = 32

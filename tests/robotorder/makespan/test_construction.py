@@ -1,0 +1,106 @@
+"""Schedules by insertion, alone and within the search."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import msscheck
+from benchmarks.shapes import SHAPES, shape
+from robotorder.clock import Clock, OutOfTimeError
+from robotorder.makespan.construction import construct, insertions
+from robotorder.makespan.decoding import events_in_order
+from robotorder.makespan.demands import demands_of
+from robotorder.makespan.tuning import MakespanTuning
+from tests.robotorder.makespan.test_beam import drawn, encoded, searched
+from tests.tools import DATA, tool
+from wafertool import Instance, Robot, Step, WaferType
+
+NARROW = MakespanTuning(insertion_widths=(1, 2))
+
+
+def runs(encoding, tuning=NARROW):
+    quantities = np.array([each.quantity for each in encoding.rules.instance.types])
+    return insertions(encoding.tables, quantities, tuning)
+
+
+def constructed(encoding, insertion, clock=None, *, is_timed=True):
+    return construct(encoding, demands_of(encoding), insertion, clock or Clock(), is_timed=is_timed)
+
+
+def replayed_makespan(encoding, found):
+    events = events_in_order(encoding, found.actions)
+    assert msscheck.replay(encoding.rules.instance, events) == []
+    assert max(event.end for event in events) == encoding.seconds(found.makespan)
+    return encoding.seconds(found.makespan)
+
+
+def with_at_most(wafers, instance):
+    types = [replace(each, quantity=min(wafers, each.quantity)) for each in instance.types]
+    return replace(instance, types=tuple(types))
+
+
+@pytest.mark.kernel
+def test_the_second_wafer_is_fetched_while_the_first_is_processed():
+    encoding = encoded(tool([("P", 10)], robot=Robot(1, 1), quantity=2))
+    assert replayed_makespan(encoding, constructed(encoding, runs(encoding)[-1])) == 29
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("instance", list(islice(drawn(), 40)), ids=lambda each: each.name)
+def test_each_run_replays_and_guides_a_beam_and_none_beats_the_optimum(instance):
+    encoding = encoded(instance)
+    exact = searched(encoding, 5000)
+    for insertion in runs(encoding):
+        found = constructed(encoding, insertion)
+        assert found.makespan >= exact.lower_bound
+        if found.actions is not None:
+            replayed_makespan(encoding, found)
+            assert searched(encoding, 12, guide=found.actions).makespan <= found.makespan
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("is_timed", [True, False])
+@pytest.mark.parametrize("name", SHAPES)
+def test_every_shape_of_tool_gets_a_schedule(name, is_timed):
+    encoding = encoded(with_at_most(6, shape("tune", name, 2)))
+    replayed_makespan(encoding, constructed(encoding, runs(encoding)[0], is_timed=is_timed))
+
+
+def test_types_are_mixed_evenly_only_where_their_order_is_free():
+    types = [WaferType(name, count, [Step(["P"], 10)]) for name, count in (("A", 4), ("B", 2))]
+    free = Instance(Robot(1, 1), types)
+    once = MakespanTuning(insertion_widths=(1,), insertion_weights=(1,))
+    for instance, orders in (
+        (free, ["AAAABB", "ABAABA"]),
+        (replace(free, in_order=True), ["AAAABB"]),
+    ):
+        found = runs(encoded(instance), once)
+        assert ["".join("AB"[index] for index in each.types) for each in found] == orders
+
+
+def test_a_width_that_needs_too_much_memory_is_left_out():
+    encoding = encoded(tool([("P", 10)]))
+    assert {each.width for each in runs(encoding, MakespanTuning(insertion_widths=(1, 10**9)))} == {
+        1
+    }
+
+
+def test_a_stopped_clock_ends_a_run():
+    encoding, clock = encoded(tool([("P", 10)], quantity=5)), Clock()
+    clock.stop_flag[0] = 1
+    with pytest.raises(OutOfTimeError):
+        constructed(encoding, runs(encoding)[0], clock)
+
+
+def test_a_long_lot_whose_close_down_defeats_the_beams_is_proved():
+    result = msscheck.solve(DATA / "long-order.json", "makespan", time_limit=60)
+    assert (result.status, result.makespan) == ("optimal", 27_401)
+
+
+def test_one_run_brings_a_track_near_its_bound():
+    track = shape("tune", "track", 1)
+    encoding = encoded(track)
+    makespan = replayed_makespan(encoding, constructed(encoding, runs(encoding)[0]))
+    assert makespan < 1.1 * encoding.seconds(searched(encoding, 1).lower_bound)
