@@ -61,7 +61,8 @@ class Search:
         self._extender = Extender(self._tool, self._demands, clock, tuning)
         self._insertions = insertions(self._tool, self._quantities, tuning)
         """Those that have yet to run."""
-        self._least_inserted = NEVER
+        self._best_by_insertion = NEVER
+        """The last makespan with which insertion took the lead."""
         affordable = self._tuning.bytes_of_a_first_layer // bytes_of_a_state(self._tool)
         self._first_width = max(2, min(self._tuning.first_width, affordable))
         is_long = self._quantities.sum() > self._tuning.most_wafers
@@ -131,8 +132,8 @@ class Search:
         return found.lower_bound >= found.makespan
 
     def _is_time_to_insert(self, width: float) -> bool:
-        """While the beams have not beaten insertion, or else once it costs little beside them."""
-        if not self._insertions or self._least_inserted <= self.best.makespan:
+        """While insertion leads, or else once it costs little beside them."""
+        if not self._insertions or self._best_by_insertion == self.best.makespan:
             return True
         cost = self._tuning.cost_of_insertion * self._insertions[0].width * self._quantities.sum()
         return bool(cost <= width * self._wafers.sum())
@@ -153,7 +154,8 @@ class Search:
         return NOTHING
 
     def _take_inserted(self, found: BeamResult) -> None:
-        self._least_inserted = min(self._least_inserted, found.makespan)
+        if found.makespan < self.best.makespan:
+            self._best_by_insertion = found.makespan
         self.best = _best_of([self.best, found])
         if not self._is_long:
             self._of_beams = _best_of([self._of_beams, found])
