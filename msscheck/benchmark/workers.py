@@ -17,6 +17,8 @@ from typing import NamedTuple
 
 import loky
 
+# Pyomo makes a lock on import. Once loky runs a worker, it is one that would be reported as leaked.
+import milp.highs  # noqa: F401
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.rows import run_chunk
 from wafertool import InputError

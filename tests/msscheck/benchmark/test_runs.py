@@ -193,3 +193,9 @@ def test_free_in_a_run():
 def test_a_result_folder_of_format_1_opens():
     frame = msscheck.load_run(ROOT / "tests" / "stored" / "format-1")
     assert list(frame.lp_cycle_time[:3]) == [204, 120, 132]
+
+
+def test_a_run_ends_without_a_warning(tmp_path):
+    done = shell("bench", "--count", 20, "--out", tmp_path / "run")
+    assert done.returncode == 0
+    assert "Warning" not in done.stderr
