@@ -211,7 +211,7 @@ class _Lot:
         )
         if not clean and not switch:
             return
-        taken = [model.new_int_var(1, self.physics.clean_every(module), "") for _ in stays]
+        taken = [model.new_int_var(1, self.physics.clean_every(module) or 1, "") for _ in stays]
         cleans = [model.new_bool_var("") for _ in stays]
         depot = len(stays)
         arcs = [(depot, depot, model.new_bool_var(""))]
