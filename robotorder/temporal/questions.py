@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import count
 
 from robotorder.temporal.conflicts import Conflict, Rates
 from robotorder.temporal.controllability import check
 from robotorder.temporal.network import Constraint, Network
+
+_PLAIN_CHECKS = 10
 
 
 def worst_span(network: Network, first: int, last: int) -> int | Conflict:
@@ -32,25 +35,40 @@ def least_relaxation(
 ) -> Fraction | None:
     """The fewest steps, whole or not, that make it dynamically controllable. None if none do.
 
-    Each conflict says how many it needs at the least, and the next check starts from there.
+    Each conflict says how many it needs at the least, and the next check starts from there. That is
+    Newton's method. Along a long chain it creeps, so then every other check looks further ahead.
     """
-    steps = Fraction(0)
-    while True:
-        top, scale = steps.as_integer_ratio()
-        constraints = [
-            c._replace(most=c.most * scale + rates(c.cause) * top) for c in network.constraints
-        ]
-        links = [
-            link._replace(
-                least=link.least * scale, most=link.most * scale - rates(link.cause) * top
-            )
-            for link in network.links
-        ]
-        if any(link.most < link.least for link in links):
-            return None
-        found = check(Network(network.nodes, constraints, links), checkpoint)
-        if not isinstance(found, Conflict):
-            return steps
-        if (further := found.steps_needed(rates)) is None:
-            return None
-        steps += further / scale
+    needed = gain = Fraction(0)
+    too_many: Fraction | None = None
+    for attempt in count():
+        steps = needed
+        if attempt > _PLAIN_CHECKS and attempt % 2:
+            steps += gain * 2 ** (attempt - _PLAIN_CHECKS)
+            steps = steps if too_many is None else min(steps, (needed + too_many) / 2)
+        relaxed = _relaxed(network, rates, steps)
+        found = relaxed and check(relaxed, checkpoint)
+        if isinstance(found, Conflict):
+            if (further := found.steps_needed(rates)) is None:
+                break
+            gain = further / steps.denominator
+            needed = steps + gain
+        elif steps > needed:
+            too_many = steps
+        else:
+            return needed if relaxed else None
+    return None
+
+
+def _relaxed(network: Network, rates: Rates, steps: Fraction) -> Network | None:
+    """In 1 / the denominator of `steps`. None if a link would have less than no spread."""
+    top, scale = steps.as_integer_ratio()
+    constraints = [
+        each._replace(most=each.most * scale + rates(each.cause) * top)
+        for each in network.constraints
+    ]
+    links = [
+        link._replace(least=link.least * scale, most=link.most * scale - rates(link.cause) * top)
+        for link in network.links
+    ]
+    is_possible = all(link.most >= link.least for link in links)
+    return Network(network.nodes, constraints, links) if is_possible else None

@@ -4,6 +4,7 @@ from itertools import product
 
 import pytest
 
+from robotorder.temporal import questions
 from robotorder.temporal.conflicts import Conflict
 from robotorder.temporal.controllability import check
 from robotorder.temporal.dispatching import Dispatcher
@@ -93,6 +94,16 @@ def test_the_least_relaxation_does_and_a_hair_less_does_not(kind):
             assert is_controllable(relaxed(network, steps))
             assert not (steps and is_controllable(relaxed(network, steps - Fraction(1, 10**6))))
     assert {0, Fraction(1, 2), 1} < found
+
+
+def test_many_conflicts_that_each_need_a_little_more_take_few_checks(monkeypatch):
+    constraints = []
+    for pair in range(300):  # The last pair is checked first, and needs the least.
+        constraints += Constraint(2 * pair + 1, 2 * pair, pair - 300), Constraint(2 * pair, 2 * pair + 1, 0, "limit")  # fmt: skip
+    checks = []
+    monkeypatch.setattr(questions, "check", lambda *given: checks.append(1) or check(*given))
+    assert least_relaxation(Network(600, constraints, []), lambda cause: cause == "limit") == 300
+    assert 10 < len(checks) < 40
 
 
 def test_the_edges_of_a_chain_with_limits_grow_with_its_length():
