@@ -10,7 +10,6 @@ import csv
 import resource
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from fnmatch import fnmatch
 from fractions import Fraction
 from pathlib import Path
@@ -131,9 +130,9 @@ def _long_orders(seconds: float) -> None:
     for family in suite.families:
         lot, gaps = suite.instance(family.name, 0, 0), []
         for factor in 24, 240:
-            types = tuple(replace(each, quantity=factor * each.quantity) for each in lot.types)
+            longer = lot.with_quantities(factor * each.quantity for each in lot.types)
             began = time.perf_counter()
-            gaps.append(float(_solve(replace(lot, types=types), seconds).gap or 0))
+            gaps.append(float(_solve(longer, seconds).gap or 0))
         print(
             f"| {family.name} | {gaps[0]:.2%} | {gaps[1]:.2%} | {time.perf_counter() - began:.1f} |"
         )

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from closedform.analysis import CASES, SCHEDULABLE
 from closedform.coefficients import pad
+from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ def sweep(instance: Instance, times: Mapping[str, ArrayLike]) -> Sweep:
     from closedform.sweep_cases import decide
     from closedform.sweep_times import flattened, in_ticks
 
+    if instance.has_overruns:
+        raise InputError("a sweep or a map takes no overruns; leave them out, or solve each tool")
     padding = pad(instance)
     shape, swept = flattened(instance, times)
     size = math.prod(shape)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 
 import closedform
@@ -49,11 +48,8 @@ def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: Tr
 
 def shortened(instance: Instance) -> Instance:
     """The same tool with a few wafers of each type. A remainder keeps the quantities varied."""
-    types = [
-        replace(each, quantity=(each.quantity - 1) % _MOST_WAFERS_OF_A_TYPE + 1)
-        for each in instance.types
-    ]
-    return replace(instance, types=tuple(types))
+    fewer = [(each.quantity - 1) % _MOST_WAFERS_OF_A_TYPE + 1 for each in instance.types]
+    return instance.with_quantities(fewer)
 
 
 def _complete(plan: Plan, row: int, check: Check) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from wafertool import Breach, Instance, Result, replay, replay_steady
+from wafertool.results.usage import sample
 from wafertool.schedules.events import actions_in_lot
 
 _ACTIONS_REPLAYED = 20_000
@@ -19,10 +20,15 @@ def breaches(result: Result, *, whole_lot: bool) -> list[Breach]:
     if not schedule:  # A schedule that does not repeat has only its events.
         return replay(instance, result.events()) if result.makespan else []
     found = replay_steady(schedule)
-    whole_lot |= bool(result.guarantee)  # Only that replay sees the overruns themselves.
-    if whole_lot and not found and is_replayed_whole(instance) and result.makespan:
-        found = replay(instance, result.events())
-    return found
+    if found or not result.makespan:
+        return found
+    # Only the replay of events sees the overruns themselves.
+    if result.guarantee and result.keeps_steady_times and not is_replayed_whole(instance):
+        wafers = sample(schedule)
+        return replay(instance.with_quantities(wafers), schedule.events(wafers))
+    if result.guarantee or (whole_lot and is_replayed_whole(instance)):
+        return replay(instance, result.events())
+    return []
 
 
 def own_fault(result: Result, *, whole_lot: bool) -> str:

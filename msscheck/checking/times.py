@@ -55,11 +55,7 @@ def _with_own_process(tool: Instance, old: Step, module: str, value: Fraction) -
 def _with_step(tool: Instance, old: Step, key: str, value: object) -> Instance:
     changes: dict[str, Any] = {key: value}
     new = replace(old, **changes)
-    types = [
-        replace(each, route=tuple([new if step == old else step for step in each.route]))
-        for each in tool.types
-    ]
-    return replace(tool, types=tuple(types))
+    return tool.with_steps(lambda step: new if step == old else step)
 
 
 def _with_robot(tool: Instance, old: Robot, key: str, value: Fraction) -> Instance:

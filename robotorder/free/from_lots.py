@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 from robotorder.clock import SearchClock
@@ -61,8 +60,7 @@ class CyclesFromLots:
         counts = [math.ceil(count * wafers / sum(wanted)) for count in wanted]
         if wafers / 2 <= sum(wanted) <= 2 * wafers and len(wanted) > 1:
             counts = list(wanted)  # No other mix of that size fits the quantities as well.
-        types = [replace(each, quantity=n) for each, n in zip(instance.types, counts, strict=True)]
-        return Rulebook(replace(instance, types=tuple(types)))
+        return Rulebook(instance.with_quantities(counts))
 
     def _search(self, lot: Incumbent, seed: int) -> Iterator[int]:
         from robotorder.makespan.search import KERNELS, Search  # Most tools never need them.

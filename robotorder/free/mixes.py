@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
@@ -84,8 +83,7 @@ def up_to(instance: Instance, mix: Mix, clock: Clock, tuning: FreeTuning) -> lis
     """The mix, after a smaller one that can be repeated to make it."""
     smaller = tuple(count // math.gcd(*mix) for count in mix)
     if actions(instance, smaller) > max(tuning.size_classes):
-        types = [replace(t, quantity=count) for t, count in zip(instance.types, mix, strict=True)]
-        lot = replace(instance, types=tuple(types))
+        lot = instance.with_quantities(mix)
         smaller = candidates(Rulebook(lot), Workloads(lot, clock.check), clock, tuning)[-1]
     return list(dict.fromkeys([smaller, mix]))
 

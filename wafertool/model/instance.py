@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -190,8 +190,16 @@ class Instance(Tabular):
         def varied(step: Step) -> Step:
             return replace(step, overrun=exact * step.process) if step.overrun is None else step
 
-        types = (replace(each, route=tuple(map(varied, each.route))) for each in self.types)
+        return self.with_steps(varied)
+
+    def with_steps(self, changed: Callable[[Step], Step]) -> Instance:
+        types = (replace(each, route=tuple(map(changed, each.route))) for each in self.types)
         return replace(self, types=tuple(types))
+
+    def with_quantities(self, quantities: Iterable[int]) -> Instance:
+        """By type."""
+        pairs = zip(self.types, quantities, strict=True)
+        return replace(self, types=tuple(replace(each, quantity=count) for each, count in pairs))
 
     @property
     def describes_places(self) -> bool:

@@ -251,8 +251,6 @@ def _with(
     changed: Callable[[Step], Step],
     modules: Iterable[Module],
 ) -> Instance:
-    types = tuple(replace(each, route=tuple(map(changed, each.route))) for each in instance.types)
     first, *others = robots
-    return replace(
-        instance, robot=first, inner_robots=tuple(others), types=types, modules=tuple(modules)
-    )
+    tool = instance.with_steps(changed)
+    return replace(tool, robot=first, inner_robots=tuple(others), modules=tuple(modules))

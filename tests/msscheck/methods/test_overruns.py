@@ -157,3 +157,16 @@ def test_the_flag(cli):
     for text, cause in ("5", "with its percent sign"), ("-5%", "cannot be negative"):
         run = cli("solve", "tool.toml", f"--overrun={text}")
         assert (run.status, cause in run.err) == (2, True)
+
+
+def test_a_cycle_of_a_long_lot_is_replayed_against_the_overruns(monkeypatch):
+    long_lot = tool([Step(["P"], 30, 20, overrun=6)]).with_quantities([100_000])
+    assert msscheck.solve(long_lot).schedulable
+    monkeypatch.setattr(overruns, "_lengthened", lambda step, *_: replace(step, overrun=None))
+    with pytest.raises(RuntimeError, match="its process overruns by 6 s"):
+        msscheck.solve(long_lot)
+
+
+def test_a_sweep_says_that_it_takes_no_overruns():
+    with pytest.raises(InputError, match="takes no overruns; leave them out"):
+        msscheck.sweep(tool([Step(["P"], 30, 20, overrun=6)]), {"P.process": [30]})
