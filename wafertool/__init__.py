@@ -9,6 +9,7 @@ from wafertool.model.instance import Instance
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot, Travel
 from wafertool.model.routes import Step, WaferType
+from wafertool.model.wafers import Wafer
 from wafertool.replay import replay
 from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady
@@ -41,6 +42,7 @@ __all__ = [
     "Step",
     "TooLargeError",
     "Travel",
+    "Wafer",
     "WaferType",
     "read",
     "read_events",

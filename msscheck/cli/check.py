@@ -189,11 +189,7 @@ def replay(
     if gantt:
         write_replayed(instance, actions, found, gantt, phase)
     if as_json:
-        listed = [
-            {"rule": each.rule, "wafer": each.wafer, "module": each.module, "text": str(each)}
-            | values.json_numbers(time=each.time, seconds=each.seconds)
-            for each in found
-        ]
+        listed = [each.to_dict() for each in found]
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}
         terminal.emit(head | {"tolerance": float(allowed), "breaches": listed})
     else:

@@ -99,7 +99,7 @@ def _of_events(instance: Instance, rows: Iterable[Any]) -> Answer:
     events, tolerance = events_and_tolerance(instance, rows)
     began = min((event.start for event in events), default=Fraction(0))
     ended = max((event.end for event in events), default=Fraction(0))
-    timed = _of_number(instance, ended - began, "makespan")
+    timed = _of_number(instance, ended if instance.is_running else ended - began, "makespan")
     return replace(timed, status="feasible", listed=tuple(events), tolerance=tolerance)
 
 

@@ -137,7 +137,7 @@ def _question(result: Result) -> Question:
 def _rates(result: Result) -> Iterator[str]:
     if result.makespan:
         wafers = sum(each.quantity for each in result.instance.types)
-        yield f"{decimal(3600 * wafers / result.makespan, 1)} from empty tool to empty tool"
+        yield f"{decimal(3600 * wafers / result.makespan, 1)} {result.span}"
     if result.schedule and result.wafers_per_hour:
         yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
 

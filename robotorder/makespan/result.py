@@ -95,7 +95,7 @@ class MakespanResult(Result):
         if not self.makespan or not self.wafers_per_hour:
             return ""
         rate = f"{decimal(self.wafers_per_hour, 1)} wafers an hour"
-        return f"Makespan {spelled(self.makespan)}, from empty tool to empty tool: {rate}."
+        return f"Makespan {spelled(self.makespan)}, {self.span}: {rate}."
 
     def events(self) -> list[AnyEvent]:
         return list(self.listed) or super().events()

@@ -81,6 +81,8 @@ def as_toml(instance: Instance) -> str:
     for each in data["types"]:
         steps = [f"  {_value(step)}," for step in each.pop("route")]
         lines += ["", "[[types]]", *_pairs(each), "route = [", *steps, "]"]
+    for wafer in data.get("wafers", ()):
+        lines += ["", "[[wafers]]", *_pairs(wafer)]
     return "\n".join(lines) + "\n"
 
 

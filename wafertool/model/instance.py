@@ -24,6 +24,7 @@ from wafertool.model.robots import Robot
 from wafertool.model.routes import Stations, Step, WaferType, clashes, stations_of
 from wafertool.model.schema import arguments, newer_keys
 from wafertool.model.ticks import Ticks, all_times, ticks_of
+from wafertool.model.wafers import Wafer, numbered, wafer_faults, wafer_name
 
 
 class Rule(StrEnum):
@@ -42,6 +43,9 @@ class Rule(StrEnum):
     IN_ORDER = "types that run in order"
     PROCESS_IN = "modules with their own process times"
     OVERRUN = "overruns"
+    NO_OVERTAKING = "a ban on overtaking"
+    RELEASE = "release times"
+    WAFERS_INSIDE = "wafers that are already in the tool"
 
 
 @dataclass(frozen=True, init=False)
@@ -63,6 +67,10 @@ class Instance(Tabular):
     modules: tuple[Module, ...]
     """Only those that have rules of their own, or that no route uses."""
     inner_robots: tuple[Robot, ...] = field(repr=False)
+    overtaking: bool
+    """If false, the wafers of a type are loaded at each step in the order of their numbers."""
+    wafers: tuple[Wafer, ...]
+    """Those in the tool at time 0. They are the first of their types."""
 
     def __init__(
         self,
@@ -76,6 +84,8 @@ class Instance(Tabular):
         loadlocks: Iterable[Loadlock] = (),
         modules: Iterable[Module] = (),
         inner_robots: Iterable[Robot] = (),
+        overtaking: bool = True,
+        wafers: Iterable[Wafer] = (),
     ) -> None:
         robots = (robot, *inner_robots) if isinstance(robot, Robot) else tuple(robot)
         if not robots:
@@ -84,6 +94,8 @@ class Instance(Tabular):
         store(self, "source", values.name, source)
         store(self, "sink", values.name, source if sink is None else sink)
         store(self, "in_order", values.truth, in_order)
+        store(self, "overtaking", values.truth, overtaking)
+        object.__setattr__(self, "wafers", tuple(wafers))
         object.__setattr__(self, "robot", robots[0])
         object.__setattr__(self, "inner_robots", robots[1:])
         object.__setattr__(self, "types", tuple(types))
@@ -93,6 +105,8 @@ class Instance(Tabular):
             raise InputError(f"types: must list 1 to {limits.TYPES} wafer types")
         names, lengths = [each.name for each in self.types], [len(t.route) for t in self.types]
         if faults := list(clashes(names, lengths)) or self._layout_faults():
+            raise InputError(*faults)
+        if self.wafers and (faults := list(wafer_faults(self.wafers, self.types))):
             raise InputError(*faults)
 
     @classmethod
@@ -112,6 +126,8 @@ class Instance(Tabular):
             data["sink"] = self.sink
         if self.in_order:
             data["in_order"] = True
+        if not self.overtaking:
+            data["overtaking"] = False
         if self.inner_robots:
             data["robots"] = [{"name": each.name} | each.to_dict() for each in self.robots]
         else:
@@ -121,6 +137,8 @@ class Instance(Tabular):
         if self.modules:
             data["modules"] = {each.name: each.to_dict() for each in self.modules}
         data["types"] = [each.to_dict() for each in self.types]
+        if self.wafers:
+            data["wafers"] = [each.to_dict() for each in self.wafers]
         return {
             "format": max([2 if self.stations.overlap else 1, *newer_keys(data).values()])
         } | data
@@ -175,12 +193,20 @@ class Instance(Tabular):
             Rule.IN_ORDER: self.in_order and len(self.types) > 1,
             Rule.PROCESS_IN: any(time != s.process for s in own for time in s.process_in.values()),
             Rule.OVERRUN: any(r.overrun for r in robots) or any(step.overrun for step in steps),
+            Rule.NO_OVERTAKING: not self.overtaking,
+            Rule.RELEASE: any(each.release for each in self.types),
+            Rule.WAFERS_INSIDE: bool(self.wafers),
         }
         return tuple(compress(found, found.values()))
 
     @property
     def has_overruns(self) -> bool:
         return Rule.OVERRUN in self.extensions
+
+    @property
+    def is_running(self) -> bool:
+        """Whether time 0 has a meaning, so that the makespan runs from there."""
+        return Rule.RELEASE in self.extensions or bool(self.wafers)
 
     def with_overrun(self, share: Number) -> Instance:
         """Each step without an `overrun` gets this share of its `process`, such as 0.05."""
@@ -230,12 +256,12 @@ class Instance(Tabular):
 
     @cached_property
     def ticks(self) -> Ticks:
-        return ticks_of(self.robots, self.types, (*self.loadlocks, *self.modules))
+        return ticks_of(self.robots, self.types, (*self.loadlocks, *self.modules, *self.wafers))
 
     @cached_property
     def common_ticks(self) -> int:
         """The most ticks that divide every time. In this unit, scaling changes nothing."""
-        times = all_times(self.robots, self.types, (*self.loadlocks, *self.modules))
+        times = all_times(self.robots, self.types, (*self.loadlocks, *self.modules, *self.wafers))
         return math.gcd(*map(self.ticks.of, times))
 
     @cached_property
@@ -279,7 +305,17 @@ class Instance(Tabular):
             sentences.append(f"Wafers come from {self.source} and end in {self.sink}.")
         if self.in_order:
             sentences.append("All wafers of a type leave the source before any of the next.")
+        if not self.overtaking:
+            ending = ", and the types end in their order" * (Rule.IN_ORDER in self.extensions)
+            sentences.append(f"No wafer overtakes another of its type{ending}.")
+        sentences += [
+            f"{wafer_name(each.type, number)} has been in {each.module} for "
+            f"{values.written(each.since)} s at time 0, at step {each.step}."
+            for number, each in numbered(self.wafers)
+        ]
         for each in self.types:
+            if each.release:
+                sentences.append(f"{each.name} is released at {values.written(each.release)} s.")
             steps = enumerate(each.route, 1)
             sentences += [f"At {each.place(n)}, {s.sentence}." for n, s in steps if s.sentence]
         sentences += [each.sentence for each in self.loadlocks]
@@ -287,8 +323,10 @@ class Instance(Tabular):
 
     def _rows(self) -> list[dict[str, object]]:
         has_further = any(step.sentence for each in self.types for step in each.route)
+        has_names = any(step.name for each in self.types for step in each.route)
         return [
             {"type": each.name, "quantity": each.quantity, "step": number, "modules": step.label}
+            | ({"name": step.name} if has_names else {})
             | {"process": step.process, "max_delay": step.max_delay}
             | ({"further": step.sentence} if has_further else {})
             for each in self.types

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -170,6 +171,10 @@ class _Reducer:
             for number, robot in enumerate(instance.robots)
         ):
             yield "every transfer keeps to the max_hold that the longest slot leaves"
+        routes = {each.name: each.route for each in instance.types}
+        begun = [routes[wafer.type][wafer.step - 1] for wafer in instance.wafers]
+        if any(s.max_delay is not None and self._handling_overrun(s.modules) for s in begun):
+            yield "the wafers in the tool at time 0 allow for an overrun of their loads too"
 
     def _obstacles(self, stand_by: dict[str, Fraction]) -> Iterator[str]:
         for place, step in self._steps.items():
@@ -190,7 +195,8 @@ class _Reducer:
     def _is_hopeless(self) -> bool:
         """Whether some stay or transfer breaks its limit by itself, whichever robot does it."""
         instance = self._instance
-        for each in instance.types:
+        inside = Counter(wafer.type for wafer in instance.wafers)
+        for each in (each for each in instance.types if each.quantity > inside[each.name]):
             origins: Sequence[str] = [instance.source]
             lack = _ZERO
             for step in *each.route, Step([instance.sink], 0):
@@ -242,6 +248,7 @@ def _lengthened(step: Step, sooner: Fraction = _ZERO, max_delay: Fraction | None
         max(_ZERO, process - sooner),
         step.max_delay if max_delay is None else max_delay,
         process_in={module: max(_ZERO, time - sooner) for module, time in times.items()},
+        name=step.name,
     )
 
 

@@ -23,6 +23,8 @@ class Step:
     """The modules that have their own process time, in place of `process`."""
     overrun: Fraction | None
     """The process may end up to this much later. `max_delay` counts from its actual end."""
+    name: str | None = field(compare=False)
+    """A label for charts and tables."""
 
     def __init__(
         self,
@@ -32,7 +34,9 @@ class Step:
         *,
         process_in: Mapping[str, Number] | None = None,
         overrun: Number | None = None,
+        name: str | None = None,
     ) -> None:
+        store_optional(self, "name", values.name, name)
         store(self, "modules", values.modules, modules)
         store(self, "process", values.seconds, process)
         store_optional(self, "max_delay", values.seconds, max_delay)
@@ -70,7 +74,8 @@ class Step:
         return "/".join(self.modules)
 
     def to_dict(self) -> dict[str, Any]:
-        data = {"modules": list(self.modules)} | plain_times(self, "process")
+        data: dict[str, Any] = {"name": self.name} if self.name else {}
+        data |= {"modules": list(self.modules)} | plain_times(self, "process")
         if self.process_in:
             data["process_in"] = {m: values.plain(time) for m, time in self.process_in.items()}
         return data | plain_times(self, "overrun", "max_delay")
@@ -97,8 +102,13 @@ class WaferType:
     name: str
     quantity: int
     route: tuple[Step, ...]
+    release: Fraction | None
+    """None of them leaves the source earlier."""
 
-    def __init__(self, name: str, quantity: int, route: Iterable[Step]) -> None:
+    def __init__(
+        self, name: str, quantity: int, route: Iterable[Step], *, release: Number | None = None
+    ) -> None:
+        store_optional(self, "release", values.seconds, release)
         store(self, "name", values.name, name)
         store(self, "quantity", values.count, quantity)
         object.__setattr__(self, "route", tuple(route))
@@ -111,8 +121,8 @@ class WaferType:
         return 2 * len(self.route) + 2
 
     def to_dict(self) -> dict[str, Any]:
-        route = [step.to_dict() for step in self.route]
-        return {"name": self.name, "quantity": self.quantity, "route": route}
+        data = {"name": self.name, "quantity": self.quantity} | plain_times(self, "release")
+        return data | {"route": [step.to_dict() for step in self.route]}
 
     def place(self, step: int) -> str:
         """A step, counted from 1, in the tool's words."""

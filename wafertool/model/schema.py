@@ -19,6 +19,7 @@ from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot, Travel, arm_count, reached_places
 from wafertool.model.routes import Step, WaferType, clashes, times_by_module
+from wafertool.model.wafers import Wafer
 
 LATEST_FORMAT = 3
 
@@ -27,9 +28,16 @@ _NEWER_KEYS: dict[int, dict[str, tuple[str, ...]]] = {
         "instance": ("source", "sink", "in_order", "robots", "loadlocks", "modules"),
         "robot": ("name", "arms", "max_hold", "reach", "travel"),
     },
-    3: {"step": ("process_in", "overrun"), "robot": ("overrun",), "robots": ("overrun",)},
+    3: {
+        "instance": ("overtaking", "wafers"),
+        "type": ("release",),
+        "step": ("process_in", "overrun", "name"),
+        "robot": ("overrun",),
+        "robots": ("overrun",),
+    },
 }
 """By the format that first has them, and by their table."""
+_PLAIN_KEYS = {"name", "source", "sink", "in_order", "overtaking"}
 
 
 def known_format(value: object, latest: int = LATEST_FORMAT) -> int:
@@ -99,11 +107,19 @@ _STEP = _table(
     process_in=_optional(times_by_module),
     max_delay=_optional(values.seconds),
     overrun=_optional(values.seconds),
+    name=_optional(values.name),
 )
 _TYPE = _table(
     name=_required(values.name),
     quantity=_required(values.count),
     route=schema.typed_dict_field(_list(_STEP, limits.STEPS_PER_ROUTE)),
+    release=_optional(values.seconds),
+)
+_WAFER = _table(
+    type=_required(values.name),
+    step=_required(values.count),
+    module=_required(values.name),
+    since=_optional(values.seconds),
 )
 _INSTANCE = _table(
     format=_optional(known_format),
@@ -116,6 +132,8 @@ _INSTANCE = _table(
     loadlocks=_part(_by_name(_LOADLOCK, limits.LOADLOCKS)),
     modules=_part(_by_name(_MODULE, limits.PLACES)),
     types=schema.typed_dict_field(_list(_TYPE, limits.TYPES)),
+    overtaking=_optional(values.truth),
+    wafers=_part(schema.list_schema(_WAFER, max_length=limits.PLACES)),
 )
 
 
@@ -140,8 +158,9 @@ def arguments(data: object, name: str) -> dict[str, Any]:
     types = [_wafer_type(each, faults) for each in parsed["types"]]
     if faults:
         raise InputError(*faults)
-    plain = {key: parsed[key] for key in parsed.keys() & {"name", "source", "sink", "in_order"}}
-    return {"name": name, **plain, **parts, "types": types}
+    plain = {key: parsed[key] for key in parsed.keys() & _PLAIN_KEYS}
+    wafers = [Wafer(**_given(_WAFER, each)) for each in parsed.get("wafers", ())]
+    return {"name": name, **plain, **parts, "types": types, "wafers": wafers}
 
 
 def newer_keys(data: object) -> dict[str, int]:
@@ -151,10 +170,11 @@ def newer_keys(data: object) -> dict[str, int]:
         "instance": [data],
         "robot": [_entry(data, "robot")],
         "robots": _entries(data, "robots")[: limits.ROBOTS],
+        "type": _entries(data, "types")[: limits.TYPES],
         "step": [step for route in routes for step in route[: limits.STEPS_PER_ROUTE]],
     }
     return {
-        f"{kind}.{key}" if kind in ("robot", "robots") else key: number
+        f"{kind}.{key}" if kind in ("robot", "robots") or key == "name" else key: number
         for number, kinds in _NEWER_KEYS.items()
         for kind, keys in kinds.items()
         for key in keys
@@ -184,7 +204,7 @@ def _wafer_type(parsed: Mapping[str, Any], faults: list[str]) -> WaferType | Non
     for number, step in enumerate(parsed["route"], 1):
         with _building(f"type {parsed['name']}, step {number}: ", faults):
             route.append(Step(**step))
-    return None if faults else WaferType(parsed["name"], parsed["quantity"], route)
+    return None if faults else WaferType(**{**parsed, "route": route})
 
 
 def _robots(data: object, faults: list[str]) -> list[Robot]:
@@ -269,6 +289,8 @@ def _place(data: object, location: Location) -> str:
             owner = f"type {_type_name(data, index)}"
         case ("robots", int(index), *rest):
             owner = f"robot no. {index + 1}"
+        case ("wafers", int(index), *rest):
+            owner = f"wafer no. {index + 1}"
         case _:
             return ".".join(map(key_text, location)) or "the document"
     return ": ".join([owner, *map(key_text, rest)])

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step, WaferType
+from wafertool.model.wafers import Wafer
+
+_Others = Sequence[Loadlock | Module | Wafer]
 
 
 class Ticks(NamedTuple):
@@ -29,17 +32,16 @@ class Ticks(NamedTuple):
 
 
 def all_times(
-    robots: Sequence[Robot], types: Sequence[WaferType], places: Sequence[Loadlock | Module]
+    robots: Sequence[Robot], types: Sequence[WaferType], others: _Others
 ) -> list[Fraction]:
     times = [time for each in types for step in each.route for time in step.times]
     times += [time for robot in robots for time in robot.times]
-    return times + [time for place in places for time in place.times]
+    times += [each.release for each in types if each.release]
+    return times + [time for each in others for time in each.times]
 
 
-def ticks_of(
-    robots: Sequence[Robot], types: Sequence[WaferType], places: Sequence[Loadlock | Module]
-) -> Ticks:
-    per_second = math.lcm(*{time.denominator for time in all_times(robots, types, places)})
+def ticks_of(robots: Sequence[Robot], types: Sequence[WaferType], others: _Others) -> Ticks:
+    per_second = math.lcm(*{time.denominator for time in all_times(robots, types, others)})
 
     def window(step: Step) -> tuple[int, int | None]:
         shortest = _whole(step.process, per_second)

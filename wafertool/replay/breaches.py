@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from wafertool.values import decimal, spelled
+from wafertool.values import decimal, json_numbers, spelled
 
 _WORDS = {
     "duration": "the action is {} longer or shorter than the robot takes",
@@ -24,6 +24,8 @@ _WORDS = {
     "pump": "the loadlock has not finished pumping; it is {} early",
     "vent": "the loadlock has not finished venting; it is {} early",
     "in_order": "leaves the source out of order",
+    "release": "begins {} too early",
+    "overtaking": "has been overtaken",
     "route": "leaves its route",
     "unfinished": "does not finish",
     "quantity": "the lot is not complete",
@@ -40,6 +42,15 @@ class Breach(NamedTuple):
     module: str
     seconds: Fraction | None = None
     detail: str = ""
+
+    @property
+    def is_about_times(self) -> bool:
+        """Whether other times for the same order of actions might mend it."""
+        return self.seconds is not None
+
+    def to_dict(self) -> dict[str, object]:
+        words = {"rule": self.rule, "wafer": self.wafer, "module": self.module, "text": str(self)}
+        return words | json_numbers(time=self.time, seconds=self.seconds)
 
     def __str__(self) -> str:
         text = _WORDS[self.rule].format(spelled(self.seconds or Fraction(0)))

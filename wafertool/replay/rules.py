@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
-from wafertool.model.routes import Step
+from wafertool.model.routes import Step, WaferType
 from wafertool.replay.breaches import Breach
 from wafertool.schedules.events import LOAD, AnyEvent, RobotEvent
+from wafertool.schedules.journeys import Opening
+from wafertool.values import spelled
 
 Time = int | Fraction
 """In the replay's own unit. A whole number wherever that is exact, since those are far quicker."""
@@ -78,6 +80,11 @@ class Rules:
         robot = self._numbers.get(event.robot, 0) if isinstance(event, RobotEvent) else 0
         return TimedAction(start, end, event.action == LOAD, event.module, event.wafer, robot)
 
+    def opening(self, opening: Opening) -> TimedAction:
+        """Only its end is known."""
+        end, (_, wafer) = self.time(opening.end), opening.key
+        return TimedAction(end, end, opening.is_load, opening.module, wafer, opening.robot)
+
     def starts_before(self, one: TimedAction, other: TimedAction) -> bool:
         return one.start + self._tolerance < other.start
 
@@ -134,6 +141,14 @@ class Rules:
         due = self.duration(action.robot, action.module, action.is_load)
         excess = action.end - action.start - due
         self._measure("duration", action, max(excess, -excess))
+
+    def check_time_0(self, action: TimedAction) -> None:
+        self._measure("release", action, -action.start, "the tool is described as of time 0")
+
+    def check_release(self, unload: TimedAction, wafer_type: WaferType) -> None:
+        if release := wafer_type.release:
+            detail = f"{wafer_type.name} is released at {spelled(release)}"
+            self._measure("release", unload, self.time(release) - unload.start, detail)
 
     def check_reach(self, action: TimedAction) -> None:
         reach = self.robots[action.robot].reach

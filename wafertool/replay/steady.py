@@ -21,6 +21,8 @@ def replay_steady(schedule: Schedule) -> list[Breach]:
     """Every breach of the physics in steady state, in exact arithmetic."""
     if schedule.instance.has_overruns:
         return [unproven("with overruns, only events have slots to judge")]
+    if schedule.instance.is_running or not schedule.instance.overtaking:
+        return [unproven("the tool has a rule for a lot, so only events can be judged")]
     return _replay_paths(schedule) if schedule.paths else replay_pools(schedule)
 
 

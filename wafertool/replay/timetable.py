@@ -7,6 +7,7 @@ from fractions import Fraction
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Step
 from wafertool.replay.rules import Rules, Time, TimedAction
+from wafertool.schedules.journeys import NO_ROBOT
 from wafertool.values import listed, spelled
 
 
@@ -16,8 +17,12 @@ class TimetableRules(Rules):
     What follows is timed from that end, so the rules between actions are those without overruns.
     """
 
-    def __init__(self, instance: Instance, per_second: int, tolerance: Fraction) -> None:
+    def __init__(
+        self, instance: Instance, per_second: int, tolerance: Fraction, now: Fraction | None = None
+    ) -> None:
+        """Actions that start before `now` have really ended at their ends."""
         super().__init__(instance, per_second, tolerance)
+        self._now = None if now is None else self.time(now)
         self._overruns = [self.time(robot.overrun or Fraction(0)) for robot in instance.robots]
         self._soonest_begin: dict[TimedAction, Time] = {}
         """Of the unloads whose wafers are still held, if a process may put them off."""
@@ -28,11 +33,12 @@ class TimetableRules(Rules):
         self._measure("slot", action, excess, self._if_they_overrun({"it": overrun}))
 
     def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
+        loaded, overrun = self._soonest_end(load)
         overruns = {
-            "its load": self._overruns[load.robot],
+            "its load": overrun,
             "its process": self.time(step.overrun or Fraction(0)),
         }
-        soonest_end = load.start + self._least(load) + self.process(step, load.module)
+        soonest_end = loaded + self.process(step, load.module)
         latest_end = soonest_end + sum(overruns.values())
         if latest_end > unload.start:
             overruns["its unload"] = self._overruns[unload.robot]
@@ -46,7 +52,14 @@ class TimetableRules(Rules):
 
     def check_transfer(self, unload: TimedAction, load: TimedAction) -> None:
         begin = self._soonest_begin.pop(unload, unload.start)
-        super().check_transfer(unload._replace(end=begin + self._least(unload)), load)
+        end, _ = self._soonest_end(unload)
+        super().check_transfer(unload._replace(end=end + begin - unload.start), load)
+
+    def _soonest_end(self, action: TimedAction) -> tuple[Time, Time]:
+        """And how much later it may be."""
+        if action.robot == NO_ROBOT or (self._now is not None and action.start < self._now):
+            return action.end, 0
+        return action.start + self._least(action), self._overruns[action.robot]
 
     def _least(self, action: TimedAction) -> Time:
         return self.duration(action.robot, action.module, action.is_load)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from wafertool.model.instance import Instance
 from wafertool.replay.rules import Rules, TimedAction
 from wafertool.schedules.events import LOAD, UNLOAD
+from wafertool.schedules.journeys import Key, Opening
 
 
 @dataclass(eq=False)
@@ -32,7 +34,14 @@ class Chamber:
 class Tool:
     """Hands each action, and those before it that it depends on, to the rules."""
 
-    def __init__(self, instance: Instance, rules: Rules) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        rules: Rules,
+        openings: Iterable[Opening] = (),
+        numbers: Mapping[Key, int] | None = None,
+    ) -> None:
+        """`numbers` are needed if no wafer may overtake another."""
         self.wafers: dict[tuple[str, str], Wafer] = {}
         self.chambers: dict[str, Chamber] = defaultdict(Chamber)
         self._instance, self._rules = instance, rules
@@ -42,6 +51,17 @@ class Tool:
         self._held: list[set[Wafer]] = [set() for _ in instance.robots]
         self._last_of_robot: dict[int, TimedAction] = {}
         self._last_at_loadlock: dict[str, TimedAction] = {}
+        self._is_running, self._numbers = instance.is_running, numbers
+        self._furthest_back: dict[object, tuple[tuple[int, int], TimedAction]] = {}
+        """By type and step: the rank and number of the last wafer to be loaded, and that load."""
+        for opening in openings:
+            type_name, name = opening.key
+            wafer = Wafer(name, type_name, rules.opening(opening), opening.loads)
+            self.wafers[opening.key] = wafer
+            if opening.is_load:
+                self.chambers[opening.module].inside.add(wafer)
+            else:
+                self._held[opening.robot].add(wafer)
 
     def act(self, action: TimedAction, type_name: str) -> None:
         key = type_name, action.wafer
@@ -64,6 +84,8 @@ class Tool:
         self._rules.check_reach(action)
         if last := self._last_of_robot.get(action.robot):
             self._rules.check_move(last, action)
+        elif self._is_running:
+            self._rules.check_time_0(action)
         self._last_of_robot[action.robot] = action
 
     def _check_loadlock(self, action: TimedAction) -> None:
@@ -104,13 +126,15 @@ class Tool:
         elif action.is_load:
             self._rules.check_transfer(wafer.last, action)
             wafer.step += 1
+            self._check_overtaking(wafer, action)
         else:
             self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
 
     def _release(self, wafer: Wafer, unload: TimedAction) -> None:
+        rank = self._ranks[wafer.type]
+        self._rules.check_release(unload, self._instance.types[rank])
         if not self._instance.in_order:
             return
-        rank = self._ranks[wafer.type]
         self._first_release.setdefault(rank, unload)
         ahead = [
             later
@@ -120,6 +144,18 @@ class Tool:
         if ahead:
             name = self._instance.types[max(ahead)].name
             self._rules.report("in_order", unload, f"a wafer of {name} has left already")
+
+    def _check_overtaking(self, wafer: Wafer, load: TimedAction) -> None:
+        if self._instance.overtaking or self._numbers is None:
+            return
+        ends_in_order = self._instance.in_order and load.module == self._instance.sink
+        queue = "sink" if ends_in_order else (wafer.type, wafer.step)
+        own = self._ranks[wafer.type], self._numbers[wafer.type, wafer.name]
+        others, other_load = self._furthest_back.get(queue, (own, load))
+        if own >= others:
+            self._furthest_back[queue] = own, load
+        elif self._rules.starts_before(other_load, load):
+            self._rules.report("overtaking", load, f"{other_load.wafer} was loaded before it")
 
     def _expected_instead(self, wafer: Wafer, action: TimedAction) -> str:
         if wafer.type not in self._routes:

@@ -1,10 +1,10 @@
-"""The replay of a whole lot, from an empty tool to an empty tool."""
+"""The replay of a whole lot, until the tool is empty."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 from wafertool.errors import InputError
@@ -14,6 +14,7 @@ from wafertool.replay.rules import Rules
 from wafertool.replay.timetable import TimetableRules
 from wafertool.replay.tool import Tool
 from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.journeys import Opening, numbers_of, stated_openings
 from wafertool.values import counted
 
 _ACTIONS_BETWEEN_REPORTS = 10_000
@@ -26,12 +27,14 @@ def replay_whole(
     progress: Callable[[int, int], object] | None,
 ) -> list[Breach]:
     """Every breach by these loads and unloads, which may stand in any order."""
-    _require_robots(instance, events)
-    denominators = {time.denominator for event in events for time in (event.start, event.end)}
+    require_robots(instance, events)
     kind = TimetableRules if instance.has_overruns else Rules
-    return breaches_of(
-        instance, events, kind(instance, math.lcm(*denominators), tolerance), progress
-    )
+    return breaches_of(instance, events, kind(instance, finest_unit(events), tolerance), progress)
+
+
+def finest_unit(events: Iterable[AnyEvent]) -> int:
+    """Their times are whole in 1 / this."""
+    return math.lcm(*{time.denominator for event in events for time in (event.start, event.end)})
 
 
 def breaches_of(
@@ -39,9 +42,13 @@ def breaches_of(
     events: Sequence[AnyEvent],
     rules: Rules,
     progress: Callable[[int, int], object] | None = None,
+    openings: Sequence[Opening] | None = None,
 ) -> list[Breach]:
+    """`openings` are by default those of the instance's `wafers`."""
+    openings = stated_openings(instance) if openings is None else openings
     actions = sorted((rules.action(event), event.type) for event in events)
-    tool = Tool(instance, rules)
+    numbers = None if instance.overtaking else numbers_of(events, openings)
+    tool = Tool(instance, rules, openings, numbers)
     for done, (action, type_name) in enumerate(actions):
         if progress and done % _ACTIONS_BETWEEN_REPORTS == 0:
             progress(done, len(actions))
@@ -59,7 +66,7 @@ def breaches_of(
     return rules.breaches
 
 
-def _require_robots(instance: Instance, events: Sequence[AnyEvent]) -> None:
+def require_robots(instance: Instance, events: Sequence[AnyEvent]) -> None:
     names = [robot.name for robot in instance.robots]
     for event in events if len(names) > 1 else ():
         if (robot := getattr(event, "robot", None)) not in names:

@@ -87,7 +87,7 @@ class Result(Tabular):
 
     @property
     def makespan(self) -> Fraction | None:
-        """The time that `events` take, from empty tool to empty tool."""
+        """The time that `events` take, until the tool is empty."""
         return self.schedule.makespan if self.schedule else None
 
     @property
@@ -225,11 +225,14 @@ class Result(Tabular):
         return []
 
     @property
+    def span(self) -> str:
+        """What the makespan covers, in words."""
+        return f"from {'time 0' if self.instance.is_running else 'empty tool'} to empty tool"
+
+    @property
     def figures(self) -> str:
         """The schedule's times in words, or nothing."""
-        whole = (
-            self.makespan and f"Makespan {spelled(self.makespan)}, from empty tool to empty tool."
-        )
+        whole = self.makespan and f"Makespan {spelled(self.makespan)}, {self.span}."
         return "\n".join(line for line in (whole, self.steady_figures) if line)
 
     @property

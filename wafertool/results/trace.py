@@ -17,7 +17,9 @@ from typing import NamedTuple
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Step
 from wafertool.replay.rules import Rules, Time, TimedAction
+from wafertool.replay.whole import finest_unit
 from wafertool.schedules.events import AnyEvent, EventMaker
+from wafertool.schedules.journeys import NO_ROBOT, Opening, stated_openings
 from wafertool.schedules.schedule import Schedule
 
 _Journeys = Mapping[tuple[str, str], list[TimedAction]]
@@ -53,6 +55,7 @@ class Trace:
         per_second: int,
         journeys: _Journeys,
         loads_before: Mapping[str, int] | None = None,
+        openings: Sequence[Opening] = (),
     ) -> None:
         self.instance, self.per_second = instance, per_second
         self.rules = Rules(instance, per_second, Fraction(0))
@@ -65,9 +68,18 @@ class Trace:
                     self._steps_at[name, module].add(step)
         self.legs: list[Leg] = []
         """One for each action, in the order of time."""
+        self._begun: list[Leg] = []
+        """The stays that began before the first action."""
+        opening_of = {each.key: each for each in openings}
         for (type_name, wafer), actions in journeys.items():
             actions.sort()
             step = loads_before.get(wafer, 0) if loads_before else 0
+            if opening := opening_of.get((type_name, wafer)):
+                step = opening.loads
+                if opening.is_load:
+                    self._begun.append(
+                        Leg(self.rules.opening(opening), actions[0], type_name, step)
+                    )
             for first, second in zip(actions, [*actions[1:], None], strict=True):
                 step = self._step_at(type_name, first.module, step + first.is_load)
                 self.legs.append(Leg(first, second, type_name, step if first.is_load else step + 1))
@@ -79,14 +91,18 @@ class Trace:
         instance: Instance,
         events: Sequence[AnyEvent],
         loads_before: Mapping[str, int] | None = None,
+        openings: Sequence[Opening] | None = None,
     ) -> Trace:
-        """`loads_before` counts, by wafer, the loads that precede the first of its events."""
-        denominators = {time.denominator for event in events for time in (event.start, event.end)}
-        per_second = math.lcm(instance.ticks.per_second, *denominators)
+        """`loads_before` counts, by wafer, the loads that precede the first of its events.
+
+        `openings` are by default those of the instance's `wafers`.
+        """
+        per_second = math.lcm(instance.ticks.per_second, finest_unit(events))
         rules, journeys = Rules(instance, per_second, Fraction(0)), defaultdict(list)
         for event in events:
             journeys[event.type, event.wafer].append(rules.action(event))
-        return cls(instance, per_second, journeys, loads_before)
+        openings = stated_openings(instance) if openings is None else openings
+        return cls(instance, per_second, journeys, loads_before, openings)
 
     @classmethod
     def of_schedule(cls, schedule: Schedule, quantities: Sequence[int]) -> Trace:
@@ -120,7 +136,8 @@ class Trace:
     @cached_property
     def stays(self) -> list[Leg]:
         ports = self.instance.source, self.instance.sink
-        return [leg for leg in self.legs if leg.first.is_load and leg.first.module not in ports]
+        legs = self._begun + self.legs
+        return [leg for leg in legs if leg.first.is_load and leg.first.module not in ports]
 
     @cached_property
     def transfers(self) -> list[Leg]:
@@ -141,7 +158,7 @@ class Trace:
 
     def soonest_end(self, action: TimedAction) -> Time:
         """With overruns, its own end is only that of its slot."""
-        if not self.instance.has_overruns:
+        if not self.instance.has_overruns or action.robot == NO_ROBOT:
             return action.end
         return action.start + self.rules.duration(action.robot, action.module, action.is_load)
 
@@ -149,7 +166,8 @@ class Trace:
         """From the soonest end of its process to the latest."""
         if not (self.instance.has_overruns and (step := self.recipe(stay))):
             return 0
-        overruns = step.overrun, self.instance.robots[stay.first.robot].overrun
+        robot = stay.first.robot
+        overruns = step.overrun, None if robot == NO_ROBOT else self.instance.robots[robot].overrun
         return self.rules.time(sum(filter(None, overruns), Fraction(0)))
 
     def moves(self) -> Iterator[Gap]:

@@ -45,7 +45,7 @@ class StepUsage(NamedTuple):
 
 @dataclass(frozen=True)
 class Usage(Tabular):
-    """Over a whole lot, from empty tool to empty tool."""
+    """Over the makespan of a whole lot."""
 
     wafers: int
     is_whole: bool
@@ -67,9 +67,8 @@ class Usage(Tabular):
     def of(cls, trace: Trace, makespan: Fraction) -> Usage:
         """The trace may hold fewer wafers than the lot. Each then stands for several."""
         instance = trace.instance
-        surveyed = Counter(
-            leg.type for leg in trace.transfers if leg.first.module == instance.source
-        )
+        wafers = {(leg.type, leg.first.wafer) for leg in trace.legs}
+        surveyed = Counter(type_name for type_name, _ in wafers)
         length = trace.rules.time(makespan)
         weights = {t.name: Fraction(t.quantity, surveyed[t.name]) / length for t in instance.types}
         shares = partial(_shares, weights, {leg.first.wafer: leg.type for leg in trace.legs})
@@ -170,6 +169,7 @@ def _shares(
 
 def _module_work(trace: Trace) -> _Work:
     transition_before = {transition.second: transition for transition in trace.transitions()}
+    # Of a process that began before time 0, only the rest counts.
     process = {
         (each.name, number, module): trace.rules.process(step, module)
         for each in trace.instance.types
@@ -178,7 +178,7 @@ def _module_work(trace: Trace) -> _Work:
     }
     for load, unload, type_name, number in trace.stays:
         if unload:
-            inside = process[type_name, number, load.module]
+            inside = max(0, process[type_name, number, load.module] + min(0, load.end))
             if unload in transition_before:  # A wafer in a loadlock has to wait for the pump.
                 inside = max(inside, transition_before[unload].needed)
             yield load.module, load, load.end - load.start + inside + unload.end - unload.start

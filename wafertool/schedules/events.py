@@ -9,6 +9,7 @@ from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.model.actions import Action
 from wafertool.model.instance import Instance
+from wafertool.model.wafers import wafer_name
 
 LOAD, UNLOAD = "load", "unload"
 
@@ -60,13 +61,14 @@ class EventMaker:
         instance, end = self._instance, start + self.duration(robot, module, is_load)
         times = Fraction(start, self._per_second), Fraction(end, self._per_second)
         name = instance.types[type_index].name
-        event = Event(*times, LOAD if is_load else UNLOAD, module, f"{name}-{number + 1}", name)
+        event = Event(*times, LOAD if is_load else UNLOAD, module, wafer_name(name, number), name)
         return RobotEvent(*event, instance.robots[robot].name) if instance.inner_robots else event
 
 
 def actions_in_lot(instance: Instance) -> int:
     """The loads and unloads of the whole lot."""
-    return sum(each.quantity * each.actions for each in instance.types)
+    done = sum(2 * wafer.step for wafer in instance.wafers)
+    return sum(each.quantity * each.actions for each in instance.types) - done
 
 
 def require_listable(actions: int) -> None:
