@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +9,8 @@ from typing import NamedTuple
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
 from robotorder.temporal.network import Constraint, Link, Network
-from robotorder.timing.lots import arcs_of
+from robotorder.timing.lot_graph import graph_of
+from robotorder.timing.lots import with_needed_cleans
 from wafertool.model.actions import Task
 
 BEGIN, END = 0, 1
@@ -44,7 +44,7 @@ class OrderNetwork:
     """Its times are in ticks."""
 
     def __init__(self, rules: Rulebook, tasks: Sequence[Task], clock: Clock) -> None:
-        self.rules, self.tasks = rules, _with_needed_cleans(rules, tasks)
+        self.rules, self.tasks = rules, with_needed_cleans(rules, tasks)
         self._nodes = FIRST_START + len(tasks)
         self._constraints: list[Constraint] = []
         self._links: list[Link] = []
@@ -70,7 +70,7 @@ class OrderNetwork:
 
     def _add_arcs(self, clock: Clock) -> None:
         """The rulebook counts from start to start. Here all counts from the actual ends."""
-        waits_for, limits = arcs_of(self.rules, self.tasks, clock, keeps_order=False)
+        waits_for, limits = graph_of(self.rules, self.tasks, clock, keeps_order=False)
         last_of_robot = {task.robot: position for position, task in enumerate(self.tasks)}
         for position, (arcs, limit) in enumerate(zip(waits_for, limits, strict=True)):
             start = FIRST_START + position
@@ -116,21 +116,3 @@ class OrderNetwork:
 
     def _ticks(self, seconds: Fraction | None) -> int:
         return self.rules.instance.ticks.of(seconds or Fraction(0))
-
-
-def _with_needed_cleans(rules: Rulebook, tasks: Sequence[Task]) -> list[Task]:
-    """When a clean is due, it takes the last pause that had time for one, or else comes then."""
-    cleaned: set[int] = set()
-    since_clean: dict[str, list[int]] = defaultdict(list)
-    for position, task in enumerate(tasks):
-        module = task.pool[0]
-        if task.operation.is_load and (every := rules.wafers_between_cleans(module)):
-            loads = since_clean[module]
-            loads.append(position)
-            if len(loads) > every:
-                load = max(
-                    (each for each in loads[1:] if tasks[each].follows_clean), default=position
-                )
-                cleaned.add(load)
-                del loads[: loads.index(load)]
-    return [task._replace(follows_clean=n in cleaned) for n, task in enumerate(tasks)]

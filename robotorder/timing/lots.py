@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
 from robotorder.timing.arcs import Arc
 from robotorder.timing.cycle_ratio import circuit_among
+from robotorder.timing.lot_graph import graph_of
 from wafertool.model.actions import Action, Task
 from wafertool.schedules.events import AnyEvent, EventMaker
 
@@ -25,7 +26,7 @@ def earliest_starts(
     """
     if not tasks:
         return None
-    waits_for, limits = arcs_of(rules, tasks, clock, keeps_order=keeps_order)
+    waits_for, limits = graph_of(rules, tasks, clock, keeps_order=keeps_order)
     starts = [0] * len(tasks)
     pushed_by: list[Arc | None] = [None] * len(tasks)
     position = reached = pushes = 0
@@ -92,52 +93,19 @@ def retimed(rules: Rulebook, events: Sequence[AnyEvent], clock: Clock) -> list[A
     return events_of(rules, tasks, starts) if starts else []
 
 
-def arcs_of(
-    rules: Rulebook, tasks: Sequence[Task], clock: Clock, *, keeps_order: bool
-) -> tuple[list[list[Arc]], list[Arc | None]]:
-    """For each task: the arcs from earlier tasks to it, and that of its wafer's limit, if any."""
-    of_robot: dict[int, int] = {}
-    of_wafer: dict[tuple[int, int], int] = {}
-    of_module: dict[str, int] = {}
-    of_loadlock: dict[str, int] = {}
-    waits_for: list[list[Arc]] = []
-    limits: list[Arc | None] = []
-    actions: list[Action] = []
-    for position, task in enumerate(clock.checking(tasks)):
-        index, wafer, operation, action = task.type, task.wafer, task.operation, task.action()
-        actions.append(action)
-        arcs = [Arc(position - 1, position, 0, 0, "move")] if keeps_order and position else []
-        longest = None
-        if (last := of_robot.get(action.robot)) is not None:
-            kind, ticks = rules.robot_gap(actions[last], action)
-            arcs.append(Arc(last, position, 0, ticks, kind))
-        if loadlock := rules.loadlock(action.module):
-            last = of_loadlock.get(loadlock)
-            if last is not None and (gap := rules.loadlock_gap(actions[last], action)):
-                arcs.append(Arc(last, position, 0, gap.ticks, gap.kind))
-            of_loadlock[loadlock] = position
-        if (
-            action.is_load
-            and not operation.is_at_port
-            and (last := of_module.get(action.module)) is not None
-        ):
-            changes_type = tasks[last].type != index
-            kind, ticks = rules.shortest_pause(
-                actions[last], changes_type=changes_type, cleans=task.follows_clean
-            )
-            arcs.append(Arc(last, position, 0, ticks, kind))
-        own = of_wafer.get((index, wafer), position)
-        if action.is_load:
-            longest = rules.longest_transfer(actions[own], action)
-        elif not operation.is_release:
-            stay = actions[own], index, operation.step
-            arcs.append(Arc(own, position, 0, rules.shortest_stay(*stay), "process"))
-            longest = rules.longest_stay(*stay)
-        elif rules.instance.in_order and (last := of_module.get(action.module)) is not None:
-            arcs.append(Arc(last, position, 0, 0, "move"))
-        waits_for.append(arcs)
-        limits.append(None if longest is None else Arc(position, own, 0, -longest, "limit"))
-        of_robot[action.robot] = of_wafer[index, wafer] = position
-        if not action.is_load:
-            of_module[action.module] = position
-    return waits_for, limits
+def with_needed_cleans(rules: Rulebook, tasks: Sequence[Task]) -> list[Task]:
+    """When a clean is due, it takes the last pause that had time for one, or else comes then."""
+    cleaned: set[int] = set()
+    since_clean: dict[str, list[int]] = defaultdict(list)
+    for position, task in enumerate(tasks):
+        module = task.pool[0]
+        if task.operation.is_load and (every := rules.wafers_between_cleans(module)):
+            loads = since_clean[module]
+            loads.append(position)
+            if len(loads) > every:
+                load = max(
+                    (each for each in loads[1:] if tasks[each].follows_clean), default=position
+                )
+                cleaned.add(load)
+                del loads[: loads.index(load)]
+    return [task._replace(follows_clean=n in cleaned) for n, task in enumerate(tasks)]
