@@ -25,7 +25,9 @@ CYCLIC_RULES = frozenset(
     }
 )
 """Those that the models of a cycle state."""
-LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER}
+LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER, Rule.NO_OVERTAKING, Rule.RELEASE, Rule.WAFERS_INSIDE}
+NOBODY = -1
+"""The robot of a load that ended before time 0."""
 
 
 class Physics:
@@ -73,8 +75,25 @@ class Physics:
 
     def handling(self, action: Action) -> int:
         """How long the load or unload takes."""
+        if action.robot == NOBODY:
+            return 0
         own = self._own(action.module, "load" if action.is_load else "unload")
         return own or self._handling[action.robot][action.is_load]
+
+    def release(self, task: Task) -> int:
+        """From time 0 to the start of the task, at the least."""
+        release = self._instance.types[task.type].release
+        return self._ticks(release) if release and task.operation.is_release else 0
+
+    def loads_before_time_0(self) -> dict[Task, tuple[Action, int]]:
+        """For each wafer in the tool: its last load, and when that ended."""
+        loads = {}
+        for index, each in enumerate(self._instance.types):
+            own = (wafer for wafer in self._instance.wafers if wafer.type == each.name)
+            for number, wafer in enumerate(own):
+                task = Task(index, number, self._instance.operations[index][2 * wafer.step - 1])
+                loads[task] = Action(wafer.module, True, NOBODY), -self._ticks(wafer.since)
+        return loads
 
     def window(self, task: Task, module: str) -> tuple[int, int | None]:
         """From the end of a load to the start of its unload: the least time and any greatest."""

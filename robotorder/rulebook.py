@@ -5,10 +5,14 @@ Every time runs from the start of one action to the start of the other, in the i
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable
+from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
+from robotorder.start import Done, Start
 from wafertool.model.actions import Action, Operation, Pool
 from wafertool.model.instance import Instance, Rule
 from wafertool.model.places import Module
@@ -31,7 +35,7 @@ CYCLIC_RULES = frozenset(
 )
 """Those that are stated here for cycles. A method refuses any rule that its set lacks."""
 SEQUENCE_RULES = CYCLIC_RULES - {Rule.SEVERAL_ROBOTS, Rule.LOADLOCKS, Rule.OVERLAP}
-LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER}
+LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER, Rule.NO_OVERTAKING, Rule.RELEASE, Rule.WAFERS_INSIDE}
 
 Kind = Literal[
     "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
@@ -48,17 +52,51 @@ _NOWHERE = ""
 
 
 class Rulebook:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.per_second = instance.ticks.per_second
+    def __init__(self, instance: Instance, start: Start | None = None) -> None:
+        """A lot goes on from `start`, by default the instance's. Its times may need finer ticks."""
+        self.instance, self.start = instance, start or Start.of(instance)
+        own = instance.ticks
+        self.per_second = math.lcm(own.per_second, *(t.denominator for t in self.start.times()))
+        self._finer = self.per_second // own.per_second
+        self._ticks = own if self._finer == 1 else own.finer(self._finer)
         self.arms = [robot.arms for robot in instance.robots]
-        self._whole, self._robots = instance.ticks.of, instance.robots
+        self._whole, self._robots = self._ticks.of, instance.robots
         self._modules = {each.name: each for each in instance.modules}
         self._loadlocks = {slot: each for each in instance.loadlocks for slot in each.slots}
         self._rows = [self._rows_of(robot) for robot in instance.robots]
         self._durations: dict[Action, int] = {}
         self._alike: dict[Pool, bool] = {}
         self._robot_gaps: dict[tuple[Action, Action], Gap] = {}
+
+    def ticks(self, seconds: Fraction) -> int:
+        """Of a time of the instance or of the start."""
+        return self._whole(seconds)
+
+    @cached_property
+    def common_ticks(self) -> int:
+        """The most that divide every time."""
+        of_start = map(self._whole, self.start.times())
+        return math.gcd(self._finer * self.instance.common_ticks, *of_start)
+
+    def not_before(self, type_index: int, operation: Operation) -> int:
+        """From time 0 to the start of the action."""
+        release = operation.is_release and self.instance.types[type_index].release
+        return self._whole(max(self.start.now, release) if release else self.start.now)
+
+    def began(self, done: Done) -> int:
+        """When it would have started, had it taken its stated time."""
+        return self._whole(done.end) - self.duration(done.task.action())
+
+    def queue(self, type_index: int, operation: Operation) -> Hashable:
+        """The actions of one queue start in the order of their wafers. None if it is in none."""
+        instance = self.instance
+        if operation.is_release:
+            return "source" if instance.in_order else None
+        if instance.overtaking or not operation.is_load:
+            return None
+        return (
+            "sink" if operation.is_at_port and instance.in_order else (type_index, operation.step)
+        )
 
     def duration(self, action: Action) -> int:
         if action not in self._durations:
@@ -87,7 +125,7 @@ class Rulebook:
 
     def window(self, module: str, type_index: int, step: int) -> tuple[int, int | None]:
         """From the end of a load to the start of its unload: the least time and any greatest."""
-        shortest, longest = self.instance.ticks.windows[type_index][step - 1]
+        shortest, longest = self._ticks.windows[type_index][step - 1]
         own = self.instance.types[type_index].route[step - 1].process_in.get(module)
         if own is None:
             return shortest, longest
@@ -103,11 +141,14 @@ class Rulebook:
 
     @cached_property
     def longest_route(self) -> int:
-        """Of the type that needs most: the sum of its least process times."""
-        return max(
-            sum(min(shortest for shortest, _ in windows) for windows in route)
-            for route in self._windows
+        """The latest that a wafer from the source would end, if only its processes took time."""
+        ends = (
+            self.not_before(index, self.instance.operations[index][0])
+            + sum(min(shortest for shortest, _ in windows) for windows in route)
+            for index, route in enumerate(self._windows)
+            if self.start.left[index]
         )
+        return max(ends, default=0)
 
     def limits_holding(self, robot: int) -> bool:
         return self._robots[robot].max_hold is not None
@@ -294,7 +335,7 @@ class Rulebook:
 
     @property
     def _has_own_rules(self) -> bool:
-        return bool(self.instance.extensions)
+        return bool(self.instance.extensions or self.start.down)
 
     @cached_property
     def _places_on_routes(self) -> set[str]:
@@ -305,7 +346,13 @@ class Rulebook:
         module, every = self._modules.get(name, _PLAIN), self.wafers_between_cleans(name)
         own = module.clean or 0, every, module.switch or 0, module.load, module.unload
         robots = [name in reach for reach in self.instance.reaches]
-        return *own, self.loadlock(name), *robots, *self._own_windows.get(name, ())
+        return (
+            *own,
+            name in self.start.down,
+            self.loadlock(name),
+            *robots,
+            *self._own_windows.get(name, ()),
+        )
 
     def _may_trade_moves(self, one: str, two: str) -> bool:
         traded = {one: two, two: one}

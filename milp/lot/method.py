@@ -65,6 +65,8 @@ def _exact_events(lot: LotModel) -> list[AnyEvent]:
     maker = EventMaker(lot.instance, lot.instance.ticks.per_second)
     events = []
     for n, task in enumerate(lot.tasks):
+        if n in lot.past:
+            continue
         ((module, is_load, robot),) = (
             each for k, each in enumerate(lot.options[n]) if model.chooses[n, k].value > 0.5
         )

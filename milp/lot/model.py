@@ -1,6 +1,7 @@
-"""A Pyomo MILP of a whole lot, from empty tool to empty tool. It does not use the rulebook.
+"""A Pyomo MILP of a whole lot, until the tool is empty. It does not use the rulebook.
 
 Each action has a start, and chooses its module and its robot. Binaries put any two in order.
+A wafer that is in the tool at time 0 begins with a load whose time is fixed, and that has no robot.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.physics import LOT_RULES, Physics
+from milp.physics import LOT_RULES, NOBODY, Physics
 from wafertool.model.actions import Action, Task
 from wafertool.model.instance import Instance
 
@@ -22,13 +23,20 @@ class LotModel:
     def __init__(self, instance: Instance, unit: int = 1) -> None:
         instance.require_rules("makespan-milp", LOT_RULES)
         self.instance, self.physics, self._unit = instance, Physics(instance), unit
+        loads = self.physics.loads_before_time_0()
+        done = {(task.type, task.wafer): task.operation.position for task in loads}
         self.tasks = [
             Task(index, wafer, operation)
             for index, each in enumerate(instance.types)
             for wafer in range(each.quantity)
-            for operation in instance.operations[index]
+            for operation in instance.operations[index][done.get((index, wafer), 0) :]
         ]
-        self.options = [self.physics.actions(task.operation) for task in self.tasks]
+        self.past = {n: loads[task][1] for n, task in enumerate(self.tasks) if task in loads}
+        """The times of those loads."""
+        self.options = [
+            [loads[task][0]] if task in loads else self.physics.actions(task.operation)
+            for task in self.tasks
+        ]
         """By task: the actions from which it chooses."""
         self._all = range(len(self.tasks))
         self._stays = [
@@ -38,6 +46,8 @@ class LotModel:
         ]
         """By their loads. The unload is the next action."""
         self.horizon = sum(map(self._longest_wait, self._all))
+        self.horizon += max(map(self.physics.release, self.tasks)) - min([0, *self.past.values()])
+        """No two times of an earliest schedule are further apart."""
         self.model = pyo.ConcreteModel("makespan")
         self._variables()
         self._routes()
@@ -47,6 +57,7 @@ class LotModel:
         self._cleaning()
         self._loadlocks()
         self._order_of_releases()
+        self._no_overtaking()
         self.model.least_makespan = pyo.Objective(expr=self.model.makespan)
 
     def _longest_wait(self, n: int) -> int:
@@ -62,7 +73,7 @@ class LotModel:
 
     def _variables(self) -> None:
         model, horizon = self.model, self.horizon / self._unit
-        model.start = pyo.Var(self._all, bounds=(0, horizon))
+        model.start = pyo.Var(self._all, bounds=lambda _, n: self._bounds(n))
         # If every time is whole, so is the least makespan, and the solver can round its bound up.
         is_whole = self.instance.common_ticks % self._unit == 0
         model.makespan = pyo.Var(
@@ -72,7 +83,16 @@ class LotModel:
         model.chooses = pyo.Var(choices, domain=pyo.Binary)
         pairs = [pair for pair in combinations(self._all, 2) if not self._are_one_wafers(*pair)]
         model.precedes = pyo.Var(pairs, domain=pyo.Binary)
+        for one, two in pairs:
+            if one in self.past or two in self.past:
+                model.precedes[one, two].bounds = (int(one in self.past),) * 2
         model.one_choice = pyo.Constraint(self._all, rule=lambda _, n: self._share(n) == 1)
+
+    def _bounds(self, n: int) -> tuple[float, float]:
+        if n in self.past:
+            return self._units(self.past[n]), self._units(self.past[n])
+        latest = self.horizon + min([0, *self.past.values()])
+        return self._units(self.physics.release(self.tasks[n])), self._units(latest)
 
     def _routes(self) -> None:
         """A transfer has one robot and a stay has one module, and each keeps its limits."""
@@ -158,7 +178,7 @@ class LotModel:
         model.on_one_robot = pyo.ConstraintList()
         orders = {}
         for one, two in permutations(self._all, 2):
-            for robot in robots[one] & robots[two]:
+            for robot in robots[one] & robots[two] - {NOBODY}:
                 order = orders[robot, one, two] = self._before(one, two)
                 if len(robots[one] | robots[two]) > 1:
                     factors = order, self._share(one, robot=robot), self._share(two, robot=robot)
@@ -217,7 +237,8 @@ class LotModel:
 
     def _loadlocks(self) -> None:
         self.model.loadlock = pyo.ConstraintList()
-        for loadlock, (one, two) in product(self.instance.loadlocks, permutations(self._all, 2)):
+        pairs = permutations([n for n in self._all if n not in self.past], 2)
+        for loadlock, (one, two) in product(self.instance.loadlocks, pairs):
             for first, second in product(self.options[one], self.options[two]):
                 if first.robot != second.robot and {first.module, second.module} <= {
                     *loadlock.slots
@@ -229,13 +250,28 @@ class LotModel:
                     self._after(self.model.loadlock, one, two, transition, otherwise)
 
     def _order_of_releases(self) -> None:
-        """Wafers of a type are numbered as they leave. With `in_order`, so are the types."""
+        """With `in_order` the types leave in their order. Wafers that may overtake are alike, so
+        those of a type can be numbered as they leave."""
         self.model.releases = pyo.ConstraintList()
         releases = [n for n in self._all if self.tasks[n].operation.is_release]
         for one, two in combinations(releases, 2):
-            if self.instance.in_order or self.tasks[one].type == self.tasks[two].type:
-                self.model.precedes[one, two].setlb(1)
-                self.model.releases.add(self.model.start[one] <= self.model.start[two])
+            are_alike = self.tasks[one].type == self.tasks[two].type
+            if self.instance.overtaking if are_alike else self.instance.in_order:
+                self._no_later(self.model.releases, one, two)
+
+    def _no_overtaking(self) -> None:
+        self.model.queues = pyo.ConstraintList()
+        loads = [n for n in self._all if self.tasks[n].operation.is_load and n not in self.past]
+        for one, two in () if self.instance.overtaking else combinations(loads, 2):
+            first, second = self.tasks[one], self.tasks[two]
+            is_one_step = first.type == second.type and first.operation == second.operation
+            are_ends = first.operation.is_at_port and second.operation.is_at_port
+            if is_one_step or (are_ends and self.instance.in_order):
+                self._no_later(self.model.queues, one, two)
+
+    def _no_later(self, rows: Any, one: int, two: int) -> None:
+        self.model.precedes[one, two].setlb(1)
+        rows.add(self.model.start[one] <= self.model.start[two])
 
     def _stays_in_one_module(self) -> Iterator[tuple[str, int, int, Any]]:
         """A module, two loads, and what is 0 if they come there in that order."""

@@ -95,6 +95,9 @@ class Family(Table):
     process_in: _Chance = 0.0
     own_sink: _Chance = 0.0
     in_order: _Chance = 0.0
+    no_overtaking: _Chance = 0.0
+    release: _Chance = 0.0
+    inside: _Chance = 0.0
 
     @field_validator("kind")
     @classmethod

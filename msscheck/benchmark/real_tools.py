@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from msscheck.benchmark.families import SECOND, Family
 from msscheck.benchmark.structures import Dice
-from wafertool import Instance, Loadlock, Module, Robot, Step, Travel, WaferType
+from wafertool import Instance, Loadlock, Module, Robot, Step, Travel, Wafer, WaferType
 from wafertool.model.pattern import letters
 
 BUFFERS = "BUF-in", "BUF-out"
 _LONGEST_PUMP = 20
 _LONGEST_HOLD = 15
+_MOST_INSIDE = 10
+_OUT_OF_ORDER = 0.1
 
 
 class RealTool:
@@ -36,7 +39,7 @@ class RealTool:
         sink = "OUT" if dice.chance(family.own_sink) else source
         used = {module for route in routes for step in route for module in step.modules}
         reaches = self._reaches(list(dict.fromkeys([source, sink])), loadlocks, used)
-        return Instance(
+        empty = Instance(
             [self._robot(number, reach) for number, reach in enumerate(reaches) if reach],
             [
                 WaferType(letters(n), *entry)
@@ -48,6 +51,29 @@ class RealTool:
             in_order=len(routes) > 1 and dice.chance(family.in_order),
             loadlocks=loadlocks,
             modules=self._modules(),
+        )
+        is_running = family.no_overtaking or family.release or family.inside
+        return self._running(empty) if is_running else empty
+
+    def _running(self, tool: Instance) -> Instance:
+        """Nothing makes sure that the wafers inside can be saved, or are in their order."""
+        family, dice = self._family, self._dice
+        types, wafers = [], dict[str, Wafer]()
+        for each in tool.types:
+            release = self._time(1, 3 * family.process[1] + 1)
+            types.append(replace(each, release=release) if dice.chance(family.release) else each)
+            inside = sum(
+                dice.chance(family.inside) for _ in range(min(each.quantity, _MOST_INSIDE))
+            )
+            steps = [dice.between(1, len(each.route)) for _ in range(inside)]
+            for number in sorted(steps, reverse=not dice.chance(_OUT_OF_ORDER)):
+                step = each.route[number - 1]
+                module = step.modules[dice.between(0, len(step.modules) - 1)]
+                since = self._time(0, int(step.process) + family.max_delay[1] // 4)
+                wafers.setdefault(module, Wafer(each.name, number, module, since))
+        overtaking = not dice.chance(family.no_overtaking)
+        return replace(
+            tool, types=tuple(types), wafers=tuple(wafers.values()), overtaking=overtaking
         )
 
     def _time(self, low: int, high: int) -> Fraction:

@@ -128,8 +128,9 @@ def _follow_wafers(
     for index in range(len(tool.first_stage) - 1):
         source, sink = tool.first_stage[index], tool.first_stage[index + 1] - 1
         if states.left[state, index]:
-            coming[source], arrival[source] = states.left[state, index], release
-            latest = max(latest, release + demands.tail[source])
+            coming[source] = states.left[state, index]
+            arrival[source] = max(release, tool.earliest[source, UNLOAD])
+            latest = max(latest, arrival[source] + demands.tail[source])
         for stage in range(source + 1, sink + 1):
             coming[stage] += coming[stage - 1]
             if coming[stage - 1]:

@@ -80,7 +80,7 @@ def beam_search(
 
     `guide` has the actions of a good schedule from the same start.
     """
-    layers, most_states = _actions_left(tool, start), _MOST_BYTES // bytes_of_a_state(tool)
+    layers, most_states = actions_left(tool, start), _MOST_BYTES // bytes_of_a_state(tool)
     if layers > most_states:
         guide = None
     history = np.empty((layers, width, _PARENT + 1), np.int32)
@@ -217,7 +217,7 @@ def _new_workspace(
     return _Workspace(copy_of(tool, parents, count), children, scratch, estimates, queues)
 
 
-def _actions_left(tool: Tables, states: States) -> int:
+def actions_left(tool: Tables, states: States) -> int:
     """Of the first state."""
     sinks = tool.first_stage[1:] - 1
     transfers_after = sinks[tool.type_of] - np.arange(len(tool.type_of))

@@ -9,15 +9,19 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.beam import NOTHING, BeamResult, follow
+from robotorder.makespan.beam import NOTHING, BeamResult, beam_search, follow
 from robotorder.makespan.decoding import tasks_in
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.expansion import new_scratch
+from robotorder.makespan.first_state import first_state
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
-from robotorder.makespan.states import PLACE, empty_tool
-from robotorder.makespan.tables import Encoding, Tables
+from robotorder.makespan.selection import Ranking
+from robotorder.makespan.states import MODULE, PLACE
+from robotorder.makespan.tables import NEVER, UNLOAD, Encoding, Tables
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.timing.lots import earliest_starts
+
+_NO_ACTIONS = np.empty((0, MODULE + 1), np.int32)
 
 
 class Insertion(NamedTuple):
@@ -27,13 +31,21 @@ class Insertion(NamedTuple):
     weight: float
     types: Ints
     """[wafer]: in the order of their releases."""
+    emptying: Small = _NO_ACTIONS
+    """[position, column]: actions that take the wafers in the tool to the sink."""
 
 
-def insertions(tool: Tables, quantities: Ints, tuning: MakespanTuning) -> list[Insertion]:
+def insertions(
+    encoding: Encoding, demands: Demands, tuning: MakespanTuning, clock: Clock
+) -> list[Insertion]:
+    tool, quantities = encoding.tables, np.array(encoding.rules.start.left)
+    emptying = _emptying(encoding, demands, tuning, clock) if quantities.any() else None
+    if emptying is None:
+        return []
     widest = tuning.bytes_of_an_insertion // bytes_of_a_width(tool)
     widths = [width for width in tuning.insertion_widths if width <= widest]
     runs = product(widths, tuning.insertion_weights, _release_orders(tool, quantities))
-    return [Insertion(width, float(weight), types) for width, weight, types in runs]
+    return [Insertion(width, float(weight), types, emptying) for width, weight, types in runs]
 
 
 def construct(
@@ -44,7 +56,10 @@ def construct(
     Only if it `is_timed` exactly is the order of different robots' actions sure to cost nothing.
     """
     tool = encoding.tables
-    actions = by_insertion(tool, demands, insertion.types, insertion.width, insertion.weight, clock)
+    width, weight, types, emptying = insertion
+    actions = by_insertion(
+        tool, demands, first_state(encoding), emptying, types, width, weight, clock
+    )
     if actions is not None and is_timed and len(tool.arms) > 1:
         actions = _by_start(encoding, actions, clock)
     return followed(encoding, actions, clock)
@@ -54,8 +69,7 @@ def followed(encoding: Encoding, actions: Small | None, clock: Clock) -> BeamRes
     """The schedule of the whole lot's actions, which go by their modules, if they have one."""
     if actions is None:
         return NOTHING
-    tool = encoding.tables
-    state = empty_tool(tool, np.array([each.quantity for each in encoding.rules.instance.types]))
+    tool, state = encoding.tables, first_state(encoding)
     actions[:, PLACE] = NONE
     is_possible = follow(tool, state, new_scratch(tool, state, clock), actions, keeps_all=False)
     clock.check()
@@ -63,13 +77,31 @@ def followed(encoding: Encoding, actions: Small | None, clock: Clock) -> BeamRes
     return BeamResult(actions, int(robots_ends.max()), 0) if is_possible else NOTHING
 
 
+def _emptying(
+    encoding: Encoding, demands: Demands, tuning: MakespanTuning, clock: Clock
+) -> Small | None:
+    if not encoding.rules.start.wafers:
+        return _NO_ACTIONS
+    state = first_state(encoding, np.zeros(len(encoding.rules.start.left), np.int64))
+    ranking = Ranking(float(max(1, demands.occupancy.max())))
+    for width in tuning.emptying_widths:
+        found = beam_search(
+            encoding.tables, demands, state, width=width, ranking=ranking, clock=clock
+        )
+        if found.actions is not None or found.lower_bound >= NEVER:
+            return found.actions
+    return None
+
+
 def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:
-    """Type after type, and then evenly mixed if that is allowed."""
+    """Type after type, and then evenly mixed if that is allowed. An earlier release comes first."""
     in_batches = np.repeat(np.arange(len(quantities)), quantities)
     if tool.in_order or len(quantities) == 1:
         return [in_batches]
     share_of_type = np.concatenate([(np.arange(count) + 0.5) / count for count in quantities])
-    return [in_batches, in_batches[share_of_type.argsort(kind="stable")]]
+    release = tool.earliest[tool.first_stage[in_batches], UNLOAD]
+    orders = release.argsort(kind="stable"), np.lexsort((share_of_type, release))
+    return [in_batches[order] for order in orders]
 
 
 def _by_start(encoding: Encoding, actions: Small, clock: Clock) -> Small | None:

@@ -14,7 +14,7 @@ def time_action(
 ) -> bool:
     """Bring the DBM up to date. False if the action breaks its wafer's limit.
 
-    With `keeps_order` all actions start in the order of the calls, and otherwise only releases.
+    With `keeps_order` all actions start in the order of the calls, and otherwise those of queues.
     """
     robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
     dbm, is_running = states.dbm[state], states.is_running[state]
@@ -25,7 +25,8 @@ def time_action(
     side = NONE if loadlock == NONE else states.side[state, loadlock]
     is_module, arm_row = place < tool.modules, tool.row_of_arm[robot, action[ARM]]
 
-    now, is_in_order = tool.source, keeps_order or (kind == UNLOAD and not is_module)
+    now, time_0 = tool.source, clocks - 1
+    is_in_order = keeps_order or tool.is_queued[stage, kind] > 0
     pause = until_ready = allowed = 0
     ending, beginning, counts_from = NONE, NONE, 0
     if kind == LOAD:
@@ -54,7 +55,9 @@ def time_action(
     move = tool.move[robot, states.setup[state, robot], kind, place]
     for row in range(rows):
         if is_running[row]:
-            start[row] = dbm[row, robot_clock] + move
+            start[row] = max(
+                dbm[row, robot_clock] + move, dbm[row, time_0] + tool.earliest[stage, kind]
+            )
             if is_in_order:
                 start[row] = max(start[row], dbm[row, now])
             if is_module:

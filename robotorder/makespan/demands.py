@@ -127,7 +127,7 @@ def _duration(encoding: Encoding, action: Action) -> int:
 
 def _turnaround(encoding: Encoding, module: str) -> int:
     stages, number = encoding.stages, encoding.number
-    here = [at for at, stage in enumerate(stages) if any(a.module == module for a in stage.loads)]
+    here = [at for at, stage in enumerate(stages) if _at(module, stage.loads + stage.unloads)]
     leaving: set[tuple[Action, Action]] = set()
     coming: set[tuple[Action, Action]] = set()
     for at in here:
@@ -170,6 +170,8 @@ def _robot_work(encoding: Encoding, tail: Ints) -> tuple[Ints, Ints, Ints]:
     stages, robots = encoding.stages, len(encoding.robots)
     work = np.zeros((robots, len(stages), 2), np.int64)
     is_ever_done = encoding.tables.may.max(axis=0) > 0
+    for robot, (task, _) in encoding.rules.start.robots.items():
+        is_ever_done[robot, int(task.operation.is_load), encoding.number[task.pool[0]]] = True
     first_move, robot_tail = np.zeros(robots, np.int64), np.full(robots, NEVER)
     for at, stage in reversed(list(enumerate(stages))):
         encoding.clock.check()

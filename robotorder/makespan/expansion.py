@@ -10,6 +10,7 @@ from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import part, true, zero
 from robotorder.makespan.dbm import await_robots, can_put_down, compare, time_action
+from robotorder.makespan.overtaking import has_its_turn, holder_of, move_rank, waits_for_itself
 from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
 from robotorder.makespan.tables import LOAD, UNLOAD, Tables
 
@@ -141,12 +142,16 @@ def apply_action(tool: Tables, states: States, state: int, scratch: Scratch) -> 
     """Do the state's action on it. False if the lot can then no longer be finished."""
     action = states.action[state]
     action[MODULE] = states.module_at[state, action[PLACE]]
+    if action[KIND] == LOAD and not has_its_turn(tool, states, state, action[ROBOT], action[ARM]):
+        return False
     if action[KIND] == LOAD and action[PLACE] < tool.modules:
         action[CLEANS] |= is_clean_due(tool, states, state, action[PLACE])
     if not time_action(tool, states, state, action, scratch.start, true()):
         return False
     carry(tool, states, state, action)
     if _is_deadlocked(tool, states, state, scratch.can_move):
+        return False
+    if not tool.overtaking and waits_for_itself(tool, states, state, action[ROBOT]):
         return False
     if not await_robots(tool, states, state, scratch.lag):
         return False
@@ -164,6 +169,8 @@ def carry(tool: Tables, states: States, state: int, action: Small) -> None:
     """Bring the key up to date."""
     robot, place, stage, arm = action[ROBOT], action[PLACE], action[STAGE], action[ARM]
     held, held_from = states.held[state, robot], states.held_from[state, robot]
+    if not tool.overtaking:
+        move_rank(tool, states, state, action)
     states.setup[state, robot] = tool.setup_after[robot, action[KIND], place]
     if tool.loadlock_of[place] != NONE:
         states.side[state, tool.loadlock_of[place]] = robot
@@ -183,7 +190,10 @@ def carry(tool: Tables, states: States, state: int, action: Small) -> None:
             states.inside[state, place] = NONE - 1 - tool.type_of[stage]
         else:
             states.inside[state, place] = NONE
-    if held[0] < held[1]:
+    first, second = holder_of(tool, robot, zero()), holder_of(tool, robot, zero() + 1)
+    is_behind = _rank(tool, states, state, first) > _rank(tool, states, state, second)
+    if held[0] < held[1] or (held[0] == held[1] and is_behind):
+        _swap_ranks(tool, states, state, first, second)
         held[0], held[1] = held[1], held[0]
         held_from[0], held_from[1] = held_from[1], held_from[0]
         _swap_rows(states, state, tool.row_of_arm[robot, 0], tool.row_of_arm[robot, 1])
@@ -240,11 +250,10 @@ def _sort_alike_modules(tool: Tables, states: States, state: int) -> None:
     inside, taken, ready = states.inside[state], states.taken[state], states.dbm[state, 0]
     for unsorted in range(1, tool.modules):
         one, two = unsorted - 1, unsorted
-        while tool.is_like_previous[two] and (inside[one], taken[one], ready[one]) > (
-            inside[two],
-            taken[two],
-            ready[two],
-        ):
+        while tool.is_like_previous[two]:
+            first = inside[one], _rank(tool, states, state, one), taken[one], ready[one]
+            if first <= (inside[two], _rank(tool, states, state, two), taken[two], ready[two]):
+                break
             _swap_modules(tool, states, state, one, two)
             one, two = one - 1, one
 
@@ -255,6 +264,7 @@ def _swap_modules(tool: Tables, states: States, state: int, one: int, two: int) 
     inside[one], inside[two] = inside[two], inside[one]
     taken[one], taken[two] = taken[two], taken[one]
     module_at[one], module_at[two] = module_at[two], module_at[one]
+    _swap_ranks(tool, states, state, one, two)
     dbm = states.dbm[state]
     for row in range(len(dbm)):
         dbm[row, one], dbm[row, two] = dbm[row, two], dbm[row, one]
@@ -267,6 +277,18 @@ def _swap_modules(tool: Tables, states: States, state: int, one: int, two: int) 
             place = states.held_from[state, robot, arm]
             if place in (one, two):
                 states.held_from[state, robot, arm] = one + two - place
+
+
+@part
+def _rank(tool: Tables, states: States, state: int, holder: int) -> int:
+    return NONE if tool.overtaking else int(states.rank[state, holder])
+
+
+@part
+def _swap_ranks(tool: Tables, states: States, state: int, one: int, two: int) -> None:
+    if not tool.overtaking:
+        rank = states.rank[state]
+        rank[one], rank[two] = rank[two], rank[one]
 
 
 @part

@@ -21,6 +21,7 @@ from robotorder.kernels.compiling import kernel, part, true, zero
 from robotorder.makespan.dbm import can_put_down, time_action
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.expansion import carry, copy_state, is_clean_due
+from robotorder.makespan.overtaking import has_its_turn
 from robotorder.makespan.states import (
     ARM,
     CLEANS,
@@ -32,7 +33,6 @@ from robotorder.makespan.states import (
     States,
     bytes_of_a_state,
     copy_of,
-    empty_tool,
 )
 from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
 
@@ -78,32 +78,42 @@ class _Order(NamedTuple):
 
 
 def by_insertion(
-    tool: Tables, demands: Demands, types: Ints, width: int, weight: float, clock: Clock
+    tool: Tables,
+    demands: Demands,
+    start: States,
+    emptying: Small,
+    types: Ints,
+    width: int,
+    weight: float,
+    clock: Clock,
 ) -> Small | None:
     """The actions of wafers that leave the source with these types, each at its real module.
+
+    They are inserted into `emptying`, the actions of the wafers that are in the tool at `start`.
 
     A bucket holds `width` labels. A second by which the others end later costs `weight`, and one of
     the wafer's own costs 1.
     """
     own_actions = 2 * (np.diff(tool.first_stage) - 1)
-    buckets, size = int(own_actions.max()) + 1, int(own_actions[types].sum())
+    buckets, size = int(own_actions.max()) + 1, len(emptying) + int(own_actions[types].sum())
     count = 2 + buckets * width
-    empty = empty_tool(tool, np.bincount(types, minlength=len(own_actions)))
     labels = _Labels(
-        copy_of(tool, empty, count),
+        copy_of(tool, start, count),
         bucket=np.arange(2, count).reshape(buckets, width),
         spare=np.array([1]),
         score=np.empty(count),
         others_end=np.empty(count, np.int64),
         own_end=np.empty(count, np.int64),
         own=np.empty((count, buckets, MODULE + 1), np.int32),
-        start=np.empty(empty.dbm.shape[1], np.int64),
+        start=np.empty(start.dbm.shape[1], np.int64),
     )
     sizes = size, size, size, len(tool.arms), len(tool.loadlock_of)
     time, robots_next, modules_next, of_robot, at_place = (np.empty(n, np.int64) for n in sizes)
     actions, flag = np.empty((size, MODULE + 1), np.int32), stop_flag_of(clock)
     order = _Order(actions, time, robots_next, modules_next, of_robot, at_place, flag)
-    is_whole = insert_wafers(tool, demands, labels, order, types, weight)
+    actions[: len(emptying)] = emptying
+    actions[: len(emptying), PLACE] = emptying[:, MODULE]
+    is_whole = insert_wafers(tool, demands, labels, order, len(emptying), types, weight)
     clock.check()
     return actions if is_whole else None
 
@@ -116,10 +126,16 @@ def bytes_of_a_width(tool: Tables) -> int:
 
 @kernel
 def insert_wafers(
-    tool: Tables, demands: Demands, labels: _Labels, order: _Order, types: Ints, weight: float
+    tool: Tables,
+    demands: Demands,
+    labels: _Labels,
+    order: _Order,
+    count: int,
+    types: Ints,
+    weight: float,
 ) -> bool:
-    """Fill `order.actions`. False if some wafer found no path, even through the empty tool."""
-    settled = count = zero()
+    """Fill `order.actions`, which has `count` so far. False if some wafer found no path at all."""
+    settled = zero()
     for index in types:
         own_actions = 2 * (tool.first_stage[index + 1] - tool.first_stage[index] - 1)
         release = settled
@@ -318,6 +334,8 @@ def _do(tool: Tables, labels: _Labels, state: int, given: Small) -> bool:
         action[ARM] = held[0] != NONE
     else:
         action[ARM] = held[0] != action[STAGE]
+        if not has_its_turn(tool, states, state, robot, action[ARM]):
+            return False
         if place < tool.modules:
             if states.inside[state, place] >= 0:
                 return False

@@ -120,9 +120,8 @@ class Extender:
                 self._now(state),
                 (sample.left[0] - state.left[0]).astype(np.int64),
             )
-            earlier = seen.setdefault(
-                np.maximum(state.inside[0], NONE).tobytes() + state.held[0].tobytes(), []
-            )
+            wafers = np.maximum(state.inside[0], NONE), state.held[0], state.rank[0]
+            earlier = seen.setdefault(b"".join(each.tobytes() for each in wafers), [])
             for first, then in earlier:
                 stretch = _Stretch(first, end, released[end] - released[first], now - then)
                 stretches.setdefault(hash(actions[first:end, :MODULE].tobytes()), stretch)

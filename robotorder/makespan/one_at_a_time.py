@@ -19,7 +19,7 @@ _Paths = Sequence[list[Task]]
 
 
 def offer_one_at_a_time(incumbent: Incumbent, clock: Clock) -> None:
-    if paths := paths_alone(incumbent.rules, clock):
+    if incumbent.rules.start.is_empty and (paths := paths_alone(incumbent.rules, clock)):
         _offer_with_pauses(incumbent, paths, clock)
         if incumbent.is_quick_to_time:
             incumbent.time_and_offer(_cleaned_when_due(incumbent.rules, paths), clock)
@@ -29,18 +29,23 @@ def _offer_with_pauses(incumbent: Incumbent, paths: _Paths, clock: Clock) -> Non
     """After the longest pause every wafer has the same times, so a long lot costs no work."""
     rules, types = incumbent.rules, incumbent.rules.instance.types
     times = [earliest_starts(rules, path, clock) or [] for path in paths]
-    intervals = [starts[-1] + rules.longest_pause for starts in times]
+    intervals = [starts[-1] - starts[0] + rules.longest_pause for starts in times]
+
+    delays, whole = [], 0
+    """By type: how much later its first wafer goes than it would alone."""
+    for each, starts, interval in zip(types, times, intervals, strict=True):
+        delays.append(max(0, whole - starts[0]))
+        whole = starts[0] + delays[-1] + each.quantity * interval
 
     def events() -> list[AnyEvent]:
-        tasks, starts, release = [], [], 0
-        for each, path, own_starts, interval in zip(types, paths, times, intervals, strict=True):
+        tasks, starts = [], []
+        for index, each in enumerate(types):
             for wafer in range(each.quantity):
-                tasks += [task._replace(wafer=wafer) for task in path]
-                starts += [release + start for start in own_starts]
-                release += interval
+                tasks += [task._replace(wafer=wafer) for task in paths[index]]
+                delay = delays[index] + wafer * intervals[index]
+                starts += [delay + start for start in times[index]]
         return events_of(rules, tasks, starts)
 
-    whole = sum(each.quantity * interval for each, interval in zip(types, intervals, strict=True))
     end = whole - rules.longest_pause + rules.duration(paths[-1][-1].action())
     incumbent.offer(Fraction(end, rules.per_second), events)
 

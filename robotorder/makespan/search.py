@@ -20,10 +20,11 @@ import numpy as np
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.kernels.arrays import Ints
 from robotorder.kernels.cache import Kernels
-from robotorder.makespan.beam import DISPATCHERS, NOTHING, BeamResult, beam_search
+from robotorder.makespan.beam import DISPATCHERS, NOTHING, BeamResult, actions_left, beam_search
 from robotorder.makespan.construction import Insertion, construct, insertions
 from robotorder.makespan.decoding import events_in_order, tasks_in
 from robotorder.makespan.demands import demands_of
+from robotorder.makespan.first_state import first_state
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.insertion import insert_wafers
 from robotorder.makespan.job_shop.branching import search_all
@@ -33,7 +34,7 @@ from robotorder.makespan.job_shop.search import JobShop
 from robotorder.makespan.long_lots import Extender
 from robotorder.makespan.selection import Ranking
 from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
-from robotorder.makespan.tables import NEVER, Encoding
+from robotorder.makespan.tables import NEVER, UNLOAD, Encoding
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
 from wafertool import Instance, Robot, Step, WaferType
@@ -65,9 +66,9 @@ class Search:
         self.wants_only_the_bound = False
         """If set, it goes on when it is misled, and `best` may be no schedule of the tool."""
         self._tool, self._demands = encoding.tables, demands_of(encoding)
-        self._quantities = np.array([each.quantity for each in encoding.rules.instance.types])
+        self._quantities = np.array(encoding.rules.start.left)
         self._extender = Extender(self._tool, self._demands, clock, tuning)
-        self._insertions = insertions(self._tool, self._quantities, tuning)
+        self._insertions = insertions(encoding, self._demands, tuning, clock)
         """Those that have yet to run."""
         self._best_by_insertion = NEVER
         """The last makespan with which insertion took the lead."""
@@ -101,8 +102,8 @@ class Search:
     def _aim_at(self, wafers: Ints) -> None:
         """Let the beams search these wafers: the whole lot, or a sample of it."""
         self._wafers, self._is_long = wafers, wafers.sum() < self._quantities.sum()
-        self._start = empty_tool(self._tool, wafers)
-        self._layers = 2 * int(wafers @ (np.diff(self._tool.first_stage) - 1))
+        self._start = first_state(self._encoding, wafers)
+        self._layers = actions_left(self._tool, self._start)
         self._first_width = min(self._first_width, self._widest())
         self._of_beams = NOTHING._replace(lower_bound=self._first_lower_bound(wafers))
 
@@ -119,7 +120,8 @@ class Search:
 
     def _first_round(self) -> list[Ranking]:
         """A beam for each first ranking. Give those, the best first."""
-        per_wafer = self._of_beams.lower_bound / self._wafers.sum()
+        to_go = max(1, self._of_beams.lower_bound - self._start.dbm[0, 0, self._tool.source])
+        per_wafer = to_go / (self._wafers.sum() + len(self._encoding.rules.start.wafers))
         rankings = [self._ranking(share * per_wafer) for share in self._tuning.first_softnesses]
         first_beam = partial(self._beam, self._first_width, NOTHING)
         with ThreadPoolExecutor(self._threads) as threads:
@@ -235,8 +237,7 @@ class Search:
                 found = once()
                 return _best_of([found, once(upper_bound=found.makespan, guide=found.actions)])
 
-            start = empty_tool(self._tool, self._quantities)
-            whole = self._extender.extend(start, self._of_beams, search)
+            whole = self._extender.extend(first_state(self._encoding), self._of_beams, search)
             self.best = _best_of([self.best, self._offered(whole, self.best.makespan)])
 
     def _offered(self, found: BeamResult, to_beat: int) -> BeamResult:
@@ -308,11 +309,18 @@ class Search:
         )
 
     def _first_lower_bound(self, quantities: Ints) -> int:
-        """A beam that keeps no state gives the least bound after one action."""
-        start, none = empty_tool(self._tool, quantities), Ranking(1.0, most_wafers=0)
-        return beam_search(
-            self._tool, self._demands, start, width=1, ranking=none, clock=self._clock
-        ).lower_bound
+        """A beam that keeps no state gives the least bound after one action.
+
+        The types that are released late must be done too, even if they had the tool to themselves.
+        """
+        tool, none = self._tool, Ranking(1.0, most_wafers=-1)
+        releases = tool.earliest[tool.first_stage[:-1], UNLOAD]
+        late = np.unique(releases[quantities > 0])[1:]
+        starts = [empty_tool(tool, quantities * (releases >= time)) for time in late]
+        beam = partial(beam_search, tool, self._demands, width=1, ranking=none, clock=self._clock)
+        return max(
+            beam(each).lower_bound for each in [first_state(self._encoding, quantities), *starts]
+        )
 
 
 def _has_one_core() -> bool:

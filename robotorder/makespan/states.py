@@ -4,12 +4,12 @@ A state's *key* says where everything is. Its difference-bound matrix, or DBM, s
 
 The DBM's columns are *clocks*: when each module is ready for its next action, when the latest
 action started (in the source's column), and when the last action of each robot and at each loadlock
-ended. Row 0 has their earliest times. Actions are taken in the order of their starts, which loses
-no schedule.
+ended. The last clock is time 0. Row 0 has their earliest times. Actions are taken in the order of
+their starts, which loses no schedule.
 
 A limit that is still running may yet put off its wafer's last action, and all that follows from
 it. So it has a row too: how long after that action each clock is at the least. A stay's row counts
-from the latest start of its unload.
+from the latest start of its unload. If the last action is in the past, the row is tied to time 0.
 """
 
 from __future__ import annotations
@@ -42,6 +42,8 @@ class States(NamedTuple):
     """[state, loadlock]: the robot that used it last, or NONE."""
     left: Small
     """[state, type]: the wafers in the source."""
+    rank: Small
+    """[state, module and then arm]: see overtaking.py. It is unused if wafers may overtake."""
     is_running: Small
     """[state, row]: 1 if that row of the DBM is in use."""
     taken: Small
@@ -67,10 +69,11 @@ def new_states(tool: Tables, count: int) -> States:
         robots,
         max(1, loadlocks),
         len(tool.first_stage) - 1,
+        1 if tool.overtaking else tool.modules + 2 * robots,
         rows,
     ]
     key = np.empty((count, sum(widths)), np.int32)
-    inside, held, held_from, setup, side, left, is_running = np.split(
+    inside, held, held_from, setup, side, left, rank, is_running = np.split(
         key, np.cumsum(widths)[:-1], axis=1
     )
     return States(
@@ -81,9 +84,10 @@ def new_states(tool: Tables, count: int) -> States:
         setup,
         side,
         left,
+        rank,
         is_running,
         taken=np.empty((count, tool.modules), np.int32),
-        dbm=np.empty((count, rows, places + robots + loadlocks), np.int64),
+        dbm=np.empty((count, rows, places + robots + loadlocks + 1), np.int64),
         module_at=np.empty((count, places), np.int32),
         parent=np.empty(count, np.int32),
         action=np.empty((count, MODULE + 1), np.int32),

@@ -8,6 +8,8 @@ as far as its next move depends on it, and is 0 before its first.
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Hashable
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
@@ -38,6 +40,7 @@ class Tables(NamedTuple):
     source: int
     sink: int
     in_order: bool
+    overtaking: bool
     arms: Ints
     """[robot]: 1 or 2."""
     duration: Ints
@@ -64,6 +67,10 @@ class Tables(NamedTuple):
     """[stage, choice]: its places, and then NONE."""
     may: Ints
     """[stage, robot, kind, place]: 1 if that action lies on a path to the sink."""
+    earliest: Ints
+    """[stage, kind]: from time 0 to the start of that action."""
+    is_queued: Ints
+    """[stage, kind]: 1 if such actions start in their order, whichever robots do them."""
     shortest_stay: Ints
     """[stage, robot, place]: from the start of that load to that of its unload."""
     longest_stay: Ints
@@ -111,14 +118,19 @@ class Encoding:
         self.modules = [module for modules in self._classes for module in modules]
         self.places = [*self.modules, *instance.stations.modules[0]]
         self.number = {place: number for number, place in enumerate(self.places)}
-        horizon = actions_in_lot(instance) * rules.longest_time // instance.common_ticks
-        coarsening = 1 + horizon // (NEVER // 1024)
+        moments = [*map(rules.ticks, rules.start.times()), rules.longest_route]
+        horizon = 2 * max(map(abs, moments)) + actions_in_lot(instance) * rules.longest_time
+        coarsening = 1 + horizon // rules.common_ticks // (NEVER // 1024)
         self.is_rounded = coarsening > 1
-        self._ticks_in_a_unit = instance.common_ticks * coarsening
+        self._ticks_in_a_unit = rules.common_ticks * coarsening
 
     def units(self, ticks: int) -> int:
         """Of a least time."""
         return self._rounded(ticks, up=self.is_cautious)
+
+    def units_at_most(self, ticks: int) -> int:
+        """Of a greatest time."""
+        return self._rounded(ticks, up=not self.is_cautious)
 
     def seconds(self, units: int) -> Fraction:
         return Fraction(units * self._ticks_in_a_unit, self.rules.per_second)
@@ -189,6 +201,7 @@ class Encoding:
             source=number[instance.source],
             sink=number[instance.sink],
             in_order=instance.in_order and len(instance.types) > 1,
+            overtaking=instance.overtaking,
             arms=np.array(self.rules.arms),
             duration=duration,
             type_of=np.array(types),
@@ -198,6 +211,7 @@ class Encoding:
             ),
             **self._setups(duration),
             **self._routes(),
+            **self._releases_and_queues(),
             **self._pauses(),
             **self._loadlocks(),
         )
@@ -246,7 +260,7 @@ class Encoding:
         transfers: set[tuple[Action, Action]] = set()
         for at, (index, step, loads, unloads) in enumerate(self.stages):
             self.clock.check()
-            own = sorted({number[action.module] for action in loads + unloads})
+            own = sorted({number[action.module] for action in loads or unloads})
             places_of[at, : len(own)] = own
             for action in loads + unloads:
                 may[at, action.robot][self._cell(action)] = 1
@@ -263,7 +277,10 @@ class Encoding:
                     )
                     fetch[robot, target] = min(fetch[robot, target], self.least_gap(unload, load))
         # Row 0 is that of time zero.
-        has_limit = (longest < NEVER).any(axis=(0, 1))
+        has_limit = longest.min(axis=(0, 1)) < NEVER
+        for task in (task for task, _ in rules.start.wafers if task.operation.is_load):
+            _, limit = rules.window(task.pool[0], task.type, task.operation.step)
+            has_limit[number[task.pool[0]]] |= limit is not None
         row_of_module = np.where(has_limit, has_limit.cumsum(), NONE)
         holds = np.array(
             [
@@ -282,6 +299,26 @@ class Encoding:
             "row_of_module": row_of_module,
             "row_of_arm": row_of_arm,
         }
+
+    def _releases_and_queues(self) -> dict[str, Ints]:
+        rules, earliest = self.rules, np.zeros((len(self.stages), 2), np.int64)
+        cells: dict[Hashable, list[tuple[int, int]]] = defaultdict(list)
+        robots: dict[Hashable, set[int]] = defaultdict(set)
+        first_stage = 0
+        for index, operations in enumerate(self._instance.operations):
+            for operation, actions in zip(operations, self.actions[index], strict=True):
+                cell = first_stage + operation.step, LOAD if operation.is_load else UNLOAD
+                earliest[cell] = self.units(rules.not_before(index, operation))
+                # Numbering the wafers as they leave the source loses no schedule.
+                if queue := "source" if operation.is_release else rules.queue(index, operation):
+                    cells[queue].append(cell)
+                    robots[queue].update(action.robot for action in actions)
+            first_stage += operations[-1].step + 1
+        is_queued = np.zeros_like(earliest)
+        for queue, own in cells.items():
+            for cell in own:  # One robot's actions keep their order anyway.
+                is_queued[cell] = queue == "source" or len(robots[queue]) > 1
+        return {"earliest": earliest, "is_queued": is_queued}
 
     def _pauses(self) -> dict[str, Ints]:
         def pause(module: str, robot: int, changes_type: int, cleans: int) -> int:
@@ -343,7 +380,7 @@ class Encoding:
         """A greatest time. Rounding never puts it below the least time of the same span."""
         if ticks is None:
             return NEVER
-        return max(self._rounded(ticks, up=not self.is_cautious), self.units(least_ticks))
+        return max(self.units_at_most(ticks), self.units(least_ticks))
 
     def _rounded(self, ticks: int, *, up: bool) -> int:
         return -(-ticks // self._ticks_in_a_unit) if up else ticks // self._ticks_in_a_unit

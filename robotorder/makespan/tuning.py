@@ -28,6 +28,8 @@ class MakespanTuning(Tuning):
     """Runs of insertion keep so many labels in a bucket, one width after another."""
     insertion_weights: tuple[float, ...] = (3, 1)
     """At each width, a delay of the other wafers counts so many times that of the new one."""
+    emptying_widths: tuple[int, ...] = (12, 200)
+    """Insertion begins with a way to empty a running tool, which beams of these widths look for."""
     cost_of_insertion: int = 16
     """While beams lead, a run waits for a beam of so many times its width and its wafers."""
     most_inserted_first: int = 2_000

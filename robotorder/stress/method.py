@@ -23,6 +23,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance, Rule
 from wafertool.replay.whole import replay_whole
 from wafertool.schedules.events import AnyEvent, actions_in_lot
+from wafertool.schedules.journeys import in_order_of_starts, stated_openings
 
 _ACTIONS_IN_ALL_RUNS = 40_000
 _FEWEST_RUNS, _MOST_RUNS = 10, 200
@@ -43,19 +44,22 @@ def stress_order(instance: Instance, events: Sequence[AnyEvent], seed: int) -> S
     """Only the order of the events counts, and where they leave time for a clean."""
     require_stressable(instance)
     _require_an_order(instance, events)
-    rules, events = Rulebook(instance), sorted(events)
+    rules, events = (
+        Rulebook(instance),
+        in_order_of_starts(instance, events, stated_openings(instance)),
+    )
     order = OrderNetwork(rules, tasks_of(rules, events), Clock())
     span, margin = worst_span(order.network, BEGIN, END), _margin(order.network)
     if isinstance(span, Conflict):
         return Stress(instance, False, None, margin, in_words(order, events, span))
-    verdict = Stress(instance, True, Fraction(span, rules.per_second), margin)
+    verdict = Stress(instance, True, Fraction(span - order.time_0, rules.per_second), margin)
     return _with_runs(verdict, Runs(order, events), random.Random(seed))
 
 
 def _require_an_order(instance: Instance, events: Sequence[AnyEvent]) -> None:
     """A breach with seconds is one of the times, which the robots will choose anew."""
     found = replay_whole(instance, events, Fraction(0), None)
-    if faults := [f"events: {each}" for each in found if each.seconds is None]:
+    if faults := [f"events: {each}" for each in found if not each.is_about_times]:
         raise InputError(
             *faults[:_MOST_BREACHES_NAMED],
             "no times can mend that; msscheck replay lists every breach",

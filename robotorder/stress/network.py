@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
+from robotorder.start import Done
 from robotorder.temporal.network import Constraint, Link, Network
 from robotorder.timing.lot_graph import graph_of
 from robotorder.timing.lots import with_needed_cleans
@@ -45,6 +46,8 @@ class OrderNetwork:
 
     def __init__(self, rules: Rulebook, tasks: Sequence[Task], clock: Clock) -> None:
         self.rules, self.tasks = rules, with_needed_cleans(rules, tasks)
+        self.time_0 = max((-rules.ticks(each.end) for each in rules.start.wafers), default=0)
+        """After BEGIN, which the processes that are running then must not precede."""
         self._nodes = FIRST_START + len(tasks)
         self._constraints: list[Constraint] = []
         self._links: list[Link] = []
@@ -52,6 +55,8 @@ class OrderNetwork:
         """By position."""
         self.process_ends: dict[int, Moment] = {}
         """By the position of the load."""
+        self.first_process_ends: dict[Done, Moment] = {}
+        """Of the wafers in the tool at time 0."""
         for position, task in enumerate(self.tasks):
             self._add_times(position, task)
         self._add_arcs(clock)
@@ -70,7 +75,8 @@ class OrderNetwork:
 
     def _add_arcs(self, clock: Clock) -> None:
         """The rulebook counts from start to start. Here all counts from the actual ends."""
-        waits_for, limits = graph_of(self.rules, self.tasks, clock, keeps_order=False)
+        waits_for, limits, earliest, latest = graph_of(self.rules, self.tasks, clock)
+        inside = {(each.task.type, each.task.wafer): each for each in self.rules.start.wafers}
         last_of_robot = {task.robot: position for position, task in enumerate(self.tasks)}
         for position, (arcs, limit) in enumerate(zip(waits_for, limits, strict=True)):
             start = FIRST_START + position
@@ -79,15 +85,32 @@ class OrderNetwork:
                     self._not_before(start, self.process_ends[arc.before])
                 elif arc.ticks:
                     self._not_before(start, self._after_the_end(arc.before, arc.ticks))
-                else:  # Two releases keep their order.
+                else:  # Two actions of a queue keep their order.
                     self._not_before(start, Moment(FIRST_START + arc.before))
-            if not arcs:
-                self._not_before(start, Moment(BEGIN))
+            if earliest[position] or not arcs:
+                self._not_before(start, Moment(BEGIN, self.time_0 + earliest[position]))
+            if done := inside.pop((self.tasks[position].type, self.tasks[position].wafer), None):
+                self._add_first_stay(done, position, latest.get(position))
             if limit:
                 node, ticks = self._deadline(limit.after, -limit.ticks)
                 self._constraints.append(Constraint(node, start, ticks, Limit(position)))
         for position in last_of_robot.values():
             self._not_before(END, self.ends[position])
+
+    def _add_first_stay(self, done: Done, unload: int, latest: int | None) -> None:
+        """`latest` holds if its process does not overrun."""
+        rules, (task, end) = self.rules, done
+        step = rules.instance.types[task.type].route[task.operation.step - 1]
+        process, _ = rules.window(task.pool[0], task.type, task.operation.step)
+        loaded = Moment(BEGIN, self.time_0 + rules.ticks(end))
+        ended = self._after(loaded, process, Overrun(unload, True, self._ticks(step.overrun)))
+        self.first_process_ends[done] = ended
+        self._not_before(FIRST_START + unload, ended)
+        if latest is not None:
+            most = ended.ticks + latest - rules.ticks(end) - process
+            self._constraints.append(
+                Constraint(ended.node, FIRST_START + unload, most, Limit(unload))
+            )
 
     def _after_the_end(self, position: int, from_its_start: int) -> Moment:
         node, ticks = self.ends[position]
@@ -115,4 +138,4 @@ class OrderNetwork:
         self._constraints.append(Constraint(node, moment.node, -moment.ticks))
 
     def _ticks(self, seconds: Fraction | None) -> int:
-        return self.rules.instance.ticks.of(seconds or Fraction(0))
+        return self.rules.ticks(seconds or Fraction(0))

@@ -11,6 +11,7 @@ from robotorder.stress.network import END, FIRST_START, Moment, OrderNetwork
 from robotorder.temporal.controllability import Closure, check
 from robotorder.temporal.dispatching import Dispatcher
 from robotorder.temporal.network import Network
+from wafertool.model.actions import Task
 from wafertool.replay.breaches import Breach
 from wafertool.replay.drawn import DrawnRules
 from wafertool.replay.whole import breaches_of
@@ -62,17 +63,22 @@ class Runs:
         per_second = _DRAWS_IN_A_TICK * order.rules.per_second
 
         def at(moment: Moment) -> int:
-            return times[moment.node] + _DRAWS_IN_A_TICK * moment.ticks
+            return times[moment.node] + _DRAWS_IN_A_TICK * (moment.ticks - order.time_0)
 
-        events, overruns = [], {}
+        def overrun(load: Task, loaded: int, process_end: Moment) -> int:
+            process, _ = order.rules.window(load.pool[0], load.type, load.operation.step)
+            return at(process_end) - loaded - _DRAWS_IN_A_TICK * process
+
+        instance, events, overruns = order.rules.instance, [], {}
+        for (task, seconds), ended in order.first_process_ends.items():
+            loaded = int(seconds * per_second)
+            overruns[order.rules.start.name(instance, task), loaded] = overrun(task, loaded, ended)
         for position, (event, task) in enumerate(zip(self._events, order.tasks, strict=True)):
-            start, end = times[FIRST_START + position], at(order.ends[position])
+            start, end = at(Moment(FIRST_START + position)), at(order.ends[position])
             events.append(
                 event._replace(start=Fraction(start, per_second), end=Fraction(end, per_second))
             )
             if process_end := order.process_ends.get(position):
-                process, _ = order.rules.window(event.module, task.type, task.operation.step)
-                overruns[event.wafer, start] = at(process_end) - end - _DRAWS_IN_A_TICK * process
-        instance = order.rules.instance
+                overruns[event.wafer, start] = overrun(task, end, process_end)
         breaches = breaches_of(instance, events, DrawnRules(instance, per_second, overruns))
-        return Run(sorted(events), Fraction(times[END], per_second), breaches)
+        return Run(sorted(events), Fraction(at(Moment(END)), per_second), breaches)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
@@ -26,8 +27,7 @@ def earliest_starts(
     """
     if not tasks:
         return None
-    waits_for, limits = graph_of(rules, tasks, clock, keeps_order=keeps_order)
-    starts = [0] * len(tasks)
+    waits_for, limits, starts, latest = graph_of(rules, tasks, clock, keeps_order=keeps_order)
     pushed_by: list[Arc | None] = [None] * len(tasks)
     position = reached = pushes = 0
     while position < len(tasks):
@@ -36,6 +36,8 @@ def earliest_starts(
         for arc in waits_for[position]:
             if starts[arc.before] + arc.ticks > starts[position]:
                 starts[position], pushed_by[position] = starts[arc.before] + arc.ticks, arc
+        if position in latest and starts[position] > latest[position]:
+            return None
         limit = limits[position]
         if not limit or starts[position] + limit.ticks <= starts[limit.after]:
             position += 1
@@ -48,41 +50,78 @@ def earliest_starts(
             clock.check()
             if circuit_among(pushed_by[: reached + 1]):
                 return None
-    first = min(starts)
-    return [start - first for start in starts]
+    return starts
+
+
+def end_of(rules: Rulebook, tasks: Sequence[Task], starts: Sequence[int]) -> int:
+    """The makespan."""
+    timed = zip(starts, tasks, strict=True)
+    end = max(start + rules.duration(task.action()) for start, task in timed)
+    return max(end, rules.ticks(rules.start.end))
 
 
 def events_of(rules: Rulebook, tasks: Sequence[Task], starts: Sequence[int]) -> list[AnyEvent]:
-    maker = EventMaker(rules.instance, rules.per_second)
-    return [
-        maker.event(start, task.robot, task.pool[0], task.operation.is_load, task.type, task.wafer)
-        for start, task in sorted(zip(starts, tasks, strict=True))
-    ]
+    """After those of the start."""
+    maker, names = EventMaker(rules.instance, rules.per_second), rules.start.names
+    if not rules.instance.overtaking:
+        tasks = _numbered_by_first_loads(rules, tasks)
+    events = list(rules.start.events)
+    for start, task in sorted(zip(starts, tasks, strict=True)):
+        index, wafer, is_load = task.type, task.wafer, task.operation.is_load
+        event = maker.event(start, task.robot, task.pool[0], is_load, index, wafer)
+        events.append(event._replace(wafer=names[index][wafer]) if names else event)
+    return events
+
+
+def _numbered_by_first_loads(rules: Rulebook, tasks: Sequence[Task]) -> list[Task]:
+    """Two arms may put down first what they took from the source last."""
+    next_number = _released(rules)
+    numbers = {(task.type, task.wafer): task.wafer for task, _ in rules.start.wafers}
+    for task in tasks:
+        if task.operation.is_load and (task.type, task.wafer) not in numbers:
+            numbers[task.type, task.wafer] = next_number[task.type]
+            next_number[task.type] += 1
+    return [task._replace(wafer=numbers[task.type, task.wafer]) for task in tasks]
+
+
+def _released(rules: Rulebook) -> list[int]:
+    """By type: the wafers that have left the source at the start."""
+    pairs = zip(rules.instance.types, rules.start.left, strict=True)
+    return [each.quantity - left for each, left in pairs]
 
 
 def tasks_of(rules: Rulebook, events: Sequence[AnyEvent]) -> list[Task]:
-    """The order of events sorted by start, with a clean wherever there is time for one."""
-    instance = rules.instance
+    """The order of events sorted by start, with a clean wherever there is time for one.
+
+    They go on from the start, and do not include its own events.
+    """
+    instance, start = rules.instance, rules.start
     types = {each.name: index for index, each in enumerate(instance.types)}
     robots = {each.name: index for index, each in enumerate(instance.robots)}
-    numbers: list[dict[str, int]] = [{} for _ in instance.types]
-    done: Counter[tuple[int, int]] = Counter()
-    emptied: dict[str, tuple[AnyEvent, Action]] = {}
+    next_number = _released(rules)
+    last_tasks = {(task.type, start.name(instance, task)): task for task, _ in start.wafers}
+    emptied = {
+        module: (Fraction(rules.began(done), rules.per_second), done.task.action())
+        for module, done in start.emptied.items()
+    }
     tasks = []
     for event in events:
         index = types[event.type]
-        wafer = numbers[index].setdefault(event.wafer, len(numbers[index]))
-        operation = instance.operations[index][done[index, wafer]]
-        done[index, wafer] += 1
+        if last := last_tasks.get((index, event.wafer)):
+            wafer, operation = last.wafer, instance.operations[index][last.operation.position + 1]
+        else:
+            wafer, operation = next_number[index], instance.operations[index][0]
+            next_number[index] += 1
         action = Action(event.module, operation.is_load, robots.get(getattr(event, "robot", ""), 0))
         follows_clean = False
         if not operation.is_load:
-            emptied[event.module] = event, action
+            emptied[event.module] = event.start, action
         elif event.module in emptied and rules.wafers_between_cleans(event.module):
-            last, unload = emptied[event.module]
+            began, unload = emptied[event.module]
             needed = rules.shortest_pause(unload, changes_type=False, cleans=True).ticks
-            follows_clean = (event.start - last.start) * rules.per_second >= needed
+            follows_clean = (event.start - began) * rules.per_second >= needed
         tasks.append(Task.of(index, wafer, operation, action, follows_clean))
+        last_tasks[index, event.wafer] = tasks[-1]
     return tasks
 
 
@@ -97,15 +136,16 @@ def with_needed_cleans(rules: Rulebook, tasks: Sequence[Task]) -> list[Task]:
     """When a clean is due, it takes the last pause that had time for one, or else comes then."""
     cleaned: set[int] = set()
     since_clean: dict[str, list[int]] = defaultdict(list)
+    """By module: the positions of its loads, with -1 for each that has happened."""
+    since_clean |= {module: [-1] * taken for module, taken in rules.start.taken.items()}
     for position, task in enumerate(tasks):
         module = task.pool[0]
         if task.operation.is_load and (every := rules.wafers_between_cleans(module)):
             loads = since_clean[module]
             loads.append(position)
             if len(loads) > every:
-                load = max(
-                    (each for each in loads[1:] if tasks[each].follows_clean), default=position
-                )
+                roomy = (each for each in loads[1:] if each >= 0 and tasks[each].follows_clean)
+                load = max(roomy, default=position)
                 cleaned.add(load)
                 del loads[: loads.index(load)]
     return [task._replace(follows_clean=n in cleaned) for n, task in enumerate(tasks)]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
@@ -19,26 +19,49 @@ _MOST_DEAD_ENDS = 2_000
 def possible_actions(
     rules: Rulebook, index: int, allows: Allows, clock: Clock
 ) -> list[list[Action]]:
-    """For each operation of a type, the actions that lie on some path from the source to the sink.
+    """For each operation of a type, the actions that lie on some wafer's path to the sink.
 
-    The list ends early, with an empty entry, at the first operation that no path reaches.
+    The list ends early, with an empty entry, at an operation that a wafer cannot get to. Where all
+    the wafers have been already, it has every action.
     """
-    operations = rules.instance.operations[index]
-    actions = [list(_actions_at(rules, operations[0]))]
-    for before, operation in pairwise(operations):
+    operations, entries = rules.instance.operations[index], _entries(rules, index)
+    first = min(entries, default=len(operations))
+    actions = [list(_actions_at(rules, operation)) for operation in operations[:first]]
+    for operation in operations[first:]:
         clock.check()
-        actions.append(
-            _linked(list(_actions_at(rules, operation)), actions[-1], index, before, allows)
-        )
+        onward = []
+        if operation.position > first:
+            own = [each for each in _actions_at(rules, operation) if _is_up(rules, each)]
+            onward = _linked(own, actions[-1], index, operations[operation.position - 1], allows)
+        actions.append(list(dict.fromkeys(onward + entries.get(operation.position, []))))
         if not actions[-1]:
             return actions
-    for operation in reversed(operations[:-1]):
+    for operation in reversed(operations[first:-1]):
         clock.check()
-        following = actions[operation.position + 1]
-        actions[operation.position] = _linked(
-            actions[operation.position], following, index, operation, allows
-        )
+        own, following = actions[operation.position : operation.position + 2]
+        actions[operation.position] = _linked(own, following, index, operation, allows)
+        if not actions[operation.position]:
+            return [*actions[: operation.position + 1], []]
     return actions
+
+
+def _entries(rules: Rulebook, index: int) -> dict[int, list[Action]]:
+    """By position on the route: the unloads from which the type's wafers go on."""
+    operations, entries = rules.instance.operations[index], defaultdict[int, list[Action]](list)
+    if rules.start.left[index]:
+        entries[0] += _actions_at(rules, operations[0])
+    for task in (task for task, _ in rules.start.wafers if task.type == index):
+        if task.operation.is_load:
+            unload = operations[task.operation.position + 1]
+            here = (each for each in _actions_at(rules, unload) if each.module == task.pool[0])
+            entries[unload.position] += here
+        else:
+            entries[task.operation.position].append(task.action())
+    return dict(entries)
+
+
+def _is_up(rules: Rulebook, action: Action) -> bool:
+    return not (action.is_load and action.module in rules.start.down)
 
 
 def paths_alone(rules: Rulebook, clock: Clock) -> list[list[Task]]:

@@ -30,6 +30,16 @@ class Ticks(NamedTuple):
         """One of the instance's times."""
         return _whole(seconds, self.per_second)
 
+    def finer(self, factor: int) -> Ticks:
+        """With so many in the place of each."""
+        per_second, load, unload, move, swap, by_type = self
+        windows = tuple(
+            tuple((factor * least, most and factor * most) for least, most in route)
+            for route in by_type
+        )
+        times = (factor * each for each in (per_second, load, unload, move, swap))
+        return Ticks._make([*times, windows])
+
 
 def all_times(
     robots: Sequence[Robot], types: Sequence[WaferType], others: _Others

@@ -49,6 +49,8 @@ class Node(NamedTuple):
 def is_job_shop(encoding: Encoding, most_pairs: int) -> bool:
     """Whether it has one robot and one module at each step, and is not too large."""
     tool = encoding.tables
+    if tool.earliest.any() or not (tool.overtaking and encoding.rules.start.is_empty):
+        return False  # The graph has no arcs for those.
     if len(tool.arms) > 1 or (np.count_nonzero(tool.places_of >= 0, axis=1) > 1).any():
         return False
     wafers = np.array([each.quantity for each in encoding.rules.instance.types])[tool.type_of]

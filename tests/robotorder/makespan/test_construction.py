@@ -3,7 +3,6 @@
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import pytest
 
 import msscheck
@@ -21,8 +20,7 @@ NARROW = MakespanTuning(insertion_widths=(1, 2))
 
 
 def runs(encoding, tuning=NARROW):
-    quantities = np.array([each.quantity for each in encoding.rules.instance.types])
-    return insertions(encoding.tables, quantities, tuning)
+    return insertions(encoding, demands_of(encoding), tuning, Clock())
 
 
 def constructed(encoding, insertion, clock=None, *, is_timed=True):

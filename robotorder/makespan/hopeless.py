@@ -1,0 +1,94 @@
+"""Why a lot has no schedule, in the tool's words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from robotorder.makespan.tables import Encoding
+from robotorder.rulebook import Rulebook
+from robotorder.start import Done
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step
+from wafertool.values import listed, spelled
+
+HasSchedule = Callable[[Rulebook], bool]
+
+
+class _Limit(NamedTuple):
+    name: str
+    owner: Step | Robot | Done
+    """Equal steps share theirs. An action that has begun stands for its wafer's running limit."""
+
+
+def hopeless_steps(encoding: Encoding) -> Iterator[str]:
+    instance, start = encoding.rules.instance, encoding.rules.start
+    for each, operations, actions in zip(
+        instance.types, instance.operations, encoding.actions, strict=True
+    ):
+        if actions[-1]:
+            continue
+        last_reached, step = (op.step for op in operations[len(actions) - 2 : len(actions)])
+        if step <= len(each.route) and start.down.issuperset(each.route[step - 1].modules):
+            yield f"Every module of {each.place(step)} is down, and a wafer has yet to go there."
+        elif start.down or not start.is_empty:
+            place = each.place(last_reached) if last_reached else f"the source for {each.name}"
+            yield f"A wafer has yet to get past {place}, and has no way on within the limits."
+        else:
+            yield f"No wafer can get past {each.place(last_reached)} without overstaying a limit."
+
+
+def unsaved_wafers(rules: Rulebook, has_schedule: HasSchedule) -> str:
+    """Nothing if the wafers in the tool could all be saved, were there no others.
+
+    All limits are lifted, and each is put back if the tool can then still be emptied.
+    """
+    if has_schedule(_emptying(rules, [])):
+        return ""
+    lifted = list(_limits(rules))
+    opening = "The wafers in the tool cannot all be saved"
+    if not has_schedule(_emptying(rules, lifted)):
+        return f"{opening}: they block each other, whatever the limits."
+    for limit in list(lifted):
+        others = [each for each in lifted if each is not limit]
+        if others and has_schedule(_emptying(rules, others)):
+            lifted = others
+    which = "that limit" if len(lifted) == 1 else "those limits"
+    names = listed([each.name for each in lifted])
+    return f"{opening}. They can keep every limit but {names}; without {which} they get out."
+
+
+def _limits(rules: Rulebook) -> Iterator[_Limit]:
+    """Those that are running come last, and so are the likeliest to be named."""
+    instance, start = rules.instance, rules.start
+    for number, robot in enumerate(instance.robots):
+        if rules.limits_holding(number):
+            whose = f" of robot {robot.name}" if instance.inner_robots else ""
+            yield _Limit(f"max_hold{whose}", robot)
+    steps: dict[Step, list[str]] = {}
+    for index in sorted({task.type for task, _ in start.wafers}):
+        each = instance.types[index]
+        for number, step in enumerate(each.route, 1):
+            if rules.window(step.modules[0], index, number)[1] is not None:
+                steps.setdefault(step, []).append(each.place(number))
+    yield from (_Limit(f"max_delay at {listed(places)}", step) for step, places in steps.items())
+    for done in start.wafers:
+        task, wafer = done.task, start.name(instance, done.task)
+        if not task.operation.is_load:
+            if rules.limits_holding(task.robot):
+                yield _Limit(f"max_hold for {wafer}, which is on an arm", done)
+        elif (longest := rules.window(task.pool[0], task.type, task.operation.step)[1]) is not None:
+            due = spelled(done.end + Fraction(longest, rules.per_second))
+            yield _Limit(f"max_delay for {wafer}, which must leave {task.pool[0]} by {due}", done)
+
+
+def _emptying(rules: Rulebook, lifted: list[_Limit]) -> Rulebook:
+    """Of the wafers in the tool alone, without those limits."""
+    owners, instance = [each.owner for each in lifted], rules.instance
+    tool = instance.with_steps(lambda s: replace(s, max_delay=None) if s in owners else s)
+    first, *inner = (replace(r, max_hold=None) if r in owners else r for r in instance.robots)
+    unlimited = frozenset(each for each in owners if isinstance(each, Done))
+    start = replace(rules.start, left=(0,) * len(instance.types), unlimited=unlimited)
+    return Rulebook(replace(tool, robot=first, inner_robots=tuple(inner)), start)

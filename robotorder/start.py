@@ -1,0 +1,88 @@
+"""The state of the tool from which a lot goes on. It is all that the future needs of the past."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.model.actions import Task
+from wafertool.model.instance import Instance
+from wafertool.model.wafers import numbered, wafer_name
+from wafertool.schedules.events import AnyEvent
+
+
+class Done(NamedTuple):
+    """An action that has begun, and can no longer be put off."""
+
+    task: Task
+    end: Fraction
+
+
+@dataclass(frozen=True)
+class Start:
+    """Times are in seconds."""
+
+    left: tuple[int, ...]
+    """By type: the wafers in the source. They have the highest numbers."""
+    wafers: tuple[Done, ...] = ()
+    """The last action of each wafer in the tool, by type and number."""
+    taken: Mapping[str, int] = field(default_factory=dict)
+    """By module: its wafers since the last clean."""
+    now: Fraction = Fraction(0)
+    """No action starts earlier."""
+    robots: Mapping[int, Done] = field(default_factory=dict)
+    """The last action of each, like `loadlocks`."""
+    loadlocks: Mapping[str, Done] = field(default_factory=dict)
+    emptied: Mapping[str, Done] = field(default_factory=dict)
+    """By module: its last unload, if it is empty."""
+    down: frozenset[str] = frozenset()
+    """The modules that take no more wafers."""
+    events: tuple[AnyEvent, ...] = ()
+    """Those that have begun. A schedule lists them before its own."""
+    names: tuple[tuple[str, ...], ...] = ()
+    """By type and number, unless they are the usual ones."""
+    unlimited: frozenset[Done] = frozenset()
+    """Those of `wafers` whose running limit is lifted, to see whether it is in the way."""
+
+    @classmethod
+    def of(cls, instance: Instance) -> Start:
+        """As the instance itself describes it."""
+        indices = {each.name: index for index, each in enumerate(instance.types)}
+        left, loads = [each.quantity for each in instance.types], []
+        for number, wafer in numbered(instance.wafers):
+            index = indices[wafer.type]
+            left[index] -= 1
+            load = instance.operations[index][2 * wafer.step - 1]
+            loads.append(Done(Task(index, number, load, pool=(wafer.module,)), -wafer.since))
+        return cls(tuple(left), tuple(sorted(loads)), {each.module: 1 for each in instance.wafers})
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no wafer has left the source yet."""
+        return not (self.wafers or self.events)
+
+    @property
+    def end(self) -> Fraction:
+        """Of all that has begun."""
+        return max((each.end for each in self.robots.values()), default=Fraction(0))
+
+    def name(self, instance: Instance, task: Task) -> str:
+        """Of its wafer."""
+        if self.names:
+            return self.names[task.type][task.wafer]
+        return wafer_name(instance.types[task.type].name, task.wafer)
+
+    def times(self) -> Iterator[Fraction]:
+        yield self.now
+        for actions in self.robots.values(), self.loadlocks.values(), self.emptied.values():
+            yield from (each.end for each in actions)
+        yield from (each.end for each in self.wafers)
+
+    def actions_left(self, instance: Instance) -> int:
+        types = instance.types
+        whole = sum(count * each.actions for count, each in zip(self.left, types, strict=True))
+        return whole + sum(
+            types[task.type].actions - task.operation.position - 1 for task, _ in self.wafers
+        )
