@@ -2,41 +2,25 @@
 
 from __future__ import annotations
 
-import sys
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
 
 import click
 
-import msscheck
-import wafertool
 from msscheck.checking.replaying import is_replayed_whole, own_fault
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_result
+from msscheck.cli.outputs import Outputs, write_outputs
 from msscheck.cli.progress import status
 from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source
 from msscheck.methods import METHODS, method_names, require_fit, run_and_explain
 from msscheck.methods.options import Options
 from msscheck.text import plain
-from wafertool import InputError, OutOfScopeError, Result
+from wafertool import InputError, Result
 from wafertool.charts import Phase, drawing
 from wafertool.schedules.events import actions_in_lot
 
 _EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
-
-
-class _Outputs(NamedTuple):
-    events: Path | None
-    gantt: Path | None
-    workloads: Path | None
-    model: Path | None
-
-    @property
-    def of_any_method(self) -> tuple[str, ...]:
-        """As flags."""
-        paths = {"--gantt": self.gantt, "--events": self.events}
-        return tuple(word for flag, path in paths.items() if path for word in (flag, str(path)))
 
 
 @click.command(
@@ -89,7 +73,7 @@ def solve(
     """
     (method,) = method_names([method])
     require_fit(chosen, [method])
-    outputs = _Outputs(events, gantt, workloads, write_model)
+    outputs = Outputs(events, gantt, workloads, write_model)
     if len(files) > 1 and any(outputs):
         raise InputError("an output file holds one tool; give one FILE at a time")
     options.protect([*files, *filter(None, [tool])], outputs)
@@ -120,7 +104,7 @@ def solve(
                 statuses.append(NO)
                 continue
             try:  # Files first, since a reader such as `head` may close the pipe early.
-                _write(result, outputs, phase)
+                write_outputs(result, outputs, phase)
             finally:
                 whole = bool(events and result.makespan) and is_replayed_whole(instance)
                 statuses.append(_answer(result, source, as_json=as_json, replayed_whole=whole))
@@ -140,19 +124,3 @@ def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bo
     else:
         print_result(result, source, replayed_whole=replayed_whole)
     return _EXIT[result.status]
-
-
-def _write(result: Result, outputs: _Outputs, phase: Phase) -> None:
-    has_schedule = result.schedule or result.makespan
-    if has_schedule and outputs.events:
-        wafertool.write_events(result.events(), outputs.events)
-    if has_schedule and outputs.gantt:
-        msscheck.write_gantt(result, outputs.gantt, phase=phase)
-    for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):
-        print(f"{path}: not written, since there is no schedule", file=sys.stderr)
-    if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
-        try:
-            drawing.save(msscheck.plot_workloads(result), outputs.workloads)
-        except OutOfScopeError:
-            cause = "not written, since the paper's workloads do not apply to this tool"
-            raise InputError(f"--workloads {outputs.workloads}: {cause}") from None
