@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from closedform import sweep
-from msscheck.api import bench, check, generate, load_run, solve, stress
+from msscheck.api import bench, check, generate, load_run, plan, replay_log, solve, stress, what_if
 from msscheck.examples import example
 from msscheck.version import __version__
 from robotorder.free.tuning import FreeTuning
@@ -70,15 +70,18 @@ __all__ = [
     "example",
     "generate",
     "load_run",
+    "plan",
     "plot_gantt",
     "plot_map",
     "plot_workloads",
     "read",
     "replay",
+    "replay_log",
     "shrink",
     "solve",
     "stress",
     "sweep",
+    "what_if",
     "write",
     "write_gantt",
 ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from msscheck.checking.replaying import own_fault
@@ -15,10 +15,12 @@ from msscheck.methods import (
     usual_methods,
     with_companions,
 )
+from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Actions, EmptyModules, Options
 from robotorder.tuning import Tuning
 from wafertool import Instance, OutOfScopeError, Result, read
 from wafertool.files.disk import PathLike, user_path
+from wafertool.model.fields import Number
 from wafertool.model.lanes import Eta
 from wafertool.replay import events_and_tolerance
 
@@ -26,8 +28,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from msscheck.checking.outcome import Check
+    from msscheck.planning.audit import Audit
     from msscheck.subjects.answers import Algorithm
     from msscheck.subjects.subject import Subject
+    from robotorder.plans.result import Plan
     from robotorder.stress.result import Stress
 
 
@@ -109,6 +113,72 @@ def methods_of_a_check(
     return chosen
 
 
+def plan(
+    instance: Instance | PathLike,
+    *,
+    after: Iterable[Any] | PathLike | None = None,
+    at: Number | str | None = None,
+    down: Iterable[str] = (),
+    time_limit: float | None = None,
+    seed: int = 0,
+    tuning: Tuning | None = None,
+) -> Plan:
+    """The least makespan that is found, with the least waiting. The plan has passed its replay.
+
+    To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
+    before `at` have happened, by default all. No new action loads a module that is `down`.
+    """
+    (only,) = what_if(
+        [instance], after=after, at=at, down=down, time_limit=time_limit, seed=seed, tuning=tuning
+    )
+    return only
+
+
+def what_if(
+    instances: Iterable[Instance | PathLike],
+    *,
+    after: Iterable[Any] | PathLike | None = None,
+    at: Number | str | None = None,
+    down: Iterable[str] = (),
+    time_limit: float | None = None,
+    seed: int = 0,
+    tuning: Tuning | None = None,
+) -> list[Plan]:
+    """A `plan` for each, with its `difference` from the first. Each tries the others' orders."""
+    from msscheck.planning.past import log_of, past_of
+    from msscheck.planning.planner import Planner
+    from msscheck.planning.what_if import plans_of
+
+    options = Options(time_limit=time_limit, seed=seed, tuning=tuning)
+    require_fit(options, [Makespan.name])
+    after = list(after) if isinstance(after, Iterator) else after
+    down = [down] if isinstance(down, str) else list(down)
+    planners = []
+    for tool in map(_instance, instances):
+        log = None if after is None else log_of(tool, after)
+        planners.append(Planner(tool, past_of(tool, log, at, down), options))
+    plans = plans_of(planners)
+    for planner, each in zip(planners, plans, strict=True):
+        if fault := planner.fault(each):
+            raise ReplayError(fault)
+    return plans
+
+
+def replay_log(
+    instance: Instance | PathLike,
+    log: Iterable[Any] | PathLike,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Audit:
+    """Judge a run that really happened, and search for the best makespan of the same wafers."""
+    from msscheck.planning.audit import audit
+    from msscheck.planning.past import log_of
+
+    instance = _instance(instance)
+    return audit(instance, log_of(instance, log), Options(time_limit=time_limit, seed=seed))
+
+
 def stress(
     instance: Instance | PathLike, events: Iterable[Any] | PathLike, *, seed: int = 0
 ) -> Stress:
@@ -151,9 +221,9 @@ def bench(
     With `out` the rows, counter-examples and report stay in that folder, and the run can resume.
     """
     from msscheck.benchmark import runs
-    from msscheck.benchmark.plan import Plan
+    from msscheck.benchmark.plan import Plan as RunPlan
 
-    plan = Plan.of(
+    planned = RunPlan.of(
         suite,
         count=count,
         methods=methods,
@@ -163,7 +233,7 @@ def bench(
         **vars(Options(eta, mix, time_limit, seed, sequence, keep_empty)),
     )
     with tempfile.TemporaryDirectory() as scratch:
-        finished = runs.run(plan, user_path(out or scratch), jobs=jobs, scheduler=scheduler)
+        finished = runs.run(planned, user_path(out or scratch), jobs=jobs, scheduler=scheduler)
         frame = finished.store.to_frame()
     frame.attrs["summary"] = (finished if out else finished.summary).to_dict()
     frame.attrs["counterexamples"] = [each.instance.to_dict() for each in finished.counterexamples]

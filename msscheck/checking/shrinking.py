@@ -94,7 +94,7 @@ def _complexity(instance: Instance) -> tuple[Any, ...]:
 def _edited(instance: Instance, edit: _Edit, robot: Robot | None = None) -> Instance:
     """Edit or drop every step alike, so that shared steps stay equal."""
     routes = ((each, list(filter(None, map(edit, each.route)))) for each in instance.types)
-    types = [WaferType(each.name, each.quantity, route) for each, route in routes if route]
+    types = [replace(each, route=tuple(route)) for each, route in routes if route]
     return _on_routes(instance, types, robot)
 
 
@@ -119,7 +119,10 @@ def _on_routes(
 def _optional_keys(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """The keys beyond format 1 that can be left out, each with its table."""
     robots = data.get("robots") or [data["robot"]]
-    tables: list[tuple[dict[str, Any], tuple[str, ...]]] = [(data, ("in_order", "sink"))]
+    tables: list[tuple[dict[str, Any], tuple[str, ...]]] = [
+        (data, ("in_order", "sink", "overtaking", "wafers"))
+    ]
+    tables += [(each, ("release",)) for each in data["types"]]
     tables += [(robot, ("arms", "max_hold", "travel", "swap", "unload")) for robot in robots]
     steps = [step for each in data["types"] for step in each["route"]]
     tables += [(step, tuple(key for key in step if key not in _STEP_OF_FORMAT_1)) for step in steps]
@@ -253,7 +256,7 @@ def _rounder(instance: Instance) -> Iterator[Callable[[], Instance]]:
     for each in times_of(instance) if instance.extensions else ():
         yield from (partial(each.set_to, Fraction(value)) for value in _near(each.value))
     for quantity in 1, 10:
-        yield _with(instance, types=[WaferType(t.name, quantity, t.route) for t in instance.types])
+        yield partial(instance.with_quantities, [quantity] * len(instance.types))
     for fewer in instance.types:
         types = [
             replace(t, quantity=t.quantity - (t is fewer and t.quantity > 1))
@@ -306,7 +309,7 @@ def _without_idle_places(instance: Instance) -> Instance:
 def _renamed(instance: Instance) -> Instance:
     names_modules = any(step.sentence for step in _distinct_steps(instance))
     has_own_ports = (instance.source, instance.sink) != (LOADLOCK, LOADLOCK)
-    if instance.describes_places or names_modules or has_own_ports:
+    if instance.describes_places or instance.is_running or names_modules or has_own_ports:
         return instance
     used = dict.fromkeys(module for step in _distinct_steps(instance) for module in step.modules)
     names = {module: f"PM{number}" for number, module in enumerate(used, 1)}

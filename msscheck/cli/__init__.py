@@ -11,7 +11,7 @@ import warnings
 
 import click
 
-from msscheck.cli import bench, check, files, solve, stress
+from msscheck.cli import bench, check, files, plan, replay, solve, stress
 from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain, examples, warn
 from msscheck.version import __version__
 from wafertool import InputError
@@ -32,7 +32,8 @@ def _version(context: click.Context, _: object, wanted: bool) -> None:
         bench.bench,
         bench.export,
         check.check,
-        check.replay,
+        replay.replay,
+        plan.plan,
         solve.solve,
         stress.stress,
         files.example,
@@ -45,6 +46,7 @@ def _version(context: click.Context, _: object, wanted: bool) -> None:
         "example starter --out tool.toml",
         "solve tool.toml --gantt tool.svg",
         "check tool.toml",
+        "plan tool.toml --gantt lot.html",
     ),
 )
 @click.option(

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from closedform import PaperResult
-from msscheck.cli.terminal import Source, say, show
+from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, emit, say, show
 from msscheck.text import plain, tables
 from msscheck.text.terms import CASES, Glossary
 from wafertool import Instance, Result
@@ -16,7 +16,20 @@ if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
 
 
-def print_result(result: Result, source: Source, *, replayed_whole: bool) -> None:
+_EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
+
+
+def answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool = True) -> int:
+    """Give the exit status."""
+    if as_json:
+        read = {"file": str(source.file), "instance": result.tool.to_dict()}
+        emit(result.to_dict() | read | {"hint": source.advised(plain.advice(result))})
+    else:
+        _print_result(result, source, replayed_whole=replayed_whole)
+    return _EXIT[result.status]
+
+
+def _print_result(result: Result, source: Source, *, replayed_whole: bool) -> None:
     _open_with(result, source)
     _show_usage(result)
     _show_what_was_read(result.tool)
@@ -32,7 +45,8 @@ def print_result(result: Result, source: Source, *, replayed_whole: bool) -> Non
         whole = ", and from start-up to close-down" if replayed_whole else ""
         say(f"The schedule passed its replay in steady state{whole}.")
     elif result.makespan:
-        say("The schedule passed its replay, from start-up to close-down.")
+        first = "the replan" if result.replanned_at else "start-up"
+        say(f"The schedule passed its replay, from {first} to close-down.")
 
 
 def print_check(check: Check, source: Source) -> None:
@@ -68,9 +82,14 @@ def _open_with(result: Result, source: Source, tried: Collection[str] = ()) -> N
 
 
 def _show_usage(result: Result) -> None:
+    if result.usage:
+        print()
+    if breakdown := result.breakdown:
+        say("Each type's times in seconds, and each module's share of the makespan:")
+        show(*tables.breakdown(breakdown))
     if usage := result.usage:
-        say(f"\nWhat limits the tool, over {usage.basis}:")
-        show(*tables.usage(usage))
+        say(f"What limits the tool, over {usage.basis}:")
+        show(*tables.usage(usage, result.instance, with_modules=not breakdown))
         say(tables.USAGE_LEGEND)
 
 

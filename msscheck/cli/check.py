@@ -1,4 +1,4 @@
-"""`msscheck check` and `msscheck replay`."""
+"""`msscheck check`."""
 
 from __future__ import annotations
 
@@ -13,18 +13,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-import wafertool
 from msscheck import api
 from msscheck.benchmark.folders import RESULTS
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_check
-from msscheck.cli.progress import progress
-from msscheck.cli.terminal import BAD_INPUT, EXIT, NO, UNDECIDED, YES, Source, say
+from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source
 from msscheck.methods.options import Options
-from wafertool import InputError, values
-from wafertool.charts import Phase
-from wafertool.replay.whole import replay_whole
-from wafertool.schedules.events import actions_in_lot
+from wafertool import InputError
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -137,65 +132,3 @@ def _report(checks: list[Check], path: Path | None, first: Path) -> str:
         except (OSError, InputError) as error:
             return f"No report: {error}"
     return f"Report: {path}"
-
-
-@click.command(epilog=terminal.examples("replay tool.toml events.csv --gantt events.html"))
-@click.argument("file", type=options.PATH)
-@click.argument("events", metavar="EVENTS.csv", type=options.PATH)
-@click.option(
-    "--tolerance",
-    type=float,
-    metavar="SECONDS",
-    help="Default: 0, or 1e-6 if times have over 6 decimals.",
-)
-@options.overrun
-@options.gantt
-@options.phase
-@options.as_json
-@options.tool
-@options.encoding
-@options.columns
-def replay(
-    file: Path,
-    events: Path,
-    tolerance: float | None,
-    overrun: Fraction | None,
-    gantt: Path | None,
-    phase: Phase,
-    as_json: bool,
-    tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
-) -> int:
-    """Verify anyone's schedule, and list every breach."""
-    from msscheck.report.gantt_files import require_drawable, write_replayed
-    from wafertool.files.events.reading import rounding, split_columns
-
-    options.protect(filter(None, [file, events, tool]), [gantt])
-    of_recipes, of_events = split_columns(columns)
-    instance = Source(file, tool, encoding, of_recipes, overrun).read()
-    if gantt:
-        require_drawable(gantt, actions_in_lot(instance))
-    with progress("Reading") as update:
-        actions = wafertool.read_events(
-            events, instance, encoding=encoding, columns=of_events, progress=update
-        )
-    try:
-        allowed = rounding(actions) if tolerance is None else values.seconds(tolerance)
-    except ValueError as error:
-        raise InputError(f"--tolerance = {tolerance}: {error}") from None
-    with progress("Replaying") as update:
-        found = replay_whole(instance, actions, allowed, update)
-    if gantt:
-        write_replayed(instance, actions, found, gantt, phase)
-    if as_json:
-        listed = [each.to_dict() for each in found]
-        head = {"name": instance.name, "valid": not found, "actions": len(actions)}
-        terminal.emit(head | {"tolerance": float(allowed), "breaches": listed})
-    else:
-        for breach in found:
-            print(breach)
-        how = f"to within {values.spelled(allowed)}" if allowed else "exactly"
-        verdict = values.counted(len(found), "breach", "breaches") if found else "valid"
-        say(f"{instance.name}: {verdict}; {len(actions):,} loads and unloads replayed {how}.")
-    return NO if found else YES

@@ -15,6 +15,7 @@ from typing import Any, TypeVar, get_args
 import click
 
 from msscheck.methods import METHODS, users_of
+from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT
 from msscheck.methods.options import Options
 from wafertool import InputError
@@ -83,6 +84,13 @@ gantt = click.option(
 phase = click.option(
     "--phase", type=click.Choice(get_args(Phase)), default="steady", help="What a picture shows."
 )
+search_limit = click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help=f"For the search of the makespan. Default: {Makespan.time_limit:g}.",
+)
+search_seed = click.option("--seed", default=0, help="For that search.")
 _FOR_METHODS = (
     click.option(
         "--eta",
@@ -133,6 +141,18 @@ def for_methods(command: Callable[..., int | None]) -> Callable[..., int | None]
 
 def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
     return click.option(flag, type=PATH, metavar=metavar, help=text)
+
+
+def outputs(command: _Command) -> _Command:
+    """The flags for the files of a result."""
+    flags = (
+        path("--events", "OUT.csv", "Write the whole lot's events; or .tsv, .xlsx."),
+        gantt,
+        phase,
+        path("--workloads", "OUT.svg", "Draw the workload intervals."),
+        path("--write-model", "OUT.lp", "Export the model; or .mps."),
+    )
+    return reduce(lambda inner, option: option(inner), reversed(flags), command)
 
 
 def _parse_columns(texts: Iterable[str]) -> dict[str, str]:

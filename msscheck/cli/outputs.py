@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import msscheck
 import wafertool
-from wafertool import InputError, OutOfScopeError, Result
+from msscheck.cli import options
+from msscheck.methods.method import Method
+from msscheck.methods.options import Options
+from wafertool import InputError, Instance, OutOfScopeError, Result
 from wafertool.charts import Phase, drawing
+from wafertool.schedules.events import actions_in_lot
 
 
 class Outputs(NamedTuple):
@@ -17,6 +22,26 @@ class Outputs(NamedTuple):
     gantt: Path | None
     workloads: Path | None
     model: Path | None
+
+    def require_writable(self, files: Sequence[Path], other_inputs: Iterable[Path | None]) -> None:
+        if len(files) > 1 and any(self):
+            raise InputError("an output file holds one tool; give one FILE at a time")
+        options.protect([*files, *filter(None, other_inputs)], self)
+        if self.workloads:
+            drawing.chart_format(self.workloads)
+        if self.events:
+            from wafertool.files.events.writing import events_ending
+
+            events_ending(self.events)
+
+    def prepare(self, instance: Instance, method: Method, chosen: Options) -> None:
+        """What needs no result."""
+        if self.gantt:
+            from msscheck.report.gantt_files import require_drawable
+
+            require_drawable(self.gantt, actions_in_lot(instance))
+        if self.model:
+            method.write_model(method.reduction(instance).tool, chosen, self.model)
 
     @property
     def of_any_method(self) -> tuple[str, ...]:

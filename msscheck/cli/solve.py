@@ -9,18 +9,14 @@ import click
 
 from msscheck.checking.replaying import is_replayed_whole, own_fault
 from msscheck.cli import options, terminal
-from msscheck.cli.answer import print_result
+from msscheck.cli.answer import answer
 from msscheck.cli.outputs import Outputs, write_outputs
 from msscheck.cli.progress import status
-from msscheck.cli.terminal import BAD_INPUT, NO, UNDECIDED, YES, Source
+from msscheck.cli.terminal import BAD_INPUT, NO, Source
 from msscheck.methods import METHODS, method_names, require_fit, run_and_explain
 from msscheck.methods.options import Options
-from msscheck.text import plain
-from wafertool import InputError, Result
-from wafertool.charts import Phase, drawing
-from wafertool.schedules.events import actions_in_lot
-
-_EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
+from wafertool import InputError
+from wafertool.charts import Phase
 
 
 @click.command(
@@ -44,11 +40,7 @@ _EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED
 @options.for_methods
 @options.overrun
 @options.as_json
-@options.path("--events", "OUT.csv", "Write the whole lot's events; or .tsv, .xlsx.")
-@options.gantt
-@options.phase
-@options.path("--workloads", "OUT.svg", "Draw the workload intervals.")
-@options.path("--write-model", "OUT.lp", "Export the model; or .mps.")
+@options.outputs
 @options.tool
 @options.encoding
 @options.columns
@@ -74,29 +66,14 @@ def solve(
     (method,) = method_names([method])
     require_fit(chosen, [method])
     outputs = Outputs(events, gantt, workloads, write_model)
-    if len(files) > 1 and any(outputs):
-        raise InputError("an output file holds one tool; give one FILE at a time")
-    options.protect([*files, *filter(None, [tool])], outputs)
-    if workloads:
-        drawing.chart_format(workloads)
-    if events:
-        from wafertool.files.events.writing import events_ending
-
-        events_ending(events)
-
+    outputs.require_writable(files, [tool])
     statuses = []
     for file in files:
         source = Source(file, tool, encoding, columns, overrun)
         try:
             instance = source.read()
             with terminal.about(file):
-                if gantt:
-                    from msscheck.report.gantt_files import require_drawable
-
-                    require_drawable(gantt, actions_in_lot(instance))
-                if write_model:
-                    modelled = METHODS[method].reduction(instance).tool
-                    METHODS[method].write_model(modelled, chosen, write_model)
+                outputs.prepare(instance, METHODS[method], chosen)
                 with status() as update:
                     result = run_and_explain(instance, method, chosen, update)
             if fault := own_fault(result, whole_lot=bool(events)):
@@ -107,7 +84,7 @@ def solve(
                 write_outputs(result, outputs, phase)
             finally:
                 whole = bool(events and result.makespan) and is_replayed_whole(instance)
-                statuses.append(_answer(result, source, as_json=as_json, replayed_whole=whole))
+                statuses.append(answer(result, source, as_json=as_json, replayed_whole=whole))
         except InputError as error:
             terminal.refuse(error, source, outputs.of_any_method)
             statuses.append(BAD_INPUT)
@@ -115,12 +92,3 @@ def solve(
         if result.interrupted:
             return terminal.INTERRUPTED
     return terminal.worst(statuses)
-
-
-def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool) -> int:
-    if as_json:
-        read = {"file": str(source.file), "instance": result.tool.to_dict()}
-        terminal.emit(result.to_dict() | read | {"hint": source.advised(plain.advice(result))})
-    else:
-        print_result(result, source, replayed_whole=replayed_whole)
-    return _EXIT[result.status]

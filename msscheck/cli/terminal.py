@@ -16,6 +16,7 @@ from typing import NamedTuple
 import click
 
 import wafertool
+from msscheck.methods.makespan import Makespan
 from msscheck.text import plain
 from msscheck.text.shell import command_line
 from msscheck.text.tables import Table
@@ -53,6 +54,8 @@ class Source(NamedTuple):
         if not advice.method:
             return f"{advice.text}."
         words: list[str | Path] = ["msscheck", "solve", self.file, "--method", advice.method]
+        if advice.method == Makespan.name:
+            words = ["msscheck", "plan", self.file]
         words += [*advice.flags, *flags]
         for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
             words += [flag, value] if value else []

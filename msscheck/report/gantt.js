@@ -5,7 +5,6 @@ const AXIS_HEIGHT = 24;
 const TALLEST_CANVAS = 12000;
 const SHORTEST_VIEW = 0.01;
 const HANDLING = new Set(["load", "unload", "swap"]);
-const ANY_WAFER = -1; // The last of a look's colours.
 
 const seconds = (time) => `${Number(time.toFixed(3))} s`;
 
@@ -19,7 +18,7 @@ class Gantt {
     this.data = JSON.parse(this.part("script").textContent);
     this.canvas = this.part("canvas");
     this.pen = this.canvas.getContext("2d");
-    this.stepCounts = new Map(this.data.steps);
+    this.stepNames = new Map(this.data.steps);
     this.rows = this.data.rows.map(({ bars }, row) =>
       bars.map(([kind, start, end, wafer, step, slack]) => (
         { row, kind: this.data.kinds[kind], start, end, wafer, step, slack })));
@@ -32,7 +31,7 @@ class Gantt {
     this.selected = null;
     this.path = [];
     this.breach = -1;
-    this.writeLegend(new Set(bars.map((bar) => bar.kind)));
+    this.writeLegend(bars);
     this.listen();
     this.show(...this.data.view);
     new ResizeObserver(() => this.resize()).observe(root);
@@ -95,6 +94,7 @@ class Gantt {
     if (!this.width) return;
     const pen = this.pen;
     pen.clearRect(0, 0, this.width, this.height);
+    this.drawPast();
     this.drawAxis();
     this.rows.forEach((bars) => this.drawRow(bars));
     pen.globalAlpha = 1;
@@ -115,6 +115,13 @@ class Gantt {
     this.pen.beginPath();
     points.forEach(([x, y]) => this.pen.lineTo(x, y));
     this.pen.stroke();
+  }
+
+  drawPast() {
+    if (!this.data.past) return;
+    const [now, colour] = this.data.past;
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(0, 0, Math.max(0, Math.min(this.x(now), this.width)), this.height);
   }
 
   drawAxis() {
@@ -153,15 +160,19 @@ class Gantt {
     }
   }
 
+  colour(bar) {
+    return bar.wafer < 0 ? 0 : this.data.wafers[bar.wafer][2]; // Without a wafer, all are the same.
+  }
+
   drawBar(bar, x, width) {
     const [pen, look] = [this.pen, this.data.looks[bar.kind]];
-    const colour = bar.wafer < 0 ? ANY_WAFER : this.data.wafers[bar.wafer][2];
+    const colour = this.colour(bar);
     const height = this.rowHeight * (bar.kind === "swap" ? 0.26 : 0.64);
     const top = this.y(bar.row) - this.rowHeight * (bar.kind === "swap" ? -0.37 : 0.32);
-    pen.fillStyle = look.fills.at(colour);
+    pen.fillStyle = look.fills[colour];
     pen.fillRect(x, top, Math.max(width, 1), height);
     if (width < 2) return;
-    pen.strokeStyle = look.edges.at(colour);
+    pen.strokeStyle = look.edges[colour];
     pen.lineWidth = 0.75;
     pen.strokeRect(x, top, width, height);
     if (width < 10 || height < 11 || HANDLING.has(bar.kind)) return;
@@ -203,29 +214,35 @@ class Gantt {
     }
   }
 
-  writeLegend(kinds) {
-    const entry = (name, fill, edge) => {
-      const box = element("i", "");
-      Object.assign(box.style, { background: fill, borderColor: edge });
+  writeLegend(bars) {
+    const entry = (name, edgesByFill) => {
       const item = element("span", name);
-      item.prepend(box);
+      for (const [fill, edge] of [...edgesByFill].reverse()) {
+        const box = element("i", "");
+        Object.assign(box.style, { background: fill, borderColor: edge });
+        item.prepend(box);
+      }
       this.part(".legend").append(item);
     };
     const process = this.data.looks.process;
     const types = new Map(this.data.wafers.map(([, type, colour]) => [type, colour]));
-    if (this.stepCounts.size > 1) {
-      types.forEach((colour, type) => entry(type, process.fills[colour], process.edges[colour]));
+    if (this.stepNames.size > 1) {
+      types.forEach((colour, type) => entry(type, [[process.fills[colour], process.edges[colour]]]));
     }
     for (const [kind, look] of Object.entries(this.data.looks)) {
-      if (kinds.has(kind)) entry(look.name, look.fills.at(ANY_WAFER), look.edges.at(ANY_WAFER));
+      const used = new Set(bars.filter((bar) => bar.kind === kind).map((bar) => this.colour(bar)));
+      const edgesByFill = new Map([...used].map((colour) => [look.fills[colour], look.edges[colour]]));
+      if (used.size) entry(look.name, edgesByFill);
     }
+    if (this.data.past) entry("before the replan", [[this.data.past[1], this.data.past[1]]]);
   }
 
   // Pointing and clicking
 
   step(bar) {
-    if (bar.step > this.stepCounts.get(this.data.wafers[bar.wafer][1])) return "the sink";
-    return bar.step ? `step ${bar.step}` : "the source";
+    const names = this.stepNames.get(this.data.wafers[bar.wafer][1]);
+    if (bar.step > names?.length) return "the sink";
+    return bar.step ? names?.[bar.step - 1] ?? `step ${bar.step}` : "the source";
   }
 
   barAt(x, y) {

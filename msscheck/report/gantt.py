@@ -6,7 +6,7 @@ from typing import Any
 
 from wafertool import Instance
 from wafertool.charts.drawing import COLOURS
-from wafertool.charts.looks import ANY_WAFER, BREACH, LOOKS
+from wafertool.charts.looks import BREACH, LOOKS, PAST
 from wafertool.charts.views import View
 from wafertool.replay.rules import Time
 
@@ -23,7 +23,6 @@ def chart_data(view: View) -> dict[str, Any]:
     for row, kind, start, end, wafer, step, slack, is_unlimited in timeline.bars:
         limit = [None] if is_unlimited else [] if slack is None else [seconds(slack)]
         bars[row].append([kinds.index(kind), seconds(start), seconds(end), wafer, step, *limit])
-    colours = [*COLOURS, ANY_WAFER]
     return {
         "rows": [
             {"name": name, "bars": sorted(own, key=lambda bar: bar[:3])}
@@ -33,12 +32,13 @@ def chart_data(view: View) -> dict[str, Any]:
         "kinds": kinds,
         "looks": {
             kind: {"name": look.name.partition(",")[0]}
-            | {"fills": list(map(look.fill, colours)), "edges": list(map(look.edge, colours))}
+            | {"fills": list(map(look.fill, COLOURS)), "edges": list(map(look.edge, COLOURS))}
             for kind, look in LOOKS.items()
         },
-        "wafers": [[name, kind, colours.index(colour)] for name, kind, colour in timeline.wafers],
-        "steps": [[each.name, len(each.route)] for each in instance.types],
+        "wafers": [[name, kind, COLOURS.index(colour)] for name, kind, colour in timeline.wafers],
+        "steps": [[each.name, [step.name for step in each.route]] for each in instance.types],
         "breaches": [[row, seconds(time), text] for row, time, text in timeline.marks],
         "breachColour": BREACH,
+        "past": [float(view.replanned_at), PAST] if view.replanned_at else None,
         "view": [float(view.start), float(view.end)],
     }

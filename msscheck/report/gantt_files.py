@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from msscheck.text.plain import figures
 from wafertool import Breach, InputError, Instance, Result, TooLargeError
 from wafertool.charts import Phase, drawing
-from wafertool.charts.gantt import draw, replayed
-from wafertool.charts.views import verdict_on, view_of, view_of_events, whole_view
+from wafertool.charts.gantt import replayed, save_view
+from wafertool.charts.views import View, verdict_on, view_of, view_of_events, whole_view
 from wafertool.files.disk import PathLike
 from wafertool.schedules.events import AnyEvent, actions_in_lot
 
@@ -30,9 +31,10 @@ def write_gantt(
         return
     require_drawable(path, actions_in_lot(result.instance))
     if _is_page(path) and (result.schedule or result.makespan):
-        _write_page(result.tool, result.events(), (), result.method, path)
+        view = whole_view(result.tool, result.events())._replace(replanned_at=result.replanned_at)
+        _write_page(view, result.method, list(figures(result)), path)
     else:
-        drawing.save(draw(view_of(result, phase)), path)
+        save_view(view_of(result, phase), path)
 
 
 def write_replayed(
@@ -44,9 +46,9 @@ def write_replayed(
 ) -> None:
     require_drawable(path, len(events))
     if _is_page(path):
-        _write_page(instance, events, breaches, verdict_on(breaches), path)
+        _write_page(whole_view(instance, events, breaches), verdict_on(breaches), (), path)
     else:
-        drawing.save(draw(view_of_events(instance, events, breaches, phase)), path)
+        save_view(view_of_events(instance, events, breaches, phase), path)
 
 
 def require_drawable(path: PathLike, actions: int) -> None:
@@ -64,13 +66,7 @@ def _is_page(path: PathLike) -> bool:
     return Path(path).suffix.lower() in _PAGES
 
 
-def _write_page(
-    instance: Instance,
-    events: Sequence[AnyEvent],
-    breaches: Sequence[Breach],
-    about: str,
-    path: PathLike,
-) -> None:
+def _write_page(view: View, about: str, facts: Sequence[tuple[str, str]], path: PathLike) -> None:
     from msscheck.report.pages import write_chart  # Jinja takes a while to load.
 
-    write_chart(whole_view(instance, events, breaches), f"{instance.name}: {about}", path)
+    write_chart(view, f"{view.timeline.trace.instance.name}: {about}", facts, path)

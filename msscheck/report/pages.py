@@ -73,8 +73,8 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
     return path
 
 
-def write_chart(view: View, title: str, path: PathLike) -> None:
-    _write("gantt.html", path, title=title, data=chart_data(view))
+def write_chart(view: View, title: str, facts: Sequence[tuple[str, str]], path: PathLike) -> None:
+    _write("gantt.html", path, title=title, facts=facts, data=chart_data(view))
 
 
 def write_check_report(checks: Sequence[Check], path: PathLike) -> None:
@@ -111,7 +111,7 @@ def _section(check: Check) -> dict[str, Any]:
         "methods": tables.methods(check),
         "cycles": tables.cycles(check),
         "charts": list(_charts(check)),
-        "usage": best and best.usage and tables.usage(best.usage),
+        "usage": best and best.usage and tables.usage(best.usage, best.instance),
         "workloads": paper and not paper.obstacle and _embedded(plot_workloads(paper)),
         "case": f"Case {paper.case}: {CASES[paper.case]}." if paper and paper.case else "",
         "recipes": tables.recipes(check.instance),

@@ -29,6 +29,9 @@ class Advice(NamedTuple):
 
 _TRY_ANY_ORDER = Advice("To try any order of robot actions", Free.name)
 _TRY_THE_LOT = Advice("To look for the quickest way through this very lot", Makespan.name)
+_PLAN_OR_CYCLE = (
+    f"To plan this lot in any order of robot actions (or for a cycle, use --method {Free.name})"
+)
 
 
 def verdict(result: Result) -> str:
@@ -61,17 +64,28 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     """Each with its label."""
     if result.status == "infeasible":
         yield "Held back by", _cause_of_a_no(result)
+    yield from figures(result)
+    if result.status == "optimal":
+        proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
+        yield "Proved", proved + (result.condition and f", if {result.condition}")
+    elif result.status == "feasible":
+        yield "Not proved optimal", _gap(result)
+
+
+def figures(result: Result) -> Iterator[tuple[str, str]]:
+    """Those of the facts that a chart carries too."""
     if makespan := result.makespan:
         yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
     if rates := list(_rates(result)):
         yield "Wafers an hour", "; ".join(rates)
     if result.usage:
         yield "Bottleneck", result.usage.sentence
-    if result.status == "optimal":
-        proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
-        yield "Proved", proved + (result.condition and f", if {result.condition}")
-    elif result.status == "feasible":
-        yield "Not proved optimal", _gap(result)
+    if times := result.breakdown:
+        longest, delay = spelled(times.longest_in_tool), spelled(times.total_delay)
+        yield (
+            "Waiting",
+            f"{delay} in all at steps with a limit; no wafer is in the tool over {longest}",
+        )
 
 
 def advice(result: Result, tried: Collection[str] = ()) -> Advice:
@@ -90,10 +104,14 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
             chose_eta = any("eta" in METHODS[name].chooses for name in done & METHODS.keys())
             eta = not chose_eta and _working_eta(result)
             why = f"With --eta {eta} the same sequence runs. " if eta else ""
+            if may_try_the_lot and METHODS[result.method].is_the_papers:
+                return _TRY_THE_LOT._replace(text=why + _PLAN_OR_CYCLE)
             return _TRY_ANY_ORDER._replace(text=why + _TRY_ANY_ORDER.text)
         if may_try_the_lot:
             return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
         limits = _limits(result)
+        if result.replanned_at is not None or result.instance.wafers:
+            return Advice("See the reasons below for what stands in the way")
         if result.guarantee:
             return Advice(
                 f"Loosen {limits or 'the tool'}. Robots that react may still manage: run msscheck "
@@ -108,7 +126,8 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     if may_try_the_lot:
         return _TRY_THE_LOT
     is_stuck = result.status == "feasible" and not result.is_open
-    if is_stuck and Free.name not in done and Free().takes(result.instance):
+    may_try_a_cycle = Free.name not in done and result.replanned_at is None
+    if is_stuck and may_try_a_cycle and Free().takes(result.instance):
         return Advice("More time would not help this search. To try a cycle", Free.name)
     if (result.status == "feasible" and not is_stuck) or not result.usage:
         return Advice("A longer --time-limit may find a quicker schedule, or a proof")
@@ -124,10 +143,10 @@ def in_one_line(reasons: str) -> str:
 
 def after_refusal(error: OutOfScopeError) -> Advice:
     _, _, advice = error.faults[-1].rpartition("; run ")
-    first, *others = re.findall(r"--method ([\w-]+)", advice) or [Makespan.name]
+    others = [name for name in re.findall(r"--method ([\w-]+)", advice) if name != Makespan.name]
     flags = listed([f"--method {name}" for name in others]) if others else ""
     also = f", and so {'do' if len(others) > 1 else 'does'} {flags}" if others else ""
-    return Advice(f"The command below takes the tool{also}", first)
+    return Advice(f"The command below takes the tool{also}", Makespan.name)
 
 
 def _question(result: Result) -> Question:
@@ -183,6 +202,8 @@ def _limits(result: Result) -> str:
 def _cause_of_a_no(result: Result) -> str:
     if result.obstacle:
         return "an overrun that leaves nothing of a limit"
+    if result.note and (result.replanned_at is not None or result.instance.wafers):
+        return result.note.splitlines()[-1].removesuffix(".")
     if _working_eta(result):
         return "how often each type gets its turn, which the paper calls eta"
     if isinstance(result, PaperResult) and len(result.relief) <= _MOST_PLACES_NAMED:

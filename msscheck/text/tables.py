@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from statistics import mean
 from typing import TYPE_CHECKING, NamedTuple
 
 from closedform import PaperResult
 from msscheck.text.plain import verdict
 from wafertool import Instance, Result
 from wafertool.model.display import cell
+from wafertool.results.breakdown import Breakdown, ModuleTimes
 from wafertool.results.usage import Usage
 from wafertool.values import percent, written
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
+    from robotorder.plans.result import Plan
+    from wafertool.replay.log import Pace
 
 _LONGEST_MIX = 11
 
@@ -51,7 +55,7 @@ def recipes(instance: Instance) -> Table:
             each.name if number == 1 else "",
             ", ".join(step.modules),
             len(step.modules),
-            number,
+            each.step_label(number),
             written(step.process),
             "no limit" if step.max_delay is None else written(step.max_delay),
             each.quantity if number == 1 else "",
@@ -108,12 +112,39 @@ def _tenths(value: Fraction | None) -> Fraction | None:
     return value and round(value, 1)
 
 
-def usage(used: Usage) -> list[Table]:
-    parts: list[Sequence[object]] = [(name, percent(b), "") for name, b in used.modules.items()]
+def breakdown(times: Breakdown) -> list[Table]:
+    shares = ([name, *(percent(t / sum(own)) for t in own)] for name, *own in times.modules)
+    return [
+        table_of(["type", "first start", "last end", "longest in the tool"], times.types),
+        table_of(ModuleTimes._fields, shares),
+    ]
+
+
+def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
+    rows: list[Sequence[object]] = []
+    for file, plan in zip(files, plans, strict=True):
+        bottleneck = plan.usage.bottleneck if plan.usage else verdict(plan)
+        rate, difference = _tenths(plan.wafers_per_hour), None
+        if plan.difference and rows:
+            seconds, is_proved = plan.difference
+            difference = "+" * (seconds > 0) + cell(seconds) + ", not proved" * (not is_proved)
+        rows.append([file, bottleneck, plan.makespan, plan.lower_bound, rate, difference])
+    return table_of(["file", "bottleneck", "makespan", "bound", "wafers/h", "difference"], rows, 2)
+
+
+def paces(given: Iterable[Pace]) -> Table:
+    rows = ((what, len(own), min(own), mean(own), max(own)) for what, own in given)
+    return table_of(["longer than stated (s)", "count", "least", "mean", "most"], rows)
+
+
+def usage(used: Usage, instance: Instance, *, with_modules: bool = True) -> list[Table]:
+    types = {each.name: each for each in instance.types}
+    modules = used.modules.items() if with_modules else ()
+    parts: list[Sequence[object]] = [(name, percent(busy), "") for name, busy in modules]
     parts += [(f"loadlock {name}", percent(b), "") for name, b in used.loadlocks.items()]
     parts += [(name, percent(busy), on_arm) for name, busy, on_arm in used.robots]
     steps = (
-        (name, modules, step, delay, "no limit" if slack is None else slack)
+        (name, modules, types[name].step_label(step), delay, "no limit" if slack is None else slack)
         for name, step, modules, delay, slack in used.steps
     )
     return [

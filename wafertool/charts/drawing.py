@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -73,7 +73,9 @@ def as_written(names: Iterable[str]) -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": families}
 
 
-def legend_below(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
+def legend_below(ax: Axes, entries: Sequence[tuple[Artist | tuple[Artist, ...], str]]) -> None:
+    """Several artists of one entry stand side by side."""
+    from matplotlib.legend_handler import HandlerTuple
     from matplotlib.transforms import offset_copy
 
     labels = [label for _, label in entries]
@@ -87,6 +89,7 @@ def legend_below(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
         bbox_transform=offset_copy(ax.transAxes, ax.get_figure(root=True), y=-32, units="points"),
         ncols=max(1, int(inches / (0.45 + 0.055 * max(map(len, labels))))),
         frameon=False,
+        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         fontsize=9,
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
@@ -99,7 +102,7 @@ def chart_format(path: PathLike) -> str:
     return suffix[1:]
 
 
-def rendered(ax: Axes, kind: str) -> bytes:
+def rendered(ax: Axes, kind: str, *, is_cropped: bool = True) -> bytes:
     """The figure as a file's contents. This closes it."""
     import matplotlib.pyplot as plt
 
@@ -112,8 +115,8 @@ def rendered(ax: Axes, kind: str) -> bytes:
             buffer,
             format=kind,
             backend="agg" if kind == "png" else kind,  # The user's own may need LaTeX.
-            dpi=130,
-            bbox_inches="tight",
+            dpi=130 if is_cropped else 144,
+            bbox_inches="tight" if is_cropped else None,
             metadata={"Date": None} if kind == "svg" else None,
         )
     plt.close(figure)
@@ -122,8 +125,8 @@ def rendered(ax: Axes, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def save(ax: Axes, path: PathLike) -> None:
-    data = rendered(ax, chart_format(path))
+def save(ax: Axes, path: PathLike, *, is_cropped: bool = True) -> None:
+    data = rendered(ax, chart_format(path), is_cropped=is_cropped)
     with replacing(path) as draft:
         draft.write_bytes(data)
 

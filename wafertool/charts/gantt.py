@@ -10,8 +10,8 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from wafertool.charts import Phase
-from wafertool.charts.drawing import as_written, legend_below, new_axes, short
-from wafertool.charts.looks import ANY_WAFER, BREACH, LOOKS, Look
+from wafertool.charts.drawing import as_written, chart_format, legend_below, new_axes, save, short
+from wafertool.charts.looks import BREACH, LOOKS, PAST, Look
 from wafertool.charts.timeline import NO_WAFER, Bar
 from wafertool.charts.views import View, view_of, view_of_events
 from wafertool.errors import InputError
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _HEIGHT = 0.62
 _ROW_INCHES = 0.32
 _MOST_LABELLED_ROWS = 150
+_SLIDE_INCHES, _ROWS_OF_A_SLIDE = (40 / 3, 7.5), 40
 _LABEL_POINTS = 7
 _LETTER_INCHES = 0.06
 _LIMITS: dict[str, Any] = {"limit": "|", "later limit": 5}
@@ -63,12 +64,21 @@ def replayed(
 
 
 def draw(view: View, ax: Axes | None = None) -> Axes:
-    return _Chart(view, ax).ax
+    return _Chart(view, ax, _MOST_LABELLED_ROWS).ax
+
+
+def save_view(view: View, path: PathLike) -> None:
+    """A PNG cannot be enlarged without loss, so it has the size of a slide."""
+    if chart_format(path) == "png":
+        save(_Chart(view, new_axes(*_SLIDE_INCHES), _ROWS_OF_A_SLIDE).ax, path, is_cropped=False)
+    else:
+        save(draw(view), path)
 
 
 class _Chart:
-    def __init__(self, view: View, ax: Axes | None) -> None:
-        self.view, self.timeline = view, view.timeline
+    def __init__(self, view: View, ax: Axes | None, most_rows: int) -> None:
+        """Beyond `most_rows`, only some rows have a label, and no bar has one."""
+        self.view, self.timeline, self._most_rows = view, view.timeline, most_rows
         self.instance, time = view.timeline.trace.instance, view.timeline.trace.rules.time
         margin = max(view.end - view.start, Fraction(1)) / 60
         self.origin, start, end = map(time, (view.origin, view.start - margin, view.end + margin))
@@ -77,7 +87,8 @@ class _Chart:
         self.ax = ax or self._new_axes()
         self._lay_out()
         entries = [*self._types(), *self._boxes(), *self._limits(), *self._path(), *self._marks()]
-        if len(self.timeline.rows) <= _MOST_LABELLED_ROWS:
+        entries += self._past()
+        if len(self.timeline.rows) <= most_rows:
             self._label_bars()
         if view.period:
             self._mark_period(float(view.period))
@@ -96,7 +107,7 @@ class _Chart:
 
     def _lay_out(self) -> None:
         ax, rows = self.ax, self.timeline.rows
-        labelled = range(0, len(rows), math.ceil(len(rows) / _MOST_LABELLED_ROWS))
+        labelled = range(0, len(rows), math.ceil(len(rows) / self._most_rows))
         ax.set_yticks(labelled, [short(rows[row]) for row in labelled], **as_written(rows))
         ax.set(xlim=(self.left, self.right), xlabel="seconds")
         headroom = (1.5 if self.view.period else 0.7) * labelled.step
@@ -118,7 +129,7 @@ class _Chart:
             if len(self.instance.types) > 1 and each.name in colours
         ]
 
-    def _boxes(self) -> Iterator[tuple[Artist, str]]:
+    def _boxes(self) -> Iterator[tuple[Artist | tuple[Artist, ...], str]]:
         """One collection for each look and colour, since an artist for each bar would be slow."""
         from matplotlib.collections import PolyCollection
         from matplotlib.patches import Patch
@@ -131,8 +142,12 @@ class _Chart:
             for colour, bars in groups[kind].items():
                 boxes = PolyCollection(list(map(self._corners, bars)), **_style(look, colour))
                 self.ax.add_collection(boxes, autolim=False).set_label(f"_{kind}")
-            if groups[kind]:
-                yield Patch(**_style(look, ANY_WAFER)), look.name
+            styles = dict.fromkeys((look.fill(each), look.edge(each)) for each in groups[kind])
+            if styles:
+                yield (
+                    tuple(Patch(facecolor=f, edgecolor=e, linewidth=0.5) for f, e in styles),
+                    look.name,
+                )
 
     def _corners(self, bar: Bar) -> list[tuple[float, float]]:
         top, bottom = bar.row - _HEIGHT / 2, bar.row + _HEIGHT / 2
@@ -181,6 +196,12 @@ class _Chart:
             (line,) = self.ax.plot(xs, rows, "X", color=BREACH, label="_breach", **style)
             yield line, "breach"
 
+    def _past(self) -> Iterator[tuple[Artist, str]]:
+        if (now := self.view.replanned_at) and (
+            end := self.x(self.timeline.trace.rules.time(now))
+        ) > self.left:
+            yield self.ax.axvspan(self.left, end, color=PAST, zorder=-1), "before the replan"
+
     def _label_bars(self) -> None:
         """Each stay and transfer gets the fullest label that fits, on its widest bar."""
         figure = self.ax.get_figure(root=True)
@@ -193,7 +214,8 @@ class _Chart:
                 key = bar if bar.wafer == NO_WAFER else (bar.row, bar.wafer, bar.step)
                 if key not in widest or end - start > widest[key][0]:
                     widest[key] = end - start, (start + end) / 2, bar
-        font = as_written(wafer.name for wafer in self.timeline.wafers)
+        steps = (step.name or "" for each in self.instance.types for step in each.route)
+        font = as_written([*steps, *(wafer.name for wafer in self.timeline.wafers)])
         font |= {"ha": "center", "va": "center_baseline", "fontsize": _LABEL_POINTS}
         for width, middle, bar in widest.values():
             room = width * inches / _LETTER_INCHES
@@ -207,16 +229,15 @@ class _Chart:
             return
         wafer = self.timeline.wafers[bar.wafer]
         name, number = short(wafer.name), wafer.name.removeprefix(f"{wafer.type}-")
+        step = short(self.timeline.step_name(bar))
         if bar.kind == "carry":
-            steps = {each.name: len(each.route) for each in self.instance.types}.get(wafer.type, 0)
-            target = f"step {bar.step}" if bar.step <= steps else "the sink"
-            yield from (f"{name} to {target}", name, number)
+            yield from (f"{name} to {step}", name, number)
             return
         if bar.slack is not None:
             slack = decimal(self.timeline.trace.rules.seconds(bar.slack), 1)
-            yield f"{name}, step {bar.step}, slack {slack} s"
+            yield f"{name}, {step}, slack {slack} s"
         yield from (
-            f"{name}, step {bar.step}",
+            f"{name}, {step}",
             f"{name}:{bar.step}",
             f"{number}:{bar.step}",
             number,

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 BREACH = "#cc0000"
-ANY_WAFER = "#5b7c99"
-"""The colour of a legend's samples."""
+PAST = "#e4e4e4"
+"""Behind what had happened before a replan."""
 
 _INK = "#111111"
 

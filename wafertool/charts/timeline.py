@@ -57,9 +57,14 @@ class Timeline:
     ) -> None:
         """`stride` is that of `Trace.pauses`."""
         self.trace = trace
+        self._routes = {each.name: each.route for each in trace.instance.types}
         self.rows: list[str] = []
         self._of_place: dict[str, int] = {}
         self._of_loadlock: dict[str, int] = {}
+        self._names_at: dict[str, set[str | None]] = {}
+        for step in (step for route in self._routes.values() for step in route):
+            for module in step.modules:
+                self._names_at.setdefault(module, set()).add(step.name)
         self._add_places()
         self.first_arms: list[int] = []
         """By robot."""
@@ -77,16 +82,28 @@ class Timeline:
             for each in breaches
         ]
 
+    def step_name(self, bar: Bar) -> str:
+        """Of a wafer's bar: its step's own name, or else its number."""
+        route = self._routes.get(self.wafers[bar.wafer].type, ())
+        if bar.step > len(route):
+            return "the sink"
+        return route[bar.step - 1].name or f"step {bar.step}"
+
     def _add_places(self) -> None:
         instance, loadlock_of = self.trace.instance, self.trace.rules.loadlock_of
         modules = in_route_order(instance)
         strangers = (leg.first.module for leg in self.trace.legs)
         for place in dict.fromkeys([instance.source, *modules, instance.sink, *strangers]):
             self._of_place[place] = len(self.rows)
-            self.rows.append(place)
+            self.rows.append(self._row_name(place))
             if (loadlock := loadlock_of.get(place)) and loadlock.name not in self._of_loadlock:
                 self._of_loadlock[loadlock.name] = len(self.rows)
                 self.rows.append(f"{loadlock.name} pump/vent")
+
+    def _row_name(self, place: str) -> str:
+        """With the name of its steps, if they all have the same."""
+        name, *others = self._names_at.get(place, [None])
+        return f"{place} ({name})" if name and not others and name != place else place
 
     def _wafers(self) -> Iterator[Wafer]:
         types = {each.name: index for index, each in enumerate(self.trace.instance.types)}

@@ -35,6 +35,8 @@ class View(NamedTuple):
     period: Fraction | None = None
     """To be marked from the origin on."""
     period_text: str = ""
+    replanned_at: Fraction | None = None
+    """What lies before this is marked as the past."""
 
 
 def view_of(result: Result, phase: Phase) -> View:
@@ -48,7 +50,7 @@ def view_of(result: Result, phase: Phase) -> View:
         view = _start_or_end(schedule, result.tool, phase)
     else:
         view = _part_of(result.tool, result.events(), phase, ())
-    return view._replace(title=f"{result.method}, {view.title}")
+    return view._replace(title=f"{result.method}, {view.title}", replanned_at=result.replanned_at)
 
 
 def view_of_events(

@@ -124,6 +124,11 @@ class WaferType:
         data = {"name": self.name, "quantity": self.quantity} | plain_times(self, "release")
         return data | {"route": [step.to_dict() for step in self.route]}
 
+    def step_label(self, step: int) -> str:
+        """Its number, counted from 1, and any name."""
+        name = self.route[step - 1].name
+        return f"{step} {name}" if name else str(step)
+
     def place(self, step: int) -> str:
         """A step, counted from 1, in the tool's words."""
         return f"step {step} of {self.name} ({self.route[step - 1].label})"

@@ -11,7 +11,7 @@ from wafertool.model.robots import Robot
 from wafertool.model.routes import Step, WaferType
 from wafertool.replay.breaches import Breach
 from wafertool.schedules.events import LOAD, AnyEvent, RobotEvent
-from wafertool.schedules.journeys import Opening
+from wafertool.schedules.journeys import NO_ROBOT, Opening
 from wafertool.values import spelled
 
 Time = int | Fraction
@@ -56,7 +56,11 @@ class Rules:
     Times are in 1 / `per_second`. The bounds, the usage and the charts ask for theirs here too.
     """
 
-    def __init__(self, instance: Instance, per_second: int, tolerance: Fraction) -> None:
+    def __init__(
+        self, instance: Instance, per_second: int, tolerance: Fraction, now: Fraction | None = None
+    ) -> None:
+        """Actions that start before `now` have happened, and their ends are the real ones."""
+        self._now = None if now is None else now * per_second
         self.breaches: list[Breach] = []
         self._per_second = per_second
         self._tolerance = self.time(tolerance)
@@ -84,6 +88,9 @@ class Rules:
         """Only its end is known."""
         end, (_, wafer) = self.time(opening.end), opening.key
         return TimedAction(end, end, opening.is_load, opening.module, wafer, opening.robot)
+
+    def is_past(self, action: TimedAction) -> bool:
+        return action.robot == NO_ROBOT or (self._now is not None and action.start < self._now)
 
     def starts_before(self, one: TimedAction, other: TimedAction) -> bool:
         return one.start + self._tolerance < other.start

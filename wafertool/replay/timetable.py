@@ -7,7 +7,6 @@ from fractions import Fraction
 from wafertool.model.instance import Instance
 from wafertool.model.routes import Step
 from wafertool.replay.rules import Rules, Time, TimedAction
-from wafertool.schedules.journeys import NO_ROBOT
 from wafertool.values import listed, spelled
 
 
@@ -20,9 +19,7 @@ class TimetableRules(Rules):
     def __init__(
         self, instance: Instance, per_second: int, tolerance: Fraction, now: Fraction | None = None
     ) -> None:
-        """Actions that start before `now` have really ended at their ends."""
-        super().__init__(instance, per_second, tolerance)
-        self._now = None if now is None else self.time(now)
+        super().__init__(instance, per_second, tolerance, now)
         self._overruns = [self.time(robot.overrun or Fraction(0)) for robot in instance.robots]
         self._soonest_begin: dict[TimedAction, Time] = {}
         """Of the unloads whose wafers are still held, if a process may put them off."""
@@ -57,7 +54,7 @@ class TimetableRules(Rules):
 
     def _soonest_end(self, action: TimedAction) -> tuple[Time, Time]:
         """And how much later it may be."""
-        if action.robot == NO_ROBOT or (self._now is not None and action.start < self._now):
+        if self.is_past(action):
             return action.end, 0
         return action.start + self._least(action), self._overruns[action.robot]
 

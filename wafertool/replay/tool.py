@@ -146,7 +146,7 @@ class Tool:
             self._rules.report("in_order", unload, f"a wafer of {name} has left already")
 
     def _check_overtaking(self, wafer: Wafer, load: TimedAction) -> None:
-        if self._instance.overtaking or self._numbers is None:
+        if self._instance.overtaking or self._numbers is None or self._rules.is_past(load):
             return
         ends_in_order = self._instance.in_order and load.module == self._instance.sink
         queue = "sink" if ends_in_order else (wafer.type, wafer.step)

@@ -27,9 +27,14 @@ def replay_whole(
     progress: Callable[[int, int], object] | None,
 ) -> list[Breach]:
     """Every breach by these loads and unloads, which may stand in any order."""
-    require_robots(instance, events)
+    return breaches_of(instance, events, rules_for(instance, events, tolerance), progress)
+
+
+def rules_for(
+    instance: Instance, events: Sequence[AnyEvent], tolerance: Fraction, now: Fraction | None = None
+) -> Rules:
     kind = TimetableRules if instance.has_overruns else Rules
-    return breaches_of(instance, events, kind(instance, finest_unit(events), tolerance), progress)
+    return kind(instance, finest_unit(events), tolerance, now)
 
 
 def finest_unit(events: Iterable[AnyEvent]) -> int:
@@ -46,6 +51,28 @@ def breaches_of(
 ) -> list[Breach]:
     """`openings` are by default those of the instance's `wafers`."""
     openings = stated_openings(instance) if openings is None else openings
+    tool = acted_out(instance, events, rules, openings, progress)
+    for wafer in tool.wafers.values():
+        if wafer.last and not (wafer.last.is_load and wafer.last.module == instance.sink):
+            rules.report("unfinished", wafer.last, f"it must be loaded at {instance.sink}")
+    started = Counter(wafer.type for wafer in tool.wafers.values())
+    for each in instance.types:
+        if (number := started[each.name]) != each.quantity:
+            end = max((event.end for event in events), default=Fraction(0))
+            detail = f"{counted(number, 'wafer')} of {each.name}, not {each.quantity:,}"
+            rules.breaches.append(Breach("quantity", end, "", instance.source, None, detail))
+    return rules.breaches
+
+
+def acted_out(
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    rules: Rules,
+    openings: Sequence[Opening],
+    progress: Callable[[int, int], object] | None = None,
+) -> Tool:
+    """The tool after these events. Their breaches are with the rules."""
+    _require_robots(instance, events)
     actions = sorted((rules.action(event), event.type) for event in events)
     numbers = None if instance.overtaking else numbers_of(events, openings)
     tool = Tool(instance, rules, openings, numbers)
@@ -54,19 +81,10 @@ def breaches_of(
             progress(done, len(actions))
         tool.act(action, type_name)
 
-    for wafer in tool.wafers.values():
-        if wafer.last and not (wafer.last.is_load and wafer.last.module == instance.sink):
-            rules.report("unfinished", wafer.last, f"it must be loaded at {instance.sink}")
-    started = Counter(wafer.type for wafer in tool.wafers.values())
-    end = rules.seconds(max((action.end for action, _ in actions), default=0))
-    for each in instance.types:
-        if (number := started[each.name]) != each.quantity:
-            detail = f"{counted(number, 'wafer')} of {each.name}, not {each.quantity:,}"
-            rules.breaches.append(Breach("quantity", end, "", instance.source, None, detail))
-    return rules.breaches
+    return tool
 
 
-def require_robots(instance: Instance, events: Sequence[AnyEvent]) -> None:
+def _require_robots(instance: Instance, events: Sequence[AnyEvent]) -> None:
     names = [robot.name for robot in instance.robots]
     for event in events if len(names) > 1 else ():
         if (robot := getattr(event, "robot", None)) not in names:

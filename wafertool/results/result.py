@@ -12,6 +12,7 @@ from typing import Any, Literal
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Bound, periods, workload_bound
+from wafertool.results.breakdown import Breakdown
 from wafertool.results.guarantee import Guarantee
 from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
@@ -169,11 +170,24 @@ class Result(Tabular):
         if not (makespan := self.makespan):
             return None
         if not (self.schedule and self.keeps_steady_times):
-            return Usage.of(Trace.of_events(self.instance, self.events()), makespan)
+            return Usage.of(self._trace(), makespan)
         wafers = [each.quantity for each in self.instance.types]
         if actions_in_lot(self.instance) > _MOST_ACTIONS_SURVEYED:
             wafers = sample(self.schedule)
         return Usage.of(Trace.of_schedule(self.schedule, wafers), makespan)
+
+    @property
+    def breakdown(self) -> Breakdown | None:
+        """Where the time goes, for each type and in each module. Only a plan has it."""
+        return None
+
+    def _trace(self) -> Trace:
+        return Trace.of_events(self.instance, self.events())
+
+    @property
+    def replanned_at(self) -> Fraction | None:
+        """The events that start before this had already happened."""
+        return None
 
     @property
     def explanation(self) -> str:

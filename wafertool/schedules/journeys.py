@@ -71,7 +71,7 @@ def numbers_of(events: Iterable[AnyEvent], openings: Sequence[Opening]) -> dict[
         by_type[key[0]].append(key)
     numbers: dict[Key, int] = {}
     for keys in by_type.values():
-        keys.sort(key=_stated_number if all(map(_stated_number, keys)) else progress)
+        keys.sort(key=stated_number if all(map(stated_number, keys)) else progress)
         numbers |= {key: number for number, key in enumerate(keys)}
     return numbers
 
@@ -85,7 +85,7 @@ def in_order_of_starts(
     return sorted(events, key=lambda e: (e.start, ranks[e.type], numbers[e.type, e.wafer]))
 
 
-def _stated_number(key: Key) -> int:
+def stated_number(key: Key) -> int:
     """The 7 of A-7, or 0."""
     type_name, _, digits = key[1].rpartition("-")
     return int(digits) if type_name == key[0] and digits.isascii() and digits.isdigit() else 0

@@ -45,6 +45,19 @@ _LAYOUT = Layout(
         "robot": Column("the robot's name", is_name=True, optional=True),
     },
 )
+LOG_LAYOUT = Layout(
+    "events",
+    {
+        **_LAYOUT.columns,
+        "end": _LAYOUT.columns["end"]._replace(optional=True),
+        "type": _LAYOUT.columns["type"]._replace(optional=True),
+        "duration": Column("how long the action takes", is_time=True, optional=True),
+        "date": Column("the day on which the action starts", optional=True),
+        "lot": Column(
+            "the lot's name", is_name=True, optional=True, is_aside=True, key="wafer_lot"
+        ),
+    },
+)
 _LATEST = 10**30
 _LONGEST_PLAIN_TIME = 30
 _ROWS_PER_REPORT = 5_000
@@ -82,9 +95,12 @@ def read_events(
         raise error.within(path) from None
 
 
-def split_columns(columns: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+def split_columns(
+    columns: Mapping[str, str], *, is_log: bool = False
+) -> tuple[dict[str, str], dict[str, str]]:
     """Headers by key, for a recipe sheet and for its events. There the type is `wafer_type`."""
-    keys = [column.key or field for field, column in _LAYOUT.columns.items()]
+    layout = LOG_LAYOUT if is_log else _LAYOUT
+    keys = [column.key or field for field, column in layout.columns.items()]
     if unknown := [key for key in columns if key not in (*keys, *RECIPE_LAYOUT.columns)]:
         raise InputError(
             f"--column: the key {values.quoted(unknown[0])} is unknown; use "

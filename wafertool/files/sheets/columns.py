@@ -17,6 +17,7 @@ _aside = partial(Column, optional=True, is_aside=True)
 _COLUMNS = {
     "type": Column("the name of the wafer type", is_name=True),
     "quantity": Column("the number of wafers", is_count=True),
+    "release": _if_numbers("the time before which no wafer of the type starts", is_time=True),
     "step": Column("the step's number", optional=True),
     "modules": Column("the names of the step's modules", is_name=True, of_step=True),
     "process": _step_time("the processing time"),

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from wafertool import values
-from wafertool.files.sheets.step_rows import StepRow, step_numbers
-from wafertool.files.tables.cells import Cell, Row, folded, is_numeric
+from wafertool.files.sheets.step_rows import StepRow, consult_labels, labels, step_numbers
+from wafertool.files.tables.accidents import refuse_accident
+from wafertool.files.tables.cells import Cell, Row, folded, from_text, is_numeric
 from wafertool.files.tables.choices import NONE, option
 from wafertool.files.tables.shape import unused_positions
 from wafertool.files.tables.sheet import Sheet
@@ -43,7 +46,52 @@ def wafer_type(
         sheet.consulted.add(sheet.asides["lot"])
         names = values.listed([str(sheet.aside(lot.rows[0], "lot")) or "unnamed" for lot in lots])
         sheet.notices.append(f"{name}: the lots {names} are added up to {sum(quantities):,} wafers")
-    return {"name": name, "quantity": sum(quantities), "route": [each.step for each in first]}
+    steps = [each.step | _step_name(sheet, each) for each in first]
+    return {"name": name, "quantity": sum(quantities), "route": steps} | _release(sheet, lots)
+
+
+def _step_name(sheet: Sheet, step: StepRow) -> dict[str, str]:
+    """Text that is too long for a name is a remark."""
+    for label in labels(sheet, step.row)[-1:]:
+        with suppress(ValueError):
+            refuse_accident(label)
+            name = values.name(" ".join(from_text(label).split()))
+            if label == sheet.aside(step.row, "step_name"):
+                consult_labels(sheet)
+            return {"name": name}
+    return {}
+
+
+def _release(sheet: Sheet, lots: list[Lot]) -> dict[str, Fraction]:
+    """The lots of one type have one release. A lot without one has 0."""
+    given: list[tuple[Fraction, Row]] = []
+    for lot in lots if "release" in sheet.positions else ():
+        rows = [
+            r
+            for r in lot.rows
+            if folded(sheet.cell(r, "release")) not in {"", *listed("cells.blank")}
+        ]
+        given += [] if rows else [(Fraction(0), lot.rows[0])]
+        for row in rows:
+            time = sheet.read(row, "release", partial(_release_time, sheet))
+            given += [] if time is None else [(time, row)]
+    for time, row in given:
+        if time != given[0][0]:
+            cause = (
+                f"differs from the release in row {given[0][1].number}; a type has one, so give "
+                "each lot a type of its own"
+            )
+            sheet.refuse(row, "release", cause)
+            break
+    return {"release": given[0][0]} if given and given[0][0] else {}
+
+
+def _release_time(sheet: Sheet, cell: Cell) -> Fraction:
+    try:
+        return values.seconds(sheet.seconds(cell, "release"))
+    except ValueError as error:
+        advice = option(sheet.layout, "release", NONE)
+        raise ValueError(f"{error}; a release counts from time 0, or else add {advice}") from None
 
 
 def refuse_count_of_lots(sheet: Sheet) -> None:

@@ -44,6 +44,10 @@ def is_error(cell: Cell) -> bool:
     return _ERROR.fullmatch(folded(cell)) is not None
 
 
+def is_date(cell: Cell) -> bool:
+    return _DATE.fullmatch(folded(cell)) is not None
+
+
 def refuse_accident(cell: Cell) -> None:
     """Raise a ValueError unless the cell can be what someone meant to write."""
     if isinstance(cell, Unreadable):
@@ -59,5 +63,5 @@ def refuse_accident(cell: Cell) -> None:
         raise ValueError(ERROR)
     if text in _TRUTH:
         raise ValueError("is a truth value; write a number or another name")
-    if _DATE.fullmatch(text):
+    if is_date(text):
         raise ValueError(DATE)

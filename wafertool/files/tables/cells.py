@@ -44,6 +44,8 @@ class Unreadable:
     shown: str
     cause: str
     is_struck: bool = False
+    days: Decimal | None = None
+    """What a date or a time of day holds."""
 
     def __str__(self) -> str:
         return self.shown

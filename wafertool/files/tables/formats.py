@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -38,7 +39,8 @@ def shown_number(number: Decimal, number_format: str) -> Cell:
     elif not number and len(others) > 1 and not others[1].code and _label(others[1]):
         return Unreadable(others[1].before, f"holds 0 but shows a word; {_RESET}")
     if re.search("[dmyhs]", first.code.replace("general", "")):
-        return _date_or_duration(number, first.code)
+        cell = _date_or_duration(number, first.code)
+        return replace(cell, days=number) if isinstance(cell, Unreadable) else cell
     if "%" in first.code:
         percent = f"{(number * 100).normalize():f}%"
         return Unreadable(percent, f"is a percentage, and must be a number; {_RESET}")

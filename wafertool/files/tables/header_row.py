@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wafertool.files.tables import units, waits
-from wafertool.files.tables.accidents import is_error
+from wafertool.files.tables.accidents import is_date, is_error
 from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numeric
 from wafertool.files.tables.choices import NONE, option
 from wafertool.files.tables.headers import Column, Heading, Layout, Rank
@@ -32,6 +32,8 @@ def assign_columns(layout: Layout, header: Row, rows: list[Row]) -> list[Assigne
         fitting = _fitting(layout, field, found, rows)
         if field == "clean_every" and "clean" not in by_field:
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
+        if field == "release" and field not in layout.chosen:  # Of a recipe, it is a date.
+            fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
         if fitting:
             assigned += _best(layout, header, fitting, rows)
     return sorted(assigned, key=lambda each: each.position)
@@ -72,7 +74,8 @@ def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row])
         return valued
     if field == "step":
         return [each for each in found if not each.heading.is_loose]
-    return [each for each in found if not (column.optional and each.heading.is_fallback)]
+    needs_its_name = column.optional and not column.is_name
+    return [each for each in found if not (needs_its_name and each.heading.is_fallback)]
 
 
 def _best(
@@ -116,6 +119,10 @@ def _group_alike(rows: list[Row], one: int, other: int) -> bool:
 
 def _has_digits(position: int, rows: list[Row]) -> bool:
     return any(re.search("[0-9]", folded(row.at(position))) for row in rows)
+
+
+def _holds_dates(position: int, rows: list[Row]) -> bool:
+    return any(is_date(row.at(position)) for row in rows)
 
 
 def _is_broken(cell: Cell) -> bool:

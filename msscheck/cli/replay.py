@@ -1,0 +1,126 @@
+"""`msscheck replay`."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import wafertool
+from msscheck.cli import options, terminal
+from msscheck.cli.progress import progress, status
+from msscheck.cli.terminal import NO, YES, Source, say, show
+from msscheck.methods.options import Options
+from msscheck.text import tables
+from wafertool import InputError, Instance, values
+from wafertool.charts import Phase
+from wafertool.replay.whole import replay_whole
+from wafertool.schedules.events import actions_in_lot
+
+if TYPE_CHECKING:
+    from msscheck.planning.audit import Audit
+    from wafertool.files.events.logs import Log
+
+
+@click.command(
+    epilog=terminal.examples(
+        "replay tool.toml events.csv --gantt events.html", "replay tool.toml log.csv --log"
+    )
+)
+@click.argument("file", type=options.PATH)
+@click.argument("events", metavar="EVENTS.csv", type=options.PATH)
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="SECONDS",
+    help="Default: 0, or 1e-6 if times have over 6 decimals.",
+)
+@click.option("--log", is_flag=True, help="It is a tool's log: judge the run, and find its losses.")
+@options.search_limit
+@options.search_seed
+@options.overrun
+@options.gantt
+@options.phase
+@options.as_json
+@options.tool
+@options.encoding
+@options.columns
+def replay(
+    file: Path,
+    events: Path,
+    tolerance: float | None,
+    log: bool,
+    time_limit: float | None,
+    seed: int,
+    overrun: Fraction | None,
+    gantt: Path | None,
+    phase: Phase,
+    as_json: bool,
+    tool: Path | None,
+    encoding: str | None,
+    columns: dict[str, str],
+) -> int:
+    """Verify anyone's schedule, and list every breach."""
+    from msscheck.report.gantt_files import require_drawable, write_replayed
+    from wafertool.files.events.reading import rounding, split_columns
+
+    options.protect(filter(None, [file, events, tool]), [gantt])
+    of_recipes, of_events = split_columns(columns, is_log=log)
+    instance = Source(file, tool, encoding, of_recipes, overrun).read()
+    try:
+        given = None if tolerance is None else values.seconds(tolerance)
+    except ValueError as error:
+        raise InputError(f"--tolerance = {tolerance}: {error}") from None
+    if gantt:
+        require_drawable(gantt, 0 if log else actions_in_lot(instance))
+    if log:
+        from wafertool.files.events.logs import read_log
+
+        read = read_log(events, instance, encoding=encoding, columns=of_events)
+        read = read if given is None else read._replace(tolerance=given)
+        with terminal.about(events):
+            judged = _audit(instance, read, Options(time_limit=time_limit, seed=seed))
+        if gantt:
+            write_replayed(instance, judged.events, judged.breaches, gantt, phase)
+        return _print_audit(judged, as_json=as_json)
+    with progress("Reading") as update:
+        actions = wafertool.read_events(
+            events, instance, encoding=encoding, columns=of_events, progress=update
+        )
+    allowed = rounding(actions) if given is None else given
+    with progress("Replaying") as update:
+        found = replay_whole(instance, actions, allowed, update)
+    if gantt:
+        write_replayed(instance, actions, found, gantt, phase)
+    if as_json:
+        listed = [each.to_dict() for each in found]
+        head = {"name": instance.name, "valid": not found, "actions": len(actions)}
+        terminal.emit(head | {"tolerance": float(allowed), "breaches": listed})
+    else:
+        for breach in found:
+            print(breach)
+        how = f"to within {values.spelled(allowed)}" if allowed else "exactly"
+        verdict = values.counted(len(found), "breach", "breaches") if found else "valid"
+        say(f"{instance.name}: {verdict}; {len(actions):,} loads and unloads replayed {how}.")
+    return NO if found else YES
+
+
+def _audit(instance: Instance, log: Log, chosen: Options) -> Audit:
+    from msscheck.planning.audit import audit
+
+    with status() as update:
+        return audit(instance, log, chosen, update)
+
+
+def _print_audit(judged: Audit, *, as_json: bool) -> int:
+    if as_json:
+        terminal.emit(judged.to_dict())
+    else:
+        for breach in judged.breaches:
+            print(breach)
+        say(judged.headline)
+        say(judged.explanation)
+        show(tables.paces(judged.paces))
+    return YES if judged.valid else NO

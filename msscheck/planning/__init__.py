@@ -1,0 +1,1 @@
+"""`plan`, and the judgement of a log: thin layers over the method `makespan`."""

@@ -1,0 +1,122 @@
+"""One tool's plan: the search, any other orders of actions, the least waiting, and the replay."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+from msscheck.methods import METHODS, run
+from msscheck.methods.costs import with_cost
+from msscheck.methods.makespan import Makespan
+from msscheck.methods.method import TIME_LIMIT, Progress
+from msscheck.methods.options import Options
+from msscheck.planning.past import Past
+from robotorder.clock import Clock, SearchClock
+from robotorder.makespan.method import search_on
+from robotorder.makespan.result import SCOPE, MakespanResult
+from robotorder.makespan.tuning import MakespanTuning
+from robotorder.plans.orders import TimedOrder, at_its_earliest, fitting_order, order_of
+from robotorder.plans.result import Plan
+from robotorder.plans.waiting import least_waiting
+from robotorder.rulebook import Rulebook
+from robotorder.start import Start
+from wafertool import Instance, Result
+from wafertool.model.actions import Task
+from wafertool.replay.whole import breaches_of, rules_for
+from wafertool.results.reducing import guaranteed
+from wafertool.schedules.events import LOAD, AnyEvent
+from wafertool.values import spelled
+
+
+class Planner:
+    """It searches at once. `best` is then the shortest order so far, at its earliest."""
+
+    def __init__(
+        self, instance: Instance, past: Past | None, options: Options, progress: Progress = None
+    ) -> None:
+        self._instance, self._options, self._is_replan = instance, options, past is not None
+        self._method, self._past = METHODS[Makespan.name], past or Past.none(instance)
+        self._reduction = self._method.reduction(instance)
+        self.rules = Rulebook(self._reduction.tool, self._past.start)
+        self.result = self._search(progress)
+        self.best: TimedOrder | None = None
+        if self.result.makespan:
+            self._offer(order_of(self.rules, self.result.events(), self._past.openings))
+        self.try_order(self._past.events)
+
+    def try_order(self, events: Sequence[AnyEvent]) -> bool:
+        """Whether these events, timed again for this tool, are its best so far."""
+        return not self.result.obstacle and self._offer(self._whole_order(events))
+
+    def plan(self) -> Plan:
+        from milp.lot.waiting import solve_postponements  # HiGHS takes a while to load.
+
+        start = self._past.start
+        plan = Plan(**{each.name: getattr(self.result, each.name) for each in fields(self.result)})
+        plan = replace(plan, openings=self._past.openings)
+        if self._is_replan:
+            plan = replace(plan, start=start, past_breaches=tuple(self._past.breaches))
+        if plan.restriction and plan.scope:
+            plan = replace(plan, scope=f"{SCOPE} in which {plan.restriction}")
+        if self.best:
+            least = least_waiting(self.best, solve_postponements, Clock(TIME_LIMIT))
+            plan = replace(
+                plan,
+                status="optimal" if self.best.makespan == plan.lower_bound else "feasible",
+                listed=tuple((least or self.best).events()),
+                has_least_waiting=least is not None,
+            )
+        if self._is_replan:  # The same method on other times would have no past.
+            return plan
+        return replace(plan, guarantee=with_cost(self._method, plan, self._options).guarantee)
+
+    def fault(self, plan: Plan) -> str:
+        """In words, how the plan fails its own checks. That would be a fault in msscheck."""
+        if not plan.makespan:
+            return ""
+        past, events = self._past, plan.events()
+        start, new = past.start, events[len(past.start.events) :]
+        if any(e.start < start.now or (e.action == LOAD and e.module in start.down) for e in new):
+            return f"the plan acts before {spelled(start.now)}, or loads a module that is down"
+        for now in None, start.now:
+            rules = rules_for(self._instance, events, past.tolerance, now)
+            found = breaches_of(self._instance, events, rules, openings=past.openings)
+            # Only if the past is a log, and not a valid schedule, is it taken as it was.
+            if all(each.time >= start.now for each in found):
+                break
+        if found := [b for b in found if b.time >= start.now or not b.is_about_times]:
+            return f"the plan fails its replay {found[0]}"
+        return plan.mismatch
+
+    def _search(self, progress: Progress) -> Result:
+        start, as_stated = self._past.start, Start.of(self._instance)
+        if start == as_stated or (start.is_empty and replace(start, names=()) == as_stated):
+            return run(self._instance, Makespan.name, self._options, progress)
+
+        def solve(tool: Instance) -> Result:
+            if not start.actions_left(tool):
+                listed, end = start.events, start.end
+                return MakespanResult(
+                    tool, Makespan.name, "optimal", listed=listed, lower_bound=end
+                )
+            options = self._options
+            clock = SearchClock(options.time_limit or self._method.time_limit, progress)
+            tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else None
+            old_order = self._whole_order(self._past.events)
+            return search_on(self.rules, clock, options.seed, tuning or MakespanTuning(), old_order)
+
+        if not self._instance.has_overruns:
+            return solve(self._instance)
+        # The wafers that are left may be past the step that the overruns rule out.
+        reduction = self._reduction._replace(is_certain=False)
+        return guaranteed(self._instance, reduction, Makespan.name, solve)
+
+    def _whole_order(self, events: Sequence[AnyEvent]) -> list[Task]:
+        tasks = fitting_order(self.rules, events, self._past.openings) if events else []
+        return tasks if len(tasks) == self.rules.start.actions_left(self._instance) else []
+
+    def _offer(self, tasks: Sequence[Task]) -> bool:
+        timed = at_its_earliest(self.rules, tasks)
+        is_better = bool(timed and (not self.best or timed.makespan < self.best.makespan))
+        self.best = timed if is_better else self.best
+        return is_better

@@ -1,0 +1,1 @@
+"""What makes a plan of a schedule: its past, the orders of others, and the least waiting."""

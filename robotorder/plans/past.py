@@ -1,0 +1,154 @@
+"""From the events that have happened to the start of what is still to be planned."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
+from itertools import count, islice
+
+from robotorder.rulebook import Rulebook
+from robotorder.start import Done, Start
+from wafertool.errors import InputError
+from wafertool.model.actions import Task
+from wafertool.model.instance import Instance
+from wafertool.model.wafers import wafer_name
+from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.journeys import (
+    Key,
+    Opening,
+    in_order_of_starts,
+    numbers_of,
+    stated_number,
+)
+from wafertool.values import counted, listed, quoted
+
+
+def start_after(
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    openings: Sequence[Opening],
+    now: Fraction,
+    down: Iterable[str],
+) -> Start:
+    """The events that start before `now` must follow their routes. Later ones only lend names."""
+    past = in_order_of_starts(instance, [each for each in events if each.start < now], openings)
+    begun = {each.key for each in openings} | {(each.type, each.wafer) for each in past}
+    numbers = numbers_of(events, openings)
+    names = tuple(_names(instance, index, begun, numbers) for index in range(len(instance.types)))
+    tool = _Tool(instance, names)
+    for opening in openings:
+        tool.open(opening)
+    for event in past:
+        tool.act(event)
+    released = Counter(type_name for type_name, _ in begun)
+    left = tuple(each.quantity - released[each.name] for each in instance.types)
+    _require_the_order_of_types(instance, left, past)
+    return Start(
+        left,
+        tuple(sorted(tool.wafers.values())),
+        dict(tool.taken),
+        now,
+        tool.robots,
+        tool.loadlocks,
+        tool.emptied,
+        _modules_down(instance, down),
+        tuple(past),
+        names,
+    )
+
+
+class _Tool:
+    """The last action of each part."""
+
+    def __init__(self, instance: Instance, names: Sequence[Sequence[str]]) -> None:
+        self._instance, self._rules = instance, Rulebook(instance)
+        self._numbers = {
+            (each.name, name): (index, number)
+            for index, each in enumerate(instance.types)
+            for number, name in enumerate(names[index])
+        }
+        self._robots = {robot.name: number for number, robot in enumerate(instance.robots)}
+        self.wafers: dict[Key, Done] = {}
+        self.robots: dict[int, Done] = {}
+        self.loadlocks: dict[str, Done] = {}
+        self.emptied: dict[str, Done] = {}
+        self.taken: Counter[str] = Counter()
+
+    def open(self, opening: Opening) -> None:
+        task = self._task(opening.key, opening.position, opening.module, max(0, opening.robot))
+        self.wafers[opening.key] = Done(task, opening.end)
+        if opening.is_load:
+            self.taken[opening.module] = 1
+
+    def act(self, event: AnyEvent) -> None:
+        key, module = (event.type, event.wafer), event.module
+        last, robot = self.wafers.get(key), self._robots.get(getattr(event, "robot", ""), 0)
+        task = self._task(key, last.task.operation.position + 1 if last else 0, module, robot)
+        self.wafers[key] = self.robots[robot] = done = Done(task, event.end)
+        if loadlock := self._rules.loadlock(module):
+            self.loadlocks[loadlock] = done
+        if task.operation.is_at_port:
+            if task.operation.is_load:
+                del self.wafers[key]
+        elif not task.operation.is_load:
+            self.emptied[module] = done
+        elif (unload := self.emptied.pop(module, None)) and self._has_time_to_clean(unload, event):
+            self.taken[module] = 1
+        else:
+            self.taken[module] += 1
+
+    def _has_time_to_clean(self, unload: Done, load: AnyEvent) -> bool:
+        rules, action = self._rules, unload.task.action()
+        pause = rules.shortest_pause(action, changes_type=False, cleans=True).ticks
+        return (load.start - unload.end) * rules.per_second >= pause - rules.duration(action)
+
+    def _task(self, key: Key, position: int, module: str, robot: int) -> Task:
+        index, number = self._numbers[key]
+        return Task(index, number, self._instance.operations[index][position], 0, (module,), robot)
+
+
+def _names(
+    instance: Instance, index: int, begun: Collection[Key], numbers: dict[Key, int]
+) -> tuple[str, ...]:
+    """Those that have begun, then any that the later events have, and then new ones."""
+    each = instance.types[index]
+    own = sorted((key for key in numbers if key[0] == each.name), key=numbers.__getitem__)
+    first = [key for key in own if key in begun]
+    if len(first) > each.quantity:
+        raise InputError(
+            f"type {each.name}: quantity = {each.quantity}: the past has "
+            f"{counted(len(first), 'wafer')} of it already, and the quantity counts those too"
+        )
+    may_follow = own if instance.overtaking or not first else own[own.index(first[-1]) :]
+    known = first + [key for key in may_follow if key not in begun]
+    new = (wafer_name(each.name, n) for n in count(max([len(known), *map(stated_number, known)])))
+    return tuple([*(name for _, name in known), *islice(new, each.quantity)][: each.quantity])
+
+
+def _require_the_order_of_types(
+    instance: Instance, left: Sequence[int], past: Sequence[AnyEvent]
+) -> None:
+    released = {event.type for event in past if event.module == instance.source}
+    waiting = None
+    for each, wafers in zip(instance.types, left, strict=True) if instance.in_order else ():
+        if waiting and each.name in released:
+            raise InputError(
+                f"type {waiting}: has wafers in the source, but in_order is set and {each.name} "
+                "has begun; list the new lot last, as a type of its own"
+            )
+        waiting = each.name if wafers else waiting
+
+
+def _modules_down(instance: Instance, given: Iterable[str]) -> frozenset[str]:
+    """A loadlock stands for its slots."""
+    modules = dict.fromkeys(name for each in instance.stations.modules[1:] for name in each)
+    meanings: dict[str, Sequence[str]] = {name: [name] for name in modules}
+    meanings |= {each.name: each.slots for each in instance.loadlocks}
+    down: set[str] = set()
+    for name in given:
+        if name not in meanings:
+            known = listed(list(meanings), "or")
+            raise InputError(f"down = {quoted(name)}: must be a module on a route: {known}")
+        down.update(meanings[name])
+    return frozenset(down)

@@ -1,0 +1,151 @@
+"""The replay of a run that really happened. It may begin and end with wafers in the tool.
+
+The equipment was as quick as it was, so only the recipes, the limits and the order are judged.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import takewhile
+from typing import NamedTuple
+
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
+from wafertool.model.routes import Step, WaferType
+from wafertool.replay.breaches import Breach
+from wafertool.replay.rules import Rules, Time, TimedAction
+from wafertool.replay.whole import acted_out, finest_unit
+from wafertool.schedules.events import LOAD, AnyEvent
+from wafertool.schedules.journeys import Opening, journeys_of, stated_openings
+from wafertool.values import listed
+
+_STILL_INSIDE = "it is still there when the log ends"
+
+
+class Pace(NamedTuple):
+    """How much longer than stated something took, each time. Quicker is negative."""
+
+    what: str
+    excesses: list[Fraction]
+
+
+class LogRules(Rules):
+    def __init__(
+        self, instance: Instance, per_second: int, tolerance: Fraction, now: Fraction | None = None
+    ) -> None:
+        super().__init__(instance, per_second, tolerance, now)
+        self.excesses: dict[str, list[Time]] = {}
+        """Of loads and unloads, and of the moves, pumps and vents that were quicker than stated."""
+
+    def check_duration(self, action: TimedAction) -> None:
+        stated = self.duration(action.robot, action.module, action.is_load)
+        what = "load" if action.is_load else "unload"
+        self.excesses.setdefault(what, []).append(action.end - action.start - stated)
+
+    def check_move(self, last: TimedAction, action: TimedAction) -> None:
+        self._measure("move", action, last.end - action.start, "its last action has not ended")
+        self._note_if_quicker(*self.move(last, action), action.start - last.end)
+
+    def check_loadlock(self, last: TimedAction, action: TimedAction) -> None:
+        if last.robot != action.robot:
+            kind, stated = self.transition(action.module, last.robot, action.robot)
+            self._measure(kind, action, last.end - action.start, "the other robot is still there")
+            self._note_if_quicker(kind, stated, action.start - last.end)
+
+    def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
+        self._measure("process", unload, load.end + self.process(step, load.module) - unload.start)
+        self.check_residency(step, load, unload)
+
+    def check_residency(
+        self, step: Step, load: TimedAction, unload: TimedAction, detail: str = ""
+    ) -> None:
+        """The log does not say when a process has ended, so it may have overrun in full."""
+        if (longest := self.longest_delay(step, load.module)) is not None:
+            process = self.process(step, load.module) + self.time(step.overrun or Fraction(0))
+            self._measure("residency", unload, unload.start - load.end - process - longest, detail)
+
+    def _note_if_quicker(self, what: str, stated: Time, taken: Time) -> None:
+        if taken + self._tolerance < stated:
+            self.excesses.setdefault(f"quicker {what}", []).append(taken - stated)
+
+
+def replay_log(
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    openings: Sequence[Opening],
+    tolerance: Fraction = Fraction(0),
+    now: Fraction | None = None,
+) -> tuple[list[Breach], list[Pace]]:
+    """A wafer that has overtaken another before `now` is no breach."""
+    rules = LogRules(instance, finest_unit(events), tolerance, now)
+    tool = acted_out(instance, events, rules, openings)
+    routes = {each.name: each.route for each in instance.types}
+    last_start = rules.time(max((event.start for event in events), default=Fraction(0)))
+    for wafer in tool.wafers.values():
+        load = wafer.last
+        if load and load.is_load and not wafer.is_lost and load.module != instance.sink:
+            step, then = routes[wafer.type][wafer.step - 1], load._replace(start=last_start)
+            rules.check_residency(step, load, then, _STILL_INSIDE)
+    paces = [Pace(what, list(map(rules.seconds, own))) for what, own in rules.excesses.items()]
+    return rules.breaches, paces
+
+
+def openings_in(instance: Instance, events: Sequence[AnyEvent]) -> list[Opening]:
+    """The instance's `wafers`, under the log's names, and any others that it finds under way.
+
+    The log does not say when those were loaded. They are taken to have waited as little as can be.
+    """
+    rules, types = Rules(instance, 1, Fraction(0)), {each.name: each for each in instance.types}
+    robots = [robot.name for robot in instance.robots]
+    begin = min((event.start for event in events), default=Fraction(0))
+    stated, found = {each.module: each for each in stated_openings(instance)}, []
+    for key, journey in journeys_of(events).items():
+        first, own = journey[0], types.get(key[0])
+        if first.action != LOAD and (known := stated.get(first.module)) and known.key[0] == key[0]:
+            found.append(stated.pop(first.module)._replace(key=key))
+        elif not own or not (position := _first_position(instance, own, journey)):
+            continue
+        elif first.action == LOAD:
+            robot = robots.index(getattr(first, "robot", robots[0]))
+            origins = _places(instance, own, position - 1)
+            origin = next((m for m in origins if m in instance.reaches[robot]), origins[0])
+            found.append(Opening(key, position - 1, origin, first.start, robot))
+        else:
+            process = rules.process(own.route[position // 2 - 1], first.module)
+            found.append(
+                Opening(key, position - 1, first.module, min(begin, first.start - process))
+            )
+    return found + list(stated.values())
+
+
+def _places(instance: Instance, wafers: WaferType, position: int) -> Sequence[str]:
+    """Of the operation at that position."""
+    step = (position + 1) // 2
+    if step == 0 or step > len(wafers.route):
+        return [instance.sink if step else instance.source]
+    return wafers.route[step - 1].modules
+
+
+def _first_position(instance: Instance, wafers: WaferType, journey: Sequence[AnyEvent]) -> int:
+    """Of the operation from which on the route fits most of the wafer's events."""
+
+    def fits(pair: tuple[int, AnyEvent]) -> bool:
+        position, event = pair
+        is_alike = (event.action == LOAD) == (position % 2 == 1)
+        return is_alike and event.module in _places(instance, wafers, position)
+
+    if fits((0, journey[0])):
+        return 0
+    lengths = [
+        len(list(takewhile(fits, zip(range(first, wafers.actions), journey, strict=False))))
+        for first in range(wafers.actions)
+    ]
+    best = [first for first, length in enumerate(lengths) if length == max(lengths)]
+    if len(best) > 1 and max(lengths) == len(journey):
+        steps = listed([str((first + 1) // 2) for first in best], "or")
+        raise InputError(
+            f"wafer {journey[0].wafer}: may be at step {steps} as the log begins; "
+            "list it under wafers in the tool's file, or give more of the log"
+        )
+    return best[0]
