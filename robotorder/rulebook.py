@@ -231,6 +231,9 @@ class Rulebook:
                 pools.append(peers[-1])
         return list(map(tuple, pools))
 
+    def pool_of(self, place: str) -> Pool:
+        return next((pool for pool in self.pools if place in pool), (place,))
+
     def action_at(self, operation: Operation) -> Action:
         """The stop's action by the first robot, at the first of its modules."""
         return Action(self.modules_at(operation)[0], operation.is_load)

@@ -24,7 +24,7 @@ def keys_read(path):
 
 
 def is_of_a_statement(node):
-    return ast.unparse(node.value).endswith(("rules", "physics"))
+    return ast.unparse(node.value).endswith(("rules", "physics", "self"))
 
 
 @pytest.mark.parametrize("folder", ASKERS)

@@ -50,20 +50,24 @@ class Source(NamedTuple):
             return instance if self.overrun is None else instance.with_overrun(self.overrun)
 
     def advised(self, advice: plain.Advice, flags: tuple[str, ...] = ()) -> str:
-        """With the command, if there is one, on a line of its own."""
+        """With each command on a line of its own."""
         if not advice.method:
             return f"{advice.text}."
-        words: list[str | Path] = ["msscheck", "solve", self.file, "--method", advice.method]
-        if advice.method == Makespan.name:
-            words = ["msscheck", "plan", self.file]
-        words += [*advice.flags, *flags]
+        methods = [Makespan.name] * advice.offers_a_plan + [advice.method]
+        commands = (self._command(method, (*advice.flags, *flags)) for method in methods)
+        return "\n  ".join([f"{advice.text}:", *commands])
+
+    def _command(self, method: str, flags: tuple[str, ...]) -> str:
+        words: list[str | Path] = ["msscheck", "solve", self.file, "--method", method, *flags]
+        if method == Makespan.name:
+            words = ["msscheck", "plan", self.file, *flags]
         for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
             words += [flag, value] if value else []
         if self.overrun is not None:
             words += ["--overrun", f"{written(100 * self.overrun)}%"]
         for key, header in self.columns.items():
             words += ["--column", f"{key}={header}"]
-        return f"{advice.text}:\n  {command_line(words)}"
+        return command_line(words)
 
 
 def worst(statuses: Iterable[int]) -> int:

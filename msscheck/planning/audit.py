@@ -113,7 +113,7 @@ class Audit:
             )
         if best and (losses := self.losses) and any(losses[:3]):
             yield f"The difference of {decimal(self.makespan - best, 3)} s comes from:"
-            yield f"  {decimal(losses.handling, 3)} s: loads and unloads that took longer than stated"
+            yield f"  {decimal(losses.handling, 3)} s: loads and unloads longer than stated"
             yield f"  {decimal(losses.late_starts, 3)} s: actions that began later than they could"
             yield f"  {decimal(losses.order, 3)} s: the order of actions"
             if losses.latest:

@@ -100,8 +100,9 @@ def _section(check: Check) -> dict[str, Any]:
     best, paper = check.best, check.paper
     facts = list(plain.facts(best)) if best else []
     if best:
-        text, method, flags = plain.advice(best, check.results)
+        text, method, flags, offers_a_plan = plain.advice(best, check.results)
         command = " ".join(["msscheck solve with --method", method, *flags])
+        command = "msscheck plan, or " * offers_a_plan + command
         facts.append(("Next", f"{text}: {command}" if method else text))
     return {
         "check": check,

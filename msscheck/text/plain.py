@@ -25,13 +25,13 @@ class Advice(NamedTuple):
     method: str = ""
     """If the advice is to run one."""
     flags: tuple[str, ...] = ()
+    offers_a_plan: bool = False
+    """Whether `plan` comes before that method."""
 
 
 _TRY_ANY_ORDER = Advice("To try any order of robot actions", Free.name)
 _TRY_THE_LOT = Advice("To look for the quickest way through this very lot", Makespan.name)
-_PLAN_OR_CYCLE = (
-    f"To plan this lot in any order of robot actions (or for a cycle, use --method {Free.name})"
-)
+_PLAN_OR_CYCLE = "To try any order of robot actions, for this very lot or for a cycle"
 
 
 def verdict(result: Result) -> str:
@@ -105,7 +105,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
             eta = not chose_eta and _working_eta(result)
             why = f"With --eta {eta} the same sequence runs. " if eta else ""
             if may_try_the_lot and METHODS[result.method].is_the_papers:
-                return _TRY_THE_LOT._replace(text=why + _PLAN_OR_CYCLE)
+                return Advice(why + _PLAN_OR_CYCLE, Free.name, offers_a_plan=True)
             return _TRY_ANY_ORDER._replace(text=why + _TRY_ANY_ORDER.text)
         if may_try_the_lot:
             return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
@@ -143,8 +143,8 @@ def in_one_line(reasons: str) -> str:
 
 def after_refusal(error: OutOfScopeError) -> Advice:
     _, _, advice = error.faults[-1].rpartition("; run ")
-    others = [name for name in re.findall(r"--method ([\w-]+)", advice) if name != Makespan.name]
-    flags = listed([f"--method {name}" for name in others]) if others else ""
+    others = re.findall(r"--method [\w-]+", advice)
+    flags = listed(others) if others else ""
     also = f", and so {'do' if len(others) > 1 else 'does'} {flags}" if others else ""
     return Advice(f"The command below takes the tool{also}", Makespan.name)
 

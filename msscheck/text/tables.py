@@ -123,7 +123,8 @@ def breakdown(times: Breakdown) -> list[Table]:
 def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
     rows: list[Sequence[object]] = []
     for file, plan in zip(files, plans, strict=True):
-        bottleneck = plan.usage.bottleneck if plan.usage else verdict(plan)
+        none = "undecided" if plan.status == "unknown" else "no schedule"
+        bottleneck = plan.usage.bottleneck if plan.usage else none
         rate, difference = _tenths(plan.wafers_per_hour), None
         if plan.difference and rows:
             seconds, is_proved = plan.difference

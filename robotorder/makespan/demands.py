@@ -171,7 +171,8 @@ def _robot_work(encoding: Encoding, tail: Ints) -> tuple[Ints, Ints, Ints]:
     work = np.zeros((robots, len(stages), 2), np.int64)
     is_ever_done = encoding.tables.may.max(axis=0) > 0
     for robot, (task, _) in encoding.rules.start.robots.items():
-        is_ever_done[robot, int(task.operation.is_load), encoding.number[task.pool[0]]] = True
+        places = [encoding.number[each] for each in encoding.rules.pool_of(task.pool[0])]
+        is_ever_done[robot, int(task.operation.is_load), places] = True
     first_move, robot_tail = np.zeros(robots, np.int64), np.full(robots, NEVER)
     for at, stage in reversed(list(enumerate(stages))):
         encoding.clock.check()

@@ -280,7 +280,7 @@ class Encoding:
         has_limit = longest.min(axis=(0, 1)) < NEVER
         for task in (task for task, _ in rules.start.wafers if task.operation.is_load):
             _, limit = rules.window(task.pool[0], task.type, task.operation.step)
-            has_limit[number[task.pool[0]]] |= limit is not None
+            has_limit[[number[each] for each in rules.pool_of(task.pool[0])]] |= limit is not None
         row_of_module = np.where(has_limit, has_limit.cumsum(), NONE)
         holds = np.array(
             [

@@ -46,17 +46,21 @@ def possible_actions(
 
 
 def _entries(rules: Rulebook, index: int) -> dict[int, list[Action]]:
-    """By position on the route: the unloads from which the type's wafers go on."""
+    """By position on the route: the unloads from which the type's wafers go on.
+
+    A search lets the modules of a pool trade places, so a wafer may be in any of them.
+    """
     operations, entries = rules.instance.operations[index], defaultdict[int, list[Action]](list)
     if rules.start.left[index]:
         entries[0] += _actions_at(rules, operations[0])
     for task in (task for task, _ in rules.start.wafers if task.type == index):
-        if task.operation.is_load:
-            unload = operations[task.operation.position + 1]
-            here = (each for each in _actions_at(rules, unload) if each.module == task.pool[0])
-            entries[unload.position] += here
-        else:
-            entries[task.operation.position].append(task.action())
+        is_inside, pool = task.operation.is_load, rules.pool_of(task.pool[0])
+        unload = operations[task.operation.position + is_inside]
+        entries[unload.position] += (
+            each
+            for each in _actions_at(rules, unload)
+            if each.module in pool and (is_inside or each.robot == task.robot)
+        )
     return dict(entries)
 
 

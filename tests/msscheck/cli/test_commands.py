@@ -64,16 +64,16 @@ def test_a_bad_file_does_not_stop_the_rest(cli):
         assert "missing.toml: cannot be read" in run.err
 
 
-def test_no_schedule_and_no_scope_point_to_free(cli, tmp_path):
+def test_no_schedule_and_no_scope_point_to_plan(cli, tmp_path):
     (tmp_path / "events.csv").write_text("good")
     run = cli("solve", NO, "--events", "events.csv")
     assert (run.status, (tmp_path / "events.csv").read_text()) == (1, "good")
-    assert f"msscheck solve {NO} --method free" in run.out
+    assert f"msscheck plan {NO}\n    msscheck solve {NO} --method free" in run.out
     msscheck.write(tool([("P", 9), ("Q", 9), ("P", 9)]), tmp_path / "revisit.toml")
     run = cli("solve", "revisit.toml")
     assert run.status == 2
     assert "revisit.toml: step 3 of A (P) is a revisit" in run.err
-    assert "msscheck solve revisit.toml --method free" in run.err
+    assert "--method free" in run.err and "msscheck plan revisit.toml" in run.err
     assert cli("solve", "revisit.toml", "--method", "free", "--mix", "1").status == 0
     assert cli("check", "revisit.toml", "--methods", "closedform,lp").status == 2
 

@@ -46,10 +46,10 @@ def test_each_term_is_explained_once(cli):
 
 def test_a_tool_outside_the_papers_scope_gets_one_line_and_a_command_that_works(cli):
     cli("example", "loadlocks")
-    for file, method in (RECIPES, "free"), ("loadlocks.toml", "makespan"):
+    for file in RECIPES, "loadlocks.toml":
         error, _, command = cli("solve", file).err.splitlines()
         assert error.startswith("error:")
-        assert command.endswith(f"--method {method}")
+        assert command.startswith("  msscheck plan ")
         assert cli(*shlex.split(command)[1:], "--time-limit", 0.1).status == 0
 
 
@@ -122,7 +122,9 @@ def test_a_proof_names_the_wafers_of_its_cycle(cli, tmp_path):
 def test_advice_fits_a_tool_that_only_its_hold_rules_out(cli, tmp_path):
     stuck = tool([("P", 50), ("P", 50)], robot=Robot(3, 2, arms=1, max_hold=0), quantity=3)
     msscheck.write(replace(stuck, modules=(Module("P", clean=50),)), tmp_path / "tool.toml")
-    assert opening(cli("solve", "tool.toml", "--method", "free")).endswith("--method makespan")
+    assert opening(cli("solve", "tool.toml", "--method", "free")).endswith(
+        "msscheck plan tool.toml"
+    )
     words = opening(cli("solve", "tool.toml", "--method", "makespan"))
     assert "Held back by: max_hold," in words
     assert "Loosen max_hold" in words

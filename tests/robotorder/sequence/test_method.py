@@ -253,4 +253,4 @@ def test_the_papers_methods_refuse_a_real_tool_in_one_line(cli, tmp_path, method
     refusal, _, command = run.err.splitlines()
     assert run.status == 2
     assert refusal.endswith("does not take a robot with one arm or cleaning")
-    assert command == "  msscheck solve tool.toml --method makespan"
+    assert command == "  msscheck plan tool.toml"

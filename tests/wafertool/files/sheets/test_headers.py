@@ -127,7 +127,7 @@ def test_the_advised_options_work_as_printed(cli, tmp_path, header):
     refused = cli("solve", path := saved(tmp_path, header, *ROWS))
     run = cli("solve", path, *advised(refused.err))
     assert (refused.status, run.status, run.err) == (2, expected.status, "")
-    assert run.out.split("msscheck solve")[0] == expected.out.split("msscheck solve")[0]
+    assert run.out.split("msscheck ")[0] == expected.out.split("msscheck ")[0]
 
 
 @pytest.mark.parametrize(

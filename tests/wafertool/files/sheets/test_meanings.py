@@ -223,7 +223,8 @@ def test_text_that_only_resembles_a_column_or_a_unit_is_left_out(csv):
     path = csv("Author,MS", f"{HEADER},Sequence,Step name", "-,-,-", f"{FIRST},OX_A,etch")
     instance, (columns, _) = noticed(path)
     assert routes(instance) == "A 25: PM1 70 30"
-    assert columns.startswith("columns H ('Sequence'), I ('Step name')")
+    assert columns.startswith("column H ('Sequence'): not used")
+    assert instance.types[0].route[0].name == "etch"
 
 
 def test_pick_and_place_and_times_under_the_table(csv):
