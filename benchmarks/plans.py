@@ -35,7 +35,8 @@ def _waiting(name: str, tools: list[Instance]) -> str:
         assert plan.has_least_waiting and plan.breakdown and plan.makespan
         before += Breakdown.of(Trace.of_events(tool, events), plan.makespan).total_delay
         after += plan.breakdown.total_delay
-    return f"| {name} | {len(tools)} | {max(seconds):.2f} | {float(before):,.0f} | {float(after):,.0f} |"
+    delays = " | ".join(f"{float(each):,.0f}" for each in (before, after))
+    return f"| {name} | {len(tools)} | {max(seconds):.2f} | {delays} |"
 
 
 def _replans(tools: list[Instance]) -> str:

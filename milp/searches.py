@@ -54,7 +54,7 @@ def solve_makespan(
     progress: Progress | None = None,
     tuning: MakespanTuning | None = None,
 ) -> MakespanResult:
-    """The least time from empty tool to empty tool. `time_limit` defaults to 10 s.
+    """The least time until the lot is done. `time_limit` defaults to 10 s.
 
     It is no longer than the events of `starts`, or if `tried_swap_methods`, than those of `lp`,
     `event` and `milp`. Ctrl-C ends the search and returns the best so far.

@@ -1,1 +1,1 @@
-"""The `makespan` method: the least time for a whole lot, from empty tool to empty tool."""
+"""The `makespan` method: the least time for a whole lot, until the tool is empty."""
