@@ -142,7 +142,7 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
             row, stage = tool.row_of_arm[robot, arm], states.held[state, robot, arm]
             if row == NONE or stage == NONE:
                 continue
-            clocks, origin, is_in_time = (
+            clocks, origin, has_a_place = (
                 states.dbm[state, row],
                 states.held_from[state, robot, arm],
                 False,
@@ -154,13 +154,38 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
                 load = max(clocks[len(tool.loadlock_of) + robot] + move, clocks[tool.source])
                 if place < tool.modules:
                     load = max(load, clocks[place])
-                is_in_time |= (
+                has_a_place |= (
                     tool.may[stage, robot, LOAD, place]
                     and load <= tool.longest_transfer[robot, origin, place]
                 )
-            if not is_in_time:
+            if not has_a_place:
                 return False
     return True
+
+
+@part
+def is_in_time(tool: Tables, states: States, state: int) -> bool:
+    """Whether a robot can still be in time for each limit that is running."""
+    for module in range(tool.modules):
+        row = tool.row_of_module[module]
+        if row != NONE and states.is_running[state, row]:
+            stage = states.inside[state, module]
+            if soonest_unload(tool, states, state, row, stage, module) > 0:
+                return False
+    return can_put_down(tool, states, state)
+
+
+@part
+def soonest_unload(
+    tool: Tables, states: States, state: int, row: int, stage: int, place: int
+) -> int:
+    """As far as the robots decide it, and as seen from that row of the DBM."""
+    soonest = NEVER
+    for robot in range(len(tool.arms)):
+        if tool.may[stage, robot, UNLOAD, place]:
+            move = tool.soonest[robot, states.setup[state, robot], UNLOAD, place]
+            soonest = min(soonest, states.dbm[state, row, len(tool.loadlock_of) + robot] + move)
+    return soonest
 
 
 @part

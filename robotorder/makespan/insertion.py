@@ -18,7 +18,7 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Floats, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import kernel, part, true, zero
-from robotorder.makespan.dbm import can_put_down, time_action
+from robotorder.makespan.dbm import is_in_time, soonest_unload, time_action
 from robotorder.makespan.demands import Demands
 from robotorder.makespan.expansion import carry, copy_state, is_clean_due
 from robotorder.makespan.overtaking import has_its_turn
@@ -343,32 +343,7 @@ def _do(tool: Tables, labels: _Labels, state: int, given: Small) -> bool:
     if not time_action(tool, states, state, action, labels.start, not true()):
         return False
     carry(tool, states, state, action)
-    return _is_in_time(tool, states, state)
-
-
-@part
-def _is_in_time(tool: Tables, states: States, state: int) -> bool:
-    """Whether a robot can still be in time for each limit that is running."""
-    for module in range(tool.modules):
-        row = tool.row_of_module[module]
-        if row != NONE and states.is_running[state, row]:
-            stage = states.inside[state, module]
-            if _soonest_unload(tool, states, state, row, stage, module) > 0:
-                return False
-    return can_put_down(tool, states, state)
-
-
-@part
-def _soonest_unload(
-    tool: Tables, states: States, state: int, row: int, stage: int, place: int
-) -> int:
-    """As far as the robots decide it, and as seen from that row of the DBM."""
-    soonest = NEVER
-    for robot in range(len(tool.arms)):
-        if tool.may[stage, robot, UNLOAD, place]:
-            move = tool.soonest[robot, states.setup[state, robot], UNLOAD, place]
-            soonest = min(soonest, states.dbm[state, row, len(tool.loadlock_of) + robot] + move)
-    return soonest
+    return is_in_time(tool, states, state)
 
 
 @part
@@ -402,7 +377,7 @@ def _rate(
         if last[KIND] == UNLOAD:
             ready = clocks[first_robot + last[ROBOT]] + demands.tail[stage + 1]
         elif last[PLACE] < tool.modules:
-            unload = _soonest_unload(tool, states, label, zero(), stage, last[PLACE])
+            unload = soonest_unload(tool, states, label, zero(), stage, last[PLACE])
             ready = max(unload, clocks[last[PLACE]]) + _time_left(demands, stage, zero() + UNLOAD)
         labels.own_end[label] = max(labels.own_end[label], ready)
     labels.others_end[label] = others_end
