@@ -6,7 +6,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
 
 PYTEST = .venv-test/bin/pytest -q -n 2 --dist worksteal
-WARM_UP = .venv-test/bin/python -m robotorder.makespan.warmup & .venv-test/bin/python -m robotorder.free.warmup; wait
+WARM_UP = .venv-test/bin/python -m robotorder.makespan.warmup & .venv-test/bin/python -m robotorder.free.warmup; .venv-test/bin/python -m robotorder.simulation.warmup; wait
 
 test: kernels
 	$(PYTEST) -m "not slow"

@@ -33,12 +33,14 @@ if TYPE_CHECKING:
     from msscheck.checking.shrinking import shrink
     from msscheck.report.charts import plot_map, plot_workloads
     from msscheck.report.gantt_files import write_gantt
+    from robotorder.simulation.simulator import Simulator
     from wafertool.charts.gantt import plot_gantt
 else:
     __getattr__, __dir__ = on_first_use(
         __name__,
         {
             "Check": "msscheck.checking.outcome",
+            "Simulator": "robotorder.simulation.simulator",
             "plot_gantt": "wafertool.charts.gantt",
             "plot_map": "msscheck.report.charts",
             "plot_workloads": "msscheck.report.charts",
@@ -60,6 +62,7 @@ __all__ = [
     "Result",
     "Robot",
     "RobotEvent",
+    "Simulator",
     "Step",
     "Travel",
     "Wafer",

@@ -27,6 +27,8 @@ COLUMNS = 1_000
 
 LOT_ACTIONS = 2_000_000
 STRESS_ACTIONS = 10_000
+SIMULATED_PLACES = 600
+"""In the reaches of all robots together."""
 PERIOD_ACTIONS = 20_000
 ACTIONS_TO_REPEAT = 10 * PERIOD_ACTIONS
 """Of a cyclic schedule, until its modules have had their turns too."""

@@ -2,55 +2,83 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+import copy
+from collections.abc import Iterator, Sequence
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import Small
 from robotorder.makespan.first_state import held_by
+from robotorder.makespan.states import ARM, MODULE, ROBOT, STAGE
 from robotorder.makespan.tables import LOAD, Encoding
 from robotorder.timing.lots import earliest_starts, events_of
 from wafertool.model.actions import Task
 from wafertool.schedules.events import AnyEvent
 
 
-def tasks_in(encoding: Encoding, rows: Small) -> Iterator[Task]:
-    stages, places, instance = encoding.stages, encoding.places, encoding.rules.instance
-    operations = {
-        (n, s.step, s.is_load): s for n, own in enumerate(instance.operations) for s in own
-    }
-    pools = [(place,) for place in places]
-    start, first_stage = encoding.rules.start, encoding.tables.first_stage.tolist()
-    released = [each.quantity - left for each, left in zip(instance.types, start.left, strict=True)]
-    inside = {encoding.number[t.pool[0]]: t.wafer for t, _ in start.wafers if t.operation.is_load}
-    held = [
-        [(first_stage[t.type] + t.operation.step + 1, t.wafer) for t, _ in held_by(start, robot)]
-        for robot in encoding.robots
-    ]
-    """By robot: the stage to which each wafer goes, and the wafer, in the order of the arms."""
-    turns = {(task.type, task.wafer): turn for turn, (task, _) in enumerate(start.wafers)}
-    """The order of the first loads, if no wafer may overtake."""
+class Decoder:
+    """Follows the wafers through the actions. A row has the columns ROBOT to MODULE."""
 
-    def arm_order(entry: tuple[int, int]) -> tuple[int, float]:
-        stage, wafer = entry
-        return -stage, 0 if instance.overtaking else turns.get(
-            (stages[stage].type, wafer), math.inf
-        )
+    def __init__(self, encoding: Encoding) -> None:
+        self._stages, self._instance = encoding.stages, encoding.rules.instance
+        self._pools = [(place,) for place in encoding.places]
+        start, first_stage = encoding.rules.start, encoding.tables.first_stage.tolist()
+        pairs = zip(self._instance.types, start.left, strict=True)
+        self._released = [each.quantity - left for each, left in pairs]
+        loads = (task for task, _ in start.wafers if task.operation.is_load)
+        self._inside = {encoding.number[task.pool[0]]: task.wafer for task in loads}
+        self._held = [
+            [
+                (first_stage[t.type] + t.operation.step + 1, t.wafer)
+                for t, _ in held_by(start, robot)
+            ]
+            for robot in encoding.robots
+        ]
+        """By robot: the stage to which each wafer goes, and the wafer, in the order of the arms."""
+        self._turns = dict.fromkeys((task.type, task.wafer) for task, _ in start.wafers)
+        """The wafers in the tool in the order of their first loads, which ranks them."""
 
-    for row in rows:
-        robot, kind, _, stage, arm, cleans, module = row.tolist()
-        index, step, _, _ = stages[stage]
+    def copy(self) -> Decoder:
+        twin = copy.copy(self)
+        twin._released, twin._inside = list(self._released), dict(self._inside)
+        twin._held, twin._turns = list(map(list, self._held)), dict(self._turns)
+        return twin
+
+    def task(self, row: Sequence[int]) -> Task:
+        """If that were the next action."""
+        robot, kind, _, stage, arm, cleans, module = row
+        index, step, _, _ = self._stages[stage]
         if kind == LOAD:
-            _, wafer = held[robot].pop(arm)
-            inside[module] = wafer
-            turns.setdefault((index, wafer), len(turns))
+            _, wafer = self._held[robot][arm]
         else:
-            wafer = inside[module] if step else released[index]
-            released[index] += not step
-            held[robot].append((stage + 1, wafer))
-            held[robot].sort(key=arm_order)
-        operation = operations[index, step, kind == LOAD]
-        yield Task(index, wafer, operation, 0, pools[module], robot, bool(cleans))
+            wafer = self._inside[module] if step else self._released[index]
+        operation = self._instance.operations[index][2 * step - (kind == LOAD)]
+        return Task(index, wafer, operation, 0, self._pools[module], robot, bool(cleans))
+
+    def do(self, row: Sequence[int]) -> Task:
+        task, held = self.task(row), self._held[row[ROBOT]]
+        if task.operation.is_load:
+            del held[row[ARM]]
+            self._inside[row[MODULE]] = task.wafer
+            self._turns[task.type, task.wafer] = None
+            if task.operation.is_at_port:
+                del self._turns[task.type, task.wafer]
+        else:
+            self._released[task.type] += task.operation.is_release
+            held.append((row[STAGE] + 1, task.wafer))
+            held.sort(key=self._arm_order)
+        return task
+
+    def _arm_order(self, entry: tuple[int, int]) -> tuple[int, int]:
+        stage, wafer = entry
+        if self._instance.overtaking:
+            return -stage, 0
+        key = self._stages[stage].type, wafer
+        return -stage, [*self._turns, key].index(key)
+
+
+def tasks_in(encoding: Encoding, rows: Small) -> Iterator[Task]:
+    decoder = Decoder(encoding)
+    return (decoder.do(row.tolist()) for row in rows)
 
 
 def events_in_order(encoding: Encoding, rows: Small) -> list[AnyEvent]:

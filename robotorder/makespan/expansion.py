@@ -65,7 +65,7 @@ def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratc
         scratch.slots[slot] = NONE
     count = zero()
     for rank in range(len(chosen)):
-        for option in range(_list_options(tool, parents, chosen[rank], scratch.options)):
+        for option in range(list_options(tool, parents, chosen[rank], scratch.options, not true())):
             if count == len(children.key) or scratch.stop_flag[0]:
                 return NONE
             copy_state(parents, chosen[rank], children, count)
@@ -80,12 +80,15 @@ def expand(tool: Tables, parents: States, chosen: Ints, children: States, scratc
 
 
 @part
-def _list_options(tool: Tables, states: States, state: int, options: Small) -> int:
+def list_options(
+    tool: Tables, states: States, state: int, options: Small, lists_twins: bool
+) -> int:
+    """Twins are two wafers on one robot with the same way ahead. A search needs only the first."""
     count = zero()
     for robot in range(len(tool.arms)):
         for arm in range(tool.arms[robot]):
             stage = states.held[state, robot, arm]
-            is_twin = arm == 1 and stage == states.held[state, robot, 0]
+            is_twin = not lists_twins and arm == 1 and stage == states.held[state, robot, 0]
             if stage == NONE or (is_twin and tool.row_of_arm[robot, arm] == NONE):
                 continue
             for place in tool.places_of[stage]:
@@ -149,13 +152,13 @@ def apply_action(tool: Tables, states: States, state: int, scratch: Scratch) -> 
     if not time_action(tool, states, state, action, scratch.start, true()):
         return False
     carry(tool, states, state, action)
-    if _is_deadlocked(tool, states, state, scratch.can_move):
+    if is_deadlocked(tool, states, state, scratch.can_move):
         return False
     if not tool.overtaking and waits_for_itself(tool, states, state, action[ROBOT]):
         return False
     if not await_robots(tool, states, state, scratch.lag):
         return False
-    _sort_alike_modules(tool, states, state)
+    sort_alike_modules(tool, states, state)
     return can_put_down(tool, states, state)
 
 
@@ -200,7 +203,7 @@ def carry(tool: Tables, states: States, state: int, action: Small) -> None:
 
 
 @part
-def _is_deadlocked(tool: Tables, states: States, state: int, can_move: Ints) -> bool:
+def is_deadlocked(tool: Tables, states: States, state: int, can_move: Ints) -> bool:
     """Whether some wafer can never move again. It does not see every deadlock that is coming."""
     stuck = 0
     for module in range(tool.modules):
@@ -245,7 +248,7 @@ def _has_room(tool: Tables, robot: int, stage: int, emptied: int, can_move: Ints
 
 
 @part
-def _sort_alike_modules(tool: Tables, states: States, state: int) -> None:
+def sort_alike_modules(tool: Tables, states: States, state: int) -> None:
     """Insertion sort, so that states which differ only in the names of modules become one."""
     inside, taken, ready = states.inside[state], states.taken[state], states.dbm[state, 0]
     for unsorted in range(1, tool.modules):

@@ -110,7 +110,11 @@ class Encoding:
     that a schedule of the tables is one of the tool.
     """
 
-    def __init__(self, rules: Rulebook, clock: Clock, *, is_cautious: bool = False) -> None:
+    def __init__(
+        self, rules: Rulebook, clock: Clock, *, is_cautious: bool = False, is_pruned: bool = True
+    ) -> None:
+        """If it `is_pruned`, it leaves out the modules that no wafer can leave within its limit."""
+        self._is_pruned = is_pruned
         instance = self._instance = rules.instance
         self.rules, self.robots = rules, range(len(instance.robots))
         self.clock, self.is_cautious = clock, is_cautious
@@ -170,7 +174,8 @@ class Encoding:
         """By type and stop. A type that cannot run has an empty last entry."""
 
         def is_in_time(load: Action, unload: Action, index: int, operation: Operation) -> bool:
-            return self.least_gap(load, unload) <= self._longest_stay(load, index, operation.step)
+            longest = self._longest_stay(load, index, operation.step)
+            return not self._is_pruned or self.least_gap(load, unload) <= longest
 
         types = range(len(self._instance.types))
         return [possible_actions(self.rules, index, is_in_time, self.clock) for index in types]

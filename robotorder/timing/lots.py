@@ -77,8 +77,9 @@ def _numbered_by_first_loads(rules: Rulebook, tasks: Sequence[Task]) -> list[Tas
     """Two arms may put down first what they took from the source last."""
     next_number = _released(rules)
     numbers = {(task.type, task.wafer): task.wafer for task, _ in rules.start.wafers}
-    for task in tasks:
-        if task.operation.is_load and (task.type, task.wafer) not in numbers:
+    # In an unfinished order, a wafer may still be on its way to its first load.
+    for task in sorted(tasks, key=lambda each: not each.operation.is_load):
+        if (task.type, task.wafer) not in numbers:
             numbers[task.type, task.wafer] = next_number[task.type]
             next_number[task.type] += 1
     return [task._replace(wafer=numbers[task.type, task.wafer]) for task in tasks]

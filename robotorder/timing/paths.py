@@ -72,13 +72,13 @@ def paths_alone(rules: Rulebook, clock: Clock) -> list[list[Task]]:
     """One for each type, or none at all."""
     paths = []
     for index in range(len(rules.instance.types)):
-        if not (path := _path_alone(rules, index, clock)):
+        if not (path := path_alone(rules, index, clock)):
             return []
         paths.append(path)
     return paths
 
 
-def _path_alone(rules: Rulebook, index: int, clock: Clock) -> list[Task] | None:
+def path_alone(rules: Rulebook, index: int, clock: Clock) -> list[Task] | None:
     """A wafer's path through an empty and clean tool, by backtracking."""
 
     def is_in_time(load: Action, unload: Action, index: int, operation: Operation) -> bool:

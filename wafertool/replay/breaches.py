@@ -52,11 +52,15 @@ class Breach(NamedTuple):
         words = {"rule": self.rule, "wafer": self.wafer, "module": self.module, "text": str(self)}
         return words | json_numbers(time=self.time, seconds=self.seconds)
 
-    def __str__(self) -> str:
+    @property
+    def words(self) -> str:
+        """Without the time and the place."""
         text = _WORDS[self.rule].format(spelled(self.seconds or Fraction(0)))
+        return f"{text}: {self.detail}" if self.detail else text
+
+    def __str__(self) -> str:
         who = f"wafer {self.wafer} at {self.module}: " if self.wafer else ""
-        detail = f": {self.detail}" if self.detail else ""
-        return f"at {decimal(self.time)} s, {who}{text}{detail}"
+        return f"at {decimal(self.time)} s, {who}{self.words}"
 
 
 def unproven(why: str) -> Breach:

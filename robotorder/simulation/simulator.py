@@ -1,0 +1,192 @@
+"""A lot, one action after another."""
+
+from __future__ import annotations
+
+import copy
+from array import array
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robotorder.clock import Clock
+from robotorder.makespan.decoding import Decoder, tasks_in
+from robotorder.rulebook import LOT_RULES
+from robotorder.simulation.engine import Engine, load_kernels
+from robotorder.simulation.offers import START, row_of
+from robotorder.timing.lots import earliest_starts, events_of
+from wafertool import InputError, Instance, TooLargeError, limits, read
+from wafertool.files.disk import PathLike
+from wafertool.model.overruns import reduced
+from wafertool.model.wafers import wafer_name
+from wafertool.replay.log import replay_log
+from wafertool.schedules.events import (
+    LOAD,
+    UNLOAD,
+    AnyEvent,
+    RobotEvent,
+    actions_in_lot,
+    require_listable,
+)
+from wafertool.schedules.journeys import stated_openings
+from wafertool.values import quoted
+
+
+class Offer(NamedTuple):
+    """A load or unload that may come next."""
+
+    action: str
+    """Either "load" or "unload"."""
+    module: str
+    wafer: str
+    type: str
+    step: int
+    """Of that module on the wafer's route. 0 is the source, and the sink follows the last."""
+    robot: str
+    start: Fraction
+    """At its earliest, as the order stands."""
+    clean: bool
+    """Whether the module is cleaned before this load."""
+
+
+class Simulator:
+    """Builds an order of actions and times it exactly, so a later one may put off an earlier one.
+
+    If it is `live`, it offers only the actions after which the tool can still be emptied. Otherwise
+    it offers all after which the order so far can be timed, and may come to a dead end.
+    """
+
+    def __init__(self, tool: Instance | PathLike, live: bool = True) -> None:
+        self.tool = tool if isinstance(tool, Instance) else read(tool)
+        self.live = bool(live)
+        reduction = reduced(self.tool, may_stand_by=True)
+        if reduction.obstacle:
+            raise InputError(*reduction.obstacle.splitlines()).within("no slots fit the overruns")
+        _require_its_size(reduction.tool)
+        load_kernels()
+        self.engine = Engine(reduction.tool, is_live=self.live)
+        self._to_do, self._codes = actions_in_lot(self.tool), array("q")
+        self._decoder, self._decoded = Decoder(self.engine.encoding), 0
+        self._offers: dict[Offer, int] | None = None
+        """With their positions in the engine. They are worked out when they are asked for."""
+
+    @property
+    def done(self) -> bool:
+        """Whether every wafer is in the sink."""
+        return len(self._codes) == self._to_do
+
+    @property
+    def makespan(self) -> Fraction:
+        """The end of the last action so far."""
+        encoding = self.engine.encoding
+        # The engine rounds times with too many digits, and keeps all queues on one clock.
+        if self.done and (encoding.is_rounded or self.tool.inner_robots):
+            return max(event.end for event in self.events())
+        return encoding.seconds(self.engine.makespan)
+
+    def actions(self) -> list[Offer]:
+        """The earliest start first, and then the later step. Empty if done, or at a dead end."""
+        return list(self._listed())
+
+    def do(self, action: Offer) -> None:
+        """One of `actions()`."""
+        if not isinstance(action, Offer):
+            raise InputError(f"action = {quoted(action)}: must be one of those from actions()")
+        if (position := self._listed().get(action)) is None:
+            what = f"the {action.action} of {action.wafer} at {action.module}"
+            raise InputError(f"{what} is not offered: {self._why_not(action)}")
+        self.take(position)
+
+    def take(self, position: int) -> None:
+        """One of the engine's offers."""
+        self._codes.append(self.engine.codes()[position])
+        self.engine.take(position)
+        self._offers = None
+
+    def events(self) -> list[AnyEvent]:
+        """The actions so far, each at its earliest."""
+        encoding = self.engine.encoding
+        tasks = list(tasks_in(encoding, np.array(list(map(row_of, self._codes)), np.int32)))
+        starts = earliest_starts(encoding.rules, tasks, Clock()) if tasks else []
+        assert starts is not None
+        return events_of(encoding.rules, tasks, starts)
+
+    def copy(self) -> Simulator:
+        """One that goes on by itself from here."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), engine=self.engine.copy(), _decoder=self._decoder.copy())
+        twin._codes = copy.copy(self._codes)
+        return twin
+
+    def __copy__(self) -> Simulator:
+        return self.copy()
+
+    def __deepcopy__(self, _memo: object) -> Simulator:
+        return self.copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _after, (self.tool, self.live, self._codes)
+
+    def _listed(self) -> dict[Offer, int]:
+        if self._offers is None:
+            for code in self._codes[self._decoded :]:
+                self._decoder.do(row_of(code))
+            self._decoded, self._offers = len(self._codes), self._offers_of(self.engine)
+        return self._offers
+
+    def _offers_of(self, engine: Engine) -> dict[Offer, int]:
+        starts, ranked = engine.offers[START, : engine.count].tolist(), []
+        for position, code in enumerate(engine.codes()):
+            task = self._decoder.task(row_of(code))
+            name, (_, step, is_load, _) = self.tool.types[task.type].name, task.operation
+            offer = Offer(
+                LOAD if is_load else UNLOAD,
+                task.pool[0],
+                wafer_name(name, task.wafer),
+                name,
+                step,
+                self.tool.robots[task.robot].name,
+                engine.encoding.seconds(starts[position]),
+                task.follows_clean,
+            )
+            ranked.append((starts[position], -step, not offer.clean, position, offer))
+        return {offer: position for *_, position, offer in sorted(ranked)}
+
+    def _why_not(self, action: Offer) -> str:
+        if self.done:
+            return "the lot is done"
+        if any(each[:4] == action[:4] and each.robot == action.robot for each in self._listed()):
+            return "its start, step or clean is not the one on offer; call actions() again"
+        if action in self._offers_of(self.engine.all_offers()):
+            return "no way was found to empty the tool after it; live=False would offer it"
+        if action.robot not in [robot.name for robot in self.tool.robots]:
+            return f"the tool has no robot {action.robot!r}"
+        # The replay has the words for what is wrong with an order.
+        events = self.events()
+        later = 1 + max((event.end for event in events), default=Fraction(0))
+        event = RobotEvent(later, later, *action[:4], action.robot)
+        breaches, _ = replay_log(self.tool, [*events, event], stated_openings(self.tool))
+        for breach in breaches:
+            if not breach.is_about_times:
+                return breach.words
+        if action.action == UNLOAD and action.module == self.tool.source:
+            return "it is not the next wafer of a type that may leave the source"
+        return "it would overtake another wafer, lead to a dead end of its route, or break a limit"
+
+
+def _require_its_size(tool: Instance) -> None:
+    tool.require_rules("Simulator", LOT_RULES)
+    require_listable(actions_in_lot(tool))
+    if (places := sum(map(len, tool.reaches))) > limits.SIMULATED_PLACES:
+        raise TooLargeError(
+            f"the robots reach {places:,} places in all; "
+            f"the limit for a Simulator is {limits.SIMULATED_PLACES}"
+        )
+
+
+def _after(tool: Instance, live: bool, codes: Iterable[int]) -> Simulator:
+    simulator = Simulator(tool, live)
+    for code in codes:
+        simulator.take(simulator.engine.codes().index(code))
+    return simulator

@@ -1,0 +1,146 @@
+"""A simulator's state and offers as vectors of a fixed length, for a policy that is learnt."""
+
+from __future__ import annotations
+
+import copy
+import operator
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robotorder.makespan.tables import LOAD
+from robotorder.simulation.offers import START, row_of
+from robotorder.simulation.simulator import Simulator
+from wafertool import InputError, Instance
+from wafertool.schedules.events import actions_in_lot
+from wafertool.values import quoted
+
+
+class Layout(NamedTuple):
+    """The most that a tool may have. docs/schedulers.md says where each number stands."""
+
+    robots: int
+    modules: int
+    types: int
+
+    @classmethod
+    def of(cls, tools: Sequence[Instance]) -> Layout:
+        sizes = [
+            (len(t.robots), len(set().union(*t.stations.modules[1:])), len(t.types)) for t in tools
+        ]
+        return cls(*map(max, zip(*sizes, strict=True)))
+
+    def holds(self, tool: Instance) -> bool:
+        return all(map(operator.le, Layout.of([tool]), self))
+
+    @property
+    def actions_of_a_robot(self) -> int:
+        """An unload of each module and type. By arm: two loads of each module, and the sink."""
+        return self.modules + self.types + 2 * (2 * self.modules + 1)
+
+    @property
+    def actions(self) -> int:
+        return self.robots * self.actions_of_a_robot
+
+    @property
+    def features(self) -> int:
+        return self.actions + 4 * self.modules + 4 * self.robots + self.types
+
+
+class Vectors:
+    def __init__(self, simulator: Simulator, layout: Layout) -> None:
+        self.simulator, self._layout = simulator, layout
+        encoding = simulator.engine.encoding
+        tool = self._tool = encoding.tables
+        self._unit = float(encoding.seconds(1))
+        self._per_unit = 1 / float(tool.shortest_stay.max())
+        """Times count in the tool's longest process, with its load."""
+        rules = encoding.rules
+        latest = rules.longest_route + (1 + actions_in_lot(rules.instance)) * rules.longest_time
+        self._dead_end = latest / rules.per_second
+        """No order of actions ends as late."""
+        steps = np.diff(tool.first_stage)[tool.type_of] - 1
+        done = (np.arange(len(steps)) - tool.first_stage[tool.type_of]) / steps
+        # The keys of an empty place are negative, and so meet the zeros at the end.
+        empty = [0.0] * (1 + len(tool.first_stage))
+        self._of_stage = np.array(
+            [[*done, *empty], [*(tool.type_of + 1) / layout.types, *empty]]
+        ).T.tolist()
+        self._quantities = [each.quantity for each in rules.instance.types]
+        self._every = np.maximum(1, tool.clean_every).tolist()
+        self._numbers: dict[int, int] = {}
+        """Of each action that has been offered, by its code."""
+        self._list_offers()
+
+    def copy(self) -> Vectors:
+        twin = copy.copy(self)
+        twin.simulator = self.simulator.copy()
+        twin._list_offers()
+        return twin
+
+    @property
+    def makespan(self) -> float:
+        """So far. At a dead end it is longer than that of any schedule."""
+        simulator = self.simulator
+        if simulator.engine.count:
+            return simulator.engine.makespan * self._unit
+        return float(simulator.makespan) if simulator.done else self._dead_end
+
+    def take(self, action: Any) -> bool:
+        """False if it was masked, so that the one with the earliest start was taken."""
+        if not self._offered:
+            raise InputError("no action is offered any more; the episode is over")
+        try:
+            number = operator.index(action)
+        except TypeError:
+            raise InputError(f"action = {quoted(action)}: must be a whole number") from None
+        if not 0 <= number < self._layout.actions:
+            raise InputError(f"action = {number}: must be from 0 to {self._layout.actions - 1}")
+        is_offered = number in self._offered
+        earliest = self._starts.index(min(self._starts))
+        self.simulator.take(self._offered.index(number) if is_offered else earliest)
+        self._list_offers()
+        return is_offered
+
+    def observation(self) -> NDArray[np.float32]:
+        """Each number lies from -1 to 1. Times count from the earliest start on offer."""
+        layout, states, modules = self._layout, self.simulator.engine.states, self._tool.modules
+        now, per_unit = min(self._starts, default=0), self._per_unit
+        features = np.zeros(layout.features, np.float32)
+        features[: layout.actions] = -1
+        for number, start in zip(self._offered, self._starts, strict=True):
+            features[number] = min(1.0, (start - now) * per_unit)
+        listed: list[float] = []
+        columns = states.inside[0].tolist(), states.dbm[0, 0].tolist(), states.taken[0].tolist()
+        for stage, ready, taken, every in zip(*columns, self._every, strict=False):
+            wait = (ready - now) * per_unit
+            listed += self._of_stage[stage]
+            listed += -1.0 if wait < -1 else 1.0 if wait > 1 else wait, taken / every
+        listed += [0.0] * (4 * (layout.modules - modules))
+        for first, second in states.held[0].tolist():
+            listed += self._of_stage[first] + self._of_stage[second]
+        listed += [0.0] * (4 * (layout.robots - len(self._tool.arms)))
+        listed += map(operator.truediv, states.left[0].tolist(), self._quantities)
+        features[layout.actions : layout.actions + len(listed)] = listed
+        return features
+
+    def _list_offers(self) -> None:
+        engine, numbers = self.simulator.engine, self._numbers
+        self._offered = [numbers.get(code) or self._number(code) for code in engine.codes()]
+        self._starts = engine.offers[START, : engine.count].tolist()
+        self.mask = np.zeros(self._layout.actions, np.bool_)
+        for number in self._offered:
+            self.mask[number] = True
+
+    def _number(self, code: int) -> int:
+        layout, tool = self._layout, self._tool
+        robot, kind, place, stage, arm, cleans, _ = row_of(code)
+        if kind != LOAD:
+            own = place if place < tool.modules else layout.modules + int(tool.type_of[stage])
+        else:
+            own = 2 * place + cleans if place < tool.modules else 2 * layout.modules
+            own += layout.modules + layout.types + arm * (2 * layout.modules + 1)
+        self._numbers[code] = robot * layout.actions_of_a_robot + own
+        return self._numbers[code]
