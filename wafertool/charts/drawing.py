@@ -125,6 +125,15 @@ def rendered(ax: Axes, kind: str, *, is_cropped: bool = True) -> bytes:
     return buffer.getvalue()
 
 
+def pixels(ax: Axes) -> Any:
+    """The figure as an array of rows, columns and three colours. This closes it."""
+    import matplotlib.pyplot as plt
+    import numpy as np
+
+    image = plt.imread(io.BytesIO(rendered(ax, "png", is_cropped=False)))
+    return np.rint(255 * image[:, :, :3]).astype(np.uint8)
+
+
 def save(ax: Axes, path: PathLike, *, is_cropped: bool = True) -> None:
     data = rendered(ax, chart_format(path), is_cropped=is_cropped)
     with replacing(path) as draft:

@@ -1,0 +1,141 @@
+"""A Gymnasium environment on the `Simulator`. It needs the extra `rl`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial, update_wrapper
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msscheck.baselines import Events
+from robotorder.simulation.simulator import Simulator
+from robotorder.simulation.vectors import Layout, Vectors
+from wafertool import InputError, Instance, read, values
+from wafertool.files.disk import PathLike
+
+try:
+    import gymnasium
+except ImportError:
+    raise ImportError("msscheck.rl needs Gymnasium: install msscheck with its rl extra") from None
+
+Observation = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+Policy = Callable[[Observation, Mask], Any]
+
+ID = "msscheck/ClusterTool-v0"
+_TOOLS_KEPT = 256
+_MOST_TOOLS = 100_000
+_FRAME_INCHES = 12.8, 7.2
+
+
+class ClusterToolEnv(gymnasium.Env[Observation, Any]):
+    """An episode is a lot, and its rewards add up to minus the makespan in seconds.
+
+    Each reset draws one of the `tools`. The spaces fit them all, and do not change.
+    """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 4}  # noqa: RUF012
+
+    def __init__(
+        self,
+        tools: Instance | PathLike | Iterable[Instance | PathLike],
+        live: bool = True,
+        render_mode: str | None = None,
+    ) -> None:
+        given = tools if isinstance(tools, Iterable) and not isinstance(tools, str) else [tools]
+        self.tools = [each if isinstance(each, Instance) else read(each) for each in given]
+        if not self.tools:
+            raise InputError("tools: must have at least one")
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise InputError(f'render_mode = {values.quoted(render_mode)}: must be "rgb_array"')
+        self.live, self.render_mode, self._layout = live, render_mode, Layout.of(self.tools)
+        self.action_space = gymnasium.spaces.Discrete(self._layout.actions)
+        self.observation_space = gymnasium.spaces.Box(-1, 1, (self._layout.features,), np.float32)
+        self._vectors: Vectors | None = None
+        self._makespan = 0.0
+
+    @classmethod
+    def of_family(
+        cls, suite: PathLike, family: str, *, count: int = 1_000, seed: int = 1, **options: Any
+    ) -> ClusterToolEnv:
+        """Of the first `count` tools of a family. `bench` has another `seed` by default."""
+        from msscheck.benchmark.suites import read_suite
+
+        drawn = partial(read_suite(suite).instance, family, seed)
+        return cls(map(drawn, range(values.count(count, _MOST_TOOLS))), **options)
+
+    @property
+    def simulator(self) -> Simulator:
+        """Of this episode."""
+        return self._episode.simulator
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """It passes over a tool for which the simulator offers nothing."""
+        super().reset(seed=seed)
+        for number in self.np_random.permutation(len(self.tools)):
+            if (first := _first_vectors(self.tools[number], self.live, self._layout)).mask.any():
+                self._vectors, self._makespan = first.copy(), 0.0
+                return self._vectors.observation(), {"action_mask": self.action_masks()}
+        raise InputError("tools: the simulator finds no way through any of them")
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """For an action that is masked it takes the one that can start first, and says so."""
+        vectors, before = self._episode, self._makespan
+        was_offered = vectors.take(action)
+        is_over, self._makespan = not vectors.simulator.engine.count, vectors.makespan
+        info = {"action_mask": vectors.mask, "was_offered": was_offered}
+        if is_over:
+            info["is_success"] = vectors.simulator.done
+        return vectors.observation(), before - self._makespan, is_over, False, info
+
+    def action_masks(self) -> Mask:
+        """True for each action that is offered, as sb3-contrib's MaskablePPO asks for it."""
+        return self._episode.mask
+
+    def render(self) -> Any:
+        """The Gantt chart of the actions so far, as rows of pixels."""
+        if not self.render_mode:
+            return None
+        from wafertool.charts.drawing import new_axes, pixels
+        from wafertool.charts.gantt import draw
+        from wafertool.charts.views import view_of_events
+
+        ax = new_axes(*_FRAME_INCHES)
+        if events := self.simulator.events():
+            view = view_of_events(self.simulator.tool, events, (), "close-down")
+            draw(view._replace(title=f"makespan so far {self._makespan:g} s"), ax)
+        return pixels(ax)
+
+    def subject(self, policy: Policy) -> Callable[[Instance], Events]:
+        """For `bench`. `policy` takes an observation and its mask, and gives an action."""
+        subject = partial(_by_policy, policy, self.live, self._layout)
+        return update_wrapper(subject, policy, ("__module__", "__name__"), ())
+
+    @property
+    def _episode(self) -> Vectors:
+        if self._vectors is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._vectors
+
+
+@lru_cache(maxsize=_TOOLS_KEPT)
+def _first_vectors(tool: Instance, live: bool, layout: Layout) -> Vectors:
+    return Vectors(Simulator(tool, live), layout)
+
+
+def _by_policy(policy: Policy, live: bool, layout: Layout, tool: Instance) -> Events:
+    """It gives up on a tool that is too large for the spaces, and at a dead end."""
+    given_up: Events = NotImplemented
+    if not layout.holds(tool):
+        return given_up
+    vectors = Vectors(Simulator(tool, live), layout)
+    while vectors.mask.any():
+        vectors.take(policy(vectors.observation(), vectors.mask))
+    return vectors.simulator.events() if vectors.simulator.done else given_up
+
+
+gymnasium.register(ID, entry_point=f"{__name__}:ClusterToolEnv")
