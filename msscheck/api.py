@@ -27,6 +27,7 @@ from wafertool.replay import events_and_tolerance
 if TYPE_CHECKING:
     import pandas as pd
 
+    from msscheck.benchmark.plan import Subjects
     from msscheck.checking.outcome import Check
     from msscheck.planning.audit import Audit
     from msscheck.subjects.answers import Algorithm
@@ -205,7 +206,7 @@ def bench(
     seed: int = 0,
     out: PathLike | None = None,
     methods: str | Iterable[str] | None = None,
-    subject: str | Algorithm | None = None,
+    subject: Subjects | None = None,
     against: str | None = None,
     heuristic: bool = False,
     eta: Eta | Literal["best"] | None = None,
@@ -215,12 +216,14 @@ def bench(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
+    table: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Cross-check generated instances, one row each. `attrs["summary"]` holds the totals.
+    """Cross-check a suite or a folder, one row each. `attrs["summary"]` holds the totals.
 
     With `out` the rows, counter-examples and report stay in that folder, and the run can resume.
+    `subject` may be a list. Their comparison is written to `table`, as .csv, .md or .tex.
     """
-    from msscheck.benchmark import runs
+    from msscheck.benchmark import exports, runs
     from msscheck.benchmark.plan import Plan as RunPlan
 
     planned = RunPlan.of(
@@ -232,9 +235,12 @@ def bench(
         heuristic=heuristic,
         **vars(Options(eta, mix, time_limit, seed, sequence, keep_empty)),
     )
+    table_files = [user_path(table)] if table else []
+    exports.require_exportable(planned, table_files)
     with tempfile.TemporaryDirectory() as scratch:
         finished = runs.run(planned, user_path(out or scratch), jobs=jobs, scheduler=scheduler)
         frame = finished.store.to_frame()
+    exports.write_tables(finished.summary.standings, table_files)
     frame.attrs["summary"] = (finished if out else finished.summary).to_dict()
     frame.attrs["counterexamples"] = [each.instance.to_dict() for each in finished.counterexamples]
     if out:

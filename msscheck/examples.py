@@ -23,6 +23,7 @@ SUITES = {
     "real-tools": Shipped("real-tools.toml", "Tiny lots with every rule: makespan and its MILP"),
     "real-cycles": Shipped("real-cycles.toml", "Tiny mixes with every rule: free and its MILP"),
     "overruns": Shipped("overruns.toml", "Tiny lots whose times vary: four methods in two pairs"),
+    "cluster-100": Shipped("cluster-100", "100 fixed lots with their best known makespans"),
 }
 
 DATA = Path(__file__).parent / "data"
@@ -36,7 +37,11 @@ FILES = {
     "claim": "claim.py.txt",
     "scheduler": "scheduler.py.txt",
     "suite": "default-suite.toml",
-    **{name: suite.file for name, suite in SUITES.items() if name != "default"},
+    **{
+        name: suite.file
+        for name, suite in SUITES.items()
+        if name != "default" and "." in suite.file
+    },
 }
 
 

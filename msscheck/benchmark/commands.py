@@ -55,7 +55,8 @@ def _of_methods(plan: Plan, methods: Sequence[str]) -> _Given:
     named = [m for m in methods if not subject or subject.is_a_stand_in or m != subject.against]
     given["methods"] = ",".join(named) or None
     if subject:
-        given["subject"] = _Function(subject.name) if subject.pickled else subject.name
+        names = [_Function(each.name) if each.pickled else each.name for each in plan.subjects]
+        given["subject"] = names if len(names) > 1 else names[0]
         is_usual = subject.is_a_stand_in and subject.against == plan.suite.against
         given["against"] = None if is_usual else subject.against
         given["heuristic"] = subject.is_heuristic
@@ -70,7 +71,8 @@ def _of_options(plan: Plan, methods: Sequence[str]) -> _Given:
 def _call(name: str, first: Path | str | None, options: _Given) -> str:
     given = {key: value for key, value in options.items() if value or type(value) is int}
     firsts = [first] if first else []
-    if any(isinstance(value, _Function) for value in given.values()):
+    parts = [part for v in given.values() for part in (v if isinstance(v, list) else [v])]
+    if any(isinstance(part, _Function) for part in parts):
         arguments = [repr(str(each)) for each in firsts]
         arguments += [f"{key}={value!r}" for key, value in given.items()]
         return f"msscheck.{name}({', '.join(arguments)})"
@@ -86,6 +88,8 @@ def _flag(key: str, value: object) -> Iterator[str]:
         pairs = [f"{name}={number}" for name, number in value.items()]
         for text in pairs if key == "keep_empty" else [",".join(pairs)]:
             yield from (flag, text)
+    elif key == "subject" and isinstance(value, list):
+        yield from (word for name in value for word in (flag, name))
     elif isinstance(value, list | tuple):
         yield from (flag, (" " if key == "sequence" else ",").join(map(str, value)))
     else:

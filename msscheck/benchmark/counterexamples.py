@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import wafertool
 from msscheck.benchmark.commands import bench_command, check_command
+from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
 from msscheck.benchmark.rows import WHOLE_LOT, shortened
@@ -56,18 +57,32 @@ def counterexamples(
         chosen += [
             (*key, rows[0]) for key, rows in summary.smallest.items() if key[0] in FREER_METHODS
         ]
-    if summary.worst:
+    if summary.worst and len(plan.subjects) == 1 and not _has_known_values(plan):
         chosen.append((WORST, "gap", summary.worst))
     seen = set()
     for category, kind, row in chosen:
-        example = _shrunk(plan, category, kind, row, folder)
+        example = _shrunk(*_of_one_subject(plan, category, row), category, kind, folder)
         if (key := (category, kind, replace(example.instance, name="any"))) not in seen:
             seen.add(key)
             wafertool.write(example.instance, example.path)
             yield example
 
 
-def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Counterexample:
+def _has_known_values(plan: Plan) -> bool:
+    """Scoring against those must need no search."""
+    return isinstance(plan.suite, FileSuite) and bool(plan.suite.known)
+
+
+def _of_one_subject(plan: Plan, outcome: str, row: Row) -> tuple[Plan, Row]:
+    """Of several, the first that has this outcome, as if it had run alone."""
+    for number, subject in enumerate(plan.subjects if len(plan.subjects) > 1 else (), 1):
+        if row[f"subject{number}_outcome"] == outcome:
+            seconds = {f"{subject.key}_seconds": row[f"subject{number}_seconds"]}
+            return replace(plan, subjects=(subject,)), row | seconds
+    return replace(plan, subjects=plan.subjects[:1]), row
+
+
+def _shrunk(plan: Plan, row: Row, category: str, kind: str, folder: Path) -> Counterexample:
     instance, methods = plan.instance(row["row"]), plan.methods_of(row["row"])
     if category in FREER_METHODS:
         methods = method_names([*EQUATIONS, category])
@@ -81,7 +96,8 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
     text, is_shrunk = row["detail"] or kind, False
     if category == WORST:
         text = f"the subject's gap is {percent(row['gap'])}"
-    if _can_shrink(category, kind, text):
+    has_files = bool(plan.subject and plan.subject.events)  # They answer for this very instance.
+    if _can_shrink(category, kind, text) and not has_files:
         symptom = _Symptom(plan, category, kind, methods, row)
         small = shrink(instance, symptom.shows_in)
         if confirmed := symptom.confirmed_in(small):
@@ -92,7 +108,7 @@ def _shrunk(plan: Plan, category: str, kind: str, row: Row, folder: Path) -> Cou
         command = bench_command(plan, row["row"] + 1)
     else:
         command = check_command(plan, instance, path, methods)
-    named = replace(instance, name=name)
+    named = instance if has_files else replace(instance, name=name)
     return Counterexample(category, row["row"], text, named, path, command, is_shrunk)
 
 

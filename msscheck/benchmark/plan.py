@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -15,7 +16,8 @@ import milp
 import robotorder
 import wafertool
 from msscheck.benchmark.boundaries import Reference
-from msscheck.benchmark.suites import MOST_INSTANCES, Suite, read_suite
+from msscheck.benchmark.file_suites import FileSuite
+from msscheck.benchmark.suites import MOST_INSTANCES, AnySuite, read_any_suite
 from msscheck.methods import (
     EQUATIONS,
     METHODS,
@@ -24,15 +26,17 @@ from msscheck.methods import (
     users_of,
     with_companions,
 )
+from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Algorithm
 from msscheck.subjects.subject import Subject, chosen_subject, digest_of, function_name
 from msscheck.version import __version__
 from robotorder.sequence.notation import require_any_action
 from wafertool import InputError, Instance, values
-from wafertool.files.disk import PathLike, user_path
+from wafertool.files.disk import PathLike, is_folder, user_path
 
 Row = dict[str, Any]
+Subjects = PathLike | Algorithm | Sequence[PathLike | Algorithm]
 
 _SAMPLED = ("event", "milp")
 _SAMPLE_EVERY = 71
@@ -41,7 +45,7 @@ _SAMPLE_EVERY = 71
 
 @dataclass(frozen=True)
 class Plan:
-    suite: Suite
+    suite: AnySuite
     suite_path: str | None
     count: int
     methods: tuple[str, ...]
@@ -49,7 +53,7 @@ class Plan:
     """Methods that run on a sample only."""
     reference: Reference
     """With the options of all the methods."""
-    subject: Subject | None
+    subjects: tuple[Subject, ...]
     code: str
 
     @classmethod
@@ -59,20 +63,31 @@ class Plan:
         *,
         count: int | None = None,
         methods: str | Iterable[str] | None = None,
-        subject: str | Algorithm | None = None,
+        subject: Subjects | None = None,
         against: str | None = None,
         heuristic: bool = False,
         **options: Any,
     ) -> Plan:
         """`options` are those of `Options`."""
-        read, given = read_suite(suite), Options(**options)
+        read, given = read_any_suite(suite), Options(**options)
+        most = read.count if isinstance(read, FileSuite) else MOST_INSTANCES
         try:
-            count = values.count(read.count if count is None else count, MOST_INSTANCES)
+            count = values.count(read.count if count is None else count, most)
         except ValueError as error:
             raise InputError(f"count = {values.quoted(count)}: {error}") from None
+        listed: list[Any] = list(subject) if isinstance(subject, list | tuple) else [subject]
+        has_files = any(isinstance(each, str | os.PathLike) and is_folder(each) for each in listed)
+        if against is None and (has_files or (heuristic and isinstance(read, FileSuite))):
+            against = Makespan.name  # Only that can judge the length of a lot's events.
         reference = read.reference(against, given)
         against = against if subject is None else reference.method
-        own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=given.time_limit)
+        limit = given.time_limit
+        chosen_ones = (
+            chosen_subject(each, against, is_heuristic=heuristic, time_limit=limit)
+            for each in listed or [None]
+        )
+        subjects = [_for_the_files(each, read) for each in chosen_ones if each]
+        own = next(iter(subjects), None)
         named = () if methods is None else with_companions(method_names(methods))
         pair = filter(None, [METHODS[read.against].stand_in_for, read.against])
         usual = with_companions(read.methods or list(pair))
@@ -87,9 +102,20 @@ class Plan:
             chosen,
             _SAMPLED if chosen == EQUATIONS and not (named or read.methods or own) else (),
             reference,
-            own and own.for_workers(),
+            tuple(each.for_workers() for each in subjects),
             code_digest(),
         )
+
+    @property
+    def subject(self) -> Subject | None:
+        """The first. The columns that name no number are about it."""
+        return self.subjects[0] if self.subjects else None
+
+    @property
+    def scored(self) -> tuple[Subject, ...]:
+        """The subjects, if they are heuristics or several."""
+        is_scored = len(self.subjects) > 1 or any(each.is_heuristic for each in self.subjects)
+        return self.subjects if is_scored else ()
 
     @property
     def options(self) -> Options:
@@ -126,6 +152,7 @@ class Plan:
             "sampled": self.sampled,
             "time_limit": self.options.time_limit,
             "subject": self.subject and self.subject.name,
+            "other_subjects": [[each.name, each.identity] for each in self.subjects[1:]],
             "subject_code": self.subject and self.subject.identity,
             "against": self.reference.method,
             "heuristic": bool(self.subject and self.subject.is_heuristic),
@@ -163,8 +190,18 @@ class Plan:
                 own |= {"finding": "string", "gain": "double"}
             own |= dict.fromkeys([*further_measures(name), "seconds"], "double")
             columns |= {f"{name}_{key}": kind for key, kind in own.items()}
+        for number in range(1, len(self.scored) + 1):
+            own = dict.fromkeys(("result", "outcome", "kind", "detail"), "string")
+            own |= dict.fromkeys(("value", "gap", "seconds"), "double")
+            columns |= {f"subject{number}_{key}": kind for key, kind in own.items()}
         with_causes = [m for m in self.methods + self.sampled if len(METHODS[m].causes) > 1]
         return columns | {f"{name}_cause": "string" for name in with_causes}
+
+
+def _for_the_files(subject: Subject, suite: AnySuite) -> Subject:
+    if subject.events and isinstance(suite, FileSuite):
+        return replace(subject, events=subject.events.also_under(suite.own_names))
+    return subject
 
 
 @cache

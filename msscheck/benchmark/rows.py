@@ -8,7 +8,8 @@ from fractions import Fraction
 import closedform
 from msscheck.benchmark.plan import Plan, Row, code_digest, further_measures
 from msscheck.benchmark.printed import departures_from_print
-from msscheck.benchmark.suites import PAPER
+from msscheck.benchmark.scoring import scored
+from msscheck.benchmark.suites import PAPER, Suite
 from msscheck.checking.comparison import cross_check, cross_check_all
 from msscheck.checking.outcome import Check
 from msscheck.methods import EQUATIONS
@@ -34,6 +35,8 @@ def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: Tr
             "install the same version everywhere"
         )
     numbers, rows = plan.rows_of(chunk), []
+    if plan.scored:
+        return [_scored_row(plan, row) for row in numbers if is_wanted()]
     size = 1 if plan.subject else _BATCH  # A subject may keep state, so its calls keep their order.
     for first in range(0, len(numbers), size):
         batch = numbers[first : first + size]
@@ -46,10 +49,16 @@ def run_chunk(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: Tr
     return rows
 
 
+def _scored_row(plan: Plan, row: int) -> Row:
+    check, of_subjects = scored(plan, row)
+    _complete(plan, row, check)
+    return _row(plan, row, check) | of_subjects
+
+
 def shortened(instance: Instance) -> Instance:
     """The same tool with a few wafers of each type. A remainder keeps the quantities varied."""
     fewer = [(each.quantity - 1) % _MOST_WAFERS_OF_A_TYPE + 1 for each in instance.types]
-    return instance.with_quantities(fewer)
+    return instance if instance.wafers else instance.with_quantities(fewer)
 
 
 def _complete(plan: Plan, row: int, check: Check) -> None:
@@ -57,9 +66,11 @@ def _complete(plan: Plan, row: int, check: Check) -> None:
     if not check.results:
         why = next(iter(check.refused.values())).partition("\n")[0]
         check.undecided.append(Remark("refused", f"none of the methods takes this tool: {why}"))
-    if plan.suite.locate(row)[0] == PAPER and plan.options.eta is None:
+    is_an_example = isinstance(plan.suite, Suite) and plan.suite.locate(row)[0] == PAPER
+    if is_an_example and plan.options.eta is None:
         check.disagreements += departures_from_print(check)
     is_sampled = row < _FIRST_WHOLE_LOTS or row % _WHOLE_LOT_EVERY == 0
+    is_sampled &= not (plan.subject and plan.subject.events)  # Its files are for the whole lot.
     if is_sampled and check.outcome == "agree" and any(r.schedule for r in check.results.values()):
         _add_whole_lot(plan, check)
 

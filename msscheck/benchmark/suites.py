@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from numbers import Integral
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, ValidationError, field_validator
@@ -13,6 +15,7 @@ from pydantic import Field, PlainValidator, ValidationError, field_validator
 from msscheck import examples
 from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family, Table
+from msscheck.benchmark.file_suites import FileSuite, holds_instances, read_folder
 from msscheck.benchmark.generators import generate
 from msscheck.benchmark.membership import is_built_like
 from msscheck.methods import METHODS
@@ -21,7 +24,7 @@ from msscheck.methods.options import Options
 from msscheck.subjects.subject import reference_name
 from wafertool import values
 from wafertool.errors import InputError
-from wafertool.files.disk import PathLike, user_path
+from wafertool.files.disk import PathLike, is_folder, user_path
 from wafertool.files.documents import read_document
 from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.instance import Instance
@@ -98,6 +101,9 @@ class Suite(Table):
         reference = reference or self.reference(None, Options(seed=seed))
         return generate(self._by_name[family], seed, index, reference)
 
+    def known_value(self, instance: Instance) -> None:
+        """Only a folder has any."""
+
     def settings(self) -> dict[str, Any]:
         """Every setting, as a suite file would hold it."""
         families = [dict(family) for family in self.families]
@@ -113,11 +119,42 @@ class Suite(Table):
         return {family.name: family for family in self.families}
 
 
+AnySuite = Suite | FileSuite
+
+
+def read_any_suite(path: PathLike | None = None) -> AnySuite:
+    """Also a folder of instance files. One of the user's comes before a packaged suite."""
+    file = user_path(path) if path and holds_instances(path) else _file_of(path)
+    return read_folder(file) if is_folder(file) else read_suite(file)
+
+
+def instances_of(
+    path: PathLike | None,
+    family: str | None,
+    count: int | None,
+    against: str | None,
+    options: Options,
+) -> Iterator[Instance]:
+    """Those of a run, or the first of one family."""
+    suite = read_any_suite(path)
+    reference, count = suite.reference(against, options), count or suite.count
+    if isinstance(suite, FileSuite):
+        rows = [row for row in range(suite.count) if family in (None, suite.locate(row)[0])]
+        places: Iterable[tuple[str, int]] = map(suite.locate, rows[:count])
+    else:
+        places = ((family, n) if family else suite.locate(n) for n in range(count))
+    return (suite.instance(name, options.seed, index, reference) for name, index in places)
+
+
+def _file_of(path: PathLike | None) -> Path:
+    if path is None or (str(path) in examples.SUITES and not user_path(path).is_file()):
+        return examples.DATA / examples.SUITES[str(path or "default")].file
+    return user_path(path)
+
+
 def read_suite(path: PathLike | None = None) -> Suite:
     """A suite file, a packaged suite by its name, or the default one."""
-    if path is None or (str(path) in examples.SUITES and not user_path(path).is_file()):
-        path = examples.DATA / examples.SUITES[str(path or "default")].file
-    file = user_path(path)
+    file = _file_of(path)
     try:
         data = read_document(file)
         return Suite.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)

@@ -1,4 +1,4 @@
-"""What a run adds up to, in memory that does not grow with its rows."""
+"""What a run adds up to, in memory that grows with its rows only if subjects are scored."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 
 from closedform.analysis import CASES
 from msscheck.benchmark.plan import Plan, Row
+from msscheck.benchmark.standings import Standings
 from msscheck.methods import EQUATIONS
 from wafertool.values import counted
 
@@ -88,8 +89,11 @@ class Summary:
         """By outcome, a sample of ψ by `lp` and by the closed form."""
         self.smallest: dict[tuple[str, str], list[Row]] = defaultdict(list)
         """The rows with the fewest steps, by outcome and kind, or by method and finding."""
+        self.standings = Standings(plan) if plan.scored else None
         for row in rows:
             self._add(row)
+            if self.standings:
+                self.standings.add(row)
 
     @property
     def instances(self) -> int:
@@ -152,6 +156,7 @@ class Summary:
             "first_disagreement": self.first_disagreement,
             "findings": dict(findings),
             "event_causes": {cause: dict(tally) for cause, tally in self.event_causes.items()},
+            "comparison": self.standings and self.standings.to_dict(),
         }
 
     def _add(self, row: Row) -> None:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from closedform.analysis import CASES
+from msscheck.benchmark.standings import Estimate, Pair, Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.text.tables import Table, table_of
@@ -18,7 +19,10 @@ def cases(summary: Summary) -> Table:
 
 
 def outcomes(summary: Summary) -> Table:
-    return _tallies(summary, "family", summary.outcomes_by_family, summary.methods)
+    """Of several subjects, the standings say how many each has scheduled."""
+    is_one = not summary.standings or len(summary.standings.names) == 1
+    shown = [each for each in summary.methods if is_one or summary.label(each) != "subject"]
+    return _tallies(summary, "family", summary.outcomes_by_family, shown)
 
 
 def _tallies(
@@ -51,8 +55,55 @@ def gaps_legend(summary: Summary) -> str:
     return (
         f"The gap is the share by which the subject is over the optimum of {summary.against}. "
         "Where no optimum was proved, it is taken to a bound, and may overstate the loss. "
-        f"A tool for which {summary.against} proves that it has no schedule is not scored."
+        f"A tool for which {summary.against} proves that it has no schedule is not scored, and "
+        "neither is one that the subject has not scheduled."
     )
+
+
+STANDINGS_LEGEND = (
+    "The score is the mean of the reference's optimum, or else its bound, over the subject's "
+    "value, with 0 for an instance that it has not scheduled. Each mean gap is over those that it "
+    "has scheduled, whose count follows. The time is the median."
+)
+PAIRS_LEGEND = (
+    "The first subject against the second. To have no schedule is a loss. A difference is in "
+    "percentage points, with its 95% bootstrap interval; that of the gaps is where both have one."
+)
+
+
+def standings(found: Standings) -> Table:
+    def gap(mean: float | None, count: int) -> str | None:
+        return None if mean is None else f"{percent(mean)} ({count:,})"
+
+    rows = (
+        [
+            each.subject,
+            each.rank,
+            percent(each.score),
+            percent(each.share_scheduled),
+            gap(each.gap_to_optimum, each.over_an_optimum),
+            gap(each.gap_to_bound, each.over_a_bound),
+            None if each.seconds is None else f"{each.seconds:.3g}",
+        ]
+        for each in found.standings()
+    )
+    gaps = "gap to optimum", "gap to bound"
+    return table_of(["subject", "rank", "score", "scheduled", *gaps, "seconds"], rows)
+
+
+def pairs(found: Standings) -> Table:
+    def points(estimate: Estimate | None) -> str | None:
+        return estimate and "{:+.1f} [{:+.1f}, {:+.1f}]".format(*(100 * n for n in estimate))
+
+    rows = ([*each[:6], points(each.score), points(each.gap)] for each in found.pairs())
+    return table_of([*Pair._fields[:6], "score", "gap"], rows, 2)
+
+
+def records(found: Standings) -> list[str]:
+    return [
+        f"{subject} beats the best known makespan of {instance}: {value:g} s against {best:g} s."
+        for subject, instance, value, best in found.records
+    ]
 
 
 def coverage(summary: Summary) -> Table:

@@ -24,6 +24,8 @@ from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
 from wafertool import Breach, InputError, Instance, OutOfScopeError, Result, TooLargeError
 
+Solve = Callable[[Instance, str, Options], Result]
+"""By the name of a method."""
 _PLAIN_PRECISION = 1e-7
 
 
@@ -36,6 +38,7 @@ def cross_check(
     whole_lot: bool = False,
     confirm: bool = True,
     is_drawn: bool = True,
+    solve: Solve = run,
 ) -> Check:
     """`confirm` has a mismatch with `lp` solved again by the plain Pyomo route.
 
@@ -43,7 +46,14 @@ def cross_check(
     """
     check = Check(instance)
     stages = _stages(
-        check, methods, options, subject, whole_lot=whole_lot, confirm=confirm, is_drawn=is_drawn
+        check,
+        methods,
+        options,
+        subject,
+        whole_lot=whole_lot,
+        confirm=confirm,
+        is_drawn=is_drawn,
+        solve=solve,
     )
     for _ in stages:
         pass
@@ -79,6 +89,7 @@ def _stages(
     whole_lot: bool = False,
     confirm: bool = True,
     is_drawn: bool = True,
+    solve: Solve = run,
 ) -> Iterator[str]:
     """Fill in the check. Before each stage it pauses, and yields that stage's name."""
     instance, answer = check.instance, None
@@ -94,7 +105,7 @@ def _stages(
         yield "solve"
         method, began = METHODS[name], time.perf_counter()
         try:
-            result = run(instance, name, with_mix if method.searches_a_mix else options)
+            result = solve(instance, name, with_mix if method.searches_a_mix else options)
         except refusals as error:
             check.refused[name] = str(error)
             continue

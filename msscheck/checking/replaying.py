@@ -18,7 +18,7 @@ def breaches(result: Result, *, whole_lot: bool) -> list[Breach]:
     """Replay the schedule in steady state, and on request from start-up to close-down."""
     schedule, instance = result.schedule, result.tool
     if not schedule:  # A schedule that does not repeat has only its events.
-        return replay(instance, result.events()) if result.makespan else []
+        return replay(instance, result.events()) if result.has_events else []
     found = replay_steady(schedule)
     if found or not result.makespan:
         return found

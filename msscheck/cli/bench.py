@@ -27,7 +27,7 @@ _SUITES = "\b\nSuites:\n" + "\n".join(f"  {name:<12} {s.holds}" for name, s in S
 _EXAMPLES = terminal.examples(
     "bench",
     "bench backward --subject mine:period",
-    "bench lots --subject mine:schedule --heuristic",
+    "bench cluster-100 --heuristic --subject mine:rule --subject events/ --table results.tex",
     "bench --subject mine:period --against sequence --sequence swap",
     "bench --methods closedform,lp,event,milp --shrink-findings",
     "bench my-suite.toml --count 1000000 --seed 7 --out million",
@@ -39,7 +39,7 @@ _EXAMPLES = terminal.examples(
 @click.option("--count", type=int, help="How many instances in all.")
 @options.path("--out", "DIR", "Default: a folder in msscheck-results/.")
 @options.methods
-@options.subject
+@options.subjects
 @options.against
 @options.heuristic
 @options.for_methods
@@ -47,13 +47,21 @@ _EXAMPLES = terminal.examples(
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--shrink-findings", is_flag=True, help="Also shrink one finding of each kind.")
 @options.path("--report", "OUT.html", "Default: _report.html in the folder.")
+@click.option(
+    "--table",
+    "table_files",
+    type=options.PATH,
+    metavar="OUT.csv",
+    multiple=True,
+    help="Write the comparison of the subjects; or .md, .tex. Repeatable.",
+)
 @options.as_json
 def bench(
     suite: Path | None,
     count: int | None,
     out: Path | None,
     methods: str | None,
-    subject: str | None,
+    subjects: tuple[str, ...],
     against: str | None,
     heuristic: bool,
     chosen: Options,
@@ -61,14 +69,16 @@ def bench(
     scheduler: str | None,
     shrink_findings: bool,
     report: Path | None,
+    table_files: tuple[Path, ...],
     as_json: bool,
 ) -> int:
     """Cross-check generated instances. This is the main job.
 
-    SUITE is a suite file, or one of the names below. In the default suite closedform and lp run on
-    every instance, and without --methods or --subject, event and milp run on a sample.
+    SUITE is a suite file, a folder of instance files, or a name below. In the default suite
+    closedform and lp run on every instance. Without --methods or --subject, event and milp run on
+    a sample.
     """
-    from msscheck.benchmark import runs
+    from msscheck.benchmark import exports, runs
     from msscheck.benchmark.plan import Plan
     from msscheck.benchmark.store import own_files
     from msscheck.benchmark.workers import WorkerError
@@ -77,13 +87,14 @@ def bench(
         suite,
         count=count,
         methods=methods,
-        subject=subject,
+        subject=subjects or None,
         against=against,
         heuristic=heuristic,
         **vars(chosen),
     )
     folder = out or runs.default_folder(plan)
-    options.protect([*filter(None, [suite]), folder, *own_files(folder)], [report])
+    options.protect([*filter(None, [suite]), folder, *own_files(folder)], [report, *table_files])
+    exports.require_exportable(plan, table_files)
     try:
         with progress("Instances") as update:
             run = runs.run(
@@ -105,6 +116,7 @@ def bench(
     from msscheck.report.pages import write_bench_report
 
     page = write_bench_report(run, report)
+    exports.write_tables(run.summary.standings, table_files)
     if run.resumed:
         print(f"{folder} already held {counted(run.resumed, 'row')}.", file=sys.stderr)
     if as_json:
@@ -126,14 +138,23 @@ def _print(run: Run) -> None:
         say("\n".join(f"  {case} {words}" for case, words in CASES.items()))
         say(f"({glossary.notes('eta psi')})\n")
     else:
-        held = f": the subject against {summary.against}" if plan.subject else ""
+        who = "the subjects" if len(plan.subjects) > 1 else "the subject"
+        held = f": {who} against {summary.against}" if plan.subject else ""
         say(f"Suite {plan.suite.name}, seed {plan.options.seed}{held}")
         show(tables.outcomes(summary))
     if any(summary.points.values()):
         say(f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n")
-    if summary.gaps.instances:
+    if summary.gaps.instances and len(plan.subjects) == 1:
         say(tables.gaps_legend(summary))
         show(tables.gaps(summary))
+    if (standings := summary.standings) and standings.instances:
+        say(f"On {counted(standings.instances, 'instance')}. {tables.STANDINGS_LEGEND}")
+        show(tables.standings(standings))
+        if (pairs := tables.pairs(standings)).rows:
+            say(tables.PAIRS_LEGEND)
+            show(pairs)
+        for record in tables.records(standings):
+            say(record)
     if (findings := tables.findings(summary)).rows:
         say(
             f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 )
 @options.files
 @options.methods
-@options.subject
+@options.subjects
 @options.against
 @options.heuristic
 @options.for_methods
@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 def check(
     files: tuple[Path, ...],
     methods: str | None,
-    subject: str | None,
+    subjects: tuple[str, ...],
     against: str | None,
     heuristic: bool,
     chosen: Options,
@@ -63,6 +63,9 @@ def check(
     """Cross-check your own tools, by all methods side by side."""
     from msscheck.subjects.subject import chosen_subject
 
+    if len(subjects) > 1:
+        raise InputError("--subject: check takes one; to compare several, use bench with a folder")
+    subject = next(iter(subjects), None)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=chosen.time_limit)
     api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
     options.protect([*files, *filter(None, [tool])], [report])

@@ -17,6 +17,7 @@ from wafertool import InputError
 from wafertool.charts import drawing
 from wafertool.files.disk import replacing
 from wafertool.files.documents import as_toml
+from wafertool.values import counted
 
 _MAP_POINTS = 301
 _STANDARD_OUTPUT = "-"
@@ -53,28 +54,52 @@ def example(name: str | None, out: Path | None) -> None:
     print(f"Wrote {out}")
 
 
-@click.command(epilog=terminal.examples("generate uneven --index 12 --out uneven.toml"))
-@click.argument("family")
-@click.option("--index", type=click.IntRange(0), default=0, help="As in a run's index column.")
+@click.command(
+    epilog=terminal.examples(
+        "generate uneven --index 12 --out uneven.toml",
+        "generate --suite lots --count 50 --out instances/",
+    )
+)
+@click.argument("family", required=False)
+@click.option("--index", type=click.IntRange(0), help="As in a run's index column. Default: 0.")
 @options.path("--suite", "FILE", "The suite that has the family.")
-@options.path("--out", "OUT.toml", "Or .json. Default, or with -: print it.")
+@options.path("--out", "OUT.toml", "Or .json, or a folder. Default, or with -: print it.")
+@click.option("--count", type=click.IntRange(1), help="For a folder. Default: the suite's.")
+@click.option("--format", "form", type=click.Choice(["toml", "json"]), help="For a folder.")
 @options.against
 @options.for_methods
 def generate(
-    family: str,
-    index: int,
+    family: str | None,
+    index: int | None,
     suite: Path | None,
     out: Path | None,
+    count: int | None,
+    form: str | None,
     against: str | None,
     chosen: Options,
 ) -> None:
-    """Write one generated instance.
+    """Write one generated instance, or into a folder a whole suite or family.
 
     --against and the options of the methods matter only to a family of the kind boundary.
     """
     options.protect(filter(None, [suite]), [out])
-    instance = api.generate(family, index, suite=suite, against=against, **vars(chosen))
-    if out and str(out) != _STANDARD_OUTPUT:
+    is_printed = not out or str(out) == _STANDARD_OUTPUT
+    if out and not is_printed and (out.is_dir() or not out.suffix):
+        from msscheck.benchmark.file_suites import write_folder
+        from msscheck.benchmark.suites import instances_of
+
+        if index is not None:
+            raise InputError("--index: goes with one file; for a folder, give --count")
+        if not suite and family in examples.SUITES:
+            family, suite = None, Path(str(family))
+        drawn = instances_of(suite, family, count, against, chosen)
+        written = write_folder(drawn, out, f".{form or 'toml'}")
+        print(f"Wrote {counted(written, 'file')} into {out}")
+        return
+    if family is None or count or form:
+        raise InputError("give a FAMILY for one instance, or a folder as --out for many")
+    instance = api.generate(family, index or 0, suite=suite, against=against, **vars(chosen))
+    if out and not is_printed:
         wafertool.write(instance, out)
     else:
         print(as_toml(instance), end="")

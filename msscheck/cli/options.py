@@ -66,7 +66,13 @@ methods = click.option(
     metavar="LIST",
     help=f"Any of {listed(list(METHODS))}.",
 )
-subject = click.option("--subject", metavar="MODULE:FUNCTION", help="Your own claim or scheduler.")
+subjects = click.option(
+    "--subject",
+    "subjects",
+    metavar="MODULE:FUNCTION",
+    multiple=True,
+    help="Your own claim or scheduler, or a folder of events files. bench compares several.",
+)
 against = click.option(
     "--against", metavar="METHOD", help="The subject's reference. Default: lp, or the suite's own."
 )

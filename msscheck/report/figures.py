@@ -1,12 +1,16 @@
-"""Charts of many runs. Those of a benchmark come from its summary, so their size never grows."""
+"""Charts of many runs. Those of a benchmark come from its summary."""
 
 from __future__ import annotations
 
+from itertools import cycle
+
+import numpy as np
 from matplotlib.axes import Axes
 
+from msscheck.benchmark.standings import Standings
 from msscheck.benchmark.summary import BINS_PER_DECADE, Summary
 from robotorder.stress.result import Stress
-from wafertool.charts.drawing import BLUE, COLOURS, RED, new_axes
+from wafertool.charts.drawing import BLUE, COLOURS, RED, legend_below, new_axes, short
 
 
 def cycle_times(summary: Summary) -> Axes:
@@ -37,6 +41,23 @@ def solve_times(summary: Summary) -> Axes:
             ax.legend(frameon=False)
     ax.set(xscale="log", xlabel="milliseconds a solve", ylabel="% of solves")
     ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def performance_profiles(standings: Standings) -> Axes:
+    """After Dolan and Moré (2002). A curve ends at the share that its subject has scheduled."""
+    ax, ratios = new_axes(7.5, 4.6), standings.ratios()
+    widest = 1.02 * float(ratios[np.isfinite(ratios)].max(initial=1.01))
+    entries = []
+    for name, own, colour in zip(standings.names, ratios, cycle(COLOURS), strict=False):
+        factors, counts = np.unique(own[np.isfinite(own)], return_counts=True)
+        shares = 100 * np.cumsum([0, *counts]) / len(own)
+        (line,) = ax.step([1, *factors, widest], [*shares, shares[-1]], where="post", color=colour)
+        entries.append((line, short(name)))
+    ax.set(xlim=(1, widest), ylim=(0, 101), ylabel="% of instances")
+    ax.set_xlabel("within this factor of the best subject")
+    ax.spines[["top", "right"]].set_visible(False)
+    legend_below(ax, entries)
     return ax
 
 

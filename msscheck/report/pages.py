@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from msscheck.benchmark.runs import Run
+    from msscheck.benchmark.standings import Standings
     from robotorder.stress.result import Stress
 
 _LISTED = 50
@@ -48,9 +49,12 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         "bench.html",
         path,
         run=run,
-        generate=commands.generate_command(run.plan),
+        generate=run.plan.suite.families and commands.generate_command(run.plan),
+        comparison=_comparison(summary.standings),
         command=commands.bench_command(run.plan),
-        gaps=run_tables.gaps(summary) if summary.gaps.instances else None,
+        gaps=run_tables.gaps(summary)
+        if summary.gaps.instances and len(run.plan.subjects) == 1
+        else None,
         gaps_legend=run_tables.gaps_legend(summary),
         notes=Glossary().notes,
         case_words=CASES,
@@ -71,6 +75,23 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         ),
     )
     return path
+
+
+def _comparison(standings: Standings | None) -> dict[str, Any] | None:
+    from msscheck.benchmark import tables as run_tables
+    from msscheck.report.figures import performance_profiles
+
+    if not (standings and standings.instances):
+        return None
+    pairs = run_tables.pairs(standings)
+    return {
+        "tables": [
+            (run_tables.STANDINGS_LEGEND, run_tables.standings(standings)),
+            *([(run_tables.PAIRS_LEGEND, pairs)] if pairs.rows else []),
+        ],
+        "records": run_tables.records(standings),
+        "profiles": pairs.rows and _embedded(performance_profiles(standings)),
+    }
 
 
 def write_chart(view: View, title: str, facts: Sequence[tuple[str, str]], path: PathLike) -> None:

@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 from msscheck.methods.method import Measure
 from wafertool import Instance, Result
+from wafertool.files.disk import PathLike
 from wafertool.replay import events_and_tolerance
 from wafertool.results.result import Status
 from wafertool.schedules.events import AnyEvent
@@ -79,7 +80,7 @@ def answer_of(instance: Instance, returned: object, measure: Measure) -> Answer:
     is_array_of_one = getattr(returned, "ndim", None) == 0
     if isinstance(returned, Iterable) and not isinstance(returned, str | bytes | Mapping):
         if not is_array_of_one:
-            return _of_events(instance, returned)
+            return of_events(instance, returned)
         returned = returned.item()  # type: ignore[attr-defined]
     return _of_number(instance, returned, measure)
 
@@ -95,7 +96,7 @@ def _of_number(instance: Instance, number: object, measure: Measure) -> Answer:
     return Answer(instance, "subject", "optimal", cycle_time, measure=measure, value=value)
 
 
-def _of_events(instance: Instance, rows: Iterable[Any]) -> Answer:
+def of_events(instance: Instance, rows: Iterable[Any] | PathLike) -> Answer:
     events, tolerance = events_and_tolerance(instance, rows)
     began = min((event.start for event in events), default=Fraction(0))
     ended = max((event.end for event in events), default=Fraction(0))
@@ -109,7 +110,7 @@ def _of_result(instance: Instance, given: Result, measure: Measure) -> Answer:
     if not given.schedulable:
         answer = Answer(instance, "subject", given.status, measure=measure)
     elif (measure == "makespan" or not given.schedule) and given.makespan:
-        answer = _of_events(instance, given.events())
+        answer = of_events(instance, given.events())
     elif instance.has_overruns:  # A cycle has no slots, so only its events could be replayed.
         answer = _of_number(instance, getattr(given, measure), measure)
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import importlib
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -14,11 +15,14 @@ from pathlib import Path
 
 from msscheck.methods import METHODS, method_names
 from msscheck.methods.lp import LP
+from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT, Measure
 from msscheck.subjects import own_code
 from msscheck.subjects.answers import Algorithm, Answer, answer_of
 from msscheck.subjects.child import Child, EndedError, OverdueError, borrowed
+from msscheck.subjects.folder import EventsFolder
 from wafertool import InputError, Instance
+from wafertool.files.disk import PathLike, is_folder, user_path
 from wafertool.values import quoted
 
 CUT_OFF = "its process"
@@ -56,6 +60,8 @@ class Subject:
     """Whether a valid but slower answer is no disagreement."""
     option: str = "subject"
     """By which it was given, for errors."""
+    events: EventsFolder | None = field(default=None, repr=False)
+    """Set if its answers are files."""
 
     @property
     def key(self) -> str:
@@ -75,16 +81,19 @@ class Subject:
         return method_names([*([self.key] if self.is_a_stand_in else []), self.against, *others])
 
     @classmethod
-    def of(cls, algorithm: str | Algorithm, time_limit: float | None = None) -> Subject:
-        """From a function, or from "module:function" in the working folder or on the path."""
+    def of(cls, algorithm: PathLike | Algorithm, time_limit: float | None = None) -> Subject:
+        """From a function, "module:function" in the working folder or on the path, or a folder."""
         limit = float(time_limit or TIME_LIMIT)
+        if isinstance(algorithm, str | os.PathLike) and is_folder(algorithm):
+            return cls(str(algorithm), "", events=EventsFolder.of(user_path(algorithm).absolute()))
         if callable(algorithm):
             name = function_name(algorithm)
         elif isinstance(algorithm, str) and all(algorithm.partition(":")):
             name = algorithm
         else:
             raise InputError(
-                f"subject = {quoted(algorithm)}: must be module:function, such as mine:solve"
+                f"subject = {quoted(algorithm)}: must be module:function, such as mine:solve, "
+                "or a folder of events files"
             )
         return cls(
             name,
@@ -96,6 +105,8 @@ class Subject:
 
     def for_workers(self) -> Subject:
         """The same subject, always in a child process, and held to the code that it has now."""
+        if self.events:
+            return replace(self, digest=self.events.digest)
         sent = replace(self, function=None, pickled=self._pickled())
         try:
             with closing(Child()) as child:
@@ -126,6 +137,8 @@ class Subject:
     def __call__(self, instance: Instance) -> Answer:
         """An exception, a hang or a crash makes the answer undecided."""
         measure = METHODS[self.against].measure
+        if self.events:
+            return self.events.answer(instance)
         if self.function:
             return _answer(self.function, instance, measure)
         if self.import_failure:
@@ -166,7 +179,7 @@ class Subject:
 
 
 def chosen_subject(
-    algorithm: str | Algorithm | None,
+    algorithm: PathLike | Algorithm | None,
     against: str | None,
     *,
     is_heuristic: bool = False,
@@ -177,6 +190,7 @@ def chosen_subject(
             raise InputError("against and heuristic: these go with --subject")
         return None
     subject = Subject.of(algorithm, time_limit)
+    against = against or (Makespan.name if subject.events else None)
     return replace(subject, against=reference_name(against), is_heuristic=is_heuristic)
 
 

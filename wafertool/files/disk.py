@@ -28,6 +28,11 @@ def user_path(path: PathLike) -> Path:
     return expanded.absolute() if str(expanded).startswith("~") else expanded
 
 
+def is_folder(path: PathLike) -> bool:
+    """False for any text that cannot be a path."""
+    return bool(str(path)) and os.path.isdir(user_path(path))  # noqa: PTH112  (it does not raise)
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's contents, unless it is larger than `limit`."""
     path = user_path(path)

@@ -130,6 +130,11 @@ class Result(Tabular):
         return False
 
     @property
+    def has_events(self) -> bool:
+        """False without a schedule, and for a makespan that is only on record."""
+        return bool(self.makespan)
+
+    @property
     def is_open(self) -> bool:
         """Whether more time might change the answer."""
         return self.status in ("feasible", "unknown")

@@ -1,0 +1,111 @@
+"""Checks several subjects on one instance, against a reference that is solved once."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+
+from msscheck.benchmark.plan import Plan, Row
+from msscheck.checking.comparison import cross_check
+from msscheck.checking.outcome import Check
+from msscheck.methods import METHODS, run
+from msscheck.methods.method import Remark
+from msscheck.methods.options import Options
+from msscheck.subjects.answers import Answer
+from msscheck.subjects.subject import Subject
+from wafertool import Instance, Result, TooLargeError
+
+SCHEDULED, GAVE_UP, INVALID, FAILED = "scheduled", "gave up", "invalid", "failed"
+"""A subject's result on one instance. It has failed if it raised, hung or could not be read."""
+
+
+class _Reference:
+    def __init__(self, plan: Plan, instance: Instance) -> None:
+        self._results: dict[tuple[str, str], Result] = {}
+        self._known = plan.suite.known_value(instance)
+        self.seconds: dict[str, float] = {}
+
+    def solve(self, instance: Instance, name: str, options: Options) -> Result:
+        """With a known value, the lot needs no search and no MILP."""
+        if self._known and name == self._known.method:
+            return self._known
+        if self._known and name in METHODS[self._known.method].companions:
+            raise TooLargeError(f"{name}: is not run beside a known value")
+        if (key := (name, repr(options.mix))) not in self._results:
+            began = time.perf_counter()
+            self._results[key] = run(instance, name, options)
+            self.seconds[name] = time.perf_counter() - began
+        return self._results[key]
+
+
+def scored(plan: Plan, row: int) -> tuple[Check, Row]:
+    """The first subject's check with the remarks on all, and each subject's own columns."""
+    instance, methods = plan.instance(row), plan.methods_of(row)
+    reference = _Reference(plan, instance)
+    checks = [
+        cross_check(instance, methods, plan.options, subject, solve=reference.solve)
+        for subject in plan.subjects
+    ]
+    columns = {
+        f"subject{number}_{key}": value
+        for number, (subject, check) in enumerate(zip(plan.subjects, checks, strict=True), 1)
+        for key, value in _columns(subject, check).items()
+    }
+    whole, *others = checks
+    if others:
+        _add_the_others(whole, checks, [subject.name for subject in plan.subjects])
+    if not whole.ours:  # To give up is a loss only if there is something to find.
+        ours = [name for name in methods if name != plan.subjects[0].key]
+        mix = plan.options.mix or [1] * len(instance.types)
+        alone = cross_check(instance, ours, replace(plan.options, mix=mix), solve=reference.solve)
+        whole.results |= alone.results
+        whole.seconds |= alone.seconds
+    whole.seconds |= reference.seconds
+    return whole, columns
+
+
+def _add_the_others(whole: Check, checks: list[Check], names: list[str]) -> None:
+    def remarks(key: str) -> list[Remark]:
+        pairs = zip(names, checks, strict=True)
+        return [Remark(r.kind, f"{name}: {r.text}") for name, c in pairs for r in getattr(c, key)]
+
+    whole.disagreements, whole.undecided = remarks("disagreements"), remarks("undecided")
+    if whole.outcome == "outside" and any(each.outcome != "outside" for each in checks[1:]):
+        whole.judgement = None
+
+
+def _columns(subject: Subject, check: Check) -> Row:
+    answer, remarks = check.results[subject.key], check.disagreements + check.undecided
+    assert isinstance(answer, Answer)
+    is_judged = check.judgement is not None and check.judgement.outcome == "agree"
+    if answer.is_outside or answer.status == "infeasible":
+        result = GAVE_UP
+    elif answer.status == "unknown":
+        result = FAILED
+    else:
+        is_valid = answer.has_schedule and not check.fails_its_replay(answer)
+        result = SCHEDULED if is_valid or is_judged else INVALID
+    gap = check.gap
+    if result == SCHEDULED and gap is None and answer.value:
+        gap = _gap_of_a_claim(check, subject, answer.value)
+    return {
+        "result": result,
+        "outcome": check.outcome,
+        "kind": remarks[0].kind if remarks else None,
+        "detail": "; ".join(r.text for r in remarks)
+        or (answer.note if answer.is_outside else None),
+        "value": float(answer.value or 0) if result == SCHEDULED else None,
+        "gap": None if gap is None else float(gap),
+        "seconds": None if subject.events else check.seconds[subject.key],
+    }
+
+
+def _gap_of_a_claim(check: Check, subject: Subject, value: Fraction) -> Fraction | None:
+    """Only a heuristic's judgement has one."""
+    reference, method = check.results.get(subject.against), METHODS[subject.against]
+    answer = check.results[subject.key]
+    if not reference or not isinstance(answer, Answer) or answer.measure != method.measure:
+        return None
+    bound, _ = method.bounds(reference)
+    return max(Fraction(0), value / bound - 1) if bound else None
