@@ -120,6 +120,7 @@ def plan(
     after: Iterable[Any] | PathLike | None = None,
     at: Number | str | None = None,
     down: Iterable[str] = (),
+    give_up: Iterable[str] = (),
     time_limit: float | None = None,
     seed: int = 0,
     tuning: Tuning | None = None,
@@ -128,9 +129,17 @@ def plan(
 
     To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
     before `at` have happened, by default all. No new action loads a module that is `down`.
+    The wafers to `give_up` may break the limit that is running for them.
     """
     (only,) = what_if(
-        [instance], after=after, at=at, down=down, time_limit=time_limit, seed=seed, tuning=tuning
+        [instance],
+        after=after,
+        at=at,
+        down=down,
+        give_up=give_up,
+        time_limit=time_limit,
+        seed=seed,
+        tuning=tuning,
     )
     return only
 
@@ -141,23 +150,24 @@ def what_if(
     after: Iterable[Any] | PathLike | None = None,
     at: Number | str | None = None,
     down: Iterable[str] = (),
+    give_up: Iterable[str] = (),
     time_limit: float | None = None,
     seed: int = 0,
     tuning: Tuning | None = None,
 ) -> list[Plan]:
     """A `plan` for each, with its `difference` from the first. Each tries the others' orders."""
-    from msscheck.planning.past import log_of, past_of
+    from msscheck.planning.past import Changes, log_of, past_of
     from msscheck.planning.planner import Planner
     from msscheck.planning.what_if import plans_of
 
     options = Options(time_limit=time_limit, seed=seed, tuning=tuning)
     require_fit(options, [Makespan.name])
     after = list(after) if isinstance(after, Iterator) else after
-    down = [down] if isinstance(down, str) else list(down)
-    planners = []
-    for tool in map(_instance, instances):
+    changes = Changes(at, *([n] if isinstance(n, str) else list(n) for n in (down, give_up)))
+    tools, planners = list(map(_instance, instances)), []
+    for tool in tools:
         log = None if after is None else log_of(tool, after)
-        planners.append(Planner(tool, past_of(tool, log, at, down), options))
+        planners.append(Planner(tool, past_of(tool, log, changes.for_one_of(tools, tool)), options))
     plans = plans_of(planners)
     for planner, each in zip(planners, plans, strict=True):
         if fault := planner.fault(each):

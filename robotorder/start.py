@@ -44,7 +44,7 @@ class Start:
     names: tuple[tuple[str, ...], ...] = ()
     """By type and number, unless they are the usual ones."""
     unlimited: frozenset[Done] = frozenset()
-    """Those of `wafers` whose running limit is lifted, to see whether it is in the way."""
+    """Those of `wafers` whose running limit is given up."""
 
     @classmethod
     def of(cls, instance: Instance) -> Start:

@@ -9,6 +9,7 @@ from closedform import PaperResult
 from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, emit, say, show
 from msscheck.text import plain, tables
 from msscheck.text.terms import CASES, Glossary
+from robotorder.plans.result import Plan
 from wafertool import Instance, Result
 from wafertool.values import spelled
 
@@ -46,7 +47,10 @@ def _print_result(result: Result, source: Source, *, replayed_whole: bool) -> No
         say(f"The schedule passed its replay in steady state{whole}.")
     elif result.makespan:
         first = "the replan" if result.replanned_at else "start-up"
-        say(f"The schedule passed its replay, from {first} to close-down.")
+        apart = (
+            ", apart from what was given up" if isinstance(result, Plan) and result.breaches else ""
+        )
+        say(f"The schedule passed its replay, from {first} to close-down{apart}.")
 
 
 def print_check(check: Check, source: Source) -> None:

@@ -17,7 +17,7 @@ from msscheck.cli.terminal import BAD_INPUT, NO, Source, say, show
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.text import tables
-from wafertool import InputError
+from wafertool import InputError, Instance
 from wafertool.charts import Phase
 
 if TYPE_CHECKING:
@@ -37,6 +37,9 @@ if TYPE_CHECKING:
 @click.option(
     "--down", metavar="MODULE", multiple=True, help="It takes no more wafers. Repeatable."
 )
+@click.option(
+    "--give-up", metavar="WAFER", multiple=True, help="It may overstay where it is. Repeatable."
+)
 @click.option("--no-overtaking", is_flag=True, help="As overtaking = false in the file.")
 @options.search_limit
 @options.search_seed
@@ -51,6 +54,7 @@ def plan(
     after: Path | None,
     at: str | None,
     down: tuple[str, ...],
+    give_up: tuple[str, ...],
     no_overtaking: bool,
     time_limit: float | None,
     seed: int,
@@ -69,38 +73,48 @@ def plan(
 
     A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx. Several are compared with the first.
     """
-    from msscheck.planning.past import log_of, past_of
+    from msscheck.planning.past import Changes, log_of, past_of
     from msscheck.planning.planner import Planner
     from wafertool.files.events.reading import split_columns
 
     chosen = Options(time_limit=time_limit, seed=seed)
     outputs = Outputs(events, gantt, workloads, write_model)
     outputs.require_writable(files, [tool, after])
-    if write_model and (after or at or down):
-        raise InputError("--write-model: the MILP has no past; leave out --after, --at and --down")
+    if write_model and (after or at or down or give_up):
+        raise InputError("--write-model: the MILP states the file alone, and not a replan")
     of_recipes, of_log = split_columns(columns, is_log=True) if after else (columns, {})
-    planners: list[tuple[Source, Planner]] = []
-    statuses = []
-    for file in files:
-        source = Source(file, tool, encoding, of_recipes, overrun)
+    # All are read first, so that a slip in the last does not cost the searches before it.
+    sources = [Source(file, tool, encoding, of_recipes, overrun) for file in files]
+    tools = _read_all(sources, no_overtaking=no_overtaking)
+    statuses = [BAD_INPUT] * (len(tools) < len(sources))
+    changes, planners = Changes(at, down, give_up), list[tuple[Source, Planner]]()
+    for source, instance in tools:
         try:
-            instance = source.read()
-            instance = replace(instance, overtaking=False) if no_overtaking else instance
             log = log_of(instance, after, encoding, of_log) if after else None
-            with terminal.about(file), status() as update:
-                past = past_of(instance, log, at, down)
+            own = changes.for_one_of([each for _, each in tools], instance)
+            with terminal.about(source.file), status() as update:
+                past = past_of(instance, log, own)
                 outputs.prepare(instance, Makespan(), chosen)
                 planners.append((source, Planner(instance, past, chosen, update)))
         except InputError as error:
             terminal.complain(error)
             statuses.append(BAD_INPUT)
-            if not planners:  # The others could not be compared with it.
-                break
             continue
         if planners[-1][1].result.interrupted:
             _answer_all(planners, outputs, phase, as_json=as_json)
             return terminal.INTERRUPTED
     return terminal.worst(statuses + _answer_all(planners, outputs, phase, as_json=as_json))
+
+
+def _read_all(sources: list[Source], *, no_overtaking: bool) -> list[tuple[Source, Instance]]:
+    tools = []
+    for source in sources:
+        try:
+            tool = source.read()
+            tools.append((source, replace(tool, overtaking=False) if no_overtaking else tool))
+        except InputError as error:
+            terminal.complain(error)
+    return tools
 
 
 def _answer_all(
@@ -120,6 +134,6 @@ def _answer_all(
         if len(plans) > 1 and not as_json:
             print()
     if len(plans) > 1 and not as_json:
-        say("What if, in seconds. A difference is not proved if the bounds allow another sign:")
+        say("What if, in seconds. The bounds prove a difference if they fix its sign:")
         show(tables.what_if([str(source.file) for source, _ in planners], plans))
     return statuses

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from robotorder.plans.past import start_after
+from robotorder.plans.past import giving_up, may_be_down, start_after
 from robotorder.start import Start
 from wafertool import Breach, InputError, Instance, values
 from wafertool.files.disk import PathLike
@@ -47,14 +47,33 @@ def log_of(
     return Log(*events_and_tolerance(instance, given))
 
 
-def past_of(instance: Instance, log: Log | None, at: object, down: Sequence[str]) -> Past | None:
-    """None if nothing is given. `at` is by default the end of the log, or without one, time 0."""
-    if log is None and at is None and not down:
+class Changes(NamedTuple):
+    """What a replan is told beside the past."""
+
+    at: object = None
+    """By default the end of the log, or without one, time 0."""
+    down: Sequence[str] = ()
+    give_up: Sequence[str] = ()
+    """The wafers whose running limit may be broken."""
+
+    def for_one_of(self, tools: Sequence[Instance], tool: Instance) -> Changes:
+        """A module that only the other tools have cannot be down in this one."""
+        elsewhere = {name for each in tools for name in may_be_down(each)} - {*may_be_down(tool)}
+        return self._replace(down=[name for name in self.down if name not in elsewhere])
+
+
+def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | None:
+    """None if nothing is given."""
+    at, down, give_up = changes
+    if log is None and at is None and not (down or give_up):
         return None
     log = log or Log([])
     tolerance = log.tolerance
     try:
-        now = log.end if at is None else values.seconds(log.time_of(at))
+        now = log.end if at is None else log.time_of(at)
+        if now < 0:
+            raise ValueError(f"lies {values.spelled(-now)} before time 0, where the events begin")
+        now = values.seconds(now)
     except ValueError as error:
         raise InputError(f"at = {values.quoted(at)}: {error}") from None
     events = (
@@ -68,7 +87,7 @@ def past_of(instance: Instance, log: Log | None, at: object, down: Sequence[str]
     known = {each.name for each in instance.types}
     events = [event for event in events if event.type in known]
     start = start_after(instance, events, openings, now, down)
-    return Past(start, openings, events, breaches, tolerance)
+    return Past(giving_up(instance, start, give_up), openings, events, breaches, tolerance)
 
 
 def _unrounded(instance: Instance, event: AnyEvent, tolerance: Fraction) -> AnyEvent:

@@ -20,7 +20,7 @@ from robotorder.plans.result import Plan
 from robotorder.plans.waiting import least_waiting
 from robotorder.rulebook import Rulebook
 from robotorder.start import Start
-from wafertool import Instance, Result
+from wafertool import Breach, Instance, Result
 from wafertool.model.actions import Task
 from wafertool.replay.whole import breaches_of, rules_for
 from wafertool.results.reducing import guaranteed
@@ -66,6 +66,8 @@ class Planner:
                 listed=tuple((least or self.best).events()),
                 has_least_waiting=least is not None,
             )
+        if plan.given_up and plan.makespan:
+            plan = replace(plan, breaches=self._given_up(plan))
         if self._is_replan:  # The same method on other times would have no past.
             return plan
         return replace(plan, guarantee=with_cost(self._method, plan, self._options).guarantee)
@@ -78,15 +80,32 @@ class Planner:
         start, new = past.start, events[len(past.start.events) :]
         if any(e.start < start.now or (e.action == LOAD and e.module in start.down) for e in new):
             return f"the plan acts before {spelled(start.now)}, or loads a module that is down"
-        for now in None, start.now:
+        if found := [each for each in self._breaches(events) if each not in plan.breaches]:
+            return f"the plan fails its replay {found[0]}"
+        return plan.mismatch
+
+    def _breaches(self, events: Sequence[AnyEvent]) -> list[Breach]:
+        """Those that are not the past's own."""
+        past = self._past
+        for now in None, past.start.now:
             rules = rules_for(self._instance, events, past.tolerance, now)
             found = breaches_of(self._instance, events, rules, openings=past.openings)
             # Only if the past is a log, and not a valid schedule, is it taken as it was.
-            if all(each.time >= start.now for each in found):
+            if all(each.time >= past.start.now for each in found):
                 break
-        if found := [b for b in found if b.time >= start.now or not b.is_about_times]:
-            return f"the plan fails its replay {found[0]}"
-        return plan.mismatch
+        return [each for each in found if each.time >= past.start.now or not each.is_about_times]
+
+    def _given_up(self, plan: Plan) -> tuple[Breach, ...]:
+        """The breaches of limits at the next actions of those wafers."""
+        new = plan.events()[len(self._past.start.events) :]
+        next_start = {event.wafer: event.start for event in reversed(new)}
+        return tuple(
+            each
+            for each in self._breaches(plan.events())
+            if each.wafer in plan.given_up
+            and each.time == next_start[each.wafer]
+            and each.rule in ("residency", "hold")
+        )
 
     def _search(self, progress: Progress) -> Result:
         start, as_stated = self._past.start, Start.of(self._instance)

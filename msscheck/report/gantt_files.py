@@ -10,7 +10,14 @@ from msscheck.text.plain import figures
 from wafertool import Breach, InputError, Instance, Result, TooLargeError
 from wafertool.charts import Phase, drawing
 from wafertool.charts.gantt import replayed, save_view
-from wafertool.charts.views import View, verdict_on, view_of, view_of_events, whole_view
+from wafertool.charts.views import (
+    View,
+    verdict_on,
+    view_of,
+    view_of_events,
+    whole_view,
+    with_its_replan,
+)
 from wafertool.files.disk import PathLike
 from wafertool.schedules.events import AnyEvent, actions_in_lot
 
@@ -31,7 +38,7 @@ def write_gantt(
         return
     require_drawable(path, actions_in_lot(result.instance))
     if _is_page(path) and (result.schedule or result.makespan):
-        view = whole_view(result.tool, result.events())._replace(replanned_at=result.replanned_at)
+        view = with_its_replan(whole_view(result.tool, result.events()), result)
         _write_page(view, result.method, list(figures(result)), path)
     else:
         save_view(view_of(result, phase), path)

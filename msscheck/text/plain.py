@@ -111,7 +111,9 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
             return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
         limits = _limits(result)
         if result.replanned_at is not None or result.instance.wafers:
-            return Advice("See the reasons below for what stands in the way")
+            giving_up = [line for line in result.note.splitlines() if "--give-up" in line]
+            other = "Change what holds it back, in the file or in the options"
+            return Advice(giving_up[0].removesuffix(".") if giving_up else other)
         if result.guarantee:
             return Advice(
                 f"Loosen {limits or 'the tool'}. Robots that react may still manage: run msscheck "

@@ -57,7 +57,12 @@ def unsaved_wafers(rules: Rulebook, has_schedule: HasSchedule) -> str:
             lifted = others
     which = "that limit" if len(lifted) == 1 else "those limits"
     names = listed([each.name for each in lifted])
-    return f"{opening}. They can keep every limit but {names}; without {which} they get out."
+    said = f"{opening}. They can keep every limit but {names}; without {which} they get out."
+    running = [each.owner for each in lifted if isinstance(each.owner, Done)]
+    if len(running) < len(lifted):
+        return said
+    wafers = listed([rules.start.name(rules.instance, done.task) for done in running])
+    return f"For a plan that lets {wafers} overstay, name each with --give-up.\n{said}"
 
 
 def _limits(rules: Rulebook) -> Iterator[_Limit]:
@@ -74,7 +79,7 @@ def _limits(rules: Rulebook) -> Iterator[_Limit]:
             if rules.window(step.modules[0], index, number)[1] is not None:
                 steps.setdefault(step, []).append(each.place(number))
     yield from (_Limit(f"max_delay at {listed(places)}", step) for step, places in steps.items())
-    for done in start.wafers:
+    for done in (each for each in start.wafers if each not in start.unlimited):
         task, wafer = done.task, start.name(instance, done.task)
         if not task.operation.is_load:
             if rules.limits_holding(task.robot):
@@ -89,6 +94,6 @@ def _emptying(rules: Rulebook, lifted: list[_Limit]) -> Rulebook:
     owners, instance = [each.owner for each in lifted], rules.instance
     tool = instance.with_steps(lambda s: replace(s, max_delay=None) if s in owners else s)
     first, *inner = (replace(r, max_hold=None) if r in owners else r for r in instance.robots)
-    unlimited = frozenset(each for each in owners if isinstance(each, Done))
+    unlimited = rules.start.unlimited.union(each for each in owners if isinstance(each, Done))
     start = replace(rules.start, left=(0,) * len(instance.types), unlimited=unlimited)
     return Rulebook(replace(tool, robot=first, inner_robots=tuple(inner)), start)

@@ -19,7 +19,8 @@ _Paths = Sequence[list[Task]]
 
 
 def offer_one_at_a_time(incumbent: Incumbent, clock: Clock) -> None:
-    if incumbent.rules.start.is_empty and (paths := paths_alone(incumbent.rules, clock)):
+    start = incumbent.rules.start
+    if start.is_empty and all(start.left) and (paths := paths_alone(incumbent.rules, clock)):
         _offer_with_pauses(incumbent, paths, clock)
         if incumbent.is_quick_to_time:
             incumbent.time_and_offer(_cleaned_when_due(incumbent.rules, paths), clock)

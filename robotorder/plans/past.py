@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count, islice
 
@@ -140,15 +141,29 @@ def _require_the_order_of_types(
         waiting = each.name if wafers else waiting
 
 
+def may_be_down(instance: Instance) -> dict[str, Sequence[str]]:
+    """Each name with its modules. A loadlock stands for its slots."""
+    modules = (name for station in instance.stations.modules[1:] for name in station)
+    return {name: [name] for name in modules} | {
+        each.name: each.slots for each in instance.loadlocks
+    }
+
+
 def _modules_down(instance: Instance, given: Iterable[str]) -> frozenset[str]:
-    """A loadlock stands for its slots."""
-    modules = dict.fromkeys(name for each in instance.stations.modules[1:] for name in each)
-    meanings: dict[str, Sequence[str]] = {name: [name] for name in modules}
-    meanings |= {each.name: each.slots for each in instance.loadlocks}
-    down: set[str] = set()
+    meanings, down = may_be_down(instance), set[str]()
     for name in given:
         if name not in meanings:
             known = listed(list(meanings), "or")
             raise InputError(f"down = {quoted(name)}: must be a module on a route: {known}")
         down.update(meanings[name])
     return frozenset(down)
+
+
+def giving_up(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
+    """The same start, without the limits that are running for these wafers."""
+    inside = {done: start.name(instance, done.task) for done in start.wafers}
+    for name in wafers:
+        if name not in inside.values():
+            known = f": {listed(list(inside.values()), 'or')}" if inside else ", which is empty"
+            raise InputError(f"give up = {quoted(name)}: must be a wafer in the tool{known}")
+    return replace(start, unlimited=frozenset(done for done in inside if inside[done] in wafers))

@@ -35,6 +35,8 @@ class Plan(MakespanResult):
     """Of a replan."""
     openings: Sequence[Opening] | None = field(default=None, repr=False, hash=False)
     past_breaches: tuple[Breach, ...] = field(default=(), repr=False)
+    breaches: tuple[Breach, ...] = field(default=(), repr=False)
+    """Of the limits that were given up."""
     difference: Difference | None = None
     """In a what-if, if both have a schedule."""
 
@@ -47,12 +49,22 @@ class Plan(MakespanResult):
         return sorted(self.start.down) if self.start else []
 
     @property
+    def given_up(self) -> list[str]:
+        """The wafers whose running limit need not be kept."""
+        start = self.start
+        return (
+            sorted(start.name(self.instance, task) for task, _ in start.unlimited) if start else []
+        )
+
+    @property
     def restriction(self) -> str:
         clauses = []
         if self.replanned_at:
             clauses.append(f"what began before {spelled(self.replanned_at)} stays as it was")
         if self.down:
             clauses.append(f"no more wafers go to {listed(self.down, 'or')}")
+        if self.given_up:
+            clauses.append(f"the running limit of {listed(self.given_up)} may be broken")
         return ", and ".join(clauses)
 
     @property
@@ -76,6 +88,7 @@ class Plan(MakespanResult):
         if self.start:
             data |= json_numbers(at=self.replanned_at) | {"down": self.down}
             data["past_breaches"] = [each.to_dict() for each in self.past_breaches]
+            data["breaches"] = [each.to_dict() for each in self.breaches]
         seconds, is_proved = self.difference or (None, None)
         return data | json_numbers(difference=seconds) | {"difference_proved": is_proved}
 
@@ -101,6 +114,8 @@ class Plan(MakespanResult):
             yield "Every action has begun, so nothing was left to plan."
         elif self.makespan:
             yield "The LP of the least waiting gave no exact answer, so all starts are earliest."
+        for breach in self.breaches:
+            yield f"As it was given up: {breach}."
         if self.past_breaches:
             number = counted(len(self.past_breaches), "breach", "breaches")
             yield f"The past has {number}. The first is {self.past_breaches[0]}."

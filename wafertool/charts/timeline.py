@@ -82,6 +82,10 @@ class Timeline:
             for each in breaches
         ]
 
+    def mark_as_down(self, modules: Sequence[str]) -> None:
+        for module in self._of_place.keys() & set(modules):
+            self.rows[self._of_place[module]] += ", down"
+
     def step_name(self, bar: Bar) -> str:
         """Of a wafer's bar: its step's own name, or else its number."""
         route = self._routes.get(self.wafers[bar.wafer].type, ())

@@ -50,7 +50,12 @@ def view_of(result: Result, phase: Phase) -> View:
         view = _start_or_end(schedule, result.tool, phase)
     else:
         view = _part_of(result.tool, result.events(), phase, ())
-    return view._replace(title=f"{result.method}, {view.title}", replanned_at=result.replanned_at)
+    return with_its_replan(view, result)._replace(title=f"{result.method}, {view.title}")
+
+
+def with_its_replan(view: View, result: Result) -> View:
+    view.timeline.mark_as_down(result.down)
+    return view._replace(replanned_at=result.replanned_at)
 
 
 def view_of_events(

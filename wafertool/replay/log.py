@@ -99,6 +99,8 @@ def openings_in(instance: Instance, events: Sequence[AnyEvent]) -> list[Opening]
     rules, types = Rules(instance, 1, Fraction(0)), {each.name: each for each in instance.types}
     robots = [robot.name for robot in instance.robots]
     begin = min((event.start for event in events), default=Fraction(0))
+    at_work = {getattr(event, "robot", robots[0]) for event in events if event.start == begin}
+    others = [number for number, name in enumerate(robots) if name not in at_work]
     stated, found = {each.module: each for each in stated_openings(instance)}, []
     for key, journey in journeys_of(events).items():
         first, own = journey[0], types.get(key[0])
@@ -113,9 +115,14 @@ def openings_in(instance: Instance, events: Sequence[AnyEvent]) -> list[Opening]
             found.append(Opening(key, position - 1, origin, first.start, robot))
         else:
             process = rules.process(own.route[position // 2 - 1], first.module)
-            found.append(
-                Opening(key, position - 1, first.module, min(begin, first.start - process))
-            )
+            # Another robot may have been in the middle of its load as the log began.
+            loads = [
+                rules.duration(n, first.module, True)
+                for n in others
+                if first.module in instance.reaches[n]
+            ]
+            loaded = min(begin + max(loads, default=0), first.start - process)
+            found.append(Opening(key, position - 1, first.module, loaded))
     return found + list(stated.values())
 
 

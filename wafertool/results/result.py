@@ -190,6 +190,11 @@ class Result(Tabular):
         return Trace.of_events(self.instance, self.events())
 
     @property
+    def down(self) -> list[str]:
+        """The modules that take no more wafers after a replan."""
+        return []
+
+    @property
     def replanned_at(self) -> Fraction | None:
         """The events that start before this had already happened."""
         return None

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
 
@@ -95,6 +96,16 @@ def test_quick_actions_and_moves_are_figures_but_a_short_process_is_a_breach():
     quick = run(0, 1, 122, 123, 164, 165)
     assert quick.valid and dict(quick.paces)["quicker move"] == [-3, -3, -3]
     assert [each.rule for each in run(0, 1, 121, 123, 164, 165).breaches] == ["process"]
+
+
+def test_every_window_of_a_valid_plan_is_a_valid_log():
+    """Some lack a type, and some begin in the middle of the other robot's load."""
+    lot = msscheck.example("loadlocks").with_steps(lambda s: replace(s, max_delay=s.max_delay and 0))  # fmt: skip
+    lot = replace(lot, types=tuple(replace(lot.types[0], name=name, quantity=2) for name in "AB"))
+    events = msscheck.plan(lot, time_limit=0.5).events()
+    for first in range(len(events)):
+        assert msscheck.replay_log(lot, events[first : first + 25], time_limit=0.02).breaches == []
+    assert msscheck.replay_log(lot, [each for each in events if each.wafer == "A-1"]).best_makespan
 
 
 def test_the_robots_follow_from_their_reach(tmp_path):

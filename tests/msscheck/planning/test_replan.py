@@ -1,6 +1,7 @@
 import random
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +12,7 @@ from msscheck import InputError, WaferType
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
 from tests.tools import DATA, tool
+from wafertool import write_events
 
 PLANS = DATA / "plans"
 SUITE = read_suite("real-tools")
@@ -115,6 +117,23 @@ def test_a_step_with_every_module_down_and_a_wafer_past_its_limit():
     assert "max_delay for A-1, which must leave" in msscheck.plan(LOT, after=old[:2], at=500).explanation  # fmt: skip
 
 
+def test_a_wafer_that_cannot_be_saved_may_be_given_up(cli):
+    msscheck.write(LOT, "a.toml")
+    old = msscheck.plan(LOT).events()[:2]
+    write_events(old, "old.csv")
+    replan = "plan", "a.toml", "--after", "old.csv", "--at", 100
+    assert "Next: For a plan that lets A-1 overstay, name each with --give-up" in cli(*replan).words
+    run = cli(*replan, "--give-up", "A-1", "--down", "Q", "--events", "new.csv", "--gantt", "a.svg")
+    assert run.status == 0 and "Q, down" in Path("a.svg").read_text("utf-8")
+    assert [(each.wafer, each.seconds) for each in msscheck.replay(LOT, "new.csv")] == [("A-1", 12)]
+    assert "wafer A-1 at" in run.words and "apart from what was given up" in run.words
+
+
+def test_a_module_may_be_down_that_only_one_tool_of_a_what_if_has():
+    wider = tool([("P Q S", 60, 20), ("R", 25, 30)], quantity=6)
+    assert msscheck.what_if([LOT, wider], down="S")[1].difference == (0, True)
+
+
 def test_after_the_end_nothing_is_left():
     old = msscheck.plan(LOT)
     assert msscheck.plan(LOT, after=old.events()).events() == old.events()
@@ -124,7 +143,8 @@ def test_after_the_end_nothing_is_left():
     ("changes", "fault"),
     [
         ({"down": ["X"]}, "down = 'X': must be a module on a route: P, Q or R"),
-        ({"at": -1}, "at = -1: must be a number of seconds"),
+        ({"at": -1}, "at = -1: lies 1 s before time 0"),
+        ({"give_up": "A-9", "at": 5}, "give up = 'A-9': must be a wafer in the tool: A-1"),
         ({"at": "noon"}, "at = 'noon': must be a number of seconds, or a timestamp"),
         ({"instance": LOT.with_quantities([2])}, "the past has 6 wafers of it already"),
         ({"instance": tool([("R", 25), ("P Q", 60)], quantity=6)}, "the past: .* leaves its route"),

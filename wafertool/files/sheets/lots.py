@@ -88,10 +88,14 @@ def _release(sheet: Sheet, lots: list[Lot]) -> dict[str, Fraction]:
 
 def _release_time(sheet: Sheet, cell: Cell) -> Fraction:
     try:
-        return values.seconds(sheet.seconds(cell, "release"))
+        time = values.seconds(sheet.seconds(cell, "release"))
     except ValueError as error:
         advice = option(sheet.layout, "release", NONE)
         raise ValueError(f"{error}; a release counts from time 0, or else add {advice}") from None
+    if ":" in str(cell):
+        said = f"{values.spelled(time)} after time 0, and not as a time of day"
+        sheet.notices.append(f"the release {cell} is read as {said}")
+    return time
 
 
 def refuse_count_of_lots(sheet: Sheet) -> None:
