@@ -103,12 +103,14 @@ class Engine:
             not left or bool(path_alone(rules, index, Clock()))
             for index, left in enumerate(rules.start.left)
         ]
+        # Then a wafer inside may have to wait for every wafer of an earlier type.
+        waits_at_the_sink = tool.in_order and not tool.overtaking and bool(instance.wafers)
+        needs_the_lot = waits_at_the_sink or not all(goes_alone)
         to_do = rules.start.actions_left(instance)
-        fullest = (tool.modules + int(tool.arms.sum())) * longest if all(goes_alone) else to_do
+        fullest = to_do if needs_the_lot else (tool.modules + int(tool.arms.sum())) * longest
         size = bytes_of_a_state(tool) + self._options.nbytes + self.offers.nbytes
         depth = 2 + min(to_do, fullest, max(longest, _BYTES_OF_A_STACK // size))
         has_detours = bool((tool.soonest < tool.move)[tool.move < NEVER].any())
-        waits_at_the_sink = tool.in_order and not tool.overtaking and bool(instance.wafers)
         return Stack(
             new_states(tool, depth),
             options=np.empty((depth, *self._options.shape), np.int32),
@@ -119,7 +121,7 @@ class Engine:
             seen=np.zeros((_SLOTS, 2), np.int64),
             searches=np.zeros(1, np.int64),
             goes_alone=np.array(goes_alone, np.int64),
-            needs_releases=has_detours or waits_at_the_sink or not all(goes_alone),
+            needs_releases=has_detours or needs_the_lot,
         )
 
 
