@@ -1,0 +1,77 @@
+import random
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+import msscheck
+from msscheck import InputError, Robot
+from msscheck.rl import ID, ClusterToolEnv
+from tests.tools import tool
+
+LOT = tool([("P Q", 60.5, 20), ("R", 25, 30)], quantity=6)
+
+
+def episode(env, seed):
+    dice, total, is_over = random.Random(seed), 0, False
+    observation, info = env.reset(seed=seed)
+    while not is_over:
+        mask = env.action_masks()
+        assert observation in env.observation_space and (mask == info["action_mask"]).all()
+        assert mask.sum() == len(env.simulator.actions())
+        observation, reward, is_over, _, info = env.step(dice.choice(mask.nonzero()[0]))
+        total += reward
+    return total, info["is_success"]
+
+
+def first_allowed(observation, mask):
+    return np.where(mask, observation[: len(mask)], 2).argmin()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("live", [True, False])
+def test_it_passes_gymnasiums_check(live):
+    check_env(gymnasium.make(ID, tools=LOT, live=live, render_mode="rgb_array").unwrapped)
+
+
+@pytest.mark.parametrize("family", ["one-robot", "three-robots", "running"])
+def test_the_rewards_add_up_to_minus_the_makespan_over_a_family(family):
+    env, seen = ClusterToolEnv.of_family("real-tools", family, count=30), set()
+    for seed in range(15):
+        total, is_success = episode(env, seed)
+        events, lot = env.simulator.events(), env.simulator.tool
+        assert is_success and msscheck.replay(lot, events) == []
+        assert total == pytest.approx(-float(max(event.end for event in events)))
+        assert episode(env, seed)[0] == total
+        seen.add(lot.name)
+    assert len(seen) > 5
+
+
+def test_a_dead_end_is_worse_than_any_schedule():
+    env = ClusterToolEnv(tool([("P", 10, 0)], robot=Robot(1, 1, arms=1), quantity=3), live=False)
+    totals = dict(reversed(episode(env, seed)) for seed in range(30))
+    assert totals[False] < totals[True]
+
+
+def test_a_masked_action_is_flagged_and_one_outside_the_space_refused():
+    env = ClusterToolEnv(LOT)
+    env.reset()
+    assert env.step(env.action_masks().argmin())[-1]["was_offered"] is False
+    with pytest.raises(InputError, match="must be from 0 to 17"):
+        env.step(18)
+
+
+def test_each_frame_is_a_chart_of_one_size():
+    env = ClusterToolEnv(LOT, render_mode="rgb_array")
+    env.reset()
+    empty = env.render()
+    episode(env, 0)
+    assert empty.shape == env.render().shape and (empty != env.render()).any()
+
+
+def test_a_policy_is_a_subject():
+    subject = ClusterToolEnv.of_family("lots", "one-arm", count=50).subject(first_allowed)
+    rows = msscheck.bench("lots", count=6, subject=subject, heuristic=True, jobs=1)
+    assert list(rows.subject1_result[rows.family == "one-arm"]) == ["scheduled"]
+    assert set(rows.subject1_result) == {"scheduled", "gave up"}
