@@ -1,0 +1,80 @@
+"""Searches the set cluster-100 again, and keeps any better schedule or bound.
+
+Its files are fixed. If they are missing, it draws them: of each family, the first ten lots for
+which the search has a schedule.
+
+python -m benchmarks.known_values [--seconds S] [--seed N]
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count, islice
+from pathlib import Path
+
+import click
+
+import msscheck
+import wafertool
+from msscheck import Instance
+from msscheck.benchmark.file_suites import KNOWN, read_folder, write_folder
+from msscheck.benchmark.suites import read_suite
+from msscheck.examples import DATA
+
+FOLDER = DATA / "cluster-100"
+SCHEDULES = Path(__file__).with_name("cluster-100-schedules.zip")
+_SEED, _OF_A_FAMILY = 100, 10
+
+
+def _drawn() -> Iterator[Instance]:
+    suite = read_suite(Path(__file__).with_name("cluster-100.toml"))
+    for family in suite.families:
+        tools = (suite.instance(family.name, _SEED, index) for index in count())
+        able = (each for each in tools if msscheck.solve(each, "makespan", time_limit=0.3).makespan)
+        for number, tool in enumerate(islice(able, _OF_A_FAMILY), 1):
+            yield replace(tool, name=f"{family.name}-{number}")
+
+
+def _as_csv(result: msscheck.Result) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        wafertool.write_events(result.events(), file := Path(folder, "events.csv"))
+        return file.read_bytes()
+
+
+@click.command(help=__doc__)
+@click.option("--seconds", default=10.0, help="For each lot that is not yet proved.")
+@click.option("--seed", default=0)
+def main(seconds: float, seed: int) -> None:
+    if not FOLDER.exists():
+        write_folder(_drawn(), FOLDER, ".toml")
+    suite, schedules = read_folder(FOLDER), {}
+    if suite.known:
+        with zipfile.ZipFile(SCHEDULES) as archive:
+            schedules = {name: archive.read(name) for name in archive.namelist()}
+    table = io.StringIO()
+    rows = csv.writer(table, lineterminator="\n")
+    rows.writerow(["name", "best_known", "lower_bound", "proved"])
+    for file in suite.files:
+        best, bound = suite.known.get(file.stem, (None, Fraction(0)))
+        if best != bound:
+            result = msscheck.solve(file, "makespan", time_limit=seconds, seed=seed)
+            assert result.makespan and result.lower_bound
+            bound = max(bound, result.lower_bound)
+            if best is None or result.makespan < best:
+                best, schedules[f"{file.stem}.csv"] = result.makespan, _as_csv(result)
+            print(file.stem, best, bound, flush=True)
+        rows.writerow([file.stem, best, bound, "yes" if best == bound else "no"])
+    (FOLDER / KNOWN).write_text(table.getvalue(), "utf-8")
+    with zipfile.ZipFile(SCHEDULES, "w") as archive:
+        for name, data in schedules.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+
+
+if __name__ == "__main__":
+    main()
