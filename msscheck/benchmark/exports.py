@@ -41,8 +41,8 @@ def write_tables(standings: Standings | None, paths: Iterable[PathLike]) -> None
 
 
 def _write(standings: Standings, path: PathLike) -> None:
-    """CSV has each subject's numbers in full. The others have both tables as they are printed."""
-    shown = [each for each in (tables.standings(standings), tables.pairs(standings)) if each.rows]
+    """CSV has each subject's numbers in full. The others have the tables as they are printed."""
+    shown = [tables.standings(standings), *tables.pairs(standings)]
     match Path(path).suffix.lower():
         case ".csv":
             text = _as_csv(standings)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from closedform.analysis import CASES
-from msscheck.benchmark.standings import Estimate, Pair, Standings
+from msscheck.benchmark.standings import Estimate, Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.text.tables import Table, table_of
@@ -77,7 +77,7 @@ def standings(found: Standings) -> Table:
 
     rows = (
         [
-            each.subject,
+            _short(each.subject),
             each.rank,
             percent(each.score),
             percent(each.share_scheduled),
@@ -91,12 +91,27 @@ def standings(found: Standings) -> Table:
     return table_of(["subject", "rank", "score", "scheduled", *gaps, "seconds"], rows)
 
 
-def pairs(found: Standings) -> Table:
+def pairs(found: Standings) -> list[Table]:
+    """The counts and the differences. One table with both would be too wide for a page."""
+
     def points(estimate: Estimate | None) -> str | None:
         return estimate and "{:+.1f} [{:+.1f}, {:+.1f}]".format(*(100 * n for n in estimate))
 
-    rows = ([*each[:6], points(each.score), points(each.gap)] for each in found.pairs())
-    return table_of([*Pair._fields[:6], "score", "gap"], rows, 2)
+    counts: list[Sequence[object]] = []
+    differences: list[Sequence[object]] = []
+    for each in found.pairs():
+        names = _short(each.first), _short(each.second)
+        counts.append([*names, each.wins, each.ties, each.losses, each.neither])
+        differences.append([*names, points(each.score), points(each.gap)])
+    both = [
+        table_of(["first", "second", "wins", "ties", "losses", "neither"], counts, 2),
+        table_of(["first", "second", "score", "gap"], differences, 2),
+    ]
+    return both if counts else []
+
+
+def _short(subject: str) -> str:
+    return subject.removeprefix("msscheck.baselines:")
 
 
 def records(found: Standings) -> list[str]:

@@ -150,9 +150,9 @@ def _print(run: Run) -> None:
     if (standings := summary.standings) and standings.instances:
         say(f"On {counted(standings.instances, 'instance')}. {tables.STANDINGS_LEGEND}")
         show(tables.standings(standings))
-        if (pairs := tables.pairs(standings)).rows:
+        if pairs := tables.pairs(standings):
             say(tables.PAIRS_LEGEND)
-            show(pairs)
+            show(*pairs)
         for record in tables.records(standings):
             say(record)
     if (findings := tables.findings(summary)).rows:

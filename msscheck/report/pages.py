@@ -87,10 +87,10 @@ def _comparison(standings: Standings | None) -> dict[str, Any] | None:
     return {
         "tables": [
             (run_tables.STANDINGS_LEGEND, run_tables.standings(standings)),
-            *([(run_tables.PAIRS_LEGEND, pairs)] if pairs.rows else []),
+            *zip((run_tables.PAIRS_LEGEND, ""), pairs, strict=False),
         ],
         "records": run_tables.records(standings),
-        "profiles": pairs.rows and _embedded(performance_profiles(standings)),
+        "profiles": pairs and _embedded(performance_profiles(standings)),
     }
 
 

@@ -1,0 +1,144 @@
+"""Several subjects, folders of instances and of events, and the set with known values."""
+
+import csv
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import msscheck
+from benchmarks.known_values import FOLDER, SCHEDULES
+from msscheck import baselines
+from msscheck.benchmark import scoring
+from msscheck.benchmark.file_suites import read_folder
+from msscheck.benchmark.plan import Plan
+from msscheck.benchmark.standings import Standings
+from tests.tools import tool
+from wafertool import write_events
+
+RULES = [f"msscheck.baselines:{name}" for name in ("earliest", "pull", "at_random")]
+
+
+def flags(*subjects):
+    return ["--heuristic", *(word for each in subjects for word in ("--subject", each))]
+
+
+def standings_of(*rows):
+    """Each row has the subjects' values, over an optimum of 100."""
+    standings = Standings(Plan.of("lots", subject=["."] * len(rows[0]), heuristic=True))
+    for values in rows:
+        row = {"name": "lot", "makespan_status": "optimal", "makespan_makespan": 100}
+        for number, value in enumerate(values, 1):
+            own = {
+                "value": value,
+                "gap": value and value / 100 - 1,
+                "seconds": 1,
+                "outcome": "agree",
+            }
+            own["result"] = "scheduled" if value else "gave up"
+            row |= {f"subject{number}_{key}": cell for key, cell in own.items()}
+        standings.add(row)
+    return standings
+
+
+@pytest.fixture
+def events_folder(cli):
+    """Six lots, and the events of one rule for all of them."""
+    assert cli("generate", "--suite", "lots", "--count", 6, "--out", "mine").out == "Wrote 6 files into mine\n"  # fmt: skip
+    Path("events").mkdir()
+    for file in Path("mine").iterdir():
+        write_events(baselines.at_random(msscheck.read(file)), f"events/{file.stem}.csv")
+    return sorted(Path("events").iterdir())
+
+
+def test_giving_up_on_the_hard_lots_lowers_the_gap_but_is_a_loss(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    standings = standings_of((101, 101), (300, None), (100, 100), (None, None))
+    honest, shy = standings.standings()
+    assert shy.gap_to_optimum < honest.gap_to_optimum
+    assert (honest.rank, shy.rank, honest.share_scheduled, shy.share_scheduled) == (1, 2, 0.75, 0.5)
+    (pair,) = standings.pairs()
+    assert pair[2:6] == (1, 2, 0, 1)
+    assert (
+        pair.score.low == 0 < pair.score.mean == pytest.approx(1 / 12) and pair.score.high > 1 / 12
+    )
+    assert standings.pairs() == [pair] and pair.gap == (0, 0, 0)
+    assert standings.ratios()[1].tolist() == [1, float("inf"), 1, float("inf")]
+
+
+def test_the_reference_is_solved_once_even_if_all_give_up(tmp_path, monkeypatch):
+    calls = []
+    monkeypatch.setattr(scoring, "run", lambda *given, run=scoring.run: calls.append(given[1]) or run(*given))  # fmt: skip
+    for subjects in RULES, [tmp_path, tmp_path]:
+        check, columns = scoring.scored(Plan.of("lots", subject=subjects, heuristic=True), 0)
+        assert check.results["makespan"].status == "optimal"
+    assert calls.count("makespan") == 2 and columns["subject2_result"] == "gave up"
+
+
+@pytest.mark.slow
+def test_the_baselines_in_a_table(cli):
+    tables = [word for ending in ("csv", "md", "tex") for word in ("--table", f"t.{ending}")]
+    run = cli("bench", "lots", "--count", 8, *flags(*RULES), *tables, "--json", "--out", "run")
+    answer = json.loads(run.out)["comparison"]
+    assert [(each["subject"], each["scheduled"]) for each in answer["subjects"]] == [(name, 8) for name in RULES]  # fmt: skip
+    assert [sum(each[key] for key in ("wins", "ties", "losses")) for each in answer["pairs"]] == [8] * 3  # fmt: skip
+    with Path("t.csv").open() as file:
+        assert [float(row["score"]) for row in csv.DictReader(file)] == [each["score"] for each in answer["subjects"]]  # fmt: skip
+    assert r"| at\_random | 3 |" in Path("t.md").read_text()
+    assert r"at\_random & 3 & " in Path("t.tex").read_text()
+    assert "Performance profiles" in Path("run/_report.html").read_text()
+
+
+@pytest.mark.parametrize("suite", ["mine", "lots"])
+def test_a_missing_or_bad_file_is_that_instances_result(cli, events_folder, suite):
+    missing, unreadable, invalid, *_ = events_folder
+    missing.unlink()
+    unreadable.write_text("nonsense")
+    invalid.write_text("\n".join(invalid.read_text().splitlines()[:-1]))
+    run = cli("bench", suite, "--count", 6, *flags("events"), "--json", "--jobs", 1)
+    answer = json.loads(run.out)
+    (own,) = answer["comparison"]["subjects"]
+    assert [own[key] for key in ("scheduled", "gave_up", "failed", "invalid", "seconds")] == [3, 1, 1, 1, None]  # fmt: skip
+    command = answer["counterexamples"][0]["command"].split()[1:]
+    assert (run.status, cli(*command).status) in ((1, 1), (1, 3))
+
+
+def test_a_changed_file_is_another_run(cli, events_folder):
+    before = Plan.of("mine", subject="events").identity()
+    events_folder[0].write_text("")
+    assert Plan.of("mine", subject="events").identity() != before
+
+
+def test_a_folder_of_the_papers_tools_is_cross_checked_and_a_bad_one_named(cli):
+    cli("generate", "balanced", "--count", 3, "--format", "json", "--out", "mine")
+    Path("mine/notes.csv").write_text("a,b\n1,2\n")
+    run = cli("bench", "mine", "--jobs", 1)
+    assert "3 instances: 0 disagreements" in run.out and "notes.csv" in run.err
+    Path("mine/bad.toml").write_text("robot = 1")
+    assert (run := cli("bench", "mine")).status == 2 and "bad.toml: " in run.err
+
+
+def test_a_subject_that_beats_a_known_value_is_told_so_without_a_search(cli, monkeypatch):
+    for folder in "set", "events":
+        Path(folder).mkdir()
+    msscheck.write(lot := tool([("P", 50)]), "set/a.toml")
+    best = msscheck.solve(lot, "makespan")
+    write_events(best.events(), "events/a.csv")
+    Path("set/_known.csv").write_text(f"name,best_known,lower_bound\na,{best.makespan + 1},100\n")
+    run = cli("bench", "set", *flags("events"), "--jobs", 1)
+    assert f"events beats the best known makespan of a: {best.makespan} s" in run.words
+    monkeypatch.setattr(scoring, "run", None)
+    assert scoring.scored(Plan.of("set", subject="events", heuristic=True), 0)[1]["subject1_gap"] == float(best.makespan / 100 - 1)  # fmt: skip
+
+
+def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):
+    suite = read_folder(FOLDER)
+    assert suite.count == len(suite.known) == 100
+    with zipfile.ZipFile(SCHEDULES) as archive:
+        archive.extractall(tmp_path / "events")
+    rows = msscheck.bench("cluster-100", subject=tmp_path / "events", heuristic=True, jobs=1)
+    assert set(rows.outcome) == {"agree"} and (rows.subject1_value == rows.makespan_makespan).all()
+    shutil.copytree(FOLDER, tmp_path / "bare", ignore=shutil.ignore_patterns("_*"))
+    assert read_folder(tmp_path / "bare").digest == "25c47a43af6f4375"
