@@ -100,6 +100,6 @@ def test_the_wheel_carries_its_data(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     packages = "wafertool", "closedform", "robotorder", "milp", "msscheck"
     needed = {f"{package}/py.typed" for package in packages}
-    needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/data/*.*")}
+    needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/data/**/*.*")}
     needed |= {str(path.relative_to(ROOT)) for path in ROOT.glob("msscheck/report/*.*")}
     assert needed <= set(zipfile.ZipFile(wheel).namelist())
