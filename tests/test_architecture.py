@@ -9,7 +9,6 @@ from tests.tools import ROOT
 KEYS = {"process", "process_in", "max_delay", "clean", "switch", "pump", "vent", "max_hold", "windows"}  # fmt: skip
 STATEMENTS = (
     "wafertool/replay/rules.py",
-    "wafertool/replay/timetable.py",
     "robotorder/rulebook.py",
     "milp/physics.py",
 )

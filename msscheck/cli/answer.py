@@ -9,7 +9,6 @@ from closedform import PaperResult
 from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, emit, say, show
 from msscheck.text import plain, tables
 from msscheck.text.terms import CASES, Glossary
-from robotorder.plans.result import Plan
 from wafertool import Instance, Result
 from wafertool.values import spelled
 
@@ -46,6 +45,8 @@ def _print_result(result: Result, source: Source, *, replayed_whole: bool) -> No
         whole = ", and from start-up to close-down" if replayed_whole else ""
         say(f"The schedule passed its replay in steady state{whole}.")
     elif result.makespan:
+        from robotorder.plans.result import Plan
+
         first = "the replan" if result.replanned_at else "start-up"
         apart = (
             ", apart from what was given up" if isinstance(result, Plan) and result.breaches else ""

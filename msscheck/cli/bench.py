@@ -27,7 +27,7 @@ _SUITES = "\b\nSuites:\n" + "\n".join(f"  {name:<12} {s.holds}" for name, s in S
 _EXAMPLES = terminal.examples(
     "bench",
     "bench backward --subject mine:period",
-    "bench cluster-100 --heuristic --subject mine:rule --subject events/ --table results.tex",
+    "bench cluster-100 --heuristic --subject mine:rule --table t.tex",
     "bench --subject mine:period --against sequence --sequence swap",
     "bench --methods closedform,lp,event,milp --shrink-findings",
     "bench my-suite.toml --count 1000000 --seed 7 --out million",

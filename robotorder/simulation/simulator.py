@@ -150,7 +150,7 @@ class Simulator:
                 engine.encoding.seconds(starts[position]),
                 task.follows_clean,
             )
-            ranked.append((starts[position], -step, not offer.clean, position, offer))
+            ranked.append((starts[position], -step, not task.follows_clean, position, offer))
         return {offer: position for *_, position, offer in sorted(ranked)}
 
     def _why_not(self, action: Offer) -> str:

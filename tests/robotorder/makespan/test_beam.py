@@ -12,6 +12,7 @@ from robotorder.clock import Clock
 from robotorder.makespan import beam, dbm, selection
 from robotorder.makespan.decoding import events_in_order
 from robotorder.makespan.demands import demands_of
+from robotorder.makespan.first_state import first_state
 from robotorder.makespan.states import copy_of, empty_tool
 from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
@@ -34,8 +35,7 @@ def drawn():
 
 
 def searched(encoding, width, **options):
-    quantities = np.array([each.quantity for each in encoding.rules.instance.types])
-    tables, start = encoding.tables, empty_tool(encoding.tables, quantities)
+    tables, start = encoding.tables, first_state(encoding)
     ranking = selection.Ranking(1.0)
     return beam.beam_search(tables, demands_of(encoding), start, width=width, ranking=ranking, clock=Clock(), **options)  # fmt: skip
 
