@@ -9,6 +9,8 @@ from tests.tools import ROOT
 KEYS = {"process", "process_in", "max_delay", "clean", "switch", "pump", "vent", "max_hold", "windows"}  # fmt: skip
 STATEMENTS = (
     "wafertool/replay/rules.py",
+    "wafertool/replay/timetable.py",
+    "wafertool/replay/log.py",
     "robotorder/rulebook.py",
     "milp/physics.py",
 )
@@ -23,7 +25,7 @@ def keys_read(path):
 
 
 def is_of_a_statement(node):
-    return ast.unparse(node.value).endswith(("rules", "physics", "self"))
+    return ast.unparse(node.value).endswith(("rules", "physics"))
 
 
 @pytest.mark.parametrize("folder", ASKERS)
