@@ -22,7 +22,7 @@ from robotorder.rulebook import Rulebook
 from robotorder.simulation.emptying import Stack, keep_live
 from robotorder.simulation.offers import CODE, advance
 from robotorder.timing.paths import path_alone
-from wafertool import InputError, Instance, Robot, Step, WaferType
+from wafertool import Instance, Robot, Step, WaferType
 
 _BYTES_OF_SPARE_STATES = 2**20
 """A search for a way out may stray for so many. A small tool has small states, and so more."""
@@ -35,11 +35,13 @@ _SLOTS = 8_191
 class Engine:
     """Its times are in the units of `encoding`. A copy shares what does not change."""
 
-    def __init__(self, instance: Instance, *, is_live: bool) -> None:
+    def __init__(self, instance: Instance, *, is_live: bool, obstacle: str = "") -> None:
         self.encoding = Encoding(Rulebook(instance), Clock(), is_cautious=True, is_pruned=False)
+        self.obstacle = obstacle
+        """Why nothing is offered, if that is plain from the start."""
         for each, actions in zip(instance.types, self.encoding.actions, strict=True):
             if not actions[-1]:
-                raise InputError(f"a wafer of {each.name} is where no robot can take it on")
+                self.obstacle = f"a wafer of {each.name} is where no robot can take it on"
         tool = self._tool = self.encoding.tables
         self.states = first_state(self.encoding)
         self._start = np.empty(self.states.dbm.shape[1], np.int64)
@@ -58,7 +60,8 @@ class Engine:
             self._spare_states = 1 + _BYTES_OF_SPARE_STATES // bytes_of_a_state(tool)
             self._lock = threading.Lock()
             self._keep_live = _specialised(keep_live, *self._for_keep_live(NONE, 0))
-        self.take(NONE)
+        if not self.obstacle:
+            self.take(NONE)
 
     def take(self, offer: int) -> None:
         self.count, self.makespan = self._advance(*self._for_advance(offer))

@@ -61,11 +61,9 @@ class Simulator:
         self.tool = tool if isinstance(tool, Instance) else read(tool)
         self.live = bool(live)
         reduction = reduced(self.tool, may_stand_by=True)
-        if reduction.obstacle:
-            raise InputError(*reduction.obstacle.splitlines()).within("no slots fit the overruns")
         _require_its_size(reduction.tool)
         load_kernels()
-        self.engine = Engine(reduction.tool, is_live=self.live)
+        self.engine = Engine(reduction.tool, is_live=self.live, obstacle=reduction.obstacle)
         self._to_do, self._codes = actions_in_lot(self.tool), array("q")
         self._decoder, self._decoded = Decoder(self.engine.encoding), 0
         self._offers: dict[Offer, int] | None = None
@@ -156,6 +154,8 @@ class Simulator:
     def _why_not(self, action: Offer) -> str:
         if self.done:
             return "the lot is done"
+        if self.engine.obstacle:
+            return self.engine.obstacle
         if any(each[:4] == action[:4] and each.robot == action.robot for each in self._listed()):
             return "its start, step or clean is not the one on offer; call actions() again"
         if action in self._offers_of(self.engine.all_offers()):

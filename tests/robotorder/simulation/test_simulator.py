@@ -9,7 +9,17 @@ from itertools import count, islice
 import pytest
 
 import msscheck
-from msscheck import InputError, Module, Robot, Simulator, Wafer
+from msscheck import (
+    InputError,
+    Instance,
+    Module,
+    Robot,
+    Simulator,
+    Step,
+    Wafer,
+    WaferType,
+    baselines,
+)
 from msscheck.benchmark.suites import read_suite
 from robotorder.simulation import engine
 from tests.tools import tool
@@ -121,6 +131,22 @@ def test_other_kinds_of_tool(lot):
     walk(simulator := Simulator(lot))
     assert simulator.done and msscheck.replay(lot, simulator.events()) == []
     assert simulator.makespan == max(event.end for event in simulator.events())
+
+
+def stranded():
+    """No robot reaches both of the wafer's module and the next step."""
+    robots = Robot(1, 1, name="one", reach=["LL", "P", "Q"]), Robot(1, 1, name="two", reach=["Q", "R"])  # fmt: skip
+    steps = Step(["P"], 9), Step(["Q"], 9), Step(["P", "R"], 9)
+    return Instance(robots, [WaferType("A", 1, steps)], wafers=[Wafer("A", 3, "R")])
+
+
+@pytest.mark.parametrize(
+    "lot", [stranded(), tool([("P", 9)], robot=Robot(2, 1, max_hold=0, overrun=1))]
+)
+def test_it_offers_nothing_where_makespan_has_no_schedule(lot):
+    assert msscheck.solve(lot, "makespan").makespan is None
+    assert Simulator(lot).actions() == Simulator(lot, live=False).actions() == []
+    assert baselines.pull(lot) is NotImplemented
 
 
 @pytest.mark.parametrize("twin_of", [Simulator.copy, copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])  # fmt: skip
