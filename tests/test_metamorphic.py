@@ -17,8 +17,8 @@ from wafertool.schedules.events import actions_in_lot
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no route uses", "ignore:.*has one arm")
 
-TIMES = {"load", "unload", "move", "swap", "max_hold", "seconds", "pump", "vent", "clean", "switch", "process", "max_delay"}  # fmt: skip
-NAMES = {"name", "source", "sink", "reach", "places", "slots", "modules"}
+TIMES = {"load", "unload", "move", "swap", "max_hold", "seconds", "pump", "vent", "clean", "switch", "process", "max_delay", "release", "since"}  # fmt: skip
+NAMES = {"name", "source", "sink", "reach", "places", "slots", "modules", "type", "module"}
 
 
 def changed(data, keys, change, key=""):
