@@ -1,4 +1,4 @@
-"""Dispatching rules to beat, as subjects: `--subject msscheck.baselines:pull`."""
+"""Dispatching rules to beat, as subjects: `--subject pull`."""
 
 from __future__ import annotations
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msscheck.baselines import Events
+from msscheck.methods.options import Options
 from robotorder.simulation.simulator import Simulator
 from robotorder.simulation.vectors import Layout, Vectors
 from wafertool import InputError, Instance, read, values
@@ -61,10 +62,10 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         cls, suite: PathLike, family: str, *, count: int = 1_000, seed: int = 1, **options: Any
     ) -> ClusterToolEnv:
         """Of the first `count` tools of a family. `bench` has another `seed` by default."""
-        from msscheck.benchmark.suites import read_suite
+        from msscheck.benchmark.suites import instances_of
 
-        drawn = partial(read_suite(suite).instance, family, seed)
-        return cls(map(drawn, range(values.count(count, _MOST_TOOLS))), **options)
+        count = values.count(count, _MOST_TOOLS)
+        return cls(instances_of(suite, family, count, None, Options(seed=seed)), **options)
 
     @property
     def simulator(self) -> Simulator:

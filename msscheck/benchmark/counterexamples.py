@@ -14,6 +14,7 @@ from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
 from msscheck.benchmark.rows import WHOLE_LOT, shortened
+from msscheck.benchmark.scoring import KNOWN_VALUE
 from msscheck.benchmark.summary import Summary
 from msscheck.checking.comparison import cross_check
 from msscheck.checking.outcome import FREER_METHODS, Check
@@ -35,6 +36,7 @@ _LONGEST_SEARCH = 2.0
 _OF_THE_EQUATIONS = ("verdict", "cycle time", "eta", "period", "mix")
 _OF_A_SUBJECT = ("subject", "subject replay", "gap")
 """Kinds of remark that show without the other methods of a run."""
+_ONLY_IN_A_RUN = PRINTED_VALUE, KNOWN_VALUE
 
 
 class Counterexample(NamedTuple):
@@ -104,7 +106,7 @@ def _shrunk(plan: Plan, row: Row, category: str, kind: str, folder: Path) -> Cou
             instance, text, is_shrunk = small, confirmed, small != instance
     name = f"{category}-{kind.replace(' ', '-')}-{row['row']}"
     path = folder / f"_{name}.toml"
-    if kind == PRINTED_VALUE:  # Only a run knows the printed values.
+    if kind in _ONLY_IN_A_RUN:
         command = bench_command(plan, row["row"] + 1)
     else:
         command = check_command(plan, instance, path, methods)
@@ -116,7 +118,7 @@ def _can_shrink(category: str, kind: str, detail: str) -> bool:
     """Of the undecided, only a subject that came back: any other try could take a time limit."""
     if category == "undecided":
         return kind == "subject" and not detail.startswith(f"subject: {CUT_OFF}")
-    return kind != PRINTED_VALUE
+    return kind not in _ONLY_IN_A_RUN
 
 
 @dataclass

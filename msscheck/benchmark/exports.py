@@ -69,7 +69,8 @@ def _as_markdown(table: Table) -> str:
         return f"| {' | '.join([*plain, *numbers])} |\n"
 
     rule = "|---" * table.text_columns + "|--:" * (len(table.headings) - table.text_columns)
-    return f"{line(list(table.headings))}{rule}|\n{''.join(map(line, table.rows))}"
+    headings = [each.replace("\n", " ") for each in table.headings]
+    return f"{line(headings)}{rule}|\n{''.join(map(line, table.rows))}"
 
 
 def _as_latex(table: Table) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+import shutil
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -105,6 +106,11 @@ class FileSuite:
         return KnownValue(
             instance, Makespan.name, status, scope=SCOPE, lower_bound=bound, best=best
         )
+
+    def copy_known_values(self, folder: Path) -> None:
+        """Unless it has some of its own."""
+        if self.known and not (folder / KNOWN).exists():
+            shutil.copyfile(self.files[0].with_name(KNOWN), folder / KNOWN)
 
     def settings(self) -> dict[str, Any]:
         return {"name": self.name, "files": self.count, "digest": self.digest}

@@ -192,7 +192,7 @@ class Plan:
             columns |= {f"{name}_{key}": kind for key, kind in own.items()}
         for number in range(1, len(self.scored) + 1):
             own = dict.fromkeys(("result", "outcome", "kind", "detail"), "string")
-            own |= dict.fromkeys(("value", "gap", "seconds"), "double")
+            own |= dict.fromkeys(("value", "gap", "beats", "seconds"), "double")
             columns |= {f"subject{number}_{key}": kind for key, kind in own.items()}
         with_causes = [m for m in self.methods + self.sampled if len(METHODS[m].causes) > 1]
         return columns | {f"{name}_cause": "string" for name in with_causes}

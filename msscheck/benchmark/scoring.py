@@ -6,8 +6,10 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
+from msscheck.benchmark.file_suites import KNOWN
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.checking.comparison import cross_check
+from msscheck.checking.judging import PRECISION
 from msscheck.checking.outcome import Check
 from msscheck.methods import METHODS, run
 from msscheck.methods.method import Remark
@@ -18,6 +20,10 @@ from wafertool import Instance, Result, TooLargeError
 
 SCHEDULED, GAVE_UP, INVALID, FAILED = "scheduled", "gave up", "invalid", "failed"
 """A subject's result on one instance. It has failed if it raised, hung or could not be read."""
+ONLY_A_NUMBER = "only a number"
+"""That cannot be replayed, so it must not rank beside a schedule."""
+KNOWN_VALUE = "known value"
+"""The kind of disagreement if a valid schedule is under a bound that a folder states."""
 
 
 class _Reference:
@@ -47,6 +53,12 @@ def scored(plan: Plan, row: int) -> tuple[Check, Row]:
         cross_check(instance, methods, plan.options, subject, solve=reference.solve)
         for subject in plan.subjects
     ]
+    for subject, check in zip(plan.subjects, checks, strict=True):
+        if plan.suite.known_value(instance) and _beaten(subject, check):
+            check.disagreements = [
+                Remark(KNOWN_VALUE, f"{each.text}; that figure is from {KNOWN}, and is wrong")
+                for each in check.disagreements
+            ]
     columns = {
         f"subject{number}_{key}": value
         for number, (subject, check) in enumerate(zip(plan.subjects, checks, strict=True), 1)
@@ -78,14 +90,14 @@ def _add_the_others(whole: Check, checks: list[Check], names: list[str]) -> None
 def _columns(subject: Subject, check: Check) -> Row:
     answer, remarks = check.results[subject.key], check.disagreements + check.undecided
     assert isinstance(answer, Answer)
-    is_judged = check.judgement is not None and check.judgement.outcome == "agree"
     if answer.is_outside or answer.status == "infeasible":
         result = GAVE_UP
     elif answer.status == "unknown":
         result = FAILED
+    elif not answer.has_schedule:
+        result = ONLY_A_NUMBER
     else:
-        is_valid = answer.has_schedule and not check.fails_its_replay(answer)
-        result = SCHEDULED if is_valid or is_judged else INVALID
+        result = INVALID if check.fails_its_replay(answer) else SCHEDULED
     gap = check.gap
     if result == SCHEDULED and gap is None and answer.value:
         gap = _gap_of_a_claim(check, subject, answer.value)
@@ -96,9 +108,22 @@ def _columns(subject: Subject, check: Check) -> Row:
         "detail": "; ".join(r.text for r in remarks)
         or (answer.note if answer.is_outside else None),
         "value": float(answer.value or 0) if result == SCHEDULED else None,
-        "gap": None if gap is None else float(gap),
+        "gap": float(gap) if gap is not None and result == SCHEDULED else None,
+        "beats": _beaten(subject, check),
         "seconds": None if subject.events else check.seconds[subject.key],
     }
+
+
+def _beaten(subject: Subject, check: Check) -> float | None:
+    """The reference's makespan, if the subject has a valid schedule that is shorter."""
+    answer, reference = check.results[subject.key], check.results.get(subject.against)
+    assert isinstance(answer, Answer)
+    if METHODS[subject.against].measure != "makespan" or not (reference and reference.makespan):
+        return None
+    if not (answer.value and answer.has_schedule) or check.fails_its_replay(answer):
+        return None
+    is_shorter = answer.value * (1 + PRECISION) + answer.grace < reference.makespan
+    return float(reference.makespan) if is_shorter else None
 
 
 def _gap_of_a_claim(check: Check, subject: Subject, value: Fraction) -> Fraction | None:

@@ -17,9 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msscheck.benchmark.plan import Plan, Row
-from msscheck.benchmark.scoring import FAILED, GAVE_UP, INVALID, SCHEDULED
+from msscheck.benchmark.scoring import FAILED, GAVE_UP, INVALID, ONLY_A_NUMBER, SCHEDULED
 from msscheck.checking.judging import PRECISION
-from msscheck.methods import METHODS
 
 Numbers = NDArray[np.float64]
 _RESAMPLES = 2_000
@@ -36,6 +35,7 @@ class Standing(NamedTuple):
     gave_up: int
     invalid: int
     failed: int
+    only_a_number: int
     over_an_optimum: int
     """How many of its gaps are to a proved optimum."""
     gap_to_optimum: float | None
@@ -93,23 +93,21 @@ class Standings:
         self.records: list[Record] = []
 
     def add(self, row: Row) -> None:
-        status, measure = row[f"{self._against}_status"], METHODS[self._against].measure
+        status = row[f"{self._against}_status"]
         results = [row[f"subject{number}_result"] for number in range(1, len(self.names) + 1)]
         if status == "infeasible" and SCHEDULED not in results:
             return
         self._is_proved.append(status == "optimal")
-        best = row[f"{self._against}_{measure}"] if measure == "makespan" else None
         for index, (name, result) in enumerate(zip(self.names, results, strict=True)):
             self._results[index][result] += 1
             for key, columns in self._columns.items():
                 given = row[f"subject{index + 1}_{key}"]
                 columns[index].append(math.nan if given is None else given)
-            value = self._columns["value"][index][-1]
-            if best and row[f"subject{index + 1}_outcome"] == "agree" and _is_less(value, best):
+            if best := row[f"subject{index + 1}_beats"]:
                 self._beaten[name] += 1
-                self.records += [Record(name, row["name"], value, best)][
-                    : _MOST_RECORDS - len(self.records)
-                ]
+                if len(self.records) < _MOST_RECORDS:
+                    value = self._columns["value"][index][-1]
+                    self.records.append(Record(name, row["name"], value, best))
 
     @property
     def instances(self) -> int:
@@ -131,6 +129,7 @@ class Standings:
                 results[GAVE_UP],
                 results[INVALID],
                 results[FAILED],
+                results[ONLY_A_NUMBER],
                 len(to_optimum),
                 _mean(to_optimum),
                 len(to_bound),

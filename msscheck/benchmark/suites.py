@@ -140,6 +140,9 @@ def instances_of(
     reference, count = suite.reference(against, options), count or suite.count
     if isinstance(suite, FileSuite):
         rows = [row for row in range(suite.count) if family in (None, suite.locate(row)[0])]
+        if not rows:
+            families = dict.fromkeys(suite.locate(row)[0] for row in range(suite.count))
+            raise InputError(f"family = {family!r}: must be one of {', '.join(families)}")
         places: Iterable[tuple[str, int]] = map(suite.locate, rows[:count])
     else:
         places = ((family, n) if family else suite.locate(n) for n in range(count))

@@ -9,8 +9,9 @@ from closedform.analysis import CASES
 from msscheck.benchmark.standings import Estimate, Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
+from msscheck.subjects.subject import IN_BASELINES
 from msscheck.text.tables import Table, table_of
-from wafertool.values import percent
+from wafertool.values import counted, percent
 
 
 def cases(summary: Summary) -> Table:
@@ -87,7 +88,7 @@ def standings(found: Standings) -> Table:
         ]
         for each in found.standings()
     )
-    gaps = "gap to optimum", "gap to bound"
+    gaps = "gap to\noptimum", "gap to\nbound"
     return table_of(["subject", "rank", "score", "scheduled", *gaps, "seconds"], rows)
 
 
@@ -111,13 +112,19 @@ def pairs(found: Standings) -> list[Table]:
 
 
 def _short(subject: str) -> str:
-    return subject.removeprefix("msscheck.baselines:")
+    return subject.removeprefix(IN_BASELINES)
 
 
-def records(found: Standings) -> list[str]:
-    return [
-        f"{subject} beats the best known makespan of {instance}: {value:g} s against {best:g} s."
-        for subject, instance, value, best in found.records
+def remarks(found: Standings) -> list[str]:
+    numbers = [
+        f"{each.subject} gave only a number for {counted(each.only_a_number, 'instance')}. "
+        "That cannot be replayed, and scores 0."
+        for each in found.standings()
+        if each.only_a_number
+    ]
+    return numbers + [
+        f"{subject} beats the best known makespan of {name}: {value:.12g} s against {best:.12g} s."
+        for subject, name, value, best in found.records
     ]
 
 

@@ -134,8 +134,7 @@ def _judge_value(
     measure, is_proved = answer.measure, reference.status == "optimal"
     ours, theirs, kind = says(reference, measure), says(answer, measure), measure.replace("_", " ")
     lower_bound, upper_bound = METHODS[reference.method].bounds(reference)
-    # Each action of a schedule in floats may gain its tolerance.
-    slack = PRECISION * abs(value) + answer.tolerance * len(answer.listed or ())
+    slack = PRECISION * abs(value) + answer.grace
     if is_proved and abs(value - lower_bound) <= slack:
         gap = Fraction(0) if is_heuristic else None
         return Judgement("agree", f"{theirs}, and {ours}", gap=gap)

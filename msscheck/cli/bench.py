@@ -118,7 +118,8 @@ def bench(
     page = write_bench_report(run, report)
     exports.write_tables(run.summary.standings, table_files)
     if run.resumed:
-        print(f"{folder} already held {counted(run.resumed, 'row')}.", file=sys.stderr)
+        stale = " Delete it if a subject reads files that have changed." if plan.subject else ""
+        print(f"{folder} already held {counted(run.resumed, 'row')}.{stale}", file=sys.stderr)
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
@@ -153,8 +154,8 @@ def _print(run: Run) -> None:
         if pairs := tables.pairs(standings):
             say(tables.PAIRS_LEGEND)
             show(*pairs)
-        for record in tables.records(standings):
-            say(record)
+        for remark in tables.remarks(standings):
+            say(f"{remark}\n")
     if (findings := tables.findings(summary)).rows:
         say(
             f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "

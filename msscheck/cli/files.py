@@ -85,8 +85,8 @@ def generate(
     options.protect(filter(None, [suite]), [out])
     is_printed = not out or str(out) == _STANDARD_OUTPUT
     if out and not is_printed and (out.is_dir() or not out.suffix):
-        from msscheck.benchmark.file_suites import write_folder
-        from msscheck.benchmark.suites import instances_of
+        from msscheck.benchmark.file_suites import FileSuite, write_folder
+        from msscheck.benchmark.suites import instances_of, read_any_suite
 
         if index is not None:
             raise InputError("--index: goes with one file; for a folder, give --count")
@@ -94,6 +94,8 @@ def generate(
             family, suite = None, Path(str(family))
         drawn = instances_of(suite, family, count, against, chosen)
         written = write_folder(drawn, out, f".{form or 'toml'}")
+        if isinstance(source := read_any_suite(suite), FileSuite):
+            source.copy_known_values(out)
         print(f"Wrote {counted(written, 'file')} into {out}")
         return
     if family is None or count or form:

@@ -89,7 +89,7 @@ def _comparison(standings: Standings | None) -> dict[str, Any] | None:
             (run_tables.STANDINGS_LEGEND, run_tables.standings(standings)),
             *zip((run_tables.PAIRS_LEGEND, ""), pairs, strict=False),
         ],
-        "records": run_tables.records(standings),
+        "remarks": run_tables.remarks(standings),
         "profiles": pairs and _embedded(performance_profiles(standings)),
     }
 

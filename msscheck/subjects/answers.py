@@ -59,6 +59,11 @@ class Answer(Result):
         """Whether there is something to replay, and not just a number."""
         return self.schedule is not None or self.listed is not None
 
+    @property
+    def grace(self) -> Fraction:
+        """Each action of a schedule in floats may gain its tolerance."""
+        return self.tolerance * len(self.listed or ())
+
     def events(self) -> list[AnyEvent]:
         return super().events() if self.listed is None else list(self.listed)
 

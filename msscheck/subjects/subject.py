@@ -28,6 +28,10 @@ from wafertool.values import quoted
 CUT_OFF = "its process"
 """How the note starts if the subject hung or died."""
 
+IN_BASELINES = "msscheck.baselines:"
+_BASELINES = "earliest", "pull", "at_random"
+"""They may go by these names alone."""
+
 _LEAST_SECONDS_TO_IMPORT = 10.0
 """A limit that suits one instance may be too short to import a large library."""
 
@@ -90,10 +94,12 @@ class Subject:
             name = function_name(algorithm)
         elif isinstance(algorithm, str) and all(algorithm.partition(":")):
             name = algorithm
+        elif algorithm in _BASELINES:
+            name = f"{IN_BASELINES}{algorithm}"
         else:
             raise InputError(
                 f"subject = {quoted(algorithm)}: must be module:function, such as mine:solve, "
-                "or a folder of events files"
+                f"a folder of events files, or one of {', '.join(_BASELINES)}"
             )
         return cls(
             name,

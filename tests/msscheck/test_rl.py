@@ -48,6 +48,12 @@ def test_the_rewards_add_up_to_minus_the_makespan_over_a_family(family):
     assert len(seen) > 5
 
 
+def test_a_family_may_be_one_of_files():
+    assert len(ClusterToolEnv.of_family("cluster-100", "hoist").tools) == 10
+    with pytest.raises(InputError, match="must be one of cleaning, hoist"):
+        ClusterToolEnv.of_family("cluster-100", "hoists")
+
+
 def test_a_dead_end_is_worse_than_any_schedule():
     env = ClusterToolEnv(tool([("P", 10, 0)], robot=Robot(1, 1, arms=1), quantity=3), live=False)
     totals = dict(reversed(episode(env, seed)) for seed in range(30))

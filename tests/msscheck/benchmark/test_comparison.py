@@ -10,7 +10,7 @@ import pytest
 
 import msscheck
 from benchmarks.known_values import FOLDER, SCHEDULES
-from msscheck import baselines
+from msscheck import Robot, baselines
 from msscheck.benchmark import scoring
 from msscheck.benchmark.file_suites import read_folder
 from msscheck.benchmark.plan import Plan
@@ -35,6 +35,7 @@ def standings_of(*rows):
                 "value": value,
                 "gap": value and value / 100 - 1,
                 "seconds": 1,
+                "beats": None,
                 "outcome": "agree",
             }
             own["result"] = "scheduled" if value else "gave up"
@@ -131,6 +132,46 @@ def test_a_subject_that_beats_a_known_value_is_told_so_without_a_search(cli, mon
     assert f"events beats the best known makespan of a: {best.makespan} s" in run.words
     monkeypatch.setattr(scoring, "run", None)
     assert scoring.scored(Plan.of("set", subject="events", heuristic=True), 0)[1]["subject1_gap"] == float(best.makespan / 100 - 1)  # fmt: skip
+
+
+@pytest.fixture
+def known_lot(cli):
+    """Its optimum is 56 s."""
+    for folder in "set", "events":
+        Path(folder).mkdir()
+    msscheck.write(lot := tool([("P", 50)], robot=Robot(1, 1), quantity=1), "set/a.toml")
+    Path("set/_known.csv").write_text("name,best_known,lower_bound\na,56,56\n")
+    return lot
+
+
+def test_a_number_is_no_schedule(known_lot):
+    rules = [lambda _: 56, baselines.pull]
+    rows = msscheck.bench("set", subject=rules, heuristic=True, jobs=1)
+    pull, number = rows.attrs["summary"]["comparison"]["subjects"]
+    assert (pull["score"], number["score"], number["only_a_number"]) == (1, 0, 1)
+
+
+def test_the_grace_for_floats_sets_no_record(cli, known_lot):
+    Path("events/a.csv").write_text(
+        "start,end,action,module,wafer,type\n0,1,unload,LL,A-1,A\n2,3,load,P,A-1,A\n"
+        "52.9999995,53.9999995,unload,P,A-1,A\n54.999999,55.999999,load,LL,A-1,A\n"
+    )
+    run = cli("bench", "set", *flags("events"), "--jobs", 1)
+    assert "events 1 100.0% 100.0%" in run.words and "beats" not in run.words
+
+
+def test_a_wrong_known_bound_is_blamed_on_its_file(cli, known_lot):
+    Path("set/_known.csv").write_text("name,best_known,lower_bound\na,60,60\n")
+    run = cli("bench", "set", *flags("pull"), "--jobs", 1, "--json")
+    answer = json.loads(run.out)
+    (wrong,) = answer["counterexamples"]
+    assert "from _known.csv" in wrong["text"] and cli(*wrong["command"].split()[1:]).status == 1
+    assert [each["value"] for each in answer["comparison"]["records"]] == [56]
+
+
+def test_a_copy_of_the_shipped_set_has_its_values(cli):
+    cli("generate", "--suite", "cluster-100", "--count", 2, "--format", "json", "--out", "copy")
+    assert read_folder(Path("copy")).known == read_folder(FOLDER).known
 
 
 def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):
