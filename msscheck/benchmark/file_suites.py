@@ -134,6 +134,9 @@ def read_folder(folder: Path) -> FileSuite:
         if (other := by_stem.setdefault(file.stem, file)) != file:
             raise InputError(f"{folder}: {other.name} and {file.name} give two instances one name")
     known = _known_values(folder / KNOWN) if (folder / KNOWN).is_file() else {}
+    if strays := [name for name in known if name not in by_stem]:
+        notice = f"{values.counted(len(strays), 'row')} such as {strays[0]!r}"
+        warnings.warn(f"{folder / KNOWN}: {notice}: no instance has that name", InputWarning, 2)
     contents = [{f.stem: each.to_dict() for f, each in found.items()}, repr(known)]
     is_the_papers = not known and all(map(has_lanes, found.values()))
     return FileSuite(
@@ -200,7 +203,9 @@ def _known_values(file: Path) -> dict[str, tuple[Fraction, Fraction]]:
             )
             if not sheet.faults and not 0 < bound <= best:
                 sheet.refuse(row, "lower_bound", "must be over 0, and at most best_known")
-            known[from_text(sheet.cell(row, "name"))] = best, bound
+            if (name := from_text(sheet.cell(row, "name"))) in known:
+                sheet.refuse(row, "name", "is in an earlier row too")
+            known[name] = best, bound
         return known
 
     try:

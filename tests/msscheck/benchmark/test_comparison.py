@@ -171,7 +171,13 @@ def test_a_wrong_known_bound_is_blamed_on_its_file(cli, known_lot):
 
 def test_a_copy_of_the_shipped_set_has_its_values(cli):
     cli("generate", "--suite", "cluster-100", "--count", 2, "--format", "json", "--out", "copy")
-    assert read_folder(Path("copy")).known == read_folder(FOLDER).known
+    with pytest.warns(msscheck.InputWarning, match="98 rows such as 'cleaning-3': no instance"):
+        assert read_folder(Path("copy")).known == read_folder(FOLDER).known
+
+
+def test_two_known_values_for_one_lot_are_refused(cli, known_lot):
+    Path("set/_known.csv").write_text("name,best_known,lower_bound\na,56,56\na,60,50\n")
+    assert "row 3, column A (name) = 'a': is in an earlier row too" in cli("bench", "set").err
 
 
 def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):
