@@ -29,14 +29,14 @@ KNOWN_VALUE = "known value"
 class _Reference:
     def __init__(self, plan: Plan, instance: Instance) -> None:
         self._results: dict[tuple[str, str], Result] = {}
-        self._known = plan.suite.known_value(instance)
+        self.known = plan.suite.known_value(instance)
         self.seconds: dict[str, float] = {}
 
     def solve(self, instance: Instance, name: str, options: Options) -> Result:
         """With a known value, the lot needs no search and no MILP."""
-        if self._known and name == self._known.method:
-            return self._known
-        if self._known and name in METHODS[self._known.method].companions:
+        if self.known and name == self.known.method:
+            return self.known
+        if self.known and name in METHODS[self.known.method].companions:
             raise TooLargeError(f"{name}: is not run beside a known value")
         if (key := (name, repr(options.mix))) not in self._results:
             began = time.perf_counter()
@@ -54,7 +54,7 @@ def scored(plan: Plan, row: int) -> tuple[Check, Row]:
         for subject in plan.subjects
     ]
     for subject, check in zip(plan.subjects, checks, strict=True):
-        if plan.suite.known_value(instance) and _beaten(subject, check):
+        if reference.known and _beaten(subject, check):
             check.disagreements = [
                 Remark(KNOWN_VALUE, f"{each.text}; that figure is from {KNOWN}, and is wrong")
                 for each in check.disagreements

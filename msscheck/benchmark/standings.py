@@ -91,12 +91,15 @@ class Standings:
         self._is_proved = array("b")
         self._beaten = Counter[str]()
         self.records: list[Record] = []
+        self._pairs: list[Pair] | None = None
+        """Kept, since the terminal, the report and each table all ask for their bootstrap."""
 
     def add(self, row: Row) -> None:
         status = row[f"{self._against}_status"]
         results = [row[f"subject{number}_result"] for number in range(1, len(self.names) + 1)]
         if status == "infeasible" and SCHEDULED not in results:
             return
+        self._pairs = None
         self._is_proved.append(status == "optimal")
         for index, (name, result) in enumerate(zip(self.names, results, strict=True)):
             self._results[index][result] += 1
@@ -142,6 +145,11 @@ class Standings:
 
     def pairs(self) -> list[Pair]:
         """The better one of each is its first."""
+        if self._pairs is None:
+            self._pairs = self._compared()
+        return self._pairs
+
+    def _compared(self) -> list[Pair]:
         scores, gaps, costs, found = self._scores(), self._table("gap"), self._costs(), []
         has_schedule = np.isfinite(costs).astype(np.float64)
         ranked = [self.names.index(each.subject) for each in self.standings()]

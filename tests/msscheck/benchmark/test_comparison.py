@@ -56,7 +56,8 @@ def events_folder(cli):
 
 def test_giving_up_on_the_hard_lots_lowers_the_gap_but_is_a_loss(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    standings = standings_of((101, 101), (300, None), (100, 100), (None, None))
+    rows = (101, 101), (300, None), (100, 100), (None, None)
+    standings = standings_of(*rows)
     honest, shy = standings.standings()
     assert shy.gap_to_optimum < honest.gap_to_optimum
     assert (honest.rank, shy.rank, honest.share_scheduled, shy.share_scheduled) == (1, 2, 0.75, 0.5)
@@ -65,7 +66,7 @@ def test_giving_up_on_the_hard_lots_lowers_the_gap_but_is_a_loss(tmp_path, monke
     assert (
         pair.score.low == 0 < pair.score.mean == pytest.approx(1 / 12) and pair.score.high > 1 / 12
     )
-    assert standings.pairs() == [pair] and pair.gap == (0, 0, 0)
+    assert standings_of(*rows).pairs() == [pair] and pair.gap == (0, 0, 0)
     assert standings.ratios()[1].tolist() == [1, float("inf"), 1, float("inf")]
 
 
