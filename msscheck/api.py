@@ -18,8 +18,10 @@ from msscheck.methods import (
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Actions, EmptyModules, Options
 from robotorder.tuning import Tuning
-from wafertool import Instance, OutOfScopeError, Result, read
+from wafertool import Instance, OutOfScopeError, Result
+from wafertool.files import instance_in
 from wafertool.files.disk import PathLike, user_path
+from wafertool.files.options import ReadOptions
 from wafertool.model.fields import Number
 from wafertool.model.lanes import Eta
 from wafertool.replay import events_and_tolerance
@@ -124,12 +126,14 @@ def plan(
     time_limit: float | None = None,
     seed: int = 0,
     tuning: Tuning | None = None,
+    **reading: Any,
 ) -> Plan:
     """The least makespan that is found, with the least waiting. The plan has passed its replay.
 
     To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
     before `at` have happened, by default all. No new action loads a module that is `down`.
     The wafers to `give_up` may break the limit that is running for them.
+    `reading` says how files are read: `encoding`, `columns`, `ignore`, `time_format`, `time_zone`.
     """
     (only,) = what_if(
         [instance],
@@ -140,6 +144,7 @@ def plan(
         time_limit=time_limit,
         seed=seed,
         tuning=tuning,
+        **reading,
     )
     return only
 
@@ -154,19 +159,22 @@ def what_if(
     time_limit: float | None = None,
     seed: int = 0,
     tuning: Tuning | None = None,
+    **reading: Any,
 ) -> list[Plan]:
     """A `plan` for each, with its `difference` from the first. Each tries the others' orders."""
     from msscheck.planning.past import Changes, log_of, past_of
     from msscheck.planning.planner import Planner
     from msscheck.planning.what_if import plans_of
+    from wafertool.files.events.reading import split_columns
 
     options = Options(time_limit=time_limit, seed=seed, tuning=tuning)
     require_fit(options, [Makespan.name])
     after = list(after) if isinstance(after, Iterator) else after
     changes = Changes(at, *([n] if isinstance(n, str) else list(n) for n in (down, give_up)))
-    tools, planners = list(map(_instance, instances)), []
+    of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
+    tools, planners = [_instance(each, of_recipes) for each in instances], []
     for tool in tools:
-        log = None if after is None else log_of(tool, after)
+        log = None if after is None else log_of(tool, after, of_log)
         planners.append(Planner(tool, past_of(tool, log, changes.for_one_of(tools, tool)), options))
     plans = plans_of(planners)
     for planner, each in zip(planners, plans, strict=True):
@@ -181,13 +189,19 @@ def replay_log(
     *,
     time_limit: float | None = None,
     seed: int = 0,
+    **reading: Any,
 ) -> Audit:
-    """Judge a run that really happened, and search for the best makespan of the same wafers."""
+    """Judge a run that really happened, and search for the best makespan of the same wafers.
+
+    `reading` is as for `plan`.
+    """
     from msscheck.planning.audit import audit
     from msscheck.planning.past import log_of
+    from wafertool.files.events.reading import split_columns
 
-    instance = _instance(instance)
-    return audit(instance, log_of(instance, log), Options(time_limit=time_limit, seed=seed))
+    of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
+    instance = _instance(instance, of_recipes)
+    return audit(instance, log_of(instance, log, of_log), Options(time_limit=time_limit, seed=seed))
 
 
 def stress(
@@ -290,5 +304,7 @@ def generate(
     return read.instance(family, seed, index, reference)
 
 
-def _instance(source: Instance | PathLike) -> Instance:
-    return source if isinstance(source, Instance) else read(source)
+def _instance(source: Instance | PathLike, options: ReadOptions | None = None) -> Instance:
+    if isinstance(source, Instance):
+        return source
+    return instance_in(source, None, options or ReadOptions())

@@ -25,6 +25,7 @@ from robotorder.makespan.result import SCOPE, MakespanResult
 from wafertool import InputError, InputWarning, Instance, limits, values
 from wafertool.files.disk import PathLike, is_folder, user_path
 from wafertool.files.documents import SUFFIXES
+from wafertool.files.options import ReadOptions
 from wafertool.files.tables.cells import from_text
 from wafertool.files.tables.headers import Column, Layout
 from wafertool.files.tables.reading import read_table
@@ -209,6 +210,8 @@ def _known_values(file: Path) -> dict[str, tuple[Fraction, Fraction]]:
         return known
 
     try:
-        return read_table(file, _KNOWN_LAYOUT, times, limit=limits.EVENTS_BYTES, encoding=None)
+        return read_table(
+            file, _KNOWN_LAYOUT, times, limit=limits.EVENTS_BYTES, options=ReadOptions()
+        )
     except InputError as error:
         raise error.within(file) from None

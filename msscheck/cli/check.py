@@ -20,6 +20,7 @@ from msscheck.cli.answer import print_check
 from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source
 from msscheck.methods.options import Options
 from wafertool import InputError
+from wafertool.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -44,8 +45,7 @@ if TYPE_CHECKING:
 @options.as_json
 @options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
 @options.tool
-@options.encoding
-@options.columns
+@options.for_sheets
 def check(
     files: tuple[Path, ...],
     methods: str | None,
@@ -57,8 +57,7 @@ def check(
     as_json: bool,
     report: Path | None,
     tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
+    reading: ReadOptions,
 ) -> int:
     """Cross-check your own tools, by all methods side by side."""
     from msscheck.subjects.subject import chosen_subject
@@ -75,7 +74,7 @@ def check(
         # If a reader such as `head` has left, the other files are still checked for the report.
         with suppress(BrokenPipeError):
             _print_all(answers)
-        source = Source(file, tool, encoding, columns, overrun)
+        source = Source(file, tool, reading, overrun)
         try:
             instance = source.read()
             with terminal.about(file):

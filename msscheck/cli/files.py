@@ -17,6 +17,7 @@ from wafertool import InputError
 from wafertool.charts import drawing
 from wafertool.files.disk import replacing
 from wafertool.files.documents import as_toml
+from wafertool.files.options import ReadOptions
 from wafertool.values import counted
 
 _MAP_POINTS = 301
@@ -115,16 +116,14 @@ def generate(
 @click.argument("y")
 @click.argument("out", metavar="OUT.svg", type=options.PATH)
 @options.tool
-@options.encoding
-@options.columns
+@options.for_sheets
 def schedulability_map(
     file: Path,
     x: str,
     y: str,
     out: Path,
     tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
+    reading: ReadOptions,
 ) -> None:
     """Draw the paper's verdict over two times.
 
@@ -134,7 +133,7 @@ def schedulability_map(
     drawing.chart_format(out)
     options.protect(filter(None, [file, tool]), [out])
     axes = _axis(x), _axis(y)
-    instance = wafertool.read(file, encoding=encoding, tool=tool, columns=columns)
+    instance = terminal.Source(file, tool, reading).read()
     with terminal.about(file):
         chart = msscheck.plot_map(instance, *axes)
     drawing.save(chart, out)

@@ -21,6 +21,7 @@ from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.charts import Phase
 from wafertool.files.disk import user_path
+from wafertool.files.options import ReadOptions
 from wafertool.values import listed
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -46,14 +47,28 @@ _OWN_LIMITS = ", ".join(
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
-encoding = click.option("--encoding", metavar="NAME", help="The code page, if it is unclear.")
-columns = click.option(
-    "--column",
-    "columns",
-    metavar="KEY=HEADER",
-    multiple=True,
-    callback=lambda _context, _option, texts: _parse_columns(texts),
-    help='A sheet\'s column for a key, as in process="Dep time"; or KEY=none. Repeatable.',
+_FOR_SHEETS = (
+    click.option("--encoding", metavar="NAME", help="The code page, if it is unclear."),
+    click.option(
+        "--column",
+        "columns",
+        metavar="KEY=HEADER",
+        multiple=True,
+        callback=lambda _context, _option, texts: _parse_columns(texts),
+        help='A sheet\'s column for a key, as in process="Dep time"; or KEY=none. Repeatable.',
+    ),
+    click.option(
+        "--ignore",
+        metavar="NAME",
+        multiple=True,
+        help="Leave out a column, tab or note that would be refused. Repeatable.",
+    ),
+)
+_FOR_LOGS = (
+    click.option(
+        "--time-format", metavar="FORMAT", help="Of a log's times: a strptime pattern, s or ms."
+    ),
+    click.option("--time-zone", metavar="NAME", help="Of a log's times, such as Europe/Berlin."),
 )
 overrun = click.option(
     "--overrun",
@@ -143,6 +158,22 @@ def for_methods(command: Callable[..., int | None]) -> Callable[..., int | None]
         return command(chosen=chosen, **given)
 
     return reduce(lambda inner, option: option(inner), reversed(_FOR_METHODS), with_chosen)
+
+
+def for_sheets(command: Callable[..., int | None]) -> Callable[..., int | None]:
+    """Add the flags of `ReadOptions` for sheets. The command gets one argument, `reading`."""
+
+    @wraps(command)
+    def with_reading(**given: Any) -> int | None:
+        fields = {field: given.pop(field) for field in ReadOptions._fields if field in given}
+        return command(reading=ReadOptions(**fields), **given)
+
+    return reduce(lambda inner, option: option(inner), reversed(_FOR_SHEETS), with_reading)
+
+
+def for_logs(command: Callable[..., int | None]) -> Callable[..., int | None]:
+    """As `for_sheets`, with the flags for a log too."""
+    return for_sheets(reduce(lambda inner, option: option(inner), reversed(_FOR_LOGS), command))
 
 
 def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:

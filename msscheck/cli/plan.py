@@ -19,6 +19,7 @@ from msscheck.methods.options import Options
 from msscheck.text import tables
 from wafertool import InputError, Instance
 from wafertool.charts import Phase
+from wafertool.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from msscheck.planning.planner import Planner
@@ -47,8 +48,7 @@ if TYPE_CHECKING:
 @options.as_json
 @options.outputs
 @options.tool
-@options.encoding
-@options.columns
+@options.for_logs
 def plan(
     files: tuple[Path, ...],
     after: Path | None,
@@ -66,8 +66,7 @@ def plan(
     workloads: Path | None,
     write_model: Path | None,
     tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
+    reading: ReadOptions,
 ) -> int:
     """Plan a lot: as soon as can be found, with the least waiting.
 
@@ -82,15 +81,15 @@ def plan(
     outputs.require_writable(files, [tool, after])
     if write_model and (after or at or down or give_up):
         raise InputError("--write-model: the MILP states the file alone, and not a replan")
-    of_recipes, of_log = split_columns(columns, is_log=True) if after else (columns, {})
+    of_recipes, of_log = split_columns(reading, is_log=True) if after else (reading, reading)
     # All are read first, so that a slip in the last does not cost the searches before it.
-    sources = [Source(file, tool, encoding, of_recipes, overrun) for file in files]
+    sources = [Source(file, tool, of_recipes, overrun) for file in files]
     tools = _read_all(sources, no_overtaking=no_overtaking)
     statuses = [BAD_INPUT] * (len(tools) < len(sources))
     changes, planners = Changes(at, down, give_up), list[tuple[Source, Planner]]()
     for source, instance in tools:
         try:
-            log = log_of(instance, after, encoding, of_log) if after else None
+            log = log_of(instance, after, of_log) if after else None
             own = changes.for_one_of([each for _, each in tools], instance)
             with terminal.about(source.file), status() as update:
                 past = past_of(instance, log, own)

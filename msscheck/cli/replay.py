@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-import wafertool
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress, status
 from msscheck.cli.terminal import NO, YES, Source, say, show
@@ -16,6 +15,7 @@ from msscheck.methods.options import Options
 from msscheck.text import tables
 from wafertool import InputError, Instance, values
 from wafertool.charts import Phase
+from wafertool.files.options import ReadOptions
 from wafertool.replay.whole import replay_whole
 from wafertool.schedules.events import actions_in_lot
 
@@ -45,8 +45,7 @@ if TYPE_CHECKING:
 @options.phase
 @options.as_json
 @options.tool
-@options.encoding
-@options.columns
+@options.for_logs
 def replay(
     file: Path,
     events: Path,
@@ -59,16 +58,15 @@ def replay(
     phase: Phase,
     as_json: bool,
     tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
+    reading: ReadOptions,
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
     from msscheck.report.gantt_files import require_drawable, write_replayed
-    from wafertool.files.events.reading import rounding, split_columns
+    from wafertool.files.events.reading import events_in, rounding, split_columns
 
     options.protect(filter(None, [file, events, tool]), [gantt])
-    of_recipes, of_events = split_columns(columns, is_log=log)
-    instance = Source(file, tool, encoding, of_recipes, overrun).read()
+    of_recipes, of_events = split_columns(reading, is_log=log)
+    instance = Source(file, tool, of_recipes, overrun).read()
     try:
         given = None if tolerance is None else values.seconds(tolerance)
     except ValueError as error:
@@ -78,7 +76,7 @@ def replay(
     if log:
         from wafertool.files.events.logs import read_log
 
-        read = read_log(events, instance, encoding=encoding, columns=of_events)
+        read = read_log(events, instance, of_events)
         read = read if given is None else read._replace(tolerance=given)
         with terminal.about(events):
             judged = _audit(instance, read, Options(time_limit=time_limit, seed=seed))
@@ -86,9 +84,7 @@ def replay(
             write_replayed(instance, judged.events, judged.breaches, gantt, phase)
         return _print_audit(judged, as_json=as_json)
     with progress("Reading") as update:
-        actions = wafertool.read_events(
-            events, instance, encoding=encoding, columns=of_events, progress=update
-        )
+        actions = events_in(events, instance, of_events, update)
     allowed = rounding(actions) if given is None else given
     with progress("Replaying") as update:
         found = replay_whole(instance, actions, allowed, update)

@@ -17,6 +17,7 @@ from msscheck.methods import METHODS, method_names, require_fit, run_and_explain
 from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.charts import Phase
+from wafertool.files.options import ReadOptions
 
 
 @click.command(
@@ -42,8 +43,7 @@ from wafertool.charts import Phase
 @options.as_json
 @options.outputs
 @options.tool
-@options.encoding
-@options.columns
+@options.for_sheets
 def solve(
     files: tuple[Path, ...],
     method: str,
@@ -56,8 +56,7 @@ def solve(
     workloads: Path | None,
     write_model: Path | None,
     tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
+    reading: ReadOptions,
 ) -> int:
     """Schedule tools by one method, and replay each schedule.
 
@@ -69,7 +68,7 @@ def solve(
     outputs.require_writable(files, [tool])
     statuses = []
     for file in files:
-        source = Source(file, tool, encoding, columns, overrun)
+        source = Source(file, tool, reading, overrun)
         try:
             instance = source.read()
             with terminal.about(file):

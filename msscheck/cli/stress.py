@@ -7,11 +7,11 @@ from pathlib import Path
 
 import click
 
-import wafertool
 from msscheck.cli import options, terminal
 from msscheck.cli.progress import progress
 from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, say
 from msscheck.methods.options import Options
+from wafertool.files.options import ReadOptions
 
 
 @click.command(
@@ -24,8 +24,7 @@ from msscheck.methods.options import Options
 @options.path("--report", "OUT.html", "The answer, with a histogram of the makespan.")
 @options.as_json
 @options.tool
-@options.encoding
-@options.columns
+@options.for_logs
 def stress(
     file: Path,
     events: Path,
@@ -34,8 +33,7 @@ def stress(
     report: Path | None,
     as_json: bool,
     tool: Path | None,
-    encoding: str | None,
-    columns: dict[str, str],
+    reading: ReadOptions,
 ) -> int:
     """Tell whether an order of actions survives overruns.
 
@@ -43,17 +41,15 @@ def stress(
     has happened so far.
     """
     from robotorder.stress.method import require_stressable, stress_order
-    from wafertool.files.events.reading import split_columns
+    from wafertool.files.events.reading import events_in, split_columns
 
     options.protect(filter(None, [file, events, tool]), [report])
-    of_recipes, of_events = split_columns(columns)
-    instance = Source(file, tool, encoding, of_recipes, overrun).read()
+    of_recipes, of_events = split_columns(reading)
+    instance = Source(file, tool, of_recipes, overrun).read()
     with terminal.about(file):
         require_stressable(instance)
     with progress("Reading") as update:
-        actions = wafertool.read_events(
-            events, instance, encoding=encoding, columns=of_events, progress=update
-        )
+        actions = events_in(events, instance, of_events, update)
     with terminal.about(events):
         answer = stress_order(instance, actions, Options(seed=seed).seed)
     if answer.mismatch:

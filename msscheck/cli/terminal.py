@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -15,13 +15,14 @@ from typing import NamedTuple
 
 import click
 
-import wafertool
 from msscheck.methods.makespan import Makespan
 from msscheck.text import plain
 from msscheck.text.shell import command_line
 from msscheck.text.tables import Table
 from wafertool import InputError, Instance, OutOfScopeError
 from wafertool.errors import without_advice
+from wafertool.files import instance_in
+from wafertool.files.options import ReadOptions
 from wafertool.values import written
 
 YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -37,15 +38,12 @@ class Source(NamedTuple):
 
     file: Path
     tool: Path | None
-    encoding: str | None
-    columns: Mapping[str, str]
+    reading: ReadOptions
     overrun: Fraction | None = None
     """A share of each process time."""
 
     def read(self) -> Instance:
-        instance = wafertool.read(
-            self.file, encoding=self.encoding, tool=self.tool, columns=self.columns
-        )
+        instance = instance_in(self.file, self.tool, self.reading)
         with about(self.file):
             return instance if self.overrun is None else instance.with_overrun(self.overrun)
 
@@ -61,12 +59,14 @@ class Source(NamedTuple):
         words: list[str | Path] = ["msscheck", "solve", self.file, "--method", method, *flags]
         if method == Makespan.name:
             words = ["msscheck", "plan", self.file, *flags]
-        for flag, value in ("--tool", self.tool), ("--encoding", self.encoding):
+        for flag, value in ("--tool", self.tool), ("--encoding", self.reading.encoding):
             words += [flag, value] if value else []
         if self.overrun is not None:
             words += ["--overrun", f"{written(100 * self.overrun)}%"]
-        for key, header in self.columns.items():
+        for key, header in (self.reading.columns or {}).items():
             words += ["--column", f"{key}={header}"]
+        for name in self.reading.ignored:
+            words += ["--ignore", name]
         return command_line(words)
 
 

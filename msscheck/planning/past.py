@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from robotorder.start import Start
 from wafertool import Breach, InputError, Instance, values
 from wafertool.files.disk import PathLike
 from wafertool.files.events.logs import Log, read_log
+from wafertool.files.options import ReadOptions
 from wafertool.replay import events_and_tolerance
 from wafertool.replay.log import openings_in, replay_log
 from wafertool.schedules.events import AnyEvent
@@ -35,15 +36,10 @@ class Past(NamedTuple):
         return cls(Start.of(instance), stated_openings(instance))
 
 
-def log_of(
-    instance: Instance,
-    given: Iterable[Any] | PathLike,
-    encoding: str | None = None,
-    columns: Mapping[str, str | None] | None = None,
-) -> Log:
+def log_of(instance: Instance, given: Iterable[Any] | PathLike, options: ReadOptions) -> Log:
     """From a file or from rows."""
     if isinstance(given, str | os.PathLike):
-        return read_log(given, instance, encoding=encoding, columns=columns)
+        return read_log(given, instance, options)
     return Log(*events_and_tolerance(instance, given))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ from wafertool.errors import InputError, InputWarning
 from wafertool.files import documents
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
+from wafertool.files.options import ReadOptions
 from wafertool.model.instance import Instance
 from wafertool.model.schema import arguments
 
@@ -29,31 +30,33 @@ def read(
     encoding: str | None = None,
     tool: PathLike | None = None,
     columns: Mapping[str, str | None] | None = None,
+    ignore: str | Collection[str] = (),
 ) -> Instance:
     """Read an instance from TOML, JSON, or a recipe sheet in CSV or xlsx.
 
     `tool` is a TOML or JSON file with the robots, loadlocks and modules; `path` then needs only
     the types. `encoding` is needed only if an error says that the file's code page is unclear.
     `columns` gives a sheet's headers by key, as in {"process": "Dep time"}; None is no column.
+    `ignore` names the columns, tabs and notes to leave out, which would otherwise be refused.
     """
+    return instance_in(path, tool, ReadOptions(encoding, columns, ignore))
+
+
+def instance_in(path: PathLike, tool: PathLike | None, options: ReadOptions) -> Instance:
     file = user_path(path)
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.stem)[: limits.NAME_LENGTH]
-    if tool is None and not columns and file.suffix.lower() in documents.SUFFIXES:
+    if tool is None and not options.columns and file.suffix.lower() in documents.SUFFIXES:
         with _faults_in(path):
-            instance = Instance(**arguments(read_document(file, encoding), name))
+            instance = Instance(**arguments(read_document(file, options.encoding), name))
     else:
-        instance = _from_recipes(path, encoding, tool, name, columns)
+        instance = _from_recipes(path, tool, name, options)
     for notice in instance.notices():
         warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=2)
     return instance
 
 
 def _from_recipes(
-    path: PathLike,
-    encoding: str | None,
-    tool: PathLike | None,
-    name: str,
-    columns: Mapping[str, str | None] | None,
+    path: PathLike, tool: PathLike | None, name: str, options: ReadOptions
 ) -> Instance:
     # The readers of sheets take a while to load.
     from wafertool.files.sheets.columns import LAYOUT
@@ -61,12 +64,13 @@ def _from_recipes(
     from wafertool.files.sheets.tools import Recipes
     from wafertool.files.tables.choices import with_choices
 
+    encoding = options.encoding
     file, equipment = user_path(path), None if tool is None else _read_tool(tool, encoding)
     with _faults_in(path):
         if _is_sheet(file):
-            recipes = read_recipes(file, encoding, equipment, columns)
+            recipes = read_recipes(file, equipment, options)
         else:
-            if with_choices(LAYOUT, columns).chosen:
+            if with_choices(LAYOUT, options.columns).chosen:
                 unused = f"{path}: --column: not used, since this is no sheet"
                 warnings.warn(unused, InputWarning, stacklevel=3)
             if not equipment:

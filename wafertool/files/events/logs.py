@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -16,6 +15,7 @@ from wafertool.files.events import timestamps
 from wafertool.files.events.reading import LOG_LAYOUT, rounding
 from wafertool.files.events.rows import PASSED_OVER, Names
 from wafertool.files.events.writing import UNPACKED_BYTES
+from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.modules import likeness
 from wafertool.files.tables.cells import Cell, Row, folded
 from wafertool.files.tables.choices import option, with_choices
@@ -55,22 +55,16 @@ class Log(NamedTuple):
         return found.near(self.zero + self.end) - self.zero
 
 
-def read_log(
-    path: PathLike,
-    instance: Instance,
-    *,
-    encoding: str | None = None,
-    columns: Mapping[str, str | None] | None = None,
-) -> Log:
+def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
     """It reads events files too. Timestamps become seconds from the first action."""
     try:
         return read_table(
             user_path(path),
-            with_choices(LOG_LAYOUT, columns),
+            with_choices(LOG_LAYOUT, options.columns),
             lambda sheet: _Reader(sheet, instance).log(),
             limit=limits.EVENTS_BYTES,
             unpacked_limit=UNPACKED_BYTES,
-            encoding=encoding,
+            options=options,
             known=Names(instance).known,
         )
     except InputError as error:

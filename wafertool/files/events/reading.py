@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
@@ -20,6 +20,7 @@ from wafertool.files.events.writing import (
     places,
     write_events,
 )
+from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.columns import LAYOUT as RECIPE_LAYOUT
 from wafertool.files.tables.accidents import refuse_accident
 from wafertool.files.tables.cells import Cell, Row, folded, from_text
@@ -70,24 +71,35 @@ def read_events(
     *,
     encoding: str | None = None,
     columns: Mapping[str, str | None] | None = None,
+    ignore: str | Collection[str] = (),
     progress: Callable[[int, int], object] | None = None,
 ) -> list[AnyEvent]:
     """Read the loads and unloads of a CSV file or workbook. `instance` helps to read names.
 
     They are RobotEvents if the instance, or without one the file, has several robots.
     `columns` gives the headers of columns that are not recognised, as in {"start": "From"}.
+    `ignore` names the columns, tabs and notes to leave out, which would otherwise be refused.
     `progress` is called now and then with the work that is done and its total, in thousandths.
     """
+    return events_in(path, instance, ReadOptions(encoding, columns, ignore), progress)
+
+
+def events_in(
+    path: PathLike,
+    instance: Instance | None,
+    options: ReadOptions,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[AnyEvent]:
     names, meter = Names(instance), _Meter(progress)
     try:
         with _without_cycle_collection():
             return read_table(
                 user_path(path),
-                with_choices(_LAYOUT, columns),
+                with_choices(_LAYOUT, options.columns),
                 lambda sheet: _Reader(sheet, names).events(meter),
                 limit=limits.EVENTS_BYTES,
                 unpacked_limit=UNPACKED_BYTES,
-                encoding=encoding,
+                options=options,
                 known=names.known,
                 report_unpacking=lambda share: meter.report(share * _UNPACKING_SHARE),
             )
@@ -95,10 +107,9 @@ def read_events(
         raise error.within(path) from None
 
 
-def split_columns(
-    columns: Mapping[str, str], *, is_log: bool = False
-) -> tuple[dict[str, str], dict[str, str]]:
-    """Headers by key, for a recipe sheet and for its events. There the type is `wafer_type`."""
+def split_columns(options: ReadOptions, *, is_log: bool = False) -> tuple[ReadOptions, ReadOptions]:
+    """The options for a recipe sheet, and those for its events, where the type is `wafer_type`."""
+    columns = options.columns or {}
     layout = LOG_LAYOUT if is_log else _LAYOUT
     keys = [column.key or field for field, column in layout.columns.items()]
     if unknown := [key for key in columns if key not in (*keys, *RECIPE_LAYOUT.columns)]:
@@ -108,7 +119,8 @@ def split_columns(
             f"and {values.listed(keys, 'or')} for the events"
         )
     of_events = {key: header for key, header in columns.items() if key in keys}
-    return {key: header for key, header in columns.items() if key not in keys}, of_events
+    of_recipes = {key: header for key, header in columns.items() if key not in keys}
+    return options._replace(columns=of_recipes), options._replace(columns=of_events)
 
 
 def rounding(events: Iterable[AnyEvent]) -> Fraction:

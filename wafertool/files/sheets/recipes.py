@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from unicodedata import normalize
 
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
+from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.cleans import refuse_unread_columns, without_cleans
 from wafertool.files.sheets.columns import LAYOUT, LAYOUT_WITH_TOOL
 from wafertool.files.sheets.equipment import OF_MODULE, OF_ROBOT, Equipment
@@ -40,18 +41,13 @@ _OF_STEP = {"step", "modules", "process", "max_delay", "overrun", *OF_MODULE}
 _DITTO_MARKS = """-–—"'“”„〃^↑.?"""
 
 
-def read_recipes(
-    path: Path,
-    encoding: str | None,
-    tool: Tool | None = None,
-    columns: Mapping[str, str | None] | None = None,
-) -> Recipes:
+def read_recipes(path: Path, tool: Tool | None, options: ReadOptions) -> Recipes:
     """With a `tool`, the sheet needs no robot, and may name the tool's places as they are."""
-    layout = with_choices(LAYOUT_WITH_TOOL if tool else LAYOUT, columns)
+    layout = with_choices(LAYOUT_WITH_TOOL if tool else LAYOUT, options.columns)
     parse = partial(_parse, tool)
     known = tool.places if tool else ()
     return read_table(
-        path, layout, parse, limit=limits.INSTANCE_BYTES, encoding=encoding, known=known
+        path, layout, parse, limit=limits.INSTANCE_BYTES, options=options, known=known
     )
 
 

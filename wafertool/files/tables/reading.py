@@ -15,6 +15,7 @@ from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
+from wafertool.files.options import ReadOptions
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import Cell, Grid, Row, folded, is_numeric
 from wafertool.files.tables.headers import Layout, Rank
@@ -43,7 +44,7 @@ def read_table(
     *,
     limit: int,
     unpacked_limit: int = limits.WORKBOOK_BYTES,
-    encoding: str | None,
+    options: ReadOptions,
     known: Collection[str] = (),
     report_unpacking: Callable[[float], object] = lambda share: None,
 ) -> T:
@@ -72,7 +73,7 @@ def read_table(
     else:
         expected = {*known, *layout.telling_words()}
         reading = parse_text(
-            data, lambda text: read(_csv_grid(text, layout)), encoding, path, expected
+            data, lambda text: read(_csv_grid(text, layout)), options.encoding, path, expected
         )
     for text in reading.notices:
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
