@@ -1,4 +1,4 @@
-"""The words of words.toml, in all its languages. The file is read when one is first needed."""
+"""The words of both words.toml, in all their languages. They are read when first needed."""
 
 from __future__ import annotations
 
@@ -74,4 +74,5 @@ def _spelt_out(phrase: str) -> Iterator[str]:
 
 @cache
 def _document() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+    files = (Path(__file__).parents[1] / folder / "words.toml" for folder in ("tables", "events"))
+    return tomllib.loads("\n".join(file.read_text("utf-8") for file in files))
