@@ -14,6 +14,7 @@ from msscheck.cli.terminal import say, show
 from msscheck.examples import SUITES
 from msscheck.methods.options import Options
 from msscheck.text.terms import CASES, Glossary
+from wafertool.files.overwriting import protect
 from wafertool.values import counted
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def bench(
         **vars(chosen),
     )
     folder = out or runs.default_folder(plan)
-    options.protect([*filter(None, [suite]), folder, *own_files(folder)], [report, *table_files])
+    protect([suite, folder, *own_files(folder)], report=report, table=table_files)
     exports.require_exportable(plan, table_files)
     try:
         with progress("Instances") as update:
@@ -183,5 +184,5 @@ def export(folder: Path, out: Path) -> None:
     from msscheck.benchmark.store import Store, own_files
 
     store = Store(folder)
-    options.protect(own_files(folder), [out])
+    protect(own_files(folder), rows=out)
     store.export(out)

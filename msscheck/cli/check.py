@@ -21,6 +21,7 @@ from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source
 from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.files.options import ReadOptions
+from wafertool.files.overwriting import protect
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -67,7 +68,7 @@ def check(
     subject = next(iter(subjects), None)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=chosen.time_limit)
     api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
-    options.protect([*files, *filter(None, [tool])], [report])
+    protect([*files, tool], report=report)
     checks, statuses = [], []
     answers: list[Callable[[], None]] = []
     for file in files:

@@ -18,6 +18,7 @@ from wafertool.charts import drawing
 from wafertool.files.disk import replacing
 from wafertool.files.documents import as_toml
 from wafertool.files.options import ReadOptions
+from wafertool.files.overwriting import protect
 from wafertool.values import counted
 
 _MAP_POINTS = 301
@@ -83,7 +84,7 @@ def generate(
 
     --against and the options of the methods matter only to a family of the kind boundary.
     """
-    options.protect(filter(None, [suite]), [out])
+    protect([suite], instance=out)
     is_printed = not out or str(out) == _STANDARD_OUTPUT
     if out and not is_printed and (out.is_dir() or not out.suffix):
         from msscheck.benchmark.file_suites import FileSuite, write_folder
@@ -131,7 +132,7 @@ def schedulability_map(
     unload, move or swap.
     """
     drawing.chart_format(out)
-    options.protect(filter(None, [file, tool]), [out])
+    protect([file, tool], map=out)
     axes = _axis(x), _axis(y)
     instance = terminal.Source(file, tool, reading).read()
     with terminal.about(file):

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from fractions import Fraction
 from functools import reduce, wraps
 from pathlib import Path
@@ -244,25 +241,3 @@ def parse_numbers(flag: str, text: str | None) -> list[int] | dict[str, int] | N
     if len(named) < len(pairs):
         raise InputError(f"{flag} = {text!r}: must be whole numbers, such as 2:1:1 or A=2,B=1")
     return named
-
-
-def protect(inputs: Iterable[Path], outputs: Iterable[Path | None]) -> None:
-    """Refuse to write over an input, or to write two things to one file."""
-    taken = {_identity(path): path for path in inputs}
-    for path in filter(None, outputs):
-        if other := taken.get(identity := _identity(path)):
-            if isinstance(identity, str) and os.path.realpath(path) != os.path.realpath(other):
-                cause = f"is the same file as {other} on Windows and macOS"
-            else:
-                cause = "is already an input or output here"
-                cause += "" if other == path else f", as {other}"
-            raise InputError(f"{path}: {cause}; choose another name")
-        taken[identity] = path
-
-
-def _identity(path: Path) -> tuple[int, int] | str:
-    """Equal for two names of one file. For a new file only the name can tell, whatever its case."""
-    with suppress(OSError):
-        if (found := path.stat()).st_ino:  # Some network drives give every file the number 0.
-            return found.st_dev, found.st_ino
-    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import msscheck
 import wafertool
-from msscheck.cli import options
 from msscheck.methods.method import Method
 from msscheck.methods.options import Options
 from wafertool import InputError, Instance, OutOfScopeError, Result
 from wafertool.charts import Phase, drawing
+from wafertool.files.overwriting import protect
 from wafertool.schedules.events import actions_in_lot
 
 
@@ -26,7 +26,7 @@ class Outputs(NamedTuple):
     def require_writable(self, files: Sequence[Path], other_inputs: Iterable[Path | None]) -> None:
         if len(files) > 1 and any(self):
             raise InputError("an output file holds one tool; give one FILE at a time")
-        options.protect([*files, *filter(None, other_inputs)], self)
+        protect([*files, *other_inputs], **self._asdict())
         if self.workloads:
             drawing.chart_format(self.workloads)
         if self.events:

@@ -16,6 +16,7 @@ from msscheck.text import tables
 from wafertool import InputError, Instance, values
 from wafertool.charts import Phase
 from wafertool.files.options import ReadOptions
+from wafertool.files.overwriting import protect
 from wafertool.replay.whole import replay_whole
 from wafertool.schedules.events import actions_in_lot
 
@@ -64,7 +65,7 @@ def replay(
     from msscheck.report.gantt_files import require_drawable, write_replayed
     from wafertool.files.events.reading import events_in, rounding, split_columns
 
-    options.protect(filter(None, [file, events, tool]), [gantt])
+    protect([file, events, tool], gantt=gantt)
     of_recipes, of_events = split_columns(reading, is_log=log)
     instance = Source(file, tool, of_recipes, overrun).read()
     try:

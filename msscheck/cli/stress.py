@@ -12,6 +12,7 @@ from msscheck.cli.progress import progress
 from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, say
 from msscheck.methods.options import Options
 from wafertool.files.options import ReadOptions
+from wafertool.files.overwriting import protect
 
 
 @click.command(
@@ -43,7 +44,7 @@ def stress(
     from robotorder.stress.method import require_stressable, stress_order
     from wafertool.files.events.reading import events_in, split_columns
 
-    options.protect(filter(None, [file, events, tool]), [report])
+    protect([file, events, tool], report=report)
     of_recipes, of_events = split_columns(reading)
     instance = Source(file, tool, of_recipes, overrun).read()
     with terminal.about(file):
