@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from wafertool import InputError
-from wafertool.files.disk import DRAFT_PREFIX, PathLike, replacing, user_path
+from wafertool.files.disk import DRAFTS, PathLike, replacing, user_path
 from wafertool.files.tables.cells import csv_field
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Store:
             return False  # Missing, or damaged from outside. Either way it is done again.
 
     def add(self, chunk: int, rows: list[Row]) -> None:
-        with replacing(self._part(chunk)) as draft, draft.open("wb") as file:
+        with replacing(self._part(chunk), None) as draft, draft.open("wb") as file:
             pq.write_table(pa.Table.from_pylist(rows, self._schema), file, compression="zstd")
 
     def all_rows(self) -> Iterator[Row]:
@@ -88,7 +88,10 @@ class Store:
 
     def export(self, path: PathLike) -> None:
         count, written = self._count, 0
-        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        with (
+            replacing(path, "rows") as draft,
+            draft.open("w", encoding="utf-8", newline="") as file,
+        ):
             file.write(",".join(self._schema.names) + "\n")
             for row in self.rows():
                 file.write(",".join(map(_exported, row.values())) + "\n")
@@ -142,10 +145,10 @@ def claimed(folder: Path, plan: Plan, command: str) -> Iterator[Store]:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
     try:
         _refuse_others(folder, identity)  # Another run may have come and gone before the lock.
-        for draft in folder.glob(f"{DRAFT_PREFIX}*"):
+        for draft in folder.glob(DRAFTS):
             draft.unlink()
         if not (folder / _MANIFEST).exists():
-            with replacing(folder / _MANIFEST) as draft:
+            with replacing(folder / _MANIFEST, None) as draft:
                 draft.write_text(json.dumps(_manifest(plan, command), indent=1), encoding="utf-8")
         yield Store(folder)
     finally:
@@ -159,7 +162,7 @@ def _refuse_others(folder: Path, identity: dict[str, Any]) -> None:
             raise InputError(
                 f"{folder}: holds a different run (other {', '.join(changed)}); choose a new --out"
             )
-    elif any(f.name != _LOCK and not f.name.startswith(DRAFT_PREFIX) for f in folder.iterdir()):
+    elif any(f.name != _LOCK and not f.match(DRAFTS) for f in folder.iterdir()):
         raise InputError(f"{folder}: holds other files; choose a new or empty folder for --out")
 
 

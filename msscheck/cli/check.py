@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 import re
 import sys
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
@@ -20,11 +23,15 @@ from msscheck.cli.answer import print_check
 from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source
 from msscheck.methods.options import Options
 from wafertool import InputError
+from wafertool.files.disk import replacing
 from wafertool.files.options import ReadOptions
-from wafertool.files.overwriting import protect
+from wafertool.files.overwriting import free_name, protect
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
+
+_LONGEST_STEM = 58
+"""In characters, each of which may take four of the 255 bytes of a name."""
 
 
 @click.command(
@@ -100,7 +107,7 @@ def check(
             return terminal.INTERRUPTED
     try:
         if checks and (report or not as_json):
-            answers.append(partial(print, _report(checks, report, files[0]), file=sys.stderr))
+            answers.append(partial(print, _report(checks, report, files), file=sys.stderr))
     finally:
         _print_all(answers)
     return terminal.worst(statuses or [UNDECIDED])  # A claim about none of them has not passed.
@@ -120,18 +127,22 @@ def _answer(outcome: Check, source: Source, *, as_json: bool) -> None:
         print_check(outcome, source)
 
 
-def _report(checks: list[Check], path: Path | None, first: Path) -> str:
+def _report(checks: list[Check], path: Path | None, files: tuple[Path, ...]) -> str:
     """Write it, and say where."""
     from msscheck.report.pages import write_check_report
 
     if path:
         write_check_report(checks, path)
-    else:
-        # Nobody asked for this one, so a read-only folder must not spoil the answer.
-        path = RESULTS / f"check-{re.sub(r'[^A-Za-z0-9_-]+', '-', first.stem)[:60]}.html"
-        try:
-            RESULTS.mkdir(exist_ok=True)
-            write_check_report(checks, path)
-        except (OSError, InputError) as error:
-            return f"No report: {error}"
+        return f"Report: {path}"
+    # It takes the place of an earlier report only if that was on the same files.
+    checked = b"\0".join(os.fsencode(os.path.realpath(file)) for file in files)
+    kind = f"report on {hashlib.sha256(checked).hexdigest()[:16]}"
+    stem = re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", files[0].stem))[:_LONGEST_STEM]
+    try:  # Nobody asked for this one, so a read-only folder must not spoil the answer.
+        RESULTS.mkdir(exist_ok=True)
+        path = free_name(RESULTS / f"check-{stem}.html", kind)
+        with replacing(path, kind) as draft:
+            write_check_report(checks, draft)
+    except (OSError, InputError) as error:
+        return f"No report: {error}"
     return f"Report: {path}"

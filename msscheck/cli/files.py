@@ -51,7 +51,7 @@ def example(name: str | None, out: Path | None) -> None:
         raise InputError(f"{out}: exists already; choose another name with --out")
     if out.suffix.lower() != suffix:
         raise InputError(f"{out}: the name must end in {suffix} for this example")
-    with replacing(out) as draft:
+    with replacing(out, "example") as draft:
         draft.write_bytes(text.encode())
     print(f"Wrote {out}")
 
@@ -84,7 +84,6 @@ def generate(
 
     --against and the options of the methods matter only to a family of the kind boundary.
     """
-    protect([suite], instance=out)
     is_printed = not out or str(out) == _STANDARD_OUTPUT
     if out and not is_printed and (out.is_dir() or not out.suffix):
         from msscheck.benchmark.file_suites import FileSuite, write_folder
@@ -102,6 +101,7 @@ def generate(
         return
     if family is None or count or form:
         raise InputError("give a FAMILY for one instance, or a folder as --out for many")
+    protect([suite], instance=None if is_printed else out)
     instance = api.generate(family, index or 0, suite=suite, against=against, **vars(chosen))
     if out and not is_printed:
         wafertool.write(instance, out)

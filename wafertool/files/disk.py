@@ -12,12 +12,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wafertool.errors import InputError, TooLargeError
+from wafertool.files.overwriting import mark, open_descriptor, require_replaceable
 
 PathLike = str | os.PathLike[str]
 
-DRAFT_PREFIX = ".draft-"
-
-_STANDARD_OUTPUTS = (1, 2)
+_DRAFT_PREFIX, _DRAFT_DIGITS = ".draft-", 12
+DRAFTS = f"{_DRAFT_PREFIX}{'[0-9a-f]' * _DRAFT_DIGITS}*"
+"""A pattern for what a killed writer leaves behind."""
 
 
 def user_path(path: PathLike) -> Path:
@@ -47,21 +48,23 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
+def replacing(path: PathLike, kind: str | None = "") -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is whole.
 
+    It replaces only an empty file or an earlier output of this `kind`, such as "events". None is
+    for the parts of a result folder, which its run may write again whatever they hold.
     A pipe, a device or a stream such as /dev/stdout is written to, and never replaced.
     """
     given = user_path(path)
     try:
         found = _status(given)
-        if found and (descriptor := _descriptor(given, found)) is not None:
+        if found and (descriptor := open_descriptor(given, found)) is not None:
             with _passed_to(descriptor, given.suffix.lower()) as draft:
                 yield draft
         elif found and not stat.S_ISREG(found.st_mode) and not stat.S_ISDIR(found.st_mode):
             yield given
         else:
-            with _renamed_to(given) as draft:
+            with _renamed_to(given, kind) as draft:
                 yield draft
     except BrokenPipeError:
         raise  # The reader has had enough. That is no bad input.
@@ -77,19 +80,6 @@ def _status(path: Path) -> os.stat_result | None:
         return None
 
 
-def _descriptor(path: Path, found: os.stat_result) -> int | None:
-    """The open file of this process that the path stands for, if any."""
-    while os.path.realpath(path.parent) != os.path.realpath("/dev/fd") and path.is_symlink():
-        path = path.parent / path.readlink()
-    if os.path.realpath(path.parent) == os.path.realpath("/dev/fd") and path.name.isdigit():
-        return int(path.name)
-    for descriptor in _STANDARD_OUTPUTS:  # As in `--events log >> log`.
-        with suppress(OSError):
-            if stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.fstat(descriptor)):
-                return descriptor
-    return None
-
-
 @contextmanager
 def _passed_to(descriptor: int, suffix: str) -> Iterator[Path]:
     """Opening the stream again by its name would empty the file behind it."""
@@ -103,14 +93,18 @@ def _passed_to(descriptor: int, suffix: str) -> Iterator[Path]:
 
 
 @contextmanager
-def _renamed_to(path: Path) -> Iterator[Path]:
+def _renamed_to(path: Path, kind: str | None) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
-    draft = target.parent / f"{DRAFT_PREFIX}{os.urandom(6).hex()}{path.suffix.lower()}"
+    digits = os.urandom(_DRAFT_DIGITS // 2).hex()
+    draft = target.parent / f"{_DRAFT_PREFIX}{digits}{path.suffix.lower()}"
     try:
         draft.touch()
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
+        if kind is not None:
+            require_replaceable(path, kind, draft)
+            mark(draft, kind)
         if target.is_file():
             shutil.copymode(target, draft)
         draft.replace(target)

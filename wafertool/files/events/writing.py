@@ -39,10 +39,10 @@ def write_events(events: Iterable[AnyEvent], path: PathLike) -> None:
     events = chain(first, rest)
     if ending == ".xlsx":
         data = _workbook(header, list(events), path)
-        with replacing(path) as draft:
+        with replacing(path, "events") as draft:
             draft.write_bytes(data)
         return
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path, "events") as draft, draft.open("w", encoding="utf-8", newline="") as file:
         delimiter = "\t" if ending == ".tsv" else ","
         file.write(delimiter.join(header) + "\n")
         for start, end, *words in events:
