@@ -65,9 +65,10 @@ def test_a_bad_file_does_not_stop_the_rest(cli):
 
 
 def test_no_schedule_and_no_scope_point_to_plan(cli, tmp_path):
-    (tmp_path / "events.csv").write_text("good")
+    cli("solve", E2, "--events", "events.csv")
+    earlier = (tmp_path / "events.csv").read_text()
     run = cli("solve", NO, "--events", "events.csv")
-    assert (run.status, (tmp_path / "events.csv").read_text()) == (1, "good")
+    assert (run.status, (tmp_path / "events.csv").read_text()) == (1, earlier)
     assert f"msscheck plan {NO}\n    msscheck solve {NO} --method free" in run.out
     msscheck.write(tool([("P", 9), ("Q", 9), ("P", 9)]), tmp_path / "revisit.toml")
     run = cli("solve", "revisit.toml")

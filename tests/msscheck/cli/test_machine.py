@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import msscheck
-import wafertool
 from msscheck.cli import progress, terminal
 from msscheck.text import tables
 from msscheck.text.shell import command_line
@@ -168,7 +167,7 @@ def test_each_warning_is_one_line(cli, monkeypatch):
         warnings.warn("column H\nis not used", stacklevel=1)
         return msscheck.example("starter")
 
-    monkeypatch.setattr(wafertool, "read", read)
+    monkeypatch.setattr(terminal, "instance_in", read)
     assert cli("solve", "a", "b").err == "warning: column H is not used\n" * 2
 
 
