@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files import documents
+from wafertool.files.advice import ignoring
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
+from wafertool.files.idle_modules import doubtful_tables
 from wafertool.files.options import ReadOptions
 from wafertool.model.instance import Instance
 from wafertool.model.schema import arguments
@@ -50,9 +52,24 @@ def instance_in(path: PathLike, tool: PathLike | None, options: ReadOptions) -> 
             instance = Instance(**arguments(read_document(file, options.encoding), name))
     else:
         instance = _from_recipes(path, tool, name, options)
+    _refuse_idle_tables(instance, path, tool, options)
     for notice in instance.notices():
         warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=2)
     return instance
+
+
+def _refuse_idle_tables(
+    instance: Instance, path: PathLike, tool: PathLike | None, options: ReadOptions
+) -> None:
+    ignored = {name.removeprefix("modules.") for name in options.ignored}
+    faults = [
+        f"{tool or path}: modules.{name}: no route uses a module of that name, and {cause}; give "
+        f"each module a table under its own name, or if it is idle, add {ignoring(name)}"
+        for name, cause in doubtful_tables(instance, has_tool_file=tool is not None)
+        if name not in ignored
+    ]
+    if faults:
+        raise InputError(*faults)
 
 
 def _from_recipes(

@@ -82,9 +82,8 @@ def test_a_sheet_gives_arms_holding_and_cleaning(joined):
 
 
 def test_columns_of_words_are_not_taken_for_values(joined):
-    with pytest.warns(InputWarning, match="F .'clean'., G .'switch'., H .'arms'.: not used"):
-        instance = joined(f"{HEADER},clean,switch,arms\n{ROW},yes,SW-1,left", ROBOT)
-    assert not instance.extensions
+    with pytest.raises(InputError, match=r"(?s)--ignore clean.*--ignore switch.*--ignore arms"):
+        joined(f"{HEADER},clean,switch,arms\n{ROW},yes,SW-1,left", ROBOT)
 
 
 EVENTS = [

@@ -24,7 +24,10 @@ _COLUMNS = {
     "max_delay": _step_time(
         "the longest wait after processing (empty for no limit)",
         is_limit=True,
-        if_absent="no step has a limit on the wait after processing",
+        optional=True,
+    ),
+    "max_stay": _step_time(
+        "the longest stay in the module, with the process", is_limit=True, optional=True
     ),
     "overrun": _step_time(
         "how much longer the process may take", optional=True, takes_percent=True

@@ -92,7 +92,7 @@ class Equipment:
         for key in "clean", "switch":
             marks = {folded(sheet.cell(row, key)) for row in sheet.rows} - listed("cells.blank")
             if "1" in marks and marks <= {"0", "1"} and key not in sheet.units:
-                cause = f"may hold yes and no, or seconds; name it '{key} (s)', or else notes"
+                cause = f"may hold yes and no, or seconds; name it '{key} (s)' if it holds seconds"
                 sheet.refuse(sheet.header, key, cause)
 
     def tables(self) -> dict[str, Any]:

@@ -12,11 +12,12 @@ from typing import Any
 from wafertool import values
 from wafertool.files.sheets.step_rows import StepRow, consult_labels, labels, step_numbers
 from wafertool.files.tables.accidents import refuse_accident
-from wafertool.files.tables.cells import Cell, Row, folded, from_text, is_numeric
+from wafertool.files.tables.cells import Cell, Row, folded, from_text
 from wafertool.files.tables.choices import NONE, option
-from wafertool.files.tables.shape import unused_positions
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed, mentions, spaced
+from wafertool.files.tables.words import listed, mentions
+
+_HOUR = 3600
 
 
 @dataclass
@@ -25,18 +26,22 @@ class Lot:
 
     rows: list[Row] = field(default_factory=list)
     steps: list[StepRow] = field(default_factory=list)
+    quantity: int = 0
+    route: list[StepRow] = field(default_factory=list)
+    """Its steps in their order, with the rows of one visit joined."""
 
 
 def wafer_type(
-    sheet: Sheet, name: str, whole: Lot, route: Callable[[list[StepRow]], list[StepRow]]
+    sheet: Sheet, name: str, lots: list[Lot], route: Callable[[list[StepRow]], list[StepRow]]
 ) -> dict[str, Any]:
     """In the form of an instance file. `route` puts the steps of one lot in order."""
-    lots = _split(sheet, whole)
     faults = len(sheet.faults)
-    quantities = [_quantity(sheet, lot) for lot in lots]
-    first, *others = [route(lot.steps) for lot in lots if lot.steps] or [[]]
+    for lot in lots:
+        lot.quantity, lot.route = _quantity(sheet, lot), route(lot.steps) if lot.steps else []
+    quantities = [lot.quantity for lot in lots]
+    first, *others = [lot.route for lot in lots if lot.steps] or [[]]
     if not first:
-        sheet.refuse(whole.rows[0], "modules", "")
+        sheet.refuse(lots[0].rows[0], "modules", "")
     if len(lots) > 1 and len(sheet.faults) == faults:
         for other in others:
             _require_same_route(sheet, name, first, other)
@@ -90,28 +95,19 @@ def _release_time(sheet: Sheet, cell: Cell) -> Fraction:
     try:
         time = values.seconds(sheet.seconds(cell, "release"))
     except ValueError as error:
-        advice = option(sheet.layout, "release", NONE)
-        raise ValueError(f"{error}; a release counts from time 0, or else add {advice}") from None
+        raise ValueError(f"{error}; a release counts from time 0") from None
+    if ":" in str(cell) and time >= _HOUR:
+        raise ValueError(
+            "may be a time of day, or the time since the plan begins; "
+            "write the seconds from its beginning, such as 0 for the first lot"
+        )
     if ":" in str(cell):
         said = f"{values.spelled(time)} after time 0, and not as a time of day"
         sheet.notices.append(f"the release {cell} is read as {said}")
     return time
 
 
-def refuse_count_of_lots(sheet: Sheet) -> None:
-    """Beside "Lots", "Lot size" is not the whole quantity."""
-    if not mentions(sheet.cell(sheet.header, "quantity"), "units.carriers"):
-        return
-    for at in unused_positions(sheet):
-        counts = {str(row.at(at)) for row in sheet.rows if is_numeric(row.at(at))}
-        header = "".join(spaced(sheet.header.at(at)).replace(".", "").split())
-        is_count = header in {word.replace(" ", "") for word in listed("headers.lot_counts")}
-        if is_count and counts - {"1"}:
-            cause = "may count lots; give the wafers of all lots in a column named quantity"
-            sheet.refuse(sheet.header, "quantity", cause, at)
-
-
-def _split(sheet: Sheet, whole: Lot) -> list[Lot]:
+def lots_in(sheet: Sheet, whole: Lot) -> list[Lot]:
     """A row without a lot goes on with the one above."""
     lots: dict[str, Lot] = {}
     steps, key = {each.row.number: each for each in whole.steps}, ""

@@ -29,7 +29,6 @@ _SPACED_DASH = re.compile(
     r"(?<![^\W\d_])([^\W\d_]*[-_ ]?)#?(?<![0-9])[0-9]+(?: +[-‐‑–—−－] *|[-‐‑–—−－] +)([^\W\d_]+)"
 )
 _WITH_WORD = re.compile(r"(.*[0-9])[-_.(]([^\W\d_]+)\)?")
-_PORT = re.compile(r"(?:loadlock|loadport|foup|cassette|efem|ll|lp)(?:[0-9]*|[ab])(?:in|out)?")
 _RANGE = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})([-~])(\1)?([0-9]{1,9})", re.IGNORECASE)
 _LOOSE_RANGE = re.compile(
     r"(.*)[a-z]-\1[a-z]"  # PMA-PMC
@@ -103,10 +102,6 @@ def without_remark(name: str) -> str:
 
 def is_placeholder(word: str) -> bool:
     return word.replace(".", "") in listed("cells.placeholders") | listed("cells.ditto")
-
-
-def looks_like_port(name: str) -> bool:
-    return _PORT.fullmatch("".join(likeness(name))) is not None
 
 
 def likeness(name: str) -> tuple[str, ...]:

@@ -13,17 +13,19 @@ from unicodedata import normalize
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
 from wafertool.files.options import ReadOptions
-from wafertool.files.sheets.cleans import refuse_unread_columns, without_cleans
+from wafertool.files.sheets.bare_times import refuse_bare_times
+from wafertool.files.sheets.cleans import without_cleans
 from wafertool.files.sheets.columns import LAYOUT, LAYOUT_WITH_TOOL
 from wafertool.files.sheets.equipment import OF_MODULE, OF_ROBOT, Equipment
-from wafertool.files.sheets.lots import Lot, refuse_count_of_lots, wafer_type
+from wafertool.files.sheets.lots import Lot, lots_in, wafer_type
 from wafertool.files.sheets.modules import (
     has_dashed_name,
     likeness,
-    looks_like_port,
     module_names,
     without_remark,
 )
+from wafertool.files.sheets.ports import is_port, without_ports
+from wafertool.files.sheets.readings import steps_as_read
 from wafertool.files.sheets.routes import route
 from wafertool.files.sheets.spaced_names import names_with_spaces
 from wafertool.files.sheets.step_rows import StepRow
@@ -34,10 +36,9 @@ from wafertool.files.tables.cells import Cell, Row, folded, from_text
 from wafertool.files.tables.choices import option, with_choices
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed, mentions
-from wafertool.model.pattern import letters
+from wafertool.files.tables.words import listed, mentions, pattern, spaced
 
-_OF_STEP = {"step", "modules", "process", "max_delay", "overrun", *OF_MODULE}
+_OF_STEP = {"step", "modules", "process", "max_delay", "max_stay", "overrun", *OF_MODULE}
 _DITTO_MARKS = """-–—"'“”„〃^↑.?"""
 
 
@@ -73,19 +74,25 @@ def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
         sheet.refuse(sheet.header, "overrun", cause)
     equipment = Equipment(sheet, tool)
     equipment.read_robot(rows)
-    types = _Types(sheet, equipment, tool).read(rows)
+    reader = _Types(sheet, equipment, tool)
+    types = reader.read(rows)
     equipment.check_cleaning()
-    refuse_unread_columns(sheet, tool_cleans=bool(tool and tool.cleaned))
-    refuse_count_of_lots(sheet)
+    refuse_bare_times(sheet, rows)
     _refuse_whole_stays(sheet, [step for each in types for step in each["route"]])
     sheet.notices += waits.signs_named(rows, sheet.limits)
+    sheet.raise_faults()
+    sheet.steps = steps_as_read(reader.lots, equipment.tables(), tool)
+    if {*sheet.positions, *sheet.layout.chosen}.isdisjoint({"max_delay", "max_stay"}):
+        sheet.notices.append(
+            "no column max_delay: no step has a limit on the wait after processing"
+        )
     return Recipes(equipment.tables() | {"types": types}, equipment.cells())
 
 
 def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
     """A residency limit may count from the load, unless one is shorter than its process."""
     header, limited = sheet.cell(sheet.header, "max_delay"), [s for s in steps if "max_delay" in s]
-    if sheet.faults or not limited or "max_delay" in sheet.layout.chosen:
+    if sheet.faults or not limited or header == "" or "max_delay" in sheet.layout.chosen:
         return
     may_count_process = sheet.headings["max_delay"].is_fallback and mentions(
         header, "headers.of_stays"
@@ -93,8 +100,8 @@ def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
     if may_count_process and all(step["max_delay"] >= step["process"] for step in limited):
         cause = (
             "may limit the whole stay or the wait after processing, since no limit is shorter than "
-            f"its process; for the wait add {option(sheet.layout, 'max_delay', header)}; for the "
-            "stay, take the process time off each limit and name the column max_delay"
+            f"its process; for the stay add {option(sheet.layout, 'max_stay', header)}, "
+            f"and for the wait {option(sheet.layout, 'max_delay', header)}"
         )
         sheet.refuse(sheet.header, "max_delay", cause)
 
@@ -106,6 +113,9 @@ def _is_note(sheet: Sheet, row: Row, following: Row | None) -> bool:
     # Any other label is a type's name if steps without a name follow it.
     if following and sheet.filled(following) & {"type", "modules"} == {"modules"}:
         return False
+    heading = sheet.layout.heading(label)
+    if heading and heading.field in OF_MODULE and sheet.cell(row, "process") == "":
+        return True  # As in "clean,30", which does not say for which modules.
     return sheet.filled(row) == {"type"} or (sheet.is_total(row) and modules in ("", label))
 
 
@@ -114,10 +124,11 @@ class _Types:
 
     def __init__(self, sheet: Sheet, equipment: Equipment, tool: Tool | None) -> None:
         self.sheet, self.equipment = sheet, equipment
-        self.ports = tool.ports if tool else {values.LOADLOCK}
+        self.tool = tool
         self.places = tool.places if tool else set()
         self.place_spellings = {likeness(name): name for name in sorted(self.places)}
         self.types: dict[str, Lot] = {}
+        self.lots: dict[str, list[Lot]] = {}
         self.spellings: dict[object, tuple[str, Row]] = {}
         self.stations: set[tuple[str, ...]] = set()
         self.dashes_name = any(has_dashed_name(sheet.cell(row, "modules")) for row in sheet.rows)
@@ -143,9 +154,10 @@ class _Types:
         self._check_remarks()
         if is_any_unnamed:  # Its rows would be missed in the route of another type.
             sheet.raise_faults()
+        self.lots = {name: lots_in(sheet, found) for name, found in self.types.items()}
         return [
-            wafer_type(sheet, name, found, partial(self._route, name))
-            for name, found in self.types.items()
+            wafer_type(sheet, name, lots, partial(self._route, name))
+            for name, lots in self.lots.items()
         ]
 
     def _name(self, row: Row, cell: Cell) -> str:
@@ -178,16 +190,26 @@ class _Types:
         sheet = self.sheet
 
         def time(key: str, cell: Cell) -> Fraction:
-            cell = waits.without_sign(cell) if key == "max_delay" else cell
+            cell = waits.without_sign(cell) if sheet.layout.columns[key].is_limit else cell
             units.refuse_doubtful_ratio(cell)
             return values.seconds(sheet.seconds(cell, key))
 
         step: dict[str, Any] = {"modules": sheet.read(row, "modules", partial(self._modules, row))}
         # Modules alone may be further ones of the step above. The route will tell.
-        if sheet.filled(row) & _OF_STEP != {"modules"}:
+        if all(is_port(name, self.tool) for name in step["modules"] or [""]) and (
+            folded(sheet.cell(row, "process")) in listed("cells.blank")
+        ):
+            step["process"] = Fraction(0)
+        elif sheet.filled(row) & _OF_STEP != {"modules"}:
             step |= self._process(row, time)
         if not waits.is_unlimited(sheet.cell(row, "max_delay")):
             step["max_delay"] = sheet.read(row, "max_delay", partial(time, "max_delay"))
+        if step.get("process") is not None and not waits.is_unlimited(sheet.cell(row, "max_stay")):
+            stay = sheet.read(row, "max_stay", partial(time, "max_stay"))
+            if stay is not None and stay < step["process"]:
+                sheet.refuse(row, "max_stay", "is shorter than the process, which it includes")
+            elif stay is not None and step.get("max_delay", stay) is not None:  # Both hold.
+                step["max_delay"] = min(step.get("max_delay", stay), stay - step["process"])
         self.equipment.read_modules(row, step["modules"] or ())
         return step
 
@@ -220,11 +242,6 @@ class _Types:
     def _modules(self, row: Row, cell: Cell) -> tuple[str, ...]:
         names = []
         for module in values.modules(self._names_in(cell)):
-            if module in self.ports or (module == values.LOADLOCK and module not in self.places):
-                raise ValueError(
-                    f"must not name {module}; a route lists only the steps between the loadlock "
-                    "or port that wafers come from and the one where they end"
-                )
             if module not in self.places:
                 self._refuse_near_miss(module)
                 module = self._spelt_alike(likeness(module), module, row)
@@ -252,23 +269,25 @@ class _Types:
             )
 
     def _check_bare_numbers(self) -> None:
-        """If every step has one number for its modules, the numbers may be counts."""
-        stations = [each for each in self.stations if not self.places.issuperset(each)]
-        if not stations or not all(len(each) == 1 and each[0].isdigit() for each in self.stations):
-            return
-        sheet, cause = self.sheet, "may be a count of modules; write their names, as in PM2 PM3"
-        header = folded(sheet.cell(sheet.header, "modules"))
-        says_count = re.search("^#|count|number of|no. of|qty|parallel", header) is not None
-        for found in self.types.values():
-            operations = [step["modules"] for _, step in found.steps]
-            for index, (row, step) in enumerate(found.steps):
-                if step["modules"] and (says_count or step["modules"] in operations[:index]):
-                    sheet.refuse(row, "modules", cause)
-                    return
-        column = letters(sheet.positions["modules"])
-        sheet.notices.append(
-            f"column {column}: each number is read as one module's name, not a count"
+        """One number for a step's modules may be their count, unless the sheet shows otherwise."""
+        sheet, header = self.sheet, self.sheet.cell(self.sheet.header, "modules")
+        numbers = [names for names in self.stations if all(map(str.isdecimal, names))]
+        numbers = [names for names in numbers if not self.places.issuperset(names)]
+        are_names = re.search(f".{pattern('headers.of_names')}[.]?$", spaced(header)) or any(
+            len(names) > 1 or names[0][0] == "0" or len(names[0]) > 2 for names in numbers
         )
+        rows = [
+            row
+            for lot in self.types.values()
+            for row, step in lot.steps
+            if step["modules"] in numbers
+        ]
+        if rows and not are_names:
+            cause = (
+                "may be a count of modules or the name of one; write their names, as in PM2 PM3, "
+                "or if the numbers are names, head the column 'module ID'"
+            )
+            sheet.refuse(rows[0], "modules", cause)
 
     def _check_remarks(self) -> None:
         """PM1-Cool is a module beside PM1, but the brackets of PM1(Etch) may hold a remark."""
@@ -292,20 +311,13 @@ class _Types:
                     )
                     self.sheet.refuse(row, "modules", cause)
 
-    def _name_ports(self, steps: list[dict[str, Any]]) -> None:
-        ends = {name for step in steps[:1] + steps[-1:] for name in step["modules"] or ()}
-        for name in sorted(filter(looks_like_port, ends - self.places)):
-            text = f"{name}: counted as a module; leave out where wafers come from and end"
-            if text not in self.sheet.notices:
-                self.sheet.notices.append(text)
-
     def _route(self, name: str, rows: list[StepRow]) -> list[StepRow]:
         faults = len(self.sheet.faults)
         visits = without_cleans(self.sheet, self.equipment, rows)
         cleans = [each.row for each in rows if each not in visits]
         lists_modules = any(len(modules) > 1 for modules in self.stations)
         steps = route(self.sheet, name, visits, cleans, lists_modules=lists_modules)
+        steps = without_ports(self.sheet, steps, self.tool)
         if len(self.sheet.faults) == faults:
             steps = with_parts_joined(self.sheet, steps)
-        self._name_ports([each.step for each in steps])
         return steps

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from itertools import groupby, pairwise
 
+from wafertool.files.advice import ignoring
 from wafertool.files.sheets import visits
 from wafertool.files.sheets.modules import is_placeholder
 from wafertool.files.sheets.step_rows import StepRow, labels, step_number, step_numbers
@@ -178,11 +179,13 @@ def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
         may_order = re.fullmatch(order, spaced(header)) or (heading and heading.field == "step")
         if position in sheet.positions.values() or not may_order or "step" in sheet.layout.chosen:
             continue
+        if sheet.layout.ignores(header):
+            continue
         numbers = step_numbers([row.at(position) for row, _ in steps])
-        if len(set(numbers)) == len(steps) and numbers != sorted(numbers):
+        if len(numbers) == len(steps) and len(set(numbers)) > 1 and numbers != sorted({*numbers}):
             cause = (
                 f"may give the order of {name}'s steps; add {option(sheet.layout, 'step', header)} "
-                "if it does, or else name it notes"
+                f"if it does, or else {ignoring(str(header))}"
             )
             sheet.refuse(sheet.header, "step", cause, position)
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from wafertool.files.tables import cells
 from wafertool.files.tables.cells import Cell, Labelled, Row, folded
-from wafertool.files.tables.shape import unused_positions
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import by_language, mentions, pattern
 
@@ -80,7 +79,7 @@ def remarks(sheet: Sheet, row: Row) -> list[Cell]:
     """The labels of a row, and its cells in unused columns that are not about cleaning."""
     others = [
         row.at(at)
-        for at in unused_positions(sheet)[:200]
+        for at in sheet.unused_positions[:200]
         if row.at(at) != "" and not is_about_cleaning(sheet.header.at(at))
     ]
     return list(dict.fromkeys(labels(sheet, row) + others))

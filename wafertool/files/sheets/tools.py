@@ -57,6 +57,7 @@ class Tool:
         self.robots: list[Robot] = given["robot"]
         self.described: set[str] = {each.name for each in given["modules"] + given["loadlocks"]}
         self.described.update(slot for each in given["loadlocks"] for slot in each.slots)
+        self.loadlocks = {each.name for each in given["loadlocks"]}
         self.cleaned = {each.name for each in given["modules"] if each.clean is not None}
         self._reached = {name for robot in self.robots for name in robot.reach or ()}
         tables = [robot.travel.places for robot in self.robots if robot.travel]

@@ -8,8 +8,7 @@ from itertools import groupby, pairwise
 
 from wafertool import values
 from wafertool.files.sheets.step_rows import StepRow, consult_labels, is_revisit, labels, remarks
-from wafertool.files.tables.cells import Cell, folded
-from wafertool.files.tables.shape import unused_positions
+from wafertool.files.tables.cells import Cell
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import mentions, pattern, spaced
 from wafertool.model.pattern import letters
@@ -77,7 +76,7 @@ def _other_work(sheet: Sheet, first: StepRow, other: StepRow, *, is_whole_route:
     if other.step.get("process") in (None, first.step.get("process")):
         return ""
     signs = ["another kind of module"] if is_whole_route and _kinds(first) != _kinds(other) else []
-    for at in unused_positions(sheet)[:200]:
+    for at in sheet.unused_positions[:200]:
         ours, theirs = first.row.at(at), other.row.at(at)
         heading = sheet.layout.any_heading(sheet.header.at(at))
         names_a_recipe = heading is not None and heading.field == "type"
@@ -100,16 +99,14 @@ def _other_use(sheet: Sheet, first: StepRow, other: StepRow) -> str:
             "under another name; for parallel modules write one row, "
             "or else give the row a step of its own"
         )
-    for at in unused_positions(sheet)[:200]:
-        ours, theirs = first.row.at(at), other.row.at(at)
-        by_header = theirs != "" and mentions(sheet.header.at(at), "headers.of_use")
-        remark = re.sub(pattern("cells.module_names"), "", spaced(f"{ours}; {theirs}"))
-        by_cell = mentions(remark, "cells.out_of_use")
-        if folded(ours) != folded(theirs) and (by_header or by_cell):
-            return (
-                f"but differs in column {letters(at)}, so one module may be out of use or of "
-                "another tool; write one row, with the modules that the wafer may take"
-            )
+    between = (r for r in sheet.rows if first.row.number < r.number < other.row.number)
+    types = {sheet.cell(row, "type") for row in between if sheet.cell(row, "modules") != ""}
+    is_one_lot = sheet.aside(first.row, "lot") == sheet.aside(other.row, "lot") != ""
+    if types - {"", sheet.cell(other.row, "type")} and not is_one_lot:
+        return (
+            "after another type, so it may be a second lot or a parallel module; give a second "
+            "lot a type of its own, or write one row with both modules"
+        )
     return ""
 
 

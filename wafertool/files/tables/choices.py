@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 
 from wafertool.errors import InputError
+from wafertool.files.advice import for_a_shell
 from wafertool.files.tables.cells import Cell, folded
 from wafertool.files.tables.headers import Layout
 from wafertool.values import listed, quoted
@@ -35,7 +34,7 @@ def with_choices(layout: Layout, columns: Mapping[str, str | None] | None) -> La
         field, column = fields[key], layout.columns[fields[key]]
         text = "" if header is None or folded(header) in ("", NONE) else header
         given = option(layout, field, text or NONE)
-        if not (text or column.optional or column.if_absent):
+        if not (text or column.optional):
             raise InputError(f"{given}: a column must hold {column.meaning}{column.hint}")
         for other, its_text in chosen.items():
             if other == field or (text and folded(its_text) == folded(text)):
@@ -46,8 +45,5 @@ def with_choices(layout: Layout, columns: Mapping[str, str | None] | None) -> La
 
 
 def option(layout: Layout, field: str, header: Cell) -> str:
-    """The option, ready for a shell. Double quotes serve on Windows too."""
-    text = " ".join(str(header).split())
-    if not re.fullmatch(r"[\w./-]+", text):
-        text = shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
-    return f"--column {layout.columns[field].key or field}={text}"
+    """The option, ready for a shell."""
+    return f"--column {layout.columns[field].key or field}={for_a_shell(str(header))}"

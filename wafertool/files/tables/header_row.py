@@ -11,6 +11,7 @@ from wafertool.files.tables.accidents import is_date, is_error
 from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numeric
 from wafertool.files.tables.choices import NONE, option
 from wafertool.files.tables.headers import Column, Heading, Layout, Rank
+from wafertool.files.tables.words import spaced
 from wafertool.model.pattern import letters
 
 
@@ -34,6 +35,8 @@ def assign_columns(layout: Layout, header: Row, rows: list[Row]) -> list[Assigne
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
         if field == "release" and field not in layout.chosen:  # Of a recipe, it is a date.
             fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
+        if field == "max_stay" and not _has_least_time(by_field, header):
+            fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
         if fitting:
             assigned += _best(layout, header, fitting, rows)
     return sorted(assigned, key=lambda each: each.position)
@@ -74,7 +77,7 @@ def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row])
         return valued
     if field == "step":
         return [each for each in found if not each.heading.is_loose]
-    needs_its_name = column.optional and not column.is_name
+    needs_its_name = column.optional and not (column.is_name or column.is_limit)
     return [each for each in found if not (needs_its_name and each.heading.is_fallback)]
 
 
@@ -115,6 +118,12 @@ def _group_alike(rows: list[Row], one: int, other: int) -> bool:
     steps = [row for row in rows if any(map(is_numeric, row.cells))]
     pairs = {(row.at(one), row.at(other)) for row in steps if row.at(other) != ""}
     return len(pairs) == len({a for a, _ in pairs if a != ""}) == len({b for _, b in pairs})
+
+
+def _has_least_time(by_field: dict[str, list[Assigned]], header: Row) -> bool:
+    """Beside "MinTime", "MaxTime" is the longest stay. Beside "Process" it may be the slowest."""
+    headers = [spaced(header.at(each.position)) for each in by_field.get("process", ())]
+    return len(headers) == 1 and re.match("min|shortest", headers[0]) is not None
 
 
 def _has_digits(position: int, rows: list[Row]) -> bool:

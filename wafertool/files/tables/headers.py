@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from dataclasses import field as attribute
 from difflib import get_close_matches
@@ -45,8 +45,6 @@ class Column(NamedTuple):
     is_name: bool = False
     is_limit: bool = False
     optional: bool = False
-    if_absent: str = ""
-    """What it means that a sheet lacks this needed column, if it may."""
     is_aside: bool = False
     """It gives no value, but helps to tell what the rows are."""
     of_step: bool = False
@@ -100,11 +98,30 @@ class Layout:
     columns: Mapping[str, Column]
     chosen: Mapping[str, str] = attribute(default_factory=dict)
     """The headers that the user gave for fields. An empty one says that there is no such column."""
+    ignored: Collection[str] = ()
+    """The names of what the user wants left out."""
 
     @property
     def required(self) -> list[str]:
-        needed = (field for field, column in self.columns.items() if not column.optional)
-        return [field for field in needed if self.chosen.get(field) != ""]
+        return [field for field, column in self.columns.items() if not column.optional]
+
+    @property
+    def is_of_schedules(self) -> bool:
+        """Whether what such a table holds besides may bear on one."""
+        return self.kind in ("recipes", "events")
+
+    def ignores(self, name: Cell) -> bool:
+        """By a header with or without its unit, by a text, or by its beginning and three dots."""
+        if not (self.ignored or "" in self.chosen.values()):
+            return False
+        text = folded(name).lstrip("# ") or folded(name)
+        for given in (folded(each).lstrip("# ") or each for each in self.ignored):
+            if given == text or _words(given) == _split(text)[0] != []:
+                return True
+            if given.endswith("...") and given[:-3] and text.startswith(given[:-3]):
+                return True
+        known = self._known_heading(str(name)[:100])
+        return known is not None and self.chosen.get(known.field) == ""
 
     @cached_property
     def _aliases(self) -> dict[str, str]:
@@ -117,6 +134,8 @@ class Layout:
         return None if found and self.columns[found.field].is_aside else found
 
     def any_heading(self, cell: Cell) -> Heading | None:
+        if self.ignored and self.ignores(cell):
+            return None
         if self.chosen and (found := self._chosen_heading(cell)):
             return found
         found = self._known_heading(cell[:100]) if isinstance(cell, str) else None
@@ -146,7 +165,9 @@ class Layout:
         if not matches:
             return None
         rank, field = min(matches)
-        return Heading(field, _stated_unit(cell, self.columns[field]), rank)
+        column = self.columns[field]
+        has_unit = column.is_time or column.is_count
+        return Heading(field, stated_unit(cell, is_count=column.is_count) if has_unit else "", rank)
 
     def _known_heading(self, cell: str) -> Heading | None:
         text = folded(cell)
@@ -202,38 +223,10 @@ class Layout:
 
     def resembles(self, cell: Cell) -> str | None:
         """The field of which an unknown header may be a misspelling."""
-        words = _words(folded(cell)[:100].partition("(")[0])
+        words = _split(folded(cell)[:100])[0]
         whole = "".join(word for word in words if word not in listed("headers.fillers"))
-        if field := self._misspelt_phrase(words):
-            return field
-        for candidate in (whole, *words[:1]):
-            for alias in get_close_matches(candidate, self._aliases, n=1, cutoff=0.75):
-                field = self._aliases[alias]
-                # An optional column is not missed, so "step name" may well be something else.
-                is_slip = candidate == whole != alias and len(whole) <= len(alias) + 1
-                is_slip = is_slip and (whole[0] == alias[0] or _is_one_slip(whole, alias))
-                if self.columns[field].may_be_other and len(whole) < len(alias) - 1:
-                    continue
-                if field in self.required or (is_slip and whole in words):
-                    return field
-        return None
-
-    def _misspelt_phrase(self, words: list[str]) -> str | None:
-        """The field of "clean evry". Only one slip counts, for "clean event" is something else."""
-        if len(words) > 1 and unit_of(words[-1]):
-            words = words[:-1]
-        if len(words) < 2 or not all(word.isalpha() and len(word) > 1 for word in words):
-            return None
-        phrases = (
-            "".join(words),
-            "".join(word for word in words if word not in listed("headers.fillers")),
-        )
-        for alias, field in self._aliases.items():
-            column = self.columns[field]
-            names = (alias, f"{alias}time") if column.is_time else (alias,)
-            if column.may_be_other and any(_is_one_slip(a, b) for a in phrases for b in names):
-                return field
-        return None
+        close = get_close_matches(whole, self._aliases, n=1, cutoff=0.8)
+        return self._aliases[close[0]] if close else None
 
     @cached_property
     def _names(self) -> dict[Rank, _Names]:
@@ -276,10 +269,8 @@ def _names(kind: str, columns: Mapping[str, Column], rank: Rank) -> _Names:
     return names
 
 
-def _stated_unit(cell: Cell, column: Column) -> str:
+def stated_unit(cell: Cell, *, is_count: bool) -> str:
     """The unit in a header whose other words are not known."""
-    if not (column.is_time or column.is_count):
-        return ""
     if clock := _CLOCK.search(folded(cell)):
         return clock[0].replace(":", " ")
     words, remarks = _split(spaced(cell))
@@ -289,7 +280,7 @@ def _stated_unit(cell: Cell, column: Column) -> str:
     found += [word for word in remarks if word in listed("units.unclear_times")]
     if words and not words[-1].isascii() and not found:
         found = [end for end in (words[-1][-3:], words[-1][-2:]) if unit_of(end)][:1]
-    if column.is_count and listed("units.wafers").isdisjoint(remarks or words[:-2]):
+    if is_count and listed("units.wafers").isdisjoint(remarks or words[:-2]):
         found += filter(units.is_carrier, words[-1:] + remarks)
     return " ".join(found + _MARK.findall(folded(cell)))
 
@@ -298,14 +289,6 @@ def _split(text: str) -> tuple[list[str], list[str]]:
     """The words before a header's first bracket, and those after it."""
     outside, _, inside = re.sub(r"[\[{【〔]", "(", text).partition("(")
     return _words(outside), _words(inside)
-
-
-def _is_one_slip(text: str, name: str) -> bool:
-    """Whether one letter is added, dropped or changed, or two neighbours are exchanged."""
-    while text and name and text[0] == name[0]:
-        text, name = text[1:], name[1:]
-    is_exchange = text[:2] == name[:2][::-1] and text[2:] == name[2:]
-    return text != name and (is_exchange or text[1:] in (name, name[1:]) or text == name[1:])
 
 
 def _words(text: str) -> list[str]:

@@ -26,7 +26,11 @@ def with_text(place: object, cell: Cell) -> str:
 
 
 def row_text(row: Row) -> str:
-    return with_text(row.number, ", ".join(str(row.cells[position]) for position in row.filled))
+    return with_text(row.number, text_of(row))
+
+
+def text_of(row: Row) -> str:
+    return ", ".join(str(row.cells[position]) for position in row.filled)
 
 
 def cell_name(number: int, position: int) -> str:

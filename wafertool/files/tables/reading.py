@@ -6,20 +6,22 @@ import csv
 import io
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import Generic, TypeVar
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
+from wafertool.files.advice import ignoring
 from wafertool.files.decoding import parse_text
 from wafertool.files.disk import read_bytes
 from wafertool.files.options import ReadOptions
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import Cell, Grid, Row, folded, is_numeric
 from wafertool.files.tables.headers import Layout, Rank
-from wafertool.files.tables.notices import cell_name, notice, row_text, with_text
+from wafertool.files.tables.leftovers import leave_out
+from wafertool.files.tables.notices import cell_name, row_text, with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.workbooks import read_workbook
 from wafertool.model.pattern import letters
@@ -49,27 +51,31 @@ def read_table(
     report_unpacking: Callable[[float], object] = lambda share: None,
 ) -> T:
     """Find the table and `parse` it. Faults are raised together, and notices become warnings."""
+    layout = replace(layout, ignored=options.ignored)
 
-    def read(grid: Grid) -> _Reading[T]:
+    def read(grid: Grid, other_tabs: Sequence[Grid] = ()) -> _Reading[T]:
         named, at = _header(grid.rows, layout)
         if named < 2:
             raise InputError(*missing.without_header(grid, layout))
         sheet = Sheet(grid, at, layout, known)
         try:
-            _settle(sheet)
+            missing.require_chosen(sheet)
+            shape.settle(sheet)
             parsed = parse(sheet)
+            sheet.raise_faults()
+            left_out = leave_out(sheet, other_tabs)
             sheet.raise_faults()
         except InputError as error:
             raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
-        return _Reading(
-            parsed, [*_interpreted(sheet), *_leftovers(sheet), *dict.fromkeys(sheet.notices)]
-        )
+        return _Reading(parsed, [*_interpreted(sheet), *left_out, *dict.fromkeys(sheet.notices)])
 
     data = read_bytes(path, limit)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
-        reading = _read_tab(read_workbook(data, unpacked_limit, report_unpacking), layout, read)
+        reading = read(
+            *_table_and_others(read_workbook(data, unpacked_limit, report_unpacking), layout)
+        )
     else:
         expected = {*known, *layout.telling_words()}
         reading = parse_text(
@@ -80,32 +86,23 @@ def read_table(
     return reading.parsed
 
 
-def _settle(sheet: Sheet) -> None:
-    missing.require_chosen(sheet)
-    missing.excuse(sheet)
-    try:
-        shape.settle(sheet)
-    except InputError as error:
-        # Faults that the sheet has not collected concern its shape, which no option mends.
-        raise InputError(*error.faults, *(missing.advice(sheet) if sheet.faults else ())) from None
-
-
-def _read_tab(tabs: list[Grid], layout: Layout, read: Callable[[Grid], _Reading[T]]) -> _Reading[T]:
-    visible = [tab for tab in tabs if not tab.is_hidden] or [Grid([])]
-    fits = {tab.title: _header(tab.rows, layout)[0] for tab in visible}
+def _table_and_others(tabs: list[Grid], layout: Layout) -> tuple[Grid, list[Grid]]:
+    """Another such table is left out if it is hidden, as an old version is."""
+    tabs = [tab for tab in tabs if not layout.ignores(tab.title)] or tabs
+    fits = {tab.title: _header(tab.rows, layout)[0] for tab in tabs}
+    visible = [tab for tab in tabs if not tab.is_hidden]
+    if not visible:
+        return Grid([]), []
     chosen = max(visible, key=lambda tab: fits[tab.title])
-    enough = max(min(fits[chosen.title], len(layout.required)), len(layout.required) - 2)
-    if len(rivals := [title for title, fit in fits.items() if fit >= enough]) > 1:
+    enough = max(min(fits[chosen.title], len(layout.required)), len(layout.required) - 2, 2)
+    if len(rivals := [tab.title for tab in visible if fits[tab.title] >= enough]) > 1:
+        options = " or ".join(map(ignoring, rivals))
         raise InputError(
-            f"the tabs {rivals} each hold such a table; put all rows on one, or hide the others"
+            f"the tabs {rivals} each hold such a table; put all rows on one, "
+            f"or leave out those that do not count, with {options}"
         )
-    others = [f"{tab.title!r}{' (hidden)' * tab.is_hidden}" for tab in tabs if tab is not chosen]
-    notices = notice("tab", others, f"left out; only {chosen.title!r} is read")
-    try:
-        reading = read(chosen)
-    except InputError as error:
-        raise type(error)(*error.faults, *notices) from None
-    return _Reading(reading.parsed, notices + reading.notices)
+    others = [tab for tab in tabs if tab is not chosen]
+    return chosen, [tab if fits[tab.title] < enough else replace(tab, rows=[]) for tab in others]
 
 
 def _csv_grid(text: str, layout: Layout) -> Grid:
@@ -151,13 +148,6 @@ def _header(rows: list[Row], layout: Layout) -> tuple[int, int]:
     return (max(ranks)[0], ranks.index(max(ranks))) if ranks else (0, 0)
 
 
-def _holds_values(sheet: Sheet, comment: Row) -> bool:
-    """Whether a comment was a step or a setting, and is not prose."""
-    has_times = any(is_numeric(sheet.cell(comment, field)) for field in sheet.times)
-    is_setting = sheet.layout.heading(comment.at(0)) is not None and is_numeric(comment.at(1))
-    return is_setting or (has_times and comment.number > sheet.header.number)
-
-
 def _with_text_as_one_fault(sheet: Sheet, faults: Sequence[str]) -> list[str]:
     """A report under the table would otherwise be faulted line by line, as if it were data."""
     has_steps = any(column.of_step for column in sheet.layout.columns.values())
@@ -189,47 +179,3 @@ def _interpreted(sheet: Sheet) -> Iterator[str]:
             said.append(f"{with_text(place, row.at(at))} as {heading.field}{unit}")
     if said:
         yield f"headers read: {', '.join(said)}"
-
-
-def _leftovers(sheet: Sheet) -> Iterator[str]:
-    grid, header = sheet.grid, sheet.header
-
-    def columns(positions: Collection[int]) -> list[str]:
-        return [with_text(letters(at), header.at(at)) for at in sorted(positions)]
-
-    unused = [
-        at
-        for at in shape.unused_positions(sheet)
-        if at not in sheet.consulted
-        and (is_numeric(header.at(at)) or any(row.at(at) != "" for row in sheet.rows))
-    ]
-    yield from notice("column", columns(unused), "not used, so left out")
-    with_settings = {setting.row.number: setting.row for setting in sheet.settings}
-    notes = [row for row in sheet.above if row.number not in with_settings] + sheet.notes
-    yield from notice("row", [row_text(row) for row in notes], "not part of the table, so left out")
-    taken = {
-        (setting.row.number, at)
-        for setting in sheet.settings
-        for at in range(setting.position - 1, setting.position + 1 + bool(setting.unit))
-    }
-    beside = [
-        with_text(cell_name(number, at), row.cells[at])
-        for number, row in with_settings.items()
-        for at in row.filled
-        if (number, at) not in taken
-    ]
-    yield from notice("cell", beside, "not used, so left out")
-    yield from notice("row", [row_text(row) for row in sheet.struck], "struck out, so left out")
-    disabled = [row_text(row) for row in sheet.comments if _holds_values(sheet, row)]
-    yield from notice("row", disabled, "commented out, so left out")
-    verdict = "may be struck out by conditional formatting, but counted"
-    yield from notice("range", grid.struck_by_rule, verdict)
-    if grid.hidden_rows:
-        counted = {row.number for row in sheet.rows} - {row.number for row in sheet.notes}
-        hidden = sorted(grid.hidden_rows & counted.union(with_settings))
-        verdict = "hidden or filtered, but counted; delete what should not count"
-        yield from notice("row", list(map(str, hidden)), verdict)
-    hidden_columns = grid.hidden_columns.intersection(sheet.positions.values())
-    yield from notice("column", columns(hidden_columns), "hidden, but counted")
-    comments = [with_text(f"on {cell_name(*place)}", text) for place, text in grid.comments.items()]
-    yield from notice("comment", comments, "left out")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from wafertool.errors import InputError
 from wafertool.files.tables import units, waits
@@ -33,6 +33,9 @@ from wafertool.values import quoted
 
 T = TypeVar("T")
 
+HIDDEN_ROWS = "hidden rows"
+"""Their name for --ignore."""
+
 
 class Setting(NamedTuple):
     """A value of the whole tool, which stands to the right of its name outside the table."""
@@ -48,7 +51,7 @@ class Sheet:
 
     def __init__(self, grid: Grid, at: int, layout: Layout, known: Collection[str]) -> None:
         """`at` is the header's index among the rows. `known` names are never taken for comments."""
-        self.grid, self.layout, self.header = grid, layout, grid.rows[at]
+        self.grid, self.layout, self.header, self.known = grid, layout, grid.rows[at], known
         self.faults: list[str] = []
         self.notices: list[str] = []
         self.headings: dict[str, Heading] = {}
@@ -67,6 +70,10 @@ class Sheet:
         self.struck: list[Row] = []
         self.notes: list[Row] = []
         """Titles, totals and other rows that are left out."""
+        self.passed_over: set[int] = set()
+        """The numbers of rows that their reader has understood, and found to say nothing."""
+        self.steps: dict[int, dict[str, Any]] = {}
+        """What the row of each step was read as, by its number. Events have none."""
         self._read_header(grid.rows[at + 1 :])
         self.times = [field for field in self.positions if layout.columns[field].is_time]
         self.counts = [field for field in self.positions if layout.columns[field].is_count]
@@ -74,9 +81,13 @@ class Sheet:
         self._sort_rows(grid.rows[:at], self.above, known)
         self._sort_rows(grid.rows[at + 1 :], self.rows, known)
         if self.rows and self._translates_header(self.rows[0]):
-            self.notes.append(self.rows.pop(0))
+            del self.rows[0]
         self._read_settings()
         self.width = max([len(row.cells) for row in (self.header, *self.rows)])
+
+    @property
+    def unused_positions(self) -> list[int]:
+        return [at for at in range(self.width) if at not in self.positions.values()]
 
     @cached_property
     def mark(self) -> str | None:
@@ -199,6 +210,8 @@ class Sheet:
                 continue
             if is_marked and self._is_comment(row):
                 self.comments.append(row)
+            elif row.number in self.grid.hidden_rows and self.layout.ignores(HIDDEN_ROWS):
+                continue
             elif row.number in self.grid.rows_with_strikes and self._is_struck(row):
                 self.struck.append(row)
             else:
@@ -211,16 +224,7 @@ class Sheet:
             return False
         if not others or row.number < self.header.number:
             return True
-        if first or re.match(r"# ?[0-9]\S*$", text):  # A name, such as #1.
-            return False
-        if not any(is_numeric(self.cell(row, field)) for field in self.times):
-            return True
-        if not text.startswith("# "):
-            self.faults.append(
-                f"row {row.number}, column A = {quoted(text)}: may be a name or start a comment; "
-                "remove the #, or put a space after it to leave the row out"
-            )
-        return True
+        return not (first or re.match(r"# ?[0-9]+$|#[0-9]\S*$", text))  # A name, such as #1.
 
     def _is_struck(self, row: Row) -> bool:
         own = [at for at in row.filled if (row.number, at) not in self.grid.merged_from_above]

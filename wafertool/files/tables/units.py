@@ -12,6 +12,11 @@ from wafertool.files.tables.cells import Cell, folded, unit_of
 from wafertool.files.tables.words import listed, pattern
 from wafertool.noise import without_noise
 
+OF_TIME = tuple(
+    f"units.{key}" for key in ("seconds", "milliseconds", "minutes", "hours", "other_times")
+)
+"""Keys of words.toml."""
+
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,24})?)")
 _SUM = re.compile(r"(?:([0-9]{1,9}) ?h[a-z]* ?)?([0-9]{1,9}) ?m(?:in[a-z]*)? ?([0-9.]{1,9}) ?se?c?")
 _AS_UNIT = re.compile(

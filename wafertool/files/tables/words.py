@@ -1,4 +1,4 @@
-"""The words of both words.toml, in all their languages. They are read when first needed."""
+"""The words of the TOML files beside the readers, in all their languages."""
 
 from __future__ import annotations
 
@@ -74,5 +74,6 @@ def _spelt_out(phrase: str) -> Iterator[str]:
 
 @cache
 def _document() -> dict[str, Any]:
-    files = (Path(__file__).parents[1] / folder / "words.toml" for folder in ("tables", "events"))
+    names = ("tables/words.toml", "tables/leftovers.toml", "events/words.toml")
+    files = (Path(__file__).parents[1] / name for name in names)
     return tomllib.loads("\n".join(file.read_text("utf-8") for file in files))

@@ -100,7 +100,7 @@ def test_what_an_events_file_holds_besides_is_named(tmp_path):
         assert read_events(path) == [EVENT]
     assert [str(each.message) for each in caught] == [
         f"{path}: column G ('arm'): not used, so left out",
-        f"{path}: row 4 ('Total, 3'): not part of the table, so left out",
+        f"{path}: row 4 ('Total, 3'): not used, so left out",
     ]
 
 

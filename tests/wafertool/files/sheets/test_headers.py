@@ -15,6 +15,7 @@ from wafertool.files.sheets.columns import LAYOUT
 from wafertool.files.tables import words
 
 HEADER = "Recipe,Qty,Step,Chamber,Process,Max delay,Load,Move"
+IN_SECONDS = HEADER.replace("Max delay", "Max delay (s)")
 ROWS = "A,25,1,PM1,60,20,4,2", "A,25,2,PM2/PM3,140,30,4,2"
 ROUTE = "A 25: PM1 60 20, PM2/PM3 140 30"
 NO_LIMITS = "Recipe,Qty,Chamber,Process,Load,Move", "A,25,PM1,60,4,2"
@@ -51,12 +52,12 @@ def test_every_listed_name_gives_its_own_column(field):
 
 @pytest.mark.parametrize("header", ["工艺时间（分钟）", "공정 시간(분)", "ProcTime_min", "ProcTimeMinutes"])  # fmt: skip
 def test_units_of_other_headers(tmp_path, header):
-    instance, _ = noticed(saved(tmp_path, HEADER.replace("Process", header), ROWS[0]))
+    instance, _ = noticed(saved(tmp_path, IN_SECONDS.replace("Process", header), ROWS[0]))
     assert routes(instance) == "A 25: PM1 3600 20"
 
 
 def test_other_words_give_way_to_the_usual_ones(tmp_path):
-    path = saved(tmp_path, f"{HEADER},ModuleID,Product,工艺时间", f"{ROWS[0]},17,X,5")
+    path = saved(tmp_path, f"{HEADER},ModuleID,Product,工艺时间", f"{ROWS[0]},17,X,60")
     instance, (notice,) = noticed(path)
     assert routes(instance) == "A 25: PM1 60 20"
     assert notice.endswith("not used, so left out")
@@ -112,15 +113,24 @@ def test_no_limits_beside_a_column_that_holds_none(tmp_path, header, cell):
 )  # fmt: skip
 def test_limits_are_left_out_only_on_request(tmp_path, title, header, cell):
     path = saved(tmp_path, title, f"{NO_LIMITS[0]},{header}", f"{NO_LIMITS[1]},{cell}")
-    assert "--column max_delay=none" in refusal(path)
-    for none in None, "none", "":
-        assert routes(noticed(path, columns={"max_delay": none})[0]) == "A 25: PM1 60 None"
+    _, name = advised(refusal(path), "--ignore")
+    assert routes(noticed(path, ignore=name)[0]) == "A 25: PM1 60 None"
+
+
+@pytest.mark.parametrize("none", [None, "none", ""])
+@pytest.mark.parametrize(
+    ("title", "header", "cell"),
+    [("", "Q-time", "30"), ("", "Wait", "short"), ("", "Notes", "unload within 20 s"), ("Q-time 20 s", "Notes", ""),
+     ("Max wait,20", "Notes", "")],
+)  # fmt: skip
+def test_the_user_may_say_that_there_are_no_limits(tmp_path, title, header, cell, none):
+    path = saved(tmp_path, title, f"{NO_LIMITS[0]},{header}", f"{NO_LIMITS[1]},{cell}")
+    assert routes(noticed(path, columns={"max_delay": none})[0]) == "A 25: PM1 60 None"
 
 
 @pytest.mark.parametrize(
     "header",
-    [HEADER.replace("Process", "Dep time"), HEADER.replace("Max delay", "Grace! it's"),
-     HEADER.replace("Process,Max delay", "Dep=etch (s),Slack"), "Рецепт,Количество,Шаг,Камера,Время,Ожидание,Загрузка,Перенос"],
+    [HEADER.replace("Process", "Dep time"), HEADER.replace("Max delay", "Wait! it's"), HEADER.replace("Process", "Dep=etch (s)")],
 )  # fmt: skip
 def test_the_advised_options_work_as_printed(cli, tmp_path, header):
     expected = cli("solve", saved(tmp_path, HEADER, *ROWS))
@@ -130,13 +140,22 @@ def test_the_advised_options_work_as_printed(cli, tmp_path, header):
     assert run.out.split("msscheck ")[0] == expected.out.split("msscheck ")[0]
 
 
+def test_the_order_of_unknown_headers_is_no_evidence(tmp_path):
+    header = "Рецепт,Количество,Шаг,Камера,Время,Ожидание,Загрузка,Перенос"
+    path = saved(tmp_path, header, *ROWS)
+    assert "--column process=Время or --column process=Ожидание" in refusal(path)
+    keys = "type", "quantity", "step", "modules", "process", "max_delay", "load", "move"
+    columns = dict(zip(keys, header.split(","), strict=True))
+    assert routes(noticed(path, columns=columns)[0]) == ROUTE
+
+
 @pytest.mark.parametrize(
     ("header", "given", "seconds"),
     [("Dep time (min)", "dep  TIME (min)", 3600), ("Dep time (min)", "Dep time", 3600), ("DepMinutes", "DepMinutes", 3600),
      ("Min time", "Min time", 60), ("Dep (nominal)", "Dep (nominal)", 60)],
 )  # fmt: skip
 def test_a_chosen_column_has_the_unit_of_its_header(tmp_path, header, given, seconds):
-    path = saved(tmp_path, f"{HEADER},{header}", "A,25,1,PM1,7,20,4,2,60")
+    path = saved(tmp_path, f"{IN_SECONDS},{header}", "A,25,1,PM1,7,20,4,2,60")
     assert routes(noticed(path, columns={"process": given})[0]) == f"A 25: PM1 {seconds} 20"
 
 
@@ -194,4 +213,8 @@ main()
 
 def test_the_wheel_carries_the_words(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
-    assert "wafertool/files/tables/words.toml" in zipfile.ZipFile(wheel).namelist()
+    words = {
+        f"wafertool/files/{name}.toml"
+        for name in ("tables/words", "tables/leftovers", "events/words")
+    }
+    assert words <= set(zipfile.ZipFile(wheel).namelist())

@@ -60,11 +60,7 @@ READ = {
     "other-headers.csv": (f"{A}; {B}", []),
     "time-cells.xlsx": (f"{A}; {B}, PM5 60 10", []),
     "type-twice.csv": ("A 50: PM1 36 20, PM2 100 20; B 25: PM3 36 20", ["A: the lots L1 and L3 are added up to 50 wafers"]),
-    "dropped-columns.csv": ("A 50: PM1 60 None", ["column K ('Q-time (s)'): not used, so left out", "column I ('Pick (s)'): counted as unload"]),
-    "robot-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Robot': left out; only 'Recipes' is read"]),
-    "second-tab.xlsx": (f"{A}; {B}, PM5 60 10", ["tab 'Recipe C': left out; only 'Recipes' is read"]),
     "struck-row.xlsx": (f"{A}; {B}", ["row 6 ('B, 3, PM5, 60, 10'): struck out, so left out"]),
-    "filtered-rows.xlsx": (f"{A}; {B}, PM5 60 10", ["rows 4, 5, 6: hidden or filtered, but counted; delete what should not count"]),
 }  # fmt: skip
 REFUSED = {
     "module-two-words.csv": "row 3, column D (modules) = 'Cool Station': may be one module or two",
@@ -75,6 +71,10 @@ REFUSED = {
     "formula-saved-as-zero.xlsx": "row 2, column D (process) = '=60+10': is a formula",
     "quantity-in-lots.csv": "column B (quantity) = 'quantity (lots)': has the unit 'lots'",
     "second-step-beside.csv": "column F ('modules 2'): steps or modules stand side by side",
+    "dropped-columns.csv": "column K ('Q-time (s)'): is not read",
+    "robot-tab.xlsx": "tab 'Robot': row 1 ('unload, 9') has the value '9'",
+    "second-tab.xlsx": "the tabs ['Recipes', 'Recipe C'] each hold such a table",
+    "filtered-rows.xlsx": "rows 4, 5, 6: hidden or filtered",
     "wide.csv": "one row to a step",
 }
 
@@ -154,8 +154,9 @@ def test_modules_that_differ_are_told_apart(csv):
 
 def test_bare_numbers_may_be_counts_of_modules(csv):
     rows = HEADER, "A,25,1,70,30,3,2", ",,2,80,20"
-    assert "not a count" in noticed(csv(*rows))[1][0]
-    assert "may be a count" in refusal(csv(*rows, ",,1,60,20"))
+    assert "may be a count" in refusal(csv(*rows))
+    named = csv(HEADER.replace("modules", "module ID"), *rows[1:])
+    assert routes(noticed(named)[0]) == "A 25: 1 70 30, 2 80 20"
 
 
 @pytest.mark.parametrize("old", ["A", "25", "PM1", "70", "30"])
@@ -175,7 +176,9 @@ def test_accidents_are_refused_in_any_column(csv, old, cell):
      ("Step time (min)", "2", 120)],
 )  # fmt: skip
 def test_times(csv, header, cell, seconds):
-    path = csv(HEADER.replace("process", header), FIRST.replace("70", cell))
+    path = csv(
+        HEADER.replace("process,max_delay", f"{header},max_delay (s)"), FIRST.replace("70", cell)
+    )
     assert read(path).types[0].route[0].process == Fraction(seconds)
 
 
@@ -198,7 +201,7 @@ def test_times(csv, header, cell, seconds):
         ([HEADER, FIRST, ",,PM2,80,20", "A,25,PM3,80,20"], "may start a second lot"),
         ([f"Op,{HEADER}", f"20,{FIRST}", "10,,,PM2,80,20"], "may give the order of A's steps"),
         ([HEADER, FIRST, "〃,25,PM2,80,20"], "is no name"),
-        ([HEADER, FIRST, "#B,5,PM2,80,20"], "may be a name or start a comment"),
+        ([HEADER, FIRST, "#B,5,PM2,80,20"], "may be a comment, or a row whose name starts with #"),
         ([HEADER, FIRST, "# B,5,PM2,80,20", ",,PM3,80,20"], "row 3 is left out, so write the name"),
         ([HEADER.replace("move", "Rotate"), FIRST], "write move at the head of a column that holds the robot's time between two modules, or give the robot in a tool file with --tool. Not recognised: G ('Rotate')"),
     ],
@@ -214,7 +217,7 @@ def test_a_route_may_return_to_a_module(csv):
 
 
 def test_other_names_give_way_to_the_usual_ones(csv):
-    instance, notices = noticed(csv(f"Recipe,{HEADER},Time", f"OX_12,{FIRST},9"))
+    instance, notices = noticed(csv(f"Recipe,{HEADER},Time", f"OX_12,{FIRST},70"))
     assert routes(instance) == "A 25: PM1 70 30"
     assert notices == ["columns A ('Recipe'), I ('Time'): not used, so left out"]
 
@@ -318,14 +321,15 @@ def test_hidden_tabs_hidden_columns_and_comments_are_named(tab, xlsx):
     tab.parent.copy_worksheet(tab).sheet_state = "hidden"
     tab.parent.create_sheet("Empty")
     tab.column_dimensions["E"].hidden = True
-    tab["D2"].comment = Comment("now 75", "")
+    tab["D2"].comment = Comment("measured in May", "")
     instance, notices = noticed(xlsx())
     assert routes(instance) == "A 25: PM1 70 30, PM2 80 20"
     assert notices == [
-        "tab 'Sheet Copy' (hidden): left out; only 'Sheet' is read",
-        "column E ('max_delay'): hidden, but counted",
-        "comment on D2 ('now 75'): left out",
+        "comment on D2 ('measured in May'): not used, so left out",
+        "tab 'Sheet Copy' (hidden): not used, so left out",
     ]
+    tab["D2"].comment = Comment("now 75", "")
+    assert "comment on D2 ('now 75'): gives a time that the table lacks" in refusal(xlsx())
 
 
 def test_a_number_merged_across_columns_is_refused(tab, xlsx):
@@ -365,8 +369,7 @@ def test_marks_and_remarks_are_not_dropped(csv, old, new, words):
 
 @pytest.mark.parametrize(
     ("lines", "words"),
-    [([HEADER, FIRST, "# B,25,PM3,60,20,,"], "row 3 ('# B, 25, PM3, 60, 20'): commented out"),
-     ([HEADER, FIRST, ",,FOUP,0,"], "FOUP: counted as a module"),
+    [([HEADER, FIRST, ",,FOUP,0,"], "FOUP: read as where wafers come from or end"),
      ([f"wafers/h,{HEADER}", f"40,{FIRST}"], "column A ('wafers/h'): not used")],
 )  # fmt: skip
 def test_what_may_be_meant_otherwise_is_named(csv, lines, words):
@@ -380,13 +383,13 @@ def test_a_raised_digit_in_a_workbook_is_refused(tab, xlsx):
     assert "(quantity) = '25¹': has a footnote mark" in refusal(xlsx())
 
 
-def test_flat_rows_and_rules_that_strike_out_are_named(tab, xlsx):
+def test_flat_rows_and_rules_that_strike_out_are_refused(tab, xlsx):
     tab.row_dimensions[3].height = 0
     tab.conditional_formatting.add("A2:G3", FormulaRule(["$D2>75"], font=Font(strike=True)))
     tab.conditional_formatting.add("A1:G1", FormulaRule(["$D2>75"], font=Font(bold=True)))
-    rule, flat = noticed(xlsx())[1]
-    assert rule.startswith("range A2:G3: may be struck out")
-    assert flat.startswith("row 3: hidden")
+    assert "row 3: hidden" in refusal(xlsx())
+    assert "range A2:G3: conditional formatting may" in refusal(xlsx(), ignore="hidden rows")
+    assert routes(noticed(xlsx(), ignore=["hidden rows", "A2:G3"])[0]) == "A 25: PM1 70 30"
 
 
 def test_a_report_under_events_is_one_fault(csv):
@@ -406,7 +409,7 @@ def test_rare_korean_words_are_not_taken_for_chinese(csv):
 
 
 def test_part_of_a_long_name_is_no_misspelling_of_it(csv):
-    assert noticed(csv(f"{HEADER},Duration", f"{FIRST},5"))[1][0].startswith("column H")
+    assert "--column" not in refusal(csv(f"{HEADER},Duration", f"{FIRST},5"))
 
 
 @pytest.mark.parametrize(
@@ -453,13 +456,12 @@ def test_advice_on_the_unit_of_clean_every_names_that_column(csv, lines, words):
      ("wafers per claen", "clean_every"), ("max_hld", "max_hold"), ("switch tme", "switch")],
 )  # fmt: skip
 def test_a_slip_in_an_optional_header_is_refused(csv, header, field):
-    assert f"did you mean {field}?" in refusal(csv(f"{HEADER},clean,{header}", f"{FIRST},30,5"))
+    assert f"add --column {field}=" in refusal(csv(f"{HEADER},clean,{header}", f"{FIRST},30,5"))
 
 
-@pytest.mark.parametrize("header", ["clean event", "clean energy", "max load", "arm A"])
+@pytest.mark.parametrize("header", ["max load", "arm A"])
 def test_a_header_of_other_words_is_no_slip(csv, header):
-    notices = noticed(csv(f"{HEADER},{header}", f"{FIRST},5"))[1]
-    assert notices == [f"column H ({header!r}): not used, so left out"]
+    assert "if it holds" not in refusal(csv(f"{HEADER},{header}", f"{FIRST},5"))
 
 
 @pytest.mark.parametrize("line", ["clean,30", "switch,20,s", "clean_every,5 wafers"])
@@ -468,7 +470,7 @@ def test_a_value_of_modules_must_be_a_column(csv, line, at):
     lines = [HEADER, FIRST]
     lines.insert(at, line)
     message = refusal(csv(*lines))
-    assert f"must be a column, not a name and a value; write {line.split(',')[0]} in" in message
+    assert "put it into the table's own columns" in message
     assert "is empty" not in message
 
 

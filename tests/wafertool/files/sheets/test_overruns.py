@@ -36,6 +36,7 @@ def test_a_range_is_its_least_time_and_an_overrun(sheet, cell):
 
 def test_units_decimal_commas_and_percentages(sheet):
     header = PLAIN.replace(",", ";").replace("process", "process (min)")
+    header = header.replace("max_delay", "max_delay (s)")
     rows = "A;25;1;PM1;1,5-2,25;20;3;2", "A;25;2;PM2;2 ± 2,5%;20;3;2"
     assert times(sheet(header, *rows)) == [(90, 45), (117, 6)]
 

@@ -43,20 +43,19 @@ def sheet(tmp_path):
         (STEPS, "A,25,1,PM1,50,20|A,25,2,PM1,60,20", "25: PM1 50 20, PM1 60 20"),
         (BARE, "A,25,Bake,60,20|A,25,Cool,60,20", "25: Bake 60 20, Cool 60 20"),
         (f"{BARE},Operation", "A,25,PM1,60,20,Etch|A,25,PM2,60,20,Strip", "25: PM1 60 20, PM2 60 20"),
-        (f"{BARE},Job,Get", "A,25,PM1,60,20,J1,x|,,PM2,70,,J2,y", "25: PM1 60 20, PM2 70 None"),
+        (f"{BARE},Job,Get", "A,25,PM1,60,20,J1,a|,,PM2,70,,J2,b", "25: PM1 60 20, PM2 70 None"),
         (f"{BARE},StepID,Step index", "A,25,PM1,60,20,1010,0|,,PM2,70,,1017,1", "25: PM1 60 20, PM2 70 None"),
-        (NOTES, "A,25,1,PM1,60,20,WAC after each wafer", "25: PM1 60 20"),
         (NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM2,40,,Clean", "25: PM1 60 20, PM2 40 None"),
         (NAMED, "A,25,1,PM1,10,20,BT|A,25,2,PM1,60,20,ME|A,25,3,PM1,9,20,OE", "25: PM1 79 20"),
         (NAMED, "A,25,1,PM1,50,20,Oxide|A,25,2,PM1,60,10,Nitride", "25: PM1 50 20, PM1 60 10"),
         (NAMED, "A,25,1,PM1,60,20,Dep (left)|A,25,1,PM2,60,20,Dep (right)", "25: PM1/PM2 60 20"),
         (f"{STEPS},Tool,Temp", "A,25,1,PM1,60,20,E1,400|A,25,1,PM2,60,20,E1,402", "25: PM1/PM2 60 20"),
-        (NAMED, "A,25,1,T1,60,,Rinse|,,2,T2,9,,Etch|,,3,T1,30,,Final clean", "25: T1 60 None, T2 9 None, T1 30 None"),
+        (NAMED, "A,25,1,T1,60,,Pre-clean|,,2,T2,9,,Etch|,,3,T1,30,,Final clean", "25: T1 60 None, T2 9 None, T1 30 None"),
         (NAMED, "A,25,1,T1,60,,Etch|,,2,T2,9,,Ash|,,3,T1,30,,Etch (no WAC)", "25: T1 60 None, T2 9 None, T1 30 None"),
         (f"{BARE},Operation", "A,25,PM1,60,,Top coat|A,25,PM2,60,,Bottom coat", "25: PM1 60 None, PM2 60 None"),
         (NAMED, "A,25,1,C1,60,,Cool down|A,25,1,C2,60", "25: C1/C2 60 None"),
     ],
-    ids=range(32),
+    ids=range(31),
 )  # fmt: skip
 def test_rows_with_one_meaning(sheet, header, rows, route):
     instance, _ = noticed(sheet(header, rows))
@@ -71,7 +70,7 @@ def test_rows_with_one_meaning(sheet, header, rows, route):
         (LOTS, "A,25,1,PM1,60,20,L1|,,2,PM2,9|A,13,1,PM1,60,20,L2", "has other steps"),
         (LOTS, "A,25,1,PM1,60,20,L1|A,,1,PM1,60,20,L2", "(quantity): is empty"),
         (LOTS.replace("Qty", "Qty (total)"), "A,50,1,PM1,60,20,L1|A,50,1,PM1,60,20,L2", "of each lot or of all"),
-        (f"{STEPS.replace('Qty', 'Lot size')},Lots", "A,25,1,PM1,60,20,3", "may count lots"),
+        (f"{STEPS.replace('Qty', 'Lot size')},Lots", "A,25,1,PM1,60,20,3", "give the wafers of all lots as the quantity"),
         (STEPS, "A,25,1,PM1,60|A,25,2,PM2,70|A,25,1,PM1,60|A,25,2,PM2,70", "name each lot"),
         (STEPS, "A,25,1,PM1,60|A,25,2,PM2,70|A,25,1,PM3,60|A,25,2,PM4,70", "as every step does"),
         (STEPS, "A,25,1,PM1,60,20|A,25,1,PM2,60,25", "with another max_delay"),
@@ -93,22 +92,24 @@ def test_rows_with_one_meaning(sheet, header, rows, route):
         (f"{NAMED},Notes", "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,WAC,once per lot", "may be a cleaning"),
         (NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,Clean", "may be a cleaning"),
         (STEPS, "A,25,1,PM1,60,20|WAC,25,1,PM1,40", "may be a cleaning"),
-        (f"{STEPS},WAC", "A,25,1,PM1,60,20,Y", "add a column named clean"),
+        (f"{STEPS},WAC", "A,25,1,PM1,60,20,Y", "in a column named clean"),
         (f"{STEPS},Dry clean time", "A,25,1,PM1,60,20,45", '--column clean="Dry clean time"'),
         (f"{STEPS},WAC,WAC interval", "A,25,1,PM1,60,20,45,5", "may count wafers, lots or time"),
         (f"{STEPS},WAC,Interval", "A,25,1,PM1,60,20,45,5", "add --column clean_every=Interval;"),
-        (f"{NAMED},频率", "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,WAC,5", "how often a cleaning is due"),
+        (f"{NAMED},频率", "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,WAC,5", "add --column clean_every=频率"),
         (NAMED, "A,25,1,PM1,60,20,Etch|A,25,2,PM1,40,,ISD", "belongs in a column named clean"),
         (NAMED, "A,25,1,PM1,60,20,Etch|,,2,PM2,9,,Ash|,,3,PM1,40,,NF3 clean", "may be a cleaning"),
         (NAMED, "A,25,1,PM1,30,,Pre-WAC|,,2,PM1,9,,Stabilise|,,3,PM1,40,20,Etch", "column named clean"),
         (NAMED, "A,25,1,PM1,10,20,Gas on|A,25,2,PM1,60,20,RF on", "part of the same visit"),
         (NAMED, "A,25,1,HP1,60,,Bake|A,25,1,CP1,60,,Chill", "under another name"),
-        (NOTES, "A,25,1,PM1,60,20|A,25,1,PM2,60,20,down since May", "differs in column G"),
-        (f"{STEPS},EQP_ID", "A,25,1,PM1,60,20,E1|A,25,1,PM2,60,20,E2", "of another tool"),
+        (NOTES, "A,25,1,PM1,60,20|A,25,1,PM2,60,20,down since May", "gives a module's state"),
+        (f"{STEPS},EQP_ID", "A,25,1,PM1,60,20,E1|A,25,1,PM2,60,20,E2", "differs between rows"),
         (BARE, "A,25,A腔,60,20|A,25,B腔,60,20", "a parallel module or the next step"),
         (f"{BARE},Description", "A,25,PM1,60,,Dep left|A,25,PM2,60,,Dep right", "a parallel module or"),
+        (NOTES, "A,25,1,PM1,60,20,WAC after each wafer", "that the table lacks"),
+        (NAMED, "A,25,1,T1,60,,Etch|,,2,T2,9,,Ash|,,3,T1,30,,Final clean", "may be a cleaning"),
     ],
-    ids=range(41),
+    ids=range(43),
 )  # fmt: skip
 def test_rows_with_two_meanings(sheet, header, rows, cause):
     assert cause in refusal(sheet(header, rows))
@@ -225,9 +226,9 @@ def test_or_in_other_languages(tmp_path, word, encoding):
 
 
 @pytest.mark.parametrize("remark", ["unload within 20 s", "pick immediately", "立即取出"])
-def test_a_remark_that_may_give_a_limit_is_named(sheet, remark):
+def test_a_remark_that_may_give_a_limit_is_refused(sheet, remark):
     path = sheet("Recipe,Qty,Chamber,Process,Notes", f"A,25,PM1,60,{remark}")
-    assert f"cell E3 ({remark!r}): may give a limit" in refusal(path)
+    assert f"column E ('Notes'): row 3 ({remark!r}) gives a time" in refusal(path)
     assert routes(noticed(path, columns={"max_delay": None})[0]) == "A 25: PM1 60 None"
 
 

@@ -1,6 +1,5 @@
 """What the tests of sheets share."""
 
-import re
 import shlex
 import warnings
 
@@ -41,6 +40,13 @@ def refusal(path, **options):
     return str(caught.value)
 
 
-def advised(message):
-    """The options in the first line that advises some, as a shell would split them."""
-    return shlex.split(re.search(r", add (--column .*)", message)[1])
+def advised(message, option="--column"):
+    """The first such option of each line, as a shell would split it."""
+    found = (
+        shlex.shlex(line.partition(f" {option} ")[2], posix=True) for line in message.splitlines()
+    )
+    words = []
+    for lexer in found:
+        lexer.whitespace, lexer.whitespace_split, lexer.commenters = " ;", True, ""
+        words += [option, word] if (word := lexer.get_token()) else []
+    return words

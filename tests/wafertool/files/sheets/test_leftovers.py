@@ -1,0 +1,200 @@
+"""What a sheet holds besides its table is left out only if it plainly cannot change the schedule."""
+
+import csv
+import io
+from fractions import Fraction
+
+import openpyxl
+import pytest
+
+import msscheck
+from tests.tools import ROOT
+from tests.wafertool.files.sheets.tools import SHEETS, advised, noticed, refusal, routes, saved
+from wafertool import InputError, read, read_events
+
+DOUBTFUL = SHEETS / "doubtful"
+HEADER = "type,quantity,step,modules,process,max_delay,load,move"
+ROWS = "A,10,1,PM1 PM2,60,20,4,2", "A,,2,PM3,100,30,,"
+ROUTE = "A 10: PM1/PM2 60 20, PM3 100 30"
+
+
+def quoted(text):
+    csv.writer(line := io.StringIO(), lineterminator="").writerow([text])
+    return line.getvalue()
+
+
+def with_column(folder, header, first, second=""):
+    cells = map(quoted, (header, first, second))
+    return saved(folder, *map(",".join, zip((HEADER, *ROWS), cells, strict=True)))
+
+
+def with_tab(folder, title, *rows):
+    book = openpyxl.Workbook()
+    for line in HEADER, *ROWS:
+        book.active.append([int(cell) if cell.isdigit() else cell for cell in line.split(",")])
+    other = book.create_sheet(title)
+    for row in rows:
+        other.append(row)
+    book.save(folder / "tool.xlsx")
+    return folder / "tool.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("name", "place"),
+    [("second-limit.csv", "column I ('Q-time (s)')"), ("limit-in-a-note.csv", "row 2 ('unload within 5 s') gives a time"),
+     ("single-arm.csv", "row 2 ('single-arm') gives an arm"), ("single-arm-in-a-comment.csv", "row 1 ('# Single-arm robot')"),
+     ("robot-tab.xlsx", "tab 'Robot'"), ("dry-clean.csv", 'add --column clean="Dry clean"'),
+     ("clean-of-no-module.toml", "modules.Etch: no route uses a module of that name, and it may be meant for PM1"),
+     ("chamber-count.csv", "name each parallel module"), ("lot-count.csv", "the wafers of all lots"),
+     ("passes.csv", "give each pass a step"), ("status-down.csv", "column I ('Status')"),
+     ("batch-size.csv", "a module holds one wafer"), ("type-twice.csv", "row 4"), ("counts-as-modules.csv", "may be a count"),
+     ("clean-as-a-step.csv", "may be a cleaning"), ("commented-row.csv", "may be a comment"),
+     ("minutes-and-bare-limit.csv", "(max_delay) = 'max_delay': has no unit"), ("dated-releases.csv", "column C ('release')"),
+     ("clock-releases.csv", "may be a time of day"), ("shift.csv", "column D ('Priority')")],
+)  # fmt: skip
+def test_a_sample_that_may_mean_more_is_refused(cli, name, place):
+    run = cli("plan", DOUBTFUL / name)
+    assert run.status == 2
+    assert place in run.err
+
+
+@pytest.mark.parametrize(
+    ("name", "route"),
+    [("harmless-columns.csv", "A 10: PM1 60 20, PM2 100 30"), ("longest-stay.csv", "A 5: PM1 30 5, PM2 100 30"),
+     ("min-and-max.csv", "A 6: T1 200 60, T2 40 30, T3/T4 600 90, T5 40 30"), ("foup-as-a-step.csv", "A 10: PM1/PM2 30 30")],
+)  # fmt: skip
+def test_a_sample_with_one_meaning_needs_no_option(name, route):
+    assert routes(noticed(SHEETS / name)[0]) == route
+
+
+def test_a_stored_sheet_needs_no_option():
+    assert noticed(ROOT / "tests" / "stored" / "recipes.csv")[0].types
+
+
+def test_a_foup_holds_any_number_of_wafers():
+    plan = msscheck.plan(noticed(SHEETS / "foup-as-a-step.csv")[0])
+    assert round(float(10 * 3600 / plan.makespan), 1) == 139.5
+
+
+def test_the_advised_column_gives_the_cleans(cli):
+    path = DOUBTFUL / "dry-clean.csv"
+    assert "1772 s" in cli("plan", path, *advised(refusal(path))).words
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [("Temp (C)", "350", "25"), ("Chuck temp.", "60", "20"), ("Max pressure (Torr)", "1.5", "2"), ("O2 (sccm)", "50", "0"),
+     ("Etch rate (nm/min)", "120", ""), ("RF frequency (MHz)", "13.56", "13.56"), ("Wafer size", "300", "300"),
+     ("Thickness [Å]", "1200", "80"), ("Spin speed (rpm)", "3000", ""), ("Gas", "SiH4/N2O", "He"), ("Rev", "3", "4"),
+     ("Approved by", "QA", "QA"), ("Part no.", "100234", "100234"), ("Created", "2026-01-02", "2026-01-03"),
+     ("温度(℃)", "350", "25"), ("담당자", "공정팀", ""), ("Druck (mbar)", "0.5", "1"), ("Tool", "ETCH01", "ETCH01"),
+     ("Priority", "2", ""), ("Status", "active", "OK"), ("Passes", "1", "1"), ("Number of chambers", "2", "1"),
+     ("Robot", "dual-arm", ""), ("Total time", "80", "130"), ("Skip", "no", "no"), ("Description", "Main etch", "Strip")],
+)  # fmt: skip
+def test_a_harmless_column_needs_no_option(tmp_path, header, first, second):
+    assert routes(noticed(with_column(tmp_path, header, first, second))[0]) == ROUTE
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [("Queue time", "5", ""), ("Cool-down (s)", "30", ""), ("Pump time", "15", "15"), ("Stabilisation", "10", ""),
+     ("Setup", "600", ""), ("Chambers available", "1", "1"), ("Wafers per run", "2", "1"), ("Repeat", "2", "1"),
+     ("Loops", "x3", ""), ("Enabled", "no", "yes"), ("State", "PM", "up"), ("Due", "2026-03-02", ""), ("Xyz", "17", "4"),
+     ("Season every", "25", ""), ("Blades", "1", ""), ("Alternate", "PM4", ""), ("等待上限", "5", ""), ("Anzahl Kammern", "3", "1"),
+     ("Temp ramp time (s)", "30", ""), ("Tool", "ETCH01", "ETCH02"), ("Hot", "Y", ""), ("", "5", "")],
+)  # fmt: skip
+def test_any_other_column_is_refused_until_it_is_ignored(tmp_path, header, first, second):
+    path = with_column(tmp_path, header, first, second)
+    _, name = advised(message := refusal(path), "--ignore")
+    assert "column I" in message
+    assert routes(noticed(path, ignore=name)[0]) == ROUTE
+
+
+HARMLESS_TEXT = [
+    "Qualified in March", "Etch line 2, revision C", "350 °C, 15 mTorr", "see ECN 4711", "28 nm gate, 300 mm wafers",
+    "Checked 2026-03-02 14:05", "dual-arm robot", "process takes 60 s", "10 wafers", "cool down with N2", "新配方，已验证",
+]  # fmt: skip
+DOUBTFUL_TEXT = [
+    "unload within 5 s", "max wait 5s", "process takes 75 s", "cool for 2 min afterwards", "half a minute to vent", "run twice",
+    "3 passes", "4 lots", "two wafers at a time", "clean every 5 wafers", "single blade", "one arm only", "PM2 is down",
+    "PM2 offline until Friday", "do not use PM1", "PM1 only", "PM2停机", "30秒内取出", "Einarmroboter",
+]  # fmt: skip
+
+
+def in_each_place(folder, text):
+    yield with_column(folder, "Notes", text)
+    yield saved(folder, quoted(text), HEADER, *ROWS)
+    yield saved(folder, HEADER, *ROWS, "", quoted(f"Note: {text}"))
+    yield saved(folder, HEADER, ROWS[0], quoted(f"# {text}"), ROWS[1])
+    yield with_tab(folder, "Read me", [text])
+
+
+@pytest.mark.parametrize("text", HARMLESS_TEXT)
+def test_harmless_text_needs_no_option(tmp_path, text):
+    for path in in_each_place(tmp_path, text):
+        assert routes(noticed(path)[0]) == ROUTE
+
+
+@pytest.mark.parametrize("text", DOUBTFUL_TEXT)
+def test_text_that_the_table_lacks_is_refused_until_it_is_ignored(tmp_path, text):
+    for path in in_each_place(tmp_path, text):
+        _, name = advised(refusal(path), "--ignore")
+        assert routes(noticed(path, ignore=name)[0]) == ROUTE
+
+
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [("Changes", [["Rev", "Date", "Author", "Change"], [3, "2026-03-02", "Etch group", "new gas line"]]),
+     ("Gases", [["Module", "Gas", "Flow (sccm)"], ["PM1", "Cl2", 80]]), ("Cover", [["Etch recipes"], ["Revision", 4]])],
+)  # fmt: skip
+def test_a_harmless_tab_needs_no_option(tmp_path, title, rows):
+    assert routes(noticed(with_tab(tmp_path, title, *rows))[0]) == ROUTE
+
+
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [("Cleans", [["Module", "Clean (s)"], ["PM1", 120]]), ("Tool", [["Arms", 1]]), ("Limits", [["PM3", 5]]),
+     ("State", [["Module", "Status"], ["PM2", "down"]]), ("Single-arm", [["as before"]])],
+)  # fmt: skip
+def test_any_other_tab_is_refused_until_it_is_ignored(tmp_path, title, rows):
+    path = with_tab(tmp_path, title, *rows)
+    assert advised(refusal(path), "--ignore")[:2] == ["--ignore", title]
+    assert routes(noticed(path, ignore=title)[0]) == ROUTE
+
+
+def test_a_second_limit_is_never_advised_in_place_of_the_first():
+    path = DOUBTFUL / "second-limit.csv"
+    assert "--column" not in refusal(path)
+    assert "column F ('max_delay'): is not read" in refusal(path, columns={"max_delay": "Q-time"})
+
+
+def test_a_limit_on_the_stay_and_one_on_the_wait_both_hold(tmp_path):
+    path = with_column(tmp_path, "Max stay", "65", "200")
+    assert routes(noticed(path)[0]) == "A 10: PM1/PM2 60 5, PM3 100 30"
+
+
+@pytest.mark.parametrize("name", ["PM", "Etch", "default", "PM1-PM3"])
+def test_a_table_that_may_be_meant_for_a_module_of_a_route_is_refused(tmp_path, name):
+    path = tmp_path / "tool.toml"
+    text = (DOUBTFUL / "clean-of-no-module.toml").read_text()
+    path.write_text(text.replace("modules.Etch", f"modules.{name}"))
+    with pytest.raises(InputError, match=f"--ignore {name}"):
+        read(path)
+    assert noticed(path, ignore=name)[1] == [f"no route uses {name}"]
+
+
+def test_the_table_of_an_idle_module_needs_no_option(tmp_path):
+    path = tmp_path / "tool.toml"
+    path.write_text((DOUBTFUL / "clean-of-no-module.toml").read_text().replace("s.Etch", "s.PM4"))
+    assert noticed(path)[1] == ["no route uses PM4"]
+
+
+@pytest.mark.filterwarnings("ignore::wafertool.errors.InputWarning")
+def test_the_rule_holds_for_events(tmp_path):
+    header, row = "start,end,action,module,wafer,type", "0,3,unload,LL,A-1,A"
+    (event,) = read_events(saved(tmp_path, f"{header},duration,Operator", f"{row},3,night shift"))
+    assert event.end == Fraction(3)
+    path = saved(tmp_path, f"{header},Comment", f"{row},pick failed")
+    with pytest.raises(InputError, match=r"may say that the action failed.*--ignore Comment"):
+        read_events(path)
+    assert read_events(path, ignore="Comment") == [event]
