@@ -135,5 +135,5 @@ def write(instance: Instance, path: PathLike) -> None:
     if suffix not in documents.SUFFIXES:
         raise InputError(f"{path}: the name must end in .toml or .json")
     text = documents.as_toml(instance) if suffix == ".toml" else documents.as_json(instance)
-    with replacing(path) as draft:
+    with replacing(path, "instance") as draft:
         draft.write_text(text, encoding="utf-8")
