@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import closedform
+from msscheck.benchmark.file_suites import KnownValue
 from msscheck.benchmark.plan import Plan, Row, code_digest, further_measures
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.scoring import scored
@@ -107,13 +108,15 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
     if paper and lp and paper.cycle_time is not None and lp.cycle_time:
         row["difference"] = abs(float(paper.cycle_time - lp.cycle_time))
     row["gap"] = _float(check.gap)
+    has_files = bool(plan.subject and plan.subject.events)
     for method in check.refused:
         row[f"{method}_status"] = "refused"
     for method, result in results.items():
         row[f"{method}_status"] = result.status
         row[f"{method}_cycle_time"] = _float(result.cycle_time)
         row[f"{method}_order_time"] = _float(result.order_time)
-        row[f"{method}_seconds"] = check.seconds[method]
+        is_read = isinstance(result, KnownValue) or (result is check.subject and has_files)
+        row[f"{method}_seconds"] = None if is_read else check.seconds[method]
         if not isinstance(result, Answer):
             for measure in further_measures(method):
                 row[f"{method}_{measure}"] = _float(getattr(result, measure))

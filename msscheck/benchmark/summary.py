@@ -187,8 +187,9 @@ class Summary:
                     and row["kind"] != f"{self.label(method)} replay"
                 ):
                     counted_as.append(method)
-                seconds = max(row[f"{method}_seconds"], 1e-7)
-                self.seconds[method][math.floor(BINS_PER_DECADE * math.log10(seconds))] += 1
+                if (seconds := row[f"{method}_seconds"]) is not None:  # None if it was looked up.
+                    decades = math.log10(max(seconds, 1e-7))
+                    self.seconds[method][math.floor(BINS_PER_DECADE * decades)] += 1
                 if f"{method}_finding" in row and (lp or paper) in ("optimal", "infeasible"):
                     self._add_gains(method, row, schedulable=(lp or paper) == "optimal")
         self.outcomes_by_family[row["family"]].update(counted_as)

@@ -13,6 +13,7 @@ import click
 
 from msscheck.cli import bench, check, files, plan, replay, solve, stress
 from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain, examples, warn
+from msscheck.report import notices
 from msscheck.version import __version__
 from wafertool import InputError
 
@@ -74,7 +75,8 @@ def main() -> None:
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = warn  # type: ignore[assignment]
-            status = _status()
+            with notices.kept():
+                status = _status()
     except BrokenPipeError:
         status = PIPE_CLOSED
     _drop_unwritable_output()

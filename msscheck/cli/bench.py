@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from msscheck.cli import options, terminal
+from msscheck.cli.printing import print_passages
 from msscheck.cli.progress import progress
-from msscheck.cli.terminal import say, show
+from msscheck.cli.terminal import say
 from msscheck.examples import SUITES
 from msscheck.methods.options import Options
-from msscheck.text.terms import CASES, Glossary
 from wafertool.files.overwriting import protect
 from wafertool.values import counted
-
-if TYPE_CHECKING:
-    from msscheck.benchmark.runs import Run
-
 
 _RESUME = "The finished rows are kept, and the same command on the same code resumes the run."
 
@@ -79,7 +74,7 @@ def bench(
     closedform and lp run on every instance. Without --methods or --subject, event and milp run on
     a sample.
     """
-    from msscheck.benchmark import exports, runs
+    from msscheck.benchmark import answer, exports, runs
     from msscheck.benchmark.plan import Plan
     from msscheck.benchmark.store import own_files
     from msscheck.benchmark.workers import WorkerError
@@ -124,56 +119,12 @@ def bench(
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
-        _print(run)
+        print_passages(answer.of_run(run))
+        for example in run.counterexamples:
+            print_passages(answer.of_counterexample(run, example))
         print(f"Rows:   {run.store.folder}\nReport: {page}\n")
         say(run.summary.headline)
     return terminal.EXIT[run.summary.outcome]
-
-
-def _print(run: Run) -> None:
-    from msscheck.benchmark import tables
-
-    summary, plan, glossary = run.summary, run.plan, Glossary()
-    if summary.is_about_the_paper:
-        say(f"Suite {plan.suite.name}, seed {plan.options.seed}: verdicts on the paper's sequence")
-        show(tables.cases(summary))
-        say("\n".join(f"  {case} {words}" for case, words in CASES.items()))
-        say(f"({glossary.notes('eta psi')})\n")
-    else:
-        who = "the subjects" if len(plan.subjects) > 1 else "the subject"
-        held = f": {who} against {summary.against}" if plan.subject else ""
-        say(f"Suite {plan.suite.name}, seed {plan.options.seed}{held}")
-        show(tables.outcomes(summary))
-    if any(summary.points.values()):
-        say(f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n")
-    if summary.gaps.instances and len(plan.subjects) == 1:
-        say(tables.gaps_legend(summary))
-        show(tables.gaps(summary))
-    if (standings := summary.standings) and standings.instances:
-        say(f"On {counted(standings.instances, 'instance')}. {tables.STANDINGS_LEGEND}")
-        show(tables.standings(standings))
-        if pairs := tables.pairs(standings):
-            say(tables.PAIRS_LEGEND)
-            show(*pairs)
-        for remark in tables.remarks(standings):
-            say(f"{remark}\n")
-    if (findings := tables.findings(summary)).rows:
-        say(
-            f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "
-            "often a freer method overturns the paper's 'unschedulable', or beats its order time."
-        )
-        show(findings)
-    if (causes := tables.causes(summary)).rows:
-        show(causes)
-        say(f"({glossary.notes('order time', *(row[0] for row in causes.rows))})\n")
-    for method, times in summary.refused.items():
-        say(f"{method} refused {counted(times, 'instance')} as beyond its limits or its options.\n")
-    labels = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}
-    for each in run.counterexamples:
-        label = labels.get(each.category, "Finding")
-        where = "shrunk to" if each.is_shrunk else "on"
-        say(f"{label} from row {each.row}, {where} {each.instance.pattern}: {each.text}")
-        print(f"  {each.command}\n")
 
 
 @click.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))

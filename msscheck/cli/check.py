@@ -22,6 +22,7 @@ from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_check
 from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source
 from msscheck.methods.options import Options
+from msscheck.report import notices
 from wafertool import InputError
 from wafertool.files.disk import replacing
 from wafertool.files.options import ReadOptions
@@ -95,6 +96,7 @@ def check(
                     **vars(chosen),
                 )
         except InputError as error:
+            notices.add(f"{file} was refused, and is not in this report: {error}")
             answers.append(partial(terminal.refuse, error, source))
             statuses.append(BAD_INPUT)
             continue

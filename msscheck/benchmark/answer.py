@@ -1,0 +1,70 @@
+"""What `bench` says of a run. The terminal and the report both take their sentences from here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from msscheck.benchmark import tables
+from msscheck.benchmark.counterexamples import Counterexample
+from msscheck.benchmark.file_suites import FileSuite
+from msscheck.benchmark.runs import Run
+from msscheck.text.passages import Command, Heading, Passage
+from msscheck.text.terms import CASES, Glossary
+from wafertool.values import counted
+
+_LABELS = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}
+
+
+def of_run(run: Run) -> Iterator[Passage]:
+    summary, plan, glossary = run.summary, run.plan, Glossary()
+    suite = f"Suite {plan.suite.name}, seed {plan.options.seed}"
+    if summary.is_about_the_paper:
+        yield Heading("Outcomes by case")
+        yield f"{suite}: verdicts on the paper's sequence"
+        yield [tables.cases(summary)]
+        yield "\n".join(f"  {case} {words}" for case, words in CASES.items())
+        yield f"({glossary.notes('eta psi')})\n"
+    else:
+        who = "the subjects" if len(plan.subjects) > 1 else "the subject"
+        yield Heading("Outcomes by family")
+        yield suite + (f": {who} against {summary.against}" if plan.subject else "")
+        yield [tables.outcomes(summary)]
+    if any(summary.points.values()):
+        yield f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n"
+    if summary.gaps.instances and len(plan.subjects) == 1:
+        yield Heading("Gaps by family")
+        yield tables.gaps_legend(summary)
+        yield [tables.gaps(summary)]
+    if (standings := summary.standings) and standings.instances:
+        yield Heading("Comparison")
+        yield f"On {counted(standings.instances, 'instance')}. {tables.STANDINGS_LEGEND}"
+        yield [tables.standings(standings)]
+        if pairs := tables.pairs(standings):
+            yield tables.PAIRS_LEGEND
+            yield pairs
+        for remark in tables.remarks(standings):
+            yield f"{remark}\n"
+    if (findings := tables.findings(summary)).rows:
+        yield Heading("Findings by family")
+        yield (
+            f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "
+            "often a freer method overturns the paper's 'unschedulable', or beats its order time."
+        )
+        yield [findings]
+    if (causes := tables.causes(summary)).rows:
+        yield [causes]
+        yield f"({glossary.notes('order time', *(row[0] for row in causes.rows))})\n"
+    if summary.refused:
+        yield Heading("Refusals")
+    for method, times in summary.refused.items():
+        instances = counted(times, "instance")
+        yield f"{method} refused {instances} as beyond its limits or its options.\n"
+
+
+def of_counterexample(run: Run, example: Counterexample) -> Iterator[Passage]:
+    label, suite = _LABELS.get(example.category, "Finding"), run.plan.suite
+    name = f" ({suite.files[example.row].stem})" if isinstance(suite, FileSuite) else ""
+    where = f"{'shrunk to' if example.is_shrunk else 'on'} {example.instance.pattern}"
+    yield f"{label} from row {example.row}{name}, {where}: {example.text}"
+    yield Command(example.command)
+    yield ""
