@@ -33,7 +33,7 @@ _SEED, _OF_A_FAMILY = 100, 10
 
 
 def _drawn() -> Iterator[Instance]:
-    suite = read_suite(DATA / "cluster-train.toml")
+    suite = read_suite("cluster-train").model_copy(update={"apart_from_cluster_100": False})
     for family in suite.families:
         tools = (suite.instance(family.name, _SEED, index) for index in count())
         able = (each for each in tools if msscheck.solve(each, "makespan", time_limit=0.3).makespan)

@@ -23,14 +23,17 @@ from wafertool.schedules.events import actions_in_lot
 _ATTEMPTS = 1000
 
 
-def generate(family: Family, seed: int, index: int, reference: Reference) -> Instance:
+def generate(
+    family: Family, seed: int, index: int, reference: Reference, attempt: int = 0
+) -> Instance:
     """An instance that depends on nothing but the arguments, and on `reference` only if it lies on
-    one of its boundaries."""
+    one of its boundaries. A later `attempt` gives another tool under the same name."""
     name = f"{family.name}-{seed}-{index}"
-    dice = Dice(f"{seed}/{family.name}/{index}")
+    stream = f"{family.name}/{attempt}" if attempt else family.name
+    dice = Dice(f"{seed}/{stream}/{index}")
     if family.kind == "boundary":
         draw = partial(_drawn, family, name, 0)
-        tool = replace(reference.boundary_tool(family.name, seed, index, draw), name=name)
+        tool = replace(reference.boundary_tool(stream, seed, index, draw), name=name)
     else:
         tool = _drawn(family, name, index, dice)
     return _with_overruns(tool, family, dice)

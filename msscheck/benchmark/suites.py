@@ -17,6 +17,7 @@ from msscheck.benchmark.boundaries import Reference
 from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.file_suites import FileSuite, holds_instances, read_folder
 from msscheck.benchmark.generators import generate
+from msscheck.benchmark.held_out import twin_in_cluster_100
 from msscheck.benchmark.membership import is_built_like
 from msscheck.methods import METHODS
 from msscheck.methods.lp import LP
@@ -33,6 +34,7 @@ from wafertool.model.schema import known_format
 PAPER = "paper"
 """The family of the paper's own examples."""
 MOST_INSTANCES = 100_000_000
+_ATTEMPTS = 100
 
 
 def _methods(value: object) -> tuple[str, ...]:
@@ -57,6 +59,7 @@ class Suite(Table):
     against: Annotated[str, PlainValidator(_method)] = LP.name
     sequence: str | None = None
     """Like `against`, it holds unless the user names another."""
+    apart_from_cluster_100: bool = False
     families: list[Family] = Field(min_length=1, max_length=100)
 
     @field_validator("families")
@@ -99,7 +102,13 @@ class Suite(Table):
             known = ", ".join([PAPER, *self._by_name])
             raise InputError(f"family = {values.quoted(family)}: must be one of {known}")
         reference = reference or self.reference(None, Options(seed=seed))
-        return generate(self._by_name[family], seed, index, reference)
+        draw = partial(generate, self._by_name[family], seed, index, reference)
+        if not self.apart_from_cluster_100:
+            return draw()
+        for attempt in range(_ATTEMPTS):
+            if not twin_in_cluster_100(tool := draw(attempt)):
+                return tool
+        raise InputError(f"family {family}: its ranges leave no room apart from cluster-100")
 
     def known_value(self, instance: Instance) -> None:
         """Only a folder has any."""
