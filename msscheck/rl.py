@@ -31,6 +31,15 @@ _MOST_TOOLS = 100_000
 _FRAME_INCHES = 12.8, 7.2
 
 
+class _Actions(gymnasium.spaces.Discrete):
+    """`Discrete` wants a mask of int8, but as an index such a mask would pick the wrong items."""
+
+    def sample(self, mask: NDArray[Any] | None = None, *others: Any, **named: Any) -> Any:
+        if mask is not None and np.asarray(mask).dtype == np.bool_:
+            mask = np.asarray(mask, np.int8)
+        return super().sample(mask, *others, **named)
+
+
 class ClusterToolEnv(gymnasium.Env[Observation, Any]):
     """An episode is a lot, and its rewards add up to minus the makespan in seconds.
 
@@ -52,20 +61,39 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f'render_mode = {values.quoted(render_mode)}: must be "rgb_array"')
         self.live, self.render_mode, self._layout = live, render_mode, Layout.of(self.tools)
-        self.action_space = gymnasium.spaces.Discrete(self._layout.actions)
+        self.action_space = _Actions(self._layout.actions)
         self.observation_space = gymnasium.spaces.Box(-1, 1, (self._layout.features,), np.float32)
         self._vectors: Vectors | None = None
         self._makespan = 0.0
 
     @classmethod
     def of_family(
-        cls, suite: PathLike, family: str, *, count: int = 1_000, seed: int = 1, **options: Any
+        cls,
+        suite: PathLike,
+        family: str | None = None,
+        *,
+        count: int = 1_000,
+        seed: int = 1,
+        **options: Any,
     ) -> ClusterToolEnv:
-        """Of the first `count` tools of a family. `bench` has another `seed` by default."""
+        """Of the first `count` tools of a family, or of the whole suite.
+
+        `bench` has another `seed` by default. The tools of cluster-100 are refused.
+        """
+        from msscheck.benchmark.held_out import twin_in_cluster_100
         from msscheck.benchmark.suites import instances_of
 
-        count = values.count(count, _MOST_TOOLS)
-        return cls(instances_of(suite, family, count, None, Options(seed=seed)), **options)
+        try:
+            count = values.count(count, _MOST_TOOLS)
+        except ValueError as error:
+            raise InputError(f"count = {values.quoted(count)}: {error}") from None
+        tools = list(instances_of(suite, family, count, None, Options(seed=seed)))
+        if twin := next(filter(None, map(twin_in_cluster_100, tools)), None):
+            raise InputError(
+                f"suite = {str(suite)!r}: has the tool {twin} of cluster-100, on which schedulers "
+                'are tested; train on "cluster-train", which has fresh tools of the same families'
+            )
+        return cls(tools, **options)
 
     @property
     def simulator(self) -> Simulator:
@@ -139,4 +167,5 @@ def _by_policy(policy: Policy, live: bool, layout: Layout, tool: Instance) -> Ev
     return vectors.simulator.events() if vectors.simulator.done else given_up
 
 
-gymnasium.register(ID, entry_point=f"{__name__}:ClusterToolEnv")
+# Either wrapper would hide `action_masks` and `simulator`. The environment checks its own use.
+gymnasium.register(ID, f"{__name__}:ClusterToolEnv", order_enforce=False, disable_env_checker=True)

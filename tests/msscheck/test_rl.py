@@ -1,4 +1,5 @@
 import random
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -7,6 +8,7 @@ from gymnasium.utils.env_checker import check_env
 
 import msscheck
 from msscheck import InputError, Robot
+from msscheck.examples import DATA
 from msscheck.rl import ID, ClusterToolEnv
 from tests.tools import tool
 
@@ -48,10 +50,41 @@ def test_the_rewards_add_up_to_minus_the_makespan_over_a_family(family):
     assert len(seen) > 5
 
 
-def test_a_family_may_be_one_of_files():
-    assert len(ClusterToolEnv.of_family("cluster-100", "hoist").tools) == 10
+def test_a_family_may_be_one_of_files(cli):
+    cli("generate", "--suite", "cluster-train", "--count", 20, "--out", "mine")
+    assert len(ClusterToolEnv.of_family("mine", "hoist").tools) == 2
     with pytest.raises(InputError, match="must be one of cleaning, hoist"):
-        ClusterToolEnv.of_family("cluster-100", "hoists")
+        ClusterToolEnv.of_family("mine", "hoists")
+
+
+def test_the_test_set_is_refused_for_training_under_any_name(cli):
+    Path("mine").mkdir()
+    text = (DATA / "cluster-100" / "one-arm-3.toml").read_text()
+    Path("mine/etch-1.toml").write_text(text.replace("PM", "Chamber").replace("one-arm", "etch"))
+    for suite, family in ("cluster-100", "one-arm"), ("cluster-100", None), ("mine", "etch"):
+        with pytest.raises(InputError, match='train on "cluster-train"'):
+            ClusterToolEnv.of_family(suite, family, seed=7)
+
+
+def test_a_policy_from_cluster_train_takes_every_tool_of_cluster_100():
+    subject = ClusterToolEnv.of_family("cluster-train").subject(first_allowed)
+    tools = list(map(msscheck.read, (DATA / "cluster-100").glob("*.toml")))
+    assert len(tools) == 100 and NotImplemented not in map(subject, tools)
+
+
+def test_the_mask_serves_to_sample_and_to_index_also_after_make():
+    env, is_over, total = gymnasium.make(ID, tools=LOT), False, 0
+    _, info = env.reset(seed=0)
+    env.action_space.seed(0)
+    while not is_over:
+        mask, numbers = info["action_mask"], np.arange(env.action_space.n)
+        assert len(numbers[mask]) == len(env.simulator.actions()) == (~env.action_masks() == 0).sum()  # fmt: skip
+        assert env.action_space.sample(mask=mask.astype(np.int8)) in numbers[mask]
+        _, reward, is_over, _, info = env.step(env.action_space.sample(mask))
+        assert info["was_offered"]
+        total += reward
+    assert total == pytest.approx(-float(env.simulator.makespan))
+    assert env.action_space == gymnasium.spaces.Discrete(18)
 
 
 def test_a_dead_end_is_worse_than_any_schedule():
