@@ -110,7 +110,7 @@ def _columns(subject: Subject, check: Check) -> Row:
         "value": float(answer.value or 0) if result == SCHEDULED else None,
         "gap": float(gap) if gap is not None and result == SCHEDULED else None,
         "beats": _beaten(subject, check),
-        "seconds": None if subject.events else check.seconds[subject.key],
+        "seconds": None if subject.events else answer.seconds,
     }
 
 

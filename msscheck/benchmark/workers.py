@@ -21,6 +21,7 @@ import loky
 import milp.highs  # noqa: F401
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.rows import run_chunk
+from msscheck.subjects.child import kept
 from wafertool import InputError
 
 _MOST_JOBS = 1024
@@ -79,6 +80,11 @@ def finished_chunks(
             raise WorkerError(f"the work broke off: {type(error).__name__}: {cause}") from error
 
 
+def _run(plan: Plan, chunk: int, is_wanted: Callable[[], bool] = lambda: True) -> list[Row]:
+    with kept(subject.purpose for subject in plan.subjects):
+        return run_chunk(plan, chunk, is_wanted)
+
+
 @contextmanager
 def _processes(jobs: int) -> Iterator[_Pool]:
     # loky spawns fresh interpreters, and unlike multiprocessing needs no __main__ guard in scripts.
@@ -90,7 +96,7 @@ def _processes(jobs: int) -> Iterator[_Pool]:
         # Workers inherit the deafness, for the time before their initializer.
         with _safe_path(), _deaf_to_ctrl_c():
             executor.submit(os.getpid)
-        yield _Pool(partial(executor.submit, run_chunk), jobs)
+        yield _Pool(partial(executor.submit, _run), jobs)
     finally:
         executor.shutdown(kill_workers=True)  # Without psutil or pgrep, this would never return.
 
@@ -169,4 +175,4 @@ def _run_on_cluster(plan: Plan, chunk: int) -> list[Row]:
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    return run_chunk(plan, chunk, is_wanted=lambda: task.state != "cancelled")
+    return _run(plan, chunk, is_wanted=lambda: task.state != "cancelled")

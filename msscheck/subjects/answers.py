@@ -36,6 +36,8 @@ class Answer(Result):
     """For each rule, if the events have float times."""
     is_outside: bool = False
     """Whether the tool lies outside the subject's claim."""
+    seconds: float = field(default=0.0, repr=False, compare=False)
+    """How long the subject's function ran."""
 
     @classmethod
     def undecided(cls, instance: Instance, note: str) -> Answer:

@@ -15,7 +15,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -145,7 +146,25 @@ def serve() -> None:
 
 _idle: dict[Child, tuple[Hashable, float]] = {}
 """For each child between two uses: its purpose, and since when it has waited."""
+_kept = Counter[Hashable]()
+"""The purposes whose children are not to end, however long they wait."""
 _idle_lock = threading.Lock()
+
+
+@contextmanager
+def kept(purposes: Iterable[Hashable]) -> Iterator[None]:
+    """A subject that waits for a slow rival must not pay for a new process and a cold start."""
+    counts = Counter(purposes)
+    with _idle_lock:
+        _kept.update(counts)
+    try:
+        yield
+    finally:
+        with _idle_lock:
+            _kept.subtract(counts)
+            for child, (purpose, _) in _idle.items():
+                if purpose in counts:
+                    _idle[child] = purpose, time.monotonic()
 
 
 @contextmanager
@@ -170,8 +189,8 @@ def borrowed(purpose: Hashable) -> Iterator[Child]:
 @atexit.register
 def stop_idle(longer_than: float = 0) -> None:
     with _idle_lock:
-        for child, (_, since) in list(_idle.items()):
-            if time.monotonic() - since >= longer_than:
+        for child, (purpose, since) in list(_idle.items()):
+            if not _kept[purpose] and time.monotonic() - since >= longer_than:
                 del _idle[child]
                 child.close()
 

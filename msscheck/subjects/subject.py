@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import importlib
+import math
 import os
 import pickle
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
@@ -32,6 +34,7 @@ IN_BASELINES = "msscheck.baselines:"
 _BASELINES = "earliest", "pull", "at_random"
 """They may go by these names alone."""
 
+_SIMULATOR = "robotorder.simulation.engine"
 _LEAST_SECONDS_TO_IMPORT = 10.0
 """A limit that suits one instance may be too short to import a large library."""
 
@@ -79,6 +82,11 @@ class Subject:
     @property
     def identity(self) -> str:
         return hashlib.sha256(self.digest.encode() + self.settings).hexdigest()
+
+    @property
+    def purpose(self) -> tuple[str, str, str]:
+        """Equal for subjects that may share a child process."""
+        return self.name, self.folder, self.identity
 
     def beside(self, others: Iterable[str]) -> tuple[str, ...]:
         """The methods of a check, if the user has named these others."""
@@ -149,10 +157,13 @@ class Subject:
             return _answer(self.function, instance, measure)
         if self.import_failure:
             return Answer.undecided(instance, self.import_failure)
+        began = None
         try:
-            with borrowed((self.name, self.folder, self.identity)) as child:
+            with borrowed(self.purpose) as child:
                 if not child.calls:
                     self._load_into(child)
+                    child.call(_load_the_simulator, seconds=math.inf)
+                began = time.perf_counter()
                 answer = child.call(_answer_by_loaded, instance, measure, seconds=self.time_limit)
         except OverdueError:
             note = f"{CUT_OFF} was stopped at the time limit of {self.time_limit:g} s"
@@ -162,7 +173,8 @@ class Subject:
             note = str(error)
         else:
             return answer.on(instance)
-        return Answer.undecided(instance, note)
+        seconds = 0.0 if began is None else time.perf_counter() - began
+        return replace(Answer.undecided(instance, note), seconds=seconds)
 
     def _load_into(self, child: Child) -> str:
         """Give the digest of the code that the child has loaded."""
@@ -216,13 +228,21 @@ def digest_of(function: Algorithm, option: str) -> str:
 
 
 def _answer(algorithm: Algorithm, instance: Instance, measure: Measure) -> Answer:
+    """The clock runs round the user's function alone."""
+    began = time.perf_counter()
     try:
         with redirect_stdout(sys.stderr):
             returned = algorithm(instance)
             if isinstance(returned, Iterator):  # A generator's code runs only now.
                 returned = list(returned)
     except (Exception, SystemExit) as error:
-        return Answer.undecided(instance, f"raised {type(error).__name__}: {error}")
+        failure = Answer.undecided(instance, f"raised {type(error).__name__}: {error}")
+        return replace(failure, seconds=time.perf_counter() - began)
+    seconds = time.perf_counter() - began
+    return replace(_understood(returned, instance, measure), seconds=seconds)
+
+
+def _understood(returned: object, instance: Instance, measure: Measure) -> Answer:
     try:
         return answer_of(instance, returned, measure)
     except Exception as error:
@@ -235,10 +255,12 @@ _loaded: Algorithm
 """In a child process, the one algorithm that it serves."""
 _modules: set[str]
 """Those of the user's that came with it."""
+_code: bytes
+"""Their source, and the pickled function."""
 
 
 def _load(subject: Subject) -> str | InputError:
-    global _loaded, _modules
+    global _loaded, _modules, _code
     before = set(sys.modules)
     module, _, attribute = subject.name.partition(":")
     try:
@@ -257,7 +279,8 @@ def _load(subject: Subject) -> str | InputError:
     _modules = {module, *filter(own_code.is_users, sys.modules.keys() - before)} - {"__main__"}
     if subject.settings:
         own_code.apply(pickle.loads(subject.settings))
-    return hashlib.sha256(subject.pickled + own_code.source_of(_modules)).hexdigest()
+    _code = subject.pickled + own_code.source_of(_modules)
+    return hashlib.sha256(_code).hexdigest()
 
 
 @contextmanager
@@ -268,6 +291,12 @@ def _importing_from(folder: str) -> Iterator[None]:
     with suppress(ValueError):  # The subject may have set a path of its own.
         sys.path.remove(folder)
     sys.path.append(folder)
+
+
+def _load_the_simulator() -> None:
+    """If the subject uses it. Its first use would be charged with loading or compiling it."""
+    if _SIMULATOR in sys.modules or b"Simulator" in _code:
+        importlib.import_module(_SIMULATOR).load_kernels()
 
 
 def _loaded_settings() -> tuple[set[str], own_code.Settings]:
