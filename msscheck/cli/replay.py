@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import click
 
 from msscheck.cli import options, terminal
+from msscheck.cli.printing import print_passages
 from msscheck.cli.progress import progress, status
-from msscheck.cli.terminal import NO, YES, Source, say, show
+from msscheck.cli.terminal import NO, YES, Source
 from msscheck.methods.options import Options
-from msscheck.text import tables
+from msscheck.text import answers
 from wafertool import InputError, Instance, values
 from wafertool.charts import Phase
 from wafertool.files.options import ReadOptions
@@ -94,13 +95,12 @@ def replay(
     if as_json:
         listed = [each.to_dict() for each in found]
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}
+        head |= values.json_numbers(makespan=answers.makespan_of(instance, actions))
         terminal.emit(head | {"tolerance": float(allowed), "breaches": listed})
     else:
         for breach in found:
             print(breach)
-        how = f"to within {values.spelled(allowed)}" if allowed else "exactly"
-        verdict = values.counted(len(found), "breach", "breaches") if found else "valid"
-        say(f"{instance.name}: {verdict}; {len(actions):,} loads and unloads replayed {how}.")
+        print_passages(answers.of_replay(instance, actions, found, allowed))
     return NO if found else YES
 
 
@@ -117,7 +117,5 @@ def _print_audit(judged: Audit, *, as_json: bool) -> int:
     else:
         for breach in judged.breaches:
             print(breach)
-        say(judged.headline)
-        say(judged.explanation)
-        show(tables.paces(judged.paces))
+        print_passages(answers.of_audit(judged))
     return YES if judged.valid else NO
