@@ -64,7 +64,7 @@ def write_model(
     options = {"symbolic_solver_labels": True}
     if suffix == ".mps":
         options["skip_objective_sense"] = True  # GLPK rejects OBJSENSE, and all models minimise.
-    with replacing(path) as draft:
+    with replacing(path, "model") as draft:
         model.write(str(draft), io_options=options)
 
 
