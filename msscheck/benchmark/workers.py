@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import threading
@@ -17,17 +16,14 @@ from typing import NamedTuple
 
 import loky
 
-# Pyomo makes a lock on import. Once loky runs a worker, it is one that would be reported as leaked.
-import milp.highs  # noqa: F401
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.rows import run_chunk
+from msscheck.benchmark.worker_start import start_worker
 from msscheck.subjects.child import kept
 from wafertool import InputError
 
 _MOST_JOBS = 1024
 _CHUNKS_AHEAD = 2
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-"""Few of a worker's objects are in cycles, so Python's 700 would have it search in vain."""
 _SECONDS_WITHOUT_WORKERS = 15
 """Long enough for a cluster to restart one."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -90,7 +86,7 @@ def _processes(jobs: int) -> Iterator[_Pool]:
     # loky spawns fresh interpreters, and unlike multiprocessing needs no __main__ guard in scripts.
     with _safe_path():
         executor = loky.ProcessPoolExecutor(
-            jobs, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD | _SAFE_PATH
+            jobs, initializer=start_worker, initargs=(os.getpid(),), env=_ONE_THREAD | _SAFE_PATH
         )
     try:
         # Workers inherit the deafness, for the time before their initializer.
@@ -124,25 +120,6 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-
-
-def _start_worker(parent: int) -> None:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    _follow_parent(parent)
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    del os.environ["PYTHONSAFEPATH"]  # A subject may run scripts that rely on the usual path.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
