@@ -8,19 +8,30 @@ from pathlib import Path
 import click
 
 from msscheck.cli import options, terminal
-from msscheck.cli.progress import progress
+from msscheck.cli.progress import status
 from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, say
+from msscheck.methods.method import TIME_LIMIT
 from msscheck.methods.options import Options
 from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import protect
 
 
 @click.command(
-    epilog=terminal.examples("stress tool.toml events.csv --overrun 5% --report stress.html")
+    epilog=terminal.examples(
+        "stress tool.toml events.csv --overrun 5% --report stress.html",
+        "stress tool.toml log.csv --log --overrun 5%",
+    )
 )
 @click.argument("file", type=options.PATH)
 @click.argument("events", metavar="EVENTS.csv", type=options.PATH)
+@click.option("--log", is_flag=True, help="It is a tool's log: judge just the wafers that it has.")
 @options.overrun
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help=f"What is not found by then is undecided. Default: {TIME_LIMIT:g}.",
+)
 @click.option("--seed", default=0, help="For the overruns that are drawn.")
 @options.path("--report", "OUT.html", "The answer, with a histogram of the makespan.")
 @options.as_json
@@ -29,7 +40,9 @@ from wafertool.files.overwriting import protect
 def stress(
     file: Path,
     events: Path,
+    log: bool,
     overrun: Fraction | None,
+    time_limit: float | None,
     seed: int,
     report: Path | None,
     as_json: bool,
@@ -38,21 +51,29 @@ def stress(
 ) -> int:
     """Tell whether an order of actions survives overruns.
 
-    It keeps the order and the modules of EVENTS, and lets the robots choose each start from what
-    has happened so far.
+    It keeps the order and the modules of EVENTS, a schedule or a tool's log, and lets the robots
+    choose each start from what has happened so far.
     """
     from robotorder.stress.method import require_stressable, stress_order
-    from wafertool.files.events.reading import events_in, split_columns
+    from wafertool.files.events.logs import read_log
+    from wafertool.files.events.reading import split_columns
 
     protect([file, events, tool], report=report)
-    of_recipes, of_events = split_columns(reading)
+    chosen = Options(time_limit=time_limit, seed=seed)
+    of_recipes, of_log = split_columns(reading, is_log=True)
     instance = Source(file, tool, of_recipes, overrun).read()
     with terminal.about(file):
-        require_stressable(instance)
-    with progress("Reading") as update:
-        actions = events_in(events, instance, of_events, update)
-    with terminal.about(events):
-        answer = stress_order(instance, actions, Options(seed=seed).seed)
+        require_stressable(instance, is_log=log)
+    read = read_log(events, instance, of_log)
+    with terminal.about(events), status() as update:
+        answer = stress_order(
+            instance,
+            read.events,
+            chosen.seed,
+            is_log=log or bool(read.zero),  # No schedule has timestamps.
+            seconds=chosen.time_limit or TIME_LIMIT,
+            progress=update,
+        )
     if answer.mismatch:
         terminal.complain(f"{file}: the two answers of stress disagree: {answer.mismatch}")
         return UNDECIDED
@@ -65,4 +86,4 @@ def stress(
     else:
         say(answer.headline)
         say(answer.explanation)
-    return YES if answer.controllable else NO
+    return {True: YES, False: NO, None: UNDECIDED}[answer.controllable]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from robotorder.stress.network import Limit, OrderNetwork, Overrun
 from robotorder.temporal.conflicts import Conflict
 from robotorder.temporal.questions import least_relaxation
 from wafertool.schedules.events import AnyEvent
-from wafertool.values import counted, json_numbers, listed, spelled
+from wafertool.values import counted, decimal, json_numbers, listed, spelled
 
 _MOST_NAMED = 6
 
@@ -19,21 +19,32 @@ class BrokenLimit(NamedTuple):
     name: str
     """Such as "max_delay at step 2 of A (PM2)"."""
     wafers: tuple[str, ...]
-    least_rise: Fraction | None
+    least_rise: Fraction | None = None
     """For all wafers, after which the whole order survives. None if no rise of it alone does."""
 
 
 class LimitsInConflict(NamedTuple):
-    """One conflict. The order may have others."""
+    """The earliest conflict: all actions before its `event` can keep their limits."""
 
+    event: AnyEvent
+    """As it was given."""
     seconds: Fraction
     """By how much its limits together fall short."""
     limits: tuple[BrokenLimit, ...]
     overruns: tuple[str, ...]
-    rise_of_all: Fraction | None
+    rise_of_all: Fraction | None = None
     """The least rise of every limit of the tool that would do, if no single one does."""
 
+    @property
+    def time(self) -> Fraction:
+        return self.event.start
+
     def sentences(self) -> Iterator[str]:
+        event = self.event
+        yield (
+            f"The earliest conflict arises with the {event.action} of {event.wafer} at "
+            f"{event.module}, which the given events have at {decimal(self.time, 3)} s."
+        )
         limits = listed([f"{each.name} for {_some_of(each.wafers)}" for each in self.limits])
         verb = "is" if len(self.limits) == 1 else "are"
         in_all = " in all" if sum(len(each.wafers) for each in self.limits) > 1 else ""
@@ -42,6 +53,8 @@ class LimitsInConflict(NamedTuple):
             yield f"The robots must allow for {_some_of(self.overruns)}. For that, {short}."
         else:
             yield f"Even without any overrun, {short}."
+
+    def remedies(self) -> Iterator[str]:
         for name, _, rise in self.limits:
             if rise is None:
                 yield f"No rise of {name} alone would save the whole order."
@@ -55,46 +68,52 @@ class LimitsInConflict(NamedTuple):
             {"limit": name, "wafers": list(wafers)} | json_numbers(least_rise=rise)
             for name, wafers, rise in self.limits
         ]
-        numbers = json_numbers(seconds=self.seconds, rise_of_all=self.rise_of_all)
-        return {"limits": limits, "overruns": list(self.overruns)} | numbers
+        event = self.event
+        return {
+            **json_numbers(time=self.time),
+            "action": event.action,
+            "wafer": event.wafer,
+            "module": event.module,
+            "limits": limits,
+            "overruns": list(self.overruns),
+            **json_numbers(seconds=self.seconds, rise_of_all=self.rise_of_all),
+        }
 
 
-def in_words(
-    order: OrderNetwork, events: Sequence[AnyEvent], conflict: Conflict
-) -> LimitsInConflict:
-    """`events` are those of the order's tasks."""
-    instance, per_second = order.rules.instance, order.rules.per_second
-
-    def name_of(limit: Limit) -> str:
-        task = order.tasks[limit.position]
-        if not task.operation.is_load:
-            return f"max_delay at {instance.types[task.type].place(task.operation.step)}"
-        robot = instance.robots[task.robot]
-        return f"max_hold of robot {robot.name}" if instance.inner_robots else "max_hold"
-
-    def least_rise(name: str | None) -> Fraction | None:
-        def rate(cause: Hashable) -> int:
-            return isinstance(cause, Limit) and name in (None, name_of(cause))
-
-        ticks = least_relaxation(order.network, rate)
-        return None if ticks is None else ticks / per_second
+def in_words(network: OrderNetwork, conflict: Conflict) -> LimitsInConflict:
+    events, per_second = network.order.events, network.rules.per_second
 
     def described(overrun: Overrun) -> str:
         event, by = events[overrun.position], spelled(Fraction(overrun.ticks, per_second))
         what = "process" if overrun.is_process else event.action
         return f"{by} more for the {what} of {event.wafer} at {event.module}"
 
-    causes = [each.cause for each in conflict.uses]
+    limits = network.limits_in(conflict)
     wafers: dict[str, dict[str, None]] = {}
-    for limit in sorted(each for each in causes if isinstance(each, Limit)):
-        wafers.setdefault(name_of(limit), {})[events[limit.position].wafer] = None
-    limits = tuple(BrokenLimit(name, tuple(own), least_rise(name)) for name, own in wafers.items())
+    for limit in limits:
+        wafers.setdefault(network.name_of(limit), {})[events[limit.position].wafer] = None
+    overruns = sorted(each.cause for each in conflict.uses if isinstance(each.cause, Overrun))
     return LimitsInConflict(
+        events[limits[-1].position],
         Fraction(conflict.excess, per_second),
-        limits,
-        tuple(map(described, sorted(each for each in causes if isinstance(each, Overrun)))),
-        None if any(each.least_rise for each in limits) else least_rise(None),
+        tuple(BrokenLimit(name, tuple(names)) for name, names in wafers.items()),
+        tuple(map(described, overruns)),
     )
+
+
+def with_least_rises(
+    network: OrderNetwork, conflict: LimitsInConflict, checkpoint: Callable[[], None]
+) -> LimitsInConflict:
+    def least_rise(name: str | None) -> Fraction | None:
+        def rate(cause: Hashable) -> int:
+            return isinstance(cause, Limit) and name in (None, network.name_of(cause))
+
+        ticks = least_relaxation(network.network, rate, checkpoint)
+        return None if ticks is None else ticks / network.rules.per_second
+
+    limits = tuple(limit._replace(least_rise=least_rise(limit.name)) for limit in conflict.limits)
+    rise_of_all = None if any(limit.least_rise for limit in limits) else least_rise(None)
+    return conflict._replace(limits=limits, rise_of_all=rise_of_all)
 
 
 def _some_of(names: Sequence[str]) -> str:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from robotorder.clock import Clock
-from robotorder.rulebook import Rulebook
 from robotorder.start import Done
+from robotorder.stress.orders import Order
+from robotorder.temporal.conflicts import Conflict
 from robotorder.temporal.network import Constraint, Link, Network
 from robotorder.timing.lot_graph import graph_of
-from robotorder.timing.lots import with_needed_cleans
+from robotorder.timing.lots import tasks_of, with_needed_cleans
 from wafertool.model.actions import Task
 
 BEGIN, END = 0, 1
@@ -44,11 +44,13 @@ class Limit(NamedTuple):
 class OrderNetwork:
     """Its times are in ticks."""
 
-    def __init__(self, rules: Rulebook, tasks: Sequence[Task], clock: Clock) -> None:
-        self.rules, self.tasks = rules, with_needed_cleans(rules, tasks)
-        self.time_0 = max((-rules.ticks(each.end) for each in rules.start.wafers), default=0)
+    def __init__(self, order: Order) -> None:
+        self.order, self.rules = order, (rules := order.rules())
+        self.tasks = with_needed_cleans(rules, tasks_of(rules, order.events))
+        self.time_0 = max([0, *(-rules.ticks(each.end) for each in rules.start.wafers)])
         """After BEGIN, which the processes that are running then must not precede."""
-        self._nodes = FIRST_START + len(tasks)
+        self._positions = [0, len(self.tasks), *range(len(self.tasks))]
+        """By node: the position of the task that it belongs to."""
         self._constraints: list[Constraint] = []
         self._links: list[Link] = []
         self.ends: list[Moment] = []
@@ -59,8 +61,27 @@ class OrderNetwork:
         """Of the wafers in the tool at time 0."""
         for position, task in enumerate(self.tasks):
             self._add_times(position, task)
-        self._add_arcs(clock)
-        self.network = Network(self._nodes, self._constraints, self._links)
+        self._add_arcs()
+        self.network = Network(len(self._positions), self._constraints, self._links)
+
+    def first(self, count: int) -> Network:
+        """The network of the first `count` actions alone."""
+        kept = [position < count for position in self._positions]
+        constraints = [each for each in self._constraints if kept[each.first] and kept[each.second]]
+        return Network(len(kept), constraints, [link for link in self._links if kept[link.end]])
+
+    @staticmethod
+    def limits_in(conflict: Conflict) -> list[Limit]:
+        """In the order of the actions. There is one, since nothing else sets a latest time."""
+        return sorted(each.cause for each in conflict.uses if isinstance(each.cause, Limit))
+
+    def name_of(self, limit: Limit) -> str:
+        """Such as "max_delay at step 2 of A (PM2)"."""
+        instance, task = self.rules.instance, self.tasks[limit.position]
+        if not task.operation.is_load:
+            return f"max_delay at {instance.types[task.type].place(task.operation.step)}"
+        robot = instance.robots[task.robot]
+        return f"max_hold of robot {robot.name}" if instance.inner_robots else "max_hold"
 
     def _add_times(self, position: int, task: Task) -> None:
         rules, instance, action = self.rules, self.rules.instance, task.action()
@@ -73,9 +94,9 @@ class OrderNetwork:
             overrun = Overrun(position, True, self._ticks(step.overrun))
             self.process_ends[position] = self._after(end, process, overrun)
 
-    def _add_arcs(self, clock: Clock) -> None:
+    def _add_arcs(self) -> None:
         """The rulebook counts from start to start. Here all counts from the actual ends."""
-        waits_for, limits, earliest, latest = graph_of(self.rules, self.tasks, clock)
+        waits_for, limits, earliest, latest = graph_of(self.rules, self.tasks, Clock())
         inside = {(each.task.type, each.task.wafer): each for each in self.rules.start.wafers}
         last_of_robot = {task.robot: position for position, task in enumerate(self.tasks)}
         for position, (arcs, limit) in enumerate(zip(waits_for, limits, strict=True)):
@@ -89,8 +110,12 @@ class OrderNetwork:
                     self._not_before(start, Moment(FIRST_START + arc.before))
             if earliest[position] or not arcs:
                 self._not_before(start, Moment(BEGIN, self.time_0 + earliest[position]))
-            if done := inside.pop((self.tasks[position].type, self.tasks[position].wafer), None):
+            done = inside.pop((self.tasks[position].type, self.tasks[position].wafer), None)
+            if done and done.task.operation.is_load:
                 self._add_first_stay(done, position, latest.get(position))
+            elif position in latest:  # A log begins with this wafer on an arm.
+                most = self.time_0 + latest[position]
+                self._constraints.append(Constraint(BEGIN, start, most, Limit(position)))
             if limit:
                 node, ticks = self._deadline(limit.after, -limit.ticks)
                 self._constraints.append(Constraint(node, start, ticks, Limit(position)))
@@ -130,9 +155,10 @@ class OrderNetwork:
         least += moment.ticks
         if not overrun.ticks:
             return Moment(moment.node, least)
-        self._links.append(Link(moment.node, self._nodes, least, least + overrun.ticks, overrun))
-        self._nodes += 1
-        return Moment(self._nodes - 1)
+        node = len(self._positions)
+        self._positions.append(overrun.position)
+        self._links.append(Link(moment.node, node, least, least + overrun.ticks, overrun))
+        return Moment(node)
 
     def _not_before(self, node: int, moment: Moment) -> None:
         self._constraints.append(Constraint(node, moment.node, -moment.ticks))

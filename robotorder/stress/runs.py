@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from robotorder.temporal.network import Network
 from wafertool.model.actions import Task
 from wafertool.replay.breaches import Breach
 from wafertool.replay.drawn import DrawnRules
-from wafertool.replay.whole import breaches_of
+from wafertool.replay.whole import acted_out
 from wafertool.schedules.events import AnyEvent
 
 _DRAWS_IN_A_TICK = 100
@@ -28,19 +28,20 @@ class Run(NamedTuple):
 
 
 class Runs:
-    """Of an order that is dynamically controllable. `events` are those of its tasks."""
+    """Of an order that is dynamically controllable."""
 
-    def __init__(self, order: OrderNetwork, events: Sequence[AnyEvent]) -> None:
+    def __init__(self, order: OrderNetwork, checkpoint: Callable[[], None]) -> None:
         nodes, constraints, links = order.network
         fine = _DRAWS_IN_A_TICK
         self._links = [
             each._replace(least=fine * each.least, most=fine * each.most) for each in links
         ]
         closure = check(
-            Network(nodes, [c._replace(most=fine * c.most) for c in constraints], self._links)
+            Network(nodes, [c._replace(most=fine * c.most) for c in constraints], self._links),
+            checkpoint,
         )
         assert isinstance(closure, Closure)
-        self._order, self._events, self._dispatcher = order, events, Dispatcher(closure)
+        self._order, self._dispatcher = order, Dispatcher(closure)
 
     def at_the_shortest(self) -> Run:
         return self._run([link.least for link in self._links])
@@ -73,12 +74,13 @@ class Runs:
         for (task, seconds), ended in order.first_process_ends.items():
             loaded = int(seconds * per_second)
             overruns[order.rules.start.name(instance, task), loaded] = overrun(task, loaded, ended)
-        for position, (event, task) in enumerate(zip(self._events, order.tasks, strict=True)):
+        for position, (event, task) in enumerate(zip(order.order.events, order.tasks, strict=True)):
             start, end = at(Moment(FIRST_START + position)), at(order.ends[position])
             events.append(
                 event._replace(start=Fraction(start, per_second), end=Fraction(end, per_second))
             )
             if process_end := order.process_ends.get(position):
                 overruns[event.wafer, start] = overrun(task, end, process_end)
-        breaches = breaches_of(instance, events, DrawnRules(instance, per_second, overruns))
-        return Run(sorted(events), Fraction(at(Moment(END)), per_second), breaches)
+        rules = DrawnRules(instance, per_second, overruns)
+        acted_out(instance, events, rules, order.order.openings)
+        return Run(sorted(events), Fraction(at(Moment(END)), per_second), rules.breaches)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import count
 
 from robotorder.temporal.conflicts import Conflict, Rates
 from robotorder.temporal.controllability import check
@@ -13,7 +12,9 @@ from robotorder.temporal.network import Constraint, Network
 _PLAIN_CHECKS = 10
 
 
-def worst_span(network: Network, first: int, last: int) -> int | Conflict:
+def worst_span(
+    network: Network, first: int, last: int, checkpoint: Callable[[], None] = lambda: None
+) -> int | Conflict:
     """The least limit on time[last] − time[first] with which it is dynamically controllable.
 
     Constraints must keep `last` from coming before `first`.
@@ -23,7 +24,8 @@ def worst_span(network: Network, first: int, last: int) -> int | Conflict:
     far = 1 + sum(abs(each.most) for each in network.constraints)
     far += sum(link.most for link in network.links)
     added = Constraint(deadline, last, far), Constraint(first, before, -1)
-    found = check(Network(network.nodes + 2, [*network.constraints, *added], network.links))
+    extended = Network(network.nodes + 2, [*network.constraints, *added], network.links)
+    found = check(extended, checkpoint)
     if isinstance(found, Conflict):
         return found
     (edge,) = (each for each in found.edges_into[before] if each.origin == deadline)
@@ -33,14 +35,24 @@ def worst_span(network: Network, first: int, last: int) -> int | Conflict:
 def least_relaxation(
     network: Network, rates: Rates, checkpoint: Callable[[], None] = lambda: None
 ) -> Fraction | None:
-    """The fewest steps, whole or not, that make it dynamically controllable. None if none do.
+    """The fewest steps, whole or not, that make it dynamically controllable. None if none do."""
+    return relaxation_with_cause(network, rates, checkpoint)[0]
+
+
+def relaxation_with_cause(
+    network: Network, rates: Rates, checkpoint: Callable[[], None]
+) -> tuple[Fraction | None, Conflict | None]:
+    """The least relaxation, and a conflict that remains with any fewer steps.
 
     Each conflict says how many it needs at the least, and the next check starts from there. That is
     Newton's method. Along a long chain it creeps, so then every other check looks further ahead.
     """
     needed = gain = Fraction(0)
     too_many: Fraction | None = None
-    for attempt in count():
+    cause = None
+    attempt = -1
+    while True:
+        attempt += 1
         steps = needed
         if attempt > _PLAIN_CHECKS and attempt % 2:
             steps += gain * 2 ** (attempt - _PLAIN_CHECKS)
@@ -49,14 +61,13 @@ def least_relaxation(
         found = relaxed and check(relaxed, checkpoint)
         if isinstance(found, Conflict):
             if (further := found.steps_needed(rates)) is None:
-                break
+                return None, found
             gain = further / steps.denominator
-            needed = steps + gain
+            needed, cause = steps + gain, found
         elif steps > needed:
             too_many = steps
         else:
-            return needed if relaxed else None
-    return None
+            return needed if relaxed else None, cause
 
 
 def _relaxed(network: Network, rates: Rates, steps: Fraction) -> Network | None:

@@ -14,12 +14,7 @@ def overruns_of(instance: Instance) -> str:
     """Such as "up to 5% of each process time". The tool must have an overrun."""
     steps = {t.place(n): step for t in instance.types for n, step in enumerate(t.route, 1)}
     late = {place: step.overrun for place, step in steps.items() if step.overrun}
-    shares = {
-        (step.overrun or Fraction(0)) / step.process if step.process else None
-        for step in steps.values()
-        if step.process or step.overrun
-    }
-    if len(shares) == 1 and (share := shares.pop()) and (1000 * 100 * share).denominator == 1:
+    if share := _share_of_processes(instance):
         parts = [f"{decimal(100 * share)}% of each process time"]
     elif len(late) > _MOST_NAMED:
         parts = [f"{spelled(max(late.values()))} at each of {len(late):,} steps"]
@@ -30,3 +25,21 @@ def overruns_of(instance: Instance) -> str:
             whose = f" of {robot.name}" if instance.inner_robots else ""
             parts.append(f"{spelled(robot.overrun)} for each load and unload{whose}")
     return f"up to {listed(parts)}"
+
+
+def common_share(instance: Instance) -> Fraction | None:
+    """The share of its time by which each process may overrun, if the tool has no other overrun."""
+    has_others = any(robot.overrun for robot in instance.robots)
+    return None if has_others else _share_of_processes(instance)
+
+
+def _share_of_processes(instance: Instance) -> Fraction | None:
+    """None unless all have one share, which a percentage gives exactly."""
+    shares = {
+        (step.overrun or Fraction(0)) / step.process if step.process else None
+        for wafers in instance.types
+        for step in wafers.route
+        if step.process or step.overrun
+    }
+    share = shares.pop() if len(shares) == 1 else None
+    return share if share and (10**8 * share).denominator == 1 else None

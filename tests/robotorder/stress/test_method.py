@@ -122,4 +122,4 @@ def test_the_command_line(cli, tmp_path):
     assert "Histogram of the makespan" in (tmp_path / "r.html").read_text("utf-8")
     run = cli("stress", *(KNOWN / f"stress-2.{ending}" for ending in ("json", "events.csv")))
     assert run.status == 1
-    assert "max_delay at step 1 of A (PM1) for A-5 is 1.7 s too short" in run.words
+    assert "max_delay at step 1 of A (PM1) for A-2 is 6.7 s too short" in run.words
