@@ -137,7 +137,7 @@ def schedulability_map(
     instance = terminal.Source(file, tool, reading).read()
     with terminal.about(file):
         chart = msscheck.plot_map(instance, *axes)
-    drawing.save(chart, out)
+    drawing.save(chart, out, "map")
 
 
 def _axis(text: str) -> tuple[str, list[float]]:

@@ -60,7 +60,7 @@ def write_outputs(result: Result, outputs: Outputs, phase: Phase) -> None:
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
         try:
-            drawing.save(msscheck.plot_workloads(result), outputs.workloads)
+            drawing.save(msscheck.plot_workloads(result), outputs.workloads, "workloads")
         except OutOfScopeError:
             cause = "not written, since the paper's workloads do not apply to this tool"
             raise InputError(f"--workloads {outputs.workloads}: {cause}") from None

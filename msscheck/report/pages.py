@@ -175,5 +175,5 @@ def _write(template: str, path: PathLike, **values: object) -> None:
     page = environment.get_template(template).render(
         version=__version__, script=script, script_digest=digest, **values
     )
-    with replacing(path) as draft:
+    with replacing(path, "gantt" if template == "gantt.html" else "report") as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")

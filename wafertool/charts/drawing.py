@@ -134,9 +134,10 @@ def pixels(ax: Axes) -> Any:
     return np.rint(255 * image[:, :, :3]).astype(np.uint8)
 
 
-def save(ax: Axes, path: PathLike, *, is_cropped: bool = True) -> None:
+def save(ax: Axes, path: PathLike, kind: str = "gantt", *, is_cropped: bool = True) -> None:
+    """It may replace an earlier output of the same `kind`."""
     data = rendered(ax, chart_format(path), is_cropped=is_cropped)
-    with replacing(path) as draft:
+    with replacing(path, kind) as draft:
         draft.write_bytes(data)
 
 
