@@ -37,10 +37,19 @@ class Log(NamedTuple):
     zero: Fraction = Fraction(0)
     """The timestamp of their time 0, if the log has timestamps."""
     day_first: bool = False
+    others_end: Fraction = Fraction(0)
+    """The latest time in the rows that neither load nor unload, such as alarms."""
+    has_stamps: bool = False
 
     @property
     def end(self) -> Fraction:
-        return max((event.end for event in self.events), default=Fraction(0))
+        """Of its last row of any kind."""
+        return max([self.others_end, *(event.end for event in self.events)])
+
+    @property
+    def complete_until(self) -> Fraction:
+        """No action that it lacks began earlier. One may have begun during its last action."""
+        return max([self.others_end, *(event.start for event in self.events)])
 
     def time_of(self, given: object) -> Fraction:
         """On the clock of the events, from seconds or from a timestamp."""
@@ -48,11 +57,19 @@ class Log(NamedTuple):
             with suppress(ValueError):
                 given = float(given)
         if (seconds := values.meant(given)) is not None:
-            return seconds - self.zero if seconds >= _UNIX_TIMES else seconds
+            is_elapsed = seconds < _UNIX_TIMES and (self.has_stamps or self.zero >= _UNIX_TIMES)
+            return seconds if is_elapsed else seconds - self.zero
         if not self.zero or not timestamps.is_timestamp(str(given)):
             raise ValueError("must be a number of seconds, or a timestamp if the log has such")
         found = timestamps.stamp(str(given), day_first=self.day_first)
         return found.near(self.zero + self.end) - self.zero
+
+
+def log_of_events(instance: Instance, events: list[AnyEvent], tolerance: Fraction) -> Log:
+    """They count from their first action, unless the tool's file has a time 0 of its own."""
+    zero = Fraction(0) if instance.is_running else min((e.start for e in events), default=0)
+    moved = [event._replace(start=event.start - zero, end=event.end - zero) for event in events]
+    return Log(moved, tolerance, Fraction(zero))
 
 
 def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
@@ -89,7 +106,7 @@ class _Reader:
         modules, wafers = self._modules(), self._wafers()
         sheet.raise_faults()
         zero = min(start for start, _ in times)
-        if not has_stamps and zero < _UNIX_TIMES:
+        if not has_stamps and zero < _UNIX_TIMES and instance.is_running:
             zero = Fraction(0)
         elif not instance.wafers:  # The tool can have begun no sooner than its first release.
             zero -= min(each.release or 0 for each in instance.types)
@@ -98,7 +115,18 @@ class _Reader:
             Event(start - zero, end - zero, *names)
             for (start, end), *names in zip(*columns, strict=True)
         ]
-        return Log(self._with_robots(events), rounding(events), zero, self._day_first)
+        others_end = max([zero, *self._other_times(times[-1][1], has_stamps)]) - zero
+        clock = zero, self._day_first, others_end, has_stamps
+        return Log(self._with_robots(events), rounding(events), *clock)
+
+    def _other_times(self, last: Fraction, has_stamps: bool) -> list[Fraction]:
+        sheet, taken = self._sheet, {row.number for row in self._rows + self._sheet.notes}
+        return [
+            self._stamp(row, field).near(last) if has_stamps else self._seconds(row, field)
+            for row in sheet.rows
+            for field in ("start", "end")
+            if row.number not in taken and sheet.cell(row, field) != ""
+        ]
 
     def _choose_rows(self) -> None:
         sheet, others = self._sheet, Counter[str]()
