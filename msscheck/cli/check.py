@@ -137,14 +137,15 @@ def _report(checks: list[Check], path: Path | None, files: tuple[Path, ...]) -> 
         write_check_report(checks, path)
         return f"Report: {path}"
     # It takes the place of an earlier report only if that was on the same files.
-    checked = b"\0".join(os.fsencode(os.path.realpath(file)) for file in files)
-    kind = f"report on {hashlib.sha256(checked).hexdigest()[:16]}"
+    checked = b"\0".join(os.fsencode(os.path.normpath(file)) for file in files)
+    ending = f"<!-- {hashlib.sha256(checked).hexdigest()[:8]} -->"
     stem = re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", files[0].stem))[:_LONGEST_STEM]
     try:  # Nobody asked for this one, so a read-only folder must not spoil the answer.
         RESULTS.mkdir(exist_ok=True)
-        path = free_name(RESULTS / f"check-{stem}.html", kind)
-        with replacing(path, kind) as draft:
+        path = free_name(RESULTS / f"check-{stem}.html", "report", ending)
+        with replacing(path, "report") as draft:
             write_check_report(checks, draft)
+            draft.write_bytes(draft.read_bytes() + ending.encode())
     except (OSError, InputError) as error:
         return f"No report: {error}"
     return f"Report: {path}"

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wafertool.errors import InputError, TooLargeError
-from wafertool.files.overwriting import mark, open_descriptor, require_replaceable
+from wafertool.files.overwriting import open_descriptor, require_replaceable
 
 PathLike = str | os.PathLike[str]
 
@@ -25,8 +25,9 @@ def user_path(path: PathLike) -> Path:
     """The one meaning of a path from a user: a leading ~ is the home folder, as in a shell."""
     # pathlib's own would drop the "./" of "./~" first, and raises for a name such as "~draft".
     expanded = Path(os.path.expanduser(path))  # noqa: PTH111
-    # What still starts with ~ is a plain name, and no library must expand it later.
-    return expanded.absolute() if str(expanded).startswith("~") else expanded
+    # What still starts with ~ is a plain name, and a second call must not expand it.
+    would_expand = os.path.expanduser(expanded) != str(expanded)  # noqa: PTH111
+    return expanded.absolute() if would_expand else expanded
 
 
 def is_folder(path: PathLike) -> bool:
@@ -104,7 +105,6 @@ def _renamed_to(path: Path, kind: str | None) -> Iterator[Path]:
             os.fsync(file.fileno())
         if kind is not None:
             require_replaceable(path, kind, draft)
-            mark(draft, kind)
         if target.is_file():
             shutil.copymode(target, draft)
         draft.replace(target)

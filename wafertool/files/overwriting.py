@@ -1,16 +1,10 @@
-"""Which files an output may replace: an empty one, or an unchanged output of its own kind.
-
-No header can tell that, since a user's events or instance may look just like ours. So each output
-gets a mark beside its contents, with its kind and its checksum.
-"""
+"""Which files an output may replace: an empty one, or an earlier output of its own kind."""
 
 from __future__ import annotations
 
 import filecmp
-import hashlib
 import os
 import stat
-import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -18,10 +12,8 @@ from itertools import chain, count
 from pathlib import Path
 
 from wafertool.errors import InputError
+from wafertool.files.signatures import is_output
 
-_ATTRIBUTE = "user.msscheck"
-_MARKS = "~/.cache/msscheck/outputs"
-"""Holds the marks, by checksum, where files have no extended attributes."""
 _STANDARD_OUTPUTS = (1, 2)
 
 
@@ -54,36 +46,20 @@ def require_replaceable(path: Path, kind: str, draft: Path | None = None) -> Non
         raise InputError(f"{path}: {obstacle}")
 
 
-def free_name(path: Path, kind: str) -> Path:
-    """For an output that the user has not named: `path`, or else it with -2, -3 and so on."""
+def free_name(path: Path, kind: str, ending: str = "") -> Path:
+    """For an output that the user has not named: `path`, or else it with -2, -3 and so on.
+
+    An earlier output gives way only if its text has this `ending`.
+    """
+
+    def is_free(name: Path) -> bool:
+        if _obstacle(name, kind):
+            return False
+        earlier = name.read_bytes() if name.is_file() else b""
+        return not earlier or earlier.endswith(ending.encode())
+
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-    return next(name for name in chain([path], numbered) if not _obstacle(name, kind))
-
-
-def mark(file: Path, kind: str) -> None:
-    """Without a mark the file is merely safe from the next output, so a failure is no error."""
-    checksum = _checksum(file)
-    text = f"{checksum} {kind}".encode()
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.setxattr(file, _ATTRIBUTE, text)
-            return
-    with suppress(OSError, RuntimeError):
-        (folder := Path(_MARKS).expanduser()).mkdir(parents=True, exist_ok=True)
-        (folder / checksum).write_bytes(text)
-
-
-def kind_of(file: Path) -> str | None:
-    """None unless the file is an output, and has not been changed since."""
-    with suppress(OSError, RuntimeError):
-        checksum, text = _checksum(file), b""
-        if sys.platform == "linux":
-            with suppress(OSError):
-                text = os.getxattr(file, _ATTRIBUTE)
-        text = text or (Path(_MARKS).expanduser() / checksum).read_bytes()
-        marked, _, kind = text.decode(errors="replace").partition(" ")
-        return kind if marked == checksum else None
-    return None
+    return next(filter(is_free, chain([path], numbered)))
 
 
 def open_descriptor(path: Path, found: os.stat_result) -> int | None:
@@ -100,7 +76,6 @@ def open_descriptor(path: Path, found: os.stat_result) -> int | None:
 
 
 def _obstacle(path: Path, kind: str) -> str | None:
-    """Words after the first narrow a kind: any "report" may replace a "report on a.toml"."""
     try:
         found = path.stat()
     except OSError:
@@ -110,10 +85,8 @@ def _obstacle(path: Path, kind: str) -> str | None:
     is_a_stream = not stat.S_ISREG(found.st_mode) or open_descriptor(path, found) is not None
     if is_a_stream or not found.st_size:
         return None
-    if (earlier := kind_of(path)) is None:
-        cause = "is not known as an unchanged output of msscheck"
-    elif earlier and not f"{earlier} ".startswith(f"{kind} " * bool(kind)):
-        cause = f"holds another kind of output ({earlier.partition(' ')[0]})"
+    if not is_output(path, kind):
+        cause = f"is no earlier output of this kind ({kind})"
     elif not found.st_mode & stat.S_IWUSR:
         cause = "is read-only"
     else:
@@ -128,11 +101,6 @@ def _require_a_folder(path: Path, inputs: Sequence[Path]) -> None:
     except OSError as error:
         if not any(other.absolute().is_relative_to(path.parent.absolute()) for other in inputs):
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-
-
-def _checksum(file: Path) -> str:
-    with file.open("rb") as contents:
-        return hashlib.file_digest(contents, "sha256").hexdigest()[:32]
 
 
 def _identity(path: Path) -> tuple[int, int] | str:

@@ -5,16 +5,20 @@ import shutil
 import threading
 from pathlib import Path
 
+import openpyxl
 import pytest
+from matplotlib.figure import Figure
 
 import msscheck
 import wafertool
 from msscheck.cli import solve
 from tests.tools import CASES
+from wafertool.files.signatures import is_output
 
 TOOL, OTHER = CASES / "example-2.toml", CASES / "example-3.toml"
 CHECK = ["check", "--methods", "closedform"]
-HAND_MADE = "start,end,action,module,wafer,type\n0,1,unload,LL,A-1,A\n2,3,load,P,A-1,A\n"
+STORED = Path(__file__).parents[2] / "stored"
+HAND_MADE = "start,end,action,module,wafer,type\n0,1,unload,LL,A-1,A\n# Wait for P.\n"
 OUTPUTS = [
     ["solve", TOOL, "--events", "mine.csv"],
     ["solve", TOOL, "--events", "mine.xlsx"],
@@ -42,7 +46,7 @@ def named(arguments):
         ["stress", TOOL, "events.csv", "--report", "mine.html"],
         ["bench", "--count", 1, "--report", "mine.html"],
         ["bench", "lots", "--subject", "pull", "--heuristic", "--table", "mine.csv"],
-        ["export", Path(__file__).parents[2] / "stored" / "format-1", "mine.csv"],
+        ["export", STORED / "format-1", "mine.csv"],
     ],
     ids=named,
 )
@@ -55,16 +59,60 @@ def test_a_users_file_is_refused_and_nothing_is_written(cli, arguments):
 
 
 @pytest.mark.parametrize("arguments", OUTPUTS, ids=named)
-def test_an_empty_file_and_an_earlier_output_are_replaced_until_it_is_edited(cli, arguments):
+def test_an_empty_file_and_an_earlier_output_are_replaced(cli, arguments):
     (output := Path(arguments[-1])).touch()
     other = [{TOOL: OTHER, "uneven": "balanced"}.get(word, word) for word in arguments]
     assert cli(*arguments).status == 0
     first = output.read_bytes()
     assert cli(*other).status == 0
     assert b"" != first != output.read_bytes()
-    with output.open("ab") as file:
-        file.write(b"\n")
-    assert cli(*arguments).status == 2
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("outputs/*")), ids=lambda file: file.name)
+def test_an_output_of_an_earlier_release_is_known_as_its_own_kind_alone(file):
+    kinds = "events", "instance", "workloads", "report", "model", "rows", "table"
+    assert [kind for kind in kinds if is_output(file, kind)] == [file.stem.partition("-")[0]]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("\n", "\r\n"),
+        lambda text: "\ufeff" + text,
+        lambda text: text.replace("\n", ",ok\n"),
+        lambda text: text.replace(",unload,", ",Pick,"),
+        lambda text: text.replace("\n0,", "\n2026-03-02 14:07:00,"),
+        lambda text: text.replace("\n0,", "\n0.0,"),
+        lambda text: text + "Checked on Monday\n",
+    ],
+)
+def test_events_that_merely_look_like_ours_stay(cli, edit):
+    cli("solve", TOOL, "--events", "a.csv")
+    Path("a.csv").write_bytes(edit(Path("a.csv").read_text()).encode())
+    assert cli("solve", TOOL, "--events", "a.csv").status == 2
+
+
+def test_a_workbook_with_a_tab_of_the_users_stays(cli):
+    cli("solve", TOOL, "--events", "a.xlsx")
+    (book := openpyxl.load_workbook("a.xlsx")).create_sheet("Recipes")
+    book.save("a.xlsx")
+    assert cli("solve", TOOL, "--events", "a.xlsx").status == 2
+
+
+@pytest.mark.parametrize(
+    "edit", [("[robot]", "[robot]  # Measured."), ("load = ", "load="), ("format = 1\n", "")]
+)
+def test_an_instance_that_a_user_has_typed_stays(cli, edit):
+    cli("generate", "uneven", "--out", "a.toml")
+    Path("a.toml").write_text(Path("a.toml").read_text().replace(*edit))
+    assert cli("generate", "uneven", "--out", "a.toml").status == 2
+
+
+@pytest.mark.parametrize("name", ["a.svg", "a.png", "a.pdf"])
+def test_a_users_own_figure_stays(cli, name):
+    (figure := Figure()).subplots().plot([1, 2])
+    figure.savefig(name)
+    assert cli("solve", TOOL, "--gantt", name).status == 2
 
 
 def test_the_refusal_comes_before_the_work(cli, monkeypatch):
@@ -77,8 +125,8 @@ def test_the_refusal_comes_before_the_work(cli, monkeypatch):
 
 def test_an_output_of_another_kind_stays(cli):
     cli("solve", TOOL, "--events", "a.csv")
-    run = cli("export", Path(__file__).parents[2] / "stored" / "format-1", "a.csv")
-    assert (run.status, "another kind of output (events)" in run.err) == (2, True)
+    run = cli("export", STORED / "format-1", "a.csv")
+    assert (run.status, "no earlier output of this kind (rows)" in run.err) == (2, True)
 
 
 def test_an_output_that_was_made_read_only_stays(cli):
@@ -126,17 +174,6 @@ def test_python_spares_a_users_file_too(tmp_path, name, write):
     with pytest.raises(msscheck.InputError, match="exists already"):
         write(msscheck.solve(TOOL), mine)
     assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], HAND_MADE)
-
-
-def test_an_output_is_known_without_extended_attributes(cli, tmp_path, monkeypatch):
-    def unsupported(*_):
-        raise OSError(95, "Operation not supported")
-
-    monkeypatch.setattr(os, "setxattr", unsupported, raising=False)
-    monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    assert [cli("solve", tool, "--events", "a.csv").status for tool in (TOOL, OTHER)] == [0, 0]
-    Path("a.csv").write_text(HAND_MADE)
-    assert cli("solve", TOOL, "--events", "a.csv").status == 2
 
 
 @pytest.mark.parametrize(

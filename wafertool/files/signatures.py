@@ -1,0 +1,104 @@
+"""How each kind of output is told, by its contents alone, from a file that a user made."""
+
+from __future__ import annotations
+
+import json
+import mmap
+import re
+import tomllib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from wafertool import limits
+from wafertool.model.instance import Instance
+from wafertool.model.schema import arguments
+from wafertool.schedules.events import Event, RobotEvent
+
+_TIME = r"-?[0-9]+(?:\.[0-9]*[1-9])?"
+_NAME = r'(?:[^",\t\r\n]+|(?:"[^"\n]*")+)'
+_EVENTS = (
+    r"start(?P<sep>[,\t])end\1action\1module\1wafer\1type(?P<robot>\1robot)?\n"
+    rf"(?:{_TIME}\1{_TIME}\1(?:un)?load\1{_NAME}\1{_NAME}\1{_NAME}(?(robot)\1{_NAME})\n)*+\Z"
+)
+_PAGE = r"<!doctype html>(?=.*<footer>msscheck [^<]*</footer>\s*</body>\s*</html>[^\n]*\Z)"
+_TITLE_OF_A_REPORT = r".{,2000}<title>msscheck \w+: "
+_SVG = r"<\?xml [^>]*>\s*<!DOCTYPE svg "  # A drawing program drops this when it saves.
+_PICTURE = (
+    rf"{_SVG}.{{,2000}}<dc:title>msscheck<"
+    r"|\x89PNG.{,200}Software\0msscheck"
+    r"|%PDF.*/Creator \(msscheck\)"
+    # Version 0.1.0 left Matplotlib's name in them. Its SVG had no date, and our colours. Its PNG
+    # had 130 dots an inch, or was a slide of 1920 by 1080 at 144.
+    rf"|{_SVG}(?!.*<dc:date>)(?=.*<dc:title>Matplotlib)(?=.*seconds[\w ]*</text>)"
+    r".*#(?:0072b2|56b4e9|d55e00)"
+    r"|\x89PNG.{,200}Software\0Matplotlib.{,80}pHYs\0\0\x13\xfe"
+    r"|\x89PNG.{8}IHDR\0\0\x07\x80\0\0\x04\x38.{,200}Software\0Matplotlib.{,80}pHYs\0\0\x16\x25"
+)
+_MODEL = (
+    r"(?:\\\* Source Pyomo model name=|\* Source: +Pyomo MPS Writer.{,80}NAME )"
+    r"(?:lp|milp|order|free|makespan)\s.{,40}\b(?:least_\w+|fastest)\b"
+)
+_TABLE = (
+    r"subject,rank,score,scheduled,share_scheduled,|(?:%|<!--) Written by msscheck "
+    # As version 0.1.0 wrote them.
+    r"|\| subject \| rank \| score \|[^\n]*\n(?:(?:\|[^\n]*|\r)?\n)*+\Z"
+    r"|\\begin\{tabular\}\S*\s+\\hline\s+subject & rank & score & .*\\end\{tabular\}\s*\Z"
+)
+
+
+def _starts_with(pattern: str, file: Path) -> bool:
+    with file.open("rb") as opened, mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return re.match(pattern.encode(), data, re.DOTALL) is not None
+
+
+def _holds_events(file: Path) -> bool:
+    """In our very form. One that a spreadsheet or pandas has saved again is the user's."""
+    if not _starts_with("PK", file):
+        return _starts_with(_EVENTS, file)
+    from openpyxl import load_workbook
+
+    with file.open("rb") as opened:
+        book = load_workbook(opened, read_only=True)
+        is_as_written = book.sheetnames == ["Events"] and not book.properties.lastModifiedBy
+        header = next(book.worksheets[0].values)
+        return is_as_written and header in (Event._fields, RobotEvent._fields)
+
+
+def _holds_an_instance(file: Path) -> bool:
+    """With just the keys that we write for it, in our spacing, and with no comment."""
+    if file.stat().st_size > limits.INSTANCE_BYTES:
+        return False
+    text = file.read_text("utf-8")
+    if text.startswith("{"):
+        data = json.loads(text)
+        is_in_our_form = text == json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+    else:
+        data, syntax = tomllib.loads(text), re.sub(r'"(?:[^"\\]|\\.)*"', '""', text)
+        is_in_our_form = not re.search(r"#|'|\t|\S=|=\S|\S  |\n\n\n", syntax)
+    return is_in_our_form and bool(Instance(**arguments(data, file.stem)).to_dict() == data)
+
+
+_TESTS: dict[str, Callable[[Path], bool]] = {
+    "events": _holds_events,
+    "instance": _holds_an_instance,
+    "gantt": partial(_starts_with, rf"{_PAGE}(?!{_TITLE_OF_A_REPORT})|{_PICTURE}"),
+    "workloads": partial(_starts_with, _PICTURE),
+    "map": partial(_starts_with, _PICTURE),
+    "report": partial(_starts_with, _PAGE + _TITLE_OF_A_REPORT),
+    "model": partial(_starts_with, _MODEL),
+    "rows": partial(_starts_with, "row,suite,seed,family,index,name,pattern,steps,"),
+    "table": partial(_starts_with, _TABLE),
+    "example": lambda _: False,  # It is there to be edited.
+}
+
+
+def is_output(file: Path, kind: str) -> bool:
+    """Whether a regular file that is not empty is an output of this kind."""
+    if not kind:
+        return any(is_output(file, other) for other in _TESTS)
+    test = _TESTS[kind]
+    try:
+        return test(file)
+    except Exception:  # The libraries raise errors of all sorts for a file that is not ours.
+        return False
