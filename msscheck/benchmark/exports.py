@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, starmap
 from pathlib import Path
 
-from msscheck.benchmark import tables
+from msscheck.benchmark import latex, tables
+from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standing, Standings
+from msscheck.methods.makespan import Makespan
 from msscheck.text.tables import Table
+from msscheck.version import __version__
 from wafertool import InputError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.tables.cells import csv_field
+from wafertool.values import counted
 
 _ENDINGS = ".csv", ".md", ".tex"
-_IN_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_IN_LATEX |= {
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-}
-_IN_LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"} | {"\n": " "}
 
 
 def require_exportable(plan: Plan, paths: Iterable[PathLike]) -> None:
@@ -42,16 +38,43 @@ def write_tables(standings: Standings | None, paths: Iterable[PathLike]) -> None
 
 def _write(standings: Standings, path: PathLike) -> None:
     """CSV has each subject's numbers in full. The others have the tables as they are printed."""
-    shown = [tables.standings(standings), *tables.pairs(standings)]
     match Path(path).suffix.lower():
         case ".csv":
             text = _as_csv(standings)
         case ".md":
-            text = "\n".join(map(_as_markdown, shown))
+            text = "\n".join(starmap(_as_markdown, _captioned(standings)))
         case _:
-            text = "\n".join(map(_as_latex, shown))
-    with replacing(path) as draft:
+            text = "\n".join(chain.from_iterable(starmap(latex.floats, _captioned(standings))))
+    with replacing(path, "table") as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def _captioned(standings: Standings) -> Iterator[tuple[Table, str, str]]:
+    """Each table with its title and its legend, so that it can be read by itself."""
+    run = _about_the_run(standings)
+    yield tables.standings(standings), "Scores and times", f"{run} {tables.STANDINGS_LEGEND}"
+    if pairs := tables.pairs(standings):
+        wins, differences = pairs
+        yield wins, "Wins in pairs", f"{run} {tables.WINS_LEGEND}"
+        yield differences, "Differences in pairs", f"{run} {tables.DIFFERENCES_LEGEND}"
+
+
+def _about_the_run(standings: Standings) -> str:
+    plan, left_out = standings.plan, standings.plan.count - standings.instances
+    reference = f"the method {plan.reference.method}"
+    has_known_values = isinstance(plan.suite, FileSuite) and plan.suite.known
+    if has_known_values and plan.reference.method == Makespan.name:
+        reference = f"the known value, or else {reference}"
+    sentences = [
+        f"On {counted(standings.instances, 'instance')} of {plan.suite.name}, by msscheck "
+        f"{__version__} with the seed {plan.options.seed}.",
+        f"The reference is {reference}.",
+    ]
+    if left_out:
+        sentences.append(f"Left out: {left_out:,} for which it has no schedule.")
+    if limit := plan.options.time_limit:
+        sentences.append(f"The time limit is {float(limit):g} s.")
+    return " ".join(sentences)
 
 
 def _as_csv(standings: Standings) -> str:
@@ -62,21 +85,15 @@ def _as_csv(standings: Standings) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _as_markdown(table: Table) -> str:
+def _as_markdown(table: Table, title: str, legend: str) -> str:
+    def plain(text: str) -> str:
+        return re.sub(r"[\\`*_|<>&\[\]~$]", r"\\\g<0>", " ".join(text.split()))
+
     def line(cells: list[str]) -> str:
         names, numbers = cells[: table.text_columns], cells[table.text_columns :]
-        plain = (re.sub(r"[\\`*_|<>&\[\]~$]", r"\\\g<0>", " ".join(each.split())) for each in names)
-        return f"| {' | '.join([*plain, *numbers])} |\n"
+        return f"| {' | '.join([*map(plain, names), *numbers])} |\n"
 
     rule = "|---" * table.text_columns + "|--:" * (len(table.headings) - table.text_columns)
     headings = [each.replace("\n", " ") for each in table.headings]
-    return f"{line(headings)}{rule}|\n{''.join(map(line, table.rows))}"
-
-
-def _as_latex(table: Table) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(each.translate(str.maketrans(_IN_LATEX)) for each in cells) + " \\\\\n"
-
-    columns = "l" * table.text_columns + "r" * (len(table.headings) - table.text_columns)
-    body = f"{line(list(table.headings))}\\hline\n{''.join(map(line, table.rows))}"
-    return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\hline\n\\end{{tabular}}\n"
+    caption = f"**{title}.** {plain(legend)}\n\n"
+    return f"{caption}{line(headings)}{rule}|\n{''.join(map(line, table.rows))}"

@@ -14,15 +14,12 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from msscheck.benchmark.intervals import Estimate, Numbers, of_gaps, of_shares
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.scoring import FAILED, GAVE_UP, INVALID, ONLY_A_NUMBER, SCHEDULED
 from msscheck.checking.judging import PRECISION
 
-Numbers = NDArray[np.float64]
-_RESAMPLES = 2_000
-_CONFIDENCE = 0.95
 _MOST_RECORDS = 1_000
 
 
@@ -44,14 +41,6 @@ class Standing(NamedTuple):
     seconds: float | None
     """The median. A folder of events has none."""
     beats_the_reference: int
-
-
-class Estimate(NamedTuple):
-    """A mean difference, and its bootstrap interval."""
-
-    mean: float
-    low: float
-    high: float
 
 
 class Pair(NamedTuple):
@@ -82,6 +71,7 @@ class Standings:
     """Of the instances for which the reference has not proved that there is no schedule."""
 
     def __init__(self, plan: Plan) -> None:
+        self.plan = plan
         self.names = _distinct([each.name for each in plan.scored])
         self._against, self._seed = plan.reference.method, plan.options.seed
         self._results = [Counter[str]() for _ in self.names]
@@ -158,7 +148,6 @@ class Standings:
                 int(_is_less(costs[a], costs[b]).sum()) for a, b in ((one, two), (two, one))
             )
             neither = int((has_schedule[one] + has_schedule[two] == 0).sum())
-            both = _given(gaps[one] - gaps[two])
             pair = Pair(
                 self.names[one],
                 self.names[two],
@@ -166,9 +155,9 @@ class Standings:
                 self.instances - wins - losses - neither,
                 losses,
                 neither,
-                self._estimate(scores[one] - scores[two]),
-                self._estimate(has_schedule[one] - has_schedule[two]),
-                self._estimate(both) if len(both) else None,
+                of_shares(scores[one], scores[two], self._seed),
+                of_shares(has_schedule[one], has_schedule[two], self._seed),
+                of_gaps(gaps[one], gaps[two], self._seed),
             )
             found.append(pair)
         return found
@@ -207,13 +196,6 @@ class Standings:
         """A valid schedule for which the reference has no figure counts in full."""
         scores = 1 / (1 + np.nan_to_num(self._table("gap")))
         return np.where(np.isnan(self._table("value")), 0, scores)
-
-    def _estimate(self, differences: Numbers) -> Estimate:
-        """By the percentiles of resampled instances."""
-        dice, count = np.random.default_rng(self._seed), len(differences)
-        means = [differences[dice.integers(count, size=count)].mean() for _ in range(_RESAMPLES)]
-        low, high = np.quantile(means, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2])
-        return Estimate(float(differences.mean()), float(low), float(high))
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

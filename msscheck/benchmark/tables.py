@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 
 from closedform.analysis import CASES
-from msscheck.benchmark.standings import Estimate, Standings
+from msscheck.benchmark.intervals import LEAST_GAPS, LEAST_GAPS_OVER_ZERO, LEVEL, Estimate
+from msscheck.benchmark.standings import Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.subjects.subject import IN_BASELINES
@@ -63,13 +65,21 @@ def gaps_legend(summary: Summary) -> str:
 
 STANDINGS_LEGEND = (
     "The score is the mean of the reference's optimum, or else its bound, over the subject's "
-    "value, with 0 for an instance that it has not scheduled. Each mean gap is over those that it "
-    "has scheduled, whose count follows. The time is the median."
+    "value, with 0 for an instance that it has not scheduled. A gap is the share by which the "
+    "value exceeds that optimum or bound. Each mean gap is over the instances that the subject has "
+    "scheduled, whose count follows. The time is the median for an instance, in seconds."
 )
-PAIRS_LEGEND = (
-    "The first subject against the second. To have no schedule is a loss. A difference is in "
-    "percentage points, with its 95% bootstrap interval; that of the gaps is where both have one."
+WINS_LEGEND = (
+    "On how many instances the first subject wins against the second. To have no schedule is a "
+    "loss, and the last column counts the instances for which neither has one."
 )
+DIFFERENCES_LEGEND = (
+    "A difference is the mean of the first subject's figure less the second's, in percentage "
+    f"points, over the count of instances, with its {LEVEL:.0%} bootstrap interval. Gaps are "
+    f"compared where both have one, and their interval needs {LEAST_GAPS} such instances, "
+    f"{LEAST_GAPS_OVER_ZERO} of them with a gap above zero."
+)
+PAIRS_LEGEND = f"{WINS_LEGEND} {DIFFERENCES_LEGEND}"
 
 
 def standings(found: Standings) -> Table:
@@ -84,7 +94,7 @@ def standings(found: Standings) -> Table:
             percent(each.share_scheduled),
             gap(each.gap_to_optimum, each.over_an_optimum),
             gap(each.gap_to_bound, each.over_a_bound),
-            None if each.seconds is None else f"{each.seconds:.3g}",
+            None if each.seconds is None else _three_digits(each.seconds),
         ]
         for each in found.standings()
     )
@@ -95,20 +105,31 @@ def standings(found: Standings) -> Table:
 def pairs(found: Standings) -> list[Table]:
     """The counts and the differences. One table with both would be too wide for a page."""
 
-    def points(estimate: Estimate | None) -> str | None:
-        return estimate and "{:+.1f} [{:+.1f}, {:+.1f}]".format(*(100 * n for n in estimate))
+    def points(estimate: Estimate | None) -> list[str | None]:
+        if estimate is None:
+            return ["0", None, None]
+        mean, low, high, count = estimate
+        interval = None if low is None or high is None else f"[{100 * low:+.1f}, {100 * high:+.1f}]"
+        return [f"{count:,}", f"{100 * mean:+.1f}", interval]
 
     counts: list[Sequence[object]] = []
     differences: list[Sequence[object]] = []
-    for each in found.pairs():
-        names = _short(each.first), _short(each.second)
-        counts.append([*names, each.wins, each.ties, each.losses, each.neither])
-        differences.append([*names, points(each.score), points(each.gap)])
+    for pair in found.pairs():
+        names = _short(pair.first), _short(pair.second)
+        counts.append([*names, pair.wins, pair.ties, pair.losses, pair.neither])
+        differences.append([*names, "score", *points(pair.score)])
+        differences.append([*names, "gap", *points(pair.gap)])
+    figures = "figure", "count", "mean\n(points)", f"{LEVEL:.0%} interval\n(points)"
     both = [
         table_of(["first", "second", "wins", "ties", "losses", "neither"], counts, 2),
-        table_of(["first", "second", "score", "gap"], differences, 2),
+        table_of(["first", "second", *figures], differences, 3),
     ]
     return both if counts else []
+
+
+def _three_digits(number: float) -> str:
+    """With no exponent."""
+    return f"{Decimal(f'{number:#.3g}'):f}"
 
 
 def _short(subject: str) -> str:

@@ -63,10 +63,9 @@ def test_giving_up_on_the_hard_lots_lowers_the_gap_but_is_a_loss(tmp_path, monke
     assert (honest.rank, shy.rank, honest.share_scheduled, shy.share_scheduled) == (1, 2, 0.75, 0.5)
     (pair,) = standings.pairs()
     assert pair[2:6] == (1, 2, 0, 1)
-    assert (
-        pair.score.low == 0 < pair.score.mean == pytest.approx(1 / 12) and pair.score.high > 1 / 12
-    )
-    assert standings_of(*rows).pairs() == [pair] and pair.gap == (0, 0, 0)
+    assert pair.score.low < 0 < pair.score.mean < pair.score.high
+    assert pair.score.mean == pytest.approx(1 / 12)
+    assert standings_of(*rows).pairs() == [pair] and pair.gap == (0, None, None, 2)
     assert standings.ratios()[1].tolist() == [1, float("inf"), 1, float("inf")]
 
 
