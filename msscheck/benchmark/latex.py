@@ -13,7 +13,7 @@ _LINE = 76
 _BETWEEN_COLUMNS = 2
 _WIDTHS = dict.fromkeys(" .,:()[]fijlrst", 0.8) | dict.fromkeys("+-%mw", 1.7) | {"M": 2, "W": 2.1}
 _OTHER_WIDTH = 1.6
-_LINES_ON_A_PAGE = 40
+_LINES_ON_A_PAGE = 26
 _FLOATS_HELD_BACK = 8
 """LaTeX fails if too many wait for a page."""
 
@@ -43,6 +43,7 @@ def floats(table: Table, title: str, legend: str) -> Iterator[str]:
         lines = [
             r"\begin{table}[tp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{0.5em}",
+            r"\renewcommand{\arraystretch}{1.15}",
             rf"\caption[{_text(title)}]{{{' '.join(words)}}}",
             r"\medskip",
             rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
@@ -76,9 +77,7 @@ def _pages(table: Table, room: float) -> list[list[list[str]]]:
     pages: list[list[list[str]]] = [[]]
     used = 0
     for row in table.rows:
-        widest = max(map(_width, row[: table.text_columns]))
-        # Two lines in a row hold at least the width of one, however raggedly they are broken.
-        height = 1 if widest <= room else math.ceil(2 * widest / room)
+        height = max(_lines(name, room) for name in row[: table.text_columns])
         if pages[-1] and used + height > _LINES_ON_A_PAGE:
             pages.append([])
             used = 0
@@ -111,13 +110,24 @@ def _name(name: str, room: float) -> str:
 
 
 def _text(text: str, room: float = math.inf) -> str:
+    pieces = ("".join(map(_character, piece)) for piece in _pieces(text, room))
+    return re.sub(r"([-'])(?=\1)", r"\1{}", r"\allowbreak{}".join(pieces))  # No ligatures.
+
+
+def _pieces(text: str, room: float) -> list[str]:
     """If it is wider than `room`, it may break after punctuation, and a long word anywhere."""
-    parts = re.split(r"(?<=[ _:/.\\-])(?=.)", " ".join(text.split()))
-    joint = r"\allowbreak{}" * (_width(text) > room)
-    joined = joint.join(
-        (joint if _width(part) > room else "").join(map(_character, part)) for part in parts
-    )
-    return re.sub(r"([-'])(?=\1)", r"\1{}", joined)
+    text = " ".join(text.split())
+    if _width(text) <= room:
+        return [text]
+    words = re.split(r"(?<=[ _:/.\\-])(?=.)", text)
+    return [piece for word in words for piece in (list(word) if _width(word) > room else [word])]
+
+
+def _lines(name: str, room: float) -> int:
+    lines, used = 1, 0.0
+    for width in map(_width, _pieces(name, room)):
+        lines, used = (lines + 1, width) if used + width > room else (lines, used + width)
+    return lines
 
 
 def _character(character: str) -> str:

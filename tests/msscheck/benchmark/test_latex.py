@@ -50,8 +50,9 @@ def test_each_table_says_what_it_shows(tmp_path, ending, level):
         pytest.param(
             [f"agents.ppo:checkpoint_{n}" for n in range(25)], 400, marks=pytest.mark.slow
         ),
+        ([f"rule{n}" for n in range(26)], 400),
     ],
-    ids=["usual", "odd", "many"],
+    ids=["usual", "odd", "many", "a full page"],
 )
 def test_it_fits_an_article_with_no_package(tmp_path, options, names, longest):
     text = written(tmp_path, names, "tex", longest=longest)
