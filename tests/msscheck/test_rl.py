@@ -1,5 +1,6 @@
 import random
 from pathlib import Path
+from types import SimpleNamespace
 
 import gymnasium
 import numpy as np
@@ -10,7 +11,8 @@ import msscheck
 from msscheck import InputError, Robot
 from msscheck.examples import DATA
 from msscheck.rl import ID, ClusterToolEnv
-from tests.tools import tool
+from tests.test_docs import blocks
+from tests.tools import ROOT, tool
 
 LOT = tool([("P Q", 60.5, 20), ("R", 25, 30)], quantity=6)
 
@@ -85,6 +87,13 @@ def test_the_mask_serves_to_sample_and_to_index_also_after_make():
         total += reward
     assert total == pytest.approx(-float(env.simulator.makespan))
     assert env.action_space == gymnasium.spaces.Discrete(18)
+
+
+def test_the_manuals_policy_for_a_trained_model_does_not_sample():
+    (code,) = (b for b in blocks(ROOT / "docs" / "schedulers.md", "python") if "predict" in b)
+    names = {"model": SimpleNamespace(predict=lambda _, **options: [options])}
+    exec(code, names)
+    assert names["trained_policy"](0, "mask") == {"action_masks": "mask", "deterministic": True}
 
 
 def test_a_dead_end_is_worse_than_any_schedule():
