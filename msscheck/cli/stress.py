@@ -8,12 +8,16 @@ from pathlib import Path
 import click
 
 from msscheck.cli import options, terminal
+from msscheck.cli.printing import print_passages
 from msscheck.cli.progress import status
-from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, say
+from msscheck.cli.terminal import NO, UNDECIDED, YES, Source
 from msscheck.methods.method import TIME_LIMIT
 from msscheck.methods.options import Options
+from msscheck.text.passages import Passage, Verdict
 from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import protect
+
+_ENDS = {True: (YES, "agree"), False: (NO, "disagree"), None: (UNDECIDED, "undecided")}
 
 
 @click.command(
@@ -77,13 +81,14 @@ def stress(
     if answer.mismatch:
         terminal.complain(f"{file}: the two answers of stress disagree: {answer.mismatch}")
         return UNDECIDED
+    status_of_answer, outcome = _ENDS[answer.controllable]
+    passages: list[Passage] = [Verdict(answer.headline, outcome), answer.explanation]
     if report:
         from msscheck.report.pages import write_stress_report
 
-        write_stress_report(answer, report)
+        write_stress_report(answer, passages, report)
     if as_json:
         terminal.emit(answer.to_dict())
     else:
-        say(answer.headline)
-        say(answer.explanation)
-    return {True: YES, False: NO, None: UNDECIDED}[answer.controllable]
+        print_passages(passages)
+    return status_of_answer

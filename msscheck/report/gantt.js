@@ -8,6 +8,10 @@ const HANDLING = new Set(["load", "unload", "swap"]);
 
 const seconds = (time) => `${Number(time.toFixed(3))} s`;
 
+// A name without what people type in several ways: its case, separators and leading zeros.
+const bare = (name) => name.normalize("NFKC").toLowerCase()
+  .replace(/(?<!\d)0+(?=\d)/g, "").replace(/[^\p{L}\p{N}]+/gu, " ").replace(/(?<!\d) | (?!\d)/g, "");
+
 function element(tag, text) {
   return Object.assign(document.createElement(tag), { textContent: text });
 }
@@ -31,6 +35,8 @@ class Gantt {
     this.selected = null;
     this.path = [];
     this.breach = -1;
+    this.pointer = null;
+    this.matches = [];
     this.writeLegend(bars);
     this.listen();
     this.show(...this.data.view);
@@ -68,7 +74,10 @@ class Gantt {
 
   show(from, to) {
     const margin = Math.max(this.last - this.first, SHORTEST_VIEW) / 100;
-    const [earliest, latest] = [this.first - margin, this.last + margin];
+    const [earliest, latest] = [
+      Math.min(this.first, this.data.replan?.[0] ?? Infinity) - margin,
+      this.data.breaches.reduce((time, [, at]) => Math.max(time, at), this.last) + margin,
+    ];
     const length = Math.min(Math.max(to - from, SHORTEST_VIEW), latest - earliest);
     this.from = Math.max(earliest, Math.min(from, latest - length));
     this.to = this.from + length;
@@ -99,6 +108,7 @@ class Gantt {
     this.rows.forEach((bars) => this.drawRow(bars));
     pen.globalAlpha = 1;
     this.drawPath();
+    this.drawReplan();
     this.drawBreaches();
     pen.clearRect(0, 0, this.left, this.height);
     pen.fillStyle = "#111";
@@ -107,6 +117,7 @@ class Gantt {
     this.data.rows.forEach(({ name }, row) => {
       if (row % every === 0) pen.fillText(name, this.left - 8, this.y(row), this.left - 10);
     });
+    this.showTip();
   }
 
   line(colour, width, points) {
@@ -118,10 +129,38 @@ class Gantt {
   }
 
   drawPast() {
-    if (!this.data.past) return;
-    const [now, colour] = this.data.past;
+    if (!this.data.replan) return;
+    const [now, colour] = this.data.replan;
     this.pen.fillStyle = colour;
     this.pen.fillRect(0, 0, Math.max(0, Math.min(this.x(now), this.width)), this.height);
+  }
+
+  drawReplan() {
+    if (!this.data.replan) return;
+    const [pen, now] = [this.pen, this.data.replan[0]];
+    const x = this.x(now);
+    if (now < this.from || now > this.to) return;
+    this.line("#111", 1.5, [[x, 0], [x, this.height]]);
+    this.flag(`replan at ${seconds(now)}`, x, 10, 0, "#111", "#fff");
+    for (const [row, , text] of this.data.givenUp) {
+      const y = this.y(row);
+      pen.fillStyle = this.data.givenUpColour;
+      this.line("#111", 2, [[x - 8, y], [x, y - 8], [x + 8, y], [x, y + 8], [x - 8, y]]);
+      pen.fill();
+      this.flag(text, x, y, -10, this.data.givenUpColour, "#111");
+    }
+  }
+
+  // A label beside x: to the left if `gap` is negative, and on the other side if it has no room.
+  flag(text, x, y, gap, paint, ink) {
+    const width = this.pen.measureText(text).width + 8;
+    const [before, after] = [x - Math.abs(gap) - width, x + Math.abs(gap)];
+    const left = before >= this.left && (gap < 0 || after + width > this.width) ? before : after;
+    this.pen.fillStyle = paint;
+    this.pen.fillRect(left, y - 8, width, 16);
+    this.pen.fillStyle = ink;
+    this.pen.textAlign = "left";
+    this.pen.fillText(text, left + 4, y);
   }
 
   drawAxis() {
@@ -133,7 +172,8 @@ class Gantt {
     for (let count = 0; count <= (this.to - this.from) / step; count++) {
       const time = (Math.ceil(this.from / step) + count) * step;
       this.line("#e8e8e8", 1, [[this.x(time), 4], [this.x(time), this.height]]);
-      this.pen.fillText(seconds(time), this.x(time) + 3, 10);
+      const [label, left] = [seconds(time), this.x(time) + 3];
+      if (left + this.pen.measureText(label).width <= this.width) this.pen.fillText(label, left, 10);
     }
     for (const row of this.data.firstArms) {
       this.line("#bbb", 1, [[this.left, this.y(row - 0.5)], [this.width, this.y(row - 0.5)]]);
@@ -234,7 +274,10 @@ class Gantt {
       const edgesByFill = new Map([...used].map((colour) => [look.fills[colour], look.edges[colour]]));
       if (used.size) entry(look.name, edgesByFill);
     }
-    if (this.data.past) entry("before the replan", [[this.data.past[1], this.data.past[1]]]);
+    const plain = (name, colour) => entry(name, [[colour, colour]]);
+    if (this.data.replan) plain("before the replan", this.data.replan[1]);
+    if (this.data.givenUp.length) plain("given up", this.data.givenUpColour);
+    if (this.data.breaches.length) plain("breach, as a cross", this.data.breachColour);
   }
 
   // Pointing and clicking
@@ -275,12 +318,16 @@ class Gantt {
     return lines;
   }
 
-  point(event) {
-    const [x, y, tip] = [event.offsetX, event.offsetY, this.part(".tip")];
+  // It follows the pointer, and also a chart that moves under a resting pointer.
+  showTip() {
+    const tip = this.part(".tip");
+    tip.hidden = !this.pointer;
+    if (!this.pointer) return;
+    const [x, y] = this.pointer;
     const bar = this.barAt(x, y);
-    const breaches = this.data.breaches.filter(
+    const marks = [...this.data.breaches, ...this.data.givenUp].filter(
       ([row, time]) => Math.hypot(this.x(time) - x, this.y(row) - y) < 9);
-    const lines = [...breaches.slice(0, 5).map(([, , text]) => text), ...(bar ? this.describe(bar) : [])];
+    const lines = [...marks.slice(0, 5).map(([, , text]) => text), ...(bar ? this.describe(bar) : [])];
     tip.replaceChildren(...lines.map((text) => element("div", text)));
     tip.hidden = !lines.length;
     tip.style.left = `${Math.max(0, Math.min(x + 14, this.width - tip.offsetWidth))}px`;
@@ -289,6 +336,7 @@ class Gantt {
 
   select(wafer) {
     this.selected = wafer >= 0 ? wafer : null;
+    this.part(".found").textContent = "";
     const places = this.rows.slice(0, this.data.firstArms[0]).flat();
     const own = places.filter((bar) => bar.wafer === this.selected && bar.kind in this.data.looks);
     own.sort((one, two) => one.start - two.start);
@@ -298,16 +346,37 @@ class Gantt {
     this.draw();
   }
 
-  find(name) {
-    this.select(this.data.wafers.findIndex(([own]) => own === name.trim()));
+  // The wafers with that very name, or else with a like one, with that number, or with it as a part.
+  find(typed) {
+    const [text, key] = [typed.trim(), bare(typed)];
+    const tests = [
+      (name) => name === text,
+      (name) => key && bare(name) === key,
+      (name) => bare(name).match(/\d+$/)?.[0] === key,
+      (name) => key && bare(name).includes(key),
+    ];
+    const having = (test) => this.data.wafers.flatMap(([name], wafer) => (test(name) ? [wafer] : []));
+    this.matches = tests.map(having).find((wafers) => wafers.length) ?? [];
+    this.showMatch(0);
+  }
+
+  showMatch(index) {
+    const count = this.matches.length;
+    this.match = index % count;
+    this.select(this.matches[this.match]);
+    const others = count > 1 ? `, ${this.match + 1} of ${count}. Enter shows the next.` : "";
+    const missing = this.part("input").value.trim() ? "No wafer has such a name or number." : "";
+    this.part(".found").textContent = count ? this.data.wafers[this.selected][0] + others : missing;
     if (!this.path.length) return;
     const [start, end] = [this.path[0].start, this.path.at(-1).end];
     this.show(start - (end - start) / 10, end + (end - start) / 10);
   }
 
-  nextBreach() {
-    this.breach = (this.breach + 1) % this.data.breaches.length;
-    this.pan(this.data.breaches[this.breach][1] - (this.from + this.to) / 2);
+  showBreach(index) {
+    this.breach = index % this.data.breaches.length;
+    const [, time, text] = this.data.breaches[this.breach];
+    this.pan(time - (this.from + this.to) / 2);
+    this.part(".found").textContent = text;
   }
 
   listen() {
@@ -325,22 +394,26 @@ class Gantt {
       this.canvas.setPointerCapture(event.pointerId);
     });
     on("pointermove", (event) => {
-      if (!drag) return this.point(event);
-      drag.hasMoved ||= Math.abs(event.offsetX - drag.x) > 3;
-      if (drag.hasMoved) this.pan(drag.time - this.timeAt(event.offsetX));
-      this.part(".tip").hidden = drag.hasMoved;
+      if (drag) drag.hasMoved ||= Math.abs(event.offsetX - drag.x) > 3;
+      if (drag?.hasMoved) this.pan(drag.time - this.timeAt(event.offsetX));
+      this.pointer = drag?.hasMoved ? null : [event.offsetX, event.offsetY];
+      this.showTip();
     });
     on("pointerup", (event) => {
       if (drag && !drag.hasMoved) this.select(this.barAt(event.offsetX, event.offsetY)?.wafer);
       drag = null;
     });
     on("pointercancel", () => (drag = null));
-    on("pointerleave", () => (this.part(".tip").hidden = true));
+    on("pointerleave", () => {
+      this.pointer = null;
+      this.showTip();
+    });
     const actions = {
       in: () => this.zoom(0.5),
       out: () => this.zoom(2),
       all: () => this.show(-Number.MAX_VALUE / 2, Number.MAX_VALUE / 2),
-      breach: () => this.nextBreach(),
+      replan: () => this.show(...this.data.view),
+      breach: () => this.showBreach(this.breach + 1),
       ArrowLeft: () => this.pan((this.from - this.to) / 5),
       ArrowRight: () => this.pan((this.to - this.from) / 5),
       Escape: () => this.select(-1),
@@ -349,6 +422,14 @@ class Gantt {
     on("keydown", (event) => actions[keys[event.key] ?? event.key]?.());
     this.part(".controls").addEventListener("click", (event) => actions[event.target.dataset.action]?.());
     this.part("input").addEventListener("input", (event) => this.find(event.target.value));
+    this.part("input").addEventListener("keydown", (event) => {
+      if (event.key === "Enter") this.showMatch(this.match + 1);
+    });
+    this.part(".marks")?.addEventListener("click", ({ target }) => {
+      if (!target.dataset.breach) return;
+      this.showBreach(Number(target.dataset.breach));
+      this.canvas.scrollIntoView({ block: "nearest" });
+    });
   }
 }
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from wafertool import Instance
 from wafertool.charts.drawing import COLOURS
-from wafertool.charts.looks import BREACH, LOOKS, PAST
+from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST
 from wafertool.charts.views import View
 from wafertool.replay.rules import Time
 
@@ -14,6 +14,7 @@ from wafertool.replay.rules import Time
 def chart_data(view: View) -> dict[str, Any]:
     timeline, kinds = view.timeline, [*LOOKS, "limit", "later limit"]
     instance: Instance = timeline.trace.instance
+    now = timeline.replanned_at
 
     def seconds(time: Time) -> float:
         value = round(float(time / timeline.trace.per_second), 6)
@@ -39,6 +40,8 @@ def chart_data(view: View) -> dict[str, Any]:
         "steps": [[each.name, [step.name for step in each.route]] for each in instance.types],
         "breaches": [[row, seconds(time), text] for row, time, text in timeline.marks],
         "breachColour": BREACH,
-        "past": [float(view.replanned_at), PAST] if view.replanned_at else None,
+        "givenUp": [[row, seconds(time), text] for row, time, text in timeline.given_up],
+        "givenUpColour": GIVEN_UP,
+        "replan": None if now is None else [float(now), PAST],
         "view": [float(view.start), float(view.end)],
     }

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from msscheck.text.plain import figures
+from msscheck.methods import METHODS
+from msscheck.report.blocks import advice_on_a_page
+from msscheck.text import answers
+from msscheck.text.passages import Passage
 from wafertool import Breach, InputError, Instance, Result, TooLargeError
 from wafertool.charts import Phase, drawing
 from wafertool.charts.gantt import replayed, save_view
-from wafertool.charts.views import (
-    View,
-    verdict_on,
-    view_of,
-    view_of_events,
-    whole_view,
-    with_its_replan,
-)
+from wafertool.charts.setting import Setting, setting_of
+from wafertool.charts.views import View, verdict_on, view_of, view_of_events, whole_view
 from wafertool.files.disk import PathLike
+from wafertool.replay.log import openings_in
 from wafertool.schedules.events import AnyEvent, actions_in_lot
+
+if TYPE_CHECKING:
+    from msscheck.planning.audit import Audit
 
 _PAGES = (".html", ".htm")
 _MOST_ACTIONS_IN_A_PAGE = 200_000
@@ -34,14 +37,17 @@ def write_gantt(
 ) -> None:
     """As `plot_gantt`, into .svg, .png or .pdf. A .html file holds the whole lot."""
     if isinstance(result, Instance) or events is not None:
-        write_replayed(*replayed(result, events), path, phase)
+        instance, actions, breaches, tolerance = replayed(result, events)
+        write_replayed(instance, actions, breaches, path, phase, tolerance)
         return
     require_drawable(path, actions_in_lot(result.instance))
-    if _is_page(path) and (result.schedule or result.makespan):
-        view = with_its_replan(whole_view(result.tool, result.events()), result)
-        _write_page(view, result.method, list(figures(result)), path)
-    else:
+    if not (_is_page(path) and (result.schedule or result.makespan)):
         save_view(view_of(result, phase), path)
+    elif result.method in METHODS:
+        view = whole_view(result.tool, result.events(), setting_of(result))
+        _write_page(view, result.method, answers.of_result(result, advice_on_a_page), path)
+    else:  # All that is known of another's result is what its replay shows.
+        write_gantt(result.tool, path, events=result.events())
 
 
 def write_replayed(
@@ -50,12 +56,15 @@ def write_replayed(
     breaches: Sequence[Breach],
     path: PathLike,
     phase: Phase,
+    tolerance: Fraction = Fraction(0),
 ) -> None:
-    require_drawable(path, len(events))
-    if _is_page(path):
-        _write_page(whole_view(instance, events, breaches), verdict_on(breaches), (), path)
-    else:
-        save_view(view_of_events(instance, events, breaches, phase), path)
+    answer = answers.of_replay(instance, events, breaches, tolerance)
+    _write_events(instance, events, Setting(breaches), answer, path, phase)
+
+
+def write_audit(audit: Audit, path: PathLike, phase: Phase) -> None:
+    setting = Setting(audit.breaches, openings_in(audit.instance, audit.events))
+    _write_events(audit.instance, audit.events, setting, answers.of_audit(audit), path, phase)
 
 
 def require_drawable(path: PathLike, actions: int) -> None:
@@ -73,7 +82,23 @@ def _is_page(path: PathLike) -> bool:
     return Path(path).suffix.lower() in _PAGES
 
 
-def _write_page(view: View, about: str, facts: Sequence[tuple[str, str]], path: PathLike) -> None:
+def _write_events(
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    setting: Setting,
+    answer: Iterable[Passage],
+    path: PathLike,
+    phase: Phase,
+) -> None:
+    require_drawable(path, len(events))
+    if _is_page(path):
+        view, passages = whole_view(instance, events, setting), answers.what_was_read(instance)
+        _write_page(view, verdict_on(setting.breaches), chain(answer, passages), path)
+    else:
+        save_view(view_of_events(instance, events, setting.breaches, phase, setting.openings), path)
+
+
+def _write_page(view: View, about: str, answer: Iterable[Passage], path: PathLike) -> None:
     from msscheck.report.pages import write_chart  # Jinja takes a while to load.
 
-    write_chart(view, f"{view.timeline.trace.instance.name}: {about}", facts, path)
+    write_chart(view, f"{view.timeline.trace.instance.name}: {about}", answer, path)

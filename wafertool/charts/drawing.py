@@ -32,6 +32,12 @@ COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "#F0E442", "#332288", "#882255",
 
 FORMATS = (".svg", ".png", ".pdf")
 _LONGEST_LABEL = 32
+_SIGNATURES: dict[str, dict[str, str | None]] = {
+    "svg": {"Creator": "msscheck", "Date": None},
+    "png": {"Software": "msscheck"},
+    "pdf": {"Creator": "msscheck"},
+}
+"""By these a later output knows that it may replace the picture."""
 
 
 def load_matplotlib() -> None:
@@ -117,7 +123,7 @@ def rendered(ax: Axes, kind: str, *, is_cropped: bool = True) -> bytes:
             backend="agg" if kind == "png" else kind,  # The user's own may need LaTeX.
             dpi=130 if is_cropped else 144,
             bbox_inches="tight" if is_cropped else None,
-            metadata={"Date": None} if kind == "svg" else None,
+            metadata=_SIGNATURES[kind],
         )
     plt.close(figure)
     if kind != "svg" and any("missing from font" in str(each.message) for each in caught):

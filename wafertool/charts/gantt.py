@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from wafertool.charts import Phase
 from wafertool.charts.drawing import as_written, chart_format, legend_below, new_axes, save, short
-from wafertool.charts.looks import BREACH, LOOKS, PAST, Look
+from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, Look
 from wafertool.charts.timeline import NO_WAFER, Bar
 from wafertool.charts.views import View, view_of, view_of_events
 from wafertool.errors import InputError
@@ -51,16 +51,18 @@ def plot_gantt(
     """
     if isinstance(result, Result) and events is None:
         return draw(view_of(result, phase), ax)
-    return draw(view_of_events(*replayed(result, events), phase), ax)
+    instance, actions, breaches, _ = replayed(result, events)
+    return draw(view_of_events(instance, actions, breaches, phase), ax)
 
 
 def replayed(
     instance: Result | Instance, events: Iterable[Any] | PathLike | None
-) -> tuple[Instance, list[AnyEvent], list[Breach]]:
+) -> tuple[Instance, list[AnyEvent], list[Breach], Fraction]:
+    """The last is the tolerance."""
     if not isinstance(instance, Instance) or events is None:
         raise InputError("a Gantt chart needs a result, or else an instance and events")
     actions, tolerance = events_and_tolerance(instance, events)
-    return instance, actions, replay(instance, actions, tolerance)
+    return instance, actions, replay(instance, actions, tolerance), tolerance
 
 
 def draw(view: View, ax: Axes | None = None) -> Axes:
@@ -190,17 +192,21 @@ class _Chart:
         yield line, f"the path of {short(self.timeline.wafers[wafer].name)}"
 
     def _marks(self) -> Iterator[tuple[Artist, str]]:
-        if marks := self.timeline.marks:
-            xs, rows = [self.x(mark.time) for mark in marks], [mark.row for mark in marks]
-            style: dict[str, Any] = {"markersize": 11, "markeredgecolor": "white", "zorder": 5}
-            (line,) = self.ax.plot(xs, rows, "X", color=BREACH, label="_breach", **style)
-            yield line, "breach"
+        style: dict[str, Any] = {"markersize": 11, "markeredgecolor": "white", "zorder": 5}
+        for name, marks, marker, colour in (
+            ("breach", self.timeline.marks, "X", BREACH),
+            ("given up", self.timeline.given_up, "D", GIVEN_UP),
+        ):
+            if marks:
+                xs, rows = [self.x(mark.time) for mark in marks], [mark.row for mark in marks]
+                (line,) = self.ax.plot(xs, rows, marker, color=colour, label=f"_{name}", **style)
+                yield line, name
 
     def _past(self) -> Iterator[tuple[Artist, str]]:
-        if (now := self.view.replanned_at) and (
-            end := self.x(self.timeline.trace.rules.time(now))
-        ) > self.left:
-            yield self.ax.axvspan(self.left, end, color=PAST, zorder=-1), "before the replan"
+        now = self.timeline.replanned_at
+        if now and (end := self.x(self.timeline.trace.rules.time(now))) > self.left:
+            span = self.ax.axvspan(self.left, end, color=PAST, zorder=-1)
+            yield span, f"before the replan at {decimal(now, 3)} s"
 
     def _label_bars(self) -> None:
         """Each stay and transfer gets the fullest label that fits, on its widest bar."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 BREACH = "#cc0000"
+GIVEN_UP = "#e69f00"
 PAST = "#e4e4e4"
 """Behind what had happened before a replan."""
 
@@ -36,10 +37,10 @@ LOOKS = {
     "switch": Look("pause between types", "#efe6d0", "#555555"),
     "pump": Look("pump", "#b8c7d9", "#555555"),
     "vent": Look("vent", "#f3dcc0", "#555555"),
-    "unload": Look("unload", "#ffffff", _INK),
+    "unload": Look("unload", "#808080", _INK),
     "load": Look("load", _INK, _INK),
     "overrun": Look("the process may end here", 0.25, _INK),
-    "stand by": Look("the robot stands by", "#999999", _INK),
+    "stand by": Look("the robot stands by", "#ffe08a", _INK),
     "swap": Look("swap", "#aa3377", "#ffffff"),
 }
 """Later ones are drawn over earlier ones."""

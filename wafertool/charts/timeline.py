@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import NamedTuple
 
 from wafertool.charts.drawing import COLOURS
-from wafertool.replay.breaches import Breach
+from wafertool.charts.setting import PLAIN, Setting
 from wafertool.replay.rules import Time
 from wafertool.results.trace import Leg, Trace, in_route_order
 
 NO_WAFER = -1
+_WHEREABOUTS = ("process", "delay", "carry", "load", "unload")
 
 
 class Wafer(NamedTuple):
@@ -53,9 +55,10 @@ class Timeline:
     """
 
     def __init__(
-        self, trace: Trace, breaches: Sequence[Breach] = (), stride: Fraction | None = None
+        self, trace: Trace, setting: Setting = PLAIN, stride: Fraction | None = None
     ) -> None:
         """`stride` is that of `Trace.pauses`."""
+        self.replanned_at = now = setting.replanned_at
         self.trace = trace
         self._routes = {each.name: each.route for each in trace.instance.types}
         self.rows: list[str] = []
@@ -78,12 +81,15 @@ class Timeline:
         self.wafers = list(self._wafers())
         self.bars = [*self._stays(), *self._transfers(), *self._actions(), *self._gaps(stride)]
         self.marks = [
-            Mark(self._of_place[each.module], trace.rules.time(each.time), str(each))
-            for each in breaches
+            Mark(
+                self._of_place[each.module],
+                trace.rules.time(each.time),
+                f"In the past, {each}" if now is not None and each.time < now else str(each),
+            )
+            for each in sorted(setting.breaches, key=attrgetter("time"))
         ]
-
-    def mark_as_down(self, modules: Sequence[str]) -> None:
-        for module in self._of_place.keys() & set(modules):
+        self.given_up = list(self._given_up(setting.given_up, trace.rules.time(now or Fraction(0))))
+        for module in self._of_place.keys() & set(setting.down):
             self.rows[self._of_place[module]] += ", down"
 
     def step_name(self, bar: Bar) -> str:
@@ -92,6 +98,17 @@ class Timeline:
         if bar.step > len(route):
             return "the sink"
         return route[bar.step - 1].name or f"step {bar.step}"
+
+    def _given_up(self, names: Sequence[str], now: Time) -> Iterator[Mark]:
+        """Each where it is at the replan."""
+        for name in names:
+            bars = (
+                bar
+                for bar in self.bars
+                if bar.kind in _WHEREABOUTS and self.wafers[bar.wafer].name == name
+            )
+            if bar := min(bars, key=lambda b: max(b.start - now, now - b.end), default=None):
+                yield Mark(bar.row, now, f"{name} is given up")
 
     def _add_places(self) -> None:
         instance, loadlock_of = self.trace.instance, self.trace.rules.loadlock_of

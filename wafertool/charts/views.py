@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import NamedTuple, get_args
 
 from wafertool.charts import Phase
+from wafertool.charts.setting import PLAIN, Setting, setting_of
 from wafertool.charts.timeline import Timeline
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
@@ -17,12 +18,15 @@ from wafertool.replay.breaches import Breach
 from wafertool.results.result import Result
 from wafertool.results.trace import Trace
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
+from wafertool.schedules.journeys import Opening
 from wafertool.schedules.schedule import Schedule
 from wafertool.schedules.windows import endless_window, lot_window
 from wafertool.values import counted, decimal, listed
 
 _READABLE_ACTIONS = 160
 """For each robot. A lot that is not much longer is still shown whole."""
+_PLAN_PER_PAST = 5
+"""A view of a replan shows this many times more of the plan than of the past."""
 
 
 class View(NamedTuple):
@@ -35,8 +39,6 @@ class View(NamedTuple):
     period: Fraction | None = None
     """To be marked from the origin on."""
     period_text: str = ""
-    replanned_at: Fraction | None = None
-    """What lies before this is marked as the past."""
 
 
 def view_of(result: Result, phase: Phase) -> View:
@@ -49,21 +51,20 @@ def view_of(result: Result, phase: Phase) -> View:
     elif schedule and result.keeps_steady_times:
         view = _start_or_end(schedule, result.tool, phase)
     else:
-        view = _part_of(result.tool, result.events(), phase, ())
-    return with_its_replan(view, result)._replace(title=f"{result.method}, {view.title}")
-
-
-def with_its_replan(view: View, result: Result) -> View:
-    view.timeline.mark_as_down(result.down)
-    return view._replace(replanned_at=result.replanned_at)
+        view = _part_of(result.tool, result.events(), phase, setting_of(result))
+    return view._replace(title=f"{result.method}, {view.title}")
 
 
 def view_of_events(
-    instance: Instance, events: Sequence[AnyEvent], breaches: Sequence[Breach], phase: Phase
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    breaches: Sequence[Breach],
+    phase: Phase,
+    openings: Sequence[Opening] | None = None,
 ) -> View:
     """Of a long lot, the phase "steady" shows the first breach if there is one."""
     _require_phase(phase)
-    view = _part_of(instance, events, phase, breaches)
+    view = _part_of(instance, events, phase, Setting(breaches, openings))
     return view._replace(title=f"{verdict_on(breaches)}, {view.title}")
 
 
@@ -71,15 +72,17 @@ def verdict_on(breaches: Sequence[Breach]) -> str:
     return counted(len(breaches), "breach", "breaches") if breaches else "valid events"
 
 
-def whole_view(
-    instance: Instance, events: Sequence[AnyEvent], breaches: Sequence[Breach] = ()
-) -> View:
+def whole_view(instance: Instance, events: Sequence[AnyEvent], setting: Setting = PLAIN) -> View:
     """A timeline of all the events, with a readable part to begin at."""
-    timeline = Timeline(Trace.of_events(instance, _required(events)), breaches)
-    phase: Phase = "steady" if breaches else "start-up"
+    trace = Trace.of_events(instance, _required(events), openings=setting.openings)
+    now = setting.replanned_at
+    phase: Phase = "start-up" if now is None and not setting.breaches else "steady"
     in_order = sorted(events, key=attrgetter("start"))
-    first, last, _ = _chosen(in_order, _READABLE_ACTIONS // 2, phase, breaches)
-    return View(timeline, "the whole lot", in_order[first].start, in_order[last].end)
+    first, last, _ = _chosen(in_order, _READABLE_ACTIONS // 2, phase, setting)
+    start, end = in_order[first].start, in_order[last].end
+    if now is not None and now < end:  # Even a short lot opens at its replan.
+        start = max(start, now - (end - now) / _PLAN_PER_PAST)
+    return View(Timeline(trace, setting), "the whole lot", start, end)
 
 
 def _require_phase(phase: Phase) -> None:
@@ -106,7 +109,7 @@ def _steady(schedule: Schedule, tool: Instance) -> View:
     origin = schedule.release_after(schedule.longest_journey + width)
     # The margins hold what the bars at the edges depend on, and a period to compare with.
     window = endless_window(schedule, origin - width, origin + 3 * width)
-    timeline = Timeline(Trace.of_events(tool, *window), stride=min(period, width))
+    timeline = Timeline(Trace.of_events(tool, *window), PLAIN, min(period, width))
     text = f"period {decimal(period, 3)} s"
     if period > width:
         text += f", of which {round(width)} s are shown"
@@ -135,31 +138,32 @@ def _start_or_end(schedule: Schedule, tool: Instance, phase: Phase) -> View:
     start = Fraction(0) if phase == "start-up" else makespan - width
     window = lot_window(schedule, start - width, start + 2 * width)
     stride = None if width == makespan else min(schedule.period, width)
-    timeline = Timeline(Trace.of_events(tool, *window), stride=stride)
+    timeline = Timeline(Trace.of_events(tool, *window), PLAIN, stride)
     return View(timeline, phase, start, start + width)
 
 
 def _part_of(
-    instance: Instance, events: Sequence[AnyEvent], phase: Phase, breaches: Sequence[Breach]
+    instance: Instance, events: Sequence[AnyEvent], phase: Phase, setting: Setting
 ) -> View:
     """Of a lot that need not repeat: by default all of it, if that can be read."""
     events = sorted(_required(events), key=attrgetter("start"))
     count = _READABLE_ACTIONS * len(instance.robots)
     if phase == "steady" and len(events) <= count + 2 * _READABLE_ACTIONS:
         count = len(events)
-    first, last, title = _chosen(events, count, phase, breaches)
+    first, last, title = _chosen(events, count, phase, setting)
     start, end = events[first].start, max(event.end for event in events[first : last + 1])
     # Every wafer that is under way near the part, so that its steps can be counted.
     before = {event.wafer for event in events[: last + count]}
     near = before.intersection(event.wafer for event in events[max(0, first - count) :])
     kept = [event for event in events if event.wafer in near]
     stride = None if len(kept) == len(events) else max(end - start, Fraction(1))
-    shown = [breach for breach in breaches if start <= breach.time <= end]
-    return View(Timeline(Trace.of_events(instance, kept), shown, stride), title, start, end)
+    shown = [breach for breach in setting.breaches if start <= breach.time <= end]
+    trace = Trace.of_events(instance, kept, openings=setting.openings)
+    return View(Timeline(trace, setting._replace(breaches=shown), stride), title, start, end)
 
 
 def _chosen(
-    events: Sequence[AnyEvent], count: int, phase: Phase, breaches: Sequence[Breach]
+    events: Sequence[AnyEvent], count: int, phase: Phase, setting: Setting
 ) -> tuple[int, int, str]:
     """The first and the last of `count` events in a row, and what to call them."""
     spare = len(events) - count
@@ -167,7 +171,10 @@ def _chosen(
         return 0, len(events) - 1, "the whole lot"
     if phase != "steady":
         first, title = 0 if phase == "start-up" else spare, str(phase)
-    elif breaches:
+    elif setting.replanned_at is not None:
+        at = bisect_left(events, setting.replanned_at, key=attrgetter("start"))
+        first, title = min(max(0, at - count // (_PLAN_PER_PAST + 1)), spare), "from the replan"
+    elif breaches := setting.breaches:
         at = bisect_left(events, min(each.time for each in breaches), key=attrgetter("start"))
         first, title = min(max(0, at - count // 2), spare), "around the first"
     else:

@@ -48,7 +48,7 @@ def test_the_wheel_zooms_about_the_pointer_and_dragging_pans(page):
     page.mouse.up()
     assert chart(page, "g.x(200)") == pytest.approx(place - 150, abs=2)
     assert page.locator(".journey li").count() == 0  # A drag is no click.
-    page.get_by_text("Whole lot").click()
+    page.get_by_role("button", name="Whole lot").click()
     makespan = msscheck.solve(LOT, eta=1).makespan
     assert page.inner_text("output") == f"0 s to {makespan} s, of {makespan} s"
 
@@ -117,3 +117,57 @@ def test_a_lot_too_long_for_a_page_is_refused_at_once(cli):
     msscheck.write(edited(LOT, quantity=60_000), "long.toml")
     run = cli("solve", "long.toml", "--gantt", "long.html")
     assert (run.status, run.out, "a page holds at most 200,000" in run.err) == (2, "", True)
+
+
+@pytest.mark.parametrize("typed", ["A-25", "a-25", "25", " a 25", "A25", "A-025", "２５"])
+def test_a_wafer_is_found_as_people_type_it(page, typed):
+    page.get_by_label("Find a wafer").fill(typed)
+    assert page.locator(".journey li").first.inner_text().startswith("A-25, the source")
+    assert page.inner_text(".found") == "A-25"
+
+
+def test_a_search_says_if_it_finds_no_wafer_or_several(browser, tmp_path):
+    msscheck.write_gantt(msscheck.solve(msscheck.example("sheet")), tmp_path / "two.html")
+    page = opened(browser, tmp_path / "two.html")
+    page.fill("input", "250")
+    assert page.inner_text(".found") == "No wafer has such a name or number."
+    page.fill("input", "25")
+    found = [page.inner_text(".found")]
+    page.press("input", "Enter")
+    found.append(page.inner_text(".found"))
+    assert sorted(text[:4] for text in found) == ["A-25", "B-25"]
+    assert ("1 of 2" in found[0], "2 of 2" in found[1]) == (True, True)
+    page.fill("input", "")
+    assert (page.inner_text(".found"), page.locator(".journey li").count()) == ("", 0)
+
+
+def test_every_unload_stands_out_from_the_white_page(page):
+    middles = "g.rows[0].filter(b => b.kind === 'unload' && b.start > g.from && b.end < g.to)"
+    pixel = "g.pen.getImageData(g.x((b.start + b.end) / 2), g.y(0), 1, 1).data"
+    colours = chart(page, f"{middles}.map(b => [...{pixel}])")
+    assert colours and all(alpha > 128 and red < 180 for red, _, _, alpha in colours)
+
+
+def test_no_label_of_the_axis_is_cut(page):
+    """A cut label would leave ink in the last column of pixels."""
+    edge = "g.pen.getImageData(g.canvas.width - 1, 0, 1, 18).data"
+    is_inked = f"{edge}.some((value, n, all) => n % 4 === 3 && value > 100 && all[n - 1] < 150)"
+    sweep = f"[...Array(60).keys()].filter(() => (g.pan(3), g.draw(), {is_inked}))"
+    assert chart(page, sweep) == []
+
+
+def test_the_tooltip_follows_a_chart_that_a_key_moves(page):
+    def tip():
+        chart(page, "null")
+        return page.inner_text(".tip") if page.is_visible(".tip") else ""
+
+    page.focus("canvas")
+    loaded = msscheck.solve(LOT, eta=1).events()[1].end
+    place = point_at(page, 1, loaded + 20)
+    before = tip()
+    page.keyboard.press("ArrowRight")
+    after = tip()
+    page.mouse.move(0, 0)
+    page.mouse.move(*place)
+    assert "A-1" in before
+    assert before != after == tip()
