@@ -24,6 +24,7 @@ OUTPUTS = [
     ["solve", TOOL, "--events", "mine.xlsx"],
     ["solve", TOOL, "--gantt", "mine.html"],
     ["solve", TOOL, "--gantt", "mine.svg"],
+    ["solve", TOOL, "--gantt", "mine.pdf"],
     ["solve", TOOL, "--workloads", "mine.svg"],
     ["solve", TOOL, "--write-model", "mine.lp"],
     ["generate", "uneven", "--out", "mine.toml"],
