@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from operator import attrgetter
 from typing import NamedTuple
 
 from wafertool.charts.drawing import COLOURS
@@ -86,7 +85,7 @@ class Timeline:
                 trace.rules.time(each.time),
                 f"In the past, {each}" if now is not None and each.time < now else str(each),
             )
-            for each in sorted(setting.breaches, key=attrgetter("time"))
+            for each in setting.breaches
         ]
         self.given_up = list(self._given_up(setting.given_up, trace.rules.time(now or Fraction(0))))
         for module in self._of_place.keys() & set(setting.down):
