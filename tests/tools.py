@@ -190,3 +190,22 @@ def opened(browser, path):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
     return page
+
+
+def linked_tool(seed):
+    """Two or three robots in a row, each with steps of parallel modules, and buffers between."""
+    draw = random.Random(seed)
+    count, route, back, robots = draw.randint(2, 3), [], [], []
+    for number in range(count):
+        reach = [f"in{number}", f"out{number}"] if number else ["LL"]
+        for letter in "PQ"[: draw.randint(1, 2)]:
+            modules = [f"{letter}{number}{n}" for n in range(draw.randint(1, 4))]
+            limit = draw.choice([None, draw.randint(10, 40)])
+            route.append(Step(modules, len(modules) * draw.randint(10, 40), limit))
+            reach += modules
+        if number + 1 < count:
+            reach += f"in{number + 1}", f"out{number + 1}"
+            route.append(Step([f"in{number + 1}"], 0))
+            back.insert(0, Step([f"out{number + 1}"], 0))
+        robots.append(Robot(draw.randint(1, 3), draw.randint(1, 2), name=f"R{number}", reach=reach))
+    return Instance(robots, [WaferType("A", draw.randint(5, 9), route + back)], f"linked-{seed}")

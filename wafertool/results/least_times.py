@@ -82,21 +82,24 @@ class LeastTimes:
 
     def occupancy(self, module: str, index: int, number: int) -> Time:
         """The least mean time from a load of the module, for this step, to its next load."""
+        pause = self.changeover(module)
+        if cleaning := self.rules.cleaning(module):
+            pause += Fraction(max(0, cleaning.time - pause), cleaning.every)
+        return self.stay(module, index, number) + pause
+
+    def stay(self, module: str, index: int, number: int) -> Time:
+        """From the start of a load of the module, for this step, to the end of the unload."""
         self._checkpoint()
         rules = self.rules
         process = rules.process(self._instance.types[index].route[number - 1], module)
         loaders, unloaders = self._carriers(module, index, number)
-        stay = min(
+        return min(
             rules.duration(loader, module, True)
             + max(process, self._between(module, loader, True, unloader))
             + rules.duration(unloader, module, False)
             for loader in loaders
             for unloader in unloaders
         )
-        pause = self.changeover(module)
-        if cleaning := rules.cleaning(module):
-            pause += Fraction(max(0, cleaning.time - pause), cleaning.every)
-        return stay + pause
 
     def changeover(self, module: str) -> Time:
         """From the end of an unload of the module to its next load."""

@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
+from wafertool.results.bottleneck import Outlook
 from wafertool.results.bounds import Bound, periods, workload_bound
 from wafertool.results.breakdown import Breakdown
 from wafertool.results.guarantee import Guarantee
@@ -175,7 +176,8 @@ class Result(Tabular):
         if not (makespan := self.makespan):
             return None
         if not (self.schedule and self.keeps_steady_times):
-            return Usage.of(self._trace(), makespan)
+            outlook = Outlook(self.replanned_at or Fraction(0), frozenset(self.down))
+            return Usage.of(self._trace(), makespan, outlook)
         wafers = [each.quantity for each in self.instance.types]
         if actions_in_lot(self.instance) > _MOST_ACTIONS_SURVEYED:
             wafers = sample(self.schedule)

@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from statistics import mean
 from typing import Any, NamedTuple
 
 from wafertool.model.display import Tabular
 from wafertool.replay.rules import Time, TimedAction
+from wafertool.results.bottleneck import Outlook, Parts, bottleneck
 from wafertool.results.least_times import LeastTimes
 from wafertool.results.trace import Trace, in_route_order
 from wafertool.schedules.events import actions_in_lot
@@ -60,28 +62,34 @@ class Usage(Tabular):
     robots: tuple[RobotUsage, ...]
     steps: tuple[StepUsage, ...]
     busiest: tuple[str, ...]
-    """A robot, a loadlock, or the step's modules of which one is the busiest."""
+    """The robot, loadlock or module that sets the pace, with those that work in parallel to it."""
     bottleneck_busy: Fraction
+    """The mean of their shares."""
 
     @classmethod
-    def of(cls, trace: Trace, makespan: Fraction) -> Usage:
+    def of(cls, trace: Trace, makespan: Fraction, outlook: Outlook | None = None) -> Usage:
         """The trace may hold fewer wafers than the lot. Each then stands for several."""
         instance = trace.instance
         wafers = {(leg.type, leg.first.wafer) for leg in trace.legs}
         surveyed = Counter(type_name for type_name, _ in wafers)
         length = trace.rules.time(makespan)
-        weights = {t.name: Fraction(t.quantity, surveyed[t.name]) / length for t in instance.types}
+        stands_for = {t.name: Fraction(t.quantity, surveyed[t.name]) for t in instance.types}
+        weights = {name: count / length for name, count in stands_for.items()}
         shares = partial(_shares, weights, {leg.first.wafer: leg.type for leg in trace.legs})
 
         modules = shares(in_route_order(instance), _module_work(trace))
         loadlocks = shares([each.name for each in instance.loadlocks], _loadlock_work(trace))
         names = [each.name for each in instance.robots]
         robots = shares(names, _robot_work(trace, names))
-        busy = {each: max(modules[m] for m in each) for each in instance.stations.modules[1:]}
-        busy |= {(f"loadlock {name}",): share for name, share in loadlocks.items()}
-        for name, share in robots.items():
-            busy[f"robot {name}" if len(robots) > 1 else "the robot",] = share
-        busiest = max(busy, key=busy.__getitem__)
+        outlook = outlook or Outlook()
+        # Once every action has begun, it is the past that was held up.
+        kind, parts = (
+            bottleneck(trace, stands_for, outlook)
+            or bottleneck(trace, stands_for, Outlook(down=outlook.down))
+            or Parts("robot", (names[0],))
+        )
+        busy = {"module": modules, "loadlock": loadlocks, "robot": robots}[kind]
+        busiest = parts if kind == "module" else tuple(f"{kind} {name}" for name in parts)
         return cls(
             surveyed.total(),
             surveyed.total() == sum(each.quantity for each in instance.types),
@@ -89,8 +97,8 @@ class Usage(Tabular):
             loadlocks,
             tuple(map(RobotUsage, names, robots.values(), _longest_on_arm(trace))),
             _steps(trace),
-            busiest,
-            busy[busiest],
+            ("the robot",) if kind == "robot" and len(names) == 1 else busiest,
+            mean(busy[name] for name in parts),
         )
 
     @property
@@ -104,9 +112,10 @@ class Usage(Tabular):
 
     @property
     def sentence(self) -> str:
-        which = "the busiest of which" if len(self.busiest) > 1 else "which"
         share = f"{'' if self.is_whole else 'about '}{percent(self.bottleneck_busy)}"
-        return f"{self.bottleneck}, {which} works for {share} of the time"
+        if len(self.busiest) > 1:
+            return f"{self.bottleneck}, which on average work for {share} of the time"
+        return f"{self.bottleneck}, which works for {share} of the time"
 
     def to_dict(self) -> dict[str, Any]:
         return {
