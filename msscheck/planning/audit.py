@@ -113,11 +113,13 @@ class Audit:
             )
         if best and (losses := self.losses) and any(losses[:3]):
             yield f"The difference of {decimal(self.makespan - best, 3)} s comes from:"
-            yield f"  {decimal(losses.handling, 3)} s: loads and unloads longer than stated"
+            handling = "loads, unloads and moves that took other times than stated"
+            breaches = ", and the breaches" if self.breaches else ""
+            yield f"  {decimal(losses.handling, 3)} s: {handling}{breaches}"
             yield f"  {decimal(losses.late_starts, 3)} s: actions that began later than they could"
             yield f"  {decimal(losses.order, 3)} s: the order of actions"
             if losses.latest:
-                yield "On the run's critical path, these began longest after all was ready:"
+                yield "The late starts that put off the end of the run most, and by how much:"
             for seconds, event in losses.latest[:_MOST_LATE_STARTS]:
                 action = f"the {event.action} of {event.wafer} at {event.module}"
                 yield f"  {decimal(seconds, 3)} s: {action}, at {decimal(event.start, 3)} s"
@@ -128,7 +130,9 @@ def audit(instance: Instance, log: Log, options: Options, progress: Progress = N
         raise InputError("the log has no load or unload")
     require_listable(len(events))
     openings = openings_in(instance, events)
-    breaches, paces = replay_log(instance, events, openings, log.tolerance)
+    breaches, paces = replay_log(
+        instance, events, openings, log.tolerance, complete_until=log.complete_until
+    )
     zero = Fraction(0) if instance.is_running else min(event.start for event in events)
     journeys = journeys_of(events)
     lasts = [journey[-1] for journey in journeys.values()]

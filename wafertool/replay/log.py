@@ -17,10 +17,11 @@ from wafertool.replay.breaches import Breach
 from wafertool.replay.rules import Rules, Time, TimedAction
 from wafertool.replay.whole import acted_out, finest_unit
 from wafertool.schedules.events import LOAD, AnyEvent
-from wafertool.schedules.journeys import Opening, journeys_of, stated_openings
+from wafertool.schedules.journeys import NO_ROBOT, Opening, journeys_of, stated_openings
 from wafertool.values import listed
 
 _STILL_INSIDE = "it is still there when the log ends"
+_STILL_HELD = "it was taken from there, and is still on the arm when the log ends"
 
 
 class Pace(NamedTuple):
@@ -37,6 +38,10 @@ class LogRules(Rules):
         super().__init__(instance, per_second, tolerance, now)
         self.excesses: dict[str, list[Time]] = {}
         """Of loads and unloads, and of the moves, pumps and vents that were quicker than stated."""
+        self._overruns = {
+            number: self.time(robot.overrun or Fraction(0))
+            for number, robot in enumerate(instance.robots)
+        }
 
     def check_duration(self, action: TimedAction) -> None:
         stated = self.duration(action.robot, action.module, action.is_load)
@@ -54,8 +59,32 @@ class LogRules(Rules):
             self._note_if_quicker(kind, stated, action.start - last.end)
 
     def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
-        self._measure("process", unload, load.end + self.process(step, load.module) - unload.start)
+        if not self._stands_by(step, load, unload):
+            early = load.end + self.process(step, load.module) - unload.start
+            self._measure("process", unload, early)
         self.check_residency(step, load, unload)
+
+    def _stands_by(self, step: Step, load: TimedAction, unload: TimedAction) -> bool:
+        """Whether the unload is a timetable's slot, with room to wait for the latest end."""
+        of_load, of_unload = (self._overruns.get(action.robot, 0) for action in (load, unload))
+        of_process = self.time(step.overrun or Fraction(0))
+        if not (of_load or of_process):
+            return False
+        loaded = load.end
+        if load.robot != NO_ROBOT:
+            longest = self.duration(load.robot, load.module, True) + of_load
+            loaded = min(loaded, load.start + longest)
+        latest_end = loaded + self.process(step, load.module) + of_process
+        unloading = self.duration(unload.robot, unload.module, False) + of_unload
+        return latest_end + unloading <= unload.end + self._tolerance
+
+    def check_still_held(self, unload: TimedAction, targets: Sequence[str], until: Time) -> None:
+        """It may be on its way to any of the targets."""
+        loads = [unload._replace(start=until, is_load=True, module=module) for module in targets]
+        limits = [self.longest_hold(unload, load) for load in loads]
+        if longest := [limit for limit in limits if limit is not None]:
+            then = unload._replace(start=until)
+            self._measure("hold", then, until - unload.end - max(longest), _STILL_HELD)
 
     def check_residency(
         self, step: Step, load: TimedAction, unload: TimedAction, detail: str = ""
@@ -76,17 +105,25 @@ def replay_log(
     openings: Sequence[Opening],
     tolerance: Fraction = Fraction(0),
     now: Fraction | None = None,
+    complete_until: Fraction = Fraction(0),
 ) -> tuple[list[Breach], list[Pace]]:
-    """A wafer that has overtaken another before `now` is no breach."""
+    """A wafer that has overtaken another before `now` is no breach.
+
+    No other action began before `complete_until`, nor before the last of the events.
+    """
     rules = LogRules(instance, finest_unit(events), tolerance, now)
     tool = acted_out(instance, events, rules, openings)
-    routes = {each.name: each.route for each in instance.types}
-    last_start = rules.time(max((event.start for event in events), default=Fraction(0)))
+    types = {each.name: each for each in instance.types}
+    until = rules.time(max([complete_until, *(event.start for event in events)]))
     for wafer in tool.wafers.values():
-        load = wafer.last
-        if load and load.is_load and not wafer.is_lost and load.module != instance.sink:
-            step, then = routes[wafer.type][wafer.step - 1], load._replace(start=last_start)
-            rules.check_residency(step, load, then, _STILL_INSIDE)
+        if not (last := wafer.last) or wafer.is_lost:
+            continue
+        if not last.is_load:
+            targets = _places(instance, types[wafer.type], 2 * wafer.step + 1)
+            rules.check_still_held(last, targets, until)
+        elif last.module != instance.sink:
+            step = types[wafer.type].route[wafer.step - 1]
+            rules.check_residency(step, last, last._replace(start=until), _STILL_INSIDE)
     paces = [Pace(what, list(map(rules.seconds, own))) for what, own in rules.excesses.items()]
     return rules.breaches, paces
 
