@@ -45,6 +45,8 @@ class Start:
     """By type and number, unless they are the usual ones."""
     unlimited: frozenset[Done] = frozenset()
     """Those of `wafers` whose running limit is given up."""
+    kept: Mapping[Done, Fraction] = field(default_factory=dict)
+    """For some of `wafers`: a time before which they are not unloaded, whatever their process."""
 
     @classmethod
     def of(cls, instance: Instance) -> Start:
@@ -76,6 +78,7 @@ class Start:
 
     def times(self) -> Iterator[Fraction]:
         yield self.now
+        yield from self.kept.values()
         for actions in self.robots.values(), self.loadlocks.values(), self.emptied.values():
             yield from (each.end for each in actions)
         yield from (each.end for each in self.wafers)

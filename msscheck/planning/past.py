@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from robotorder.plans.past import giving_up, may_be_down, start_after
+from msscheck.planning.old_plans import is_a_plan, require_the_files_recipes
+from robotorder.plans.past import giving_up, may_be_down, positions_of, start_after
 from robotorder.start import Start
 from wafertool import Breach, InputError, Instance, values
 from wafertool.files.disk import PathLike
-from wafertool.files.events.logs import Log, read_log
+from wafertool.files.events.logs import Log, log_of_events, read_log
 from wafertool.files.options import ReadOptions
 from wafertool.replay import events_and_tolerance
 from wafertool.replay.log import openings_in, replay_log
 from wafertool.schedules.events import AnyEvent
-from wafertool.schedules.journeys import Opening, stated_openings
+from wafertool.schedules.journeys import Opening, stated_number, stated_openings
 
 _MOST_BREACHES_NAMED = 5
 _FINEST_RATIO = 10_000
@@ -40,7 +42,7 @@ def log_of(instance: Instance, given: Iterable[Any] | PathLike, options: ReadOpt
     """From a file or from rows."""
     if isinstance(given, str | os.PathLike):
         return read_log(given, instance, options)
-    return Log(*events_and_tolerance(instance, given))
+    return log_of_events(instance, *events_and_tolerance(instance, given))
 
 
 class Changes(NamedTuple):
@@ -72,18 +74,44 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
         now = values.seconds(now)
     except ValueError as error:
         raise InputError(f"at = {values.quoted(at)}: {error}") from None
-    events = (
-        [_unrounded(instance, each, tolerance) for each in log.events] if tolerance else log.events
-    )
-    openings = openings_in(instance, events)
-    happened = [event for event in events if event.start < now]
+    if tolerance:
+        log = log._replace(events=[_unrounded(instance, each, tolerance) for each in log.events])
+    openings, is_plan = openings_in(instance, log.events), is_a_plan(instance, log)
+    happened = [event for event in log.events if event.start < now]
     breaches, _ = replay_log(instance, happened, openings, tolerance, now)
-    if faults := [f"the past: {each}" for each in breaches if not each.is_about_times]:
-        raise InputError(*faults[:_MOST_BREACHES_NAMED], "no plan can go on from that")
+    _require_a_way_on(instance, happened, openings, breaches)
+    kept = require_the_files_recipes(instance, log, openings, now) if is_plan else {}
     known = {each.name for each in instance.types}
-    events = [event for event in events if event.type in known]
-    start = start_after(instance, events, openings, now, down)
-    return Past(giving_up(instance, start, give_up), openings, events, breaches, tolerance)
+    events = [event for event in log.events if event.type in known]
+    start = giving_up(instance, start_after(instance, events, openings, now, down), give_up)
+    if down and at is None and events:
+        is_ours = is_plan and not breaches and all(stated_number((e.type, e.wafer)) for e in events)
+        if is_ours or not start.actions_left(instance):
+            raise InputError(
+                f"down = {values.quoted(down[0])}: the events run until their last wafer is done, "
+                "so they do not say when it went down; give that time with --at"
+            )
+    inside = {done: start.name(instance, done.task) for done in start.wafers}
+    start = replace(start, kept={done: kept[name] for done, name in inside.items() if name in kept})
+    return Past(start, openings, events, breaches, tolerance)
+
+
+def _require_a_way_on(
+    instance: Instance,
+    happened: Sequence[AnyEvent],
+    openings: Sequence[Opening],
+    breaches: Sequence[Breach],
+) -> None:
+    """A plan goes on after a breach of times, and after a wafer that has left out steps."""
+    faults = [breach for breach in breaches if not breach.is_about_times]
+    if not faults:
+        return
+    positions = positions_of(instance, happened, openings)
+    lost = {event.wafer for event in happened if event not in positions}
+    faults = [fault for fault in faults if fault.rule != "route" or fault.wafer in lost]
+    if faults:
+        named = (f"the past: {fault}" for fault in faults[:_MOST_BREACHES_NAMED])
+        raise InputError(*named, "no plan can go on from that")
 
 
 def _unrounded(instance: Instance, event: AnyEvent, tolerance: Fraction) -> AnyEvent:

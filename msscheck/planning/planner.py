@@ -93,7 +93,13 @@ class Planner:
             # Only if the past is a log, and not a valid schedule, is it taken as it was.
             if all(each.time >= past.start.now for each in found):
                 break
-        return [each for each in found if each.time >= past.start.now or not each.is_about_times]
+        strayed = {breach.wafer for breach in past.breaches if breach.rule == "route"}
+        return [
+            breach
+            for breach in found
+            if breach.time >= past.start.now
+            or not (breach.is_about_times or breach.wafer in strayed)
+        ]
 
     def _given_up(self, plan: Plan) -> tuple[Breach, ...]:
         """The breaches of limits at the next actions of those wafers."""

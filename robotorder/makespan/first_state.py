@@ -84,7 +84,8 @@ class _Writer:
             module = self._holders[done] = number[task.pool[0]]
             shortest, longest = self._rules.window(task.pool[0], task.type, task.operation.step)
             states.inside[0, module] = self._stage(task)
-            self._clocks[module] = self._encoding.units(loaded + shortest)
+            kept = self._rules.ticks(self._start.kept.get(done, done.end))
+            self._clocks[module] = self._encoding.units(max(loaded + shortest, kept))
             if longest is not None:
                 self._limit(tool.row_of_module[module], done, loaded + longest)
 

@@ -64,6 +64,8 @@ def fitting_order(
         breaches, _ = replay_log(instance, [*start.events, *future], openings, now=start.now)
     except InputError:  # They name other robots.
         return []
-    if all(each.is_about_times for each in breaches):
+    # The replay does not follow a wafer that has left its route.
+    ahead = {event.wafer for event in future}
+    if all(b.is_about_times or (b.rule == "route" and b.wafer not in ahead) for b in breaches):
         return order_of(rules, [*start.events, *future], openings)
     return []

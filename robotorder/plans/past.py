@@ -14,11 +14,12 @@ from wafertool.errors import InputError
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.model.wafers import wafer_name
-from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.schedules.journeys import (
     Key,
     Opening,
     in_order_of_starts,
+    journeys_of,
     numbers_of,
     stated_number,
 )
@@ -32,7 +33,7 @@ def start_after(
     now: Fraction,
     down: Iterable[str],
 ) -> Start:
-    """The events that start before `now` must follow their routes. Later ones only lend names."""
+    """The events that start before `now` must have `positions_of`. Later ones only lend names."""
     past = in_order_of_starts(instance, [each for each in events if each.start < now], openings)
     begun = {each.key for each in openings} | {(each.type, each.wafer) for each in past}
     numbers = numbers_of(events, openings)
@@ -40,8 +41,9 @@ def start_after(
     tool = _Tool(instance, names)
     for opening in openings:
         tool.open(opening)
+    positions = positions_of(instance, past, openings)
     for event in past:
-        tool.act(event)
+        tool.act(event, positions[event])
     released = Counter(type_name for type_name, _ in begun)
     left = tuple(each.quantity - released[each.name] for each in instance.types)
     _require_the_order_of_types(instance, left, past)
@@ -57,6 +59,37 @@ def start_after(
         tuple(past),
         names,
     )
+
+
+def positions_of(
+    instance: Instance, events: Sequence[AnyEvent], openings: Sequence[Opening]
+) -> dict[AnyEvent, int]:
+    """Of each event among the operations of its type. A wafer may leave out steps, or go home.
+
+    One that does anything else has no position from there on. Nor has one that is still in the
+    tool after it has jumped to a module of several later steps.
+    """
+    routes, positions = {each.name: each.route for each in instance.types}, {}
+    opening_of, ports = {each.key: each for each in openings}, (instance.source, instance.sink)
+    for key, journey in journeys_of(events).items():
+        places = [*(step.modules for step in routes.get(key[0], ())), ports]
+        opening = opening_of.get(key)
+        position, module = (opening.position, opening.module) if opening else (-1, instance.source)
+        for event in journey if key[0] in routes else ():
+            position += 1
+            ahead = range(position // 2, len(places))
+            if not ahead or (event.action == LOAD) != (position % 2 == 1):
+                break
+            if event.action == LOAD:
+                steps = [step for step in ahead if event.module in places[step]]
+                is_clear = len(steps) == 1 or ahead[0] in steps or journey[-1].module in ports
+                if not (steps and is_clear):
+                    break
+                position, module = 2 * steps[0] + 1, event.module
+            elif event.module != module:
+                break
+            positions[event] = position
+    return positions
 
 
 class _Tool:
@@ -82,10 +115,10 @@ class _Tool:
         if opening.is_load:
             self.taken[opening.module] = 1
 
-    def act(self, event: AnyEvent) -> None:
+    def act(self, event: AnyEvent, position: int) -> None:
         key, module = (event.type, event.wafer), event.module
-        last, robot = self.wafers.get(key), self._robots.get(getattr(event, "robot", ""), 0)
-        task = self._task(key, last.task.operation.position + 1 if last else 0, module, robot)
+        robot = self._robots.get(getattr(event, "robot", ""), 0)
+        task = self._task(key, position, module, robot)
         self.wafers[key] = self.robots[robot] = done = Done(task, event.end)
         if loadlock := self._rules.loadlock(module):
             self.loadlocks[loadlock] = done

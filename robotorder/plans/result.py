@@ -16,6 +16,8 @@ from wafertool.results.trace import Trace
 from wafertool.schedules.journeys import Opening
 from wafertool.values import counted, json_numbers, listed, spelled
 
+_MOST_BREACHES_NAMED = 5
+
 
 class Difference(NamedTuple):
     """Of a plan's makespan from that of the first plan."""
@@ -65,6 +67,9 @@ class Plan(MakespanResult):
             clauses.append(f"no more wafers go to {listed(self.down, 'or')}")
         if self.given_up:
             clauses.append(f"the running limit of {listed(self.given_up)} may be broken")
+        if self.start and self.start.kept:
+            kept = listed([self.start.name(self.instance, task) for task, _ in self.start.kept])
+            clauses.append(f"the stay of {kept} is no shorter than the old plan's at that step")
         return ", and ".join(clauses)
 
     @property
@@ -118,4 +123,7 @@ class Plan(MakespanResult):
             yield f"As it was given up: {breach}."
         if self.past_breaches:
             number = counted(len(self.past_breaches), "breach", "breaches")
-            yield f"The past has {number}. The first is {self.past_breaches[0]}."
+            named = self.past_breaches[:_MOST_BREACHES_NAMED]
+            some = f". The first {len(named)} are" * (len(named) < len(self.past_breaches))
+            yield f"The past has {number}{some}:"
+            yield from (f"  {breach}" for breach in named)

@@ -97,6 +97,8 @@ def _fix_the_past(rules: Rulebook, graph: LotGraph, past: Mapping[int, Done]) ->
     """Turn the last task's arcs from and to the past into bounds on its start."""
     arcs, limit = graph.waits_for[-1], graph.limits[-1]
     waits = [rules.began(past[arc.before]) + arc.ticks for arc in arcs if arc.before in past]
+    stays = (past[arc.before] for arc in arcs if arc.before in past and arc.kind == "process")
+    waits += [rules.ticks(rules.start.kept[load]) for load in stays if load in rules.start.kept]
     graph.earliest[-1] = max([graph.earliest[-1], *waits])
     graph.waits_for[-1] = [arc for arc in arcs if arc.before not in past]
     if limit and (done := past.get(limit.after)):
