@@ -8,8 +8,6 @@ python -m benchmarks.known_values [--seconds S] [--seed N]
 
 from __future__ import annotations
 
-import csv
-import io
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -23,7 +21,8 @@ import click
 import msscheck
 import wafertool
 from msscheck import Instance
-from msscheck.benchmark.file_suites import KNOWN, read_folder, write_folder
+from msscheck.benchmark.file_suites import read_folder, write_folder
+from msscheck.benchmark.known_values import KNOWN, KnownRow, as_csv
 from msscheck.benchmark.suites import read_suite
 from msscheck.examples import DATA
 
@@ -57,11 +56,9 @@ def main(seconds: float, seed: int) -> None:
     if suite.known:
         with zipfile.ZipFile(SCHEDULES) as archive:
             schedules = {name: archive.read(name) for name in archive.namelist()}
-    table = io.StringIO()
-    rows = csv.writer(table, lineterminator="\n")
-    rows.writerow(["name", "best_known", "lower_bound", "proved"])
+    known = {}
     for file in suite.files:
-        best, bound = suite.known.get(file.stem, (None, Fraction(0)))
+        best, bound, _ = suite.known.get(file.stem, (None, Fraction(0), ""))
         if best != bound:
             result = msscheck.solve(file, "makespan", time_limit=seconds, seed=seed)
             assert result.makespan and result.lower_bound
@@ -69,8 +66,8 @@ def main(seconds: float, seed: int) -> None:
             if best is None or result.makespan < best:
                 best, schedules[f"{file.stem}.csv"] = result.makespan, _as_csv(result)
             print(file.stem, best, bound, flush=True)
-        rows.writerow([file.stem, best, bound, "yes" if best == bound else "no"])
-    (FOLDER / KNOWN).write_text(table.getvalue(), "utf-8")
+        known[file.stem] = KnownRow(best or bound, bound, suite.digests[file.stem])
+    (FOLDER / KNOWN).write_text(as_csv(known), "utf-8")
     with zipfile.ZipFile(SCHEDULES, "w") as archive:
         for name, data in schedules.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)

@@ -16,15 +16,15 @@ from msscheck.methods import (
     with_companions,
 )
 from msscheck.methods.makespan import Makespan
+from msscheck.methods.method import TIME_LIMIT
 from msscheck.methods.options import Actions, EmptyModules, Options
 from robotorder.tuning import Tuning
-from wafertool import Instance, OutOfScopeError, Result
+from wafertool import InputError, Instance, OutOfScopeError, Result
 from wafertool.files import instance_in
 from wafertool.files.disk import PathLike, user_path
 from wafertool.files.options import ReadOptions
 from wafertool.model.fields import Number
 from wafertool.model.lanes import Eta
-from wafertool.replay import events_and_tolerance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,19 +83,36 @@ def check(
 
     A function runs in this process. A "module:function" runs in another, under `time_limit`.
     With `heuristic`, a valid but slower answer is no disagreement, and the result has its `gap`.
+    If one of the `methods` gives no answer, the check is undecided.
     """
-    from msscheck.checking.comparison import cross_check
+    from msscheck.subjects.child import stop_idle
     from msscheck.subjects.subject import chosen_subject
 
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty, tuning)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=time_limit)
-    instance = _instance(instance)
-    chosen = methods_of_a_check(methods, options, own, instance)
-    outcome = cross_check(instance, chosen, options, own, whole_lot=True, is_drawn=False)
+    try:
+        return checked(_instance(instance), methods, options, own)
+    finally:
+        stop_idle()  # The next call must find the subject's code and files as they are then.
+
+
+def checked(
+    instance: Instance,
+    methods: str | Iterable[str] | None,
+    options: Options,
+    subject: Subject | None,
+) -> Check:
+    """`check`, for a caller that has several instances for one subject."""
+    from msscheck.checking.comparison import cross_check, require_answers
+
+    named = None if methods is None else method_names(methods)
+    chosen = methods_of_a_check(named, options, subject, instance)
+    outcome = cross_check(instance, chosen, options, subject, whole_lot=True, is_drawn=False)
     if outcome.refused and not outcome.ours and not outcome.disagreements:
         # A method that needs options of its own is the one that the user was after.
         wanted = max(outcome.refused, key=lambda name: len(METHODS[name].required))
         raise OutOfScopeError(*outcome.refused[wanted].splitlines())
+    require_answers(outcome, named or ())
     return outcome
 
 
@@ -205,19 +222,31 @@ def replay_log(
 
 
 def stress(
-    instance: Instance | PathLike, events: Iterable[Any] | PathLike, *, seed: int = 0
+    instance: Instance | PathLike,
+    events: Iterable[Any] | PathLike,
+    *,
+    log: bool = False,
+    time_limit: float | None = None,
+    seed: int = 0,
+    **reading: Any,
 ) -> Stress:
     """Whether the events' order of actions keeps every limit, whatever the overruns turn out to be.
 
-    The robots choose each start from what has happened so far. `events` is as for `replay`.
+    The robots choose each start from what has happened so far. `events` is as for `replay`. With
+    `log`, or with timestamps, they are a tool's log, of any wafers. What is not found within
+    `time_limit` seconds is undecided. `reading` is as for `plan`.
     """
+    from msscheck.planning.past import log_of
     from robotorder.stress.method import require_stressable, stress_order
+    from wafertool.files.events.reading import split_columns
 
-    instance = _instance(instance)
-    require_stressable(instance)
-    answer = stress_order(
-        instance, events_and_tolerance(instance, events)[0], Options(seed=seed).seed
-    )
+    options = Options(time_limit=time_limit, seed=seed)
+    of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
+    instance = _instance(instance, of_recipes)
+    require_stressable(instance, is_log=log)
+    read = log_of(instance, events, of_log)
+    is_log, seconds = log or bool(read.zero), options.time_limit or TIME_LIMIT
+    answer = stress_order(instance, read.events, options.seed, is_log=is_log, seconds=seconds)
     if answer.mismatch:
         raise ReplayError(f"the two answers of stress disagree: {answer.mismatch}")
     return answer
@@ -229,6 +258,7 @@ def bench(
     count: int | None = None,
     seed: int = 0,
     out: PathLike | None = None,
+    resume: bool = False,
     methods: str | Iterable[str] | None = None,
     subject: Subjects | None = None,
     against: str | None = None,
@@ -244,7 +274,8 @@ def bench(
 ) -> pd.DataFrame:
     """Cross-check a suite or a folder, one row each. `attrs["summary"]` holds the totals.
 
-    With `out` the rows, counter-examples and report stay in that folder, and the run can resume.
+    With `out` the rows, counter-examples and report stay in that folder, and a second call does
+    only the missing rows. If it runs your own code, it starts afresh unless `resume` is set.
     `subject` may be a list. Their comparison is written to `table`, as .csv, .md or .tex.
     """
     from msscheck.benchmark import exports, runs
@@ -260,9 +291,12 @@ def bench(
         **vars(Options(eta, mix, time_limit, seed, sequence, keep_empty)),
     )
     table_files = [user_path(table)] if table else []
-    exports.require_exportable(planned, table_files)
+    if resume and not out:
+        raise InputError("resume: needs the folder of the run as out")
     with tempfile.TemporaryDirectory() as scratch:
-        finished = runs.run(planned, user_path(out or scratch), jobs=jobs, scheduler=scheduler)
+        folder = user_path(out or scratch)
+        runs.require_writable(planned, folder, None, table_files)
+        finished = runs.run(planned, folder, jobs=jobs, scheduler=scheduler, resume=resume)
         frame = finished.store.to_frame()
     exports.write_tables(finished.summary.standings, table_files)
     frame.attrs["summary"] = (finished if out else finished.summary).to_dict()
@@ -273,7 +307,7 @@ def bench(
         load_matplotlib()
         from msscheck.report.pages import write_bench_report
 
-        write_bench_report(finished)
+        write_bench_report(finished, finished.default_report)
     return frame
 
 
@@ -297,9 +331,9 @@ def generate(
 
     For the kind "boundary", give the run's `against` too, and its options such as `sequence`.
     """
-    from msscheck.benchmark.suites import read_suite
+    from msscheck.benchmark.suites import read_any_suite
 
-    read = read_suite(suite)
+    read = read_any_suite(suite)
     reference = read.reference(against, Options(seed=seed, **options))
     return read.instance(family, seed, index, reference)
 

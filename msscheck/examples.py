@@ -38,11 +38,7 @@ FILES = {
     "claim": "claim.py.txt",
     "scheduler": "scheduler.py.txt",
     "suite": "default-suite.toml",
-    **{
-        name: suite.file
-        for name, suite in SUITES.items()
-        if name != "default" and "." in suite.file
-    },
+    **{name: suite.file for name, suite in SUITES.items() if name != "default"},
 }
 
 

@@ -7,10 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from msscheck.benchmark.plan import Plan
-from msscheck.methods import options_used, users_of
+from msscheck.methods import METHODS, options_used, users_of
 from msscheck.subjects.subject import function_name
 from msscheck.text.shell import command_line
 from wafertool import InputError, Instance
+from wafertool.files.shared_paths import as_typed
 
 _Given = dict[str, object]
 
@@ -26,33 +27,37 @@ class _Function(str):
 def bench_command(plan: Plan, count: int | None = None) -> str:
     """For the whole run, or its first `count` rows."""
     given: _Given = {"count": count or plan.count, "seed": plan.options.seed}
-    given |= _of_methods(plan, () if plan.sampled else plan.methods)
-    return _call("bench", Path(plan.suite_path) if plan.suite_path else None, given)
+    given |= _of_methods(plan, plan.methods, plan.named)
+    return _call("bench", plan.suite_path and as_typed(plan.suite_path), given)
 
 
 def check_command(plan: Plan, instance: Instance, file: Path, methods: Sequence[str]) -> str:
     """For the file that holds `instance`."""
     is_searched = users_of("seed", methods)
     given: _Given = {"seed": plan.options.seed if is_searched and plan.options.seed else None}
-    given |= _of_methods(plan, methods)
+    # A method that is named must answer, and one that merely comes along need not.
+    implied = {companion for method in methods for companion in METHODS[method].companions}
+    implied |= {plan.subject.against} if plan.subject else set()
+    named = [method for method in methods if method in plan.required or method not in implied]
+    given |= _of_methods(plan, methods, named)
     if users_of("sequence", methods):
         with suppress(InputError):  # With the functions' values in their place, a shell will do.
             given["sequence"], given["keep_empty"] = plan.options.sequence_for(instance)
-    return _call("check", file, given)
+    return _call("check", as_typed(file), given)
 
 
 def generate_command(plan: Plan) -> str:
     """With FAMILY and I for the user to fill in."""
-    given: _Given = {"index": "I", "seed": plan.options.seed, "suite": plan.suite_path}
+    suite = plan.suite_path and as_typed(plan.suite_path)
+    given: _Given = {"index": "I", "seed": plan.options.seed, "suite": suite}
     if any(family.kind == "boundary" for family in plan.suite.families):
         method = plan.reference.method
         given |= {"against": method} | _of_options(plan, [method])
     return _call("generate", "FAMILY", given)
 
 
-def _of_methods(plan: Plan, methods: Sequence[str]) -> _Given:
+def _of_methods(plan: Plan, methods: Sequence[str], named: Sequence[str]) -> _Given:
     subject, given = plan.subject, _Given()
-    named = [m for m in methods if not subject or subject.is_a_stand_in or m != subject.against]
     given["methods"] = ",".join(named) or None
     if subject:
         names = [_Function(each.name) if each.pickled else each.name for each in plan.subjects]
@@ -60,7 +65,7 @@ def _of_methods(plan: Plan, methods: Sequence[str]) -> _Given:
         is_usual = subject.is_a_stand_in and subject.against == plan.suite.against
         given["against"] = None if is_usual else subject.against
         given["heuristic"] = subject.is_heuristic
-    return given | _of_options(plan, methods or plan.methods)
+    return given | _of_options(plan, methods)
 
 
 def _of_options(plan: Plan, methods: Sequence[str]) -> _Given:
@@ -68,12 +73,12 @@ def _of_options(plan: Plan, methods: Sequence[str]) -> _Given:
     return {k: _Function(function_name(v)) if callable(v) else v for k, v in given.items()}
 
 
-def _call(name: str, first: Path | str | None, options: _Given) -> str:
+def _call(name: str, first: str | None, options: _Given) -> str:
     given = {key: value for key, value in options.items() if value or type(value) is int}
     firsts = [first] if first else []
     parts = [part for v in given.values() for part in (v if isinstance(v, list) else [v])]
     if any(isinstance(part, _Function) for part in parts):
-        arguments = [repr(str(each)) for each in firsts]
+        arguments = [repr(each) for each in firsts]
         arguments += [f"{key}={value!r}" for key, value in given.items()]
         return f"msscheck.{name}({', '.join(arguments)})"
     flags = [word for key, value in given.items() for word in _flag(key, value)]

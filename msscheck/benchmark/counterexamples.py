@@ -23,6 +23,7 @@ from msscheck.methods import EQUATIONS, METHODS, method_names
 from msscheck.methods.options import Options
 from msscheck.subjects.subject import CUT_OFF, Subject
 from wafertool import Instance
+from wafertool.files.overwriting import free_name
 from wafertool.values import percent
 
 WORST = "worst"
@@ -105,7 +106,7 @@ def _shrunk(plan: Plan, row: Row, category: str, kind: str, folder: Path) -> Cou
         if confirmed := symptom.confirmed_in(small):
             instance, text, is_shrunk = small, confirmed, small != instance
     name = f"{category}-{kind.replace(' ', '-')}-{row['row']}"
-    path = folder / f"_{name}.toml"
+    path = free_name(folder / f"_{name}.toml", "instance")
     if kind in _ONLY_IN_A_RUN:
         command = bench_command(plan, row["row"] + 1)
     else:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,13 @@ from msscheck.methods import (
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Algorithm
-from msscheck.subjects.subject import Subject, chosen_subject, digest_of, function_name
+from msscheck.subjects.subject import (
+    IN_BASELINES,
+    Subject,
+    chosen_subject,
+    digest_of,
+    function_name,
+)
 from msscheck.version import __version__
 from robotorder.sequence.notation import require_any_action
 from wafertool import InputError, Instance, values
@@ -49,6 +56,8 @@ class Plan:
     suite_path: str | None
     count: int
     methods: tuple[str, ...]
+    named: tuple[str, ...]
+    """Those of the methods that the user asked for."""
     sampled: tuple[str, ...]
     """Methods that run on a sample only."""
     reference: Reference
@@ -88,18 +97,24 @@ class Plan:
         )
         subjects = [_for_the_files(each, read) for each in chosen_ones if each]
         own = next(iter(subjects), None)
-        named = () if methods is None else with_companions(method_names(methods))
+        asked_for = () if methods is None else method_names(methods)
+        named = asked_for and with_companions(asked_for)
         pair = filter(None, [METHODS[read.against].stand_in_for, read.against])
         usual = with_companions(read.methods or list(pair))
         chosen = own.beside(named) if own else named or usual
         require_fit(reference.options if users_of("sequence", chosen) else given, chosen)
         if isinstance(sequence := reference.options.sequence, str):
             require_any_action(sequence)
+        if isinstance(read, FileSuite):
+            # A known value stands in for the reference, but not for a method that was named.
+            stands_in = against == Makespan.name and not {against, *Makespan.companions} & {*named}
+            read = replace(read, known=read.known if stands_in else {}, options=given)
         return cls(
             read,
-            None if suite is None else str(user_path(suite)),
+            None if suite is None else os.fspath(suite),
             count,
             chosen,
+            asked_for,
             _SAMPLED if chosen == EQUATIONS and not (named or read.methods or own) else (),
             reference,
             tuple(each.for_workers() for each in subjects),
@@ -118,17 +133,34 @@ class Plan:
         return self.subjects if is_scored else ()
 
     @property
+    def runs_users_code(self) -> bool:
+        """Then no digest covers all that the rows depend on, such as the files that it reads."""
+        has_functions = callable(self.options.sequence) or callable(self.options.keep_empty)
+        return has_functions or not all(s.name.startswith(IN_BASELINES) for s in self.subjects)
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The suite's file or its folder's files, and those of the subjects' folders."""
+        suite = user_path(self.suite_path) if self.suite_path else None
+        files = [subject.events.paths for subject in self.subjects if subject.events]
+        if suite and isinstance(self.suite, FileSuite):
+            files.append([suite / file.name for file in self.suite.files])
+        return [*filter(None, [suite]), *chain.from_iterable(files)]
+
+    @property
     def options(self) -> Options:
         return self.reference.options
 
     @property
     def answerers(self) -> tuple[str, ...]:
-        """The methods, and a subject under its key."""
+        """The subject, if there is one, and the methods."""
         key = [self.subject.key] if self.subject else []
         return tuple(dict.fromkeys([*key, *self.methods, *self.sampled]))
 
-    def label(self, answerer: str) -> str:
-        return "subject" if self.subject and answerer == self.subject.key else answerer
+    @property
+    def held_against_lp(self) -> str:
+        """The closed form, or the subject in its place."""
+        return Subject.key if self.subject and self.subject.is_a_stand_in else EQUATIONS[0]
 
     @property
     def chunk_size(self) -> int:
@@ -149,11 +181,12 @@ class Plan:
             "seed": int(self.options.seed),
             "count": self.count,
             "methods": self.methods,
+            "named": self.named,
             "sampled": self.sampled,
             "time_limit": self.options.time_limit,
             "subject": self.subject and self.subject.name,
-            "other_subjects": [[each.name, each.identity] for each in self.subjects[1:]],
-            "subject_code": self.subject and self.subject.identity,
+            "other_subjects": [subject.name for subject in self.subjects[1:]],
+            "subject_code": " ".join(subject.identity for subject in self.subjects) or None,
             "against": self.reference.method,
             "heuristic": bool(self.subject and self.subject.is_heuristic),
             **{
@@ -167,6 +200,11 @@ class Plan:
     def instance(self, row: int) -> Instance:
         family, index = self.suite.locate(row)
         return self.suite.instance(family, self.options.seed, index, self.reference)
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        """The methods that must answer for every instance. A suite may name them too."""
+        return self.named or (() if self.subject else self.suite.methods)
 
     def methods_of(self, row: int) -> tuple[str, ...]:
         return self.methods + (() if row % _SAMPLE_EVERY else self.sampled)
@@ -182,6 +220,8 @@ class Plan:
         columns |= {"index": "int64", "name": "string", "pattern": "string", "steps": "int64"}
         columns |= dict.fromkeys(("case", "outcome", "kind", "detail"), "string")
         columns["difference"] = "double"
+        if isinstance(self.suite, FileSuite):
+            columns["digest"] = "string"
         if self.subject and self.subject.is_heuristic:
             columns["gap"] = "double"
         for name in self.answerers:

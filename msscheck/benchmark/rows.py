@@ -6,12 +6,13 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import closedform
-from msscheck.benchmark.file_suites import KnownValue
+from msscheck.benchmark.file_suites import FileSuite
+from msscheck.benchmark.known_values import KnownValue, digest_of
 from msscheck.benchmark.plan import Plan, Row, code_digest, further_measures
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.scoring import scored
 from msscheck.benchmark.suites import PAPER, Suite
-from msscheck.checking.comparison import cross_check, cross_check_all
+from msscheck.checking.comparison import cross_check, cross_check_all, require_answers
 from msscheck.checking.outcome import Check
 from msscheck.methods import EQUATIONS
 from msscheck.methods.method import Remark
@@ -67,6 +68,8 @@ def _complete(plan: Plan, row: int, check: Check) -> None:
     if not check.results:
         why = next(iter(check.refused.values())).partition("\n")[0]
         check.undecided.append(Remark("refused", f"none of the methods takes this tool: {why}"))
+    else:
+        require_answers(check, plan.required)
     is_an_example = isinstance(plan.suite, Suite) and plan.suite.locate(row)[0] == PAPER
     if is_an_example and plan.options.eta is None:
         check.disagreements += departures_from_print(check)
@@ -89,7 +92,7 @@ def _add_whole_lot(plan: Plan, check: Check) -> None:
 def _row(plan: Plan, number: int, check: Check) -> Row:
     instance, results = check.instance, check.results
     family, index = plan.suite.locate(number)
-    paper, lp = map(results.get, EQUATIONS)
+    paper, lp = results.get(plan.held_against_lp), results.get(EQUATIONS[-1])
     remarks = check.disagreements + check.undecided
     row: Row = {
         "row": number,
@@ -107,6 +110,8 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
     }
     if paper and lp and paper.cycle_time is not None and lp.cycle_time:
         row["difference"] = abs(float(paper.cycle_time - lp.cycle_time))
+    if isinstance(plan.suite, FileSuite):
+        row["digest"] = digest_of(instance)
     row["gap"] = _float(check.gap)
     has_files = bool(plan.subject and plan.subject.events)
     for method in check.refused:
@@ -120,7 +125,7 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         if not isinstance(result, Answer):
             for measure in further_measures(method):
                 row[f"{method}_{measure}"] = _float(getattr(result, measure))
-        elif method == "subject":
+        elif result.measure != "cycle_time":
             row[f"subject_{result.measure}"] = _float(result.value)
     for finding in check.findings:
         row[f"{finding.method}_finding"] = finding.kind

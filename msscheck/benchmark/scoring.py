@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
-from msscheck.benchmark.file_suites import KNOWN
+from msscheck.benchmark.known_values import KNOWN
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.checking.comparison import cross_check
 from msscheck.checking.judging import PRECISION

@@ -6,46 +6,43 @@ Every other file starts with an underscore, which makes Parquet readers pass ove
 from __future__ import annotations
 
 import json
-import os
-import platform
-import warnings
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
 from wafertool import InputError
-from wafertool.files.disk import DRAFTS, PathLike, replacing, user_path
+from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.tables.cells import csv_field
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from msscheck.benchmark.plan import Plan, Row
+    from msscheck.benchmark.plan import Row
 
 FORMAT = 1
 
-_MANIFEST, _LOCK = "_run.json", "_lock"
+MANIFEST, PARTS = "_run.json", "part-*.parquet"
 
 
 class Store:
     def __init__(self, folder: PathLike) -> None:
         self.folder = user_path(folder)
         try:
-            self.manifest: dict[str, Any] = json.loads((self.folder / _MANIFEST).read_bytes())
+            self.manifest: dict[str, Any] = json.loads((self.folder / MANIFEST).read_bytes())
             known = self.manifest["format"] == FORMAT
             if known:
                 self._count = int(self.manifest["run"]["count"])
+                self._stored_names = list(self.manifest["columns"])
+                self.manifest["columns"] = _with_true_names(self.manifest)
                 columns = list(self.manifest["columns"].items())
                 self._schema = pa.schema(columns, {"msscheck": json.dumps(self.manifest)})
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise InputError(
-                f"{folder}: is not a result folder: it has no readable {_MANIFEST}"
+                f"{folder}: is not a result folder: it has no readable {MANIFEST}"
             ) from None
         if not known:
             raise InputError(f"{folder}: is not in format {FORMAT}; it may need a later msscheck")
@@ -86,8 +83,9 @@ class Store:
         frame.attrs.update(self.manifest.items())
         return frame
 
-    def export(self, path: PathLike) -> None:
-        count, written = self._count, 0
+    def export(self, path: PathLike) -> int:
+        """Give how many rows are missing, if the run is unfinished."""
+        written = 0
         with (
             replacing(path, "rows") as draft,
             draft.open("w", encoding="utf-8", newline="") as file,
@@ -96,12 +94,10 @@ class Store:
             for row in self.rows():
                 file.write(",".join(map(_exported, row.values())) + "\n")
                 written += 1
-        if written < count:
-            unfinished = f"{self.folder}: the run is unfinished; rows: {written:,} of {count:,}"
-            warnings.warn(unfinished, stacklevel=2)
+        return self._count - written
 
     def _tables(self) -> Iterator[Any]:
-        return map(self._read, sorted(self.folder.glob("part-*.parquet")))
+        return map(self._read, sorted(self.folder.glob(PARTS)))
 
     def _read(self, part: Path) -> Any:
         try:
@@ -109,74 +105,23 @@ class Store:
             table = pq.ParquetFile(pa.BufferReader(part.read_bytes())).read(use_threads=False)
         except (OSError, pa.ArrowException):
             table = None
-        if table is None or table.schema.names != self._schema.names:
+        if table is None or table.schema.names != self._stored_names:
             raise InputError(f"{part}: is no readable part of this run; delete it and resume")
-        return table
+        return table.rename_columns(self._schema.names)
 
     def _part(self, chunk: int) -> Path:
         return self.folder / f"part-{chunk:08d}.parquet"
+
+
+def _with_true_names(manifest: dict[str, Any]) -> dict[str, str]:
+    """The columns. Version 0.1.0 stored a subject that was held against `lp` as `closedform`."""
+    columns: dict[str, str] = manifest["columns"]
+    if not manifest["run"].get("subject") or "subject_status" in columns:
+        return columns
+    return {re.sub("^closedform_", "subject_", name): kind for name, kind in columns.items()}
 
 
 def _exported(value: object) -> str:
     if isinstance(value, str):
         return csv_field(value)
     return "" if value is None else str(value)
-
-
-def own_files(folder: Path) -> list[Path]:
-    """What no other output may replace."""
-    return [folder / _MANIFEST, folder / _LOCK, *folder.glob("part-*.parquet")]
-
-
-@contextmanager
-def claimed(folder: Path, plan: Plan, command: str) -> Iterator[Store]:
-    """The folder for this run alone: new, empty, or holding part of the very same run."""
-    identity = json.loads(json.dumps(plan.identity()))
-    try:
-        with suppress(FileNotFoundError):
-            folder.stat()  # For a loop of links, mkdir would say only that it exists.
-        folder.mkdir(parents=True, exist_ok=True)
-        _refuse_others(folder, identity)
-        lock = FileLock(folder / _LOCK, timeout=0)
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"{folder}: another run is writing to it") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
-    try:
-        _refuse_others(folder, identity)  # Another run may have come and gone before the lock.
-        for draft in folder.glob(DRAFTS):
-            draft.unlink()
-        if not (folder / _MANIFEST).exists():
-            with replacing(folder / _MANIFEST, None) as draft:
-                draft.write_text(json.dumps(_manifest(plan, command), indent=1), encoding="utf-8")
-        yield Store(folder)
-    finally:
-        lock.release()
-
-
-def _refuse_others(folder: Path, identity: dict[str, Any]) -> None:
-    if (folder / _MANIFEST).exists():
-        stored = Store(folder).manifest["run"]
-        if changed := [key for key in identity if stored.get(key) != identity[key]]:
-            raise InputError(
-                f"{folder}: holds a different run (other {', '.join(changed)}); choose a new --out"
-            )
-    elif any(f.name != _LOCK and not f.match(DRAFTS) for f in folder.iterdir()):
-        raise InputError(f"{folder}: holds other files; choose a new or empty folder for --out")
-
-
-def _manifest(plan: Plan, command: str) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "run": plan.identity(),
-        "command": command,
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "machine": {
-            "system": platform.platform(),
-            "processor": platform.processor() or platform.machine(),
-            "cores": os.cpu_count(),
-            "python": platform.python_version(),
-        },
-        "columns": plan.columns(),
-    }

@@ -134,7 +134,7 @@ AnySuite = Suite | FileSuite
 def read_any_suite(path: PathLike | None = None) -> AnySuite:
     """Also a folder of instance files. One of the user's comes before a packaged suite."""
     file = user_path(path) if path and holds_instances(path) else _file_of(path)
-    return read_folder(file) if is_folder(file) else read_suite(file)
+    return read_folder(file) if is_folder(file) else read_suite(path)
 
 
 def instances_of(

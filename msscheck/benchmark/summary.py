@@ -66,7 +66,8 @@ class Gaps:
 
 class Summary:
     def __init__(self, rows: Iterable[Row], plan: Plan) -> None:
-        self.methods, self.label, self.against = plan.answerers, plan.label, plan.reference.method
+        self.methods, self.against = plan.answerers, plan.reference.method
+        self.held_against_lp = plan.held_against_lp
         self.gaps_by_family: dict[str, Gaps] = defaultdict(Gaps)
         self.gaps = Gaps()
         self.worst: Row | None = None
@@ -122,8 +123,12 @@ class Summary:
     def is_about_the_paper(self) -> bool:
         """Whether its equations were solved, and every instance has one of its cases."""
         in_scope = sum(tally["instances"] for tally in self.by_case.values())
-        is_solved = "subject" not in self.methods and set(EQUATIONS) & set(self.methods)
+        others = {"subject", EQUATIONS[0]} - {self.held_against_lp}
+        is_solved = others.isdisjoint(self.methods) and set(EQUATIONS) & set(self.methods)
         return bool(is_solved) and in_scope == self.instances
+
+    def label(self, answerer: str) -> str:
+        return answerer if answerer in self.methods else self.held_against_lp
 
     def smallest_of(self, *categories: str) -> list[tuple[str, str, Row]]:
         """The kept rows, with the smallest of every kind first."""
@@ -160,7 +165,8 @@ class Summary:
         }
 
     def _add(self, row: Row) -> None:
-        outcome, paper, lp = row["outcome"], row.get("closedform_status"), row.get("lp_status")
+        outcome, lp = row["outcome"], row.get("lp_status")
+        paper = row.get(f"{self.held_against_lp}_status")
         self.outcomes[outcome] += 1
         self.by_family[row["family"]][row["case"]] += 1
         counted_as = ["instances", outcome]
@@ -169,7 +175,8 @@ class Summary:
         if row["difference"] is not None:
             self.largest_difference = max(self.largest_difference, row["difference"])
             if len(self.points[outcome]) < _POINTS:
-                self.points[outcome].append((row["lp_cycle_time"], row["closedform_cycle_time"]))
+                point = row["lp_cycle_time"], row[f"{self.held_against_lp}_cycle_time"]
+                self.points[outcome].append(point)
         if row.get("gap") is not None:
             self._add_gap(row)
         if outcome in ("disagree", "undecided"):
@@ -182,10 +189,7 @@ class Summary:
             if status == "refused":
                 self.refused[method] += 1
             elif status:
-                if (
-                    status in ("optimal", "feasible")
-                    and row["kind"] != f"{self.label(method)} replay"
-                ):
+                if status in ("optimal", "feasible") and row["kind"] != f"{method} replay":
                     counted_as.append(method)
                 if (seconds := row[f"{method}_seconds"]) is not None:  # None if it was looked up.
                     decades = math.log10(max(seconds, 1e-7))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -23,6 +23,8 @@ from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
 from wafertool import Breach, InputError, Instance, OutOfScopeError, Result, TooLargeError
+from wafertool.errors import without_advice
+from wafertool.files.shared_paths import without_folders
 
 Solve = Callable[[Instance, str, Options], Result]
 """By the name of a method."""
@@ -80,6 +82,21 @@ def cross_check_all(
     return checks if is_wanted() else []
 
 
+def require_answers(check: Check, named: Iterable[str]) -> None:
+    """A method that the user asked for, and that gave no answer, leaves the check undecided."""
+    remarked = {remark.kind for remark in check.undecided}
+    if "no reference" in remarked:
+        remarked.add(str(check.against))
+    for name in () if check.outcome == "outside" else named:
+        result = check.results.get(name)
+        if name in remarked or (result and result.status != "unknown"):
+            continue
+        why = result.note if result else check.refused.get(name, "it was stopped")
+        why = without_advice(why or "it gave no verdict").removeprefix(f"{name}: ")
+        text = f"{name} was asked for, and gave no answer: {why.splitlines()[0]}"
+        check.undecided.append(Remark("no answer", text))
+
+
 def _stages(
     check: Check,
     methods: Sequence[str],
@@ -97,7 +114,6 @@ def _stages(
         answer = _ask(check, subject, whole_lot=whole_lot)
         if answer.is_outside:
             return
-        methods = [method for method in methods if method != subject.key]
     with_mix = _with_a_common_mix(check, methods, options)
     refusals = (InputError,) if is_drawn else (OutOfScopeError, TooLargeError)
     last_passed = None
@@ -129,9 +145,9 @@ def _stages(
     if subject and answer:
         _judge_subject(check, subject, answer, options, confirm=confirm)
     paper, lp = map(check.results.get, EQUATIONS)
-    if paper and lp and paper is not answer and (mismatch := _other_equations(paper, lp, 0)):
+    if paper and lp and (mismatch := _other_equations(paper, lp, 0)):
         _disagree(check, mismatch, options, confirm=confirm)
-    if check.results.keys() - EQUATIONS:  # The main job must not pay for the rest.
+    if check.results.keys() - {*EQUATIONS, Subject.key}:  # The main job must not pay for the rest.
         add_findings(check)
         add_losses(check, options)
         check.disagreements += broken_bounds(check)
@@ -161,8 +177,13 @@ def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:
 def _ask(check: Check, subject: Subject, *, whole_lot: bool) -> Answer:
     check.against, check.is_heuristic = subject.against, subject.is_heuristic
     began, answer = time.perf_counter(), subject(check.instance)
+    if not subject.events:  # The note on a file has only the path that the user gave.
+        answer = replace(answer, note=without_folders(answer.note))
+    elif not subject.is_heuristic:  # Only a heuristic may give up by leaving out a file.
+        answer = replace(answer, is_outside=False)
     is_open = answer.status == "unknown" and not answer.is_outside
     _record(check, subject.key, answer, began, (answer.note or "gave no verdict") * is_open)
+    check.seconds[subject.key] = answer.seconds  # Without the start of its process.
     if answer.is_outside:
         check.judgement = Judgement("outside", answer.note)
     elif answer.schedule and METHODS[subject.against].is_the_papers:  # Start-up must hold too.

@@ -67,7 +67,7 @@ class Check(Tabular):
 
     instance: Instance = field(repr=False)
     results: dict[str, Result] = field(default_factory=dict)
-    """By method. A subject stands under "closedform" against `lp`, or else under "subject"."""
+    """By method. A subject stands under "subject"."""
     refused: dict[str, str] = field(default_factory=dict)
     """Why a method did not take the instance."""
     disagreements: list[Remark] = field(default_factory=list)
@@ -96,7 +96,7 @@ class Check(Tabular):
 
     @property
     def subject(self) -> Result | None:
-        return next((each for each in self.results.values() if each.method == "subject"), None)
+        return self.results.get("subject")
 
     @property
     def best(self) -> Result | None:
@@ -156,14 +156,15 @@ class Check(Tabular):
             return f"Undecided: {self.undecided[0].text.rstrip('.')}."
         if self.outcome == "outside":
             return "The subject makes no claim about this tool, so nothing was checked."
-        if self.judgement and (self.is_heuristic or "subject" in self.results):
+        claims_the_equations = self.against == EQUATIONS[-1] and not self.is_heuristic
+        if self.judgement and not claims_the_equations:
             return f"Nothing contradicts the subject: {self.judgement.text}."
         if not (paper := self.paper):
             return self._without_the_paper()
         if len(self.results) == 1:
             return f"Only {paper.method} ran, so its verdict was held against no other method."
         opening = f"No method contradicts {paper.method}"
-        if self.results.keys() >= set(EQUATIONS):
+        if claims_the_equations or self.results.keys() >= set(EQUATIONS):
             opening = (
                 "The subject agrees with the paper's equations"
                 if self.subject

@@ -13,11 +13,10 @@ from msscheck.cli.progress import progress
 from msscheck.cli.terminal import say
 from msscheck.examples import SUITES
 from msscheck.methods.options import Options
+from msscheck.report import notices
 from wafertool.files.overwriting import protect
+from wafertool.files.shared_paths import without_folders
 from wafertool.values import counted
-
-_RESUME = "The finished rows are kept, and the same command on the same code resumes the run."
-
 
 _SUITES = "\b\nSuites:\n" + "\n".join(f"  {name:<12} {s.holds}" for name, s in SUITES.items())
 _EXAMPLES = terminal.examples(
@@ -31,9 +30,10 @@ _EXAMPLES = terminal.examples(
 
 
 @click.command(epilog=f"{_SUITES}\n\n{_EXAMPLES}")
-@click.argument("suite", required=False, type=options.PATH)
+@click.argument("suite", required=False, type=click.Path())
 @click.option("--count", type=int, help="How many instances in all.")
 @options.path("--out", "DIR", "Default: a folder in msscheck-results/.")
+@click.option("--resume", is_flag=True, help="Keep the rows that your subject has given there.")
 @options.methods
 @options.subjects
 @options.against
@@ -53,9 +53,10 @@ _EXAMPLES = terminal.examples(
 )
 @options.as_json
 def bench(
-    suite: Path | None,
+    suite: str | None,
     count: int | None,
     out: Path | None,
+    resume: bool,
     methods: str | None,
     subjects: tuple[str, ...],
     against: str | None,
@@ -76,7 +77,6 @@ def bench(
     """
     from msscheck.benchmark import answer, exports, runs
     from msscheck.benchmark.plan import Plan
-    from msscheck.benchmark.store import own_files
     from msscheck.benchmark.workers import WorkerError
 
     plan = Plan.of(
@@ -89,8 +89,9 @@ def bench(
         **vars(chosen),
     )
     folder = out or runs.default_folder(plan)
-    protect([suite, folder, *own_files(folder)], report=report, table=table_files)
-    exports.require_exportable(plan, table_files)
+    runs.require_writable(plan, folder, report, table_files)
+    command = "the same command with --resume" if plan.runs_users_code else "the same command"
+    how_to_go_on = f"The finished rows are kept, and on the same code {command} does the rest."
     try:
         with progress("Instances") as update:
             run = runs.run(
@@ -98,24 +99,28 @@ def bench(
                 folder,
                 jobs=jobs,
                 scheduler=scheduler,
+                resume=resume,
                 shrink_findings=shrink_findings,
                 progress=update,
             )
     except KeyboardInterrupt:
-        print(f"Stopped. {_RESUME}", file=sys.stderr)
+        print(f"Stopped. {how_to_go_on}", file=sys.stderr)
         return terminal.INTERRUPTED
     except WorkerError as error:
-        terminal.complain(error)
-        print(_RESUME, file=sys.stderr)
+        terminal.complain(without_folders(str(error)))
+        print(how_to_go_on, file=sys.stderr)
         return terminal.UNDECIDED
 
     from msscheck.report.pages import write_bench_report
 
-    page = write_bench_report(run, report)
-    exports.write_tables(run.summary.standings, table_files)
     if run.resumed:
-        stale = " Delete it if a subject reads files that have changed." if plan.subject else ""
-        print(f"{folder} already held {counted(run.resumed, 'row')}.{stale}", file=sys.stderr)
+        held = f"{counted(run.resumed, 'row')} came from an earlier run of the same command."
+        notices.add(held)
+        print(held, file=sys.stderr)
+    if run.earlier:
+        print(f"The run was done afresh. The earlier one is in {run.earlier}", file=sys.stderr)
+    page = write_bench_report(run, report or run.default_report)
+    exports.write_tables(run.summary.standings, table_files)
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
@@ -130,10 +135,13 @@ def bench(
 @click.command(epilog=terminal.examples("export msscheck-results/default-1a2b3c4d rows.csv"))
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @click.argument("out", metavar="OUT.csv", type=options.PATH)
-def export(folder: Path, out: Path) -> None:
+def export(folder: Path, out: Path) -> int:
     """Write a run's rows as CSV."""
-    from msscheck.benchmark.store import Store, own_files
+    from msscheck.benchmark.claiming import own_files
+    from msscheck.benchmark.store import Store
 
     store = Store(folder)
     protect(own_files(folder), rows=out)
-    store.export(out)
+    if missing := store.export(out):
+        terminal.complain(f"{folder}: is unfinished, so {out} lacks {counted(missing, 'row')}")
+    return terminal.UNDECIDED if missing else terminal.YES

@@ -76,7 +76,7 @@ def check(
     subject = next(iter(subjects), None)
     own = chosen_subject(subject, against, is_heuristic=heuristic, time_limit=chosen.time_limit)
     api.methods_of_a_check(methods, chosen, own, None)  # A bad option is reported just once.
-    protect([*files, tool], report=report)
+    protect([*files, tool, *(own.events.paths if own and own.events else ())], report=report)
     checks, statuses = [], []
     answers: list[Callable[[], None]] = []
     for file in files:
@@ -87,14 +87,7 @@ def check(
         try:
             instance = source.read()
             with terminal.about(file):
-                outcome = api.check(
-                    instance,
-                    methods,
-                    subject=subject,
-                    against=against,
-                    heuristic=heuristic,
-                    **vars(chosen),
-                )
+                outcome = api.checked(instance, methods, chosen, own)
         except InputError as error:
             notices.add(f"{file} was refused, and is not in this report: {error}")
             answers.append(partial(terminal.refuse, error, source))

@@ -15,7 +15,7 @@ from msscheck.cli import options, terminal
 from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.charts import drawing
-from wafertool.files.disk import replacing
+from wafertool.files.disk import replacing, user_path
 from wafertool.files.documents import as_toml
 from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import protect
@@ -42,6 +42,11 @@ def example(name: str | None, out: Path | None) -> None:
         else:
             terminal.say(listed)
     source = examples.source(name)
+    if source.is_dir():
+        if str(out) == _STANDARD_OUTPUT:
+            raise InputError(f"{name}: is a folder of files, so give a folder as --out")
+        _write_suite(str(source), out or Path(name), None, None, None, Options(), "toml")
+        return
     text, suffix = source.read_text("utf-8"), source.suffixes[0]
     out = out or Path(name + suffix)
     if str(out) == _STANDARD_OUTPUT:
@@ -64,7 +69,7 @@ def example(name: str | None, out: Path | None) -> None:
 )
 @click.argument("family", required=False)
 @click.option("--index", type=click.IntRange(0), help="As in a run's index column. Default: 0.")
-@options.path("--suite", "FILE", "The suite that has the family.")
+@click.option("--suite", type=click.Path(), metavar="FILE", help="The suite that has the family.")
 @options.path("--out", "OUT.toml", "Or .json, or a folder. Default, or with -: print it.")
 @click.option("--count", type=click.IntRange(1), help="For a folder. Default: the suite's.")
 @click.option("--format", "form", type=click.Choice(["toml", "json"]), help="For a folder.")
@@ -73,7 +78,7 @@ def example(name: str | None, out: Path | None) -> None:
 def generate(
     family: str | None,
     index: int | None,
-    suite: Path | None,
+    suite: str | None,
     out: Path | None,
     count: int | None,
     form: str | None,
@@ -86,27 +91,40 @@ def generate(
     """
     is_printed = not out or str(out) == _STANDARD_OUTPUT
     if out and not is_printed and (out.is_dir() or not out.suffix):
-        from msscheck.benchmark.file_suites import FileSuite, write_folder
-        from msscheck.benchmark.suites import instances_of, read_any_suite
-
         if index is not None:
             raise InputError("--index: goes with one file; for a folder, give --count")
         if not suite and family in examples.SUITES:
-            family, suite = None, Path(str(family))
-        drawn = instances_of(suite, family, count, against, chosen)
-        written = write_folder(drawn, out, f".{form or 'toml'}")
-        if isinstance(source := read_any_suite(suite), FileSuite):
-            source.copy_known_values(out)
-        print(f"Wrote {counted(written, 'file')} into {out}")
+            family, suite = None, family
+        _write_suite(suite, out, family, count, against, chosen, form or "toml")
         return
     if family is None or count or form:
         raise InputError("give a FAMILY for one instance, or a folder as --out for many")
-    protect([suite], instance=None if is_printed else out)
+    protect([user_path(suite) if suite else None], instance=None if is_printed else out)
     instance = api.generate(family, index or 0, suite=suite, against=against, **vars(chosen))
     if out and not is_printed:
         wafertool.write(instance, out)
     else:
         print(as_toml(instance), end="")
+
+
+def _write_suite(
+    suite: str | None,
+    folder: Path,
+    family: str | None,
+    count: int | None,
+    against: str | None,
+    chosen: Options,
+    form: str,
+) -> None:
+    from msscheck.benchmark.file_suites import FileSuite, write_folder
+    from msscheck.benchmark.suites import instances_of, read_any_suite
+
+    if suite in examples.SUITES and folder == Path(suite):  # That folder is not its own source.
+        suite = str(examples.DATA / examples.SUITES[suite].file)
+    written = write_folder(instances_of(suite, family, count, against, chosen), folder, f".{form}")
+    if isinstance(source := read_any_suite(suite), FileSuite):
+        source.copy_known_values(folder)
+    print(f"Wrote {counted(written, 'file')} into {folder}")
 
 
 @click.command(

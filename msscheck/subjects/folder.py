@@ -10,28 +10,38 @@ from typing import NamedTuple
 
 from msscheck.subjects.answers import Answer, of_events
 from wafertool import InputError, Instance
+from wafertool.files.disk import PathLike, user_path
+from wafertool.files.shared_paths import as_typed
 
 _ENDINGS = ".csv", ".tsv", ".txt", ".xlsx"
 
 
 class EventsFolder(NamedTuple):
     path: Path
+    """Absolute, for the workers."""
+    name: str
+    """As the user gave it, for what is stored and shown."""
     files: Mapping[str, tuple[str, ...]]
     """By the name of an instance: those named after it."""
 
     @classmethod
-    def of(cls, path: Path) -> EventsFolder:
+    def of(cls, given: PathLike) -> EventsFolder:
+        path = user_path(given).absolute()
         files: dict[str, tuple[str, ...]] = {}
         for file in sorted(path.iterdir()):
             if file.suffix.lower() in _ENDINGS:
                 name = file.stem.removesuffix(".events")
                 files[name] = (*files.get(name, ()), file.name)
-        return cls(path, files)
+        return cls(path, as_typed(given), files)
 
     def also_under(self, other_names: Mapping[str, str]) -> EventsFolder:
         """An instance's file may be named after its own name, in place of that in the run."""
         others = {name: self.files[own] for name, own in other_names.items() if own in self.files}
         return self._replace(files=others | dict(self.files))
+
+    @property
+    def paths(self) -> list[Path]:
+        return [user_path(self.name) / name for names in self.files.values() for name in names]
 
     @property
     def digest(self) -> str:
@@ -45,14 +55,17 @@ class EventsFolder(NamedTuple):
         return digest.hexdigest()
 
     def answer(self, instance: Instance) -> Answer:
-        """A missing file gives up, and one that cannot be read is undecided."""
+        """With a missing file a heuristic gives up. One that cannot be read is undecided."""
         first, *others = self.files.get(instance.name, [""])
         if not first:
-            missing = Answer.undecided(instance, f"{self.path} has no {instance.name}.csv")
+            missing = Answer.undecided(instance, f"{self.name} has no {instance.name}.csv")
             return replace(missing, is_outside=True)
         if others:
-            return Answer.undecided(instance, f"{self.path} has both {first} and {others[0]}")
+            return Answer.undecided(instance, f"{self.name} has both {first} and {others[0]}")
+        given = user_path(self.name)  # It will do unless this is a worker in another folder.
+        folder = given if given.absolute() == self.path else self.path
         try:
-            return of_events(instance, self.path / first)
+            return of_events(instance, folder / first)
         except (InputError, OSError, ValueError) as error:
-            return Answer.undecided(instance, str(error).partition("\n")[0])
+            note = str(error).partition("\n")[0].replace(str(folder), str(Path(self.name)), 1)
+            return Answer.undecided(instance, note)

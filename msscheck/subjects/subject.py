@@ -14,6 +14,7 @@ from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
+from typing import ClassVar
 
 from msscheck.methods import METHODS, method_names
 from msscheck.methods.lp import LP
@@ -24,7 +25,8 @@ from msscheck.subjects.answers import Algorithm, Answer, answer_of
 from msscheck.subjects.child import Child, EndedError, OverdueError, borrowed
 from msscheck.subjects.folder import EventsFolder
 from wafertool import InputError, Instance
-from wafertool.files.disk import PathLike, is_folder, user_path
+from wafertool.files.disk import PathLike, is_folder
+from wafertool.files.shared_paths import without_folders
 from wafertool.values import quoted
 
 CUT_OFF = "its process"
@@ -70,14 +72,13 @@ class Subject:
     events: EventsFolder | None = field(default=None, repr=False)
     """Set if its answers are files."""
 
-    @property
-    def key(self) -> str:
-        """Its name in results and columns. Against `lp` it takes the closed form's place."""
-        return METHODS[self.against].stand_in_for or "subject"
+    key: ClassVar = "subject"
+    """Its name in results and columns."""
 
     @property
     def is_a_stand_in(self) -> bool:
-        return self.key in METHODS
+        """Against `lp` it takes the closed form's place."""
+        return bool(METHODS[self.against].stand_in_for)
 
     @property
     def identity(self) -> str:
@@ -90,14 +91,15 @@ class Subject:
 
     def beside(self, others: Iterable[str]) -> tuple[str, ...]:
         """The methods of a check, if the user has named these others."""
-        return method_names([*([self.key] if self.is_a_stand_in else []), self.against, *others])
+        return method_names([self.against, *others])
 
     @classmethod
     def of(cls, algorithm: PathLike | Algorithm, time_limit: float | None = None) -> Subject:
         """From a function, "module:function" in the working folder or on the path, or a folder."""
         limit = float(time_limit or TIME_LIMIT)
         if isinstance(algorithm, str | os.PathLike) and is_folder(algorithm):
-            return cls(str(algorithm), "", events=EventsFolder.of(user_path(algorithm).absolute()))
+            events = EventsFolder.of(algorithm)
+            return cls(events.name, "", events=events)
         if callable(algorithm):
             name = function_name(algorithm)
         elif isinstance(algorithm, str) and all(algorithm.partition(":")):
@@ -187,7 +189,7 @@ class Subject:
         except EndedError as error:
             raise _CutOffError(f"{CUT_OFF} {error} during the import") from None
         if isinstance(digest, InputError):
-            raise digest.within(f"{self.option} = {self.name!r}")
+            raise InputError(f"{self.option} = {self.name!r}: {without_folders(str(digest))}")
         if self.digest and digest != self.digest:
             raise InputError(
                 f"subject = {self.name!r}: its code has changed since the run began, "

@@ -10,12 +10,11 @@ import pytest
 
 import msscheck
 from benchmarks.known_values import FOLDER, SCHEDULES
-from msscheck import Robot, baselines
+from msscheck import baselines
 from msscheck.benchmark import scoring
 from msscheck.benchmark.file_suites import read_folder
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standings
-from tests.tools import tool
 from wafertool import write_events
 
 RULES = [f"msscheck.baselines:{name}" for name in ("earliest", "pull", "at_random")]
@@ -114,70 +113,9 @@ def test_a_changed_file_is_another_run(cli, events_folder):
 
 def test_a_folder_of_the_papers_tools_is_cross_checked_and_a_bad_one_named(cli):
     cli("generate", "balanced", "--count", 3, "--format", "json", "--out", "mine")
-    Path("mine/notes.csv").write_text("a,b\n1,2\n")
-    run = cli("bench", "mine", "--jobs", 1)
-    assert "3 instances: 0 disagreements" in run.out and "notes.csv" in run.err
+    assert "3 instances: 0 disagreements" in cli("bench", "mine", "--jobs", 1).out
     Path("mine/bad.toml").write_text("robot = 1")
     assert (run := cli("bench", "mine")).status == 2 and "bad.toml: " in run.err
-
-
-def test_a_subject_that_beats_a_known_value_is_told_so_without_a_search(cli, monkeypatch):
-    for folder in "set", "events":
-        Path(folder).mkdir()
-    msscheck.write(lot := tool([("P", 50)]), "set/a.toml")
-    best = msscheck.solve(lot, "makespan")
-    write_events(best.events(), "events/a.csv")
-    Path("set/_known.csv").write_text(f"name,best_known,lower_bound\na,{best.makespan + 1},100\n")
-    run = cli("bench", "set", *flags("events"), "--jobs", 1)
-    assert f"events beats the best known makespan of a: {best.makespan} s" in run.words
-    monkeypatch.setattr(scoring, "run", None)
-    assert scoring.scored(Plan.of("set", subject="events", heuristic=True), 0)[1]["subject1_gap"] == float(best.makespan / 100 - 1)  # fmt: skip
-
-
-@pytest.fixture
-def known_lot(cli):
-    """Its optimum is 56 s."""
-    for folder in "set", "events":
-        Path(folder).mkdir()
-    msscheck.write(lot := tool([("P", 50)], robot=Robot(1, 1), quantity=1), "set/a.toml")
-    Path("set/_known.csv").write_text("name,best_known,lower_bound\na,56,56\n")
-    return lot
-
-
-def test_a_number_is_no_schedule(known_lot):
-    rules = [lambda _: 56, baselines.pull]
-    rows = msscheck.bench("set", subject=rules, heuristic=True, jobs=1)
-    pull, number = rows.attrs["summary"]["comparison"]["subjects"]
-    assert (pull["score"], number["score"], number["only_a_number"]) == (1, 0, 1)
-
-
-def test_the_grace_for_floats_sets_no_record(cli, known_lot):
-    Path("events/a.csv").write_text(
-        "start,end,action,module,wafer,type\n0,1,unload,LL,A-1,A\n2,3,load,P,A-1,A\n"
-        "52.9999995,53.9999995,unload,P,A-1,A\n54.999999,55.999999,load,LL,A-1,A\n"
-    )
-    run = cli("bench", "set", *flags("events"), "--jobs", 1)
-    assert "events 1 100.0% 100.0%" in run.words and "beats" not in run.words
-
-
-def test_a_wrong_known_bound_is_blamed_on_its_file(cli, known_lot):
-    Path("set/_known.csv").write_text("name,best_known,lower_bound\na,60,60\n")
-    run = cli("bench", "set", *flags("pull"), "--jobs", 1, "--json")
-    answer = json.loads(run.out)
-    (wrong,) = answer["counterexamples"]
-    assert "from _known.csv" in wrong["text"] and cli(*wrong["command"].split()[1:]).status == 1
-    assert [each["value"] for each in answer["comparison"]["records"]] == [56]
-
-
-def test_a_copy_of_the_shipped_set_has_its_values(cli):
-    cli("generate", "--suite", "cluster-100", "--count", 2, "--format", "json", "--out", "copy")
-    with pytest.warns(msscheck.InputWarning, match="98 rows such as 'cleaning-3': no instance"):
-        assert read_folder(Path("copy")).known == read_folder(FOLDER).known
-
-
-def test_two_known_values_for_one_lot_are_refused(cli, known_lot):
-    Path("set/_known.csv").write_text("name,best_known,lower_bound\na,56,56\na,60,50\n")
-    assert "row 3, column A (name) = 'a': is in an earlier row too" in cli("bench", "set").err
 
 
 def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):

@@ -77,7 +77,7 @@ def test_a_run_that_lacks_rows_never_passes(cli, monkeypatch):
     monkeypatch.setattr(store.Store, "add", lambda *_: None)
     run = cli("bench", "--count", 2, "--out", "out")
     assert (run.status, "lacks the rows from 0 on" in run.err) == (2, True)
-    assert "warning: out: the run is unfinished" in cli("export", "out", "rows.csv").err
+    assert "out: is unfinished" in cli("export", "out", "rows.csv").err
 
 
 def test_a_stray_part_is_refused(tmp_path):
@@ -94,7 +94,7 @@ def test_a_run_in_the_home_folder_resumes(cli, tmp_path, monkeypatch):
         cli("bench", "--count", 1, "--methods", "lp", "--out=~/runs") for _ in range(2)
     )
     assert (first.status, second.status) == (0, 0)
-    assert second.err == f"{tmp_path}/home/runs already held 1 row.\n"
+    assert second.err == "1 row came from an earlier run of the same command.\n"
     assert "Largest difference" not in first.out
     assert len(msscheck.load_run("~/runs")) == 1
     assert not (tmp_path / "~").exists()

@@ -114,12 +114,11 @@ def test_a_stopped_run_resumes(tmp_path, reference, how, status):
     assert process.returncode == status
     assert 0 < len(msscheck.load_run(tmp_path / "out")) < COUNT
     (tmp_path / "order").unlink()
-    done = shell(*arguments, cwd=tmp_path)
+    done = shell(*arguments, "--resume", cwd=tmp_path)
     assert (done.returncode, json.loads(done.stdout)["instances"]) == (0, COUNT)
-    columns = ["row", "name", "case", "lp_cycle_time", "closedform_cycle_time"]
-    pd.testing.assert_frame_equal(
-        msscheck.load_run(tmp_path / "out")[columns], reference[1][columns]
-    )
+    rows, columns = msscheck.load_run(tmp_path / "out"), ["row", "name", "case", "lp_cycle_time"]
+    pd.testing.assert_frame_equal(rows[columns], reference[1][columns])
+    assert rows.subject_cycle_time.equals(reference[1].closedform_cycle_time)
 
 
 def test_a_full_disk_and_a_damaged_part_lose_nothing(cli, tmp_path, monkeypatch, reference):
