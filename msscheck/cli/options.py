@@ -41,6 +41,8 @@ _OWN_LIMITS = ", ".join(
     for name, method in METHODS.items()
     if method.time_limit != TIME_LIMIT
 )
+_A_COLUMN = 'a key and a header, as in process="Dep time"'
+_AN_ALIAS = "a name in the log and one of the tool, as in LP1=LL"
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
@@ -51,7 +53,9 @@ _FOR_SHEETS = (
         "columns",
         metavar="KEY=HEADER",
         multiple=True,
-        callback=lambda _context, _option, texts: _parse_columns(texts),
+        callback=lambda _context, _option, texts: _parse_pairs(
+            "--column", texts, "header", _A_COLUMN
+        ),
         help='A sheet\'s column for a key, as in process="Dep time"; or KEY=none. Repeatable.',
     ),
     click.option(
@@ -66,6 +70,13 @@ _FOR_LOGS = (
         "--time-format", metavar="FORMAT", help="Of a log's times: a strptime pattern, s or ms."
     ),
     click.option("--time-zone", metavar="NAME", help="Of a log's times, such as Europe/Berlin."),
+    click.option(
+        "--alias",
+        metavar="LP1=LL",
+        multiple=True,
+        callback=lambda _context, _option, texts: _parse_pairs("--alias", texts, "name", _AN_ALIAS),
+        help="A log's name for a place, robot or type, and the tool's. Repeatable.",
+    ),
 )
 overrun = click.option(
     "--overrun",
@@ -189,17 +200,15 @@ def outputs(command: _Command) -> _Command:
     return reduce(lambda inner, option: option(inner), reversed(flags), command)
 
 
-def _parse_columns(texts: Iterable[str]) -> dict[str, str]:
-    headers: dict[str, str] = {}
+def _parse_pairs(flag: str, texts: Iterable[str], noun: str, wanted: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
     for text in texts:
-        key, sign, header = map(str.strip, text.partition("="))
+        key, sign, value = map(str.strip, text.partition("="))
         if not sign:
-            raise InputError(
-                f'--column = {text!r}: must be a key and a header, as in process="Dep time"'
-            )
-        if headers.setdefault(key, header) != header:
-            raise InputError(f"--column = {text!r}: {key} has another header already")
-    return headers
+            raise InputError(f"{flag} = {text!r}: must be {wanted}")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} = {text!r}: {key} has another {noun} already")
+    return pairs
 
 
 def _parse_overrun(text: str | None) -> Fraction | None:

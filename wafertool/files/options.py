@@ -13,9 +13,11 @@ class ReadOptions(NamedTuple):
     ignore: str | Collection[str] = ()
     """The columns, tabs, notes and module tables to leave out, by name."""
     time_format: str | None = None
-    """How a log's times are written: a `strptime` pattern, "s" or "ms"."""
+    """How a log's times are written: a `strptime` pattern, or a unit such as "s" or "ms"."""
     time_zone: str | None = None
     """The IANA zone of a log's times."""
+    alias: Mapping[str, str] | None = None
+    """The tool's names of places, robots and types, by those that a log has for them."""
 
     @property
     def ignored(self) -> list[str]:

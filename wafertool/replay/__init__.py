@@ -16,7 +16,7 @@ from wafertool.model.fields import Number
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import replay_whole
-from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.events import AnyEvent, require_listable
 
 
 def replay(
@@ -55,6 +55,7 @@ def events_and_tolerance(
     else:
         rows = events if hasattr(events, "columns") else _listed(events)
         actions, may_be_rounded = as_events(rows, instance), _has_floats(rows)
+        require_listable(len(actions))
     return actions, rounding(actions) if may_be_rounded else Fraction(0)
 
 

@@ -2,44 +2,48 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from contextlib import suppress
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 from wafertool import limits, values
 from wafertool.errors import InputError
+from wafertool.files.advice import for_a_shell
 from wafertool.files.disk import PathLike, user_path
-from wafertool.files.events import timestamps
-from wafertool.files.events.reading import LOG_LAYOUT, rounding
-from wafertool.files.events.rows import PASSED_OVER, Names
+from wafertool.files.events.actions import Rows
+from wafertool.files.events.clock.columns import TimeColumns, require_an_end
+from wafertool.files.events.clock.evidence import Action, StatedTimes
+from wafertool.files.events.clock.moments import Clock, is_of_timestamps
+from wafertool.files.events.reading import LOG_LAYOUT, require_few_enough, rounding
+from wafertool.files.events.rows import Names
 from wafertool.files.events.writing import UNPACKED_BYTES
 from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.modules import likeness
 from wafertool.files.tables.cells import Cell, Row, folded
-from wafertool.files.tables.choices import option, with_choices
+from wafertool.files.tables.choices import with_choices
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed, spaced
+from wafertool.files.tables.words import listed, mentions
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
-_UNIX_TIMES = 10**8
-"""From so many seconds on, a number is a timestamp."""
-_MOST_NAMED = 6
+_MOST_NAMED = 30
+
+_Other = tuple[Row, Fraction, Fraction]
+"""A row that is no load or unload that was done, with its start and its end."""
 
 
 class Log(NamedTuple):
     events: list[AnyEvent]
     tolerance: Fraction = Fraction(0)
     """What the rounding of its times may have cost each."""
-    zero: Fraction = Fraction(0)
-    """The timestamp of their time 0, if the log has timestamps."""
-    day_first: bool = False
+    clock: Clock = Clock()
     others_end: Fraction = Fraction(0)
     """The latest time in the rows that neither load nor unload, such as alarms."""
-    has_stamps: bool = False
+    down: Sequence[tuple[Fraction, str, int]] = ()
+    """When a module was said to be down, with its name and the row, if it took no wafer since."""
 
     @property
     def end(self) -> Fraction:
@@ -51,34 +55,39 @@ class Log(NamedTuple):
         """No action that it lacks began earlier. One may have begun during its last action."""
         return max([self.others_end, *(event.start for event in self.events)])
 
+    @property
+    def has_timestamps(self) -> bool:
+        return is_of_timestamps(self.clock.readings[0])
+
     def time_of(self, given: object) -> Fraction:
-        """On the clock of the events, from seconds or from a timestamp."""
-        if isinstance(given, str) and not timestamps.is_timestamp(given):
-            with suppress(ValueError):
-                given = float(given)
-        if (seconds := values.meant(given)) is not None:
-            is_elapsed = seconds < _UNIX_TIMES and (self.has_stamps or self.zero >= _UNIX_TIMES)
-            return seconds if is_elapsed else seconds - self.zero
-        if not self.zero or not timestamps.is_timestamp(str(given)):
-            raise ValueError("must be a number of seconds, or a timestamp if the log has such")
-        found = timestamps.stamp(str(given), day_first=self.day_first)
-        return found.near(self.zero + self.end) - self.zero
+        """On the clock of the events, from a time on the clock of the log."""
+        return self.clock.time_of(given, self.end)
+
+    def require_down(self, now: Fraction, down: Sequence[str]) -> None:
+        """A plan from `now` on may not use a module that the log has down by then."""
+        for time, module, row in self.down:
+            if time <= now and module not in down:
+                raise InputError(
+                    f"row {row} of the log says that {module} is down, and it has taken no wafer "
+                    f"since; add --down {for_a_shell(module)}, or delete the row if it is up again"
+                )
 
 
 def log_of_events(instance: Instance, events: list[AnyEvent], tolerance: Fraction) -> Log:
     """They count from their first action, unless the tool's file has a time 0 of its own."""
     zero = Fraction(0) if instance.is_running else min((e.start for e in events), default=0)
     moved = [event._replace(start=event.start - zero, end=event.end - zero) for event in events]
-    return Log(moved, tolerance, Fraction(zero))
+    return Log(moved, tolerance, Clock(first_row=Fraction(-zero)))
 
 
 def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
-    """It reads events files too. Timestamps become seconds from the first action."""
+    """It reads events files too. The times become seconds from the first action."""
     try:
+        require_few_enough(user_path(path))
         return read_table(
             user_path(path),
             with_choices(LOG_LAYOUT, options.columns),
-            lambda sheet: _Reader(sheet, instance).log(),
+            lambda sheet: _Reader(sheet, instance, options).log(),
             limit=limits.EVENTS_BYTES,
             unpacked_limit=UNPACKED_BYTES,
             options=options,
@@ -93,137 +102,118 @@ def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
 class _Reader:
     """Each list has an entry for each of the rows that load or unload."""
 
-    def __init__(self, sheet: Sheet, instance: Instance) -> None:
-        self._sheet, self._instance, self._names = sheet, instance, Names(instance)
-        self._rows: list[Row] = []
-        self._actions: list[str] = []
-        self._day_first = False
+    def __init__(self, sheet: Sheet, instance: Instance, options: ReadOptions) -> None:
+        self._sheet, self._instance, self._options = sheet, instance, options
+        self._names = Names(instance)
+        places = (name for station in instance.stations.modules for name in station)
+        self._places = list(dict.fromkeys(places))
+        self._aliases = _checked_aliases(options.alias, [*self._places, *sorted(self._names.known)])
+        require_an_end(sheet)
+        self._sorted = Rows(sheet)
+        self._rows = self._sorted.done_rows
 
     def log(self) -> Log:
-        sheet, instance = self._sheet, self._instance
-        self._choose_rows()
-        times, has_stamps = self._times()
-        modules, wafers = self._modules(), self._wafers()
+        sheet, instance, timed = self._sheet, self._instance, self._sorted.timed
+        modules, wafers = self._among("module", self._places, "place"), self._wafers()
         sheet.raise_faults()
-        zero = min(start for start, _ in times)
-        if not has_stamps and zero < _UNIX_TIMES and instance.is_running:
+        positions = [at for at, row in enumerate(timed) if row.number in self._sorted.done]
+        actions = [self._sorted.done[row.number] for row in self._rows]
+        loads = (action == LOAD for action in actions)
+        stated = StatedTimes(instance, list(map(Action, positions, loads, modules, wafers)))
+        columns = TimeColumns(sheet, timed, stated, self._options)
+        spans, readings = columns.times()
+        zero = min(spans[at][0] for at in positions)
+        if instance.is_running and not is_of_timestamps(readings[0]):
             zero = Fraction(0)
         elif not instance.wafers:  # The tool can have begun no sooner than its first release.
-            zero -= min(each.release or 0 for each in instance.types)
-        columns = times, self._actions, modules, wafers, self._types(wafers)
-        events = [
-            Event(start - zero, end - zero, *names)
-            for (start, end), *names in zip(*columns, strict=True)
+            zero -= min(wafer_type.release or 0 for wafer_type in instance.types)
+        if zero:
+            spans = [(start - zero, end - zero) for start, end in spans]
+        names = zip(actions, modules, wafers, self._types(wafers, modules), strict=True)
+        events = [Event(*spans[at], *rest) for at, rest in zip(positions, names, strict=True)]
+        self._sorted.refuse_hidden_actions(instance, events, self._place_of)
+        others = [
+            (row, *span)
+            for row, span in zip(timed, spans, strict=True)
+            if row.number not in self._sorted.done
         ]
-        others_end = max([zero, *self._other_times(times[-1][1], has_stamps)]) - zero
-        clock = zero, self._day_first, others_end, has_stamps
-        return Log(self._with_robots(events), rounding(events), *clock)
+        self._refuse_failures_of_done(events, others)
+        return Log(
+            self._with_robots(events),
+            max(rounding(events), readings[0].resolution),
+            Clock(readings, spans[0][0], columns.zone),
+            max([Fraction(0), *(end for _, _, end in others)]),
+            self._down(events, others),
+        )
 
-    def _other_times(self, last: Fraction, has_stamps: bool) -> list[Fraction]:
-        sheet, taken = self._sheet, {row.number for row in self._rows + self._sheet.notes}
-        return [
-            self._stamp(row, field).near(last) if has_stamps else self._seconds(row, field)
-            for row in sheet.rows
-            for field in ("start", "end")
-            if row.number not in taken and sheet.cell(row, field) != ""
-        ]
+    def _refuse_failures_of_done(self, events: list[Event], others: Sequence[_Other]) -> None:
+        """A log may give a command in one row, and its failure in the next."""
+        journeys: dict[Cell, list[tuple[Event, int]]] = defaultdict(list)
+        for event, row in sorted(zip(events, self._rows, strict=True), key=lambda pair: pair[0]):
+            journeys[self._sheet.cell(row, "wafer")].append((event, row.number))
+        for row, start, _ in others:
+            if action := self._sorted.failure_in(row):
+                journey = journeys[self._sheet.cell(row, "wafer")]
+                begun = bisect_right(journey, start, key=lambda pair: pair[0].start)
+                for last, number in journey[:begun][-1:]:
+                    if last.action == action and self._place_of(row) in (None, last.module):
+                        cause = f"may say that the {action} in row {number} failed"
+                        advice = "delete that row if it did, or else this one"
+                        self._sheet.refuse(row, "action", f"{cause}; {advice}")
 
-    def _choose_rows(self) -> None:
-        sheet, others = self._sheet, Counter[str]()
-        actions = {word: each for each in (LOAD, UNLOAD) for word in listed(f"actions.{each}")}
-        for row in sheet.rows:
-            cell = sheet.cell(row, "action")
-            words = [word for word in spaced(cell).split() if word not in ("wafer", "robot")]
-            if action := actions.get(" ".join(words)):
-                self._rows.append(row)
-                self._actions.append(action)
-            elif cell == "" and len(sheet.filled(row)) > 2 and not sheet.is_total(row):
-                sheet.refuse(row, "action", "")
-            elif cell == "":
-                sheet.notes.append(row)
-            elif folded(cell) not in PASSED_OVER:
-                others[str(cell)] += 1
-        shown = values.quoted(list(others)[:_MOST_NAMED])
-        if not self._rows:
-            found = f", but it has {shown}" if others else ""
-            sheet.refuse(sheet.header, "action", f"no row says pick, place, load or unload{found}")
-            sheet.raise_faults()
-        if others:
-            rows = values.counted(others.total(), "row")
-            sheet.notices.append(
-                f"{rows} with actions such as {shown}: no pick or place, so left out"
-            )
+    def _down(
+        self, events: list[Event], others: Sequence[_Other]
+    ) -> list[tuple[Fraction, str, int]]:
+        last_loads = {e.module: e.start for e in sorted(events) if e.action == LOAD}
+        down = {}
+        for row, start, _ in sorted(others, key=lambda other: other[1]):
+            module = self._place_of(row)
+            if module in (None, self._instance.source, self._instance.sink):
+                continue
+            words = " ".join(str(self._sheet.cell(row, field)) for field in ("action", "result"))
+            if mentions(words, "states.up"):
+                down.pop(module, None)
+            elif mentions(words, "states.down") and start >= last_loads.get(str(module), start):
+                down.setdefault(module, (start, str(module), row.number))
+        return list(down.values())
 
-    def _times(self) -> tuple[list[tuple[Fraction, Fraction]], bool]:
-        """The starts and the ends, and whether they are timestamps."""
-        sheet, rows = self._sheet, self._rows
-        if not sheet.positions.keys() & {"end", "duration"}:
-            advice = option(sheet.layout, "end", "HEADER")
-            raise InputError(
-                f"row {sheet.header.number}: no column end or duration; a limit counts from the "
-                f"end of a load, so add one, or name it with {advice}"
-            )
-        has_stamps = timestamps.is_timestamp(sheet.cell(rows[0], "start"))
-        starts = self._stamped_starts() if has_stamps else [self._seconds(r, "start") for r in rows]
-        times = []
-        for row, start in zip(rows, starts, strict=True):
-            faults = len(sheet.faults)
-            if "end" not in sheet.positions:
-                end = start + self._seconds(row, "duration")
-            else:
-                end = (
-                    self._stamp(row, "end").near(start) if has_stamps else self._seconds(row, "end")
-                )
-            if end < start and len(sheet.faults) == faults:
-                field = "end" if "end" in sheet.positions else "duration"
-                sheet.refuse(row, field, "has the action end before it starts")
-            times.append((start, end))
-        return times, has_stamps
+    def _named(self, cell: Cell) -> str:
+        name = self._names.spelt(str(cell))
+        return self._aliases.get(likeness(name), name)
 
-    def _stamped_starts(self) -> list[Fraction]:
-        """Of the two readings of dates such as 03/04/2026, the one with no month between rows."""
-        readings = []
-        for self._day_first in False, True:
-            readings.append(timestamps.in_a_row([self._stamp(row, "start") for row in self._rows]))
-            self._sheet.raise_faults()
-        by_month, by_day = (max(each) - min(each) for each in readings)
-        self._day_first = by_day < by_month
-        if by_day != by_month:
-            first = "day" if self._day_first else "month"
-            self._sheet.notices.append(f"the dates are read with the {first} first")
-        return readings[self._day_first]
+    def _meant(self, cell: Cell, names: list[str]) -> str | None:
+        """The name that a cell means, however it spells it."""
+        name = self._named(cell)
+        alike = [name] * (name in names) or [n for n in names if likeness(n) == likeness(name)]
+        return alike[0] if len(alike) == 1 else None
 
-    def _stamp(self, row: Row, field: str) -> timestamps.Stamp:
-        # An end may lie after the midnight that follows the date of its row.
-        date = self._sheet.cell(row, "date") if field == "start" else ""
-        with self._sheet.blaming(row, field):
-            return timestamps.stamp(self._sheet.cell(row, field), date, day_first=self._day_first)
-        return timestamps.Stamp(Fraction(0), has_date=True)
-
-    def _seconds(self, row: Row, field: str) -> Fraction:
-        parse = partial(self._sheet.seconds, field=field, keeps_noise=True)
-        return self._sheet.read(row, field, parse) or Fraction(0)
-
-    def _modules(self) -> list[str]:
-        places = [name for station in self._instance.stations.modules for name in station]
-        return self._among("module", list(dict.fromkeys(places)), "place")
+    def _place_of(self, row: Row) -> str | None:
+        try:
+            return self._meant(self._sheet.cell(row, "module"), self._places)
+        except ValueError:
+            return None
 
     def _among(self, field: str, names: list[str], noun: str) -> list[str]:
-        """The names that a column means, however it spells them."""
         sheet, meant = self._sheet, dict[Cell, str]()
         for row in self._rows:
             if (cell := sheet.cell(row, field)) in meant:
                 continue
             meant[cell] = ""
             with sheet.blaming(row, field):
-                name = self._names.spelt(str(cell))
-                alike = [name] * (name in names) or [
-                    n for n in names if likeness(n) == likeness(name)
-                ]
-                if len(alike) != 1:
-                    raise ValueError(f"is no {noun} of the tool, which has {', '.join(names[:30])}")
-                meant[cell] = alike[0]
+                if not (name := self._meant(cell, names)):
+                    cause = f"is no {noun} of the tool, which has {', '.join(names[:_MOST_NAMED])}"
+                    alias = _aliasing(cell, self._likely_name(cell) or noun.upper())
+                    raise ValueError(f"{cause}; if it is another name of one, add {alias}")
+                meant[cell] = name
         return [meant[sheet.cell(row, field)] for row in self._rows]
+
+    def _likely_name(self, cell: Cell) -> str | None:
+        """The source, for a load port, unless the log has the source as a place beside it."""
+        source, sink = self._instance.source, self._instance.sink
+        if source != sink or not mentions(cell, "places.ports"):
+            return None
+        used = {likeness(str(self._sheet.cell(row, "module"))) for row in self._rows}
+        return None if likeness(source) in used else source
 
     def _wafers(self) -> list[str]:
         """With the lot's name in front, if the same name is in several lots."""
@@ -233,39 +223,65 @@ class _Reader:
             with sheet.blaming(row, "wafer"):
                 names[-1] = self._names.spelt(str(sheet.cell(row, "wafer")))
                 lots[names[-1]].add(sheet.aside(row, "lot"))
-        if all(len(each - {""}) < 2 for each in lots.values()):
+        if all(len(of_name - {""}) < 2 for of_name in lots.values()):
             return names
         sheet.consulted.add(sheet.asides["lot"])
         return [
             f"{sheet.aside(r, 'lot')}.{name}" for r, name in zip(self._rows, names, strict=True)
         ]
 
-    def _types(self, wafers: list[str]) -> list[str]:
+    def _types(self, wafers: list[str], modules: list[str]) -> list[str]:
         """By the row's own cell, by the wafer's other rows or its name, or as the only type."""
-        sheet, types = self._sheet, [each.name for each in self._instance.types]
+        sheet, types = self._sheet, [wafer_type.name for wafer_type in self._instance.types]
         by_spelling = {folded(name): name for name in types} | {name: name for name in types}
         cells = [sheet.cell(row, "type") for row in self._rows]
-        texts = {cell: self._names.spelt(str(cell)) for cell in set(cells) - {""}}
+        texts = {cell: self._named(cell) for cell in set(cells) if not _is_blank(cell)}
         named = {
             c: by_spelling.get(text) or by_spelling.get(folded(text)) for c, text in texts.items()
         }
         of_wafer = {w: name for w, c in zip(wafers, cells, strict=True) if (name := named.get(c))}
-        if not of_wafer and len(types) == 1:
-            if texts:
-                shown = values.quoted(sorted(texts.values())[:_MOST_NAMED])
-                sheet.notices.append(f"the recipes {shown}: counted as the one type, {types[0]}")
-            return types * len(wafers)
         found = []
         for row, wafer, cell in zip(self._rows, wafers, cells, strict=True):
-            prefix = wafer.rpartition("-")[0]
             if wafer not in of_wafer:
-                of_wafer[wafer] = prefix
-                if prefix not in types:
+                of_wafer[wafer] = wafer.rpartition("-")[0] if types[1:] else types[0]
+                if of_wafer[wafer] not in types:
                     field = "type" if "type" in sheet.positions else "wafer"
-                    known = values.listed(types, "or")
-                    sheet.refuse(row, field, f"a column type must say if {wafer} is of {known}")
+                    cause = f"a column type must say if {wafer} is of {values.listed(types, 'or')}"
+                    alias = f"; add {_aliasing(cell, 'TYPE')} if it is one of them"
+                    sheet.refuse(row, field, cause + alias * (cell in texts))
             found.append(named.get(cell) or of_wafer[wafer])
+        sheet.raise_faults()
+        recipes = [folded(texts[cell]) if cell in texts else "" for cell in cells]
+        self._require_one_recipe(found, wafers, modules, recipes)
         return found
+
+    def _require_one_recipe(
+        self, types: list[str], wafers: list[str], modules: list[str], recipes: list[str]
+    ) -> None:
+        """Each step may have a recipe of its own, but the wafers of a type have the same there."""
+        steps = {
+            (wafer_type.name, module): step.modules
+            for wafer_type in self._instance.types
+            for step in wafer_type.route
+            for module in step.modules
+        }
+        first_rows: dict[tuple[str, object], dict[str, Row]] = defaultdict(dict)
+        of_wafers: dict[tuple[str, object], dict[str, set[str]]] = defaultdict(dict)
+        for row, name, wafer, module, recipe in zip(
+            self._rows, types, wafers, modules, recipes, strict=True
+        ):
+            if recipe:
+                step = name, steps.get((name, module), module)
+                first_rows[step].setdefault(recipe, row)
+                of_wafers[step].setdefault(wafer, set()).add(recipe)
+        for step, rows in first_rows.items():
+            if max(map(len, of_wafers[step].values())) < len(rows):
+                first, *_, last = rows.values()
+                other = values.quoted(str(self._sheet.cell(first, "type")))
+                cause = f"row {first.number} has the recipe {other}, and both would be {step[0]}"
+                advice = "give the tool a type for each recipe, with its name and its times"
+                self._sheet.refuse(last, "type", f"{cause}; {advice}")
+                return
 
     def _with_robots(self, events: list[Event]) -> list[AnyEvent]:
         instance, sheet = self._instance, self._sheet
@@ -300,3 +316,24 @@ class _Reader:
                 )
             robots += able
         return robots
+
+
+def _is_blank(cell: Cell) -> bool:
+    return folded(cell) in listed("cells.blank")
+
+
+def _aliasing(cell: Cell, name: str) -> str:
+    return f"--alias {for_a_shell(str(cell))}={for_a_shell(str(name))}"
+
+
+def _checked_aliases(given: object, names: Sequence[str]) -> dict[tuple[str, ...], str]:
+    """The tool's names, by the likeness of those in the log."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"alias = {values.quoted(given)}: must be a dict, as in {{'LP1': 'LL'}}")
+    for other, name in (given or {}).items():
+        if name not in names:
+            known = ", ".join(list(dict.fromkeys(names))[:_MOST_NAMED])
+            raise InputError(f"{_aliasing(other, name)}: the tool has no {name}, but {known}")
+        if other != name and other in names:
+            raise InputError(f"{_aliasing(other, name)}: the tool has a {other} of its own")
+    return {likeness(str(other)): name for other, name in (given or {}).items()}

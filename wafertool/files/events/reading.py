@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import gc
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from operator import itemgetter
+from pathlib import Path
 
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.files.disk import PathLike, user_path
+from wafertool.files.disk import PathLike, read_bytes, user_path
 from wafertool.files.events.rows import ACTION_ADVICE, PASSED_OVER, Names, as_events
 from wafertool.files.events.writing import (
     EXACT_PLACES,
@@ -29,8 +31,9 @@ from wafertool.files.tables.headers import Column, Layout
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.units import Unit
+from wafertool.files.tables.words import listed
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent, require_listable
 
 __all__ = ["as_events", "read_events", "rounding", "split_columns", "write_events"]
 
@@ -54,6 +57,9 @@ LOG_LAYOUT = Layout(
         "type": _LAYOUT.columns["type"]._replace(optional=True),
         "duration": Column("how long the action takes", is_time=True, optional=True),
         "date": Column("the day on which the action starts", optional=True),
+        "result": Column(
+            "whether the action was done", optional=True, words=("results.done", "results.failed")
+        ),
         "lot": Column(
             "the lot's name", is_name=True, optional=True, is_aside=True, key="wafer_lot"
         ),
@@ -92,6 +98,7 @@ def events_in(
 ) -> list[AnyEvent]:
     names, meter = Names(instance), _Meter(progress)
     try:
+        require_few_enough(user_path(path))
         with _without_cycle_collection():
             return read_table(
                 user_path(path),
@@ -107,9 +114,24 @@ def events_in(
         raise error.within(path) from None
 
 
+def require_few_enough(path: Path) -> None:
+    """Counts the loads and unloads in the bytes, since reading so many would take minutes."""
+    if not path.is_file() or path.stat().st_size < limits.LOT_ACTIONS * len("0,0,put,"):
+        return
+    data = read_bytes(path, limits.EVENTS_BYTES).replace(b"\0", b"")  # As in UTF-16.
+    if max(data.count(b"\n"), data.count(b"\r")) > limits.LOT_ACTIONS:
+        words = "|".join(sorted(listed("actions.load") | listed("actions.unload"), key=len))
+        cell = rf"""[,;\t|][ "]*(?:{words})[ "]*(?=[,;\t|\r\n])[^\r\n]*""".encode()
+        require_listable(re.subn(cell, b"", data.lower().replace(b"\n", b"\n,"))[1])
+
+
 def split_columns(options: ReadOptions, *, is_log: bool = False) -> tuple[ReadOptions, ReadOptions]:
     """The options for a recipe sheet, and those for its events, where the type is `wafer_type`."""
     columns = options.columns or {}
+    for_logs = {"time-format": options.time_format, "time-zone": options.time_zone}
+    for flag, value in (for_logs | {"alias": options.alias}).items():
+        if value and not is_log:
+            raise InputError(f"--{flag} is for a tool's log, so it needs --log")
     layout = LOG_LAYOUT if is_log else _LAYOUT
     keys = [column.key or field for field, column in layout.columns.items()]
     if unknown := [key for key in columns if key not in (*keys, *RECIPE_LAYOUT.columns)]:
@@ -194,6 +216,7 @@ class _Reader:
             cells = row.cells if len(row.cells) >= width else row.cells + [""] * width
             if event := self._event(row, *in_order(cells)):
                 events.append(RobotEvent(*event, self._robot(row)) if has_robots else event)
+        require_listable(len(events))
         meter.report(1)
         return events
 
