@@ -87,6 +87,8 @@ overrun = click.option(
 methods = click.option(
     "--methods",
     metavar="LIST",
+    multiple=True,
+    callback=lambda _context, _option, lists: ",".join(lists) if lists else None,
     help=f"Any of {listed(list(METHODS))}.",
 )
 subjects = click.option(

@@ -74,7 +74,7 @@ def stress(
             instance,
             read.events,
             chosen.seed,
-            is_log=log or read.has_timestamps,  # No schedule has timestamps.
+            is_log=log or read.has_stamps,  # No schedule has timestamps.
             seconds=chosen.time_limit or TIME_LIMIT,
             progress=update,
         )

@@ -11,9 +11,11 @@ from wafertool import values
 from wafertool.files.advice import ignoring
 from wafertool.files.events.rows import PASSED_OVER
 from wafertool.files.tables.cells import Cell, Row, folded
+from wafertool.files.tables.notices import with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions, pattern, spaced
 from wafertool.model.instance import Instance
+from wafertool.model.pattern import letters
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
 
 _MOST_NAMED = 6
@@ -51,6 +53,8 @@ class Rows:
             found = self._words(self.others)
             cause = "no row says that a pick, place, load or unload was done"
             sheet.refuse(sheet.header, "action", f"{cause}{f', but it has {found}' * bool(found)}")
+        if "result" not in sheet.positions:
+            self._refuse_signs_of_failure()
         sheet.raise_faults()
         sheet.passed_over.update(self.failed, (row.number for row in self.others))
         if self.failed:
@@ -114,6 +118,23 @@ class Rows:
             sheet.refuse(row, "result", "does not say if the action was done; write OK or FAILED")
         return False
 
+    def _refuse_signs_of_failure(self) -> None:
+        """In any other column of an action that counts as done, such as a severity or an alarm."""
+        sheet, rows = self._sheet, self.done_rows
+        nothing = listed("cells.blank") | listed("cells.no") | listed("results.done")
+        for at in sheet.unused_positions:
+            if sheet.layout.ignores(header := sheet.header.at(at)):
+                continue
+            is_of_alarms = mentions(header, "results.of_alarms")
+            for cell, row in {row.at(at): row for row in reversed(rows)}.items():
+                if folded(cell) not in nothing and (is_of_alarms or _says_failure(cell)):
+                    sheet.faults.append(
+                        f"row {row.number}, column {with_text(letters(at), header)} = "
+                        f"{values.quoted(str(cell))}: may say that the action failed; add a column "
+                        "result with OK or FAILED for each"
+                    )
+                    break
+
     def refuse_hidden_actions(
         self, instance: Instance, events: Sequence[AnyEvent], place_of: Callable[[Row], str | None]
     ) -> None:
@@ -130,8 +151,10 @@ class Rows:
                 continue
             place = place_of(row)
             counts = actions[wafer, "" if place in (None, *ports) else str(place)]
-            may_move = _may_move(word) or (place and wafer != "")
-            if may_move and not counts[LOAD] == counts[UNLOAD] > 0:
+            has_no_gap = counts[LOAD] == counts[UNLOAD] > 0
+            if place in (None, *ports) and _may_move(word):
+                has_no_gap = actions[wafer, instance.sink][LOAD] > 0
+            if not has_no_gap and (_may_move(word) or (place and wafer != "")):
                 doubted[word] = row
         for word, row in doubted.items():
             cause = "may move a wafer, but is no known word for a pick or a place; write one"
@@ -142,13 +165,18 @@ class Rows:
         if row.number in self.failed or row.number in self.done:
             return self.failed.get(row.number)
         text = " ".join(map(str, row.cells))
-        if self._sheet.cell(row, "wafer") != "" and mentions(text, "results.failed"):
+        if self._sheet.cell(row, "wafer") != "" and _says_failure(text):
             return next((a for a in (UNLOAD, LOAD) if mentions(text, f"actions.{a}")), None)
         return None
 
     @property
     def done_rows(self) -> list[Row]:
         return [row for row in self.timed if row.number in self.done]
+
+
+def _says_failure(cell: Cell) -> bool:
+    """Unlike "no error"."""
+    return mentions(re.sub(pattern("results.done"), " ", spaced(cell)), "results.failed")
 
 
 @lru_cache(maxsize=4096)

@@ -56,7 +56,7 @@ class Log(NamedTuple):
         return max([self.others_end, *(event.start for event in self.events)])
 
     @property
-    def has_timestamps(self) -> bool:
+    def has_stamps(self) -> bool:
         return is_of_timestamps(self.clock.readings[0])
 
     def time_of(self, given: object) -> Fraction:

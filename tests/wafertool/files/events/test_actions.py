@@ -35,7 +35,7 @@ def test_other_words_for_the_actions(tmp_path, pick, place):
 def test_an_action_that_failed_is_not_done(tmp_path, header, done, failed):
     rows = beside([done, done, failed])
     if "no wafer" in failed:
-        with pytest.raises(InputError, match="row 4, column F .* write OK or FAILED"):
+        with pytest.raises(InputError, match=r"row 4, column F .* write OK or FAILED"):
             read(tmp_path, rows, f"{HEADER};{header}")
     else:
         log = read(tmp_path, rows, f"{HEADER};{header}")
@@ -54,13 +54,13 @@ def test_a_failure_and_a_second_try(tmp_path):
 
 @pytest.mark.parametrize("row", ["74;74;Pick aborted;PM1;W1;", "74;74;Alarm;PM1;W1;pick failed"])
 def test_a_failure_in_the_row_after_its_action(tmp_path, row):
-    with pytest.raises(InputError, match="row 5, .* the unload in row 4 failed"):
+    with pytest.raises(InputError, match=r"row 5, .* the unload in row 4 failed"):
         read(tmp_path, [*ROWS[:3], row], f"{HEADER};message")
 
 
 @pytest.mark.parametrize("row", ["70;74;Pcik;PM1;W1", "70;74;Swap;PM1;W1/W2", "70;74;Wafer removed;;W1", "70;74;Move and pick;PM1;W1", "20;24;Grab;LL;W2"])  # fmt: skip
 def test_a_row_that_may_move_a_wafer_is_refused(tmp_path, row):
-    with pytest.raises(InputError, match="row 4, column C .* may move a wafer.* --ignore"):
+    with pytest.raises(InputError, match=r"row 4, column C .* may move a wafer.* --ignore"):
         read(tmp_path, [*ROWS[:2], row])
     assert spans_of(read(tmp_path, [*ROWS[:2], row], ignore=row.split(";")[2])) == RUN[:2]
 

@@ -145,7 +145,7 @@ def test_a_changed_clock_without_a_year_is_refused(tmp_path, form, first, zone):
 def test_the_night_of_a_change_in_a_zone_that_has_none(tmp_path):
     for first in "2026-03-29 01:59:00", "2026-10-25 01:59:00", "2026-10-25 02:59:00":
         assert spans_of(read(tmp_path, rows_of(clock(first, "%F %T")))) == RUN
-    with pytest.raises(InputError, match="row 4, .* the clocks of Europe/Berlin skipped"):
+    with pytest.raises(InputError, match=r"row 4, .* the clocks of Europe/Berlin skipped"):
         read(tmp_path, rows_of(clock("2026-03-29 01:59:00", "%F %T")), time_zone="Europe/Berlin")
 
 
@@ -206,10 +206,10 @@ def test_times_of_day_that_may_lie_on_either_day_are_refused(tmp_path):
 def test_a_stated_unit_is_held_against_the_tool_too(tmp_path):
     rows = rows_of(lambda seconds: 1000 * seconds)
     for options in {"time_format": "s"}, {"header": "start (s);end (s);action;module;wafer"}:
-        with pytest.raises(InputError, match="1,000 times as long .* fits with --time-format ms"):
+        with pytest.raises(InputError, match=r"1,000 times as long .* fits with --time-format ms"):
             read(tmp_path, rows, **options)
     rows = rows_of(lambda seconds: 10 * seconds)
-    with pytest.raises(InputError, match="10 times as long .* no other known reading fits"):
+    with pytest.raises(InputError, match=r"10 times as long .* no other known reading fits"):
         read(tmp_path, rows)
     assert read(tmp_path, rows, time_format="s").end == 800
 
