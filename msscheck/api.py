@@ -245,7 +245,7 @@ def stress(
     instance = _instance(instance, of_recipes)
     require_stressable(instance, is_log=log)
     read = log_of(instance, events, of_log)
-    is_log, seconds = log or bool(read.zero), options.time_limit or TIME_LIMIT
+    is_log, seconds = log or read.has_stamps, options.time_limit or TIME_LIMIT
     answer = stress_order(instance, read.events, options.seed, is_log=is_log, seconds=seconds)
     if answer.mismatch:
         raise ReplayError(f"the two answers of stress disagree: {answer.mismatch}")
