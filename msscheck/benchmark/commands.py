@@ -38,7 +38,7 @@ def check_command(plan: Plan, instance: Instance, file: Path, methods: Sequence[
     # A method that is named must answer, and one that merely comes along need not.
     implied = {companion for method in methods for companion in METHODS[method].companions}
     implied |= {plan.subject.against} if plan.subject else set()
-    named = [method for method in methods if method in plan.required or method not in implied]
+    named = [method for method in methods if method in plan.named or method not in implied]
     given |= _of_methods(plan, methods, named)
     if users_of("sequence", methods):
         with suppress(InputError):  # With the functions' values in their place, a shell will do.

@@ -57,7 +57,7 @@ class Plan:
     count: int
     methods: tuple[str, ...]
     named: tuple[str, ...]
-    """Those of the methods that the user asked for."""
+    """Those of the methods that the user asked for. Each must answer for every instance."""
     sampled: tuple[str, ...]
     """Methods that run on a sample only."""
     reference: Reference
@@ -136,7 +136,10 @@ class Plan:
     def runs_users_code(self) -> bool:
         """Then no digest covers all that the rows depend on, such as the files that it reads."""
         has_functions = callable(self.options.sequence) or callable(self.options.keep_empty)
-        return has_functions or not all(s.name.startswith(IN_BASELINES) for s in self.subjects)
+        return has_functions or any(
+            subject.pickled or not subject.name.startswith(IN_BASELINES)
+            for subject in self.subjects
+        )
 
     @property
     def inputs(self) -> list[Path]:
@@ -200,11 +203,6 @@ class Plan:
     def instance(self, row: int) -> Instance:
         family, index = self.suite.locate(row)
         return self.suite.instance(family, self.options.seed, index, self.reference)
-
-    @property
-    def required(self) -> tuple[str, ...]:
-        """The methods that must answer for every instance. A suite may name them too."""
-        return self.named or (() if self.subject else self.suite.methods)
 
     def methods_of(self, row: int) -> tuple[str, ...]:
         return self.methods + (() if row % _SAMPLE_EVERY else self.sampled)

@@ -69,7 +69,7 @@ def _complete(plan: Plan, row: int, check: Check) -> None:
         why = next(iter(check.refused.values())).partition("\n")[0]
         check.undecided.append(Remark("refused", f"none of the methods takes this tool: {why}"))
     else:
-        require_answers(check, plan.required)
+        require_answers(check, plan.named)
     is_an_example = isinstance(plan.suite, Suite) and plan.suite.locate(row)[0] == PAPER
     if is_an_example and plan.options.eta is None:
         check.disagreements += departures_from_print(check)

@@ -123,7 +123,7 @@ def _stages(
         try:
             result = solve(instance, name, with_mix if method.searches_a_mix else options)
         except refusals as error:
-            check.refused[name] = str(error)
+            check.refused[name] = without_folders(str(error))  # It may quote a user's function.
             continue
         why_open = result.obstacle * (result.status == "unknown")
         _record(

@@ -21,6 +21,8 @@ def without_folders(text: str) -> str:
 
     Of any other absolute path only the last name stays, as in .../weights.pt.
     """
+    if "/" not in text and "\\" not in text:
+        return text
     known = dict.fromkeys([*sys.path, os.path.expanduser("~")], ".../")  # noqa: PTH111
     known[str(Path.cwd())] = "./"
     for folder in sorted(known, key=len, reverse=True):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import wraps
 from pathlib import Path
 
 import pandas as pd
@@ -62,7 +63,8 @@ def test_a_changed_subject_starts_afresh_in_its_folder_but_cannot_resume(cli, su
 
 def test_only_the_users_own_code_starts_afresh(tmp_path):
     assert not Plan.of().runs_users_code
-    assert not Plan.of("lots", subject=["pull", baselines.earliest]).runs_users_code
+    assert not Plan.of("lots", subject=["pull", "earliest"]).runs_users_code
+    assert Plan.of("lots", subject=wraps(baselines.pull)(lambda _: None)).runs_users_code
     assert Plan.of("lots", subject=["pull", tmp_path]).runs_users_code
     assert Plan.of("backward", sequence=lambda _: "backward").runs_users_code
 
@@ -167,3 +169,8 @@ def test_generate_spares_the_files_of_a_folder(cli):
     assert (cli(*arguments).status, first.read_text()) == (0, commented)
     second.replace(third)
     assert (cli(*arguments).status, second.exists()) == (2, False)
+
+
+def test_a_method_that_a_suite_lists_may_refuse():
+    rows = msscheck.bench("overruns", count=3, jobs=1)
+    assert "refused" in set(rows.lp_status) and "no answer" not in set(rows.kind)

@@ -39,6 +39,12 @@ def test_a_subjects_error_loses_its_folders(cli, tmp_path):
     assert str(tmp_path) not in shared("run") + run.out + run.err + refused.err
 
 
+def test_so_does_that_of_a_function_for_the_sequence():
+    absent = Path("/absent/fab7/order.txt")
+    rows = msscheck.bench("backward", count=1, sequence=lambda _: absent.read_text(), jobs=1)
+    assert "'.../order.txt'" in rows.detail[0]
+
+
 @pytest.mark.parametrize(
     ("text", "without"),
     [
