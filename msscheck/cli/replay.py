@@ -63,7 +63,7 @@ def replay(
     reading: ReadOptions,
 ) -> int:
     """Verify anyone's schedule, and list every breach."""
-    from msscheck.report.gantt_files import require_drawable, write_replayed
+    from msscheck.report.gantt_files import require_drawable, write_audit, write_replayed
     from wafertool.files.events.reading import events_in, rounding, split_columns
 
     protect([file, events, tool], gantt=gantt)
@@ -83,7 +83,7 @@ def replay(
         with terminal.about(events):
             judged = _audit(instance, read, Options(time_limit=time_limit, seed=seed))
         if gantt:
-            write_replayed(instance, judged.events, judged.breaches, gantt, phase)
+            write_audit(judged, gantt, phase)
         return _print_audit(judged, as_json=as_json)
     with progress("Reading") as update:
         actions = events_in(events, instance, of_events, update)
@@ -91,7 +91,7 @@ def replay(
     with progress("Replaying") as update:
         found = replay_whole(instance, actions, allowed, update)
     if gantt:
-        write_replayed(instance, actions, found, gantt, phase)
+        write_replayed(instance, actions, found, gantt, phase, allowed)
     if as_json:
         listed = [each.to_dict() for each in found]
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}

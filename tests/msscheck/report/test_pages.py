@@ -27,6 +27,8 @@ COMMANDS = [
     "solve sheet.csv --gantt page.html",
     "solve one-arm.toml --method sequence --sequence backward --gantt page.html",
     "replay small.csv plan.csv --gantt page.html",
+    "replay small.csv plan.csv --overrun 5% --tolerance 0.5 --gantt page.html",
+    "replay small.csv late.csv --log --gantt page.html",
     "stress small.csv plan.csv --overrun 5% --report page.html",
     "stress small.csv late.csv --log --overrun 300% --report page.html",
     "stress small.csv plan.csv --time-limit 1e-9 --report page.html",
