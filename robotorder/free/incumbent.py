@@ -24,6 +24,9 @@ from wafertool.schedules.events import AnyEvent, actions_in_lot
 from wafertool.schedules.schedule import Schedule
 
 WORK_TO_TIME_AN_ACTION = 40_000
+_MOST_ACTIONS_RETIMED = 2_000
+_STRETCHED = Fraction(3, 2)
+"""So many times as long as the same order of actions needs."""
 
 
 class MixIncumbent:
@@ -119,6 +122,19 @@ class MixIncumbent:
             self.least = min(self.least, schedule.period)
             if self._would_take(schedule):
                 self.schedule, self.events = schedule, []
+
+    def shorten_a_stretched_lot(self) -> None:
+        """A cycle may keep each wafer waiting for many periods, for wafers that a short lot lacks.
+
+        Its events then keep their order, but start as early as they can.
+        """
+        schedule = self.schedule
+        if not schedule or self.events or actions_in_lot(self.instance) > _MOST_ACTIONS_RETIMED:
+            return
+        if _STRETCHED * (schedule.makespan - schedule.longest_journey) < schedule.makespan:
+            events = retimed(self.rules, schedule.events(), Clock())
+            if events and _STRETCHED * max(event.end for event in events) < schedule.makespan:
+                self.events = events
 
     def start_one_at_a_time(self, clock: Clock) -> None:
         """Each wafer goes alone through the empty tool, with all its modules freshly cleaned."""

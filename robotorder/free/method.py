@@ -115,6 +115,7 @@ class _Run:
     def result(self) -> FreeResult:
         result = FreeResult(self.rules.instance, "free", "unknown", is_open=True)
         if self._candidates:
+            self.leader.shorten_a_stretched_lot()
             result = FreeResult.of(self.leader, "free")
         if result.status == "infeasible" and not self._given:
             note = (

@@ -357,3 +357,14 @@ def test_times_far_apart_in_size_stay_within_reach():
 def test_bad_mixes(mix, error):
     with pytest.raises(error, match="mix"):
         milp.solve_free(case("example-2"), mix=mix)
+
+
+def test_a_short_lot_is_not_stretched_over_the_slots_of_a_store():
+    def slots(letter, count):
+        return " ".join(f"{letter}{n}" for n in range(count))
+
+    route = [("Coat", 40, 0), (slots("Oven", 12), 600, 0), (slots("Shelf", 40), 100), ("Probe", 200)]  # fmt: skip
+    lot = tool(route, robot=Robot(5, 0, arms=1, max_hold=0), quantity=8)
+    result = msscheck.solve(lot, "free", time_limit=2)
+    assert result.makespan <= 1.5 * msscheck.plan(lot, time_limit=1).makespan
+    assert msscheck.replay(lot, result.events()) == []
