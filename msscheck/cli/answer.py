@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from msscheck.cli.printing import print_passages
-from msscheck.cli.terminal import NO, UNDECIDED, YES, Source, emit, say
+from msscheck.cli.terminal import INTERRUPTED, NO, UNDECIDED, YES, Source, complain, emit, say
 from msscheck.text import answers, plain
 from wafertool import Result
 
@@ -13,22 +17,64 @@ if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
 
 
+_Result = TypeVar("_Result", bound=Result)
 _EXIT = {"optimal": YES, "feasible": YES, "infeasible": NO, "unknown": UNDECIDED}
 
 
-def answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool = True) -> int:
-    """Give the exit status."""
+def deliver(
+    result: _Result,
+    fault_of: Callable[[_Result], str],
+    source: Source,
+    write_files: Callable[[Result], None] | None,
+    *,
+    as_json: bool,
+    replayed_whole: bool = True,
+) -> int:
+    """Replay a result, write its files and print it. Give the exit status.
+
+    After Ctrl-C a long lot is printed at once, and replayed only if it is to be written.
+    """
+    show = partial(_answer, result, source, as_json=as_json, replayed_whole=replayed_whole)
+    if result.is_brief:
+        show()
+        sys.stdout.flush()
+        if not write_files:
+            return INTERRUPTED
+        print("Replaying it to write its files. Ctrl-C leaves them out.", file=sys.stderr)
+    try:
+        if fault := fault_of(result):
+            complain(f"{source.file}: {fault}")
+            return NO
+        _ = result.usage, result.breakdown  # Once these are known, printing takes no time.
+    except KeyboardInterrupt:
+        from robotorder.makespan.result import MakespanResult
+
+        if result.is_stopped or not isinstance(result, MakespanResult):
+            raise
+        stopped = replace(result, interrupted_later=True)
+        return deliver(stopped, fault_of, source, write_files, as_json=as_json)
+    try:  # Files first, since a reader such as `head` may close the pipe early.
+        if write_files:
+            write_files(result)
+    finally:
+        if not result.is_brief:
+            show()
+    return INTERRUPTED if result.is_stopped else _EXIT[result.status]
+
+
+def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool) -> None:
     if as_json:
         read = {"file": str(source.file), "instance": result.tool.to_dict()}
         emit(result.to_dict() | read | {"hint": source.advised(plain.advice(result))})
     else:
         _print_result(result, source, replayed_whole=replayed_whole)
-    return _EXIT[result.status]
 
 
 def _print_result(result: Result, source: Source, *, replayed_whole: bool) -> None:
     print_passages(answers.of_result(result, source.advised))
-    if result.schedule:
+    if result.is_brief:
+        say("To answer at once, this comes without a replay of the schedule and its other figures.")
+    elif result.schedule:
         whole = ", and from start-up to close-down" if replayed_whole else ""
         say(f"The schedule passed its replay in steady state{whole}.")
     elif result.makespan:

@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from msscheck.cli import options, terminal
-from msscheck.cli.answer import answer
+from msscheck.cli.answer import deliver
 from msscheck.cli.outputs import Outputs, write_outputs
 from msscheck.cli.progress import status
-from msscheck.cli.terminal import BAD_INPUT, NO, Source, say, show
+from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, Source, say, show
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.text import tables
-from wafertool import InputError, Instance
+from wafertool import InputError, Instance, Result
 from wafertool.charts import Phase
 from wafertool.files.options import ReadOptions
+from wafertool.schedules.events import actions_in_lot
+from wafertool.values import spelled
 
 if TYPE_CHECKING:
     from msscheck.planning.planner import Planner
+
+_ACTIONS_OF_A_LONG_FINISH = 30_000
 
 
 @click.command(
@@ -87,6 +94,7 @@ def plan(
     tools = _read_all(sources, no_overtaking=no_overtaking)
     statuses = [BAD_INPUT] * (len(tools) < len(sources))
     changes, planners = Changes(at, down, give_up), list[tuple[Source, Planner]]()
+    is_stopped = False
     for source, instance in tools:
         try:
             log = log_of(instance, after, of_log) if after else None
@@ -99,10 +107,13 @@ def plan(
             terminal.complain(error)
             statuses.append(BAD_INPUT)
             continue
-        if planners[-1][1].result.interrupted:
-            _answer_all(planners, outputs, phase, as_json=as_json)
-            return terminal.INTERRUPTED
-    return terminal.worst(statuses + _answer_all(planners, outputs, phase, as_json=as_json))
+        except KeyboardInterrupt:
+            is_stopped = True
+        if is_stopped := is_stopped or planners[-1][1].result.interrupted:
+            break
+    write = partial(write_outputs, outputs=outputs, phase=phase) if any(outputs) else None
+    statuses += _answer_all(planners, write, as_json=as_json, is_stopped=is_stopped)
+    return INTERRUPTED if is_stopped or INTERRUPTED in statuses else terminal.worst(statuses)
 
 
 def _read_all(sources: list[Source], *, no_overtaking: bool) -> list[tuple[Source, Instance]]:
@@ -117,22 +128,39 @@ def _read_all(sources: list[Source], *, no_overtaking: bool) -> list[tuple[Sourc
 
 
 def _answer_all(
-    planners: list[tuple[Source, Planner]], outputs: Outputs, phase: Phase, *, as_json: bool
+    planners: list[tuple[Source, Planner]],
+    write_files: Callable[[Result], None] | None,
+    *,
+    as_json: bool,
+    is_stopped: bool,
 ) -> list[int]:
-    from msscheck.planning.what_if import plans_of
+    from msscheck.planning.what_if import plans_of, plans_so_far
 
-    plans, statuses = plans_of([planner for _, planner in planners]), []
-    for (source, planner), plan in zip(planners, plans, strict=True):
-        if fault := planner.fault(plan):
-            terminal.complain(f"{source.file}: {fault}")
-            return [NO]
-        try:  # Files first, since a reader such as `head` may close the pipe early.
-            write_outputs(plan, outputs, phase)
-        finally:
-            statuses.append(answer(plan, source, as_json=as_json))
+    searched = [planner for _, planner in planners]
+    try:
+        for source, planner in () if is_stopped else planners:
+            _announce_a_long_finish(source, planner.result)
+        plans = plans_so_far(searched) if is_stopped else plans_of(searched)
+    except KeyboardInterrupt:
+        plans = plans_so_far(searched)
+    statuses: list[int] = []
+    for number, (source, planner) in enumerate(planners):
+        if INTERRUPTED in statuses:
+            plans[number] = replace(plans[number], interrupted_later=True)
+        plan = plans[number]
+        statuses.append(deliver(plan, planner.fault, source, write_files, as_json=as_json))
         if len(plans) > 1 and not as_json:
             print()
     if len(plans) > 1 and not as_json:
         say("What if, in seconds. The bounds prove a difference if they fix its sign:")
         show(tables.what_if([str(source.file) for source, _ in planners], plans))
     return statuses
+
+
+def _announce_a_long_finish(source: Source, found: Result) -> None:
+    if found.makespan and actions_in_lot(found.instance) > _ACTIONS_OF_A_LONG_FINISH:
+        print(
+            f"{source.file}: a makespan of {spelled(found.makespan)} is found. Taking out its "
+            "waiting may take minutes; Ctrl-C gives the plan as it is.",
+            file=sys.stderr,
+        )

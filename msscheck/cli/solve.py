@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import click
 
 from msscheck.checking.replaying import is_replayed_whole, own_fault
 from msscheck.cli import options, terminal
-from msscheck.cli.answer import answer
+from msscheck.cli.answer import deliver
 from msscheck.cli.outputs import Outputs, write_outputs
 from msscheck.cli.progress import status
-from msscheck.cli.terminal import BAD_INPUT, NO, Source
+from msscheck.cli.terminal import BAD_INPUT, Source
 from msscheck.methods import METHODS, method_names, require_fit, run_and_explain
 from msscheck.methods.options import Options
 from wafertool import InputError
@@ -75,19 +76,20 @@ def solve(
                 outputs.prepare(instance, METHODS[method], chosen)
                 with status() as update:
                     result = run_and_explain(instance, method, chosen, update)
-            if fault := own_fault(result, whole_lot=bool(events)):
-                terminal.complain(f"{file}: {fault}")
-                statuses.append(NO)
-                continue
-            try:  # Files first, since a reader such as `head` may close the pipe early.
-                write_outputs(result, outputs, phase)
-            finally:
-                whole = bool(events and result.makespan) and is_replayed_whole(instance)
-                statuses.append(answer(result, source, as_json=as_json, replayed_whole=whole))
+            statuses.append(
+                deliver(
+                    result,
+                    partial(own_fault, whole_lot=bool(events)),
+                    source,
+                    partial(write_outputs, outputs=outputs, phase=phase) if any(outputs) else None,
+                    as_json=as_json,
+                    replayed_whole=bool(events and result.makespan) and is_replayed_whole(instance),
+                )
+            )
         except InputError as error:
             terminal.refuse(error, source, outputs.of_any_method)
             statuses.append(BAD_INPUT)
             continue
-        if result.interrupted:
+        if statuses[-1] == terminal.INTERRUPTED:
             return terminal.INTERRUPTED
     return terminal.worst(statuses)

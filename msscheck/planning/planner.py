@@ -13,7 +13,7 @@ from msscheck.methods.options import Options
 from msscheck.planning.past import Past
 from robotorder.clock import Clock, SearchClock
 from robotorder.makespan.method import search_on
-from robotorder.makespan.result import SCOPE, MakespanResult
+from robotorder.makespan.result import SCOPE, MakespanResult, UnlistedEvents
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.plans.orders import TimedOrder, at_its_earliest, fitting_order, order_of
 from robotorder.plans.result import Plan
@@ -29,7 +29,7 @@ from wafertool.values import spelled
 
 
 class Planner:
-    """It searches at once. `best` is then the shortest order so far, at its earliest."""
+    """It searches at once, and leaves all that takes long for a long lot until it is asked."""
 
     def __init__(
         self, instance: Instance, past: Past | None, options: Options, progress: Progress = None
@@ -39,10 +39,18 @@ class Planner:
         self._reduction = self._method.reduction(instance)
         self.rules = Rulebook(self._reduction.tool, self._past.start)
         self.result = self._search(progress)
-        self.best: TimedOrder | None = None
-        if self.result.makespan:
-            self._offer(order_of(self.rules, self.result.events(), self._past.openings))
-        self.try_order(self._past.events)
+        self._timed: TimedOrder | None = None
+        self._has_timed_its_orders = False
+
+    @property
+    def best(self) -> TimedOrder | None:
+        """The shortest order so far, at its earliest."""
+        if not self._has_timed_its_orders:
+            self._has_timed_its_orders = True
+            if self.result.makespan:
+                self._offer(order_of(self.rules, self.result.events(), self._past.openings))
+            self.try_order(self._past.events)
+        return self._timed
 
     def try_order(self, events: Sequence[AnyEvent]) -> bool:
         """Whether these events, timed again for this tool, are its best so far."""
@@ -51,6 +59,19 @@ class Planner:
     def plan(self) -> Plan:
         from milp.lot.waiting import solve_postponements  # HiGHS takes a while to load.
 
+        best = self.best
+        least = best and least_waiting(best, solve_postponements, Clock(TIME_LIMIT))
+        plan = replace(self._plan_of(least or best), has_least_waiting=least is not None)
+        if self._is_replan:  # The same method on other times would have no past.
+            return plan
+        return replace(plan, guarantee=with_cost(self._method, plan, self._options).guarantee)
+
+    def plan_so_far(self) -> Plan:
+        """After Ctrl-C."""
+        return replace(self._plan_of(self._timed), interrupted_later=not self.result.interrupted)
+
+    def _plan_of(self, order: TimedOrder | None) -> Plan:
+        """By default with the search's own events."""
         start = self._past.start
         plan = Plan(**{each.name: getattr(self.result, each.name) for each in fields(self.result)})
         plan = replace(plan, openings=self._past.openings)
@@ -58,19 +79,16 @@ class Planner:
             plan = replace(plan, start=start, past_breaches=tuple(self._past.breaches))
         if plan.restriction and plan.scope:
             plan = replace(plan, scope=f"{SCOPE} in which {plan.restriction}")
-        if self.best:
-            least = least_waiting(self.best, solve_postponements, Clock(TIME_LIMIT))
+        if order:
+            makespan, size = order.makespan, len(start.events) + len(order.tasks)
             plan = replace(
                 plan,
-                status="optimal" if self.best.makespan == plan.lower_bound else "feasible",
-                listed=tuple((least or self.best).events()),
-                has_least_waiting=least is not None,
+                status="optimal" if makespan == plan.lower_bound else "feasible",
+                listed=UnlistedEvents(makespan, size, order.events),
             )
         if plan.given_up and plan.makespan:
             plan = replace(plan, breaches=self._given_up(plan))
-        if self._is_replan:  # The same method on other times would have no past.
-            return plan
-        return replace(plan, guarantee=with_cost(self._method, plan, self._options).guarantee)
+        return plan
 
     def fault(self, plan: Plan) -> str:
         """In words, how the plan fails its own checks. That would be a fault in msscheck."""
@@ -141,7 +159,7 @@ class Planner:
         return tasks if len(tasks) == self.rules.start.actions_left(self._instance) else []
 
     def _offer(self, tasks: Sequence[Task]) -> bool:
-        timed = at_its_earliest(self.rules, tasks)
-        is_better = bool(timed and (not self.best or timed.makespan < self.best.makespan))
-        self.best = timed if is_better else self.best
+        best, timed = self.best, at_its_earliest(self.rules, tasks)
+        is_better = bool(timed and (not best or timed.makespan < best.makespan))
+        self._timed = timed if is_better else best
         return is_better

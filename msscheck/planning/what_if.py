@@ -11,11 +11,20 @@ from robotorder.plans.result import Difference, Plan
 
 def plans_of(planners: Sequence[Planner]) -> list[Plan]:
     """If there are several, each has its difference from the first."""
-    if len(planners) < 2:
-        return [planner.plan() for planner in planners]
-    _share_orders(planners)
-    plans = [planner.plan() for planner in planners]
-    return [_with_difference(plan, plans[0]) for plan in plans]
+    if any(planner.result.interrupted for planner in planners):
+        return plans_so_far(planners)
+    if len(planners) > 1:
+        _share_orders(planners)
+    return _compared([planner.plan() for planner in planners])
+
+
+def plans_so_far(planners: Sequence[Planner]) -> list[Plan]:
+    """The same after Ctrl-C, at once."""
+    return _compared([planner.plan_so_far() for planner in planners])
+
+
+def _compared(plans: list[Plan]) -> list[Plan]:
+    return [_with_difference(plan, plans[0]) for plan in plans] if len(plans) > 1 else plans
 
 
 def _share_orders(planners: Sequence[Planner]) -> None:

@@ -64,7 +64,7 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     """Each with its label."""
     if result.status == "infeasible":
         yield "Held back by", _cause_of_a_no(result)
-    yield from figures(result)
+    yield from _figures(result)
     if result.status == "optimal":
         proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
         yield "Proved", proved + (result.condition and f", if {result.condition}")
@@ -72,8 +72,7 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Not proved optimal", _gap(result)
 
 
-def figures(result: Result) -> Iterator[tuple[str, str]]:
-    """Those of the facts that a chart carries too."""
+def _figures(result: Result) -> Iterator[tuple[str, str]]:
     if makespan := result.makespan:
         yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
     if rates := list(_rates(result)):

@@ -124,7 +124,7 @@ def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
     rows: list[Sequence[object]] = []
     for file, plan in zip(files, plans, strict=True):
         none = "undecided" if plan.status == "unknown" else "no schedule"
-        bottleneck = plan.usage.bottleneck if plan.usage else none
+        bottleneck = plan.usage.bottleneck if plan.usage else none * (not plan.makespan)
         rate, difference = _tenths(plan.wafers_per_hour), None
         if plan.difference and rows:
             seconds, is_proved = plan.difference

@@ -15,6 +15,8 @@ from wafertool.schedules.events import AnyEvent
 from wafertool.values import at_least, decimal, json_numbers, percent, spelled
 
 SCOPE = "the makespan of the whole lot, over every schedule"
+_MOST_ACTIONS_AFTER_CTRL_C = 4_000
+"""So many can be replayed and surveyed in a moment."""
 
 
 def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
@@ -66,6 +68,16 @@ class MakespanResult(Result):
     """False if time ran out before the paper's methods had finished, which may then do better."""
     ended_early: bool = field(default=False, repr=False)
     """Whether the search had nothing left to do before its time limit."""
+    interrupted_later: bool = field(default=False, repr=False)
+    """Whether Ctrl-C came after the search."""
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.interrupted or self.interrupted_later
+
+    @property
+    def is_brief(self) -> bool:
+        return self.is_stopped and len(self.listed) > _MOST_ACTIONS_AFTER_CTRL_C
 
     @property
     def is_open(self) -> bool:
@@ -102,7 +114,7 @@ class MakespanResult(Result):
 
     def to_dict(self) -> dict[str, Any]:
         numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
-        return super().to_dict() | numbers | {"interrupted": self.interrupted}
+        return super().to_dict() | numbers | {"interrupted": self.is_stopped}
 
     def _rows(self) -> list[dict[str, object]]:
         """By type, with the times at which its first wafer starts and its last one is done."""

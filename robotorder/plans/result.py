@@ -32,7 +32,7 @@ class Plan(MakespanResult):
     """A `MakespanResult` with the least waiting. After a replan, its events include the past."""
 
     has_least_waiting: bool = False
-    """False without a schedule, or if the LP gave no exact answer."""
+    """False without a schedule, after Ctrl-C, or if the LP gave no exact answer."""
     start: Start | None = field(default=None, repr=False, hash=False)
     """Of a replan."""
     openings: Sequence[Opening] | None = field(default=None, repr=False, hash=False)
@@ -84,7 +84,9 @@ class Plan(MakespanResult):
 
     @cached_property
     def breakdown(self) -> Breakdown | None:
-        return Breakdown.of(self._trace(), self.makespan) if self.makespan else None
+        if self.is_brief or not self.makespan:
+            return None
+        return Breakdown.of(self._trace(), self.makespan)
 
     def to_dict(self) -> dict[str, Any]:
         nothing: dict[str, Any] = {"types": [], "modules": []}
@@ -117,6 +119,8 @@ class Plan(MakespanResult):
             )
         elif self.makespan and self.start and not self.start.actions_left(self.instance):
             yield "Every action has begun, so nothing was left to plan."
+        elif self.makespan and self.is_stopped:
+            yield "Ctrl-C came before the waiting was taken out."
         elif self.makespan:
             yield "The LP of the least waiting gave no exact answer, so all starts are earliest."
         for breach in self.breaches:

@@ -131,6 +131,16 @@ class Result(Tabular):
         return False
 
     @property
+    def is_stopped(self) -> bool:
+        """Whether Ctrl-C came during the search or after it."""
+        return self.interrupted
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether it leaves out the figures that would keep a user waiting after Ctrl-C."""
+        return False
+
+    @property
     def has_events(self) -> bool:
         """False without a schedule, and for a makespan that is only on record."""
         return bool(self.makespan)
@@ -173,7 +183,7 @@ class Result(Tabular):
     @cached_property
     def usage(self) -> Usage | None:
         """How busy each module and robot is, and how near each step comes to its limit."""
-        if not (makespan := self.makespan):
+        if self.is_brief or not (makespan := self.makespan):
             return None
         if not (self.schedule and self.keeps_steady_times):
             outlook = Outlook(self.replanned_at or Fraction(0), frozenset(self.down))
