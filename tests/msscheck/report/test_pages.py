@@ -118,6 +118,7 @@ def test_a_replan_opens_at_its_time_and_says_what_happened(cli, browser, tmp_pat
     page = opened(browser, tmp_path / "page.html")
     assert 0.05 < chart(page, "(3000 - g.from) / (g.to - g.from)") < 0.3
     assert "at 3000 s; PM3 is down" in page.inner_text("dl")
+    assert "PM3" not in page.locator("dt:text('Bottleneck') + dd").inner_text()
     view = chart(page, "[g.from, g.to]")
     for button in "Whole lot", "Replan":
         page.get_by_role("button", name=button).click()
