@@ -26,6 +26,7 @@ _TOPICS = {
 """The fields that a time may be, with the words that say so. The first that fits counts."""
 _DIGITS = r"[0-9]+(?:[.,][0-9]+)?"
 _CHAMBER = r"(?<![a-z])(?:pm ?[0-9]+[a-z]?|ch(?:amber)? ?(?:[0-9]+|[a-f])(?![a-z]))"
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CLAUSE_END = re.compile(r"[;\n。]|,(?![0-9])|(?<![0-9]),|[.](?= )(?<!max\.)")
 
 
@@ -40,7 +41,7 @@ def statements(
     cell: Cell, modules: Collection[str], *, is_about_a_row: bool
 ) -> Iterator[Statement]:
     """`modules` are those that it names."""
-    text = unaccented(folded(cell))
+    text = unaccented(folded(_COLOUR_CODE.sub("", str(cell))))
     has_date = DATE_IN_TEXT.search(text) is not None
     is_about_one = bool(modules) or _has(text, "remarks.arm")
     is_about_some = is_about_one or is_about_a_row or _has(text, "remarks.modules")

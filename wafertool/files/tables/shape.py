@@ -10,6 +10,7 @@ from wafertool.files.tables import missing, units
 from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, unit_of
 from wafertool.files.tables.notices import notice, with_text
 from wafertool.files.tables.sheet import HIDDEN_ROWS, Sheet
+from wafertool.files.tables.words import listed
 from wafertool.model.pattern import letters
 
 _WIDEST = 200
@@ -40,8 +41,14 @@ def _wordy_rows(sheet: Sheet) -> list[Row]:
 
 
 def _drop_rules(sheet: Sheet, wordy: list[Row]) -> None:
-    """A row of dashes holds nothing."""
-    rules = {row.number for row in wordy if not "".join(map(str, row.cells)).strip("-–—=_")}
+    """A row of dashes holds nothing, even with the unit of a column that is not used."""
+
+    def is_blank(row: Row, position: int) -> bool:
+        is_unit = position in sheet.unused_positions and _bare(row.at(position)) in physical_units
+        return is_unit or not str(row.at(position)).strip("-–—=_")
+
+    physical_units = listed("harmless.units")
+    rules = {row.number for row in wordy if all(is_blank(row, at) for at in row.filled)}
     if rules:
         sheet.rows = [row for row in sheet.rows if row.number not in rules]
 
@@ -102,7 +109,7 @@ def _refuse_minimum_or_minutes(sheet: Sheet) -> None:
     headers = {folded(cell) for cell in sheet.header.cells}
     for field in sheet.times:
         text = folded(sheet.cell(sheet.header, field))
-        twin, count = re.subn(r"(?<![a-z])min(?![a-z])", "max", text)
+        twin, count = re.subn(r"(?<=.)(?<![a-z])min(?![a-z])", "max", text)
         if count and twin in headers:
             advice = f"name it '{field} (s)' or '{field} (minutes)'"
             sheet.refuse(sheet.header, field, f"may be a minimum or minutes; {advice}")

@@ -198,3 +198,17 @@ def test_the_rule_holds_for_events(tmp_path):
     with pytest.raises(InputError, match=r"may say that the action failed.*--ignore Comment"):
         read_events(path)
     assert read_events(path, ignore="Comment") == [event]
+
+
+def test_a_least_time_is_not_one_in_minutes(tmp_path):
+    text = (SHEETS / "min-and-max.csv").read_text().replace("MinTime,MaxTime", "Min Time,Max Time")
+    assert routes(noticed(saved(tmp_path, text))[0]).startswith("A 6: T1 200 60, T2 40 30")
+
+
+def test_a_row_may_give_only_the_units_of_harmless_columns(tmp_path):
+    path = saved(tmp_path, f"{HEADER},Power", ",-,-,,-,-,-,-,W", f"{ROWS[0]},800", ROWS[1])
+    assert routes(noticed(path)[0]) == ROUTE
+
+
+def test_a_colour_code_of_a_terminal_is_no_time(tmp_path):
+    assert routes(noticed(with_column(tmp_path, "Notes", "\x1b[32mok\x1b[0m"))[0]) == ROUTE
