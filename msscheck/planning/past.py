@@ -84,7 +84,7 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
     known = {each.name for each in instance.types}
     events = [event for event in log.events if event.type in known]
     start = giving_up(instance, start_after(instance, events, openings, now, down), give_up)
-    log.require_down(now, start.down)
+    log.require_down(now, sorted(start.down))
     if down and at is None and events:
         is_ours = is_plan and not breaches and all(stated_number((e.type, e.wafer)) for e in events)
         if is_ours or not start.actions_left(instance):
