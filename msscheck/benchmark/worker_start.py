@@ -9,6 +9,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """Few of a worker's objects are in cycles, so Python's 700 would have it search in vain."""
@@ -16,8 +17,13 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 def start_worker(parent: int) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    warnings.formatwarning = _without_our_path
     _follow_parent(parent)
     _import_pyomo()
+
+
+def _without_our_path(message: Warning | str, *_: object, **__: object) -> str:
+    return f"warning: {message}\n"
 
 
 def _follow_parent(parent: int) -> None:
