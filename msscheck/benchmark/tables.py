@@ -17,14 +17,15 @@ from wafertool.values import counted, percent
 
 
 def cases(summary: Summary) -> Table:
-    shown = [method for method in EQUATIONS if method in summary.methods]
+    pair = summary.held_against_lp, EQUATIONS[-1]
+    shown = [method for method in pair if method in summary.methods]
     return _tallies(summary, "case", summary.by_case, shown)
 
 
 def outcomes(summary: Summary) -> Table:
     """Of several subjects, the standings say how many each has scheduled."""
     is_one = not summary.standings or len(summary.standings.names) == 1
-    shown = [each for each in summary.methods if is_one or summary.label(each) != "subject"]
+    shown = [method for method in summary.methods if is_one or method != "subject"]
     return _tallies(summary, "family", summary.outcomes_by_family, shown)
 
 
@@ -35,7 +36,7 @@ def _tallies(
     keys = ["instances", *answerers, *ends]
     tallies = tallies | {"all": sum(tallies.values(), Counter[str]())}
     rows = ([name, *(f"{tally[key]:,}" for key in keys)] for name, tally in tallies.items())
-    scheduled = [f"{summary.label(each)}\nschedules" for each in answerers]
+    scheduled = [f"{answerer}\nschedules" for answerer in answerers]
     return table_of([heading, "instances", *scheduled, *ends], rows)
 
 
@@ -160,7 +161,7 @@ def verdicts(summary: Summary) -> Table:
     for (one, two), count in summary.verdicts.items():
         counts["optimal" if one == "feasible" else one, two] += count
     rows = (
-        [f"{summary.label('closedform')}: {words}", *(f"{counts[one, two]:,}" for two in statuses)]
+        [f"{summary.held_against_lp}: {words}", *(f"{counts[one, two]:,}" for two in statuses)]
         for one, words in statuses.items()
     )
     return table_of(["", *(f"lp: {words}" for words in statuses.values())], rows)

@@ -165,7 +165,7 @@ def test_a_function_on_a_cluster_and_the_loss_of_its_last_worker(cli, monkeypatc
         run = cli("bench", "--count", 4, "--scheduler", cluster.scheduler_address)
     assert list(frame.detail.dropna()) == [NOTES[1]]
     assert frame.attrs["summary"]["counterexamples"][0]["command"] == (
-        "msscheck.check('o/_undecided-subject-1.toml', methods='closedform,lp', subject=dying)"
+        "msscheck.check('o/_undecided-subject-1.toml', subject=dying)"
     )
     assert (run.status, "the cluster has had no worker" in run.err) == (3, True)
 
