@@ -18,7 +18,7 @@ from wafertool.files.overwriting import protect
 from wafertool.files.shared_paths import without_folders
 from wafertool.values import counted
 
-_SUITES = "\b\nSuites:\n" + "\n".join(f"  {name:<12} {s.holds}" for name, s in SUITES.items())
+_SUITES = "\b\nSuites:\n" + "\n".join(f"  {name:<14} {s.holds}" for name, s in SUITES.items())
 _EXAMPLES = terminal.examples(
     "bench",
     "bench backward --subject mine:period",

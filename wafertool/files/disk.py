@@ -49,7 +49,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 @contextmanager
-def replacing(path: PathLike, kind: str | None = "") -> Iterator[Path]:
+def replacing(path: PathLike, kind: str | None) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is whole.
 
     It replaces only an empty file or an earlier output of this `kind`, such as "events". None is

@@ -95,8 +95,6 @@ _TESTS: dict[str, Callable[[Path], bool]] = {
 
 def is_output(file: Path, kind: str) -> bool:
     """Whether a regular file that is not empty is an output of this kind."""
-    if not kind:
-        return any(is_output(file, other) for other in _TESTS)
     test = _TESTS[kind]
     try:
         return test(file)

@@ -172,5 +172,10 @@ def test_generate_spares_the_files_of_a_folder(cli):
 
 
 def test_a_method_that_a_suite_lists_may_refuse():
-    rows = msscheck.bench("overruns", count=3, jobs=1)
+    rows = msscheck.bench("overruns", count=6, time_limit=0.2, jobs=1)
     assert "refused" in set(rows.lp_status) and "no answer" not in set(rows.kind)
+
+
+def test_each_list_of_methods_counts(cli):
+    run = cli("check", CASES / "example-2.toml", "--methods", "lp", "--methods", "event", "--json")
+    assert list(json.loads(run.out)["results"]) == ["lp", "event"]

@@ -248,7 +248,7 @@ def test_thirds_of_a_second_survive_the_file(tmp_path):
 def test_a_failed_write_leaves_the_good_file(tmp_path):
     path = tmp_path / "out.csv"
     path.write_text("good")
-    with pytest.raises(InputError, match="No space left"), replacing(path) as draft:
+    with pytest.raises(InputError, match="No space left"), replacing(path, "events") as draft:
         draft.write_text("half")
         raise OSError(28, "No space left on device")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.csv", "good")]
