@@ -274,10 +274,15 @@ class Gantt {
       const edgesByFill = new Map([...used].map((colour) => [look.fills[colour], look.edges[colour]]));
       if (used.size) entry(look.name, edgesByFill);
     }
-    const plain = (name, colour) => entry(name, [[colour, colour]]);
-    if (this.data.replan) plain("before the replan", this.data.replan[1]);
-    if (this.data.givenUp.length) plain("given up", this.data.givenUpColour);
-    if (this.data.breaches.length) plain("breach, as a cross", this.data.breachColour);
+    const sign = (name, letter, color) => {
+      const mark = element("strong", `${letter} `);
+      Object.assign(mark.style, { color });
+      entry(name, []);
+      this.part(".legend").lastChild.prepend(mark);
+    };
+    if (this.data.replan) entry("before the replan", [[this.data.replan[1], this.data.replan[1]]]);
+    if (this.data.givenUp.length) sign("given up", "◆", this.data.givenUpColour);
+    if (this.data.breaches.length) sign("breach", "✕", this.data.breachColour);
   }
 
   // Pointing and clicking

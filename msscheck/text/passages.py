@@ -8,7 +8,7 @@ from msscheck.text.tables import Table
 
 
 class Verdict(NamedTuple):
-    """The answer in one sentence. A page puts it first."""
+    """The answer in one sentence. A page shows it in the colour of its outcome."""
 
     text: str
     outcome: str

@@ -40,7 +40,7 @@ LOOKS = {
     "unload": Look("unload", "#808080", _INK),
     "load": Look("load", _INK, _INK),
     "overrun": Look("the process may end here", 0.25, _INK),
-    "stand by": Look("the robot stands by", "#ffe08a", _INK),
+    "stand by": Look("the robot stands by", "#cccccc", _INK),
     "swap": Look("swap", "#aa3377", "#ffffff"),
 }
 """Later ones are drawn over earlier ones."""
