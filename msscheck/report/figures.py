@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import cycle
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 
 from msscheck.benchmark.standings import Standings
 from msscheck.benchmark.summary import BINS_PER_DECADE, Summary
+from msscheck.subjects.subject import Subject
 from robotorder.stress.result import Stress
 from wafertool.charts.drawing import BLUE, COLOURS, RED, legend_below, new_axes, short
 
@@ -24,21 +26,30 @@ def cycle_times(summary: Summary) -> Axes:
             ax.legend(frameon=False)
     ax.set(
         xlabel="cycle time by lp, seconds",
-        ylabel=f"cycle time by {summary.label('closedform')}, seconds",
+        ylabel=f"cycle time by {summary.held_against_lp}, seconds",
     )
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
+def timed(summary: Summary) -> dict[str, Counter[int]]:
+    """The histograms of solve times. Several subjects have theirs in the comparison instead."""
+    has_several = summary.standings and len(summary.standings.names) > 1
+    return {
+        method: counts
+        for method, counts in summary.seconds.items()
+        if counts and not (has_several and method == Subject.key)
+    }
+
+
 def solve_times(summary: Summary) -> Axes:
     ax = new_axes(5, 4.2)
-    for (method, counts), colour in zip(summary.seconds.items(), COLOURS, strict=False):
-        if counts:
-            bins = range(min(counts), max(counts) + 2)
-            edges = [1000 * 10 ** (number / BINS_PER_DECADE) for number in bins]
-            shares = [100 * counts[number] / counts.total() for number in bins[:-1]]
-            ax.stairs(shares, edges, color=colour, linewidth=1.6, label=summary.label(method))
-            ax.legend(frameon=False)
+    for (method, counts), colour in zip(timed(summary).items(), COLOURS, strict=False):
+        bins = range(min(counts), max(counts) + 2)
+        edges = [1000 * 10 ** (number / BINS_PER_DECADE) for number in bins]
+        shares = [100 * counts[number] / counts.total() for number in bins[:-1]]
+        ax.stairs(shares, edges, color=colour, linewidth=1.6, label=method)
+    ax.legend(frameon=False)
     ax.set(xscale="log", xlabel="milliseconds a solve", ylabel="% of solves")
     ax.spines[["top", "right"]].set_visible(False)
     return ax

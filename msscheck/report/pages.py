@@ -67,7 +67,7 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         coverage=run_tables.coverage(summary),
         profiles=standings and is_compared and _embedded(figures.performance_profiles(standings)),
         cycle_times=summary.is_about_the_paper and _embedded(figures.cycle_times(summary)),
-        solve_times=any(summary.seconds.values()) and _embedded(figures.solve_times(summary)),
+        solve_times=figures.timed(summary) and _embedded(figures.solve_times(summary)),
         examples=[
             (example, said(answer.of_counterexample(run, example)), as_toml(example.instance))
             for example in run.counterexamples
