@@ -29,7 +29,6 @@ from wafertool.charts.views import View, whole_view
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import as_toml
 from wafertool.schedules.events import actions_in_lot
-from wafertool.values import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,13 +41,12 @@ _MOST_EXPLORED = 40_000
 """Loads and unloads of a chart in the report of a check."""
 
 
-def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
+def write_bench_report(run: Run, path: PathLike) -> PathLike:
     from msscheck.benchmark import answer, commands
     from msscheck.benchmark import tables as run_tables
     from msscheck.report import figures
 
     summary, standings = run.summary, run.summary.standings
-    path = path or run.store.folder / "_report.html"
     listed = [row for *_, row in summary.smallest_of("disagree", "undecided")[:_LISTED]]
     keys = ["family", "index"] if run.plan.suite.families else ["name"]
     keys += ["outcome", "detail"]
@@ -58,7 +56,6 @@ def write_bench_report(run: Run, path: PathLike | None = None) -> PathLike:
         path,
         run=run,
         answer=said(answer.of_run(run)),
-        counted=counted,
         generate=run.plan.suite.families and commands.generate_command(run.plan),
         command=commands.bench_command(run.plan),
         notes=Glossary().notes,

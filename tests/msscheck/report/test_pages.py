@@ -71,7 +71,8 @@ def statements(run):
     """The terminal's lines. The headings of a table count one by one, as they may have two lines."""
     lines = _NO_CAVEAT.sub("", f"{run.out}\n{run.err}").splitlines()
     for line in (re.sub("^(warning|error): ", "", line) for line in lines):
-        yield from [line] if re.search(r"\d", line) else re.split(" {2,}", line)
+        cells = re.split(" {2,}", line)
+        yield from [line] if any(re.fullmatch(r"[-+\d.,%]+", cell) for cell in cells) else cells
 
 
 @pytest.mark.parametrize("command", COMMANDS)
