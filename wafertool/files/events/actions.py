@@ -142,8 +142,8 @@ class Rows:
         sheet, ports = self._sheet, (instance.source, instance.sink)
         actions: dict[tuple[Cell, str], Counter[str]] = defaultdict(Counter)
         for row, event in zip(self.done_rows, events, strict=True):
-            for place in "", event.module:
-                actions[sheet.cell(row, "wafer"), place][event.action] += 1
+            for module in "", event.module:
+                actions[sheet.cell(row, "wafer"), module][event.action] += 1
         doubted: dict[Cell, Row] = {}
         for row in self.others:
             word, wafer = sheet.cell(row, "action"), sheet.cell(row, "wafer")

@@ -16,7 +16,12 @@ from wafertool.files.events.actions import Rows
 from wafertool.files.events.clock.columns import TimeColumns, require_an_end
 from wafertool.files.events.clock.evidence import Action, StatedTimes
 from wafertool.files.events.clock.moments import Clock, is_of_timestamps
-from wafertool.files.events.reading import LOG_LAYOUT, require_few_enough, rounding
+from wafertool.files.events.reading import (
+    LOG_LAYOUT,
+    require_few_enough,
+    rounding,
+    without_cycle_collection,
+)
 from wafertool.files.events.rows import Names
 from wafertool.files.events.writing import UNPACKED_BYTES
 from wafertool.files.options import ReadOptions
@@ -84,15 +89,16 @@ def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
     """It reads events files too. The times become seconds from the first action."""
     try:
         require_few_enough(user_path(path))
-        return read_table(
-            user_path(path),
-            with_choices(LOG_LAYOUT, options.columns),
-            lambda sheet: _Reader(sheet, instance, options).log(),
-            limit=limits.EVENTS_BYTES,
-            unpacked_limit=UNPACKED_BYTES,
-            options=options,
-            known=Names(instance).known,
-        )
+        with without_cycle_collection():
+            return read_table(
+                user_path(path),
+                with_choices(LOG_LAYOUT, options.columns),
+                lambda sheet: _Reader(sheet, instance, options).log(),
+                limit=limits.EVENTS_BYTES,
+                unpacked_limit=UNPACKED_BYTES,
+                options=options,
+                known=Names(instance).known,
+            )
     except InputError as error:
         raise error.within(path) from None
     except OSError as error:
@@ -165,16 +171,16 @@ class _Reader:
         self, events: list[Event], others: Sequence[_Other]
     ) -> list[tuple[Fraction, str, int]]:
         last_loads = {e.module: e.start for e in sorted(events) if e.action == LOAD}
-        down = {}
+        down: dict[str, tuple[Fraction, str, int]] = {}
         for row, start, _ in sorted(others, key=lambda other: other[1]):
             module = self._place_of(row)
-            if module in (None, self._instance.source, self._instance.sink):
+            if module is None or module in (self._instance.source, self._instance.sink):
                 continue
             words = " ".join(str(self._sheet.cell(row, field)) for field in ("action", "result"))
             if mentions(words, "states.up"):
                 down.pop(module, None)
-            elif mentions(words, "states.down") and start >= last_loads.get(str(module), start):
-                down.setdefault(module, (start, str(module), row.number))
+            elif mentions(words, "states.down") and start >= last_loads.get(module, start):
+                down.setdefault(module, (start, module, row.number))
         return list(down.values())
 
     def _named(self, cell: Cell) -> str:
@@ -274,11 +280,11 @@ class _Reader:
                 step = name, steps.get((name, module), module)
                 first_rows[step].setdefault(recipe, row)
                 of_wafers[step].setdefault(wafer, set()).add(recipe)
-        for step, rows in first_rows.items():
-            if max(map(len, of_wafers[step].values())) < len(rows):
+        for (name, place), rows in first_rows.items():
+            if max(map(len, of_wafers[name, place].values())) < len(rows):
                 first, *_, last = rows.values()
                 other = values.quoted(str(self._sheet.cell(first, "type")))
-                cause = f"row {first.number} has the recipe {other}, and both would be {step[0]}"
+                cause = f"row {first.number} has the recipe {other}, and both would be {name}"
                 advice = "give the tool a type for each recipe, with its name and its times"
                 self._sheet.refuse(last, "type", f"{cause}; {advice}")
                 return

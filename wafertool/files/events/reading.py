@@ -99,7 +99,7 @@ def events_in(
     names, meter = Names(instance), _Meter(progress)
     try:
         require_few_enough(user_path(path))
-        with _without_cycle_collection():
+        with without_cycle_collection():
             return read_table(
                 user_path(path),
                 with_choices(_LAYOUT, options.columns),
@@ -165,7 +165,7 @@ def rounding(events: Iterable[AnyEvent]) -> Fraction:
 
 
 @contextmanager
-def _without_cycle_collection() -> Iterator[None]:
+def without_cycle_collection() -> Iterator[None]:
     """The collector would search the growing table again and again, for a third of the time."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -248,6 +248,8 @@ class _Reader:
         self, row: Row, start: Cell, end: Cell, word: Cell, module: Cell, wafer: Cell, kind: Cell
     ) -> Event | None:
         action = self.actions.get(word) or self._action(row, word)
+        if action in PASSED_OVER:
+            self.sheet.passed_over.add(row.number)
         if action is None or action in PASSED_OVER:
             return None
         checked = self.checked_names

@@ -16,6 +16,7 @@ from wafertool.replay.rules import Rules
 
 _SHORTEST_STOP = 600
 """Seconds without a row, beyond the longest time that the tool states."""
+_LONG_STOP = 2 * 3_600
 
 
 class Action(NamedTuple):
@@ -34,6 +35,7 @@ class Evidence(NamedTuple):
     disorders: int
     """How often a wafer does what cannot follow its last action."""
     stops: int
+    """One of several hours counts twice."""
     span: float
 
     @property
@@ -43,7 +45,7 @@ class Evidence(NamedTuple):
             return True
         off = max(self.pace, 1 / self.pace) if self.pace else float("inf")
         least, greatest = self.stays or (0, 1)
-        return off <= 2 or (off <= 5 and greatest >= 0.25) or (off < 50 and 0.9 <= least <= 1.5)
+        return off <= 2 or (off <= 5 and greatest >= 0.25) or (off < 20 and 0.9 <= least <= 1.5)
 
     @property
     def oddities(self) -> tuple[int, int]:
@@ -120,5 +122,5 @@ class StatedTimes:
         return is_home or following.is_load or following.module != action.module
 
     def _stops(self, starts: Sequence[float], ends: Sequence[float]) -> int:
-        times = sorted([*starts, *ends])
-        return sum(later - time > self._longest_pause for time, later in pairwise(times))
+        gaps = (later - time for time, later in pairwise(sorted([*starts, *ends])))
+        return sum(1 + (gap > _LONG_STOP) for gap in gaps if gap > self._longest_pause)

@@ -61,7 +61,7 @@ class Clock(NamedTuple):
                 days = number + (WORKBOOK_EPOCH - EPOCH).days
                 wall = round(days * DAY / 10**6) * 10**6
                 yield from (self._since(time, zero) for time in self._in_utc(wall, reading))
-        found = []
+        found: list[tuple[Stamp, Sequence[str]]] = []
         with suppress(ValueError):
             if number is None or len(text) > 4:
                 found.append((stamps.by_pattern(text, reading.time_format), ("Ymd", "md")))

@@ -78,7 +78,8 @@ def as_digits(numbers: Sequence[Fraction], padded: int) -> Iterator[tuple[str, l
     `padded` is the width of those with a zero in front, or 0. A spreadsheet drops such zeros.
     """
     longest = max(padded, len(str(int(max(numbers)))))
-    if min(numbers) < 0 or not (padded or (longest > 4 and numbers[0] >= 100)):
+    is_from_zero = min(numbers[0], numbers[-1]) < 100 and max(numbers) // 10_000 != 23
+    if min(numbers) < 0 or not (padded or (longest > 4 and not is_from_zero)):
         return
     has_decimals = any(number.denominator > 1 for number in numbers)
     clocks = [(f"{date}%H%M%S", digits + 6) for date, digits in _DATES.items()] + [("%M%S", 4)]

@@ -100,5 +100,6 @@ def in_either_turn(
 ) -> Iterator[list[int]]:
     """For a clock that shows times twice: the log may begin in either turn, and may be unsorted."""
     for first in 0, 1:
+        yield [time + first * period * (n != 0) for time, n in zip(times, most, strict=True)]
         for back in period // 2, period // 12:
             yield carried(times, most, period, back=back, first=first)
