@@ -42,6 +42,15 @@ def test_the_other_names_of_the_source(cli):
     assert [event.module for event in plan.events()[:4]] == ["LL", "PM1", "LL", "PM2"]
 
 
+def test_a_replan_does_not_use_a_module_that_the_log_has_down(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("start,end,action,module,wafer\n0,4,pick,LL,W1\n6,10,place,PM1,W1\n20,20,Offline,PM2,")  # fmt: skip
+    with pytest.raises(msscheck.InputError, match=r"row 4 .* add --down PM2"):
+        msscheck.plan(LOGS / "small.csv", after=log)
+    plan = msscheck.plan(LOGS / "small.csv", after=log, down=["PM2"])
+    assert "PM2" not in {event.module for event in plan.events()}
+
+
 def test_an_option_for_logs_is_not_passed_over(cli):
     run = cli("replay", LOGS / "tool.toml", LOGS / "unix-ms.csv", "--time-format", "ms")
     assert run.status == 2 and "needs --log" in run.err

@@ -153,7 +153,7 @@ class Rows:
             counts = actions[wafer, "" if place in (None, *ports) else str(place)]
             has_no_gap = counts[LOAD] == counts[UNLOAD] > 0
             if place in (None, *ports) and _may_move(word):
-                has_no_gap = actions[wafer, instance.sink][LOAD] > 0
+                has_no_gap &= actions[wafer, instance.sink][LOAD] > 0
             if not has_no_gap and (_may_move(word) or (place and wafer != "")):
                 doubted[word] = row
         for word, row in doubted.items():

@@ -53,9 +53,10 @@ LOG_LAYOUT = Layout(
     "events",
     {
         **_LAYOUT.columns,
-        "end": _LAYOUT.columns["end"]._replace(optional=True),
+        "start": _LAYOUT.columns["start"]._replace(is_stamp=True),
+        "end": _LAYOUT.columns["end"]._replace(optional=True, is_stamp=True),
         "type": _LAYOUT.columns["type"]._replace(optional=True),
-        "duration": Column("how long the action takes", is_time=True, optional=True),
+        "duration": Column("how long the action takes", is_time=True, is_stamp=True, optional=True),
         "date": Column("the day on which the action starts", optional=True),
         "result": Column(
             "whether the action was done", optional=True, words=("results.done", "results.failed")

@@ -14,6 +14,7 @@ from wafertool.files.tables.cells import Cell, Labelled, Unreadable, folded, uni
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|e[-+]|am/pm|a/p|.', re.IGNORECASE)
 _RESET = "give the cell the General format and write the number that is meant"
 _DAY, _HOUR, _MINUTE = 86_400, 3_600, 60
+_DAYS_UNTIL_1904 = 1_462
 
 
 class _Section(NamedTuple):
@@ -26,7 +27,7 @@ class _Section(NamedTuple):
     has_condition: bool
 
 
-def shown_number(number: Decimal, number_format: str) -> Cell:
+def shown_number(number: Decimal, number_format: str, *, is_from_1904: bool = False) -> Cell:
     """The cell that shows `number` in this format. A duration becomes text, as in 0:03:10."""
     first, *others = sections = _sections(number_format)
     if first.code in ("general", "@") and not (others or first.before or first.after):
@@ -39,6 +40,8 @@ def shown_number(number: Decimal, number_format: str) -> Cell:
     elif not number and len(others) > 1 and not others[1].code and _label(others[1]):
         return Unreadable(others[1].before, f"holds 0 but shows a word; {_RESET}")
     if re.search("[dmyhs]", first.code.replace("general", "")):
+        if is_from_1904 and number >= 1 and "[" not in first.code:
+            number += _DAYS_UNTIL_1904
         cell = _date_or_duration(number, first.code)
         return replace(cell, days=number) if isinstance(cell, Unreadable) else cell
     if "%" in first.code:

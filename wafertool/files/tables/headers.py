@@ -38,6 +38,8 @@ class Column(NamedTuple):
 
     meaning: str
     is_time: bool = False
+    is_stamp: bool = False
+    """It may hold timestamps, so its reader finds the unit that its header does not give."""
     is_count: bool = False
     """It counts wafers."""
     takes_percent: bool = False

@@ -172,6 +172,7 @@ def _interpreted(sheet: Sheet) -> Iterator[str]:
     said = []
     for row, at, heading in cells:
         is_in_seconds = heading.field in sheet.times and heading.field not in sheet.units
+        is_in_seconds &= not sheet.layout.columns[heading.field].is_stamp
         has_remark = is_in_seconds and folded(row.at(at)).endswith((")", "]"))
         if heading.rank >= Rank.SYNONYM or (heading.rank < Rank.NAME and has_remark):
             place = letters(at) if row is sheet.header else cell_name(row.number, at)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -179,6 +179,9 @@ class Sheet:
                     raise ValueError(doubt)
                 if column.takes_percent and heading.unit in ("%", "percent"):
                     self.in_percent.add(field)
+                elif heading.unit and column.is_stamp:
+                    with suppress(ValueError):  # As in "Start (UTC)".
+                        self.units[field] = units.time_unit(heading.unit)
                 elif heading.unit and column.is_time:
                     self.units[field] = units.time_unit(heading.unit)
                 if column.is_count:

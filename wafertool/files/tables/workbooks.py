@@ -66,7 +66,7 @@ class _Book:
 
         reader: Any = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         reader.read()
-        self.tabs = reader.wb.worksheets
+        self.tabs, self._is_from_1904 = reader.wb.worksheets, reader.wb.epoch.year == 1904
         self._archive, self._report_bytes, self._bytes_done = archive, report_bytes, 0
         self._striking_styles = {
             str(number)
@@ -171,7 +171,8 @@ class _Book:
             return _text(self._strings[int(saved)] if kind == "s" else ((saved, None),), is_struck)
         elif kind == "n":
             # What the spreadsheet shows, without binary noise.
-            cell = shown_number(Decimal(f"{float(saved):.15g}"), number_format)
+            number = Decimal(f"{float(saved):.15g}")
+            cell = shown_number(number, number_format, is_from_1904=self._is_from_1904)
         elif kind == "b":
             cell = "TRUE" if saved in _YES else "FALSE"
         else:

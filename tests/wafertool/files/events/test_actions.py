@@ -65,6 +65,11 @@ def test_a_row_that_may_move_a_wafer_is_refused(tmp_path, row):
     assert spans_of(read(tmp_path, [*ROWS[:2], row], ignore=row.split(";")[2])) == RUN[:2]
 
 
+def test_a_garbled_first_pick_is_not_taken_for_a_wafer_that_was_under_way(tmp_path):
+    with pytest.raises(InputError, match="may move a wafer"):
+        read(tmp_path, ["0;4;<b>Pick</b>;LL;W1", *ROWS[1:]])
+
+
 @pytest.mark.parametrize("row", ["5000;5004;Alarm;PM1;W1", "5004;;Process end;PM1;W1", "5004;;Load lock vent;LL;", "5004;;;;", "5000;5004;Operator login;;", "10;5004;wait;;"])  # fmt: skip
 def test_the_log_ends_at_its_last_row_of_any_kind(tmp_path, row):
     log = read(tmp_path, [*ROWS[:2], row])

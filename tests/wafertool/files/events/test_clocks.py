@@ -104,6 +104,7 @@ def test_the_pattern_that_wrote_a_log_reads_it(tmp_path, form):
     [("2026-03-06 17:00:00", "%d/%m/%Y %H:%M:%S", twice(200_000)),
      ("2026-05-06 17:00:00", halves("%m/%d/%Y # %I:%M:%S", "上午", "下午"), twice(60_000)),
      ("2026-03-02 14:07:00", "%H%M%S", RUN),
+     ("2026-07-12 23:50:00", "%Y-%m-%d %I:%M:%S", twice(900)),
      ("2026-03-02 12:59:00", "%Y-%m-%d %I:%M:%S", RUN)],
 )  # fmt: skip
 def test_each_meaning_is_named_with_the_option_that_gives_it(tmp_path, first, form, spans):
@@ -181,6 +182,12 @@ def test_a_start_and_a_duration_each_have_their_unit(tmp_path, form, duration):
     spell = clock(BEGINNINGS[0], form)
     rows = [f"{spell(start)};{duration};{ACTIONS[n]};W1" for n, (start, _) in enumerate(RUN)]
     assert spans_of(read(tmp_path, rows, "time;duration;action;module;wafer")) == RUN
+
+
+@pytest.mark.parametrize(("remark", "form"), [("UTC", "%F %T"), ("local time", "%T"), ("yyyy-mm-dd hh:mm:ss", "%F %T"), ("hh:mm:ss", "%T"), ("us", lambda t: unix(t) * 10**6), ("ms", lambda t: unix(t) * 1000)])  # fmt: skip
+def test_a_header_may_say_how_its_times_are_written(tmp_path, remark, form):
+    header = f"Start ({remark});End ({remark});action;module;wafer"
+    assert spans_of(read(tmp_path, rows_of(clock(BEGINNINGS[1], form)), header)) == RUN
 
 
 def test_one_time_for_each_action_is_refused(tmp_path):

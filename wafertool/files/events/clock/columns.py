@@ -54,7 +54,6 @@ class TimeColumns:
             for field, other in (("start", "end"), ("end", "start"))
         ]
         """Of the start and the end of each row in turn. A row that lacks one has the other."""
-        self._places = [(r, f if f in sheet.positions else "start") for r, f in self._places]
         self._cells = [sheet.cell(row, field) for row, field in self._places]
         self._has_stated_unit = False
 
@@ -177,7 +176,7 @@ class TimeColumns:
             yield from of_numbers.counts(numbers, {"": min(units)})
         elif units:
             yield from of_numbers.counts(seconds, {"": Fraction(1)})
-        dates = [self._date(row) for row, _ in self._places]
+        dates = [self._date(row) for row, _ in self._places if "date" in sheet.positions]
         yield from self._with_dates(list(of_numbers.counts(numbers, UNITS)), dates)
         padded = (re.match("0[0-9]+", str(cell)) for cell in self._cells)
         width = max((len(found[0]) for found in padded if found), default=0)
