@@ -16,7 +16,7 @@ PHASES = {
     "timing": "msscheck.planning.planner.order_of",
     "waiting": "milp.lot.waiting.solve_postponements",
     "replay": "msscheck.planning.planner.breaches_of",
-    "usage": "wafertool.results.usage.bottleneck",
+    "usage": "wafertool.results.usage._steps",
     "breakdown": "wafertool.results.breakdown._modules",
 }
 
