@@ -24,7 +24,8 @@ from robotorder.temporal.questions import worst_span
 from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance, Rule
-from wafertool.results.overrun_words import common_share
+from wafertool.model.overrun_shares import common_share
+from wafertool.model.overruns import nominal
 from wafertool.schedules.events import AnyEvent, actions_in_lot
 
 _ACTIONS_IN_ALL_RUNS = 40_000
@@ -149,8 +150,7 @@ class _Inquiry:
             tried = common_share(tool)
             share = None if factor is None or tried is None else factor * tried
         else:
-            doubled = tool.with_steps(lambda step: replace(step, overrun=step.process))
-            network = OrderNetwork(self._order._replace(instance=doubled))
+            network = OrderNetwork(self._order._replace(instance=nominal(tool).with_overrun(1)))
             factor, (share, names) = None, margin_of(network, checkpoint)
         self._settle(
             "margin", replace(self.answer, margin=factor, margin_share=share, margin_limits=names)

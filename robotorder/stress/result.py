@@ -11,7 +11,8 @@ from typing import Any
 
 from robotorder.stress.conflict import LimitsInConflict
 from wafertool.model.instance import Instance
-from wafertool.results.overrun_words import common_share, overruns_of
+from wafertool.model.overrun_shares import common_share
+from wafertool.results.overrun_words import overruns_of
 from wafertool.values import counted, decimal, json_numbers, listed
 
 SCOPE = (

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-
 from wafertool.model.instance import Instance
+from wafertool.model.overrun_shares import share_of_processes
 from wafertool.values import decimal, listed, spelled
 
 _MOST_NAMED = 6
@@ -14,7 +13,7 @@ def overruns_of(instance: Instance) -> str:
     """Such as "up to 5% of each process time". The tool must have an overrun."""
     steps = {t.place(n): step for t in instance.types for n, step in enumerate(t.route, 1)}
     late = {place: step.overrun for place, step in steps.items() if step.overrun}
-    if share := _share_of_processes(instance):
+    if share := share_of_processes(instance):
         parts = [f"{decimal(100 * share)}% of each process time"]
     elif len(late) > _MOST_NAMED:
         parts = [f"{spelled(max(late.values()))} at each of {len(late):,} steps"]
@@ -25,21 +24,3 @@ def overruns_of(instance: Instance) -> str:
             whose = f" of {robot.name}" if instance.inner_robots else ""
             parts.append(f"{spelled(robot.overrun)} for each load and unload{whose}")
     return f"up to {listed(parts)}"
-
-
-def common_share(instance: Instance) -> Fraction | None:
-    """The share of its time by which each process may overrun, if the tool has no other overrun."""
-    has_others = any(robot.overrun for robot in instance.robots)
-    return None if has_others else _share_of_processes(instance)
-
-
-def _share_of_processes(instance: Instance) -> Fraction | None:
-    """None unless all have one share, which a percentage gives exactly."""
-    shares = {
-        (step.overrun or Fraction(0)) / step.process if step.process else None
-        for wafers in instance.types
-        for step in wafers.route
-        if step.process or step.overrun
-    }
-    share = shares.pop() if len(shares) == 1 else None
-    return share if share and (10**8 * share).denominator == 1 else None
