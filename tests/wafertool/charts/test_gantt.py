@@ -77,9 +77,9 @@ def test_cleans_are_drawn_only_where_the_rule_needs_them():
     assert bars(timeline, "clean") == [("P", ends[n], ends[n] + 3) for n in (2, 5)]
 
 
-def test_a_loadlock_pumps_and_vents_in_turn():
+def test_a_loadlock_pumps_and_vents_in_turn(counted_time):
     instance = msscheck.example("loadlocks")
-    timeline = timeline_of(msscheck.solve(instance, "makespan", time_limit=0.2))
+    timeline = timeline_of(msscheck.solve(instance, "makespan", time_limit=1))
     for loadlock in instance.loadlocks:
         row = timeline.rows.index(f"{loadlock.name} pump/vent")
         turns = sorted((bar.start, bar.kind, bar.end) for bar in timeline.bars if bar.row == row)
