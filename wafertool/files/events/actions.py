@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 from wafertool import values
 from wafertool.files.advice import ignoring
+from wafertool.files.events.clock import stamps
 from wafertool.files.events.rows import PASSED_OVER
 from wafertool.files.tables.cells import Cell, Row, folded
 from wafertool.files.tables.notices import with_text
@@ -82,7 +84,8 @@ class Rows:
     def _sort(self, row: Row) -> None:
         sheet, said = self._sheet, self._says(row)
         has_time = any(re.search(r"\d", str(sheet.cell(row, f))) for f in ("start", "end"))
-        if not said and (sheet.is_total(row) or (not has_time and len(sheet.filled(row)) < 3)):
+        is_note = len(sheet.filled(row)) < 3 and (not has_time or _is_prose(row))
+        if not said and (is_note or sheet.is_total(row)):
             sheet.notes.append(row)
             return
         if said and (said[1] or self._has_failed(row)):
@@ -172,6 +175,15 @@ class Rows:
     @property
     def done_rows(self) -> list[Row]:
         return [row for row in self.timed if row.number in self.done]
+
+
+def _is_prose(row: Row) -> bool:
+    """As "4 rows exported" is, though it stands in the column of times."""
+    first, *others = (row.at(position) for position in row.filled)
+    with suppress(ValueError):
+        stamps.stamp(stamps.text_of(first))
+        return False
+    return not others and re.search(r"[^\W\d]{3}", str(first)) is not None
 
 
 def _says_failure(cell: Cell) -> bool:

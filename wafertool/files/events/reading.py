@@ -58,6 +58,7 @@ LOG_LAYOUT = Layout(
         "type": _LAYOUT.columns["type"]._replace(optional=True),
         "duration": Column("how long the action takes", is_time=True, is_stamp=True, optional=True),
         "date": Column("the day on which the action starts", optional=True),
+        "end_date": Column("the day on which the action ends", optional=True),
         "result": Column(
             "whether the action was done", optional=True, words=("results.done", "results.failed")
         ),

@@ -76,6 +76,13 @@ def test_the_log_ends_at_its_last_row_of_any_kind(tmp_path, row):
     assert (spans_of(log), log.end, log.complete_until) == (RUN[:2], 5004, 5004)
 
 
+@pytest.mark.parametrize(
+    "footer", ["4 rows exported", "Exported on 2026-03-02 15:00:00", "Total;80"]
+)
+def test_a_footer_is_no_row_of_the_log(tmp_path, footer):
+    assert read(tmp_path, [*ROWS, footer]).end == 80
+
+
 def test_an_ordinary_log_needs_no_option(tmp_path):
     header = f"{HEADER};Lot ID;Slot;Tool ID;Event ID;Severity;Message;Duration;Operator;Status;Arm;Recipe"
     rows = beside(f"K1;7;ETCH01;{4100 + n};INFO;Transfer of slot 7 took 4 s;4;kim;OK;{'AB'[n % 2]};OX" for n in range(4))  # fmt: skip

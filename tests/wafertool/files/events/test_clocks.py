@@ -204,6 +204,18 @@ def test_a_column_of_dates(tmp_path, date, time):
     assert spans_of(read(tmp_path, rows, f"date;{HEADER}")) == spans
 
 
+def test_a_date_for_the_start_and_one_for_the_end(tmp_path):
+    rows = rows_of(clock("2026-06-15 23:59:58", "%F;%T"))
+    header = "Start date;Start time;End date;End time;action;module;wafer"
+    assert spans_of(read(tmp_path, rows, header)) == RUN
+
+
+@pytest.mark.parametrize("spell", [lambda t: f"{t + 1}e400", lambda t: f"{t + 1}e-400", clock("9999-12-31 14:00:00", "%F %T")])  # fmt: skip
+def test_times_that_no_clock_shows_are_refused(tmp_path, spell):
+    with pytest.raises(InputError, match="row 2, column A"):
+        read(tmp_path, rows_of(spell, twice(4000)))
+
+
 def test_times_of_day_that_may_lie_on_either_day_are_refused(tmp_path):
     assert spans_of(read(tmp_path, rows_of(clock("2026-06-15 08:00:00", "%T"), twice(50_000)))) == twice(50_000)  # fmt: skip
     with pytest.raises(InputError, match="stood still until the next day; write each time with its whole date"):  # fmt: skip

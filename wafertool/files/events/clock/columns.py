@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 _LATEST = 10**11
 """Seconds since the year 1, from which the oldest clocks count, with room to spare."""
+_GREATEST = 10**30
 _COARSEST = Fraction(1, 20)
 """Seconds in the last digit of a count whose unit is not stated."""
 _SLOWEST = 50
@@ -162,9 +163,15 @@ class TimeColumns:
                 return self._sheet.seconds(cell, "start", keeps_noise=True) is not None
         return re.fullmatch("[0-9]+[.,][0-9]+", str(cell)) is not None
 
+    def _seconds(self, cell: Cell, field: str) -> Fraction:
+        time = self._sheet.seconds(cell, field, keeps_noise=True)
+        if abs(time.numerator) > _GREATEST * time.denominator or time.denominator > _GREATEST:
+            raise ValueError("must be a number of at most 30 digits on either side of the point")
+        return time
+
     def _of_numbers(self) -> Iterator[Reading]:
         sheet = self._sheet
-        seconds = self._parsed(partial(sheet.seconds, keeps_noise=True), self._cells)
+        seconds = self._parsed(self._seconds, self._cells)
         units = {sheet.units[field].seconds for field in sheet.units.keys() & {"start", "end"}}
         has_words = any(re.search(r"[^\W\deE]|:", str(cell)) for cell in self._cells)
         self._has_stated_unit = bool(units) or has_words
@@ -214,7 +221,7 @@ class TimeColumns:
         for position, (text, (row, field)) in enumerate(zip(texts, self._places, strict=True)):
             try:
                 stamp = stamps.by_pattern(text, pattern)
-                if not stamp.frame.date and field == "start" and (date := self._date(row)):
+                if not stamp.frame.date and (date := self._date(row, field)):
                     stamp = stamp._replace(frame=stamps.stamp(f"{date} 0:00:00").frame)
             except ValueError as error:
                 raise BadTimeError(position, error) from None
@@ -236,16 +243,16 @@ class TimeColumns:
 
         def dated(text: str, row: Row, field: str) -> str:
             with suppress(ValueError):
-                if field == "start" and not stamps.stamp(text).frame.date:
-                    return f"{self._date(row)} {text}".strip()
+                if not stamps.stamp(text).frame.date:
+                    return f"{self._date(row, field)} {text}".strip()
             return text
 
-        if "date" not in self._sheet.positions:
+        if self._sheet.positions.keys().isdisjoint(("date", "end_date")):
             return texts
         return [dated(text, *place) for text, place in zip(texts, self._places, strict=True)]
 
-    def _date(self, row: Row) -> str:
-        text = stamps.text_of(self._sheet.cell(row, "date"))
+    def _date(self, row: Row, field: str = "start") -> str:
+        text = stamps.text_of(self._sheet.cell(row, "date" if field == "start" else "end_date"))
         if re.fullmatch("[3-6][0-9]{4}", text):  # A spreadsheet's count of days.
             return (stamps.WORKBOOK_EPOCH + timedelta(int(text))).date().isoformat()
         return re.sub(r"[ T](?:0?0:00(?::00)?|12:00:00 AM)$", "", text)
@@ -263,7 +270,7 @@ class TimeColumns:
 
     def _durations(self) -> list[Fraction]:
         """Of the rows that have no end, and 0 for the others."""
-        sheet, parse = self._sheet, partial(self._sheet.seconds, field="duration", keeps_noise=True)
+        sheet, parse = self._sheet, partial(self._seconds, field="duration")
         given = [
             sheet.cell(row, "duration") if sheet.cell(row, "end") == "" else ""
             for row in self._rows

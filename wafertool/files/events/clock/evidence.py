@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from statistics import median_low
@@ -12,7 +11,6 @@ from typing import NamedTuple
 
 from wafertool.files.events.clock.readings import Reading
 from wafertool.model.instance import Instance
-from wafertool.replay.rules import Rules
 
 _SHORTEST_STOP = 600
 """Seconds without a row, beyond the longest time that the tool states."""
@@ -56,19 +54,23 @@ class StatedTimes:
     """Of one tool, for the actions of one log. Floats serve, since no answer is made of them."""
 
     def __init__(self, instance: Instance, actions: Sequence[Action]) -> None:
-        rules = Rules(instance, 1, Fraction(0))
+        described = {module.name: module for module in instance.modules}
 
         @cache
         def stated(module: str, is_load: bool) -> tuple[float, float]:
-            robot = next((n for n, reach in enumerate(instance.reaches) if module in reach), 0)
-            return float(rules.duration(robot, module, is_load)), float(rules.robots[robot].move)
+            """The time of the action, and that of the move after it."""
+            pairs = zip(instance.robots, instance.reaches, strict=True)
+            robot = next((robot for robot, reach in pairs if module in reach), instance.robots[0])
+            field = "load" if is_load else "unload"
+            time = getattr(described.get(module), field, None) or getattr(robot, field)
+            return float(time), float(robot.move)
 
         self._instance, self._actions = instance, actions
         self._stated = {action.row: stated(action.module, action.is_load) for action in actions}
         self._processes: dict[str, list[float]] = defaultdict(list)
         for step in (step for wafers in instance.types for step in wafers.route):
             for module in step.modules:
-                self._processes[module].append(float(rules.process(step, module)))
+                self._processes[module].append(float(step.process_in.get(module, step.process)))
         pauses = [time for m in instance.modules for time in (m.clean, m.switch) if time]
         self._longest_pause = _SHORTEST_STOP + max(
             [*map(float, pauses), *map(max, self._processes.values())], default=0
@@ -79,8 +81,8 @@ class StatedTimes:
 
     def evidence(self, reading: Reading, durations: Sequence[float]) -> Evidence:
         """`durations` are added to the ends, for rows that have a duration in place of one."""
-        tick, first = float(reading.tick), reading.times[0]
-        times = [(time - first) * tick for time in reading.times]
+        (above, below), first = reading.tick.as_integer_ratio(), reading.times[0]
+        times = [(time - first) * above / below for time in reading.times]
         starts, ends = times[::2], times[1::2]
         pace = self.pace_of([end - start for start, end in zip(starts, ends, strict=True)])
         ends = [end + duration for end, duration in zip(ends, durations, strict=True)]

@@ -21,6 +21,10 @@ ADVICE = (
     "must be a time with its seconds, such as 2026-03-02 14:07:31.250 or 14:07:31; "
     "for another spelling, give its strptime pattern with --time-format"
 )
+_OTHER_DATE = (
+    "has a date in no known form, or in another than the rows above; "
+    "write all dates alike, as in 2026-03-02"
+)
 
 _FRACTION = r"(?:[.,:]([0-9]{1,12}))?"
 _CLOCKS = {
@@ -38,6 +42,7 @@ _OFFSET = re.compile(
 _PART = re.compile(r"%[bpz]|[0-9]+|[^\W\d_]+")
 _WIDTHS = {"Y": 4, "y": 2, "m": 2, "d": 2}
 _LONGEST = 100
+_YEARS = range(1899, 3000)
 
 
 class Frame(NamedTuple):
@@ -117,14 +122,16 @@ def day_of(parts: tuple[str | int, ...], order: str, year: int) -> int:
         digits = iter(str(parts[0]))
         parts = tuple("".join(next(digits) for _ in range(_WIDTHS[letter])) for letter in order)
     if len(parts) != len(order):
-        raise ValueError("has a date that is written otherwise than the log's first")
+        raise ValueError(_OTHER_DATE)
     fields = {}
     for letter, part in zip(order, parts, strict=True):
         widths = (_WIDTHS[letter],) if letter in "Yy" else (1, 2)
         if letter != "m" if isinstance(part, int) else len(part) not in widths:
-            raise ValueError("has a date that is written otherwise than the log's first")
+            raise ValueError(_OTHER_DATE)
         fields[letter] = int(part)
     year = 2000 + fields["y"] if "y" in fields else fields.get("Y", year)
+    if year not in _YEARS:
+        raise ValueError(f"has the year {year}, which no tool's clock shows")
     try:
         return (date(year, fields["m"], fields["d"]) - EPOCH.date()).days * DAY
     except ValueError:
