@@ -110,7 +110,8 @@ def _shrunk(plan: Plan, row: Row, category: str, kind: str, folder: Path) -> Cou
     if kind in _ONLY_IN_A_RUN:
         command = bench_command(plan, row["row"] + 1)
     else:
-        command = check_command(plan, instance, path, methods)
+        wanted = [m for m in methods if m in plan.named or row.get(f"{m}_status") != "refused"]
+        command = check_command(plan, instance, path, wanted or methods)
     named = instance if has_files else replace(instance, name=name)
     return Counterexample(category, row["row"], text, named, path, command, is_shrunk)
 

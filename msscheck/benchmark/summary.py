@@ -127,9 +127,6 @@ class Summary:
         is_solved = others.isdisjoint(self.methods) and set(EQUATIONS) & set(self.methods)
         return bool(is_solved) and in_scope == self.instances
 
-    def label(self, answerer: str) -> str:
-        return answerer if answerer in self.methods else self.held_against_lp
-
     def smallest_of(self, *categories: str) -> list[tuple[str, str, Row]]:
         """The kept rows, with the smallest of every kind first."""
         ranked = [

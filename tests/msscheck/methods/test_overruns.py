@@ -110,7 +110,8 @@ def test_an_overrun_that_leaves_no_time_to_hold_a_wafer():
 @pytest.mark.parametrize("row", range(24))
 def test_the_suite_agrees(row):
     family, index = SUITE.locate(row)
-    check = msscheck.check(SUITE.instance(family, 1, index), SUITE.methods)
+    instance = SUITE.instance(family, 1, index)
+    check = msscheck.check(instance, [m for m in SUITE.methods if METHODS[m].takes(instance)])
     assert check, check.conclusion
 
 
