@@ -10,6 +10,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import astuple
+from functools import partial
 from statistics import fmean, median
 from typing import Any
 
@@ -75,7 +76,7 @@ def _raw_highspy() -> tuple[
 def _fast_route(instance: msscheck.Instance) -> Vertex:
     """The verdict and the exact solution. Like the baseline, it stops short of the schedule."""
     cycle = cycle_of(instance)
-    return solve_exactly(cycle, choose_etas(instance, cycle, None), Clock())
+    return solve_exactly(cycle, choose_etas(instance, cycle, None), Clock(), in_bulk=True)
 
 
 def _solves() -> dict[str, list[float]]:
@@ -84,9 +85,10 @@ def _solves() -> dict[str, list[float]]:
     routes: dict[str, Callable[[msscheck.Instance], object]] = {
         "baseline": milp.solve_lp_plain,
         "lp": _fast_route,
-        "schedule": milp.solve_lp,
+        "schedule": partial(milp.solve_lp, in_bulk=True),
+        "whole": milp.solve_lp,
         "event": milp.solve_event,
-        "milp": milp.solve_milp,
+        "milp": partial(milp.solve_milp, in_bulk=True),
     }
     milp.solve_lp_plain(plan.instance(0))  # Its imports are not part of the baseline.
     times: dict[str, list[float]] = defaultdict(list)
@@ -167,6 +169,7 @@ def main() -> None:
         "The LP in bulk, against the baseline": f"{mean['baseline'] / mean['lp']:.1f}× as fast",
         "The LP in bulk, against raw highspy": f"{mean['lp'] / mean['raw']:.2f}× the time",
         "The same with the schedule built": f"{mean['schedule'] / mean['raw']:.2f}× the time",
+        "`lp` on the whole Pyomo model": f"{mean['baseline'] / mean['whole']:.1f}× as fast",
         "The whole cross-check on one worker": f"{mean['baseline'] / whole:.1f}× as fast",
         "Two workers against one": f"{one / two:.2f}× as fast",
         "The NumPy sweep": f"{sweep_baseline / point:,.0f}× as fast",

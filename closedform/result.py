@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 from closedform.algorithms import Waits
 from closedform.analysis import Analysis
@@ -15,36 +15,14 @@ from closedform.coefficients import Coefficients, swap_sequence
 from closedform.eta import candidates
 from closedform.explanation import OtherEta, explain, search_briefly
 from closedform.relief import Relief, least_relief
-from wafertool.results.result import Result
+from wafertool.results.swap_sequence import StepReport, SwapSequenceResult
 from wafertool.values import json_numbers
 
 _SUBCYCLES_IN_JSON = 24
 
 
-class StepReport(NamedTuple):
-    """One step of one type. The last three are None if there is no schedule."""
-
-    type: str
-    step: int
-    modules: str
-    xi: int
-    zeta: int
-    workload_lower: Fraction
-    workload_upper: Fraction | None
-    wait_before: Fraction | None
-    """ω^P, when a wafer of this type is brought."""
-    wait_during: Fraction | None
-    """ω^R, when a wafer of this type is lifted out."""
-    sojourn: Fraction | None
-
-    def to_dict(self) -> dict[str, Any]:
-        times = self._asdict()
-        others = {key: times.pop(key) for key in ("type", "step", "modules", "xi", "zeta")}
-        return others | json_numbers(**times)
-
-
 @dataclass(frozen=True, kw_only=True)
-class PaperResult(Result):
+class PaperResult(SwapSequenceResult):
     """A `Result` from which the paper's quantities can be read."""
 
     _analysis: Analysis = field(repr=False)
@@ -68,12 +46,10 @@ class PaperResult(Result):
 
     @property
     def spare_wait(self) -> Fraction | None:
-        """ω^P_10."""
         return Fraction(self._waits.spare, self._waits.per_second) if self._waits else None
 
     @property
     def virtual_waits(self) -> dict[str, tuple[Fraction, Fraction]]:
-        """ω^Vb and ω^Va for each shared type. Empty if there is no schedule."""
         return {
             self.instance.types[index].name: (self._pad(index, 0), self._pad(index, len(shared)))
             for lane in self._analysis.padding.lanes
@@ -83,7 +59,6 @@ class PaperResult(Result):
 
     @property
     def steps(self) -> list[StepReport]:
-        """ξ, ζ, φ_L, φ_U, the waits and the sojourn time τ of every step."""
         return [self._report(step) for step in self._analysis.padding.steps]
 
     @property
@@ -114,13 +89,7 @@ class PaperResult(Result):
                 largest_lower_workload=self.largest_lower_workload,
                 smallest_upper_workload=self.smallest_upper_workload,
                 robot_budget=self.robot_budget,
-                spare_wait=self.spare_wait,
             ),
-            "virtual_waits": {
-                name: json_numbers(before=before, after=after)
-                for name, (before, after) in self.virtual_waits.items()
-            },
-            "steps": [report.to_dict() for report in self.steps],
             "relief": [
                 {"type": name, "step": step, **json_numbers(increase=more)}
                 for (name, step), more in self.relief.items()
@@ -155,26 +124,19 @@ class PaperResult(Result):
         self, coefficients: Coefficients
     ) -> tuple[Fraction, Fraction, Fraction] | tuple[None, None, None]:
         """ω^P, ω^R and τ of a step."""
-        schedule, waits = self.schedule, self._waits
-        if not schedule:
+        if not (waits := self._waits):
             return None, None, None
-        assert waits
         index, step = coefficients.type, coefficients.step
         lane = self._analysis.padding.lanes[coefficients.lane]
         shared = lane.shared[lane.types.index(index)]
         # The wait before the first shared step is ω^Vb, which `virtual_waits` reports.
         before = self._pad(index, shared.index(step)) if step in shared[1:] else Fraction()
         during = Fraction(waits.in_swap.get((index, step), 0), waits.per_second)
-        wafer = next(each for each in schedule.itineraries if each.type == index)
-        span = Fraction(wafer.unload_at(step) - wafer.load_at(step), waits.per_second)
-        return before, during, span - self.instance.robot.load  # Eq. (21)
+        return before, during, self._sojourn(index, step)
 
     def _pad(self, index: int, segment: int) -> Fraction:
         assert self._waits
         return Fraction(self._waits.after_segment.get((index, segment), 0), self._waits.per_second)
-
-    def _rows(self) -> list[dict[str, object]]:
-        return [report._asdict() for report in self.steps]
 
     def _reasons(self) -> list[str]:
         return list(

@@ -6,7 +6,6 @@ from wafertool.lazy import on_first_use
 
 if TYPE_CHECKING:
     from milp.cyclic.method import solve_free_milp
-    from milp.export import write_model
     from milp.lot.method import solve_makespan_milp
     from milp.paper.eta import solve_milp
     from milp.paper.event import EventResult, solve_event
@@ -32,7 +31,6 @@ else:  # Pyomo takes a while to load, and many commands do not need it.
             "solve_makespan_milp": "milp.lot.method",
             "solve_milp": "milp.paper.eta",
             "solve_sequence": "milp.searches",
-            "write_model": "milp.export",
         },
     )
 
@@ -50,5 +48,4 @@ __all__ = [
     "solve_makespan_milp",
     "solve_milp",
     "solve_sequence",
-    "write_model",
 ]

@@ -3,7 +3,18 @@
 from typing import TYPE_CHECKING
 
 from closedform import sweep
-from msscheck.api import bench, check, generate, load_run, plan, replay_log, solve, stress, what_if
+from msscheck.api import (
+    bench,
+    check,
+    generate,
+    load_run,
+    plan,
+    pyomo_model,
+    replay_log,
+    solve,
+    stress,
+    what_if,
+)
 from msscheck.examples import example
 from msscheck.version import __version__
 from robotorder.free.tuning import FreeTuning
@@ -77,6 +88,7 @@ __all__ = [
     "plot_gantt",
     "plot_map",
     "plot_workloads",
+    "pyomo_model",
     "read",
     "replay",
     "replay_log",

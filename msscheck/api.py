@@ -10,13 +10,14 @@ from msscheck.checking.replaying import own_fault
 from msscheck.methods import (
     METHODS,
     method_names,
+    model_of,
     require_fit,
     run_and_explain,
     usual_methods,
     with_companions,
 )
 from msscheck.methods.makespan import Makespan
-from msscheck.methods.method import TIME_LIMIT
+from msscheck.methods.method import TIME_LIMIT, PyomoModel
 from msscheck.methods.options import Actions, EmptyModules, Options
 from robotorder.tuning import Tuning
 from wafertool import InputError, Instance, OutOfScopeError, Result
@@ -62,6 +63,27 @@ def solve(
     if fault := own_fault(result, whole_lot=False):
         raise ReplayError(fault)
     return result
+
+
+def pyomo_model(
+    instance: Instance | PathLike,
+    method: str = "lp",
+    *,
+    eta: Eta | Literal["best"] | None = None,
+    mix: Sequence[int] | Mapping[str, int] | None = None,
+    sequence: Actions | Callable[[Instance], Actions] | None = None,
+    keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
+) -> PyomoModel:
+    """A fresh, unsolved `ConcreteModel` of the method, with its times in seconds.
+
+    That of `lp` has the variable `cycle_time`, and its steps are indexed by type and number.
+    """
+    options = Options(eta, mix, sequence=sequence, keep_empty=keep_empty)
+    (method,) = method_names([method])
+    require_fit(options, [method])
+    tool = _instance(instance)
+    names = [wafer_type.name for wafer_type in tool.types]
+    return model_of(tool, method, options, names)
 
 
 def check(

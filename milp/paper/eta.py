@@ -28,9 +28,11 @@ _NOTES = {
 
 
 @takes_overruns("milp", may_stand_by=False)
-def solve_milp(instance: Instance, *, time_limit: float = math.inf) -> Result:
-    """The least order time of the paper's equations over every η."""
-    return best_eta(instance, Clock(time_limit))
+def solve_milp(
+    instance: Instance, *, time_limit: float = math.inf, in_bulk: bool = False
+) -> Result:
+    """The least order time of the paper's equations over every η. `in_bulk` is as for `lp`."""
+    return best_eta(instance, Clock(time_limit), in_bulk=in_bulk)
 
 
 def eta_model(instance: Instance, cycle: Cycle, names: list[str] | range) -> pyo.ConcreteModel:
@@ -39,7 +41,7 @@ def eta_model(instance: Instance, cycle: Cycle, names: list[str] | range) -> pyo
     return milp_model(cycle, [each.quantity for each in instance.types], names)
 
 
-def best_eta(instance: Instance, clock: Clock) -> Result:
+def best_eta(instance: Instance, clock: Clock, *, in_bulk: bool = False) -> Result:
     cycle = cycle_of(instance)
     model = eta_model(instance, cycle, range(len(instance.types)))
     model.tried = pyo.ConstraintList()
@@ -55,7 +57,7 @@ def best_eta(instance: Instance, clock: Clock) -> Result:
             break
         # A MILP's numbers hold only within its tolerances, so its η is timed again, exactly.
         chosen = [choice for choice, variable in model.eta_is.items() if variable.value > 0.5]
-        result = lp.timed(instance, cycle, [eta for _, eta in chosen], Clock())
+        result = lp.timed(instance, cycle, [eta for _, eta in chosen], Clock(), in_bulk=in_bulk)
         if result.order_time and not (
             best and best.order_time and best.order_time <= result.order_time
         ):

@@ -11,14 +11,13 @@ from milp import highs
 from milp.highs.vertex import Vertex, exact_vertex
 from milp.paper.cycle import Cycle, choose_etas, cycle_of
 from milp.paper.model import lp_model
-from milp.paper.templates import lp_matrix, read_solution
+from milp.paper.solution import LPResult, columns, schedule_of
+from milp.paper.templates import lp_matrix
 from robotorder.clock import Clock
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type
 from wafertool.results.reducing import takes_overruns
 from wafertool.results.result import Result, Status
-from wafertool.schedules.schedule import Schedule
-from wafertool.schedules.swaps import follow_wafers
 
 SCOPE = "the paper's padded swap sequence with {}, not about every way to run the tool"
 _SCOPE = SCOPE.format("these eta")
@@ -30,10 +29,20 @@ _NOTES = {
 
 
 @takes_overruns("lp", may_stand_by=False)
-def solve_lp(instance: Instance, *, eta: Eta | None = None, time_limit: float = math.inf) -> Result:
-    """The least ψ of the paper's equations, with η by Eq. (14) unless it is given."""
+def solve_lp(
+    instance: Instance,
+    *,
+    eta: Eta | None = None,
+    time_limit: float = math.inf,
+    in_bulk: bool = False,
+) -> Result:
+    """The least ψ of the paper's equations, with η by Eq. (14) unless it is given.
+
+    It solves the whole Pyomo model. `in_bulk` takes the fast route, which a run has to check.
+    """
     cycle = cycle_of(instance)
-    return timed(instance, cycle, choose_etas(instance, cycle, eta), Clock(time_limit))
+    etas = choose_etas(instance, cycle, eta)
+    return timed(instance, cycle, etas, Clock(time_limit), in_bulk=in_bulk)
 
 
 def solve_lp_plain(instance: Instance, *, eta: Eta | None = None) -> tuple[Status, float | None]:
@@ -43,55 +52,34 @@ def solve_lp_plain(instance: Instance, *, eta: Eta | None = None) -> tuple[Statu
     return highs.solve_plain(lp_model(cycle, etas, range(len(instance.types))))
 
 
-def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock) -> Vertex:
-    legs = [(etas[lane], leg) for lane, legs in cycle.segments for leg in legs]
-    # ψ's denominator divides a determinant, which the sum of its column bounds.
-    finest = 1 + sum([eta * stay.services for eta, leg in legs for stay in leg.stays])
-    return exact_vertex(partial(lp_matrix, cycle, etas), cycle.per_second, finest, clock)
-
-
-def timed(instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock) -> Result:
-    vertex = solve_exactly(cycle, etas, clock)
-    solved = vertex.status == "optimal"
-    return Result(
+def timed(
+    instance: Instance, cycle: Cycle, etas: Sequence[int], clock: Clock, *, in_bulk: bool = False
+) -> LPResult:
+    vertex = solve_exactly(cycle, etas, clock, in_bulk=in_bulk)
+    return LPResult(
         instance,
         "lp",
         vertex.status,
         cycle_time=vertex.objective,
-        schedule=_schedule(instance, cycle, etas, vertex) if solved else None,
+        schedule=schedule_of(instance, cycle, etas, vertex) if vertex.values else None,
         eta=eta_by_type(instance, cycle.lanes, etas),
         robot_time=Fraction(cycle.robot_ticks, cycle.per_second),
         scope=_SCOPE,
         note=_NOTES.get(vertex.status, ""),
+        _cycle=cycle,
+        _vertex=vertex,
     )
 
 
-def _schedule(instance: Instance, cycle: Cycle, etas: Sequence[int], vertex: Vertex) -> Schedule:
-    """Place the swaps of one subcycle by the solution's waits."""
-    solved, scale = read_solution(cycle, vertex.values), vertex.per_second // cycle.per_second
-    swap, move = cycle.swap * scale, cycle.move * scale
-    swaps: dict[int, list[tuple[int, int]]] = {index: [] for index in range(len(instance.types))}
-    lane_ends = {}
-    segment_start = 0
-    for (lane, legs), segment_time in zip(cycle.segments, solved.segment_time, strict=True):
-        for leg in legs:
-            start = segment_start
-            # The loadlock's swap has no stay, and no slots inside it.
-            slots = [0] * (len(leg.steps) - len(leg.stays)) + [stay.slots for stay in leg.stays]
-            for step, inside in zip(leg.steps, slots, strict=True):
-                end = start + swap + inside * (swap + move) + solved.wait_during[leg.type, step]
-                swaps[leg.type].append((start, end))
-                start = end + move + solved.wait_before_next[leg.type, step]
-        lane_ends[lane] = segment_start = segment_start + segment_time
-    itineraries = []
-    for number, served in enumerate(cycle.lanes):
-        itineraries += follow_wafers(
-            instance,
-            served,
-            swaps,
-            every=etas[number] * solved.cycle_time,
-            back_at=lane_ends[number],
-            load=instance.ticks.load * scale,
-            unload=instance.ticks.unload * scale,
-        )
-    return Schedule(instance, vertex.per_second, tuple(itineraries))
+def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock, *, in_bulk: bool) -> Vertex:
+    legs = [(etas[lane], leg) for lane, legs in cycle.segments for leg in legs]
+    # ψ's denominator divides a determinant, which the sum of its column bounds.
+    finest = 1 + sum([eta * stay.services for eta, leg in legs for stay in leg.stays])
+    matrix_for = partial(lp_matrix if in_bulk else _whole_matrix, cycle, etas)
+    return exact_vertex(matrix_for, cycle.per_second, finest, clock)
+
+
+def _whole_matrix(cycle: Cycle, etas: Sequence[int], per_second: int | Fraction) -> highs.Matrix:
+    types = sum(len(lane.types) for lane in cycle.lanes)
+    model = lp_model(cycle._replace(per_second=per_second), etas, range(types))
+    return highs.compile_model(model, columns(model, cycle), Clock())

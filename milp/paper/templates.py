@@ -4,24 +4,29 @@ Flow patterns are too many to compile each one, but all are made of a few kinds 
 `lp_model` is built once for a single leg of each length, with parameters for its numbers, and
 turned into a function that gives that leg's rows and columns.
 
-Columns: ψ, the segment times, then for each leg its ω^R, its other waits and its sojourn times.
+A constraint that spans legs is in no template. So a run holds the matrix against that of the whole
+model on a sample, by `departure_from_model`.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
 from milp.highs import Matrix, compile_model
-from milp.paper.cycle import Cycle, Leg, Segment, Stay
+from milp.paper.cycle import Cycle, Leg, Segment, Stay, choose_etas, cycle_of
 from milp.paper.model import lp_model
+from milp.paper.solution import columns
 from robotorder.clock import Clock
+from wafertool.results.result import Result
 
 _SHARED_COLUMNS = 2
 """A one-leg model starts with ψ and the segment's time."""
@@ -30,28 +35,6 @@ _SHARED_COLUMNS = 2
 class _Template(NamedTuple):
     matrix: Matrix
     add_leg: Callable[..., None]
-
-
-class Solved(NamedTuple):
-    """A solution under the names of the model's variables. Waits go by type and step."""
-
-    cycle_time: int
-    segment_time: Sequence[int]
-    wait_during: dict[tuple[int, int], int]
-    wait_before_next: dict[tuple[int, int], int]
-
-
-def read_solution(cycle: Cycle, values: Sequence[int]) -> Solved:
-    columns = iter(values)
-    solved = Solved(next(columns), [next(columns) for _ in cycle.segments], {}, {})
-    for segment in cycle.segments:
-        for leg in segment.legs:
-            for waits in solved.wait_during, solved.wait_before_next:
-                for step in leg.steps:
-                    waits[leg.type, step] = next(columns)
-            for _sojourn in leg.stays:
-                next(columns)
-    return solved
 
 
 def lp_matrix(
@@ -65,6 +48,36 @@ def lp_matrix(
             add_leg = _template(len(steps), not steps[0]).add_leg
             add_leg(matrix, column, *times, etas[lane], slots, stays)
     return matrix
+
+
+def departure_from_model(result: Result) -> str:
+    """The first column or row in which its `lp_matrix` differs from the whole model, or nothing."""
+    cycle = cycle_of(result.instance)
+    etas = choose_etas(result.instance, cycle, result.eta)
+    model = lp_model(cycle, etas, range(len(result.instance.types)))
+    variables = columns(model, cycle)
+    whole, fast = compile_model(model, variables, Clock()), lp_matrix(cycle, etas)
+    for variable, ours, theirs in zip_longest(variables, _columns(whole), _columns(fast)):
+        if ours != theirs or variable.is_integer():
+            return f"lacks the variable {variable}, or gives it other bounds or another cost"
+    unmatched = Counter(_rows(fast))
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
+    for constraint, row in zip(constraints, _rows(whole), strict=True):
+        if not unmatched[row]:
+            return f"lacks the constraint {constraint}"
+        unmatched[row] -= 1
+    return "has a constraint that the model lacks" if unmatched.total() else ""
+
+
+def _columns(matrix: Matrix) -> Iterator[tuple[float, float, float]]:
+    return zip(matrix.cost, matrix.lower, matrix.upper, strict=True)
+
+
+def _rows(matrix: Matrix) -> Iterator[tuple[object, ...]]:
+    spans = pairwise([*matrix.row_start, len(matrix.value)])
+    for (start, end), *bounds in zip(spans, matrix.row_lower, matrix.row_upper, strict=True):
+        entries = zip(matrix.column[start:end], matrix.value[start:end], strict=True)
+        yield frozenset(entries), *bounds
 
 
 @cache
@@ -96,12 +109,10 @@ def _template(visits: int, from_loadlock: bool, /) -> _Template:
     leg = Leg(0, steps, holder.slots, [Stay(*map(holder.component, stay)) for stay in stays])
     cycle = Cycle(holder.per_second, holder.swap, holder.move, [Segment(0, [leg])])
     model = lp_model(cycle, [holder.eta], range(1))
-    matrix = compile_model(
-        model, list(model.component_data_objects(pyo.Var)), Clock(), symbolic=True
-    )
+    matrix = compile_model(model, columns(model, cycle), Clock(), symbolic=True)
 
     own, skipped = slice(_SHARED_COLUMNS, None), matrix.row_start[1]
-    columns = ["0", "segment", *(f"first + {n}" for n in range(len(matrix.cost)))]
+    places = ["0", "segment", *(f"first + {n}" for n in range(len(matrix.cost)))]
     entries = {
         "cost": matrix.cost[own],
         "lower": matrix.lower[own],
@@ -109,7 +120,7 @@ def _template(visits: int, from_loadlock: bool, /) -> _Template:
         "row_lower": matrix.row_lower[1:],
         "row_upper": matrix.row_upper[1:],
         "row_start": [f"filled + {start - skipped}" for start in matrix.row_start[1:]],
-        "column": [columns[column] for column in matrix.column[skipped:]],
+        "column": [places[column] for column in matrix.column[skipped:]],
         "value": matrix.value[skipped:],
     }
     # The text holds only the names above and Pyomo's printed arithmetic, never a user's input.

@@ -13,7 +13,7 @@ from msscheck.benchmark.commands import bench_command, check_command
 from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.printed import PRINTED_VALUE
-from msscheck.benchmark.rows import WHOLE_LOT, shortened
+from msscheck.benchmark.rows import FAST_ROUTE, WHOLE_LOT, shortened
 from msscheck.benchmark.scoring import KNOWN_VALUE
 from msscheck.benchmark.summary import Summary
 from msscheck.checking.comparison import cross_check
@@ -37,7 +37,7 @@ _LONGEST_SEARCH = 2.0
 _OF_THE_EQUATIONS = ("verdict", "cycle time", "eta", "period", "mix")
 _OF_A_SUBJECT = ("subject", "subject replay", "gap")
 """Kinds of remark that show without the other methods of a run."""
-_ONLY_IN_A_RUN = PRINTED_VALUE, KNOWN_VALUE
+_ONLY_IN_A_RUN = PRINTED_VALUE, KNOWN_VALUE, FAST_ROUTE
 
 
 class Counterexample(NamedTuple):

@@ -45,6 +45,9 @@ from wafertool.files.disk import PathLike, is_folder, user_path
 Row = dict[str, Any]
 Subjects = PathLike | Algorithm | Sequence[PathLike | Algorithm]
 
+PAPERS_FIGURES = "robot_time", "largest_lower_workload", "smallest_upper_workload", "robot_budget"
+"""ψ_Rc, φ_Lmax, φ_Umin and Ψ, which decide the case."""
+
 _SAMPLED = ("event", "milp")
 _SAMPLE_EVERY = 71
 """A prime, so that the sample meets every family. It must stay under a fifth of a run's time."""
@@ -78,7 +81,8 @@ class Plan:
         **options: Any,
     ) -> Plan:
         """`options` are those of `Options`."""
-        read, given = read_any_suite(suite), Options(**options)
+        read = read_any_suite(suite)
+        given = replace(Options(**options), in_bulk=not isinstance(read, FileSuite))
         most = read.count if isinstance(read, FileSuite) else MOST_INSTANCES
         try:
             count = values.count(read.count if count is None else count, most)
@@ -217,7 +221,8 @@ class Plan:
         columns = {"row": "int64", "suite": "string", "seed": "int64", "family": "string"}
         columns |= {"index": "int64", "name": "string", "pattern": "string", "steps": "int64"}
         columns |= dict.fromkeys(("case", "outcome", "kind", "detail"), "string")
-        columns["difference"] = "double"
+        columns |= {"difference": "double", "eta": "string"}
+        columns |= dict.fromkeys(PAPERS_FIGURES, "double") | {"fast_route": "string"}
         if isinstance(self.suite, FileSuite):
             columns["digest"] = "string"
         if self.subject and self.subject.is_heuristic:

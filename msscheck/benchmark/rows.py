@@ -6,9 +6,12 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import closedform
+from closedform import PaperResult
+from milp.paper.solution import LPResult
+from milp.paper.templates import departure_from_model
 from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.known_values import KnownValue, digest_of
-from msscheck.benchmark.plan import Plan, Row, code_digest, further_measures
+from msscheck.benchmark.plan import PAPERS_FIGURES, Plan, Row, code_digest, further_measures
 from msscheck.benchmark.printed import departures_from_print
 from msscheck.benchmark.scoring import scored
 from msscheck.benchmark.suites import PAPER, Suite
@@ -17,7 +20,7 @@ from msscheck.checking.outcome import Check
 from msscheck.methods import EQUATIONS
 from msscheck.methods.method import Remark
 from msscheck.subjects.answers import Answer
-from wafertool import InputError, Instance, OutOfScopeError
+from wafertool import InputError, Instance
 
 WHOLE_LOT = "whole order"
 """The kind of a remark on the shortened lot, which is replayed from empty tool to empty tool."""
@@ -25,6 +28,10 @@ _WHOLE_LOT_EVERY = 199
 """Another prime. With the two numbers below, it keeps these replays under 3% of a run's time."""
 _FIRST_WHOLE_LOTS = 20
 _MOST_WAFERS_OF_A_TYPE = 10
+FAST_ROUTE = "fast route"
+"""The kind of a remark on an LP whose matrix is not that of the Pyomo model."""
+_FIRST_OF_A_FAMILY = 10
+_WHOLE_MODEL_EVERY = 499
 _BATCH = 50
 """So many tools are drawn, and then checked, together. One by one they take longer."""
 
@@ -93,6 +100,7 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
     instance, results = check.instance, check.results
     family, index = plan.suite.locate(number)
     paper, lp = results.get(plan.held_against_lp), results.get(EQUATIONS[-1])
+    fast_route = _hold_fast_route(plan, number, index, check)
     remarks = check.disagreements + check.undecided
     row: Row = {
         "row": number,
@@ -103,11 +111,12 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
         "name": instance.name,
         "pattern": instance.pattern,
         "steps": sum([len(each.route) for each in instance.types]),
-        "case": (paper and paper.case) or _case(instance),
+        "fast_route": fast_route,
         "outcome": check.outcome,
         "kind": remarks[0].kind if remarks else None,
         "detail": "; ".join([remark.text for remark in remarks]) or None,
     }
+    row |= _papers_figures(plan, check)
     if paper and lp and paper.cycle_time is not None and lp.cycle_time:
         row["difference"] = abs(float(paper.cycle_time - lp.cycle_time))
     if isinstance(plan.suite, FileSuite):
@@ -134,11 +143,30 @@ def _row(plan: Plan, number: int, check: Check) -> Row:
     return row
 
 
-def _case(instance: Instance) -> str | None:
-    try:
-        return closedform.solve(instance).case
-    except OutOfScopeError:
+def _hold_fast_route(plan: Plan, row: int, index: int, check: Check) -> str | None:
+    """On a sample of every family, the LP that was solved must be the whole Pyomo model."""
+    if not plan.options.in_bulk or (index >= _FIRST_OF_A_FAMILY and row % _WHOLE_MODEL_EVERY):
         return None
+    solved = [result for result in check.ours if isinstance(result, LPResult)]
+    if departure := next(filter(None, map(departure_from_model, solved)), None):
+        text = f"the fast route of bench {departure}, so it does not solve the Pyomo model"
+        check.disagreements.insert(0, Remark(FAST_ROUTE, text))
+        return "differs"
+    return "same" if solved else None
+
+
+def _papers_figures(plan: Plan, check: Check) -> Row:
+    """By the closed form, whether or not it is among the run's methods."""
+    paper = check.results.get(EQUATIONS[0])
+    if not isinstance(paper, PaperResult):
+        try:
+            paper = closedform.solve(check.instance, eta=plan.options.eta)
+        except InputError:
+            return {}
+    if not (paper.case and paper.eta):  # Its overruns have left nothing to solve.
+        return {}
+    figures = {name: _float(getattr(paper, name)) for name in PAPERS_FIGURES}
+    return figures | {"case": paper.case, "eta": ",".join(map(str, paper.eta.values()))}
 
 
 def _float(value: Fraction | None) -> float | None:

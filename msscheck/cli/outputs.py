@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import msscheck
 import wafertool
+from msscheck.methods import model_of
 from msscheck.methods.method import Method
 from msscheck.methods.options import Options
 from wafertool import InputError, Instance, OutOfScopeError, Result
@@ -41,7 +43,9 @@ class Outputs(NamedTuple):
 
             require_drawable(self.gantt, actions_in_lot(instance))
         if self.model:
-            method.write_model(method.reduction(instance).tool, chosen, self.model)
+            from milp.export import write_model
+
+            write_model(instance, partial(model_of, instance, method.name, chosen), self.model)
 
     @property
     def of_any_method(self) -> tuple[str, ...]:

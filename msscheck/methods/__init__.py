@@ -13,11 +13,12 @@ from msscheck.methods.free_milp import FreeMILP
 from msscheck.methods.lp import LP
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.makespan_milp import MakespanMILP
-from msscheck.methods.method import Method, Progress
+from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
 from msscheck.methods.sequence import RobotSequence
 from wafertool import InputError, Instance, OutOfScopeError, Result
 from wafertool.errors import without_advice
+from wafertool.model.overruns import Reduction
 from wafertool.results.reducing import guaranteed
 from wafertool.values import listed, quoted
 
@@ -52,9 +53,7 @@ def run(instance: Instance, name: str, options: Options, progress: Progress = No
         return method.solve(tool, options, options.time_limit or method.time_limit, progress)
 
     try:
-        subject = "the paper's swap sequence" if method.is_the_papers else name
-        reduction = method.reduction(instance)
-        reduction.tool.require_rules(subject, method.rules)
+        reduction = _reduction(instance, method)
         return (
             guaranteed(instance, reduction, name, solve)
             if instance.has_overruns
@@ -67,6 +66,22 @@ def run(instance: Instance, name: str, options: Options, progress: Progress = No
         if flags := [f"--method {other}" for other in takers(instance)]:
             last += f"; run {listed(flags, 'or')}"
         raise OutOfScopeError(*faults, last) from None
+
+
+def model_of(instance: Instance, name: str, options: Options, names: list[str]) -> PyomoModel:
+    """With overruns it is the model of the tool without, to which they reduce."""
+    method = METHODS[name]
+    reduction = _reduction(instance, method)
+    if reduction.obstacle:
+        raise OutOfScopeError(f"{name} has no model of this tool. {reduction.obstacle}")
+    return method.pyomo_model(reduction.tool, options, names)
+
+
+def _reduction(instance: Instance, method: Method) -> Reduction:
+    reduction = method.reduction(instance)
+    subject = "the paper's swap sequence" if method.is_the_papers else method.name
+    reduction.tool.require_rules(subject, method.rules)
+    return reduction
 
 
 def run_and_explain(

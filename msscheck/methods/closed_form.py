@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import closedform
-import milp
-from msscheck.methods.method import Method, Progress, Question
+from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class ClosedForm(Method):
@@ -32,6 +30,8 @@ class ClosedForm(Method):
     ) -> Result:
         return closedform.solve(instance, eta=options.eta)
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
         """The closed form solves that same LP."""
-        milp.write_model(instance, path, "lp", eta=options.fixed_eta(instance))
+        from milp import export
+
+        return export.of_equations(instance, options.fixed_eta(instance), names)

@@ -12,10 +12,9 @@ import closedform
 import milp
 from closedform.analysis import lane_workloads
 from closedform.coefficients import pad
-from msscheck.methods.method import Method, Progress, Question, Remark, says
+from msscheck.methods.method import Method, Progress, PyomoModel, Question, Remark, says
 from msscheck.methods.options import Options
 from wafertool import Instance, Result, TooLargeError, limits
-from wafertool.files.disk import PathLike
 from wafertool.model.lanes import eta_by_type
 
 
@@ -38,7 +37,7 @@ class EtaMILP(Method):
     def solve(
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
-        return milp.solve_milp(instance, time_limit=time_limit)
+        return milp.solve_milp(instance, time_limit=time_limit, in_bulk=options.in_bulk)
 
     def faults(self, result: Result) -> Iterator[Remark]:
         if result.status not in ("optimal", "infeasible"):
@@ -62,5 +61,7 @@ class EtaMILP(Method):
         is_tie = other.order_time == result.order_time and result.status == "optimal"
         return replace(other, method=self.name) if is_tie else result
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name)
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_best_eta(instance, names)

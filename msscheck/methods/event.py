@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import milp
-from msscheck.methods.method import Progress, Question
+from msscheck.methods.method import Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from msscheck.methods.timed import TimedMethod
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class Event(TimedMethod):
@@ -41,5 +40,7 @@ class Event(TimedMethod):
         assert isinstance(result, milp.EventResult)
         return " and ".join(result.left_out) or "timing"
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name, eta=options.fixed_eta(instance))
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_swap_order(instance, options.fixed_eta(instance))

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import milp
 from msscheck.methods.makespan import Makespan
-from msscheck.methods.method import Method, Progress, Question
+from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
 from robotorder.free.tuning import FreeTuning
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class Free(Method):
@@ -58,5 +57,7 @@ class Free(Method):
             return ""
         return "disagree" if result.tried_swap_methods else "undecided"
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name, mix=options.mix)
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_any_cycle(instance, options.mix)

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 import milp
 from milp import physics
 from msscheck.methods.free import Free
-from msscheck.methods.method import Method, Progress
+from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class FreeMILP(Method):
@@ -39,5 +38,7 @@ class FreeMILP(Method):
             return super().why_undecided(result)
         return "HiGHS did not close the gap" if result.is_open else ""
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name, mix=options.mix)
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_any_cycle(instance, options.mix)

@@ -7,10 +7,9 @@ from dataclasses import replace
 import closedform
 import milp
 from msscheck.methods.closed_form import ClosedForm
-from msscheck.methods.method import Method, Progress
+from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class LP(Method):
@@ -27,7 +26,8 @@ class LP(Method):
     def solve(
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
-        return milp.solve_lp(instance, eta=options.fixed_eta(instance), time_limit=time_limit)
+        eta = options.fixed_eta(instance)
+        return milp.solve_lp(instance, eta=eta, time_limit=time_limit, in_bulk=options.in_bulk)
 
     def explained(self, result: Result) -> Result:
         """An infeasible LP gives no reasons in the tool's words, so quote the closed form's."""
@@ -38,5 +38,7 @@ class LP(Method):
         )
         return replace(result, note=f"{result.note} By the closed form:\n{paper.reasons}")
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name, eta=options.fixed_eta(instance))
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_equations(instance, options.fixed_eta(instance), names)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import closedform
 import milp
-from msscheck.methods.method import Method, Progress, Question
+from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
 from robotorder.makespan.tuning import MakespanTuning
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 from wafertool.model.lanes import has_lanes
 
 
@@ -56,5 +55,7 @@ class Makespan(Method):
             return ""
         return "disagree" if result.tried_swap_methods else "undecided"
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name)
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_lot(instance)

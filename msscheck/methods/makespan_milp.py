@@ -5,10 +5,9 @@ from __future__ import annotations
 import milp
 from milp import physics
 from msscheck.methods.makespan import Makespan
-from msscheck.methods.method import Method, Progress
+from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class MakespanMILP(Method):
@@ -25,5 +24,7 @@ class MakespanMILP(Method):
     ) -> Result:
         return milp.solve_makespan_milp(instance, time_limit=time_limit)
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        milp.write_model(instance, path, self.name)
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_lot(instance)

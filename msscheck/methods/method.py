@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple, Protocol, get_args
+from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 from msscheck.methods.options import Options
 from robotorder.tuning import Tuning
 from wafertool import InputError, Instance, Result
-from wafertool.files.disk import PathLike
 from wafertool.model.instance import Rule
 from wafertool.model.lanes import has_lanes
 from wafertool.model.overruns import Reduction, reduced
@@ -18,6 +17,8 @@ from wafertool.values import spelled
 
 Measure = Literal["cycle_time", "period", "makespan"]
 Progress = Callable[[str, float], object] | None
+PyomoModel = Any
+"""A ConcreteModel. Pyomo takes a while to load."""
 
 TIME_LIMIT = 60.0
 """In seconds, for a method or a subject that ends by itself."""
@@ -169,8 +170,9 @@ class Method(Protocol):
         value: Fraction | None = getattr(result, self.measure)
         return value
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        raise InputError(f"--write-model: {self.name} has no model")
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        """In seconds. `names` are those of the types, for a model that has them as indices."""
+        raise InputError(f"method = {self.name!r}: has no Pyomo model")
 
 
 def says(result: Result, measure: str = "cycle_time") -> str:

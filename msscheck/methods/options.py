@@ -31,6 +31,8 @@ class Options:
     sequence: Actions | Callable[[Instance], Actions] | None = None
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None
     tuning: Tuning | None = None
+    in_bulk: bool = False
+    """Set by a run on generated tools: the LP takes the fast route, which the run checks."""
 
     def __post_init__(self) -> None:
         limit = self.time_limit

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-import milp
 from milp import physics
-from msscheck.methods.method import Progress, Question, UnprovedError
+from msscheck.methods.method import Progress, PyomoModel, Question, UnprovedError
 from msscheck.methods.options import Options
 from msscheck.methods.timed import TimedMethod
 from robotorder import rulebook
 from wafertool import Instance, Result
-from wafertool.files.disk import PathLike
 
 
 class RobotSequence(TimedMethod):
@@ -51,8 +49,7 @@ class RobotSequence(TimedMethod):
             raise UnprovedError
         return found.best.schedule.period if found.best and found.best.schedule else None
 
-    def write_model(self, instance: Instance, options: Options, path: PathLike) -> None:
-        sequence, kept = options.sequence_for(instance)
-        milp.write_model(
-            instance, path, self.name, mix=options.mix, sequence=sequence, keep_empty=kept
-        )
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_sequence(instance, *options.sequence_for(instance), options.mix)

@@ -2,6 +2,7 @@ import random
 import shutil
 import signal
 import subprocess
+from functools import partial
 
 import highspy
 import pyomo.core as pyo
@@ -10,35 +11,20 @@ from hypothesis import given
 
 import milp
 from milp import highs
-from milp.paper.cycle import choose_etas, cycle_of
-from milp.paper.model import lp_model
-from milp.paper.templates import lp_matrix
+from milp.export import write_model
+from milp.paper.templates import departure_from_model
+from msscheck.methods import model_of
+from msscheck.methods.options import Options
 from robotorder.clock import Clock
 from tests.tools import case, instances, tool
 from wafertool import Instance, TooLargeError, WaferType
 
 
-def rows(matrix):
-    spans = zip(matrix.row_start, [*matrix.row_start[1:], len(matrix.value)], strict=True)
-    return sorted(
-        (sorted(zip(matrix.column[a:b], matrix.value[a:b], strict=True)), lower, upper)
-        for (a, b), lower, upper in zip(spans, matrix.row_lower, matrix.row_upper, strict=True)
-    )
-
-
 @given(instances)
-def test_the_stamped_matrix_is_that_of_the_pyomo_model(instance):
-    cycle = cycle_of(instance)
-    etas = choose_etas(instance, cycle, None)
-    model = lp_model(cycle, etas, range(len(instance.types)))
-    columns = [model.cycle_time, *model.segment_time.values()]
-    for leg in (leg for segment in cycle.segments for leg in segment.legs):
-        for variable in model.wait_during, model.wait_before_next, model.sojourn:
-            columns += [variable[leg.type, n] for n in leg.steps if (leg.type, n) in variable]
-    assert len(columns) == len(list(model.component_data_objects(pyo.Var)))
-    plain, fast = highs.compile_model(model, columns, Clock()), lp_matrix(cycle, etas)
-    assert (fast.cost, fast.lower, fast.upper) == (plain.cost, plain.lower, plain.upper)
-    assert rows(fast) == rows(plain)
+def test_the_fast_route_has_the_matrix_and_the_answer_of_the_pyomo_model(instance):
+    whole, fast = milp.solve_lp(instance), milp.solve_lp(instance, in_bulk=True)
+    assert departure_from_model(fast) == ""
+    assert (fast.status, fast.cycle_time) == (whole.status, whole.cycle_time)
 
 
 @given(instances)
@@ -105,10 +91,14 @@ def test_ctrl_c_ends_a_solve_for_good(monkeypatch, domain, size):
     assert milp.solve_lp(case("example-1")).cycle_time == 204
 
 
+def write(instance, path, method):
+    write_model(instance, partial(model_of, instance, method, Options()), path)
+
+
 @pytest.mark.parametrize("method", ["lp", "event", "milp", "free"])
 def test_glpk_reads_an_exported_mps_file(tmp_path, method):
     path = tmp_path / "model.mps"
-    milp.write_model(case("example-2"), path, method)
+    write(case("example-2"), path, method)
     assert "OBJSENSE" not in path.read_text()
     if shutil.which("glpsol"):
         subprocess.run(["glpsol", "--freemps", path, "--check"], check=True)
@@ -125,7 +115,7 @@ def test_too_many_candidates_for_eta_are_refused():
 def test_an_exported_model_solves_to_the_same_value(tmp_path, suffix, method, objective, names):
     instance, path = case("example-2"), tmp_path / f"model{suffix}"
     types = [WaferType(n, t.quantity, t.route) for n, t in zip(names, instance.types, strict=True)]
-    milp.write_model(Instance(instance.robot, types), path, method)
+    write(Instance(instance.robot, types), path, method)
     solver = highspy.Highs()
     solver.silent()
     solver.readModel(str(path))
