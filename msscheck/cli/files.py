@@ -99,7 +99,7 @@ def generate(
         return
     if family is None or count or form:
         raise InputError("give a FAMILY for one instance, or a folder as --out for many")
-    protect([user_path(suite) if suite else None], instance=None if is_printed else out)
+    protect([user_path(suite) if suite else None], generated=None if is_printed else out)
     instance = api.generate(family, index or 0, suite=suite, against=against, **vars(chosen))
     if out and not is_printed:
         wafertool.write(instance, out)

@@ -65,7 +65,7 @@ def _holds_events(file: Path) -> bool:
         return is_as_written and header in (Event._fields, RobotEvent._fields)
 
 
-def _holds_an_instance(file: Path) -> bool:
+def _holds_an_instance(file: Path, named: str = "") -> bool:
     """With just the keys that we write for it, in our spacing, and with no comment."""
     if file.stat().st_size > limits.INSTANCE_BYTES:
         return False
@@ -76,12 +76,14 @@ def _holds_an_instance(file: Path) -> bool:
     else:
         data, syntax = tomllib.loads(text), re.sub(r'"(?:[^"\\]|\\.)*"', '""', text)
         is_in_our_form = not re.search(r"#|'|\t|\S=|=\S|\S  |\n\n\n", syntax)
+    is_in_our_form &= re.search(named, data["name"]) is not None
     return is_in_our_form and bool(Instance(**arguments(data, file.stem)).to_dict() == data)
 
 
 _TESTS: dict[str, Callable[[Path], bool]] = {
     "events": _holds_events,
     "instance": _holds_an_instance,
+    "generated": partial(_holds_an_instance, named=r".-[0-9]+-[0-9]+$|^example-[123]$"),
     "gantt": partial(_starts_with, rf"{_PAGE}(?!{_TITLE_OF_A_REPORT})|{_PICTURE}"),
     "workloads": partial(_starts_with, _PICTURE),
     "map": partial(_starts_with, _PICTURE),

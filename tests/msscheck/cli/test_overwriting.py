@@ -194,3 +194,10 @@ def test_a_default_name_gives_way_to_a_users_file(cli):
     (mine := Path("msscheck-results/check-example-2.html")).write_text("my notes")
     assert cli(*CHECK, TOOL).err == "Report: msscheck-results/check-example-2-2.html\n"
     assert mine.read_text() == "my notes"
+
+
+def test_generate_replaces_only_a_generated_instance(cli, tmp_path):
+    msscheck.write(msscheck.example("starter"), tmp_path / "written.toml")
+    assert cli("generate", "uneven", "--out", "written.toml").status == 2
+    for family in "uneven", "groups":
+        assert cli("generate", family, "--out", "drawn.toml").status == 0
