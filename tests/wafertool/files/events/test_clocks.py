@@ -218,8 +218,13 @@ def test_times_that_no_clock_shows_are_refused(tmp_path, spell):
 
 def test_times_of_day_that_may_lie_on_either_day_are_refused(tmp_path):
     assert spans_of(read(tmp_path, rows_of(clock("2026-06-15 08:00:00", "%T"), twice(50_000)))) == twice(50_000)  # fmt: skip
-    with pytest.raises(InputError, match="stood still until the next day; write each time with its whole date"):  # fmt: skip
+    with pytest.raises(InputError, match="stood still for over twelve hours; write each time with its whole date"):  # fmt: skip
         read(tmp_path, rows_of(clock("2026-06-15 20:00:00", "%T"), twice(50_000)))
+
+
+def test_two_rows_do_not_show_which_way_a_log_is_sorted(tmp_path):
+    with pytest.raises(InputError, match="2 meanings"):
+        read(tmp_path, ["23:55:35;23:55:39;Pick;LL;W1", "05:28:59;05:29:03;Pick;LL;W2"])
 
 
 def test_a_stated_unit_is_held_against_the_tool_too(tmp_path):

@@ -13,6 +13,7 @@ from wafertool.files.events.clock.readings import (
     carried,
     goes_back,
     in_either_turn,
+    short_steps,
 )
 from wafertool.files.events.clock.stamps import DAY, HOUR, Stamp, day_of
 
@@ -86,11 +87,12 @@ def _across_midnight(written: Reading, stamps: Sequence[Stamp]) -> Iterator[Read
         first = most.index(0)
         times = [t + round((times[first] - t) / DAY) * DAY for t in times[:first]] + times[first:]
     onwards = carried(times, most, period, back=period // 24)
-    if onwards[::2] == times[::2]:
+    steps = short_steps(times)
+    if onwards[::2] == times[::2] and abs(sum(steps)) == len(steps) > 2:  # It is sorted as it is.
         yield written._replace(times=onwards)
         return
     yield written._replace(times=carried(times, most, period, back=period // 2))
-    supposes = "the tool stood still until the next day" if period == DAY else "an hour began"
+    supposes = "the tool stood still for over twelve hours" if period == DAY else "an hour began"
     yield written._replace(times=onwards, standing=Standing.LIKELY, supposes=supposes)
 
 

@@ -65,9 +65,14 @@ class Reading(NamedTuple):
 
 def oldest_first(times: Sequence[int]) -> range:
     """The positions of the starts. A log may have its newest row at the top."""
-    steps = [(later - time + HOUR // 2) % HOUR - HOUR // 2 for time, later in pairwise(times[::2])]
-    is_reversed = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
-    return range(0, len(times), 2)[:: -1 if is_reversed else 1]
+    lead = sum(short_steps(times)) or times[-2] - times[0]
+    return range(0, len(times), 2)[:: -1 if lead < 0 else 1]
+
+
+def short_steps(times: Sequence[int]) -> list[int]:
+    """1 for a row that starts soon after the one above, and -1 for one that starts soon before."""
+    steps = (later - time for time, later in pairwise(times[::2]))
+    return [1 if step > 0 else -1 for step in steps if 0 < abs(step) < HOUR // 2]
 
 
 def goes_back(times: Sequence[int], by: int) -> bool:
