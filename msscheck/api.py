@@ -172,7 +172,8 @@ def plan(
     To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
     before `at` have happened, by default all. No new action loads a module that is `down`.
     The wafers to `give_up` may break the limit that is running for them.
-    `reading` says how files are read: `encoding`, `columns`, `ignore`, `time_format`, `time_zone`.
+    `reading` says how files are read: `encoding`, `columns` and `ignore`, and for a log also
+    `time_format`, `time_zone` and `alias`.
     """
     (only,) = what_if(
         [instance],
