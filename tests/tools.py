@@ -72,7 +72,7 @@ def generated(row):
 @st.composite
 def robots(draw):
     load, unload, move = draw(st.integers(1, 4)), draw(st.integers(1, 4)), draw(st.integers(0, 4))
-    odd = Robot(load, move, unload, load + unload + draw(st.integers(0, 12)))
+    odd = Robot(load, move, unload=unload, swap=load + unload + draw(st.integers(0, 12)))
     return draw(st.sampled_from([Robot(load, move), odd]))
 
 
@@ -158,8 +158,8 @@ def real_tool(seed):
     robot = Robot(
         load,
         draw.randint(0, 4),
-        unload,
-        draw.choice([None, load + unload + draw.randint(0, 12)]) if arms == 2 else None,
+        unload=unload,
+        swap=draw.choice([None, load + unload + draw.randint(0, 12)]) if arms == 2 else None,
         arms=arms,
         max_hold=draw.choice([None, None, 0, 25]),
         travel=draw.choice([None, table]),

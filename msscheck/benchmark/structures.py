@@ -98,8 +98,8 @@ def _robot(load: int, move: int, unload: int, swap: int) -> Robot:
     return Robot(
         _seconds(load),
         _seconds(move),
-        None if unload == load else _seconds(unload),
-        None if swap == load + unload + move else _seconds(swap),
+        unload=None if unload == load else _seconds(unload),
+        swap=None if swap == load + unload + move else _seconds(swap),
     )
 
 

@@ -34,7 +34,7 @@ def test_known_periods(route, period):
         tool([("P", 9), ("Q", 9)], [("R", 9), ("S", 9)], robot=ROBOT),
         tool([("P", 9), ("Q", 9)], robot=Robot(1, 1, max_hold=0)),
         tool([("P", 9), ("Q", 9)], robot=Robot(1, 1, arms=1, max_hold=1)),
-        tool([("P", 9), ("Q", 9)], robot=Robot(1, 1, 2, arms=1, max_hold=0)),
+        tool([("P", 9), ("Q", 9)], robot=Robot(1, 1, unload=2, arms=1, max_hold=0)),
     ],
 )
 def test_it_makes_no_claim_about_other_tools(instance):

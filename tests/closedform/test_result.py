@@ -58,7 +58,9 @@ def test_waits_in_every_segment():
 
 def test_the_times_of_a_schedule():
     # ψ = 124/3 s. The swaps start at 0, 10 and 20 s, and the spare time comes last.
-    result = closedform.solve(tool([("P Q R", 116), ("S", 1)], robot=Robot(2, 2, 3, 8)), eta=1)
+    result = closedform.solve(
+        tool([("P Q R", 116), ("S", 1)], robot=Robot(2, 2, unload=3, swap=8)), eta=1
+    )
     (wafer,) = result.schedule.itineraries
     starts = [Fraction(start, result.schedule.ticks_per_second) for start in wafer.starts]
     cycle = Fraction(124, 3)

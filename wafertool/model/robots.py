@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, Never
 
 from wafertool import limits, values
 from wafertool.errors import InputError
@@ -23,6 +23,19 @@ def arm_count(value: object) -> int:
 
 def reached_places(value: object) -> tuple[str, ...]:
     return values.names(value, limits.PLACES)
+
+
+def _keywords_needed(*times: object) -> str:
+    """A third time may be the paper's π or an unload, and the two give different verdicts."""
+    load, move, third, *rest = map(values.quoted, times)
+    start = f"Robot({load}, {move}"
+    advice = (
+        f"{start}, unload={third}, swap={rest[0]})"
+        if len(rest) == 1
+        else f"{start}, swap={third}) for the paper's ρ, θ and π, "
+        f"or {start}, unload={third}) for an unload that differs from the load"
+    )
+    return f"Robot takes only load and move by position; write {advice}"
 
 
 @dataclass(frozen=True, init=False)
@@ -64,7 +77,10 @@ class Travel:
 
 @dataclass(frozen=True, init=False)
 class Robot:
-    """A robot. `unload` defaults to `load`, and `swap` to load + unload + move."""
+    """A robot. `unload` defaults to `load`, and `swap` to load + unload + move.
+
+    The paper's ρ, θ and π are `Robot(load=ρ, move=θ, swap=π)`.
+    """
 
     load: Fraction
     move: Fraction
@@ -86,9 +102,9 @@ class Robot:
         self,
         load: Number,
         move: Number,
+        *by_position: Never,
         unload: Number | None = None,
         swap: Number | None = None,
-        *,
         name: str = UNNAMED,
         arms: int = 2,
         max_hold: Number | None = None,
@@ -96,6 +112,8 @@ class Robot:
         travel: Travel | None = None,
         overrun: Number | None = None,
     ) -> None:
+        if by_position:
+            raise TypeError(_keywords_needed(load, move, *by_position))
         store(self, "load", values.transfer_seconds, load)
         store(self, "move", values.seconds, move)
         store(self, "unload", values.transfer_seconds, load if unload is None else unload)

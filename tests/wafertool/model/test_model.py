@@ -113,7 +113,14 @@ def test_a_document_is_the_same_tool_as_its_classes():
     table = Travel(["LA", "PM1"], [[0, 0.8], [Fraction(1, 3), 0]])
     front = Robot(4, 1, name="front", arms=1, reach=["LP", "OUT", "LA"])
     vacuum = Robot(
-        5, 2, 6, 14, name="vacuum", max_hold=30, reach=["LA", "PM1", "PM2"], travel=table
+        5,
+        2,
+        unload=6,
+        swap=14,
+        name="vacuum",
+        max_hold=30,
+        reach=["LA", "PM1", "PM2"],
+        travel=table,
     )
     route = [Step(["in"], 0), Step(["PM1", "PM2"], 120, 15), Step(["out"], 45)]
     built = Instance(
@@ -251,7 +258,7 @@ def test_the_classes_refuse_bad_values():
     lock, step = Loadlock("LA", 1, 1), Step(["P"], 1)
     for build, fault in [
         (lambda: Robot(0, 1), f"load = 0: {TRANSFER}"),
-        (lambda: Robot(1, 1, 0), f"unload = 0: {TRANSFER}"),
+        (lambda: Robot(1, 1, unload=0), f"unload = 0: {TRANSFER}"),
         (lambda: Robot(1, 1, arms=True), "arms = True: must be 1 or 2"),
         (lambda: Robot(1, 1, travel=[1]), "travel = [1]: must be Travel(places, seconds)"),
         (lambda: Travel(["P", "Q"], [{0, 1}, {0, 1}]), "seconds from P = {0, 1}: must list 2 times, one for each of the places"),
@@ -271,7 +278,7 @@ def test_the_classes_refuse_bad_values():
     ]:  # fmt: skip
         assert faults(build) == [fault]
     assert "must not name LL, the source;" in faults(tool, "P LL")[0]
-    assert Robot(1, 5, 2, 3).swap == 3
+    assert Robot(1, 5, unload=2, swap=3).swap == 3
 
 
 def test_each_type_has_its_own_dead_end():
@@ -449,7 +456,9 @@ def test_stations_and_stops_are_numbered():
 
 def test_ticks_hold_each_time_under_its_name():
     route = [Step(["P"], 10.5, Fraction(1, 3)), Step(["Q"], 7)]
-    ticks = Instance([Robot(2, 1, 4, 9), *robots(None)], [WaferType("A", 1, route)]).ticks
+    ticks = Instance(
+        [Robot(2, 1, unload=4, swap=9), *robots(None)], [WaferType("A", 1, route)]
+    ).ticks
     assert ticks == (6, 12, 24, 6, 54, (((63, 65), (42, None)),))
     assert ticks.of(Fraction(5, 2)) == 15
     assert type(ticks.load) is int
@@ -480,3 +489,16 @@ def test_a_refusal_says_what_to_run():
             Robot(1, 1), [*types, WaferType("B", 1, types[0].route)], in_order=True
         ).require_format_1("lp")
     assert str(caught.value) == "lp does not take types that run in order; run --method makespan"
+
+
+@pytest.mark.parametrize(
+    ("times", "advice"),
+    [
+        ((4, 2, 10), "write Robot(4, 2, swap=10) for the paper's ρ, θ and π, or Robot(4, 2, unload=10) for an unload that differs from the load"),
+        ((4, 2, 5, 12), "write Robot(4, 2, unload=5, swap=12)"),
+    ],
+)  # fmt: skip
+def test_a_robots_times_after_move_go_by_keyword(times, advice):
+    with pytest.raises(TypeError) as refusal:
+        Robot(*times)
+    assert str(refusal.value) == f"Robot takes only load and move by position; {advice}"

@@ -198,7 +198,7 @@ def test_load_and_unload_keep_their_own_times():
 
 
 def test_the_replay_reads_no_table_that_the_methods_use():
-    result = closedform.solve(tool([("P", 20, 5), ("Q R", 10)], robot=Robot(2, 1, 3)))
+    result = closedform.solve(tool([("P", 20, 5), ("Q R", 10)], robot=Robot(2, 1, unload=3)))
     actions = result.events()
     vars(result.instance).update(ticks=None, stations=None)
     assert replay(result.instance, actions) == replay_steady(result.schedule) == []

@@ -55,7 +55,7 @@ class Equipment:
         if times.keys() >= {"load", "move", "swap"}:
             _, row, position = self._given["robot", "swap"]
             with sheet.blaming(row, "swap", position):
-                Robot(times["load"], times["move"], times.get("unload"), times["swap"])
+                Robot(times["load"], times["move"], unload=times.get("unload"), swap=times["swap"])
         # Beside "load", someone may mean the same by "pick".
         load, unload = sheet.headings.get("load"), sheet.headings.get("unload")
         if load and unload and (load.rank, unload.rank) == _LOAD_AND_PICK and "unload" in times:
