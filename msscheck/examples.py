@@ -29,11 +29,11 @@ SUITES = {
 
 DATA = Path(__file__).parent / "data"
 PAPER = ("example-1", "example-2", "example-3")
-_INSTANCES = ("starter", "sheet", "one-arm", "loadlocks", *PAPER)
+_INSTANCES = ("starter", "sheet", "one-arm", "loadlocks", "notation", *PAPER)
 FILES = {
     "starter": "starter.toml",
     "sheet": "sheet.csv",
-    **{name: f"{name}.toml" for name in ("one-arm", "loadlocks", *PAPER)},
+    **{name: f"{name}.toml" for name in ("one-arm", "loadlocks", "notation", *PAPER)},
     "subject": "subject.py.txt",
     "claim": "claim.py.txt",
     "scheduler": "scheduler.py.txt",
@@ -51,7 +51,8 @@ def source(name: str) -> Path:
 def example(name: str) -> Instance:
     """A packaged instance.
 
-    `name` is "starter", "sheet", "one-arm", "loadlocks", or the paper's "example-1" to "example-3".
+    `name` is "starter", "sheet", "one-arm", "loadlocks", "notation", or the paper's
+    "example-1" to "example-3".
     """
     if name not in _INSTANCES:
         raise InputError(f"example = {name!r}: must be one of {', '.join(_INSTANCES)}")

@@ -31,8 +31,9 @@ _STANDARD_OUTPUT = "-"
 def example(name: str | None, out: Path | None) -> None:
     """Write a commented starter file.
 
-    NAME is a tool: starter, sheet, one-arm, loadlocks, example-1, example-2 or example-3; a
-    subject: claim, scheduler or subject; or suite, or the name of another suite of bench.
+    NAME is a tool: starter, sheet, one-arm, loadlocks, notation (in the paper's symbols),
+    example-1, example-2 or example-3; a subject: claim, scheduler or subject; or suite, or the
+    name of another suite of bench.
     """
     if name is None:
         name = "starter"

@@ -17,6 +17,7 @@ from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
 from wafertool.files.idle_modules import doubtful_tables
 from wafertool.files.options import ReadOptions
+from wafertool.model import notation
 from wafertool.model.instance import Instance
 from wafertool.model.schema import arguments
 
@@ -36,6 +37,7 @@ def read(
 ) -> Instance:
     """Read an instance from TOML, JSON, or a recipe sheet in CSV or xlsx.
 
+    TOML and JSON may be in the paper's notation: pattern, alpha, beta, kappa, rho, theta and pi.
     `tool` is a TOML or JSON file with the robots, loadlocks and modules; `path` then needs only
     the types. `encoding` is needed only if an error says that the file's code page is unclear.
     `columns` gives a sheet's headers by key, as in {"process": "Dep time"}; None is no column.
@@ -92,7 +94,9 @@ def _from_recipes(
                 warnings.warn(unused, InputWarning, stacklevel=3)
             if not equipment:
                 return Instance(**arguments(read_document(file, encoding), name))
-            recipes = Recipes.of_document(read_document(file, encoding))
+            data = read_document(file, encoding)
+            recipes = Recipes.of_document(notation.expanded(data, needs_robot=False))
+            recipes.cells = notation.robot_keys(data)
         if not equipment:
             return Instance(**arguments(recipes.alone(), name))
     return equipment.joined(recipes, path, name)
@@ -105,7 +109,7 @@ def _read_tool(path: PathLike, encoding: str | None) -> Tool:
     with _faults_in(path):
         if file.suffix.lower() not in documents.SUFFIXES:
             raise InputError("the name of a tool file must end in .toml or .json")
-        tool = Tool(path, read_document(file, encoding))
+        tool = Tool(path, notation.expanded(read_document(file, encoding)))
     if tool.has_types:
         warnings.warn(f"{path}: types: not used, since it is the tool", InputWarning, stacklevel=3)
     return tool

@@ -20,6 +20,10 @@ from wafertool.model.instance import Instance
 SUFFIXES = (".toml", ".json")
 
 _ENDLESS_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
+_GREEK_KEY = re.compile(r"(?m)^([ \t]*+)([\u0370-\u03ff\U0001d6a8-\U0001d7cb]\w*+)(?=[ \t]*+=)")
+_TYPED_PATTERN = re.compile(
+    r"""(?im)^([ \t]*+(?:pattern|wfp)[ \t]*+=[ \t]*+)("?)([$\\{(][^"'#\r\n]*+)\2"""
+)
 
 
 def read_document(path: Path, encoding: str | None = None) -> Any:
@@ -43,7 +47,12 @@ def read_document(path: Path, encoding: str | None = None) -> Any:
 def _toml(text: str) -> Any:
     if _ENDLESS_DOTTED_KEY.search(text):
         raise RecursionError  # tomllib would take quadratic time over it.
-    return tomllib.loads(text, parse_float=Decimal)
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError:
+        # The paper's Greek letters and patterns, which TOML takes only in the right quotes.
+        text = _TYPED_PATTERN.sub(r"\1'\3'", _GREEK_KEY.sub(r'\1"\2"', text))
+        return tomllib.loads(text, parse_float=Decimal)
 
 
 def _json(text: str) -> Any:

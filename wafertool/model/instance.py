@@ -158,7 +158,7 @@ class Instance(Tabular):
 
         Types are named A, B, ... and modules PM1, PM2, .... Quantities default to 25.
         """
-        types = pattern.to_types(flow_pattern, process, max_delay, quantities)
+        types = pattern.to_types(pattern.read(flow_pattern), process, max_delay, quantities)
         return cls.from_dict({"robot": robot.to_dict(), "types": types}, name)
 
     @property

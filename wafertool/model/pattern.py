@@ -11,18 +11,28 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, count
+from itertools import accumulate, chain, count
 from string import ascii_uppercase
-from typing import Any
+from typing import Any, TypeAlias
 
 from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.model.routes import Stations
 from wafertool.values import quoted
 
-_STEP = r"(?:[1-9][0-9]{0,5}|\[[1-9][0-9]{0,5}\][a-z]*)"
+Routes: TypeAlias = list[list[tuple[str, ...]]]
+"""By type and step: the names of the modules."""
+
+SAMPLE = "{([1],2,1,[1]),([1],1,[1])}"
+
+_STEP = r"(?:[0-9]{1,6}|\[[0-9]{1,6}\][a-z]*)"
 _ROUTE = rf"\({_STEP}(?:,{_STEP})*\)"
-_PATTERN = re.compile(rf"\{{{_ROUTE}(?:,{_ROUTE})*\}}|{_ROUTE}")
+_ROUTES = rf"{_ROUTE}(?:,?{_ROUTE})*"
+_PATTERN = re.compile(rf"(?:WFP ?(?:=|:|is)? ?)?(?:\{{{_ROUTES}\}}|{_ROUTES})[.,;]?")
+_SOUND_START = re.compile(rf"\{{?(?:{_ROUTE},?)*(?:\((?:{_STEP},)*{_STEP}?)?")
+_TYPESETTING = re.compile(r"\\(?:left|right|[bB]igg?[lr]?|q?quad|[,;:!])?|[$~\u200b]")
+"""What LaTeX or a PDF puts between the signs."""
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _CASSETTE = 25
 
 
@@ -33,27 +43,81 @@ def letters(index: int) -> str:
     return (letters(rest - 1) if rest else "") + ascii_uppercase[last]
 
 
-def read(text: str) -> list[list[tuple[str, ...]]]:
+def read(text: str, key: str = "pattern") -> Routes:
     """The modules of each step, named PM1, PM2, ... as they first appear."""
-    compact = re.sub(r"\s*([][(){},])\s*", r"\1", text)
-    if not _PATTERN.fullmatch(compact):
-        raise InputError(f"pattern = {quoted(text)}: must look like {{([1],2,1,[1]),([1],1,[1])}}")
     numbers = count(1)
     named: dict[object, tuple[str, ...]] = {}
-    routes: list[list[tuple[str, ...]]] = []
-    for route in re.findall(_ROUTE, compact):
+    routes: Routes = []
+    for steps in _steps(text, key):
         routes.append([])
         brackets = count()
-        for shared, size, label in re.findall(r"(\[?)([0-9]+)\]?([a-z]*)", route):
-            place = f"pattern, type {letters(len(routes) - 1)}, step {len(routes[-1]) + 1}"
-            if int(size) > limits.MODULES_PER_STEP:
-                raise InputError(f"{place}: {size} modules; the limit is {limits.MODULES_PER_STEP}")
-            key = (label or next(brackets)) if shared else place
-            if key not in named:
-                named[key] = tuple(f"PM{next(numbers)}" for _ in range(int(size)))
-            if len(named[key]) != int(size):
-                raise InputError(f"{place}: [{size}] is shared with a step of [{len(named[key])}]")
-            routes[-1].append(named[key])
+        for shared, size, label in steps:
+            place = f"{key}, {type_title(len(routes) - 1)}, step {len(routes[-1]) + 1}"
+            if not 0 < int(size) <= limits.MODULES_PER_STEP:
+                most = limits.MODULES_PER_STEP
+                raise InputError(
+                    f"{place}: {size} modules; the least is 1, and the limit is {most}"
+                )
+            station = (label or next(brackets)) if shared else place
+            if station not in named:
+                named[station] = tuple(f"PM{next(numbers)}" for _ in range(int(size)))
+            if len(named[station]) != int(size):
+                other = len(named[station])
+                raise InputError(f"{place}: [{size}] is shared with a step of [{other}]")
+            routes[-1].append(named[station])
+    return routes
+
+
+def read_as_the_paper(text: str, key: str) -> Routes:
+    """Like `read`, but all shared types have equally many brackets, and the names are the paper's.
+
+    It numbers a group's modules segment by segment, so a shared step follows all that lead to it.
+    """
+    unlabelled = [
+        sum(1 for shared, _, label in steps if shared and not label) for steps in _steps(text, key)
+    ]
+    if len(set(unlabelled) - {0}) > 1:
+        raise InputError(
+            f"{key} = {quoted(text)}: its types have unequally many brackets, so it is unclear "
+            "which steps they share; add the missing bracket, or give each shared step a letter, "
+            "as in {([1]a,[1]b),([1]a),([1]b)}"
+        )
+    routes = read(text, key)
+    uses = Counter(chain.from_iterable(routes))
+    ranks: dict[tuple[str, ...], tuple[int, int, bool]] = {}
+    for index, route in enumerate(routes):
+        lane = min([ranks[station][0] for station in route if station in ranks], default=index)
+        segments = accumulate(int(uses[station] > 1) for station in route)
+        for station, segment in zip(route, segments, strict=True):
+            ranks.setdefault(station, (lane, segment, uses[station] == 1))
+    modules = chain.from_iterable(sorted(ranks, key=ranks.__getitem__))
+    names = {module: f"PM{number}" for number, module in enumerate(modules, 1)}
+    return [[tuple(map(names.__getitem__, station)) for station in route] for route in routes]
+
+
+def type_title(index: int) -> str:
+    """By its number in the paper, and its name in every answer."""
+    return f"type {index + 1} ({letters(index)})"
+
+
+def _steps(text: str, key: str) -> list[list[tuple[str, str, str]]]:
+    """By type and step: its opening bracket if it is shared, its size, and its label if any."""
+    plain = " ".join(_TYPESETTING.sub(" ", text.translate(_FULL_WIDTH)).split())
+    compact = re.sub(r" ?([][(){},;]) ?", r"\1", plain).replace(");(", "),(")
+    if not (found := _PATTERN.fullmatch(compact)):
+        start = _SOUND_START.findall(compact)[0]
+        where = f"; it goes wrong after {quoted(start)}" if start else ""
+        raise InputError(f"{key} = {quoted(text)}: must look like {SAMPLE}{where}")
+    routes = [
+        re.findall(r"(\[?)([0-9]+)\]?([a-z]*)", route) for route in re.findall(_ROUTE, found[0])
+    ]
+    for size, noun, most in (
+        (len(routes), "types", limits.TYPES),
+        (max(map(len, routes)), "steps in one type", limits.STEPS_PER_ROUTE),
+        (sum(map(len, routes)), "steps", limits.STEPS),
+    ):
+        if size > most:
+            raise InputError(f"{key}: has {size:,} {noun}; the limit is {most:,}")
     return routes
 
 
@@ -77,13 +141,12 @@ def _blank(routes: tuple[tuple[int, ...], ...]) -> str:
 
 
 def to_types(
-    text: str,
+    routes: Routes,
     process: Sequence[Sequence[object]],
     max_delay: Sequence[Sequence[object]] | None,
     quantities: Sequence[int] | None,
 ) -> list[dict[str, Any]]:
-    """The `types` of an instance file, from a pattern and its times."""
-    routes = read(text)
+    """The `types` of an instance file, from a pattern's routes and their times."""
     if max_delay is None:
         max_delay = [[None] * len(route) for route in routes]
     if quantities is None:

@@ -15,6 +15,7 @@ from pydantic_core import core_schema as schema
 
 from wafertool import limits, values
 from wafertool.errors import InputError
+from wafertool.model import notation
 from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot, Travel, arm_count, reached_places
@@ -139,6 +140,7 @@ _INSTANCE = _table(
 
 def arguments(data: object, name: str) -> dict[str, Any]:
     """The arguments of the `Instance` that `data` describes, or an error with all its faults."""
+    data = notation.expanded(data)
     faults: list[str] = []
     parts = {
         "robot": _robots(data, faults),
