@@ -78,7 +78,7 @@ class Equipment:
 
     def check_cleaning(self) -> None:
         sheet = self._sheet
-        if "clean" in sheet.headings and sheet.headings["clean"].rank >= Rank.SYNONYM:
+        if "clean" in sheet.headings and sheet.headings["clean"].is_fallback:
             sheet.notices.append(
                 f"column {letters(sheet.positions['clean'])}: read as a cleaning of its row's "
                 "modules with no wafer inside, after every wafer unless clean_every says otherwise"

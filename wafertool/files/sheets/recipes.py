@@ -31,8 +31,8 @@ from wafertool.files.sheets.spaced_names import names_with_spaces
 from wafertool.files.sheets.step_rows import StepRow
 from wafertool.files.sheets.tools import Recipes, Tool
 from wafertool.files.sheets.visits import with_parts_joined
-from wafertool.files.tables import ranges, units, waits
-from wafertool.files.tables.cells import Cell, Row, folded, from_text
+from wafertool.files.tables import ranges, subjects, units, waits
+from wafertool.files.tables.cells import Cell, Row, folded, from_text, is_numeric
 from wafertool.files.tables.choices import option, with_choices
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
@@ -64,14 +64,6 @@ def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
     if not rows:
         sheet.faults.append(f"row {sheet.header.number}: the header has no steps under it")
         sheet.raise_faults()
-    if (
-        "robot" in folded(sheet.cell(sheet.header, "overrun"))
-        and "overrun" not in sheet.layout.chosen
-    ):
-        cause = (
-            "is the robot's, but this column is for the process; give it in a tool file with --tool"
-        )
-        sheet.refuse(sheet.header, "overrun", cause)
     equipment = Equipment(sheet, tool)
     equipment.read_robot(rows)
     reader = _Types(sheet, equipment, tool)
@@ -116,7 +108,11 @@ def _is_note(sheet: Sheet, row: Row, following: Row | None) -> bool:
     heading = sheet.layout.heading(label)
     if heading and heading.field in OF_MODULE and sheet.cell(row, "process") == "":
         return True  # As in "clean,30", which does not say for which modules.
-    return sheet.filled(row) == {"type"} or (sheet.is_total(row) and modules in ("", label))
+    # As in "Approved by, QA" and "Revision, 3".
+    is_record = subjects.of(label, False) == subjects.Subject.HARMLESS and not label[-1].isdigit()
+    if {"type"} <= sheet.filled(row) <= {"type", "quantity"}:
+        return is_record or sheet.is_total(row) or not is_numeric(sheet.cell(row, "quantity"))
+    return sheet.is_total(row) and modules in ("", label)
 
 
 class _Types:

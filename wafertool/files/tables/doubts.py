@@ -11,7 +11,7 @@ from wafertool.files.tables.cells import Cell, Grid, Row, folded, unit_of
 from wafertool.files.tables.notices import cell_name, row_text, with_text
 from wafertool.files.tables.remarks import Statement
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import mentions
+from wafertool.files.tables.words import listed, mentions
 
 ADVICE = "if it counts, put it into the table's own columns"
 
@@ -35,18 +35,27 @@ class Doubts:
         return self._about_text(str(cell), number, field, is_remark or bool(row and field))
 
     def about_row(
-        self, row: Row, header: Row | None = None, *, may_have_numbers: bool = False
+        self,
+        row: Row,
+        header: Row | None = None,
+        *,
+        title: str = "",
+        may_have_numbers: bool = False,
     ) -> Iterator[str]:
-        """A title, a note, or a row of another table under its `header`."""
+        """A title, a note, or a row of another table under its `header` and `title`."""
         is_of_events = self._sheet.layout.kind == "events"
-        words, label = [], ""
+        words, label = [f"{title};"] * bool(title), ""
+        is_of_a_module = not self._modules.isdisjoint(map(str, row.cells))
         for at in row.filled:
             cell, above = row.at(at), header.at(at) if header else ""
             if cause := self._unit_in(cell, label, self._count_under(at)):
                 yield cause
                 return
             labels = [subjects.of(each, is_of_events) for each in (label, above) if each != ""]
-            if not subjects.is_value(cell):
+            is_a_state = is_of_a_module and subjects.Subject.STATE in labels[-1:] and above != ""
+            if is_a_state and folded(cell) in listed("cells.in_use") | listed("cells.yes"):
+                continue
+            if not (is_a_state or subjects.is_value(cell)):
                 words.append(label := str(cell))
                 if above != "" and subjects.of(above, is_of_events) not in subjects.OF_TEXT:
                     words[-1] = f"{above}: {cell}"
@@ -61,9 +70,10 @@ class Doubts:
     def about_tab(self, tab: Grid) -> Iterator[str]:
         if cause := self.about_text(tab.title):
             yield f"its name {cause}"
+            return
         header = None
         for row in tab.rows:
-            for cause in self.about_row(row, header):
+            for cause in self.about_row(row, header, title=tab.title):
                 yield f"row {row_text(row)} {cause}"
             if header is None and len(row.filled) > 1:
                 header = Row(0, []) if any(map(subjects.is_value, row.cells)) else row
@@ -103,8 +113,9 @@ class Doubts:
         if any(self._sheet.layout.chosen.get(field) == "" for field in statement.fields):
             return False  # The user has said that there is none.
         concerned: list[_Step] = [step for step in steps.values() if step["modules"] & named]
-        if statement == Statement(remarks.STATE):  # A module that no step has may be in any state.
-            return bool(concerned) or not named
+        if statement == Statement(remarks.STATE):  # Beside PM1 and PM2, PM4 may be in any state.
+            series = {folded(name)[:2] for name in self._modules}
+            return bool(concerned) or series.isdisjoint(name[:2] for name in named)
         if number is not None and named <= steps[number]["modules"]:
             concerned = [steps[number]]
         elif number is not None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from wafertool.files.tables import units, waits
 from wafertool.files.tables.accidents import is_date, is_error
 from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numeric
-from wafertool.files.tables.choices import NONE, option
+from wafertool.files.tables.choices import option
 from wafertool.files.tables.headers import Column, Heading, Layout, Rank
-from wafertool.files.tables.words import spaced
+from wafertool.files.tables.words import listed, spaced
 from wafertool.model.pattern import letters
 
 
@@ -59,6 +59,8 @@ def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row])
         return [each for each in found if each.heading.rank < Rank.NAME]
     if column.is_count:  # Beside a quantity, "wafers/h" is something else.
         found = [each for each in found if not units.is_rate(each.heading.unit)] or found
+    if column.may_be_other:  # "Purge (sccm)" is no cleaning.
+        found = [each for each in found if each.heading.unit not in listed("harmless.units")]
     if column.is_aside:
         return found
     if any(each.heading.rank == Rank.NAME for each in found) and field != "step":
@@ -104,12 +106,12 @@ def _best(
 def _doubt(layout: Layout, header: Row, found: Assigned) -> str:
     heading, cell = found.heading, header.at(found.position)
     field = heading.field
-    twin = re.sub("(?<=[a-z])min$", "max", folded(cell))
-    if heading.unit == "min" and twin != folded(cell) and twin in map(folded, header.cells):
+    twin = re.sub("(?<=.)min(?![a-z])", "max", folded(cell))
+    if layout.columns[field].is_time and twin != folded(cell) and twin in map(folded, header.cells):
         return f"may be a minimum or minutes; name it '{field} (s)' or '{field} (minutes)'"
     if field == "clean_every" and heading.rank == Rank.LOOSE and not heading.unit:
-        wafers, neither = (option(layout, field, each) for each in (cell, NONE))
-        return f"may count wafers, lots or time; add {wafers} for wafers, or else {neither}"
+        advice = f"add {option(layout, field, cell)} for wafers, or else write it in wafers first"
+        return f"may count wafers, lots or time; {advice}"
     return ""
 
 

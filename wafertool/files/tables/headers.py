@@ -245,8 +245,13 @@ class Layout:
             first, second = (names.get("".join(part)) for part in (meant[:cut], meant[cut:]))
             if first and second and first[0] == second[0]:
                 found = found or min(first, second)
-        # "Step time" is not the step.
-        return None if found and "time" in words and not self.columns[found[0]].is_time else found
+        if not found:
+            return None
+        # "Step time" is not the step, and "Robot type" is not the type.
+        column = self.columns[found[0]]
+        is_of_wafers = found[0] == "type" or (self.kind == "recipes" and not column.of_tool)
+        is_other = ("time" in words and not column.is_time) or ("robot" in words and is_of_wafers)
+        return None if is_other else found
 
 
 def _names(kind: str, columns: Mapping[str, Column], rank: Rank) -> _Names:

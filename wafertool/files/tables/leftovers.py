@@ -74,6 +74,8 @@ def _notes(sheet: Sheet, doubts: Doubts) -> Iterator[_Leftover]:
             yield _Leftover("", row_text(row), text_of(row), [cause])
         else:
             yield _Leftover("", row_text(row), text_of(row), doubts.about_row(row))
+    if cause := doubts.about_text(sheet.grid.title):
+        yield _Leftover("tab", repr(sheet.grid.title), "tab name", [f"its name {cause}"])
     rows = {row.number: row for row in sheet.rows} if sheet.grid.comments else {}
     field_at = {at: field for field, at in sheet.positions.items()}
     for (number, at), text in sheet.grid.comments.items():

@@ -1,4 +1,4 @@
-"""What free text gives that bears on a schedule: a time, a count, an arm or a module's state."""
+"""What free text gives that bears on a schedule: a time, a count, an arm, a state or a rule."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from wafertool.files.tables.accidents import DATE_IN_TEXT
@@ -13,7 +14,7 @@ from wafertool.files.tables.cells import Cell, folded, unit_of
 from wafertool.files.tables.units import OF_TIME
 from wafertool.files.tables.words import by_language, pattern, unaccented
 
-TIME, COUNT, ARM, STATE = "a time", "a count", "an arm", "a module's state"
+TIME, COUNT, ARM, STATE, RULE = "a time", "a count", "an arm", "a state", "a rule"
 
 _TOPICS = {
     ("clean",): ("steps.waferless", "steps.cleaning"),
@@ -25,7 +26,8 @@ _TOPICS = {
 }
 """The fields that a time may be, with the words that say so. The first that fits counts."""
 _DIGITS = r"[0-9]+(?:[.,][0-9]+)?"
-_CHAMBER = r"(?<![a-z])(?:pm ?[0-9]+[a-z]?|ch(?:amber)? ?(?:[0-9]+|[a-f])(?![a-z]))"
+_CHAMBER = r"(?<![a-z])(?:pm[-_# ]*[0-9]+[a-z]?|ch(?:amber)?[-_# ]*(?:[0-9]+|[a-f])(?![a-z]))"
+_BEFORE_ITS_NUMBER = re.compile(r"^(?:pm|chamber|ch)[-_# 0]*")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CLAUSE_END = re.compile(r"[;\n。]|,(?![0-9])|(?<![0-9]),|[.](?= )(?<!max\.)")
 
@@ -42,7 +44,7 @@ def statements(
 ) -> Iterator[Statement]:
     """`modules` are those that it names."""
     text = unaccented(folded(_COLOUR_CODE.sub("", str(cell))))
-    has_date = DATE_IN_TEXT.search(text) is not None
+    has_date = DATE_IN_TEXT.search(text) is not None or _has(text, "remarks.days")
     is_about_one = bool(modules) or _has(text, "remarks.arm")
     is_about_some = is_about_one or is_about_a_row or _has(text, "remarks.modules")
     text = _without_what_is_harmless(text, modules)
@@ -55,6 +57,8 @@ def statements(
         yield Statement(STATE)
     if modules and _has(text, "remarks.choice"):
         yield Statement(STATE, ("modules",), frozenset(modules))
+    if _has(text, "remarks.rules"):
+        yield Statement(RULE)
     yield from _arms(text)
     yield from _cleans(text)
     for clause in _CLAUSE_END.split(text):
@@ -62,13 +66,16 @@ def statements(
 
 
 def modules_named(cell: Cell, known: Collection[str]) -> set[str]:
-    """Those of the table, and whatever else looks like a chamber's name."""
+    """Those of the table, for which "Ch 3" may be PM3, and whatever else looks like a chamber."""
     text, named = folded(cell), set()
     for name in sorted(known, key=len, reverse=True):
         if len(name) > 1 and folded(name) in text:
             text, count = re.subn(_as_a_word(name), " ", text)
             named |= {name} if count else set()
-    return named | set(re.findall(_CHAMBER, text))
+    for chamber in re.findall(_CHAMBER, text):
+        number = _BEFORE_ITS_NUMBER.sub("", chamber)
+        named |= {n for n in known if _BEFORE_ITS_NUMBER.sub("", folded(n)) == number} or {chamber}
+    return named
 
 
 def fields_of(text: str) -> tuple[str, ...] | None:
@@ -78,7 +85,7 @@ def fields_of(text: str) -> tuple[str, ...] | None:
 
 def _without_what_is_harmless(text: str, modules: Collection[str]) -> str:
     """Dates, names such as K1001 or Cl2, physical amounts, and numbers as in "revision 3"."""
-    text = DATE_IN_TEXT.sub(" ", text)
+    text = re.sub(_CHAMBER, " ", DATE_IN_TEXT.sub(" ", text))
     for name in filter(re.compile("[0-9]").search, modules):
         text = re.sub(_as_a_word(name), " ", text)
     text = _forms().name.sub(" ", text)
@@ -131,7 +138,7 @@ def _amounts(clause: str, whole_text: str) -> Iterator[Statement]:
     if forms.repeat.search(clause):
         yield Statement(COUNT)
     for found in forms.bare_time.finditer(clause):
-        yield Statement(TIME, fields, _number(found["amount"]))
+        yield Statement(TIME, () if found["percent"] else fields, _number(found["amount"]))
     if forms.bare_count.search(clause):
         yield Statement(COUNT)
 
@@ -187,7 +194,8 @@ def _forms() -> _Forms:
     amount = rf"(?P<amount>{digits}|{pattern('remarks.numbers', 'remarks.some')})"
     label = pattern("harmless.physical", "harmless.records")
     arm, how_many = pattern("remarks.arm"), pattern("cells.one_arm", "cells.two_arms")
-    of_times = pattern("topics.process", *(key for keys in _TOPICS.values() for key in keys))
+    of_times = pattern("topics.process", "topics.amounts", *chain(*_TOPICS.values()))
+    kind = f"[a-z]{{4,}} (?={pattern('remarks.modules')})"  # As in "2 cool stations".
     up_to_two_words = r"\W*(?:[a-z]+\W+){0,2}"
     return _Forms(
         # Neither x3 nor max5s is a name.
@@ -197,7 +205,7 @@ def _forms() -> _Forms:
         harmless_amount=re.compile(
             rf"{digits} ?(?:{pattern('harmless.units')}|wph|{noun}(?= ?(?:/|per|an) ?{unit}))"
             rf"(?: ?(?:/|per|an) ?{unit})?"
-            rf"|{label}[ :=#.]*(?:(?:max|min|limit|no|is|of|at)[ :.]+)?"
+            rf"|{label}[ :=#.<≤]*(?:(?:max|min|limit|no|is|of|at|within)[ :.]+)?"
             rf"[0-9][-0-9.:/]*+(?! ?(?:{unit}|{noun}|{arm}|x(?![a-z])))"
             rf"|\b20[0-9]{{2}}\b(?! ?(?:{unit}|{noun}))"
         ),
@@ -209,10 +217,12 @@ def _forms() -> _Forms:
             rf"[0-9]:[0-5][0-9]|{amount} ?(?:more |extra )?(?P<unit>{unit}|m(?![a-z])|[\"'](?!\w))"
             r"|\ban? (?:minute|hour)\b|[0-9] ?[ap]m(?![a-z])"
         ),
-        counted=re.compile(rf"{amount}(?:st|nd|rd|th)? ?(?:more |extra |x )?(?P<noun>{noun})"),
+        counted=re.compile(
+            rf"{amount}(?:st|nd|rd|th)? ?(?:more |extra |x |{kind})?(?P<noun>{noun})"
+        ),
         repeat=re.compile(
             rf"{pattern('remarks.repeats')}|(?<![\w.])(?:[x×] ?[2-9]|[2-9] ?[x×])(?![\w.])"
         ),
-        bare_time=re.compile(rf"{of_times}{up_to_two_words}(?P<amount>{digits})"),
+        bare_time=re.compile(rf"{of_times}{up_to_two_words}(?P<amount>{digits})(?P<percent> ?%)?"),
         bare_count=re.compile(rf"{pattern('schedule.counts')}[ :=]*(?:of |is )?(?!1\b){digits}"),
     )

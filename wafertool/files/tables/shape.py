@@ -24,7 +24,6 @@ def settle(sheet: Sheet) -> None:
     _refuse_second_table(sheet, sheet.above + wordy)
     missing.require_columns(sheet)
     _refuse_hidden_rows(sheet)
-    _refuse_minimum_or_minutes(sheet)
     _take_rows_of_units(sheet)
     if sheet.grid.delimiter == "," and sheet.width > len(sheet.header.cells):
         _refuse_shifted_rows(sheet)
@@ -103,16 +102,6 @@ def _refuse_hidden_rows(sheet: Sheet) -> None:
         f"or else add {ignoring(HIDDEN_ROWS)}"
     )
     sheet.faults += notice("row", [str(row.number) for row in rows], cause)
-
-
-def _refuse_minimum_or_minutes(sheet: Sheet) -> None:
-    headers = {folded(cell) for cell in sheet.header.cells}
-    for field in sheet.times:
-        text = folded(sheet.cell(sheet.header, field))
-        twin, count = re.subn(r"(?<=.)(?<![a-z])min(?![a-z])", "max", text)
-        if count and twin in headers:
-            advice = f"name it '{field} (s)' or '{field} (minutes)'"
-            sheet.refuse(sheet.header, field, f"may be a minimum or minutes; {advice}")
 
 
 def _take_rows_of_units(sheet: Sheet) -> None:

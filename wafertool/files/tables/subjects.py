@@ -53,9 +53,13 @@ def of(header: Cell, is_of_events: bool) -> Subject:
     text = re.sub(pattern("harmless.records"), "¶", text)
     for subject in Subject:
         if subject not in OF_TEXT and re.search(pattern(*subject.value), text):
-            return subject
+            # What is measured in Torr or mm is no time or count, but a cleaning may be due by it.
+            is_measured = re.search(
+                rf"(?i)[(\[]{pattern('harmless.units')}(?<=\w\w)[)\]]$", str(header)
+            )
+            return Subject.HARMLESS if is_measured and subject != Subject.CLEAN else subject
     # The last word says what a header is about: "Step owner" is harmless, and "Step length" is not.
-    stem = _BRACKETS.sub("", text).rstrip(" .:?0123456789")
+    stem = _BRACKETS.sub("", text).rstrip(" .:?%0123456789")
     is_identifier = re.search(f"{pattern('harmless.identifiers')}$", stem)
     is_harmless = stem.endswith(("§", "¶")) or "§" in text[len(stem) :] or is_identifier
     return Subject.HARMLESS if is_harmless else Subject.UNKNOWN

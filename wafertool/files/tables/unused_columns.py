@@ -151,7 +151,7 @@ class _Column:
             if has_numbers and self._header != "" and key not in sheet.positions
         ]
         if self._subject == Subject.CLEAN and not offers:
-            return "give the time of a cleaning with no wafer inside in a column named clean"
+            return "give a cleaning with no wafer inside in a column named clean, with clean_every"
         if self._subject == Subject.COUNT and sheet.steps and has_numbers and not offers:
             return (
                 "name each parallel module, as in PM1 PM2, give each pass a step, and give the "
@@ -190,6 +190,8 @@ class _Column:
             s["is_cleaned"] for s in sheet.steps.values()
         ):
             return ["clean_every"]
+        if mentions(header, "topics.of_no_column"):
+            return []
         if misspelt := sheet.layout.resembles(header):
             return [misspelt]
         fields = remarks.fields_of(spaced(header))

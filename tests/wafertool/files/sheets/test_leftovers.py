@@ -89,7 +89,9 @@ def test_the_advised_column_gives_the_cleans(cli):
      ("Approved by", "QA", "QA"), ("Part no.", "100234", "100234"), ("Created", "2026-01-02", "2026-01-03"),
      ("温度(℃)", "350", "25"), ("담당자", "공정팀", ""), ("Druck (mbar)", "0.5", "1"), ("Tool", "ETCH01", "ETCH01"),
      ("Priority", "2", ""), ("Status", "active", "OK"), ("Passes", "1", "1"), ("Number of chambers", "2", "1"),
-     ("Robot", "dual-arm", ""), ("Total time", "80", "130"), ("Skip", "no", "no"), ("Description", "Main etch", "Strip")],
+     ("Robot", "dual-arm", ""), ("Total time", "80", "130"), ("Skip", "no", "no"), ("Description", "Main etch", "Strip"),
+     ("Frequency (kHz)", "400", "400"), ("MFC size (sccm)", "200", "50"), ("Purge (sccm)", "300", ""), ("Purge gas", "N2", "Ar"),
+     ("Uniformity %", "1.5", "2"), ("LAST_UPDATE_TS", "2026-01-05 14:22:01", ""), ("Robot type", "SCARA", "SCARA")],
 )  # fmt: skip
 def test_a_harmless_column_needs_no_option(tmp_path, header, first, second):
     assert routes(noticed(with_column(tmp_path, header, first, second))[0]) == ROUTE
@@ -101,7 +103,9 @@ def test_a_harmless_column_needs_no_option(tmp_path, header, first, second):
      ("Setup", "600", ""), ("Chambers available", "1", "1"), ("Wafers per run", "2", "1"), ("Repeat", "2", "1"),
      ("Loops", "x3", ""), ("Enabled", "no", "yes"), ("State", "PM", "up"), ("Due", "2026-03-02", ""), ("Xyz", "17", "4"),
      ("Season every", "25", ""), ("Blades", "1", ""), ("Alternate", "PM4", ""), ("等待上限", "5", ""), ("Anzahl Kammern", "3", "1"),
-     ("Temp ramp time (s)", "30", ""), ("Tool", "ETCH01", "ETCH02"), ("Hot", "Y", ""), ("", "5", "")],
+     ("Temp ramp time (s)", "30", ""), ("Tool", "ETCH01", "ETCH02"), ("Hot", "Y", ""), ("", "5", ""),
+     ("Excluded chamber", "PM2", ""), ("N2 purge", "30", ""), ("Chamber type", "twin", ""), ("Clean every (um)", "2", ""),
+     ("Robot type", "single blade", "single blade"), ("Robot delay", "5", "5")],
 )  # fmt: skip
 def test_any_other_column_is_refused_until_it_is_ignored(tmp_path, header, first, second):
     path = with_column(tmp_path, header, first, second)
@@ -113,11 +117,14 @@ def test_any_other_column_is_refused_until_it_is_ignored(tmp_path, header, first
 HARMLESS_TEXT = [
     "Qualified in March", "Etch line 2, revision C", "350 °C, 15 mTorr", "see ECN 4711", "28 nm gate, 300 mm wafers",
     "Checked 2026-03-02 14:05", "dual-arm robot", "process takes 60 s", "10 wafers", "cool down with N2", "新配方，已验证",
+    "PM4 is down", "PM 2 has a new showerhead", "helium leak checked", "49 site wafer map", "Uniformity within 2%",
 ]  # fmt: skip
 DOUBTFUL_TEXT = [
     "unload within 5 s", "max wait 5s", "process takes 75 s", "cool for 2 min afterwards", "half a minute to vent", "run twice",
     "3 passes", "4 lots", "two wafers at a time", "clean every 5 wafers", "single blade", "one arm only", "PM2 is down",
     "PM2 offline until Friday", "do not use PM1", "PM1 only", "PM2停机", "30秒内取出", "Einarmroboter",
+    "PM 2 down", "Ch 2 offline", "pm-02 is down", "Chamber C is down", "PM2 awaiting parts", "also runs in PM4", "no overtaking",
+    "hot lot, run first", "available from Tuesday", "up to 20% longer", "four cool stations", "every other wafer", "actual is 75",
 ]  # fmt: skip
 
 
@@ -145,7 +152,8 @@ def test_text_that_the_table_lacks_is_refused_until_it_is_ignored(tmp_path, text
 @pytest.mark.parametrize(
     ("title", "rows"),
     [("Changes", [["Rev", "Date", "Author", "Change"], [3, "2026-03-02", "Etch group", "new gas line"]]),
-     ("Gases", [["Module", "Gas", "Flow (sccm)"], ["PM1", "Cl2", 80]]), ("Cover", [["Etch recipes"], ["Revision", 4]])],
+     ("Gases", [["Module", "Gas", "Flow (sccm)"], ["PM1", "Cl2", 80]]), ("Cover", [["Etch recipes"], ["Revision", 4]]),
+     ("Modules", [["Module", "Status"], ["PM1", "Up"], ["PM2", "PRD"]])],
 )  # fmt: skip
 def test_a_harmless_tab_needs_no_option(tmp_path, title, rows):
     assert routes(noticed(with_tab(tmp_path, title, *rows))[0]) == ROUTE
@@ -154,12 +162,49 @@ def test_a_harmless_tab_needs_no_option(tmp_path, title, rows):
 @pytest.mark.parametrize(
     ("title", "rows"),
     [("Cleans", [["Module", "Clean (s)"], ["PM1", 120]]), ("Tool", [["Arms", 1]]), ("Limits", [["PM3", 5]]),
-     ("State", [["Module", "Status"], ["PM2", "down"]]), ("Single-arm", [["as before"]])],
+     ("State", [["Module", "Status"], ["PM2", "down"]]), ("Single-arm", [["as before"]]),
+     ("State", [["Module", "Status"], ["PM1", "Up"], ["PM2", "Leak check"]]), ("Down", [["PM2"]]), ("Cleans", [["PM1", "each wafer"]])],
 )  # fmt: skip
 def test_any_other_tab_is_refused_until_it_is_ignored(tmp_path, title, rows):
     path = with_tab(tmp_path, title, *rows)
     assert advised(refusal(path), "--ignore")[:2] == ["--ignore", title]
     assert routes(noticed(path, ignore=title)[0]) == ROUTE
+
+
+def test_the_name_of_the_tables_own_tab_is_judged_too(tmp_path):
+    book = openpyxl.load_workbook(path := with_tab(tmp_path, "Cover", ["Etch"]))
+    book.active.title = "single-arm"
+    book.save(path)
+    _, name = advised(refusal(path), "--ignore")
+    assert routes(noticed(path, ignore=name)[0]) == ROUTE
+
+
+def test_signatures_under_the_table_need_no_option(tmp_path):
+    lines = HEADER, *ROWS, "", "Approved by,QA", "Date,2026-03-02", "Revision,3"
+    assert routes(noticed(saved(tmp_path, *lines, "Robot,dual-arm"))[0]) == ROUTE
+    assert "gives an arm" in refusal(saved(tmp_path, *lines, "Robot,single-arm"))
+
+
+def test_the_type_of_the_robot_is_not_that_of_the_wafers(tmp_path):
+    header = "Recipe,Qty,Chamber,Process,Load,Move,Robot type"
+    path = saved(tmp_path, header, "OX,5,PM1,60,4,2,SCARA", "NIT,5,PM2,90,4,2,SCARA")
+    assert [wafer_type.name for wafer_type in noticed(path)[0].types] == ["OX", "NIT"]
+
+
+@pytest.mark.parametrize("header", ["Min wait", "Pre-process delay", "Avg queue time", "Q-time to next step", "Timeout", "Lot clean", "Robot delay"])  # fmt: skip
+def test_a_column_that_means_something_else_is_not_advised(tmp_path, header):
+    path = saved(tmp_path, f"type,quantity,modules,process,load,move,{header}", "A,5,PM1,60,4,2,70")
+    assert "--column" not in refusal(path)
+
+
+def test_an_interval_in_time_is_not_advised_away(tmp_path):
+    path = saved(tmp_path, f"{HEADER},Clean time,Clean interval", f"{ROWS[0]},100,3600")
+    assert "none" not in refusal(path).partition("may count")[2]
+
+
+def test_the_longest_time_in_a_chamber_is_a_stay(tmp_path):
+    path = with_column(tmp_path, "Max time in chamber", "65")
+    assert routes(noticed(path)[0]) == "A 10: PM1/PM2 60 5, PM3 100 30"
 
 
 def test_a_second_limit_is_never_advised_in_place_of_the_first():

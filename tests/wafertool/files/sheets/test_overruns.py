@@ -84,7 +84,7 @@ def test_a_workbooks_percentage(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "cell", "cause"),
-    [("robot overrun", "1", "is the robot's"), ("overrun", "±5", "must be a number"), ("overrun", "inf", "must be a number")],
+    [("robot overrun", "1", "is not read"), ("overrun", "±5", "must be a number"), ("overrun", "inf", "must be a number")],
 )  # fmt: skip
 def test_an_overrun_is_not_misread_or_dropped(sheet, header, cell, cause):
     assert cause in refusal(sheet(f"{PLAIN},{header}", f"A,25,1,PM1,60,20,3,2,{cell}"))

@@ -102,7 +102,7 @@ def test_rows_with_one_meaning(sheet, header, rows, route):
         (NAMED, "A,25,1,PM1,30,,Pre-WAC|,,2,PM1,9,,Stabilise|,,3,PM1,40,20,Etch", "column named clean"),
         (NAMED, "A,25,1,PM1,10,20,Gas on|A,25,2,PM1,60,20,RF on", "part of the same visit"),
         (NAMED, "A,25,1,HP1,60,,Bake|A,25,1,CP1,60,,Chill", "under another name"),
-        (NOTES, "A,25,1,PM1,60,20|A,25,1,PM2,60,20,down since May", "gives a module's state"),
+        (NOTES, "A,25,1,PM1,60,20|A,25,1,PM2,60,20,down since May", "gives a state"),
         (f"{STEPS},EQP_ID", "A,25,1,PM1,60,20,E1|A,25,1,PM2,60,20,E2", "differs between rows"),
         (BARE, "A,25,A腔,60,20|A,25,B腔,60,20", "a parallel module or the next step"),
         (f"{BARE},Description", "A,25,PM1,60,,Dep left|A,25,PM2,60,,Dep right", "a parallel module or"),
