@@ -137,6 +137,7 @@ class _Reader:
             spans = [(start - zero, end - zero) for start, end in spans]
         names = zip(actions, modules, wafers, self._types(wafers, modules), strict=True)
         events = [Event(*spans[at], *rest) for at, rest in zip(positions, names, strict=True)]
+        self._refuse_words_of_the_arm(events)
         self._sorted.refuse_hidden_actions(instance, events, self._place_of)
         others = [
             (row, *span)
@@ -151,6 +152,16 @@ class _Reader:
             max([Fraction(0), *(end for _, _, end in others)]),
             self._down(events, others),
         )
+
+    def _refuse_words_of_the_arm(self, events: list[Event]) -> None:
+        """Some tools call it a load when the arm takes a wafer."""
+        loads = (e for e in events if (e.action, e.module) == (LOAD, self._instance.source))
+        first = min(loads, default=None)
+        journey = [event for event in events if first and event.wafer == first.wafer]
+        if journey[1:] and min(journey) == first:
+            cause = f"has {journey[0].wafer} begin with a load into the source; write Pick where"
+            advice = "the arm takes a wafer, and Place where it puts one down"
+            self._sheet.refuse(self._sheet.header, "action", f"{cause} {advice}")
 
     def _refuse_failures_of_done(self, events: list[Event], others: Sequence[_Other]) -> None:
         """A log may give a command in one row, and its failure in the next."""

@@ -42,10 +42,20 @@ def test_an_action_that_failed_is_not_done(tmp_path, header, done, failed):
         assert (spans_of(log), log.end) == (RUN[:2], 74)
 
 
-@pytest.mark.parametrize(("header", "done", "failed"), [("result", "0", "1"), ("result", "OK", ""), ("result", "OK", "E17"), ("status", "0", "-1"), ("error code", "0", "17"), ("error", "", "E17"), ("rc", "0", "3"), ("message", "", "pick failed"), ("message", "", "timeout"), ("comment", "", "cancelled by operator"), ("severity", "INFO", "ERROR"), ("aborted", "no", "yes"), ("alarm", "", "1203"), ("flag", "OK", "NG")])  # fmt: skip
+@pytest.mark.parametrize(("header", "done", "failed"), [("result", "0", "1"), ("result", "OK", ""), ("result", "OK", "E17"), ("status", "0", "-1"), ("error code", "0", "17"), ("error", "", "E17"), ("rc", "0", "3"), ("message", "", "pick failed"), ("message", "", "timeout"), ("comment", "", "cancelled by operator"), ("severity", "INFO", "ERROR"), ("aborted", "no", "yes"), ("alarm", "", "1203"), ("flag", "OK", "NG"), ("message", "", "wafer not detected")])  # fmt: skip
 def test_an_action_that_may_have_failed_is_refused(tmp_path, header, done, failed):
     with pytest.raises(InputError, match="column F"):
         read(tmp_path, beside([done, done, failed]), f"{HEADER};{header}")
+
+
+def test_a_load_that_means_the_arm_takes_a_wafer_is_refused(tmp_path):
+    with pytest.raises(InputError, match="W1 begin with a load into the source"):
+        read(tmp_path, [row.replace("Pick", "Load").replace("Place", "Unload") for row in ROWS])
+
+
+@pytest.mark.parametrize("header", ["TM pressure (Torr)", "AWC offset X (mm)", "R offset"])
+def test_a_measurement_beside_an_action_needs_no_option(tmp_path, header):
+    assert spans_of(read(tmp_path, beside([0.1, 0.2, 0.1, 0.3]), f"{HEADER};{header}")) == RUN
 
 
 def test_a_failure_and_a_second_try(tmp_path):

@@ -291,3 +291,8 @@ def test_a_workbook_keeps_its_dates(tmp_path, epoch):
     book.save(tmp_path / "log.xlsx")
     log = read_log(tmp_path / "log.xlsx", TOOL, ReadOptions())
     assert (spans_of(log), log.time_of("2026-03-03 00:00:00")) == (RUN, 60)
+
+
+def test_a_count_of_32_bits_that_starts_again(tmp_path):
+    rows = rows_of(lambda seconds: (seconds * 1000 - 30_000) % 2**32)
+    assert spans_of(read(tmp_path, rows)) == RUN

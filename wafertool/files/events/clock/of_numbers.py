@@ -45,11 +45,11 @@ def counts(numbers: Sequence[Fraction], units: dict[str, Fraction]) -> Iterator[
             yield reading._replace(times=times, tick=Fraction(1, SECOND), order="Ymd")
             continue
         yield reading
-        if max(whole) * unit / scale <= UNITS["days"] and min(whole) >= 0:
-            times = _nanoseconds(reading)
-            if goes_back(times, DAY // 2):
-                times = carried(times, [None] * len(times), DAY, back=DAY // 2)
-                supposes = "the count starts again at midnight"
+        for period, when in (DAY, "at midnight"), (int(2**32 * unit * SECOND), "after 32 bits"):
+            is_within = max(whole) * unit / scale * SECOND <= period and min(whole) >= 0
+            if is_within and goes_back(times := _nanoseconds(reading), period // 2):
+                times = carried(times, [None] * len(times), period, back=period // 2)
+                supposes = f"the count starts again {when}"
                 yield reading._replace(times=times, tick=Fraction(1, SECOND), supposes=supposes)
 
 
