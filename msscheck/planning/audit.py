@@ -114,6 +114,7 @@ class Audit:
         if best and (losses := self.losses) and any(losses[:3]):
             yield f"The difference of {decimal(self.makespan - best, 3)} s comes from:"
             handling = "loads, unloads and moves that took other times than stated"
+            handling += ", and any overruns" * self.instance.has_overruns
             breaches = ", and the breaches" if self.breaches else ""
             yield f"  {decimal(losses.handling, 3)} s: {handling}{breaches}"
             yield f"  {decimal(losses.late_starts, 3)} s: actions that began later than they could"
@@ -179,7 +180,9 @@ def _with_the_best(
         judged,
         best_makespan=best.makespan,
         lower_bound=planner.result.lower_bound if judged.is_whole else None,
-        losses=losses_of(rules, tasks, in_order_of_starts(tool, events, openings), best.makespan),
+        losses=losses_of(
+            rules, tasks, in_order_of_starts(tool, events, openings), best.makespan, judged.instance
+        ),
     )
 
 

@@ -13,6 +13,7 @@ from robotorder.plans.orders import at_its_earliest
 from robotorder.rulebook import Rulebook
 from robotorder.timing.lot_graph import graph_of
 from wafertool.model.actions import Task
+from wafertool.model.instance import Instance
 from wafertool.schedules.events import AnyEvent
 
 _TIME_0 = -1
@@ -29,7 +30,7 @@ class Losses(NamedTuple):
     """The three times add up to the run's makespan less the best one."""
 
     handling: Fraction
-    """Since loads, unloads and moves took other times than stated, or a rule was broken."""
+    """Since actions, moves or processes took other times than stated, or a rule was broken."""
     late_starts: Fraction
     order: Fraction
     """Its own order of actions, at the stated times and at its earliest, less the best."""
@@ -38,10 +39,14 @@ class Losses(NamedTuple):
 
 
 def losses_of(
-    rules: Rulebook, tasks: Sequence[Task], events: Sequence[AnyEvent], best: Fraction
+    rules: Rulebook,
+    tasks: Sequence[Task],
+    events: Sequence[AnyEvent],
+    best: Fraction,
+    tool: Instance,
 ) -> Losses:
-    """`events` are those of the tasks, and count from time 0."""
-    run = _Run(rules, tasks, events)
+    """`events` are those of the tasks, and count from time 0. `tool` has the overruns."""
+    run = _Run(rules, tasks, events, tool)
     late_starts = run.floats[_TIME_0]
     at_the_earliest = run.makespan - late_starts
     as_stated = at_its_earliest(rules, tasks)
@@ -51,9 +56,14 @@ def losses_of(
 
 
 class _Run:
-    """Each action takes as long as it did. A rule that it broke counts as just kept."""
+    """Each action takes as long as it did, and each process overruns as far as it can have.
 
-    def __init__(self, rules: Rulebook, tasks: Sequence[Task], events: Sequence[AnyEvent]) -> None:
+    A rule that the run broke counts as just kept.
+    """
+
+    def __init__(
+        self, rules: Rulebook, tasks: Sequence[Task], events: Sequence[AnyEvent], tool: Instance
+    ) -> None:
         self._events, self.makespan = events, max(event.end for event in events)
         graph, tick = graph_of(rules, tasks, Clock()), Fraction(1, rules.per_second)
         # An arc counts from an action's start as if it had taken its stated time.
@@ -66,8 +76,11 @@ class _Run:
             for event, earliest in zip(events, graph.earliest, strict=True)
         ]
         """By position: how much each of its constraints has to spare, and where that comes from."""
-        for before, after, _, ticks, _ in chain(*graph.waits_for):
-            self._slacks[after].append((events[after].start - began[before] - ticks * tick, before))
+        for before, after, _, ticks, kind in chain(*graph.waits_for):
+            slack, task = events[after].start - began[before] - ticks * tick, tasks[after]
+            if kind == "process":
+                slack -= tool.types[task.type].route[task.operation.step - 1].overrun or 0
+            self._slacks[after].append((slack, before))
         for later, first, _, ticks, _ in filter(None, graph.limits):
             self._slacks[first].append((began[first] - events[later].start - ticks * tick, later))
         self._slacks.append([(self.makespan - event.end, n) for n, event in enumerate(events)])

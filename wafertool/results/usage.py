@@ -65,6 +65,8 @@ class Usage(Tabular):
     """The robot, loadlock or module that sets the pace, with those that work in parallel to it."""
     bottleneck_busy: Fraction
     """The mean of their shares."""
+    is_replan: bool = False
+    """If so, the bottleneck is that of the work which is left."""
 
     @classmethod
     def of(cls, trace: Trace, makespan: Fraction, outlook: Outlook | None = None) -> Usage:
@@ -99,6 +101,8 @@ class Usage(Tabular):
             _steps(trace),
             ("the robot",) if kind == "robot" and len(names) == 1 else busiest,
             mean(busy[name] for name in parts),
+            outlook.now > 0
+            and any(leg.first.start >= trace.rules.time(outlook.now) for leg in trace.legs),
         )
 
     @property
@@ -113,9 +117,9 @@ class Usage(Tabular):
     @property
     def sentence(self) -> str:
         share = f"{'' if self.is_whole else 'about '}{percent(self.bottleneck_busy)}"
-        if len(self.busiest) > 1:
-            return f"{self.bottleneck}, which on average work for {share} of the time"
-        return f"{self.bottleneck}, which works for {share} of the time"
+        work = "on average work" if len(self.busiest) > 1 else "works"
+        sentence = f"{self.bottleneck}, which {work} for {share} of the time"
+        return sentence + "; that is judged by the work that is left" * self.is_replan
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -73,6 +73,19 @@ def test_a_wait_that_a_limit_calls_for_is_not_blamed_for_an_earlier_one():
     assert losses(released, late).latest == [(7, late[0])]
 
 
+def test_a_wait_for_a_process_that_may_overrun_is_not_blamed():
+    lot = tool([("P", 50), ("Q R", 70)], quantity=3).with_steps(lambda s: replace(s, overrun=3))
+    *others, last = sorted(msscheck.plan(lot).events(), key=lambda event: event.end)
+    assert losses(lot, [*others, later(last, 7)]).latest == [(7, later(last, 7))]
+
+
+def test_a_replan_says_that_its_bottleneck_is_that_of_the_rest():
+    plan = msscheck.plan(lot := tool([("P", 100), ("Q", 30)], quantity=2))
+    replan = msscheck.plan(lot, after=plan.events(), at=plan.makespan - 45)
+    assert (plan.usage.bottleneck, replan.usage.bottleneck) == ("P", "Q")
+    assert ["is left" in result.usage.sentence for result in (plan, replan)] == [False, True]
+
+
 def test_a_wafer_that_is_still_on_an_arm_past_its_limit_is_a_breach():
     lot = tool([("P Q", 100)], robot=Robot(1, 1, max_hold=5))
     rows = [(0, 1, "unload", "LL", "A-1", "A"), (50, 51, "unload", "LL", "A-2", "A")]
