@@ -36,7 +36,10 @@ from wafertool.files.signatures import is_output
 from wafertool.model.lanes import has_lanes
 
 _TABLES = ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"
-_CELL_WITH_A_NUMBER = re.compile(rb"(?m)[,;\t|] *[0-9][0-9.]* *(?:[,;\t|]|\r?$)")
+_CELL_WITH_A_NUMBER = re.compile(
+    rb"(?m)[,;\t|] *[0-9][0-9.]* *(?:s|min)? *(?:[,;\t|]|\r?$)"
+    rb"| [0-9][0-9.]* +[0-9][0-9.]*(?: |\r?$)"  # Columns that are set apart by spaces.
+)
 _NUMBERED = re.compile(r"(.+?)(?:-[0-9]+)+")
 
 

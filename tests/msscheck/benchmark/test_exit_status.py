@@ -179,3 +179,19 @@ def test_a_method_that_a_suite_lists_may_refuse():
 def test_each_list_of_methods_counts(cli):
     run = cli("check", CASES / "example-2.toml", "--methods", "lp", "--methods", "event", "--json")
     assert list(json.loads(run.out)["results"]) == ["lp", "event"]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "type quantity modules process load move\nA 4 PM1 100 4 2\n",
+        "modules;process\nPM1;100 s\n",
+    ],
+)
+def test_a_text_file_with_a_table_is_never_passed_over(cli, sheet):
+    cli("generate", "--count", 1, "--out", "set")
+    Path("set/notes.txt").write_text("In 2020 we ran 5 lots, and 3 of them failed.\n")
+    assert cli("bench", "set", "--jobs", 1).status == 0
+    Path("set/recipe.txt").write_text(sheet)
+    run = cli("bench", "set", "--jobs", 1)
+    assert (run.status, "recipe.txt" in run.err) == (2, True)
