@@ -11,11 +11,13 @@ from msscheck.benchmark import latex, tables
 from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standing, Standings
+from msscheck.examples import DATA
 from msscheck.methods.makespan import Makespan
 from msscheck.text.tables import Table
 from msscheck.version import __version__
 from wafertool import InputError
 from wafertool.files.disk import PathLike, replacing
+from wafertool.files.signatures import sealed
 from wafertool.files.tables.cells import csv_field
 from wafertool.values import counted
 
@@ -42,9 +44,10 @@ def _write(standings: Standings, path: PathLike) -> None:
         case ".csv":
             text = _as_csv(standings)
         case ".md":
-            text = "\n".join(starmap(_as_markdown, _captioned(standings)))
+            text = sealed("\n".join(starmap(_as_markdown, _captioned(standings))), "<!-- {} -->")
         case _:
-            text = "\n".join(chain.from_iterable(starmap(latex.floats, _captioned(standings))))
+            floats = chain.from_iterable(starmap(latex.floats, _captioned(standings)))
+            text = sealed("\n".join(floats), "% {}")
     with replacing(path, "table") as draft:
         draft.write_text(text, encoding="utf-8")
 
@@ -66,7 +69,7 @@ def _about_the_run(standings: Standings) -> str:
     if has_known_values and plan.reference.method == Makespan.name:
         reference = f"the known value, or else {reference}"
     sentences = [
-        f"On {counted(standings.instances, 'instance')} of {plan.suite.name}, by msscheck "
+        f"On {counted(standings.instances, 'instance')} of {_instances(plan)}, by msscheck "
         f"{__version__} with the seed {plan.options.seed}.",
         f"The reference is {reference}.",
     ]
@@ -75,6 +78,17 @@ def _about_the_run(standings: Standings) -> str:
     if limit := plan.options.time_limit:
         sentences.append(f"The time limit is {float(limit):g} s.")
     return " ".join(sentences)
+
+
+def _instances(plan: Plan) -> str:
+    """A reader must not take a part of a shipped set, or a folder of its name, for that set."""
+    suite = plan.suite
+    if not isinstance(suite, FileSuite):
+        return suite.name
+    name = suite.name if suite.files[0].is_relative_to(DATA) else f"the folder {suite.name}"
+    if plan.count == suite.count:
+        return name
+    return f"{name}, from the first {plan.count:,} of its {suite.count:,} files"
 
 
 def _as_csv(standings: Standings) -> str:

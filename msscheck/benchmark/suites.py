@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -18,6 +19,7 @@ from msscheck.benchmark.families import Family, Table
 from msscheck.benchmark.file_suites import FileSuite, holds_instances, read_folder
 from msscheck.benchmark.generators import generate
 from msscheck.benchmark.held_out import twin_in_cluster_100
+from msscheck.benchmark.known_values import digest_of
 from msscheck.benchmark.membership import is_built_like
 from msscheck.methods import METHODS
 from msscheck.methods.lp import LP
@@ -156,6 +158,26 @@ def instances_of(
     else:
         places = ((family, n) if family else suite.locate(n) for n in range(count))
     return (suite.instance(name, options.seed, index, reference) for name, index in places)
+
+
+def is_of_a_suite(
+    tool: Instance, path: PathLike | None, against: str | None, options: Options
+) -> bool:
+    """Whether this suite or a packaged one can give the very tool again."""
+    if tool.name in examples.PAPER:
+        return tool == examples.example(tool.name)
+    drawn = re.fullmatch("(.+)-([0-9]+)-([0-9]+)", tool.name)
+    packaged = (examples.DATA / suite.file for suite in examples.SUITES.values())
+    for suite in map(read_any_suite, [path, *packaged]):
+        if isinstance(suite, FileSuite):
+            if digest_of(tool) == suite.digests.get(tool.name):
+                return True
+        elif drawn and drawn[1] in {family.name for family in suite.families}:
+            seed, index = int(drawn[2]), int(drawn[3])
+            reference = suite.reference(against, replace(options, seed=seed))
+            if tool == suite.instance(drawn[1], seed, index, reference):
+                return True
+    return False
 
 
 def _file_of(path: PathLike | None) -> Path:

@@ -76,9 +76,9 @@ WINS_LEGEND = (
 )
 DIFFERENCES_LEGEND = (
     "A difference is the mean of the first subject's figure less the second's, in percentage "
-    f"points, over the count of instances, with its {LEVEL:.0%} bootstrap interval. Gaps are "
-    f"compared where both have one, and their interval needs {LEAST_GAPS} such instances, "
-    f"{LEAST_GAPS_OVER_ZERO} of them with a gap above zero."
+    f"points, over the count of instances, with its {LEVEL:.0%} interval after "
+    "Learned-Miller and Thomas (2019). Gaps are compared where both have one, and their interval "
+    f"needs {LEAST_GAPS} such instances, {LEAST_GAPS_OVER_ZERO} of them with a gap above zero."
 )
 PAIRS_LEGEND = f"{WINS_LEGEND} {DIFFERENCES_LEGEND}"
 

@@ -100,7 +100,15 @@ def generate(
         return
     if family is None or count or form:
         raise InputError("give a FAMILY for one instance, or a folder as --out for many")
-    protect([user_path(suite) if suite else None], generated=None if is_printed else out)
+    protect([user_path(suite) if suite else None], instance=None if is_printed else out)
+    if out and not is_printed and out.is_file() and out.stat().st_size:
+        from msscheck.benchmark.suites import is_of_a_suite
+
+        if not is_of_a_suite(wafertool.read(out), suite, against, chosen):
+            raise InputError(
+                f"{out}: exists already, and its tool is not as this suite or a shipped one gives "
+                "it; choose another name, or delete it first"
+            )
     instance = api.generate(family, index or 0, suite=suite, against=against, **vars(chosen))
     if out and not is_printed:
         wafertool.write(instance, out)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import hashlib
 import json
 import mmap
 import re
@@ -21,6 +23,7 @@ _EVENTS = (
     r"start(?P<sep>[,\t])end\1action\1module\1wafer\1type(?P<robot>\1robot)?\n"
     rf"(?:{_TIME}\1{_TIME}\1(?:un)?load\1{_NAME}\1{_NAME}\1{_NAME}(?(robot)\1{_NAME})\n)*+\Z"
 )
+_ROWS_OF_A_TRANSFER = 2
 _PAGE = r"<!doctype html>(?=.*<footer>msscheck [^<]*</footer>\s*</body>\s*</html>[^\n]*\Z)"
 _TITLE_OF_A_REPORT = r".{,2000}<title>msscheck \w+: "
 _SVG = r"<\?xml [^>]*>\s*<!DOCTYPE svg "  # A drawing program drops this when it saves.
@@ -40,11 +43,31 @@ _MODEL = (
     r"(?:lp|milp|order|free|makespan)\s.{,40}\b(?:least_\w+|fastest)\b"
 )
 _TABLE = (
-    r"subject,rank,score,scheduled,share_scheduled,|(?:%|<!--) Written by msscheck "
+    r"subject,rank,score,scheduled,[\w,]*,beats_the_reference\r?\n"
+    rf"(?:{_NAME}(?:,[0-9.e+-]*){{14}}\r?\n)*+\Z"
     # As version 0.1.0 wrote them.
     r"|\| subject \| rank \| score \|[^\n]*\n(?:(?:\|[^\n]*|\r)?\n)*+\Z"
     r"|\\begin\{tabular\}\S*\s+\\hline\s+subject & rank & score & .*\\end\{tabular\}\s*\Z"
 )
+_ROWS = r"row,suite,seed,family,index,name,pattern,steps,[\w,-]*_(?:seconds|cause)\n"
+
+
+def sealed(text: str, comment: str) -> str:
+    """With a last line by which any edit shows. `comment` is a template such as "% {}"."""
+    return f"{text}\n{comment.format(_seal(text))}\n"
+
+
+def _seal(text: str) -> str:
+    return f"Written by msscheck, sha256:{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _holds_a_table(file: Path) -> bool:
+    if _starts_with(_TABLE, file):
+        return True
+    if not _starts_with(r".*Written by msscheck, [^\n]*\n\Z", file):
+        return False
+    text, _, last_line = file.read_text("utf-8").removesuffix("\n").rpartition("\n")
+    return _seal(text) in last_line
 
 
 def _starts_with(pattern: str, file: Path) -> bool:
@@ -55,7 +78,7 @@ def _starts_with(pattern: str, file: Path) -> bool:
 def _holds_events(file: Path) -> bool:
     """In our very form. One that a spreadsheet or pandas has saved again is the user's."""
     if not _starts_with("PK", file):
-        return _starts_with(_EVENTS, file)
+        return _starts_with(_EVENTS, file) and _is_a_whole_lot(file)
     from openpyxl import load_workbook
 
     with file.open("rb") as opened:
@@ -65,7 +88,16 @@ def _holds_events(file: Path) -> bool:
         return is_as_written and header in (Event._fields, RobotEvent._fields)
 
 
-def _holds_an_instance(file: Path, named: str = "") -> bool:
+def _is_a_whole_lot(file: Path) -> bool:
+    """Each wafer ends in the sink. The past of a replan, typed or cut out of a plan, does not."""
+    with file.open(encoding="utf-8", newline="") as opened:
+        rows = csv.reader(opened, delimiter=opened.readline()[len("start")])
+        ends = {wafer: (action, module) for _, _, action, module, wafer, *_ in rows}
+    # One transfer alone does not show which place is the sink.
+    return rows.line_num > _ROWS_OF_A_TRANSFER and [a for a, _ in set(ends.values())] == ["load"]
+
+
+def _holds_an_instance(file: Path) -> bool:
     """With just the keys that we write for it, in our spacing, and with no comment."""
     if file.stat().st_size > limits.INSTANCE_BYTES:
         return False
@@ -76,21 +108,19 @@ def _holds_an_instance(file: Path, named: str = "") -> bool:
     else:
         data, syntax = tomllib.loads(text), re.sub(r'"(?:[^"\\]|\\.)*"', '""', text)
         is_in_our_form = not re.search(r"#|'|\t|\S=|=\S|\S  |\n\n\n", syntax)
-    is_in_our_form &= re.search(named, data["name"]) is not None
     return is_in_our_form and bool(Instance(**arguments(data, file.stem)).to_dict() == data)
 
 
 _TESTS: dict[str, Callable[[Path], bool]] = {
     "events": _holds_events,
     "instance": _holds_an_instance,
-    "generated": partial(_holds_an_instance, named=r".-[0-9]+-[0-9]+$|^example-[123]$"),
     "gantt": partial(_starts_with, rf"{_PAGE}(?!{_TITLE_OF_A_REPORT})|{_PICTURE}"),
     "workloads": partial(_starts_with, _PICTURE),
     "map": partial(_starts_with, _PICTURE),
     "report": partial(_starts_with, _PAGE + _TITLE_OF_A_REPORT),
     "model": partial(_starts_with, _MODEL),
-    "rows": partial(_starts_with, "row,suite,seed,family,index,name,pattern,steps,"),
-    "table": partial(_starts_with, _TABLE),
+    "rows": partial(_starts_with, _ROWS),
+    "table": _holds_a_table,
     "example": lambda _: False,  # It is there to be edited.
 }
 

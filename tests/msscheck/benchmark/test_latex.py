@@ -4,11 +4,13 @@ import random
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 import msscheck
 from msscheck.benchmark.exports import write_tables
+from msscheck.benchmark.plan import Plan
 from tests.msscheck.benchmark.test_comparison import standings_of
 
 ODD_NAMES = [
@@ -65,3 +67,20 @@ def test_it_fits_an_article_with_no_package(tmp_path, options, names, longest):
     log = (tmp_path / "paper.log").read_text("latin-1")
     assert re.findall("(?m)^(?:!|Overfull|Missing char|.*too large).*", log) == []
     assert done.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("suite", "count", "words"),
+    [
+        ("cluster-100", None, "of cluster-100, by"),
+        ("cluster-100", 12, "of cluster-100, from the first 12 of its 100 files, by"),
+        ("./lots", None, "of the folder lots, by"),
+    ],
+)
+def test_a_caption_tells_a_shipped_set_from_a_part_and_from_a_folder(cli, suite, count, words):
+    cli("generate", "--suite", "lots", "--count", 2, "--out", "lots")
+    standings = standings_of([100, 110])
+    standings.plan = Plan.of(suite, count=count, subject="pull", heuristic=True)
+    write_tables(standings, ["table.md"])
+    assert words in Path("table.md").read_text()
+    assert "Learned-Miller and Thomas" in Path("table.md").read_text()

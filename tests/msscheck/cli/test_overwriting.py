@@ -1,6 +1,7 @@
 """No output destroys a file of the user's."""
 
 import os
+import re
 import shutil
 import threading
 from pathlib import Path
@@ -201,3 +202,57 @@ def test_generate_replaces_only_a_generated_instance(cli, tmp_path):
     assert cli("generate", "uneven", "--out", "written.toml").status == 2
     for family in "uneven", "groups":
         assert cli("generate", family, "--out", "drawn.toml").status == 0
+
+
+@pytest.mark.parametrize("rows", [1, 2, 5, 20, -1])
+def test_a_part_of_a_lot_in_our_columns_stays(cli, rows):
+    """Such as the past of a replan, which is typed or cut out of a plan."""
+    cli("solve", TOOL, "--events", "a.csv")
+    header, *events = Path("a.csv").read_text().splitlines(keepends=True)
+    Path("a.csv").write_text("".join([header, *events[:rows]]))
+    assert cli("solve", TOOL, "--events", "a.csv").status == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "edit"),
+    [
+        ("t.md", lambda text: text.replace("Scores and times", "Our results")),
+        ("t.tex", lambda text: text.replace("\\centering", "\\label{ours}\\centering")),
+        ("t.tex", lambda text: text + "As the table shows, we win.\n"),
+        ("t.csv", lambda text: text + "published rival,1,0.99\n"),
+        ("t.csv", lambda text: text.replace("\n", ",note\n")),
+    ],
+)
+def test_a_table_is_replaced_until_it_is_edited(cli, name, edit):
+    Path("answers").mkdir()
+    cli("generate", "two-arms", "--suite", "lots", "--count", 1, "--out", "set")
+    cli("plan", "set/two-arms-0-0.toml", "--events", "answers/two-arms-0-0.csv")
+    bench = "bench", "set", "--heuristic", "--subject", "answers", "--jobs", 1, "--table", name
+    assert cli(*bench).status == cli(*bench, "--seed", 1).status == 0
+    Path(name).write_text(edited := edit(Path(name).read_text()))
+    assert (cli(*bench).status, Path(name).read_text()) == (2, edited)
+
+
+def test_exported_rows_with_a_column_of_the_users_stay(cli):
+    export = "export", STORED / "format-1", "rows.csv"
+    assert cli(*export).status == cli(*export).status == 0
+    Path("rows.csv").write_text(Path("rows.csv").read_text().replace("\n", ",verdict\n"))
+    assert cli(*export).status == 2
+
+
+@pytest.mark.parametrize("name", ["a.toml", "a.json"])
+@pytest.mark.parametrize(
+    "drawn",
+    [["uneven", "--seed", 3], ["paper"], ["cleaning", "--suite", "cluster-100"]],
+    ids=lambda drawn: drawn[0],
+)
+def test_a_generated_instance_is_replaced_until_it_is_edited(cli, drawn, name):
+    other = "generate", "two-arms", "--suite", "lots", "--out", name
+    for arguments in (
+        ("generate", *drawn, "--out", name),
+        other,
+        ("generate", *drawn, "--out", name),
+    ):
+        assert cli(*arguments).status == 0
+    Path(name).write_text(edited := re.sub(r'(move"?(?: =|:) )', r"\g<1>1", Path(name).read_text()))
+    assert (cli(*other).status, Path(name).read_text()) == (2, edited)
