@@ -20,6 +20,10 @@ from wafertool.model.instance import Instance
 SUFFIXES = (".toml", ".json")
 
 _ENDLESS_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
+_TEXT_OR_SIGN = re.compile(
+    r"""("{3}[\s\S]*?(?:"{3}|\Z)|'{3}[\s\S]*?(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)"""
+    r"|[∞\u00a0\u2000-\u200a\u202f\u3000]"
+)
 _GREEK_KEY = re.compile(r"(?m)^([ \t]*+)([\u0370-\u03ff\U0001d6a8-\U0001d7cb]\w*+)(?=[ \t]*+=)")
 _TYPED_PATTERN = re.compile(
     r"""(?im)^([ \t]*+(?:pattern|wfp)[ \t]*+=[ \t]*+)("?)([$\\{(][^"'#\r\n]*+)\2"""
@@ -50,9 +54,13 @@ def _toml(text: str) -> Any:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError:
-        # The paper's Greek letters and patterns, which TOML takes only in the right quotes.
-        text = _TYPED_PATTERN.sub(r"\1'\3'", _GREEK_KEY.sub(r'\1"\2"', text))
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(_as_toml_spells_it(text), parse_float=Decimal)
+
+
+def _as_toml_spells_it(text: str) -> str:
+    """What is copied from the paper: Greek keys, a pattern with no quotes, ∞ and typeset spaces."""
+    text = _TEXT_OR_SIGN.sub(lambda found: found[1] or ("inf" if found[0] == "∞" else " "), text)
+    return _TYPED_PATTERN.sub(r"\1'\3'", _GREEK_KEY.sub(r'\1"\2"', text))
 
 
 def _json(text: str) -> Any:

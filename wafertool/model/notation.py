@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -26,6 +27,7 @@ _FULL_FORM = (
     "types", "robot", "robots", "modules", "loadlocks", "wafers", "source", "sink", "in_order",
     "overtaking",
 )  # fmt: skip
+_DECIMAL = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _NO_LIMIT = {"inf", "infinity", "∞", "none", "no limit", "-"}
 
 
@@ -161,7 +163,8 @@ class _Reader:
 
     def _checked(self, key: str, place: str, value: object, check: Callable[[Any], object]) -> Any:
         try:
-            return check(value)
+            is_in_quotes = isinstance(value, str) and _DECIMAL.fullmatch(value)
+            return check(Decimal(str(value)) if is_in_quotes else value)
         except ValueError as error:
             self._refuse(key, place, value, str(error))
             return None

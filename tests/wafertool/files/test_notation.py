@@ -109,10 +109,15 @@ def test_json_with_a_name_a_swap_and_no_limit(tmp_path):
 
 @pytest.mark.parametrize(
     ("beta", "expected"),
-    [(None, [None, None]), ("inf", [None, None]), ("0", [0, 0]), ("[inf, 5]", [None, 5]), ('[["∞", "None"]]', [None, None])],
+    [(None, [None, None]), ("inf", [None, None]), ("0", [0, 0]), ("[inf, 5]", [None, 5]), ('[∞, "5.5"]', [None, 5.5]), ('[["∞", "None"]]', [None, None])],
 )  # fmt: skip
 def test_limits(typed, beta, expected):
     assert limits(read(typed(ONE_TYPE | {"beta": beta}))) == [expected]
+
+
+def test_typeset_signs_stay_as_they_are_in_a_name(typed):
+    tool = read(typed({"rho": None, "ρ\u2009": "\u00a010", "name": '"β\u00a0= ∞"'}))
+    assert tool == replace(msscheck.example("example-2"), name="β\u00a0= ∞")
 
 
 def test_a_single_entry_needs_no_list(typed):
