@@ -74,9 +74,11 @@ def pyomo_model(
     sequence: Actions | Callable[[Instance], Actions] | None = None,
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
 ) -> PyomoModel:
-    """A fresh, unsolved `ConcreteModel` of the method, with its times in seconds.
+    """A fresh, unsolved `ConcreteModel` of the method.
 
     That of `lp` has the variable `cycle_time`, and its steps are indexed by type and number.
+    Times are seconds, except that the model of `free` counts in periods. It maximises `rate`, and
+    its expression `period` is in seconds.
     """
     options = Options(eta, mix, sequence=sequence, keep_empty=keep_empty)
     (method,) = method_names([method])

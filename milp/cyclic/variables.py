@@ -61,6 +61,7 @@ class CycleVariables:
         """False if some solutions of the model may be no schedules."""
         self.model = pyo.ConcreteModel("free")
         self._variables(float(lower_bound / upper_bound))
+        self.model.period = pyo.Expression(expr=float(lower_bound) / self.model.rate)  # Seconds.
 
     def draft(self) -> Draft:
         """The solution in the model."""

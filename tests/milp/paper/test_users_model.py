@@ -81,6 +81,14 @@ def test_the_models_of_real_tools_are_in_seconds():
         assert highs.solve_plain(model)[1] == pytest.approx(float(expected))
 
 
+def test_the_model_of_free_gives_its_period_in_seconds(tmp_path):
+    tool = msscheck.Instance.from_pattern("(1)", [[10.5]], robot=msscheck.Robot(1, 1))
+    model = msscheck.pyomo_model(tool, "free")
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.period) == pytest.approx(10.5 + 3)
+    model.write(str(tmp_path / "free.lp"))  # The writer takes only linear models.
+
+
 def test_a_user_may_add_a_constraint_by_type_and_step():
     model = msscheck.pyomo_model(case("example-1"))
     model.longer = pyo.Constraint(expr=model.cycle_time >= 204.5)
