@@ -75,7 +75,7 @@ class Gantt {
   show(from, to) {
     const margin = Math.max(this.last - this.first, SHORTEST_VIEW) / 100;
     const [earliest, latest] = [
-      Math.min(this.first, this.data.replan?.[0] ?? Infinity) - margin,
+      Math.min(this.first, this.data.view[0], this.data.replan?.[0] ?? Infinity) - margin,
       this.data.breaches.reduce((time, [, at]) => Math.max(time, at), this.last) + margin,
     ];
     const length = Math.min(Math.max(to - from, SHORTEST_VIEW), latest - earliest);
@@ -105,6 +105,7 @@ class Gantt {
     pen.clearRect(0, 0, this.width, this.height);
     this.drawPast();
     this.drawAxis();
+    this.drawSubcycles();
     this.rows.forEach((bars) => this.drawRow(bars));
     pen.globalAlpha = 1;
     this.drawPath();
@@ -175,8 +176,16 @@ class Gantt {
       const [label, left] = [seconds(time), this.x(time) + 3];
       if (left + this.pen.measureText(label).width <= this.width) this.pen.fillText(label, left, 10);
     }
-    for (const row of this.data.firstArms) {
+    for (const row of this.data.firstRows) {
       this.line("#bbb", 1, [[this.left, this.y(row - 0.5)], [this.width, this.y(row - 0.5)]]);
+    }
+  }
+
+  drawSubcycles() {
+    for (const { kind, start, end } of this.rows.at(-1)) {
+      const x = this.x(start);
+      if (kind !== "subcycle" || x < this.left || x > this.width || this.x(end) - x < 8) continue;
+      this.line(this.data.subcycleColour, 1, [[x, AXIS_HEIGHT], [x, this.height]]);
     }
   }
 
@@ -214,7 +223,9 @@ class Gantt {
     if (width < 2) return;
     pen.strokeStyle = look.edges[colour];
     pen.lineWidth = 0.75;
+    pen.setLineDash(look.isDashed ? [4, 3] : []);
     pen.strokeRect(x, top, width, height);
+    pen.setLineDash([]);
     if (width < 10 || height < 11 || HANDLING.has(bar.kind)) return;
     const label = this.labels(bar).find((text) => pen.measureText(text).width < width - 3);
     pen.fillStyle = "#111";
@@ -223,7 +234,7 @@ class Gantt {
   }
 
   labels(bar) {
-    if (bar.wafer < 0) return [bar.kind];
+    if (bar.wafer < 0) return this.data.labels[bar.step];
     const [name, type] = this.data.wafers[bar.wafer];
     const number = name.startsWith(`${type}-`) ? name.slice(type.length + 1) : name;
     if (bar.kind === "carry") return [`${name} to ${this.step(bar)}`, name, number];
@@ -255,11 +266,12 @@ class Gantt {
   }
 
   writeLegend(bars) {
-    const entry = (name, edgesByFill) => {
+    const entry = (name, edgesByFill, isDashed = false) => {
       const item = element("span", name);
       for (const [fill, edge] of [...edgesByFill].reverse()) {
         const box = element("i", "");
         Object.assign(box.style, { background: fill, borderColor: edge });
+        if (isDashed) box.style.borderStyle = "dashed";
         item.prepend(box);
       }
       this.part(".legend").append(item);
@@ -271,8 +283,9 @@ class Gantt {
     }
     for (const [kind, look] of Object.entries(this.data.looks)) {
       const used = new Set(bars.filter((bar) => bar.kind === kind).map((bar) => this.colour(bar)));
+      const remark = this.data.remarks[kind];
       const edgesByFill = new Map([...used].map((colour) => [look.fills[colour], look.edges[colour]]));
-      if (used.size) entry(look.name, edgesByFill);
+      if (used.size) entry(remark ? `${look.name}: ${remark}` : look.name, edgesByFill, look.isDashed);
     }
     const sign = (name, letter, color) => {
       const mark = element("strong", `${letter} `);
@@ -314,7 +327,10 @@ class Gantt {
   describe(bar) {
     const what = `${this.data.rows[bar.row].name}: ${this.data.looks[bar.kind].name}`;
     const lines = [what, this.times(bar)];
-    if (bar.wafer < 0) return lines;
+    if (bar.wafer < 0) {
+      const [label] = this.labels(bar);
+      return label && !what.includes(label) ? [label, ...lines] : lines;
+    }
     const name = this.data.wafers[bar.wafer][0];
     lines.unshift(`${name}, ${bar.kind === "carry" ? "to " : ""}${this.step(bar)}`);
     if (bar.slack === null) lines.push("no limit");

@@ -6,7 +6,8 @@ from typing import Any
 
 from wafertool import Instance
 from wafertool.charts.drawing import COLOURS
-from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST
+from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE
+from wafertool.charts.timeline import NO_WAFER
 from wafertool.charts.views import View
 from wafertool.replay.rules import Time
 
@@ -21,18 +22,25 @@ def chart_data(view: View) -> dict[str, Any]:
         return int(value) if value.is_integer() else value  # It makes the file shorter.
 
     bars: list[list[list[Any]]] = [[] for _ in timeline.rows]
-    for row, kind, start, end, wafer, step, slack, is_unlimited in timeline.bars:
+    labelled: dict[tuple[str, ...], int] = {}
+    for row, kind, start, end, wafer, step, slack, is_unlimited, labels in timeline.bars:
+        # A bar without a wafer has no step, and gives the position of its labels instead.
+        detail = labelled.setdefault(labels, len(labelled)) if wafer == NO_WAFER else step
         limit = [None] if is_unlimited else [] if slack is None else [seconds(slack)]
-        bars[row].append([kinds.index(kind), seconds(start), seconds(end), wafer, step, *limit])
+        bars[row].append([kinds.index(kind), seconds(start), seconds(end), wafer, detail, *limit])
     return {
         "rows": [
             {"name": name, "bars": sorted(own, key=lambda bar: bar[:3])}
             for name, own in zip(timeline.rows, bars, strict=True)
         ],
         "firstArms": timeline.first_arms,
+        "firstRows": timeline.first_rows,
         "kinds": kinds,
+        "labels": list(labelled),
+        "remarks": timeline.remarks,
+        "subcycleColour": SUBCYCLE_LINE,
         "looks": {
-            kind: {"name": look.name.partition(",")[0]}
+            kind: {"name": look.name.partition(",")[0], "isDashed": look.is_dashed}
             | {"fills": list(map(look.fill, COLOURS)), "edges": list(map(look.edge, COLOURS))}
             for kind, look in LOOKS.items()
         },

@@ -15,8 +15,15 @@ from msscheck.text.passages import Passage
 from wafertool import Breach, InputError, Instance, Result, TooLargeError
 from wafertool.charts import Phase, drawing
 from wafertool.charts.gantt import replayed, save_view
-from wafertool.charts.setting import Setting, setting_of
-from wafertool.charts.views import View, verdict_on, view_of, view_of_events, whole_view
+from wafertool.charts.setting import Setting
+from wafertool.charts.views import (
+    View,
+    verdict_on,
+    view_of,
+    view_of_events,
+    whole_view,
+    whole_view_of,
+)
 from wafertool.files.disk import PathLike
 from wafertool.replay.log import openings_in
 from wafertool.schedules.events import AnyEvent, actions_in_lot
@@ -44,7 +51,7 @@ def write_gantt(
     if not (_is_page(path) and (result.schedule or result.makespan)):
         save_view(view_of(result, phase), path)
     elif result.method in METHODS:
-        view = whole_view(result.tool, result.events(), setting_of(result))
+        view = whole_view_of(result)
         _write_page(view, result.method, answers.of_result(result, advice_on_a_page), path)
     else:  # All that is known of another's result is what its replay shows.
         write_gantt(result.tool, path, events=result.events())

@@ -25,7 +25,7 @@ from msscheck.version import __version__
 from wafertool.charts.drawing import rendered
 from wafertool.charts.gantt import plot_gantt
 from wafertool.charts.setting import Setting
-from wafertool.charts.views import View, whole_view
+from wafertool.charts.views import View, whole_view, whole_view_of
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import as_toml
 from wafertool.schedules.events import actions_in_lot
@@ -127,7 +127,7 @@ def _charts(check: Check) -> Iterator[tuple[str, dict[str, Any] | None, str | No
     for result in {each.method: each for each in shown if each and each.schedulable}.values():
         title = f"The schedule of {result.method}"
         if result.makespan and actions_in_lot(instance) <= _MOST_EXPLORED:
-            yield title, chart_data(whole_view(instance, result.events())), None
+            yield title, chart_data(whole_view_of(result)), None
         else:
             yield title, None, _embedded(plot_gantt(result))
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from wafertool.charts import Phase
 from wafertool.charts.drawing import as_written, chart_format, legend_below, new_axes, save, short
-from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, Look
+from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE, Look
 from wafertool.charts.timeline import NO_WAFER, Bar
 from wafertool.charts.views import View, view_of, view_of_events
 from wafertool.errors import InputError
@@ -101,7 +101,9 @@ class _Chart:
 
     def _new_axes(self) -> Axes:
         loads = [bar.row for bar in self.bars if bar.kind == "load"]
-        by_robot = pairwise([*self.timeline.first_arms, len(self.timeline.rows)])
+        by_robot = pairwise(
+            [*self.timeline.first_arms, self.timeline.sequence_row or len(self.timeline.rows)]
+        )
         most = max(sum(first <= row < last for row in loads) for first, last in by_robot)
         rows = min(len(self.timeline.rows), _MOST_LABELLED_ROWS)
         height = 2 + _ROW_INCHES * rows + 0.03 * len(self.instance.types)
@@ -114,8 +116,11 @@ class _Chart:
         ax.set(xlim=(self.left, self.right), xlabel="seconds")
         headroom = (1.5 if self.view.period else 0.7) * labelled.step
         ax.set_ylim(len(rows) - 0.4, -headroom)
-        for row in self.timeline.first_arms:
+        for row in self.timeline.first_rows:
             ax.axhline(row - 0.5, color="#cccccc", linewidth=0.7, zorder=0)
+        if starts := [self.x(bar.start) for bar in self.bars if bar.kind == "subcycle"]:
+            style: dict[str, Any] = {"color": SUBCYCLE_LINE, "linewidth": 0.6, "zorder": 0}
+            ax.vlines(starts, -0.5, len(rows) - 1, label="_subcycle starts", **style)
         ax.ticklabel_format(axis="x", useOffset=False, style="plain")
         ax.spines[["top", "right"]].set_visible(False)
         title = f"{short(self.instance.name)}: {self.view.title}"
@@ -144,12 +149,9 @@ class _Chart:
             for colour, bars in groups[kind].items():
                 boxes = PolyCollection(list(map(self._corners, bars)), **_style(look, colour))
                 self.ax.add_collection(boxes, autolim=False).set_label(f"_{kind}")
-            styles = dict.fromkeys((look.fill(each), look.edge(each)) for each in groups[kind])
-            if styles:
-                yield (
-                    tuple(Patch(facecolor=f, edgecolor=e, linewidth=0.5) for f, e in styles),
-                    look.name,
-                )
+            if unlike := {(look.fill(c), look.edge(c)): c for c in groups[kind]}.values():
+                patches = (Patch(**_style(look, colour)) for colour in unlike)
+                yield tuple(patches), self.timeline.legend(kind)
 
     def _corners(self, bar: Bar) -> list[tuple[float, float]]:
         top, bottom = bar.row - _HEIGHT / 2, bar.row + _HEIGHT / 2
@@ -221,7 +223,8 @@ class _Chart:
                 if key not in widest or end - start > widest[key][0]:
                     widest[key] = end - start, (start + end) / 2, bar
         steps = (step.name or "" for each in self.instance.types for step in each.route)
-        font = as_written([*steps, *(wafer.name for wafer in self.timeline.wafers)])
+        labels = (label for bar in self.bars for label in bar.labels)
+        font = as_written([*steps, *labels, *(wafer.name for wafer in self.timeline.wafers)])
         font |= {"ha": "center", "va": "center_baseline", "fontsize": _LABEL_POINTS}
         for width, middle, bar in widest.values():
             room = width * inches / _LETTER_INCHES
@@ -231,7 +234,7 @@ class _Chart:
     def _labels(self, bar: Bar) -> Iterator[str]:
         """From the fullest to the shortest."""
         if bar.wafer == NO_WAFER:
-            yield bar.kind
+            yield from bar.labels
             return
         wafer = self.timeline.wafers[bar.wafer]
         name, number = short(wafer.name), wafer.name.removeprefix(f"{wafer.type}-")
@@ -261,7 +264,8 @@ class _Chart:
 
 
 def _style(look: Look, colour: str) -> dict[str, Any]:
-    return {"facecolor": look.fill(colour), "edgecolor": look.edge(colour), "linewidth": 0.5}
+    line = {"linewidth": 0.5, "linestyle": "--" if look.is_dashed else "-"}
+    return {"facecolor": look.fill(colour), "edgecolor": look.edge(colour), **line}
 
 
 def _letters(text: str) -> int:

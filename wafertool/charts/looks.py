@@ -9,6 +9,8 @@ GIVEN_UP = "#e69f00"
 PAST = "#e4e4e4"
 """Behind what had happened before a replan."""
 
+SUBCYCLE_LINE = "#9a9a9a"
+
 _INK = "#111111"
 
 
@@ -18,6 +20,7 @@ class Look(NamedTuple):
     """A colour; or the share of the wafer's colour, with white for the rest."""
     outline: str | None = None
     """None means the wafer's colour."""
+    is_dashed: bool = False
 
     def fill(self, colour: str) -> str:
         if isinstance(self.paint, str):
@@ -37,8 +40,19 @@ LOOKS = {
     "switch": Look("pause between types", "#efe6d0", "#555555"),
     "pump": Look("pump", "#b8c7d9", "#555555"),
     "vent": Look("vent", "#f3dcc0", "#555555"),
+    "subcycle": Look("subcycle", "#f2f2f2", "#555555"),
+    "move": Look("move or turn", "#c4c4c4", "#c4c4c4"),
+    "virtual wafer": Look("virtual wafer (W_V)", "#ffffff", "#555555", is_dashed=True),
+    "virtual handling": Look("load or unload of W_V", "#ffffff", "#555555"),
+    "virtual module": Look("virtual module", "#c3aee6", "#332288", is_dashed=True),
+    "idle service": Look(
+        "idle: virtual module group (η > 1)", "#ece6f7", "#332288", is_dashed=True
+    ),
     "unload": Look("unload", "#808080", _INK),
     "load": Look("load", _INK, _INK),
+    "wait before": Look("wait before a swap (ω^P)", "#ff6e3a", "#ff6e3a"),
+    "wait inside": Look("wait inside a swap (ω^R)", "#ffdc3d", "#d9b300"),
+    "virtual wait": Look("regulating wait (ω^Vb or ω^Va)", "#00c2f9", "#00c2f9"),
     "overrun": Look("the process may end here", 0.25, _INK),
     "stand by": Look("the robot stands by", "#cccccc", _INK),
     "swap": Look("swap", "#aa3377", "#ffffff"),

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool.charts.drawing import COLOURS
+from wafertool.charts.looks import LOOKS
 from wafertool.charts.setting import PLAIN, Setting
 from wafertool.replay.rules import Time
 from wafertool.results.trace import Leg, Trace, in_route_order
@@ -35,6 +36,8 @@ class Bar(NamedTuple):
     slack: Time | None = None
     """By how much the stay, or the transfer, might have been longer. None if that is not known."""
     is_unlimited: bool = False
+    labels: tuple[str, ...] = ()
+    """Of a bar without a wafer, from the fullest to the shortest."""
 
 
 class Mark(NamedTuple):
@@ -75,6 +78,10 @@ class Timeline:
             self.rows += (
                 [f"{robot.name}, arm {n}" for n in (1, 2)] if robot.arms == 2 else [robot.name]
             )
+        self.sequence_row: int | None = None
+        """The first of the rows that the paper's methods add below those of the arms."""
+        self.remarks: dict[str, str] = {}
+        """By kind of bar: what the legend adds to its name."""
         self._numbers = {(leg.type, leg.first.wafer): 0 for leg in trace.legs}
         self._numbers = {key: number for number, key in enumerate(self._numbers)}
         self.wafers = list(self._wafers())
@@ -90,6 +97,21 @@ class Timeline:
         self.given_up = list(self._given_up(setting.given_up, trace.rules.time(now or Fraction(0))))
         for module in self._of_place.keys() & set(setting.down):
             self.rows[self._of_place[module]] += ", down"
+
+    @property
+    def first_rows(self) -> list[int]:
+        """Those with a line above them."""
+        return [*self.first_arms, *filter(None, [self.sequence_row])]
+
+    def row_of(self, place: str) -> int:
+        return self._of_place[place]
+
+    def position_of(self, type_name: str, wafer: str) -> int:
+        """In `wafers`, or NO_WAFER if the trace has none of its actions."""
+        return self._numbers.get((type_name, wafer), NO_WAFER)
+
+    def legend(self, kind: str) -> str:
+        return ": ".join(filter(None, (LOOKS[kind].name, self.remarks.get(kind))))
 
     def step_name(self, bar: Bar) -> str:
         """Of a wafer's bar: its step's own name, or else its number."""
@@ -210,7 +232,8 @@ class Timeline:
                 yield Bar(self.first_arms[first.robot], kind, first.start, second.end)
         for first, _, kind, needed in trace.pauses(stride):
             if kind:
-                yield Bar(self._of_place[first.module], kind, first.end, first.end + needed)
+                row = self._of_place[first.module]
+                yield Bar(row, kind, first.end, first.end + needed, labels=(kind,))
         for first, _, kind, needed in trace.transitions():
             row = self._of_loadlock[trace.rules.loadlock_of[first.module].name]
-            yield Bar(row, kind, first.end, first.end + needed)
+            yield Bar(row, kind, first.end, first.end + needed, labels=(kind,))

@@ -11,13 +11,15 @@ from typing import NamedTuple, get_args
 
 from wafertool.charts import Phase
 from wafertool.charts.setting import PLAIN, Setting, setting_of
+from wafertool.charts.swap_sequence import mark_swap_sequence
 from wafertool.charts.timeline import Timeline
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.results.result import Result
+from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.results.trace import Trace
-from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, actions_in_lot
 from wafertool.schedules.journeys import Opening
 from wafertool.schedules.schedule import Schedule
 from wafertool.schedules.windows import endless_window, lot_window
@@ -27,6 +29,8 @@ _READABLE_ACTIONS = 160
 """For each robot. A lot that is not much longer is still shown whole."""
 _PLAN_PER_PAST = 5
 """A view of a replan shows this many times more of the plan than of the past."""
+_MOST_VIRTUAL_ACTIONS = 50_000
+"""In a view of a whole lot. One far from the mix may have any number of virtual wafers."""
 
 
 class View(NamedTuple):
@@ -47,9 +51,9 @@ def view_of(result: Result, phase: Phase) -> View:
     if not schedule and not result.makespan:
         raise InputError(f"{result.name} has no schedule by {result.method}, so it has no chart")
     if schedule and phase == "steady":
-        view = _steady(schedule, result.tool)
+        view = _steady(result, schedule)
     elif schedule and result.keeps_steady_times:
-        view = _start_or_end(schedule, result.tool, phase)
+        view = _start_or_end(result, schedule, phase)
     else:
         view = _part_of(result.tool, result.events(), phase, setting_of(result))
     return view._replace(title=f"{result.method}, {view.title}")
@@ -85,6 +89,20 @@ def whole_view(instance: Instance, events: Sequence[AnyEvent], setting: Setting 
     return View(Timeline(trace, setting), "the whole lot", start, end)
 
 
+def whole_view_of(result: Result) -> View:
+    view = whole_view(result.tool, result.events(), setting_of(result))
+    if not (isinstance(result, SwapSequenceResult) and (schedule := result.schedule)):
+        return view
+    start = _first_subcycle(schedule)
+    end = _seconds_for(schedule, actions_in_lot(result.instance) + _MOST_VIRTUAL_ACTIONS)
+    mark_swap_sequence(view.timeline, result, start, end)
+    if end < schedule.makespan:
+        view.timeline.remarks["subcycle"] += (
+            f"; these and the virtual wafers are drawn up to {decimal(end, 0)} s"
+        )
+    return view._replace(start=start)
+
+
 def _require_phase(phase: Phase) -> None:
     if phase not in get_args(Phase):
         raise InputError(f"phase = {phase!r}: must be one of {', '.join(get_args(Phase))}")
@@ -97,24 +115,42 @@ def _required(events: Sequence[AnyEvent]) -> Sequence[AnyEvent]:
 
 
 def _readable_seconds(schedule: Schedule) -> Fraction:
+    return _seconds_for(schedule, _READABLE_ACTIONS * len(schedule.instance.robots))
+
+
+def _seconds_for(schedule: Schedule, actions: int) -> Fraction:
     rate = sum(Fraction(len(starts), interval) for _, starts, interval in schedule.itineraries)
-    actions = _READABLE_ACTIONS * len(schedule.instance.robots)
     return Fraction(math.ceil(actions / rate), schedule.ticks_per_second)
 
 
-def _steady(schedule: Schedule, tool: Instance) -> View:
-    """Enough periods for a wafer's whole way, from a release on, as far as that can be read."""
+def _first_subcycle(schedule: Schedule) -> Fraction:
+    """When it starts: before time 0, since its first swap begins by putting a wafer down."""
+    return Fraction(-schedule.first_start, schedule.ticks_per_second)
+
+
+def _steady(result: Result, schedule: Schedule) -> View:
+    """Enough periods for a wafer's whole way, as far as that can be read.
+
+    It starts with a release, or for the paper's methods with the subcycle of a release.
+    """
     period = schedule.period
     width = min(math.ceil(schedule.longest_journey / period) * period, _readable_seconds(schedule))
     origin = schedule.release_after(schedule.longest_journey + width)
+    if isinstance(result, SwapSequenceResult) and result.cycle_time:
+        # A period that is shown whole begins with the subcycle that serves every lane.
+        if period <= width:
+            origin += (_first_subcycle(schedule) - origin) % period
+        origin -= (origin - _first_subcycle(schedule)) % result.cycle_time
     # The margins hold what the bars at the edges depend on, and a period to compare with.
     window = endless_window(schedule, origin - width, origin + 3 * width)
-    timeline = Timeline(Trace.of_events(tool, *window), PLAIN, min(period, width))
+    timeline = Timeline(Trace.of_events(result.tool, *window), PLAIN, min(period, width))
     text = f"period {decimal(period, 3)} s"
     if period > width:
         text += f", of which {round(width)} s are shown"
     elif turning := _taking_turns(timeline, origin, period):
         text += f"; then the times repeat, but {listed(turning)} take turns"
+    if isinstance(result, SwapSequenceResult):
+        mark_swap_sequence(timeline, result, origin - width, origin + 2 * width, is_endless=True)
     return View(timeline, "steady state", origin, origin + width, origin, period, text)
 
 
@@ -131,15 +167,19 @@ def _taking_turns(timeline: Timeline, origin: Fraction, period: Fraction) -> lis
     return list(dict.fromkeys("the modules" if row < first_arm else "the arms" for row in rows))
 
 
-def _start_or_end(schedule: Schedule, tool: Instance, phase: Phase) -> View:
+def _start_or_end(result: Result, schedule: Schedule, phase: Phase) -> View:
     makespan, journey = schedule.makespan, schedule.longest_journey
     readable = _readable_seconds(schedule)
     width = min(journey + min(schedule.period, journey), 2 * readable, makespan)
     start = Fraction(0) if phase == "start-up" else makespan - width
     window = lot_window(schedule, start - width, start + 2 * width)
     stride = None if width == makespan else min(schedule.period, width)
-    timeline = Timeline(Trace.of_events(tool, *window), PLAIN, stride)
-    return View(timeline, phase, start, start + width)
+    timeline = Timeline(Trace.of_events(result.tool, *window), PLAIN, stride)
+    view = View(timeline, phase, start, start + width)
+    if not isinstance(result, SwapSequenceResult):
+        return view
+    mark_swap_sequence(timeline, result, start - width, start + 2 * width)
+    return view._replace(start=start or _first_subcycle(schedule))
 
 
 def _part_of(

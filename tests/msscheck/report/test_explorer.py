@@ -171,3 +171,21 @@ def test_the_tooltip_follows_a_chart_that_a_key_moves(page):
     page.mouse.move(*place)
     assert "A-1" in before
     assert before != after == tip()
+
+
+def test_the_page_of_a_paper_method_names_its_waits_and_virtual_wafers(browser, tmp_path):
+    msscheck.write_gantt(msscheck.solve(msscheck.example("example-3")), tmp_path / "chart.html")
+    page = opened(browser, tmp_path / "chart.html")
+    legend = page.locator(".legend span").all_inner_texts()
+    assert {"subcycle: ψ = 132 s", "wait inside a swap (ω^R): 4 s and 12 s"} <= set(legend)
+    assert {"virtual module", "virtual wafer (W_V)"} <= set(legend)
+    rows = chart(page, "g.data.rows.map((row) => row.name)")
+    for row, time, lines in [
+        ("robot, sequence", 22, ["ω^R = 12 s at step 1 of A", "16 s to 28 s, for 12 s"]),
+        ("robot, sequence", 160, ["virtual module group of A", "130 s to 190 s, for 60 s"]),
+        ("subcycle", 200, ["subcycle 2: ψ = 132 s", "124 s to 256 s, for 132 s"]),
+        ("PM3", 200, ["PM3: virtual wafer (W_V)", "50 s to 300 s, for 250 s"]),
+    ]:
+        point_at(page, rows.index(row), time)
+        tip = page.locator(".tip div").all_inner_texts()
+        assert [tip[0], tip[-1]] == lines
