@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 _MOST_LINES = 30
+_NARROWEST_BAR = 0.01
+"""As a share of the axis. A narrower one could vanish behind a vertical line."""
 _OF_STEPS = ("process", "max_delay")
 _COLOURS = {
     "1.1": BLUE,
@@ -68,6 +70,8 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
         end = right if step.workload_upper is None else float(step.workload_upper)
         colour = RED if step.workload_upper and step.workload_upper < max(robot_time, pace) else SKY
         ax.barh(row, end - start, 0.55, start, color=colour, edgecolor=colour, linewidth=1.5)
+        if end - start < _NARROWEST_BAR * (right - left):
+            ax.plot(start, row, "D", color=colour, mec="black", ms=8, zorder=3, label="_narrow")
         if end >= right:  # The interval goes on past the chart.
             ax.plot(right, row, marker=">", color=colour, markersize=11, clip_on=False)
 
@@ -75,6 +79,9 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
         (Patch(color=SKY), "fits the pace"),
         (Patch(color=RED), "needs a wait in its swap"),
     ]
+    if any(line.get_label() == "_narrow" for line in ax.lines):
+        (diamond,) = ax.plot([], [], "D", color="white", markeredgecolor="black")
+        entries.append((diamond, "φ_L and φ_U are equal, or nearly so"))
     for time, label, style in marks:
         line = ax.axvline(float(time), color="black", linestyle=style, linewidth=1.2)
         entries.append((line, f"{label}: {decimal(time, 2)}{', off the chart' * (time < left)}"))

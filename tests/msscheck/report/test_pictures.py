@@ -3,12 +3,14 @@
 import xml.etree.ElementTree as ET
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import msscheck
 from benchmarks.faulty import FAULTS
 from tests.msscheck.cli.test_commands import NAMES, oddly_named
 from tests.tools import CASES, case, opened, tool
+from wafertool.charts.drawing import pixels
 
 
 @pytest.fixture(autouse=True)
@@ -21,7 +23,12 @@ def test_the_gantt_chart_draws_on_the_given_axes():
     _, ax = plt.subplots()
     assert msscheck.plot_gantt(msscheck.solve(case("example-2")), ax) is ax
     rows = [label.get_text() for label in ax.get_yticklabels()]
-    assert rows[0] == "LL" and rows[-2:] == ["robot, arm 1", "robot, arm 2"]
+    assert rows[0] == "LL" and rows[-4:] == [
+        "robot, arm 1",
+        "robot, arm 2",
+        "robot, sequence",
+        "subcycle",
+    ]
     assert any("period 240 s" in text.get_text() for text in ax.texts)
     stays = [bars for bars in ax.collections if bars.get_label() in ("_process", "_delay")]
     boxes = [path.get_extents() for bars in stays for path in bars.get_paths()]
@@ -46,6 +53,52 @@ def test_the_workload_chart_and_the_map():
         case("example-3"), ("PM1.max_delay", [19.999, 20]), ("robot.move", [2, 9])
     )
     assert ax.collections[0].get_array().tolist()[0] == [4, 3]  # Cases 2.2 and 2.1.
+
+
+@pytest.mark.parametrize("max_delay", [0, 0.001])
+@pytest.mark.parametrize("process", [22, 26, 32], ids=["on psi_Rc", "between", "on phi_Lmax"])
+def test_a_workload_of_zero_width_stays_visible(process, max_delay):
+    ax = msscheck.plot_workloads(tool([("P", process, max_delay), ("Q", 32, 20)]))
+    assert "φ_L and φ_U are equal, or nearly so" in legend_of(ax)
+    image = pixels(ax).astype(int)
+    height, width, _ = image.shape
+    x, y = (ax.transData + ax.figure.transFigure.inverted()).transform((process + 8, 0))
+    row, column = round((1 - y) * height), round(x * width)
+    around = image[row - 3 : row + 4, column - 3 : column + 4]
+    assert (np.ptp(around, axis=2) > 100).all()  # Neither white, nor the black of a line.
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("method", ["closedform", "lp", "milp"])
+def test_a_chart_of_the_papers_methods_has_its_terms_in_the_legend(method):
+    ax = msscheck.plot_gantt(msscheck.solve(case("example-3"), method), phase="start-up")
+    terms = "subcycle: ψ = ", "wait inside a swap (ω^R)", "virtual module", "virtual wafer (W_V)"
+    assert all(any(entry.startswith(term) for entry in legend_of(ax)) for term in terms)
+    assert any(text.get_text().startswith("subcycle 1") for text in ax.texts)
+
+
+@pytest.mark.parametrize(
+    ("name", "entries"),
+    [
+        ("example-1", ["subcycle: ψ = 204 s", "wait before a swap (ω^P): 6 s"]),
+        ("example-2", ["subcycle: ψ = 120 s"]),
+        (
+            "example-3",
+            [
+                "subcycle: ψ = 132 s",
+                "wait before a swap (ω^P): 4 s",
+                "wait inside a swap (ω^R): 4 s and 12 s",
+                "regulating wait (ω^Vb or ω^Va): 4 s",
+            ],
+        ),
+    ],
+)
+def test_figures_4_to_6_show_the_printed_times(name, entries):
+    legend = legend_of(msscheck.plot_gantt(msscheck.solve(case(name)), phase="start-up"))
+    assert [entry for entry in legend if entry.endswith(" s")] == entries
 
 
 @pytest.mark.parametrize("phase", ["steady", "start-up", "close-down"])
