@@ -1,6 +1,7 @@
 """What Section V of the paper prints for its examples, and whether the methods reproduce it.
 
-Example 2's virtual wafers are left out: docs/departures.md says why they cannot be right.
+Example 2's virtual wafers are left out: docs/departures.md says why they cannot be right. It
+also explains how Section V-B counts its work cycles.
 """
 
 from __future__ import annotations
@@ -33,6 +34,8 @@ _PRINTED: dict[str, dict[str, object]] = {
         "waits in swaps": [0, 0, 0, 0, 0, 0],
         "waits before swaps": [0, 0, 0, 0, 0, 0],
         "virtual waits": [],
+        "work cycle that reaches the steady state": 4,
+        "last work cycles": [[480, 482], [540, 543], [600, 601]],
     },
     "example-2": {
         "psi": 120,
@@ -80,10 +83,30 @@ def departures_from_print(check: Check) -> Iterator[Remark]:
                 )
 
 
+def work_cycles(result: Result, wafer: int) -> list[list[range]]:
+    """By type and step: the subcycles that Section V-B gives to a wafer's stay, counted from 1.
+
+    They run from that of its load up to, but not including, that of its unload. `wafer` is 0 for
+    the first of each type, and -1 for the last.
+    """
+    assert result.schedule and result.cycle_time
+    length = result.cycle_time * result.schedule.ticks_per_second
+    cycles = []
+    for wafer_type, releases in zip(result.instance.types, result.schedule.releases, strict=True):
+        _, *starts, _ = releases.wafer(wafer % wafer_type.quantity).starts
+        numbers = [start // length + 1 for start in starts]
+        cycles.append(list(map(range, numbers[::2], numbers[1::2])))
+    return cycles
+
+
 def _values(result: Result) -> dict[str, object]:
     by_type = {"eta": result.eta, "mix": result.mix, "virtual wafers": result.virtual_wafers}
     values: dict[str, object] = {"psi": result.cycle_time, "robot time": result.robot_time}
     values |= {key: counts and list(counts.values()) for key, counts in by_type.items()}
+    if result.schedule:
+        first, last = work_cycles(result, 0), work_cycles(result, -1)
+        values["work cycle that reaches the steady state"] = max(stays[-1].start for stays in first)
+        values["last work cycles"] = [[stays[0].stop - 1, stays[-1].stop - 1] for stays in last]
     if not isinstance(result, PaperResult):
         return values  # An LP has no workloads, and may place its waits elsewhere.
     steps = result.steps
