@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 import zipfile
 
 import nbformat
@@ -37,6 +39,22 @@ def test_python_examples(page, tmp_path, monkeypatch):
     code = "\n".join(blocks(page, "python"))
     assert "assert " in code
     exec(code, {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize(
+    ("compared", "outcome"),
+    [
+        ('"closedform,lp"', "30 passed"),
+        pytest.param("subject=lambda tool: 1", "30 failed", marks=pytest.mark.slow),
+    ],
+)
+def test_the_manuals_pytest_file(compared, outcome, tmp_path):
+    (code,) = blocks(ROOT / "docs" / "regression-tests.md", "python")
+    assert len(code.splitlines()) <= 10
+    (tmp_path / "test_tools.py").write_text(code.replace('"closedform,lp"', compared))
+    command = [sys.executable, "-m", "pytest", "--tb=line", "test_tools.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert f"= {outcome} in " in done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
