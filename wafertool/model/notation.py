@@ -11,7 +11,7 @@ from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
-from wafertool import values
+from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.model import pattern
 from wafertool.model.faults import key_text
@@ -91,6 +91,9 @@ class _Reader:
         load = self._single("rho", values.transfer_seconds)
         move = self._single("theta", values.seconds)
         if self._given.get("pi") is None:
+            if load and move is not None and 2 * load + move > limits.SECONDS:
+                cause = f"makes a swap, 2ρ + θ, longer than the limit of {limits.SECONDS:,} s"
+                self._refuse("rho", "", self._given["rho"], cause)
             return {"load": load, "move": move}
         swap = self._single("pi", values.seconds)
         if load and swap is not None and swap < 2 * load:

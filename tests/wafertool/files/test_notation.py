@@ -133,6 +133,7 @@ def test_a_single_entry_needs_no_list(typed):
         ({"alpha": None}, "alpha: is missing; it is required"),
         ({"rho": None, "ρ": "0"}, "ρ = 0: must be a number of seconds from 0.001"),
         ({"ρ": "10"}, "rho and ρ: are the same key; keep one"),
+        ({"rho": "500000"}, "rho = 500000: makes a swap, 2ρ + θ, longer than the limit"),
         ({"pi": "19"}, "pi = 19: must be at least twice rho, 20 s"),
         ({"alpha": "[[96, 442, 212, 81], [96, -1, 81]]"}, "alpha, type 2 (B), step 2 = -1: must be a number of seconds"),
         ({"alpha": "[[96, 442, 212, 81], [96, 81]]"}, "alpha, type 2 (B) = [96, 81]: must be a list of 3 numbers, one for each step in pattern"),
