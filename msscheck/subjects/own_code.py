@@ -1,14 +1,18 @@
-"""The user's own modules in this process: their source, and the plain values that they hold."""
+"""The user's own modules in this process: their source, and the values that they hold."""
 
 from __future__ import annotations
 
+import hashlib
+import io
 import sys
 from collections.abc import Iterable
+from functools import reduce
 from numbers import Number
 from pathlib import Path
+from types import FunctionType
 
-Settings = dict[tuple[str, str], object]
-"""By module and name."""
+Settings = dict[tuple[str, ...], object]
+"""By module, any class, and name."""
 
 _OURS = "msscheck", "closedform", "milp", "robotorder", "wafertool"
 _DEEPEST_SETTING = 5
@@ -26,18 +30,44 @@ def source_of(modules: Iterable[str]) -> bytes:
 
 
 def settings_of(modules: Iterable[str]) -> Settings:
-    """The numbers and texts among their globals, and the containers of such."""
-    return {
-        (module, name): value
-        for module in sorted(sys.modules.keys() & set(modules))
-        for name, value in vars(sys.modules[module]).items()
-        if not name.startswith("__") and _is_plain(value, _DEEPEST_SETTING)
-    }
+    """Their globals, and the attributes of the classes that they define."""
+    settings: Settings = {}
+    for module in sorted(sys.modules.keys() & set(modules)):
+        for name, value in vars(sys.modules[module]).items():
+            settings[module, name] = value
+            if isinstance(value, type) and value.__module__ == module:
+                settings |= {(module, name, key): part for key, part in vars(value).items()}
+    return {key: value for key, value in settings.items() if not key[-1].startswith("__")}
+
+
+def fingerprint(value: object) -> object:
+    """Equal in two processes if the value is. Of one that cannot be pickled, only the type."""
+    import cloudpickle
+
+    if _is_plain(value, _DEEPEST_SETTING):
+        return value
+    pickler = type("Pickler", (cloudpickle.Pickler,), {"persistent_id": staticmethod(_outline)})
+    try:
+        pickler(pickled := io.BytesIO()).dump(value)
+    except Exception:  # An object's own pickling may raise anything.
+        return type(value).__name__.encode()
+    return hashlib.sha256(pickled.getvalue()).digest()
+
+
+def _outline(value: object) -> object:
+    """A function without its globals, which are compared by themselves.
+
+    A copy of it would no longer share them with its module.
+    """
+    if not isinstance(value, FunctionType):
+        return None
+    place = f"{value.__module__}:{value.__qualname__}:{value.__code__.co_firstlineno}"
+    return place, value.__defaults__, value.__closure__
 
 
 def apply(settings: Settings) -> None:
-    for (module, name), value in settings.items():
-        setattr(sys.modules[module], name, value)
+    for (module, *classes, name), value in settings.items():
+        setattr(reduce(getattr, classes, sys.modules[module]), name, value)
 
 
 def _is_plain(value: object, depth: int) -> bool:

@@ -123,7 +123,8 @@ class Subject:
         """The same subject, always in a child process, and held to the code that it has now."""
         if self.events:
             return replace(self, digest=self.events.digest)
-        sent = replace(self, function=None, pickled=self._pickled())
+        pickled = self._pickled(self.function) if self.function else self.pickled
+        sent = replace(self, function=None, pickled=pickled)
         try:
             with closing(Child()) as child:
                 sent = replace(sent, digest=sent._load_into(child))
@@ -135,19 +136,22 @@ class Subject:
         """A fresh import would lose these, and another claim would be checked in silence."""
         modules, fresh = child.call(_loaded_settings, seconds=self.import_limit)
         here = own_code.settings_of(modules).items()
-        changed = {key: value for key, value in here if key not in fresh or fresh[key] != value}
-        return pickle.dumps(changed) if changed else b""
+        changed = {
+            key: value
+            for key, value in here
+            if key not in fresh or fresh[key] != own_code.fingerprint(value)
+        }
+        names = ", ".join(map(".".join, changed))
+        return self._pickled(changed, f"what was set in {names} ") if changed else b""
 
-    def _pickled(self) -> bytes:
-        if not self.function:
-            return self.pickled
+    def _pickled(self, value: object, what: str = "") -> bytes:
         import cloudpickle
 
         try:
-            return bytes(cloudpickle.dumps(self.function))
-        except (pickle.PicklingError, TypeError) as error:
+            return bytes(cloudpickle.dumps(value))
+        except Exception as error:  # An object's own pickling may raise anything.
             raise InputError(
-                f"{self.option} = {self.name!r}: cannot be sent to another process: {error}"
+                f"{self.option} = {self.name!r}: {what}cannot be sent to another process: {error}"
             ) from None
 
     def __call__(self, instance: Instance) -> Answer:
@@ -272,6 +276,8 @@ def _load(subject: Subject) -> str | InputError:
             else:
                 imported: object = importlib.import_module(module)
                 function = reduce(getattr, attribute.split("."), imported)
+            if subject.settings:
+                own_code.apply(pickle.loads(subject.settings))
     except (Exception, SystemExit) as error:
         advice = "; move it, with what it uses, into a module" if module == "__main__" else ""
         return InputError(f"cannot be imported: {type(error).__name__}: {error}{advice}")
@@ -279,8 +285,6 @@ def _load(subject: Subject) -> str | InputError:
         return InputError("is not a function")
     _loaded = function
     _modules = {module, *filter(own_code.is_users, sys.modules.keys() - before)} - {"__main__"}
-    if subject.settings:
-        own_code.apply(pickle.loads(subject.settings))
     _code = subject.pickled + own_code.source_of(_modules)
     return hashlib.sha256(_code).hexdigest()
 
@@ -303,7 +307,8 @@ def _load_the_simulator() -> None:
 
 def _loaded_settings() -> tuple[set[str], own_code.Settings]:
     modules = set(filter(own_code.is_users, _modules))
-    return modules, own_code.settings_of(modules)
+    settings = own_code.settings_of(modules).items()
+    return modules, {key: own_code.fingerprint(value) for key, value in settings}
 
 
 def _answer_by_loaded(instance: Instance, measure: Measure) -> Answer:

@@ -374,7 +374,7 @@ def test_a_run_sees_what_the_caller_has_set_in_the_subjects_module(tmp_path, mon
     module.EXTRA["seconds"] = 5
     assert set(run().outcome) == {"disagree"}
     with pytest.raises(InputError, match="different run"):
-        run(out=tmp_path / "run")
+        run(out=tmp_path / "run", resume=True)
 
 
 def test_a_shrunk_tool_describes_nothing_in_vain():

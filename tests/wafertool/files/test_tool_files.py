@@ -99,6 +99,7 @@ def test_robots_are_kept_only_if_there_are_several(tmp_path, name):
     assert read_events(path) == read_events(path, examples.example("loadlocks")) == EVENTS
     with pytest.warns(InputWarning, match="the tool has one robot"):
         assert read_events(path, examples.example("one-arm")) == plain
+    path.unlink()
     write_events([EVENTS[0], EVENTS[1]._replace(action="pump")], path)
     assert read_events(path) == plain[:1]
 
