@@ -5,6 +5,7 @@ const AXIS_HEIGHT = 24;
 const TALLEST_CANVAS = 12000;
 const SHORTEST_VIEW = 0.01;
 const HANDLING = new Set(["load", "unload", "swap"]);
+const WAITS = new Set(["wait before", "wait inside", "virtual wait"]);
 
 const seconds = (time) => `${Number(time.toFixed(3))} s`;
 
@@ -192,14 +193,14 @@ class Gantt {
   drawRow(bars) {
     // Bars come by kind and then by time. Of those within one pixel, the first stands for all.
     let [kind, painted] = ["", 0];
-    // From afar, loads and unloads would only wash out the other bars, if the row has any.
+    // From afar, loads, unloads and short waits would only wash out the other bars, if the row has any.
     const isFar = this.x(this.from + this.longestAction) - this.left < 0.5
       && !HANDLING.has(bars[0]?.kind);
     for (const bar of bars) {
       if (bar.end < this.from || bar.start > this.to) continue;
       const [left, right] = [this.x(bar.start), this.x(bar.end)];
       const isLit = bar.wafer === this.selected;
-      const isSpeck = isFar && HANDLING.has(bar.kind);
+      const isSpeck = isFar && (HANDLING.has(bar.kind) || (WAITS.has(bar.kind) && right - left < 1));
       if (!isLit && (isSpeck || (bar.kind === kind && right < painted + 1))) continue;
       [kind, painted] = [bar.kind, Math.max(right, left + 1)];
       this.pen.globalAlpha = this.selected === null || isLit ? 1 : 0.2;

@@ -40,10 +40,10 @@ LOOKS = {
     "switch": Look("pause between types", "#efe6d0", "#555555"),
     "pump": Look("pump", "#b8c7d9", "#555555"),
     "vent": Look("vent", "#f3dcc0", "#555555"),
-    "subcycle": Look("subcycle", "#f2f2f2", "#555555"),
+    "subcycle": Look("subcycle", "#e8eef2", "#555555"),
     "move": Look("move or turn", "#c4c4c4", "#c4c4c4"),
-    "virtual wafer": Look("virtual wafer (W_V)", "#ffffff", "#555555", is_dashed=True),
-    "virtual handling": Look("load or unload of W_V", "#ffffff", "#555555"),
+    "virtual wafer": Look("virtual wafer (W_V)", "#f5f5f5", "#555555", is_dashed=True),
+    "virtual handling": Look("load or unload of W_V", "#f5f5f5", "#555555"),
     "virtual module": Look("virtual module", "#c3aee6", "#332288", is_dashed=True),
     "idle service": Look(
         "idle: virtual module group (η > 1)", "#ece6f7", "#332288", is_dashed=True

@@ -1,5 +1,6 @@
 """What a chart of the paper's methods shows is true of the schedule, and of the paper's figures."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import replace
 from fractions import Fraction
@@ -37,6 +38,11 @@ def in_seconds(timeline, row):
     )
 
 
+def starting_in(bars, start, end):
+    first, last = (bisect_left(bars, time, key=lambda bar: bar.start) for time in (start, end))
+    return bars[first:last]
+
+
 def sequence_and_subcycles(timeline):
     return [in_seconds(timeline, timeline.sequence_row + n) for n in (0, 1)]
 
@@ -64,9 +70,7 @@ def assert_filled(result, view):
         "virtual handling": {robot.load, robot.unload},
     }
     assert all(bar.end - bar.start in lengths[bar.kind] for bar in sequence if bar.kind in lengths)
-    first = result.events()[0].start - Fraction(
-        result.schedule.first_start, result.schedule.ticks_per_second
-    )
+    first = -Fraction(result.schedule.first_start, result.schedule.ticks_per_second)
     for bar in subcycles:
         numbers = [int(number) for number in bar.labels[-1].split(" to ")]
         assert bar.start - first == (numbers[0] - 1) * result.cycle_time
@@ -76,8 +80,9 @@ def assert_filled(result, view):
 def assert_work_adds_up(result, view):
     """Eqs. (18) and (19): where every lane is served, all but the waits is ψ_Rc."""
     sequence, subcycles = sequence_and_subcycles(view.timeline)
+    idle = [bar for bar in sequence if bar.kind == "idle service"]
     for subcycle in subcycles:
-        bars = [bar for bar in sequence if subcycle.start <= bar.start < subcycle.end]
+        bars = starting_in(sequence, subcycle.start, subcycle.end)
         is_whole = bars and (bars[0].start, bars[-1].end) == (subcycle.start, subcycle.end)
         if is_whole and all(bar.kind != "idle service" for bar in bars):
             work = sum(bar.end - bar.start for bar in bars if "wait" not in bar.kind)
@@ -85,13 +90,10 @@ def assert_work_adds_up(result, view):
         if subcycle.start >= view.start and subcycle.end <= view.end:
             numbers = [int(number) - 1 for number in subcycle.labels[-1].split(" to ")]
             all_are_due = all(numbers[0] % eta == 0 for eta in result.eta.values())
-            over = (
-                bar
-                for bar in sequence
-                if bar.start < subcycle.end
-                and bar.end > subcycle.start + result.instance.robot.load
-            )
-            assert all_are_due == all(bar.kind != "idle service" for bar in over)
+            # A subcycle may begin by putting down the last wafer of the one before.
+            start = subcycle.start + result.instance.robot.load
+            is_idle = any(bar.start < subcycle.end and bar.end > start for bar in idle)
+            assert is_idle != all_are_due
 
 
 def assert_modules_are_full(result, view):
@@ -109,7 +111,7 @@ def assert_modules_are_full(result, view):
         ]
         for one, two in pairwise(bars):
             assert one.end <= two.start
-            between = [bar.kind for bar in sequence if one.end <= bar.start < two.start]
+            between = [bar.kind for bar in starting_in(sequence, one.end, two.start)]
             assert set(between) <= set(inside_swaps) and between.count("move") <= 1
         assert bars[0].start <= view.start + result.cycle_time - robot.move
         assert bars[-1].end >= view.end - result.cycle_time
