@@ -3,6 +3,7 @@
 import pytest
 
 import closedform
+import msscheck
 from benchmarks.corpus import CORPUS, EXPECTED
 from tests.tools import case, table, tool
 from wafertool import InputError, Robot, read, replay_steady
@@ -73,6 +74,19 @@ def test_example_3():
     assert result.spare_wait == 4
     assert result.mix == {"A": 1, "B": 1, "C": 1}
     assert result.virtual_wafers == {"A": 20, "B": 0, "C": 50}
+
+
+@pytest.mark.parametrize(
+    ("name", "paths"),
+    [
+        ("example-1", ["PM1 PM2", "PM3 PM4", "PM5 PM6"]),
+        ("example-2", ["PM1 PM2/PM3 PM4 PM6", "PM1 PM5 PM6"]),
+        ("example-3", ["PM1/PM2 PM3", "PM4 PM5", "PM4 PM5 PM6"]),
+    ],
+)
+def test_the_examples_have_the_papers_module_names(name, paths):
+    for instance in case(name), msscheck.example(name):
+        assert [" ".join(step.label for step in t.route) for t in instance.types] == paths
 
 
 def test_the_wait_at_a_shared_step_goes_by_the_type_lifted_out():
