@@ -24,6 +24,7 @@ def test_the_papers_count_ends_a_stay_with_the_subcycle_before_its_unload(result
     last = work_cycles(result, -1)
     assert [[stay[-1] for stay in stays] for stays in last] == [[480, 482], [540, 543], [600, 601]]
     assert [{len(stay) for stay in stays} for stays in last] == [{2}, {3}, {1}]  # η
+    assert [[stay[0] for stay in stays] for stays in last] == [[479, 481], [538, 541], [600, 601]]
     unloads = [[e.start // 204 + 1 for e, _ in steps] for steps in last_wafers(result, "unload")]
     assert unloads == [[481, 483], [541, 544], [601, 602]]
 
