@@ -60,9 +60,9 @@ def _raw_highspy() -> tuple[
     def prepare(instance: msscheck.Instance) -> list[Any]:
         cycle = cycle_of(instance)
         matrix = lp_matrix(cycle, choose_etas(instance, cycle, None))
-        matrix.integer = [False] * len(matrix.cost)
+        matrix.integer, matrix.start = [False] * len(matrix.cost), []
         kinds = [float] * 5 + [np.int32, np.int32, float, np.int32]
-        arrays = [np.array(part, kind) for part, kind in zip(astuple(matrix), kinds, strict=True)]
+        arrays = [np.array(part, kind) for part, kind in zip(astuple(matrix), kinds, strict=False)]
         return [len(matrix.cost), len(matrix.row_start), len(matrix.value), 2, 1, 0.0, *arrays]
 
     def solve(model: list[Any]) -> object:

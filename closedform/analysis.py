@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -72,18 +72,16 @@ class Analysis:
 
     def waiting(self, cycle_time: Fraction) -> Fraction:
         """The sum in Ψ: each segment waits as long as its neediest type."""
-        waits = self.whole_waits(cycle_time)
-        total = sum(
-            max(
-                sum([waits[index, step] for step in leg if (index, step) in waits])
-                for index, leg in zip(lane.types, legs, strict=True)
-            )
-            for lane in self.padding.lanes
-            for legs in lane.segments
-        )
-        return Fraction(total, self.unit_for(cycle_time))
+        of_legs: dict[tuple[int, int], int] = {}
+        for (index, step), wait in self.whole_waits(cycle_time).items():
+            leg = index, self.padding.segment_of[index, step]
+            of_legs[leg] = of_legs.get(leg, 0) + wait
+        of_segments: dict[int, int] = {}
+        for (_, segment), wait in of_legs.items():
+            of_segments[segment] = max(of_segments.get(segment, 0), wait)
+        return Fraction(sum(of_segments.values()), self.unit_for(cycle_time))
 
-    @property
+    @cached_property
     def robot_budget(self) -> Fraction:
         """Ψ (Section IV-B): what is left of φ_Lmax for the robot's own work."""
         return self.largest_lower - self.waiting(self.largest_lower)

@@ -25,13 +25,16 @@ class Padding(NamedTuple):
     steps: list[Coefficients]
     visits: int
     """The real and virtual visits in a subcycle: the bracket of Eq. (19)."""
+    segment_of: dict[tuple[int, int], int]
+    """By type and step. The segments of all lanes are numbered through."""
 
 
 def pad(instance: Instance) -> Padding:
     """Give every type the same number of visits in each segment of its lane."""
     served = lanes(instance)
     steps = []
-    visits = 0
+    segment_of = {}
+    visits = segment = 0
     for lane_number, lane in enumerate(served):
         types, segments = lane.types, lane.segments
         for number, legs in enumerate(segments):
@@ -49,8 +52,10 @@ def pad(instance: Instance) -> Padding:
                     xi = longest - len(leg) if is_inner and step == leg[-1] else 0  # Eq. (13)
                     modules = len(route[step - 1].modules)
                     steps.append(Coefficients(index, step, lane_number, modules, zeta, xi))
+                    segment_of[index, step] = segment
+            segment += 1
     steps.sort()
-    return Padding(served, steps, visits)
+    return Padding(served, steps, visits, segment_of)
 
 
 def swap_sequence(instance: Instance, etas: list[int], subcycle: int) -> Iterator[tuple[str, int]]:

@@ -51,9 +51,10 @@ def meant(value: object) -> Fraction | None:
 def seconds(value: object) -> Fraction:
     """A duration within the limits."""
     time = value if type(value) is Fraction else meant(value)
-    if time is None or not 0 <= time.numerator <= limits.SECONDS * time.denominator:
+    top, bottom = (-1, 1) if time is None else time.as_integer_ratio()
+    if time is None or not 0 <= top <= limits.SECONDS * bottom:
         raise ValueError(f"must be a number of seconds from 0 to {limits.SECONDS:,}")
-    if time.denominator > _FINEST:
+    if bottom > _FINEST:
         raise ValueError(f"must have at most {limits.DECIMALS} decimals")
     return time
 

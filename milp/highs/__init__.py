@@ -20,10 +20,13 @@ from wafertool.results.result import Status
 TOLERANCE = 1e-7
 """By how much HiGHS lets an LP's constraints be broken."""
 
-_LARGEST_COEFFICIENT = 1e13
+BASIC, AT_LOWER = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
+
+_BY_ROWS, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
 _ROWS_OF_A_QUICK_LP = 500
 """Up to here an LP ends at once, and listening for Ctrl-C would only slow it."""
-_COMMON = {"output_flag": False, "threads": 1}
+_COMMON = {"output_flag": False, "threads": 1, "large_matrix_value": 1e13}
+"""HiGHS refuses a model with a larger coefficient, which it would mishandle."""
 # On small LPs of small whole coefficients, these three aids cost more than they save.
 _LP = _COMMON | {
     "presolve": "off",
@@ -35,6 +38,8 @@ _MILP = _COMMON | {
     "mip_abs_gap": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
 }
+_OPTIMAL, _INFEASIBLE = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
+_ERROR = highspy.HighsStatus.kError
 _STOPPED = (
     highspy.HighsModelStatus.kTimeLimit,
     highspy.HighsModelStatus.kInterrupt,
@@ -45,7 +50,7 @@ _reused = threading.local()
 _pyomo_solves = threading.Lock()  # Two threads inside Pyomo's solve hang.
 
 
-@dataclass
+@dataclass(slots=True)
 class Matrix:
     """A model to minimise, by rows. Entries may be any real numbers."""
 
@@ -59,6 +64,8 @@ class Matrix:
     value: list[Any] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
     """By column, or empty for an LP."""
+    start: list[Any] = field(default_factory=list)
+    """Optionally a first basis: by column BASIC or AT_LOWER. All rows are then equations."""
 
 
 class Solution(NamedTuple):
@@ -137,21 +144,31 @@ def solve_lp(matrix: Matrix, clock: Clock, *, from_last_basis: bool = False) -> 
     if not hasattr(_reused, "highs"):
         _reused.highs = _new_solver(_LP)
     highs = _reused.highs
-    status = _run(highs, matrix, clock, highs.getBasis() if from_last_basis else None)
-    if status == highspy.HighsModelStatus.kInfeasible:
+    status = _run(highs, matrix, clock, highs.getBasis() if from_last_basis else _start(matrix))
+    if status == _INFEASIBLE:
         return Solution("infeasible")
-    if status != highspy.HighsModelStatus.kOptimal:
+    if status != _OPTIMAL:
         return Solution("unknown")
     return Solution("optimal", highs.getSolution().col_value, highs.getObjectiveValue())
+
+
+def _start(matrix: Matrix) -> Any:
+    """HiGHS passes over a basis that does not fit."""
+    if not matrix.start:
+        return None
+    basis: Any = highspy.HighsBasis()
+    basis.col_status, basis.row_status = matrix.start, [AT_LOWER] * len(matrix.row_start)
+    basis.valid, basis.alien = True, False
+    return basis
 
 
 def _solve_milp(matrix: Matrix, clock: Clock, options: dict[str, object]) -> Solution:
     highs = _new_solver(_MILP | options)
     status = _run(highs, matrix, clock, None)
     info = highs.getInfo()
-    if status == highspy.HighsModelStatus.kInfeasible:
+    if status == _INFEASIBLE:
         return Solution("infeasible")
-    if status == highspy.HighsModelStatus.kOptimal:
+    if status == _OPTIMAL:
         return Solution("optimal", highs.getSolution().col_value, info.mip_dual_bound)
     if status in _STOPPED and info.primal_solution_status == highspy.kSolutionStatusFeasible:
         return Solution("feasible", highs.getSolution().col_value, info.mip_dual_bound)
@@ -168,27 +185,26 @@ def _new_solver(options: dict[str, Any]) -> Any:
 
 def _run(highs: Any, matrix: Matrix, clock: Clock, basis: Any) -> Any:
     """The model's status, or None if HiGHS could not be trusted with it."""
-    left = clock.left
-    if not left or max(map(abs, set(matrix.value))) > _LARGEST_COEFFICIENT:
+    if not (left := clock.left):
         return None
     loaded = highs.passModel(
         len(matrix.cost),
         len(matrix.row_start),
         len(matrix.value),
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
+        _BY_ROWS,
+        _MINIMISE,
         0.0,
-        matrix.cost,
-        matrix.lower,
-        matrix.upper,
-        matrix.row_lower,
-        matrix.row_upper,
-        matrix.row_start,
-        matrix.column,
-        matrix.value,
+        np.fromiter(matrix.cost, float),
+        np.fromiter(matrix.lower, float),
+        np.fromiter(matrix.upper, float),
+        np.fromiter(matrix.row_lower, float),
+        np.fromiter(matrix.row_upper, float),
+        np.fromiter(matrix.row_start, np.int32),
+        np.fromiter(matrix.column, np.int32),
+        np.fromiter(matrix.value, float),
         matrix.integer or np.zeros(len(matrix.cost), np.int32),
     )
-    if loaded == highspy.HighsStatus.kError:
+    if loaded == _ERROR:
         return None
     if basis is not None:
         highs.setBasis(basis)
@@ -196,7 +212,7 @@ def _run(highs: Any, matrix: Matrix, clock: Clock, basis: Any) -> Any:
     highs.setOptionValue("time_limit", highs.getRunTime() + left)
     is_quick = not any(matrix.integer) and len(matrix.row_start) <= _ROWS_OF_A_QUICK_LP
     run = highs.run if is_quick else partial(_run_interruptibly, highs, clock)
-    if run() == highspy.HighsStatus.kError:
+    if run() == _ERROR:
         if highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
             return None
         _reset_threads()

@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
+from operator import sub
 from typing import Any, NamedTuple
 
 from milp.highs import TOLERANCE, Matrix, Solution, solve_lp
@@ -65,7 +66,7 @@ def _rounded(values: Sequence[Any], per_second: int, finest: int, error: float) 
         return None
     scaled = [value * unit for value in values]
     whole = list(map(round, scaled))
-    off_grid = max([abs(value - near) for value, near in zip(scaled, whole, strict=True)])
+    off_grid = max(map(abs, map(sub, scaled, whole)))
     return Vertex("optimal", unit, whole) if off_grid <= error * unit else None
 
 

@@ -49,55 +49,49 @@ class Cycle(NamedTuple):
     lanes: Sequence[Lane] = ()
     robot_ticks: int = 0
     """ψ_Rc, Eq. (19)."""
+    busiest: Sequence[tuple[int, int]] = ()
+    """By lane: the swap and process of its slowest step, and the services that they may take."""
 
     def lane_workloads(self) -> list[Fraction]:
         """The shortest time between two services that lets each lane finish its processes."""
-        visit = self.swap + self.move
-        most = [(0, 1)] * len(self.lanes)
-        for lane, legs in self.segments:
-            for leg in legs:
-                for services, slots, shortest, _ in leg.stays:
-                    busy = self.swap + slots * visit + shortest
-                    if busy * most[lane][1] > most[lane][0] * services:
-                        most[lane] = busy, services
-        return [Fraction(*ratio) for ratio in most]
+        return [Fraction(ticks, services) for ticks, services in self.busiest]
 
 
 def cycle_of(instance: Instance) -> Cycle:
-    ticks, served = instance.ticks, lanes(instance)
-    segments = []
-    all_visits = 0
-    for number, (members, shared_steps, cut) in enumerate(served):
-        for ranges in cut:
-            visits = max(map(len, ranges))
+    served, (per_second, _, _, move, swap, windows) = lanes(instance), instance.ticks
+    segments, busiest, all_visits = [], [], 0
+    for number, (members, _, cut) in enumerate(served):
+        most_busy, its_services = 0, 1
+        for position, ranges in enumerate(cut):
+            visits, is_inner = max(map(len, ranges)), 0 < position < len(cut) - 1
             legs = []
-            for index, shared, steps in zip(members, shared_steps, ranges, strict=True):
-                slots = visits - len(steps)
-                route, windows = instance.types[index].route, ticks.windows[index]
-                stays = []
+            for index, steps in zip(members, ranges, strict=True):
+                route, slots, stays = instance.types[index].route, visits - len(steps), []
                 for step in filter(None, steps):
-                    shortest, longest = windows[step - 1]
-                    services = len(route[step - 1].modules) * (
-                        1 if step in shared else len(members)
-                    )
+                    shortest, longest = windows[index][step - 1]
+                    is_shared = step == steps.start
+                    services = len(route[step - 1].modules) * (1 if is_shared else len(members))
                     # Eq. (13): just before a shared step, but not before the first one.
-                    inside = slots if step + 1 in shared and step >= shared[0] else 0
+                    inside = slots if is_inner and step + 1 == steps.stop else 0
                     limit = math.inf if longest is None else longest
                     stays.append(Stay(services, inside, shortest, limit))
+                    busy = swap + inside * (swap + move) + shortest
+                    if busy * its_services > most_busy * services:
+                        most_busy, its_services = busy, services
                 legs.append(Leg(index, steps, slots, stays))
             segments.append(Segment(number, legs))
             all_visits += visits
-    robot_ticks = all_visits * (ticks.swap + ticks.move)
-    return Cycle(ticks.per_second, ticks.swap, ticks.move, segments, served, robot_ticks)
+        busiest.append((most_busy, its_services))
+    return Cycle(per_second, swap, move, segments, served, all_visits * (swap + move), busiest)
 
 
 def choose_etas(instance: Instance, cycle: Cycle, eta: Eta | None) -> list[int]:
     """By lane: the user's η, or else Eq. (14), the nearest whole number with halves going down."""
-    given = [None] * len(cycle.lanes) if eta is None else eta_by_lane(instance, eta)
-    robot_ticks = cycle.robot_ticks
     etas = []
-    for chosen, workload in zip(given, cycle.lane_workloads(), strict=True):
-        divisor = robot_ticks * workload.denominator
-        whole, rest = divmod(workload.numerator, divisor)
-        etas.append(chosen or max(1, whole + (2 * rest > divisor)))
-    return etas
+    for ticks, services in cycle.busiest:
+        divisor = cycle.robot_ticks * services
+        whole, rest = divmod(ticks, divisor)
+        etas.append(max(1, whole + (2 * rest > divisor)))
+    if eta is None:
+        return etas
+    return [given or rounded for given, rounded in zip(eta_by_lane(instance, eta), etas, strict=True)]

@@ -72,9 +72,12 @@ def timed(
 
 
 def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock, *, in_bulk: bool) -> Vertex:
-    legs = [(etas[lane], leg) for lane, legs in cycle.segments for leg in legs]
     # ψ's denominator divides a determinant, which the sum of its column bounds.
-    finest = 1 + sum([eta * stay.services for eta, leg in legs for stay in leg.stays])
+    finest = 1
+    for lane, legs in cycle.segments:
+        for leg in legs:
+            for stay in leg.stays:
+                finest += etas[lane] * stay.services
     matrix_for = partial(lp_matrix if in_bulk else _whole_matrix, cycle, etas)
     return exact_vertex(matrix_for, cycle.per_second, finest, clock)
 

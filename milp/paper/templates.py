@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from milp.highs import Matrix, compile_model
+from milp.highs import AT_LOWER, BASIC, Matrix, compile_model
 from milp.paper.cycle import Cycle, Leg, Segment, Stay, choose_etas, cycle_of
 from milp.paper.model import lp_model
 from milp.paper.solution import columns
@@ -42,12 +42,24 @@ def lp_matrix(
 ) -> Matrix:
     """The matrix of `lp_model(cycle, etas)`. With `per_second` as a Fraction it is exact."""
     matrix = Matrix(*map(list, _linking_part(len(cycle.segments))))
-    times = per_second or cycle.per_second, cycle.swap, cycle.move
+    per_second, swap, move = per_second or cycle.per_second, cycle.swap, cycle.move
     for column, (lane, legs) in enumerate(cycle.segments, 1):
         for _, steps, slots, stays in legs:
             add_leg = _template(len(steps), not steps[0]).add_leg
-            add_leg(matrix, column, *times, etas[lane], slots, stays)
+            add_leg(matrix, column, per_second, swap, move, etas[lane], slots, stays)
+    matrix.start = _without_waits(cycle)
     return matrix
+
+
+def _without_waits(cycle: Cycle) -> list[Any]:
+    """The basis in which the robot never waits. From there HiGHS needs 2 pivots, and not 13."""
+    basis = [BASIC] * (1 + len(cycle.segments))
+    for _, legs in cycle.segments:
+        for number, leg in enumerate(legs):
+            # The first leg sets the segment's time, and the last wait of each other leg fills it.
+            basis += [AT_LOWER] * (2 * len(leg.steps) - 1) + [BASIC if number else AT_LOWER]
+            basis += [BASIC] * len(leg.stays)
+    return basis
 
 
 def departure_from_model(result: Result) -> str:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 
 from msscheck.checking.outcome import Check, Finding
 from msscheck.methods import METHODS
 from msscheck.methods.method import Remark, says
 from msscheck.methods.options import Options
 from wafertool import Result
+from wafertool.results.bounds import workload_bound
 from wafertool.values import spelled
 
 
@@ -44,9 +46,10 @@ def add_losses(check: Check, options: Options) -> None:
 
 def broken_bounds(check: Check) -> Iterator[Remark]:
     """No schedule beats a proved bound, and each method passes its own checks."""
+    bound_of = cache(workload_bound)  # With overruns, the methods may solve different tools.
     for result in check.ours:
         method = METHODS[result.method]
-        if result.order_time and result.order_time < result.workload_bound:
+        if result.order_time and result.order_time < bound_of(result.instance).seconds:
             yield Remark("bound", f"{says(result, 'order_time')}, under the workload bound")
         if method.searches_a_mix:
             yield from _shorter_periods(result, check.ours)

@@ -20,7 +20,7 @@ def breaches(result: Result, *, whole_lot: bool) -> list[Breach]:
     if not schedule:  # A schedule that does not repeat has only its events.
         return replay(instance, result.events()) if result.has_events else []
     found = replay_steady(schedule)
-    if found or not result.makespan:
+    if found or not (result.guarantee or whole_lot) or not result.makespan:
         return found
     # Only the replay of events sees the overruns themselves.
     if result.guarantee and result.keeps_steady_times and not is_replayed_whole(instance):

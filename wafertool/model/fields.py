@@ -15,14 +15,14 @@ Number = int | float | Decimal | Fraction
 
 def store(owner: object, key: str, check: Callable[[Any], object], value: object) -> None:
     try:
-        object.__setattr__(owner, key, check(value))
+        owner.__dict__[key] = check(value)
     except ValueError as error:
         raise InputError(f"{key} = {values.quoted(value)}: {error}") from None
 
 
 def store_optional(owner: object, key: str, check: Callable[[Any], object], value: object) -> None:
     if value is None:
-        object.__setattr__(owner, key, None)
+        owner.__dict__[key] = None
     else:
         store(owner, key, check, value)
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
+from itertools import chain
 from typing import Any
 
 from wafertool import limits, values
@@ -174,30 +174,51 @@ class Instance(Tabular):
     @cached_property
     def extensions(self) -> tuple[Rule, ...]:
         """Each rule that binds this tool and that format 1 does not have."""
-        robots = self.robots
+        found = {*self._rules_of_equipment(), *self._rules_of_lot()}
+        return tuple(rule for rule in Rule if rule in found) if found else ()
+
+    def _rules_of_equipment(self) -> Iterator[Rule]:
+        if self.inner_robots:
+            yield Rule.SEVERAL_ROBOTS
+        if self.loadlocks:
+            yield Rule.LOADLOCKS
+        if self.sink != self.source:
+            yield Rule.OWN_SINK
+        for robot in self.robots:
+            if robot.arms == 1:
+                yield Rule.ONE_ARM
+            if robot.travel:
+                yield Rule.TRAVEL
+            if robot.max_hold is not None:
+                yield Rule.MAX_HOLD
+            if robot.overrun:
+                yield Rule.OVERRUN
         used = self._layout().used.union((self.source, self.sink)) if self.modules else set()
-        modules = [each for each in self.modules if each.name in used]
-        steps = [step for each in self.types for step in each.route]
-        own = [step for step in steps if step.process_in]
-        found = {
-            Rule.SEVERAL_ROBOTS: len(robots) > 1,
-            Rule.LOADLOCKS: bool(self.loadlocks),
-            Rule.ONE_ARM: any(robot.arms == 1 for robot in robots),
-            Rule.TRAVEL: any(robot.travel for robot in robots),
-            Rule.MAX_HOLD: any(robot.max_hold is not None for robot in robots),
-            Rule.CLEANING: any(module.clean for module in modules),
-            Rule.SWITCH: len(self.types) > 1 and any(each.switch for each in modules),
-            Rule.OWN_HANDLING: any(m.load or m.unload for m in modules),
-            Rule.OVERLAP: self.stations.overlap,
-            Rule.OWN_SINK: self.sink != self.source,
-            Rule.IN_ORDER: self.in_order and len(self.types) > 1,
-            Rule.PROCESS_IN: any(time != s.process for s in own for time in s.process_in.values()),
-            Rule.OVERRUN: any(r.overrun for r in robots) or any(step.overrun for step in steps),
-            Rule.NO_OVERTAKING: not self.overtaking,
-            Rule.RELEASE: any(each.release for each in self.types),
-            Rule.WAFERS_INSIDE: bool(self.wafers),
-        }
-        return tuple(compress(found, found.values()))
+        for module in self.modules:
+            if module.name in used and module.clean:
+                yield Rule.CLEANING
+            if module.name in used and module.switch and len(self.types) > 1:
+                yield Rule.SWITCH
+            if module.name in used and (module.load or module.unload):
+                yield Rule.OWN_HANDLING
+
+    def _rules_of_lot(self) -> Iterator[Rule]:
+        if self.stations.overlap:
+            yield Rule.OVERLAP
+        if self.in_order and len(self.types) > 1:
+            yield Rule.IN_ORDER
+        if not self.overtaking:
+            yield Rule.NO_OVERTAKING
+        if self.wafers:
+            yield Rule.WAFERS_INSIDE
+        for wafer_type in self.types:
+            if wafer_type.release:
+                yield Rule.RELEASE
+            for step in wafer_type.route:
+                if step.overrun:
+                    yield Rule.OVERRUN
+                if step.process_in and set(step.process_in.values()) != {step.process}:
+                    yield Rule.PROCESS_IN
 
     @property
     def has_overruns(self) -> bool:
@@ -288,11 +309,10 @@ class Instance(Tabular):
         return Layout(self.robots, self.types, ports, self.loadlocks, self.modules)
 
     def _layout_faults(self) -> list[str]:
-        layout = self._layout()
         # A run makes its instances by the million, and most have nothing to check.
-        if not self.describes_places and layout.used.isdisjoint((self.source, self.sink)):
-            return []
-        return layout.faults()
+        _, *of_steps = self.stations.modules
+        names_a_port = not {self.source, self.sink}.isdisjoint(chain.from_iterable(of_steps))
+        return self._layout().faults() if self.describes_places or names_a_port else []
 
     def _caption(self) -> str:
         return f"{self.name}: {self.pattern}. {' '.join(self.equipment)}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -71,8 +70,11 @@ def eta_by_lane(instance: Instance, eta: Eta) -> list[int | None]:
 
 def eta_by_type(instance: Instance, served: Sequence[Lane], etas: Sequence[int]) -> dict[str, int]:
     """Each lane's η under the names of its types, in the order of the file."""
-    by_index = {index: eta for lane, eta in zip(served, etas, strict=True) for index in lane.types}
-    return {each.name: by_index[index] for index, each in enumerate(instance.types)}
+    by_name = {wafer_type.name: 1 for wafer_type in instance.types}
+    for lane, eta in zip(served, etas, strict=True):
+        for index in lane.types:
+            by_name[instance.types[index].name] = eta
+    return by_name
 
 
 def _eta_by_name(names: list[str], eta: Eta) -> dict[str, int]:
@@ -95,39 +97,38 @@ def _eta_by_name(names: list[str], eta: Eta) -> dict[str, int]:
 @lru_cache(maxsize=4096)
 def _lanes_of(routes: _Routes) -> tuple[Lane, ...] | None:
     """None unless the types that share any step share the same steps, once and in one order."""
-    uses = Counter(chain.from_iterable(routes))
+    visits = list(chain.from_iterable(routes))
+    uses = [0] * (1 + max(visits))
+    for station in visits:
+        uses[station] += 1
     lone = []
-    groups: dict[tuple[int, ...], list[int]] = {}
+    groups: dict[tuple[int, ...], dict[int, tuple[int, ...]]] = {}
     for index, route in enumerate(routes):
-        if common := tuple([station for station in route if uses[station] > 1]):
-            groups.setdefault(common, []).append(index)
+        steps = [step for step, station in enumerate(route, 1) if uses[station] > 1]
+        cuts = LOADLOCK_STEP, *steps, len(route) + 1
+        if steps:
+            groups.setdefault(tuple([route[step - 1] for step in steps]), {})[index] = cuts
         else:
-            lone.append(_lane(routes, [index], common))
-    for common, types in groups.items():
-        if any(uses[station] != len(types) for station in common):
+            lone.append(_lane((index,), (cuts,)))
+    for common, members in groups.items():
+        if any(uses[station] != len(members) for station in common):
             return None
-    return (*lone, *[_lane(routes, types, common) for common, types in groups.items()])
+    return (*lone, *[_lane(tuple(cuts), tuple(cuts.values())) for cuts in groups.values()])
 
 
-def _lane(routes: _Routes, types: list[int], common: tuple[int, ...]) -> Lane:
-    """The lane of the types that all visit the stations `common`."""
-    shared, legs = [], []
-    for index in types:
-        steps = tuple([routes[index].index(station) + 1 for station in common])
-        cuts = LOADLOCK_STEP, *steps, len(routes[index]) + 1
-        shared.append(steps)
-        legs.append([range(start, stop) for start, stop in pairwise(cuts)])
-    return Lane(tuple(types), tuple(shared), tuple(zip(*legs, strict=True)))
+@lru_cache(maxsize=4096)
+def _lane(types: tuple[int, ...], cuts: tuple[tuple[int, ...], ...]) -> Lane:
+    """Each type's route is cut at the loadlock, at its shared steps, and after its last step."""
+    legs = [[range(start, stop) for start, stop in pairwise(of_type)] for of_type in cuts]
+    shared = tuple([of_type[1:-1] for of_type in cuts])
+    return Lane(types, shared, tuple(zip(*legs, strict=True)))
 
 
 def _same_times(instance: Instance, lane: Lane) -> bool:
-    windows = instance.ticks.windows
-    first, its_steps = windows[lane.types[0]], lane.shared[0]
-    for index, steps in zip(lane.types[1:], lane.shared[1:], strict=True):
-        for position, step in enumerate(steps):
-            if windows[index][step - 1] != first[its_steps[position] - 1]:
-                return False
-    return True
+    windows, at_shared_steps = instance.ticks.windows, set()
+    for index, steps in zip(lane.types, lane.shared, strict=True):
+        at_shared_steps.add(tuple([windows[index][step - 1] for step in steps]))
+    return len(at_shared_steps) == 1
 
 
 def _broken_assumptions(instance: Instance) -> Iterator[str]:

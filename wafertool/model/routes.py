@@ -36,14 +36,16 @@ class Step:
         overrun: Number | None = None,
         name: str | None = None,
     ) -> None:
-        store_optional(self, "name", values.name, name)
+        vars(self).update(name=None, max_delay=None, overrun=None, process_in={})
+        if name is not None:
+            store(self, "name", values.name, name)
         store(self, "modules", values.modules, modules)
         store(self, "process", values.seconds, process)
-        store_optional(self, "max_delay", values.seconds, max_delay)
-        store_optional(self, "overrun", values.seconds, overrun)
-        if process_in is None:
-            object.__setattr__(self, "process_in", {})
-        else:
+        if max_delay is not None:
+            store(self, "max_delay", values.seconds, max_delay)
+        if overrun is not None:
+            store(self, "overrun", values.seconds, overrun)
+        if process_in is not None:
             store(self, "process_in", self._own_times, process_in)
 
     def _own_times(self, given: object) -> dict[str, Fraction]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
-from wafertool.model.routes import Step, WaferType
+from wafertool.model.routes import WaferType
 from wafertool.model.wafers import Wafer
 
 _Others = Sequence[Loadlock | Module | Wafer]
@@ -44,29 +44,28 @@ class Ticks(NamedTuple):
 def all_times(
     robots: Sequence[Robot], types: Sequence[WaferType], others: _Others
 ) -> list[Fraction]:
-    times = [time for each in types for step in each.route for time in step.times]
-    times += [time for robot in robots for time in robot.times]
-    times += [each.release for each in types if each.release]
-    return times + [time for each in others for time in each.times]
+    times: list[Fraction] = []
+    for wafer_type in types:
+        times += [wafer_type.release] if wafer_type.release else ()
+        for step in wafer_type.route:
+            times += step.times
+    for part in (*robots, *others):
+        times += part.times
+    return times
 
 
 def ticks_of(robots: Sequence[Robot], types: Sequence[WaferType], others: _Others) -> Ticks:
     per_second = math.lcm(*{time.denominator for time in all_times(robots, types, others)})
-
-    def window(step: Step) -> tuple[int, int | None]:
-        shortest = _whole(step.process, per_second)
-        if step.max_delay is None:
-            return shortest, None
-        return shortest, shortest + _whole(step.max_delay, per_second)
-
-    return Ticks(
-        per_second,
-        load=_whole(robots[0].load, per_second),
-        unload=_whole(robots[0].unload, per_second),
-        move=_whole(robots[0].move, per_second),
-        swap=_whole(robots[0].swap, per_second),
-        windows=tuple([tuple(map(window, each.route)) for each in types]),
-    )
+    windows = []
+    for wafer_type in types:
+        of_route: list[tuple[int, int | None]] = []
+        for step in wafer_type.route:
+            shortest, delay = _whole(step.process, per_second), step.max_delay
+            of_route.append((shortest, None if delay is None else shortest + _whole(delay, per_second)))
+        windows.append(tuple(of_route))
+    robot = robots[0]
+    times = [_whole(time, per_second) for time in (robot.load, robot.unload, robot.move, robot.swap)]
+    return Ticks._make([per_second, *times, tuple(windows)])
 
 
 def _whole(seconds: Fraction, per_second: int) -> int:
