@@ -92,6 +92,6 @@ def choose_etas(instance: Instance, cycle: Cycle, eta: Eta | None) -> list[int]:
         divisor = cycle.robot_ticks * services
         whole, rest = divmod(ticks, divisor)
         etas.append(max(1, whole + (2 * rest > divisor)))
-    if eta is None:
-        return etas
-    return [given or rounded for given, rounded in zip(eta_by_lane(instance, eta), etas, strict=True)]
+    if eta is not None:
+        etas = [given or own for given, own in zip(eta_by_lane(instance, eta), etas, strict=True)]
+    return etas

@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple
+from dataclasses import fields
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, zip_longest
@@ -35,6 +35,10 @@ _SHARED_COLUMNS = 2
 class _Template(NamedTuple):
     matrix: Matrix
     add_leg: Callable[..., None]
+    start_of_first: list[Any]
+    """The leg's part of the basis in which the robot never waits, if it sets a segment's time."""
+    start_of_others: list[Any]
+    """If its last wait fills the segment. From that basis HiGHS needs 2 pivots, and not 13."""
 
 
 def lp_matrix(
@@ -44,22 +48,11 @@ def lp_matrix(
     matrix = Matrix(*map(list, _linking_part(len(cycle.segments))))
     per_second, swap, move = per_second or cycle.per_second, cycle.swap, cycle.move
     for column, (lane, legs) in enumerate(cycle.segments, 1):
-        for _, steps, slots, stays in legs:
-            add_leg = _template(len(steps), not steps[0]).add_leg
-            add_leg(matrix, column, per_second, swap, move, etas[lane], slots, stays)
-    matrix.start = _without_waits(cycle)
+        for number, (_, steps, slots, stays) in enumerate(legs):
+            template = _template(len(steps), not steps.start)
+            matrix.start += template.start_of_others if number else template.start_of_first
+            template.add_leg(matrix, column, per_second, swap, move, etas[lane], slots, stays)
     return matrix
-
-
-def _without_waits(cycle: Cycle) -> list[Any]:
-    """The basis in which the robot never waits. From there HiGHS needs 2 pivots, and not 13."""
-    basis = [BASIC] * (1 + len(cycle.segments))
-    for _, legs in cycle.segments:
-        for number, leg in enumerate(legs):
-            # The first leg sets the segment's time, and the last wait of each other leg fills it.
-            basis += [AT_LOWER] * (2 * len(leg.steps) - 1) + [BASIC if number else AT_LOWER]
-            basis += [BASIC] * len(leg.stays)
-    return basis
 
 
 def departure_from_model(result: Result) -> str:
@@ -106,8 +99,9 @@ def _linking_part(segments: int) -> tuple[list[Any], ...]:
         row_start=[0],
         column=list(range(segments + 1)),
         value=[linking[0]] + [linking[1]] * segments,
+        start=[BASIC] * (segments + 1),
     )
-    return astuple(matrix)
+    return tuple(getattr(matrix, part.name) for part in fields(matrix))
 
 
 @cache
@@ -144,4 +138,6 @@ def _template(visits: int, from_loadlock: bool, /) -> _Template:
     ]
     scope: dict[str, Any] = {"inf": math.inf}
     exec("\n    ".join(source), scope)
-    return _Template(matrix, scope["add_leg"])
+    waits, sojourns = [AT_LOWER] * (2 * visits - 1), [BASIC] * len(stays)
+    starts = [*waits, AT_LOWER, *sojourns], [*waits, BASIC, *sojourns]
+    return _Template(matrix, scope["add_leg"], *starts)

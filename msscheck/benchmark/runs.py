@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -79,12 +79,21 @@ def run(
         missing = [n for n in range(plan.chunks) if not store.has(n, plan.rows_of(n))]
         done = resumed = plan.count - sum(len(plan.rows_of(chunk)) for chunk in missing)
         progress(done, plan.count)
+
+        def stored_chunks() -> Iterator[int]:
+            """In order and as soon as can be, so that they are summed up while the workers run."""
+            nonlocal done
+            awaited = set(missing)
+            for number in range(plan.chunks):
+                while number in awaited:
+                    chunk, rows = next(finished)
+                    store.add(chunk, rows)
+                    awaited.remove(chunk)
+                    progress(done := done + len(rows), plan.count)
+                yield number
+
         with closing(finished_chunks(plan, missing, workers, scheduler)) as finished:
-            for chunk, rows in finished:
-                store.add(chunk, rows)
-                done += len(rows)
-                progress(done, plan.count)
-        summary = Summary(store.all_rows(), plan)
+            summary = Summary(store.all_rows(stored_chunks()), plan)
         examples = list(counterexamples(plan, summary, folder, findings=shrink_findings))
     stop_idle()
     examples.sort(key=lambda each: sum(len(wafers.route) for wafers in each.instance.types))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,19 +57,20 @@ class Store:
         with replacing(self._part(chunk), None) as draft, draft.open("wb") as file:
             pq.write_table(pa.Table.from_pylist(rows, self._schema), file, compression="zstd")
 
-    def all_rows(self) -> Iterator[Row]:
-        """Like `rows`, but a folder that lacks a row or holds a stray one is refused."""
-        count, found = self._count, 0
-        for row in self.rows():
-            if row["row"] != found or found == count:
-                raise InputError(
-                    f"{self.folder}: its parts do not hold each row of the run once; "
-                    "choose a new --out"
-                )
-            found += 1
-            yield row
-        if found < count:
-            raise InputError(f"{self.folder}: lacks the rows from {found:,} on; resume the run")
+    def all_rows(self, chunks: Iterable[int]) -> Iterator[Row]:
+        """Each chunk is read once `chunks` gives it. A lacking row or a stray one is refused."""
+        found, parts = 0, set()
+        for part in map(self._part, chunks):
+            if not part.exists():
+                raise InputError(f"{self.folder}: lacks the rows from {found:,} on; resume the run")
+            rows = self._read(part).to_pylist()
+            yield from rows
+            found += len(rows)
+            parts.add(part)
+        if found != self._count or parts != set(self.folder.glob(PARTS)):
+            raise InputError(
+                f"{self.folder}: its parts do not hold each row of the run once; choose a new --out"
+            )
 
     def rows(self) -> Iterator[Row]:
         """In order, with one chunk in memory at a time."""

@@ -20,6 +20,7 @@ def start_worker(parent: int) -> None:
     warnings.formatwarning = _without_our_path
     _follow_parent(parent)
     _import_pyomo()
+    gc.freeze()  # What the imports made is never garbage, and is most of what a collection scans.
 
 
 def _without_our_path(message: Warning | str, *_: object, **__: object) -> str:

@@ -58,8 +58,9 @@ class Step:
     @property
     def times(self) -> list[Fraction]:
         times = [self.process] if self.max_delay is None else [self.process, self.max_delay]
-        times += self.process_in.values()
-        return [*times, self.overrun] if self.overrun else times
+        if self.process_in:
+            times += self.process_in.values()
+        return times if self.overrun is None else [*times, self.overrun]
 
     @property
     def sentence(self) -> str:

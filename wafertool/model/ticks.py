@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 from wafertool.model.places import Loadlock, Module
@@ -13,6 +15,7 @@ from wafertool.model.routes import WaferType
 from wafertool.model.wafers import Wafer
 
 _Others = Sequence[Loadlock | Module | Wafer]
+_NUMERATOR = attrgetter("numerator")
 
 
 class Ticks(NamedTuple):
@@ -56,16 +59,18 @@ def all_times(
 
 def ticks_of(robots: Sequence[Robot], types: Sequence[WaferType], others: _Others) -> Ticks:
     per_second = math.lcm(*{time.denominator for time in all_times(robots, types, others)})
+    # Most tools have whole seconds, which need no arithmetic.
+    whole = _NUMERATOR if per_second == 1 else partial(_whole, per_second=per_second)
     windows = []
     for wafer_type in types:
-        of_route: list[tuple[int, int | None]] = []
+        of_route = []
         for step in wafer_type.route:
-            shortest, delay = _whole(step.process, per_second), step.max_delay
-            of_route.append((shortest, None if delay is None else shortest + _whole(delay, per_second)))
+            shortest, delay = whole(step.process), step.max_delay
+            of_route.append((shortest, None if delay is None else shortest + whole(delay)))
         windows.append(tuple(of_route))
     robot = robots[0]
-    times = [_whole(time, per_second) for time in (robot.load, robot.unload, robot.move, robot.swap)]
-    return Ticks._make([per_second, *times, tuple(windows)])
+    load, unload, move, swap = map(whole, (robot.load, robot.unload, robot.move, robot.swap))
+    return Ticks(per_second, load, unload, move, swap, tuple(windows))
 
 
 def _whole(seconds: Fraction, per_second: int) -> int:

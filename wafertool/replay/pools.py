@@ -11,6 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import permutations
 
 from wafertool import limits
@@ -21,6 +22,9 @@ from wafertool.schedules.schedule import Schedule
 _NO_TOLERANCE = Fraction(0)
 _ANOTHER_MODULE = ""
 """No place has this name."""
+
+_action = partial(tuple.__new__, TimedAction)
+"""From a tuple of its fields. That takes half the time of the usual call."""
 
 _BusySpan = tuple[TimedAction, TimedAction]
 """The first and the last of a run of actions from empty arms to empty arms."""
@@ -57,8 +61,8 @@ def replay_pools(schedule: Schedule) -> list[Breach]:
 
 
 def _shifted(action: TimedAction, time: int) -> TimedAction:
-    start, end, is_load, module, wafer, _ = action
-    return TimedAction(start + time, end + time, is_load, module, wafer)
+    start, end, is_load, module, wafer, robot = action
+    return _action((start + time, end + time, is_load, module, wafer, robot))
 
 
 class _Replay:
@@ -73,27 +77,21 @@ class _Replay:
     def follow(self, index: int, starts: Sequence[int]) -> list[TimedAction]:
         """One wafer's actions. They must come in order, with each stay in its window."""
         rules, robot, wafer = self.rules, self._robot, f"of {self._types[index].name}"
-        times = iter(starts)
-
-        def unload_at(pool: str) -> TimedAction:
-            start = next(times)
-            return TimedAction(start, start + robot.unload, False, pool, wafer)
-
-        def load_at(pool: str) -> TimedAction:
-            start = next(times)
-            load = TimedAction(start, start + robot.load, True, pool, wafer)
-            if start <= actions[-1].start:
+        route, origin = self._types[index].route, self._port
+        actions: list[TimedAction] = []
+        for number in range(len(route) + 1):
+            target = min(route[number].modules) if number < len(route) else self._port
+            lifted, put = starts[2 * number], starts[2 * number + 1]
+            unload = _action((lifted, lifted + robot.unload, False, origin, wafer, 0))
+            load = _action((put, put + robot.load, True, target, wafer, 0))
+            if number:
+                self._pools[origin] = route[number - 1].modules
+                rules.check_stay(route[number - 1], actions[-1], unload)
+            if put <= lifted:
                 rules.report("route", load, "it is loaded before it has been unloaded")
-            return load
-
-        actions = [unload_at(self._port)]
-        for step in self._types[index].route:
-            pool = min(step.modules)
-            self._pools[pool] = step.modules
-            load, unload = load_at(pool), unload_at(pool)
-            rules.check_stay(step, load, unload)
-            actions += load, unload
-        return [*actions, load_at(self._port)]
+            actions += unload, load
+            origin = target
+        return actions
 
     def walk(self, group: Sequence[TimedAction], interval: int) -> list[_BusySpan]:
         """Go once round the interval with the robot, and return the group's busy spans."""

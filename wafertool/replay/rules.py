@@ -108,6 +108,8 @@ class Rules:
         if robot.arms == 2 and is_opposite and (action.is_load or action.module in self._ports):
             return "swap", robot.within_swap
         unlisted = 0 if stays and robot.arms == 1 else robot.move
+        if not robot.travel:
+            return "move", unlisted
         return "move", robot.travel.get((last.module, action.module), unlisted)
 
     def shortest_action(self, robot: int) -> Time:
@@ -164,7 +166,8 @@ class Rules:
 
     def check_move(self, last: TimedAction, action: TimedAction) -> None:
         rule, least = self.move(last, action)
-        self._measure(rule, action, last.end + least - action.start)
+        if (lacking := last.end + least - action.start) > 0:
+            self._measure(rule, action, lacking)
 
     def check_transfer(self, unload: TimedAction, load: TimedAction) -> None:
         """One wafer, from its unload to its load."""
