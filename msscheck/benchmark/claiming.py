@@ -18,6 +18,7 @@ from filelock import FileLock, Timeout
 from msscheck.benchmark.commands import bench_command
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.store import FORMAT, MANIFEST, PARTS, Store
+from msscheck.version import __version__
 from wafertool import InputError
 from wafertool.files.disk import DRAFTS, replacing
 
@@ -32,7 +33,7 @@ def own_files(folder: Path) -> list[Path]:
 
 @contextmanager
 def claimed(folder: Path, plan: Plan, *, afresh: bool) -> Iterator[tuple[Store, Path | None]]:
-    """The folder for this run alone: new, empty, or holding part of the very same run.
+    """The folder for this run alone: new, without rows, or holding part of the very same run.
 
     To start `afresh`, the earlier results move into a folder within it, which is given too.
     """
@@ -52,7 +53,7 @@ def claimed(folder: Path, plan: Plan, *, afresh: bool) -> Iterator[tuple[Store, 
         for draft in folder.glob(DRAFTS):
             draft.unlink()
         earlier = _set_aside(folder) if afresh and any(folder.glob(PARTS)) else None
-        if afresh or not (folder / MANIFEST).exists():
+        if not any(folder.glob(PARTS)):
             with replacing(folder / MANIFEST, None) as draft:
                 draft.write_text(json.dumps(_manifest(plan), indent=1), encoding="utf-8")
         yield Store(folder), earlier
@@ -75,10 +76,16 @@ def _refuse_others(folder: Path, plan: Plan, *, afresh: bool) -> None:
     if (folder / MANIFEST).exists():
         stored, wanted = Store(folder).manifest["run"], json.loads(json.dumps(plan.identity()))
         keys = [key for key in wanted if not (afresh and key == "subject_code")]
-        if changed := [key for key in keys if stored.get(key) != wanted[key]]:
-            raise InputError(
-                f"{folder}: holds a different run (other {', '.join(changed)}); choose a new --out"
+        changed = [key for key in keys if stored.get(key) != wanted[key]]
+        if changed and any(folder.glob(PARTS)):
+            # Another version may store the same settings in another form.
+            version = stored.get("versions", {}).get("msscheck", __version__)
+            how = (
+                f"other {', '.join(changed)}"
+                if version == __version__
+                else f"by msscheck {version}"
             )
+            raise InputError(f"{folder}: holds a different run ({how}); choose a new --out")
     elif any(file.name != _LOCK and not file.match(DRAFTS) for file in folder.iterdir()):
         raise InputError(f"{folder}: holds other files; choose a new or empty folder for --out")
 

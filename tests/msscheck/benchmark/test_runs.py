@@ -85,6 +85,13 @@ def test_another_run_is_refused(cli, reference, change):
     assert {file: file.read_bytes() for file in folder.iterdir()} == before
 
 
+def test_a_run_of_an_earlier_version_is_refused_as_such(cli):
+    shutil.copytree(ROOT / "tests" / "stored" / "format-1", "old")
+    run = cli("bench", "--out", "old")
+    assert run.status == 2
+    assert "holds a different run (by msscheck 0.1.0)" in run.err
+
+
 def test_a_foreign_or_busy_folder_is_refused(cli, tmp_path):
     (tmp_path / "thesis.tex").touch()
     assert "holds other files" in cli("bench", "--out", tmp_path).err
