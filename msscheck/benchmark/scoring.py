@@ -16,7 +16,7 @@ from msscheck.methods.method import Remark
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
-from wafertool import Instance, Result, TooLargeError
+from wafertool import InputError, Instance, Result, TooLargeError
 
 SCHEDULED, GAVE_UP, INVALID, FAILED = "scheduled", "gave up", "invalid", "failed"
 """A subject's result on one instance. It has failed if it raised, hung or could not be read."""
@@ -54,6 +54,8 @@ def scored(plan: Plan, row: int) -> tuple[Check, Row]:
         for subject in plan.subjects
     ]
     for subject, check in zip(plan.subjects, checks, strict=True):
+        if check.judgement and check.judgement.kind == "measure":  # It would score in full.
+            raise InputError(f"{subject.name}: cannot be scored: {check.judgement.text}")
         if reference.known and _beaten(subject, check):
             check.disagreements = [
                 Remark(KNOWN_VALUE, f"{each.text}; that figure is from {KNOWN}, and is wrong")

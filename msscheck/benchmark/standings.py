@@ -39,7 +39,7 @@ class Standing(NamedTuple):
     over_a_bound: int
     gap_to_bound: float | None
     seconds: float | None
-    """The median. A folder of events has none."""
+    """The median over what it has scheduled, since giving up is quick. A folder has none."""
     beats_the_reference: int
 
 
@@ -68,7 +68,7 @@ class Record(NamedTuple):
 
 
 class Standings:
-    """Of the instances for which the reference has not proved that there is no schedule."""
+    """Of the instances on which the reference gives something to score against."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -88,6 +88,8 @@ class Standings:
         status = row[f"{self._against}_status"]
         results = [row[f"subject{number}_result"] for number in range(1, len(self.names) + 1)]
         if status == "infeasible" and SCHEDULED not in results:
+            return
+        if status in ("refused", "unknown") and not row.get(f"{self._against}_lower_bound"):
             return
         self._pairs = None
         self._is_proved.append(status == "optimal")
@@ -111,7 +113,8 @@ class Standings:
         scores = self._scores().mean(axis=1) if self.instances else []
         is_proved, found = np.array(self._is_proved, bool), []
         for index, (score, results) in enumerate(zip(scores, self._results, strict=False)):
-            gaps, seconds = self._table("gap")[index], _given(self._table("seconds")[index])
+            gaps, values = self._table("gap")[index], self._table("value")[index]
+            seconds = _given(self._table("seconds")[index][~np.isnan(values)])
             to_optimum, to_bound = _given(gaps[is_proved]), _given(gaps[~is_proved])
             standing = Standing(
                 self.names[index],
@@ -193,7 +196,7 @@ class Standings:
         return np.where(np.isnan(costs), math.inf, costs)
 
     def _scores(self) -> Numbers:
-        """A valid schedule for which the reference has no figure counts in full."""
+        """A valid schedule that lies beyond the reference's own question counts in full."""
         scores = 1 / (1 + np.nan_to_num(self._table("gap")))
         return np.where(np.isnan(self._table("value")), 0, scores)
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import time
 import zipfile
 from pathlib import Path
 
@@ -66,6 +67,37 @@ def test_giving_up_on_the_hard_lots_lowers_the_gap_but_is_a_loss(tmp_path, monke
     assert pair.score.mean == pytest.approx(1 / 12)
     assert standings_of(*rows).pairs() == [pair] and pair.gap == (0, None, None, 2)
     assert standings.ratios()[1].tolist() == [1, float("inf"), 1, float("inf")]
+
+
+def test_giving_up_at_once_does_not_shorten_a_subjects_time():
+    def picky(tool):
+        if tool.name != "cleaning-2":
+            return NotImplemented
+        time.sleep(0.2)
+        return baselines.earliest(tool)
+
+    rows = msscheck.bench("cluster-100", count=3, subject=picky, heuristic=True, jobs=1)
+    (standing,) = rows.attrs["summary"]["comparison"]["subjects"]
+    assert (standing["scheduled"], standing["gave_up"]) == (1, 2)
+    assert standing["seconds"] >= 0.2
+
+
+def test_events_are_not_scored_against_a_cycle_and_the_advice_works(cli):
+    command = ["bench", "backward", "--count", 1, "--out", "run", "--table", "t.md", *flags(*RULES)]
+    refused = cli(*command)
+    assert refused.status == 2
+    assert "add --against makespan" in refused.err
+    assert not Path("t.md").exists()
+    assert cli(*command, "--against", "makespan", "--time-limit", 2).status == 0
+    assert msscheck.load_run("run").attrs["run"]["against"] == "makespan"
+
+
+def test_a_tool_that_the_reference_refuses_is_not_scored(cli):
+    Path("mine").mkdir()
+    assert cli("example", "one-arm", "--out", "mine/one-arm.toml").status == 0
+    run = cli("bench", "mine", "--against", "lp", "--json", *flags("at_random"))
+    comparison = json.loads(run.out)["comparison"]
+    assert (run.status, comparison["instances"], comparison["subjects"]) == (3, 0, [])
 
 
 def test_the_reference_is_solved_once_even_if_all_give_up(tmp_path, monkeypatch):
