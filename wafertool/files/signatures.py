@@ -6,10 +6,12 @@ import csv
 import hashlib
 import json
 import mmap
+import operator
 import re
 import tomllib
 from collections.abc import Callable
 from functools import partial
+from itertools import islice, pairwise, starmap
 from pathlib import Path
 
 from wafertool import limits
@@ -26,16 +28,19 @@ _EVENTS = (
 _ROWS_OF_A_TRANSFER = 2
 _PAGE = r"<!doctype html>(?=.*<footer>msscheck [^<]*</footer>\s*</body>\s*</html>[^\n]*\Z)"
 _TITLE_OF_A_REPORT = r".{,2000}<title>msscheck \w+: "
+_CHART_PAGE = rf"{_PAGE}(?!{_TITLE_OF_A_REPORT})"
 _SVG = r"<\?xml [^>]*>\s*<!DOCTYPE svg "  # A drawing program drops this when it saves.
+_OLD_COLOURS = "0072b2", "56b4e9", "d55e00"
 _PICTURE = (
     rf"{_SVG}.{{,2000}}<dc:title>msscheck<"
     r"|\x89PNG.{,200}Software\0msscheck"
     r"|%PDF.*/Creator \(msscheck\)"
-    # Version 0.1.0 left Matplotlib's name in them. Its SVG had no date, and our colours. Its PNG
-    # had 130 dots an inch, or was a slide of 1920 by 1080 at 144.
+    # Version 0.1.0 left Matplotlib's name in them. Its SVG had no date, and our colours.
     rf"|{_SVG}(?!.*<dc:date>)(?=.*<dc:title>Matplotlib)(?=.*seconds[\w ]*</text>)"
-    r".*#(?:0072b2|56b4e9|d55e00)"
-    r"|\x89PNG.{,200}Software\0Matplotlib.{,80}pHYs\0\0\x13\xfe"
+    rf".*#(?:{'|'.join(_OLD_COLOURS)})"
+)
+_OLD_PNG = (  # It had 130 dots an inch, or was a slide of 1920 by 1080 at 144.
+    r"\x89PNG.{,200}Software\0Matplotlib.{,80}pHYs\0\0\x13\xfe"
     r"|\x89PNG.{8}IHDR\0\0\x07\x80\0\0\x04\x38.{,200}Software\0Matplotlib.{,80}pHYs\0\0\x16\x25"
 )
 _MODEL = (
@@ -49,7 +54,12 @@ _TABLE = (
     r"|\| subject \| rank \| score \|[^\n]*\n(?:(?:\|[^\n]*|\r)?\n)*+\Z"
     r"|\\begin\{tabular\}\S*\s+\\hline\s+subject & rank & score & .*\\end\{tabular\}\s*\Z"
 )
-_ROWS = r"row,suite,seed,family,index,name,pattern,steps,[\w,-]*_(?:seconds|cause)\n"
+_ROWS = (
+    r"row,suite,seed,family,index,name,pattern,steps,case,outcome,kind,detail,difference"
+    r"(?:,eta,robot_time,\w+_workload,\w+_workload,robot_budget,fast_route)?(?:,digest)?(?:,gap)?"
+    r"(?:,(?P<of>[\w-]+)_(?:status|result)(?:,(?P=of)_(?!seconds)\w+)*,(?P=of)_seconds)+"
+    r"(?:,[\w-]+_cause)*\n"
+)
 
 
 def sealed(text: str, comment: str) -> str:
@@ -73,6 +83,25 @@ def _holds_a_table(file: Path) -> bool:
 def _starts_with(pattern: str, file: Path) -> bool:
     with file.open("rb") as opened, mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ) as data:
         return re.match(pattern.encode(), data, re.DOTALL) is not None
+
+
+def _holds_a_picture(file: Path) -> bool:
+    if not _starts_with(_OLD_PNG, file):
+        return _starts_with(_PICTURE, file)
+    from matplotlib.colors import to_rgb
+    from matplotlib.image import imread
+
+    pixels = imread(file, "png")[..., :3]
+    return any((abs(pixels - to_rgb(f"#{c}")) < 1 / 512).all(-1).any() for c in _OLD_COLOURS)
+
+
+def _holds_rows(file: Path) -> bool:
+    """Of one run, in their order. Those of several runs are the user's own collection."""
+    if not _starts_with(_ROWS, file):
+        return False
+    with file.open(encoding="utf-8", newline="") as opened:
+        numbers = (int(row[0]) for row in islice(csv.reader(opened), 1, None))
+        return all(starmap(operator.lt, pairwise(numbers)))
 
 
 def _holds_events(file: Path) -> bool:
@@ -114,12 +143,12 @@ def _holds_an_instance(file: Path) -> bool:
 _TESTS: dict[str, Callable[[Path], bool]] = {
     "events": _holds_events,
     "instance": _holds_an_instance,
-    "gantt": partial(_starts_with, rf"{_PAGE}(?!{_TITLE_OF_A_REPORT})|{_PICTURE}"),
-    "workloads": partial(_starts_with, _PICTURE),
-    "map": partial(_starts_with, _PICTURE),
+    "gantt": lambda file: _holds_a_picture(file) or _starts_with(_CHART_PAGE, file),
+    "workloads": _holds_a_picture,
+    "map": _holds_a_picture,
     "report": partial(_starts_with, _PAGE + _TITLE_OF_A_REPORT),
     "model": partial(_starts_with, _MODEL),
-    "rows": partial(_starts_with, _ROWS),
+    "rows": _holds_rows,
     "table": _holds_a_table,
     "example": lambda _: False,  # It is there to be edited.
 }

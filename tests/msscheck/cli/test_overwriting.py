@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import msscheck
 import wafertool
+from msscheck.benchmark.plan import Plan
 from msscheck.cli import solve
 from tests.tools import CASES
 from wafertool.files.signatures import is_output
@@ -111,9 +112,10 @@ def test_an_instance_that_a_user_has_typed_stays(cli, edit):
 
 
 @pytest.mark.parametrize("name", ["a.svg", "a.png", "a.pdf"])
-def test_a_users_own_figure_stays(cli, name):
-    (figure := Figure()).subplots().plot([1, 2])
-    figure.savefig(name)
+@pytest.mark.parametrize(("inches", "dpi"), [(None, 100), (None, 130), ((40 / 3, 7.5), 144)])
+def test_a_users_own_figure_stays(cli, name, inches, dpi):
+    (figure := Figure(inches)).subplots().plot([1, 2])
+    figure.savefig(name, dpi=dpi)
     assert cli("solve", TOOL, "--gantt", name).status == 2
 
 
@@ -233,11 +235,34 @@ def test_a_table_is_replaced_until_it_is_edited(cli, name, edit):
     assert (cli(*bench).status, Path(name).read_text()) == (2, edited)
 
 
-def test_exported_rows_with_a_column_of_the_users_stay(cli):
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("\n", ",verdict\n"),
+        lambda text: text.replace("\n", ",total_seconds\n"),
+        lambda text: text.replace(",outcome,", ",note,outcome,").replace(",agree,", ",ok,agree,"),
+        lambda text: text + text.partition("\n")[2],
+        lambda text: text + "Checked on Monday\n",
+    ],
+)
+def test_exported_rows_to_which_the_user_has_added_stay(cli, edit):
     export = "export", STORED / "format-1", "rows.csv"
     assert cli(*export).status == cli(*export).status == 0
-    Path("rows.csv").write_text(Path("rows.csv").read_text().replace("\n", ",verdict\n"))
+    Path("rows.csv").write_text(edit(Path("rows.csv").read_text()))
     assert cli(*export).status == 2
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        {},
+        {"suite": "cluster-100", "subject": ["earliest", "pull"], "heuristic": True},
+        {"suite": "real-tools", "methods": "sequence,free,makespan", "sequence": "backward"},
+    ],
+)
+def test_the_columns_of_any_run_are_known_as_ours(tmp_path, run):
+    (file := tmp_path / "rows.csv").write_text(",".join(Plan.of(**run).columns()) + "\n")
+    assert is_output(file, "rows")
 
 
 @pytest.mark.parametrize("name", ["a.toml", "a.json"])
