@@ -19,6 +19,7 @@ from msscheck.methods import (
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT, PyomoModel
 from msscheck.methods.options import Actions, EmptyModules, Options
+from msscheck.report import notices
 from robotorder.tuning import Tuning
 from wafertool import InputError, Instance, OutOfScopeError, Result
 from wafertool.files import instance_in
@@ -277,6 +278,7 @@ def stress(
     return answer
 
 
+@notices.kept()
 def bench(
     suite: PathLike | None = None,
     *,

@@ -51,6 +51,13 @@ def test_a_value_does_not_hold_for_an_edited_instance(cli, lot, has_digest, proc
     assert "_known.csv: 1 row such as 'a'" in run.err
 
 
+def test_a_report_from_python_repeats_the_warnings(lot):
+    know(56, 56, lot_of(20))
+    with pytest.warns(msscheck.InputWarning):
+        msscheck.bench("set", subject="pull", heuristic=True, jobs=1, out="run")
+    assert "the instance has changed since" in Path("run/_report.html").read_text("utf-8")
+
+
 def test_three_columns_give_the_best_known_value_but_no_unproved_bound(cli, lot):
     know(60, 40)
     answer = json.loads(cli(*SCORE, "pull", "--json").out)
