@@ -38,6 +38,11 @@ def explain(
     yield _pace(analysis)
     yield from _waits(analysis)
     yield "With these eta, a longer subcycle would not help."
+    yield from remedy(tool, relief, any_eta=any_eta)
+
+
+def remedy(tool: Instance, relief: Relief, *, any_eta: bool) -> Iterator[str]:
+    """A sentence, and then a line for each limit that must be looser."""
     if any_eta:
         flag = f"--eta {_spelt_eta(relief.analysis)}"
         yield f"The least increase of max_delay over all eta, in total, works with {flag}:"

@@ -13,7 +13,7 @@ from closedform.algorithms import Waits
 from closedform.analysis import Analysis
 from closedform.coefficients import Coefficients, swap_sequence
 from closedform.eta import candidates
-from closedform.explanation import OtherEta, explain, search_briefly
+from closedform.explanation import OtherEta, explain, remedy, search_briefly
 from closedform.relief import Relief, least_relief
 from wafertool.results.swap_sequence import StepReport, SwapSequenceResult
 from wafertool.values import json_numbers
@@ -70,6 +70,11 @@ class PaperResult(SwapSequenceResult):
         """
         types, changes = self.instance.types, self._relief.increases
         return {(types[index].name, step): more for (index, step), more in changes.items()}
+
+    @property
+    def remedy(self) -> list[str]:
+        """`relief` in words."""
+        return list(remedy(self.tool, self._relief, any_eta=self._any_eta))
 
     @property
     def working_eta(self) -> str:

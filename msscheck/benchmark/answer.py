@@ -15,43 +15,47 @@ from wafertool.values import counted
 _LABELS = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}
 
 
-def of_run(run: Run) -> Iterator[Passage]:
+def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
     summary, plan, glossary = run.summary, run.plan, Glossary()
     suite = f"Suite {plan.suite.name}, seed {plan.options.seed}"
     if summary.is_about_the_paper:
         yield Heading("Outcomes by case")
-        yield f"{suite}: verdicts on the paper's sequence"
+        yield f"{suite}, on the paper's sequence (2.1 is Theorem 2, Case 1):"
         yield [tables.cases(summary)]
-        yield "\n".join(f"  {case} {words}" for case, words in CASES.items())
-        yield f"({glossary.notes('eta psi')})\n"
+        if verbose:
+            yield "\n".join(f"  {case} {words}" for case, words in CASES.items())
+            yield f"({glossary.notes('η ψ')})\n"
     else:
         who = "the subjects" if len(plan.subjects) > 1 else "the subject"
         yield Heading("Outcomes by family")
-        yield suite + (f": {who} against {summary.against}" if plan.subject else "")
+        yield suite + (f": {who} against {summary.against}" if plan.subject else "") + ":"
         yield [tables.outcomes(summary)]
     if any(summary.points.values()):
-        yield f"Largest difference in the cycle time psi: {summary.largest_difference:g} s\n"
+        yield f"Largest difference in the cycle time ψ: {summary.largest_difference:g} s"
+    yield from _samples(run)
+    yield ""
     if summary.gaps.instances and len(plan.subjects) == 1:
         yield Heading("Gaps by family")
         yield tables.gaps_legend(summary)
         yield [tables.gaps(summary)]
     if (standings := summary.standings) and standings.instances:
         yield Heading("Comparison")
-        yield f"On {counted(standings.instances, 'instance')}. {tables.STANDINGS_LEGEND}"
+        scored = f"On {counted(standings.instances, 'instance')}"
+        yield f"{scored}. {tables.STANDINGS_LEGEND}" if verbose else f"{scored}:"
         yield [tables.standings(standings)]
         if pairs := tables.pairs(standings):
-            yield tables.PAIRS_LEGEND
+            yield tables.PAIRS_LEGEND if verbose else "The first subject against the second:"
             yield pairs
         for remark in tables.remarks(standings):
             yield f"{remark}\n"
-    if (findings := tables.findings(summary)).rows:
+    if (verbose or not plan.sampled) and (findings := tables.findings(summary)).rows:
         yield Heading("Findings by family")
         yield (
             f"Findings{' on a sample' if plan.sampled else ''}, which are not disagreements: how "
             "often a freer method overturns the paper's 'unschedulable', or beats its order time."
         )
         yield [findings]
-    if (causes := tables.causes(summary)).rows:
+    if verbose and (causes := tables.causes(summary)).rows:
         yield [causes]
         yield f"({glossary.notes('order time', *(row[0] for row in causes.rows))})\n"
     if summary.refused:
@@ -59,6 +63,22 @@ def of_run(run: Run) -> Iterator[Passage]:
     for method, times in summary.refused.items():
         instances = counted(times, "instance")
         yield f"{method} refused {instances} as beyond its limits or its options.\n"
+
+
+def _samples(run: Run) -> Iterator[str]:
+    """A line for each check that ran on only some of the rows."""
+    freer, routes = run.summary.freer, run.summary.fast_route
+    if run.plan.sampled and freer["instances"]:
+        yield (
+            f"On a sample of {freer['instances']:,}, freer methods overturn "
+            f"{freer['overturned']:,} of {freer['unschedulable']:,} 'unschedulable' verdicts."
+        )
+    if held := routes.total():
+        sample = f"a sample of {held:,}"
+        if differing := routes["differs"]:
+            yield f"The LP's fast route differs from the Pyomo model on {differing:,} of {sample}."
+        else:
+            yield f"On {sample}, the LP's fast route gave the whole Pyomo model's matrix."
 
 
 def of_counterexample(run: Run, example: Counterexample) -> Iterator[Passage]:

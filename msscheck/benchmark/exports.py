@@ -13,7 +13,7 @@ from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standing, Standings
 from msscheck.examples import DATA
 from msscheck.methods.makespan import Makespan
-from msscheck.text.tables import Table
+from msscheck.text.passages import Table
 from msscheck.version import __version__
 from wafertool import InputError
 from wafertool.files.disk import PathLike, replacing

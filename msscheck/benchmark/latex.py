@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from msscheck.text.tables import Table
+from msscheck.text.passages import Table
 
 # Widths count in digits. At \footnotesize, an article's line holds 77 to 81, by its font size.
 _LINE = 76

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from closedform.analysis import CASES
+from closedform.analysis import CASES, SCHEDULABLE
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.standings import Standings
 from msscheck.methods import EQUATIONS
@@ -17,6 +18,9 @@ from wafertool.values import counted
 _KEPT_OF_A_KIND = 20
 _POINTS = 1_500
 BINS_PER_DECADE = 10
+DISTANCES = 0.001, 0.01, 0.1, 1, 10, 100
+"""In seconds, the upper ends of the bins of distance to a boundary. A last bin has no end."""
+_FLOAT_NOISE = 1e-6
 
 
 @dataclass
@@ -64,6 +68,22 @@ class Gaps:
         return {key: getattr(self, key) for key in keys}
 
 
+def distance_bin(row: Row) -> int | None:
+    """How far ψ_Rc lies under φ_Umin (Theorem 1) or Ψ (Theorem 2). None if no step has a limit.
+
+    It is 0 on the boundary, counts the bins of `DISTANCES` from 1, and is negative beyond it.
+    """
+    case = row["case"]
+    boundary = row["smallest_upper_workload" if case.startswith("1") else "robot_budget"]
+    if boundary is None:
+        return None
+    distance = abs(boundary - row["robot_time"])
+    number = 1 + bisect_left(DISTANCES, distance * (1 - _FLOAT_NOISE))
+    if case not in SCHEDULABLE:
+        return -number
+    return number if distance else 0
+
+
 class Summary:
     def __init__(self, rows: Iterable[Row], plan: Plan) -> None:
         self.methods, self.against = plan.answerers, plan.reference.method
@@ -82,6 +102,16 @@ class Summary:
         self.largest_difference = 0.0
         self.first_disagreement: int | None = None
         self.gains: dict[tuple[str, str], Gains] = defaultdict(Gains)
+        self.freer: Counter[str] = Counter()
+        """The "instances" that a freer method took, the "unschedulable" and the "overturned"."""
+        self.fast_route: Counter[str] = Counter()
+        """How often its matrix was the "same" as the whole model's, and how often it "differs"."""
+        self.judge = EQUATIONS[-1] if EQUATIONS[-1] in self.methods else self.held_against_lp
+        """Whose verdicts are held against the distance to the closed form's boundary."""
+        self.by_distance: Counter[tuple[int | None, str]] = Counter()
+        """By `distance_bin`, and by the judge's status or "disagree"."""
+        self.freer_by_distance: Counter[tuple[int | None, str]] = Counter()
+        """The same for the rows that a freer method took, with "overturned"."""
         self.event_causes: dict[str, Counter[str]] = defaultdict(Counter)
         """By cause, the findings of `event` of each kind."""
         self.seconds: dict[str, Counter[int]] = {method: Counter() for method in self.methods}
@@ -181,6 +211,7 @@ class Summary:
             self.errors += row["kind"] == "subject"
             if outcome == "disagree" and self.first_disagreement is None:
                 self.first_disagreement = row["row"]
+        findings = []
         for method in self.methods:
             status = row[f"{method}_status"]
             if status == "refused":
@@ -191,11 +222,28 @@ class Summary:
                 if (seconds := row[f"{method}_seconds"]) is not None:  # None if it was looked up.
                     decades = math.log10(max(seconds, 1e-7))
                     self.seconds[method][math.floor(BINS_PER_DECADE * decades)] += 1
-                if f"{method}_finding" in row and (lp or paper) in ("optimal", "infeasible"):
-                    self._add_gains(method, row, schedulable=(lp or paper) == "optimal")
+                if f"{method}_finding" in row:
+                    findings.append(row[f"{method}_finding"])
+                    if (lp or paper) in ("optimal", "infeasible"):
+                        self._add_gains(method, row, schedulable=(lp or paper) == "optimal")
+        if row["fast_route"]:
+            self.fast_route[row["fast_route"]] += 1
         self.outcomes_by_family[row["family"]].update(counted_as)
         if row["case"]:
             self.by_case[row["case"]].update(counted_as)
+            self._add_verdict(row, lp or paper, findings)
+
+    def _add_verdict(self, row: Row, status: str | None, findings: list[str | None]) -> None:
+        """`findings` has an entry for each freer method that took the row."""
+        distance = distance_bin(row)
+        verdict = "disagree" if row["outcome"] == "disagree" else status or "unknown"
+        self.by_distance[distance, verdict] += 1
+        if findings:
+            is_overturned = status == "infeasible" and "overturns" in findings
+            self.freer["instances"] += 1
+            self.freer["unschedulable"] += status == "infeasible"
+            self.freer["overturned"] += is_overturned
+            self.freer_by_distance[distance, "overturned" if is_overturned else verdict] += 1
 
     def _add_gap(self, row: Row) -> None:
         if row["gap"] > max(self.gaps.worst, 0):

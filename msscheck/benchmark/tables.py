@@ -12,7 +12,7 @@ from msscheck.benchmark.standings import Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.subjects.subject import IN_BASELINES
-from msscheck.text.tables import Table, table_of
+from msscheck.text.passages import Table, table_of
 from wafertool.values import counted, percent
 
 

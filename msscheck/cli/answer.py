@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from msscheck.cli.printing import print_passages
-from msscheck.cli.terminal import INTERRUPTED, NO, UNDECIDED, YES, Source, complain, emit, say
+from msscheck.cli.printing import THE_REST, print_passages
+from msscheck.cli.terminal import INTERRUPTED, NO, UNDECIDED, YES, Source, complain, emit
 from msscheck.text import answers, plain
 from wafertool import Result
 
@@ -28,13 +28,16 @@ def deliver(
     write_files: Callable[[Result], None] | None,
     *,
     as_json: bool,
+    verbose: bool,
     replayed_whole: bool = True,
 ) -> int:
     """Replay a result, write its files and print it. Give the exit status.
 
     After Ctrl-C a long lot is printed at once, and replayed only if it is to be written.
     """
-    show = partial(_answer, result, source, as_json=as_json, replayed_whole=replayed_whole)
+    show = partial(
+        _answer, result, source, as_json=as_json, verbose=verbose, replayed_whole=replayed_whole
+    )
     if result.is_brief:
         show()
         sys.stdout.flush()
@@ -52,7 +55,7 @@ def deliver(
         if result.is_stopped or not isinstance(result, MakespanResult):
             raise
         stopped = replace(result, interrupted_later=True)
-        return deliver(stopped, fault_of, source, write_files, as_json=as_json)
+        return deliver(stopped, fault_of, source, write_files, as_json=as_json, verbose=verbose)
     try:  # Files first, since a reader such as `head` may close the pipe early.
         if write_files:
             write_files(result)
@@ -62,30 +65,35 @@ def deliver(
     return INTERRUPTED if result.is_stopped else _EXIT[result.status]
 
 
-def _answer(result: Result, source: Source, *, as_json: bool, replayed_whole: bool) -> None:
+def _answer(
+    result: Result, source: Source, *, as_json: bool, verbose: bool, replayed_whole: bool
+) -> None:
     if as_json:
         read = {"file": str(source.file), "instance": result.tool.to_dict()}
         emit(result.to_dict() | read | {"hint": source.advised(plain.advice(result))})
-    else:
-        _print_result(result, source, replayed_whole=replayed_whole)
+        return
+    answer = answers.of_result(result, source.advised, verbose=verbose)
+    replay = _replay(result, replayed_whole=replayed_whole)
+    print_passages([*answer, *filter(None, [replay]), "" if verbose else THE_REST])
 
 
-def _print_result(result: Result, source: Source, *, replayed_whole: bool) -> None:
-    print_passages(answers.of_result(result, source.advised))
+def _replay(result: Result, *, replayed_whole: bool) -> str:
     if result.is_brief:
-        say("To answer at once, this comes without a replay of the schedule and its other figures.")
-    elif result.schedule:
-        whole = ", and from start-up to close-down" if replayed_whole else ""
-        say(f"The schedule passed its replay in steady state{whole}.")
-    elif result.makespan:
-        from robotorder.plans.result import Plan
-
-        first = "the replan" if result.replanned_at else "start-up"
-        apart = (
-            ", apart from what was given up" if isinstance(result, Plan) and result.breaches else ""
+        return (
+            "To answer at once, this comes without a replay of the schedule and its other figures."
         )
-        say(f"The schedule passed its replay, from {first} to close-down{apart}.")
+    if result.schedule:
+        whole = ", and from start-up to close-down" if replayed_whole else ""
+        return f"The schedule passed its replay in steady state{whole}."
+    if not result.makespan:
+        return ""
+    from robotorder.plans.result import Plan
+
+    first = "the replan" if result.replanned_at else "start-up"
+    apart = ", apart from what was given up" if isinstance(result, Plan) and result.breaches else ""
+    return f"The schedule passed its replay, from {first} to close-down{apart}."
 
 
-def print_check(check: Check, source: Source) -> None:
-    print_passages(answers.of_check(check, source.advised))
+def print_check(check: Check, source: Source, *, verbose: bool) -> None:
+    answer = answers.of_check(check, source.advised, verbose=verbose)
+    print_passages([*answer, "" if verbose else THE_REST])

@@ -8,9 +8,8 @@ from pathlib import Path
 import click
 
 from msscheck.cli import options, terminal
-from msscheck.cli.printing import print_passages
+from msscheck.cli.printing import THE_REST, print_passages
 from msscheck.cli.progress import progress
-from msscheck.cli.terminal import say
 from msscheck.examples import SUITES
 from msscheck.methods.options import Options
 from msscheck.report import notices
@@ -52,6 +51,7 @@ _EXAMPLES = terminal.examples(
     help="Write the comparison of the subjects; or .md, .tex. Repeatable.",
 )
 @options.as_json
+@options.verbose
 def bench(
     suite: str | None,
     count: int | None,
@@ -68,6 +68,7 @@ def bench(
     report: Path | None,
     table_files: tuple[Path, ...],
     as_json: bool,
+    verbose: bool,
 ) -> int:
     """Cross-check generated instances. This is the main job.
 
@@ -124,11 +125,11 @@ def bench(
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
-        print_passages(answer.of_run(run))
+        passages = [run.summary.headline, *answer.of_run(run, verbose=verbose)]
         for example in run.counterexamples:
-            print_passages(answer.of_counterexample(run, example))
-        print(f"Rows:   {run.store.folder}\nReport: {page}\n")
-        say(run.summary.headline)
+            passages += answer.of_counterexample(run, example)
+        print_passages([*passages, "" if verbose else THE_REST])
+        print(f"Rows:   {run.store.folder}\nReport: {page}")
     return terminal.EXIT[run.summary.outcome]
 
 

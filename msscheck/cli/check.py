@@ -52,6 +52,7 @@ _LONGEST_STEM = 58
 @options.for_methods
 @options.overrun
 @options.as_json
+@options.verbose
 @options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
 @options.tool
 @options.for_sheets
@@ -64,6 +65,7 @@ def check(
     chosen: Options,
     overrun: Fraction | None,
     as_json: bool,
+    verbose: bool,
     report: Path | None,
     tool: Path | None,
     reading: ReadOptions,
@@ -96,7 +98,7 @@ def check(
         checks.append(outcome)
         if outcome.outcome != "outside":
             statuses.append(EXIT[outcome.outcome])
-        answers.append(partial(_answer, outcome, source, as_json=as_json))
+        answers.append(partial(_answer, outcome, source, as_json=as_json, verbose=verbose))
         if outcome.was_interrupted:
             _print_all(answers)
             return terminal.INTERRUPTED
@@ -114,12 +116,12 @@ def _print_all(answers: list[Callable[[], None]]) -> None:
         del answers[0]
 
 
-def _answer(outcome: Check, source: Source, *, as_json: bool) -> None:
+def _answer(outcome: Check, source: Source, *, as_json: bool, verbose: bool) -> None:
     if as_json:
         read = {"file": str(source.file), "instance": outcome.instance.to_dict()}
         terminal.emit(outcome.to_dict() | read)
     else:
-        print_check(outcome, source)
+        print_check(outcome, source, verbose=verbose)
 
 
 def _report(checks: list[Check], path: Path | None, files: tuple[Path, ...]) -> str:

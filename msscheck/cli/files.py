@@ -12,6 +12,7 @@ import msscheck
 import wafertool
 from msscheck import api, examples
 from msscheck.cli import options, terminal
+from msscheck.cli.printing import print_passages
 from msscheck.methods.options import Options
 from wafertool import InputError
 from wafertool.charts import drawing
@@ -41,7 +42,7 @@ def example(name: str | None, out: Path | None) -> None:
         if str(out) == _STANDARD_OUTPUT:
             print(listed, file=sys.stderr)
         else:
-            terminal.say(listed)
+            print_passages([listed])
     source = examples.source(name)
     if source.is_dir():
         if str(out) == _STANDARD_OUTPUT:

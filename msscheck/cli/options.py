@@ -46,6 +46,9 @@ _AN_ALIAS = "a name in the log and one of the tool, as in LP1=LL"
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+verbose = click.option(
+    "--verbose", "-v", is_flag=True, help="Add the details, and explain the terms."
+)
 _FOR_SHEETS = (
     click.option("--encoding", metavar="NAME", help="The code page, if it is unclear."),
     click.option(

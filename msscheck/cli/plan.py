@@ -15,8 +15,9 @@ import click
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import deliver
 from msscheck.cli.outputs import Outputs, write_outputs
+from msscheck.cli.printing import print_passages
 from msscheck.cli.progress import status
-from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, Source, say, show
+from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, Source
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.text import tables
@@ -53,6 +54,7 @@ _ACTIONS_OF_A_LONG_FINISH = 30_000
 @options.search_seed
 @options.overrun
 @options.as_json
+@options.verbose
 @options.outputs
 @options.tool
 @options.for_logs
@@ -67,6 +69,7 @@ def plan(
     seed: int,
     overrun: Fraction | None,
     as_json: bool,
+    verbose: bool,
     events: Path | None,
     gantt: Path | None,
     phase: Phase,
@@ -112,7 +115,9 @@ def plan(
         if is_stopped := is_stopped or planners[-1][1].result.interrupted:
             break
     write = partial(write_outputs, outputs=outputs, phase=phase) if any(outputs) else None
-    statuses += _answer_all(planners, write, as_json=as_json, is_stopped=is_stopped)
+    statuses += _answer_all(
+        planners, write, as_json=as_json, verbose=verbose, is_stopped=is_stopped
+    )
     return INTERRUPTED if is_stopped or INTERRUPTED in statuses else terminal.worst(statuses)
 
 
@@ -132,6 +137,7 @@ def _answer_all(
     write_files: Callable[[Result], None] | None,
     *,
     as_json: bool,
+    verbose: bool,
     is_stopped: bool,
 ) -> list[int]:
     from msscheck.planning.what_if import plans_of, plans_so_far
@@ -148,12 +154,15 @@ def _answer_all(
         if INTERRUPTED in statuses:
             plans[number] = replace(plans[number], interrupted_later=True)
         plan = plans[number]
-        statuses.append(deliver(plan, planner.fault, source, write_files, as_json=as_json))
+        statuses.append(
+            deliver(plan, planner.fault, source, write_files, as_json=as_json, verbose=verbose)
+        )
         if len(plans) > 1 and not as_json:
             print()
     if len(plans) > 1 and not as_json:
-        say("What if, in seconds. The bounds prove a difference if they fix its sign:")
-        show(tables.what_if([str(source.file) for source, _ in planners], plans))
+        caption = "What if, in seconds. The bounds prove a difference if they fix its sign:"
+        files = [str(source.file) for source, _ in planners]
+        print_passages([caption, [tables.what_if(files, plans)]])
     return statuses
 
 

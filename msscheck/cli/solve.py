@@ -42,6 +42,7 @@ from wafertool.files.options import ReadOptions
 @options.for_methods
 @options.overrun
 @options.as_json
+@options.verbose
 @options.outputs
 @options.tool
 @options.for_sheets
@@ -51,6 +52,7 @@ def solve(
     chosen: Options,
     overrun: Fraction | None,
     as_json: bool,
+    verbose: bool,
     events: Path | None,
     gantt: Path | None,
     phase: Phase,
@@ -83,6 +85,7 @@ def solve(
                     source,
                     partial(write_outputs, outputs=outputs, phase=phase) if any(outputs) else None,
                     as_json=as_json,
+                    verbose=verbose,
                     replayed_whole=bool(events and result.makespan) and is_replayed_whole(instance),
                 )
             )

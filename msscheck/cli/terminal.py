@@ -1,24 +1,18 @@
-"""Plain text for the terminal, and exit statuses. Names are never read as markup."""
+"""Errors, warnings, suggested commands and exit statuses. Names are never read as markup."""
 
 from __future__ import annotations
 
 import json
-import os
-import shutil
 import sys
-import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-import click
-
 from msscheck.methods.makespan import Makespan
 from msscheck.text import plain
 from msscheck.text.shell import command_line
-from msscheck.text.tables import Table
 from wafertool import InputError, Instance, OutOfScopeError
 from wafertool.errors import without_advice
 from wafertool.files import instance_in
@@ -28,9 +22,6 @@ from wafertool.values import written
 YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 PIPE_CLOSED = 141
 EXIT = {"agree": YES, "disagree": NO, "undecided": UNDECIDED}
-
-_MOST_FOLDED = 50_000
-"""Characters of a table."""
 
 
 class Source(NamedTuple):
@@ -80,60 +71,6 @@ def examples(*commands: str) -> str:
     return "\b\nExamples:\n" + "\n".join(f"  msscheck {command}" for command in commands)
 
 
-def say(text: str = "") -> None:
-    """Print prose, wrapped for a terminal. In a pipe it is wrapped at 80 columns."""
-    for line in text.split("\n"):
-        indent = " " * (len(line) - len(line.lstrip()) + 2) if line.startswith(" ") else ""
-        lines = textwrap.wrap(
-            line, _width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-        )
-        print("\n".join(lines))
-
-
-def show(*tables: Table) -> None:
-    print()
-    for table in tables:
-        print(*(line.rstrip() for line in _aligned(table) or _folded(table)), sep="\n")
-
-
-def _aligned(table: Table) -> list[str]:
-    """Nothing if the table needs Rich, which takes longer to load than most tools take to solve."""
-    rows = [table.headings, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(
-            text.ljust(width) if number < table.text_columns else text.rjust(width)
-            for number, (text, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    ]
-    is_plain = all(line.isascii() and line.isprintable() for line in lines)
-    if (len(lines[0]) > _width() or not is_plain) and sum(map(len, lines)) <= _MOST_FOLDED:
-        return []
-    if len(lines[0]) > _width():  # Too large to fold in good time. Padding would only add to it.
-        lines = ["  ".join(row) for row in rows]
-    if sys.stdout.isatty() and os.name == "posix" and os.environ.get("TERM") != "dumb":
-        lines[0] = click.style(lines[0].rstrip(), bold=True)
-    return [*lines, ""]
-
-
-def _folded(table: Table) -> list[str]:
-    from rich.console import Console
-    from rich.table import Table as Grid
-    from rich.text import Text
-
-    grid = Grid(box=None, pad_edge=False)
-    for number, heading in enumerate(table.headings):
-        is_text = number < table.text_columns
-        grid.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
-    for row in table.rows:
-        grid.add_row(*map(Text, row))
-    console = Console(width=_width())
-    with console.capture() as capture:
-        console.print(grid)
-    return capture.get().split("\n")
-
-
 def emit(data: object) -> None:
     print(json.dumps(data), flush=True)
 
@@ -166,7 +103,3 @@ def about(file: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(file) from None
-
-
-def _width() -> int:
-    return min(100, max(40, shutil.get_terminal_size().columns))

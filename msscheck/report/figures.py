@@ -3,16 +3,58 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import cycle
+from itertools import cycle, pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from msscheck.benchmark.standings import Standings
-from msscheck.benchmark.summary import BINS_PER_DECADE, Summary
+from msscheck.benchmark.summary import BINS_PER_DECADE, DISTANCES, Summary
 from msscheck.subjects.subject import Subject
 from robotorder.stress.result import Stress
-from wafertool.charts.drawing import BLUE, COLOURS, RED, legend_below, new_axes, short
+from wafertool.charts.drawing import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    ORANGE,
+    RED,
+    legend_below,
+    new_axes,
+    short,
+)
+
+_VERDICTS = (
+    ("schedulable", ("optimal", "feasible"), BLUE),
+    ("overturned by a freer method", ("overturned",), GREEN),
+    ("unschedulable", ("infeasible",), "#999999"),
+    ("undecided", ("unknown", "refused"), ORANGE),
+    ("disagreement", ("disagree",), RED),
+)
+
+
+def verdicts_by_distance(counts: Counter[tuple[int | None, str]]) -> Axes:
+    """Stacked bars over the bins of `distance_bin`. Tools without any limit stand apart."""
+    ax = new_axes(9, 4.2)
+    ranges = [f"{low:g} to {high:g}" for low, high in pairwise([0, *DISTANCES])]
+    ranges.append(f"over {DISTANCES[-1]:g}")
+    bins = [*range(-len(ranges), len(ranges) + 1), None]
+    places = [len(ranges) + 2 if number is None else number for number in bins]
+    heights, entries = np.zeros(len(bins)), []
+    for label, statuses, colour in _VERDICTS:
+        added = [sum(counts[number, status] for status in statuses) for number in bins]
+        if total := sum(added):
+            bars = ax.bar(places, added, bottom=heights, color=colour)
+            entries.append((bars[0], f"{label} ({total:,})"))
+            heights += added
+    ax.axvline(-0.5, color="black", linewidth=0.8)
+    labels = [*reversed(ranges), "exactly 0", *ranges, "no limits"]
+    ax.set_xticks(places, labels, rotation=40, ha="right", rotation_mode="anchor")
+    ax.set_xlabel("← ψ_Rc over the boundary, seconds          ψ_Rc under the boundary, seconds →")
+    ax.set(ylabel="instances", ylim=(0, 1.05 * max(1, heights.max())))
+    ax.locator_params(axis="y", integer=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    legend_below(ax, entries)
+    return ax
 
 
 def cycle_times(summary: Summary) -> Axes:

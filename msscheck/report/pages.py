@@ -18,8 +18,8 @@ from msscheck.report.blocks import advice_on_a_page, said
 from msscheck.report.charts import plot_workloads
 from msscheck.report.gantt import chart_data
 from msscheck.subjects.answers import Answer
-from msscheck.text import answers, plain, tables
-from msscheck.text.passages import Passage
+from msscheck.text import answers, plain
+from msscheck.text.passages import Passage, Table
 from msscheck.text.terms import CASES, Glossary
 from msscheck.version import __version__
 from wafertool.charts.drawing import rendered
@@ -64,12 +64,17 @@ def write_bench_report(run: Run, path: PathLike) -> PathLike:
         coverage=run_tables.coverage(summary),
         profiles=standings and is_compared and _embedded(figures.performance_profiles(standings)),
         cycle_times=summary.is_about_the_paper and _embedded(figures.cycle_times(summary)),
+        distances=[
+            _embedded(figures.verdicts_by_distance(counts))
+            for counts in (summary.by_distance, summary.freer_by_distance)
+            if counts and summary.is_about_the_paper
+        ],
         solve_times=figures.timed(summary) and _embedded(figures.solve_times(summary)),
         examples=[
             (example, said(answer.of_counterexample(run, example)), as_toml(example.instance))
             for example in run.counterexamples
         ],
-        listed=tables.Table(keys, [[row[key] for key in keys] for row in listed], len(keys)),
+        listed=Table(keys, [[row[key] for key in keys] for row in listed], len(keys)),
     )
     return path
 

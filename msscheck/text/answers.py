@@ -1,22 +1,28 @@
-"""What the commands say of a result, a check and a replay: plain words first, then the details.
+"""What the commands say of a result, a check and a replay: the answer first, then the details.
 
-A page is read without the terminal, so both take their sentences from here.
+A page is read without the terminal, so both take their sentences from here. A page has them all,
+and the terminal has the details only with --verbose.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
+from itertools import starmap
 from typing import TYPE_CHECKING
 
 from closedform import PaperResult
-from msscheck.text import plain, tables
-from msscheck.text.passages import Command, Fact, Heading, Passage, Verdict
-from msscheck.text.terms import CASES, Glossary
-from wafertool import Breach, Instance, Result
+from msscheck.methods import METHODS
+from msscheck.text import paper, plain, tables
+from msscheck.text.passages import Command, Fact, Heading, Passage, Table, Verdict
+from msscheck.text.terms import CASES, SYMBOLS_OF_A_CASE, SYMBOLS_OF_STEPS, Glossary
+from wafertool import Breach, Instance, Result, Step
+from wafertool.model.overrun_shares import share_of_processes
+from wafertool.model.overruns import nominal
 from wafertool.results.overrun_words import overruns_of
+from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
-from wafertool.values import counted, listed, spelled
+from wafertool.values import counted, listed, spelled, written
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -28,37 +34,52 @@ Advised = Callable[[plain.Advice], str]
 _OUTCOMES = {True: "agree", False: "disagree", None: "undecided"}
 
 
-def of_result(result: Result, advised: Advised) -> Iterator[Passage]:
-    yield from _opening(result, advised)
-    yield from _usage(result)
-    yield from what_was_read(result.tool)
-    yield Heading("The reasons")
-    glossary = Glossary()
-    case = result.case and f"The paper's case {result.case}: {CASES[result.case]}."
-    yield from _explained(glossary, case, result.steady_figures)
-    shown = [tables.types(result)] if result.eta or result.mix else []
-    if isinstance(result, PaperResult):
-        shown.append(tables.steps(result))
-    yield from _explained_tables(glossary, *shown)
-    yield from _explained(glossary, _other_waits(result), result.explanation)
+def of_result(result: Result, advised: Advised, *, verbose: bool = True) -> Iterator[Passage]:
+    is_the_papers = METHODS[result.method].is_the_papers and not result.obstacle
+    if is_the_papers:
+        yield from _in_the_papers_terms(result, advised, verbose=verbose)
+    else:
+        yield from _opening(result, advised)
+    if verbose:
+        yield from _in_full(result, is_the_papers=is_the_papers)
+    elif is_the_papers:
+        yield from _what_was_read_in_short(result.tool)
+    else:
+        yield from what_was_read(result.tool)
+        yield "\n".join(filter(None, [result.steady_figures, result.explanation]))
 
 
-def of_check(check: Check, advised: Advised) -> Iterator[Passage]:
+def of_check(check: Check, advised: Advised, *, verbose: bool = True) -> Iterator[Passage]:
     glossary, best = Glossary(), check.best
-    if best:
-        yield from _opening(best, advised, check.results)
-        yield ""
-    conclusion = f"{'Cross-check' if best else check.instance.name}: {check.conclusion}"
+    yield f"{check.instance.name}, by each method:"
+    yield [methods := tables.methods(check, verbose=verbose)]
+    conclusion = f"Cross-check: {check.conclusion}"
     further = [f"Also, {remark.text}" for remark in (check.disagreements + check.undecided)[1:]]
     yield Verdict(conclusion, check.outcome)
     yield from further
-    yield from _notes(glossary, conclusion, *further)
-    yield from _explained_tables(glossary, tables.methods(check))
+    closed_form = check.paper and not check.paper.obstacle and paper.closed_form_of(check.paper)
+    decision = list(paper.decision(closed_form, is_quoted=True)) if closed_form else []
+    yield from decision
+    if check.paper and check.paper.obstacle:
+        yield Fact("Why the paper has no timetable", plain.in_one_line(check.paper.obstacle))
+    for names, reasons in check.refusals:
+        yield f"Refused by {names}: {plain.in_one_line(reasons)}"
+    if best:
+        yield ""
+        yield from _opening(best, advised, check.results, with_makespan=verbose)
+        if not verbose and best.status in ("unknown", "infeasible"):
+            yield _scope(best)
+    else:
+        yield from _overruns(check.instance)
+    if not verbose:
+        yield from _what_was_read_in_short(check.instance)
+        return
+    yield Heading("The details")
+    yield ""
+    yield from _notes(glossary, methods.words, conclusion, *further, *map(" ".join, decision))
     if (cycles := tables.cycles(check)).rows:
         yield from _explained_tables(glossary, cycles)
         yield check.bound_text
-    for methods, reasons in check.refusals:
-        yield f"\nRefused by {methods}: {plain.in_one_line(reasons)}"
     if check.paper and not check.paper.schedulable and not check.disagreements:
         yield from _explained(glossary, f"\nBy the paper: {check.paper.explanation}")
     if best:
@@ -104,11 +125,93 @@ def makespan_of(instance: Instance, events: Sequence[AnyEvent]) -> Fraction | No
     return max(event.end for event in events) - zero
 
 
-def _opening(result: Result, advised: Advised, tried: Collection[str] = ()) -> Iterator[Passage]:
-    yield Verdict(plain.headline(result), _OUTCOMES[result.schedulable])
+def _what_was_read_in_short(instance: Instance) -> Iterator[str]:
+    yield "The tool as it was read, with each step's (process, max_delay) in seconds:"
+    for wafer_type in instance.types:
+        route = " → ".join(map(_step_in_short, wafer_type.route))
+        yield f"  {wafer_type.name}, {counted(wafer_type.quantity, 'wafer')}: {route}"
+    # The fact on overruns gives their share, which says more than a sentence for each step.
+    described = nominal(instance) if share_of_processes(instance) else instance
+    yield from (f"  {sentence}" for sentence in described.equipment)
+
+
+def _step_in_short(step: Step) -> str:
+    limit = "no limit" if step.max_delay is None else written(step.max_delay)
+    name = f"{step.name} in " if step.name else ""
+    return f"{name}{' or '.join(step.modules)} ({written(step.process)}, {limit})"
+
+
+def _opening(
+    result: Result, advised: Advised, tried: Collection[str] = (), *, with_makespan: bool = True
+) -> Iterator[Passage]:
+    yield _verdict(result)
     yield from _replan(result)
     yield from _overruns(result.tool)
-    yield from (Fact(label, text) for label, text in plain.facts(result))
+    yield from starmap(Fact, plain.facts(result, with_makespan=with_makespan))
+    yield from _next(result, advised, tried)
+
+
+def _in_the_papers_terms(result: Result, advised: Advised, *, verbose: bool) -> Iterator[Passage]:
+    closed_form = paper.closed_form_of(result)
+    is_quoted = closed_form is not result
+    yield _verdict(result)
+    yield from _overruns(result.tool)
+    if is_quoted and result.cycle_time:
+        mean = "" if isinstance(result, SwapSequenceResult) else ", the mean of its subcycles"
+        yield Fact("Cycle time", f"ψ = {spelled(result.cycle_time)}{mean}")
+    yield from paper.decision(closed_form, is_quoted=is_quoted)
+    yield from paper.proportions(result, closed_form)
+    if isinstance(result, SwapSequenceResult) and result.schedule:
+        yield Heading("The steps and the sequence")
+        yield from paper.steps(result)
+        yield from paper.sequence(result, verbose=verbose)
+        yield Heading("The lot")
+    yield from starmap(Fact, plain.facts(result))
+    yield from _next(result, advised)
+    if not verbose:  # Otherwise the reasons have all of this.
+        yield from _caveats(result, closed_form)
+    if isinstance(result, SwapSequenceResult) and not result.schedule:
+        yield Heading("The steps")
+        yield from paper.steps(result)
+
+
+def _caveats(result: Result, closed_form: PaperResult) -> Iterator[Passage]:
+    """What a short answer of the paper's methods keeps of the explanation."""
+    has_remedy = result.status == "infeasible" and METHODS[result.method].solves_the_equations
+    if not has_remedy and result is not closed_form:
+        yield from filter(None, [result.reasons])
+    yield _scope(result)
+    if result.guarantee and result.guarantee.cost:
+        yield from result.guarantee.cost.sentences()
+    if has_remedy and not closed_form.schedulable:
+        yield from paper.remedy(closed_form, is_quoted=result is not closed_form)
+
+
+def _in_full(result: Result, *, is_the_papers: bool) -> Iterator[Passage]:
+    yield from _usage(result)
+    yield from what_was_read(result.tool)
+    yield Heading("The reasons")
+    glossary = Glossary()
+    case = result.case and f"The paper's case {result.case}: {CASES[result.case]}."
+    yield from _explained(glossary, case, result.steady_figures)
+    if result.mix and not is_the_papers:
+        yield from _explained_tables(glossary, tables.types(result))
+    yield from _explained(glossary, result.explanation)
+    if is_the_papers:
+        has_steps = isinstance(result, SwapSequenceResult)
+        yield from _notes(glossary, *SYMBOLS_OF_A_CASE, *(SYMBOLS_OF_STEPS if has_steps else ()))
+
+
+def _verdict(result: Result) -> Verdict:
+    return Verdict(plain.headline(result), _OUTCOMES[result.schedulable])
+
+
+def _scope(result: Result) -> str:
+    scope = paper.with_symbols(result.scope) if result.robot_time else result.scope
+    return f"This verdict is about {scope}." if scope else result.note
+
+
+def _next(result: Result, advised: Advised, tried: Collection[str] = ()) -> Iterator[Passage]:
     words, *commands = advised(plain.advice(result, tried)).split("\n")
     yield Fact("Next", words)
     yield from map(Command, commands)
@@ -153,7 +256,7 @@ def _explained(glossary: Glossary, *texts: str | None) -> Iterator[Passage]:
         yield from _notes(glossary, text)
 
 
-def _explained_tables(glossary: Glossary, *shown: tables.Table) -> Iterator[Passage]:
+def _explained_tables(glossary: Glossary, *shown: Table) -> Iterator[Passage]:
     yield list(shown)
     yield from _notes(glossary, *(table.words for table in shown))
 
@@ -161,16 +264,3 @@ def _explained_tables(glossary: Glossary, *shown: tables.Table) -> Iterator[Pass
 def _notes(glossary: Glossary, *texts: str) -> Iterator[str]:
     if notes := glossary.notes(*texts):
         yield f"({notes})"
-
-
-def _other_waits(result: Result) -> str:
-    if not isinstance(result, PaperResult):
-        return ""
-    waits = [(result.spare_wait, "before each subcycle")]
-    for name, (before, after) in result.virtual_waits.items():
-        waits += (
-            (before, f"before {name}'s first shared step"),
-            (after, f"after {name}'s last step"),
-        )
-    listed = [f"{spelled(time)} {where}" for time, where in waits if time]
-    return f"The robot also waits {', '.join(listed)}." if listed else ""

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-import closedform
 from closedform import PaperResult
 from msscheck.methods import METHODS
 from msscheck.methods.free import Free
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Question
+from msscheck.text.paper import closed_form_of
 from wafertool import OutOfScopeError, Result
 from wafertool.values import counted, decimal, listed, percent, spelled
 
@@ -60,10 +60,12 @@ def headline(result: Result) -> str:
     return f"{result.name}: it does not run {within} (unschedulable, by {result.method})."
 
 
-def facts(result: Result) -> Iterator[tuple[str, str]]:
+def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, str]]:
     """Each with its label."""
     if result.status == "infeasible":
         yield "Held back by", _cause_of_a_no(result)
+    if with_makespan and (makespan := result.makespan):
+        yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
     yield from _figures(result)
     if result.status == "optimal":
         proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
@@ -73,8 +75,6 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _figures(result: Result) -> Iterator[tuple[str, str]]:
-    if makespan := result.makespan:
-        yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
     if rates := list(_rates(result)):
         yield "Wafers an hour", "; ".join(rates)
     if result.usage:
@@ -184,9 +184,7 @@ def _wafers_of_a_period(result: Result) -> str:
 
 def _working_eta(result: Result) -> str:
     is_a_no = result.status == "infeasible" and METHODS[result.method].solves_the_equations
-    if is_a_no and not result.obstacle and not isinstance(result, PaperResult):
-        result = closedform.solve(result.instance, eta=result.eta)
-    return result.working_eta if isinstance(result, PaperResult) else ""
+    return closed_form_of(result).working_eta if is_a_no and not result.obstacle else ""
 
 
 def _limits(result: Result) -> str:
@@ -206,7 +204,7 @@ def _cause_of_a_no(result: Result) -> str:
     if result.note and (result.replanned_at is not None or result.instance.wafers):
         return result.note.splitlines()[-1].removesuffix(".")
     if _working_eta(result):
-        return "how often each type gets its turn, which the paper calls eta"
+        return "how often each type gets its turn, which the paper calls η"
     if isinstance(result, PaperResult) and len(result.relief) <= _MOST_PLACES_NAMED:
         types = {each.name: each for each in result.instance.types}
         return f"max_delay at {listed([types[name].place(step) for name, step in result.relief])}"

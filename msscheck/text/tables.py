@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import compress
 from statistics import mean
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from closedform import PaperResult
+from msscheck.methods import METHODS
+from msscheck.text.passages import Table, table_of
 from msscheck.text.plain import verdict
 from wafertool import Instance, Result
 from wafertool.model.display import cell
@@ -26,25 +28,6 @@ USAGE_LEGEND = (
     "Busy counts work, changeovers and needed cleans, but no waiting. A delay is a wafer's wait "
     "after its process, and the slack is what that leaves of the limit. Times are in seconds."
 )
-
-
-class Table(NamedTuple):
-    headings: Sequence[str]
-    rows: list[list[str]]
-    text_columns: int = 1
-    """The columns after these hold numbers."""
-
-    @property
-    def words(self) -> str:
-        """Its headings, and its text but for the first column, which holds names."""
-        texts = (text for row in self.rows for text in row[1 : self.text_columns])
-        return " ".join([*self.headings, *texts])
-
-
-def table_of(
-    headings: Sequence[str], rows: Iterable[Iterable[object]], text_columns: int = 1
-) -> Table:
-    return Table(headings, [list(map(cell, row)) for row in rows], text_columns)
 
 
 def recipes(instance: Instance) -> Table:
@@ -71,26 +54,33 @@ def types(result: Result) -> Table:
     return table_of([key.replace("_", " ") for key in rows[0]], (row.values() for row in rows))
 
 
-def steps(result: PaperResult) -> Table:
-    headings = ["type", "modules", "phi_L", "phi_U", "wait before", "wait in swap", "stay"]
-    shown = len(headings) if result.schedule else 4
-    rows = ([step.type, step.modules, *step[5:]][:shown] for step in result.steps)
-    return table_of(headings[:shown], rows, 2)
-
-
-def methods(check: Check) -> Table:
-    """What each method has shown, and how quick its lot is."""
+def methods(check: Check, *, verbose: bool) -> Table:
+    """Each method's verdict, its ψ or else its period, and how quick its lot is."""
     wafers = sum(each.quantity for each in check.instance.types)
+    results = check.results.values()
+    has_psi = any(METHODS[result.method].is_the_papers for result in check.ours)
+    has_period = any(result.period for result in results)
     rows: list[Sequence[object]] = []
-    for result in check.results.values():
+    for result in results:
         if result is check.subject and check.outcome == "outside":
-            rows.append([result.method, "no claim", None, None])
+            rows.append([result.method, "no claim", None, None, None])
         elif check.fails_its_replay(result):
-            rows.append([result.method, "fails its replay", None, None])
+            rows.append([result.method, "fails its replay", None, None, None])
         else:
+            steady = _psi(check, result) if has_psi else result.period
             rate = _tenths(3600 * wafers / result.makespan) if result.makespan else None
-            rows.append([result.method, verdict(result), _tenths(result.makespan), rate])
-    return table_of(["method", "verdict", "lot done (s)", "wafers/h"], rows, 2)
+            rows.append([result.method, verdict(result), steady, _tenths(result.makespan), rate])
+    measure = "ψ (s)" if has_psi else "period (s)"
+    headings = ["method", "verdict", measure, "lot done (s)", "wafers/h"]
+    has_steady = has_psi or has_period
+    shown = True, True, has_steady, True, verbose or not has_steady
+    return table_of(list(compress(headings, shown)), (compress(row, shown) for row in rows), 2)
+
+
+def _psi(check: Check, result: Result) -> Fraction | None:
+    """The cycle time of another sequence than the paper's is no ψ."""
+    method = check.against if result is check.subject else result.method
+    return result.cycle_time if method and METHODS[method].is_the_papers else None
 
 
 def cycles(check: Check) -> Table:
