@@ -121,6 +121,9 @@ class Summary:
         self.smallest: dict[tuple[str, str], list[Row]] = defaultdict(list)
         """The rows with the fewest steps, by outcome and kind, or by method and finding."""
         self.standings = Standings(plan) if plan.scored else None
+        claims = enumerate(self.standings.names if self.standings else (), 1)
+        self.unchecked = {n: name for n, name in claims if not plan.scored[n - 1].is_heuristic}
+        """By number, those of several claims that every instance was outside of."""
         for row in rows:
             self._add(row)
             if self.standings:
@@ -134,7 +137,9 @@ class Summary:
     def outcome(self) -> str:
         if self.outcomes["outside"] == self.instances:
             return "undecided"
-        return next((worst for worst in ("disagree", "undecided") if self.outcomes[worst]), "agree")
+        if self.outcomes["disagree"]:
+            return "disagree"
+        return "undecided" if self.outcomes["undecided"] or self.unchecked else "agree"
 
     @property
     def headline(self) -> str:
@@ -147,7 +152,7 @@ class Summary:
             f"{counted(self.instances, 'instance')}: "
             f"{counted(self.outcomes['disagree'], 'disagreement')}, "
             f"{self.outcomes['undecided']:,} undecided{errors}{apart}."
-        )
+        ) + "".join(f" {name} was not checked on any." for name in self.unchecked.values())
 
     @property
     def is_about_the_paper(self) -> bool:
@@ -195,6 +200,8 @@ class Summary:
         outcome, lp = row["outcome"], row.get("lp_status")
         paper = row.get(f"{self.held_against_lp}_status")
         self.outcomes[outcome] += 1
+        for number in [n for n in self.unchecked if row[f"subject{n}_outcome"] != "outside"]:
+            del self.unchecked[number]
         self.by_family[row["family"]][row["case"]] += 1
         counted_as = ["instances", outcome]
         if paper and lp:

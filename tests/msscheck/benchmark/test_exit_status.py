@@ -195,3 +195,11 @@ def test_a_text_file_with_a_table_is_never_passed_over(cli, sheet):
     Path("set/recipe.txt").write_text(sheet)
     run = cli("bench", "set", "--jobs", 1)
     assert (run.status, "recipe.txt" in run.err) == (2, True)
+
+
+def test_a_claim_that_was_never_checked_does_not_pass_beside_another(cli):
+    cli("example", "claim")
+    Path("silent.py").write_text("def period(tool):\n    return NotImplemented\n")
+    subjects = "--subject", "claim:period", "--subject", "silent:period"
+    run = cli("bench", "backward", "--count", 2, "--jobs", 1, *subjects)
+    assert (run.status, "silent:period was not checked" in " ".join(run.out.split())) == (3, True)
