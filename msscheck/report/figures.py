@@ -39,21 +39,20 @@ def verdicts_by_distance(counts: Counter[tuple[int | None, str]]) -> Axes:
     ranges.append(f"over {DISTANCES[-1]:g}")
     bins = [*range(-len(ranges), len(ranges) + 1), None]
     places = [len(ranges) + 2 if number is None else number for number in bins]
-    heights, entries = np.zeros(len(bins)), []
+    heights = np.zeros(len(bins))
     for label, statuses, colour in _VERDICTS:
         added = [sum(counts[number, status] for status in statuses) for number in bins]
         if total := sum(added):
-            bars = ax.bar(places, added, bottom=heights, color=colour)
-            entries.append((bars[0], f"{label} ({total:,})"))
+            ax.bar(places, added, bottom=heights, color=colour, label=f"{label} ({total:,})")
             heights += added
     ax.axvline(-0.5, color="black", linewidth=0.8)
     labels = [*reversed(ranges), "exactly 0", *ranges, "no limits"]
     ax.set_xticks(places, labels, rotation=40, ha="right", rotation_mode="anchor")
-    ax.set_xlabel("← ψ_Rc over the boundary, seconds          ψ_Rc under the boundary, seconds →")
+    ax.set_xlabel("seconds by which ψ_Rc lies over the boundary (left) or under it (right)")
     ax.set(ylabel="instances", ylim=(0, 1.05 * max(1, heights.max())))
     ax.locator_params(axis="y", integer=True)
     ax.spines[["top", "right"]].set_visible(False)
-    legend_below(ax, entries)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax
 
 
@@ -93,6 +92,10 @@ def solve_times(summary: Summary) -> Axes:
         ax.stairs(shares, edges, color=colour, linewidth=1.6, label=method)
     ax.legend(frameon=False)
     ax.set(xscale="log", xlabel="milliseconds a solve", ylabel="% of solves")
+    # Whole decades always have two labels, so none are needed between them.
+    low, high = np.log10(ax.get_xlim())
+    ax.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -45,7 +45,7 @@ def of_result(result: Result, advised: Advised, *, verbose: bool = True) -> Iter
     elif is_the_papers:
         yield from _what_was_read_in_short(result.tool)
     else:
-        yield from what_was_read(result.tool)
+        yield from what_was_read(_without_a_share(result.tool))
         yield "\n".join(filter(None, [result.steady_figures, result.explanation]))
 
 
@@ -130,9 +130,12 @@ def _what_was_read_in_short(instance: Instance) -> Iterator[str]:
     for wafer_type in instance.types:
         route = " → ".join(map(_step_in_short, wafer_type.route))
         yield f"  {wafer_type.name}, {counted(wafer_type.quantity, 'wafer')}: {route}"
-    # The fact on overruns gives their share, which says more than a sentence for each step.
-    described = nominal(instance) if share_of_processes(instance) else instance
-    yield from (f"  {sentence}" for sentence in described.equipment)
+    yield from (f"  {sentence}" for sentence in _without_a_share(instance).equipment)
+
+
+def _without_a_share(instance: Instance) -> Instance:
+    """A short answer names a common share of overruns once, and not again for each step."""
+    return nominal(instance) if share_of_processes(instance) else instance
 
 
 def _step_in_short(step: Step) -> str:

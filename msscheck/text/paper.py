@@ -56,7 +56,7 @@ def proportions(result: Result, paper: PaperResult) -> Iterator[Fact]:
     """η, and with a schedule R_opt and the virtual wafers."""
     etas, rounded = result.eta or paper.eta, closedform.solve(result.instance).eta
     assert etas and rounded
-    source = "by Eq. (14)"
+    source = "as Eq. (14) gives"
     if etas != rounded:
         source = f"where Eq. (14) gives {', '.join(map(str, rounded.values()))}"
     yield Fact("η" if result.eta else "Its η", f"{_by_type(etas, 'for')}, {source}")

@@ -67,11 +67,12 @@ def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, 
     if with_makespan and (makespan := result.makespan):
         yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
     yield from _figures(result)
+    among = "among timetables that hold whatever the overruns are, " * bool(result.guarantee)
     if result.status == "optimal":
         proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
-        yield "Proved", proved + (result.condition and f", if {result.condition}")
+        yield "Proved", among + proved + (result.condition and f", if {result.condition}")
     elif result.status == "feasible":
-        yield "Not proved optimal", _gap(result)
+        yield "Not proved optimal", among * bool(result.gap) + _gap(result)
 
 
 def _figures(result: Result) -> Iterator[tuple[str, str]]:

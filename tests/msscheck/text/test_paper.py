@@ -59,7 +59,7 @@ def test_example_3_has_the_papers_numbers_in_the_papers_order(cli):
         "  Cycle time: ψ = 132 s, which is φ_Lmax, at step 2 of B (PM5)",
         "  Workloads: φ_Lmax = 132 s > φ_Umin = 129 s: the ranges do not overlap",
         "  Decided by: ψ_Rc = 112 s ≤ Ψ = 116 s",
-        "  η: 2 for A, 1 for B, 1 for C, by Eq. (14)",
+        "  η: 2 for A, 1 for B, 1 for C, as Eq. (14) gives",
         "  R_opt: 1:1:1, with virtual wafers 20 of A, 0 of B, 50 of C",
     ]
     sequence = SwapSequence(msscheck.solve(E3))

@@ -179,3 +179,20 @@ def test_what_was_read_is_shown(cli, command):
     words = cli(command, DATA / "noise.toml", "--time-limit", 1).words
     assert "A PM1 1 1 110 no limit 3 PM2 1 2 40 no limit" in words
     assert "Robot: load 3 s, unload 3 s, move 2 s, swap 8 s." in words
+
+
+def test_a_proof_under_overruns_is_about_timetables(cli):
+    file = DATA / "one-lot.csv"
+    among = "Proved: among timetables that hold whatever the overruns are,"
+    assert among in cli("solve", file, "--overrun", "0.1%").words
+    assert "timetable" not in cli("solve", file).words
+
+
+def test_the_details_of_a_plan_need_verbose_and_its_caveats_do_not(cli):
+    cli("example", "one-arm")
+    short, full = (cli("plan", "one-arm.toml", *flags) for flags in ([], ["--verbose"]))
+    assert len(short.out.splitlines()) <= 30
+    for words in "The tool as it was read", "This verdict is about", "passed its replay":
+        assert words in short.words and words in full.words
+    for words in "least slack", "share of the makespan":
+        assert words not in short.words and words in full.words
