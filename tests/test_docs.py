@@ -23,9 +23,10 @@ def blocks(page, language):
 
 
 @pytest.mark.slow
-def test_the_readmes_commands_print_what_it_shows(tmp_path):
-    commands = "".join(blocks(PAGES[0], "console")).split("$ ")[1:]
-    assert len(commands) >= 5
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_commands_print_what_the_page_shows(page, tmp_path):
+    commands = "".join(blocks(page, "console")).split("$ ")[1:]
+    assert len(commands) >= (5 if page.name == "README.md" else 1)
     for text in commands:
         line, *shown = text.splitlines()
         done = shell(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
