@@ -71,9 +71,10 @@ def methods(check: Check, *, verbose: bool) -> Table:
             rate = _tenths(3600 * wafers / result.makespan) if result.makespan else None
             rows.append([result.method, verdict(result), steady, _tenths(result.makespan), rate])
     measure = "ψ (s)" if has_psi else "period (s)"
-    headings = ["method", "verdict", measure, "lot done (s)", "wafers/h"]
     has_steady = has_psi or has_period
     shown = True, True, has_steady, True, verbose or not has_steady
+    done = "done (s)" if all(shown) else "lot done (s)"  # So that all five fit in 80 columns.
+    headings = ["method", "verdict", measure, done, "wafers/h"]
     return table_of(list(compress(headings, shown)), (compress(row, shown) for row in rows), 2)
 
 

@@ -290,7 +290,7 @@ def test_a_result_without_the_references_measure_is_undecided():
 
 def test_events_that_fail_their_replay_are_not_shown_as_a_schedule():
     check = msscheck.check(PLAIN, subject=lambda _: [], against="makespan")
-    assert tables.methods(check).rows[0] == ["subject", "fails its replay", "-", "-"]
+    assert tables.methods(check, verbose=True).rows[0] == ["subject", "fails its replay", "-", "-"]
 
 
 @pytest.mark.slow

@@ -133,9 +133,9 @@ def test_a_lot_too_long_to_list_is_refused_but_still_solved(cli, tmp_path):
 
 def test_check_shows_all_methods_and_a_conclusion(cli):
     shutil.copy(E2, "tool.toml")  # The suggested command holds the path, and is never wrapped.
-    run = cli("check", "tool.toml", "--time-limit", 1)
+    run = cli("check", "tool.toml", "--time-limit", 1, "--verbose")
     assert run.status == 0
-    assert "event optimal for the paper's order of visits 115190 21.3" in run.words
+    assert "event optimal for the paper's order of visits 119 115190 21.3" in run.words
     assert "event 119 238 1:1 114240 1.7%" in run.words
     assert "right about its equations, but the same sequence runs 0.8% faster without" in run.words
     assert "\nfree " in run.out

@@ -78,7 +78,7 @@ def statements(run):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_page_says_all_that_the_terminal_says(cli, browser, tmp_path, monkeypatch, command):
     monkeypatch.setenv("COLUMNS", "100")
-    run = cli(*command.split())
+    run = cli(*command.split(), *([] if command.startswith(("replay", "stress")) else ["-v"]))
     text = letters(opened(browser, tmp_path / "page.html").inner_text("body"))
     assert [line for line in statements(run) if letters(line) not in text] == []
     assert len(run.words) > 80

@@ -13,8 +13,8 @@ from tests.tools import CASES, DATA, tool
 RECIPES = DATA / "four-recipes.csv"
 
 
-def test_the_answer_opens_with_what_an_engineer_asks(cli):
-    first = opening(cli("solve", DATA / "one-lot.csv"))
+def test_the_short_answer_has_what_an_engineer_asks(cli):
+    short = cli("solve", DATA / "one-lot.csv").words
     for words in (
         "it runs",
         "makespan of 4926 s, about 1 h 22 min",
@@ -22,24 +22,32 @@ def test_the_answer_opens_with_what_an_engineer_asks(cli):
         "Bottleneck:",
         "Next:",
     ):
+        assert words in short
+
+
+def test_another_method_than_the_papers_opens_with_that_and_without_the_papers_terms(cli):
+    first = opening(
+        cli("solve", DATA / "one-lot.csv", "--method", "sequence", "--sequence", "swap")
+    )
+    for words in "it runs", "makespan of", "Wafers an hour:", "Bottleneck:", "Next:":
         assert words in first
-    assert not {"psi", "eta", "subcycle", "case"} & set(first.split())
+    assert not {"psi", "ψ", "eta", "η", "subcycle", "case"} & set(first.split())
 
 
 def test_a_no_names_the_limit_and_what_to_try(cli):
-    words = opening(cli("solve", CASES / "boundary-just-misses.toml"))
+    words = opening(cli("solve", CASES / "boundary-just-misses.toml", "--verbose"))
     assert "it does not run in the paper's swap sequence" in words
     assert "max_delay at step 1 of A (PM1/PM2)" in words
     assert words.endswith("--method free")
 
 
 def test_each_term_is_explained_once(cli):
-    words = cli("solve", CASES / "example-3.toml").words
+    words = cli("solve", CASES / "example-3.toml", "--verbose").words
     for meaning in (
-        "in one round out of eta",
+        "in one round out of η",
         "A subcycle is",
-        "phi_L and phi_U are",
-        "The cycle time, psi,",
+        "φ_L and φ_U are",
+        "The cycle time, ψ,",
     ):
         assert words.count(meaning) == 1
 
@@ -84,7 +92,7 @@ def test_usage_is_in_the_terminal_and_the_json(cli):
     usage = json.loads(cli("solve", file, "--json").out)["usage"]
     assert usage == msscheck.solve(file).usage.to_dict()
     assert f"Bottleneck: {usage['bottleneck']}," in cli("solve", file).words
-    assert "longest delay least slack" in cli("solve", file).words
+    assert "longest delay least slack" in cli("solve", file, "--verbose").words
 
 
 @pytest.mark.filterwarnings("ignore:.*notes.*not used")
@@ -107,8 +115,8 @@ def opening(run):
 @pytest.mark.parametrize("method", ["closedform", "lp"])
 def test_where_eta_is_the_cause_the_answer_says_so_first(cli, tmp_path, method):
     msscheck.write(tool([("P", 10, 0)], robot=Robot(1, 1)), tmp_path / "tool.toml")
-    words = opening(cli("solve", "tool.toml", "--method", method))
-    assert "which the paper calls eta" in words
+    words = opening(cli("solve", "tool.toml", "--method", method, "--verbose"))
+    assert "which the paper calls η" in words
     assert "max_delay" not in words
     assert "Next: With --eta 1 the same sequence runs." in words
 
@@ -150,14 +158,14 @@ def test_more_time_is_not_advised_where_there_is_no_search(cli):
 
 def test_the_makespan_stands_beside_the_steady_state(cli):
     file = DATA / "one-lot.csv"
-    words = cli("solve", file).words
+    words = cli("solve", file, "--verbose").words
     assert "Lot done: after a makespan of 4926 s" in words
     assert "In steady state: cycle time 56 s, period 168 s, order time 4200 s, 21.4 wafers" in words
     assert json.loads(cli("solve", file, "--json").out)["makespan_exact"] == "4926"
 
 
 def test_a_bound_says_what_it_bounds(cli):
-    words = cli("check", DATA / "bound.toml").words
+    words = cli("check", DATA / "bound.toml", "--verbose").words
     assert "No cyclic schedule has an order time under 44 s" in words
     assert "That bounds the steady state, not the makespan." in words
     assert "No schedule beats" not in words
@@ -167,8 +175,10 @@ def test_a_bound_says_what_it_bounds(cli):
 
 def test_a_better_way_is_pointed_out(cli):
     words = cli("solve", DATA / "faster-robot.csv").words
+    assert words.index("With --eta 1 the same sequence runs") < words.index("raise max_delay")
+    words = cli("solve", DATA / "faster-robot.csv", "--verbose").words
     assert words.index("--eta 1 schedules the tool as it is") < words.index("raise max_delay")
-    words = cli("solve", DATA / "no-padding.toml").words
+    words = cli("solve", DATA / "no-padding.toml", "--verbose").words
     assert "23.1% over the workload bound" in words
     assert "--method free" in words
     assert "--method free" not in cli("solve", DATA / "no-padding.toml", "--eta", 1).words
@@ -176,9 +186,13 @@ def test_a_better_way_is_pointed_out(cli):
 
 @pytest.mark.parametrize("command", ["solve", "check"])
 def test_what_was_read_is_shown(cli, command):
-    words = cli(command, DATA / "noise.toml", "--time-limit", 1).words
-    assert "A PM1 1 1 110 no limit 3 PM2 1 2 40 no limit" in words
-    assert "Robot: load 3 s, unload 3 s, move 2 s, swap 8 s." in words
+    for flags, recipe in (
+        ([], "A, 3 wafers: PM1 (110, no limit) → PM2 (40, no limit)"),
+        (["--verbose"], "A PM1 1 1 110 no limit 3 PM2 1 2 40 no limit"),
+    ):
+        words = cli(command, DATA / "noise.toml", "--time-limit", 1, *flags).words
+        assert recipe in words
+        assert "Robot: load 3 s, unload 3 s, move 2 s, swap 8 s." in words
 
 
 def test_a_proof_under_overruns_is_about_timetables(cli):

@@ -219,7 +219,7 @@ def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):
 @pytest.mark.slow
 def test_the_suite_runs_by_its_name(cli):
     run = cli("bench", "real-tools", "--count", 5, "--jobs", 1)
-    assert (run.status, run.out.splitlines()[-1]) == (
+    assert (run.status, run.out.splitlines()[0]) == (
         0,
         "5 instances: 0 disagreements, 0 undecided.",
     )
