@@ -57,8 +57,9 @@ def of_check(check: Check, advised: Advised, *, verbose: bool = True) -> Iterato
     further = [f"Also, {remark.text}" for remark in (check.disagreements + check.undecided)[1:]]
     yield Verdict(conclusion, check.outcome)
     yield from further
-    closed_form = check.paper and not check.paper.obstacle and paper.closed_form_of(check.paper)
-    decision = list(paper.decision(closed_form, is_quoted=True)) if closed_form else []
+    decision: list[Fact] = []
+    if check.paper and not check.paper.obstacle:
+        decision += paper.decision(paper.closed_form_of(check.paper), is_quoted=True)
     yield from decision
     if check.paper and check.paper.obstacle:
         yield Fact("Why the paper has no timetable", plain.in_one_line(check.paper.obstacle))
