@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -162,6 +162,13 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
     """`a, b and c`."""
     *others, last = words
     return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known word that a misspelt one may stand for."""
+    from difflib import get_close_matches  # It takes a while to load, and only a fault needs it.
+
+    return next(iter(get_close_matches(word, known, 1, likeness)), None)
 
 
 def _is_decimal(value: Fraction) -> bool:

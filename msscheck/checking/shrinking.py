@@ -17,8 +17,8 @@ import closedform
 from closedform.coefficients import pad
 from msscheck.checking.times import timed, times_of
 from wafertool import InputError, Instance, Module, Robot, Step, Travel, WaferType
+from wafertool.model.instance import arguments
 from wafertool.model.pattern import letters
-from wafertool.model.schema import arguments
 from wafertool.values import LOADLOCK
 
 _Edit = Callable[[Step], Step | None]

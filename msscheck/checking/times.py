@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from wafertool import Instance, Robot, Step
+from wafertool import Instance, Loadlock, Module, Robot, Step
+from wafertool.model.robots import PACE
 
 
 class Time(NamedTuple):
@@ -17,29 +18,26 @@ class Time(NamedTuple):
 
 
 def times_of(tool: Instance) -> Iterator[Time]:
-    """All but those of travel tables. Places that are alike change together, and stay alike.
+    """Those of the steps and the equipment, but not of travel tables.
 
-    A `max_hold` of zero is left out, since it stands for a kind of robot.
+    Places that are alike change together, and stay alike. A `max_hold` of zero is left out,
+    since it stands for a kind of robot.
     """
-    for step in dict.fromkeys(step for each in tool.types for step in each.route):
-        for key in "process", "max_delay", "overrun":
+    for step in dict.fromkeys(step for wafer_type in tool.types for step in wafer_type.route):
+        for key in Step.time_keys:
             if (value := getattr(step, key)) is not None:
                 yield Time(value, partial(_with_step, tool, step, key))
         for module, value in step.process_in.items():
             yield Time(value, partial(_with_own_process, tool, step, module))
     for robot in tool.robots:
-        for key in (
-            *robot.stated,
-            *(key for key in ("max_hold", "overrun") if getattr(robot, key)),
-        ):
-            yield Time(getattr(robot, key), partial(_with_robot, tool, robot, key))
-    for key in "clean", "switch", "load", "unload":
-        for value in dict.fromkeys(getattr(each, key) for each in tool.modules):
-            if value is not None:
-                yield Time(value, partial(_with_places, tool, "modules", key, value))
-    for key in "pump", "vent":
-        for value in dict.fromkeys(getattr(each, key) for each in tool.loadlocks):
-            yield Time(value, partial(_with_places, tool, "loadlocks", key, value))
+        for key in Robot.time_keys:
+            if key in robot.stated or (key not in PACE and getattr(robot, key)):
+                yield Time(getattr(robot, key), partial(_with_robot, tool, robot, key))
+    for kind, keys in ("modules", Module.time_keys), ("loadlocks", Loadlock.time_keys):
+        for key in keys:
+            for value in dict.fromkeys(getattr(place, key) for place in getattr(tool, kind)):
+                if value is not None:
+                    yield Time(value, partial(_with_places, tool, kind, key, value))
 
 
 def timed(robot: Robot, **times: Any) -> Robot:

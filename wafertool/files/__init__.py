@@ -18,8 +18,7 @@ from wafertool.files.documents import read_document
 from wafertool.files.idle_modules import doubtful_tables
 from wafertool.files.options import ReadOptions
 from wafertool.model import notation
-from wafertool.model.instance import Instance
-from wafertool.model.schema import arguments
+from wafertool.model.instance import Instance, arguments
 
 if TYPE_CHECKING:
     from wafertool.files.sheets.tools import Tool

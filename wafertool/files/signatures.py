@@ -15,8 +15,7 @@ from itertools import islice, pairwise, starmap
 from pathlib import Path
 
 from wafertool import limits
-from wafertool.model.instance import Instance
-from wafertool.model.schema import arguments
+from wafertool.model.instance import Instance, arguments
 from wafertool.schedules.events import Event, RobotEvent
 
 _TIME = r"-?[0-9]+(?:\.[0-9]*[1-9])?"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from html import escape
 from typing import TYPE_CHECKING
 
 from wafertool.values import decimal
@@ -38,6 +37,8 @@ class Tabular:
         )
 
     def _repr_html_(self) -> str:
+        from html import escape  # It takes a while to load, and no command needs it.
+
         def tagged(tag: str, value: object) -> str:
             # MathJax would take the text between two bare dollar signs for a formula.
             return f"<{tag}>{escape(cell(value)).replace('$', '<span>$</span>')}</{tag}>"

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from difflib import get_close_matches
 
 from pydantic_core import ErrorDetails, ValidationError
 
-from wafertool.values import quoted
+from wafertool.values import closest, quoted
 
 Location = tuple[int | str, ...]
 
@@ -49,8 +48,8 @@ def _describe(fault: ErrorDetails, place: str, keys_at: Callable[[Location], Seq
         return f"{place}: has too many entries; the limit is {context['max_length']}"
     if kind == "extra_forbidden":
         keys = keys_at(location[:-1])
-        close = get_close_matches(str(location[-1]).lower(), keys, n=1)
-        hint = f"did you mean {close[0]}? " if close else ""
+        close = closest(str(location[-1]).lower(), keys)
+        hint = f"did you mean {close}? " if close else ""
         allowed = f"is an unknown key; {hint}(allowed: {', '.join(keys)})"
     elif kind in ("model_type", "dict_type"):
         allowed = f"must be a table with the keys {', '.join(keys_at(location))}"

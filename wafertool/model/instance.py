@@ -1,29 +1,27 @@
 """A tool, its recipes and a lot: frozen, validated and exact."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
 from wafertool.model.actions import Action, Operation, operations_through
 from wafertool.model.display import Tabular
-from wafertool.model.fields import Number, store
+from wafertool.model.fields import Converted, Number, Record, declare, record
 from wafertool.model.layout import Layout
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Stations, Step, WaferType, clashes, stations_of
-from wafertool.model.schema import arguments, newer_keys
-from wafertool.model.ticks import Ticks, all_times, ticks_of
+from wafertool.model.schema import Schema
+from wafertool.model.ticks import Ticks, ticks_of
 from wafertool.model.wafers import Wafer, numbered, wafer_faults, wafer_name
 
 
@@ -48,59 +46,46 @@ class Rule(StrEnum):
     WAFERS_INSIDE = "wafers that are already in the tool"
 
 
-@dataclass(frozen=True, init=False)
-class Instance(Tabular):
+def _robots(given: Robot | Sequence[Robot]) -> Robot | tuple[Robot, ...]:
+    if not (robots := given if isinstance(given, Robot) else tuple(given)):
+        raise InputError("robots: must list at least one")
+    return robots
+
+
+@record
+class Instance(Record, Tabular):
     """A cluster tool with a lot to run. Times are exact seconds.
 
     `robot` is one robot, or all of them from the source inwards.
     """
 
-    robot: Robot
+    robot: Converted[Robot, Robot | Sequence[Robot]] = declare(_robots)
     """The first robot."""
-    types: tuple[WaferType, ...]
-    name: str
-    source: str
-    sink: str
-    in_order: bool
+    types: Converted[tuple[WaferType, ...], Iterable[WaferType]] = declare(tuple)
+    name: str = declare(values.name, default="instance")
+    _: KW_ONLY
+    source: str = declare(values.name, default=values.LOADLOCK, format=2)
+    sink: Converted[str, str | None] = declare(values.name, default=None, format=2)
+    in_order: bool = declare(values.truth, default=False, format=2)
     """Whether all wafers of a type leave the source before any of the next."""
-    loadlocks: tuple[Loadlock, ...]
-    modules: tuple[Module, ...]
+    loadlocks: Converted[tuple[Loadlock, ...], Iterable[Loadlock]] = declare(
+        tuple, default=(), format=2
+    )
+    modules: Converted[tuple[Module, ...], Iterable[Module]] = declare(tuple, default=(), format=2)
     """Only those that have rules of their own, or that no route uses."""
-    inner_robots: tuple[Robot, ...] = field(repr=False)
-    overtaking: bool
+    inner_robots: Converted[tuple[Robot, ...], Iterable[Robot]] = declare(
+        tuple, default=(), format=2, repr=False
+    )
+    overtaking: bool = declare(values.truth, default=True, format=3)
     """If false, the wafers of a type are loaded at each step in the order of their numbers."""
-    wafers: tuple[Wafer, ...]
+    wafers: Converted[tuple[Wafer, ...], Iterable[Wafer]] = declare(tuple, default=(), format=3)
     """Those in the tool at time 0. They are the first of their types."""
 
-    def __init__(
-        self,
-        robot: Robot | Sequence[Robot],
-        types: Iterable[WaferType],
-        name: str = "instance",
-        *,
-        source: str = values.LOADLOCK,
-        sink: str | None = None,
-        in_order: bool = False,
-        loadlocks: Iterable[Loadlock] = (),
-        modules: Iterable[Module] = (),
-        inner_robots: Iterable[Robot] = (),
-        overtaking: bool = True,
-        wafers: Iterable[Wafer] = (),
-    ) -> None:
-        robots = (robot, *inner_robots) if isinstance(robot, Robot) else tuple(robot)
-        if not robots:
-            raise InputError("robots: must list at least one")
-        store(self, "name", values.name, name)
-        store(self, "source", values.name, source)
-        store(self, "sink", values.name, source if sink is None else sink)
-        store(self, "in_order", values.truth, in_order)
-        store(self, "overtaking", values.truth, overtaking)
-        object.__setattr__(self, "wafers", tuple(wafers))
-        object.__setattr__(self, "robot", robots[0])
-        object.__setattr__(self, "inner_robots", robots[1:])
-        object.__setattr__(self, "types", tuple(types))
-        object.__setattr__(self, "loadlocks", tuple(loadlocks))
-        object.__setattr__(self, "modules", tuple(modules))
+    def _complete(self) -> None:
+        kept = vars(self)
+        kept["sink"] = self.sink or self.source
+        if isinstance(robots := kept["robot"], tuple):
+            kept["robot"], kept["inner_robots"] = robots[0], robots[1:]
         if not 1 <= len(self.types) <= limits.TYPES:
             raise InputError(f"types: must list 1 to {limits.TYPES} wafer types")
         names, lengths = [each.name for each in self.types], [len(t.route) for t in self.types]
@@ -110,7 +95,7 @@ class Instance(Tabular):
             raise InputError(*faults)
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> Instance:
+    def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> Self:
         """Read the form of an instance file. `name` is used if `data` has none."""
         instance = cls(**arguments(data, name))
         for notice in instance.notices():
@@ -119,29 +104,21 @@ class Instance(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """The form of an instance file, in the earliest format that can hold it."""
-        data: dict[str, Any] = {"name": self.name}
-        if self.source != values.LOADLOCK:
-            data["source"] = self.source
-        if self.sink != self.source:
-            data["sink"] = self.sink
-        if self.in_order:
-            data["in_order"] = True
-        if not self.overtaking:
-            data["overtaking"] = False
+        parts = "robot", "inner_robots", "loadlocks", "modules", "types", "wafers"
+        implied = ["sink"] if self.sink == self.source else []
+        data = {"name": self.name} | self._table(without=[*parts, *implied])
         if self.inner_robots:
-            data["robots"] = [{"name": each.name} | each.to_dict() for each in self.robots]
+            data["robots"] = [{"name": robot.name} | robot.to_dict() for robot in self.robots]
         else:
             data["robot"] = self.robot.to_dict()
-        if self.loadlocks:
-            data["loadlocks"] = {each.name: each.to_dict() for each in self.loadlocks}
-        if self.modules:
-            data["modules"] = {each.name: each.to_dict() for each in self.modules}
-        data["types"] = [each.to_dict() for each in self.types]
+        for key, places in ("loadlocks", self.loadlocks), ("modules", self.modules):
+            if places:
+                data[key] = {place.name: place.to_dict() for place in places}
+        data["types"] = [wafer_type.to_dict() for wafer_type in self.types]
         if self.wafers:
-            data["wafers"] = [each.to_dict() for each in self.wafers]
-        return {
-            "format": max([2 if self.stations.overlap else 1, *newer_keys(data).values()])
-        } | data
+            data["wafers"] = [wafer.to_dict() for wafer in self.wafers]
+        earliest = max([2 if self.stations.overlap else 1, *_SCHEMA.newer_keys(data).values()])
+        return {"format": earliest} | data
 
     @classmethod
     def from_pattern(
@@ -153,7 +130,7 @@ class Instance(Tabular):
         robot: Robot,
         quantities: Sequence[int] | None = None,
         name: str = "instance",
-    ) -> Instance:
+    ) -> Self:
         """Build from the paper's notation, with α and β listed by type and step.
 
         Types are named A, B, ... and modules PM1, PM2, .... Quantities default to 25.
@@ -229,7 +206,7 @@ class Instance(Tabular):
         """Whether time 0 has a meaning, so that the makespan runs from there."""
         return Rule.RELEASE in self.extensions or bool(self.wafers)
 
-    def with_overrun(self, share: Number) -> Instance:
+    def with_overrun(self, share: Number) -> Self:
         """Each step without an `overrun` gets this share of its `process`, such as 0.05."""
         if (exact := values.exact(share)) is None or exact < 0:
             raise InputError(f"overrun = {values.quoted(share)}: must be a share of 0 or more")
@@ -239,11 +216,11 @@ class Instance(Tabular):
 
         return self.with_steps(varied)
 
-    def with_steps(self, changed: Callable[[Step], Step]) -> Instance:
+    def with_steps(self, changed: Callable[[Step], Step]) -> Self:
         types = (replace(each, route=tuple(map(changed, each.route))) for each in self.types)
         return replace(self, types=tuple(types))
 
-    def with_quantities(self, quantities: Iterable[int]) -> Instance:
+    def with_quantities(self, quantities: Iterable[int]) -> Self:
         """By type."""
         pairs = zip(self.types, quantities, strict=True)
         return replace(self, types=tuple(replace(each, quantity=count) for each, count in pairs))
@@ -275,15 +252,25 @@ class Instance(Tabular):
         """Refuse a tool with `extensions`, which `subject` does not take."""
         self.require_rules(subject, ())
 
+    @property
+    def times(self) -> list[Fraction]:
+        times = super().times
+        for wafer_type in self.types:
+            times += wafer_type.times
+            for step in wafer_type.route:
+                times += step.times
+        for part in (*self.robots, *self.loadlocks, *self.modules, *self.wafers):
+            times += part.times
+        return times
+
     @cached_property
     def ticks(self) -> Ticks:
-        return ticks_of(self.robots, self.types, (*self.loadlocks, *self.modules, *self.wafers))
+        return ticks_of(self.robot, self.types, self.times)
 
     @cached_property
     def common_ticks(self) -> int:
         """The most ticks that divide every time. In this unit, scaling changes nothing."""
-        times = all_times(self.robots, self.types, (*self.loadlocks, *self.modules, *self.wafers))
-        return math.gcd(*map(self.ticks.of, times))
+        return math.gcd(*map(self.ticks.of, self.times))
 
     @cached_property
     def stations(self) -> Stations:
@@ -352,3 +339,7 @@ class Instance(Tabular):
             for each in self.types
             for number, step in enumerate(each.route, 1)
         ]
+
+
+_SCHEMA = Schema(Instance)
+arguments = _SCHEMA.arguments

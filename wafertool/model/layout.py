@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from difflib import get_close_matches
 from functools import cached_property
 
 from wafertool import limits
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
 from wafertool.model.routes import WaferType
+from wafertool.values import closest
 
 
 class Layout:
@@ -123,8 +123,8 @@ class Layout:
             }
             for key, names in listed.items():
                 for name in (name for name in names if name not in known):
-                    close = get_close_matches(name, sorted(known - set(names)), cutoff=0.5)
-                    other = spellings.get(_likeness(name)) or next(iter(close), None)
+                    close = closest(name, sorted(known - set(names)), likeness=0.5)
+                    other = spellings.get(_likeness(name)) or close
                     hint = f"did you mean {other}? If not," if other else "if no route uses it,"
                     yield (
                         f"{self._title(robot)}: {key}: the tool has no place {name!r}; {hint} "

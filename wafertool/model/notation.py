@@ -7,7 +7,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
@@ -15,7 +14,7 @@ from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.model import pattern
 from wafertool.model.faults import key_text
-from wafertool.values import counted, quoted
+from wafertool.values import closest, counted, quoted
 
 _KEYS = {
     "wfp": "pattern", "α": "alpha", "β": "beta", "κ": "kappa", "ρ": "rho", "θ": "theta", "π": "pi",
@@ -207,7 +206,8 @@ def _unknown(key: object, value: object) -> str:
     if stem in ("eta", "η"):
         hint = "η is set by --eta. "
     else:
-        hint = "".join(f"did you mean {close}? " for close in get_close_matches(stem, allowed, n=1))
+        close = closest(stem, allowed)
+        hint = f"did you mean {close}? " if close else ""
     return (
         f"{key_text(key)} = {quoted(value)}: is an unknown key; {hint}"
         f"(allowed: {', '.join(allowed)})"

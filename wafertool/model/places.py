@@ -1,37 +1,25 @@
 """Loadlocks, and what sets a module apart from the others."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import KW_ONLY
 from typing import Any
 
 from wafertool import values
 from wafertool.errors import InputError
-from wafertool.model.fields import Number, plain_times, store, store_optional
+from wafertool.model.fields import Converted, OptionalSeconds, Record, Seconds, declare, record
 
 
-@dataclass(frozen=True, init=False)
-class Loadlock:
+@record
+class Loadlock(Record):
     """A chamber between robots. Its `slots` are modules, by default one with its own name."""
 
-    name: str
-    pump: Fraction
-    vent: Fraction
-    slots: tuple[str, ...]
+    name: str = declare(values.name)
+    pump: Seconds = declare(values.seconds, is_time=True)
+    vent: Seconds = declare(values.seconds, is_time=True)
+    slots: Converted[tuple[str, ...], Sequence[str] | None] = declare(values.modules, default=None)
 
-    def __init__(
-        self, name: str, pump: Number, vent: Number, slots: Sequence[str] | None = None
-    ) -> None:
-        store(self, "name", values.name, name)
-        store(self, "pump", values.seconds, pump)
-        store(self, "vent", values.seconds, vent)
-        store(self, "slots", values.modules, [name] if slots is None else slots)
-
-    @property
-    def times(self) -> list[Fraction]:
-        return [self.pump, self.vent]
+    def _complete(self) -> None:
+        vars(self)["slots"] = self.slots or (self.name,)
 
     @property
     def sentence(self) -> str:
@@ -40,49 +28,30 @@ class Loadlock:
         return f"Loadlock {self.name}: {times}{slots}."
 
     def to_dict(self) -> dict[str, Any]:
-        slots = {} if self.slots == (self.name,) else {"slots": list(self.slots)}
-        return slots | plain_times(self, "pump", "vent")
+        implied = ["slots"] if self.slots == (self.name,) else []
+        return self._table(first=["slots"], without=["name", *implied])
 
 
-@dataclass(frozen=True, init=False)
-class Module:
+@record
+class Module(Record):
     """A module's own rules. None means that it has no such rule."""
 
-    name: str
-    clean: Fraction | None
+    name: str = declare(values.name)
+    _: KW_ONLY
+    clean: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
     """It must stand empty so long after at most `clean_every` wafers."""
-    clean_every: int
-    switch: Fraction | None
+    clean_every: int = declare(values.count, default=1)
+    switch: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
     """It must stand empty so long between wafers of different types."""
-    load: Fraction | None
+    load: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
     """In place of the robot's time, like `unload`."""
-    unload: Fraction | None
+    unload: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
 
-    def __init__(
-        self,
-        name: str,
-        *,
-        clean: Number | None = None,
-        clean_every: int = 1,
-        switch: Number | None = None,
-        load: Number | None = None,
-        unload: Number | None = None,
-    ) -> None:
-        store(self, "name", values.name, name)
-        store_optional(self, "clean", values.seconds, clean)
-        store(self, "clean_every", values.count, clean_every)
-        store_optional(self, "switch", values.seconds, switch)
-        store_optional(self, "load", values.transfer_seconds, load)
-        store_optional(self, "unload", values.transfer_seconds, unload)
-        if clean is None and self.clean_every != 1:
+    def _complete(self, clean_every: object) -> None:
+        if self.clean is None and self.clean_every != 1:
             raise InputError(
                 f"clean_every = {clean_every}: needs clean, the seconds that one takes"
             )
-
-    @property
-    def times(self) -> list[Fraction]:
-        times = self.clean, self.switch, self.load, self.unload
-        return [time for time in times if time is not None]
 
     @property
     def sentence(self) -> str:
@@ -101,5 +70,4 @@ class Module:
         return f"Module {self.name}: {', '.join(parts)}."
 
     def to_dict(self) -> dict[str, Any]:
-        every = {} if self.clean_every == 1 else {"clean_every": self.clean_every}
-        return plain_times(self, "clean") | every | plain_times(self, "switch", "load", "unload")
+        return self._table(without=["name"])

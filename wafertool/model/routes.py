@@ -1,66 +1,61 @@
 """Wafer types and their routes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from wafertool import limits, values
 from wafertool.errors import InputError
-from wafertool.model.fields import Number, plain_times, store, store_optional
+from wafertool.model.fields import (
+    Converted,
+    Number,
+    OptionalSeconds,
+    Record,
+    Seconds,
+    declare,
+    record,
+    refusal,
+)
 
 
-@dataclass(frozen=True, init=False)
-class Step:
+def _times_by_module(given: object) -> dict[str, Fraction]:
+    if not isinstance(given, Mapping) or len(given) > limits.MODULES_PER_STEP:
+        raise ValueError("must be a table of the step's modules and times, such as { PM2 = 65 }")
+    times = {}
+    for name, time in given.items():
+        try:
+            times[values.name(name)] = values.seconds(time)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    if len(times) < len(given):
+        raise ValueError("names a module twice")
+    return times
+
+
+@record
+class Step(Record):
     """A stay in any one of `modules`: its process, and then a delay of up to `max_delay`."""
 
-    modules: tuple[str, ...]
-    process: Fraction
-    max_delay: Fraction | None
-    process_in: Mapping[str, Fraction] = field(hash=False)
+    modules: Converted[tuple[str, ...], Sequence[str]] = declare(values.modules)
+    process: Seconds = declare(values.seconds, is_time=True)
+    process_in: Converted[Mapping[str, Fraction], Mapping[str, Number] | None] = declare(
+        _times_by_module, default=None, times_in=dict.values, format=3, kw_only=True, hash=False
+    )
     """The modules that have their own process time, in place of `process`."""
-    overrun: Fraction | None
+    max_delay: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
+    _: KW_ONLY
+    overrun: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=3)
     """The process may end up to this much later. `max_delay` counts from its actual end."""
-    name: str | None = field(compare=False)
+    name: str | None = declare(values.name, default=None, format=3, compare=False)
     """A label for charts and tables."""
 
-    def __init__(
-        self,
-        modules: Sequence[str],
-        process: Number,
-        max_delay: Number | None = None,
-        *,
-        process_in: Mapping[str, Number] | None = None,
-        overrun: Number | None = None,
-        name: str | None = None,
-    ) -> None:
-        vars(self).update(name=None, max_delay=None, overrun=None, process_in={})
-        if name is not None:
-            store(self, "name", values.name, name)
-        store(self, "modules", values.modules, modules)
-        store(self, "process", values.seconds, process)
-        if max_delay is not None:
-            store(self, "max_delay", values.seconds, max_delay)
-        if overrun is not None:
-            store(self, "overrun", values.seconds, overrun)
-        if process_in is not None:
-            store(self, "process_in", self._own_times, process_in)
-
-    def _own_times(self, given: object) -> dict[str, Fraction]:
-        times = times_by_module(given)
-        for module in times:
-            if module not in self.modules:
-                raise ValueError(f"{module} is not among the step's modules, {self.label}")
-        return times
-
-    @property
-    def times(self) -> list[Fraction]:
-        times = [self.process] if self.max_delay is None else [self.process, self.max_delay]
-        if self.process_in:
-            times += self.process_in.values()
-        return times if self.overrun is None else [*times, self.overrun]
+    def _complete(self, process_in: object) -> None:
+        if process_in is None:
+            self.__dict__["process_in"] = {}
+        elif others := [module for module in self.process_in if module not in self.modules]:
+            cause = f"{others[0]} is not among the step's modules, {self.label}"
+            raise refusal("process_in", process_in, cause)
 
     @property
     def sentence(self) -> str:
@@ -77,46 +72,24 @@ class Step:
         return "/".join(self.modules)
 
     def to_dict(self) -> dict[str, Any]:
-        data: dict[str, Any] = {"name": self.name} if self.name else {}
-        data |= {"modules": list(self.modules)} | plain_times(self, "process")
-        if self.process_in:
-            data["process_in"] = {m: values.plain(time) for m, time in self.process_in.items()}
-        return data | plain_times(self, "overrun", "max_delay")
+        first = "name", "modules", "process", "process_in", "overrun"
+        return self._table(first=first, without=[] if self.process_in else ["process_in"])
 
 
-def times_by_module(given: object) -> dict[str, Fraction]:
-    if not isinstance(given, Mapping) or len(given) > limits.MODULES_PER_STEP:
-        raise ValueError("must be a table of the step's modules and times, such as { PM2 = 65 }")
-    times = {}
-    for name, time in given.items():
-        try:
-            times[values.name(name)] = values.seconds(time)
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-    if len(times) < len(given):
-        raise ValueError("names a module twice")
-    return times
-
-
-@dataclass(frozen=True, init=False)
-class WaferType:
+@record
+class WaferType(Record):
     """`quantity` wafers that go from the source through `route` to the sink."""
 
-    name: str
-    quantity: int
-    route: tuple[Step, ...]
-    release: Fraction | None
+    name: str = declare(values.name)
+    quantity: int = declare(values.count)
+    route: Converted[tuple[Step, ...], Iterable[Step]] = declare(tuple)
+    _: KW_ONLY
+    release: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=3)
     """None of them leaves the source earlier."""
 
-    def __init__(
-        self, name: str, quantity: int, route: Iterable[Step], *, release: Number | None = None
-    ) -> None:
-        store_optional(self, "release", values.seconds, release)
-        store(self, "name", values.name, name)
-        store(self, "quantity", values.count, quantity)
-        object.__setattr__(self, "route", tuple(route))
+    def _complete(self) -> None:
         if not 1 <= len(self.route) <= limits.STEPS_PER_ROUTE:
-            raise InputError(f"route of {name}: must have 1 to {limits.STEPS_PER_ROUTE} steps")
+            raise InputError(f"route of {self.name}: must have 1 to {limits.STEPS_PER_ROUTE} steps")
 
     @property
     def actions(self) -> int:
@@ -124,8 +97,7 @@ class WaferType:
         return 2 * len(self.route) + 2
 
     def to_dict(self) -> dict[str, Any]:
-        data = {"name": self.name, "quantity": self.quantity} | plain_times(self, "release")
-        return data | {"route": [step.to_dict() for step in self.route]}
+        return self._table(without=["route"]) | {"route": [step.to_dict() for step in self.route]}
 
     def step_label(self, step: int) -> str:
         """Its number, counted from 1, and any name."""

@@ -5,9 +5,11 @@ It is written in pydantic's core, because its models take too long to load for a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import MISSING
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from pydantic_core import SchemaValidator, ValidationError
@@ -17,28 +19,13 @@ from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.model import notation
 from wafertool.model.faults import Location, describe, key_text
+from wafertool.model.fields import Declaration, Record
 from wafertool.model.places import Loadlock, Module
-from wafertool.model.robots import Robot, Travel, arm_count, reached_places
-from wafertool.model.routes import Step, WaferType, clashes, times_by_module
+from wafertool.model.robots import Robot, Travel
+from wafertool.model.routes import Step, WaferType, clashes
 from wafertool.model.wafers import Wafer
 
 LATEST_FORMAT = 3
-
-_NEWER_KEYS: dict[int, dict[str, tuple[str, ...]]] = {
-    2: {
-        "instance": ("source", "sink", "in_order", "robots", "loadlocks", "modules"),
-        "robot": ("name", "arms", "max_hold", "reach", "travel"),
-    },
-    3: {
-        "instance": ("overtaking", "wafers"),
-        "type": ("release",),
-        "step": ("process_in", "overrun", "name"),
-        "robot": ("overrun",),
-        "robots": ("overrun",),
-    },
-}
-"""By the format that first has them, and by their table."""
-_PLAIN_KEYS = {"name", "source", "sink", "in_order", "overtaking"}
 
 
 def known_format(value: object, latest: int = LATEST_FORMAT) -> int:
@@ -48,24 +35,21 @@ def known_format(value: object, latest: int = LATEST_FORMAT) -> int:
     return int(number or 0)
 
 
-def _checked(check: Callable[[Any], object]) -> schema.CoreSchema:
-    return schema.no_info_plain_validator_function(check)
-
-
-def _required(check: Callable[[Any], object]) -> schema.TypedDictField:
-    return schema.typed_dict_field(_checked(check))
-
-
-def _optional(check: Callable[[Any], object]) -> schema.TypedDictField:
-    return _part(schema.nullable_schema(_checked(check)))
-
-
-def _part(content: schema.CoreSchema) -> schema.TypedDictField:
-    return schema.typed_dict_field(content, required=False)
-
-
-def _table(**fields: schema.TypedDictField) -> schema.TypedDictSchema:
+def _table(keys: Mapping[str, Declaration], **parts: schema.CoreSchema) -> schema.TypedDictSchema:
+    """`parts` are the keys that hold tables. Any other value has its declared check."""
+    fields = {}
+    for key, declared in keys.items():
+        is_required = declared.default is MISSING
+        value = schema.no_info_plain_validator_function(declared.check)
+        content = parts.get(key, value if is_required else schema.nullable_schema(value))
+        fields[key] = schema.typed_dict_field(content, required=is_required)
     return schema.typed_dict_schema(fields, extra_behavior="forbid")
+
+
+def _keys(
+    kind: type[Record], *, first: Sequence[str] = (), without: str = ""
+) -> dict[str, Declaration]:
+    return {key: kind.declarations[key] for key in (*first, *kind.declarations) if key != without}
 
 
 def _list(entry: schema.TypedDictSchema, most: int) -> schema.ListSchema:
@@ -76,112 +60,110 @@ def _by_name(entry: schema.TypedDictSchema, most: int) -> schema.DictSchema:
     return schema.dict_schema(values_schema=entry, max_length=most)
 
 
-_TRAVEL = _table(
-    places=_required(partial(values.names, most=limits.TRAVEL_PLACES)),
-    seconds=schema.typed_dict_field(schema.any_schema()),
-)
-_ROBOT = _table(
-    load=_required(values.transfer_seconds),
-    move=_required(values.seconds),
-    unload=_optional(values.transfer_seconds),
-    swap=_optional(values.seconds),
-    name=_optional(values.name),
-    arms=_optional(arm_count),
-    max_hold=_optional(values.seconds),
-    overrun=_optional(values.seconds),
-    reach=_optional(reached_places),
-    travel=_part(schema.nullable_schema(_TRAVEL)),
-)
-_LOADLOCK = _table(
-    slots=_optional(values.modules), pump=_required(values.seconds), vent=_required(values.seconds)
-)
-_MODULE = _table(
-    clean=_optional(values.seconds),
-    clean_every=_optional(values.count),
-    switch=_optional(values.seconds),
-    load=_optional(values.transfer_seconds),
-    unload=_optional(values.transfer_seconds),
-)
-_STEP = _table(
-    modules=_required(values.modules),
-    process=_required(values.seconds),
-    process_in=_optional(times_by_module),
-    max_delay=_optional(values.seconds),
-    overrun=_optional(values.seconds),
-    name=_optional(values.name),
-)
+_ROBOT = _table(Robot.declarations, travel=schema.nullable_schema(_table(Travel.declarations)))
+_LOADLOCK = _table(_keys(Loadlock, first=["slots"], without="name"))
+_MODULE = _table(_keys(Module, without="name"))
 _TYPE = _table(
-    name=_required(values.name),
-    quantity=_required(values.count),
-    route=schema.typed_dict_field(_list(_STEP, limits.STEPS_PER_ROUTE)),
-    release=_optional(values.seconds),
+    WaferType.declarations, route=_list(_table(Step.declarations), limits.STEPS_PER_ROUTE)
 )
-_WAFER = _table(
-    type=_required(values.name),
-    step=_required(values.count),
-    module=_required(values.name),
-    since=_optional(values.seconds),
-)
-_INSTANCE = _table(
-    format=_optional(known_format),
-    name=_optional(values.name),
-    source=_optional(values.name),
-    sink=_optional(values.name),
-    in_order=_optional(values.truth),
-    robot=_part(_ROBOT),
-    robots=_part(_list(_ROBOT, limits.ROBOTS)),
-    loadlocks=_part(_by_name(_LOADLOCK, limits.LOADLOCKS)),
-    modules=_part(_by_name(_MODULE, limits.PLACES)),
-    types=schema.typed_dict_field(_list(_TYPE, limits.TYPES)),
-    overtaking=_optional(values.truth),
-    wafers=_part(schema.list_schema(_WAFER, max_length=limits.PLACES)),
-)
+_WAFER = _table(Wafer.declarations)
+_PARTS: dict[str, schema.CoreSchema] = {
+    "robot": _ROBOT,
+    "robots": _list(_ROBOT, limits.ROBOTS),
+    "loadlocks": _by_name(_LOADLOCK, limits.LOADLOCKS),
+    "modules": _by_name(_MODULE, limits.PLACES),
+    "types": _list(_TYPE, limits.TYPES),
+    "wafers": schema.list_schema(_WAFER, max_length=limits.PLACES),
+}
 
 
-def arguments(data: object, name: str) -> dict[str, Any]:
-    """The arguments of the `Instance` that `data` describes, or an error with all its faults."""
-    data = notation.expanded(data)
-    faults: list[str] = []
-    parts = {
-        "robot": _robots(data, faults),
-        "loadlocks": _places(data, "loadlocks", Loadlock, _LOADLOCK, faults),
-        "modules": _places(data, "modules", Module, _MODULE, faults),
-    }
-    listed = _entries(data, "types")[: limits.TYPES]
-    names = [_type_name(data, index) for index in range(len(listed))]
-    faults += clashes(names, [len(_entries(each, "route")) for each in listed])
-    faults += _beyond_its_format(data)
-    try:
-        parsed = _given(_INSTANCE, data)
-    except ValidationError as error:
-        faults = describe(error, partial(_place, data), _keys_at) + faults
-    if faults:
-        raise InputError(*faults)
-    types = [_wafer_type(each, faults) for each in parsed["types"]]
-    if faults:
-        raise InputError(*faults)
-    plain = {key: parsed[key] for key in parsed.keys() & _PLAIN_KEYS}
-    wafers = [Wafer(**_given(_WAFER, each)) for each in parsed.get("wafers", ())]
-    return {"name": name, **plain, **parts, "types": types, "wafers": wafers}
+class Schema:
+    """A file has the keys of an `Instance`, and a `format`, and either `robot` or `robots`."""
 
+    def __init__(self, instance: type[Record]) -> None:
+        first = (
+            "name",
+            "source",
+            "sink",
+            "in_order",
+            "robot",
+            "inner_robots",
+            "loadlocks",
+            "modules",
+        )
+        self._keys = {"format": Declaration(known_format, default=None)}
+        for key, declared in _keys(instance, first=first).items():
+            self._keys["robots" if key == "inner_robots" else key] = declared
+        self._keys["robot"] = self._keys["robot"]._replace(default=None)
+        self._document = _table(self._keys, **_PARTS)
 
-def newer_keys(data: object) -> dict[str, int]:
-    """The keys in `data` that format 1 does not have, each with the format that first does."""
-    routes = (_entries(each, "route") for each in _entries(data, "types")[: limits.TYPES])
-    tables = {
-        "instance": [data],
-        "robot": [_entry(data, "robot")],
-        "robots": _entries(data, "robots")[: limits.ROBOTS],
-        "type": _entries(data, "types")[: limits.TYPES],
-        "step": [step for route in routes for step in route[: limits.STEPS_PER_ROUTE]],
-    }
-    return {
-        f"{kind}.{key}" if kind in ("robot", "robots") or key == "name" else key: number
-        for number, kinds in _NEWER_KEYS.items()
-        for kind, keys in kinds.items()
-        for key in keys
-        if any(_entry(table, key) is not None for table in tables[kind])
-    }
+    def arguments(self, data: object, name: str) -> dict[str, Any]:
+        """Those of the `Instance` that `data` describes, or an error with all its faults."""
+        data = notation.expanded(data)
+        faults: list[str] = []
+        parts = {
+            "robot": _robots(data, faults),
+            "loadlocks": _places(data, "loadlocks", Loadlock, _LOADLOCK, faults),
+            "modules": _places(data, "modules", Module, _MODULE, faults),
+        }
+        listed = _entries(data, "types")[: limits.TYPES]
+        names = [_type_name(data, index) for index in range(len(listed))]
+        faults += clashes(names, [len(_entries(each, "route")) for each in listed])
+        faults += self._beyond_its_format(data)
+        try:
+            parsed = _given(self._document, data)
+        except ValidationError as error:
+            faults = (
+                describe(error, partial(_place, data), partial(_keys_at, self._document)) + faults
+            )
+        if faults:
+            raise InputError(*faults)
+        types = [_wafer_type(each, faults) for each in parsed["types"]]
+        if faults:
+            raise InputError(*faults)
+        plain = {key: parsed[key] for key in parsed.keys() - {"format", *_PARTS}}
+        wafers = [Wafer(**_given(_WAFER, each)) for each in parsed.get("wafers", ())]
+        return {"name": name, **plain, **parts, "types": types, "wafers": wafers}
+
+    def newer_keys(self, data: object) -> dict[str, int]:
+        """The keys in `data` that format 1 does not have, each with the format that first does."""
+        types = _entries(data, "types")[: limits.TYPES]
+        steps = [
+            step for table in types for step in _entries(table, "route")[: limits.STEPS_PER_ROUTE]
+        ]
+        # Each kind of table, with the format that first has it.
+        kinds: list[tuple[str, int, Mapping[str, Declaration], list[Any]]] = [
+            ("instance", 1, self._keys, [data]),
+            ("type", 1, WaferType.declarations, types),
+            ("step", 1, Step.declarations, steps),
+            ("robot", 1, Robot.declarations, [_entry(data, "robot")]),
+            ("robots", 2, Robot.declarations, _entries(data, "robots")[: limits.ROBOTS]),
+            ("loadlock", 2, Loadlock.declarations, list(_named(data, "loadlocks").values())),
+            ("module", 2, Module.declarations, list(_named(data, "modules").values())),
+            ("wafer", 3, Wafer.declarations, _entries(data, "wafers")[: limits.PLACES]),
+        ]
+        found = [
+            (
+                f"{kind}.{key}" if kind in ("robot", "robots") or key == "name" else key,
+                declared.format,
+            )
+            for kind, since, keys, tables in kinds
+            for key, declared in keys.items()
+            if declared.format > since and any(_entry(table, key) is not None for table in tables)
+        ]
+        return dict(sorted(found, key=itemgetter(1)))
+
+    def _beyond_its_format(self, data: object) -> Iterator[str]:
+        stated = values.exact(_entry(data, "format"))
+        if stated is None or stated not in range(1, LATEST_FORMAT):
+            return
+        if newer := {
+            key: number for key, number in self.newer_keys(data).items() if number > stated
+        }:
+            keys, needed = values.listed(list(newer), "or"), max(newer.values())
+            yield f"format = {stated}: does not have {keys}; write format = {needed}"
+        elif stated == 1:
+            yield from _overlaps(data)
 
 
 def _given(table: schema.TypedDictSchema, data: object) -> dict[str, Any]:
@@ -238,23 +220,11 @@ def _places(
     table: schema.TypedDictSchema,
     faults: list[str],
 ) -> list[object]:
-    described = _entry(data, key)
     places = []
-    for name, entry in described.items() if isinstance(described, Mapping) else ():
+    for name, entry in _named(data, key).items():
         with _building(f"{key}.{key_text(name)}.", faults):
             places.append(kind(name, **_given(table, entry)))
     return places
-
-
-def _beyond_its_format(data: object) -> Iterator[str]:
-    stated = values.exact(_entry(data, "format"))
-    if stated is None or stated not in range(1, LATEST_FORMAT):
-        return
-    if newer := {key: number for key, number in newer_keys(data).items() if number > stated}:
-        keys, needed = values.listed(list(newer), "or"), max(newer.values())
-        yield f"format = {stated}: does not have {keys}; write format = {needed}"
-    elif stated == 1:
-        yield from _overlaps(data)
 
 
 def _overlaps(data: object) -> Iterator[str]:
@@ -272,8 +242,7 @@ def _overlaps(data: object) -> Iterator[str]:
                     )
 
 
-def _keys_at(location: Location) -> list[str]:
-    table: Any = _INSTANCE
+def _keys_at(table: Any, location: Location) -> list[str]:
     for part in location:
         if "fields" in table:
             table = table["fields"][part]["schema"]
@@ -305,6 +274,11 @@ def _entry(table: object, key: str) -> Any:
 def _entries(table: object, key: str) -> list[Any]:
     listed = _entry(table, key)
     return list(listed) if isinstance(listed, list | tuple) else []
+
+
+def _named(table: object, key: str) -> Mapping[Any, Any]:
+    described = _entry(table, key)
+    return described if isinstance(described, Mapping) else {}
 
 
 def _type_name(data: object, index: int) -> str:

@@ -9,12 +9,9 @@ from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
 from wafertool.model.routes import WaferType
-from wafertool.model.wafers import Wafer
 
-_Others = Sequence[Loadlock | Module | Wafer]
 _NUMERATOR = attrgetter("numerator")
 
 
@@ -44,21 +41,9 @@ class Ticks(NamedTuple):
         return Ticks._make([*times, windows])
 
 
-def all_times(
-    robots: Sequence[Robot], types: Sequence[WaferType], others: _Others
-) -> list[Fraction]:
-    times: list[Fraction] = []
-    for wafer_type in types:
-        times += [wafer_type.release] if wafer_type.release else ()
-        for step in wafer_type.route:
-            times += step.times
-    for part in (*robots, *others):
-        times += part.times
-    return times
-
-
-def ticks_of(robots: Sequence[Robot], types: Sequence[WaferType], others: _Others) -> Ticks:
-    per_second = math.lcm(*{time.denominator for time in all_times(robots, types, others)})
+def ticks_of(robot: Robot, types: Sequence[WaferType], times: Sequence[Fraction]) -> Ticks:
+    """`times` are all those of the instance."""
+    per_second = math.lcm(*{time.denominator for time in times})
     # Most tools have whole seconds, which need no arithmetic.
     whole = _NUMERATOR if per_second == 1 else partial(_whole, per_second=per_second)
     windows = []
@@ -68,7 +53,6 @@ def ticks_of(robots: Sequence[Robot], types: Sequence[WaferType], others: _Other
             shortest, delay = whole(step.process), step.max_delay
             of_route.append((shortest, None if delay is None else shortest + whole(delay)))
         windows.append(tuple(of_route))
-    robot = robots[0]
     load, unload, move, swap = map(whole, (robot.load, robot.unload, robot.move, robot.swap))
     return Ticks(per_second, load, unload, move, swap, tuple(windows))
 

@@ -1,41 +1,27 @@
 """The wafers that are in the tool at time 0."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from wafertool import values
-from wafertool.model.fields import Number, plain_times, store
+from wafertool.model.fields import Record, Seconds, declare, record
 from wafertool.model.routes import WaferType
 
 
-@dataclass(frozen=True, init=False)
-class Wafer:
+@record
+class Wafer(Record):
     """It is in `module` for a `step` of its route, counted from 1."""
 
-    type: str
-    step: int
-    module: str
-    since: Fraction
+    type: str = declare(values.name)
+    step: int = declare(values.count)
+    module: str = declare(values.name)
+    since: Seconds = declare(values.seconds, default=Fraction(0), is_time=True)
     """Its load ended so long before time 0."""
 
-    def __init__(self, type: str, step: int, module: str, since: Number = 0) -> None:
-        store(self, "type", values.name, type)
-        store(self, "step", values.count, step)
-        store(self, "module", values.name, module)
-        store(self, "since", values.seconds, since)
-
-    @property
-    def times(self) -> list[Fraction]:
-        return [self.since]
-
     def to_dict(self) -> dict[str, Any]:
-        place = {"type": self.type, "step": self.step, "module": self.module}
-        return place | plain_times(self, "since")
+        return self._table() | {"since": values.plain(self.since)}
 
 
 def wafer_name(type_name: str, number: int) -> str:

@@ -12,9 +12,8 @@ from typing import Any
 from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.sheets.modules import likeness
-from wafertool.model.instance import Instance
+from wafertool.model.instance import Instance, arguments
 from wafertool.model.robots import Robot
-from wafertool.model.schema import arguments
 
 NO_LIMIT = "no limit"
 """A sheet's max_hold that says so. Unlike an empty cell, it can contradict a tool file."""
