@@ -50,7 +50,7 @@ verbose = click.option(
     "--verbose", "-v", is_flag=True, help="Add the details, and explain the terms."
 )
 _FOR_SHEETS = (
-    click.option("--encoding", metavar="NAME", help="The code page, if it is unclear."),
+    click.option("--encoding", metavar="NAME", help="The code page, if it is guessed wrongly."),
     click.option(
         "--column",
         "columns",

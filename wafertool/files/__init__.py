@@ -38,7 +38,7 @@ def read(
 
     TOML and JSON may be in the paper's notation: pattern, alpha, beta, kappa, rho, theta and pi.
     `tool` is a TOML or JSON file with the robots, loadlocks and modules; `path` then needs only
-    the types. `encoding` is needed only if an error says that the file's code page is unclear.
+    the types. `encoding` is needed only if a file's code page is guessed wrongly.
     `columns` gives a sheet's headers by key, as in {"process": "Dep time"}; None is no column.
     `ignore` names the columns, tabs and notes to leave out, which would otherwise be refused.
     """

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import stat
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from wafertool.errors import InputError, TooLargeError
+from wafertool.errors import InputError, InputWarning, TooLargeError
 from wafertool.files.overwriting import open_descriptor, require_replaceable
 
 PathLike = str | os.PathLike[str]
 
+_FOREIGN_WORD = r'[^\0- ,;"]{0,20}[^\0-\x7f][^\0- ,;"]{0,20}'
+_NAME_IT = "name the encoding with --encoding"
 _DRAFT_PREFIX, _DRAFT_DIGITS = ".draft-", 12
 DRAFTS = f"{_DRAFT_PREFIX}{'[0-9a-f]' * _DRAFT_DIGITS}*"
 """A pattern for what a killed writer leaves behind."""
@@ -46,6 +50,39 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if max(size, len(data)) > limit:
         raise TooLargeError(f"is larger than the limit of {limit:,} bytes")
     return data
+
+
+def decoded(data: bytes, encoding: str | None, path: PathLike) -> str:
+    """The text of a file, with \\n for each line end. A byte-order mark overrules `encoding`."""
+    is_guess = False
+    if data.isascii() and b"\0" not in data:  # Loading chardet would slow every start by 0.1 s.
+        encoding = encoding or "ascii"
+    else:
+        from chardet import EncodingEra, detect
+
+        found = detect(
+            data, encoding_era=EncodingEra.MODERN_WEB, max_bytes=len(data), prefer_superset=True
+        )
+        if not encoding or found["confidence"] == 1:
+            if not (encoding := found["encoding"] or encoding):
+                raise InputError("is not a text file")
+            is_guess = not encoding.lower().startswith("utf")
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"encoding = {encoding!r}: is unknown; try utf-8 or cp1252") from None
+    except UnicodeError as error:
+        raise InputError(f"is not valid {encoding} text: {error}; {_NAME_IT}") from None
+    text = re.sub("\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: holds a NUL byte, so this is not a text file")
+    if is_guess:
+        words = dict.fromkeys(re.findall(_FOREIGN_WORD, text[:200_000]))
+        shown = f", which gives {', '.join(map(repr, list(words)[:3]))}" if words else ""
+        notice = f"names no encoding, and is read as {encoding}{shown}; if that is wrong, "
+        warnings.warn(f"{path}: {notice}{_NAME_IT}", InputWarning, stacklevel=3)
+    return text
 
 
 @contextmanager

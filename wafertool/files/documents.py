@@ -13,8 +13,7 @@ from typing import Any
 
 from wafertool import limits
 from wafertool.errors import InputError
-from wafertool.files.decoding import parse_text
-from wafertool.files.disk import read_bytes
+from wafertool.files.disk import decoded, read_bytes
 from wafertool.model.instance import Instance
 
 SUFFIXES = (".toml", ".json")
@@ -33,19 +32,16 @@ _TYPED_PATTERN = re.compile(
 def read_document(path: Path, encoding: str | None = None) -> Any:
     """The contents of a JSON file, or else of a TOML file."""
     language, load = ("JSON", _json) if path.suffix.lower() == ".json" else ("TOML", _toml)
-
-    def parse(text: str) -> Any:
-        try:
-            return load(text)
-        except RecursionError:
-            raise InputError(f"is nested too deeply to be read as {language}") from None
-        except ArithmeticError:
-            raise InputError("holds a number with an absurd exponent") from None
-        except ValueError as error:
-            cause = str(error).partition("; use sys.")[0]
-            raise InputError(f"is not valid {language}: {cause}") from None
-
-    return parse_text(read_bytes(path, limits.INSTANCE_BYTES), parse, encoding, path)
+    text = decoded(read_bytes(path, limits.INSTANCE_BYTES), encoding, path)
+    try:
+        return load(text)
+    except RecursionError:
+        raise InputError(f"is nested too deeply to be read as {language}") from None
+    except ArithmeticError:
+        raise InputError("holds a number with an absurd exponent") from None
+    except ValueError as error:
+        cause = str(error).partition("; use sys.")[0]
+        raise InputError(f"is not valid {language}: {cause}") from None
 
 
 def _toml(text: str) -> Any:

@@ -179,7 +179,7 @@ def without_cycle_collection() -> Iterator[None]:
 
 
 class _Meter:
-    """Reports progress that never goes back, though a file may be parsed in several code pages."""
+    """Reports each thousandth of the work once."""
 
     def __init__(self, progress: Callable[[int, int], object] | None) -> None:
         self._progress, self._done = progress, -1

@@ -36,6 +36,11 @@ _LOOSE_RANGE = re.compile(
     r"|([a-z]{2,})\W?[0-9]+[a-z]?[-._]?\2\W?[0-9].*",  # PM2-PM3-PM4
     re.IGNORECASE,
 )
+_TWO_JOINED = re.compile(
+    r"[A-Za-z][\0-\x7f]*[0-9][A-Z]?[^\0-\x7f].*[0-9][A-Z]?"  # PM1»òPM2, PM1¡«3
+    r"|([A-Z][A-Za-z])[\0-\x7f]*[^\0-\x7f].*\1.*"  # ChA»òChB
+)
+"""By an unknown word, or by a known one in the wrong code page."""
 _COUNT = re.compile(
     r"[0-9]+[xX].*"  # 2xPM
     r"|.*[A-Z0-9_-]x[0-9]+|.*[0-9][xX][0-9]*|pmx[0-9]+"  # PMx2, but not Box2
@@ -131,6 +136,8 @@ def _words(part: str, *, is_only_part: bool) -> list[str]:
         if not is_name or is_remark or is_placeholder(stem):
             shown = word.replace(_GLUE, " ")[:40]
             raise ValueError(f"has {shown!r}, which is no module's name; {_LIST_THEM}")
+        if _TWO_JOINED.fullmatch(word):
+            raise ValueError("may be one module or two; put / between two, or _ within one")
     return words
 
 

@@ -149,13 +149,6 @@ class Layout:
         """How many columns the row would name as a header."""
         return len({found.field for cell in row.cells[:_WIDEST] if (found := self.heading(cell))})
 
-    def telling_words(self) -> set[str]:
-        """Known words that are unlikely to come out of the wrong code page."""
-        keys = [f"{self.kind}.{field}.synonyms" for field in self.columns]
-        keys += ["cells.at_most", "cells.no_limit", "steps.waferless"]
-        words = {word for key in keys for name in listed(key) for word in name.split()}
-        return {word for word in words if len(word) > 1 and not word.isascii()}
-
     def _chosen_heading(self, cell: Cell) -> Heading | None:
         words, _ = _split(text := folded(cell))
         stems = words, words[:-1] if words and unit_of(words[-1]) else words

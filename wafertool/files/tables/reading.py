@@ -6,16 +6,15 @@ import csv
 import io
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import islice, takewhile
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.advice import ignoring
-from wafertool.files.decoding import parse_text
-from wafertool.files.disk import read_bytes
+from wafertool.files.disk import decoded, read_bytes
 from wafertool.files.options import ReadOptions
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import Cell, Grid, Row, folded, is_numeric
@@ -32,13 +31,6 @@ _HEADER_WITHIN = 100
 _SENTENCE_WORDS = 5
 
 
-@dataclass
-class _Reading(Generic[T]):
-    parsed: T
-    notices: list[str] = field(compare=False)
-    """Code pages may differ in text that is left out, and still agree."""
-
-
 def read_table(
     path: Path,
     layout: Layout,
@@ -52,38 +44,30 @@ def read_table(
 ) -> T:
     """Find the table and `parse` it. Faults are raised together, and notices become warnings."""
     layout = replace(layout, ignored=options.ignored)
-
-    def read(grid: Grid, other_tabs: Sequence[Grid] = ()) -> _Reading[T]:
-        named, at = _header(grid.rows, layout)
-        if named < 2:
-            raise InputError(*missing.without_header(grid, layout))
-        sheet = Sheet(grid, at, layout, known)
-        try:
-            missing.require_chosen(sheet)
-            shape.settle(sheet)
-            parsed = parse(sheet)
-            sheet.raise_faults()
-            left_out = leave_out(sheet, other_tabs)
-            sheet.raise_faults()
-        except InputError as error:
-            raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
-        return _Reading(parsed, [*_interpreted(sheet), *left_out, *dict.fromkeys(sheet.notices)])
-
     data = read_bytes(path, limit)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
-        reading = read(
-            *_table_and_others(read_workbook(data, unpacked_limit, report_unpacking), layout)
-        )
+        tabs = read_workbook(data, unpacked_limit, report_unpacking)
+        grid, other_tabs = _table_and_others(tabs, layout)
     else:
-        expected = {*known, *layout.telling_words()}
-        reading = parse_text(
-            data, lambda text: read(_csv_grid(text, layout)), options.encoding, path, expected
-        )
-    for text in reading.notices:
+        grid, other_tabs = _csv_grid(decoded(data, options.encoding, path), layout), []
+    named, at = _header(grid.rows, layout)
+    if named < 2:
+        raise InputError(*missing.without_header(grid, layout))
+    sheet = Sheet(grid, at, layout, known)
+    try:
+        missing.require_chosen(sheet)
+        shape.settle(sheet)
+        parsed = parse(sheet)
+        sheet.raise_faults()
+        left_out = leave_out(sheet, other_tabs)
+        sheet.raise_faults()
+    except InputError as error:
+        raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
+    for text in [*_interpreted(sheet), *left_out, *dict.fromkeys(sheet.notices)]:
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
-    return reading.parsed
+    return parsed
 
 
 def _table_and_others(tabs: list[Grid], layout: Layout) -> tuple[Grid, list[Grid]]:

@@ -251,7 +251,7 @@ def test_titles_totals_and_notes_are_named_once_and_prose_comments_never(csv):
         "Subtotal A,25,,70",
         "Checked",
     )
-    instance, (notice,) = noticed(csv(*lines, encoding="gbk"))
+    instance, (notice,) = noticed(csv(*lines, encoding="gbk"), encoding="gbk")
     assert routes(instance) == "A 25: PM1 70 30"
     assert re.fullmatch(
         r"rows 1 .*, 6 \('Subtotal A, 25, 70'\), 7 \('Checked'\): .* left out", notice
@@ -401,11 +401,6 @@ def test_a_report_under_events_is_one_fault(csv):
     )
     with pytest.raises(InputError, match=r"^[^\n]*row 3 .*starts text under the table[^\n]*$"):
         read_events(csv(*table, *report))
-
-
-def test_rare_korean_words_are_not_taken_for_chinese(csv):
-    path = csv(HEADER, FIRST.replace("A", "낀빱졀 쉭얍"), encoding="cp949")
-    assert "the encoding is unclear" in refusal(path)
 
 
 def test_part_of_a_long_name_is_no_misspelling_of_it(csv):

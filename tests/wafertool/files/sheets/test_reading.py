@@ -7,6 +7,7 @@ import pytest
 
 import closedform
 from tests.tools import CASES, case
+from tests.wafertool.files.sheets.tools import noticed, saved
 from wafertool import (
     InputError,
     Instance,
@@ -75,10 +76,21 @@ def test_a_sheet_as_people_save_it(sheet, name):
     assert sheet(SAME[name]) == case("example-3")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("name", ["Ätzen", "晶圆", "식각", "é", "BM"])
+def test_unicode_is_read_with_no_notice(tmp_path, encoding, name):
+    instance, notices = noticed(saved(tmp_path, SMALL.replace("A,", f"{name},"), encoding=encoding))
+    assert (instance.types[0].name, notices) == (name, [])
+
+
+def test_a_byte_order_mark_overrules_the_option(tmp_path):
+    path = saved(tmp_path, SMALL.replace("A,", "晶圆,"), encoding="utf-8-sig")
+    assert read(path, encoding="gbk").types[0].name == "晶圆"
+
+
 @pytest.mark.parametrize(
     ("encoding", "first", "second"),
     [
-        ("utf-8-sig", "Ätzen", "晶圆"), ("utf-16", "식각", "B"), ("utf-16-le", "Café", "B"),
         ("cp1252", "Ätzen", "Prüfung"), ("cp1252", "Größe", "Señal"), ("cp1252", "µ-Typ", "Dépôt"),
         ("gbk", "晶圆A", "晶圆B"), ("gbk", "甲", "乙"), ("gbk", "逻辑", "存储"), ("gbk", "刻蚀", "B"),
         ("cp950", "晶圓A", "蝕刻"), ("cp949", "웨이퍼A", "웨이퍼B"), ("cp949", "식각", "증착"),
@@ -86,19 +98,27 @@ def test_a_sheet_as_people_save_it(sheet, name):
         ("cp1251", "Травление", "B"),
     ],
 )  # fmt: skip
-def test_code_pages(sheet, encoding, first, second):
+def test_a_guessed_code_page_shows_its_names_and_changes_no_number(
+    tmp_path, encoding, first, second
+):
     text = CLEAN.replace("A,", f"{first},").replace("B,", f"{second},")
-    assert [each.name for each in sheet(text, encoding).types] == [first, second, "C"]
+    path = saved(tmp_path, text, encoding=encoding)
+    (guessed, (notice,)), (stated, notices) = noticed(path), noticed(path, encoding=encoding)
+    assert ([each.name for each in stated.types], notices) == ([first, second, "C"], [])
+    assert f"which gives {guessed.types[0].name!r}" in notice
+    assert "--encoding" in notice
+    assert [(each.quantity, each.route) for each in guessed.types] == [
+        (each.quantity, each.route) for each in case("example-3").types
+    ]
 
 
-def test_an_unclear_code_page_is_never_guessed(sheet, tmp_path):
-    text = SMALL.replace("A,", "槐斥,")
-    with pytest.raises(InputError, match=r"line 2: the encoding is unclear.*--encoding"):
-        sheet(text, "gbk")
-    assert read(tmp_path / "example-3.csv", encoding="gbk").types[0].name == "槐斥"
+def test_a_code_page_does_not_matter_in_text_that_is_left_out(sheet):
     assert sheet(with_column("notes", "槐斥"), "gbk") == case("example-3")
+
+
+def test_utf8_that_is_cut_short_is_refused(tmp_path):
     (tmp_path / "damaged.csv").write_bytes(SMALL.replace("A,", "Ätzen,").encode() + b"\xe9")
-    with pytest.raises(InputError, match="unclear"):
+    with pytest.raises(InputError, match=r"is not valid utf-8 text.*--encoding"):
         read(tmp_path / "damaged.csv")
 
 
@@ -230,9 +250,9 @@ def test_names_in_events_are_matched_to_the_instance(tmp_path):
     )
     write_events(closedform.solve(instance).events(), path)
     text = path.read_text("utf-8")
-    for data in text.encode("gbk"), text.replace("é", "e\u0301").encode():
-        path.write_bytes(data)
-        assert replay(instance, read_events(path, instance)) == []
+    for spelt, encoding in (text, "gbk"), (text.replace("é", "e\u0301"), None):
+        path.write_text(spelt, encoding or "utf-8")
+        assert replay(instance, read_events(path, instance, encoding=encoding)) == []
 
 
 def test_thirds_of_a_second_survive_the_file(tmp_path):

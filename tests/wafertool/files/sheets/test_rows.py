@@ -185,10 +185,10 @@ def test_a_full_stop_makes_no_second_type(sheet):
     assert "may or may not mean 'A'" in refusal(sheet(STEPS, "A,25,Dep,PM1,60|A.,25,Cool,PM2,9"))
 
 
-def test_utf8_with_a_stray_byte_is_not_read_as_western(sheet):
+def test_utf8_with_a_stray_byte_is_not_read_silently(sheet):
     path = sheet(STEPS, "A,25,1,PM1/PM2,60|A,25,2,Fu? Güfâ-Vaçrôtü,9")
     path.write_bytes(path.read_bytes().replace(b"?", b"\xeb"))
-    assert "the encoding is unclear" in refusal(path)
+    assert "which gives 'Fuë', 'GÃ¼fÃ¢-VaÃ§rÃ´tÃ¼'" in noticed(path)[1][0]
 
 
 def test_a_doubtful_clean_is_one_fault(sheet):
@@ -222,7 +222,14 @@ def test_words_that_are_not_one_module(sheet, cell):
 )
 def test_or_in_other_languages(tmp_path, word, encoding):
     path = saved(tmp_path, "load,4,move,2", STEPS, f"A,25,1,PM1{word}PM2,60", encoding=encoding)
-    assert routes(noticed(path)[0]) == "A 25: PM1/PM2 60 None"
+    assert routes(noticed(path, encoding=encoding)[0]) == "A 25: PM1/PM2 60 None"
+
+
+@pytest.mark.parametrize("wrong", ["cp1250", "cp1251", "cp1252", "big5"])
+@pytest.mark.parametrize("cell", ["PM1或PM2", "PM1、2", "PM1～PM3", "ChA或ChB"])
+def test_two_modules_are_not_taken_for_one_in_the_wrong_code_page(tmp_path, cell, wrong):
+    path = saved(tmp_path, "load,4,move,2", STEPS, f"A,25,1,{cell},60", encoding="gbk")
+    assert "row 3, column D (modules)" in refusal(path, encoding=wrong)
 
 
 @pytest.mark.parametrize("remark", ["unload within 20 s", "pick immediately", "立即取出"])

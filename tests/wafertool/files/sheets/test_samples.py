@@ -24,7 +24,8 @@ READ = {
     "substeps-one-chamber.csv": ("SiON 25: PM1 83 20, PM2 30 None", "rows 2, 3, 4: read as one visit of 83 s"),
 }  # fmt: skip
 CLEANS = {"wac-column.csv": 45, "wac-row.csv": 40}
-CODE_PAGES = {"headers-chinese.csv": "gbk", "headers-korean.csv": "cp949", "headers-japanese.xlsx": "cp932", "limit-with-sign.csv": "gbk"}  # fmt: skip
+SIGNED = "limit-with-sign.csv"
+CODE_PAGES = {"headers-chinese.csv": "gbk", "headers-korean.csv": "cp949", "headers-japanese.xlsx": "cp932", SIGNED: "gbk"}  # fmt: skip
 
 
 @pytest.mark.parametrize("name", READ)
@@ -48,7 +49,8 @@ def test_a_sample_saved_as_other_text(tmp_path, name, delimiter, encoding):
     csv.writer(text := io.StringIO(), delimiter=delimiter).writerows([["Week 12"], *rows_of(name)])
     path = tmp_path / "saved.csv"
     path.write_bytes(text.getvalue().encode(encoding or CODE_PAGES.get(name, "cp1252")))
-    assert routes(noticed(path)[0]) == READ[name][0]
+    stated = "gbk" if (name, encoding) == (SIGNED, None) else None  # One sign tells no code page.
+    assert routes(noticed(path, encoding=stated)[0]) == READ[name][0]
 
 
 @pytest.mark.parametrize("name", READ)
@@ -72,19 +74,12 @@ def test_like_rows_without_steps_are_refused_and_both_meanings_can_be_written(tm
         assert routes(noticed(tmp_path / "steps.csv")[0]) == f"BPSG 25: {route}"
 
 
-def test_a_short_name_in_two_code_pages_is_refused():
-    path = SHEETS / "gbk-short-name.csv"
-    assert all(word in refusal(path) for word in ("背面", "교충", "--encoding"))
-    instance, notices = noticed(path, encoding="gbk")
+def test_a_stated_code_page_needs_no_notice():
+    instance, notices = noticed(SHEETS / "gbk-short-name.csv", encoding="gbk")
     assert (routes(instance), notices) == ("背面 25: PM1/PM2 110 20, PM3 45 None", [])
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("背", "gbk"), ("铜", "gbk"), ("刻蚀", "gbk"), ("제품", "cp949"), ("蝕刻", "cp950"), ("製品", "cp932")]
-)  # fmt: skip
-def test_a_recognised_code_page_is_named_with_what_it_gives(tmp_path, name, encoding):
-    path = tmp_path / "tool.csv"
-    path.write_text(f"type,qty,PM,process,delay,load,move\n{name},5,PM1,9,9,3,2", encoding)
-    instance, (notice,) = noticed(path)
-    assert f"which gives {instance.types[0].name!r}" in notice
-    assert "--encoding" in notice
+@pytest.mark.filterwarnings("ignore::wafertool.errors.InputWarning")
+def test_a_sign_in_the_wrong_code_page_is_refused(tmp_path):
+    (path := tmp_path / "saved.csv").write_text((SHEETS / SIGNED).read_text("utf-8-sig"), "gbk")
+    assert "(max_delay) = '¡Ü20': must be a number" in refusal(path, encoding="cp1252")
