@@ -1,7 +1,9 @@
 """The cells of an xlsx workbook, with what a reader of it would see or miss.
 
-openpyxl finds the tabs and the styles. The cells are taken from the XML, since its quick mode
-gives neither hidden rows, nor struck-out text, nor a formula together with its saved value.
+openpyxl finds the tabs and the styles, but the cells are taken from the XML. Its quick mode gives
+no hidden rows, comments or struck-out words. Its full mode drops a comment under a merged cell,
+reads 60 in the format `0 s` as 59, and needs two passes and seven times the memory to give a
+formula with its saved value.
 """
 
 from __future__ import annotations
@@ -62,16 +64,16 @@ class _Book:
         self, data: bytes, archive: zipfile.ZipFile, report_bytes: Callable[[int], object]
     ) -> None:
         from openpyxl.reader.excel import ExcelReader
-        from openpyxl.xml.constants import SHARED_STRINGS
+        from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS
 
         reader: Any = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         reader.read()
         self.tabs, self._is_from_1904 = reader.wb.worksheets, reader.wb.epoch.year == 1904
         self._archive, self._report_bytes, self._bytes_done = archive, report_bytes, 0
+        self._parts = {tab.name: link.target for tab, link in reader.parser.find_sheets()}
+        styles = self._elements(ARC_STYLE, "dxf") if ARC_STYLE in archive.namelist() else ()
         self._striking_styles = {
-            str(number)
-            for number, style in enumerate(reader.wb._differential_styles.styles)
-            if style.font and style.font.strike
+            str(number) for number, (_, style) in enumerate(styles) if _strikes(style, "font")
         }
         self._style = cache(self._look_up_style)
         # openpyxl takes this flag to be set where it is absent.
@@ -85,7 +87,7 @@ class _Book:
         grid = Grid([], title=tab.title, is_hidden=tab.sheet_state != "visible")
         merged, number, budget = [], 0, _MOST_CELLS
         tags = "row", "col", "mergeCell", "conditionalFormatting"
-        for tag, element in self._elements(tab._worksheet_path, *tags):
+        for tag, element in self._elements(self._parts[tab.title], *tags):
             if tag == "mergeCell":
                 merged.append(element.attrib["ref"])
             elif tag == "conditionalFormatting":
@@ -106,7 +108,7 @@ class _Book:
                 if any(isinstance(cell, Unreadable) and cell.is_struck for cell in cells):
                     grid.rows_with_strikes.add(number)
         _spread_merged_cells(grid, merged[: 10 * limits.STEPS])
-        grid.comments.update(self._comments(tab._worksheet_path))
+        grid.comments.update(self._comments(self._parts[tab.title]))
         return grid
 
     def _elements(self, part: str, *tags: str) -> Iterator[tuple[str, Element]]:
@@ -186,19 +188,22 @@ def _is_hidden(element: Element, size: str) -> bool:
     return element.get("hidden") in _YES or float(element.get(size, default)) < _LEAST_VISIBLE[size]
 
 
+def _strikes(element: Element, font: str) -> bool:
+    strike = element.find(f"{_MAIN}{font}/{_MAIN}strike")
+    return strike is not None and strike.get("val", "1") in _YES
+
+
 def _runs(string: Element) -> _Runs:
     runs: list[tuple[str, bool | None]] = []
     for child in string:
         if child.tag == _MAIN + "t":
             runs.append((child.text or "", None))
         elif child.tag == _MAIN + "r":
-            strike = child.find(f"{_MAIN}rPr/{_MAIN}strike")
-            is_struck = strike is not None and strike.get("val", "1") in _YES
             has_font = child.find(_MAIN + "rPr") is not None
             text = child.findtext(_MAIN + "t", "")
             if child.find(f"{_MAIN}rPr/{_MAIN}vertAlign[@val='superscript']") is not None:
                 text = text.translate(_RAISED)
-            runs.append((text, is_struck if has_font else None))
+            runs.append((text, _strikes(child, "rPr") if has_font else None))
     return tuple(runs)
 
 

@@ -332,6 +332,17 @@ def test_hidden_tabs_hidden_columns_and_comments_are_named(tab, xlsx):
     assert "comment on D2 ('now 75'): gives a time that the table lacks" in refusal(xlsx())
 
 
+def test_a_comment_under_a_merged_cell_is_not_dropped(tab, xlsx):
+    tab["D3"].comment = Comment("now 75", "")
+    tab.merged_cells.add("D2:D3")
+    assert "comment on D3 ('now 75')" in refusal(xlsx())
+
+
+def test_60_in_a_format_with_a_bare_unit_is_no_date(tab, xlsx):
+    tab["D2"], tab["D2"].number_format = 60, "0 s"
+    assert read(xlsx()).types[0].route[0].process == 60
+
+
 def test_a_number_merged_across_columns_is_refused(tab, xlsx):
     tab.merge_cells("D3:E3")
     assert "row 3, column E (max_delay) = '80': is merged" in refusal(xlsx())
