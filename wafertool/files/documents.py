@@ -6,7 +6,6 @@ import json
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -74,41 +73,6 @@ def as_json(instance: Instance) -> str:
 
 
 def as_toml(instance: Instance) -> str:
-    """One line to a step, as people write it."""
-    data = instance.to_dict()
-    lines = _pairs({key: data[key] for key in data if not isinstance(data[key], dict | list)})
-    for robot in data.get("robots") or [data["robot"]]:
-        travel = robot.pop("travel", None)
-        lines += ["", "[[robots]]" if "robots" in data else "[robot]", *_pairs(robot)]
-        if travel:
-            rows = [f"  {_value(row)}," for row in travel["seconds"]]
-            lines += [
-                f"travel.places = {_value(travel['places'])}",
-                "travel.seconds = [",
-                *rows,
-                "]",
-            ]
-    for kind in "loadlocks", "modules":
-        for name, table in data.get(kind, {}).items():
-            lines += ["", f"[{kind}.{_key(name)}]", *_pairs(table)]
-    for each in data["types"]:
-        steps = [f"  {_value(step)}," for step in each.pop("route")]
-        lines += ["", "[[types]]", *_pairs(each), "route = [", *steps, "]"]
-    for wafer in data.get("wafers", ()):
-        lines += ["", "[[wafers]]", *_pairs(wafer)]
-    return "\n".join(lines) + "\n"
+    import tomli_w
 
-
-def _pairs(table: Mapping[str, object]) -> list[str]:
-    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else _value(name)
-
-
-def _value(value: object) -> str:
-    """JSON's strings, numbers and arrays are valid TOML."""
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_pairs(value))} }}"
-    return json.dumps(value, ensure_ascii=False)
+    return tomli_w.dumps(instance.to_dict(), indent=2)

@@ -23,6 +23,7 @@ from wafertool import (
     read,
     write,
 )
+from wafertool.files.signatures import is_output
 
 EXAMPLE = (CASES / "example-3.toml").read_text()
 
@@ -41,7 +42,17 @@ def test_files_round_trip_exactly(tmp_path, suffix, instance, factor):
     instance = scaled(instance, factor)
     write(instance, tmp_path / f"tool{suffix}")
     assert read(tmp_path / f"tool{suffix}") == instance
+    assert is_output(tmp_path / f"tool{suffix}", "instance")
     assert Instance.from_dict(json.loads(json.dumps(instance.to_dict()))) == instance
+
+
+def test_an_instance_with_one_line_to_a_step_is_still_an_earlier_output(tmp_path):
+    (path := tmp_path / "tool.toml").write_text(
+        'format = 1\nname = "t"\n\n[robot]\nload = 3\nmove = 2\n\n[[types]]\nname = "A"\n'
+        'quantity = 1\nroute = [\n  { modules = ["P", "Q"], process = 9 },\n]\n'
+    )
+    write(case("example-3"), path)
+    assert read(path) == case("example-3")
 
 
 def test_awkward_names_round_trip(tmp_path):
