@@ -15,7 +15,7 @@ def ignoring(name: str) -> str:
 
 
 def for_a_shell(text: str) -> str:
-    """Double quotes serve on Windows too."""
+    """Unlike those of shlex, double quotes serve in every shell, so a refusal has one wording."""
     text = " ".join(text.split())
     if re.fullmatch(r"[\w./-]+", text):
         return text

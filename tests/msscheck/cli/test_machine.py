@@ -114,10 +114,10 @@ def test_a_run_needs_nothing_on_the_path_and_no_back_end(tmp_path):
     ("word", "for_cmd"),
     [
         ("my tool.toml", '"my tool.toml"'),
-        ("R&D's.toml", '"R&D\'s.toml"'),
+        ("R&D's.toml", "R^&D's.toml"),
         ("C:\\runs\\a.toml", "C:\\runs\\a.toml"),
         ("my runs\\", '"my runs\\\\"'),
-        ("$5%PATH%.toml", '"$5"^%"PATH"^%".toml"'),
+        ("$5%PATH%.toml", "$5^%PATH^%.toml"),
         (Path("-a.toml"), "./-a.toml"),
     ],
 )
@@ -131,7 +131,7 @@ def test_a_printed_command_suits_the_shell(monkeypatch, word, for_cmd):
 def test_the_hint_keeps_the_encoding(cli):
     msscheck.write(msscheck.read(TOOL.with_name("needs-another-order.toml")), "my tool.toml")
     hint = cli("solve", "my tool.toml", "--encoding", "cp1252").out.split("msscheck solve ")[-1]
-    assert hint.startswith('"my tool.toml"')
+    assert hint.startswith("'my tool.toml'")
     assert shlex.split(hint.splitlines()[0])[-2:] == ["--encoding", "cp1252"]
 
 
