@@ -17,7 +17,9 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from milp.physics import Physics
-from wafertool import Instance, read, write_events
+from msscheck import Instance
+from wafertool import read
+from wafertool.files.events.reading import write_events
 from wafertool.model.actions import Action, Operation, Task
 from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
 

@@ -14,7 +14,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from benchmarks.cpsat import WORKERS
-from wafertool import Instance, read
+from msscheck import Instance
+from wafertool import read
 
 
 def solve(instance: Instance, seconds: float) -> int | None:

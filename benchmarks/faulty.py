@@ -15,7 +15,8 @@ import closedform
 from closedform.algorithms import Waits, lay_out, place_waits
 from closedform.analysis import Analysis, analyse
 from closedform.coefficients import Coefficients, Padding, pad
-from wafertool import Instance, Itinerary, Result
+from msscheck import Instance, Result
+from wafertool.schedules.itineraries import Itinerary
 
 Subject = Callable[[Instance], object]
 

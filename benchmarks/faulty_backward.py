@@ -13,7 +13,7 @@ from functools import partial
 
 from benchmarks.faulty import Subject, planted
 from closedform.backward import forced_wait, least_period, robot_cycle, turnaround, workload
-from wafertool import Instance, Step
+from msscheck import Instance, Step
 
 FAULTS: dict[str, Subject] = {}
 _fault = partial(planted, FAULTS)

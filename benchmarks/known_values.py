@@ -19,12 +19,12 @@ from pathlib import Path
 import click
 
 import msscheck
-import wafertool
 from msscheck import Instance
 from msscheck.benchmark.file_suites import read_folder, write_folder
 from msscheck.benchmark.known_values import KNOWN, KnownRow, as_csv
 from msscheck.benchmark.suites import read_suite
 from msscheck.examples import DATA
+from wafertool.files.events.reading import write_events
 
 FOLDER = DATA / "cluster-100"
 SCHEDULES = Path(__file__).with_name("cluster-100-schedules.zip")
@@ -42,7 +42,7 @@ def _drawn() -> Iterator[Instance]:
 
 def _as_csv(result: msscheck.Result) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        wafertool.write_events(result.events(), file := Path(folder, "events.csv"))
+        write_events(result.events(), file := Path(folder, "events.csv"))
         return file.read_bytes()
 
 

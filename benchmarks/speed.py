@@ -17,7 +17,6 @@ from typing import Any
 import highspy
 import numpy as np
 
-import closedform
 import milp
 import msscheck
 from milp.highs.vertex import Vertex
@@ -113,7 +112,7 @@ def _sweep() -> tuple[float, float]:
         for field in ("process", "max_delay")
     }
     baseline = fmean(_seconds(milp.solve_lp_plain, instance) for _ in range(200))
-    return median(_seconds(closedform.sweep, instance, times) for _ in range(3)) / _SWEPT, baseline
+    return median(_seconds(msscheck.sweep, instance, times) for _ in range(3)) / _SWEPT, baseline
 
 
 def _bench(count: int, jobs: int) -> tuple[float, list[int]]:

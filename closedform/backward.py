@@ -8,8 +8,9 @@ from __future__ import annotations
 from fractions import Fraction
 from types import NotImplementedType
 
-from wafertool import Instance, Robot, Step
-from wafertool.model.instance import Rule
+from wafertool.model.instance import Instance, Rule
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step
 
 
 def least_period(tool: Instance) -> Fraction | NotImplementedType | None:

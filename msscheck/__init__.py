@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from closedform import sweep
+from closedform.sweep import sweep
 from msscheck.api import (
     bench,
     check,
@@ -19,25 +19,18 @@ from msscheck.examples import example
 from msscheck.version import __version__
 from robotorder.free.tuning import FreeTuning
 from robotorder.makespan.tuning import MakespanTuning
-from wafertool import (
-    Event,
-    InputError,
-    InputWarning,
-    Instance,
-    Loadlock,
-    Module,
-    Result,
-    Robot,
-    RobotEvent,
-    Step,
-    Travel,
-    Wafer,
-    WaferType,
-    read,
-    replay,
-    write,
-)
+from wafertool import read
+from wafertool.errors import InputError, InputWarning
+from wafertool.files import write
 from wafertool.lazy import on_first_use
+from wafertool.model.instance import Instance
+from wafertool.model.places import Loadlock, Module
+from wafertool.model.robots import Robot, Travel
+from wafertool.model.routes import Step, WaferType
+from wafertool.model.wafers import Wafer
+from wafertool.replay import replay
+from wafertool.results.result import Result
+from wafertool.schedules.events import Event, RobotEvent
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -52,9 +45,11 @@ else:
         {
             "Check": "msscheck.checking.outcome",
             "Simulator": "robotorder.simulation.simulator",
+            "baselines": "msscheck.baselines",
             "plot_gantt": "wafertool.charts.gantt",
             "plot_map": "msscheck.report.charts",
             "plot_workloads": "msscheck.report.charts",
+            "rl": "msscheck.rl",
             "shrink": "msscheck.checking.shrinking",
             "write_gantt": "msscheck.report.gantt_files",
         },

@@ -21,12 +21,14 @@ from msscheck.methods.method import TIME_LIMIT, PyomoModel
 from msscheck.methods.options import Actions, EmptyModules, Options
 from msscheck.report import notices
 from robotorder.tuning import Tuning
-from wafertool import InputError, Instance, OutOfScopeError, Result
+from wafertool.errors import InputError, OutOfScopeError
 from wafertool.files import instance_in
 from wafertool.files.disk import PathLike, user_path
 from wafertool.files.options import ReadOptions
 from wafertool.model.fields import Number
+from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta
+from wafertool.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

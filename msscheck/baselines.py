@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import NotImplementedType
 
 from robotorder.simulation.simulator import Offer, Simulator
-from wafertool import Instance
+from wafertool.model.instance import Instance
 from wafertool.schedules.events import LOAD, AnyEvent
 
 Events = list[AnyEvent] | NotImplementedType

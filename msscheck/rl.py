@@ -13,8 +13,10 @@ from msscheck.baselines import Events
 from msscheck.methods.options import Options
 from robotorder.simulation.simulator import Simulator
 from robotorder.simulation.vectors import Layout, Vectors
-from wafertool import InputError, Instance, read, values
+from wafertool import read, values
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
+from wafertool.model.instance import Instance
 
 try:
     import gymnasium

@@ -3,7 +3,7 @@
 import random
 from fractions import Fraction
 
-from wafertool import Instance, Loadlock, Module, Robot, Step, Travel, WaferType
+from msscheck import Instance, Loadlock, Module, Robot, Step, Travel, WaferType
 
 
 def _tool(

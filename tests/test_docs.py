@@ -12,8 +12,8 @@ from hatchling.builders.wheel import WheelBuilder
 from nbclient import NotebookClient
 
 import msscheck
+from msscheck import Robot
 from tests.tools import ROOT, shell, tool
-from wafertool import Robot
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

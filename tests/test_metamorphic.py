@@ -8,11 +8,11 @@ from itertools import count, islice
 import pytest
 
 import msscheck
+from msscheck import Instance
 from msscheck.benchmark.suites import read_suite
 from msscheck.methods import METHODS, run
 from msscheck.methods.options import Options
 from tests.tools import generated, real_tool
-from wafertool import Instance
 from wafertool.schedules.events import actions_in_lot
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no route uses", "ignore:.*has one arm")

@@ -12,8 +12,9 @@ from hypothesis import given, settings
 
 import msscheck
 from milp import highs
+from msscheck import Robot
 from tests.tools import ROOT, assert_replays, case, generated, instances, tool
-from wafertool import OutOfScopeError, Robot
+from wafertool.errors import OutOfScopeError
 
 MAP = ROOT / "docs" / "paper-map.md"
 PAGE = MAP.read_text("utf-8")

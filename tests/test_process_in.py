@@ -13,8 +13,8 @@ from robotorder.rulebook import Rulebook
 from robotorder.timing.cycle_ratio import time_order
 from robotorder.timing.order import Order
 from tests.wafertool.files.sheets.tools import noticed, refusal, saved
-from wafertool import OutOfScopeError
 from wafertool.charts.views import whole_view
+from wafertool.errors import OutOfScopeError
 from wafertool.model.actions import Task
 
 STEP = Step(["PM1", "PM2"], 60, 15, process_in={"PM2": 100})

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import closedform
 import milp
 import msscheck
+from msscheck import Instance, Step
 from tests.tools import assert_replays, edited, instances, scaled
-from wafertool import Instance, Step
 
 both = pytest.mark.parametrize("solve", [closedform.solve, milp.solve_lp])
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import msscheck
+from msscheck import Instance, Module, Robot, Step, Travel, WaferType, replay
 from msscheck.benchmark.suites import read_suite
-from wafertool import Instance, Module, Robot, Step, Travel, WaferType, replay, replay_steady
+from wafertool.replay.steady import replay_steady
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "benchmarks" / "cases"

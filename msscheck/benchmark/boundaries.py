@@ -17,7 +17,8 @@ from msscheck.checking.times import Time, times_of
 from msscheck.methods import METHODS
 from msscheck.methods.method import UnprovedError
 from msscheck.methods.options import Options
-from wafertool import InputError, Instance
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
 
 NUDGES = (Fraction(0), Fraction(1, 1000), Fraction(-1, 1000))
 """A tool comes on its boundary, and then with that time a millisecond to either side."""

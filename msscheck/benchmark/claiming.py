@@ -19,7 +19,7 @@ from msscheck.benchmark.commands import bench_command
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.store import FORMAT, MANIFEST, PARTS, Store
 from msscheck.version import __version__
-from wafertool import InputError
+from wafertool.errors import InputError
 from wafertool.files.disk import DRAFTS, replacing
 
 _LOCK = "_lock"

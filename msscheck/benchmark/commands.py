@@ -10,8 +10,9 @@ from msscheck.benchmark.plan import Plan
 from msscheck.methods import METHODS, options_used, users_of
 from msscheck.subjects.subject import function_name
 from msscheck.text.shell import command_line
-from wafertool import InputError, Instance
+from wafertool.errors import InputError
 from wafertool.files.shared_paths import as_typed
+from wafertool.model.instance import Instance
 
 _Given = dict[str, object]
 

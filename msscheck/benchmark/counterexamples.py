@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-import wafertool
 from msscheck.benchmark.commands import bench_command, check_command
 from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan, Row
@@ -22,8 +21,9 @@ from msscheck.checking.shrinking import shrink
 from msscheck.methods import EQUATIONS, METHODS, method_names
 from msscheck.methods.options import Options
 from msscheck.subjects.subject import CUT_OFF, Subject
-from wafertool import Instance
+from wafertool.files import write
 from wafertool.files.overwriting import free_name
+from wafertool.model.instance import Instance
 from wafertool.values import percent
 
 WORST = "worst"
@@ -67,7 +67,7 @@ def counterexamples(
         example = _shrunk(*_of_one_subject(plan, category, row), category, kind, folder)
         if (key := (category, kind, replace(example.instance, name="any"))) not in seen:
             seen.add(key)
-            wafertool.write(example.instance, example.path)
+            write(example.instance, example.path)
             yield example
 
 

@@ -15,7 +15,7 @@ from msscheck.examples import DATA
 from msscheck.methods.makespan import Makespan
 from msscheck.text.passages import Table
 from msscheck.version import __version__
-from wafertool import InputError
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.signatures import sealed
 from wafertool.files.tables.cells import csv_field

@@ -29,10 +29,13 @@ from msscheck.methods.lp import LP
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.subjects.subject import reference_name
-from wafertool import InputError, InputWarning, Instance, limits, values
+from wafertool import limits, values
+from wafertool.errors import InputError, InputWarning
+from wafertool.files import write
 from wafertool.files.disk import PathLike, is_folder, read_bytes, replacing, user_path
 from wafertool.files.documents import SUFFIXES
 from wafertool.files.signatures import is_output
+from wafertool.model.instance import Instance
 from wafertool.model.lanes import has_lanes
 
 _TABLES = ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"
@@ -173,7 +176,7 @@ def write_folder(instances: Iterable[Instance], folder: Path, suffix: str) -> in
     count = 0
     for count, instance in enumerate(instances, 1):  # noqa: B007
         if not _has_contents(file := folder / f"{instance.name}{suffix}"):
-            wafertool.write(instance, file)
+            write(instance, file)
     return count
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import wafertool
 from msscheck.examples import DATA
-from wafertool import Instance
+from wafertool.model.instance import Instance
 
 
 def twin_in_cluster_100(tool: Instance) -> str | None:

@@ -17,12 +17,14 @@ from msscheck.methods import run
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from robotorder.makespan.result import SCOPE, MakespanResult
-from wafertool import InputError, InputWarning, Instance, limits, values
+from wafertool import limits, values
+from wafertool.errors import InputError, InputWarning
 from wafertool.files.options import ReadOptions
 from wafertool.files.tables.cells import csv_field, from_text
 from wafertool.files.tables.headers import Column, Layout
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
+from wafertool.model.instance import Instance
 from wafertool.results.result import Status
 
 KNOWN = "_known.csv"

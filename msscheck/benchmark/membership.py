@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from msscheck.benchmark.families import Family
 from msscheck.benchmark.real_tools import BUFFERS
-from wafertool import Instance, Module, Step
+from wafertool.model.instance import Instance
+from wafertool.model.places import Module
+from wafertool.model.routes import Step
 
 
 def is_built_like(family: Family, tool: Instance) -> bool:

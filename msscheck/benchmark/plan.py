@@ -39,8 +39,10 @@ from msscheck.subjects.subject import (
 )
 from msscheck.version import __version__
 from robotorder.sequence.notation import require_any_action
-from wafertool import InputError, Instance, values
+from wafertool import values
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, is_folder, user_path
+from wafertool.model.instance import Instance
 
 Row = dict[str, Any]
 Subjects = PathLike | Algorithm | Sequence[PathLike | Algorithm]

@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from closedform import PaperResult
+from closedform.result import PaperResult
 from msscheck.checking.outcome import Check
 from msscheck.methods import EQUATIONS
 from msscheck.methods.method import Remark
-from wafertool import Result
+from wafertool.results.result import Result
 from wafertool.values import decimal
 
 PRINTED_VALUE = "printed value"

@@ -8,8 +8,12 @@ from typing import Any
 
 from msscheck.benchmark.families import SECOND, Family
 from msscheck.benchmark.structures import Dice
-from wafertool import Instance, Loadlock, Module, Robot, Step, Travel, Wafer, WaferType
+from wafertool.model.instance import Instance
 from wafertool.model.pattern import letters
+from wafertool.model.places import Loadlock, Module
+from wafertool.model.robots import Robot, Travel
+from wafertool.model.routes import Step, WaferType
+from wafertool.model.wafers import Wafer
 
 BUFFERS = "BUF-in", "BUF-out"
 _LONGEST_PUMP = 20

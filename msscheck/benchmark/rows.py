@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import closedform
-from closedform import PaperResult
+from closedform.result import PaperResult
 from milp.paper.solution import LPResult
 from milp.paper.templates import departure_from_model
 from msscheck.benchmark.file_suites import FileSuite
@@ -20,7 +20,8 @@ from msscheck.checking.outcome import Check
 from msscheck.methods import EQUATIONS
 from msscheck.methods.method import Remark
 from msscheck.subjects.answers import Answer
-from wafertool import InputError, Instance
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
 
 WHOLE_LOT = "whole order"
 """The kind of a remark on the shortened lot, which is replayed from empty tool to empty tool."""

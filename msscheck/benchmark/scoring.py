@@ -16,7 +16,9 @@ from msscheck.methods.method import Remark
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
-from wafertool import InputError, Instance, Result, TooLargeError
+from wafertool.errors import InputError, TooLargeError
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 SCHEDULED, GAVE_UP, INVALID, FAILED = "scheduled", "gave up", "invalid", "failed"
 """A subject's result on one instance. It has failed if it raised, hung or could not be read."""

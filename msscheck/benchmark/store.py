@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wafertool import InputError
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.tables.cells import csv_field
 

@@ -20,7 +20,7 @@ from msscheck.benchmark.plan import Plan, Row
 from msscheck.benchmark.rows import run_chunk
 from msscheck.benchmark.worker_start import start_worker
 from msscheck.subjects.child import kept
-from wafertool import InputError
+from wafertool.errors import InputError
 
 _MOST_JOBS = 1024
 _CHUNKS_AHEAD = 2

@@ -22,9 +22,11 @@ from msscheck.methods.method import Remark, says
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
-from wafertool import Breach, InputError, Instance, OutOfScopeError, Result, TooLargeError
-from wafertool.errors import without_advice
+from wafertool.errors import InputError, OutOfScopeError, TooLargeError, without_advice
 from wafertool.files.shared_paths import without_folders
+from wafertool.model.instance import Instance
+from wafertool.replay.breaches import Breach
+from wafertool.results.result import Result
 
 Solve = Callable[[Instance, str, Options], Result]
 """By the name of a method."""

@@ -13,8 +13,11 @@ from msscheck.methods.method import says
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from robotorder.free.result import ratio_of
-from wafertool import Breach, Result, replay, replay_steady
+from wafertool.replay import replay
+from wafertool.replay.breaches import Breach
+from wafertool.replay.steady import replay_steady
 from wafertool.results.bounds import workload_bound
+from wafertool.results.result import Result
 from wafertool.values import at_least, percent, spelled
 
 PRECISION = Fraction(1, 10**9)

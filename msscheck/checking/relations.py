@@ -11,8 +11,8 @@ from msscheck.checking.outcome import Check, Finding
 from msscheck.methods import METHODS
 from msscheck.methods.method import Remark, says
 from msscheck.methods.options import Options
-from wafertool import Result
 from wafertool.results.bounds import workload_bound
+from wafertool.results.result import Result
 from wafertool.values import spelled
 
 

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from wafertool import Breach, Instance, Result, replay, replay_steady
+from wafertool.model.instance import Instance
+from wafertool.replay import replay
+from wafertool.replay.breaches import Breach
+from wafertool.replay.steady import replay_steady
+from wafertool.results.result import Result
 from wafertool.results.usage import sample
 from wafertool.schedules.events import actions_in_lot
 

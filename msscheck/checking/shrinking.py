@@ -16,9 +16,12 @@ from typing import Any
 import closedform
 from closedform.coefficients import pad
 from msscheck.checking.times import timed, times_of
-from wafertool import InputError, Instance, Module, Robot, Step, Travel, WaferType
-from wafertool.model.instance import arguments
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance, arguments
 from wafertool.model.pattern import letters
+from wafertool.model.places import Module
+from wafertool.model.robots import Robot, Travel
+from wafertool.model.routes import Step, WaferType
 from wafertool.values import LOADLOCK
 
 _Edit = Callable[[Step], Step | None]

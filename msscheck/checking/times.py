@@ -8,8 +8,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from wafertool import Instance, Loadlock, Module, Robot, Step
-from wafertool.model.robots import PACE
+from wafertool.model.instance import Instance
+from wafertool.model.places import Loadlock, Module
+from wafertool.model.robots import PACE, Robot
+from wafertool.model.routes import Step
 
 
 class Time(NamedTuple):

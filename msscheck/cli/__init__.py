@@ -15,7 +15,7 @@ from msscheck.cli import bench, check, files, plan, replay, solve, stress
 from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain, examples, warn
 from msscheck.report import notices
 from msscheck.version import __version__
-from wafertool import InputError
+from wafertool.errors import InputError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 

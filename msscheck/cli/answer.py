@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from msscheck.cli.printing import THE_REST, print_passages
 from msscheck.cli.terminal import INTERRUPTED, NO, UNDECIDED, YES, Source, complain, emit
 from msscheck.text import answers, plain
-from wafertool import Result
+from wafertool.results.result import Result
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check

@@ -23,7 +23,7 @@ from msscheck.cli.answer import print_check
 from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source
 from msscheck.methods.options import Options
 from msscheck.report import notices
-from wafertool import InputError
+from wafertool.errors import InputError
 from wafertool.files.disk import replacing
 from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import free_name, protect

@@ -14,8 +14,9 @@ from msscheck import api, examples
 from msscheck.cli import options, terminal
 from msscheck.cli.printing import print_passages
 from msscheck.methods.options import Options
-from wafertool import InputError
 from wafertool.charts import drawing
+from wafertool.errors import InputError
+from wafertool.files import write
 from wafertool.files.disk import replacing, user_path
 from wafertool.files.documents import as_toml
 from wafertool.files.options import ReadOptions
@@ -112,7 +113,7 @@ def generate(
             )
     instance = api.generate(family, index or 0, suite=suite, against=against, **vars(chosen))
     if out and not is_printed:
-        wafertool.write(instance, out)
+        write(instance, out)
     else:
         print(as_toml(instance), end="")
 

@@ -15,8 +15,8 @@ from msscheck.methods import METHODS, users_of
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT
 from msscheck.methods.options import Options
-from wafertool import InputError
 from wafertool.charts import Phase
+from wafertool.errors import InputError
 from wafertool.files.disk import user_path
 from wafertool.files.options import ReadOptions
 from wafertool.values import listed

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msscheck
-import wafertool
 from msscheck.methods import model_of
 from msscheck.methods.method import Method
 from msscheck.methods.options import Options
-from wafertool import InputError, Instance, OutOfScopeError, Result
 from wafertool.charts import Phase, drawing
+from wafertool.errors import InputError, OutOfScopeError
 from wafertool.files.overwriting import protect
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 from wafertool.schedules.events import actions_in_lot
 
 
@@ -57,7 +58,9 @@ class Outputs(NamedTuple):
 def write_outputs(result: Result, outputs: Outputs, phase: Phase) -> None:
     has_schedule = result.schedule or result.makespan
     if has_schedule and outputs.events:
-        wafertool.write_events(result.events(), outputs.events)
+        from wafertool.files.events.reading import write_events
+
+        write_events(result.events(), outputs.events)
     if has_schedule and outputs.gantt:
         msscheck.write_gantt(result, outputs.gantt, phase=phase)
     for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):

@@ -21,9 +21,11 @@ from msscheck.cli.terminal import BAD_INPUT, INTERRUPTED, Source
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.text import tables
-from wafertool import InputError, Instance, Result
 from wafertool.charts import Phase
+from wafertool.errors import InputError
 from wafertool.files.options import ReadOptions
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 from wafertool.schedules.events import actions_in_lot
 from wafertool.values import spelled
 

@@ -14,10 +14,12 @@ from msscheck.cli.progress import progress, status
 from msscheck.cli.terminal import NO, YES, Source
 from msscheck.methods.options import Options
 from msscheck.text import answers
-from wafertool import InputError, Instance, values
+from wafertool import values
 from wafertool.charts import Phase
+from wafertool.errors import InputError
 from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import protect
+from wafertool.model.instance import Instance
 from wafertool.replay.whole import replay_whole
 from wafertool.schedules.events import actions_in_lot
 

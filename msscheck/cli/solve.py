@@ -16,8 +16,8 @@ from msscheck.cli.progress import status
 from msscheck.cli.terminal import BAD_INPUT, Source
 from msscheck.methods import METHODS, method_names, require_fit, run_and_explain
 from msscheck.methods.options import Options
-from wafertool import InputError
 from wafertool.charts import Phase
+from wafertool.errors import InputError
 from wafertool.files.options import ReadOptions
 
 

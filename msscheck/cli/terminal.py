@@ -13,10 +13,10 @@ from typing import NamedTuple
 from msscheck.methods.makespan import Makespan
 from msscheck.text import plain
 from msscheck.text.shell import command_line
-from wafertool import InputError, Instance, OutOfScopeError
-from wafertool.errors import without_advice
+from wafertool.errors import InputError, OutOfScopeError, without_advice
 from wafertool.files import instance_in
 from wafertool.files.options import ReadOptions
+from wafertool.model.instance import Instance
 from wafertool.values import written
 
 YES, NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130

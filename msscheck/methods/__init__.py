@@ -16,10 +16,11 @@ from msscheck.methods.makespan_milp import MakespanMILP
 from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
 from msscheck.methods.sequence import RobotSequence
-from wafertool import InputError, Instance, OutOfScopeError, Result
-from wafertool.errors import without_advice
+from wafertool.errors import InputError, OutOfScopeError, without_advice
+from wafertool.model.instance import Instance
 from wafertool.model.overruns import Reduction
 from wafertool.results.reducing import guaranteed
+from wafertool.results.result import Result
 from wafertool.values import listed, quoted
 
 METHODS: dict[str, Method] = {

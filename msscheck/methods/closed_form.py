@@ -5,7 +5,8 @@ from __future__ import annotations
 import closedform
 from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class ClosedForm(Method):

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from msscheck.methods.method import Method
 from msscheck.methods.options import Options
-from wafertool import InputError, Instance, Result
+from wafertool.errors import InputError
 from wafertool.model import overruns
+from wafertool.model.instance import Instance
 from wafertool.results.guarantee import Comparison, Cost
+from wafertool.results.result import Result
 
 _SHARE_FOR_A_COMPARISON = 1 / 15
 """Of a search's time limit."""

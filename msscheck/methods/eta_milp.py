@@ -14,8 +14,11 @@ from closedform.analysis import lane_workloads
 from closedform.coefficients import pad
 from msscheck.methods.method import Method, Progress, PyomoModel, Question, Remark, says
 from msscheck.methods.options import Options
-from wafertool import Instance, Result, TooLargeError, limits
+from wafertool import limits
+from wafertool.errors import TooLargeError
+from wafertool.model.instance import Instance
 from wafertool.model.lanes import eta_by_type
+from wafertool.results.result import Result
 
 
 class EtaMILP(Method):

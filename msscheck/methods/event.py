@@ -6,7 +6,8 @@ import milp
 from msscheck.methods.method import Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from msscheck.methods.timed import TimedMethod
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class Event(TimedMethod):

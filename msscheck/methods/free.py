@@ -8,7 +8,8 @@ from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
 from robotorder.free.tuning import FreeTuning
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class Free(Method):

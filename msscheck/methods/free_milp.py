@@ -9,7 +9,8 @@ from milp import physics
 from msscheck.methods.free import Free
 from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class FreeMILP(Method):

@@ -9,7 +9,8 @@ import milp
 from msscheck.methods.closed_form import ClosedForm
 from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class LP(Method):

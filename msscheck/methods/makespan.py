@@ -8,8 +8,9 @@ from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
 from robotorder.makespan.tuning import MakespanTuning
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
 from wafertool.model.lanes import has_lanes
+from wafertool.results.result import Result
 
 
 class Makespan(Method):

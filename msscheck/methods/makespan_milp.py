@@ -7,7 +7,8 @@ from milp import physics
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class MakespanMILP(Method):

@@ -9,10 +9,11 @@ from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 from msscheck.methods.options import Options
 from robotorder.tuning import Tuning
-from wafertool import InputError, Instance, Result
-from wafertool.model.instance import Rule
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance, Rule
 from wafertool.model.lanes import has_lanes
 from wafertool.model.overruns import Reduction, reduced
+from wafertool.results.result import Result
 from wafertool.values import spelled
 
 Measure = Literal["cycle_time", "period", "makespan"]

@@ -12,7 +12,8 @@ from typing import Any, Literal
 
 import closedform
 from robotorder.tuning import Tuning
-from wafertool import InputError, Instance, OutOfScopeError
+from wafertool.errors import InputError, OutOfScopeError
+from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta
 from wafertool.values import quoted
 

@@ -9,7 +9,8 @@ from msscheck.methods.method import Progress, PyomoModel, Question, UnprovedErro
 from msscheck.methods.options import Options
 from msscheck.methods.timed import TimedMethod
 from robotorder import rulebook
-from wafertool import Instance, Result
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 
 
 class RobotSequence(TimedMethod):

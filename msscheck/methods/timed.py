@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
 from msscheck.methods.method import Method, Remark
-from wafertool import Result
+from wafertool.results.result import Result
 
 if TYPE_CHECKING:
     from robotorder.timing.result import TimedResult

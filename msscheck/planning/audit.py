@@ -16,9 +16,11 @@ from msscheck.planning.planner import Planner
 from robotorder.plans.losses import Losses, losses_of
 from robotorder.plans.orders import at_its_earliest, fitting_order, order_of
 from robotorder.plans.past import start_after
-from wafertool import Breach, InputError, Instance
+from wafertool.errors import InputError
 from wafertool.files.events.logs import Log
+from wafertool.model.instance import Instance
 from wafertool.model.overruns import nominal
+from wafertool.replay.breaches import Breach
 from wafertool.replay.log import Pace, openings_in, replay_log
 from wafertool.schedules.events import LOAD, AnyEvent, require_listable
 from wafertool.schedules.journeys import Opening, in_order_of_starts, journeys_of

@@ -13,9 +13,12 @@ from typing import NamedTuple
 
 from robotorder.plans.orders import at_its_earliest, fitting_order
 from robotorder.rulebook import Rulebook
-from wafertool import Breach, InputError, Instance, Step
+from wafertool.errors import InputError
 from wafertool.files.events.logs import Log
+from wafertool.model.instance import Instance
 from wafertool.model.overruns import reduced
+from wafertool.model.routes import Step
+from wafertool.replay.breaches import Breach
 from wafertool.replay.log import replay_log
 from wafertool.results.trace import Trace
 from wafertool.schedules.events import LOAD, AnyEvent

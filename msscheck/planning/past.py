@@ -11,11 +11,14 @@ from typing import Any, NamedTuple
 from msscheck.planning.old_plans import is_a_plan, require_the_files_recipes
 from robotorder.plans.past import giving_up, may_be_down, positions_of, start_after
 from robotorder.start import Start
-from wafertool import Breach, InputError, Instance, values
+from wafertool import values
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.files.events.logs import Log, log_of_events, read_log
 from wafertool.files.options import ReadOptions
+from wafertool.model.instance import Instance
 from wafertool.replay import events_and_tolerance
+from wafertool.replay.breaches import Breach
 from wafertool.replay.log import openings_in, replay_log
 from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.journeys import Opening, stated_number, stated_openings

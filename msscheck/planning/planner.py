@@ -20,10 +20,12 @@ from robotorder.plans.result import Plan
 from robotorder.plans.waiting import least_waiting
 from robotorder.rulebook import Rulebook
 from robotorder.start import Start
-from wafertool import Breach, Instance, Result
 from wafertool.model.actions import Task
+from wafertool.model.instance import Instance
+from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import breaches_of, rules_for
 from wafertool.results.reducing import guaranteed
+from wafertool.results.result import Result
 from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.values import spelled
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import closedform
 from closedform.analysis import CASES
+from closedform.sweep import sweep
 from msscheck.text import terms
-from wafertool import InputError, Instance, Result
 from wafertool.charts.drawing import (
     BLUE,
     GREEN,
@@ -20,6 +20,9 @@ from wafertool.charts.drawing import (
     new_axes,
     short,
 )
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
+from wafertool.results.result import Result
 from wafertool.values import decimal
 
 if TYPE_CHECKING:
@@ -113,7 +116,7 @@ def plot_map(
     xs, ys = (np.unique(np.round(np.asarray(times, float), 6)) for _, times in (x, y))
     if min(len(xs), len(ys)) < 2 or not np.isfinite([*xs, *ys]).all():
         raise InputError("a map needs at least two values on each axis, all of them finite")
-    swept = closedform.sweep(instance, {x[0]: xs[None, :], y[0]: ys[:, None]})
+    swept = sweep(instance, {x[0]: xs[None, :], y[0]: ys[:, None]})
     ax = ax or new_axes(7.5, 7)
     colours = ListedColormap([_COLOURS[case] for case in CASES])
     codes = np.searchsorted(CASES, swept.case)

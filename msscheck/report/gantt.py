@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from wafertool import Instance
 from wafertool.charts.drawing import COLOURS
 from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE
 from wafertool.charts.timeline import NO_WAFER
 from wafertool.charts.views import View
+from wafertool.model.instance import Instance
 from wafertool.replay.rules import Time
 
 

@@ -12,7 +12,6 @@ from msscheck.methods import METHODS
 from msscheck.report.blocks import advice_on_a_page
 from msscheck.text import answers
 from msscheck.text.passages import Passage
-from wafertool import Breach, InputError, Instance, Result, TooLargeError
 from wafertool.charts import Phase, drawing
 from wafertool.charts.gantt import replayed, save_view
 from wafertool.charts.setting import Setting
@@ -24,8 +23,12 @@ from wafertool.charts.views import (
     whole_view,
     whole_view_of,
 )
+from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike
+from wafertool.model.instance import Instance
+from wafertool.replay.breaches import Breach
 from wafertool.replay.log import openings_in
+from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent, actions_in_lot
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from wafertool import InputWarning
+from wafertool.errors import InputWarning
 
 _notices: list[str] = []
 

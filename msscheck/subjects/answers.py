@@ -9,10 +9,10 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from msscheck.methods.method import Measure
-from wafertool import Instance, Result
 from wafertool.files.disk import PathLike
+from wafertool.model.instance import Instance
 from wafertool.replay import events_and_tolerance
-from wafertool.results.result import Status
+from wafertool.results.result import Result, Status
 from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.itineraries import Itinerary, Path
 from wafertool.schedules.schedule import Schedule

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msscheck.subjects.answers import Answer, of_events
-from wafertool import InputError, Instance
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, user_path
 from wafertool.files.shared_paths import as_typed
+from wafertool.model.instance import Instance
 
 _ENDINGS = ".csv", ".tsv", ".txt", ".xlsx"
 

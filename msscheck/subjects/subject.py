@@ -24,9 +24,10 @@ from msscheck.subjects import own_code
 from msscheck.subjects.answers import Algorithm, Answer, answer_of
 from msscheck.subjects.child import Child, EndedError, OverdueError, borrowed
 from msscheck.subjects.folder import EventsFolder
-from wafertool import InputError, Instance
+from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, is_folder
 from wafertool.files.shared_paths import without_folders
+from wafertool.model.instance import Instance
 from wafertool.values import quoted
 
 CUT_OFF = "its process"

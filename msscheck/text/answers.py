@@ -11,15 +11,18 @@ from fractions import Fraction
 from itertools import starmap
 from typing import TYPE_CHECKING
 
-from closedform import PaperResult
+from closedform.result import PaperResult
 from msscheck.methods import METHODS
 from msscheck.text import paper, plain, tables
 from msscheck.text.passages import Command, Fact, Heading, Passage, Table, Verdict
 from msscheck.text.terms import CASES, SYMBOLS_OF_A_CASE, SYMBOLS_OF_STEPS, Glossary
-from wafertool import Breach, Instance, Result, Step
+from wafertool.model.instance import Instance
 from wafertool.model.overrun_shares import share_of_processes
 from wafertool.model.overruns import nominal
+from wafertool.model.routes import Step
+from wafertool.replay.breaches import Breach
 from wafertool.results.overrun_words import overruns_of
+from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import counted, listed, spelled, written

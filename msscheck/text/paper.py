@@ -7,10 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 import closedform
-from closedform import PaperResult
+from closedform.result import PaperResult
 from msscheck.text.passages import Fact, Passage, Table, table_of
 from msscheck.text.swaps import SwapSequence
-from wafertool import Result
+from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.values import counted, spelled
 

@@ -7,13 +7,14 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from closedform import PaperResult
+from closedform.result import PaperResult
 from msscheck.methods import METHODS
 from msscheck.methods.free import Free
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Question
 from msscheck.text.paper import closed_form_of
-from wafertool import OutOfScopeError, Result
+from wafertool.errors import OutOfScopeError
+from wafertool.results.result import Result
 from wafertool.values import counted, decimal, listed, percent, spelled
 
 _WELL_OVER_THE_BOUND = Fraction(1, 20)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 from msscheck.methods import METHODS
 from msscheck.text.passages import Table, table_of
 from msscheck.text.plain import verdict
-from wafertool import Instance, Result
 from wafertool.model.display import cell
+from wafertool.model.instance import Instance
 from wafertool.results.breakdown import Breakdown, ModuleTimes
+from wafertool.results.result import Result
 from wafertool.results.usage import Usage
 from wafertool.values import percent, written
 

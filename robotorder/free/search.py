@@ -22,7 +22,10 @@ from robotorder.free.packing.negotiation import negotiate
 from robotorder.free.packing.packer import Packing
 from robotorder.free.tuning import FreeTuning
 from robotorder.kernels.cache import Kernels
-from wafertool import Instance, Robot, Step, WaferType, limits
+from wafertool import limits
+from wafertool.model.instance import Instance
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step, WaferType
 
 
 class _StrideScheduler:

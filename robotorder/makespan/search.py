@@ -37,7 +37,9 @@ from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
 from robotorder.makespan.tables import NEVER, UNLOAD, Encoding
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
-from wafertool import Instance, Robot, Step, WaferType
+from wafertool.model.instance import Instance
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step, WaferType
 
 
 @dataclass

@@ -22,7 +22,9 @@ from robotorder.rulebook import Rulebook
 from robotorder.simulation.emptying import Stack, keep_live
 from robotorder.simulation.offers import CODE, advance
 from robotorder.timing.paths import path_alone
-from wafertool import Instance, Robot, Step, WaferType
+from wafertool.model.instance import Instance
+from wafertool.model.robots import Robot
+from wafertool.model.routes import Step, WaferType
 
 _BYTES_OF_SPARE_STATES = 2**20
 """A search for a way out may stray for so many. A small tool has small states, and so more."""

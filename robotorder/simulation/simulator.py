@@ -16,8 +16,10 @@ from robotorder.rulebook import LOT_RULES
 from robotorder.simulation.engine import Engine, load_kernels
 from robotorder.simulation.offers import START, row_of
 from robotorder.timing.lots import earliest_starts, events_of
-from wafertool import InputError, Instance, TooLargeError, limits, read
+from wafertool import limits, read
+from wafertool.errors import InputError, TooLargeError
 from wafertool.files.disk import PathLike
+from wafertool.model.instance import Instance
 from wafertool.model.overruns import reduced
 from wafertool.model.wafers import wafer_name
 from wafertool.replay.log import replay_log

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from robotorder.makespan.tables import LOAD
 from robotorder.simulation.offers import START, row_of
 from robotorder.simulation.simulator import Simulator
-from wafertool import InputError, Instance
+from wafertool.errors import InputError
+from wafertool.model.instance import Instance
 from wafertool.schedules.events import actions_in_lot
 from wafertool.values import quoted
 

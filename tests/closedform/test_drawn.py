@@ -8,9 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import closedform
+import msscheck
+from msscheck import Step
 from tests.closedform.test_sweep import assert_same
 from tests.tools import edited, instances
-from wafertool import Step
 
 
 @given(instances)
@@ -67,7 +68,7 @@ def test_it_has_the_exact_verdicts_on_and_around_boundaries(instance, pick, hair
     delays = [abs(round(float(target.max_delay or 0) + n * hair, 11)) for n in (-1, 0, 1)]
     module = target.modules[-1]
     times = {f"{module}.process": np.c_[processes], f"{module}.max_delay": [*delays, math.inf]}
-    swept = closedform.sweep(instance, times)
+    swept = msscheck.sweep(instance, times)
     for row, process in enumerate(processes):
         for column, delay in enumerate([*delays, None]):
             new = {target: Step(target.modules, process, delay)}

@@ -5,8 +5,10 @@ import pytest
 import closedform
 import msscheck
 from benchmarks.corpus import CORPUS, EXPECTED
+from msscheck import InputError, Robot
 from tests.tools import case, table, tool
-from wafertool import InputError, Robot, read, replay_steady
+from wafertool import read
+from wafertool.replay.steady import replay_steady
 
 
 def workloads(result):

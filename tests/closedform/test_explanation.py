@@ -9,8 +9,8 @@ import pytest
 
 import closedform
 from closedform import explanation
+from msscheck import Robot
 from tests.tools import case, tool
-from wafertool import Robot
 
 THESE = "This verdict is about the paper's padded swap sequence with these eta, not about every way to run the tool."
 ANY = THESE.replace("these", "any")

@@ -4,8 +4,9 @@ import json
 from fractions import Fraction
 
 import closedform
+from msscheck import Instance, Robot, Step, WaferType
 from tests.tools import case, tool
-from wafertool import Instance, Robot, Step, WaferType, replay_steady
+from wafertool.replay.steady import replay_steady
 
 
 def test_the_json_of_example_3():

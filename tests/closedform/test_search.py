@@ -11,9 +11,10 @@ import closedform
 from closedform.analysis import analyse
 from closedform.coefficients import pad
 from closedform.eta import candidates
+from msscheck import Instance, Robot, Step, WaferType
 from msscheck.cli.options import parse_eta
 from tests.tools import edited, tool
-from wafertool import Instance, Robot, Step, TooLargeError, WaferType
+from wafertool.errors import TooLargeError
 
 
 def drawn(seed):

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import closedform
+import msscheck
 from closedform.coefficients import pad
 from closedform.sweep_times import flattened, in_ticks, largest_number
+from msscheck import InputError, Robot, Step
 from tests.tools import case, edited, tool
-from wafertool import InputError, Robot, Step
 
 
 def assert_same(swept, at, instance):
@@ -24,7 +25,7 @@ def assert_same(swept, at, instance):
 def assert_grid(instance, module, processes, delays):
     """Sweep both times of a step, and return the cases that came up."""
     times = {f"{module}.process": np.c_[processes], f"{module}.max_delay": delays}
-    swept = closedform.sweep(instance, times)
+    swept = msscheck.sweep(instance, times)
     for row, column in np.ndindex(len(processes), len(delays)):
         new = processes[row], None if delays[column] == math.inf else delays[column]
         changed = edited(instance, lambda s, new=new: Step(s.modules, *new) if module in s.modules else s)  # fmt: skip
@@ -64,7 +65,7 @@ def test_huge_products_do_not_overflow():
 
 def test_default_robot_times_follow_the_swept_ones():
     instance, loads = case("example-3"), np.arange(1, 14) * 0.75
-    swept = closedform.sweep(instance, {"robot.load": loads})
+    swept = msscheck.sweep(instance, {"robot.load": loads})
     for at, load in enumerate(loads):
         assert_same(swept, at, edited(instance, robot=Robot(load, 2)))
     assert len(set(swept.case)) > 2
@@ -81,7 +82,7 @@ def test_default_robot_times_follow_the_swept_ones():
     ],
 )
 def test_stated_robot_times_stay(robot, times, swap):
-    swept = closedform.sweep(tool([("P", 15), ("Q", 20)], robot=robot), times)
+    swept = msscheck.sweep(tool([("P", 15), ("Q", 20)], robot=robot), times)
     assert swept.cycle_time == pytest.approx(max(20 + swap, 3 * (swap + times.get("robot.move", 2))))  # fmt: skip
 
 
@@ -94,7 +95,7 @@ def test_a_long_array_is_solved_in_blocks(monkeypatch):
 
     monkeypatch.setattr("closedform.sweep_times.in_ticks", recorded)
     monkeypatch.setattr(import_module("closedform.sweep"), "_BLOCK", 2)
-    swept = closedform.sweep(tool([("P", 1)]), {"P.process": [13, 14, 35, 36, 58]})
+    swept = msscheck.sweep(tool([("P", 1)]), {"P.process": [13, 14, 35, 36, 58]})
     assert blocks == [[13, 14], [35, 36], [58]]
     assert swept.cycle_time.tolist() == [21, 22, 21.5, 22, 22]  # (process + 8) / η
     assert swept.eta["A"].tolist() == [1, 1, 2, 2, 3]
@@ -102,11 +103,11 @@ def test_a_long_array_is_solved_in_blocks(monkeypatch):
 
 
 def test_an_empty_array_gives_empty_arrays():
-    assert closedform.sweep(tool([("P", 1)]), {"P.process": []}).case.shape == (0,)
+    assert msscheck.sweep(tool([("P", 1)]), {"P.process": []}).case.shape == (0,)
 
 
 def test_a_module_may_have_a_dot_in_its_name():
-    assert closedform.sweep(tool([("P.1", 1)]), {"P.1.process": 13}).cycle_time == 21
+    assert msscheck.sweep(tool([("P.1", 1)]), {"P.1.process": 13}).cycle_time == 21
 
 
 @pytest.mark.parametrize(
@@ -155,10 +156,10 @@ LIKE = "must be like robot.load, PM1.process or PM1.max_delay"
 )  # fmt: skip
 def test_bad_sweeps_are_refused(times, message):
     with pytest.raises(InputError) as refusal:
-        closedform.sweep(case("example-3"), times)
+        msscheck.sweep(case("example-3"), times)
     assert str(refusal.value) == message
 
 
 def test_arrays_that_do_not_broadcast_are_refused():
     with pytest.raises(InputError, match="the swept arrays do not fit together: shape"):
-        closedform.sweep(case("example-3"), {"PM1.process": [1, 2], "PM3.process": [1, 2, 3]})
+        msscheck.sweep(case("example-3"), {"PM1.process": [1, 2], "PM3.process": [1, 2, 3]})

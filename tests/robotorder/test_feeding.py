@@ -9,6 +9,7 @@ import pytest
 import msscheck
 from benchmarks.cyclic_tools import one_arm, uneven
 from benchmarks.shapes import shape
+from msscheck import Module, Robot
 from robotorder import clock as clocks
 from robotorder.clock import Clock, SearchClock, ShareOfACore
 from robotorder.free.incumbent import MixIncumbent
@@ -21,7 +22,6 @@ from robotorder.rulebook import Rulebook
 from tests.robotorder.makespan.test_beam import drawn, encoded, searched
 from tests.robotorder.makespan.test_method import HARD, new_search
 from tests.tools import tool
-from wafertool import Module, Robot
 
 
 def stretches_of(instance):

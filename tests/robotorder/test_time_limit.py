@@ -8,6 +8,7 @@ import pytest
 
 import milp
 import msscheck
+from msscheck import Module
 from msscheck.checking.replaying import own_fault
 from msscheck.methods import run
 from msscheck.methods.options import Options
@@ -21,7 +22,6 @@ from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from tests import extreme_tools
 from tests.tools import DATA, generated, real_tool, tool
-from wafertool import Module
 
 both = pytest.mark.parametrize("method", ["free", "makespan"])
 CALLS_IN_A_SECOND = 3_000_000

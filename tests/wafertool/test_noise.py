@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import msscheck
+from msscheck import Step
 from tests.tools import DATA, tool
-from wafertool import Step, values
+from wafertool import values
 
 
 @pytest.mark.parametrize(

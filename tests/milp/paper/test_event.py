@@ -11,7 +11,7 @@ from milp.cyclic.order_lp import OrderLP, least_period
 from robotorder.clock import Clock
 from robotorder.timing.proof import Circuit
 from tests.tools import DATA, case, instances, tool
-from wafertool import TooLargeError
+from wafertool.errors import TooLargeError
 
 
 @given(instances)

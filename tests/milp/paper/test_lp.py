@@ -13,11 +13,12 @@ import milp
 from milp import highs
 from milp.export import write_model
 from milp.paper.templates import departure_from_model
+from msscheck import Instance, WaferType
 from msscheck.methods import model_of
 from msscheck.methods.options import Options
 from robotorder.clock import Clock
 from tests.tools import case, instances, tool
-from wafertool import Instance, TooLargeError, WaferType
+from wafertool.errors import TooLargeError
 
 
 @given(instances)

@@ -16,7 +16,7 @@ from msscheck.benchmark import scoring
 from msscheck.benchmark.file_suites import read_folder
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standings
-from wafertool import write_events
+from wafertool.files.events.reading import write_events
 
 RULES = [f"msscheck.baselines:{name}" for name in ("earliest", "pull", "at_random")]
 

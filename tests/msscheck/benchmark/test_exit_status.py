@@ -12,7 +12,7 @@ import msscheck
 from msscheck import baselines
 from msscheck.benchmark.plan import Plan
 from tests.tools import CASES, ROOT, tool
-from wafertool import write_events
+from wafertool.files.events.reading import write_events
 
 STORED = ROOT / "tests" / "stored"
 QUICK = ["--jobs", 1, "--json"]

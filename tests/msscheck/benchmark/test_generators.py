@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 import closedform
+from msscheck import InputError
 from msscheck.benchmark.suites import read_suite
 from tests.tools import ROOT, SUITE
-from wafertool import InputError
 
 
 def solved(family, count=120, **options):

@@ -13,7 +13,7 @@ from msscheck.benchmark.file_suites import read_folder
 from msscheck.benchmark.plan import Plan
 from msscheck.examples import DATA
 from tests.tools import tool
-from wafertool import write_events
+from wafertool.files.events.reading import write_events
 
 SHIPPED = DATA / "cluster-100"
 SCORE = ["bench", "set", "--heuristic", "--jobs", 1, "--subject"]

@@ -10,10 +10,11 @@ import pytest
 import closedform
 import milp
 import msscheck
+from msscheck import InputError
 from msscheck.benchmark import runs, store
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
-from wafertool import InputError, Schedule
+from wafertool.schedules.schedule import Schedule
 
 
 @pytest.fixture(autouse=True)

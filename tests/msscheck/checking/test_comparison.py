@@ -11,9 +11,9 @@ import milp
 import msscheck
 from benchmarks import power
 from benchmarks.faulty import FAULTS
+from msscheck import Robot, Step
 from msscheck.methods import METHODS
 from tests.tools import DATA, case, edited, generated, tool
-from wafertool import Robot, Step
 
 
 def kinds(check):

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 import msscheck
+from msscheck import Instance, Module, Robot
 from tests.tools import DATA, tool
-from wafertool import Instance, Itinerary, Module, Robot, Schedule
-from wafertool.schedules.itineraries import Path
+from wafertool.schedules.itineraries import Itinerary, Path
+from wafertool.schedules.schedule import Schedule
 
 UNLIKE = msscheck.read(DATA / "unlike.toml")
 CLEANED = replace(tool([("P", 100)]), modules=[Module("P", clean=302, clean_every=3)])

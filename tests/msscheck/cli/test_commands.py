@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 import msscheck
+from msscheck import Instance, Step, WaferType
 from tests.tools import CASES, DATA, case, edited, environment, shell, tool
-from wafertool import Instance, Step, WaferType
 
 E2, E3, NO = (CASES / f"{name}.toml" for name in ("example-2", "example-3", "ctfp-141"))
 NAMES = ["[bold]x[/red]", "$\\frac{a$ <b>&", "晶圆_é"]

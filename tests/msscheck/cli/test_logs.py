@@ -5,7 +5,7 @@ import pytest
 import msscheck
 from tests.wafertool.files.events.logs import LOGS
 
-pytestmark = pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 
 
 def test_a_changed_clock_is_refused_until_it_has_a_zone(cli):

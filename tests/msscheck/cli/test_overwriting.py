@@ -11,10 +11,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import msscheck
-import wafertool
 from msscheck.benchmark.plan import Plan
 from msscheck.cli import solve
 from tests.tools import CASES
+from wafertool.files.events.reading import write_events
 from wafertool.files.signatures import is_output
 
 TOOL, OTHER = CASES / "example-2.toml", CASES / "example-3.toml"
@@ -169,7 +169,7 @@ def test_a_pipe_is_written_to(cli):
     ("name", "write"),
     [
         ("mine.toml", lambda result, path: msscheck.write(result.instance, path)),
-        ("mine.csv", lambda result, path: wafertool.write_events(result.events(), path)),
+        ("mine.csv", lambda result, path: write_events(result.events(), path)),
         ("mine.html", msscheck.write_gantt),
     ],
 )

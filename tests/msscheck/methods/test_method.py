@@ -11,7 +11,7 @@ from msscheck.benchmark.suites import read_suite
 from msscheck.methods import METHODS, run, takers
 from msscheck.methods.options import Options
 from tests.tools import ROOT
-from wafertool import OutOfScopeError
+from wafertool.errors import OutOfScopeError
 from wafertool.model.instance import Rule
 from wafertool.values import listed
 

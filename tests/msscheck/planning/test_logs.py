@@ -15,7 +15,7 @@ TOOL = PLANS / "log-tool.toml"
 HEADER, *ROWS = [line.split(",") for line in (PLANS / "log.csv").read_text().splitlines()]
 MAKESPAN = Fraction("592.967")
 
-pytestmark = pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 
 
 def judged(tmp_path, header, rows, delimiter=","):

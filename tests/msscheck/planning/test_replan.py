@@ -12,13 +12,13 @@ from msscheck import InputError, WaferType
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
 from tests.tools import DATA, tool
-from wafertool import write_events
+from wafertool.files.events.reading import write_events
 
 PLANS = DATA / "plans"
 SUITE = read_suite("real-tools")
 LOT = tool([("P Q", 60, 20), ("R", 25, 30)], quantity=6)
 
-pytestmark = pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 
 
 class RoomyModel(LotModel):

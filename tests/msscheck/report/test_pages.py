@@ -10,7 +10,7 @@ import msscheck
 from msscheck.cli import _commands
 from tests.msscheck.report.test_explorer import chart
 from tests.tools import ROOT, opened
-from wafertool import write_events
+from wafertool.files.events.reading import write_events
 
 SHEET = """type,quantity,step,modules,process,max_delay,load,move,Temperature
 A,4,1,PM1 PM2,100,30,4,2,350

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import milp
 import msscheck
 from benchmarks import cyclic_tools
+from msscheck import InputError, Instance, Loadlock, Module, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
 from robotorder.free import mixes, search
@@ -16,18 +17,8 @@ from robotorder.free.packing import packer
 from robotorder.rulebook import Rulebook
 from tests.brute_force import least_period
 from tests.tools import any_tools, assert_replays, case, instances, real_tool, tool
-from wafertool import (
-    InputError,
-    Instance,
-    Loadlock,
-    Module,
-    Robot,
-    Step,
-    TooLargeError,
-    Travel,
-    WaferType,
-    replay_steady,
-)
+from wafertool.errors import TooLargeError
+from wafertool.replay.steady import replay_steady
 from wafertool.results.bounds import Workloads
 
 few = settings(max_examples=settings().max_examples // 4)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import msscheck
+from msscheck import Robot
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
 from robotorder.makespan import beam, dbm, selection
@@ -17,7 +18,6 @@ from robotorder.makespan.states import copy_of, empty_tool
 from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from tests.tools import tool
-from wafertool import Robot
 
 pytestmark = pytest.mark.kernel
 

@@ -7,6 +7,7 @@ import pytest
 
 import msscheck
 from benchmarks.shapes import SHAPES, shape
+from msscheck import Instance, Robot, Step, WaferType
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan.construction import construct, insertions
 from robotorder.makespan.decoding import events_in_order
@@ -14,7 +15,6 @@ from robotorder.makespan.demands import demands_of
 from robotorder.makespan.tuning import MakespanTuning
 from tests.robotorder.makespan.test_beam import drawn, encoded, searched
 from tests.tools import DATA, tool
-from wafertool import Instance, Robot, Step, WaferType
 
 NARROW = MakespanTuning(insertion_widths=(1, 2))
 

@@ -7,12 +7,12 @@ import pytest
 
 import milp
 from benchmarks.shapes import shape
+from msscheck import Instance, Module, Robot, Step, WaferType
 from robotorder.makespan.demands import demands_of
 from tests.robotorder.makespan import test_beam
 from tests.robotorder.makespan.test_beam import encoded, searched
 from tests.robotorder.makespan.test_method import new_search
 from tests.tools import tool
-from wafertool import Instance, Module, Robot, Step, WaferType
 
 
 def lot_in_order(seed):

@@ -8,6 +8,7 @@ import pytest
 import milp
 import msscheck
 from benchmarks.shapes import shape
+from msscheck import Instance, Module, Robot, Step, Travel, WaferType
 from robotorder.clock import OutOfTimeError
 from robotorder.makespan.demands import demands_of
 from robotorder.makespan.job_shop.graph import is_job_shop
@@ -17,7 +18,6 @@ from tests.robotorder.makespan.test_beam import encoded, searched
 from tests.robotorder.makespan.test_construction import replayed_makespan
 from tests.robotorder.makespan.test_method import new_search
 from tests.tools import tool
-from wafertool import Instance, Module, Robot, Step, Travel, WaferType
 
 pytestmark = pytest.mark.kernel
 

@@ -10,6 +10,7 @@ import pytest
 import milp
 import msscheck
 from milp.lot import model
+from msscheck import Instance, Module, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan import search
@@ -18,7 +19,7 @@ from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
-from wafertool import Instance, Module, Robot, Step, TooLargeError, Travel, WaferType
+from wafertool.errors import TooLargeError
 from wafertool.model.instance import Rule
 
 KNOWN = ROOT / "benchmarks" / "real-tools"

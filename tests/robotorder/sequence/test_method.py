@@ -12,10 +12,11 @@ from hypothesis import given
 import milp
 import msscheck
 from milp.cyclic import order_lp
+from msscheck import InputError, Module, Robot, Travel, replay
 from robotorder.clock import Clock
 from robotorder.timing.cycle_ratio import time_order
 from tests.tools import case, instances, real_tool, tool
-from wafertool import InputError, Module, Robot, Travel, replay, replay_steady
+from wafertool.replay.steady import replay_steady
 
 ONE_ARM = Robot(3, 3, arms=1)
 PURGED = replace(

@@ -12,7 +12,7 @@ import msscheck
 from msscheck import Instance, Robot, Step, WaferType
 from robotorder.stress.method import stress_order
 from tests.robotorder.stress.test_method import SUITE, few_runs  # noqa: F401
-from wafertool import write_events
+from wafertool.files.events.reading import write_events
 from wafertool.model.overruns import nominal
 
 ROUTE = [Step(["PM1", "PM2"], 100, 30), Step(["Strip"], 40)]

@@ -10,7 +10,8 @@ from msscheck.api import ReplayError
 from msscheck.benchmark.suites import read_suite
 from robotorder.temporal.dispatching import Dispatcher
 from tests.tools import ROOT, table
-from wafertool import TooLargeError, write_events
+from wafertool.errors import TooLargeError
+from wafertool.files.events.reading import write_events
 from wafertool.model.overruns import nominal
 
 KNOWN = ROOT / "benchmarks" / "varying-times"

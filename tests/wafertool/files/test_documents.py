@@ -12,17 +12,10 @@ from hypothesis import strategies as st
 import closedform
 import milp
 import msscheck
+from msscheck import InputError, Instance, Robot, Step, WaferType, write
 from tests.tools import CASES, DATA, any_tools, case, instances, scaled, tool
-from wafertool import (
-    InputError,
-    Instance,
-    OutOfScopeError,
-    Robot,
-    Step,
-    WaferType,
-    read,
-    write,
-)
+from wafertool import read
+from wafertool.errors import OutOfScopeError
 from wafertool.files.signatures import is_output
 
 EXAMPLE = (CASES / "example-3.toml").read_text()

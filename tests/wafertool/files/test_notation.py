@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 
 import msscheck
-from msscheck import examples
+from msscheck import InputError, InputWarning, Instance, Robot, examples
 from tests.tools import instances
-from wafertool import InputError, InputWarning, Instance, Robot, read
+from wafertool import read
 
 EXAMPLE_2 = {
     "pattern": '"{([1],2,1,[1]),([1],1,[1])}"',

@@ -6,10 +6,10 @@ from fractions import Fraction
 import pandas as pd
 import pytest
 
-from msscheck import examples
-from wafertool import InputError, read, read_events, write_events
+from msscheck import InputError, examples
+from wafertool import read, read_events
 from wafertool.errors import InputWarning
-from wafertool.files.events.reading import as_events
+from wafertool.files.events.reading import as_events, write_events
 from wafertool.schedules.events import Event, RobotEvent
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from wafertool import InputError, Instance, Loadlock, Module, Robot, Step, Wafer, WaferType, values
+from msscheck import InputError, Instance, Loadlock, Module, Robot, Step, Wafer, WaferType
+from wafertool import values
 from wafertool.model.fields import (
     Converted,
     Number,

@@ -2,8 +2,9 @@
 
 import pytest
 
+from msscheck import InputError, Robot
 from tests.tools import tool
-from wafertool import InputError, OutOfScopeError, Robot
+from wafertool.errors import OutOfScopeError
 from wafertool.model.lanes import Lane, eta_by_lane, eta_by_type, lanes
 
 

@@ -10,20 +10,20 @@ from fractions import Fraction
 
 import pytest
 
-from wafertool import (
+from msscheck import (
     InputError,
     InputWarning,
     Instance,
     Loadlock,
     Module,
-    OutOfScopeError,
     Robot,
     Step,
     Travel,
     WaferType,
-    read,
     write,
 )
+from wafertool import read
+from wafertool.errors import OutOfScopeError
 
 FULL = tomllib.loads("""
 format = 2
@@ -326,7 +326,7 @@ def places_in(value, prefix=""):
 JUNK = [GONE, None, True, -1, 0, 10**50, float("nan"), "", "LA", "1/0", [], [None], [[]], {}, {1: {}}, {"x": 1}]  # fmt: skip
 
 
-@pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+@pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 def test_junk_anywhere_is_read_or_refused():
     for place in places_in(FULL):
         for junk in JUNK:

@@ -10,18 +10,12 @@ from hypothesis import strategies as st
 
 import closedform
 import msscheck
+from msscheck import Event, Instance, Robot, WaferType, replay
 from tests.tools import instances, tool
-from wafertool import (
-    Event,
-    Instance,
-    Itinerary,
-    Robot,
-    Schedule,
-    WaferType,
-    replay,
-    replay_steady,
-    write_events,
-)
+from wafertool.files.events.reading import write_events
+from wafertool.replay.steady import replay_steady
+from wafertool.schedules.itineraries import Itinerary
+from wafertool.schedules.schedule import Schedule
 
 TOOL = tool([("PM1", 20, 5), ("PM2 PM3", 10)], quantity=3)
 GOOD = """

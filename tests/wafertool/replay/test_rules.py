@@ -12,25 +12,24 @@ from fractions import Fraction
 
 import pytest
 
-from wafertool import (
-    Breach,
+from msscheck import (
     Event,
     InputError,
     Instance,
-    Itinerary,
     Loadlock,
     Module,
     Robot,
     RobotEvent,
-    Schedule,
     Step,
     Travel,
     WaferType,
-    limits,
-    replay_steady,
 )
+from wafertool import limits
+from wafertool.replay.breaches import Breach
+from wafertool.replay.steady import replay_steady
 from wafertool.replay.whole import replay_whole
-from wafertool.schedules.itineraries import Path
+from wafertool.schedules.itineraries import Itinerary, Path
+from wafertool.schedules.schedule import Schedule
 
 MS = Fraction(1, 1000)
 SHORT = "the pause before it is too short"

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import pytest
 
+import msscheck
 import wafertool
-from wafertool import InputError, Instance, Robot, Step, Wafer, WaferType, replay
+from msscheck import InputError, Instance, Robot, Step, Wafer, WaferType, replay
 
 HAIR = Fraction(1, 1000)
 ROUTE = [Step(["P", "Q"], 10, 5, name="Etch")]
@@ -61,7 +62,7 @@ def test_types_in_order_end_in_their_order():
 def test_a_file_holds_it_all(tmp_path, ending):
     types = [WaferType("A", 2, ROUTE, release=0.5)]
     running = Instance(Robot(1, 0), types, overtaking=False, wafers=[Wafer("A", 1, "Q", 2.5)])
-    wafertool.write(running, tmp_path / f"a.{ending}")
+    msscheck.write(running, tmp_path / f"a.{ending}")
     again = wafertool.read(tmp_path / f"a.{ending}")
     assert (again, again.types[0].route[0].name, again.to_dict()["format"]) == (running, "Etch", 3)
     with pytest.raises(

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from wafertool import Event, Instance, Robot, Step, WaferType, replay
+from msscheck import Event, Instance, Robot, Step, WaferType, replay
 
 HAIR = Fraction(1, 1000)
 

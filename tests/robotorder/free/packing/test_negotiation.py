@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import msscheck
+from msscheck import Robot
 from robotorder.clock import Clock
 from robotorder.free.packing import congestion, grid
 from robotorder.free.packing.negotiation import Shift, negotiate
 from robotorder.kernels.arrays import NONE
 from robotorder.rulebook import Rulebook
 from tests.tools import real_tool, tool
-from wafertool import Robot
 
 pytestmark = pytest.mark.kernel
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from msscheck import InputError, replay
 from tests.wafertool.files.events.logs import (
     HEADER,
     LOGS,
@@ -12,12 +13,12 @@ from tests.wafertool.files.events.logs import (
     spans_of,
     twice,
 )
-from wafertool import InputError, limits, read_events, replay
+from wafertool import limits, read_events
 from wafertool.errors import TooLargeError
 from wafertool.files.events.logs import read_log
 from wafertool.files.options import ReadOptions
 
-pytestmark = pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 ROWS = rows_of(str)
 
 

@@ -8,6 +8,7 @@ import pytest
 from openpyxl import Workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, to_excel
 
+from msscheck import InputError
 from tests.wafertool.files.events.logs import (
     ACTIONS,
     HEADER,
@@ -20,11 +21,10 @@ from tests.wafertool.files.events.logs import (
     spans_of,
     twice,
 )
-from wafertool import InputError
 from wafertool.files.events.logs import read_log
 from wafertool.files.options import ReadOptions
 
-pytestmark = pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 
 
 def unix(time):

@@ -9,20 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import closedform
+from msscheck import InputError, Instance, Robot, Step, WaferType, replay
 from tests.tools import DATA
-from wafertool import (
-    InputError,
-    Instance,
-    Robot,
-    Step,
-    WaferType,
-    read,
-    read_events,
-    replay,
-    write_events,
-)
+from wafertool import read, read_events
 from wafertool.errors import InputWarning
-from wafertool.files.events.reading import rounding
+from wafertool.files.events.reading import rounding, write_events
 from wafertool.files.tables.cells import as_text, csv_field, from_text
 from wafertool.schedules.events import Event
 

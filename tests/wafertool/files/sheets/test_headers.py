@@ -8,9 +8,10 @@ import zipfile
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+from msscheck import InputWarning, Robot
 from tests.tools import ROOT
 from tests.wafertool.files.sheets.tools import advised, noticed, refusal, routes, saved
-from wafertool import InputWarning, Robot, read, read_events
+from wafertool import read, read_events
 from wafertool.files.sheets.columns import LAYOUT
 from wafertool.files.tables import words
 

@@ -8,9 +8,10 @@ import openpyxl
 import pytest
 
 import msscheck
+from msscheck import InputError
 from tests.tools import ROOT
 from tests.wafertool.files.sheets.tools import SHEETS, advised, noticed, refusal, routes, saved
-from wafertool import InputError, read, read_events
+from wafertool import read, read_events
 
 DOUBTFUL = SHEETS / "doubtful"
 HEADER = "type,quantity,step,modules,process,max_delay,load,move"

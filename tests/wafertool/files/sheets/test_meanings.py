@@ -13,8 +13,9 @@ from openpyxl.comments import Comment
 from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
 
+from msscheck import InputError, Robot
 from tests.wafertool.files.sheets.tools import SHEETS, noticed, refusal, routes
-from wafertool import InputError, Robot, read, read_events
+from wafertool import read, read_events
 
 HEADER = "type,quantity,modules,process,max_delay,load,move"
 FIRST = "A,25,PM1,70,30,3,2"

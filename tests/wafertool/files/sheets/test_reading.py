@@ -6,21 +6,12 @@ import openpyxl
 import pytest
 
 import closedform
+from msscheck import InputError, Instance, Robot, Step, WaferType, replay
 from tests.tools import CASES, case
 from tests.wafertool.files.sheets.tools import noticed, saved
-from wafertool import (
-    InputError,
-    Instance,
-    Robot,
-    Step,
-    WaferType,
-    read,
-    read_events,
-    replay,
-    write_events,
-)
+from wafertool import read, read_events
 from wafertool.files.disk import replacing
-from wafertool.files.events.reading import rounding
+from wafertool.files.events.reading import rounding, write_events
 
 pytestmark = pytest.mark.filterwarnings("ignore::wafertool.errors.InputWarning")
 

@@ -1,7 +1,7 @@
 import pytest
 
 import wafertool
-from wafertool import InputError, InputWarning
+from msscheck import InputError, InputWarning
 
 HEADER = "type,quantity,step,modules,process,max_delay,load,move"
 
@@ -30,7 +30,7 @@ def test_the_date_of_a_recipes_release_is_left_out(tmp_path):
     assert read.types[0].release is None
 
 
-@pytest.mark.filterwarnings("ignore::wafertool.InputWarning")
+@pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 @pytest.mark.parametrize(
     "lines",
     [

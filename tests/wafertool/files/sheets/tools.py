@@ -5,8 +5,9 @@ import warnings
 
 import pytest
 
+from msscheck import InputError, InputWarning
 from tests.tools import DATA
-from wafertool import InputError, InputWarning, read
+from wafertool import read
 
 SHEETS = DATA / "sheets"
 
