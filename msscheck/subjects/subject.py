@@ -126,24 +126,28 @@ class Subject:
             return replace(self, digest=self.events.digest)
         pickled = self._pickled(self.function) if self.function else self.pickled
         sent = replace(self, function=None, pickled=pickled)
+        changed: own_code.Settings = {}
         try:
-            with closing(Child()) as child:
-                sent = replace(sent, digest=sent._load_into(child))
-                return replace(sent, settings=self._changed_from(child)) if self.function else sent
+            while True:  # An object that was set may bring further modules, with their settings.
+                with closing(Child()) as child:
+                    digest = sent._load_into(child)
+                    found = self._changed_from(child) if self.function else {}
+                if found.keys() <= changed.keys():
+                    return replace(sent, digest=digest)
+                changed |= found
+                what = f"what was set in {', '.join(map('.'.join, changed))} "
+                sent = replace(sent, settings=self._pickled(changed, what))
         except _CutOffError as error:
             return replace(sent, digest=str(error), import_failure=str(error))
 
-    def _changed_from(self, child: Child) -> bytes:
+    def _changed_from(self, child: Child) -> own_code.Settings:
         """A fresh import would lose these, and another claim would be checked in silence."""
         modules, fresh = child.call(_loaded_settings, seconds=self.import_limit)
-        here = own_code.settings_of(modules).items()
-        changed = {
+        return {
             key: value
-            for key, value in here
+            for key, value in own_code.settings_of(modules).items()
             if key not in fresh or fresh[key] != own_code.fingerprint(value)
         }
-        names = ", ".join(map(".".join, changed))
-        return self._pickled(changed, f"what was set in {names} ") if changed else b""
 
     def _pickled(self, value: object, what: str = "") -> bytes:
         import cloudpickle

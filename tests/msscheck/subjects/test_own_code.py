@@ -50,6 +50,18 @@ def test_objects_that_the_caller_has_changed_reach_the_child(trained):
     assert Subject.of(trained.psi).for_workers()(msscheck.example("example-1")).value == 115
 
 
+def test_an_object_brings_its_own_module_and_what_was_set_there(trained, tmp_path):
+    source = "SCALE = 1\nclass Net:\n    extra = property(lambda self: 7 * SCALE)"
+    (tmp_path / "network.py").write_text(source)
+    importlib.invalidate_caches()
+    network = importlib.import_module("network")
+    try:
+        trained.model, network.SCALE = network.Net(), 3
+        assert Subject.of(trained.psi).for_workers()(msscheck.example("example-1")).value == 121
+    finally:
+        del sys.modules["network"]
+
+
 def test_a_change_that_cannot_be_sent_is_refused(trained):
     trained.model = threading.Lock()
     with pytest.raises(msscheck.InputError, match=r"set in trained\.model cannot be sent"):
