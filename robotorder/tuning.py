@@ -19,6 +19,7 @@ class Tuning:
     """Of the fields that may not be just any positive number."""
 
     def __post_init__(self) -> None:
+        # Pydantic's dataclasses would slow every start, and its core needs more lines than this.
         for field in fields(self):
             value, default = getattr(self, field.name), field.default
             is_tuple = isinstance(default, tuple)
