@@ -1,11 +1,14 @@
-"""Loads a search's machine code from disk, or has it compiled once."""
+"""Loads a search's machine code from disk, or has it compiled once.
+
+The cache is Numba's own. This adds what it lacks: a check for damage, a lock, and a way to load
+without compiling.
+"""
 
 from __future__ import annotations
 
 import os
 import subprocess
 import sys
-import time
 import warnings
 import zlib
 from collections.abc import Callable, Sequence
@@ -55,13 +58,23 @@ class Kernels(NamedTuple):
                 return
         with clock.paused():
             if self._folder:
-                self._have_them_cached(self._folder, clock)
+                self._compile_in_a_child(clock)
             if not clock.interrupted and not self._load_cached():
                 warnings.warn(self._why_slow, RuntimeWarning, stacklevel=2)
                 self.compile()
 
     def compile(self) -> None:
-        """In this process. Each kernel may fail once, at a damaged cache file or a full disk."""
+        """In this process. Of several that need them at once, one compiles and the others wait."""
+        from filelock import FileLock
+
+        with ExitStack() as stack:
+            if self._folder:
+                with suppress(OSError, NotImplementedError):  # Some file systems have no locks.
+                    stack.enter_context(FileLock(self._folder / f"{self.warmup}.lock"))
+            self._compile_what_is_missing()
+
+    def _compile_what_is_missing(self) -> None:
+        """Each kernel may fail once, at a damaged cache file or a full disk."""
         if not self._are_whole():
             self._drop_cache_files()
         for _ in self.dispatchers:
@@ -71,9 +84,10 @@ class Kernels(NamedTuple):
             self._drop_cache_files()
         else:
             self.call_each()
-        for file in self._code_files():
-            with suppress(OSError):
-                file.with_suffix(".crc").write_bytes(_checksum(file))
+        if not self._are_whole():  # Or else another process may be reading the checksums.
+            for file in self._code_files():
+                with suppress(OSError):
+                    file.with_suffix(".crc").write_bytes(_checksum(file))
 
     @property
     def _folder(self) -> Path | None:
@@ -111,21 +125,6 @@ class Kernels(NamedTuple):
 
     def _code_files(self) -> list[Path]:
         return [file for each in self.dispatchers for file in _files_of(each, ".nbc")]
-
-    def _have_them_cached(self, folder: Path, clock: SearchClock) -> None:
-        """Of several processes that need them at once, one compiles and the others wait."""
-        from filelock import FileLock, Timeout
-
-        lock = FileLock(folder / f"{self.warmup}.lock", timeout=0)
-        with ExitStack() as stack:
-            with suppress(OSError, NotImplementedError):  # Some file systems have no locks.
-                while not lock.is_locked and not clock.interrupted:
-                    with suppress(Timeout):
-                        stack.enter_context(lock)
-                    clock.report(_COMPILING)
-                    time.sleep(_SECONDS_BETWEEN_LOOKS)
-            if not clock.interrupted and not self._load_cached():
-                self._compile_in_a_child(clock)
 
     def _compile_in_a_child(self, clock: SearchClock) -> None:
         """So Ctrl-C need not wait for the compiler, and a run that is cut short loses no work."""
