@@ -8,27 +8,19 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from wafertool import limits, values
+from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.advice import for_a_shell
-from wafertool.files.disk import PathLike, user_path
+from wafertool.files.disk import PathLike
 from wafertool.files.events.actions import Rows
 from wafertool.files.events.clock.columns import TimeColumns, require_an_end
 from wafertool.files.events.clock.evidence import Action, StatedTimes
 from wafertool.files.events.clock.moments import Clock, is_of_timestamps
-from wafertool.files.events.reading import (
-    LOG_LAYOUT,
-    require_few_enough,
-    rounding,
-    without_cycle_collection,
-)
+from wafertool.files.events.reading import LOG_LAYOUT, read_table_of_events, rounding
 from wafertool.files.events.rows import Names
-from wafertool.files.events.writing import UNPACKED_BYTES
 from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.modules import likeness
 from wafertool.files.tables.cells import Cell, Row, folded
-from wafertool.files.tables.choices import with_choices
-from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions
 from wafertool.model.instance import Instance
@@ -87,22 +79,10 @@ def log_of_events(instance: Instance, events: list[AnyEvent], tolerance: Fractio
 
 def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
     """It reads events files too. The times become seconds from the first action."""
-    try:
-        require_few_enough(user_path(path))
-        with without_cycle_collection():
-            return read_table(
-                user_path(path),
-                with_choices(LOG_LAYOUT, options.columns),
-                lambda sheet: _Reader(sheet, instance, options).log(),
-                limit=limits.EVENTS_BYTES,
-                unpacked_limit=UNPACKED_BYTES,
-                options=options,
-                known=Names(instance).known,
-            )
-    except InputError as error:
-        raise error.within(path) from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    names = Names(instance)
+    return read_table_of_events(
+        path, LOG_LAYOUT, names, options, lambda sheet: _Reader(sheet, instance, options).log()
+    )
 
 
 class _Reader:

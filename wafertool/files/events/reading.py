@@ -7,14 +7,14 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import partial
 from operator import itemgetter
 from pathlib import Path
+from typing import TypeVar
 
 from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, read_bytes, user_path
-from wafertool.files.events.rows import ACTION_ADVICE, PASSED_OVER, Names, as_events
+from wafertool.files.events.rows import PASSED_OVER, EventReader, Names, as_events
 from wafertool.files.events.writing import (
     EXACT_PLACES,
     MOST_PLACES,
@@ -25,7 +25,7 @@ from wafertool.files.events.writing import (
 from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.columns import LAYOUT as RECIPE_LAYOUT
 from wafertool.files.tables.accidents import refuse_accident
-from wafertool.files.tables.cells import Cell, Row, folded, from_text
+from wafertool.files.tables.cells import Cell, Row
 from wafertool.files.tables.choices import with_choices
 from wafertool.files.tables.headers import Column, Layout
 from wafertool.files.tables.reading import read_table
@@ -33,9 +33,11 @@ from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.units import Unit
 from wafertool.files.tables.words import listed
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent, require_listable
+from wafertool.schedules.events import AnyEvent, Event, require_listable
 
 __all__ = ["as_events", "read_events", "rounding", "split_columns", "write_events"]
+
+T = TypeVar("T")
 
 _LAYOUT = Layout(
     "events",
@@ -99,24 +101,45 @@ def events_in(
     progress: Callable[[int, int], object] | None = None,
 ) -> list[AnyEvent]:
     names, meter = Names(instance), _Meter(progress)
+    return read_table_of_events(
+        path,
+        _LAYOUT,
+        names,
+        options,
+        lambda sheet: _SheetReader(sheet, names).read_all(meter),
+        lambda share: meter.report(share * _UNPACKING_SHARE),
+    )
+
+
+def read_table_of_events(
+    path: PathLike,
+    layout: Layout,
+    names: Names,
+    options: ReadOptions,
+    parse: Callable[[Sheet], T],
+    report_unpacking: Callable[[float], object] = lambda share: None,
+) -> T:
+    """What `parse` makes of an events file or a log."""
     try:
-        require_few_enough(user_path(path))
-        with without_cycle_collection():
+        _require_few_enough(user_path(path))
+        with _without_cycle_collection():
             return read_table(
                 user_path(path),
-                with_choices(_LAYOUT, options.columns),
-                lambda sheet: _Reader(sheet, names).events(meter),
+                with_choices(layout, options.columns),
+                parse,
                 limit=limits.EVENTS_BYTES,
                 unpacked_limit=UNPACKED_BYTES,
                 options=options,
                 known=names.known,
-                report_unpacking=lambda share: meter.report(share * _UNPACKING_SHARE),
+                report_unpacking=report_unpacking,
             )
     except InputError as error:
         raise error.within(path) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def require_few_enough(path: Path) -> None:
+def _require_few_enough(path: Path) -> None:
     """Counts the loads and unloads in the bytes, since reading so many would take minutes."""
     if not path.is_file() or path.stat().st_size < limits.LOT_ACTIONS * len("0,0,put,"):
         return
@@ -167,7 +190,7 @@ def rounding(events: Iterable[AnyEvent]) -> Fraction:
 
 
 @contextmanager
-def without_cycle_collection() -> Iterator[None]:
+def _without_cycle_collection() -> Iterator[None]:
     """The collector would search the growing table again and again, for a third of the time."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -190,13 +213,12 @@ class _Meter:
             self._progress(done, 1000)
 
 
-class _Reader:
-    """Plain rows of known words take a short cut. Any other row is read cell by cell."""
+class _SheetReader(EventReader[Row]):
+    """Its rows hold the cells of a CSV file or a workbook."""
 
     def __init__(self, sheet: Sheet, names: Names) -> None:
-        self.sheet, self.names = sheet, names
-        self.actions: dict[Cell, str] = {word: word for word in (LOAD, UNLOAD, *PASSED_OVER)}
-        self.checked_names: dict[Cell, str] = {}
+        super().__init__(names)
+        self.sheet = sheet
         units = {field: sheet.units.get(field, Unit(Fraction(1))) for field in sheet.times}
         self.scales = {
             field: unit.seconds.as_integer_ratio()
@@ -204,109 +226,59 @@ class _Reader:
             if not unit.clock
         }
 
-    def events(self, meter: _Meter) -> list[AnyEvent]:
-        rows = self.sheet.rows
-        before = 0 if self.sheet.grid.delimiter else _UNPACKING_SHARE
-        positions = [self.sheet.positions[field] for field in Event._fields]
-        width = max(positions) + 1
-        in_order = itemgetter(*positions)
-        events: list[AnyEvent] = []
-        has_robots = self._has_robots()
-        for done, row in enumerate(rows):
+    def read_all(self, meter: _Meter) -> list[AnyEvent]:
+        sheet, robots = self.sheet, self.names.robots
+        if len(robots) > 1 and "robot" not in sheet.positions:
+            raise InputError(
+                f"row {sheet.header.number}: no column robot; the tool has several, so add one "
+                f"that says {values.listed(robots, 'or')} for each load and unload"
+            )
+        before = 0 if sheet.grid.delimiter else _UNPACKING_SHARE
+        positions = [sheet.positions[field] for field in Event._fields]
+        # With no column for it, the robot is the last cell of the padding.
+        in_order = itemgetter(*positions, sheet.positions.get("robot", -1))
+        padding: list[Cell] = [""] * (max(sheet.positions.values()) + 1)
+        for done, row in enumerate(sheet.rows):
             if not done % _ROWS_PER_REPORT:
-                meter.report(before + (1 - before) * done / len(rows))
-            cells = row.cells if len(row.cells) >= width else row.cells + [""] * width
-            if event := self._event(row, *in_order(cells)):
-                events.append(RobotEvent(*event, self._robot(row)) if has_robots else event)
-        require_listable(len(events))
+                meter.report(before + (1 - before) * done / len(sheet.rows))
+            cells = in_order(row.cells + padding)
+            if cells[2] == "" and (len(filled := sheet.filled(row)) < 2 or sheet.is_total(row)):
+                sheet.notes += [row] if filled else []
+            elif self.read(row, cells) in PASSED_OVER:
+                sheet.passed_over.add(row.number)
+        require_listable(len(events := self.events()))
         meter.report(1)
         return events
 
-    def _has_robots(self) -> bool:
-        sheet, names = self.sheet, self.names
-        if "robot" not in sheet.positions:
-            if names.needs_robots(()):
-                raise InputError(
-                    f"row {sheet.header.number}: no column robot; the tool has several, so add one "
-                    f"that says {values.listed(names.robots, 'or')} for each load and unload"
-                )
-            return False
-        pairs = {(sheet.cell(row, "action"), sheet.cell(row, "robot")) for row in sheet.rows}
-        named = {from_text(robot) for word, robot in pairs if folded(word) in (LOAD, UNLOAD)} - {""}
-        if names.needs_robots(named):
-            return True
-        sheet.notices += names.robots_left_out(named)
-        return False
-
-    def _robot(self, row: Row) -> str:
-        cell = self.sheet.cell(row, "robot")
-        name = self.checked_names.get(cell) or self._name(row, "robot", cell)
-        if name and name not in self.names.robots:
-            with self.sheet.blaming(row, "robot"):
-                self.names.require_robot(name)
-        return name
-
-    def _event(
-        self, row: Row, start: Cell, end: Cell, word: Cell, module: Cell, wafer: Cell, kind: Cell
-    ) -> Event | None:
-        action = self.actions.get(word) or self._action(row, word)
-        if action in PASSED_OVER:
-            self.sheet.passed_over.add(row.number)
-        if action is None or action in PASSED_OVER:
-            return None
-        checked = self.checked_names
-        begins, ends = self._time(row, "start", start), self._time(row, "end", end)
-        place = checked.get(module) or self._name(row, "module", module)
-        type_name = checked.get(kind) or self._name(row, "type", kind)
-        wafer_name = checked.get(wafer) or self._name(row, "wafer", wafer, type_name)
-        if begins is None or ends is None:
-            return None
-        return Event(begins, ends, action, place, wafer_name, type_name)
-
-    def _action(self, row: Row, word: Cell) -> str | None:
-        sheet = self.sheet
-        if word == "" and (len(filled := sheet.filled(row)) < 2 or sheet.is_total(row)):
-            if filled:
-                sheet.notes.append(row)
-            return None
-
-        def known(cell: Cell) -> str:
-            if folded(cell) not in self.actions:
-                raise ValueError(ACTION_ADVICE)
-            return self.actions.setdefault(cell, folded(cell))
-
-        return sheet.read(row, "action", known)
-
-    def _time(self, row: Row, field: str, cell: Cell) -> Fraction | None:
-        if isinstance(cell, str) and len(cell) <= _LONGEST_PLAIN_TIME and field in self.scales:
+    def time(self, field: str, value: Cell) -> Fraction:
+        # Plain numbers take a short cut, since a file may have millions.
+        if isinstance(value, str) and len(value) <= _LONGEST_PLAIN_TIME and field in self.scales:
             above, below = self.scales[field]
-            if cell.isdecimal():
-                return Fraction(int(cell) * above, below)
+            if value.isdecimal():
+                return Fraction(int(value) * above, below)
             if mark := self.sheet.mark:
-                whole, _, decimals = cell.partition(mark)
+                whole, _, decimals = value.partition(mark)
                 if whole.isdecimal() and decimals.isdecimal():
                     return Fraction(int(whole + decimals) * above, 10 ** len(decimals) * below)
-        return self.sheet.read(row, field, partial(self._any_time, field))
-
-    def _any_time(self, field: str, cell: Cell) -> Fraction:
-        time = self.sheet.seconds(cell, field, keeps_noise=True)
+        refuse_accident(value)
+        time = self.sheet.seconds(value, field, keeps_noise=True)
         if abs(time.numerator) > _LATEST * time.denominator or time.denominator > 10**MOST_PLACES:
             raise ValueError(f"must be a time up to {_LATEST:.0e} s, to {MOST_PLACES} decimals")
         return time
 
-    def _name(self, row: Row, field: str, cell: Cell, type_name: str = "") -> str:
-        try:
-            # The instance may well have a type Mar, and so a wafer Mar-1.
-            is_known = isinstance(cell, str) and (
-                cell in self.names.known or (type_name and cell.startswith(f"{type_name}-"))
-            )
-            # A workbook's text is no formula, whatever it starts with.
-            is_text = not self.sheet.grid.delimiter and isinstance(cell, str) and cell[:1] == "="
-            if not is_known and not is_text:
-                refuse_accident(cell)
-            name = self.names.spelt(str(cell))
-        except ValueError as error:
-            self.sheet.refuse(row, field, str(error))
-            return ""
-        self.checked_names[cell] = name
-        return name
+    def name(self, value: Cell, type_name: str) -> str:
+        # The instance may well have a type Mar, and so a wafer Mar-1.
+        is_known = isinstance(value, str) and (
+            value in self.names.known or (type_name and value.startswith(f"{type_name}-"))
+        )
+        # A workbook's text is no formula, whatever it starts with.
+        is_text = not self.sheet.grid.delimiter and isinstance(value, str) and value[:1] == "="
+        if not is_known and not is_text:
+            refuse_accident(value)
+        return self.names.spelt(str(value))
+
+    def refuse(self, row: Row, field: str, value: Cell, cause: str) -> None:
+        self.sheet.refuse(row, field, cause)
+
+    def notice(self, text: str) -> None:
+        self.sheet.notices.append(text)

@@ -1,23 +1,25 @@
-"""Events from the rows that Python code has at hand: tuples, dicts or a DataFrame."""
+"""From rows to events, and the rows that Python code has at hand: tuples, dicts or a DataFrame."""
 
 from __future__ import annotations
 
 import os
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
-from wafertool.files.tables.cells import folded, from_text, without_first_apostrophe
+from wafertool.files.tables.cells import Unreadable, folded, from_text, without_first_apostrophe
 from wafertool.model.instance import Instance
 from wafertool.model.robots import UNNAMED
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
 
+R = TypeVar("R")
+
 PASSED_OVER = ("move", "wait", "clean", "pump", "vent")
-ACTION_ADVICE = "must be load, unload, move, wait, clean, pump or vent"
 
 _FIELDS = ", ".join(Event._fields)
 
@@ -49,22 +51,91 @@ class Names:
         """A wafer's name is that of its type, with a number."""
         return name in self.known or name.rpartition("-")[0] in self.known
 
-    def needs_robots(self, named: Collection[object]) -> bool:
-        """Whether events keep their robots, given what the rows have in that column."""
-        return len(self.robots or named) > 1
 
-    def require_robot(self, name: str) -> str:
-        if self.robots and name not in self.robots:
-            raise ValueError(f"must be a robot of the tool: {values.listed(self.robots, 'or')}")
+class EventReader(ABC, Generic[R]):
+    """Makes events of rows. A subclass says how its rows write a value, and where a fault is."""
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self._checked_names: dict[str, str] = {}
+        self._rows: list[R] = []
+        self._events: list[AnyEvent] = []
+        self._robots: list[Any] = []
+
+    @abstractmethod
+    def time(self, field: str, value: Any) -> Fraction:
+        """In seconds, or a ValueError."""
+
+    @abstractmethod
+    def name(self, value: Any, type_name: str) -> str:
+        """Or a ValueError. With a wafer comes the name of its type."""
+
+    @abstractmethod
+    def refuse(self, row: R, field: str, value: Any, cause: str) -> None: ...
+
+    @abstractmethod
+    def notice(self, text: str) -> None: ...
+
+    def read(self, row: R, cells: Sequence[Any]) -> str:
+        """Give the row's action. `cells` are in the order of `RobotEvent`, with "" for no robot."""
+        start, end, word, module, wafer, kind, robot = cells
+        if isinstance(word, Unreadable):
+            self.refuse(row, "action", word, word.cause)
+            return ""
+        action = text if (text := str(word)) in (LOAD, UNLOAD) else folded(text)
+        if action in (LOAD, UNLOAD):
+            begins, ends = self._time(row, "start", start), self._time(row, "end", end)
+            place, type_name = self._name(row, "module", module), self._name(row, "type", kind)
+            wafer_name = self._name(row, "wafer", wafer, type_name)
+            action = LOAD if action == LOAD else UNLOAD  # So that all events share two strings.
+            self.keep(row, Event(begins, ends, action, place, wafer_name, type_name), robot)
+        elif action not in PASSED_OVER:
+            words = values.listed([LOAD, UNLOAD, *PASSED_OVER], "or")
+            self.refuse(row, "action", word, f"must be {words}")
+        return action
+
+    def keep(self, row: R, event: AnyEvent, robot: Any) -> None:
+        self._rows.append(row)
+        self._events.append(event)
+        self._robots.append(robot)
+
+    def events(self) -> list[AnyEvent]:
+        """They keep their robots if the tool has several, or without a tool if the rows have."""
+        named = sorted({from_text(robot) for robot in set(self._robots)} - {""})
+        if len(self.names.robots or named) > 1:
+            return list(map(self._with_robot, self._rows, self._events, self._robots))
+        if len(named) > 1 or (named and self.names.robots not in ([], [UNNAMED], named)):
+            shown = values.quoted(named)
+            self.notice(f"column robot: names {shown}, but is left out; the tool has one robot")
+        return [event if type(event) is Event else Event(*event[:6]) for event in self._events]
+
+    def _with_robot(self, row: R, event: AnyEvent, value: Any) -> AnyEvent:
+        robots = self.names.robots
+        is_named = type(event) is RobotEvent
+        robot = value if is_named else self._name(row, "robot", value)
+        if robot and robots and robot not in robots:
+            cause = f"must be a robot of the tool: {values.listed(robots, 'or')}"
+            self.refuse(row, "robot", value, cause)
+        return event if is_named else RobotEvent(*event[:6], robot)
+
+    def _time(self, row: R, field: str, value: Any) -> Fraction:
+        try:
+            return self.time(field, value)
+        except ValueError as error:
+            self.refuse(row, field, value, str(error))
+            return Fraction(0)
+
+    def _name(self, row: R, field: str, value: Any, type_name: str = "") -> str:
+        if type(value) is str and (name := self._checked_names.get(value)):
+            return name
+        try:
+            name = self.name(value, type_name)
+        except ValueError as error:
+            self.refuse(row, field, value, str(error))
+            return ""
+        if type(value) is str:
+            self._checked_names[value] = name
         return name
-
-    def robots_left_out(self, named: Collection[object]) -> list[str]:
-        """A notice if the rows of a tool with one robot name any other."""
-        names = sorted(map(str, named))
-        if len(names) > 1 or (names and self.robots not in ([], [UNNAMED], names)):
-            shown = values.quoted(names)
-            return [f"column robot: names {shown}, but is left out; the tool has one robot"]
-        return []
 
 
 def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[AnyEvent]:
@@ -76,49 +147,65 @@ def as_events(rows: Iterable[Any], instance: Instance | None = None) -> list[Any
     """
     if isinstance(rows, str | bytes | os.PathLike | Mapping) or not isinstance(rows, Iterable):
         raise InputError(f"events = {values.quoted(rows)}: must be rows of {_FIELDS}")
-    names = Names(instance)
-    actions: list[tuple[int, AnyEvent, str | None]] = []
-    faults = []
+    reader = _ValueReader(Names(instance))
     listed: Iterable[Any] = _frame_rows(rows) if hasattr(rows, "columns") else rows
     for number, row in enumerate(listed, 1):
-        try:
-            if _is_exact(row):
-                actions.append((number, row, row.robot if type(row) is RobotEvent else None))
-            elif event := _event(given := _by_field(row), names):
-                actions.append((number, event, _robot(given.get("robot"), names)))
-        except ValueError as error:
-            faults.append(f"events, row {number}: {error}")
-    if faults:
-        raise InputError(*faults)
-    named = {robot for _, _, robot in actions} - {None}
-    if names.needs_robots(named):
-        return _with_robots(actions, names)
-    for notice in names.robots_left_out(named):
-        warnings.warn(f"events: {notice}", InputWarning, stacklevel=2)
-    return [event if type(event) is Event else Event(*event[:6]) for _, event, _ in actions]
-
-
-def _robot(value: object, names: Names) -> str | None:
-    """None for an empty cell, which pandas gives as NaN or NA."""
-    is_given = value.strip() if isinstance(value, str) else values.exact(value) is not None
-    return _name("robot", value, names) if is_given else None
-
-
-def _with_robots(actions: list[tuple[int, AnyEvent, str | None]], names: Names) -> list[AnyEvent]:
-    events: list[AnyEvent] = []
-    faults = []
-    for number, event, robot in actions:
-        if robot is None:
-            faults.append(f"events, row {number}: lacks robot, which several robots need")
+        if _is_exact(row):
+            reader.keep(number, row, row.robot if type(row) is RobotEvent else "")
             continue
         try:
-            names.require_robot(robot)
+            given = _by_field(row)
         except ValueError as error:
-            faults.append(f"events, row {number}: robot = {values.quoted(robot)}: {error}")
-        events.append(event if type(event) is RobotEvent else RobotEvent(*event[:6], robot))
-    if faults:
-        raise InputError(*faults)
+            reader.faults.append(f"events, row {number}: {error}")
+        else:
+            reader.read(number, [*map(given.get, Event._fields), _robot(given.get("robot"))])
+    events = [] if reader.faults else reader.events()
+    if reader.faults:
+        raise InputError(*reader.faults)
     return events
+
+
+class _ValueReader(EventReader[int]):
+    """Its rows hold Python's values, and go by their numbers."""
+
+    def __init__(self, names: Names) -> None:
+        super().__init__(names)
+        self.faults: list[str] = []
+
+    def time(self, field: str, value: Any) -> Fraction:
+        # NumPy's durations pass for whole numbers, in a unit of their own.
+        if type(value).__name__ == "timedelta64" or (time := values.exact(value)) is None:
+            raise ValueError("must be a finite number of seconds")
+        return time
+
+    def name(self, value: Any, type_name: str) -> str:
+        if isinstance(value, str):
+            return str(value) if value in self.names.known else self.names.spelt(str(value))
+        if not (name := _number_as_name(value)):
+            raise ValueError("must be a name or a number")
+        return name
+
+    def refuse(self, row: int, field: str, value: Any, cause: str) -> None:
+        fault = f"{field} = {values.quoted(value)}: {cause}"
+        if field == "robot" and not value:
+            fault = "lacks robot, which several robots need"
+        self.faults.append(f"events, row {row}: {fault}")
+
+    def notice(self, text: str) -> None:
+        warnings.warn(f"events: {text}", InputWarning, stacklevel=4)
+
+
+def _robot(value: object) -> str:
+    """Empty for an empty cell, which pandas gives as NaN or NA."""
+    if isinstance(value, str):
+        return str(value) if value.strip() else ""
+    return _number_as_name(value)
+
+
+def _number_as_name(value: object) -> str:
+    """Empty for what is no number."""
+    number = values.exact(value)
+    return "" if number is None else str(number if number.denominator == 1 else value)
 
 
 def _is_exact(row: object) -> bool:
@@ -167,33 +254,3 @@ def _by_name(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
     if missing := [field for field in Event._fields if field not in given]:
         raise ValueError(f"lacks {', '.join(missing)}; it must have {_FIELDS}")
     return given
-
-
-def _event(given: dict[str, Any], names: Names) -> Event | None:
-    action = str(given["action"]).strip().lower()
-    if action in PASSED_OVER:
-        return None
-    if action not in (LOAD, UNLOAD):
-        raise ValueError(f"action = {values.quoted(given['action'])}: {ACTION_ADVICE}")
-    start, end = (_time(field, given[field]) for field in ("start", "end"))
-    module, wafer, kind = (_name(key, given[key], names) for key in ("module", "wafer", "type"))
-    return Event(start, end, action, module, wafer, kind)
-
-
-def _time(field: str, value: Any) -> Fraction:
-    # NumPy's durations pass for whole numbers, in a unit of their own.
-    is_duration = type(value).__name__ == "timedelta64"
-    if is_duration or (time := values.exact(value)) is None:
-        raise ValueError(f"{field} = {values.quoted(value)}: must be a finite number of seconds")
-    return time
-
-
-def _name(field: str, value: object, names: Names) -> str:
-    try:
-        if isinstance(value, str):
-            return str(value) if value in names.known else names.spelt(str(value))
-        if (number := values.exact(value)) is None:
-            raise ValueError("must be a name or a number")
-    except ValueError as error:
-        raise ValueError(f"{field} = {values.quoted(value)}: {error}") from None
-    return str(number if number.denominator == 1 else value)

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl.styles import Font
 
 import closedform
 from msscheck import InputError, Instance, Robot, Step, WaferType, replay
@@ -148,3 +149,13 @@ def test_events_that_mark_only_the_start_of_a_name_still_open(tmp_path, name, ce
     (tmp_path / "run.csv").write_text(f"{HEADER}0,3,unload,LL,{cell}-1,{cell}\n")
     expected = EVENT._replace(wafer=f"{name}-1", type=name)
     assert read_events(tmp_path / "run.csv", instance) == [expected]
+
+
+@pytest.mark.parametrize("column", "ABCDEF")
+def test_one_struck_out_cell_of_an_event_is_refused(tmp_path, column):
+    write_events([EVENT], path := tmp_path / "run.xlsx")
+    book = openpyxl.load_workbook(path)
+    book.active[f"{column}2"].font = Font(strike=True)
+    book.save(path)
+    with pytest.raises(InputError, match=f"row 2, column {column} .*is struck out"):
+        read_events(path)
