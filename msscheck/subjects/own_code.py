@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import reduce
 from numbers import Number
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 
 Settings = dict[tuple[str, ...], object]
 """By module, any class, and name."""
@@ -34,6 +34,8 @@ def settings_of(modules: Iterable[str]) -> Settings:
     settings: Settings = {}
     for module in sorted(sys.modules.keys() & set(modules)):
         for name, value in vars(sys.modules[module]).items():
+            if isinstance(value, ModuleType) and value.__name__ == f"{module}.{name}":
+                continue  # An import put it there, and the subject may have no use for it.
             settings[module, name] = value
             if isinstance(value, type) and value.__module__ == module:
                 settings |= {(module, name, key): part for key, part in vars(value).items()}

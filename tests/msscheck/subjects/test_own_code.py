@@ -62,6 +62,15 @@ def test_an_object_brings_its_own_module_and_what_was_set_there(trained, tmp_pat
         del sys.modules["network"]
 
 
+def test_a_module_that_only_the_caller_has_imported_is_not_sent(tmp_path, monkeypatch):
+    (tmp_path / "project").mkdir()
+    for name, source in ("__init__", ""), ("training", ""), ("rule", "def psi(tool): return 1"):
+        (tmp_path / "project" / f"{name}.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    importlib.import_module("project.training")
+    assert Subject.of(importlib.import_module("project.rule").psi).for_workers().settings == b""
+
+
 def test_a_change_that_cannot_be_sent_is_refused(trained):
     trained.model = threading.Lock()
     with pytest.raises(msscheck.InputError, match=r"set in trained\.model cannot be sent"):
