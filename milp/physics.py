@@ -25,7 +25,13 @@ CYCLIC_RULES = frozenset(
     }
 )
 """Those that the models of a cycle state."""
-LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER, Rule.NO_OVERTAKING, Rule.RELEASE, Rule.WAFERS_INSIDE}
+LOT_RULES = CYCLIC_RULES | {
+    Rule.IN_ORDER,
+    Rule.NO_OVERTAKING,
+    Rule.RELEASE,
+    Rule.WAFERS_INSIDE,
+    Rule.AVAILABLE_FROM,
+}
 NOBODY = -1
 """The robot of a load that ended before time 0."""
 
@@ -84,6 +90,11 @@ class Physics:
         """From time 0 to the start of the task, at the least."""
         release = self._instance.types[task.type].release
         return self._ticks(release) if release and task.operation.is_release else 0
+
+    def available_from(self, action: Action) -> int:
+        """From time 0 to the start of the action, at the least, for its module's sake."""
+        is_to_come = action.is_load and action.robot != NOBODY
+        return self._own(action.module, "available_from") if is_to_come else 0
 
     def loads_before_time_0(self) -> dict[Task, tuple[Action, int]]:
         """For each wafer in the tool: its last load, and when that ended."""

@@ -7,7 +7,7 @@ A wafer that is in the tool at time 0 begins with a load whose time is fixed, an
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations, permutations, product
+from itertools import chain, combinations, permutations, product
 from typing import Any
 
 import pyomo.core as pyo
@@ -46,7 +46,11 @@ class LotModel:
         ]
         """By their loads. The unload is the next action."""
         self.horizon = sum(map(self._longest_wait, self._all))
-        self.horizon += max(map(self.physics.release, self.tasks)) - min([0, *self.past.values()])
+        earliest_starts = [
+            *map(self.physics.release, self.tasks),
+            *map(self.physics.available_from, chain(*self.options)),
+        ]
+        self.horizon += max(earliest_starts) - min([0, *self.past.values()])
         """No two times of an earliest schedule are further apart."""
         self.model = pyo.ConcreteModel("makespan")
         self._variables()
@@ -54,6 +58,7 @@ class LotModel:
         self._robots_travel()
         self._arms()
         self._modules_hold_one_wafer()
+        self._modules_are_available()
         self._cleaning()
         self._loadlocks()
         self._order_of_releases()
@@ -211,6 +216,19 @@ class LotModel:
                 one, two
             ):  # The same in terms of the order alone, as a cut.
                 self.model.vacancy.add(self._before(two, one + 1) <= otherwise)
+
+    def _modules_are_available(self) -> None:
+        """A load waits for the module that it chooses."""
+        rows = self.model.availability = pyo.ConstraintList()
+        for n, options in enumerate(self.options):
+            late = {
+                action: ticks
+                for action in options
+                if (ticks := self.physics.available_from(action))
+            }
+            if late:
+                earliest = sum(ticks * self._is(n, action) for action, ticks in late.items())
+                rows.add(self.model.start[n] >= earliest / self._unit)
 
     def _cleaning(self) -> None:
         """Two stays in a module lie in one run, or have time for a clean between them."""

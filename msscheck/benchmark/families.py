@@ -98,6 +98,7 @@ class Family(Table):
     no_overtaking: _Chance = 0.0
     release: _Chance = 0.0
     inside: _Chance = 0.0
+    available_from: _Chance = 0.0
 
     @field_validator("kind")
     @classmethod

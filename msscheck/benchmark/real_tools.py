@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from msscheck.benchmark.families import SECOND, Family
@@ -57,7 +58,18 @@ class RealTool:
             modules=self._modules(),
         )
         is_running = family.no_overtaking or family.release or family.inside
-        return self._running(empty) if is_running else empty
+        tool = self._running(empty) if is_running else empty
+        return self._with_late_modules(tool) if family.available_from else tool
+
+    def _with_late_modules(self, tool: Instance) -> Instance:
+        """Each place that takes wafers has its own chance, so parallel modules come to differ."""
+        modules = {module.name: module for module in tool.modules}
+        _, *stations = tool.stations.modules
+        for name in dict.fromkeys([*chain(*stations), tool.sink]):
+            if self._dice.chance(self._family.available_from):
+                time = self._time(1, 3 * self._family.process[1] + 1)
+                modules[name] = replace(modules.get(name, Module(name)), available_from=time)
+        return replace(tool, modules=modules.values())
 
     def _running(self, tool: Instance) -> Instance:
         """Nothing makes sure that the wafers inside can be saved, or are in their order."""

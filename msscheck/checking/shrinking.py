@@ -29,10 +29,12 @@ _Edit = Callable[[Step], Step | None]
 _TRIES_WITH_SMALL_TIMES = 160
 _MOST_STEPS_RETIMED = 4
 _STEP_OF_FORMAT_1 = "modules", "process", "max_delay"
+_SCALED_OF_A_MODULE = "clean", "switch", "available_from"
 _NO_RULE: tuple[dict[str, Any], ...] = (
     {"clean": None, "clean_every": 1},
     {"clean_every": 1},
     {"switch": None},
+    {"available_from": None},
     {"load": None, "unload": None},
 )
 
@@ -170,8 +172,8 @@ def _scaled(instance: Instance, factor: Fraction, grain: Fraction | None) -> Cal
     def build() -> Instance:
         times = {key: scale(getattr(instance.robot, key)) for key in instance.robot.stated}
         modules = [
-            replace(each, clean=scale(each.clean), switch=scale(each.switch))
-            for each in instance.modules
+            replace(module, **{key: scale(getattr(module, key)) for key in _SCALED_OF_A_MODULE})
+            for module in instance.modules
         ]
         tool = replace(instance, modules=tuple(modules))
         return _edited(tool, edit, timed(instance.robot, **times))

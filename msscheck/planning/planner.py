@@ -39,6 +39,7 @@ class Planner:
         self._instance, self._options, self._is_replan = instance, options, past is not None
         self._method, self._past = METHODS[Makespan.name], past or Past.none(instance)
         self._reduction = self._method.reduction(instance)
+        self._reduction.tool.require_rules(Makespan.name, self._method.rules)
         self.rules = Rulebook(self._reduction.tool, self._past.start)
         self.result = self._search(progress)
         self._timed: TimedOrder | None = None

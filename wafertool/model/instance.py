@@ -44,6 +44,10 @@ class Rule(StrEnum):
     NO_OVERTAKING = "a ban on overtaking"
     RELEASE = "release times"
     WAFERS_INSIDE = "wafers that are already in the tool"
+    AVAILABLE_FROM = "modules that become available later"
+
+
+_FROM_TIME_0 = frozenset({Rule.RELEASE, Rule.WAFERS_INSIDE, Rule.AVAILABLE_FROM})
 
 
 def _robots(given: Robot | Sequence[Robot]) -> Robot | tuple[Robot, ...]:
@@ -172,12 +176,16 @@ class Instance(Record, Tabular):
                 yield Rule.OVERRUN
         used = self._layout().used.union((self.source, self.sink)) if self.modules else set()
         for module in self.modules:
-            if module.name in used and module.clean:
+            if module.name not in used:
+                continue
+            if module.clean:
                 yield Rule.CLEANING
-            if module.name in used and module.switch and len(self.types) > 1:
+            if module.switch and len(self.types) > 1:
                 yield Rule.SWITCH
-            if module.name in used and (module.load or module.unload):
+            if module.load or module.unload:
                 yield Rule.OWN_HANDLING
+            if module.available_from:
+                yield Rule.AVAILABLE_FROM
 
     def _rules_of_lot(self) -> Iterator[Rule]:
         if self.stations.overlap:
@@ -204,7 +212,7 @@ class Instance(Record, Tabular):
     @property
     def is_running(self) -> bool:
         """Whether time 0 has a meaning, so that the makespan runs from there."""
-        return Rule.RELEASE in self.extensions or bool(self.wafers)
+        return not _FROM_TIME_0.isdisjoint(self.extensions)
 
     def with_overrun(self, share: Number) -> Self:
         """Each step without an `overrun` gets this share of its `process`, such as 0.05."""

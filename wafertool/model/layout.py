@@ -82,7 +82,8 @@ class Layout:
 
     def _misuses(self) -> Iterator[str]:
         """A name stands for a port, a loadlock or a module, and for only one of them."""
-        roles = {self._ports[1]: "sink", self._ports[0]: "source"}
+        source, sink = self._ports
+        roles = {sink: "sink", source: "source"}
         for name, slots in self._slots.items():
             for taken in sorted(roles.keys() & {name, *slots}):
                 role = roles[taken]
@@ -105,6 +106,11 @@ class Layout:
         for module in self._modules:
             if module.name in roles and (module.clean or module.switch):
                 yield f"modules.{module.name}: is the {roles[module.name]}, and so is never cleaned"
+            elif module.available_from and module.name == source != sink:
+                yield (
+                    f"modules.{source}: is the source, where nothing is loaded; "
+                    "in place of available_from, give the types a release"
+                )
             elif module.name in advice and module.name not in roles:
                 yield f"modules.{module.name}: {advice[module.name]}"
 

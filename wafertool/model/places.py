@@ -46,6 +46,8 @@ class Module(Record):
     load: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
     """In place of the robot's time, like `unload`."""
     unload: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
+    available_from: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
+    """No load at it starts earlier."""
 
     def _complete(self, clean_every: object) -> None:
         if self.clean is None and self.clean_every != 1:
@@ -67,6 +69,8 @@ class Module(Record):
             for key, occasion in occasions.items()
             if getattr(self, key) is not None
         ]
+        if self.available_from is not None:
+            parts.append(f"available from {values.written(self.available_from)} s")
         return f"Module {self.name}: {', '.join(parts)}."
 
     def to_dict(self) -> dict[str, Any]:

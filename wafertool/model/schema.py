@@ -25,7 +25,7 @@ from wafertool.model.robots import Robot, Travel
 from wafertool.model.routes import Step, WaferType, clashes
 from wafertool.model.wafers import Wafer
 
-LATEST_FORMAT = 3
+LATEST_FORMAT = 4
 
 
 def known_format(value: object, latest: int = LATEST_FORMAT) -> int:

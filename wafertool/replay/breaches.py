@@ -25,6 +25,7 @@ _WORDS = {
     "vent": "the loadlock has not finished venting; it is {} early",
     "in_order": "leaves the source out of order",
     "release": "begins {} too early",
+    "available_from": "loaded {} before the module is available",
     "overtaking": "has been overtaken",
     "route": "leaves its route",
     "unfinished": "does not finish",

@@ -139,6 +139,13 @@ class Rules:
         own = self._modules.get(module)
         return self.time(own.switch) if own and own.switch else 0
 
+    def available_from(self, module: str) -> Time | None:
+        """The earliest start of a load at it."""
+        described = self._modules.get(module)
+        return (
+            self.time(described.available_from) if described and described.available_from else None
+        )
+
     def transition(self, slot: str, last_robot: int, robot: int) -> tuple[str, Time]:
         """What a loadlock does between the actions of two robots, and how long that takes."""
         loadlock = self.loadlock_of[slot]
@@ -158,6 +165,10 @@ class Rules:
         if release := wafer_type.release:
             detail = f"{wafer_type.name} is released at {spelled(release)}"
             self._measure("release", unload, self.time(release) - unload.start, detail)
+
+    def check_available(self, load: TimedAction) -> None:
+        if earliest := self.available_from(load.module):
+            self._measure("available_from", load, earliest - load.start)
 
     def check_reach(self, action: TimedAction) -> None:
         reach = self.robots[action.robot].reach

@@ -105,6 +105,7 @@ class Tool:
     def _put_down(self, wafer: Wafer, load: TimedAction) -> None:
         for held in self._held:
             held.discard(wafer)
+        self._rules.check_available(load)
         if load.module in (self._instance.source, self._instance.sink):
             return
         chamber = self.chambers[load.module]

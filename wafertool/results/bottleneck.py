@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate
 from statistics import harmonic_mean
 from typing import Literal, NamedTuple
 
@@ -65,7 +66,7 @@ def bottleneck(trace: Trace, weights: Mapping[str, Fraction], outlook: Outlook) 
 
     def work_of_each(parts: Parts) -> float:
         times = (demand.time for name, demand in pools[parts].items() if work.ready[name] >= ready)
-        return round(math.fsum(times) / len(parts.names), 6)
+        return round(work.shared_out(parts, math.fsum(times), ready), 6)
 
     return max((parts for parts in pools if pools[parts].keys() & last_types), key=work_of_each)
 
@@ -75,7 +76,7 @@ class _Work:
 
     def __init__(self, trace: Trace, weights: Mapping[str, Fraction], outlook: Outlook) -> None:
         self._trace, self._rules, self._instance = trace, trace.rules, trace.instance
-        self._now, self._down = trace.rules.time(outlook.now), outlook.down
+        self._now, self._down = trace.rules.time(outlook.now), outlook.down | _too_late(trace)
         self._least = LeastTimes(trace.instance)
         self._weights = {name: float(weight) for name, weight in weights.items()}
         self._indices = {each.name: index for index, each in enumerate(trace.instance.types)}
@@ -91,6 +92,9 @@ class _Work:
             if leg.first.module == self._instance.source and not leg.first.is_load:
                 release = self._instance.types[self._indices[leg.type]].release or Fraction(0)
                 self.ready[leg.type] = max(self._now, self._rules.time(release))
+        for name, step in {(leg.type, leg.step) for leg in self._ahead if leg.first.is_load}:
+            soonest = min(self._available_from(self._modules(name, step)), default=0)
+            self.ready[name] = max(self.ready[name], soonest)
         self._add_stays()
         self._add_upkeep()
         self._add_loadlocks()
@@ -119,8 +123,19 @@ class _Work:
             for name, demand in demands.items()
         }
         elsewhere = min(max(0, self._journeys[name] - for_one[name]) for name in demands)
-        first = float(min(self.ready[name] for name in demands))
-        return first + elsewhere + max(rounds * time / visits, *for_one.values())
+        first = min(self.ready[name] for name in demands)
+        delay = self.shared_out(parts, time, first) - time / len(parts.names)
+        return float(first) + elsewhere + max(rounds * time / visits + delay, *for_one.values())
+
+    def shared_out(self, parts: Parts, work: float, ready: Time) -> float:
+        """How long the parts need from `ready` on, if each joins in once it is available."""
+        waits = sorted(float(max(0, time - ready)) for time in self._available_from(parts))
+        return min((work + waited) / count for count, waited in enumerate(accumulate(waits), 1))
+
+    def _available_from(self, parts: Parts) -> list[Time]:
+        if parts.kind != "module":
+            return [0] * len(parts.names)
+        return [self._rules.available_from(name) or 0 for name in parts.names]
 
     def _add(self, parts: Parts, type_name: str, time: Time | float, visits: int = 0) -> None:
         if parts.names and type_name in self._wafers:
@@ -226,6 +241,13 @@ class _Work:
             if number == robot or (reach.intersection(origins) and reach.intersection(targets))
         )
         return Parts("robot", tuple(able))
+
+
+def _too_late(trace: Trace) -> set[str]:
+    """The modules that become available only after the last action."""
+    last = max((leg.first.start for leg in trace.legs), default=0)
+    described = (module.name for module in trace.instance.modules)
+    return {name for name in described if (trace.rules.available_from(name) or last) > last}
 
 
 def _chains(sets: Iterable[Parts]) -> Iterator[Parts]:

@@ -117,7 +117,7 @@ def test_absurd_numbers(tmp_path, value):
         ("a.toml", "[robot", "not valid TOML"),
         ("a.toml", b"\x89PNG\r\n\x1a\n\0" + bytes(range(1, 200)), "not a text file"),
         ("a.toml", "#" * 2_000_001, "limit of 2,000,000 bytes"),
-        ("a.toml", EXAMPLE.replace("format = 1", "format = 4"), "later msscheck"),
+        ("a.toml", EXAMPLE.replace("format = 1", "format = 5"), "later msscheck"),
         ("a.toml", EXAMPLE.replace("PM3", "LL"), "loadlock"),
         ("a.toml", EXAMPLE.replace("PM2", "PM1"), "each module once"),
         ("a.toml", EXAMPLE + "[[types]]\n" * 200, "the limit is 100"),

@@ -226,7 +226,7 @@ TRAVEL = "robot no. 2: travel.seconds"
         ("modules.LP", {"clean": 1}, "modules.LP: is the source, and so is never cleaned"),
         ("modules.OUT", {"switch": 1}, "modules.OUT: is the sink, and so is never cleaned"),
         ("modules.PM1.clean", GONE, "modules.PM1.clean_every = 15: needs clean, the seconds that one takes"),
-        ("modules.PM1.swich", 1, "modules.PM1.swich = 1: is an unknown key; did you mean switch? (allowed: clean, clean_every, switch, load, unload)"),
+        ("modules.PM1.swich", 1, "modules.PM1.swich = 1: is an unknown key; did you mean switch? (allowed: clean, clean_every, switch, load, unload, available_from)"),
         ("types.0.route.0.modules", ["LA"], "type A, step 1: modules = ['LA']: LA is a loadlock; name its slots, in, out"),
         ("types.0.route.1.modules", ["PM1", "PM2", "OUT"], "type A, step 2: modules = ['PM1', 'PM2', 'OUT']: must not name OUT, the sink; a route lists only the steps between the source and the sink, which are the loadlock LL unless the file names others"),
         ("loadlocks.LA.slots", ["in", "out", "LP"], "loadlocks.LA: LP is the source; set source to another name"),
@@ -241,7 +241,7 @@ TRAVEL = "robot no. 2: travel.seconds"
         ("robots", [{"load": 1, "move": 1}] * 11, "robots: has too many entries; the limit is 10"),
         ("robot", {"load": 1, "move": 1}, "robot and robots: are both given; keep one"),
         ("format", 1, "format = 1: does not have source, sink, in_order, robots, loadlocks or modules; write format = 2"),
-        ("format", 4, "format = 4: must be 1, 2 or 3; a later format needs a later msscheck"),
+        ("format", 5, "format = 5: must be 1, 2, 3 or 4; a later format needs a later msscheck"),
     ],
 )  # fmt: skip
 def test_a_refusal_names_place_and_cause(place, value, fault):

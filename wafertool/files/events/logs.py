@@ -113,6 +113,14 @@ class _Reader:
             zero = Fraction(0)
         elif not instance.wafers:  # The tool can have begun no sooner than its first release.
             zero -= min(wafer_type.release or 0 for wafer_type in instance.types)
+            # Nor can its first load have come before that module was available.
+            done = zip(positions, actions, modules, strict=True)
+            first = min(
+                ((spans[at][0], m) for at, action, m in done if action == LOAD), default=None
+            )
+            for module in instance.modules:
+                if first and module.name == first[1] and module.available_from:
+                    zero = min(zero, first[0] - module.available_from)
         if zero:
             spans = [(start - zero, end - zero) for start, end in spans]
         names = zip(actions, modules, wafers, self._types(wafers, modules), strict=True)
