@@ -19,7 +19,6 @@ from typing import NamedTuple
 import click
 import loky
 
-import milp
 import msscheck
 from benchmarks.cyclic_tools import (
     FORMS,
@@ -32,6 +31,7 @@ from benchmarks.cyclic_tools import (
 )
 from msscheck import Instance
 from robotorder.clock import Clock
+from robotorder.free.result import FreeResult
 from robotorder.sequence.search import search_sequence
 
 _SMALL_ACTIONS = 20
@@ -39,7 +39,7 @@ _SECONDS_FOR_A_HOIST_LINE = 120
 
 
 class _Run(NamedTuple):
-    result: milp.FreeResult
+    result: FreeResult
     seconds: float
 
 
@@ -50,7 +50,7 @@ def _solve(instance: Instance, *, one_of_each: bool = False, seconds: float = 10
     spent = time.perf_counter() - began
     if breaches := msscheck.replay(instance, result.events()):
         raise AssertionError(f"{instance.name}: {breaches[0]}")
-    assert isinstance(result, milp.FreeResult)
+    assert isinstance(result, FreeResult)
     return _Run(result, spent)
 
 
@@ -124,7 +124,7 @@ def _sequences(pool: Executor, number: int) -> Iterator[str]:
             yield f"| {name}{limits} | `{sequence}` | {counts} | {loss} | {faults} |"
 
 
-def _against(sequence: str, tool: Instance) -> tuple[Fraction | None, milp.FreeResult]:
+def _against(sequence: str, tool: Instance) -> tuple[Fraction | None, FreeResult]:
     pools = [step.modules for step in tool.types[0].route]
     choices = product(*(range(len(modules)) for modules in pools))
     kept = ({modules[0]: n for modules, n in zip(pools, empty, strict=True)} for empty in choices)

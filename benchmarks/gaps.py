@@ -24,11 +24,11 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-import milp
 import msscheck
 from benchmarks.makespan import instances_in
 from benchmarks.rivals import by_cpsat, by_free
-from msscheck import Instance
+from msscheck import Instance, methods
+from msscheck.methods.options import Options
 
 _SHORT, _LONG = 1, 10
 _CORES = {1: "One core", 2: "Two cores"}
@@ -63,7 +63,7 @@ def _solve(instance: Instance, cores: int, limit: float) -> _Run:
             gaps[time.perf_counter() - began] = 1 - bound / makespan
 
     os.sched_setaffinity(0, sorted(usual)[:cores])
-    result = milp.solve_makespan(instance, time_limit=limit, progress=note)
+    result = methods.run(instance, "makespan", Options(time_limit=limit), note)
     os.sched_setaffinity(0, usual)
     assert result.makespan and result.gap is not None
     gaps[min(limit, time.perf_counter() - began)] = float(result.gap)

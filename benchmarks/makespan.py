@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import click
 
-import milp
 import msscheck
 from benchmarks.rivals import by_cpsat, by_free
 from msscheck import Instance
 from msscheck.benchmark.suites import read_suite
+from robotorder.makespan.result import MakespanResult
 
 _LOTS = Path(__file__).with_name("full-lots.toml")
 _RIVALS_MEET_A_PROOF_EVERY = 11
@@ -31,7 +31,7 @@ _RIVALS_MEET_A_PROOF_EVERY = 11
 
 class _Row(NamedTuple):
     family: str
-    result: milp.MakespanResult
+    result: MakespanResult
     seconds: float
     best_known: Fraction
     rivals: dict[str, Fraction | None]
@@ -61,9 +61,9 @@ def _known(source: Path) -> dict[str, Fraction]:
     }
 
 
-def _solve(instance: Instance, seconds: float, seed: int = 0) -> milp.MakespanResult:
+def _solve(instance: Instance, seconds: float, seed: int = 0) -> MakespanResult:
     result = msscheck.solve(instance, "makespan", time_limit=seconds, seed=seed)
-    assert isinstance(result, milp.MakespanResult)
+    assert isinstance(result, MakespanResult)
     return result
 
 

@@ -17,11 +17,12 @@ from typing import Any
 import highspy
 import numpy as np
 
-import milp
 import msscheck
 from milp.highs.vertex import Vertex
 from milp.paper.cycle import choose_etas, cycle_of
-from milp.paper.lp import solve_exactly
+from milp.paper.eta import solve_milp
+from milp.paper.event import solve_event
+from milp.paper.lp import solve_exactly, solve_lp, solve_lp_plain
 from milp.paper.templates import lp_matrix
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
@@ -82,14 +83,14 @@ def _solves() -> dict[str, list[float]]:
     """Seconds for each instance. The routes take turns in batches, so that drift hits all alike."""
     plan, (prepare, raw) = Plan.of(), _raw_highspy()
     routes: dict[str, Callable[[msscheck.Instance], object]] = {
-        "baseline": milp.solve_lp_plain,
+        "baseline": solve_lp_plain,
         "lp": _fast_route,
-        "schedule": partial(milp.solve_lp, in_bulk=True),
-        "whole": milp.solve_lp,
-        "event": milp.solve_event,
-        "milp": partial(milp.solve_milp, in_bulk=True),
+        "schedule": partial(solve_lp, in_bulk=True),
+        "whole": solve_lp,
+        "event": solve_event,
+        "milp": partial(solve_milp, in_bulk=True),
     }
-    milp.solve_lp_plain(plan.instance(0))  # Its imports are not part of the baseline.
+    solve_lp_plain(plan.instance(0))  # Its imports are not part of the baseline.
     times: dict[str, list[float]] = defaultdict(list)
     for first in range(0, plan.count, _BATCH):
         rows = range(first, first + _BATCH)
@@ -111,7 +112,7 @@ def _sweep() -> tuple[float, float]:
         for step in each.route
         for field in ("process", "max_delay")
     }
-    baseline = fmean(_seconds(milp.solve_lp_plain, instance) for _ in range(200))
+    baseline = fmean(_seconds(solve_lp_plain, instance) for _ in range(200))
     return median(_seconds(msscheck.sweep, instance, times) for _ in range(3)) / _SWEPT, baseline
 
 
@@ -148,7 +149,7 @@ def _against_sequence() -> float:
         gc.collect()
         whole += _seconds(run_chunk, plan, chunk)
         rows = plan.rows_of(chunk)
-        baseline += sum(_seconds(milp.solve_lp_plain, paper.instance(row)) for row in rows)
+        baseline += sum(_seconds(solve_lp_plain, paper.instance(row)) for row in rows)
     return whole / baseline
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from functools import partial
+from typing import Literal, cast
 
 from closedform.algorithms import lay_out, place_waits
 from closedform.analysis import SCHEDULABLE, analyse
@@ -11,16 +12,20 @@ from closedform.eta import best_eta
 from closedform.result import PaperResult
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_lane, eta_by_type
-from wafertool.results.reducing import takes_overruns
+from wafertool.model.overruns import reduced
+from wafertool.results.reducing import guaranteed
 
 
-@takes_overruns("closedform", may_stand_by=False)
 def solve(instance: Instance, *, eta: Eta | Literal["best"] | None = None) -> PaperResult:
     """Apply Theorems 1 and 2 and Algorithms 1 and 2.
 
     `eta` overrides Eq. (14): one number, one for each type, numbers by type name, or "best"
     for the least order time. If no η gives a schedule, "best" reports those of Eq. (14).
     """
+    if instance.has_overruns:
+        reduction = reduced(instance, may_stand_by=False)
+        result = guaranteed(instance, reduction, "closedform", partial(solve, eta=eta))
+        return cast(PaperResult, result)
     padding = pad(instance)
     if isinstance(eta, str) and eta == "best":
         any_eta, analysis = True, best_eta(analyse(instance, padding))

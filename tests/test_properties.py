@@ -7,12 +7,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import closedform
-import milp
 import msscheck
+from milp.paper.lp import solve_lp
 from msscheck import Instance, Step
 from tests.tools import assert_replays, edited, instances, scaled
 
-both = pytest.mark.parametrize("solve", [closedform.solve, milp.solve_lp])
+both = pytest.mark.parametrize("solve", [closedform.solve, solve_lp])
 
 
 def answer(result):
@@ -21,7 +21,7 @@ def answer(result):
 
 @given(instances, st.none() | st.integers(1, 4))
 def test_the_closed_form_equals_the_lp(instance, eta):
-    assert answer(closedform.solve(instance, eta=eta)) == answer(milp.solve_lp(instance, eta=eta))
+    assert answer(closedform.solve(instance, eta=eta)) == answer(solve_lp(instance, eta=eta))
 
 
 @given(instances)
@@ -78,7 +78,7 @@ def test_the_lp_stays_exact_far_below_the_solvers_tolerance(instance, random, pl
         return nudged.setdefault(step, Step(step.modules, abs(step.process + hair()), delay))
 
     fine = edited(instance, nudge)
-    result = milp.solve_lp(fine)
+    result = solve_lp(fine)
     assert answer(result) == answer(closedform.solve(fine))
     if result.schedule:
         assert_replays(result)

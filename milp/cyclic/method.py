@@ -17,7 +17,6 @@ from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.result import FreeResult
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
-from wafertool.results.reducing import takes_overruns
 
 METHOD = "free-milp"
 
@@ -28,7 +27,6 @@ _PRECISION = 1e-5
 """Of the bound that HiGHS gives. Each constraint on a circuit may be off by its tolerance."""
 
 
-@takes_overruns("free-milp", may_stand_by=True)
 def solve_free_milp(
     instance: Instance,
     *,

@@ -13,7 +13,6 @@ from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
-from wafertool.results.reducing import takes_overruns
 from wafertool.results.result import Status
 from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
 
@@ -25,7 +24,6 @@ _LONGEST_HORIZON = 200_000
 _ROUNDING = 1e-3
 
 
-@takes_overruns("makespan-milp", may_stand_by=True)
 def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> MakespanResult:
     """The least makespan by HiGHS alone. It takes lots of up to 32 loads and unloads."""
     if (size := actions_in_lot(instance)) > _MOST_ACTIONS:

@@ -15,7 +15,6 @@ from milp.paper.model import eta_ceilings, milp_model
 from robotorder.clock import Clock, OutOfTimeError
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
-from wafertool.results.reducing import takes_overruns
 from wafertool.results.result import Result, Status
 
 _MOST_CANDIDATES = 5_000
@@ -27,7 +26,6 @@ _NOTES = {
 }
 
 
-@takes_overruns("milp", may_stand_by=False)
 def solve_milp(
     instance: Instance, *, time_limit: float = math.inf, in_bulk: bool = False
 ) -> Result:

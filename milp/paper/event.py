@@ -15,7 +15,6 @@ from robotorder.timing.result import LPCheck, TimedResult
 from robotorder.timing.swap_order import subcycles_of, swap_order
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type
-from wafertool.results.reducing import takes_overruns
 from wafertool.results.result import Status
 
 
@@ -25,7 +24,6 @@ class EventResult(TimedResult):
     """Which of "padding" and "idle subcycles" the paper's sequence has for this tool."""
 
 
-@takes_overruns("event", may_stand_by=False)
 def solve_event(
     instance: Instance, *, eta: Eta | None = None, time_limit: float = math.inf
 ) -> EventResult:
@@ -57,6 +55,6 @@ def solve_event(
         scope=f"the paper's order of visits with these eta and {timing}, not about other orders",
         proof=proof,
         lp_outcome=check.outcome,
-        lp_mismatch=check.mismatch,
+        mismatch=check.mismatch,
         left_out=tuple(kind for kind in waste if waste[kind]),
     )

@@ -16,7 +16,6 @@ from milp.paper.templates import lp_matrix
 from robotorder.clock import Clock
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_type
-from wafertool.results.reducing import takes_overruns
 from wafertool.results.result import Result, Status
 
 SCOPE = "the paper's padded swap sequence with {}, not about every way to run the tool"
@@ -28,7 +27,6 @@ _NOTES = {
 }
 
 
-@takes_overruns("lp", may_stand_by=False)
 def solve_lp(
     instance: Instance,
     *,

@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-import milp
 from msscheck.checking.judging import PRECISION, breaches_of, judge, other_mix
 from msscheck.checking.outcome import Check, Judgement
 from msscheck.checking.relations import add_findings, add_losses, broken_bounds
@@ -253,7 +252,9 @@ def _other_equations(paper: Result, lp: Result, precision: Fraction | int) -> Re
 def _disagree(check: Check, mismatch: Remark, options: Options, *, confirm: bool) -> None:
     if confirm:
         lp, eta = check.results[EQUATIONS[-1]], options.fixed_eta(check.instance)
-        status, cycle_time = milp.solve_lp_plain(check.instance, eta=eta)
+        from milp.paper.lp import solve_lp_plain
+
+        status, cycle_time = solve_lp_plain(check.instance, eta=eta)
         close = math.isclose(cycle_time or 0, lp.cycle_time or 0, rel_tol=_PLAIN_PRECISION)
         if status != lp.status or not close:
             at = "" if cycle_time is None else f" at {cycle_time} s"

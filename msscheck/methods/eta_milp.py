@@ -9,7 +9,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 import closedform
-import milp
 from closedform.analysis import lane_workloads
 from closedform.coefficients import pad
 from msscheck.methods.method import Method, Progress, PyomoModel, Question, Remark, says
@@ -40,7 +39,9 @@ class EtaMILP(Method):
     def solve(
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
-        return milp.solve_milp(instance, time_limit=time_limit, in_bulk=options.in_bulk)
+        from milp.paper.eta import solve_milp
+
+        return solve_milp(instance, time_limit=time_limit, in_bulk=options.in_bulk)
 
     def faults(self, result: Result) -> Iterator[Remark]:
         if result.status not in ("optimal", "infeasible"):
@@ -60,7 +61,9 @@ class EtaMILP(Method):
         instance, padding = result.instance, pad(result.instance)
         workloads = lane_workloads(instance, padding)
         etas = [min(math.ceil(work / value), limits.ETA) for work in workloads]
-        other = milp.solve_lp(instance, eta=eta_by_type(instance, padding.lanes, etas))
+        from milp.paper.lp import solve_lp
+
+        other = solve_lp(instance, eta=eta_by_type(instance, padding.lanes, etas))
         is_tie = other.order_time == result.order_time and result.status == "optimal"
         return replace(other, method=self.name) if is_tie else result
 

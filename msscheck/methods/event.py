@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import milp
 from msscheck.methods.method import Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from msscheck.methods.timed import TimedMethod
@@ -35,10 +34,14 @@ class Event(TimedMethod):
     def solve(
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
-        return milp.solve_event(instance, eta=options.fixed_eta(instance), time_limit=time_limit)
+        from milp.paper.event import solve_event
+
+        return solve_event(instance, eta=options.fixed_eta(instance), time_limit=time_limit)
 
     def cause_of(self, result: Result) -> str:
-        assert isinstance(result, milp.EventResult)
+        from milp.paper.event import EventResult
+
+        assert isinstance(result, EventResult)
         return " and ".join(result.left_out) or "timing"
 
     def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import milp
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
@@ -53,7 +52,9 @@ class Free(Method):
         return Makespan.question if is_about_all else self.question
 
     def verdict_on_a_loss(self, result: Result, options: Options) -> str:
-        assert isinstance(result, milp.FreeResult)
+        from robotorder.free.result import FreeResult
+
+        assert isinstance(result, FreeResult)
         if not result.chose_mix:
             return ""
         return "disagree" if result.tried_swap_methods else "undecided"

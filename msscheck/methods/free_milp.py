@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import milp
 from milp import physics
 from msscheck.methods.free import Free
 from msscheck.methods.method import Method, Progress, PyomoModel
@@ -26,7 +25,9 @@ class FreeMILP(Method):
     def solve(
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
-        return milp.solve_free_milp(instance, mix=options.mix, time_limit=time_limit)
+        from milp.cyclic.method import solve_free_milp
+
+        return solve_free_milp(instance, mix=options.mix, time_limit=time_limit)
 
     def default_mix(self, instance: Instance) -> Sequence[int]:
         from milp.cyclic.method import small_mix

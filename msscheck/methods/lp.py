@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import closedform
-import milp
 from msscheck.methods.closed_form import ClosedForm
 from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
@@ -28,7 +27,9 @@ class LP(Method):
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
         eta = options.fixed_eta(instance)
-        return milp.solve_lp(instance, eta=eta, time_limit=time_limit, in_bulk=options.in_bulk)
+        from milp.paper.lp import solve_lp
+
+        return solve_lp(instance, eta=eta, time_limit=time_limit, in_bulk=options.in_bulk)
 
     def explained(self, result: Result) -> Result:
         """An infeasible LP gives no reasons in the tool's words, so quote the closed form's."""

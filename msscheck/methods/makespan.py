@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import closedform
-import milp
 from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
@@ -51,7 +50,9 @@ class Makespan(Method):
 
     def verdict_on_a_loss(self, result: Result, options: Options) -> str:
         """It does not start from the user's η. A false no is reported as a broken bound."""
-        assert isinstance(result, milp.MakespanResult)
+        from robotorder.makespan.result import MakespanResult
+
+        assert isinstance(result, MakespanResult)
         if options.eta is not None or result.status == "infeasible":
             return ""
         return "disagree" if result.tried_swap_methods else "undecided"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import milp
 from milp import physics
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Method, Progress, PyomoModel
@@ -23,7 +22,9 @@ class MakespanMILP(Method):
     def solve(
         self, instance: Instance, options: Options, time_limit: float, progress: Progress
     ) -> Result:
-        return milp.solve_makespan_milp(instance, time_limit=time_limit)
+        from milp.lot.method import solve_makespan_milp
+
+        return solve_makespan_milp(instance, time_limit=time_limit)
 
     def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
         from milp import export

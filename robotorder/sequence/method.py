@@ -45,7 +45,7 @@ def time_sequence(
         ),
         proof=proof,
         lp_outcome=check.outcome,
-        lp_mismatch=check.mismatch,
+        mismatch=check.mismatch,
         sequence=words(instance, found.actions),
         passes=passes,
         cases=found.cases,

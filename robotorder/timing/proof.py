@@ -43,11 +43,6 @@ class Circuit(NamedTuple):
         """A lower bound on the period if `height` is positive, and else an upper bound."""
         return Fraction(self.ticks, self.height)
 
-    @property
-    def links(self) -> tuple[Arc, ...]:
-        """`arcs`, for programs that use this name."""
-        return self.arcs
-
 
 @dataclass(frozen=True)
 class Proof:
@@ -55,11 +50,6 @@ class Proof:
 
     order: Order = field(repr=False)
     circuits: tuple[Circuit, ...]
-
-    @property
-    def loops(self) -> tuple[Circuit, ...]:
-        """`circuits`, for programs that use this name."""
-        return self.circuits
 
     def proves(self, period: Fraction | None) -> bool:
         """Whether the order can run no faster than exactly `period`, or for None, not at all."""

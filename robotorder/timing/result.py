@@ -26,11 +26,7 @@ class TimedResult(Result):
     proof: Proof | None = field(default=None, repr=False)
     lp_outcome: Outcome = field(default="agree", repr=False)
     """How the Pyomo LP of the order compares with the exact timing."""
-    lp_mismatch: str = field(default="", repr=False)
-
-    @property
-    def mismatch(self) -> str:
-        return self.lp_mismatch
+    mismatch: str = field(default="", repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         own = {"proof": self.proof and self.proof.to_list(), "lp_outcome": self.lp_outcome}
@@ -41,7 +37,7 @@ class TimedResult(Result):
             return ["Time ran out, so nothing is proved."]
         remarks = {
             "agree": "The Pyomo LP of the same order agrees exactly.",
-            "disagree": f"The two answers disagree: {self.lp_mismatch}.",
+            "disagree": f"The two answers disagree: {self.mismatch}.",
             "undecided": "The Pyomo LP of the same order ran out of time or could not decide.",
         }
         return [str(self.proof), remarks[self.lp_outcome]]

@@ -2,11 +2,11 @@
 
 import sys
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
 
-import milp
 import msscheck
 from msscheck import Module
 from msscheck.checking.replaying import own_fault
@@ -77,7 +77,7 @@ def test_a_way_that_is_all_but_forbidden_costs_the_same_however_long_it_is(kerne
     largest = []
     for seconds in 100_000, 1_000_000:
         kernel_calls.clear()
-        assert milp.solve_free(with_no_way(seconds), mix=[20], time_limit=1).schedulable
+        assert msscheck.solve(with_no_way(seconds), "free", mix=[20], time_limit=1).schedulable
         largest.append(max(size for size, _ in kernel_calls))
     assert largest[0] == largest[1] < 2**23
 
@@ -102,7 +102,8 @@ def test_sharing_out_a_long_lot_takes_few_steps(monkeypatch):
 def test_no_long_piece_of_work_is_off_the_clock(method, name, counted_time):
     is_seed = isinstance(name, int)
     instance = extreme_tools.large(name) if is_seed else msscheck.read(DATA / f"{name}.json")
-    assert milp.solve_lp and instance.ticks  # Neither loading nor reading is the search's work.
+    # Neither loading nor reading is the search's work.
+    assert import_module("milp.paper.lp") and instance.ticks
     calls = 0
 
     def count(*_):

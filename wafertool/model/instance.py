@@ -289,11 +289,6 @@ class Instance(Record, Tabular):
         """By type: a wafer's loads and unloads, from the source to the sink."""
         return tuple(map(operations_through, self.stations.of_step))
 
-    @property
-    def stops(self) -> tuple[tuple[Operation, ...], ...]:
-        """`operations`, for programs that use this name."""
-        return self.operations
-
     @cached_property
     def reaches(self) -> tuple[frozenset[str], ...]:
         """By robot: the modules and ports that it reaches, with each loadlock as its slots."""

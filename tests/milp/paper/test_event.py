@@ -4,10 +4,10 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 
-import milp
 import msscheck
 from milp import highs
 from milp.cyclic.order_lp import OrderLP, least_period
+from milp.paper.event import solve_event
 from robotorder.clock import Clock
 from robotorder.timing.proof import Circuit
 from tests.tools import DATA, case, instances, tool
@@ -16,7 +16,7 @@ from wafertool.errors import TooLargeError
 
 @given(instances)
 def test_the_exact_period_is_that_of_the_pyomo_lp(instance):
-    result = milp.solve_event(instance)
+    result = solve_event(instance)
     assert least_period(result.proof.order, Clock()) == (result.status, result.period)
     model = OrderLP(result.proof.order, instance.ticks.per_second, Clock()).model
     status, period = highs.solve_plain(model)
@@ -25,10 +25,10 @@ def test_the_exact_period_is_that_of_the_pyomo_lp(instance):
 
 
 def test_the_circuit_is_told_in_the_tools_words():
-    text = milp.solve_event(case("example-2")).explanation
+    text = solve_event(case("example-2")).explanation
     assert "load and process at step 1" in text
     assert "a period is at least 238 s" in text
-    text = milp.solve_event(case("needs-another-order")).explanation
+    text = solve_event(case("needs-another-order")).explanation
     assert "These limits clash" in text
     assert "longest stay at step 2 of A (PM2)" in text
 
@@ -49,7 +49,7 @@ CORRUPTIONS = {
 @pytest.mark.parametrize("name", ["example-2", "needs-another-order", "example-1-as-printed"])
 @pytest.mark.parametrize("corruption", CORRUPTIONS)
 def test_a_corrupted_proof_is_rejected(name, corruption):
-    result = milp.solve_event(case(name))
+    result = solve_event(case(name))
     *others, last = result.proof.circuits
     forged = replace(result.proof, circuits=(*others, Circuit(CORRUPTIONS[corruption](last.arcs))))
     assert result.proof.proves(result.period)
@@ -57,8 +57,8 @@ def test_a_corrupted_proof_is_rejected(name, corruption):
 
 
 def test_a_sound_proof_proves_nothing_else():
-    pace = milp.solve_event(case("example-2")).proof
-    clash = milp.solve_event(case("needs-another-order")).proof
+    pace = solve_event(case("example-2")).proof
+    clash = solve_event(case("needs-another-order")).proof
     assert [pace.proves(period) for period in (237, 238, 239, None)] == [False, True, False, False]
     assert not clash.proves(208)
     assert not replace(clash, circuits=clash.circuits[:1]).proves(None)
@@ -70,7 +70,7 @@ def test_a_sound_proof_proves_nothing_else():
 def test_a_long_period_is_refused_with_its_size():
     instance = tool(*([(f"PM{n}", 100)] for n in range(3)))
     with pytest.raises(TooLargeError, match=r"127,292 loads and unloads.* limit is 20,000"):
-        milp.solve_event(instance, eta=[101, 103, 105])
+        solve_event(instance, eta=[101, 103, 105])
 
 
 def test_a_proof_is_exact():

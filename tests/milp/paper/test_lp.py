@@ -9,9 +9,11 @@ import pyomo.core as pyo
 import pytest
 from hypothesis import given
 
-import milp
 from milp import highs
 from milp.export import write_model
+from milp.paper.eta import solve_milp
+from milp.paper.event import solve_event
+from milp.paper.lp import solve_lp, solve_lp_plain
 from milp.paper.templates import departure_from_model
 from msscheck import Instance, WaferType
 from msscheck.methods import model_of
@@ -23,19 +25,19 @@ from wafertool.errors import TooLargeError
 
 @given(instances)
 def test_the_fast_route_has_the_matrix_and_the_answer_of_the_pyomo_model(instance):
-    whole, fast = milp.solve_lp(instance), milp.solve_lp(instance, in_bulk=True)
+    whole, fast = solve_lp(instance), solve_lp(instance, in_bulk=True)
     assert departure_from_model(fast) == ""
     assert (fast.status, fast.cycle_time) == (whole.status, whole.cycle_time)
 
 
 @given(instances)
 def test_the_plain_route_gives_the_same_answer(instance):
-    fast, (status, cycle_time) = milp.solve_lp(instance), milp.solve_lp_plain(instance)
+    fast, (status, cycle_time) = solve_lp(instance), solve_lp_plain(instance)
     assert status == fast.status
     assert cycle_time == (fast.cycle_time and pytest.approx(float(fast.cycle_time), rel=1e-9))
 
 
-@pytest.mark.parametrize("solve", [milp.solve_lp, milp.solve_event, milp.solve_milp])
+@pytest.mark.parametrize("solve", [solve_lp, solve_event, solve_milp])
 def test_a_time_out_is_never_infeasible_and_does_not_linger(solve):
     assert solve(case("needs-another-order"), time_limit=1e-9).status == "unknown"
     assert solve(case("needs-another-order"), time_limit=30).status == "infeasible"
@@ -50,7 +52,7 @@ def test_a_coefficient_that_highs_would_mishandle_is_undecided():
 
 
 @pytest.mark.parametrize(
-    "cycle_time", [lambda i: milp.solve_lp(i).cycle_time, lambda i: milp.solve_lp_plain(i)[1]]
+    "cycle_time", [lambda i: solve_lp(i).cycle_time, lambda i: solve_lp_plain(i)[1]]
 )
 def test_another_thread_count_in_the_process_does_no_harm(cycle_time):
     highspy.Highs.resetGlobalScheduler(True)
@@ -89,7 +91,7 @@ def test_ctrl_c_ends_a_solve_for_good(monkeypatch, domain, size):
     finally:
         signal.signal(signal.SIGINT, before)
     assert statuses == [highspy.HighsModelStatus.kInterrupt]
-    assert milp.solve_lp(case("example-1")).cycle_time == 204
+    assert solve_lp(case("example-1")).cycle_time == 204
 
 
 def write(instance, path, method):
@@ -107,7 +109,7 @@ def test_glpk_reads_an_exported_mps_file(tmp_path, method):
 
 def test_too_many_candidates_for_eta_are_refused():
     with pytest.raises(TooLargeError, match="50,001 candidates"):
-        milp.solve_milp(tool([("PM1", 1_000_000)]))
+        solve_milp(tool([("PM1", 1_000_000)]))
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 
 import closedform
-import milp
 import msscheck
 from milp import highs
 from milp.paper import model as paper_model
 from milp.paper import templates
+from milp.paper.lp import solve_lp, solve_lp_plain
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
 from tests.tools import case, instances
@@ -38,7 +38,7 @@ def equal_waits(monkeypatch):
 def test_solve_and_check_obey_a_constraint_that_spans_legs(equal_waits):
     plan, changed = Plan.of(), []
     for instance in map(plan.instance, range(500)):
-        result, (status, cycle_time) = msscheck.solve(instance, "lp"), milp.solve_lp_plain(instance)
+        result, (status, cycle_time) = msscheck.solve(instance, "lp"), solve_lp_plain(instance)
         assert result.status == status
         assert float(result.cycle_time or 0) == pytest.approx(cycle_time or 0)
         changed += [instance] * (result.status != closedform.solve(instance).status)
@@ -109,7 +109,7 @@ def test_no_model_drops_a_rule_or_an_option(tool, options, cause):
 
 @given(instances)
 def test_the_waits_of_the_lp_fill_a_subcycle_and_its_stays_keep_their_limits(instance):
-    result, paper = milp.solve_lp(instance), closedform.solve(instance)
+    result, paper = solve_lp(instance), closedform.solve(instance)
     assert [step[:7] for step in result.steps] == [step[:7] for step in paper.steps]
     assert result.to_dict().keys() >= {"steps", "spare_wait", "virtual_waits"}
     if not result.schedulable:

@@ -8,8 +8,8 @@ from dataclasses import replace
 import pytest
 
 import closedform
-import milp
 import msscheck
+from milp.paper import lp
 from msscheck import InputError
 from msscheck.benchmark import runs, store
 from msscheck.benchmark.plan import Plan
@@ -33,7 +33,7 @@ def in_this_process(monkeypatch):
     ("module", "name", "fault", "text"),
     [
         (closedform, "solve", {"case": "1.2"}, "closedform gives case 1.2, but the paper has 1.1"),
-        (milp, "solve_lp", {"robot_time": 197}, "lp gives robot time 197, but the paper has 198"),
+        (lp, "solve_lp", {"robot_time": 197}, "lp gives robot time 197, but the paper has 198"),
     ],
 )
 def test_a_departure_from_the_print_is_a_disagreement(cli, monkeypatch, module, name, fault, text):

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import milp
 import msscheck
 from benchmarks.faulty_backward import FAULTS
 from closedform.backward import is_covered, least_period
@@ -92,7 +91,7 @@ def test_the_options_reach_the_reference():
 def test_an_unproved_reference_decides_only_by_its_schedule_and_bound(
     monkeypatch, status, answer, heuristic, outcome
 ):
-    proved = milp.solve_makespan(PLAIN)
+    proved = msscheck.solve(PLAIN, "makespan")
     listed = proved.listed if status == "feasible" else ()
     cut_short = replace(proved, status=status, listed=listed, lower_bound=Fraction(90))
     monkeypatch.setattr(METHODS["makespan"], "solve", lambda *_, **__: cut_short)

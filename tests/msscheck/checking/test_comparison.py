@@ -7,10 +7,10 @@ from fractions import Fraction
 import pytest
 
 import closedform
-import milp
 import msscheck
 from benchmarks import power
 from benchmarks.faulty import FAULTS
+from milp.paper.lp import solve_lp
 from msscheck import Robot, Step
 from msscheck.methods import METHODS
 from tests.tools import DATA, case, edited, generated, tool
@@ -56,9 +56,8 @@ def test_a_subjects_schedule_is_replayed_on_the_real_instance():
 
 
 def test_a_mismatch_that_the_plain_route_does_not_confirm_is_undecided(monkeypatch):
-    solve = milp.solve_lp
     monkeypatch.setattr(
-        milp, "solve_lp", lambda i, **o: replace(solve(i, **o), cycle_time=Fraction(9))
+        "milp.paper.lp.solve_lp", lambda i, **o: replace(solve_lp(i, **o), cycle_time=Fraction(9))
     )
     assert kinds(msscheck.check(case("example-3"), "closedform,lp")) == ([], ["solver"])
 

@@ -8,7 +8,6 @@ from fractions import Fraction
 import pytest
 
 import closedform
-import milp
 import msscheck
 from msscheck import InputError, Instance, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
@@ -48,10 +47,11 @@ def test_every_method_gives_a_timetable_and_its_cost(method):
     assert "Against that, the guarantee costs nothing" in result.explanation
 
 
-def test_the_functions_of_the_packages_reduce_a_tool_too():
+def test_a_tool_runs_like_the_one_to_which_it_reduces():
     by_hand = tool([Step(["P"], 36, 13)], robot=Robot(3, 1))
-    for solve in closedform.solve, milp.solve_lp, milp.solve_free, milp.solve_makespan:
-        assert solve(ROOMY).events() == solve(by_hand).events()
+    assert closedform.solve(ROOMY).events() == closedform.solve(by_hand).events()
+    for method in "closedform", "lp", "free", "makespan":
+        assert msscheck.solve(ROOMY, method).events() == msscheck.solve(by_hand, method).events()
 
 
 def test_the_papers_methods_say_that_they_do_not_stand_by(cli, tmp_path):

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import milp
 import msscheck
 from benchmarks import cyclic_tools
+from milp.paper.lp import solve_lp
 from msscheck import InputError, Instance, Loadlock, Module, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
@@ -47,8 +47,8 @@ def with_actions(fewest, most, number):
 def assert_all_three_agree(instance, mix):
     least = least_period(instance, mix)
     assert least is None or Workloads(instance).of_period(mix, Rulebook(instance).pools) <= least
-    for solve in milp.solve_free, milp.solve_free_milp:
-        result = solve(instance, mix=mix, time_limit=60)
+    for method in "free", "free-milp":
+        result = msscheck.solve(instance, method, mix=mix, time_limit=60)
         assert (result.lower_bound, result.is_open) == (least, False)
         if least:
             assert_replays(result)
@@ -126,8 +126,8 @@ def test_the_shipped_suite():
 @pytest.mark.parametrize("seed", range(24))
 def test_a_real_tool_gets_a_schedule_that_replays(seed):
     instance = drawn(seed)
-    result = milp.solve_free(
-        instance, mix=[7] * len(instance.types) if seed % 3 else None, time_limit=0.2
+    result = msscheck.solve(
+        instance, "free", mix=[7] * len(instance.types) if seed % 3 else None, time_limit=0.2
     )
     assert_replays(result)
     assert result.lower_bound <= result.period
@@ -138,7 +138,7 @@ def test_a_real_tool_gets_a_schedule_that_replays(seed):
 @pytest.mark.parametrize("form", cyclic_tools.FORMS.values(), ids=cyclic_tools.FORMS)
 def test_a_large_mix_is_packed(form, monkeypatch):
     stop_after(monkeypatch, 300)
-    result = milp.solve_free(form(cyclic_tools.uneven(4)), mix=[8, 14, 5, 5], time_limit=600)
+    result = msscheck.solve(form(cyclic_tools.uneven(4)), "free", mix=[8, 14, 5, 5], time_limit=600)
     assert_replays(result)
     assert result.gap < 0.3
 
@@ -155,13 +155,13 @@ def test_more_time_never_hurts(monkeypatch):
     instance, times = cyclic_tools.one_arm(cyclic_tools.uneven(4)), []
     for turns_taken in 1, 10, 30, 100, 300, 301, 600:
         stop_after(monkeypatch, turns_taken)
-        times.append(milp.solve_free(instance, time_limit=100 + turns_taken).order_time)
+        times.append(msscheck.solve(instance, "free", time_limit=100 + turns_taken).order_time)
     assert times == sorted(times, reverse=True)
     assert len(set(times)) > 3
 
 
 def test_a_hoist_line_is_proved():
-    result = milp.solve_free(cyclic_tools.hoist_line(0), mix=[1], time_limit=60)
+    result = msscheck.solve(cyclic_tools.hoist_line(0), "free", mix=[1], time_limit=60)
     assert (result.status, result.period) == ("optimal", 1433)
     assert_replays(result)
 
@@ -172,9 +172,10 @@ def test_it_chooses_which_modules_stay_empty():
         tool([("P", 100), ("Q R S", 240), ("T", 100)], robot=ONE_ARM), modules=purges
     )
     backward = min(
-        milp.solve_sequence(instance, "backward", keep_empty={"Q": n}).period for n in range(3)
+        msscheck.solve(instance, "sequence", sequence="backward", keep_empty={"Q": n}).period
+        for n in range(3)
     )
-    result = milp.solve_free(instance, mix=[1])
+    result = msscheck.solve(instance, "free", mix=[1])
     assert (backward, result.status, result.period) == (132, "optimal", 132)
 
 
@@ -183,8 +184,8 @@ def test_the_mix_spreads_its_wafers_over_modules_that_differ(modules):
     instance = replace(
         tool([(modules, 600)], robot=ONE_ARM, quantity=2), modules=[Module("P", load=4)]
     )
-    backward = milp.solve_sequence(instance, "backward")
-    assert milp.solve_free(instance, time_limit=1).order_time <= backward.order_time
+    backward = msscheck.solve(instance, "sequence", sequence="backward")
+    assert msscheck.solve(instance, "free", time_limit=1).order_time <= backward.order_time
 
 
 def test_two_robots_may_each_have_a_single_transfer():
@@ -197,8 +198,8 @@ def test_a_period_grows_to_hold_its_cleans():
         tool([("P", 100)], quantity=2), modules=[Module("P", clean=302, clean_every=12)]
     )
     # Each wafer takes a process and a swap, and the clean takes the place of one swap's move.
-    assert milp.solve_free(instance, mix=[1]).period == 108 + 300
-    result = milp.solve_free(instance)
+    assert msscheck.solve(instance, "free", mix=[1]).period == 108 + 300
+    result = msscheck.solve(instance, "free")
     assert (result.status, result.mix, result.period) == ("optimal", {"A": 12}, 12 * 108 + 300)
     assert_replays(result)
 
@@ -208,7 +209,7 @@ def test_types_run_in_batches_where_a_switch_is_long(monkeypatch):
         tool([("P", 50)], [("P", 60)], quantity=30), modules=[Module("P", switch=500)]
     )
     stop_after(monkeypatch, 2000)
-    result = milp.solve_free(instance, mix=[30, 30], time_limit=600)
+    result = msscheck.solve(instance, "free", mix=[30, 30], time_limit=600)
     assert (result.status, result.period) == ("optimal", 30 * 58 + 30 * 68 + 2 * 498)
     assert_replays(result)
 
@@ -217,7 +218,7 @@ def test_start_up_gets_its_own_times_if_the_cycle_needs_a_detour():
     # From P to the loadlock is far, but not by way of Q.
     table = Travel(["LL", "P", "Q"], [[0, 1, 1], [30, 0, 1], [1, 1, 0]])
     instance = tool([("P", 10), ("Q", 10)], robot=Robot(1, 1, arms=1, travel=table))
-    result = milp.solve_free(instance, mix=[1])
+    result = msscheck.solve(instance, "free", mix=[1])
     assert (result.status, result.period) == ("optimal", least_period(instance, [1]))
     assert_replays(result)
 
@@ -225,7 +226,10 @@ def test_start_up_gets_its_own_times_if_the_cycle_needs_a_detour():
 def test_a_mix_that_cannot_run_is_told_from_a_tool_that_cannot():
     robot = Robot(3, 2, arms=1, max_hold=0)
     instance = replace(tool([("P", 5), ("P", 5)], robot=robot), modules=[Module("P", clean=9)])
-    given, chosen = milp.solve_free(instance, mix=[1]), milp.solve_free(instance, time_limit=0.3)
+    given, chosen = (
+        msscheck.solve(instance, "free", mix=[1]),
+        msscheck.solve(instance, "free", time_limit=0.3),
+    )
     assert (given.status, chosen.status) == ("infeasible", "unknown")
     assert "mix 1" in given.scope
     assert chosen.explanation.startswith(
@@ -235,7 +239,7 @@ def test_a_mix_that_cannot_run_is_told_from_a_tool_that_cannot():
 
 def test_types_in_order_have_no_cycle():
     with pytest.raises(InputError, match="run in order; run --method makespan"):
-        milp.solve_free(replace(tool([("P", 5)], [("Q", 5)]), in_order=True))
+        msscheck.solve(replace(tool([("P", 5)], [("Q", 5)]), in_order=True), "free")
 
 
 @pytest.mark.parametrize(("size", "every"), list(product(range(1, 7), range(1, 5))))
@@ -272,7 +276,7 @@ def test_the_mixes_go_from_one_of_each_to_large_ones():
 @given(any_tools(26), st.booleans(), st.integers(0, 9))
 def test_any_tool_gets_a_schedule_that_replays(instance, choose, seed):
     mix = None if choose else [1 + (seed + n) % 3 for n in range(len(instance.types))]
-    result = milp.solve_free(instance, mix=mix, time_limit=0.25, seed=seed)
+    result = msscheck.solve(instance, "free", mix=mix, time_limit=0.25, seed=seed)
     assert_replays(result)
     assert result.workload_bound <= result.order_time
     assert result.lower_bound <= result.period
@@ -292,12 +296,12 @@ def test_it_keeps_a_swap_schedule_whose_period_is_too_long_to_search():
     routes = [[Step([f"P{eta}"], 60 * eta - 8)] for eta in (211, 223, 227)]
     quantities = 223 * 227, 211 * 227, 211 * 223
     instance = Instance(Robot(3, 2), map(WaferType, "ABC", quantities, routes))
-    result = milp.solve_free(instance, time_limit=5)
-    assert result.order_time == milp.solve_lp(instance).order_time == result.workload_bound
+    result = msscheck.solve(instance, "free", time_limit=5)
+    assert result.order_time == solve_lp(instance).order_time == result.workload_bound
 
 
 def test_a_multiple_of_a_mix_keeps_its_size():
-    result = milp.solve_free(case("example-1"), mix={"A": 6, "B": 4, "C": 12})
+    result = msscheck.solve(case("example-1"), "free", mix={"A": 6, "B": 4, "C": 12})
     assert (result.mix, result.period, result.status) == (
         {"A": 6, "B": 4, "C": 12},
         2448,
@@ -307,39 +311,41 @@ def test_a_multiple_of_a_mix_keeps_its_size():
 
 def test_a_proof_can_lie_above_the_workload_bound():
     # Four actions of 5 s make 20 s, but the stay of exactly 3 s needs 1 s of waiting in it.
-    result = milp.solve_free(tool([("PM1", 3, 0)]), mix=[1])
+    result = msscheck.solve(tool([("PM1", 3, 0)]), "free", mix=[1])
     assert (result.status, result.period, result.lower_bound) == ("optimal", 21, 21)
 
 
 def test_the_same_seed_gives_the_same_schedule():
     instance = tool([("P", 200, 5), ("Q", 40, 5), ("P", 30, 5)], [("Q", 50, 9), ("R", 70, 5)])
-    first, again = (milp.solve_free(instance, mix=[3, 4], seed=5, time_limit=60) for _ in range(2))
+    first, again = (
+        msscheck.solve(instance, "free", mix=[3, 4], seed=5, time_limit=60) for _ in range(2)
+    )
     assert first.status == "optimal"
     assert first.schedule == again.schedule
 
 
 def test_a_stay_shorter_than_a_move_has_no_schedule():
-    result = milp.solve_free(tool([("PM1", 1, 0)]))
+    result = msscheck.solve(tool([("PM1", 1, 0)]), "free")
     assert result.status == "infeasible"
     assert "step 1 of A (PM1)" in result.explanation
 
 
 def test_no_time_at_all_still_gives_a_schedule():
-    result = milp.solve_free(msscheck.generate("uneven", 7), time_limit=1e-6)
+    result = msscheck.solve(msscheck.generate("uneven", 7), "free", time_limit=1e-6)
     assert result.status == "feasible"
     assert result.gap > 0
     assert replay_steady(result.schedule) == []
 
 
 def test_ctrl_c_returns_the_best_so_far(ctrl_c_during_free):
-    result = milp.solve_free(msscheck.generate("uneven", 7), time_limit=3600)
+    result = msscheck.solve(msscheck.generate("uneven", 7), "free", time_limit=3600)
     assert result.interrupted
     assert replay_steady(result.schedule) == []
 
 
 def test_times_far_apart_in_size_stay_within_reach():
     instance = tool([("P", 900_000, 1), ("Q", 0.5, 0)], [("Q", 7, 0)], robot=Robot(0.001, 0.001))
-    assert_replays(milp.solve_free(instance, time_limit=0.5))
+    assert_replays(msscheck.solve(instance, "free", time_limit=0.5))
 
 
 @pytest.mark.parametrize(
@@ -347,7 +353,7 @@ def test_times_far_apart_in_size_stay_within_reach():
 )
 def test_bad_mixes(mix, error):
     with pytest.raises(error, match="mix"):
-        milp.solve_free(case("example-2"), mix=mix)
+        msscheck.solve(case("example-2"), "free", mix=mix)
 
 
 def test_a_short_lot_is_not_stretched_over_the_slots_of_a_store():

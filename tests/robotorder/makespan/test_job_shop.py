@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-import milp
 import msscheck
 from benchmarks.shapes import shape
+from milp.lot.method import solve_makespan_milp
 from msscheck import Instance, Module, Robot, Step, Travel, WaferType
 from robotorder.clock import OutOfTimeError
 from robotorder.makespan.demands import demands_of
@@ -59,7 +59,7 @@ def test_with_one_arm_the_graph_is_the_tool():
     encoding = encoded(instance)
     shop = job_shop(encoding)
     *_, last = shop.prove(10**9, 0, NEVER)
-    least = milp.solve_makespan_milp(instance).makespan
+    least = solve_makespan_milp(instance).makespan
     assert replayed_makespan(encoding, last) == encoding.seconds(shop.lower_bound) == least
 
 

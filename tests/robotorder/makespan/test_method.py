@@ -7,9 +7,9 @@ from fractions import Fraction
 import highspy
 import pytest
 
-import milp
 import msscheck
 from milp.lot import model
+from milp.lot.method import solve_makespan_milp
 from msscheck import Instance, Module, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock, OutOfTimeError
@@ -124,7 +124,7 @@ def test_a_clean_that_a_wafer_cannot_wait_for_is_proved_impossible():
 def test_a_detour_may_be_the_only_way():
     slow = Travel(["P"], [[50]])  # From the load at P straight to its unload.
     instance = tool([("P", 9, 0)], [("Q", 1)], robot=Robot(1, 1, travel=slow), quantity=1)
-    assert solve(instance).makespan == milp.solve_makespan_milp(instance).makespan == 8 + 7
+    assert solve(instance).makespan == solve_makespan_milp(instance).makespan == 8 + 7
 
 
 @pytest.mark.parametrize("in_order", [False, True])
@@ -275,7 +275,7 @@ def test_a_long_lot_has_the_makespan_that_its_events_will_have(row, monkeypatch,
     instance = SUITE.instance(SUITE.locate(row)[0], 2, row)
     types = [replace(each, quantity=[5, 120][row % 2]) for each in instance.types]
     for limit in 1e-6, 0.5:
-        result = milp.solve_makespan(replace(instance, types=types), time_limit=limit)
+        result = msscheck.solve(replace(instance, types=types), "makespan", time_limit=limit)
         if result.schedulable:
             assert result.makespan == max(event.end for event in result.events())
             assert msscheck.replay(result.instance, result.events()) == []

@@ -9,9 +9,9 @@ import highspy
 import pytest
 from hypothesis import given
 
-import milp
 import msscheck
 from milp.cyclic import order_lp
+from milp.paper.event import solve_event
 from msscheck import InputError, Module, Robot, Travel, replay
 from robotorder.clock import Clock
 from robotorder.timing.cycle_ratio import time_order
@@ -78,7 +78,7 @@ def test_a_sequence_may_be_typed_in_several_ways_and_begin_anywhere(text):
 @given(instances)
 def test_swap_is_the_papers_order_of_visits(instance):
     lone = replace(instance, types=instance.types[:1], robot=Robot(instance.robot.load, 2))
-    assert solve(lone, "swap").period == milp.solve_event(lone, eta=1).period
+    assert solve(lone, "swap").period == solve_event(lone, eta=1).period
 
 
 def test_named_sequences_follow_the_wafers_through_shared_modules():

@@ -10,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import closedform
-import milp
 import msscheck
+from milp.paper.eta import solve_milp
+from milp.paper.event import solve_event
+from milp.paper.lp import solve_lp
 from msscheck import InputError, Instance, Robot, Step, WaferType, write
 from tests.tools import CASES, DATA, any_tools, case, instances, scaled, tool
 from wafertool import read
@@ -194,9 +196,7 @@ def test_bad_patterns(pattern, words):
         Instance.from_pattern(pattern, [[1]], robot=Robot(3, 2))
 
 
-@pytest.mark.parametrize(
-    "solve", [closedform.solve, milp.solve_lp, milp.solve_event, milp.solve_milp]
-)
+@pytest.mark.parametrize("solve", [closedform.solve, solve_lp, solve_event, solve_milp])
 @pytest.mark.parametrize(
     ("routes", "words"),
     [
@@ -220,7 +220,7 @@ def test_a_refusal_always_has_a_reason(instance):
     except OutOfScopeError as error:
         assert "the paper assumes" in str(error)
     else:
-        assert result.cycle_time == milp.solve_lp(instance).cycle_time
+        assert result.cycle_time == solve_lp(instance).cycle_time
 
 
 def test_stated_times_stay_as_stated(tmp_path):
