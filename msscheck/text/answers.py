@@ -17,8 +17,7 @@ from msscheck.text import paper, plain, tables
 from msscheck.text.passages import Command, Fact, Heading, Passage, Table, Verdict
 from msscheck.text.terms import CASES, SYMBOLS_OF_A_CASE, SYMBOLS_OF_STEPS, Glossary
 from wafertool.model.instance import Instance
-from wafertool.model.overrun_shares import share_of_processes
-from wafertool.model.overruns import nominal
+from wafertool.model.overruns import nominal, share_of_processes
 from wafertool.model.routes import Step
 from wafertool.replay.breaches import Breach
 from wafertool.results.overrun_words import overruns_of

@@ -24,8 +24,7 @@ from robotorder.temporal.questions import worst_span
 from wafertool import limits
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance, Rule
-from wafertool.model.overrun_shares import common_share
-from wafertool.model.overruns import nominal
+from wafertool.model.overruns import common_share, nominal
 from wafertool.schedules.events import AnyEvent, actions_in_lot
 
 _ACTIONS_IN_ALL_RUNS = 40_000

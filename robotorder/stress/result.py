@@ -11,7 +11,7 @@ from typing import Any
 
 from robotorder.stress.conflict import LimitsInConflict
 from wafertool.model.instance import Instance
-from wafertool.model.overrun_shares import common_share
+from wafertool.model.overruns import common_share
 from wafertool.results.overrun_words import overruns_of
 from wafertool.values import counted, decimal, json_numbers, listed
 

@@ -13,7 +13,7 @@ from robotorder.temporal.dispatching import Dispatcher
 from robotorder.temporal.network import Network
 from wafertool.model.actions import Task
 from wafertool.replay.breaches import Breach
-from wafertool.replay.drawn import DrawnRules
+from wafertool.replay.timetable import DrawnRules
 from wafertool.replay.whole import acted_out
 from wafertool.schedules.events import AnyEvent
 

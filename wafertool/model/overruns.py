@@ -1,4 +1,4 @@
-"""From a tool with overruns to tools without. Every method is run on one of these."""
+"""A tool's overruns: their share, and the tools without them on which every method is run."""
 
 from __future__ import annotations
 
@@ -51,6 +51,24 @@ def reduced(instance: Instance, *, may_stand_by: bool) -> Reduction:
     if not instance.has_overruns:
         return Reduction(instance)
     return _Reducer(instance).reduced(may_stand_by=may_stand_by)
+
+
+def common_share(instance: Instance) -> Fraction | None:
+    """The share of its time by which each process may overrun, if the tool has no other overrun."""
+    has_others = any(robot.overrun for robot in instance.robots)
+    return None if has_others else share_of_processes(instance)
+
+
+def share_of_processes(instance: Instance) -> Fraction | None:
+    """None unless all have one share, which a percentage gives exactly."""
+    shares = {
+        (step.overrun or Fraction(0)) / step.process if step.process else None
+        for wafer_type in instance.types
+        for step in wafer_type.route
+        if step.process or step.overrun
+    }
+    share = shares.pop() if len(shares) == 1 else None
+    return share if share and (10**8 * share).denominator == 1 else None
 
 
 class _Reducer:

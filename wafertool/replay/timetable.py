@@ -1,7 +1,8 @@
-"""The physics of a tool with overruns, whose events are slots that must hold in the worst case."""
+"""The physics with overruns: in a timetable of slots for the worst case and in one run."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 
 from wafertool.model.instance import Instance
@@ -66,3 +67,26 @@ class TimetableRules(Rules):
             f"{what} overruns by {spelled(self.seconds(by))}" for what, by in overruns.items() if by
         ]
         return f"if {listed(named)}" if named else "even without any overrun"
+
+
+class DrawnRules(Rules):
+    """One run, in which each overrun has turned out some way. Events have their actual ends.
+
+    `overruns` has that of each process, by wafer and load.
+    """
+
+    def __init__(
+        self, instance: Instance, per_second: int, overruns: Mapping[tuple[str, int], int]
+    ) -> None:
+        super().__init__(instance, per_second, Fraction(0))
+        self._robots, self._overruns = instance.robots, overruns
+
+    def check_duration(self, action: TimedAction) -> None:
+        least = self.duration(action.robot, action.module, action.is_load)
+        overrun = action.end - action.start - least
+        most = self.time(self._robots[action.robot].overrun or Fraction(0))
+        self._measure("duration", action, max(-overrun, overrun - most))
+
+    def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
+        overrun = self._overruns[load.wafer, int(load.start)]
+        super().check_stay(step, load._replace(end=load.end + overrun), unload)

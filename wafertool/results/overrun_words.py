@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from wafertool.model.instance import Instance
-from wafertool.model.overrun_shares import share_of_processes
+from wafertool.model.overruns import share_of_processes
 from wafertool.values import decimal, listed, spelled
 
 _MOST_NAMED = 6
