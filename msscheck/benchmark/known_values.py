@@ -21,7 +21,7 @@ from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.options import ReadOptions
 from wafertool.files.tables.cells import csv_field, from_text
-from wafertool.files.tables.headers import Column, Layout
+from wafertool.files.tables.headers import Column, SheetSchema
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.instance import Instance
@@ -29,7 +29,7 @@ from wafertool.results.result import Status
 
 KNOWN = "_known.csv"
 _SHIPPED = DATA / "cluster-100" / KNOWN
-_LAYOUT = Layout(
+_SCHEMA = SheetSchema(
     "known",
     {
         "name": Column("the name of an instance", is_name=True),
@@ -114,7 +114,7 @@ def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
 
 
 def as_csv(known: Mapping[str, KnownRow]) -> str:
-    lines = [",".join(_LAYOUT.columns)]
+    lines = [",".join(_SCHEMA.columns)]
     for name, (best, bound, digest) in known.items():
         times, proved = map(values.written, (best, bound)), "yes" if best == bound else "no"
         lines.append(",".join([csv_field(name), *times, proved, digest]))
@@ -137,6 +137,6 @@ def _rows(file: Path) -> dict[str, KnownRow]:
         return known
 
     try:
-        return read_table(file, _LAYOUT, parse, limit=limits.EVENTS_BYTES, options=ReadOptions())
+        return read_table(file, _SCHEMA, parse, limit=limits.EVENTS_BYTES, options=ReadOptions())
     except InputError as error:
         raise error.within(file) from None

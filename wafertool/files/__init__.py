@@ -21,7 +21,7 @@ from wafertool.model import notation
 from wafertool.model.instance import Instance, arguments
 
 if TYPE_CHECKING:
-    from wafertool.files.sheets.tools import Tool
+    from wafertool.files.sheets.tools import ToolFile
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
@@ -77,7 +77,7 @@ def _from_recipes(
     path: PathLike, tool: PathLike | None, name: str, options: ReadOptions
 ) -> Instance:
     # The readers of sheets take a while to load.
-    from wafertool.files.sheets.columns import LAYOUT
+    from wafertool.files.sheets.columns import SCHEMA
     from wafertool.files.sheets.recipes import read_recipes
     from wafertool.files.sheets.tools import Recipes
     from wafertool.files.tables.choices import with_choices
@@ -88,7 +88,7 @@ def _from_recipes(
         if _is_sheet(file):
             recipes = read_recipes(file, equipment, options)
         else:
-            if with_choices(LAYOUT, options.columns).chosen:
+            if with_choices(SCHEMA, options.columns).chosen:
                 unused = f"{path}: --column: not used, since this is no sheet"
                 warnings.warn(unused, InputWarning, stacklevel=3)
             if not equipment:
@@ -101,14 +101,14 @@ def _from_recipes(
     return equipment.joined(recipes, path, name)
 
 
-def _read_tool(path: PathLike, encoding: str | None) -> Tool:
-    from wafertool.files.sheets.tools import Tool
+def _read_tool(path: PathLike, encoding: str | None) -> ToolFile:
+    from wafertool.files.sheets.tools import ToolFile
 
     file = user_path(path)
     with _faults_in(path):
         if file.suffix.lower() not in documents.SUFFIXES:
             raise InputError("the name of a tool file must end in .toml or .json")
-        tool = Tool(path, notation.expanded(read_document(file, encoding)))
+        tool = ToolFile(path, notation.expanded(read_document(file, encoding)))
     if tool.has_types:
         warnings.warn(f"{path}: types: not used, since it is the tool", InputWarning, stacklevel=3)
     return tool

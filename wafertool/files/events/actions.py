@@ -37,7 +37,7 @@ def action_in(cell: Cell, *names: str) -> tuple[str | None, bool]:
     return None, False
 
 
-class Rows:
+class SortedRows:
     """The rows under a log's header, by what they say."""
 
     def __init__(self, sheet: Sheet) -> None:
@@ -126,7 +126,7 @@ class Rows:
         sheet, rows = self._sheet, self.done_rows
         nothing = listed("cells.blank") | listed("cells.no") | listed("results.done")
         for at in sheet.unused_positions:
-            if sheet.layout.ignores(header := sheet.header.at(at)):
+            if sheet.schema.ignores(header := sheet.header.at(at)):
                 continue
             is_of_alarms = mentions(header, "results.of_alarms")
             for cell, row in {row.at(at): row for row in reversed(rows)}.items():
@@ -150,7 +150,7 @@ class Rows:
         doubted: dict[Cell, Row] = {}
         for row in self.others:
             word, wafer = sheet.cell(row, "action"), sheet.cell(row, "wafer")
-            if word in doubted or _is_harmless(word) or sheet.layout.ignores(word):
+            if word in doubted or _is_harmless(word) or sheet.schema.ignores(word):
                 continue
             place = place_of(row)
             counts = actions[wafer, "" if place in (None, *ports) else str(place)]

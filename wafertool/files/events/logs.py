@@ -12,11 +12,11 @@ from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.advice import for_a_shell
 from wafertool.files.disk import PathLike
-from wafertool.files.events.actions import Rows
+from wafertool.files.events.actions import SortedRows
 from wafertool.files.events.clock.columns import TimeColumns, require_an_end
 from wafertool.files.events.clock.evidence import Action, StatedTimes
 from wafertool.files.events.clock.moments import Clock, is_of_timestamps
-from wafertool.files.events.reading import LOG_LAYOUT, read_table_of_events, rounding
+from wafertool.files.events.reading import LOG_SCHEMA, read_table_of_events, rounding
 from wafertool.files.events.rows import Names
 from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.modules import likeness
@@ -81,7 +81,7 @@ def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
     """It reads events files too. The times become seconds from the first action."""
     names = Names(instance)
     return read_table_of_events(
-        path, LOG_LAYOUT, names, options, lambda sheet: _Reader(sheet, instance, options).log()
+        path, LOG_SCHEMA, names, options, lambda sheet: _Reader(sheet, instance, options).log()
     )
 
 
@@ -95,7 +95,7 @@ class _Reader:
         self._places = list(dict.fromkeys(places))
         self._aliases = _checked_aliases(options.alias, [*self._places, *sorted(self._names.known)])
         require_an_end(sheet)
-        self._sorted = Rows(sheet)
+        self._sorted = SortedRows(sheet)
         self._rows = self._sorted.done_rows
 
     def log(self) -> Log:

@@ -23,11 +23,11 @@ from wafertool.files.events.writing import (
     write_events,
 )
 from wafertool.files.options import ReadOptions
-from wafertool.files.sheets.columns import LAYOUT as RECIPE_LAYOUT
+from wafertool.files.sheets.columns import SCHEMA as RECIPE_SCHEMA
 from wafertool.files.tables.accidents import refuse_accident
 from wafertool.files.tables.cells import Cell, Row
 from wafertool.files.tables.choices import with_choices
-from wafertool.files.tables.headers import Column, Layout
+from wafertool.files.tables.headers import Column, SheetSchema
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.units import Unit
@@ -39,7 +39,7 @@ __all__ = ["as_events", "read_events", "rounding", "split_columns", "write_event
 
 T = TypeVar("T")
 
-_LAYOUT = Layout(
+_SCHEMA = SheetSchema(
     "events",
     {
         "start": Column("the time at which the action starts", is_time=True),
@@ -51,13 +51,13 @@ _LAYOUT = Layout(
         "robot": Column("the robot's name", is_name=True, optional=True),
     },
 )
-LOG_LAYOUT = Layout(
+LOG_SCHEMA = SheetSchema(
     "events",
     {
-        **_LAYOUT.columns,
-        "start": _LAYOUT.columns["start"]._replace(is_stamp=True),
-        "end": _LAYOUT.columns["end"]._replace(optional=True, is_stamp=True),
-        "type": _LAYOUT.columns["type"]._replace(optional=True),
+        **_SCHEMA.columns,
+        "start": _SCHEMA.columns["start"]._replace(is_stamp=True),
+        "end": _SCHEMA.columns["end"]._replace(optional=True, is_stamp=True),
+        "type": _SCHEMA.columns["type"]._replace(optional=True),
         "duration": Column("how long the action takes", is_time=True, is_stamp=True, optional=True),
         "date": Column("the day on which the action starts", optional=True),
         "end_date": Column("the day on which the action ends", optional=True),
@@ -103,7 +103,7 @@ def events_in(
     names, meter = Names(instance), _Meter(progress)
     return read_table_of_events(
         path,
-        _LAYOUT,
+        _SCHEMA,
         names,
         options,
         lambda sheet: _SheetReader(sheet, names).read_all(meter),
@@ -113,7 +113,7 @@ def events_in(
 
 def read_table_of_events(
     path: PathLike,
-    layout: Layout,
+    schema: SheetSchema,
     names: Names,
     options: ReadOptions,
     parse: Callable[[Sheet], T],
@@ -125,7 +125,7 @@ def read_table_of_events(
         with _without_cycle_collection():
             return read_table(
                 user_path(path),
-                with_choices(layout, options.columns),
+                with_choices(schema, options.columns),
                 parse,
                 limit=limits.EVENTS_BYTES,
                 unpacked_limit=UNPACKED_BYTES,
@@ -157,12 +157,12 @@ def split_columns(options: ReadOptions, *, is_log: bool = False) -> tuple[ReadOp
     for flag, value in (for_logs | {"alias": options.alias}).items():
         if value and not is_log:
             raise InputError(f"--{flag} is for a tool's log, so it needs --log")
-    layout = LOG_LAYOUT if is_log else _LAYOUT
-    keys = [column.key or field for field, column in layout.columns.items()]
-    if unknown := [key for key in columns if key not in (*keys, *RECIPE_LAYOUT.columns)]:
+    schema = LOG_SCHEMA if is_log else _SCHEMA
+    keys = [column.key or field for field, column in schema.columns.items()]
+    if unknown := [key for key in columns if key not in (*keys, *RECIPE_SCHEMA.columns)]:
         raise InputError(
             f"--column: the key {values.quoted(unknown[0])} is unknown; use "
-            f"{values.listed(list(RECIPE_LAYOUT.columns), 'or')} for a sheet, "
+            f"{values.listed(list(RECIPE_SCHEMA.columns), 'or')} for a sheet, "
             f"and {values.listed(keys, 'or')} for the events"
         )
     of_events = {key: header for key, header in columns.items() if key in keys}

@@ -28,7 +28,7 @@ def refuse_bare_times(sheet: Sheet, rows: list[Row]) -> None:
         for field in sheet.times
         if field not in sheet.units and field not in sheet.in_percent
     }
-    of_robot = [f for f in bare if sheet.layout.columns[f].of_tool and f != "max_hold"]
+    of_robot = [f for f in bare if sheet.schema.columns[f].of_tool and f != "max_hold"]
     as_others = (number * unit for field in of_robot for number in bare[field])
     is_credible = all(_QUICKEST_ROBOT <= time <= _SLOWEST_ROBOT for time in as_others)
     if unsure := [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from wafertool.files.tables.headers import Column, Layout
+from wafertool.files.tables.headers import Column, SheetSchema
 
 _OR_TOOL = ", or give the robot in a tool file with --tool"
 
@@ -52,8 +52,8 @@ _COLUMNS = {
     "lot": _aside("the lot's name", is_name=True),
     "step_name": _aside("the step's name"),
 }
-LAYOUT = Layout("recipes", _COLUMNS)
-LAYOUT_WITH_TOOL = Layout(
+SCHEMA = SheetSchema("recipes", _COLUMNS)
+SCHEMA_WITH_TOOL = SheetSchema(
     "recipes",
     {
         name: column._replace(optional=True) if column.of_tool else column

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool import values
-from wafertool.files.sheets.tools import NO_LIMIT, Key, Tool
+from wafertool.files.sheets.tools import NO_LIMIT, Key, ToolFile
 from wafertool.files.tables import units, waits
 from wafertool.files.tables.cells import Cell, Row, folded, number
 from wafertool.files.tables.headers import Rank
@@ -32,7 +32,7 @@ class _Given(NamedTuple):
 class Equipment:
     """Values that may be given once or repeated, each with the cell that first gave it."""
 
-    def __init__(self, sheet: Sheet, tool: Tool | None) -> None:
+    def __init__(self, sheet: Sheet, tool: ToolFile | None) -> None:
         self._sheet, self._tool = sheet, tool
         self._given: dict[Key, _Given] = {}
 
@@ -48,7 +48,7 @@ class Equipment:
         for key in "load", "move":
             if key not in stated and not self._tool:
                 advice = (
-                    f"write {sheet.layout.columns[key].meaning}{sheet.layout.columns[key].hint}"
+                    f"write {sheet.schema.columns[key].meaning}{sheet.schema.columns[key].hint}"
                 )
                 sheet.refuse(rows[0], key, advice)
         times = self.tables()["robot"]

@@ -124,7 +124,7 @@ def lots_in(sheet: Sheet, whole: Lot) -> list[Lot]:
         return list(lots.values())
     is_numbered = len(numbers) == len(steps) and not sheet.headings["step"].is_loose
     # "Job" and "Carrier" may change along a route.
-    heading = sheet.layout.any_heading(sheet.aside(sheet.header, "lot"))
+    heading = sheet.schema.any_heading(sheet.aside(sheet.header, "lot"))
     return [whole] if is_numbered or (heading and heading.is_loose) else list(lots.values())
 
 
@@ -158,7 +158,7 @@ def _require_same_route(
         cause = (
             f"this lot of {name} has {'other modules or times' if unlike else 'other steps'} than "
             f"that of row {ours.row.number}; make them the same, or give each its own type; if the "
-            f"column names no lots, add {option(sheet.layout, 'lot', NONE)}"
+            f"column names no lots, add {option(sheet.schema, 'lot', NONE)}"
         )
         sheet.refuse(theirs.row, "lot", cause, sheet.asides["lot"])
 

@@ -7,13 +7,13 @@ from collections.abc import Collection
 
 from wafertool.files.sheets.modules import likeness
 from wafertool.files.sheets.step_rows import StepRow
-from wafertool.files.sheets.tools import Tool
+from wafertool.files.sheets.tools import ToolFile
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import pattern, spaced
 from wafertool.values import LOADLOCK
 
 
-def is_port(name: str, tool: Tool | None) -> bool:
+def is_port(name: str, tool: ToolFile | None) -> bool:
     """Whether it holds any number of wafers."""
     if tool and name in tool.ports | tool.places:
         return name in tool.ports
@@ -21,7 +21,7 @@ def is_port(name: str, tool: Tool | None) -> bool:
     return _is_named(name, "places.ports") or (is_the_loadlock and not (tool and tool.loadlocks))
 
 
-def without_ports(sheet: Sheet, steps: list[StepRow], tool: Tool | None) -> list[StepRow]:
+def without_ports(sheet: Sheet, steps: list[StepRow], tool: ToolFile | None) -> list[StepRow]:
     """A route may begin and end with a port, as long as the wafer takes no time there."""
     visits = []
     for step in steps:
@@ -51,7 +51,7 @@ def without_ports(sheet: Sheet, steps: list[StepRow], tool: Tool | None) -> list
     return visits
 
 
-def _is_surely_no_module(name: str, tool: Tool | None) -> bool:
+def _is_surely_no_module(name: str, tool: ToolFile | None) -> bool:
     return name in (LOADLOCK, *(tool.ports if tool else ())) or _is_named(name, "places.ports")
 
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from wafertool.files.sheets.lots import Lot
-from wafertool.files.sheets.tools import Tool
+from wafertool.files.sheets.tools import ToolFile
 
 
 def steps_as_read(
-    lots: Mapping[str, list[Lot]], equipment: Mapping[str, Any], tool: Tool | None
+    lots: Mapping[str, list[Lot]], equipment: Mapping[str, Any], tool: ToolFile | None
 ) -> dict[int, dict[str, Any]]:
     """By the number of the row. `lots` are those of each type."""
     all_lots = [lot for of_type in lots.values() for lot in of_type]
@@ -39,7 +39,7 @@ def steps_as_read(
     return read
 
 
-def _of_robot(stated: Mapping[str, Any], tool: Tool | None) -> dict[str, Any]:
+def _of_robot(stated: Mapping[str, Any], tool: ToolFile | None) -> dict[str, Any]:
     """What all robots have in common."""
     if not tool:
         return {"arms": 2, "unload": stated["load"], **stated}

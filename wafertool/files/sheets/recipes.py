@@ -15,7 +15,7 @@ from wafertool.errors import TooLargeError
 from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.bare_times import refuse_bare_times
 from wafertool.files.sheets.cleans import without_cleans
-from wafertool.files.sheets.columns import LAYOUT, LAYOUT_WITH_TOOL
+from wafertool.files.sheets.columns import SCHEMA, SCHEMA_WITH_TOOL
 from wafertool.files.sheets.equipment import OF_MODULE, OF_ROBOT, Equipment
 from wafertool.files.sheets.lots import Lot, lots_in, wafer_type
 from wafertool.files.sheets.modules import (
@@ -29,7 +29,7 @@ from wafertool.files.sheets.readings import steps_as_read
 from wafertool.files.sheets.routes import route
 from wafertool.files.sheets.spaced_names import names_with_spaces
 from wafertool.files.sheets.step_rows import StepRow
-from wafertool.files.sheets.tools import Recipes, Tool
+from wafertool.files.sheets.tools import Recipes, ToolFile
 from wafertool.files.sheets.visits import with_parts_joined
 from wafertool.files.tables import ranges, subjects, units, waits
 from wafertool.files.tables.cells import Cell, Row, folded, from_text, is_numeric
@@ -42,17 +42,17 @@ _OF_STEP = {"step", "modules", "process", "max_delay", "max_stay", "overrun", *O
 _DITTO_MARKS = """-–—"'“”„〃^↑.?"""
 
 
-def read_recipes(path: Path, tool: Tool | None, options: ReadOptions) -> Recipes:
+def read_recipes(path: Path, tool: ToolFile | None, options: ReadOptions) -> Recipes:
     """With a `tool`, the sheet needs no robot, and may name the tool's places as they are."""
-    layout = with_choices(LAYOUT_WITH_TOOL if tool else LAYOUT, options.columns)
+    schema = with_choices(SCHEMA_WITH_TOOL if tool else SCHEMA, options.columns)
     parse = partial(_parse, tool)
     known = tool.places if tool else ()
     return read_table(
-        path, layout, parse, limit=limits.INSTANCE_BYTES, options=options, known=known
+        path, schema, parse, limit=limits.INSTANCE_BYTES, options=options, known=known
     )
 
 
-def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
+def _parse(tool: ToolFile | None, sheet: Sheet) -> Recipes:
     if len(sheet.rows) > 2 * limits.STEPS:
         raise TooLargeError(f"has {len(sheet.rows):,} rows; the limit is {limits.STEPS:,} steps")
     rows = [row for row in sheet.rows if sheet.filled(row)]
@@ -74,7 +74,7 @@ def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
     sheet.notices += waits.signs_named(rows, sheet.limits)
     sheet.raise_faults()
     sheet.steps = steps_as_read(reader.lots, equipment.tables(), tool)
-    if {*sheet.positions, *sheet.layout.chosen}.isdisjoint({"max_delay", "max_stay"}):
+    if {*sheet.positions, *sheet.schema.chosen}.isdisjoint({"max_delay", "max_stay"}):
         sheet.notices.append(
             "no column max_delay: no step has a limit on the wait after processing"
         )
@@ -84,7 +84,7 @@ def _parse(tool: Tool | None, sheet: Sheet) -> Recipes:
 def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
     """A residency limit may count from the load, unless one is shorter than its process."""
     header, limited = sheet.cell(sheet.header, "max_delay"), [s for s in steps if "max_delay" in s]
-    if sheet.faults or not limited or header == "" or "max_delay" in sheet.layout.chosen:
+    if sheet.faults or not limited or header == "" or "max_delay" in sheet.schema.chosen:
         return
     may_count_process = sheet.headings["max_delay"].is_fallback and mentions(
         header, "headers.of_stays"
@@ -92,8 +92,8 @@ def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
     if may_count_process and all(step["max_delay"] >= step["process"] for step in limited):
         cause = (
             "may limit the whole stay or the wait after processing, since no limit is shorter than "
-            f"its process; for the stay add {option(sheet.layout, 'max_stay', header)}, "
-            f"and for the wait {option(sheet.layout, 'max_delay', header)}"
+            f"its process; for the stay add {option(sheet.schema, 'max_stay', header)}, "
+            f"and for the wait {option(sheet.schema, 'max_delay', header)}"
         )
         sheet.refuse(sheet.header, "max_delay", cause)
 
@@ -105,7 +105,7 @@ def _is_note(sheet: Sheet, row: Row, following: Row | None) -> bool:
     # Any other label is a type's name if steps without a name follow it.
     if following and sheet.filled(following) & {"type", "modules"} == {"modules"}:
         return False
-    heading = sheet.layout.heading(label)
+    heading = sheet.schema.heading(label)
     if heading and heading.field in OF_MODULE and sheet.cell(row, "process") == "":
         return True  # As in "clean,30", which does not say for which modules.
     # As in "Approved by, QA" and "Revision, 3".
@@ -118,7 +118,7 @@ def _is_note(sheet: Sheet, row: Row, following: Row | None) -> bool:
 class _Types:
     """The wafer types of a sheet, gathered row by row."""
 
-    def __init__(self, sheet: Sheet, equipment: Equipment, tool: Tool | None) -> None:
+    def __init__(self, sheet: Sheet, equipment: Equipment, tool: ToolFile | None) -> None:
         self.sheet, self.equipment = sheet, equipment
         self.tool = tool
         self.places = tool.places if tool else set()
@@ -186,7 +186,7 @@ class _Types:
         sheet = self.sheet
 
         def time(key: str, cell: Cell) -> Fraction:
-            cell = waits.without_sign(cell) if sheet.layout.columns[key].is_limit else cell
+            cell = waits.without_sign(cell) if sheet.schema.columns[key].is_limit else cell
             units.refuse_doubtful_ratio(cell)
             return values.seconds(sheet.seconds(cell, key))
 

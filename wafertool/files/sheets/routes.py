@@ -175,16 +175,16 @@ def _refuse_other_order(sheet: Sheet, name: str, steps: list[StepRow]) -> None:
     """An unused column such as "Op" may number the steps in another order than their rows."""
     order = rf"{pattern('headers.of_orders')}[ .]*(?:{pattern('headers.of_numbers')}\.?)?"
     for position, header in enumerate(sheet.header.cells):
-        heading = sheet.layout.heading(header)
+        heading = sheet.schema.heading(header)
         may_order = re.fullmatch(order, spaced(header)) or (heading and heading.field == "step")
-        if position in sheet.positions.values() or not may_order or "step" in sheet.layout.chosen:
+        if position in sheet.positions.values() or not may_order or "step" in sheet.schema.chosen:
             continue
-        if sheet.layout.ignores(header):
+        if sheet.schema.ignores(header):
             continue
         numbers = step_numbers([row.at(position) for row, _ in steps])
         if len(numbers) == len(steps) and len(set(numbers)) > 1 and numbers != sorted({*numbers}):
             cause = (
-                f"may give the order of {name}'s steps; add {option(sheet.layout, 'step', header)} "
+                f"may give the order of {name}'s steps; add {option(sheet.schema, 'step', header)} "
                 f"if it does, or else {ignoring(str(header))}"
             )
             sheet.refuse(sheet.header, "step", cause, position)

@@ -43,7 +43,7 @@ class Recipes:
         return self.data | {"robot": _without_no_limit(self.data["robot"])}
 
 
-class Tool:
+class ToolFile:
     """The robots, loadlocks and modules of a file, whose own faults are raised at once."""
 
     def __init__(self, path: object, data: Any) -> None:

@@ -78,7 +78,7 @@ def _other_work(sheet: Sheet, first: StepRow, other: StepRow, *, is_whole_route:
     signs = ["another kind of module"] if is_whole_route and _kinds(first) != _kinds(other) else []
     for at in sheet.unused_positions[:200]:
         ours, theirs = first.row.at(at), other.row.at(at)
-        heading = sheet.layout.any_heading(sheet.header.at(at))
+        heading = sheet.schema.any_heading(sheet.header.at(at))
         names_a_recipe = heading is not None and heading.field == "type"
         is_other_recipe = names_a_recipe and _stem(ours, first) != _stem(theirs, other)
         if is_other_recipe or mentions(theirs, "steps.following"):

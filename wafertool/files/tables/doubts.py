@@ -43,7 +43,7 @@ class Doubts:
         may_have_numbers: bool = False,
     ) -> Iterator[str]:
         """A title, a note, or a row of another table under its `header` and `title`."""
-        is_of_events = self._sheet.layout.kind == "events"
+        is_of_events = self._sheet.schema.kind == "events"
         words, label = [f"{title};"] * bool(title), ""
         is_of_a_module = not self._modules.isdisjoint(map(str, row.cells))
         for at in row.filled:
@@ -110,7 +110,7 @@ class Doubts:
             return statement.gives == remarks.STATE or (
                 statement.gives == remarks.TIME and is_of_rules
             )
-        if any(self._sheet.layout.chosen.get(field) == "" for field in statement.fields):
+        if any(self._sheet.schema.chosen.get(field) == "" for field in statement.fields):
             return False  # The user has said that there is none.
         concerned: list[_Step] = [step for step in steps.values() if step["modules"] & named]
         if statement == Statement(remarks.STATE):  # Beside PM1 and PM2, PM4 may be in any state.

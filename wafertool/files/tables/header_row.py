@@ -10,7 +10,7 @@ from wafertool.files.tables import units, waits
 from wafertool.files.tables.accidents import is_date, is_error
 from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numeric
 from wafertool.files.tables.choices import option
-from wafertool.files.tables.headers import Column, Heading, Layout, Rank
+from wafertool.files.tables.headers import Column, Heading, Rank, SheetSchema
 from wafertool.files.tables.words import listed, spaced
 from wafertool.model.pattern import letters
 
@@ -22,23 +22,23 @@ class Assigned(NamedTuple):
     """Why the column is refused, if it is."""
 
 
-def assign_columns(layout: Layout, header: Row, rows: list[Row]) -> list[Assigned]:
+def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[Assigned]:
     """The best columns for each field, from left to right. A second one has a doubt."""
     by_field: dict[str, list[Assigned]] = {}
     for position, cell in enumerate(header.cells):
-        if heading := layout.any_heading(cell):
+        if heading := schema.any_heading(cell):
             by_field.setdefault(heading.field, []).append(Assigned(heading, position))
     assigned: list[Assigned] = []
     for field, found in by_field.items():
-        fitting = _fitting(layout, field, found, rows)
+        fitting = _fitting(schema, field, found, rows)
         if field == "clean_every" and "clean" not in by_field:
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
-        if field == "release" and field not in layout.chosen:  # Of a recipe, it is a date.
+        if field == "release" and field not in schema.chosen:  # Of a recipe, it is a date.
             fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
         if field == "max_stay" and not _has_least_time(by_field, header):
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
         if fitting:
-            assigned += _best(layout, header, fitting, rows)
+            assigned += _best(schema, header, fitting, rows)
     return sorted(assigned, key=lambda each: each.position)
 
 
@@ -52,10 +52,12 @@ def holds(column: Column, position: int, rows: list[Row]) -> bool:
     )
 
 
-def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row]) -> list[Assigned]:
+def _fitting(
+    schema: SheetSchema, field: str, found: list[Assigned], rows: list[Row]
+) -> list[Assigned]:
     """Without the columns whose unit or cells show that they hold something else."""
-    column = layout.columns[field]
-    if field in layout.chosen:
+    column = schema.columns[field]
+    if field in schema.chosen:
         return [each for each in found if each.heading.rank < Rank.NAME]
     if column.is_count:  # Beside a quantity, "wafers/h" is something else.
         found = [each for each in found if not units.is_rate(each.heading.unit)] or found
@@ -84,33 +86,33 @@ def _fitting(layout: Layout, field: str, found: list[Assigned], rows: list[Row])
 
 
 def _best(
-    layout: Layout, header: Row, found: list[Assigned], rows: list[Row]
+    schema: SheetSchema, header: Row, found: list[Assigned], rows: list[Row]
 ) -> Iterator[Assigned]:
     first, *others = sorted(found, key=lambda each: each.heading.rank)
     field, rank = first.heading.field, first.heading.rank
-    yield first._replace(doubt=_doubt(layout, header, first))
+    yield first._replace(doubt=_doubt(schema, header, first))
     for other in others:
-        if layout.columns[field].is_name and rank >= Rank.SYNONYM:
+        if schema.columns[field].is_name and rank >= Rank.SYNONYM:
             # "Recipe ID" and "Product" may tell the same rows apart.
             is_rival = not _group_alike(rows, first.position, other.position)
         else:
             is_rival = other.heading.rank == rank
         if is_rival:
-            ours, theirs = (option(layout, field, header.at(c.position)) for c in (first, other))
+            ours, theirs = (option(schema, field, header.at(c.position)) for c in (first, other))
             choice = f", or choose with {ours} or {theirs}" * (folded(ours) != folded(theirs))
             verb = "means" if rank <= Rank.NAME else "may mean"
             doubt = f"{verb} the same as column {letters(first.position)}; keep one{choice}"
             yield other._replace(doubt=doubt)
 
 
-def _doubt(layout: Layout, header: Row, found: Assigned) -> str:
+def _doubt(schema: SheetSchema, header: Row, found: Assigned) -> str:
     heading, cell = found.heading, header.at(found.position)
     field = heading.field
     twin = re.sub("(?<=.)min(?![a-z])", "max", folded(cell))
-    if layout.columns[field].is_time and twin != folded(cell) and twin in map(folded, header.cells):
+    if schema.columns[field].is_time and twin != folded(cell) and twin in map(folded, header.cells):
         return f"may be a minimum or minutes; name it '{field} (s)' or '{field} (minutes)'"
     if field == "clean_every" and heading.rank == Rank.LOOSE and not heading.unit:
-        advice = f"add {option(layout, field, cell)} for wafers, or else write it in wafers first"
+        advice = f"add {option(schema, field, cell)} for wafers, or else write it in wafers first"
         return f"may count wafers, lots or time; {advice}"
     return ""
 

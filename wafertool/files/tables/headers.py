@@ -92,7 +92,7 @@ _Names = Mapping[str, tuple[str, Rank]]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SheetSchema:
     """The columns of one kind of sheet."""
 
     kind: str

@@ -35,9 +35,9 @@ def leave_out(sheet: Sheet, other_tabs: Sequence[Grid]) -> list[str]:
     doubts, left_out = Doubts(sheet), dict[str, list[str]]()
     leftovers = (*_columns(sheet, doubts), *_notes(sheet, doubts), *_tabs(other_tabs, doubts))
     for noun, place, name, causes in leftovers:
-        if sheet.layout.ignores(name):
+        if sheet.schema.ignores(name):
             continue
-        shown = islice(causes, _MOST_DOUBTS if sheet.layout.is_of_schedules else 0)
+        shown = islice(causes, _MOST_DOUBTS if sheet.schema.is_of_schedules else 0)
         if faults := [f"{noun or 'row'} {place}: {cause}" for cause in shown]:
             advice = f"; if it has no bearing on the schedule, add {ignoring(name)}"
             sheet.faults += [*faults[:-1], faults[-1] + advice]

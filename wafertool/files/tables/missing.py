@@ -8,7 +8,7 @@ from wafertool.errors import InputError
 from wafertool.files.tables import subjects
 from wafertool.files.tables.cells import Grid, is_numeric
 from wafertool.files.tables.choices import option
-from wafertool.files.tables.headers import Layout
+from wafertool.files.tables.headers import SheetSchema
 from wafertool.files.tables.notices import with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.pattern import letters
@@ -18,10 +18,10 @@ _MOST_SHOWN = 20
 _ROWS_LOOKED_AT = 4_000
 
 
-def without_header(grid: Grid, layout: Layout) -> list[str]:
+def without_header(grid: Grid, schema: SheetSchema) -> list[str]:
     """The faults of a table in which no row names two columns."""
     fault = (
-        f"has no header row; write {', '.join(layout.required)} "
+        f"has no header row; write {', '.join(schema.required)} "
         "side by side, at the head of their columns"
     )
     heads = [
@@ -31,7 +31,7 @@ def without_header(grid: Grid, layout: Layout) -> list[str]:
     ]
     if not heads:
         return [fault]
-    sheet = Sheet(grid, -max(heads)[1], layout, ())
+    sheet = Sheet(grid, -max(heads)[1], schema, ())
     require_chosen(sheet)
     return [fault, *_advice(sheet)]
 
@@ -42,10 +42,10 @@ def require_chosen(sheet: Sheet) -> None:
         quoted(str(sheet.header.at(at))) for at in sheet.header.filled[:_MOST_SHOWN]
     )
     faults = []
-    for field, header in sheet.layout.chosen.items():
+    for field, header in sheet.schema.chosen.items():
         if header and field not in found:
             faults.append(
-                f"{option(sheet.layout, field, header)}: row {sheet.header.number} has no such "
+                f"{option(sheet.schema, field, header)}: row {sheet.header.number} has no such "
                 f"header, or it is given to another key; the headers are {headers}"
             )
     if faults:
@@ -53,12 +53,12 @@ def require_chosen(sheet: Sheet) -> None:
 
 
 def require_columns(sheet: Sheet) -> None:
-    layout, header = sheet.layout, sheet.header
+    schema, header = sheet.schema, sheet.header
     unknown = ", ".join(with_text(letters(at), header.at(at)) for at in _spare(sheet))
     for field in _lacking(sheet):
         sheet.faults.append(
             f"row {header.number}: no column {field}; write {field} at the head of a column "
-            f"that holds {layout.columns[field].meaning}{layout.columns[field].hint}"
+            f"that holds {schema.columns[field].meaning}{schema.columns[field].hint}"
             + (f". Not recognised: {unknown}" if unknown else "")
         )
     sheet.faults += _advice(sheet)
@@ -67,18 +67,18 @@ def require_columns(sheet: Sheet) -> None:
 
 def _advice(sheet: Sheet) -> Iterator[str]:
     """For each column that is lacking, those that may hold it. Their order is no evidence."""
-    layout, header = sheet.layout, sheet.header
+    schema, header = sheet.schema, sheet.header
     spare = {at: _has_numbers(sheet, at) for at in _spare(sheet)}
     for field in _lacking(sheet):
-        column = layout.columns[field]
+        column = schema.columns[field]
         fitting = [at for at in spare if spare[at] == (column.is_time or column.is_count)]
         if column.is_time:
             subject = {at: subjects.of(header.at(at), False) for at in fitting}
             fitting = [at for at in fitting if subject[at] != subjects.Subject.HARMLESS]
-        fitting = [at for at in fitting if layout.resembles(header.at(at)) == field] or fitting
+        fitting = [at for at in fitting if schema.resembles(header.at(at)) == field] or fitting
         if fitting:
             which = "one of these columns" if fitting[1:] else f"column {letters(fitting[0])}"
-            options = " or ".join(option(layout, field, header.at(at)) for at in fitting)
+            options = " or ".join(option(schema, field, header.at(at)) for at in fitting)
             yield f"if {which} holds {column.meaning}, add {options}"
 
 
@@ -87,7 +87,7 @@ def _found(sheet: Sheet) -> set[str]:
 
 
 def _lacking(sheet: Sheet) -> list[str]:
-    return [field for field in sheet.layout.required if field not in _found(sheet)]
+    return [field for field in sheet.schema.required if field not in _found(sheet)]
 
 
 def _spare(sheet: Sheet) -> list[int]:

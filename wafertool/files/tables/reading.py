@@ -18,7 +18,7 @@ from wafertool.files.disk import decoded, read_bytes
 from wafertool.files.options import ReadOptions
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import Cell, Grid, Row, folded, is_numeric
-from wafertool.files.tables.headers import Layout, Rank
+from wafertool.files.tables.headers import Rank, SheetSchema
 from wafertool.files.tables.leftovers import leave_out
 from wafertool.files.tables.notices import cell_name, row_text, with_text
 from wafertool.files.tables.sheet import Sheet
@@ -33,7 +33,7 @@ _SENTENCE_WORDS = 5
 
 def read_table(
     path: Path,
-    layout: Layout,
+    schema: SheetSchema,
     parse: Callable[[Sheet], T],
     *,
     limit: int,
@@ -43,19 +43,19 @@ def read_table(
     report_unpacking: Callable[[float], object] = lambda share: None,
 ) -> T:
     """Find the table and `parse` it. Faults are raised together, and notices become warnings."""
-    layout = replace(layout, ignored=options.ignored)
+    schema = replace(schema, ignored=options.ignored)
     data = read_bytes(path, limit)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
         tabs = read_workbook(data, unpacked_limit, report_unpacking)
-        grid, other_tabs = _table_and_others(tabs, layout)
+        grid, other_tabs = _table_and_others(tabs, schema)
     else:
-        grid, other_tabs = _csv_grid(decoded(data, options.encoding, path), layout), []
-    named, at = _header(grid.rows, layout)
+        grid, other_tabs = _csv_grid(decoded(data, options.encoding, path), schema), []
+    named, at = _header(grid.rows, schema)
     if named < 2:
-        raise InputError(*missing.without_header(grid, layout))
-    sheet = Sheet(grid, at, layout, known)
+        raise InputError(*missing.without_header(grid, schema))
+    sheet = Sheet(grid, at, schema, known)
     try:
         missing.require_chosen(sheet)
         shape.settle(sheet)
@@ -70,15 +70,15 @@ def read_table(
     return parsed
 
 
-def _table_and_others(tabs: list[Grid], layout: Layout) -> tuple[Grid, list[Grid]]:
+def _table_and_others(tabs: list[Grid], schema: SheetSchema) -> tuple[Grid, list[Grid]]:
     """Another such table is left out if it is hidden, as an old version is."""
-    tabs = [tab for tab in tabs if not layout.ignores(tab.title)] or tabs
-    fits = {tab.title: _header(tab.rows, layout)[0] for tab in tabs}
+    tabs = [tab for tab in tabs if not schema.ignores(tab.title)] or tabs
+    fits = {tab.title: _header(tab.rows, schema)[0] for tab in tabs}
     visible = [tab for tab in tabs if not tab.is_hidden]
     if not visible:
         return Grid([]), []
     chosen = max(visible, key=lambda tab: fits[tab.title])
-    enough = max(min(fits[chosen.title], len(layout.required)), len(layout.required) - 2, 2)
+    enough = max(min(fits[chosen.title], len(schema.required)), len(schema.required) - 2, 2)
     if len(rivals := [tab.title for tab in visible if fits[tab.title] >= enough]) > 1:
         options = " or ".join(map(ignoring, rivals))
         raise InputError(
@@ -89,10 +89,10 @@ def _table_and_others(tabs: list[Grid], layout: Layout) -> tuple[Grid, list[Grid
     return chosen, [tab if fits[tab.title] < enough else replace(tab, rows=[]) for tab in others]
 
 
-def _csv_grid(text: str, layout: Layout) -> Grid:
+def _csv_grid(text: str, schema: SheetSchema) -> Grid:
     def fit(delimiter: str) -> tuple[int, int]:
         head = list(islice(_csv_rows(text[:100_000], delimiter), _HEADER_WITHIN))
-        named = _header(head, layout)[0]
+        named = _header(head, schema)[0]
         return (named, 0) if named > 1 else (0, sum(len(row.filled) for row in head))
 
     delimiter = max(",;\t|，；", key=fit)
@@ -118,14 +118,14 @@ def _csv_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Ro
             raise InputError(f"row {number}: is not valid CSV: {error}") from None
 
 
-def _header(rows: list[Row], layout: Layout) -> tuple[int, int]:
+def _header(rows: list[Row], schema: SheetSchema) -> tuple[int, int]:
     """How many columns the likeliest header names, and its index among the rows."""
 
     def rank(row: Row) -> tuple[int, bool, int]:
-        if (named := layout.named(row)) < 2:
+        if (named := schema.named(row)) < 2:
             return named, False, 0
         # Of a header and its translation, the one with the columns' own names counts.
-        own = sum(found.rank < Rank.SYNONYM for found in map(layout.heading, row.cells) if found)
+        own = sum(found.rank < Rank.SYNONYM for found in map(schema.heading, row.cells) if found)
         return named, not str(row.cells[0]).startswith("#"), own
 
     ranks = list(map(rank, rows[:_HEADER_WITHIN]))
@@ -134,7 +134,7 @@ def _header(rows: list[Row], layout: Layout) -> tuple[int, int]:
 
 def _with_text_as_one_fault(sheet: Sheet, faults: Sequence[str]) -> list[str]:
     """A report under the table would otherwise be faulted line by line, as if it were data."""
-    has_steps = any(column.of_step for column in sheet.layout.columns.values())
+    has_steps = any(column.of_step for column in sheet.schema.columns.values())
 
     def is_text(row: Row) -> bool:
         return not all(is_numeric(sheet.cell(row, field)) for field in sheet.times)
@@ -156,7 +156,7 @@ def _interpreted(sheet: Sheet) -> Iterator[str]:
     said = []
     for row, at, heading in cells:
         is_in_seconds = heading.field in sheet.times and heading.field not in sheet.units
-        is_in_seconds &= not sheet.layout.columns[heading.field].is_stamp
+        is_in_seconds &= not sheet.schema.columns[heading.field].is_stamp
         has_remark = is_in_seconds and folded(row.at(at)).endswith((")", "]"))
         if heading.rank >= Rank.SYNONYM or (heading.rank < Rank.NAME and has_remark):
             place = letters(at) if row is sheet.header else cell_name(row.number, at)

@@ -53,18 +53,18 @@ def _drop_rules(sheet: Sheet, wordy: list[Row]) -> None:
 
 
 def _refuse_steps_side_by_side(sheet: Sheet) -> None:
-    layout, header = sheet.layout, sheet.header
+    schema, header = sheet.schema, sheet.header
     extra: list[tuple[int, str]] = []
     for position in sheet.unused_positions[:_WIDEST]:
-        heading = layout.heading(header.at(position))
-        if heading and not heading.is_fallback and layout.columns[heading.field].of_step:
+        heading = schema.heading(header.at(position))
+        if heading and not heading.is_fallback and schema.columns[heading.field].of_step:
             extra.append((position, heading.field))
-        elif field := layout.numbered(header.at(position)):
+        elif field := schema.numbered(header.at(position)):
             extra.append((position, field))
     # A further column of times alone may be an old value; a step needs its modules.
     for position, field in extra:
-        if not layout.columns[field].is_time:
-            wanted = ", ".join(name for name, each in layout.columns.items() if each.of_step)
+        if not schema.columns[field].is_time:
+            wanted = ", ".join(name for name, each in schema.columns.items() if each.of_step)
             raise InputError(
                 f"row {header.number}, column {with_text(letters(position), header.at(position))}: "
                 "steps or modules stand side by side; write one row to a step, with the columns "
@@ -74,10 +74,10 @@ def _refuse_steps_side_by_side(sheet: Sheet) -> None:
 
 def _refuse_second_table(sheet: Sheet, rows: list[Row]) -> None:
     def headings(row: Row) -> list[object]:
-        return [sheet.layout.heading(row.at(at)) for at in sheet.positions.values()]
+        return [sheet.schema.heading(row.at(at)) for at in sheet.positions.values()]
 
     for row in rows[:1000]:
-        if sheet.layout.named(row) < 3 or any(map(is_numeric, row.cells)):
+        if sheet.schema.named(row) < 3 or any(map(is_numeric, row.cells)):
             continue
         if row.number > sheet.header.number and headings(row) == headings(sheet.header):
             sheet.rows.remove(row)
@@ -91,7 +91,7 @@ def _refuse_second_table(sheet: Sheet, rows: list[Row]) -> None:
 
 def _heads_a_table(sheet: Sheet, above: Row) -> bool:
     """Whether a row above the header names most columns, and has rows of its own."""
-    is_full = sheet.layout.named(above) >= len(sheet.layout.required) - 2
+    is_full = sheet.schema.named(above) >= len(sheet.schema.required) - 2
     return is_full and sheet.above[-1] is not above
 
 
@@ -133,7 +133,7 @@ def _apply_units(sheet: Sheet, row: Row, words: dict[str, str]) -> None:
         word = _bare(sheet.cell(row, field))
         if re.search("[0-9]", word):
             sheet.refuse(row, field, "stands in a row of units; give it a row of its own")
-        elif sheet.layout.columns[field].is_count:
+        elif sheet.schema.columns[field].is_count:
             with sheet.blaming(row, field):
                 units.require_wafers(word, field)
 

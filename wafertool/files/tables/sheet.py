@@ -24,7 +24,7 @@ from wafertool.files.tables.cells import (
     unit_of,
 )
 from wafertool.files.tables.header_row import assign_columns, holds
-from wafertool.files.tables.headers import Heading, Layout, Rank
+from wafertool.files.tables.headers import Heading, Rank, SheetSchema
 from wafertool.files.tables.ranges import as_percentage, parts_of
 from wafertool.files.tables.units import Unit
 from wafertool.files.tables.words import pattern
@@ -49,9 +49,9 @@ class Setting(NamedTuple):
 class Sheet:
     """The rows under a header, read by field. Faults are collected with their row and column."""
 
-    def __init__(self, grid: Grid, at: int, layout: Layout, known: Collection[str]) -> None:
+    def __init__(self, grid: Grid, at: int, schema: SheetSchema, known: Collection[str]) -> None:
         """`at` is the header's index among the rows. `known` names are never taken for comments."""
-        self.grid, self.layout, self.header, self.known = grid, layout, grid.rows[at], known
+        self.grid, self.schema, self.header, self.known = grid, schema, grid.rows[at], known
         self.faults: list[str] = []
         self.notices: list[str] = []
         self.headings: dict[str, Heading] = {}
@@ -75,9 +75,9 @@ class Sheet:
         self.steps: dict[int, dict[str, Any]] = {}
         """What the row of each step was read as, by its number. Events have none."""
         self._read_header(grid.rows[at + 1 :])
-        self.times = [field for field in self.positions if layout.columns[field].is_time]
-        self.counts = [field for field in self.positions if layout.columns[field].is_count]
-        self.limits = [at for field, at in self.positions.items() if layout.columns[field].is_limit]
+        self.times = [field for field in self.positions if schema.columns[field].is_time]
+        self.counts = [field for field in self.positions if schema.columns[field].is_count]
+        self.limits = [at for field, at in self.positions.items() if schema.columns[field].is_limit]
         self._sort_rows(grid.rows[:at], self.above, known)
         self._sort_rows(grid.rows[at + 1 :], self.rows, known)
         if self.rows and self._translates_header(self.rows[0]):
@@ -116,7 +116,7 @@ class Sheet:
 
     def holds(self, field: str, position: int, rows: list[Row]) -> bool:
         """Whether any cell at this position can be meant as a value of the field."""
-        return holds(self.layout.columns[field], position, rows)
+        return holds(self.schema.columns[field], position, rows)
 
     def seconds(self, cell: Cell, field: str, *, keeps_noise: bool = False) -> Fraction:
         return units.seconds(cell, self.mark, self.units.get(field), keeps_noise=keeps_noise)
@@ -135,7 +135,7 @@ class Sheet:
         """What `parse` makes of a cell. None if the cell is at fault."""
         with self.blaming(row, field, position):
             cell = self.cell(row, field) if position is None else row.at(position)
-            if self.layout.columns[field].takes_percent:
+            if self.schema.columns[field].takes_percent:
                 cell = as_percentage(cell, is_sure=field in self.in_percent)
             refuse_accident(cell)
             return parse(cell)
@@ -164,11 +164,11 @@ class Sheet:
 
     def _wanted(self, field: str, cause: str) -> str:
         is_general = not cause or cause.startswith("must be")
-        return f"write {self.layout.columns[field].meaning}" if is_general else cause
+        return f"write {self.schema.columns[field].meaning}" if is_general else cause
 
     def _read_header(self, rows: list[Row]) -> None:
-        for heading, position, doubt in assign_columns(self.layout, self.header, rows):
-            field, column = heading.field, self.layout.columns[heading.field]
+        for heading, position, doubt in assign_columns(self.schema, self.header, rows):
+            field, column = heading.field, self.schema.columns[heading.field]
             if column.is_aside:
                 self.asides.setdefault(field, position)
                 continue
@@ -189,7 +189,7 @@ class Sheet:
 
     def _translates_header(self, row: Row) -> bool:
         """Whether the row says the same as the header in other words, with no other unit."""
-        pairs = [(self.layout.heading(row.at(at)), field) for field, at in self.positions.items()]
+        pairs = [(self.schema.heading(row.at(at)), field) for field, at in self.positions.items()]
         known = [(heading, field) for heading, field in pairs if heading]
         return (
             len(known) >= 3
@@ -213,7 +213,7 @@ class Sheet:
                 continue
             if is_marked and self._is_comment(row):
                 self.comments.append(row)
-            elif row.number in self.grid.hidden_rows and self.layout.ignores(HIDDEN_ROWS):
+            elif row.number in self.grid.hidden_rows and self.schema.ignores(HIDDEN_ROWS):
                 continue
             elif row.number in self.grid.rows_with_strikes and self._is_struck(row):
                 self.struck.append(row)
@@ -251,14 +251,14 @@ class Sheet:
     def _settings_in(self, row: Row) -> list[Setting]:
         found = []
         for position in row.filled:
-            heading, value = self.layout.heading(row.at(position)), row.at(position + 1)
-            if not heading or not self.layout.columns[heading.field].of_tool or value == "":
+            heading, value = self.schema.heading(row.at(position)), row.at(position + 1)
+            if not heading or not self.schema.columns[heading.field].of_tool or value == "":
                 continue
             if heading.rank >= Rank.SYNONYM and heading.field in self.positions:
                 continue
             if is_numeric(value) or not heading.is_fallback:
                 after = row.at(position + 2)
-                is_unit = not self.layout.heading(after)
+                is_unit = not self.schema.heading(after)
                 unit = folded(after).strip("()[]") if is_unit else ""
                 if heading.unit and not units.is_other_than_seconds(unit):
                     unit = ""

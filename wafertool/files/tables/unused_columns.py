@@ -129,24 +129,24 @@ class _Column:
     @property
     def is_settled(self) -> bool:
         """By `--column`, with none or another header for its key. Two limits would both hold."""
-        layout = self._sheet.layout
-        known = layout.any_heading(self._header)
-        if known and known.field in layout.chosen and not layout.columns[known.field].is_limit:
+        schema = self._sheet.schema
+        known = schema.any_heading(self._header)
+        if known and known.field in schema.chosen and not schema.columns[known.field].is_limit:
             return True
-        return any(layout.chosen.get(field) == "" for field in self._keys)
+        return any(schema.chosen.get(field) == "" for field in self._keys)
 
     @property
     def advice(self) -> str:
-        sheet, layout = self._sheet, self._sheet.layout
+        sheet, schema = self._sheet, self._sheet.schema
         taken = [field for field in self._keys[:1] if field in sheet.positions]
         if taken:
             field, other = taken[0], letters(sheet.positions[taken[0]])
-            column = layout.columns[field]
+            column = schema.columns[field]
             which = "the shorter of each row's two limits" if column.is_limit else "that"
             return f"if it holds {column.meaning}, give {which} in column {other}, and delete it"
         has_numbers = any(self._value(cell) is not None for _, cell in self._cells)
         offers = [
-            f"if it holds {layout.columns[key].meaning}, add {option(layout, key, self._header)}"
+            f"if it holds {schema.columns[key].meaning}, add {option(schema, key, self._header)}"
             for key in self._keys
             if has_numbers and self._header != "" and key not in sheet.positions
         ]
@@ -177,7 +177,7 @@ class _Column:
             is_of_wafers = mentions(header, "remarks.wafers", "schedule.quantities")
             is_quantity = is_of_wafers and not mentions(header, "topics.at_a_time")
             return ("quantity", "lot_size") * is_quantity
-        known = self._sheet.layout.any_heading(header)
+        known = self._sheet.schema.any_heading(header)
         return (known.field,) if known else tuple(self._keys[:1])
 
     @property
@@ -192,7 +192,7 @@ class _Column:
             return ["clean_every"]
         if mentions(header, "topics.of_no_column"):
             return []
-        if misspelt := sheet.layout.resembles(header):
+        if misspelt := sheet.schema.resembles(header):
             return [misspelt]
         fields = remarks.fields_of(spaced(header))
         if self._subject == Subject.CLEAN:

@@ -12,7 +12,7 @@ from msscheck import InputWarning, Robot
 from tests.tools import ROOT
 from tests.wafertool.files.sheets.tools import advised, noticed, refusal, routes, saved
 from wafertool import read, read_events
-from wafertool.files.sheets.columns import LAYOUT
+from wafertool.files.sheets.columns import SCHEMA
 from wafertool.files.tables import words
 
 HEADER = "Recipe,Qty,Step,Chamber,Process,Max delay,Load,Move"
@@ -43,11 +43,11 @@ def test_headers(tmp_path, header):
     assert (routes(instance), instance.robot) == (ROUTE, Robot(4, 2))
 
 
-@pytest.mark.parametrize("field", LAYOUT.columns)
+@pytest.mark.parametrize("field", SCHEMA.columns)
 def test_every_listed_name_gives_its_own_column(field):
     for rank in "names", "fallbacks", "synonyms", "loose":
         for name in words.listed(f"recipes.{field}.{rank}"):
-            heading = LAYOUT.any_heading(name)
+            heading = SCHEMA.any_heading(name)
             assert heading and (heading.field, heading.unit) == (field, ""), name
 
 

@@ -299,7 +299,7 @@ def require_an_end(sheet: Sheet) -> None:
         raise InputError(
             f"row {sheet.header.number}: no column end or duration; one time may be the start or "
             "the end of an action, and a process runs from the end of a load to the start of an "
-            f"unload, so add such a column, or name it with {option(sheet.layout, 'end', 'HEADER')}"
+            f"unload, so add such a column, or name it with {option(sheet.schema, 'end', 'HEADER')}"
         )
 
 
