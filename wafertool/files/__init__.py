@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files import documents
-from wafertool.files.advice import ignoring
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
 from wafertool.files.idle_modules import doubtful_tables
-from wafertool.files.options import ReadOptions
+from wafertool.files.options import ReadOptions, ignoring
 from wafertool.model import notation
 from wafertool.model.instance import Instance, arguments
 

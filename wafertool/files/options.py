@@ -1,9 +1,13 @@
-"""What a user says about files that could be read in more than one way."""
+"""What a user says about files that could be read in more than one way, and is told to say."""
 
 from __future__ import annotations
 
+import re
+import shlex
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
+
+_LONGEST_NOTE = 60
 
 
 class ReadOptions(NamedTuple):
@@ -22,3 +26,18 @@ class ReadOptions(NamedTuple):
     @property
     def ignored(self) -> list[str]:
         return [self.ignore] if isinstance(self.ignore, str) else list(map(str, self.ignore))
+
+
+def ignoring(name: str) -> str:
+    """The option that leaves it out. A long note goes by its beginning."""
+    text = " ".join(name.split()).lstrip("# ") or name
+    short = text if len(text) <= _LONGEST_NOTE else f"{text[:_LONGEST_NOTE]}..."
+    return f"--ignore {for_a_shell(short)}"
+
+
+def for_a_shell(text: str) -> str:
+    """Unlike those of shlex, double quotes serve in every shell, so a refusal has one wording."""
+    text = " ".join(text.split())
+    if re.fullmatch(r"[\w./-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'

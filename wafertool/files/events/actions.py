@@ -9,11 +9,10 @@ from contextlib import suppress
 from functools import lru_cache
 
 from wafertool import values
-from wafertool.files.advice import ignoring
 from wafertool.files.events.clock import stamps
 from wafertool.files.events.rows import PASSED_OVER
-from wafertool.files.tables.cells import Cell, Row, folded
-from wafertool.files.tables.notices import with_text
+from wafertool.files.options import ignoring
+from wafertool.files.tables.cells import Cell, Row, folded, with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions, pattern, spaced
 from wafertool.model.instance import Instance

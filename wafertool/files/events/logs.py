@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from wafertool import values
 from wafertool.errors import InputError
-from wafertool.files.advice import for_a_shell
 from wafertool.files.disk import PathLike
 from wafertool.files.events.actions import SortedRows
 from wafertool.files.events.clock.columns import TimeColumns, require_an_end
@@ -18,7 +17,7 @@ from wafertool.files.events.clock.evidence import Action, StatedTimes
 from wafertool.files.events.clock.moments import Clock, is_of_timestamps
 from wafertool.files.events.reading import LOG_SCHEMA, read_table_of_events, rounding
 from wafertool.files.events.rows import Names
-from wafertool.files.options import ReadOptions
+from wafertool.files.options import ReadOptions, for_a_shell
 from wafertool.files.sheets.modules import likeness
 from wafertool.files.tables.cells import Cell, Row, folded
 from wafertool.files.tables.sheet import Sheet

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
+from contextlib import suppress
 
 from wafertool import limits
 from wafertool.files.tables.accidents import DATE
 from wafertool.files.tables.cells import Cell, folded, from_text
+from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, pattern
 from wafertool.values import LOADLOCK, quoted
 
@@ -20,6 +23,7 @@ _OR = re.compile(
     r"[,;/|、，；／\n]|(?<=\s)(?:and/or|or|oder|ou)(?=\s)|(?<=[0-9a-z\s])(?:或者?|または|又は|또는)",
     re.IGNORECASE,
 )
+_SEPARATOR = re.compile(r"[,;/|、，；／\n&+]| (?:or|and) ")
 _AND = re.compile(r"[&+＆＋]|(?<!\S)(?:and|und|et)(?=\s)|(?<=[0-9])[和・·]", re.IGNORECASE)
 _UP_TO = re.compile(
     r"(?<=[0-9])(?: *(?:\.{2,3}|[…~～〜至到]) *| +(?:to|through|thru|bis) +)(?=\w)", re.IGNORECASE
@@ -191,3 +195,42 @@ def _spelt_out(name: str, previous: str, dashes_name: bool) -> list[str]:
     if found and (is_letter or name.isdigit()) and (len(name), name) > (len(found[2]), found[2]):
         return [found[1] + name]
     raise ValueError(f"has {name!r}, which may be short for another name; {_LIST_THEM}")
+
+
+def names_with_spaces(sheet: Sheet) -> dict[str, str]:
+    """The one name in each cell such as `Cool Station`, unless a space separates any modules."""
+    cells = {cell for row in sheet.rows if isinstance(cell := sheet.cell(row, "modules"), str)}
+    read = {cell: names for cell in cells if (names := _names(cell))}
+    lists = [cell for cell, names in read.items() if len(names) > 1]
+    if any(_is_listed_by_spaces(cell) for cell in lists):
+        return {}
+    # With a comma after it, a cell is one name if its words can be.
+    spaced = {cell: one[0] for cell in cells - {*read} if len(one := _names(f"{cell},")) == 1}
+    others = {likeness(name) for names in read.values() for name in names}
+    spaced = {cell: name for cell, name in spaced.items() if _can_be_one(name.split(), others)}
+    # "Chamber A" and "Chamber B" do not share a module "Chamber".
+    ends = [name.rsplit(" ", 1) for name in spaced.values()]
+    stems = Counter(
+        stem for stem, end in ends if len(end) == 1 or folded(end) in listed("cells.sides")
+    )
+    has_series = max(stems.values(), default=0) > 1
+    return spaced if has_series or any(map(_SEPARATOR.search, lists)) else {}
+
+
+def _names(cell: str) -> list[str]:
+    with suppress(ValueError):
+        return module_names(cell)
+    return []
+
+
+def _is_listed_by_spaces(cell: str) -> bool:
+    parts = [part.strip() for part in _SEPARATOR.split(cell)]
+    return any(" " in part and len(_names(part)) == len(part.split()) > 1 for part in parts)
+
+
+def _can_be_one(words: list[str], others: set[tuple[str, ...]]) -> bool:
+    """Not if a word is a module elsewhere, or follows the end of a name, as in "PM1 slow"."""
+    ends_early = any(len(word) == 1 or re.search("[0-9]", word) for word in words[:-1])
+    if listed("cells.sides").issuperset(map(folded, words)):
+        return False
+    return len(words) > 1 and not ends_early and others.isdisjoint(map(likeness, words))

@@ -22,12 +22,12 @@ from wafertool.files.sheets.modules import (
     has_dashed_name,
     likeness,
     module_names,
+    names_with_spaces,
     without_remark,
 )
 from wafertool.files.sheets.ports import is_port, without_ports
 from wafertool.files.sheets.readings import steps_as_read
 from wafertool.files.sheets.routes import route
-from wafertool.files.sheets.spaced_names import names_with_spaces
 from wafertool.files.sheets.step_rows import StepRow
 from wafertool.files.sheets.tools import Recipes, ToolFile
 from wafertool.files.sheets.visits import with_parts_joined

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import groupby, pairwise
 
-from wafertool.files.advice import ignoring
+from wafertool.files.options import ignoring
 from wafertool.files.sheets import visits
 from wafertool.files.sheets.modules import is_placeholder
 from wafertool.files.sheets.step_rows import StepRow, labels, step_number, step_numbers

@@ -1,9 +1,9 @@
-"""Numbers, units and text as spreadsheets hold them."""
+"""Numbers, units and text as spreadsheets hold them, and how a notice names their cells."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 from wafertool import values
 from wafertool.files.tables import words
 from wafertool.files.tables.words import folded as folded
+from wafertool.model.pattern import letters
 
 _SECONDS_IN = {"seconds": "1", "milliseconds": "1/1000", "minutes": "60", "hours": "3600"}
 _NUMBER = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? ?([^\W0-9]*)\.?")
@@ -23,6 +24,8 @@ _INNER_FORMULA = r"""(?=['" ]*[-=+@＝＋－＠])"""
 _NEEDS_QUOTES = re.compile(f'{_SEPARATOR}|"')
 _NUMBER_ADVICE = "must be a number, such as 70 or 70.5"
 _LONGEST_NUMBER = 200
+_LONGEST_TEXT = 40
+_MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -182,3 +185,29 @@ def number(cell: Cell, mark: str | None, *, whole: bool = False) -> tuple[Fracti
             plain = re.sub(f"[{groups}]", "", digits).replace(point, ".")
             return Fraction(plain + exponent), word
     raise ValueError(_NUMBER_ADVICE)
+
+
+def notice(noun: str, things: Sequence[str], verdict: str) -> list[str]:
+    """One sentence for all the things, such as "rows 4, 5: left out", or none."""
+    if not things:
+        return []
+    more = f" and {len(things) - _MOST_NAMED:,} more" if len(things) > _MOST_NAMED else ""
+    return [f"{noun}{'s' * (len(things) > 1)} {', '.join(things[:_MOST_NAMED])}{more}: {verdict}"]
+
+
+def with_text(place: object, cell: Cell) -> str:
+    text = " ".join(str(cell).split())
+    short = text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
+    return f"{place} ({short!r})" if text else str(place)
+
+
+def row_text(row: Row) -> str:
+    return with_text(row.number, text_of(row))
+
+
+def text_of(row: Row) -> str:
+    return ", ".join(str(row.cells[position]) for position in row.filled)
+
+
+def cell_name(number: int, position: int) -> str:
+    return f"{letters(position)}{number}"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wafertool.errors import InputError
-from wafertool.files.advice import for_a_shell
+from wafertool.files.options import for_a_shell
 from wafertool.files.tables.cells import Cell, folded
 from wafertool.files.tables.headers import SheetSchema
 from wafertool.values import listed, quoted

@@ -7,8 +7,16 @@ from functools import cache
 from typing import Any
 
 from wafertool.files.tables import remarks, subjects, units
-from wafertool.files.tables.cells import Cell, Grid, Row, folded, unit_of
-from wafertool.files.tables.notices import cell_name, row_text, with_text
+from wafertool.files.tables.cells import (
+    Cell,
+    Grid,
+    Row,
+    cell_name,
+    folded,
+    row_text,
+    unit_of,
+    with_text,
+)
 from wafertool.files.tables.remarks import Statement
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions

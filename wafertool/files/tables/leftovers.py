@@ -9,11 +9,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from wafertool.files.advice import ignoring
+from wafertool.files.options import ignoring
 from wafertool.files.tables import unused_columns
-from wafertool.files.tables.cells import Grid, Row, is_numeric
+from wafertool.files.tables.cells import (
+    Grid,
+    Row,
+    cell_name,
+    is_numeric,
+    notice,
+    row_text,
+    text_of,
+    with_text,
+)
 from wafertool.files.tables.doubts import Doubts
-from wafertool.files.tables.notices import cell_name, notice, row_text, text_of, with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.pattern import letters
 

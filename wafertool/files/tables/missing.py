@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 from wafertool.errors import InputError
 from wafertool.files.tables import subjects
-from wafertool.files.tables.cells import Grid, is_numeric
+from wafertool.files.tables.cells import Grid, is_numeric, with_text
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.headers import SheetSchema
-from wafertool.files.tables.notices import with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.pattern import letters
 from wafertool.values import quoted

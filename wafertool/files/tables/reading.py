@@ -13,14 +13,21 @@ from typing import TypeVar
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
-from wafertool.files.advice import ignoring
 from wafertool.files.disk import decoded, read_bytes
-from wafertool.files.options import ReadOptions
+from wafertool.files.options import ReadOptions, ignoring
 from wafertool.files.tables import missing, shape
-from wafertool.files.tables.cells import Cell, Grid, Row, folded, is_numeric
+from wafertool.files.tables.cells import (
+    Cell,
+    Grid,
+    Row,
+    cell_name,
+    folded,
+    is_numeric,
+    row_text,
+    with_text,
+)
 from wafertool.files.tables.headers import Rank, SheetSchema
 from wafertool.files.tables.leftovers import leave_out
-from wafertool.files.tables.notices import cell_name, row_text, with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.workbooks import read_workbook
 from wafertool.model.pattern import letters

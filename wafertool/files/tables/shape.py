@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 
 from wafertool.errors import InputError
-from wafertool.files.advice import ignoring
+from wafertool.files.options import ignoring
 from wafertool.files.tables import missing, units
-from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, unit_of
-from wafertool.files.tables.notices import notice, with_text
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, notice, unit_of, with_text
 from wafertool.files.tables.sheet import HIDDEN_ROWS, Sheet
 from wafertool.files.tables.words import listed
 from wafertool.model.pattern import letters

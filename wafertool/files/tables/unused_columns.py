@@ -8,11 +8,10 @@ from contextlib import suppress
 from fractions import Fraction
 
 from wafertool.files.tables import remarks, subjects, units, waits
-from wafertool.files.tables.cells import Cell, Row, folded, is_numeric
+from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, with_text
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.doubts import ADVICE, Doubts
 from wafertool.files.tables.headers import stated_unit
-from wafertool.files.tables.notices import with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.subjects import Subject
 from wafertool.files.tables.words import listed, mentions, pattern, spaced

@@ -6,8 +6,16 @@ import re
 from collections.abc import Collection, Iterator
 from functools import cache
 
-from wafertool.files.tables.cells import Cell, Labelled, Row, Unreadable, folded
-from wafertool.files.tables.notices import cell_name, notice, with_text
+from wafertool.files.tables.cells import (
+    Cell,
+    Labelled,
+    Row,
+    Unreadable,
+    cell_name,
+    folded,
+    notice,
+    with_text,
+)
 from wafertool.files.tables.words import listed, pattern
 
 _AT_MOST, _LESS_THAN, _AT_LEAST = "cells.at_most", "cells.less_than", "cells.at_least"

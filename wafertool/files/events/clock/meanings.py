@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool import values
-from wafertool.files.advice import for_a_shell
 from wafertool.files.events.clock.evidence import Evidence
 from wafertool.files.events.clock.readings import BadTimeError, Reading, Standing
+from wafertool.files.options import for_a_shell
 
 _YEAR = 360 * 86_400
 
