@@ -18,7 +18,7 @@ import highspy
 import numpy as np
 
 import msscheck
-from milp.highs.vertex import Vertex
+from milp.highs import Vertex
 from milp.paper.cycle import choose_etas, cycle_of
 from milp.paper.eta import solve_milp
 from milp.paper.event import solve_event

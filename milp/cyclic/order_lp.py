@@ -9,7 +9,6 @@ from typing import Any
 import pyomo.core as pyo
 
 from milp import highs
-from milp.highs.vertex import exact_vertex
 from milp.physics import Physics
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.timing.order import Order, Span
@@ -115,5 +114,5 @@ def least_period(order: Order, clock: Clock) -> tuple[Status, Fraction | None]:
     # The period's denominator divides a determinant, which the sum of its column bounds.
     entries = zip(in_ticks.column, in_ticks.value, strict=True)
     finest = sum([abs(height) for column, height in entries if column == 0])
-    vertex = exact_vertex(in_seconds, order.instance.ticks.per_second, finest, clock)
+    vertex = highs.exact_vertex(in_seconds, order.instance.ticks.per_second, finest, clock)
     return vertex.status, vertex.objective

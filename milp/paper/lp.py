@@ -8,7 +8,6 @@ from fractions import Fraction
 from functools import partial
 
 from milp import highs
-from milp.highs.vertex import Vertex, exact_vertex
 from milp.paper.cycle import Cycle, choose_etas, cycle_of
 from milp.paper.model import lp_model
 from milp.paper.solution import LPResult, columns, schedule_of
@@ -69,7 +68,9 @@ def timed(
     )
 
 
-def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock, *, in_bulk: bool) -> Vertex:
+def solve_exactly(
+    cycle: Cycle, etas: Sequence[int], clock: Clock, *, in_bulk: bool
+) -> highs.Vertex:
     # ψ's denominator divides a determinant, which the sum of its column bounds.
     finest = 1
     for lane, legs in cycle.segments:
@@ -77,7 +78,7 @@ def solve_exactly(cycle: Cycle, etas: Sequence[int], clock: Clock, *, in_bulk: b
             for stay in leg.stays:
                 finest += etas[lane] * stay.services
     matrix_for = partial(lp_matrix if in_bulk else _whole_matrix, cycle, etas)
-    return exact_vertex(matrix_for, cycle.per_second, finest, clock)
+    return highs.exact_vertex(matrix_for, cycle.per_second, finest, clock)
 
 
 def _whole_matrix(cycle: Cycle, etas: Sequence[int], per_second: int | Fraction) -> highs.Matrix:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from milp.highs.vertex import Vertex
+from milp.highs import Vertex
 from milp.paper.cycle import Cycle, Leg, Stay
 from wafertool.model.instance import Instance
 from wafertool.results.swap_sequence import StepReport, SwapSequenceResult

@@ -25,9 +25,9 @@ from msscheck.benchmark.known_values import (
     digest_of,
     read_known,
 )
-from msscheck.methods.lp import LP
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
+from msscheck.methods.paper import LP
 from msscheck.subjects.subject import reference_name
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning

@@ -10,10 +10,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from msscheck.benchmark import exports
+from msscheck.benchmark import RESULTS, exports
 from msscheck.benchmark.claiming import claimed, own_files
 from msscheck.benchmark.counterexamples import Counterexample, counterexamples
-from msscheck.benchmark.folders import RESULTS
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.store import Store
 from msscheck.benchmark.summary import Summary

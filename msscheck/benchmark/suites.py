@@ -22,8 +22,8 @@ from msscheck.benchmark.held_out import twin_in_cluster_100
 from msscheck.benchmark.known_values import digest_of
 from msscheck.benchmark.membership import is_built_like
 from msscheck.methods import METHODS
-from msscheck.methods.lp import LP
 from msscheck.methods.options import Options
+from msscheck.methods.paper import LP
 from msscheck.subjects.subject import reference_name
 from wafertool import values
 from wafertool.errors import InputError

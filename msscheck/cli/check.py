@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 import click
 
 from msscheck import api
-from msscheck.benchmark.folders import RESULTS
+from msscheck.benchmark import RESULTS
 from msscheck.cli import options, terminal
 from msscheck.cli.answer import print_check
 from msscheck.cli.terminal import BAD_INPUT, EXIT, UNDECIDED, Source

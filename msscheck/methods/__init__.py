@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from msscheck.methods.closed_form import ClosedForm
 from msscheck.methods.costs import with_cost
-from msscheck.methods.eta_milp import EtaMILP
-from msscheck.methods.event import Event
-from msscheck.methods.free import Free
-from msscheck.methods.free_milp import FreeMILP
-from msscheck.methods.lp import LP
-from msscheck.methods.makespan import Makespan
-from msscheck.methods.makespan_milp import MakespanMILP
+from msscheck.methods.free import Free, FreeMILP
+from msscheck.methods.makespan import Makespan, MakespanMILP
 from msscheck.methods.method import Method, Progress, PyomoModel
 from msscheck.methods.options import Options
+from msscheck.methods.paper import LP, ClosedForm, EtaMILP, Event
 from msscheck.methods.sequence import RobotSequence
 from wafertool.errors import InputError, OutOfScopeError, without_advice
 from wafertool.model.instance import Instance

@@ -1,7 +1,10 @@
-"""`free`: the search for the best cycle, in any order of actions."""
+"""`free`, the search for the best cycle in any order of actions, and the MILP that checks it."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from milp import physics
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
@@ -58,6 +61,40 @@ class Free(Method):
         if not result.chose_mix:
             return ""
         return "disagree" if result.tried_swap_methods else "undecided"
+
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_any_cycle(instance, options.mix)
+
+
+class FreeMILP(Method):
+    name = "free-milp"
+    question = Free.question._replace(asks="Is free right about a small mix?")
+    measure = "period"
+    rules = physics.CYCLIC_RULES
+    second_answer = "`free`"
+    options = frozenset({"mix"})
+    covers_all_orders = is_a_check = True
+    rows_in_a_chunk = 1
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        from milp.cyclic.method import solve_free_milp
+
+        return solve_free_milp(instance, mix=options.mix, time_limit=time_limit)
+
+    def default_mix(self, instance: Instance) -> Sequence[int]:
+        from milp.cyclic.method import small_mix
+
+        return small_mix(instance)
+
+    def why_undecided(self, result: Result) -> str:
+        """A gap that only start-up leaves is no open question about the period."""
+        if result.status == "unknown":
+            return super().why_undecided(result)
+        return "HiGHS did not close the gap" if result.is_open else ""
 
     def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
         from milp import export

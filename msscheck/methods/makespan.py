@@ -1,8 +1,9 @@
-"""`makespan`: the search for the quickest schedule of a whole lot."""
+"""`makespan`, the search for the quickest schedule of a whole lot, and the MILP that checks it."""
 
 from __future__ import annotations
 
 import closedform
+from milp import physics
 from msscheck.methods.method import Method, Progress, PyomoModel, Question
 from msscheck.methods.options import Options
 from robotorder import rulebook
@@ -56,6 +57,28 @@ class Makespan(Method):
         if options.eta is not None or result.status == "infeasible":
             return ""
         return "disagree" if result.tried_swap_methods else "undecided"
+
+    def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
+        from milp import export
+
+        return export.of_lot(instance)
+
+
+class MakespanMILP(Method):
+    name = "makespan-milp"
+    question = Makespan.question._replace(asks="Is makespan right about a small lot?")
+    measure = "makespan"
+    rules = physics.LOT_RULES
+    second_answer = "`makespan`"
+    covers_all_orders = is_a_check = True
+    rows_in_a_chunk = 5
+
+    def solve(
+        self, instance: Instance, options: Options, time_limit: float, progress: Progress
+    ) -> Result:
+        from milp.lot.method import solve_makespan_milp
+
+        return solve_makespan_milp(instance, time_limit=time_limit)
 
     def pyomo_model(self, instance: Instance, options: Options, names: list[str]) -> PyomoModel:
         from milp import export

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, Protocol, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, cast, get_args
 
 from msscheck.methods.options import Options
 from robotorder.tuning import Tuning
@@ -15,6 +15,9 @@ from wafertool.model.lanes import has_lanes
 from wafertool.model.overruns import Reduction, reduced
 from wafertool.results.result import Result
 from wafertool.values import spelled
+
+if TYPE_CHECKING:
+    from robotorder.timing.result import TimedResult
 
 Measure = Literal["cycle_time", "period", "makespan"]
 Progress = Callable[[str, float], object] | None
@@ -184,3 +187,24 @@ def says(result: Result, measure: str = "cycle_time") -> str:
     if value is None:
         return f"{name} {'has found' if result.status == 'unknown' else 'gives'} no schedule"
     return f"{name} gives {measure.replace('_', ' ')} {spelled(value)}"
+
+
+class TimedMethod(Method):
+    """One that times a single order of actions exactly, and by its LP."""
+
+    second_answer = "The LP of the same order of actions"
+
+    def why_undecided(self, result: Result) -> str:
+        if why := super().why_undecided(result):
+            return why
+        is_open = cast("TimedResult", result).lp_outcome == "undecided"
+        return "the LP of its order gave no verdict" if is_open else ""
+
+    def faults(self, result: Result) -> Iterator[Remark]:
+        if result.status == "unknown":
+            return
+        proof = cast("TimedResult", result).proof
+        if not (proof and proof.proves(result.period)):
+            yield Remark("proof", f"the proof of {self.name} does not verify")
+        if result.mismatch:
+            yield Remark(f"{self.name} lp", f"for {self.name}, {result.mismatch}")

@@ -5,9 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 
 from milp import physics
-from msscheck.methods.method import Progress, PyomoModel, Question, UnprovedError
+from msscheck.methods.method import Progress, PyomoModel, Question, TimedMethod, UnprovedError
 from msscheck.methods.options import Options
-from msscheck.methods.timed import TimedMethod
 from robotorder import rulebook
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import ClassVar
 
 from msscheck.methods import METHODS, method_names
-from msscheck.methods.lp import LP
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT, Measure
+from msscheck.methods.paper import LP
 from msscheck.subjects import own_code
 from msscheck.subjects.answers import Algorithm, Answer, answer_of
 from msscheck.subjects.child import Child, EndedError, OverdueError, borrowed
