@@ -6,18 +6,17 @@ stops early leaves a question *undecided*. The three are never merged.
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
-from msscheck.checking.judging import PRECISION, breaches_of, judge, other_mix
+from msscheck.checking.judging import PRECISION, breaches_of, judge
 from msscheck.checking.outcome import Check, Judgement
+from msscheck.checking.paper import add_disagreement, compare_with_lp, difference
 from msscheck.checking.relations import add_findings, add_losses, broken_bounds
 from msscheck.checking.replaying import breaches
 from msscheck.methods import EQUATIONS, METHODS, run
-from msscheck.methods.method import Remark, says
+from msscheck.methods.method import Remark
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
 from msscheck.subjects.subject import Subject
@@ -29,7 +28,6 @@ from wafertool.results.result import Result
 
 Solve = Callable[[Instance, str, Options], Result]
 """By the name of a method."""
-_PLAIN_PRECISION = 1e-7
 
 
 def cross_check(
@@ -145,9 +143,7 @@ def _stages(
     _let_a_proof_decide(check)
     if subject and answer:
         _judge_subject(check, subject, answer, options, confirm=confirm)
-    paper, lp = map(check.results.get, EQUATIONS)
-    if paper and lp and (mismatch := _other_equations(paper, lp, 0)):
-        _disagree(check, mismatch, options, confirm=confirm)
+    compare_with_lp(check, options, confirm=confirm)
     if check.results.keys() - {*EQUATIONS, Subject.key}:  # The main job must not pay for the rest.
         add_findings(check)
         add_losses(check, options)
@@ -222,43 +218,8 @@ def _judge_subject(
     claims_the_equations = subject.against in EQUATIONS and not subject.is_heuristic
     confirm = confirm and subject.is_a_stand_in
     if outcome == "disagree":
-        _disagree(check, Remark(kind, text), options, confirm=confirm)
+        add_disagreement(check, Remark(kind, text), options, confirm=confirm)
     elif outcome == "undecided":
         check.undecided.append(Remark(kind, text))
-    elif claims_the_equations and (mismatch := _other_equations(answer, reference, PRECISION)):
-        _disagree(check, mismatch, options, confirm=confirm)
-
-
-def _other_equations(paper: Result, lp: Result, precision: Fraction | int) -> Remark | None:
-    """How two solutions of the paper's equations differ."""
-
-    def differ(one: Fraction | None, two: Fraction | None) -> bool:
-        return bool(one is not None and two and one != two and abs(one - two) > precision * two)
-
-    if "unknown" in (paper.status, lp.status):
-        return None
-    if paper.schedulable != lp.schedulable:
-        return Remark("verdict", f"{says(paper)}, but {says(lp)}")
-    if differ(paper.cycle_time, lp.cycle_time):
-        return Remark("cycle time", f"{says(paper)}, but {says(lp)}")
-    if paper.eta is not None and paper.eta != lp.eta:
-        return Remark("eta", f"{paper.method} has eta {paper.eta}, but {lp.method} has {lp.eta}")
-    if differ(paper.period, lp.period):
-        return Remark("period", f"{says(paper, 'period')}, but {says(lp, 'period')}")
-    mix = paper.mix
-    return Remark("mix", other_mix(paper, lp)) if mix and mix != lp.mix else None
-
-
-def _disagree(check: Check, mismatch: Remark, options: Options, *, confirm: bool) -> None:
-    if confirm:
-        lp, eta = check.results[EQUATIONS[-1]], options.fixed_eta(check.instance)
-        from milp.paper.lp import solve_lp_plain
-
-        status, cycle_time = solve_lp_plain(check.instance, eta=eta)
-        close = math.isclose(cycle_time or 0, lp.cycle_time or 0, rel_tol=_PLAIN_PRECISION)
-        if status != lp.status or not close:
-            at = "" if cycle_time is None else f" at {cycle_time} s"
-            text = f"{mismatch.text}; yet the plain Pyomo route is {status}{at}"
-            check.undecided.append(Remark("solver", text))
-            return
-    check.disagreements.append(mismatch)
+    elif claims_the_equations and (mismatch := difference(answer, reference, PRECISION)):
+        add_disagreement(check, mismatch, options, confirm=confirm)

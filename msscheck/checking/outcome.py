@@ -34,23 +34,14 @@ class Judgement(NamedTuple):
     """The share by which a heuristic is slower."""
 
 
-class _Gain(NamedTuple):
+class Finding(NamedTuple):
+    """A freer method beats the paper's."""
+
     method: str
     gain: Fraction | None
     """The share of the order time that it saves, or None if the paper has no schedule."""
-
-
-class Finding(_Gain):
-    """A freer method beats the paper's. It unpacks into `method` and `gain`."""
-
     cause: str
     """One of the method's `causes`."""
-
-    @classmethod
-    def of(cls, freer: Result, gain: Fraction | None, cause: str) -> Finding:
-        finding = cls(freer.method, gain)
-        finding.cause = cause
-        return finding
 
     @property
     def kind(self) -> str:

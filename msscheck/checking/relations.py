@@ -25,7 +25,7 @@ def add_findings(check: Check) -> None:
         if method.causes and _is_shorter(result, paper, "order_time"):
             assert result.order_time
             gain = 1 - result.order_time / paper.order_time if paper.order_time else None
-            check.findings.append(Finding.of(result, gain, method.cause_of(result)))
+            check.findings.append(Finding(result.method, gain, method.cause_of(result)))
 
 
 def add_losses(check: Check, options: Options) -> None:

@@ -82,7 +82,7 @@ def test_the_orderings_are_enforced(monkeypatch, method, change, expected):
 
 def test_a_freer_method_doing_better_is_only_a_finding():
     check = msscheck.check(case("example-2"), "closedform,lp,event,milp")
-    assert (check.outcome, check.findings) == ("agree", [("event", Fraction(1, 120))])
+    assert (check.outcome, check.findings) == ("agree", [("event", Fraction(1, 120), "padding")])
     check = msscheck.check(case("ctfp-141"))
     assert [(each.method, each.kind) for each in check.findings] == [
         (method, "overturns") for method in ("event", "milp", "free")
