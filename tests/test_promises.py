@@ -4,10 +4,11 @@ import json
 from fractions import Fraction
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import msscheck
-from msscheck import Instance, Loadlock, Module, Robot, Step, Travel, WaferType
+from msscheck import Instance, Loadlock, Module, Robot, Step, Travel, Wafer, WaferType
 
 STORED = Path(__file__).parent / "stored"
 
@@ -44,3 +45,58 @@ def test_the_files_of_the_second_still_open():
     assert set(stored.columns) <= set(msscheck.bench("real-tools", count=1, jobs=1).columns)
     drawn = [msscheck.generate(row.family, row.index, suite="real-tools") for row in stored.itertuples()]  # fmt: skip
     assert {tool.name: tool.to_dict() for tool in drawn} == json.loads(pinned)
+
+
+THIRD = STORED / "44f82e1"
+RUNNING = Instance(
+    Robot(3, 2),
+    [
+        WaferType("A", 2, [Step(["PM1", "PM2"], 50, 20, process_in={"PM2": 55.5}, name="Ätzen"), Step(["Cool"], 10)]),
+        WaferType("B", 1, [Step(["PM1", "PM2"], 30)], release=40),
+    ],
+    "running",
+    overtaking=False,
+    wafers=[Wafer("A", 1, "PM1", since=12)],
+)  # fmt: skip
+VARYING = Instance(
+    Robot(3, "4/3", overrun=0.5),
+    [WaferType("A", 2, [Step(["PM1"], 40, 15, overrun=2), Step(["PM2"], 25)])],
+    "varying",
+)
+
+
+@pytest.mark.parametrize("tool", [RUNNING, VARYING], ids=lambda tool: tool.name)
+@pytest.mark.parametrize("ending", ["toml", "json"])
+def test_the_instances_of_the_third_still_open(tool, ending):
+    read = msscheck.read(THIRD / f"{tool.name}.{ending}")
+    assert read == tool
+    assert read.to_dict() == json.loads((THIRD / f"{tool.name}.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("events", "actions", "makespan"),
+    [
+        ("running.events.csv", 14, 99.5),
+        ("running.events.xlsx", 14, 99.5),
+        ("varying.events.csv", 12, 427 / 3),
+    ],
+)
+def test_the_events_of_the_third_still_open(cli, events, actions, makespan):
+    tool = THIRD / f"{events.partition('.')[0]}.toml"
+    answer = json.loads(cli("replay", tool, THIRD / events, "--json").out)
+    assert (answer["valid"], answer["actions"]) == (True, actions)
+    assert answer["makespan"] == pytest.approx(makespan, abs=1e-9)
+
+
+def test_the_result_folder_of_the_third_still_opens(cli):
+    exported = pd.read_csv(THIRD / "rows.csv")
+    assert exported.shape == (12, 34)
+    assert cli("export", THIRD / "run", "rows.csv").status == 0
+    pd.testing.assert_frame_equal(pd.read_csv("rows.csv")[exported.columns], exported)
+    assert list(msscheck.load_run(THIRD / "run").lp_cycle_time[:3]) == [204, 120, 132]
+
+
+def test_the_main_job_still_gives_the_rows_of_the_third():
+    stored = msscheck.load_run(THIRD / "run")
+    columns = [name for name in stored.columns if not name.endswith("_seconds")]
+    pd.testing.assert_frame_equal(msscheck.bench(count=12, jobs=1)[columns], stored[columns])
