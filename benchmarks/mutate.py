@@ -43,6 +43,7 @@ TARGETS = {
     "closedform/sweep_cases.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_times.py": ["tests/closedform/test_sweep.py"],
     "wafertool/model/lanes.py": ["tests/wafertool/model/test_lanes.py"],
+    "wafertool/model/fields.py": [*_MODEL_TESTS, "tests/wafertool/model/test_fields.py"],
     "wafertool/model/instance.py": _MODEL_TESTS,
     "wafertool/model/layout.py": _MODEL_TESTS,
     "wafertool/model/places.py": _MODEL_TESTS,

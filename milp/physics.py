@@ -42,11 +42,11 @@ class Physics:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._robots, ticks = instance, instance.robots, instance.ticks.of
         self._ticks = ticks
-        self._modules = {each.name: each for each in instance.modules}
+        self._modules = {module.name: module for module in instance.modules}
         self.within_swap = [ticks(r.swap) - ticks(r.load) - ticks(r.unload) for r in self._robots]
         self._move = [ticks(robot.move) for robot in self._robots]
         self._handling = [{True: ticks(r.load), False: ticks(r.unload)} for r in self._robots]
-        slots = {each.name: each.slots for each in instance.loadlocks}
+        slots = {loadlock.name: loadlock.slots for loadlock in instance.loadlocks}
         self._travel = {
             (number, origin, target): ticks(robot.travel.seconds[row][column])
             for number, robot in enumerate(self._robots)
@@ -83,8 +83,8 @@ class Physics:
         """How long the load or unload takes."""
         if action.robot == NOBODY:
             return 0
-        own = self._own(action.module, "load" if action.is_load else "unload")
-        return own or self._handling[action.robot][action.is_load]
+        of_module = self._of_module(action.module, "load" if action.is_load else "unload")
+        return of_module or self._handling[action.robot][action.is_load]
 
     def release(self, task: Task) -> int:
         """From time 0 to the start of the task, at the least."""
@@ -94,14 +94,14 @@ class Physics:
     def available_from(self, action: Action) -> int:
         """From time 0 to the start of the action, at the least, for its module's sake."""
         is_to_come = action.is_load and action.robot != NOBODY
-        return self._own(action.module, "available_from") if is_to_come else 0
+        return self._of_module(action.module, "available_from") if is_to_come else 0
 
     def loads_before_time_0(self) -> dict[Task, tuple[Action, int]]:
         """For each wafer in the tool: its last load, and when that ended."""
         loads = {}
-        for index, each in enumerate(self._instance.types):
-            own = (wafer for wafer in self._instance.wafers if wafer.type == each.name)
-            for number, wafer in enumerate(own):
+        for index, wafer_type in enumerate(self._instance.types):
+            inside = (wafer for wafer in self._instance.wafers if wafer.type == wafer_type.name)
+            for number, wafer in enumerate(inside):
                 task = Task(index, number, self._instance.operations[index][2 * wafer.step - 1])
                 loads[task] = Action(wafer.module, True, NOBODY), -self._ticks(wafer.since)
         return loads
@@ -147,21 +147,21 @@ class Physics:
         return 0
 
     def clean(self, module: str) -> int:
-        return self._own(module, "clean")
+        return self._of_module(module, "clean")
 
     def clean_every(self, module: str) -> int:
         """The most wafers between two cleans, or 0 if it needs none."""
         return self._modules[module].clean_every if self.clean(module) else 0
 
     def switch(self, module: str) -> int:
-        return self._own(module, "switch")
+        return self._of_module(module, "switch")
 
     def _are_alike(self, one: str, two: str) -> bool:
         """Whether the tool stays the same if they trade names."""
         instance, traded = self._instance, {one: two, two: one}
-        slots = [each.slots for each in instance.loadlocks]
+        slots = [loadlock.slots for loadlock in instance.loadlocks]
         sets = [*instance.stations.modules, *instance.reaches, *slots]
-        if any((one in each) != (two in each) for each in sets):
+        if any((one in places) != (two in places) for places in sets):
             return False
         rules = set(map(self._own_rules, traded))
         used = set(chain(*instance.stations.modules))
@@ -183,10 +183,10 @@ class Physics:
             for operation in operations
             if not operation.is_at_port and module in stations[operation.station]
         ]
-        times = [self._own(module, key) for key in ("clean", "switch", "load", "unload")]
+        times = [self._of_module(module, key) for key in ("clean", "switch", "load", "unload")]
         return self.clean_every(module), *times, *windows
 
-    def _own(self, module: str, key: str) -> int:
+    def _of_module(self, module: str, key: str) -> int:
         """One of the module's own times, or 0."""
         time: Fraction | None = getattr(self._modules.get(module), key, None)
         return self._ticks(time) if time else 0

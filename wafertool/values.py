@@ -104,8 +104,8 @@ def names(value: object, most: int) -> tuple[str, ...]:
 
 
 def _are_text(given: Sequence[object]) -> bool:
-    for each in given:  # noqa: SIM110  (all() is slower, and every step of every tool asks)
-        if not isinstance(each, str):
+    for entry in given:  # noqa: SIM110  (all() is slower, and every step of every tool asks)
+        if not isinstance(entry, str):
             return False
     return True
 

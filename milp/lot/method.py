@@ -66,7 +66,7 @@ def _exact_events(lot: LotModel) -> list[AnyEvent]:
         if n in lot.past:
             continue
         ((module, is_load, robot),) = (
-            each for k, each in enumerate(lot.options[n]) if model.chooses[n, k].value > 0.5
+            action for k, action in enumerate(lot.options[n]) if model.chooses[n, k].value > 0.5
         )
         start = round(model.start[n].value) * lot.instance.common_ticks
         events.append(maker.event(start, robot, module, is_load, task.type, task.wafer))

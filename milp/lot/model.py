@@ -27,8 +27,8 @@ class LotModel:
         done = {(task.type, task.wafer): task.operation.position for task in loads}
         self.tasks = [
             Task(index, wafer, operation)
-            for index, each in enumerate(instance.types)
-            for wafer in range(each.quantity)
+            for index, wafer_type in enumerate(instance.types)
+            for wafer in range(wafer_type.quantity)
             for operation in instance.operations[index][done.get((index, wafer), 0) :]
         ]
         self.past = {n: loads[task][1] for n, task in enumerate(self.tasks) if task in loads}
@@ -147,23 +147,23 @@ class LotModel:
         model.travel = pyo.ConstraintList()
         self._on_robot_before = self._orders_by_robot()
         for robot in range(len(self.instance.robots)):
-            own = {
+            reached = {
                 n: actions
                 for n in self._all
                 if (actions := [v for v in self.options[n] if v.robot == robot])
             }
             quickest = physics.quickest_moves(
-                {action for actions in own.values() for action in actions}
+                {action for actions in reached.values() for action in actions}
             )
             rank = {
-                n: sum(self._on_robot_before[robot, other, n] for other in own if other != n)
-                for n in own
+                n: sum(self._on_robot_before[robot, other, n] for other in reached if other != n)
+                for n in reached
             }
-            for one, two in permutations(own, 2):
+            for one, two in permutations(reached, 2):
                 if self._are_one_wafers(one, two) and one > two:
                     continue
                 not_before = 1 - self._on_robot_before[robot, one, two]
-                pairs = list(product(own[one], own[two]))
+                pairs = list(product(reached[one], reached[two]))
                 least = min(quickest[pair] for pair in pairs)
                 self._after(model.travel, one, two, least, not_before)
                 for first, second in pairs:
@@ -172,7 +172,7 @@ class LotModel:
                         self._after(model.travel, one, two, quickest[first, second], otherwise)
                     if (move := physics.move(first, second)) > quickest[first, second]:
                         # Each action between them waives the direct move.
-                        between = rank[two] - rank[one] - 1 + len(own) * otherwise
+                        between = rank[two] - rank[one] - 1 + len(reached) * otherwise
                         self._after(model.travel, one, two, move, otherwise, waived=move * between)
 
     def _orders_by_robot(self) -> dict[tuple[int, int, int], Any]:

@@ -75,18 +75,20 @@ class RealTool:
         """Nothing makes sure that the wafers inside can be saved, or are in their order."""
         family, dice = self._family, self._dice
         types, wafers = [], dict[str, Wafer]()
-        for each in tool.types:
+        for wafer_type in tool.types:
             release = self._time(1, 3 * family.process[1] + 1)
-            types.append(replace(each, release=release) if dice.chance(family.release) else each)
-            inside = sum(
-                dice.chance(family.inside) for _ in range(min(each.quantity, _MOST_INSIDE))
+            types.append(
+                replace(wafer_type, release=release) if dice.chance(family.release) else wafer_type
             )
-            steps = [dice.between(1, len(each.route)) for _ in range(inside)]
+            inside = sum(
+                dice.chance(family.inside) for _ in range(min(wafer_type.quantity, _MOST_INSIDE))
+            )
+            steps = [dice.between(1, len(wafer_type.route)) for _ in range(inside)]
             for number in sorted(steps, reverse=not dice.chance(_OUT_OF_ORDER)):
-                step = each.route[number - 1]
+                step = wafer_type.route[number - 1]
                 module = step.modules[dice.between(0, len(step.modules) - 1)]
                 since = self._time(0, int(step.process) + family.max_delay[1] // 4)
-                wafers.setdefault(module, Wafer(each.name, number, module, since))
+                wafers.setdefault(module, Wafer(wafer_type.name, number, module, since))
         overtaking = not dice.chance(family.no_overtaking)
         return replace(
             tool, types=tuple(types), wafers=tuple(wafers.values()), overtaking=overtaking
@@ -123,14 +125,16 @@ class RealTool:
                 route.append(Step(modules, process, delay, process_in=self._own_times(modules)))
         if not loadlocks:
             return route
-        inwards, outwards = (Step([each.slots[end] for each in loadlocks], 0) for end in (0, -1))
+        inwards, outwards = (
+            Step([loadlock.slots[end] for loadlock in loadlocks], 0) for end in (0, -1)
+        )
         return [inwards, *route, outwards]
 
     def _own_times(self, modules: tuple[str, ...]) -> dict[str, Fraction]:
         family = self._family
         others = modules[1:] if family.process_in else ()
-        own = [module for module in others if self._dice.chance(family.process_in)]
-        return {module: len(modules) * self._time(*family.process) for module in own}
+        unlike = [module for module in others if self._dice.chance(family.process_in)]
+        return {module: len(modules) * self._time(*family.process) for module in unlike}
 
     def _station(self, visited: list[tuple[str, ...]]) -> tuple[str, ...]:
         """A station that this route has had, or one that another has, or else a new one."""
@@ -157,7 +161,7 @@ class RealTool:
         reaches = [[m for m in self._owner if self._owner[m] == n] for n in range(self._robots)]
         reaches[0] += ports
         for robot in range(min(2, self._robots)):
-            reaches[robot] += [each.name for each in loadlocks]
+            reaches[robot] += [loadlock.name for loadlock in loadlocks]
         for robot in range(1, self._robots):
             reaches[robot] += sorted(used.intersection(BUFFERS))
         return reaches

@@ -16,7 +16,7 @@ NO_WAFER = -1
 _WHEREABOUTS = ("process", "delay", "carry", "load", "unload")
 
 
-class Wafer(NamedTuple):
+class ColouredWafer(NamedTuple):
     name: str
     type: str
     colour: str
@@ -62,7 +62,7 @@ class Timeline:
         """`stride` is that of `Trace.pauses`."""
         self.replanned_at = now = setting.replanned_at
         self.trace = trace
-        self._routes = {each.name: each.route for each in trace.instance.types}
+        self._routes = {wafer_type.name: wafer_type.route for wafer_type in trace.instance.types}
         self.rows: list[str] = []
         self._of_place: dict[str, int] = {}
         self._of_loadlock: dict[str, int] = {}
@@ -88,11 +88,11 @@ class Timeline:
         self.bars = [*self._stays(), *self._transfers(), *self._actions(), *self._gaps(stride)]
         self.marks = [
             Mark(
-                self._of_place[each.module],
-                trace.rules.time(each.time),
-                f"In the past, {each}" if now is not None and each.time < now else str(each),
+                self._of_place[breach.module],
+                trace.rules.time(breach.time),
+                f"In the past, {breach}" if now is not None and breach.time < now else str(breach),
             )
-            for each in setting.breaches
+            for breach in setting.breaches
         ]
         self.given_up = list(self._given_up(setting.given_up, trace.rules.time(now or Fraction(0))))
         for module in self._of_place.keys() & set(setting.down):
@@ -147,11 +147,13 @@ class Timeline:
         name, *others = self._names_at.get(place, [None])
         return f"{place} ({name})" if name and not others and name != place else place
 
-    def _wafers(self) -> Iterator[Wafer]:
-        types = {each.name: index for index, each in enumerate(self.trace.instance.types)}
+    def _wafers(self) -> Iterator[ColouredWafer]:
+        types = {
+            wafer_type.name: index for index, wafer_type in enumerate(self.trace.instance.types)
+        }
         for (type_name, name), number in self._numbers.items():
             index = types.get(type_name, len(types)) if len(types) > 1 else number
-            yield Wafer(name, type_name, COLOURS[index % len(COLOURS)])
+            yield ColouredWafer(name, type_name, COLOURS[index % len(COLOURS)])
 
     def _bar(self, row: int, kind: str, start: Time, end: Time, leg: Leg) -> Bar:
         return Bar(row, kind, start, end, self._numbers[leg.type, leg.first.wafer], leg.step)

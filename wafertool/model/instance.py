@@ -16,7 +16,7 @@ from wafertool.model import pattern
 from wafertool.model.actions import Action, Operation, operations_through
 from wafertool.model.display import Tabular
 from wafertool.model.fields import Converted, Number, Record, declare, record
-from wafertool.model.layout import Layout
+from wafertool.model.layout import ToolLayout
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Stations, Step, WaferType, clashes, stations_of
@@ -92,7 +92,8 @@ class Instance(Record, Tabular):
             kept["robot"], kept["inner_robots"] = robots[0], robots[1:]
         if not 1 <= len(self.types) <= limits.TYPES:
             raise InputError(f"types: must list 1 to {limits.TYPES} wafer types")
-        names, lengths = [each.name for each in self.types], [len(t.route) for t in self.types]
+        names = [wafer_type.name for wafer_type in self.types]
+        lengths = [len(wafer_type.route) for wafer_type in self.types]
         if faults := list(clashes(names, lengths)) or self._layout_faults():
             raise InputError(*faults)
         if self.wafers and (faults := list(wafer_faults(self.wafers, self.types))):
@@ -225,13 +226,17 @@ class Instance(Record, Tabular):
         return self.with_steps(varied)
 
     def with_steps(self, changed: Callable[[Step], Step]) -> Self:
-        types = (replace(each, route=tuple(map(changed, each.route))) for each in self.types)
+        types = (
+            replace(wafer_type, route=tuple(map(changed, wafer_type.route)))
+            for wafer_type in self.types
+        )
         return replace(self, types=tuple(types))
 
     def with_quantities(self, quantities: Iterable[int]) -> Self:
         """By type."""
         pairs = zip(self.types, quantities, strict=True)
-        return replace(self, types=tuple(replace(each, quantity=count) for each, count in pairs))
+        types = [replace(wafer_type, quantity=count) for wafer_type, count in pairs]
+        return replace(self, types=types)
 
     @property
     def describes_places(self) -> bool:
@@ -242,8 +247,9 @@ class Instance(Record, Tabular):
     def duration(self, action: Action) -> Fraction:
         """How long the load or unload takes."""
         key = "load" if action.is_load else "unload"
-        own = (getattr(each, key) for each in self.modules if each.name == action.module)
-        seconds: Fraction = next(own, None) or getattr(self.robots[action.robot], key)
+        described = (module for module in self.modules if module.name == action.module)
+        of_module = getattr(next(described, None), key, None)
+        seconds: Fraction = of_module or getattr(self.robots[action.robot], key)
         return seconds
 
     def notices(self) -> list[str]:
@@ -294,9 +300,9 @@ class Instance(Record, Tabular):
         """By robot: the modules and ports that it reaches, with each loadlock as its slots."""
         return tuple(map(frozenset, map(self._layout().reach, self.robots)))
 
-    def _layout(self) -> Layout:
+    def _layout(self) -> ToolLayout:
         ports = self.source, self.sink
-        return Layout(self.robots, self.types, ports, self.loadlocks, self.modules)
+        return ToolLayout(self.robots, self.types, ports, self.loadlocks, self.modules)
 
     def _layout_faults(self) -> list[str]:
         # A run makes its instances by the million, and most have nothing to check.
@@ -319,28 +325,30 @@ class Instance(Record, Tabular):
             ending = ", and the types end in their order" * (Rule.IN_ORDER in self.extensions)
             sentences.append(f"No wafer overtakes another of its type{ending}.")
         sentences += [
-            f"{wafer_name(each.type, number)} has been in {each.module} for "
-            f"{values.written(each.since)} s at time 0, at step {each.step}."
-            for number, each in numbered(self.wafers)
+            f"{wafer_name(wafer.type, number)} has been in {wafer.module} for "
+            f"{values.written(wafer.since)} s at time 0, at step {wafer.step}."
+            for number, wafer in numbered(self.wafers)
         ]
-        for each in self.types:
-            if each.release:
-                sentences.append(f"{each.name} is released at {values.written(each.release)} s.")
-            steps = enumerate(each.route, 1)
-            sentences += [f"At {each.place(n)}, {s.sentence}." for n, s in steps if s.sentence]
-        sentences += [each.sentence for each in self.loadlocks]
-        return sentences + [each.sentence for each in self.modules if each.times]
+        for wafer_type in self.types:
+            if release := wafer_type.release:
+                sentences.append(f"{wafer_type.name} is released at {values.written(release)} s.")
+            for number, step in enumerate(wafer_type.route, 1):
+                if step.sentence:
+                    sentences.append(f"At {wafer_type.place(number)}, {step.sentence}.")
+        sentences += [loadlock.sentence for loadlock in self.loadlocks]
+        return sentences + [module.sentence for module in self.modules if module.times]
 
     def _rows(self) -> list[dict[str, object]]:
-        has_further = any(step.sentence for each in self.types for step in each.route)
-        has_names = any(step.name for each in self.types for step in each.route)
+        has_further = any(step.sentence for wafer_type in self.types for step in wafer_type.route)
+        has_names = any(step.name for wafer_type in self.types for step in wafer_type.route)
         return [
-            {"type": each.name, "quantity": each.quantity, "step": number, "modules": step.label}
+            {"type": wafer_type.name, "quantity": wafer_type.quantity}
+            | {"step": number, "modules": step.label}
             | ({"name": step.name} if has_names else {})
             | {"process": step.process, "max_delay": step.max_delay}
             | ({"further": step.sentence} if has_further else {})
-            for each in self.types
-            for number, step in enumerate(each.route, 1)
+            for wafer_type in self.types
+            for number, step in enumerate(wafer_type.route, 1)
         ]
 
 

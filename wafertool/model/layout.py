@@ -14,7 +14,7 @@ from wafertool.model.routes import WaferType
 from wafertool.values import closest
 
 
-class Layout:
+class ToolLayout:
     def __init__(
         self,
         robots: Sequence[Robot],
@@ -25,8 +25,10 @@ class Layout:
     ) -> None:
         self._robots, self._types, self._ports = robots, types, ports
         self._loadlocks, self._modules = loadlocks, modules
-        self._slots = {each.name: each.slots for each in loadlocks}
-        self.used = {name for each in types for step in each.route for name in step.modules}
+        self._slots = {loadlock.name: loadlock.slots for loadlock in loadlocks}
+        self.used = {
+            name for wafer_type in types for step in wafer_type.route for name in step.modules
+        }
 
     def faults(self) -> list[str]:
         """What is wrong with the names, or once those are right, with the robots' reach."""
@@ -36,7 +38,7 @@ class Layout:
     def notices(self) -> Iterator[str]:
         """What is described, and has no effect."""
         on_routes = self.used.union(self._ports)
-        unused = [each.name for each in self._modules if each.name not in on_routes]
+        unused = [module.name for module in self._modules if module.name not in on_routes]
         unused += [
             slot for slots in self._slots.values() for slot in slots if slot not in on_routes
         ]
@@ -69,10 +71,10 @@ class Layout:
 
     def _duplicates(self) -> Iterator[str]:
         for kind, names in (
-            ("robot", [each.name for each in self._robots]),
-            ("loadlock", [each.name for each in self._loadlocks]),
-            ("slot", [slot for each in self._loadlocks for slot in each.slots]),
-            ("module", [each.name for each in self._modules]),
+            ("robot", [robot.name for robot in self._robots]),
+            ("loadlock", [loadlock.name for loadlock in self._loadlocks]),
+            ("slot", [slot for loadlock in self._loadlocks for slot in loadlock.slots]),
+            ("module", [module.name for module in self._modules]),
         ):
             for name in _repeated(names):
                 yield f"{kind} name = {name!r}: is a duplicate; each {kind} needs its own name"
@@ -98,10 +100,10 @@ class Layout:
                 advice[name] = f"{name} is a loadlock; name its slots, {', '.join(slots)}"
                 if name in self._all_slots:
                     yield f"loadlocks.{name}: has the name of a slot; give it one of its own"
-        for each in self._types:
-            for number, step in enumerate(each.route, 1):
+        for wafer_type in self._types:
+            for number, step in enumerate(wafer_type.route, 1):
                 for name in sorted(advice.keys() & step.modules):
-                    where = f"type {each.name}, step {number}: modules = {list(step.modules)}"
+                    where = f"type {wafer_type.name}, step {number}: modules = {list(step.modules)}"
                     yield f"{where}: {advice[name]}"
         for module in self._modules:
             if module.name in roles and (module.clean or module.switch):
@@ -115,7 +117,7 @@ class Layout:
                 yield f"modules.{module.name}: {advice[module.name]}"
 
     def _unknown_names(self) -> Iterator[str]:
-        described = {each.name for each in self._modules}
+        described = {module.name for module in self._modules}
         real = self.used.union(self._ports, self._slots, self._all_slots)
         spellings = {_likeness(name): name for name in real}
         for name in sorted(described - real):
@@ -150,16 +152,16 @@ class Layout:
 
     def _dead_ends(self) -> Iterator[str]:
         source, sink = self._ports
-        for each in self._types:
+        for wafer_type in self._types:
             here = {source}
-            targets = [*(step.modules for step in each.route), (sink,)]
+            targets = [*(step.modules for step in wafer_type.route), (sink,)]
             for number, modules in enumerate(targets, 1):
                 carriers = [reach for reach in self._reaches if not reach.isdisjoint(here)]
                 onward = {name for name in modules if any(name in reach for reach in carriers)}
                 if not onward:
-                    step = f"step {number}" if number <= len(each.route) else "the sink"
+                    step = f"step {number}" if number <= len(wafer_type.route) else "the sink"
                     yield (
-                        f"type {each.name}, {step}: no robot reaches both "
+                        f"type {wafer_type.name}, {step}: no robot reaches both "
                         f"{'/'.join(sorted(here))} and {'/'.join(modules)}; a module or loadlock "
                         "between two robots must be a step of the route"
                     )

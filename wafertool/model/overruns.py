@@ -34,7 +34,7 @@ class Reduction(NamedTuple):
 
 def nominal(instance: Instance) -> Instance:
     """Nothing overruns."""
-    robots = [replace(each, overrun=None) for each in instance.robots]
+    robots = [replace(robot, overrun=None) for robot in instance.robots]
     return _with(instance, robots, lambda step: replace(step, overrun=None), instance.modules)
 
 
@@ -75,9 +75,9 @@ class _Reducer:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._steps = {
-            each.place(number): step
-            for each in instance.types
-            for number, step in enumerate(each.route, 1)
+            wafer_type.place(number): step
+            for wafer_type in instance.types
+            for number, step in enumerate(wafer_type.route, 1)
         }
 
     def longest(self) -> Instance:
@@ -130,8 +130,8 @@ class _Reducer:
         while not is_settled:
             is_settled = True
             for step in self._steps.values():
-                own = [times.get(module, _ZERO) for module in step.modules]
-                if (most := max(self._lack(step), *own)) > min(own):
+                so_far = [times.get(module, _ZERO) for module in step.modules]
+                if (most := max(self._lack(step), *so_far)) > min(so_far):
                     times |= dict.fromkeys(step.modules, most)
                     is_settled = False
         return times
@@ -145,11 +145,12 @@ class _Reducer:
 
     def _unload_slots(self, robot: int, stand_by: dict[str, Fraction]) -> set[Fraction]:
         """By how much those of the robot's unloads may be longer than the unloads themselves."""
-        instance, own = self._instance, {each.name: each for each in self._modules(stand_by)}
+        instance = self._instance
+        described = {module.name: module for module in self._modules(stand_by)}
         used = {instance.source}.union(*(step.modules for step in self._steps.values()))
         usual = _slowed(instance.robots[robot]).unload
         return {
-            (own[m].unload or usual if m in own else usual)
+            (described[m].unload or usual if m in described else usual)
             - instance.duration(Action(m, False, robot))
             for m in used & instance.reaches[robot]
         }
@@ -162,7 +163,7 @@ class _Reducer:
 
     def _modules(self, stand_by: dict[str, Fraction]) -> list[Module]:
         instance, modules = self._instance, []
-        described = {each.name: each for each in instance.modules}
+        described = {module.name: module for module in instance.modules}
         for name in dict.fromkeys([*described, *stand_by]):
             module, overrun = described.get(name, Module(name)), self._handling_overrun([name])
             load, unload = (time and time + overrun for time in (module.load, module.unload))
@@ -176,9 +177,11 @@ class _Reducer:
         instance, steps = self._instance, self._steps.values()
         if any(stand_by.get(step.modules[0], _ZERO) > self._lack(step) for step in steps):
             yield "steps that share a module stand by equally long"
-        own = {each.name for each in instance.modules if each.load or each.unload}
+        with_own_handling = {
+            module.name for module in instance.modules if module.load or module.unload
+        }
         limited = [step.modules for step in steps if step.max_delay is not None]
-        for modules in *limited, *([name] for name in own):
+        for modules in *limited, *([name] for name in with_own_handling):
             robots = [instance.robots[n] for name in modules for n in self._robots_at(name)]
             kinds = {(r.overrun or _ZERO, modules[0] in stand_by and r.unload) for r in robots}
             if len(kinds) > 1:
@@ -189,7 +192,7 @@ class _Reducer:
             for number, robot in enumerate(instance.robots)
         ):
             yield "every transfer keeps to the max_hold that the longest slot leaves"
-        routes = {each.name: each.route for each in instance.types}
+        routes = {wafer_type.name: wafer_type.route for wafer_type in instance.types}
         begun = [routes[wafer.type][wafer.step - 1] for wafer in instance.wafers]
         if any(s.max_delay is not None and self._handling_overrun(s.modules) for s in begun):
             yield "the wafers in the tool at time 0 allow for an overrun of their loads too"
@@ -214,10 +217,12 @@ class _Reducer:
         """Whether some stay or transfer breaks its limit by itself, whichever robot does it."""
         instance = self._instance
         inside = Counter(wafer.type for wafer in instance.wafers)
-        for each in (each for each in instance.types if each.quantity > inside[each.name]):
+        for wafer_type in instance.types:
+            if wafer_type.quantity <= inside[wafer_type.name]:
+                continue
             origins: Sequence[str] = [instance.source]
             lack = _ZERO
-            for step in *each.route, Step([instance.sink], 0):
+            for step in *wafer_type.route, Step([instance.sink], 0):
                 reaching = (
                     r
                     for r, reach in zip(instance.robots, instance.reaches, strict=True)

@@ -60,8 +60,10 @@ class Step(Record):
     @property
     def sentence(self) -> str:
         """What a table of `process` and `max_delay` leaves out, or nothing."""
-        own = [f"{values.written(time)} s in {name}" for name, time in self.process_in.items()]
-        clauses = [f"takes {values.listed(own)}"] if own else []
+        in_modules = [
+            f"{values.written(time)} s in {name}" for name, time in self.process_in.items()
+        ]
+        clauses = [f"takes {values.listed(in_modules)}"] if in_modules else []
         if self.overrun:
             clauses.append(f"may overrun by {values.written(self.overrun)} s")
         return f"the process {', and '.join(clauses)}" if clauses else ""
@@ -126,9 +128,9 @@ def stations_of(types: Sequence[WaferType], source: str, sink: str) -> Stations:
     modules: list[tuple[str, ...]] = [(source,) if sink == source else (source, sink)]
     numbers: dict[frozenset[str], int] = {}
     of_step = []
-    for each in types:
+    for wafer_type in types:
         visited = []
-        for step in each.route:
+        for step in wafer_type.route:
             number = numbers.setdefault(frozenset(step.modules), len(modules))
             if number == len(modules):
                 modules.append(step.modules)

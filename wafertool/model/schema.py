@@ -108,7 +108,7 @@ class Schema:
         }
         listed = _entries(data, "types")[: limits.TYPES]
         names = [_type_name(data, index) for index in range(len(listed))]
-        faults += clashes(names, [len(_entries(each, "route")) for each in listed])
+        faults += clashes(names, [len(_entries(type_table, "route")) for type_table in listed])
         faults += self._beyond_its_format(data)
         try:
             parsed = _given(self._document, data)
@@ -118,11 +118,11 @@ class Schema:
             )
         if faults:
             raise InputError(*faults)
-        types = [_wafer_type(each, faults) for each in parsed["types"]]
+        types = [_wafer_type(table, faults) for table in parsed["types"]]
         if faults:
             raise InputError(*faults)
         plain = {key: parsed[key] for key in parsed.keys() - {"format", *_PARTS}}
-        wafers = [Wafer(**_given(_WAFER, each)) for each in parsed.get("wafers", ())]
+        wafers = [Wafer(**_given(_WAFER, table)) for table in parsed.get("wafers", ())]
         return {"name": name, **plain, **parts, "types": types, "wafers": wafers}
 
     def newer_keys(self, data: object) -> dict[str, int]:
@@ -229,8 +229,8 @@ def _places(
 
 def _overlaps(data: object) -> Iterator[str]:
     first_use: dict[str, tuple[tuple[str, ...], str]] = {}
-    for index, each in enumerate(_entries(data, "types")[: limits.TYPES]):
-        for number, step in enumerate(_entries(each, "route")[: limits.STEPS_PER_ROUTE], 1):
+    for index, type_table in enumerate(_entries(data, "types")[: limits.TYPES]):
+        for number, step in enumerate(_entries(type_table, "route")[: limits.STEPS_PER_ROUTE], 1):
             place = f"type {_type_name(data, index)}, step {number}"
             with suppress(ValueError):  # It is reported elsewhere, and must hide no other fault.
                 modules = values.modules(_entry(step, "modules"))

@@ -37,7 +37,7 @@ class Ticks(NamedTuple):
             tuple((factor * least, most and factor * most) for least, most in route)
             for route in by_type
         )
-        times = (factor * each for each in (per_second, load, unload, move, swap))
+        times = (factor * time for time in (per_second, load, unload, move, swap))
         return Ticks._make([*times, windows])
 
 

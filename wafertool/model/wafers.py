@@ -38,22 +38,23 @@ def numbered(wafers: Sequence[Wafer]) -> Iterator[tuple[int, Wafer]]:
 
 
 def wafer_faults(wafers: Sequence[Wafer], types: Sequence[WaferType]) -> Iterator[str]:
-    by_name = {each.name: each for each in types}
+    by_name = {wafer_type.name: wafer_type for wafer_type in types}
     occupants: dict[str, int] = {}
     for entry, (number, wafer) in enumerate(numbered(wafers), 1):
-        place, own = f"wafer no. {entry}", by_name.get(wafer.type)
-        if not own:
+        place, wafer_type = f"wafer no. {entry}", by_name.get(wafer.type)
+        if not wafer_type:
             known = values.listed(list(by_name), "or")
             yield f"{place}: type = {wafer.type!r}: must be one of the types, {known}"
-        elif wafer.step > len(own.route):
-            steps = values.counted(len(own.route), "step")
-            yield f"{place}: step = {wafer.step}: the route of {own.name} has only {steps}"
-        elif wafer.module not in own.route[wafer.step - 1].modules:
-            yield f"{place}: module = {wafer.module!r}: is no module of {own.place(wafer.step)}"
-        elif number == own.quantity:
+        elif wafer.step > len(wafer_type.route):
+            steps = values.counted(len(wafer_type.route), "step")
+            yield f"{place}: step = {wafer.step}: the route of {wafer_type.name} has only {steps}"
+        elif wafer.module not in wafer_type.route[wafer.step - 1].modules:
+            step = wafer_type.place(wafer.step)
+            yield f"{place}: module = {wafer.module!r}: is no module of {step}"
+        elif number == wafer_type.quantity:
             yield (
-                f"{place}: is one more than the quantity of {own.name}, {own.quantity}, "
-                "which counts the wafers in the tool too"
+                f"{place}: is one more than the quantity of {wafer_type.name}, "
+                f"{wafer_type.quantity}, which counts the wafers in the tool too"
             )
         if (other := occupants.setdefault(wafer.module, entry)) != entry:
             yield (

@@ -113,7 +113,7 @@ def replay_log(
     """
     rules = LogRules(instance, finest_unit(events), tolerance, now)
     tool = acted_out(instance, events, rules, openings)
-    types = {each.name: each for each in instance.types}
+    types = {wafer_type.name: wafer_type for wafer_type in instance.types}
     until = rules.time(max([complete_until, *(event.start for event in events)]))
     for wafer in tool.wafers.values():
         if not (last := wafer.last) or wafer.is_lost:
@@ -124,7 +124,9 @@ def replay_log(
         elif last.module != instance.sink:
             step = types[wafer.type].route[wafer.step - 1]
             rules.check_residency(step, last, last._replace(start=until), _STILL_INSIDE)
-    paces = [Pace(what, list(map(rules.seconds, own))) for what, own in rules.excesses.items()]
+    paces = [
+        Pace(what, list(map(rules.seconds, excesses))) for what, excesses in rules.excesses.items()
+    ]
     return rules.breaches, paces
 
 
@@ -133,25 +135,26 @@ def openings_in(instance: Instance, events: Sequence[AnyEvent]) -> list[Opening]
 
     The log does not say when those were loaded. They are taken to have waited as little as can be.
     """
-    rules, types = Rules(instance, 1, Fraction(0)), {each.name: each for each in instance.types}
+    rules = Rules(instance, 1, Fraction(0))
+    types = {wafer_type.name: wafer_type for wafer_type in instance.types}
     robots = [robot.name for robot in instance.robots]
     begin = min((event.start for event in events), default=Fraction(0))
     at_work = {getattr(event, "robot", robots[0]) for event in events if event.start == begin}
     others = [number for number, name in enumerate(robots) if name not in at_work]
-    stated, found = {each.module: each for each in stated_openings(instance)}, []
+    stated, found = {opening.module: opening for opening in stated_openings(instance)}, []
     for key, journey in journeys_of(events).items():
-        first, own = journey[0], types.get(key[0])
+        first, wafer_type = journey[0], types.get(key[0])
         if first.action != LOAD and (known := stated.get(first.module)) and known.key[0] == key[0]:
             found.append(stated.pop(first.module)._replace(key=key))
-        elif not own or not (position := _first_position(instance, own, journey)):
+        elif not wafer_type or not (position := _first_position(instance, wafer_type, journey)):
             continue
         elif first.action == LOAD:
             robot = robots.index(getattr(first, "robot", robots[0]))
-            origins = _places(instance, own, position - 1)
+            origins = _places(instance, wafer_type, position - 1)
             origin = next((m for m in origins if m in instance.reaches[robot]), origins[0])
             found.append(Opening(key, position - 1, origin, first.start, robot))
         else:
-            process = rules.process(own.route[position // 2 - 1], first.module)
+            process = rules.process(wafer_type.route[position // 2 - 1], first.module)
             # Another robot may have been in the middle of its load as the log began.
             loads = [
                 rules.duration(n, first.module, True)

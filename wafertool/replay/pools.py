@@ -139,9 +139,9 @@ class _Replay:
 
     def never_overlap(self, spans: dict[int, list[_BusySpan]]) -> bool:
         """Whether no busy span can ever overlap one of another group."""
-        for (interval, own), (other_interval, others) in permutations(spans.items(), 2):
+        for (interval, ours), (other_interval, others) in permutations(spans.items(), 2):
             common = math.gcd(interval, other_interval)
-            for first, last in own:
+            for first, last in ours:
                 for following, _ in others:
                     _, least = self.rules.move(last, following)
                     if (following.start - first.start) % common < last.end + least - first.start:

@@ -65,10 +65,12 @@ class Rules:
         self._per_second = per_second
         self._tolerance = self.time(tolerance)
         self._ports = instance.source, instance.sink
-        self._slots = {each.name: each.slots for each in instance.loadlocks}
+        self._slots = {loadlock.name: loadlock.slots for loadlock in instance.loadlocks}
         self._numbers = {robot.name: number for number, robot in enumerate(instance.robots)}
-        self.loadlock_of = {slot: each for each in instance.loadlocks for slot in each.slots}
-        self._modules = {each.name: each for each in instance.modules}
+        self.loadlock_of = {
+            slot: loadlock for loadlock in instance.loadlocks for slot in loadlock.slots
+        }
+        self._modules = {module.name: module for module in instance.modules}
         self.robots = [self._times_of(robot) for robot in instance.robots]
 
     def time(self, seconds: Fraction) -> Time:
@@ -96,8 +98,8 @@ class Rules:
         return one.start + self._tolerance < other.start
 
     def duration(self, robot: int, module: str, is_load: bool) -> Time:
-        own = self._modules.get(module)
-        if own and (seconds := own.load if is_load else own.unload):
+        described = self._modules.get(module)
+        if described and (seconds := described.load if is_load else described.unload):
             return self.time(seconds)
         return self.robots[robot].load if is_load else self.robots[robot].unload
 
@@ -114,8 +116,10 @@ class Rules:
 
     def shortest_action(self, robot: int) -> Time:
         """Its quickest load or unload, at any module."""
-        own = [self.duration(robot, at, kind) for at in self._modules for kind in (False, True)]
-        return min(self.robots[robot].load, self.robots[robot].unload, *own)
+        at_modules = [
+            self.duration(robot, at, kind) for at in self._modules for kind in (False, True)
+        ]
+        return min(self.robots[robot].load, self.robots[robot].unload, *at_modules)
 
     def process(self, step: Step, module: str) -> Time:
         """From the end of the load until the wafer may be unloaded."""
@@ -131,20 +135,20 @@ class Rules:
         return None if max_hold is None else self.move(unload, load)[1] + max_hold
 
     def cleaning(self, module: str) -> Cleaning | None:
-        own = self._modules.get(module)
-        return Cleaning(self.time(own.clean), own.clean_every) if own and own.clean else None
+        described = self._modules.get(module)
+        if not (described and described.clean):
+            return None
+        return Cleaning(self.time(described.clean), described.clean_every)
 
     def switch(self, module: str) -> Time:
         """How long it must stand empty between wafers of different types."""
-        own = self._modules.get(module)
-        return self.time(own.switch) if own and own.switch else 0
-
-    def available_from(self, module: str) -> Time | None:
-        """The earliest start of a load at it."""
         described = self._modules.get(module)
-        return (
-            self.time(described.available_from) if described and described.available_from else None
-        )
+        return self.time(described.switch) if described and described.switch else 0
+
+    def available_from(self, module: str) -> Time:
+        """The earliest start of a load at it, or 0 if it has none."""
+        described = self._modules.get(module)
+        return self.time(described.available_from) if described and described.available_from else 0
 
     def transition(self, slot: str, last_robot: int, robot: int) -> tuple[str, Time]:
         """What a loadlock does between the actions of two robots, and how long that takes."""

@@ -35,14 +35,14 @@ def _replay_paths(schedule: Schedule) -> list[Breach]:
     wafers = list(zip(schedule.itineraries, schedule.paths, strict=True))
     if not all(_fits(instance, itinerary, path) for itinerary, path in wafers):
         return [unproven("a path needs modules for each step, and a robot for each transfer")]
-    length = math.lcm(*[each.interval * path.wafers_to_repeat for each, path in wafers])
+    length = math.lcm(*[itinerary.interval * path.wafers_to_repeat for itinerary, path in wafers])
     repeats = [
         range(-((2 * length + max(starts)) // interval), -((min(starts) - length) // interval))
         for _, starts, interval in schedule.itineraries
     ]
     size = sum(
-        (numbers.stop - numbers.start) * len(each.starts)
-        for numbers, each in zip(repeats, schedule.itineraries, strict=True)
+        (numbers.stop - numbers.start) * len(itinerary.starts)
+        for numbers, itinerary in zip(repeats, schedule.itineraries, strict=True)
     )
     if size > limits.LOT_ACTIONS:
         return [unproven(f"its modules repeat so rarely that {size:,} actions must be replayed")]

@@ -13,7 +13,7 @@ from wafertool.schedules.journeys import Key, Opening
 
 
 @dataclass(eq=False)
-class Wafer:
+class WaferState:
     name: str
     type: str
     last: TimedAction | None = None
@@ -24,7 +24,7 @@ class Wafer:
 
 @dataclass
 class Chamber:
-    inside: set[Wafer] = field(default_factory=set)
+    inside: set[WaferState] = field(default_factory=set)
     emptied: tuple[TimedAction, str] | None = None
     """Its last unload, and that wafer's type."""
     taken: int = 1
@@ -42,13 +42,13 @@ class Tool:
         numbers: Mapping[Key, int] | None = None,
     ) -> None:
         """`numbers` are needed if no wafer may overtake another."""
-        self.wafers: dict[tuple[str, str], Wafer] = {}
+        self.wafers: dict[tuple[str, str], WaferState] = {}
         self.chambers: dict[str, Chamber] = defaultdict(Chamber)
         self._instance, self._rules = instance, rules
-        self._routes = {each.name: each.route for each in instance.types}
-        self._ranks = {each.name: rank for rank, each in enumerate(instance.types)}
+        self._routes = {wafer_type.name: wafer_type.route for wafer_type in instance.types}
+        self._ranks = {wafer_type.name: rank for rank, wafer_type in enumerate(instance.types)}
         self._first_release: dict[int, TimedAction] = {}
-        self._held: list[set[Wafer]] = [set() for _ in instance.robots]
+        self._held: list[set[WaferState]] = [set() for _ in instance.robots]
         self._last_of_robot: dict[int, TimedAction] = {}
         self._last_at_loadlock: dict[str, TimedAction] = {}
         self._is_running, self._numbers = instance.is_running, numbers
@@ -56,7 +56,7 @@ class Tool:
         """By type and step: the rank and number of the last wafer to be loaded, and that load."""
         for opening in openings:
             type_name, name = opening.key
-            wafer = Wafer(name, type_name, rules.opening(opening), opening.loads)
+            wafer = WaferState(name, type_name, rules.opening(opening), opening.loads)
             self.wafers[opening.key] = wafer
             if opening.is_load:
                 self.chambers[opening.module].inside.add(wafer)
@@ -66,7 +66,7 @@ class Tool:
     def act(self, action: TimedAction, type_name: str) -> None:
         key = type_name, action.wafer
         if key not in self.wafers:
-            self.wafers[key] = Wafer(action.wafer, type_name)
+            self.wafers[key] = WaferState(action.wafer, type_name)
         wafer = self.wafers[key]
         self._move_robot(action)
         self._check_loadlock(action)
@@ -94,7 +94,7 @@ class Tool:
                 self._rules.check_loadlock(last, action)
             self._last_at_loadlock[loadlock.name] = action
 
-    def _pick_up(self, wafer: Wafer, unload: TimedAction) -> None:
+    def _pick_up(self, wafer: WaferState, unload: TimedAction) -> None:
         if wafer.last:  # It leaves the module that it is in, whichever one is named.
             chamber = self.chambers[wafer.last.module]
             chamber.inside.discard(wafer)
@@ -102,7 +102,7 @@ class Tool:
         self._held[unload.robot].add(wafer)
         self._rules.check_arms(unload, len(self._held[unload.robot]))
 
-    def _put_down(self, wafer: Wafer, load: TimedAction) -> None:
+    def _put_down(self, wafer: WaferState, load: TimedAction) -> None:
         for held in self._held:
             held.discard(wafer)
         self._rules.check_available(load)
@@ -118,7 +118,7 @@ class Tool:
             chamber.taken = self._rules.check_clean(unload, load, chamber.taken)
         chamber.inside.add(wafer)
 
-    def _follow_route(self, wafer: Wafer, action: TimedAction) -> None:
+    def _follow_route(self, wafer: WaferState, action: TimedAction) -> None:
         if instead := self._expected_instead(wafer, action):
             self._rules.report("route", action, instead)
             wafer.is_lost = True
@@ -131,7 +131,7 @@ class Tool:
         else:
             self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
 
-    def _release(self, wafer: Wafer, unload: TimedAction) -> None:
+    def _release(self, wafer: WaferState, unload: TimedAction) -> None:
         rank = self._ranks[wafer.type]
         self._rules.check_release(unload, self._instance.types[rank])
         if not self._instance.in_order:
@@ -146,19 +146,19 @@ class Tool:
             name = self._instance.types[max(ahead)].name
             self._rules.report("in_order", unload, f"a wafer of {name} has left already")
 
-    def _check_overtaking(self, wafer: Wafer, load: TimedAction) -> None:
+    def _check_overtaking(self, wafer: WaferState, load: TimedAction) -> None:
         if self._instance.overtaking or self._numbers is None or self._rules.is_past(load):
             return
         ends_in_order = self._instance.in_order and load.module == self._instance.sink
         queue = "sink" if ends_in_order else (wafer.type, wafer.step)
-        own = self._ranks[wafer.type], self._numbers[wafer.type, wafer.name]
-        others, other_load = self._furthest_back.get(queue, (own, load))
-        if own >= others:
-            self._furthest_back[queue] = own, load
+        turn = self._ranks[wafer.type], self._numbers[wafer.type, wafer.name]
+        others, other_load = self._furthest_back.get(queue, (turn, load))
+        if turn >= others:
+            self._furthest_back[queue] = turn, load
         elif self._rules.starts_before(other_load, load):
             self._rules.report("overtaking", load, f"{other_load.wafer} was loaded before it")
 
-    def _expected_instead(self, wafer: Wafer, action: TimedAction) -> str:
+    def _expected_instead(self, wafer: WaferState, action: TimedAction) -> str:
         if wafer.type not in self._routes:
             return f"the instance has no type {wafer.type!r}"
         route = self._routes[wafer.type]

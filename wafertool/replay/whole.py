@@ -56,10 +56,10 @@ def breaches_of(
         if wafer.last and not (wafer.last.is_load and wafer.last.module == instance.sink):
             rules.report("unfinished", wafer.last, f"it must be loaded at {instance.sink}")
     started = Counter(wafer.type for wafer in tool.wafers.values())
-    for each in instance.types:
-        if (number := started[each.name]) != each.quantity:
+    for wafer_type in instance.types:
+        if (number := started[wafer_type.name]) != wafer_type.quantity:
             end = max((event.end for event in events), default=Fraction(0))
-            detail = f"{counted(number, 'wafer')} of {each.name}, not {each.quantity:,}"
+            detail = f"{counted(number, 'wafer')} of {wafer_type.name}, not {wafer_type.quantity:,}"
             rules.breaches.append(Breach("quantity", end, "", instance.source, None, detail))
     return rules.breaches
 

@@ -135,7 +135,7 @@ class _Work:
     def _available_from(self, parts: Parts) -> list[Time]:
         if parts.kind != "module":
             return [0] * len(parts.names)
-        return [self._rules.available_from(name) or 0 for name in parts.names]
+        return [self._rules.available_from(name) for name in parts.names]
 
     def _add(self, parts: Parts, type_name: str, time: Time | float, visits: int = 0) -> None:
         if parts.names and type_name in self._wafers:
@@ -247,7 +247,7 @@ def _too_late(trace: Trace) -> set[str]:
     """The modules that become available only after the last action."""
     last = max((leg.first.start for leg in trace.legs), default=0)
     described = (module.name for module in trace.instance.modules)
-    return {name for name in described if (trace.rules.available_from(name) or last) > last}
+    return {name for name in described if trace.rules.available_from(name) > max(0, last)}
 
 
 def _chains(sets: Iterable[Parts]) -> Iterator[Parts]:

@@ -11,7 +11,7 @@ from wafertool.model.actions import Operation
 from wafertool.schedules.itineraries import Itinerary
 
 
-class Wafer(NamedTuple):
+class CyclicWafer(NamedTuple):
     itinerary: int
     repeats: int
     """How many intervals later than the itinerary itself it runs."""
@@ -25,18 +25,20 @@ class Timed(NamedTuple):
     type: int
     number: int
     operation: Operation
-    wafer: Wafer
+    wafer: CyclicWafer
 
 
 class Releases:
     """The wafers of one type, numbered as they leave from time 0 on."""
 
     def __init__(self, itineraries: Sequence[Itinerary], index: int) -> None:
-        self._own = {n: each for n, each in enumerate(itineraries) if each.type == index}
-        self._round = math.lcm(*[each.interval for each in self._own.values()])
+        self._itineraries = {
+            n: itinerary for n, itinerary in enumerate(itineraries) if itinerary.type == index
+        }
+        self._round = math.lcm(*[itinerary.interval for itinerary in self._itineraries.values()])
         self._first_round = sorted(
             (release, n)
-            for n, (_, starts, interval) in self._own.items()
+            for n, (_, starts, interval) in self._itineraries.items()
             for release in range(starts[0] % interval, self._round, interval)
         )
         self.in_a_round = len(self._first_round)
@@ -46,9 +48,9 @@ class Releases:
         rounds, rest = divmod(max(0, time), self._round)
         return rounds * self.in_a_round + bisect_left(self._first_round, (rest,))
 
-    def wafer(self, number: int) -> Wafer:
+    def wafer(self, number: int) -> CyclicWafer:
         rounds, turn = divmod(number, self.in_a_round)
         release, n = self._first_round[turn]
-        _, starts, interval = self._own[n]
+        _, starts, interval = self._itineraries[n]
         shift = rounds * self._round + release - starts[0]
-        return Wafer(n, shift // interval, [start + shift for start in starts])
+        return CyclicWafer(n, shift // interval, [start + shift for start in starts])

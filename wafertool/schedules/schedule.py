@@ -29,7 +29,8 @@ class Schedule:
     def __post_init__(self) -> None:
         if self.ticks_per_second % self.instance.ticks.per_second:
             raise ValueError("ticks_per_second must be a multiple of instance.ticks.per_second")
-        if {each.type for each in self.itineraries} != set(range(len(self.instance.types))):
+        served = {itinerary.type for itinerary in self.itineraries}
+        if served != set(range(len(self.instance.types))):
             raise ValueError("a schedule needs an itinerary for each type, and for no other")
         for index, starts, interval in self.itineraries:
             if len(starts) != self.instance.types[index].actions or interval <= 0:
@@ -54,16 +55,20 @@ class Schedule:
         counts = [0] * len(self.instance.types)
         for itinerary in self.itineraries:
             counts[itinerary.type] += self.period_ticks // itinerary.interval
-        return {each.name: n for each, n in zip(self.instance.types, counts, strict=True)}
+        return {
+            wafer_type.name: n for wafer_type, n in zip(self.instance.types, counts, strict=True)
+        }
 
     @property
     def makespan(self) -> Fraction:
         """The seconds from the start of the first of `events` to the end of the last."""
         maker = EventMaker(self.instance, self.ticks_per_second)
         ends = []
-        for each, releases in zip(self.instance.types, self.releases, strict=True):
+        for wafer_type, releases in zip(self.instance.types, self.releases, strict=True):
             # A wafer may overtake another, but never the one on the same itinerary.
-            for number in range(max(0, each.quantity - releases.in_a_round), each.quantity):
+            for number in range(
+                max(0, wafer_type.quantity - releases.in_a_round), wafer_type.quantity
+            ):
                 wafer = releases.wafer(number)
                 robot = self.paths[wafer.itinerary].robots[-1] if self.paths else 0
                 ends.append(wafer.starts[-1] + maker.duration(robot, self.instance.sink, True))
@@ -88,7 +93,7 @@ class Schedule:
     def release_after(self, seconds: Fraction) -> Fraction:
         """When the next wafer leaves the source, in a lot that does not end."""
         tick = self.first_start + math.ceil(seconds * self.ticks_per_second)
-        release = min(each.wafer(each.before(tick)).starts[0] for each in self.releases)
+        release = min(releases.wafer(releases.before(tick)).starts[0] for releases in self.releases)
         return Fraction(release - self.first_start, self.ticks_per_second)
 
     def unrolled(self, periods: int = 1) -> Schedule:
@@ -114,7 +119,7 @@ class Schedule:
         """
         instance = self.instance
         if quantities is None:
-            quantities = [each.quantity for each in instance.types]
+            quantities = [wafer_type.quantity for wafer_type in instance.types]
         require_listable(
             sum(n * t.actions for n, t in zip(quantities, instance.types, strict=True))
         )
