@@ -230,7 +230,7 @@ def test_a_sequence_as_a_function_gives_commands_that_a_shell_can_run(cli):
     subject = "benchmarks.faulty_backward:never_waits"
     rows = msscheck.bench("backward", count=30, subject=subject, sequence=backward, out="run")
     command = rows.attrs["summary"]["counterexamples"][0]["command"]
-    assert '--sequence "U2 L3 U1 L2 U0 L1"' in command
+    assert "--sequence 'U2 L3 U1 L2 U0 L1'" in command
     assert cli(*shlex.split(command)[1:], "--json").status == 1
     assert "sequence=backward" in rows.attrs["command"]
 

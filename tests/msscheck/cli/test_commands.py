@@ -145,7 +145,7 @@ def test_check_shows_all_methods_and_a_conclusion(cli):
 def test_a_suggested_command_stays_on_one_line_however_long(cli):
     name = f"{'a long name ' * 8}.toml"
     shutil.copy(E2, name)
-    assert f'\n    msscheck plan "{name}"\n' in cli("solve", name).out
+    assert f"\n    msscheck plan '{name}'\n" in cli("solve", name).out
 
 
 def test_the_starter_files_describe_one_tool(cli, tmp_path):

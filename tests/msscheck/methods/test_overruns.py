@@ -154,7 +154,7 @@ def test_the_flag(cli):
     assert json.loads(run.out)["instance"]["types"][0]["route"][0]["overrun"] > 0
     assert cli("replay", "tool.toml", "e.csv", "--overrun", "1%").status == 0
     assert "after its slot" in cli("replay", "tool.toml", "e.csv", "--overrun", "2%").words
-    assert 'plan tool.toml --overrun "1%"' in cli("solve", "tool.toml", "--overrun", "1%").words
+    assert "plan tool.toml --overrun 1%" in cli("solve", "tool.toml", "--overrun", "1%").words
     for text, cause in ("5", "with its percent sign"), ("-5%", "cannot be negative"):
         run = cli("solve", "tool.toml", f"--overrun={text}")
         assert (run.status, cause in run.err) == (2, True)
