@@ -66,8 +66,9 @@ def counted_time(monkeypatch):
     from robotorder import clock
     from robotorder.free import search as free
     from robotorder.free.packing import packer
-    from robotorder.makespan import beam, from_cycles
+    from robotorder.makespan import from_cycles
     from robotorder.makespan import search as makespan
+    from robotorder.makespan.beam import search as beam
 
     class OneThread(Executor):
         def __init__(self, _count):

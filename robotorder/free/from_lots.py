@@ -12,9 +12,9 @@ from robotorder.free.mixes import Mix
 from robotorder.free.stretches import Stretch, TimedLot
 from robotorder.free.tuning import FreeTuning
 from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.tables import MOST_PLACES, Encoding
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
+from robotorder.states.tables import MOST_PLACES, Encoding
 from wafertool.results.bounds import periods
 
 _WORK_FOR_A_STATE = 8_000

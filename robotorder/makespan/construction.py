@@ -9,16 +9,16 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.beam import NOTHING, BeamResult, beam_search, follow
-from robotorder.makespan.decoding import tasks_in
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.expansion import new_scratch
-from robotorder.makespan.first_state import first_state
+from robotorder.makespan.beam.search import NOTHING, BeamResult, beam_search, follow
+from robotorder.makespan.beam.selection import Ranking
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
-from robotorder.makespan.selection import Ranking
-from robotorder.makespan.states import MODULE, PLACE
-from robotorder.makespan.tables import NEVER, UNLOAD, Encoding, Tables
 from robotorder.makespan.tuning import MakespanTuning
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.decoding import tasks_in
+from robotorder.states.first_state import first_state
+from robotorder.states.layout import MODULE, PLACE
+from robotorder.states.step import new_scratch
+from robotorder.states.tables import NEVER, UNLOAD, Encoding, Tables
 from robotorder.timing.lots import earliest_starts
 
 _NO_ACTIONS = np.empty((0, MODULE + 1), np.int32)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
 from robotorder.start import Done
+from robotorder.states.tables import Encoding
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step
 from wafertool.values import listed, spelled

@@ -18,11 +18,9 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Floats, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import kernel, part, true, zero
-from robotorder.makespan.dbm import is_in_time, soonest_unload, time_action
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.expansion import carry, copy_state, is_clean_due
-from robotorder.makespan.overtaking import has_its_turn
-from robotorder.makespan.states import (
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.dbm import is_in_time, soonest_unload, time_action
+from robotorder.states.layout import (
     ARM,
     CLEANS,
     KIND,
@@ -34,7 +32,9 @@ from robotorder.makespan.states import (
     bytes_of_a_state,
     copy_of,
 )
-from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
+from robotorder.states.overtaking import has_its_turn
+from robotorder.states.step import carry, copy_state, is_clean_due
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 _POSITION = MODULE
 """In a label's own actions, this column has the pending action before which each comes."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.beam import BeamResult, follow
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.expansion import new_scratch
-from robotorder.makespan.states import KIND, MODULE, PLACE, States, copy_of
-from robotorder.makespan.tables import UNLOAD, Tables
+from robotorder.makespan.beam.search import BeamResult, follow
 from robotorder.makespan.tuning import MakespanTuning
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.layout import KIND, MODULE, PLACE, States, copy_of
+from robotorder.states.step import new_scratch
+from robotorder.states.tables import UNLOAD, Tables
 
 
 class _Stretch(NamedTuple):

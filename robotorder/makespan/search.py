@@ -20,11 +20,15 @@ import numpy as np
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.kernels.arrays import Ints
 from robotorder.kernels.cache import Kernels
-from robotorder.makespan.beam import DISPATCHERS, NOTHING, BeamResult, actions_left, beam_search
+from robotorder.makespan.beam.search import (
+    DISPATCHERS,
+    NOTHING,
+    BeamResult,
+    actions_left,
+    beam_search,
+)
+from robotorder.makespan.beam.selection import Ranking
 from robotorder.makespan.construction import Insertion, construct, insertions
-from robotorder.makespan.decoding import events_in_order, tasks_in
-from robotorder.makespan.demands import demands_of
-from robotorder.makespan.first_state import first_state
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.insertion import insert_wafers
 from robotorder.makespan.job_shop.branching import search_all
@@ -32,11 +36,13 @@ from robotorder.makespan.job_shop.graph import is_job_shop
 from robotorder.makespan.job_shop.neighbourhoods import anneal
 from robotorder.makespan.job_shop.search import JobShop
 from robotorder.makespan.long_lots import Extender
-from robotorder.makespan.selection import Ranking
-from robotorder.makespan.states import States, bytes_of_a_state, empty_tool
-from robotorder.makespan.tables import NEVER, UNLOAD, Encoding
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
+from robotorder.states.bounds.demands import demands_of
+from robotorder.states.decoding import events_in_order, tasks_in
+from robotorder.states.first_state import first_state
+from robotorder.states.layout import States, bytes_of_a_state, empty_tool
+from robotorder.states.tables import NEVER, UNLOAD, Encoding
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step, WaferType

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, part, true, zero
-from robotorder.makespan.dbm import is_in_time
-from robotorder.makespan.expansion import (
+from robotorder.simulation.offers import CODE, START, code_of, take_option
+from robotorder.states.dbm import is_in_time
+from robotorder.states.layout import KIND, MODULE, PLACE, ROBOT, STAGE, States
+from robotorder.states.overtaking import waits_for_itself
+from robotorder.states.step import (
     copy_state,
     is_deadlocked,
     list_options,
     sort_alike_modules,
 )
-from robotorder.makespan.overtaking import waits_for_itself
-from robotorder.makespan.states import KIND, MODULE, PLACE, ROBOT, STAGE, States
-from robotorder.makespan.tables import LOAD, NEVER, Tables
-from robotorder.simulation.offers import CODE, START, code_of, take_option
+from robotorder.states.tables import LOAD, NEVER, Tables
 
 _FOUND, _NONE_EXISTS, _CUT_SHORT = range(3)
 _BY_TIME, _DOWNSTREAM_FIRST, _WITH_RELEASES = range(3)

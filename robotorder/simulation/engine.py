@@ -15,12 +15,12 @@ from numba.extending import is_jitted
 from robotorder.clock import Clock, SearchClock
 from robotorder.kernels.arrays import NONE
 from robotorder.kernels.cache import Kernels
-from robotorder.makespan.first_state import first_state
-from robotorder.makespan.states import MODULE, bytes_of_a_state, copy_of, new_states
-from robotorder.makespan.tables import NEVER, Encoding
 from robotorder.rulebook import Rulebook
 from robotorder.simulation.emptying import Stack, keep_live
 from robotorder.simulation.offers import CODE, advance
+from robotorder.states.first_state import first_state
+from robotorder.states.layout import MODULE, bytes_of_a_state, copy_of, new_states
+from robotorder.states.tables import NEVER, Encoding
 from robotorder.timing.paths import path_alone
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, part, true, zero
-from robotorder.makespan.dbm import time_action
-from robotorder.makespan.expansion import carry, copy_state, is_clean_due, list_options
-from robotorder.makespan.overtaking import has_its_turn
-from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
-from robotorder.makespan.tables import LOAD, Tables
+from robotorder.states.dbm import time_action
+from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
+from robotorder.states.overtaking import has_its_turn
+from robotorder.states.step import carry, copy_state, is_clean_due, list_options
+from robotorder.states.tables import LOAD, Tables
 
 CODE, START = 0, 1
 """The rows of the offers."""

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.makespan.decoding import Decoder, tasks_in
 from robotorder.rulebook import LOT_RULES
 from robotorder.simulation.engine import Engine, load_kernels
 from robotorder.simulation.offers import START, row_of
+from robotorder.states.decoding import Decoder, tasks_in
 from robotorder.timing.lots import earliest_starts, events_of
 from wafertool import limits, read
 from wafertool.errors import InputError, TooLargeError

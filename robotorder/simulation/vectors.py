@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.makespan.tables import LOAD
 from robotorder.simulation.offers import START, row_of
 from robotorder.simulation.simulator import Simulator
+from robotorder.states.tables import LOAD
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import actions_in_lot

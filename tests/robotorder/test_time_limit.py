@@ -16,10 +16,12 @@ from robotorder.clock import Clock, SearchClock
 from robotorder.free.exact import pesp
 from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.packing import congestion, negotiation, packer
-from robotorder.makespan import beam, demands, estimates, groups, states
-from robotorder.makespan.selection import Ranking
-from robotorder.makespan.tables import Encoding
+from robotorder.makespan.beam import search as beam
+from robotorder.makespan.beam.selection import Ranking
 from robotorder.rulebook import Rulebook
+from robotorder.states import layout as states
+from robotorder.states.bounds import demands, estimates, groups
+from robotorder.states.tables import Encoding
 from tests import extreme_tools
 from tests.tools import DATA, generated, real_tool, tool
 

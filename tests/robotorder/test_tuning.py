@@ -8,7 +8,7 @@ import pytest
 
 import msscheck
 from msscheck import FreeTuning, InputError, MakespanTuning
-from robotorder.makespan import beam
+from robotorder.makespan.beam import search as beam
 from tests.tools import ROOT, tool
 
 TOOL = tool([("P", 30, 5), ("Q R", 70)], [("Q R", 20), ("P", 9)], quantity=3)

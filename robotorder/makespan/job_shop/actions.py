@@ -9,7 +9,7 @@ import numpy as np
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.makespan.job_shop.graph import Node
-from robotorder.makespan.tables import LOAD, UNLOAD, Tables
+from robotorder.states.tables import LOAD, UNLOAD, Tables
 
 
 def actions_of(tool: Tables, nodes: list[Node], starts: Ints) -> Small | None:

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.kernels.arrays import Ints
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Encoding
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Encoding
 
 LENGTH = 2
 """The column of an arc after those of its two nodes."""

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from robotorder.kernels.arrays import Ints
-from robotorder.makespan.beam import BeamResult
+from robotorder.makespan.beam.search import BeamResult
 from robotorder.makespan.construction import followed
-from robotorder.makespan.demands import Demands
 from robotorder.makespan.job_shop.actions import actions_of
 from robotorder.makespan.job_shop.branching import new_tree, search_all
 from robotorder.makespan.job_shop.graph import graph_of, nodes_of
 from robotorder.makespan.job_shop.neighbourhoods import BEST, Annealing, anneal, new_walk
-from robotorder.makespan.tables import Encoding
 from robotorder.makespan.tuning import MakespanTuning
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.tables import Encoding
 
 _WORK_AT_A_TIME = 3_000_000
 

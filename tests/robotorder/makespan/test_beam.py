@@ -10,13 +10,15 @@ import msscheck
 from msscheck import Robot
 from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
-from robotorder.makespan import beam, dbm, selection
-from robotorder.makespan.decoding import events_in_order
-from robotorder.makespan.demands import demands_of
-from robotorder.makespan.first_state import first_state
-from robotorder.makespan.states import copy_of, empty_tool
-from robotorder.makespan.tables import Encoding
+from robotorder.makespan.beam import search as beam
+from robotorder.makespan.beam import selection
 from robotorder.rulebook import Rulebook
+from robotorder.states import dbm
+from robotorder.states.bounds.demands import demands_of
+from robotorder.states.decoding import events_in_order
+from robotorder.states.first_state import first_state
+from robotorder.states.layout import copy_of, empty_tool
+from robotorder.states.tables import Encoding
 from tests.tools import tool
 
 pytestmark = pytest.mark.kernel

@@ -10,9 +10,9 @@ from benchmarks.shapes import SHAPES, shape
 from msscheck import Instance, Robot, Step, WaferType
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan.construction import construct, insertions
-from robotorder.makespan.decoding import events_in_order
-from robotorder.makespan.demands import demands_of
 from robotorder.makespan.tuning import MakespanTuning
+from robotorder.states.bounds.demands import demands_of
+from robotorder.states.decoding import events_in_order
 from tests.robotorder.makespan.test_beam import drawn, encoded, searched
 from tests.tools import DATA, tool
 

@@ -6,9 +6,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.shapes import shape
-from milp.lot.method import solve_makespan_milp
-from msscheck import Instance, Module, Robot, Step, WaferType
-from robotorder.makespan.demands import demands_of
+from robotorder.states.bounds.demands import demands_of
 from tests.robotorder.makespan import test_beam
 from tests.robotorder.makespan.test_beam import encoded, searched
 from tests.robotorder.makespan.test_method import new_search

@@ -16,8 +16,8 @@ from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan import search
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
-from robotorder.makespan.tables import Encoding
 from robotorder.rulebook import Rulebook
+from robotorder.states.tables import Encoding
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Rule

@@ -9,12 +9,11 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, zero
-from robotorder.makespan.assessment import assess
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.estimates import Estimates, new_estimates
-from robotorder.makespan.expansion import Scratch, apply_action, copy_state, expand, new_scratch
-from robotorder.makespan.selection import Queues, Ranking, choose, new_queues
-from robotorder.makespan.states import (
+from robotorder.makespan.beam.selection import Queues, Ranking, choose, new_queues
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.bounds.estimates import Estimates, new_estimates
+from robotorder.states.bounds.resources import assess
+from robotorder.states.layout import (
     CLEANS,
     MODULE,
     PLACE,
@@ -23,7 +22,8 @@ from robotorder.makespan.states import (
     copy_of,
     new_states,
 )
-from robotorder.makespan.tables import NEVER, Tables
+from robotorder.states.step import Scratch, apply_action, copy_state, expand, new_scratch
+from robotorder.states.tables import NEVER, Tables
 
 _PARENT = MODULE + 1
 """The column after an action's, in the history of a beam."""

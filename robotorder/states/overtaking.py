@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Small
 from robotorder.kernels.compiling import part
-from robotorder.makespan.states import ARM, KIND, PLACE, ROBOT, STAGE, States
-from robotorder.makespan.tables import LOAD, UNLOAD, Tables
+from robotorder.states.layout import ARM, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.states.tables import LOAD, UNLOAD, Tables
 
 UNRANKED = 2**30
 """On the way from the source to the first step."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.kernels.arrays import Floats, Ints
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.tables import Tables
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.tables import Tables
 
 
 class Estimates(NamedTuple):

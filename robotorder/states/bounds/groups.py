@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints
 from robotorder.kernels.compiling import part, zero
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.estimates import Estimates
-from robotorder.makespan.states import States
-from robotorder.makespan.tables import NEVER, Tables
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.bounds.estimates import Estimates
+from robotorder.states.layout import States
+from robotorder.states.tables import NEVER, Tables
 
 _MOST_MOVED_SINGLY = 256
 

@@ -9,10 +9,10 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import part, true, zero
-from robotorder.makespan.dbm import await_robots, can_put_down, compare, time_action
-from robotorder.makespan.overtaking import has_its_turn, holder_of, move_rank, waits_for_itself
-from robotorder.makespan.states import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
-from robotorder.makespan.tables import LOAD, UNLOAD, Tables
+from robotorder.states.dbm import await_robots, can_put_down, compare, time_action
+from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
+from robotorder.states.overtaking import has_its_turn, holder_of, move_rank, waits_for_itself
+from robotorder.states.tables import LOAD, UNLOAD, Tables
 
 
 class Scratch(NamedTuple):

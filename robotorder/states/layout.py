@@ -19,7 +19,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.tables import NEVER, Tables
+from robotorder.states.tables import NEVER, Tables
 
 ROBOT, KIND, PLACE, STAGE, ARM, CLEANS, MODULE = range(7)
 """The columns of an action. Alike modules trade places, so MODULE says which one was at PLACE."""

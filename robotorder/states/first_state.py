@@ -7,9 +7,9 @@ from collections import Counter
 import numpy as np
 
 from robotorder.kernels.arrays import NONE, Ints
-from robotorder.makespan.states import States, empty_tool
-from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Encoding
 from robotorder.start import Done, Start
+from robotorder.states.layout import States, empty_tool
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Encoding
 from wafertool.model.actions import Task
 
 _FAR_OFF = NEVER // 8

@@ -19,10 +19,10 @@ import numpy as np
 
 from robotorder.kernels.arrays import NONE, Floats, Ints, Small
 from robotorder.kernels.compiling import part
-from robotorder.makespan.dbm import compare
-from robotorder.makespan.estimates import Estimates
-from robotorder.makespan.states import States
-from robotorder.makespan.tables import NEVER
+from robotorder.states.bounds.estimates import Estimates
+from robotorder.states.dbm import compare
+from robotorder.states.layout import States
+from robotorder.states.tables import NEVER
 
 _KINDS = 1021
 """The queues by counts of wafers. More pairs of counts than this share some."""

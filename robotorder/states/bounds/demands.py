@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.kernels.arrays import NONE, Ints
-from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Encoding
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Encoding
 from wafertool.model.actions import Action
 
 BITS = 62

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import part
-from robotorder.makespan.states import ARM, CLEANS, KIND, PLACE, ROBOT, STAGE, States
-from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
+from robotorder.states.layout import ARM, CLEANS, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 
 @part

@@ -9,11 +9,11 @@ from __future__ import annotations
 import math
 
 from robotorder.kernels.compiling import part, zero
-from robotorder.makespan.demands import Demands
-from robotorder.makespan.estimates import Estimates
-from robotorder.makespan.groups import count_of, share_out
-from robotorder.makespan.states import States
-from robotorder.makespan.tables import Tables
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.bounds.estimates import Estimates
+from robotorder.states.bounds.groups import count_of, share_out
+from robotorder.states.layout import States
+from robotorder.states.tables import Tables
 
 
 @part

@@ -9,13 +9,13 @@ import math
 
 from robotorder.kernels.arrays import NONE, Floats, Ints
 from robotorder.kernels.compiling import part, zero
-from robotorder.makespan.demands import BITS, Demands
-from robotorder.makespan.estimates import Estimates
-from robotorder.makespan.expansion import Scratch, is_clean_due
-from robotorder.makespan.groups import group_finish
-from robotorder.makespan.in_order import in_order_finish
-from robotorder.makespan.states import States
-from robotorder.makespan.tables import LOAD, NEVER, UNLOAD, Tables
+from robotorder.states.bounds.demands import BITS, Demands
+from robotorder.states.bounds.estimates import Estimates
+from robotorder.states.bounds.groups import group_finish
+from robotorder.states.bounds.in_order import in_order_finish
+from robotorder.states.layout import States
+from robotorder.states.step import Scratch, is_clean_due
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 
 @part
