@@ -90,7 +90,7 @@ def counted_time(monkeypatch):
         counter.looks += 1
         return counter.looks / 1024
 
-    def advance(*arguments, kernel=beam._advance):
+    def advance(*arguments, kernel=beam.add_layers):
         layers, width, _ = arguments[3].history.shape
         counter.looks += layers * width // 1000
         return kernel(*arguments)
@@ -104,7 +104,7 @@ def counted_time(monkeypatch):
     makespan.KERNELS.compile()
     counter = SimpleNamespace(looks=0, monotonic=monotonic, thread_time=lambda: 0)
     monkeypatch.setattr(clock, "time", counter)
-    monkeypatch.setattr(beam, "_advance", advance)
+    monkeypatch.setattr(beam, "add_layers", advance)
     monkeypatch.setattr(packer, "negotiate", negotiate)
     monkeypatch.setattr(clock, "ThreadPoolExecutor", OneThread)
     monkeypatch.setattr(makespan, "ThreadPoolExecutor", OneThread)

@@ -14,7 +14,8 @@ from robotorder.free.tuning import FreeTuning
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
-from robotorder.states.tables import MOST_PLACES, Encoding
+from robotorder.states.encoding import Encoding
+from robotorder.states.tables import MOST_PLACES
 from wafertool.results.bounds import periods
 
 _WORK_FOR_A_STATE = 8_000

@@ -9,16 +9,17 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.beam.search import NOTHING, BeamResult, beam_search, follow
+from robotorder.makespan.beam.search import NOTHING, BeamResult, beam_search
 from robotorder.makespan.beam.selection import Ranking
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.decoding import tasks_in
+from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
 from robotorder.states.layout import MODULE, PLACE
-from robotorder.states.step import new_scratch
-from robotorder.states.tables import NEVER, UNLOAD, Encoding, Tables
+from robotorder.states.orders import followed
+from robotorder.states.tables import NEVER, UNLOAD, Tables
 from robotorder.timing.lots import earliest_starts
 
 _NO_ACTIONS = np.empty((0, MODULE + 1), np.int32)
@@ -62,19 +63,16 @@ def construct(
     )
     if actions is not None and is_timed and len(tool.arms) > 1:
         actions = _by_start(encoding, actions, clock)
-    return followed(encoding, actions, clock)
+    return by_modules(encoding, actions, clock)
 
 
-def followed(encoding: Encoding, actions: Small | None, clock: Clock) -> BeamResult:
+def by_modules(encoding: Encoding, actions: Small | None, clock: Clock) -> BeamResult:
     """The schedule of the whole lot's actions, which go by their modules, if they have one."""
     if actions is None:
         return NOTHING
-    tool, state = encoding.tables, first_state(encoding)
     actions[:, PLACE] = NONE
-    is_possible = follow(tool, state, new_scratch(tool, state, clock), actions, keeps_all=False)
-    clock.check()
-    robots_ends = state.dbm[0, 0, len(tool.loadlock_of) :][: len(tool.arms)]
-    return BeamResult(actions, int(robots_ends.max()), 0) if is_possible else NOTHING
+    makespan = followed(encoding.tables, first_state(encoding), actions, clock)
+    return BeamResult(actions, makespan, 0) if makespan < NEVER else NOTHING
 
 
 def _emptying(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from robotorder.rulebook import Rulebook
 from robotorder.start import Done
-from robotorder.states.tables import Encoding
+from robotorder.states.encoding import Encoding
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step
 from wafertool.values import listed, spelled

@@ -19,7 +19,8 @@ from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Floats, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import kernel, part, true, zero
 from robotorder.states.bounds.demands import Demands
-from robotorder.states.dbm import is_in_time, soonest_unload, time_action
+from robotorder.states.dbm import least_start, module_ready, robot_end, soonest_unload
+from robotorder.states.dominance import is_ready_no_later
 from robotorder.states.layout import (
     ARM,
     CLEANS,
@@ -31,9 +32,10 @@ from robotorder.states.layout import (
     States,
     bytes_of_a_state,
     copy_of,
+    new_scratch,
 )
-from robotorder.states.overtaking import has_its_turn
-from robotorder.states.step import carry, copy_state, is_clean_due
+from robotorder.states.limits import is_in_time
+from robotorder.states.step import copy_state, step
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 _POSITION = MODULE
@@ -57,7 +59,7 @@ class _Labels(NamedTuple):
     own: Small
     """[label, own action, column]: those that it has done."""
     start: Ints
-    """[row]: when an action starts, as seen from each row of the DBM."""
+    """[row]: that of a `Scratch`."""
 
 
 class _Order(NamedTuple):
@@ -105,7 +107,7 @@ def by_insertion(
         others_end=np.empty(count, np.int64),
         own_end=np.empty(count, np.int64),
         own=np.empty((count, buckets, MODULE + 1), np.int32),
-        start=np.empty(start.dbm.shape[1], np.int64),
+        start=new_scratch(tool).start,
     )
     sizes = size, size, size, len(tool.arms), len(tool.loadlock_of)
     time, robots_next, modules_next, of_robot, at_place = (np.empty(n, np.int64) for n in sizes)
@@ -281,11 +283,7 @@ def _least_score(
     weight: float,
 ) -> float:
     """Of the label after that action. It saves copying most labels that would be dropped."""
-    clocks = labels.states.dbm[label, 0]
-    move = tool.move[robot, labels.states.setup[label, robot], kind, place]
-    start = clocks[len(tool.loadlock_of) + robot] + move
-    if place < tool.modules:
-        start = max(start, clocks[place])
+    start = least_start(tool, labels.states, label, robot, kind, place)
     return float(start + _time_left(demands, stage, kind) + weight * labels.others_end[label])
 
 
@@ -298,16 +296,10 @@ def _time_left(demands: Demands, stage: int, kind: int) -> int:
 @part
 def _is_new(labels: _Labels, child: int, bucket: Ints) -> bool:
     """Two actions that do not touch each other give the same label in either order."""
-    states = labels.states
     for other in bucket:
-        if labels.score[other] == labels.score[child]:
-            is_same = True
-            for column in range(states.key.shape[1]):
-                is_same &= states.key[other, column] == states.key[child, column]
-            for clock in range(states.dbm.shape[2]):
-                is_same &= states.dbm[other, 0, clock] <= states.dbm[child, 0, clock]
-            if is_same:
-                return False
+        is_as_good = labels.score[other] == labels.score[child]
+        if is_as_good and is_ready_no_later(labels.states, other, child):
+            return False
     return True
 
 
@@ -321,29 +313,20 @@ def _copy_label(labels: _Labels, label: int, child: int, done: int) -> None:
 
 
 @part
-def _do(tool: Tables, labels: _Labels, state: int, given: Small) -> bool:
-    """False if the action lacks an arm or an empty module, or breaks a limit."""
-    states, action = labels.states, labels.states.action[state]
-    for column in range(MODULE):
-        action[column] = given[column]
-    robot, place, held = action[ROBOT], action[PLACE], states.held[state, action[ROBOT]]
-    action[MODULE] = place
+def _do(tool: Tables, labels: _Labels, state: int, action: Small) -> bool:
+    """With whichever arm fits. False if it lacks an arm or an empty module, or breaks a limit."""
+    states, robot, place = labels.states, action[ROBOT], action[PLACE]
+    held = states.held[state, robot]
     if action[KIND] == UNLOAD:
         if held[tool.arms[robot] - 1] != NONE:
             return False
         action[ARM] = held[0] != NONE
     else:
-        action[ARM] = held[0] != action[STAGE]
-        if not has_its_turn(tool, states, state, robot, action[ARM]):
+        if place < tool.modules and states.inside[state, place] >= 0:
             return False
-        if place < tool.modules:
-            if states.inside[state, place] >= 0:
-                return False
-            action[CLEANS] |= is_clean_due(tool, states, state, place)
-    if not time_action(tool, states, state, action, labels.start, not true()):
-        return False
-    carry(tool, states, state, action)
-    return is_in_time(tool, states, state)
+        action[ARM] = held[0] != action[STAGE]
+    is_possible = step(tool, states, state, action, labels.start, not true())
+    return is_possible and is_in_time(tool, states, state)
 
 
 @part
@@ -357,28 +340,29 @@ def _rate(
     weight: float,
 ) -> None:
     """Bring its two ends and its score up to date."""
-    states, first_robot = labels.states, len(tool.loadlock_of)
-    clocks, others_end = states.dbm[label, 0], labels.others_end[label]
+    states, others_end = labels.states, labels.others_end[label]
     for robot in range(len(tool.arms)):
         position = order.first_of_robot[robot]
         if position != NONE:
             kind, place = order.actions[position, KIND], order.actions[position, PLACE]
             move = tool.soonest[robot, states.setup[label, robot], kind, place]
-            others_end = max(others_end, clocks[first_robot + robot] + move + order.time[position])
+            start = robot_end(tool, states, label, robot) + move
+            others_end = max(others_end, start + order.time[position])
     for module in range(tool.modules):
         position = order.first_at_place[module]
         if position != NONE:
             is_taken = order.actions[position, KIND] == LOAD and states.inside[label, module] >= 0
-            ready = clocks[module] + (demands.turnaround[module] if is_taken else 0)
+            turnaround = demands.turnaround[module] if is_taken else 0
+            ready = module_ready(states, label, module) + turnaround
             others_end = max(others_end, ready + order.time[position])
     if done:
         last = labels.own[label, done - 1]
         stage, ready = last[STAGE], -NEVER
         if last[KIND] == UNLOAD:
-            ready = clocks[first_robot + last[ROBOT]] + demands.tail[stage + 1]
+            ready = robot_end(tool, states, label, last[ROBOT]) + demands.tail[stage + 1]
         elif last[PLACE] < tool.modules:
-            unload = soonest_unload(tool, states, label, zero(), stage, last[PLACE])
-            ready = max(unload, clocks[last[PLACE]]) + _time_left(demands, stage, zero() + UNLOAD)
+            unload = soonest_unload(tool, states, label, stage, last[PLACE])
+            ready = unload + _time_left(demands, stage, zero() + UNLOAD)
         labels.own_end[label] = max(labels.own_end[label], ready)
     labels.others_end[label] = others_end
     labels.score[label] = labels.own_end[label] + weight * others_end

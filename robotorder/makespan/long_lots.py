@@ -9,12 +9,12 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.beam.search import BeamResult, follow
+from robotorder.makespan.beam.search import BeamResult
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.states.bounds.demands import Demands
-from robotorder.states.layout import KIND, MODULE, PLACE, States, copy_of
-from robotorder.states.step import new_scratch
-from robotorder.states.tables import UNLOAD, Tables
+from robotorder.states.layout import KIND, MODULE, PLACE, States, copy_of, latest_start
+from robotorder.states.orders import followed
+from robotorder.states.tables import NEVER, UNLOAD, Tables
 
 
 class _Stretch(NamedTuple):
@@ -150,13 +150,10 @@ class Extender:
         return float((self._loads @ wafers).max())
 
     def _follow(self, state: States, actions: Small) -> bool:
-        scratch = new_scratch(self._tool, state, self._clock)
-        is_possible = follow(self._tool, state, scratch, actions, keeps_all=False)
-        self._clock.check()
-        return is_possible
+        return followed(self._tool, state, actions, self._clock) < NEVER
 
     def _now(self, state: States) -> int:
-        return int(state.dbm[0, 0, self._tool.source])
+        return latest_start(self._tool, state)
 
 
 def _varied(stretches: list[_Stretch]) -> list[_Stretch]:

@@ -17,7 +17,8 @@ from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.result import SCOPE, MakespanResult
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
-from robotorder.states.tables import MOST_PLACES, NEVER, Encoding
+from robotorder.states.encoding import Encoding
+from robotorder.states.tables import MOST_PLACES, NEVER
 from robotorder.timing.lots import tasks_of
 from robotorder.warm_starts import CycleSearch, WarmStarts
 from wafertool.model.actions import Task

@@ -20,29 +20,31 @@ import numpy as np
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.kernels.arrays import Ints
 from robotorder.kernels.cache import Kernels
-from robotorder.makespan.beam.search import (
-    DISPATCHERS,
-    NOTHING,
-    BeamResult,
-    actions_left,
-    beam_search,
-)
+from robotorder.makespan.beam.layers import add_layers
+from robotorder.makespan.beam.search import NOTHING, BeamResult, beam_search
 from robotorder.makespan.beam.selection import Ranking
 from robotorder.makespan.construction import Insertion, construct, insertions
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.insertion import insert_wafers
 from robotorder.makespan.job_shop.branching import search_all
-from robotorder.makespan.job_shop.graph import is_job_shop
 from robotorder.makespan.job_shop.neighbourhoods import anneal
-from robotorder.makespan.job_shop.search import JobShop
+from robotorder.makespan.job_shop.search import JobShop, is_job_shop
 from robotorder.makespan.long_lots import Extender
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
 from robotorder.states.bounds.demands import demands_of
 from robotorder.states.decoding import events_in_order, tasks_in
+from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
-from robotorder.states.layout import States, bytes_of_a_state, empty_tool
-from robotorder.states.tables import NEVER, UNLOAD, Encoding
+from robotorder.states.layout import (
+    States,
+    actions_left,
+    bytes_of_a_state,
+    empty_tool,
+    latest_start,
+)
+from robotorder.states.orders import follow
+from robotorder.states.tables import NEVER, UNLOAD
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step, WaferType
@@ -128,7 +130,7 @@ class Search:
 
     def _first_round(self) -> list[Ranking]:
         """A beam for each first ranking. Give those, the best first."""
-        to_go = max(1, self._of_beams.lower_bound - self._start.dbm[0, 0, self._tool.source])
+        to_go = max(1, self._of_beams.lower_bound - latest_start(self._tool, self._start))
         per_wafer = to_go / (self._wafers.sum() + len(self._encoding.rules.start.wafers))
         rankings = [self._ranking(share * per_wafer) for share in self._tuning.first_softnesses]
         first_beam = partial(self._beam, self._first_width, NOTHING)
@@ -354,7 +356,7 @@ def _call_each_kernel() -> None:
 
 
 KERNELS = Kernels(
-    (*DISPATCHERS, insert_wafers, anneal, search_all),
+    (add_layers, follow, insert_wafers, anneal, search_all),
     _call_each_kernel,
     "robotorder.makespan.warmup",
 )

@@ -11,16 +11,14 @@ from typing import NamedTuple
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, part, true, zero
-from robotorder.simulation.offers import CODE, START, code_of, take_option
-from robotorder.states.dbm import is_in_time
-from robotorder.states.layout import KIND, MODULE, PLACE, ROBOT, STAGE, States
-from robotorder.states.overtaking import waits_for_itself
-from robotorder.states.step import (
-    copy_state,
-    is_deadlocked,
-    list_options,
-    sort_alike_modules,
-)
+from robotorder.simulation.offers import CODE, START, code_of
+from robotorder.states.dbm import least_start
+from robotorder.states.deadlocks import is_stuck
+from robotorder.states.dominance import hash_of_future
+from robotorder.states.layout import KIND, MODULE, PLACE, ROBOT, STAGE, Scratch, States
+from robotorder.states.limits import is_in_time
+from robotorder.states.step import copy_state, list_options, step
+from robotorder.states.symmetry import sort_alike_modules
 from robotorder.states.tables import LOAD, NEVER, Tables
 
 _FOUND, _NONE_EXISTS, _CUT_SHORT = range(3)
@@ -39,10 +37,7 @@ class Stack(NamedTuple):
     """[depth, option]: the lowest is tried next, and NEVER stands for one that is done with."""
     counts: Ints
     """[depth]: of its options."""
-    start: Ints
-    """[row]: when an action starts, as seen from each row of the DBM."""
-    can_move: Ints
-    """[module, then robot]: for the test for a deadlock."""
+    scratch: Scratch
     seen: Ints
     """[slot, 2]: the hash of a state, and the number of the search that has met it."""
     searches: Ints
@@ -160,12 +155,10 @@ def _search(tool: Tables, stack: Stack, order: int, way: Ints, most_states: int)
 @part
 def _take(tool: Tables, stack: Stack, state: int, option: Small) -> bool:
     """False if the tool can then surely not be emptied."""
-    states = stack.states
-    if not take_option(tool, states, state, option, stack.start):
+    states, scratch = stack.states, stack.scratch
+    if not step(tool, states, state, option, scratch.start, not true()):
         return False
-    if not is_in_time(tool, states, state) or is_deadlocked(tool, states, state, stack.can_move):
-        return False
-    if not tool.overtaking and waits_for_itself(tool, states, state, option[ROBOT]):
+    if not is_in_time(tool, states, state) or is_stuck(tool, states, state, scratch.can_move):
         return False
     sort_alike_modules(tool, states, state)
     return True
@@ -190,7 +183,6 @@ def _is_out(tool: Tables, stack: Stack, state: int) -> bool:
 @part
 def _list_in_order(tool: Tables, stack: Stack, depth: int, order: int) -> None:
     states, options = stack.states, stack.options[depth]
-    clocks = states.dbm[depth, 0]
     stack.counts[depth] = list_options(tool, states, depth, options, not true())
     for option in range(stack.counts[depth]):
         robot, kind, place = options[option, ROBOT], options[option, KIND], options[option, PLACE]
@@ -200,9 +192,7 @@ def _list_in_order(tool: Tables, stack: Stack, depth: int, order: int) -> None:
         elif order == _DOWNSTREAM_FIRST:
             priority = _steps_left(tool, stage) - len(tool.type_of) * (kind == LOAD)
         else:
-            move = tool.move[robot, states.setup[depth, robot], kind, place]
-            priority = clocks[len(tool.loadlock_of) + robot] + move
-            priority = max(priority, clocks[place]) if place < tool.modules else priority
+            priority = least_start(tool, states, depth, robot, kind, place)
         stack.priority[depth, option] = priority
 
 
@@ -219,22 +209,9 @@ def _next_option(stack: Stack, depth: int) -> int:
 
 @part
 def _is_unseen(stack: Stack, state: int) -> bool:
-    """Only the running limits can rule a way out, so the earliest times do not count."""
-    states, digest = stack.states, 0
-    for entry in states.key[state]:
-        digest = _mixed(digest, entry)
-    for entry in states.taken[state]:
-        digest = _mixed(digest, entry)
-    for row in range(1, states.dbm.shape[1]):
-        for clock in range(states.dbm.shape[2] if states.is_running[state, row] else 0):
-            digest = _mixed(digest, max(states.dbm[state, row, clock], -NEVER // 2))
+    """Two states with one hash would only cut the search short."""
+    digest = hash_of_future(stack.states, state)
     slot = stack.seen[digest % len(stack.seen)]
     is_unseen = slot[0] != digest or slot[1] != stack.searches[0]
     slot[0], slot[1] = digest, stack.searches[0]
     return bool(is_unseen)
-
-
-@part
-def _mixed(digest: int, entry: int) -> int:
-    """Two states with one hash would only cut the search short."""
-    return (digest * 1_021 + int(entry)) & (2**52 - 1)

@@ -18,9 +18,10 @@ from robotorder.kernels.cache import Kernels
 from robotorder.rulebook import Rulebook
 from robotorder.simulation.emptying import Stack, keep_live
 from robotorder.simulation.offers import CODE, advance
+from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
-from robotorder.states.layout import MODULE, bytes_of_a_state, copy_of, new_states
-from robotorder.states.tables import NEVER, Encoding
+from robotorder.states.layout import MODULE, bytes_of_a_state, copy_of, new_scratch, new_states
+from robotorder.states.tables import NEVER
 from robotorder.timing.paths import path_alone
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
@@ -46,7 +47,7 @@ class Engine:
                 self.obstacle = f"a wafer of {each.name} is where no robot can take it on"
         tool = self._tool = self.encoding.tables
         self.states = first_state(self.encoding)
-        self._start = np.empty(self.states.dbm.shape[1], np.int64)
+        self._start = new_scratch(tool).start
         loads = 2 * tool.arms.sum() * tool.places_of.shape[1]
         most = loads + sum(map(len, instance.reaches)) + len(tool.arms) * len(instance.types)
         self._options = np.empty((most, MODULE + 1), np.int32)
@@ -121,8 +122,7 @@ class Engine:
             options=np.empty((depth, *self._options.shape), np.int32),
             priority=np.empty((depth, len(self._options)), np.int64),
             counts=np.empty(depth, np.int64),
-            start=self._start.copy(),
-            can_move=np.empty(tool.modules + len(tool.arms), np.int64),
+            scratch=new_scratch(tool),
             seen=np.zeros((_SLOTS, 2), np.int64),
             searches=np.zeros(1, np.int64),
             goes_alone=np.array(goes_alone, np.int64),

@@ -7,10 +7,9 @@ from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, part, true, zero
-from robotorder.states.dbm import time_action
-from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
-from robotorder.states.overtaking import has_its_turn
-from robotorder.states.step import carry, copy_state, is_clean_due, list_options
+from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, ROBOT, STAGE, States
+from robotorder.states.objective import value_of
+from robotorder.states.step import copy_state, list_options, step
 from robotorder.states.tables import LOAD, Tables
 
 CODE, START = 0, 1
@@ -36,24 +35,6 @@ def code_of(action: Small) -> int:
     return int(place | action[ROBOT] << _ROBOT_BITS | flags)
 
 
-@part
-def take_option(tool: Tables, states: States, state: int, option: Small, start: Ints) -> bool:
-    """False if it would overtake, or break its wafer's limit. It is then half done."""
-    action = states.action[state]
-    for column in range(MODULE):
-        action[column] = option[column]
-    action[MODULE] = states.module_at[state, action[PLACE]]
-    if action[KIND] == LOAD:
-        if not has_its_turn(tool, states, state, action[ROBOT], action[ARM]):
-            return False
-        if action[PLACE] < tool.modules:
-            action[CLEANS] |= is_clean_due(tool, states, state, action[PLACE])
-    if not time_action(tool, states, state, action, start, not true()):
-        return False
-    carry(tool, states, state, action)
-    return True
-
-
 @kernel
 def advance(
     tool: Tables,
@@ -71,19 +52,16 @@ def advance(
     """
     current, trial, count = zero(), zero() + 1, zero()
     if chosen != NONE:
-        take_option(tool, states, current, options[chosen], start)
+        step(tool, states, current, options[chosen], start, not true())
     for option in range(list_options(tool, states, current, options, true())):
         row = options[option]
         is_twin = row[ARM] == 1 and row[STAGE] == states.held[current, row[ROBOT], 0]
         if is_twin and row[KIND] == LOAD and not lists_twins:
             continue
         copy_state(states, current, states, trial)
-        if take_option(tool, states, trial, row, start):
+        if step(tool, states, trial, row, start, not true()):
             for column in range(MODULE):
                 options[count, column] = row[column]
             offers[CODE, count], offers[START, count] = code_of(states.action[trial]), start[0]
             count += 1
-    makespan = 0
-    for robot in range(len(tool.arms)):
-        makespan = max(makespan, states.dbm[current, 0, len(tool.loadlock_of) + robot])
-    return count, makespan
+    return count, value_of(tool, states, current)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from robotorder.simulation.offers import START, row_of
 from robotorder.simulation.simulator import Simulator
+from robotorder.states.layout import ready_times
 from robotorder.states.tables import LOAD
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
@@ -114,8 +115,12 @@ class Vectors:
         for number, start in zip(self._offered, self._starts, strict=True):
             features[number] = min(1.0, (start - now) * per_unit)
         listed: list[float] = []
-        columns = states.inside[0].tolist(), states.dbm[0, 0].tolist(), states.taken[0].tolist()
-        for stage, ready, taken, every in zip(*columns, self._every, strict=False):
+        columns = (
+            states.inside[0].tolist(),
+            ready_times(self._tool, states).tolist(),
+            states.taken[0].tolist(),
+        )
+        for stage, ready, taken, every in zip(*columns, self._every, strict=True):
             wait = (ready - now) * per_unit
             listed += self._of_stage[stage]
             listed += -1.0 if wait < -1 else 1.0 if wait > 1 else wait, taken / every

@@ -1,11 +1,39 @@
-"""The times of a state: what an action does to its DBM, and how two DBMs compare."""
+"""The times of a state: what an action does to its DBM, and what can be read from it."""
 
 from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.kernels.compiling import part
-from robotorder.states.layout import ARM, CLEANS, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.kernels.compiling import part, zero
+from robotorder.states.layout import CLEANS, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.states.limits import limit_closed_by, limit_opened_by, unload_seen_from
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
+
+
+@part
+def module_ready(states: States, state: int, module: int) -> int:
+    """For the unload of its wafer, or if it is empty for a load that needs no pause."""
+    return int(states.dbm[state, 0, module])
+
+
+@part
+def robot_end(tool: Tables, states: States, state: int, robot: int) -> int:
+    """Of its last action."""
+    return int(states.dbm[state, 0, tool.clocks.first_robot + robot])
+
+
+@part
+def least_start(tool: Tables, states: States, state: int, robot: int, kind: int, place: int) -> int:
+    """If that action came next, as far as its robot and its module decide it."""
+    move = tool.move[robot, states.setup[state, robot], kind, place]
+    start = robot_end(tool, states, state, robot) + move
+    return int(max(start, module_ready(states, state, place)) if place < tool.modules else start)
+
+
+@part
+def soonest_unload(tool: Tables, states: States, state: int, stage: int, module: int) -> int:
+    """Of the wafer in that module, whatever the robots do first."""
+    by_a_robot = unload_seen_from(tool, states, state, zero(), stage, module)
+    return max(by_a_robot, module_ready(states, state, module))
 
 
 @part
@@ -16,83 +44,87 @@ def time_action(
 
     With `keeps_order` all actions start in the order of the calls, and otherwise those of queues.
     """
-    robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
     dbm, is_running = states.dbm[state], states.is_running[state]
-    rows, clocks = dbm.shape
-    robot_clock = len(tool.loadlock_of) + robot
-    loadlock = tool.loadlock_of[place]
-    loadlock_clock = len(tool.loadlock_of) + len(tool.arms) + loadlock
-    side = NONE if loadlock == NONE else states.side[state, loadlock]
-    is_module, arm_row = place < tool.modules, tool.row_of_arm[robot, action[ARM]]
-
-    now, time_0 = tool.source, clocks - 1
-    is_in_order = keeps_order or tool.is_queued[stage, kind] > 0
-    pause = until_ready = allowed = 0
-    ending, beginning, counts_from = NONE, NONE, 0
-    if kind == LOAD:
-        if arm_row != NONE:
-            ending = arm_row
-            allowed = tool.longest_transfer[
-                robot, states.held_from[state, robot, action[ARM]], place
-            ]
-        if is_module:
-            last_type = NONE - 1 - states.inside[state, place]
-            changes_type = last_type >= 0 and last_type != tool.type_of[stage]
-            pause = tool.extra_pause[place, int(changes_type), action[CLEANS]]
-            until_ready = tool.shortest_stay[stage, robot, place]
-            if tool.longest_stay[stage, robot, place] < NEVER:
-                beginning, counts_from = (
-                    tool.row_of_module[place],
-                    tool.longest_stay[stage, robot, place],
-                )
-    else:
-        beginning = arm_row
-        if is_module:
-            until_ready = tool.vacancy[robot, place]
-            if tool.row_of_module[place] != NONE and is_running[tool.row_of_module[place]]:
-                ending = tool.row_of_module[place]
-
-    move = tool.move[robot, states.setup[state, robot], kind, place]
-    for row in range(rows):
-        if is_running[row]:
-            start[row] = max(
-                dbm[row, robot_clock] + move, dbm[row, time_0] + tool.earliest[stage, kind]
-            )
-            if is_in_order:
-                start[row] = max(start[row], dbm[row, now])
-            if is_module:
-                start[row] = max(start[row], dbm[row, place] + pause)
-            if side != NONE and side != robot:
-                start[row] = max(
-                    start[row], dbm[row, loadlock_clock] + tool.transition[loadlock, side, robot]
-                )
-    if ending != NONE:
-        if start[ending] > allowed:
+    is_in_order = keeps_order or tool.is_queued[action[STAGE], action[KIND]] > 0
+    _find_starts(tool, states, state, action, is_in_order, start)
+    closed, allowed = limit_closed_by(tool, states, state, action)
+    if closed != NONE:
+        if start[closed] > allowed:
             return False
-        is_running[ending] = 0
-    if beginning != NONE:
-        is_running[beginning], start[beginning] = 1, -counts_from
-        for clock in range(clocks):
-            dbm[beginning, clock] = -NEVER
+        is_running[closed] = 0
+    opened, longest = limit_opened_by(tool, action)
+    if opened != NONE:
+        is_running[opened], start[opened] = 1, -longest
+        for clock in range(dbm.shape[1]):
+            dbm[opened, clock] = -NEVER
+    if closed != NONE:
+        _put_off(states, state, closed, allowed, start)
+    _set_clocks(tool, states, state, action, is_in_order, start)
+    return True
 
-    duration = tool.duration[robot, kind, place]
-    for row in range(rows):
-        if not is_running[row]:
+
+@part
+def _find_starts(
+    tool: Tables, states: States, state: int, action: Small, is_in_order: bool, start: Ints
+) -> None:
+    """The action's earliest start, as seen from each row."""
+    robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
+    dbm, clocks, loadlock = states.dbm[state], tool.clocks, tool.loadlock_of[place]
+    side = NONE if loadlock == NONE else states.side[state, loadlock]
+    move = tool.move[robot, states.setup[state, robot], kind, place]
+    not_before, pause = tool.earliest[stage, kind], 0
+    if kind == LOAD and place < tool.modules:
+        last_type = NONE - 1 - states.inside[state, place]
+        changes_type = last_type >= 0 and last_type != tool.type_of[stage]
+        pause = tool.extra_pause[place, int(changes_type), action[CLEANS]]
+    for row in range(len(dbm)):
+        if not states.is_running[state, row]:
             continue
-        if ending != NONE:  # The wafer's last action is put off, so that this one is in time.
-            for clock in range(clocks):
-                if dbm[ending, clock] > -NEVER:
-                    dbm[row, clock] = max(
-                        dbm[row, clock], start[row] - allowed + dbm[ending, clock]
-                    )
-        dbm[row, robot_clock] = start[row] + duration
+        time = max(
+            dbm[row, clocks.first_robot + robot] + move, dbm[row, clocks.time_0] + not_before
+        )
         if is_in_order:
-            dbm[row, now] = start[row]
-        if is_module:
+            time = max(time, dbm[row, clocks.now])
+        if place < tool.modules:
+            time = max(time, dbm[row, place] + pause)
+        if side != NONE and side != robot:
+            transition = tool.transition[loadlock, side, robot]
+            time = max(time, dbm[row, clocks.first_loadlock + loadlock] + transition)
+        start[row] = time
+
+
+@part
+def _put_off(states: States, state: int, closed: int, allowed: int, start: Ints) -> None:
+    """Put off the action that opened a limit, and all that follows from it, to keep that limit."""
+    dbm = states.dbm[state]
+    for row in range(len(dbm)):
+        if states.is_running[state, row]:
+            origin = start[row] - allowed
+            for clock in range(dbm.shape[1]):
+                if dbm[closed, clock] > -NEVER:
+                    dbm[row, clock] = max(dbm[row, clock], origin + dbm[closed, clock])
+
+
+@part
+def _set_clocks(
+    tool: Tables, states: States, state: int, action: Small, is_in_order: bool, start: Ints
+) -> None:
+    robot, kind, place, stage = action[ROBOT], action[KIND], action[PLACE], action[STAGE]
+    dbm, clocks, loadlock = states.dbm[state], tool.clocks, tool.loadlock_of[place]
+    duration, until_ready = tool.duration[robot, kind, place], 0
+    if place < tool.modules:
+        stay, vacancy = tool.shortest_stay[stage, robot, place], tool.vacancy[robot, place]
+        until_ready = stay if kind == LOAD else vacancy
+    for row in range(len(dbm)):
+        if not states.is_running[state, row]:
+            continue
+        dbm[row, clocks.first_robot + robot] = start[row] + duration
+        if is_in_order:
+            dbm[row, clocks.now] = start[row]
+        if place < tool.modules:
             dbm[row, place] = start[row] + until_ready
         if loadlock != NONE:
-            dbm[row, loadlock_clock] = start[row] + duration
-    return True
+            dbm[row, clocks.first_loadlock + loadlock] = start[row] + duration
 
 
 @part
@@ -101,14 +133,14 @@ def await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
 
     False if a robot cannot be in time for a wafer's limit.
     """
-    dbm, robots, first_robot = states.dbm[state], len(tool.arms), len(tool.loadlock_of)
-    now = tool.source
+    dbm, robots, first_robot = states.dbm[state], len(tool.arms), tool.clocks.first_robot
+    now = tool.clocks.now
     for row in range(len(dbm) if robots > 1 else 0):
         for robot in range(robots):
             move = tool.longest_move[robot, states.setup[state, robot]]
             dbm[row, first_robot + robot] = max(dbm[row, first_robot + robot], dbm[row, now] - move)
         for loadlock in range(len(tool.transition)):
-            clock, side = first_robot + robots + loadlock, states.side[state, loadlock]
+            clock, side = tool.clocks.first_loadlock + loadlock, states.side[state, loadlock]
             dbm[row, clock] = max(
                 dbm[row, clock], dbm[row, now] - tool.longest_transition[loadlock, side]
             )
@@ -128,64 +160,10 @@ def await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
                         soonest = min(soonest, dbm[row, first_robot + robot] + lag[robot])
                 if soonest < NEVER:
                     dbm[row, module] = max(dbm[row, module], max(soonest, dbm[row, now]) - pause)
-        own = tool.row_of_module[module]
-        if own != NONE and states.is_running[state, own] and dbm[own, module] > 0:
+        limit = tool.row_of_module[module]
+        if limit != NONE and states.is_running[state, limit] and dbm[limit, module] > 0:
             return False
     return True
-
-
-@part
-def can_put_down(tool: Tables, states: States, state: int) -> bool:
-    """Whether each wafer on an arm can still be loaded within its limit."""
-    for robot in range(len(tool.arms)):
-        for arm in range(2):
-            row, stage = tool.row_of_arm[robot, arm], states.held[state, robot, arm]
-            if row == NONE or stage == NONE:
-                continue
-            clocks, origin, has_a_place = (
-                states.dbm[state, row],
-                states.held_from[state, robot, arm],
-                False,
-            )
-            for place in tool.places_of[stage]:
-                if place == NONE:
-                    break
-                move = tool.soonest[robot, states.setup[state, robot], LOAD, place]
-                load = max(clocks[len(tool.loadlock_of) + robot] + move, clocks[tool.source])
-                if place < tool.modules:
-                    load = max(load, clocks[place])
-                has_a_place |= (
-                    tool.may[stage, robot, LOAD, place]
-                    and load <= tool.longest_transfer[robot, origin, place]
-                )
-            if not has_a_place:
-                return False
-    return True
-
-
-@part
-def is_in_time(tool: Tables, states: States, state: int) -> bool:
-    """Whether a robot can still be in time for each limit that is running."""
-    for module in range(tool.modules):
-        row = tool.row_of_module[module]
-        if row != NONE and states.is_running[state, row]:
-            stage = states.inside[state, module]
-            if soonest_unload(tool, states, state, row, stage, module) > 0:
-                return False
-    return can_put_down(tool, states, state)
-
-
-@part
-def soonest_unload(
-    tool: Tables, states: States, state: int, row: int, stage: int, place: int
-) -> int:
-    """As far as the robots decide it, and as seen from that row of the DBM."""
-    soonest = NEVER
-    for robot in range(len(tool.arms)):
-        if tool.may[stage, robot, UNLOAD, place]:
-            move = tool.soonest[robot, states.setup[state, robot], UNLOAD, place]
-            soonest = min(soonest, states.dbm[state, row, len(tool.loadlock_of) + robot] + move)
-    return soonest
 
 
 @part
@@ -214,20 +192,3 @@ def _lag_to_load(tool: Tables, states: States, state: int, robot: int, module: i
         if stage != NONE and tool.may[stage, robot, LOAD, module]:
             return lag
     return max(lag, int(tool.fetch[robot, module]))
-
-
-@part
-def compare(states: States, one: int, others: States, two: int) -> tuple[bool, bool]:
-    """Of two states with one key: whether the first is nowhere later, and nowhere sooner."""
-    is_later = is_sooner = False
-    for module in range(states.taken.shape[1]):
-        is_later |= states.taken[one, module] > others.taken[two, module]
-        is_sooner |= states.taken[one, module] < others.taken[two, module]
-    for row in range(states.dbm.shape[1]):
-        if is_later and is_sooner:
-            break
-        if states.is_running[one, row]:
-            for clock in range(states.dbm.shape[2]):
-                is_later |= states.dbm[one, row, clock] > others.dbm[two, row, clock]
-                is_sooner |= states.dbm[one, row, clock] < others.dbm[two, row, clock]
-    return not is_later, not is_sooner

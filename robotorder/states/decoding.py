@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import Small
+from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import held_by
 from robotorder.states.layout import ARM, MODULE, ROBOT, STAGE
-from robotorder.states.tables import LOAD, Encoding
+from robotorder.states.tables import LOAD
 from robotorder.timing.lots import earliest_starts, events_of
 from wafertool.model.actions import Task
 from wafertool.schedules.events import AnyEvent

@@ -8,8 +8,9 @@ import numpy as np
 
 from robotorder.kernels.arrays import NONE, Ints
 from robotorder.start import Done, Start
+from robotorder.states.encoding import Encoding
 from robotorder.states.layout import States, empty_tool
-from robotorder.states.tables import LOAD, NEVER, UNLOAD, Encoding
+from robotorder.states.tables import LOAD, NEVER, UNLOAD
 from wafertool.model.actions import Task
 
 _FAR_OFF = NEVER // 8
@@ -42,7 +43,7 @@ class _Writer:
 
     def write(self) -> None:
         states, now = self._states, self._rules.ticks(self._start.now)
-        self._clocks[self._tool.source] = self._encoding.units(now)
+        self._clocks[self._tool.clocks.now] = self._encoding.units(now)
         self._robots()
         self._modules()
         for row, origin in self._origins.items():
@@ -54,15 +55,14 @@ class _Writer:
 
     def _robots(self) -> None:
         tool, states, number = self._tool, self._states, self._encoding.number
-        first_robot = len(tool.loadlock_of)
         for robot, done in self._start.robots.items():
             kind = LOAD if done.task.operation.is_load else UNLOAD
             states.setup[0, robot] = tool.setup_after[robot, kind, number[done.task.pool[0]]]
-            self._clocks[first_robot + robot] = self._end(done)
+            self._clocks[tool.clocks.first_robot + robot] = self._end(done)
         for done in self._start.loadlocks.values():
             loadlock = tool.loadlock_of[number[done.task.pool[0]]]
             states.side[0, loadlock] = done.task.robot
-            self._clocks[first_robot + len(tool.arms) + loadlock] = self._end(done)
+            self._clocks[tool.clocks.first_loadlock + loadlock] = self._end(done)
         for robot in range(len(tool.arms)):
             for arm, done in enumerate(held_by(self._start, robot)):
                 states.held[0, robot, arm] = self._stage(done.task) + 1

@@ -2,10 +2,8 @@
 
 A state's *key* says where everything is. Its difference-bound matrix, or DBM, says when.
 
-The DBM's columns are *clocks*: when each module is ready for its next action, when the latest
-action started (in the source's column), and when the last action of each robot and at each loadlock
-ended. The last clock is time 0. Row 0 has their earliest times. Actions are taken in the order of
-their starts, which loses no schedule.
+The DBM's columns are *clocks*: when each module is ready for its next action, and then those that
+`Clocks` names. Row 0 has their earliest times. Nothing outside this package reads the DBM.
 
 A limit that is still running may yet put off its wafer's last action, and all that follows from
 it. So it has a row too: how long after that action each clock is at the least. A stay's row counts
@@ -59,7 +57,7 @@ class States(NamedTuple):
 
 
 def new_states(tool: Tables, count: int) -> States:
-    robots, rows = len(tool.arms), 1 + max(0, tool.row_of_module.max(), tool.row_of_arm.max())
+    robots, rows = len(tool.arms), _rows(tool)
     places, loadlocks = len(tool.loadlock_of), len(tool.transition)
     # No view may be empty: that would count as contiguous, and be compiled for again.
     widths = [
@@ -87,7 +85,7 @@ def new_states(tool: Tables, count: int) -> States:
         rank,
         is_running,
         taken=np.empty((count, tool.modules), np.int32),
-        dbm=np.empty((count, rows, places + robots + loadlocks + 1), np.int64),
+        dbm=np.empty((count, rows, tool.clocks.time_0 + 1), np.int64),
         module_at=np.empty((count, places), np.int32),
         parent=np.empty(count, np.int32),
         action=np.empty((count, MODULE + 1), np.int32),
@@ -113,6 +111,48 @@ def copy_of(tool: Tables, states: States, count: int = 2) -> States:
     for target, source in zip(copy, states, strict=True):
         cast(Ints, target)[: len(states.key)] = cast(Ints, source)
     return copy
+
+
+class Scratch(NamedTuple):
+    """Working memory for one step."""
+
+    start: Ints
+    """[row]: when the action starts, as seen from each row of the DBM. So the first is its time."""
+    lag: Ints
+    """[robot]: how soon after its last action it can be at one module."""
+    can_move: Ints
+    """[module, then robot]: 1 once the test for a deadlock has shown that it can be freed."""
+
+
+def new_scratch(tool: Tables) -> Scratch:
+    robots = len(tool.arms)
+    return Scratch(
+        *(np.empty(size, np.int64) for size in (_rows(tool), robots, tool.modules + robots))
+    )
+
+
+def latest_start(tool: Tables, states: States) -> int:
+    """Of the actions that led to the first state."""
+    return int(states.dbm[0, 0, tool.clocks.now])
+
+
+def ready_times(tool: Tables, states: States) -> Ints:
+    """By module of the first state: when it is ready for its next action."""
+    return states.dbm[0, 0, : tool.modules]
+
+
+def actions_left(tool: Tables, states: States) -> int:
+    """Of the first state."""
+    sinks = tool.first_stage[1:] - 1
+    transfers_after = sinks[tool.type_of] - np.arange(len(tool.type_of))
+    inside, held = states.inside[0], states.held[0]
+    transfers = (states.left[0] * transfers_after[tool.first_stage[:-1]]).sum()
+    transfers += transfers_after[inside[inside >= 0]].sum() + transfers_after[held[held >= 0]].sum()
+    return int(2 * transfers + np.count_nonzero(held >= 0))
+
+
+def _rows(tool: Tables) -> int:
+    return 1 + int(max(0, tool.row_of_module.max(), tool.row_of_arm.max()))
 
 
 def bytes_of_a_state(tool: Tables) -> int:

@@ -21,7 +21,7 @@ from robotorder.makespan.beam.selection import Ranking
 from robotorder.rulebook import Rulebook
 from robotorder.states import layout as states
 from robotorder.states.bounds import demands, estimates, groups
-from robotorder.states.tables import Encoding
+from robotorder.states.encoding import Encoding
 from tests import extreme_tools
 from tests.tools import DATA, generated, real_tool, tool
 
@@ -55,7 +55,7 @@ def kernel_calls(monkeypatch, counted_time):
 
     watch(packer, "negotiate", lambda returned: returned[1])
     watch(pesp, "advance", lambda returned: returned[2])
-    watch(beam, "_advance", lambda _: 0)
+    watch(beam, "add_layers", lambda _: 0)
     return calls
 
 
@@ -142,9 +142,7 @@ def test_a_stopped_clock_ends_the_kernels_of_a_beam_at_once():
     start = states.empty_tool(tables, np.array([5]))
     found = beam.beam_search(tables, asked, start, width=2, ranking=Ranking(1.0), clock=clock)
     clock.stop_flag[0], clock.check = 1, lambda: None
-    assert not beam.follow(
-        tables, start, beam.new_scratch(tables, start, clock), found.actions, False
-    )
+    assert beam.followed(tables, start, found.actions, clock) == beam.NEVER
     assert start.left[0, 0] == 5
 
 

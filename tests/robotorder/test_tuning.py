@@ -26,11 +26,11 @@ def test_each_constant_has_its_sentence_and_is_used(tuning, folder):
 def test_a_width_reaches_the_kernel_and_leaves_the_optimum(monkeypatch):
     usual, widths = msscheck.solve(TOOL, "makespan"), set()
 
-    def advance(*arguments, kernel=beam._advance):
+    def advance(*arguments, kernel=beam.add_layers):
         widths.add(len(arguments[3].chosen))
         return kernel(*arguments)
 
-    monkeypatch.setattr(beam, "_advance", advance)
+    monkeypatch.setattr(beam, "add_layers", advance)
     tuned = msscheck.solve(TOOL, "makespan", tuning=MakespanTuning(first_width=5, growth=3))
     assert {5, 15} <= widths
     assert (tuned.status, tuned.makespan) == ("optimal", usual.makespan)
@@ -62,10 +62,10 @@ def test_another_methods_tuning_is_refused():
 
 
 def test_a_first_beam_keeps_within_its_memory(monkeypatch):
-    def advance(*arguments, kernel=beam._advance):
+    def advance(*arguments, kernel=beam.add_layers):
         assert arguments[3].history.nbytes < 2**20
         return kernel(*arguments)
 
-    monkeypatch.setattr(beam, "_advance", advance)
+    monkeypatch.setattr(beam, "add_layers", advance)
     tuning = MakespanTuning(first_width=10**6, bytes_of_a_first_layer=10**9, bytes_of_a_beam=2**20)
     assert msscheck.solve(TOOL, "makespan", tuning=tuning, time_limit=0.5).schedulable

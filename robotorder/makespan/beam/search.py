@@ -1,4 +1,4 @@
-"""Beam search over the layers of states. It is exact unless it has to drop some."""
+"""One beam search. It is exact unless it has to drop some states."""
 
 from __future__ import annotations
 
@@ -7,26 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.kernels.compiling import kernel, zero
-from robotorder.makespan.beam.selection import Queues, Ranking, choose, new_queues
+from robotorder.kernels.arrays import Small
+from robotorder.makespan.beam.expansion import new_expansion
+from robotorder.makespan.beam.layers import PARENT, Beam, Workspace, add_layers
+from robotorder.makespan.beam.selection import Ranking, new_queues
 from robotorder.states.bounds.demands import Demands
-from robotorder.states.bounds.estimates import Estimates, new_estimates
-from robotorder.states.bounds.resources import assess
+from robotorder.states.bounds.estimates import new_estimates
 from robotorder.states.layout import (
-    CLEANS,
-    MODULE,
-    PLACE,
     States,
+    actions_left,
     bytes_of_a_state,
     copy_of,
+    new_scratch,
     new_states,
 )
-from robotorder.states.step import Scratch, apply_action, copy_state, expand, new_scratch
+from robotorder.states.orders import followed
 from robotorder.states.tables import NEVER, Tables
 
-_PARENT = MODULE + 1
-"""The column after an action's, in the history of a beam."""
 _MOST_BYTES = 2**29
 """For the children of a layer, or for the states of a guide."""
 
@@ -42,27 +39,6 @@ class BeamResult(NamedTuple):
 
 
 NOTHING = BeamResult(None, NEVER, 0)
-
-
-class _Workspace(NamedTuple):
-    """For the states of two layers, and the work on one."""
-
-    parents: States
-    children: States
-    scratch: Scratch
-    estimates: Estimates
-    queues: Queues
-
-
-class _Beam(NamedTuple):
-    """The states that are kept."""
-
-    chosen: Ints
-    """[rank]: which states of the last layer they are."""
-    bounds: Ints
-    """[rank]: their lower bounds."""
-    history: Small
-    """[layer, rank, column]: each one's action, and then its parent's rank."""
 
 
 def beam_search(
@@ -83,16 +59,16 @@ def beam_search(
     layers, most_states = actions_left(tool, start), _MOST_BYTES // bytes_of_a_state(tool)
     if layers > most_states:
         guide = None
-    history = np.empty((layers, width, _PARENT + 1), np.int32)
-    beam = _Beam(np.zeros(width, np.int64), np.zeros(width, np.int64), history)
+    history = np.empty((layers, width, PARENT + 1), np.int32)
+    beam = Beam(np.zeros(width, np.int64), np.zeros(width, np.int64), history)
     guide_states = copy_of(tool, start, 2 if guide is None else 1 + layers)
     if guide is not None:
-        follow(tool, guide_states, new_scratch(tool, start, clock), guide, keeps_all=True)
+        followed(tool, guide_states, guide, clock, keeps_all=True)
     space = _new_workspace(tool, demands, start, 4 * width, clock)
     done, kept, lower_bound = 0, 1, upper_bound
     while done < layers:
         before = done
-        done, kept, dropped = _advance(
+        done, kept, dropped = add_layers(
             tool,
             demands,
             space,
@@ -118,110 +94,21 @@ def beam_search(
     if not kept:
         return BeamResult(None, NEVER, lower_bound)
     rank = int(beam.bounds[:kept].argmin())
-    makespan, actions = int(beam.bounds[rank]), np.empty((layers, _PARENT), np.int32)
+    makespan, actions = int(beam.bounds[rank]), np.empty((layers, PARENT), np.int32)
     for layer in clock.checking(reversed(range(layers))):
-        actions[layer], rank = history[layer, rank, :_PARENT], history[layer, rank, _PARENT]
+        actions[layer], rank = history[layer, rank, :PARENT], history[layer, rank, PARENT]
     return BeamResult(actions, makespan, min(lower_bound, makespan))
-
-
-@kernel
-def _advance(
-    tool: Tables,
-    demands: Demands,
-    space: _Workspace,
-    beam: _Beam,
-    ranking: Ranking,
-    guide_states: States,
-    is_guided: bool,
-    upper_bound: int,
-    done: int,
-    kept: int,
-) -> tuple[int, int, int]:
-    """Add layers, up to the last one or to one that lacks room.
-
-    Give the layers done, the states kept, and the least bound of any that were dropped.
-    """
-    parents, children, scratch, estimates, queues = space
-    lower_bound = NEVER
-    while done < len(beam.history) and kept:
-        count = expand(tool, parents, beam.chosen[:kept], children, scratch)
-        if count == NONE:
-            break
-        assess(
-            tool,
-            demands,
-            children,
-            scratch,
-            count,
-            beam.bounds,
-            upper_bound,
-            ranking.softness,
-            ranking.peak,
-            estimates,
-        )
-        kept, dropped = choose(
-            children,
-            count,
-            estimates,
-            scratch.slot_of,
-            ranking,
-            guide_states,
-            done + 1 if is_guided else NONE,
-            queues,
-            beam.chosen,
-        )
-        for rank in range(kept):
-            state = beam.chosen[rank]
-            beam.bounds[rank] = estimates.bound[state]
-            beam.history[done, rank, _PARENT] = children.parent[state]
-            for column in range(_PARENT):
-                beam.history[done, rank, column] = children.action[state, column]
-        lower_bound = min(lower_bound, dropped)
-        parents, children, done = children, parents, done + 1
-    return done, kept, lower_bound
-
-
-@kernel
-def follow(tool: Tables, states: States, scratch: Scratch, actions: Small, keeps_all: bool) -> bool:
-    """Do these actions on the first state, and note their modules and any clean that was due.
-
-    With `keeps_all`, each action makes the next state from the last. An action whose place is NONE
-    goes by its module.
-    """
-    state = zero()
-    for action in actions:
-        if keeps_all:
-            copy_state(states, state, states, state + 1)
-            state += 1
-        if action[PLACE] == NONE:
-            action[PLACE] = 0
-            while states.module_at[state, action[PLACE]] != action[MODULE]:
-                action[PLACE] += 1
-        for column in range(MODULE):
-            states.action[state, column] = action[column]
-        if scratch.stop_flag[0] or not apply_action(tool, states, state, scratch):
-            return False
-        action[CLEANS], action[MODULE] = states.action[state, CLEANS], states.action[state, MODULE]
-    return True
-
-
-DISPATCHERS = _advance, follow
 
 
 def _new_workspace(
     tool: Tables, demands: Demands, parents: States, count: int, clock: Clock
-) -> _Workspace:
-    children = new_states(tool, count)
-    scratch, estimates = new_scratch(tool, children, clock), new_estimates(tool, demands, count)
-    queues = new_queues(children, len(scratch.slots))
-    return _Workspace(copy_of(tool, parents, count), children, scratch, estimates, queues)
-
-
-def actions_left(tool: Tables, states: States) -> int:
-    """Of the first state."""
-    sinks = tool.first_stage[1:] - 1
-    transfers_after = sinks[tool.type_of] - np.arange(len(tool.type_of))
-    inside, held = states.inside[0], states.held[0]
-    transfers = (states.left[0] * transfers_after[tool.first_stage[:-1]]).sum()
-    transfers += transfers_after[inside[inside >= 0]].sum() + transfers_after[held[held >= 0]].sum()
-    return int(2 * transfers + np.count_nonzero(held >= 0))
+) -> Workspace:
+    children, layer = new_states(tool, count), new_expansion(tool, count, clock)
+    return Workspace(
+        copy_of(tool, parents, count),
+        children,
+        layer,
+        new_scratch(tool),
+        new_estimates(tool, demands, count),
+        new_queues(children, len(layer.slots)),
+    )

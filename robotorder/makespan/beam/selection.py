@@ -20,7 +20,7 @@ import numpy as np
 from robotorder.kernels.arrays import NONE, Floats, Ints, Small
 from robotorder.kernels.compiling import part
 from robotorder.states.bounds.estimates import Estimates
-from robotorder.states.dbm import compare
+from robotorder.states.dominance import compare, key_distance
 from robotorder.states.layout import States
 from robotorder.states.tables import NEVER
 
@@ -156,9 +156,7 @@ def _queue_up(
                     safe_ahead + 1,
                 )
         if guide != NONE:
-            distance = 0
-            for column in range(states.key.shape[1]):
-                distance += states.key[state, column] != guide_states.key[guide, column]
+            distance = key_distance(states, state, guide_states, guide)
             if distance == 0 and compare(states, state, guide_states, guide)[0]:
                 priority = 0  # It can do all that the guide does.
             elif priority < len(ranked):

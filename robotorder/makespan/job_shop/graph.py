@@ -11,14 +11,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
 from robotorder.kernels.arrays import Ints
 from robotorder.states.bounds.demands import Demands
-from robotorder.states.tables import LOAD, NEVER, UNLOAD, Encoding
+from robotorder.states.encoding import Encoding
+from robotorder.states.tables import LOAD, NEVER, UNLOAD
 
 LENGTH = 2
 """The column of an arc after those of its two nodes."""
@@ -44,20 +44,6 @@ class Node(NamedTuple):
     stage: int
     kind: int
     place: int
-
-
-def is_job_shop(encoding: Encoding, most_pairs: int) -> bool:
-    """Whether it has one robot and one module at each step, and is not too large."""
-    tool = encoding.tables
-    if tool.earliest.any() or not (tool.overtaking and encoding.rules.start.is_empty):
-        return False  # The graph has no arcs for those.
-    if len(tool.arms) > 1 or (np.count_nonzero(tool.places_of >= 0, axis=1) > 1).any():
-        return False
-    wafers = np.array([each.quantity for each in encoding.rules.instance.types])[tool.type_of]
-    stays = np.bincount(tool.places_of[:, 0], wafers)[: tool.modules].astype(np.int64).tolist()
-    transfers = sum(stays) + int(wafers[tool.first_stage[:-1]].sum())
-    pairs = sum(comb(count, 2) for count in stays) + comb(transfers, 2) * (tool.arms[0] == 1)
-    return bool(0 < pairs <= most_pairs)
 
 
 def nodes_of(encoding: Encoding) -> list[Node]:

@@ -3,19 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import comb
+
+import numpy as np
 
 from robotorder.kernels.arrays import Ints
 from robotorder.makespan.beam.search import BeamResult
-from robotorder.makespan.construction import followed
+from robotorder.makespan.construction import by_modules
 from robotorder.makespan.job_shop.actions import actions_of
 from robotorder.makespan.job_shop.branching import new_tree, search_all
 from robotorder.makespan.job_shop.graph import graph_of, nodes_of
 from robotorder.makespan.job_shop.neighbourhoods import BEST, Annealing, anneal, new_walk
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.states.bounds.demands import Demands
-from robotorder.states.tables import Encoding
+from robotorder.states.encoding import Encoding
 
 _WORK_AT_A_TIME = 3_000_000
+
+
+def is_job_shop(encoding: Encoding, most_pairs: int) -> bool:
+    """Whether it has one robot and one module at each step, and is not too large."""
+    tool = encoding.tables
+    if tool.earliest.any() or not (tool.overtaking and encoding.rules.start.is_empty):
+        return False  # The graph has no arcs for those.
+    if len(tool.arms) > 1 or (np.count_nonzero(tool.places_of >= 0, axis=1) > 1).any():
+        return False
+    wafers = np.array([each.quantity for each in encoding.rules.instance.types])[tool.type_of]
+    stays = np.bincount(tool.places_of[:, 0], wafers)[: tool.modules].astype(np.int64).tolist()
+    transfers = sum(stays) + int(wafers[tool.first_stage[:-1]].sum())
+    pairs = sum(comb(count, 2) for count in stays) + comb(transfers, 2) * (tool.arms[0] == 1)
+    return bool(0 < pairs <= most_pairs)
 
 
 class JobShop:
@@ -69,4 +86,4 @@ class JobShop:
 
     def _in_the_tool(self, starts: Ints) -> BeamResult:
         tool = self._encoding.tables
-        return followed(self._encoding, actions_of(tool, self._nodes, starts), self._clock)
+        return by_modules(self._encoding, actions_of(tool, self._nodes, starts), self._clock)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robotorder.kernels.arrays import NONE, Ints
-from robotorder.states.tables import LOAD, NEVER, UNLOAD, Encoding
+from robotorder.states.encoding import Encoding
+from robotorder.states.tables import LOAD, NEVER, UNLOAD
 from wafertool.model.actions import Action
 
 BITS = 62

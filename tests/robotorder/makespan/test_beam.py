@@ -13,12 +13,14 @@ from robotorder.clock import Clock
 from robotorder.makespan.beam import search as beam
 from robotorder.makespan.beam import selection
 from robotorder.rulebook import Rulebook
-from robotorder.states import dbm
+from robotorder.states import dominance
 from robotorder.states.bounds.demands import demands_of
 from robotorder.states.decoding import events_in_order
+from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
 from robotorder.states.layout import copy_of, empty_tool
-from robotorder.states.tables import Encoding
+from robotorder.states.orders import followed
+from robotorder.states.tables import NEVER
 from tests.tools import tool
 
 pytestmark = pytest.mark.kernel
@@ -68,14 +70,13 @@ def test_following_actions_fails_at_the_one_that_breaks_a_limit():
     for instance, is_possible in (patient, True), (hurried, False):
         tables = encoded(instance).tables
         state = empty_tool(tables, np.array([2]))
-        scratch = beam.new_scratch(tables, state, Clock())
-        assert beam.follow(tables, state, scratch, actions.copy(), False) == is_possible
+        assert (followed(tables, state, actions.copy(), Clock()) < NEVER) == is_possible
 
 
 def test_a_state_dominates_one_that_is_nowhere_sooner():
     tables = encoded(tool([("P", 10)])).tables
     states = copy_of(tables, empty_tool(tables, np.array([1])))
-    compare = getattr(dbm.compare, "py_func", dbm.compare)
+    compare = getattr(dominance.compare, "py_func", dominance.compare)
     assert compare(states, 0, states, 1) == (True, True)
     states.dbm[1, 0, 0] += 1
     assert compare(states, 0, states, 1) == (True, False)

@@ -17,7 +17,7 @@ from robotorder.makespan import search
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.rulebook import Rulebook
-from robotorder.states.tables import Encoding
+from robotorder.states.encoding import Encoding
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Rule

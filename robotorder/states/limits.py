@@ -1,0 +1,87 @@
+"""The limits on stays and on holding, each of which is a row of the DBM while it runs.
+
+One action opens a limit and a later one closes it, at most a greatest time later. The DBM needs to
+know no more than that, so this file alone says which actions those are.
+"""
+
+from __future__ import annotations
+
+from robotorder.kernels.arrays import NONE, Small
+from robotorder.kernels.compiling import part
+from robotorder.states.layout import ARM, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
+
+
+@part
+def limit_opened_by(tool: Tables, action: Small) -> tuple[int, int]:
+    """Its row or NONE, and as much of its greatest time as is known when it opens."""
+    robot, place, stage = action[ROBOT], action[PLACE], action[STAGE]
+    if action[KIND] == UNLOAD:
+        return tool.row_of_arm[robot, action[ARM]], 0
+    longest = tool.longest_stay[stage, robot, place]
+    return (tool.row_of_module[place] if longest < NEVER else NONE), longest
+
+
+@part
+def limit_closed_by(tool: Tables, states: States, state: int, action: Small) -> tuple[int, int]:
+    """Its row or NONE, and the rest of its greatest time, which may depend on this action."""
+    robot, place, arm = action[ROBOT], action[PLACE], action[ARM]
+    if action[KIND] == LOAD:
+        origin = states.held_from[state, robot, arm]
+        return tool.row_of_arm[robot, arm], tool.longest_transfer[robot, origin, place]
+    row = tool.row_of_module[place]
+    return (row if row != NONE and states.is_running[state, row] else NONE), 0
+
+
+@part
+def is_in_time(tool: Tables, states: States, state: int) -> bool:
+    """Whether a robot can still be in time for each limit that is running."""
+    for module in range(tool.modules):
+        row = tool.row_of_module[module]
+        if row != NONE and states.is_running[state, row]:
+            stage = states.inside[state, module]
+            if unload_seen_from(tool, states, state, row, stage, module) > 0:
+                return False
+    return can_put_down(tool, states, state)
+
+
+@part
+def can_put_down(tool: Tables, states: States, state: int) -> bool:
+    """Whether each wafer on an arm can still be loaded within its limit."""
+    for robot in range(len(tool.arms)):
+        for arm in range(2):
+            row, stage = tool.row_of_arm[robot, arm], states.held[state, robot, arm]
+            if row == NONE or stage == NONE:
+                continue
+            clocks, origin, has_a_place = (
+                states.dbm[state, row],
+                states.held_from[state, robot, arm],
+                False,
+            )
+            for place in tool.places_of[stage]:
+                if place == NONE:
+                    break
+                move = tool.soonest[robot, states.setup[state, robot], LOAD, place]
+                load = max(clocks[tool.clocks.first_robot + robot] + move, clocks[tool.clocks.now])
+                if place < tool.modules:
+                    load = max(load, clocks[place])
+                has_a_place |= (
+                    tool.may[stage, robot, LOAD, place]
+                    and load <= tool.longest_transfer[robot, origin, place]
+                )
+            if not has_a_place:
+                return False
+    return True
+
+
+@part
+def unload_seen_from(
+    tool: Tables, states: States, state: int, row: int, stage: int, place: int
+) -> int:
+    """How soon a robot can start that unload, as seen from that row of the DBM."""
+    soonest = NEVER
+    for robot in range(len(tool.arms)):
+        if tool.may[stage, robot, UNLOAD, place]:
+            move = tool.soonest[robot, states.setup[state, robot], UNLOAD, place]
+            soonest = min(soonest, states.dbm[state, row, tool.clocks.first_robot + robot] + move)
+    return soonest
