@@ -66,9 +66,9 @@ def counted_time(monkeypatch):
     from robotorder import clock
     from robotorder.free import search as free
     from robotorder.free.packing import packer
-    from robotorder.makespan import from_cycles
     from robotorder.makespan import search as makespan
     from robotorder.makespan.beam import search as beam
+    from robotorder.makespan.strategies import cycles as from_cycles
 
     class OneThread(Executor):
         def __init__(self, _count):

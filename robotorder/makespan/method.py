@@ -10,11 +10,11 @@ from itertools import chain
 from operator import attrgetter
 
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
-from robotorder.makespan.from_cycles import search_beside_cycles
 from robotorder.makespan.hopeless import hopeless_steps, unsaved_wafers
 from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.result import SCOPE, MakespanResult
+from robotorder.makespan.strategies.cycles import search_beside_cycles
+from robotorder.makespan.strategies.one_at_a_time import offer_one_at_a_time
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
 from robotorder.states.encoding import Encoding

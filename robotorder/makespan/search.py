@@ -23,13 +23,13 @@ from robotorder.kernels.cache import Kernels
 from robotorder.makespan.beam.layers import add_layers
 from robotorder.makespan.beam.search import NOTHING, BeamResult, beam_search
 from robotorder.makespan.beam.selection import Ranking
-from robotorder.makespan.construction import Insertion, construct, insertions
 from robotorder.makespan.incumbent import Incumbent
 from robotorder.makespan.insertion import insert_wafers
 from robotorder.makespan.job_shop.branching import search_all
 from robotorder.makespan.job_shop.neighbourhoods import anneal
-from robotorder.makespan.job_shop.search import JobShop, is_job_shop
-from robotorder.makespan.long_lots import Extender
+from robotorder.makespan.strategies.insertion import Insertion, construct, insertions
+from robotorder.makespan.strategies.job_shop import JobShop, is_job_shop
+from robotorder.makespan.strategies.long_lots import Extender
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
 from robotorder.states.bounds.demands import demands_of

@@ -15,8 +15,8 @@ from robotorder.clock import Clock, SearchClock, ShareOfACore
 from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.method import better_cycles
 from robotorder.free.stretches import TimedLot
-from robotorder.makespan.from_cycles import search_beside_cycles
 from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.strategies.cycles import search_beside_cycles
 from robotorder.rulebook import Rulebook
 from robotorder.states.decoding import events_in_order
 from tests.robotorder.makespan.test_beam import drawn, encoded, searched

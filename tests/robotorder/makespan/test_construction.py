@@ -9,7 +9,7 @@ import msscheck
 from benchmarks.shapes import SHAPES, shape
 from msscheck import Instance, Robot, Step, WaferType
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.makespan.construction import construct, insertions
+from robotorder.makespan.strategies.insertion import construct, insertions
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.states.bounds.demands import demands_of
 from robotorder.states.decoding import events_in_order

@@ -10,7 +10,7 @@ from benchmarks.shapes import shape
 from milp.lot.method import solve_makespan_milp
 from msscheck import Instance, Module, Robot, Step, Travel, WaferType
 from robotorder.clock import OutOfTimeError
-from robotorder.makespan.job_shop.search import JobShop, is_job_shop
+from robotorder.makespan.strategies.job_shop import JobShop, is_job_shop
 from robotorder.states.bounds.demands import demands_of
 from robotorder.states.tables import NEVER
 from tests.robotorder.makespan.test_beam import encoded, searched

@@ -15,7 +15,7 @@ from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock, OutOfTimeError
 from robotorder.makespan import search
 from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.one_at_a_time import offer_one_at_a_time
+from robotorder.makespan.strategies.one_at_a_time import offer_one_at_a_time
 from robotorder.rulebook import Rulebook
 from robotorder.states.encoding import Encoding
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool

@@ -9,11 +9,11 @@ import numpy as np
 
 from robotorder.kernels.arrays import Ints
 from robotorder.makespan.beam.search import BeamResult
-from robotorder.makespan.construction import by_modules
 from robotorder.makespan.job_shop.actions import actions_of
 from robotorder.makespan.job_shop.branching import new_tree, search_all
 from robotorder.makespan.job_shop.graph import graph_of, nodes_of
 from robotorder.makespan.job_shop.neighbourhoods import BEST, Annealing, anneal, new_walk
+from robotorder.makespan.strategies.insertion import by_modules
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.encoding import Encoding
