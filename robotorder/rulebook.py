@@ -73,6 +73,12 @@ class Rulebook:
         return self._whole(seconds)
 
     @cached_property
+    def in_force(self) -> frozenset[Rule]:
+        """Those of the instance, and those that a start from a past amounts to."""
+        of_start = {Rule.RELEASE: self.start.now, Rule.WAFERS_INSIDE: not self.start.is_empty}
+        return frozenset([*self.instance.extensions, *filter(of_start.get, of_start)])
+
+    @cached_property
     def common_ticks(self) -> int:
         """The most that divide every time."""
         of_start = map(self._whole, self.start.times())

@@ -66,9 +66,9 @@ def counted_time(monkeypatch):
     from robotorder import clock
     from robotorder.free import search as free
     from robotorder.free.packing import packer
+    from robotorder.makespan import portfolio
     from robotorder.makespan import search as makespan
     from robotorder.makespan.beam import search as beam
-    from robotorder.makespan.strategies import cycles as from_cycles
 
     class OneThread(Executor):
         def __init__(self, _count):
@@ -107,8 +107,8 @@ def counted_time(monkeypatch):
     monkeypatch.setattr(beam, "add_layers", advance)
     monkeypatch.setattr(packer, "negotiate", negotiate)
     monkeypatch.setattr(clock, "ThreadPoolExecutor", OneThread)
-    monkeypatch.setattr(makespan, "ThreadPoolExecutor", OneThread)
-    monkeypatch.setattr(from_cycles, "ThreadPoolExecutor", Afterwards)
+    monkeypatch.setattr(portfolio, "_cores", lambda: 1)
+    monkeypatch.setattr(portfolio, "ThreadPoolExecutor", Afterwards)
     return counter
 
 

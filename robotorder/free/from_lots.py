@@ -11,10 +11,10 @@ from robotorder.free.incumbent import WORK_TO_TIME_AN_ACTION, MixIncumbent
 from robotorder.free.mixes import Mix
 from robotorder.free.stretches import Stretch, TimedLot
 from robotorder.free.tuning import FreeTuning
-from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.portfolio import Incumbent
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
-from robotorder.states.encoding import Encoding
 from robotorder.states.tables import MOST_PLACES
 from wafertool.results.bounds import periods
 
@@ -44,7 +44,9 @@ class CyclesFromLots:
     def work(self, seed: int) -> Iterator[int]:
         """Yield the work done."""
         if sum(map(len, self._rules.instance.reaches)) <= MOST_PLACES:
-            yield from self._search(Incumbent(self._sample()), seed)
+            yield from self._search(
+                Lot(self._sample(), self._clock, _SHORT_ROUNDS, seed, threads=1)
+            )
         self._share = 0
 
     def share_beside(self, bests: Iterable[MixIncumbent]) -> int:
@@ -63,18 +65,18 @@ class CyclesFromLots:
             counts = list(wanted)  # No other mix of that size fits the quantities as well.
         return Rulebook(instance.with_quantities(counts))
 
-    def _search(self, lot: Incumbent, seed: int) -> Iterator[int]:
-        from robotorder.makespan.search import KERNELS, Search  # Most tools never need them.
+    def _search(self, lot: Lot) -> Iterator[int]:
+        from robotorder.makespan.search import KERNELS, portfolio_for  # Most tools never need them.
 
-        encoding, seen = Encoding(lot.rules, self._clock), None
-        if not all(actions[-1] for actions in encoding.actions):
+        if not all(actions[-1] for actions in lot.encoding.actions):
             return
         KERNELS.load(self._clock)
-        search = Search(encoding, seed, lot, self._clock, _SHORT_ROUNDS, threads=1)
-        for states in search.rounds():
-            work = _WORK_FOR_A_STATE * len(encoding.robots) * states
-            if lot.events and lot.events is not seen:
-                seen = lot.events
+        best, seen = Incumbent(), None
+        for width in portfolio_for(lot, best).rounds():
+            states = 2 * int(width) * lot.sample.layers  # A round has two beams' worth.
+            work = _WORK_FOR_A_STATE * len(lot.encoding.robots) * states
+            if best.events and best.events is not seen:
+                seen = best.events
                 work += self._time_stretches(TimedLot(self._rules, seen))
             yield work
 

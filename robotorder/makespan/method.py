@@ -1,25 +1,28 @@
-"""The search of `makespan` from end to end: first schedules, the beams, and what was proved."""
+"""The search of `makespan` from end to end: first schedules, the portfolio, and what was proved."""
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain
-from operator import attrgetter
 
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.makespan.hopeless import hopeless_steps, unsaved_wafers
-from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.portfolio import Incumbent, Portfolio
 from robotorder.makespan.result import SCOPE, MakespanResult
-from robotorder.makespan.strategies.cycles import search_beside_cycles
-from robotorder.makespan.strategies.one_at_a_time import offer_one_at_a_time
+from robotorder.makespan.strategies.cycles import Cycles
+from robotorder.makespan.strategies.one_at_a_time import OneAtATime
+from robotorder.makespan.strategies.other_methods import OtherMethods
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
 from robotorder.states.encoding import Encoding
 from robotorder.states.tables import MOST_PLACES, NEVER
-from robotorder.timing.lots import tasks_of
 from robotorder.warm_starts import CycleSearch, WarmStarts
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
@@ -41,9 +44,8 @@ def search_makespan(
     instance.require_rules("makespan", LOT_RULES)
     require_listable(actions_in_lot(instance))
     with clock.stopped_by_ctrl_c():
-        return _Run(Rulebook(instance), cycle_search, clock, tuning).result(
-            seed, given, warm_starts
-        )
+        run = _Run(Lot(Rulebook(instance), clock, tuning, seed), clock, cycle_search)
+        return run.result(given, warm_starts)
 
 
 def search_on(
@@ -52,69 +54,54 @@ def search_on(
     """From the rulebook's own start. It is no longer than `order`, if any times fit that."""
     require_listable(actions_in_lot(rules.instance))
     with clock.stopped_by_ctrl_c():
-        run = _Run(rules, lambda *_: iter(()), clock, tuning)
-        run.best.time_and_offer(order, Clock())
-        return run.result(seed, (), lambda _: ())
+        run = _Run(Lot(rules, clock, tuning, seed), clock, lambda *_: iter(()))
+        if events := Lot(rules, Clock()).timed(order):
+            run.best.offer(events, "the old plan")
+        return run.result((), lambda _: ())
 
 
 class _Run:
-    def __init__(
-        self, rules: Rulebook, cycle_search: CycleSearch, clock: SearchClock, tuning: MakespanTuning
-    ) -> None:
-        self._rules, self._clock, self.best = rules, clock, Incumbent(rules)
-        self._instance, self._tuning = rules.instance, tuning
-        self._cycle_search = cycle_search
-        self._warm_starts: list[Schedule] = []
-        self._lower_bound: Fraction | None = Fraction(rules.longest_route, rules.per_second)
+    def __init__(self, lot: Lot, clock: SearchClock, cycle_search: CycleSearch) -> None:
+        self._lot, self._clock, self._cycle_search = lot, clock, cycle_search
+        self._rules, self.best = lot.rules, Incumbent()
+        self._lower_bound: Fraction | None = Fraction(lot.rules.longest_route, lot.rules.per_second)
         """None once it is proved that there is no schedule."""
         self._note, self._ended_early = "", False
 
-    def result(self, seed: int, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
-        best, clock = self.best, self._clock
-        with suppress(OutOfTimeError):
-            offer_one_at_a_time(best, clock.first_half())
-        tried_swap_methods = self._take_starts(given, warm_starts)
-        if sum(map(len, self._instance.reaches)) > MOST_PLACES:
+    def result(self, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
+        best, instance = self.best, self._rules.instance
+        # These need no Numba, so even the shortest limit has an answer.
+        opening = replace(self._lot, clock=self._clock.first_half(), threads=1)
+        other_methods = OtherMethods(opening, given, warm_starts)
+        Portfolio(opening, [other_methods, OneAtATime(opening)], best).advance(1)
+        if sum(map(len, instance.reaches)) > MOST_PLACES:
             self._ended_early = True
             self._note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
         else:
             with suppress(OutOfTimeError):
-                self._search(seed)
+                self._search(other_methods.cycles)
         status: Status = "infeasible" if self._lower_bound is None else "unknown"
         if best.events:
-            status = "optimal" if best.events.makespan == self._lower_bound else "feasible"
+            status = "optimal" if self._is_proved else "feasible"
         return MakespanResult(
-            self._instance,
+            instance,
             "makespan",
             status,
             scope=SCOPE,
             note=self._note,
             listed=best.events or (),
             lower_bound=self._lower_bound,
-            interrupted=clock.interrupted,
-            tried_swap_methods=tried_swap_methods,
-            ended_early=self._ended_early and tried_swap_methods,
+            interrupted=self._clock.interrupted,
+            tried_swap_methods=not other_methods.was_cut_short,
+            ended_early=self._ended_early and not other_methods.was_cut_short,
+            found_by=best.found_by,
         )
 
-    def _take_starts(self, given: Iterable[Result], warm_starts: WarmStarts) -> bool:
-        """False if time ran out before the last of them."""
-        best, clock, starts = self.best, self._clock.first_half(), []
-        try:
-            for start in chain[Result | Schedule](given, warm_starts(clock)):
-                if makespan := start.makespan:
-                    best.offer(makespan, start.events)
-                    starts.append(start)
-                if isinstance(start, Schedule):
-                    self._warm_starts.append(start)
-        except OutOfTimeError:
-            return False
-        if starts and best.is_quick_to_time:
-            events = min(starts, key=attrgetter("makespan")).events()
-            with suppress(OutOfTimeError):
-                best.time_and_offer(tasks_of(self._rules, events), clock)
-        return True
+    @property
+    def _is_proved(self) -> bool:
+        return self.best.makespan == (math.inf if self._lower_bound is None else self._lower_bound)
 
-    def _search(self, seed: int) -> None:
+    def _search(self, first_cycles: list[Schedule]) -> None:
         clock = self._clock
         if not self.best.events:
             self._note = "\n".join(hopeless_steps(Encoding(self._rules, clock.overtime)))
@@ -126,60 +113,48 @@ class _Run:
             from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
         clock.check()
         KERNELS.load(clock)
-        clock.run(partial(self._run_searches, seed), self._standing)
+        clock.run(partial(self._run_beside_cycles, first_cycles), self._standing)
         if self._lower_bound is None and self._rules.start.wafers:
-            has_schedule = partial(self._has_schedule, seed)
-            self._note = f"{self._note}\n{unsaved_wafers(self._rules, has_schedule)}".rstrip()
+            self._note = f"{self._note}\n{unsaved_wafers(self._rules, self._has_schedule)}".rstrip()
 
-    def _has_schedule(self, seed: int, rules: Rulebook) -> bool:
-        """For the reasons of a no, which may take until the limit and its overtime."""
-        from robotorder.makespan.search import Search
-
-        clock, best = self._clock.overtime, Incumbent(rules)
-        encoding = Encoding(rules, clock)
-        if not any(hopeless_steps(encoding)):
-            rounds = Search(encoding, seed, best, clock, self._tuning).rounds()
-            while not best.events and next(rounds, None) is not None:
-                pass
-        clock.check()
-        return bool(best.events)
-
-    def _run_searches(self, seed: int) -> None:
-        clock, beams = self._clock, partial(self._run_beams, seed)
-        cycles = self._cycle_search(self._instance, clock, seed, lambda _: self._warm_starts)
-        search_beside_cycles(beams, cycles, self.best, clock, self._tuning)
+    def _run_beside_cycles(self, first_cycles: list[Schedule]) -> None:
+        lot, clock = self._lot, self._clock
+        cycles = self._cycle_search(lot.rules.instance, clock, lot.seed, lambda _: first_cycles)
+        Portfolio(lot, [Cycles(lot, cycles)], self.best).run_beside(self._run_rounds)
         self._ended_early = bool(clock.left) or self._is_proved
 
-    @property
-    def _is_proved(self) -> bool:
-        events = self.best.events
-        return self._lower_bound is None or bool(events and events.makespan == self._lower_bound)
-
-    def _run_beams(self, seed: int) -> bool:
+    def _run_rounds(self) -> bool:
         """Give whether they end with a proof."""
-        from robotorder.makespan.search import Search
+        from robotorder.makespan.search import portfolio_for
 
-        encoding = Encoding(self._rules, self._clock)
-        search = Search(encoding, seed, self.best, self._clock, self._tuning)
-
-        def take_lower_bound() -> None:
-            self._lower_bound = encoding.seconds(search.best.lower_bound)
-
-        try:
-            take_lower_bound()
-            search.improve(take_lower_bound)
-        finally:
-            take_lower_bound()
-        if search.best.lower_bound >= NEVER:
+        portfolio = portfolio_for(self._lot, self.best)
+        self._raise_the_bound(portfolio)
+        if portfolio.known.lower_bound >= NEVER:
             self._lower_bound = None
             self._note = "Every order of actions breaks a limit or ends in a deadlock."
-        elif search.is_misled:
-            cautious = Encoding(self._rules, self._clock, is_cautious=True)
-            if not any(hopeless_steps(cautious)):
-                Search(cautious, seed, self.best, self._clock, self._tuning).improve(lambda: None)
-            search.wants_only_the_bound = True
-            search.improve(take_lower_bound)
+        elif portfolio.is_misled:
+            cautious = replace(self._lot, is_cautious=True)
+            if not any(hopeless_steps(cautious.encoding)):
+                deque(portfolio_for(cautious, self.best).rounds(), maxlen=0)
+            portfolio.wants_only_the_bound = True
+            self._raise_the_bound(portfolio)
         return self._is_proved
+
+    def _raise_the_bound(self, portfolio: Portfolio) -> None:
+        for _ in chain([None], portfolio.rounds()):
+            self._lower_bound = self._lot.encoding.seconds(portfolio.known.lower_bound)
+
+    def _has_schedule(self, rules: Rulebook) -> bool:
+        """For the reasons of a no, which may take until the limit and its overtime."""
+        from robotorder.makespan.search import portfolio_for
+
+        lot, best = replace(self._lot, rules=rules, clock=self._clock.overtime), Incumbent()
+        if not any(hopeless_steps(lot.encoding)):
+            rounds = portfolio_for(lot, best).rounds()
+            while not best.events and next(rounds, None) is not None:
+                pass
+        lot.clock.check()
+        return bool(best.events)
 
     def _standing(self) -> str:
         events = self.best.events

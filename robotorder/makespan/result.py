@@ -68,6 +68,8 @@ class MakespanResult(Result):
     """False if time ran out before the paper's methods had finished, which may then do better."""
     ended_early: bool = field(default=False, repr=False)
     """Whether the search had nothing left to do before its time limit."""
+    found_by: str = field(default="", repr=False, compare=False)
+    """The strategy that was the first to reach its makespan."""
     interrupted_later: bool = field(default=False, repr=False)
     """Whether Ctrl-C came after the search."""
 

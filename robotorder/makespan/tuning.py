@@ -17,7 +17,7 @@ class MakespanTuning(Tuning):
     bytes_of_a_first_layer: int = 200_000
     """A huge tool starts narrower, to stay within this, so that it has a schedule early."""
     growth: float = 1.3
-    """The wide beam of each round is wider than the last by this factor."""
+    """Each round has more work than the last by this factor, and so a wider beam."""
     narrow_beams: int = 8
     """A round has so many narrow beams, which share the width of its wide one."""
     patience: int = 5
@@ -35,23 +35,23 @@ class MakespanTuning(Tuning):
     most_inserted_first: int = 2_000
     """A lot of more wafers has no insertion before its first beams."""
 
-    # Other searches beside the beams
+    # The portfolio
     close_to_the_lead: float = 1.02
-    """One counts as leading while its best schedule is within this factor of the best."""
-    share_for_cycles: float = 0.3
-    """The search of `free` has this share of one core, and all that it can get while it leads."""
-    seconds_before_cycles: float = 0.1
-    """It starts this late, since most small lots are proved by then."""
-    most_waits_before_cycles: int = 10
-    """It waits up to so many times as long for the beams or insertion to have a schedule."""
+    """A strategy is close while its best schedule is within this factor of the best."""
+    share_beside: float = 0.3
+    """The cycles have this share of one core beside the rounds, unless they are close."""
+    seconds_to_wait_beside: float = 0.1
+    """They start this late, since most small lots are proved by then."""
+    most_waits_beside: int = 10
+    """They wait up to so many times as long for the rounds to have a schedule."""
 
     # Job shops
     most_pairs: int = 20_000
     """A job shop whose alternative graph has more pairs is left to the beams."""
-    work_while_leading: int = 4_000
-    """Its local search has this work for a state of the wide beam, and its proof half."""
-    work_while_trailing: int = 200
-    """They have only this much while the graph does not lead."""
+    looks_for_a_state: int = 4_000
+    """For a state of the wide beam, its local search looks at so many arcs, and its proof half."""
+    share_of_a_graph_behind: float = 0.05
+    """They have only this share of that unless the graph is close to the lead."""
     failures_in_a_neighbourhood: int = 150
     """The search of one ends after so many dead ends."""
     chance_of_reversal: float = 0.2

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.rulebook import LOT_RULES
 from robotorder.simulation.engine import Engine, load_kernels
 from robotorder.simulation.offers import START, row_of
 from robotorder.states.decoding import Decoder, tasks_in
+from robotorder.states.encoding import RULES
 from robotorder.timing.lots import earliest_starts, events_of
 from wafertool import limits, read
 from wafertool.errors import InputError, TooLargeError
@@ -178,7 +178,7 @@ class Simulator:
 
 
 def _require_its_size(tool: Instance) -> None:
-    tool.require_rules("Simulator", LOT_RULES)
+    tool.require_rules("Simulator", RULES)
     require_listable(actions_in_lot(tool))
     if (places := sum(map(len, tool.reaches))) > limits.SIMULATED_PLACES:
         raise TooLargeError(

@@ -17,7 +17,29 @@ from robotorder.rulebook import Rulebook
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Clocks, Tables
 from robotorder.timing.paths import direct_gap, possible_actions
 from wafertool.model.actions import Action, Operation
+from wafertool.model.instance import Rule
 from wafertool.schedules.events import actions_in_lot
+
+RULES = frozenset(
+    {
+        Rule.SEVERAL_ROBOTS,
+        Rule.LOADLOCKS,
+        Rule.ONE_ARM,
+        Rule.TRAVEL,
+        Rule.MAX_HOLD,
+        Rule.CLEANING,
+        Rule.SWITCH,
+        Rule.OWN_HANDLING,
+        Rule.OVERLAP,
+        Rule.OWN_SINK,
+        Rule.PROCESS_IN,
+        Rule.IN_ORDER,
+        Rule.NO_OVERTAKING,
+        Rule.RELEASE,
+        Rule.WAFERS_INSIDE,
+    }
+)
+"""Those that the tables hold, and that a step therefore keeps."""
 
 
 class Stage(NamedTuple):

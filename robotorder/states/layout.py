@@ -125,10 +125,8 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(tool: Tables) -> Scratch:
-    robots = len(tool.arms)
-    return Scratch(
-        *(np.empty(size, np.int64) for size in (_rows(tool), robots, tool.modules + robots))
-    )
+    sizes = _rows(tool), len(tool.arms), tool.modules + len(tool.arms)
+    return Scratch(*(np.empty(size, np.int64) for size in sizes))
 
 
 def latest_start(tool: Tables, states: States) -> int:

@@ -15,8 +15,9 @@ from robotorder.clock import Clock, SearchClock, ShareOfACore
 from robotorder.free.incumbent import MixIncumbent
 from robotorder.free.method import better_cycles
 from robotorder.free.stretches import TimedLot
-from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.strategies.cycles import search_beside_cycles
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.portfolio import Incumbent, Portfolio
+from robotorder.makespan.strategies.cycles import Cycles
 from robotorder.rulebook import Rulebook
 from robotorder.states.decoding import events_in_order
 from tests.robotorder.makespan.test_beam import drawn, encoded, searched
@@ -83,9 +84,10 @@ def test_a_search_that_is_left_between_rounds_keeps_no_thread():
 
 
 def beside_cycles(instance, search, steps):
-    best, clock = Incumbent(Rulebook(instance)), SearchClock(600)
+    best, clock = Incumbent(), SearchClock(600)
+    lot = Lot(Rulebook(instance), clock)
     cycles = islice(better_cycles(instance, clock, 0, lambda _: ()), steps)
-    search_beside_cycles(search, cycles, best, clock, msscheck.MakespanTuning())
+    Portfolio(lot, [Cycles(lot, cycles)], best).run_beside(search)
     return best, clock
 
 
@@ -104,7 +106,7 @@ def test_a_proof_ends_the_cycles_and_their_thread():
 
 
 def test_the_cycles_wait_for_the_first_schedule_of_the_beams():
-    best, began = Incumbent(Rulebook(tool([("P", 9)]))), threading.Event()
+    best, began = Incumbent(), threading.Event()
 
     def cycles():
         began.set()
@@ -112,11 +114,12 @@ def test_the_cycles_wait_for_the_first_schedule_of_the_beams():
 
     def search():
         assert not began.wait(0.1)
-        best.offer(1, list)
+        best.offer(lot.schedule(1, list), "the test")
         return began.wait(60)
 
-    tuning = msscheck.MakespanTuning(seconds_before_cycles=0.01, most_waits_before_cycles=10**6)
-    search_beside_cycles(search, cycles(), best, SearchClock(600), tuning)
+    tuning = msscheck.MakespanTuning(seconds_to_wait_beside=0.01, most_waits_beside=10**6)
+    lot = Lot(Rulebook(tool([("P", 9)])), SearchClock(600), tuning)
+    Portfolio(lot, [Cycles(lot, cycles())], best).run_beside(search)
     assert began.is_set()
 
 

@@ -14,7 +14,7 @@ from benchmarks.shapes import SHAPES, shape
 from robotorder.clock import SearchClock
 from robotorder.free.method import better_cycles
 from tests.robotorder.makespan.test_beam import encoded, searched
-from tests.robotorder.makespan.test_construction import constructed, runs, with_at_most
+from tests.robotorder.makespan.test_construction import inserting, with_at_most
 from tests.robotorder.makespan.test_job_shop import job_shop
 from tests.robotorder.makespan.test_method import new_search
 from tests.tools import DATA, ROOT, edited
@@ -39,18 +39,19 @@ def beam(tool):
 
 
 def insertion(tool):
-    encoding = encoded(tool)
-    return [summary(constructed(encoding, run)) for run in runs(encoding)[::3]]
+    strategy = inserting(tool)
+    return [summary(strategy.construct(run)) for run in strategy.runs[::3]]
 
 
 def alternative_graph(tool):
     shop = job_shop(encoded(tool))
-    return [*map(summary, shop.improve(10**7)), *map(summary, shop.prove(10**6, 0, shop.makespan)), shop.lower_bound]  # fmt: skip
+    found = [*shop.improve(10**7), *shop.prove(10**6, 0, shop.makespan)]
+    return [*(summary(order) for order in found if order.actions is not None), shop.lower_bound]
 
 
 def rounds(tool):
     search, _ = new_search(tool, seed=0)
-    return [summary(search.best) for _ in islice(search.rounds(), 3)]
+    return [summary(search.known) for _ in islice(search.rounds(), 3)]
 
 
 def simulator(tool):

@@ -78,12 +78,11 @@ def add_layers(
             queues,
             beam.chosen,
         )
-        is_last = done + 1 == len(beam.history)
         for rank in range(kept):
             state = beam.chosen[rank]
-            beam.bounds[rank] = (
-                value_of(tool, children, state) if is_last else estimates.bound[state]
-            )
+            beam.bounds[rank] = estimates.bound[state]
+            if done + 1 == len(beam.history):
+                beam.bounds[rank] = value_of(tool, children, state)
             beam.history[done, rank, PARENT] = children.parent[state]
             for column in range(PARENT):
                 beam.history[done, rank, column] = children.action[state, column]

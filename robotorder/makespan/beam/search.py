@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from robotorder.clock import Clock
@@ -11,6 +9,8 @@ from robotorder.kernels.arrays import Small
 from robotorder.makespan.beam.expansion import new_expansion
 from robotorder.makespan.beam.layers import PARENT, Beam, Workspace, add_layers
 from robotorder.makespan.beam.selection import Ranking, new_queues
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.strategy import NOTHING, Found
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.bounds.estimates import new_estimates
 from robotorder.states.layout import (
@@ -18,27 +18,43 @@ from robotorder.states.layout import (
     actions_left,
     bytes_of_a_state,
     copy_of,
+    empty_tool,
     new_scratch,
     new_states,
 )
 from robotorder.states.orders import followed
-from robotorder.states.tables import NEVER, Tables
+from robotorder.states.tables import NEVER, UNLOAD, Tables
 
 _MOST_BYTES = 2**29
 """For the children of a layer, or for the states of a guide."""
 
 
-class BeamResult(NamedTuple):
-    """What one beam search has found and proved."""
+def beam_on(
+    lot: Lot, width: int, ranking: Ranking, known: Found = NOTHING, start: States | None = None
+) -> Found:
+    """Look for an order that beats the known one, which is also its guide."""
+    return beam_search(
+        lot.tool,
+        lot.demands,
+        start or lot.start,
+        width=width,
+        ranking=ranking,
+        clock=lot.clock,
+        upper_bound=known.makespan,
+        guide=known.actions,
+    )
 
-    actions: Small | None
-    """[layer, column]: its best schedule, if it has one."""
-    makespan: int
-    lower_bound: int
-    """No schedule from its first state is shorter."""
 
+def first_bound(lot: Lot) -> int:
+    """A beam that keeps no state gives the least bound after one action.
 
-NOTHING = BeamResult(None, NEVER, 0)
+    The types that are released late must be done too, even if they had the tool to themselves.
+    """
+    tool, ranking = lot.tool, Ranking(1.0, keeps_none=True)
+    releases = tool.earliest[tool.first_stage[:-1], UNLOAD]
+    late = np.unique(releases[lot.wafers > 0])[1:]
+    starts = [lot.start, *(empty_tool(tool, lot.wafers * (releases >= time)) for time in late)]
+    return max(beam_on(lot, 1, ranking, start=start).lower_bound for start in starts)
 
 
 def beam_search(
@@ -51,7 +67,7 @@ def beam_search(
     clock: Clock,
     upper_bound: int = NEVER,
     guide: Small | None = None,
-) -> BeamResult:
+) -> Found:
     """Look for a makespan under `upper_bound`, with at most `width` states after each action.
 
     `guide` has the actions of a good schedule from the same start.
@@ -92,12 +108,12 @@ def beam_search(
             lower_bound = min(lower_bound, int(beam.bounds[kept // 2 : kept].min()))
             kept //= 2
     if not kept:
-        return BeamResult(None, NEVER, lower_bound)
+        return Found(None, NEVER, lower_bound)
     rank = int(beam.bounds[:kept].argmin())
     makespan, actions = int(beam.bounds[rank]), np.empty((layers, PARENT), np.int32)
     for layer in clock.checking(reversed(range(layers))):
         actions[layer], rank = history[layer, rank, :PARENT], history[layer, rank, PARENT]
-    return BeamResult(actions, makespan, min(lower_bound, makespan))
+    return Found(actions, makespan, min(lower_bound, makespan))
 
 
 def _new_workspace(

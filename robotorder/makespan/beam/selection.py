@@ -39,8 +39,8 @@ class Ranking(NamedTuple):
     """The weight of the queues by counts of wafers, against the queue of all states."""
     alike: int = 2
     """States with one key beyond so many come after all the others."""
-    most_wafers: int = NEVER
-    """In the tool at once."""
+    keeps_none: bool = False
+    """If set, the beam ends after one layer, and gives only its bound."""
     states_for_a_safe_one: int = 3
     """One in so many of the kept states can surely be emptied, if there are enough."""
 
@@ -162,7 +162,7 @@ def _queue_up(
             elif priority < len(ranked):
                 priority = min(priority, queues.at_distance[distance] * (1 + distance) // 2)
                 queues.at_distance[distance] += 1
-        if estimates.wafers[state] > ranking.most_wafers:
+        if ranking.keeps_none:
             queues.priority[state] = NEVER
         else:
             queues.priority[state], queues.with_priority[priority] = (

@@ -1,71 +1,43 @@
-"""Runs the search of `free` beside the beams, since a cycle's events are a schedule of the lot."""
+"""The search of `free`, since a cycle's events are a schedule of the lot."""
 
 from __future__ import annotations
 
-import math
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterator
+from functools import partial
 
-from robotorder.clock import OutOfTimeError, SearchClock, ShareOfACore
-from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.lot import Lot
 from robotorder.makespan.result import UnlistedEvents
-from robotorder.makespan.tuning import MakespanTuning
+from robotorder.makespan.strategy import Found, Job, Strategy
+from robotorder.rulebook import CYCLIC_RULES
 from robotorder.timing.lots import tasks_of
 from wafertool.results.result import Result
 
 
-def search_beside_cycles(
-    search: Callable[[], bool],
-    cycles: Iterator[Result | None],
-    best: Incumbent,
-    clock: SearchClock,
-    tuning: MakespanTuning,
-) -> None:
-    """`search` gives whether it has a proof, which ends both. A `CycleSearch` gives `cycles`.
+class Cycles(Strategy):
+    name = "cycles"
+    rules = CYCLIC_RULES
 
-    Neither search hears of the other. So what each finds depends on its seed alone.
-    """
-    beams_are_done = threading.Event()
-    with ThreadPoolExecutor(1) as thread:
-        offering = thread.submit(
-            _offer_cycles, cycles, best, best.events, beams_are_done, clock, tuning
-        )
-        is_over = True
-        try:
-            is_over = search()
-        finally:
-            clock.stop_flag[0] |= is_over
-            beams_are_done.set()
-        with suppress(OutOfTimeError):
-            offering.result()
+    def __init__(self, lot: Lot, cycles: Iterator[Result | None]) -> None:
+        """A `CycleSearch` gives `cycles`."""
+        super().__init__(lot)
+        self._steps = enumerate(cycles, 1)
+        self._untimed: Result | None = None
+        self._next_timing = 1
 
+    def advance(self, work: float, known: Found) -> list[Job]:
+        """Its work counts in the steps of that search."""
+        return [partial(self._search, int(work))]
 
-def _offer_cycles(
-    cycles: Iterator[Result | None],
-    best: Incumbent,
-    first: UnlistedEvents | None,
-    beams_are_done: threading.Event,
-    clock: SearchClock,
-    tuning: MakespanTuning,
-) -> None:
-    share = ShareOfACore(tuning.share_for_cycles)
-    # On one core, loading the cycles' kernels would put off the first good schedule.
-    for _ in range(tuning.most_waits_before_cycles):
-        if beams_are_done.wait(tuning.seconds_before_cycles) or best.events is not first:
-            break
-    clock.check()
-    untimed, next_timing, least = None, 1, math.inf
-    for steps, cycle in enumerate(cycles, 1):
-        if cycle and cycle.makespan:
-            best.offer(cycle.makespan, cycle.events)
-            untimed, least = cycle, min(least, float(cycle.makespan))
-        # Start-up and close-down gain from times of their own, but those take long to work out.
-        if steps == next_timing:
-            if untimed and best.is_quick_to_time:
-                best.time_and_offer(tasks_of(best.rules, untimed.events()), clock)
-            untimed, next_timing = None, 2 * steps
-        if not best.events or least > tuning.close_to_the_lead * best.events.makespan:
-            beams_are_done.wait(share.seconds_to_rest)
-        clock.check()
+    def _search(self, steps: int) -> Iterator[UnlistedEvents]:
+        lot = self.lot
+        for _ in range(steps):
+            number, cycle = next(self._steps, (0, None))
+            self.is_done = not number
+            if cycle and cycle.makespan:
+                self._untimed = cycle
+                yield lot.schedule(cycle.makespan, cycle.events)
+            # Start-up and close-down gain from times of their own, but those take long to work out.
+            if number == self._next_timing:
+                untimed, self._untimed, self._next_timing = self._untimed, None, 2 * number
+                if untimed and lot.is_quick_to_time:
+                    yield from filter(None, [lot.timed(tasks_of(lot.rules, untimed.events()))])

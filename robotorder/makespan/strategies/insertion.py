@@ -2,93 +2,104 @@
 
 from __future__ import annotations
 
+import math
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.makespan.beam.search import NOTHING, BeamResult, beam_search
+from robotorder.makespan.beam.search import beam_on
 from robotorder.makespan.beam.selection import Ranking
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
-from robotorder.makespan.tuning import MakespanTuning
-from robotorder.states.bounds.demands import Demands
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.strategy import NOTHING, Found, Job, Shares, Strategy
+from robotorder.states import encoding
 from robotorder.states.decoding import tasks_in
-from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
-from robotorder.states.layout import MODULE, PLACE
+from robotorder.states.layout import MODULE, PLACE, copy_of
 from robotorder.states.orders import followed
 from robotorder.states.tables import NEVER, UNLOAD, Tables
 from robotorder.timing.lots import earliest_starts
 
-_NO_ACTIONS = np.empty((0, MODULE + 1), np.int32)
 
-
-class Insertion(NamedTuple):
-    """The arguments of one run."""
-
+class Run(NamedTuple):
     width: int
     weight: float
     types: Ints
     """[wafer]: in the order of their releases."""
-    emptying: Small = _NO_ACTIONS
-    """[position, column]: actions that take the wafers in the tool to the sink."""
 
 
-def insertions(
-    encoding: Encoding, demands: Demands, tuning: MakespanTuning, clock: Clock
-) -> list[Insertion]:
-    tool, quantities = encoding.tables, np.array(encoding.rules.start.left)
-    emptying = _emptying(encoding, demands, tuning, clock) if quantities.any() else None
-    if emptying is None:
-        return []
-    widest = tuning.bytes_of_an_insertion // bytes_of_a_width(tool)
-    widths = [width for width in tuning.insertion_widths if width <= widest]
-    runs = product(widths, tuning.insertion_weights, _release_orders(tool, quantities))
-    return [Insertion(width, float(weight), types, emptying) for width, weight, types in runs]
+class Insertion(Strategy):
+    """It does at most one of its few runs in a round. While it leads, that may cost anything."""
+
+    name = "insertion"
+    rules = encoding.RULES
+
+    def __init__(self, lot: Lot) -> None:
+        super().__init__(lot)
+        self.shares = Shares(leading=math.inf)
+        self.is_quick = lot.wafers.sum() <= lot.tuning.most_inserted_first
+        widest = lot.tuning.bytes_of_an_insertion // bytes_of_a_width(lot.tool)
+        widths = [width for width in lot.tuning.insertion_widths if width <= widest]
+        runs = product(widths, lot.tuning.insertion_weights, _release_orders(lot.tool, lot.wafers))
+        self.runs = [Run(width, float(weight), types) for width, weight, types in runs]
+        """Those that are still to come."""
+        self.is_done = not (self.runs and lot.wafers.any())
+
+    def advance(self, work: float, known: Found) -> list[Job]:
+        lot, run = self.lot, self.runs[0]
+        samples_in_the_lot = lot.wafers.sum() / lot.sample.wafers.sum()
+        if work < lot.tuning.cost_of_insertion * run.width * samples_in_the_lot:
+            return []
+        del self.runs[0]
+        self.is_done = not self.runs
+        return [lambda: [self.construct(run)]]
+
+    def construct(self, run: Run) -> Found:
+        """Its order is listed as a beam would list it, so that it can be a guide."""
+        lot = self.lot
+        if self._emptying is None:
+            self.is_done = True
+            return NOTHING
+        actions = by_insertion(
+            lot.tool,
+            lot.demands,
+            lot.start,
+            self._emptying,
+            run.types,
+            run.width,
+            run.weight,
+            lot.clock,
+        )
+        # Only after exact timing is the order of different robots' actions sure to cost nothing.
+        if actions is not None and lot.is_quick_to_time and len(lot.tool.arms) > 1:
+            actions = _by_start(lot, actions)
+        return by_modules(lot, actions)
+
+    @cached_property
+    def _emptying(self) -> Small | None:
+        """Actions that take the wafers in the tool to the sink."""
+        lot = self.lot
+        if not lot.rules.start.wafers:
+            return np.empty((0, MODULE + 1), np.int32)
+        start = first_state(lot.encoding, np.zeros_like(lot.wafers))
+        ranking = Ranking(float(max(1, lot.demands.occupancy.max())))
+        for width in lot.tuning.emptying_widths:
+            found = beam_on(lot, width, ranking, start=start)
+            if found.actions is not None or found.lower_bound >= NEVER:
+                return found.actions
+        return None
 
 
-def construct(
-    encoding: Encoding, demands: Demands, insertion: Insertion, clock: Clock, *, is_timed: bool
-) -> BeamResult:
-    """Its schedule, as a beam would list it. So it can be a guide.
-
-    Only if it `is_timed` exactly is the order of different robots' actions sure to cost nothing.
-    """
-    tool = encoding.tables
-    width, weight, types, emptying = insertion
-    actions = by_insertion(
-        tool, demands, first_state(encoding), emptying, types, width, weight, clock
-    )
-    if actions is not None and is_timed and len(tool.arms) > 1:
-        actions = _by_start(encoding, actions, clock)
-    return by_modules(encoding, actions, clock)
-
-
-def by_modules(encoding: Encoding, actions: Small | None, clock: Clock) -> BeamResult:
-    """The schedule of the whole lot's actions, which go by their modules, if they have one."""
+def by_modules(lot: Lot, actions: Small | None) -> Found:
+    """The order of the whole lot's actions, which go by their modules, if times fit it."""
     if actions is None:
         return NOTHING
     actions[:, PLACE] = NONE
-    makespan = followed(encoding.tables, first_state(encoding), actions, clock)
-    return BeamResult(actions, makespan, 0) if makespan < NEVER else NOTHING
-
-
-def _emptying(
-    encoding: Encoding, demands: Demands, tuning: MakespanTuning, clock: Clock
-) -> Small | None:
-    if not encoding.rules.start.wafers:
-        return _NO_ACTIONS
-    state = first_state(encoding, np.zeros(len(encoding.rules.start.left), np.int64))
-    ranking = Ranking(float(max(1, demands.occupancy.max())))
-    for width in tuning.emptying_widths:
-        found = beam_search(
-            encoding.tables, demands, state, width=width, ranking=ranking, clock=clock
-        )
-        if found.actions is not None or found.lower_bound >= NEVER:
-            return found.actions
-    return None
+    makespan = followed(lot.tool, copy_of(lot.tool, lot.start), actions, lot.clock)
+    return Found(actions, makespan, 0) if makespan < NEVER else NOTHING
 
 
 def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:
@@ -102,6 +113,6 @@ def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:
     return [in_batches[order] for order in orders]
 
 
-def _by_start(encoding: Encoding, actions: Small, clock: Clock) -> Small | None:
-    starts = earliest_starts(encoding.rules, list(tasks_in(encoding, actions)), clock)
+def _by_start(lot: Lot, actions: Small) -> Small | None:
+    starts = earliest_starts(lot.rules, list(tasks_in(lot.encoding, actions)), lot.clock)
     return actions[sorted(range(len(starts)), key=starts.__getitem__)] if starts else None

@@ -3,46 +3,76 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from math import comb
 
 import numpy as np
 
 from robotorder.kernels.arrays import Ints
-from robotorder.makespan.beam.search import BeamResult
 from robotorder.makespan.job_shop.actions import actions_of
 from robotorder.makespan.job_shop.branching import new_tree, search_all
 from robotorder.makespan.job_shop.graph import graph_of, nodes_of
 from robotorder.makespan.job_shop.neighbourhoods import BEST, Annealing, anneal, new_walk
+from robotorder.makespan.lot import Lot
 from robotorder.makespan.strategies.insertion import by_modules
-from robotorder.makespan.tuning import MakespanTuning
-from robotorder.states.bounds.demands import Demands
-from robotorder.states.encoding import Encoding
+from robotorder.makespan.strategy import NOTHING, Found, Job, Shares, Strategy
+from wafertool.model.instance import Rule
 
-_WORK_AT_A_TIME = 3_000_000
-
-
-def is_job_shop(encoding: Encoding, most_pairs: int) -> bool:
-    """Whether it has one robot and one module at each step, and is not too large."""
-    tool = encoding.tables
-    if tool.earliest.any() or not (tool.overtaking and encoding.rules.start.is_empty):
-        return False  # The graph has no arcs for those.
-    if len(tool.arms) > 1 or (np.count_nonzero(tool.places_of >= 0, axis=1) > 1).any():
-        return False
-    wafers = np.array([each.quantity for each in encoding.rules.instance.types])[tool.type_of]
-    stays = np.bincount(tool.places_of[:, 0], wafers)[: tool.modules].astype(np.int64).tolist()
-    transfers = sum(stays) + int(wafers[tool.first_stage[:-1]].sum())
-    pairs = sum(comb(count, 2) for count in stays) + comb(transfers, 2) * (tool.arms[0] == 1)
-    return bool(0 < pairs <= most_pairs)
+_LOOKS_AT_A_TIME = 3_000_000
 
 
-class JobShop:
-    """`improve` and `prove` may run in two threads. Their `work` counts looks at arcs."""
+class JobShop(Strategy):
+    """For a short lot with one module at each step."""
 
-    def __init__(
-        self, encoding: Encoding, demands: Demands, seed: int, tuning: MakespanTuning
-    ) -> None:
-        self._encoding, self._clock, self._nodes = encoding, encoding.clock, nodes_of(encoding)
-        self._graph = graph = graph_of(encoding, demands, self._nodes)
+    name = "job shop"
+    rules = frozenset(
+        {
+            Rule.ONE_ARM,
+            Rule.TRAVEL,
+            Rule.MAX_HOLD,
+            Rule.CLEANING,
+            Rule.SWITCH,
+            Rule.OWN_HANDLING,
+            Rule.OVERLAP,
+            Rule.OWN_SINK,
+            Rule.IN_ORDER,
+            Rule.PROCESS_IN,
+        }
+    )
+
+    def __init__(self, lot: Lot) -> None:
+        super().__init__(lot)
+        self.shares, self.is_quick = Shares(behind=lot.tuning.share_of_a_graph_behind), False
+        is_short = lot.wafers.sum() <= lot.tuning.most_wafers
+        has_choices = (np.count_nonzero(lot.tool.places_of >= 0, axis=1) > 1).any()
+        self.is_done = has_choices or not (is_short and 0 < _pairs(lot) <= lot.tuning.most_pairs)
+        self._graph: AlternativeGraph | None = None
+
+    def advance(self, work: float, known: Found) -> list[Job]:
+        graph = self._graph = self._graph or AlternativeGraph(self.lot, self.dice.getrandbits(48))
+        self.is_done = graph.lower_bound >= graph.makespan
+        looks = int(work * self.lot.layers * self.lot.tuning.looks_for_a_state)
+        upper_bound = min(known.makespan, graph.makespan)
+        prove = partial(graph.prove, looks // 2, known.lower_bound, upper_bound)
+        return [] if self.is_done else [partial(graph.improve, looks), prove]
+
+
+def _pairs(lot: Lot) -> int:
+    """Of arcs in its graph."""
+    tool = lot.tool
+    stays = np.bincount(tool.places_of[:, 0], lot.wafers[tool.type_of])[: tool.modules]
+    transfers = int(stays.sum() + lot.wafers.sum())
+    of_the_robot = comb(transfers, 2) if tool.arms[0] == 1 else 0
+    return sum(comb(int(count), 2) for count in stays) + of_the_robot
+
+
+class AlternativeGraph:
+    """`improve` and `prove` may run in two threads. Their work counts in looks at arcs."""
+
+    def __init__(self, lot: Lot, seed: int) -> None:
+        tuning = lot.tuning
+        self._lot, self._clock, self._nodes = lot, lot.clock, nodes_of(lot.encoding)
+        self._graph = graph = graph_of(lot.encoding, lot.demands, self._nodes)
         self._walk_tree, self._proof_tree = (new_tree(graph, self._clock) for _ in range(2))
         self._annealing = Annealing(
             tuning.failures_in_a_neighbourhood,
@@ -58,16 +88,16 @@ class JobShop:
         """The least so far in the graph. The tool may need longer."""
         return int(self._walk.makespan[BEST])
 
-    def improve(self, work: int) -> Iterator[BeamResult]:
-        for done in range(0, work, _WORK_AT_A_TIME):
+    def improve(self, work: int) -> Iterator[Found]:
+        for done in range(0, work, _LOOKS_AT_A_TIME):
             before = self.makespan
-            piece = min(_WORK_AT_A_TIME, work - done)
+            piece = min(_LOOKS_AT_A_TIME, work - done)
             anneal(self._graph, self._walk_tree, self._walk, self._annealing, piece)
             self._clock.check()
             if self.makespan < before:
                 yield self._in_the_tool(self._walk.starts[BEST])
 
-    def prove(self, work: int, lower_bound: int, upper_bound: int) -> Iterator[BeamResult]:
+    def prove(self, work: int, lower_bound: int, upper_bound: int) -> Iterator[Found]:
         """Rule out horizons from the bound up, in steps that grow while that goes well."""
         tree = self._proof_tree
         self._work_allowed += work  # A search that overruns it leaves less for the next.
@@ -83,7 +113,7 @@ class JobShop:
             if makespan <= horizon:
                 upper_bound = makespan
                 yield self._in_the_tool(tree.starts)
+            yield NOTHING._replace(lower_bound=self.lower_bound)
 
-    def _in_the_tool(self, starts: Ints) -> BeamResult:
-        tool = self._encoding.tables
-        return by_modules(self._encoding, actions_of(tool, self._nodes, starts), self._clock)
+    def _in_the_tool(self, starts: Ints) -> Found:
+        return by_modules(self._lot, actions_of(self._lot.tool, self._nodes, starts))

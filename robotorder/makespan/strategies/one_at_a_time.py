@@ -6,30 +6,57 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from robotorder.clock import Clock
-from robotorder.makespan.incumbent import Incumbent
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.result import UnlistedEvents
+from robotorder.makespan.strategy import Found, Job, Strategy
 from robotorder.rulebook import Rulebook
 from robotorder.timing.lots import earliest_starts, events_of
 from robotorder.timing.paths import paths_alone
 from wafertool.model.actions import Operation, Task
+from wafertool.model.instance import Rule
 from wafertool.schedules.events import AnyEvent
 
 _Paths = Sequence[list[Task]]
 """By type."""
 
 
-def offer_one_at_a_time(incumbent: Incumbent, clock: Clock) -> None:
-    start = incumbent.rules.start
-    if start.is_empty and all(start.left) and (paths := paths_alone(incumbent.rules, clock)):
-        _offer_with_pauses(incumbent, paths, clock)
-        if incumbent.is_quick_to_time:
-            incumbent.time_and_offer(_cleaned_when_due(incumbent.rules, paths), clock)
+class OneAtATime(Strategy):
+    name = "one at a time"
+    rules = frozenset(
+        {
+            Rule.SEVERAL_ROBOTS,
+            Rule.LOADLOCKS,
+            Rule.ONE_ARM,
+            Rule.TRAVEL,
+            Rule.MAX_HOLD,
+            Rule.CLEANING,
+            Rule.SWITCH,
+            Rule.OWN_HANDLING,
+            Rule.OVERLAP,
+            Rule.OWN_SINK,
+            Rule.PROCESS_IN,
+            Rule.IN_ORDER,
+            Rule.NO_OVERTAKING,
+            Rule.RELEASE,
+        }
+    )
+
+    def advance(self, work: float, known: Found) -> list[Job]:
+        self.is_done = True
+        return [self._schedules]
+
+    def _schedules(self) -> Iterator[UnlistedEvents]:
+        lot = self.lot
+        if paths := paths_alone(lot.rules, lot.clock):
+            yield _with_pauses(lot, paths)
+            if lot.is_quick_to_time:
+                yield from filter(None, [lot.timed(_cleaned_when_due(lot.rules, paths))])
 
 
-def _offer_with_pauses(incumbent: Incumbent, paths: _Paths, clock: Clock) -> None:
+def _with_pauses(lot: Lot, paths: _Paths) -> UnlistedEvents:
     """After the longest pause every wafer has the same times, so a long lot costs no work."""
-    rules, types = incumbent.rules, incumbent.rules.instance.types
-    times = [earliest_starts(rules, path, clock) or [] for path in paths]
+    rules, types = lot.rules, lot.rules.instance.types
+    times = [earliest_starts(rules, path, lot.clock) or [] for path in paths]
     intervals = [starts[-1] - starts[0] + rules.longest_pause for starts in times]
 
     delays, whole = [], 0
@@ -48,7 +75,7 @@ def _offer_with_pauses(incumbent: Incumbent, paths: _Paths, clock: Clock) -> Non
         return events_of(rules, tasks, starts)
 
     end = whole - rules.longest_pause + rules.duration(paths[-1][-1].action())
-    incumbent.offer(Fraction(end, rules.per_second), events)
+    return lot.schedule(Fraction(end, rules.per_second), events)
 
 
 def _cleaned_when_due(rules: Rulebook, paths: _Paths) -> Iterator[Task]:

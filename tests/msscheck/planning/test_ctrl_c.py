@@ -12,7 +12,7 @@ from tests.tools import DATA
 
 LONG_LOT = msscheck.read(DATA / "plans" / "long-lot.toml")
 PHASES = {
-    "search": "robotorder.makespan.search.Search._take",
+    "search": "robotorder.makespan.strategies.first_beams.FirstBeams.advance",
     "timing": "msscheck.planning.planner.order_of",
     "waiting": "milp.lot.waiting.solve_postponements",
     "replay": "msscheck.planning.planner.breaches_of",

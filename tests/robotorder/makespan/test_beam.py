@@ -12,6 +12,7 @@ from msscheck.benchmark.suites import read_suite
 from robotorder.clock import Clock
 from robotorder.makespan.beam import search as beam
 from robotorder.makespan.beam import selection
+from robotorder.makespan.lot import Lot
 from robotorder.rulebook import Rulebook
 from robotorder.states import dominance
 from robotorder.states.bounds.demands import demands_of
@@ -30,6 +31,10 @@ SUITE = read_suite("real-tools")
 
 def encoded(instance):
     return Encoding(Rulebook(instance), Clock())
+
+
+def lot_of(instance, tuning=None, seed=0):
+    return Lot(Rulebook(instance), Clock(), tuning or msscheck.MakespanTuning(), seed)
 
 
 def drawn():

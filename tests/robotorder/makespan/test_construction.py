@@ -8,23 +8,18 @@ import pytest
 import msscheck
 from benchmarks.shapes import SHAPES, shape
 from msscheck import Instance, Robot, Step, WaferType
-from robotorder.clock import Clock, OutOfTimeError
-from robotorder.makespan.strategies.insertion import construct, insertions
+from robotorder.clock import OutOfTimeError
+from robotorder.makespan.strategies.insertion import Insertion
 from robotorder.makespan.tuning import MakespanTuning
-from robotorder.states.bounds.demands import demands_of
 from robotorder.states.decoding import events_in_order
-from tests.robotorder.makespan.test_beam import drawn, encoded, searched
+from tests.robotorder.makespan.test_beam import drawn, lot_of, searched
 from tests.tools import DATA, tool
 
 NARROW = MakespanTuning(insertion_widths=(1, 2))
 
 
-def runs(encoding, tuning=NARROW):
-    return insertions(encoding, demands_of(encoding), tuning, Clock())
-
-
-def constructed(encoding, insertion, clock=None, *, is_timed=True):
-    return construct(encoding, demands_of(encoding), insertion, clock or Clock(), is_timed=is_timed)
+def inserting(instance, tuning=NARROW):
+    return Insertion(lot_of(instance, tuning))
 
 
 def replayed_makespan(encoding, found):
@@ -41,29 +36,32 @@ def with_at_most(wafers, instance):
 
 @pytest.mark.kernel
 def test_the_second_wafer_is_fetched_while_the_first_is_processed():
-    encoding = encoded(tool([("P", 10)], robot=Robot(1, 1), quantity=2))
-    assert replayed_makespan(encoding, constructed(encoding, runs(encoding)[-1])) == 29
+    insertion = inserting(tool([("P", 10)], robot=Robot(1, 1), quantity=2))
+    assert replayed_makespan(insertion.lot.encoding, insertion.construct(insertion.runs[-1])) == 29
 
 
 @pytest.mark.kernel
-@pytest.mark.parametrize("instance", list(islice(drawn(), 40)), ids=lambda each: each.name)
-def test_each_run_replays_and_guides_a_beam_and_none_beats_the_optimum(instance):
-    encoding = encoded(instance)
-    exact = searched(encoding, 5000)
-    for insertion in runs(encoding):
-        found = constructed(encoding, insertion)
-        assert found.makespan >= exact.lower_bound
-        if found.actions is not None:
-            replayed_makespan(encoding, found)
-            assert searched(encoding, 12, guide=found.actions).makespan <= found.makespan
+def test_each_run_replays_and_guides_a_beam_and_none_beats_the_optimum():
+    schedules = 0
+    for insertion in map(inserting, islice(drawn(), 40)):
+        encoding = insertion.lot.encoding
+        exact = searched(encoding, 5000)
+        for found in map(insertion.construct, insertion.runs):
+            assert found.makespan >= exact.lower_bound
+            if found.actions is not None:
+                schedules += 1
+                replayed_makespan(encoding, found)
+                assert searched(encoding, 12, guide=found.actions).makespan <= found.makespan
+    assert schedules >= 150
 
 
 @pytest.mark.kernel
 @pytest.mark.parametrize("is_timed", [True, False])
 @pytest.mark.parametrize("name", SHAPES)
 def test_every_shape_of_tool_gets_a_schedule(name, is_timed):
-    encoding = encoded(with_at_most(6, shape("tune", name, 2)))
-    replayed_makespan(encoding, constructed(encoding, runs(encoding)[0], is_timed=is_timed))
+    insertion = inserting(with_at_most(6, shape("tune", name, 2)))
+    insertion.lot.is_quick_to_time = is_timed
+    assert replayed_makespan(insertion.lot.encoding, insertion.construct(insertion.runs[0]))
 
 
 def test_types_are_mixed_evenly_only_where_their_order_is_free():
@@ -74,22 +72,21 @@ def test_types_are_mixed_evenly_only_where_their_order_is_free():
         (free, ["AAAABB", "ABAABA"]),
         (replace(free, in_order=True), ["AAAABB"]),
     ):
-        found = runs(encoded(instance), once)
+        found = inserting(instance, once).runs
         assert ["".join("AB"[index] for index in each.types) for each in found] == orders
 
 
 def test_a_width_that_needs_too_much_memory_is_left_out():
-    encoding = encoded(tool([("P", 10)]))
-    assert {each.width for each in runs(encoding, MakespanTuning(insertion_widths=(1, 10**9)))} == {
-        1
-    }
+    insertion = inserting(tool([("P", 10)]), MakespanTuning(insertion_widths=(1, 10**9)))
+    assert {run.width for run in insertion.runs} == {1}
 
 
 def test_a_stopped_clock_ends_a_run():
-    encoding, clock = encoded(tool([("P", 10)], quantity=5)), Clock()
-    clock.stop_flag[0] = 1
+    insertion = inserting(tool([("P", 10)], quantity=5))
+    assert insertion.construct(insertion.runs[0]).actions is not None
+    insertion.lot.clock.stop_flag[0] = 1
     with pytest.raises(OutOfTimeError):
-        constructed(encoding, runs(encoding)[0], clock)
+        insertion.construct(insertion.runs[0])
 
 
 def test_a_long_lot_whose_close_down_defeats_the_beams_is_proved():
@@ -98,7 +95,7 @@ def test_a_long_lot_whose_close_down_defeats_the_beams_is_proved():
 
 
 def test_one_run_brings_a_track_near_its_bound():
-    track = shape("tune", "track", 1)
-    encoding = encoded(track)
-    makespan = replayed_makespan(encoding, constructed(encoding, runs(encoding)[0]))
+    insertion = inserting(shape("tune", "track", 1))
+    encoding = insertion.lot.encoding
+    makespan = replayed_makespan(encoding, insertion.construct(insertion.runs[0]))
     assert makespan < 1.1 * encoding.seconds(searched(encoding, 1).lower_bound)

@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from itertools import islice
 
 import pytest
 
@@ -9,11 +10,9 @@ import msscheck
 from benchmarks.shapes import shape
 from milp.lot.method import solve_makespan_milp
 from msscheck import Instance, Module, Robot, Step, Travel, WaferType
-from robotorder.clock import OutOfTimeError
-from robotorder.makespan.strategies.job_shop import JobShop, is_job_shop
-from robotorder.states.bounds.demands import demands_of
+from robotorder.makespan.strategies.job_shop import AlternativeGraph, JobShop
 from robotorder.states.tables import NEVER
-from tests.robotorder.makespan.test_beam import encoded, searched
+from tests.robotorder.makespan.test_beam import encoded, lot_of, searched
 from tests.robotorder.makespan.test_construction import replayed_makespan
 from tests.robotorder.makespan.test_method import new_search
 from tests.tools import tool
@@ -38,18 +37,20 @@ def small_shop(seed):
 
 
 def job_shop(encoding):
-    return JobShop(encoding, demands_of(encoding), 0, msscheck.MakespanTuning())
+    return AlternativeGraph(lot_of(encoding.rules.instance), 0)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_graph_brackets_the_optimum(seed):
-    encoding = encoded(small_shop(seed))
-    exact, shop = searched(encoding, 3000), job_shop(encoding)
-    found = [*shop.improve(10**6), *shop.prove(10**9, 0, NEVER)]
-    assert shop.lower_bound <= min(shop.makespan, exact.lower_bound)
-    for each in found:
-        if each.actions is not None:
-            assert replayed_makespan(encoding, each) >= encoding.seconds(exact.lower_bound)
+def test_the_graph_brackets_the_optimum():
+    schedules = 0
+    for seed in range(40):
+        encoding = encoded(small_shop(seed))
+        exact, shop = searched(encoding, 3000), job_shop(encoding)
+        found = [*shop.improve(10**6), *shop.prove(10**9, 0, NEVER)]
+        assert shop.lower_bound <= min(shop.makespan, exact.lower_bound)
+        for order in (order for order in found if order.actions is not None):
+            schedules += 1
+            assert replayed_makespan(encoding, order) >= encoding.seconds(exact.lower_bound)
+    assert schedules >= 30
 
 
 def test_with_one_arm_the_graph_is_the_tool():
@@ -57,8 +58,8 @@ def test_with_one_arm_the_graph_is_the_tool():
     instance = tool(*routes, robot=Robot(1, 2, arms=1), quantity=1)
     encoding = encoded(instance)
     shop = job_shop(encoding)
-    *_, last = shop.prove(10**9, 0, NEVER)
-    least = solve_makespan_milp(instance).makespan
+    last = min(shop.prove(10**9, 0, NEVER), key=lambda found: found.makespan)
+    least = milp.solve_makespan_milp(instance).makespan
     assert replayed_makespan(encoding, last) == encoding.seconds(shop.lower_bound) == least
 
 
@@ -71,20 +72,19 @@ def test_three_jobs_trade_places_with_two_arms():
 
 
 def test_only_a_tool_without_choices_is_a_job_shop():
-    assert is_job_shop(encoded(tool([("P", 9), ("Q", 9)], quantity=3)), most_pairs=6)
-    assert not is_job_shop(encoded(tool([("P", 9), ("Q", 9)], quantity=3)), most_pairs=5)
-    assert not is_job_shop(encoded(tool([("P", 9), ("Q R", 9)], quantity=3)), most_pairs=99)
+    def takes(instance, most_pairs):
+        return not JobShop(lot_of(instance, msscheck.MakespanTuning(most_pairs=most_pairs))).is_done
+
+    assert takes(tool([("P", 9), ("Q", 9)], quantity=3), most_pairs=6)
+    assert not takes(tool([("P", 9), ("Q", 9)], quantity=3), most_pairs=5)
+    assert not takes(tool([("P", 9), ("Q R", 9)], quantity=3), most_pairs=99)
 
 
 def test_a_few_rounds_close_the_gap_of_a_job_shop():
     search, _ = new_search(shape("tune", "job-shop", 0), seed=0)
     gaps = []
-
-    def on_round():
-        gaps.append(search.best.makespan / search.best.lower_bound)
-        if len(gaps) == 12 or gaps[-1] < 1.001:
-            raise OutOfTimeError
-
-    with pytest.raises(OutOfTimeError):
-        search.improve(on_round)
+    for _ in islice(search.rounds(), 12):
+        gaps.append(search.known.makespan / search.known.lower_bound)
+        if gaps[-1] < 1.001:
+            break
     assert gaps[-1] < 1.001 < 1.4 < gaps[0]

@@ -1,8 +1,10 @@
 import json
 import pickle
 import signal
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice, product
 
 import highspy
 import pytest
@@ -12,12 +14,11 @@ from milp.lot import model
 from milp.lot.method import solve_makespan_milp
 from msscheck import Instance, Module, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
-from robotorder.clock import Clock, OutOfTimeError
-from robotorder.makespan import search
-from robotorder.makespan.incumbent import Incumbent
-from robotorder.makespan.strategies.one_at_a_time import offer_one_at_a_time
-from robotorder.rulebook import Rulebook
-from robotorder.states.encoding import Encoding
+from robotorder.makespan.portfolio import Incumbent, Portfolio
+from robotorder.makespan.search import portfolio_for
+from robotorder.makespan.strategies.first_beams import FirstBeams
+from robotorder.makespan.strategies.one_at_a_time import OneAtATime
+from tests.robotorder.makespan.test_beam import lot_of
 from tests.tools import DATA, ROOT, case, edited, generated, real_tool, table, tool
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Rule
@@ -56,16 +57,20 @@ def test_the_search_and_the_milp_agree(row):
     assert list(check.results) == ["makespan", "makespan-milp"]
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_no_bound_or_symmetry_cuts_off_a_sequences_schedule(seed):
+def bound_holds_for_sequences(seed):
     instance = real_tool(seed)
     result = solve(instance, time_limit=0.3)
+    others = []
     for sequence in "backward", "swap":
-        try:
-            other = msscheck.solve(instance, "sequence", sequence=sequence).makespan
-        except msscheck.InputError:
-            continue
-        assert other is None or result.lower_bound <= other
+        with suppress(msscheck.InputError):
+            others.append(msscheck.solve(instance, "sequence", sequence=sequence).makespan)
+    return [result.lower_bound <= other for other in others if other]
+
+
+def test_no_bound_or_symmetry_cuts_off_a_sequences_schedule():
+    verdicts = [holds for seed in range(30) for holds in bound_holds_for_sequences(seed)]
+    assert len(verdicts) >= 10
+    assert all(verdicts)
 
 
 @pytest.mark.parametrize("row", range(0, 60, 6))
@@ -84,22 +89,13 @@ def test_no_time_at_all_gives_one_wafer_at_a_time():
 
 
 def new_search(instance, seed):
-    incumbent = Incumbent(Rulebook(instance))
-    encoding, tuning = Encoding(incumbent.rules, Clock()), msscheck.MakespanTuning()
-    return search.Search(encoding, seed, incumbent, Clock(), tuning), incumbent
+    incumbent = Incumbent()
+    return portfolio_for(lot_of(instance, seed=seed), incumbent), incumbent
 
 
 def standings(seed, rounds):
-    (found, _), seen = new_search(HARD, seed), []
-
-    def on_round():
-        seen.append((found.best.makespan, found.best.lower_bound))
-        if len(seen) == rounds:
-            raise OutOfTimeError
-
-    with pytest.raises(OutOfTimeError):
-        found.improve(on_round)
-    return seen
+    search, _ = new_search(HARD, seed)
+    return [search.known[1:] for _ in islice(search.rounds(), rounds)]
 
 
 def test_more_time_only_adds_rounds():
@@ -131,13 +127,8 @@ def test_a_detour_may_be_the_only_way():
 def test_a_long_lot_repeats_its_middle(in_order):
     instance = replace(edited(case("example-3"), quantity=700), in_order=in_order)
     found, incumbent = new_search(instance, seed=0)
-
-    def operation():
-        raise OutOfTimeError
-
-    with pytest.raises(OutOfTimeError):
-        found.improve(operation)
-    assert found.best.lower_bound <= found.best.makespan < 1.1 * found.best.lower_bound
+    next(found.rounds())
+    assert found.known.lower_bound <= found.known.makespan < 1.1 * found.known.lower_bound
     assert len(list(incumbent.events)) == 700 * sum(each.actions for each in instance.types)
 
 
@@ -168,8 +159,8 @@ def test_limits():
 
 
 def test_ctrl_c_gives_the_best_so_far(cli, tmp_path, monkeypatch):
-    take = search.Search._take
-    monkeypatch.setattr(search.Search, "_take", lambda *a: signal.raise_signal(signal.SIGINT) or take(*a))  # fmt: skip
+    advance = FirstBeams.advance
+    monkeypatch.setattr(FirstBeams, "advance", lambda *a: signal.raise_signal(signal.SIGINT) or advance(*a))  # fmt: skip
     msscheck.write(HARD, tmp_path / "lot.toml")
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     run = cli("solve", "lot.toml", "--method", "makespan", "--time-limit", 600, "--events", "e.csv")
@@ -262,23 +253,25 @@ def hurried(*steps, quantity, clean_every=1):
 )
 @pytest.mark.parametrize("is_long", [False, True])
 def test_one_wafer_at_a_time_gets_round_a_clean(instance, is_long):
-    incumbent = Incumbent(Rulebook(instance))
-    incumbent.is_quick_to_time = not is_long
-    offer_one_at_a_time(incumbent, Clock())
+    lot, incumbent = lot_of(instance), Incumbent()
+    lot.is_quick_to_time = not is_long
+    Portfolio(lot, [OneAtATime(lot)], incumbent).advance(1)
     assert msscheck.replay(instance, incumbent.events) == []
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("row", range(40))
-def test_a_long_lot_has_the_makespan_that_its_events_will_have(row, monkeypatch, counted_time):
-    monkeypatch.setattr("robotorder.makespan.incumbent._MOST_ACTIONS_TIMED", 0)
-    instance = SUITE.instance(SUITE.locate(row)[0], 2, row)
-    types = [replace(each, quantity=[5, 120][row % 2]) for each in instance.types]
-    for limit in 1e-6, 0.5:
-        result = msscheck.solve(replace(instance, types=types), "makespan", time_limit=limit)
+def test_a_long_lot_has_the_makespan_that_its_events_will_have(monkeypatch, counted_time):
+    monkeypatch.setattr("robotorder.makespan.lot._MOST_ACTIONS_TIMED", 0)
+    schedules = 0
+    for row, limit in product(range(40), (1e-6, 0.5)):
+        instance = SUITE.instance(SUITE.locate(row)[0], 2, row)
+        types = [replace(each, quantity=[5, 120][row % 2]) for each in instance.types]
+        result = solve(replace(instance, types=types), time_limit=limit)
         if result.schedulable:
+            schedules += 1
             assert result.makespan == max(event.end for event in result.events())
             assert msscheck.replay(result.instance, result.events()) == []
+    assert schedules >= 60
 
 
 def test_a_result_is_plain_data_though_its_events_are_listed_late():

@@ -1,0 +1,131 @@
+"""The lot that is searched, in the forms that the strategies share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from robotorder.clock import Clock
+from robotorder.kernels.arrays import Ints, Small
+from robotorder.makespan.result import UnlistedEvents
+from robotorder.makespan.tuning import MakespanTuning
+from robotorder.rulebook import Rulebook
+from robotorder.states.bounds.demands import Demands, demands_of
+from robotorder.states.decoding import events_in_order, tasks_in
+from robotorder.states.encoding import Encoding
+from robotorder.states.first_state import first_state
+from robotorder.states.layout import States, actions_left, bytes_of_a_state
+from robotorder.states.tables import Tables
+from robotorder.timing.lots import earliest_starts, end_of, events_of
+from wafertool.model.actions import Task
+from wafertool.schedules.events import AnyEvent
+
+_MOST_ACTIONS_TIMED = 10_000
+"""Timing more, for each schedule that is found, would take much of the search's time."""
+
+
+@dataclass
+class Lot:
+    """Its tables are worked out when they are first needed, and Numba is not loaded for them."""
+
+    rules: Rulebook
+    clock: Clock
+    tuning: MakespanTuning = field(default_factory=MakespanTuning)
+    seed: int = 0
+    threads: int = 2
+    is_cautious: bool = False
+    """See `Encoding`."""
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        return Encoding(self.rules, self.clock, is_cautious=self.is_cautious)
+
+    @property
+    def tool(self) -> Tables:
+        return self.encoding.tables
+
+    @cached_property
+    def demands(self) -> Demands:
+        return demands_of(self.encoding)
+
+    @cached_property
+    def wafers(self) -> Ints:
+        """By type: those in the source."""
+        return np.array(self.rules.start.left)
+
+    @cached_property
+    def start(self) -> States:
+        return first_state(self.encoding, self.wafers)
+
+    @cached_property
+    def layers(self) -> int:
+        return actions_left(self.tool, self.start)
+
+    @cached_property
+    def widest(self) -> int:
+        """The most states that a beam has the memory to keep in a layer."""
+        tuning = self.tuning
+        children = tuning.children_of_a_state * bytes_of_a_state(self.tool)
+        return max(2, tuning.bytes_of_a_beam // (children + tuning.bytes_of_history * self.layers))
+
+    @cached_property
+    def first_width(self) -> int:
+        affordable = self.tuning.bytes_of_a_first_layer // bytes_of_a_state(self.tool)
+        return max(2, min(self.tuning.first_width, affordable))
+
+    @cached_property
+    def sample(self) -> Lot:
+        """What the beams search. It is this very lot unless that is long."""
+        is_long = self.wafers.sum() > self.tuning.most_wafers
+        wafers = self.sample_of(self.wafers) if is_long else self.wafers
+        if wafers.sum() == self.wafers.sum():
+            return self
+        sample = replace(self)
+        sample.encoding, sample.demands, sample.wafers = self.encoding, self.demands, wafers
+        return sample
+
+    @property
+    def sample_size(self) -> int:
+        tool, tuning = self.tool, self.tuning
+        cleaning_cycle = tool.clean_every.max() * (tool.places_of.shape[1] - 1)
+        wanted = tuning.cleaning_cycles_in_a_sample * cleaning_cycle
+        return int(np.clip(wanted, tuning.least_sample, tuning.largest_sample))
+
+    def sample_of(self, wafers: Ints) -> Ints:
+        size = self.sample_size
+        if wafers.sum() <= size:
+            return wafers
+        first_ones: Ints = np.diff(np.minimum(wafers.cumsum(), size), prepend=0)
+        in_proportion: Ints = -(-wafers * size // wafers.sum())
+        return first_ones if self.tool.in_order else in_proportion
+
+    @cached_property
+    def is_quick_to_time(self) -> bool:
+        return self.rules.start.actions_left(self.rules.instance) <= _MOST_ACTIONS_TIMED
+
+    def schedule(
+        self, makespan: Fraction, events: Callable[[], Sequence[AnyEvent]]
+    ) -> UnlistedEvents:
+        start = self.rules.start
+        size = len(start.events) + start.actions_left(self.rules.instance)
+        return UnlistedEvents(makespan, size, events)
+
+    def timed(self, tasks: Iterable[Task]) -> UnlistedEvents | None:
+        """That order at its earliest times, in exact arithmetic. None if no times fit."""
+        rules, listed = self.rules, list(self.clock.checking(tasks))
+        if not (starts := earliest_starts(rules, listed, self.clock)):
+            return None
+        makespan = Fraction(end_of(rules, listed, starts), rules.per_second)
+        return self.schedule(makespan, partial(events_of, rules, listed, starts))
+
+    def decoded(self, actions: Small, makespan: int) -> UnlistedEvents | None:
+        """Like `timed`, for an order of the states. A long one keeps the times of the tables."""
+        encoding = self.encoding
+        if self.is_quick_to_time or encoding.is_rounded:
+            return self.timed(tasks_in(encoding, actions))
+        events = partial(events_in_order, encoding, actions)
+        return self.schedule(encoding.seconds(makespan), events)

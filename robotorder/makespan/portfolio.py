@@ -1,0 +1,191 @@
+"""Shares the work among strategies in rounds, and holds the best schedule.
+
+Strategies hear of each other only between rounds. So what a round finds depends on the seed and on
+the rounds before it, but not on the clock or the threads, and more time only adds rounds.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+
+from robotorder.clock import OutOfTimeError, ShareOfACore
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.result import UnlistedEvents
+from robotorder.makespan.strategy import NOTHING, Found, Job, Strategy
+from robotorder.states.tables import NEVER
+
+
+class Incumbent:
+    """Only a schedule whose exact makespan is known can take its place. So it never gets worse."""
+
+    def __init__(self) -> None:
+        self.events: UnlistedEvents | None = None
+        self.found_by = ""
+        """The strategy that was the first to reach its makespan."""
+        self._rank, self._lock = 0, threading.Lock()
+
+    @property
+    def makespan(self) -> Fraction | float:
+        return self.events.makespan if self.events else math.inf
+
+    def offer(self, events: UnlistedEvents, found_by: str, rank: int = 0) -> None:
+        """Of equally short ones the highest `rank` stays, whichever thread comes first."""
+        with self._lock:
+            if events.makespan < self.makespan:
+                self.found_by = found_by
+            if (events.makespan, -rank) < (self.makespan, -self._rank):
+                self.events, self._rank = events, rank
+
+
+class Portfolio:
+    def __init__(
+        self,
+        lot: Lot,
+        strategies: Iterable[Strategy],
+        incumbent: Incumbent | None,
+        lower_bound: int = 0,
+    ) -> None:
+        """The earlier of two strategies wins a tie. A sample of a lot has no `incumbent`."""
+        self.lot, self._incumbent = lot, incumbent
+        self._strategies = [one for one in strategies if lot.rules.in_force <= one.rules]
+        self.known = NOTHING._replace(lower_bound=lower_bound)
+        """The best order of the states and the best bound, as of the last round."""
+        self._rounds = 0
+        self._leader: Strategy | None = None
+        self._least: dict[Strategy, int] = {}
+        """For each that has had a turn: the makespan of its best order."""
+        self._least_offered: Fraction | float = math.inf
+        self.is_misled = False
+        """Whether rounded tables have allowed an order of actions that the exact times forbid."""
+        self.wants_only_the_bound = False
+        """If set, it goes on when it is misled, and `known` may be no schedule of the tool."""
+
+    @property
+    def is_over(self) -> bool:
+        if self.is_misled and not (self.lot.is_cautious or self.wants_only_the_bound):
+            return True
+        return self.known.lower_bound >= self.known.makespan or not self._active
+
+    @property
+    def most_work(self) -> float:
+        return min((strategy.most_work for strategy in self._active), default=math.inf)
+
+    def rounds(self) -> Iterator[float]:
+        """With ever more work, which it yields, until nothing is left to find or time runs out."""
+        work = float(self.lot.first_width)
+        while not self.is_over:
+            self.lot.clock.check()
+            work = min(work, self.most_work)
+            self.advance(work)
+            yield work
+            work *= self.lot.tuning.growth
+
+    def advance(self, work: float) -> None:
+        """One round. If time runs out, it keeps what has been found by then."""
+        turns = [strategy for strategy in self._active if strategy.is_quick or self._rounds]
+        self._rounds += 1
+        jobs = [
+            (strategy, job)
+            for strategy in turns
+            for job in strategy.advance(work * self._share_of(strategy), self.known)
+        ]
+        # The last strategies have the shortest jobs, and the likeliest first schedules.
+        runs = [partial(self._run, strategy, job) for strategy, job in reversed(jobs)]
+        finds = reversed(_in_threads(runs, self.lot.threads))
+        self._least = dict.fromkeys(turns, NEVER) | self._least
+        for (strategy, _), found in zip(jobs, finds, strict=True):
+            self._least[strategy] = min(self._least[strategy], found.makespan)
+            if found.makespan < self.known.makespan:
+                self._leader = strategy
+            self.known = self.known.merged(found)
+
+    def run_beside(self, search: Callable[[], bool]) -> None:
+        """Advance in a thread of its own, for strategies whose steps are too uneven for a round.
+
+        `search` gives whether it has a proof, which ends both. Neither hears of the other.
+        """
+        assert self._incumbent
+        search_is_done, is_proved = threading.Event(), True
+        with ThreadPoolExecutor(1) as thread:
+            beside = thread.submit(self._take_a_share, self._incumbent.makespan, search_is_done)
+            try:
+                is_proved = search()
+            finally:
+                self.lot.clock.stop_flag[0] |= is_proved
+                search_is_done.set()
+            with suppress(OutOfTimeError):
+                beside.result()
+
+    def _take_a_share(self, at_first: Fraction | float, search_is_done: threading.Event) -> None:
+        """Of a core, or all that it can get while it is close to the lead."""
+        assert self._incumbent
+        tuning, incumbent = self.lot.tuning, self._incumbent
+        share = ShareOfACore(tuning.share_beside)
+        # On one core, loading more kernels would put off the first good schedule.
+        for _ in range(tuning.most_waits_beside):
+            if search_is_done.wait(tuning.seconds_to_wait_beside) or incumbent.makespan < at_first:
+                break
+        while not self.is_over:
+            self.lot.clock.check()
+            self.advance(1)
+            if self._least_offered > tuning.close_to_the_lead * incumbent.makespan:
+                search_is_done.wait(share.seconds_to_rest)
+
+    @property
+    def _active(self) -> list[Strategy]:
+        return [strategy for strategy in self._strategies if not strategy.is_done]
+
+    def _share_of(self, strategy: Strategy) -> float:
+        if self._leader in (strategy, None) or self._active == [strategy]:
+            return strategy.shares.leading
+        close = self.lot.tuning.close_to_the_lead * self.known.makespan
+        is_close = self._least.get(strategy, 0) <= close
+        return strategy.shares.close if is_close else strategy.shares.behind
+
+    def _run(self, strategy: Strategy, job: Job) -> Found:
+        best = NOTHING
+        with suppress(OutOfTimeError):
+            for found in job():
+                if isinstance(found, UnlistedEvents):
+                    self._offer(found, strategy)
+                elif self._passes_exact_timing(found, strategy):
+                    best = best.merged(found)
+                else:
+                    best = best.merged(NOTHING._replace(lower_bound=found.lower_bound))
+        return best
+
+    def _passes_exact_timing(self, found: Found, strategy: Strategy) -> bool:
+        """Only an order that beats the known one is timed, and then offered."""
+        if not self._incumbent or found.actions is None or found.makespan >= self.known.makespan:
+            return True
+        if events := self.lot.decoded(found.actions, found.makespan):
+            self._offer(events, strategy, rank=1 + zlib.crc32(found.actions.data))
+            return True
+        self.is_misled = True
+        return self.wants_only_the_bound
+
+    def _offer(self, events: UnlistedEvents, strategy: Strategy, rank: int = 0) -> None:
+        assert self._incumbent
+        self._least_offered = min(self._least_offered, events.makespan)
+        self._incumbent.offer(events, strategy.name, rank)
+
+
+def _in_threads(runs: Sequence[Callable[[], Found]], threads: int) -> list[Found]:
+    """A round has threads of its own, so that none is left if the caller takes no more rounds."""
+    if min(threads, len(runs), _cores()) <= 1:
+        return [run() for run in runs]
+    with ThreadPoolExecutor(threads) as pool:
+        futures = list(map(pool.submit, runs))
+    return [future.result() for future in futures]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,73 @@
+"""What the portfolio asks of a strategy, and what a strategy gives back."""
+
+from __future__ import annotations
+
+import math
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import ClassVar, NamedTuple
+
+from robotorder.kernels.arrays import Small
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.result import UnlistedEvents
+from robotorder.states.tables import NEVER
+from wafertool.model.instance import Rule
+
+
+class Found(NamedTuple):
+    """What a search of the states has found and proved, in the units of the tables."""
+
+    actions: Small | None
+    """[layer, column]: its best order of actions, if it has one."""
+    makespan: int
+    lower_bound: int
+    """No schedule from its first state is shorter."""
+
+    def merged(self, other: Found) -> Found:
+        """The shorter order, with the higher bound."""
+        shorter = other if other.makespan < self.makespan else self
+        return shorter._replace(lower_bound=max(self.lower_bound, other.lower_bound))
+
+
+NOTHING = Found(None, NEVER, 0)
+
+Job = Callable[[], Iterable[Found | UnlistedEvents]]
+"""It may run in any thread, beside other jobs. Any exception but `OutOfTimeError` is a fault."""
+
+
+class Shares(NamedTuple):
+    """A strategy gets so many times the work of a round, by how its own best order stands."""
+
+    leading: float = 1
+    """It found the best one, or none has been found, or no other strategy is left."""
+    close: float = 1
+    """It is close to the lead, or has had no turn yet."""
+    behind: float = 1
+
+
+class Strategy(ABC):
+    name: ClassVar[str]
+    rules: ClassVar[frozenset[Rule]]
+    """Those that it knows. It is left out for a lot with any other."""
+
+    def __init__(self, lot: Lot) -> None:
+        self.lot, self.dice = lot, random.Random(f"{self.name} {lot.seed}")
+        self.shares = Shares()
+        self.is_quick = True
+        """Whether it joins the first round, which should give a schedule soon."""
+        self.is_done = False
+        """Whether it has nothing left to try on this lot."""
+
+    @property
+    def most_work(self) -> float:
+        """Rounds stop growing where it would lack the memory for more."""
+        return math.inf
+
+    @abstractmethod
+    def advance(self, work: float, known: Found) -> list[Job]:
+        """Jobs for about that much work, where a beam search of width w has the work w.
+
+        `known` is the best of the earlier rounds. The jobs may depend on that, on `dice` and on the
+        strategy's earlier jobs, but not on the clock or on each other.
+        """
