@@ -14,6 +14,7 @@ from robotorder.sequence.filling import Pass, usable_modules
 from robotorder.sequence.named import named_sequence
 from robotorder.sequence.notation import NAMES, Token, parse
 from robotorder.sequence.rotations import with_own_modules
+from robotorder.timing.arcs import shortest_pause
 from robotorder.timing.cycle_ratio import Timing, time_order
 from robotorder.timing.order import Order, Span
 from wafertool.errors import InputError
@@ -86,7 +87,7 @@ def _cases(order: Order, outcome: Outcome, clock: Clock) -> Iterator[Timing]:
             continue
         length = order.lengths_in(schedule)
         has_time = {
-            pause: length(pause) >= order.shortest_pause(pause, cleans=True).ticks
+            pause: length(pause) >= shortest_pause(order, pause, cleans=True).ticks
             for pause in {pause for run in runs for pause in run}
         }
         dirty = [run for run in runs if not any(map(has_time.get, run))]

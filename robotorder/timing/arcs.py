@@ -1,14 +1,15 @@
-"""The event graph of a cyclic order: a node for each task, and an arc for each constraint."""
+"""The event graph of an order: a node for each task, and an arc for each constraint."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from robotorder.clock import Clock
-from robotorder.rulebook import Kind
+from robotorder.rulebook import Gap, Kind, Rulebook
 from robotorder.timing.order import Order, Span
+from wafertool.model.actions import Action, Task
 from wafertool.schedules.schedule import Schedule
 
 
@@ -22,14 +23,43 @@ class Arc(NamedTuple):
     kind: Kind
 
 
+class Neighbours(Protocol):
+    """Which actions of an order follow each other. A cycle has that, and so has a lot."""
+
+    @property
+    def rules(self) -> Rulebook: ...
+    @property
+    def tasks(self) -> Sequence[Task]: ...
+    @property
+    def actions(self) -> Sequence[Action]: ...
+    @property
+    def cleans(self) -> Container[int]: ...
+    @property
+    def moves(self) -> Sequence[Span]: ...
+    @property
+    def stays(self) -> Sequence[Span]: ...
+    @property
+    def transfers(self) -> Sequence[Span]: ...
+    @property
+    def pauses(self) -> Sequence[Span]: ...
+    @property
+    def spans_at_loadlocks(self) -> Sequence[Span]: ...
+    def actions_of(self, span: Span) -> tuple[Action, Action]: ...
+
+
+def arcs_by_the_rules(order: Neighbours) -> Iterator[Arc]:
+    """Those of `moves` come first."""
+    arcs = chain((_robot_arc(order, move) for move in order.moves), _stays(order))
+    if not order.rules.instance.extensions:  # No other tool has the rules below.
+        return arcs
+    return chain(arcs, _transfers(order), _pauses(order), _loadlocks(order))
+
+
 def arcs_of(order: Order, clock: Clock) -> list[Arc]:
-    """Every constraint. The first `len(order.tasks)` take each robot once round the period."""
-    round_trip = _round_trip(order, clock)
-    arcs = [*round_trip, *clock.checking(_stays(order))]
-    if order.instance.extensions:  # No other tool has such rules.
-        arcs += clock.checking(chain(_transfers(order), _pauses(order), _loadlocks(order)))
+    """Of a cycle. The first `len(order.tasks)` take each robot once round the period."""
+    arcs = list(clock.checking(arcs_by_the_rules(order)))
     if order.allows_omissions:
-        arcs += _omission_arcs(order, round_trip, clock)
+        arcs += _omission_arcs(order, arcs[: len(order.tasks)], clock)
     return arcs
 
 
@@ -47,11 +77,17 @@ def survives_omissions(order: Order, schedule: Schedule, clock: Clock) -> bool:
     )
 
 
+def shortest_pause(order: Neighbours, pause: Span, *, cleans: bool) -> Gap:
+    changes_type = order.tasks[pause.first].type != order.tasks[pause.second].type
+    unload = order.actions[pause.first]
+    return order.rules.shortest_pause(unload, changes_type=changes_type, cleans=cleans)
+
+
 def _round_trip(order: Order, clock: Clock) -> list[Arc]:
     return [_robot_arc(order, move) for move in clock.checking(order.moves)]
 
 
-def _robot_arc(order: Order, span: Span) -> Arc:
+def _robot_arc(order: Neighbours, span: Span) -> Arc:
     kind, ticks = order.rules.robot_gap(*order.actions_of(span))
     return Arc(*span, ticks, kind)
 
@@ -60,7 +96,7 @@ def _at_most(span: Span, ticks: int, kind: Kind) -> Arc:
     return Arc(span.second, span.first, -span.height, -ticks, kind)
 
 
-def _stays(order: Order) -> Iterator[Arc]:
+def _stays(order: Neighbours) -> Iterator[Arc]:
     for stay in order.stays:
         task = order.tasks[stay.first]
         load = order.actions[stay.first], task.type, task.operation.step
@@ -69,27 +105,27 @@ def _stays(order: Order) -> Iterator[Arc]:
             yield _at_most(stay, longest, "limit")
 
 
-def _transfers(order: Order) -> Iterator[Arc]:
+def _transfers(order: Neighbours) -> Iterator[Arc]:
     for transfer in order.transfers:
         if (longest := order.rules.longest_transfer(*order.actions_of(transfer))) is not None:
             yield _at_most(transfer, longest, "hold")
 
 
-def _pauses(order: Order) -> Iterator[Arc]:
+def _pauses(order: Neighbours) -> Iterator[Arc]:
     for pause in order.pauses:
-        kind, ticks = order.shortest_pause(pause, cleans=pause.second in order.cleans)
+        kind, ticks = shortest_pause(order, pause, cleans=pause.second in order.cleans)
         # One robot ends an unload before it starts a load anyway.
         if kind != "vacancy" or not _is_one_robots(order, pause):
             yield Arc(*pause, ticks, kind)
 
 
-def _loadlocks(order: Order) -> Iterator[Arc]:
+def _loadlocks(order: Neighbours) -> Iterator[Arc]:
     for span in order.spans_at_loadlocks:
         if gap := order.rules.loadlock_gap(order.actions[span.first], order.actions[span.second]):
             yield Arc(*span, gap.ticks, gap.kind)
 
 
-def _is_one_robots(order: Order, span: Span) -> bool:
+def _is_one_robots(order: Neighbours, span: Span) -> bool:
     return order.actions[span.first].robot == order.actions[span.second].robot
 
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
 from robotorder.start import Done
-from robotorder.timing.arcs import Arc
-from wafertool.model.actions import Task
-
-_Key = TypeVar("_Key")
+from robotorder.timing.arcs import Arc, arcs_by_the_rules
+from robotorder.timing.order import Span
+from wafertool.model.actions import Action, Task
 
 
 class LotGraph(NamedTuple):
@@ -31,77 +31,73 @@ def graph_of(
     rules: Rulebook, tasks: Sequence[Task], clock: Clock, *, keeps_order: bool = False
 ) -> LotGraph:
     """With `keeps_order` the tasks all start in their order, even those of different robots."""
-    start, every_task = rules.start, list(tasks)
-    past: dict[int, Done] = {}
-    """The actions that have begun and still matter. Their positions follow those of the tasks."""
-
-    def positions(last_actions: Mapping[_Key, Done]) -> dict[_Key, int]:
-        numbered = dict(enumerate(last_actions.values(), len(every_task)))
-        past.update(numbered)
-        every_task.extend(each.task for each in numbered.values())
-        return dict(zip(last_actions, numbered, strict=True))
-
-    of_robot, of_module = positions(start.robots), positions(start.emptied)
-    of_loadlock = positions(start.loadlocks)
-    of_wafer = positions({(each.task.type, each.task.wafer): each for each in start.wafers})
-    of_queue: dict[Hashable, int] = {}
-    actions = [task.action() for task in clock.checking(every_task)]
-    graph = LotGraph([], [], [], {})
-    for position, task in enumerate(clock.checking(tasks)):
-        index, wafer, operation, action = task.type, task.wafer, task.operation, actions[position]
-        arcs = [Arc(position - 1, position, 0, 0, "move")] if keeps_order and position else []
-        longest = None
-        if (last := of_robot.get(action.robot)) is not None:
-            kind, ticks = rules.robot_gap(actions[last], action)
-            arcs.append(Arc(last, position, 0, ticks, kind))
-        if loadlock := rules.loadlock(action.module):
-            last = of_loadlock.get(loadlock)
-            if last is not None and (gap := rules.loadlock_gap(actions[last], action)):
-                arcs.append(Arc(last, position, 0, gap.ticks, gap.kind))
-            of_loadlock[loadlock] = position
-        if (
-            action.is_load
-            and not operation.is_at_port
-            and (last := of_module.get(action.module)) is not None
-        ):
-            changes_type = every_task[last].type != index
-            kind, ticks = rules.shortest_pause(
-                actions[last], changes_type=changes_type, cleans=task.follows_clean
-            )
-            arcs.append(Arc(last, position, 0, ticks, kind))
-        if queue := rules.queue(index, operation):
-            if queue in of_queue:
-                arcs.append(Arc(of_queue[queue], position, 0, 0, "move"))
-            of_queue[queue] = position
-        own = of_wafer.get((index, wafer), position)
-        if action.is_load:
-            longest = rules.longest_transfer(actions[own], action)
-        elif not operation.is_release:
-            stay = actions[own], index, operation.step
-            arcs.append(Arc(own, position, 0, rules.shortest_stay(*stay), "process"))
-            longest = rules.longest_stay(*stay)
-        graph.waits_for.append(arcs)
-        graph.limits.append(None if longest is None else Arc(position, own, 0, -longest, "limit"))
-        graph.earliest.append(
-            rules.not_before(index, operation) if start.now or operation.is_release else 0
-        )
-        if past:
-            _fix_the_past(rules, graph, past)
-        of_robot[action.robot] = of_wafer[index, wafer] = position
-        if not action.is_load:
-            of_module[action.module] = position
+    order = _LotOrder(rules, tasks, clock)
+    not_before = cache(rules.not_before)
+    earliest = [not_before(task.type, task.operation) for task in tasks]
+    graph = LotGraph([[] for _ in tasks], [None] * len(tasks), earliest, {})
+    queues = (rules.queue(task.type, task.operation) for task in tasks)
+    for span in order.in_a_row([True] * len(tasks) if keeps_order else queues):
+        graph.waits_for[span.second].append(Arc(*span, 0, "move"))
+    for arc in clock.checking(arcs_by_the_rules(order)):
+        if arc.before in order.past or arc.after in order.past:
+            _bound_by_the_past(rules, graph, arc, order.past)
+        elif arc.before < arc.after:
+            graph.waits_for[arc.after].append(arc)
+        else:
+            graph.limits[arc.before] = arc
     return graph
 
 
-def _fix_the_past(rules: Rulebook, graph: LotGraph, past: Mapping[int, Done]) -> None:
-    """Turn the last task's arcs from and to the past into bounds on its start."""
-    arcs, limit = graph.waits_for[-1], graph.limits[-1]
-    waits = [rules.began(past[arc.before]) + arc.ticks for arc in arcs if arc.before in past]
-    stays = (past[arc.before] for arc in arcs if arc.before in past and arc.kind == "process")
-    waits += [rules.ticks(rules.start.kept[load]) for load in stays if load in rules.start.kept]
-    graph.earliest[-1] = max([graph.earliest[-1], *waits])
-    graph.waits_for[-1] = [arc for arc in arcs if arc.before not in past]
-    if limit and (done := past.get(limit.after)):
-        graph.limits[-1] = None
-        if done not in rules.start.unlimited:
-            graph.latest[limit.before] = rules.began(done) - limit.ticks
+def _bound_by_the_past(
+    rules: Rulebook, graph: LotGraph, arc: Arc, past: Mapping[int, Done]
+) -> None:
+    """What has begun cannot move, so an arc from it or to it is a bound on one start."""
+    if done := past.get(arc.before):
+        ready = rules.began(done) + arc.ticks
+        if arc.kind == "process" and done in rules.start.kept:
+            ready = max(ready, rules.ticks(rules.start.kept[done]))
+        graph.earliest[arc.after] = max(graph.earliest[arc.after], ready)
+    elif (done := past[arc.after]) not in rules.start.unlimited:
+        graph.latest[arc.before] = rules.began(done) - arc.ticks
+
+
+class _LotOrder:
+    """The `Neighbours` of a lot. The past actions that still matter are numbered after its own."""
+
+    def __init__(self, rules: Rulebook, tasks: Sequence[Task], clock: Clock) -> None:
+        self.rules, self.tasks, self._clock, start = rules, list(tasks), clock, rules.start
+        self.actions = [task.action() for task in clock.checking(tasks)]
+        self.past: dict[int, Done] = {}
+        self.cleans = {position for position, task in enumerate(tasks) if task.follows_clean}
+        modules = [action.module for action in self.actions]
+        self.moves = self.in_a_row((task.robot for task in tasks), start.robots)
+        self.spans_at_loadlocks = self.in_a_row(map(rules.loadlock, modules), start.loadlocks)
+        inside = {(done.task.type, done.task.wafer): done for done in start.wafers}
+        legs = self.in_a_row(((task.type, task.wafer) for task in tasks), inside)
+        self.stays = [leg for leg in legs if self.actions[leg.first].is_load]
+        self.transfers = [leg for leg in legs if not self.actions[leg.first].is_load]
+        ports = rules.instance.source, rules.instance.sink
+        visits = self.in_a_row((None if name in ports else name for name in modules), start.emptied)
+        self.pauses = [span for span in visits if self.actions[span.second].is_load]
+
+    def actions_of(self, span: Span) -> tuple[Action, Action]:
+        return self.actions[span.first], self.actions[span.second]
+
+    def in_a_row(
+        self, keys: Iterable[Hashable], last_actions: Mapping[Any, Done] | None = None
+    ) -> list[Span]:
+        """To each task from the last one with its key, unless that is None."""
+        last, spans = {key: self._number(done) for key, done in (last_actions or {}).items()}, []
+        for position, key in enumerate(keys):
+            if key is not None:
+                if key in last:
+                    spans.append(Span(last[key], position, 0))
+                last[key] = position
+        self._clock.check()
+        return spans
+
+    def _number(self, done: Done) -> int:
+        self.past[len(self.tasks)] = done
+        self.tasks.append(done.task)
+        self.actions.append(done.task.action())
+        return len(self.tasks) - 1

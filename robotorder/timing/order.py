@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
-from robotorder.rulebook import Gap, Rulebook
+from robotorder.rulebook import Rulebook
 from wafertool.model.actions import Action, Pool, Task
 from wafertool.model.instance import Instance
 from wafertool.schedules.itineraries import Itinerary, Path
@@ -193,12 +193,6 @@ class Order:
         }
         return lambda span: Fraction(
             starts[span.second] + span.height * period - starts[span.first], scale
-        )
-
-    def shortest_pause(self, pause: Span, *, cleans: bool) -> Gap:
-        changes_type = self.tasks[pause.first].type != self.tasks[pause.second].type
-        return self.rules.shortest_pause(
-            self.actions[pause.first], changes_type=changes_type, cleans=cleans
         )
 
     @cached_property
