@@ -9,13 +9,14 @@ from fractions import Fraction
 from robotorder.clock import SearchClock
 from robotorder.free.incumbent import WORK_TO_TIME_AN_ACTION, MixIncumbent
 from robotorder.free.mixes import Mix
-from robotorder.free.stretches import Stretch, TimedLot
+from robotorder.free.stretches import TimedLot
 from robotorder.free.tuning import FreeTuning
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.portfolio import Incumbent
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
 from robotorder.states.tables import MOST_PLACES
+from robotorder.stretches import Stretch
 from wafertool.results.bounds import periods
 
 _WORK_FOR_A_STATE = 8_000
@@ -84,7 +85,7 @@ class CyclesFromLots:
         """Of each mix the quickest, for the most promising mixes. Give the work done."""
 
         def order_time(stretch: Stretch) -> float:
-            return stretch.seconds * periods(self._rules.instance, stretch.mix)
+            return stretch.time * periods(self._rules.instance, stretch.mix)
 
         quickest: dict[Mix, Stretch] = {}
         for stretch in sorted([*lot.stretches(self._clock), lot.whole()], key=order_time):

@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from robotorder.clock import Clock
 from robotorder.free.draft import Draft
-from robotorder.free.mixes import Mix
 from robotorder.rulebook import Rulebook
+from robotorder.stretches import Moment, Stretch, repeating_stretches
 from robotorder.timing.lots import tasks_of
 from wafertool.model.actions import Task
 from wafertool.schedules.events import AnyEvent
 
 _Wafer = tuple[int, int]
 """Its type, and its number within that."""
-
-
-class Stretch(NamedTuple):
-    """From just before one release to just before another, as positions in the lot's order."""
-
-    first: int
-    end: int
-    mix: Mix
-    seconds: float
-    """The most by which a place was reached later at its end than at its beginning."""
 
 
 class TimedLot:
@@ -48,19 +37,10 @@ class TimedLot:
 
     def stretches(self, clock: Clock) -> Iterator[Stretch]:
         """Those that release every type, and in which no wafer merely keeps its place."""
-        types = range(len(self._rules.instance.types))
-        released: Counter[int] = Counter()
-        seen: dict[Hashable, list[tuple[int, Counter[int]]]] = defaultdict(list)
-        for end, state in self._states_before_releases():
-            clock.check()
-            for first, before in seen[state]:
-                mix = tuple(released[index] - before[index] for index in types)
-                pairs = [(first, end), *zip(self._inside[first], self._inside[end], strict=True)]
-                if all(mix) and all(early != late for early, late in pairs):
-                    seconds = max(self._starts[late] - self._starts[early] for early, late in pairs)
-                    yield Stretch(first, end, mix, seconds)
-            seen[state].append((end, released.copy()))
-            released[self._tasks[end].type] += 1
+        for stretch in clock.checking(repeating_stretches(self._moments())):
+            places = zip(self._inside[stretch.first], self._inside[stretch.end], strict=True)
+            if all(stretch.mix) and all(early != late for early, late in places):
+                yield stretch
 
     def whole(self) -> Stretch:
         """From empty tool to empty tool. It is there even if nothing in the lot repeats."""
@@ -94,7 +74,9 @@ class TimedLot:
                 wafer, shift = goes_on_as.get(wafer), shift + end - first
         return Draft(tasks, starts, end - first, cleans)
 
-    def _states_before_releases(self) -> Iterator[tuple[int, Hashable]]:
+    def _moments(self) -> Iterator[Moment]:
+        """Their times are in seconds: that of the release, and when each place was reached."""
+        released = [0] * len(self._rules.instance.types)
         last_tasks: dict[_Wafer, int] = {}
         taken: Counter[str] = Counter()
         for position, task in enumerate(self._tasks):
@@ -104,7 +86,10 @@ class TimedLot:
                     (_place_of(self._tasks[last]), last) for last in last_tasks.values()
                 )
                 self._inside[position] = [last for _, last in inside]
-                yield position, (tuple(place for place, _ in inside), frozenset(taken.items()))
+                state = tuple(place for place, _ in inside), frozenset(taken.items())
+                times = [self._starts[last] for last in (position, *self._inside[position])]
+                yield Moment(position, state, tuple(released), times)
+                released[task.type] += 1
             module, operation = task.pool[0], task.operation
             last_tasks[_wafer_of(task)] = position
             if operation.is_load and operation.is_at_port:

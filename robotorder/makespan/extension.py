@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,16 +15,7 @@ from robotorder.makespan.strategy import Found
 from robotorder.states.layout import KIND, MODULE, PLACE, States, copy_of, latest_start
 from robotorder.states.orders import followed
 from robotorder.states.tables import NEVER, UNLOAD
-
-
-class _Stretch(NamedTuple):
-    """Actions of the sample's schedule, after which the same places hold the same stages."""
-
-    first: int
-    end: int
-    wafers: Ints
-    """[type]: those that it releases."""
-    time: float
+from robotorder.stretches import Moment, Stretch, repeating_stretches
 
 
 class Extender:
@@ -31,8 +24,8 @@ class Extender:
         self._lot, self._tool, sources = lot, tool, tool.first_stage[:-1]
         loads = [work[sources, UNLOAD] for work in demands.work]
         for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
-            own = stages[stages != NONE]
-            work = np.bincount(tool.type_of[own], demands.occupancy[own], len(sources))
+            served = stages[stages != NONE]
+            work = np.bincount(tool.type_of[served], demands.occupancy[served], len(sources))
             loads.append(work / np.count_nonzero(modules != NONE))
         self._loads = np.array(loads)
         """By robot or group of modules, its time for one wafer of each type."""
@@ -67,68 +60,52 @@ class Extender:
         # These are for the last search, which may then close down at its best.
         spare = np.maximum(1, wafers // 5)
         pace = (found.makespan - self._now(state)) / self._workload(wafers)
-        stretches, released = self._stretches(sample, found.actions)
+        moments = list(self._moments(sample, found.actions))
+        released = {moment.position: moment.released for moment in moments}
+        stretches = _distinct(repeating_stretches(moments), found.actions)
 
-        def repeats(stretch: _Stretch) -> int:
+        def repeats(stretch: Stretch) -> int:
             room = left - released[stretch.first] - spare
-            used = stretch.wafers > 0
+            used = np.array(stretch.mix) > 0
             if self._tool.in_order and np.count_nonzero(used) > 1:
                 return 0
-            return int((room[used] // stretch.wafers[used]).min())
+            return int((room[used] // np.array(stretch.mix)[used]).min())
 
-        def estimate(stretch: _Stretch) -> float:
+        def estimate(stretch: Stretch) -> float:
             """About how long the whole lot would take, apart from its start-up."""
-            rest = left - repeats(stretch) * stretch.wafers
+            rest = left - repeats(stretch) * np.array(stretch.mix)
             return repeats(stretch) * stretch.time + pace * self._workload(rest)
 
-        likely = sorted((each for each in stretches if repeats(each) > 0), key=estimate)
-        tried = _varied(likely)[: self._lot.tuning.stretches_tried]
-        timed = (self._in_steady_state(sample, found.actions, each) for each in tried)
+        likely = sorted((stretch for stretch in stretches if repeats(stretch) > 0), key=estimate)
+        tried = islice(_varied(likely), self._lot.tuning.stretches_tried)
+        timed = (self._in_steady_state(sample, found.actions, stretch) for stretch in tried)
         for stretch in sorted(filter(None, timed), key=estimate):
             body = np.tile(found.actions[stretch.first : stretch.end], (repeats(stretch), 1))
             yield np.concatenate([found.actions[: stretch.first], body])
         yield found.actions
 
-    def _stretches(self, sample: States, actions: Small) -> tuple[list[_Stretch], dict[int, Ints]]:
-        """They begin and end before a release. Also gives the wafers that are released by then."""
-        tool, state = self._tool, copy_of(self._tool, sample)
+    def _moments(self, sample: States, actions: Small) -> Iterator[Moment]:
+        """Cleans do not count in their states, since `followed` adds those that fall due."""
+        tool, state, done = self._tool, copy_of(self._tool, sample), 0
         is_release = (actions[:, KIND] == UNLOAD) & (actions[:, PLACE] == tool.source)
-        seen: dict[bytes, list[tuple[int, int]]] = {}
-        released: dict[int, Ints] = {}
-        stretches: dict[int, _Stretch] = {}
-        done = 0
-        for end in [*np.flatnonzero(is_release).tolist(), len(actions)]:
-            self._follow(state, actions[done:end].copy())
-            done, now, released[end] = (
-                end,
-                self._now(state),
-                (sample.left[0] - state.left[0]).astype(np.int64),
-            )
+        for position in [*np.flatnonzero(is_release).tolist(), len(actions)]:
+            self._follow(state, actions[done:position].copy())
             wafers = np.maximum(state.inside[0], NONE), state.held[0], state.rank[0]
-            earlier = seen.setdefault(b"".join(each.tobytes() for each in wafers), [])
-            for first, then in earlier:
-                stretch = _Stretch(first, end, released[end] - released[first], now - then)
-                stretches.setdefault(hash(actions[first:end, :MODULE].tobytes()), stretch)
-            earlier.append((end, now))
-        return list(stretches.values()), released
+            places = b"".join(array.tobytes() for array in wafers)
+            released, done = (sample.left[0] - state.left[0]).tolist(), position
+            yield Moment(position, places, released, [self._now(state)])
 
-    def _in_steady_state(
-        self, sample: States, actions: Small, stretch: _Stretch
-    ) -> _Stretch | None:
+    def _in_steady_state(self, sample: States, actions: Small, stretch: Stretch) -> Stretch | None:
         """With its time once it has often been repeated, or None if it cannot be."""
-        state, repeats = (
-            copy_of(self._tool, sample),
-            -(-2 * self._lot.sample_size // int(stretch.wafers.sum())),
-        )
+        state = copy_of(self._tool, sample)
+        repeats = math.ceil(2 * self._lot.sample_size / sum(stretch.mix))
         body = np.tile(actions[stretch.first : stretch.end], (repeats, 1))
         if not self._follow(state, np.concatenate([actions[: stretch.first], body])):
             return None
         warm = self._now(state)
-        return (
-            stretch._replace(time=(self._now(state) - warm) / repeats)
-            if self._follow(state, body)
-            else None
-        )
+        if not self._follow(state, body):
+            return None
+        return stretch._replace(time=(self._now(state) - warm) / repeats)
 
     def _workload(self, wafers: Ints) -> float:
         return float((self._loads @ wafers).max())
@@ -140,12 +117,18 @@ class Extender:
         return latest_start(self._tool, state)
 
 
-def _varied(stretches: list[_Stretch]) -> list[_Stretch]:
-    """At most two for the same wafers. A quick one may be a lucky start."""
-    counts: dict[bytes, int] = {}
-    chosen = []
+def _distinct(stretches: Iterable[Stretch], actions: Small) -> Iterable[Stretch]:
+    """Of those with the same actions, the first."""
+    firsts: dict[int, Stretch] = {}
     for stretch in stretches:
-        counts[stretch.wafers.tobytes()] = counts.get(stretch.wafers.tobytes(), 0) + 1
-        if counts[stretch.wafers.tobytes()] <= 2:
-            chosen.append(stretch)
-    return chosen
+        firsts.setdefault(hash(actions[stretch.first : stretch.end, :MODULE].tobytes()), stretch)
+    return firsts.values()
+
+
+def _varied(stretches: Iterable[Stretch]) -> Iterator[Stretch]:
+    """At most two of a mix. A quick one may be a lucky start."""
+    counts: Counter[tuple[int, ...]] = Counter()
+    for stretch in stretches:
+        counts[stretch.mix] += 1
+        if counts[stretch.mix] <= 2:
+            yield stretch
