@@ -35,7 +35,13 @@ CYCLIC_RULES = frozenset(
 )
 """Those that are stated here for cycles. A method refuses any rule that its set lacks."""
 SEQUENCE_RULES = CYCLIC_RULES - {Rule.SEVERAL_ROBOTS, Rule.LOADLOCKS, Rule.OVERLAP}
-LOT_RULES = CYCLIC_RULES | {Rule.IN_ORDER, Rule.NO_OVERTAKING, Rule.RELEASE, Rule.WAFERS_INSIDE}
+LOT_RULES = CYCLIC_RULES | {
+    Rule.IN_ORDER,
+    Rule.NO_OVERTAKING,
+    Rule.RELEASE,
+    Rule.WAFERS_INSIDE,
+    Rule.AVAILABLE_FROM,
+}
 
 Kind = Literal[
     "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
@@ -88,6 +94,16 @@ class Rulebook:
         """From time 0 to the start of the action."""
         release = operation.is_release and self.instance.types[type_index].release
         return self._whole(max(self.start.now, release) if release else self.start.now)
+
+    def available_from(self, place: str) -> int:
+        """From time 0 to the start of any load there."""
+        time = self._modules.get(place, _PLAIN).available_from
+        return self._whole(time) if time else 0
+
+    @cached_property
+    def all_available(self) -> int:
+        """From then on, every place takes wafers."""
+        return max(map(self.available_from, self._modules), default=0)
 
     def began(self, done: Done) -> int:
         """When it would have started, had it taken its stated time."""
@@ -264,7 +280,8 @@ class Rulebook:
     def longest_pause(self) -> int:
         """A wafer's path is clear so long after the last action of all the others."""
         times = [time for each in self.instance.loadlocks for time in each.times]
-        times += [time for each in self.instance.modules for time in each.times]
+        for module in self.instance.modules:
+            times += filter(None, (module.clean, module.switch, module.load, module.unload))
         return self.slowest + max(map(self._whole, times), default=0)
 
     @cached_property
@@ -358,6 +375,7 @@ class Rulebook:
         return (
             *own,
             name in self.start.down,
+            self.available_from(name),
             self.loadlock(name),
             *robots,
             *self._own_windows.get(name, ()),

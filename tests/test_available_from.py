@@ -130,10 +130,11 @@ def test_a_log_with_timestamps_begins_no_sooner_than_its_first_module_is_there(t
     assert [event.start for event in events] == [19, 20, 31, 32]
 
 
+@pytest.mark.parametrize("method", [MILP, "makespan"])
 @pytest.mark.parametrize(("number", "makespan"), [(1, 214), (2, 288), (3, 278), (4, 212)])
-def test_known_answers(number, makespan):
+def test_known_answers(number, makespan, method):
     instance = msscheck.read(ROOT / "tests" / "data" / "format-4" / f"returns-{number}.json")
-    result = msscheck.solve(instance, MILP)
+    result = msscheck.solve(instance, method)
     assert (result.status, result.makespan) == ("optimal", makespan)
     assert msscheck.replay(instance, result.events()) == []
 
@@ -181,8 +182,27 @@ def test_drawn_tools_differ_by_it_alone_and_their_schedules_pass_the_replay():
             result = msscheck.solve(drawn, MILP)
             if result.status == "optimal":
                 assert msscheck.replay(drawn, result.events()) == []
+                searched = msscheck.solve(drawn, "makespan")
+                assert (searched.status, searched.makespan) == ("optimal", result.makespan)
                 solved += 1
     assert solved >= 10
+
+
+def test_a_plan_a_replan_and_the_simulator_wait_for_the_module():
+    late = tool([Step(["P"], 10, 0), Step(["Q"], 10)], quantity=2, Q=100)
+    plan = msscheck.plan(late)
+    again = msscheck.plan(late, after=plan.events(), at=5)
+    simulator = msscheck.Simulator(late)
+    while not simulator.done:
+        simulator.do(simulator.actions()[0])
+    for events in plan.events(), again.events(), simulator.events():
+        assert min(event.start for event in events if event.module == "Q") == 100
+        assert msscheck.replay(late, events) == []
+
+
+def test_stress_keeps_it():
+    late = tool([Step(["P"], 10, 0, overrun=2)], P=100)
+    assert msscheck.stress(late, msscheck.plan(tool([Step(["P"], 10)], P=100)).events())
 
 
 def test_shrinking_drops_it_or_rounds_it():

@@ -60,7 +60,8 @@ class Vectors:
         self._per_unit = 1 / float(tool.shortest_stay.max())
         """Times count in the tool's longest process, with its load."""
         rules = encoding.rules
-        latest = rules.longest_route + (1 + actions_in_lot(rules.instance)) * rules.longest_time
+        latest = max(rules.longest_route, rules.all_available)
+        latest += (1 + actions_in_lot(rules.instance)) * rules.longest_time
         self._dead_end = latest / rules.per_second
         """No order of actions ends as late."""
         steps = np.diff(tool.first_stage)[tool.type_of] - 1

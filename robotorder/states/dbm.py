@@ -26,7 +26,9 @@ def least_start(tool: Tables, states: States, state: int, robot: int, kind: int,
     """If that action came next, as far as its robot and its module decide it."""
     move = tool.move[robot, states.setup[state, robot], kind, place]
     start = robot_end(tool, states, state, robot) + move
-    return int(max(start, module_ready(states, state, place)) if place < tool.modules else start)
+    if place < tool.modules:
+        start = max(start, module_ready(states, state, place))
+    return int(max(start, tool.available_from[place]) if kind == LOAD else start)
 
 
 @part
@@ -73,6 +75,8 @@ def _find_starts(
     side = NONE if loadlock == NONE else states.side[state, loadlock]
     move = tool.move[robot, states.setup[state, robot], kind, place]
     not_before, pause = tool.earliest[stage, kind], 0
+    if kind == LOAD:
+        not_before = max(not_before, tool.available_from[place])
     if kind == LOAD and place < tool.modules:
         last_type = NONE - 1 - states.inside[state, place]
         changes_type = last_type >= 0 and last_type != tool.type_of[stage]
@@ -80,9 +84,8 @@ def _find_starts(
     for row in range(len(dbm)):
         if not states.is_running[state, row]:
             continue
-        time = max(
-            dbm[row, clocks.first_robot + robot] + move, dbm[row, clocks.time_0] + not_before
-        )
+        time = dbm[row, clocks.time_0] + not_before
+        time = max(time, dbm[row, clocks.first_robot + robot] + move)
         if is_in_order:
             time = max(time, dbm[row, clocks.now])
         if place < tool.modules:

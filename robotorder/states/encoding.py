@@ -37,6 +37,7 @@ RULES = frozenset(
         Rule.NO_OVERTAKING,
         Rule.RELEASE,
         Rule.WAFERS_INSIDE,
+        Rule.AVAILABLE_FROM,
     }
 )
 """Those that the tables hold, and that a step therefore keeps."""
@@ -69,7 +70,7 @@ class Encoding:
         self.modules = [module for modules in self._classes for module in modules]
         self.places = [*self.modules, *instance.stations.modules[0]]
         self.number = {place: number for number, place in enumerate(self.places)}
-        moments = [*map(rules.ticks, rules.start.times()), rules.longest_route]
+        moments = [*map(rules.ticks, rules.start.times()), rules.longest_route, rules.all_available]
         horizon = 2 * max(map(abs, moments)) + actions_in_lot(instance) * rules.longest_time
         coarsening = 1 + horizon // rules.common_ticks // (NEVER // 1024)
         self.is_rounded = coarsening > 1
@@ -299,6 +300,9 @@ class Encoding:
                     [[extra(m, changes, cleans) for cleans in (0, 1)] for changes in (0, 1)]
                     for m in modules
                 ]
+            ),
+            "available_from": np.array(
+                [self.units(self.rules.available_from(place)) for place in self.places]
             ),
             "clean_every": np.array([self.rules.wafers_between_cleans(m) or 0 for m in modules]),
         }

@@ -81,6 +81,8 @@ class Tables(NamedTuple):
     """[robot, module]: from the start of its unload to that of the module's next load."""
     extra_pause: Ints
     """[module, type changes, is cleaned]: on top of `vacancy`."""
+    available_from: Ints
+    """[place]: from time 0 to the start of any load."""
     clean_every: Ints
     """[module]: the most wafers between two cleans, or 0."""
     loadlock_of: Ints

@@ -11,7 +11,7 @@ from robotorder.rulebook import Rulebook
 from robotorder.start import Done
 from robotorder.timing.arcs import Arc, arcs_by_the_rules
 from robotorder.timing.order import Span
-from wafertool.model.actions import Action, Task
+from wafertool.model.actions import Action, Operation, Task
 
 
 class LotGraph(NamedTuple):
@@ -22,7 +22,7 @@ class LotGraph(NamedTuple):
     limits: list[Arc | None]
     """The arc of its wafer's limit, back to the wafer's last task."""
     earliest: list[int]
-    """From time 0, by its release and by what has already happened."""
+    """From time 0, by its release, its module's return, and what has already happened."""
     latest: dict[int, int]
     """From time 0, if it ends a limit that is already running."""
 
@@ -32,9 +32,7 @@ def graph_of(
 ) -> LotGraph:
     """With `keeps_order` the tasks all start in their order, even those of different robots."""
     order = _LotOrder(rules, tasks, clock)
-    not_before = cache(rules.not_before)
-    earliest = [not_before(task.type, task.operation) for task in tasks]
-    graph = LotGraph([[] for _ in tasks], [None] * len(tasks), earliest, {})
+    graph = LotGraph([[] for _ in tasks], [None] * len(tasks), _earliest(rules, tasks), {})
     queues = (rules.queue(task.type, task.operation) for task in tasks)
     for span in order.in_a_row([True] * len(tasks) if keeps_order else queues):
         graph.waits_for[span.second].append(Arc(*span, 0, "move"))
@@ -46,6 +44,15 @@ def graph_of(
         else:
             graph.limits[arc.before] = arc
     return graph
+
+
+def _earliest(rules: Rulebook, tasks: Sequence[Task]) -> list[int]:
+    @cache
+    def not_before(index: int, operation: Operation, place: str) -> int:
+        available = rules.available_from(place) if operation.is_load else 0
+        return max(rules.not_before(index, operation), available)
+
+    return [not_before(task.type, task.operation, task.pool[0]) for task in tasks]
 
 
 def _bound_by_the_past(

@@ -38,6 +38,7 @@ class OneAtATime(Strategy):
             Rule.IN_ORDER,
             Rule.NO_OVERTAKING,
             Rule.RELEASE,
+            Rule.AVAILABLE_FROM,
         }
     )
 
@@ -47,7 +48,7 @@ class OneAtATime(Strategy):
 
     def _schedules(self) -> Iterator[UnlistedEvents]:
         lot = self.lot
-        if paths := paths_alone(lot.rules, lot.clock):
+        if all(lot.rules.start.left) and (paths := paths_alone(lot.rules, lot.clock)):
             yield _with_pauses(lot, paths)
             if lot.is_quick_to_time:
                 yield from filter(None, [lot.timed(_cleaned_when_due(lot.rules, paths))])

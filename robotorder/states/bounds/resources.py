@@ -19,12 +19,12 @@ def free_modules(
     for module in range(tool.modules):
         ready = module_ready(states, state, module)
         if states.inside[state, module] >= 0:
-            free, clean = (
-                ready + demands.turnaround[module],
-                ready + demands.clean_turnaround[module],
-            )
+            free = ready + demands.turnaround[module]
+            clean = ready + demands.clean_turnaround[module]
         else:
             free, clean = ready, ready + tool.extra_pause[module, 0, 1]
+        available = tool.available_from[module]
+        free, clean = max(free, available), max(clean, available)
         is_due = is_clean_due(tool, states, state, module)
         estimates.free[module], estimates.free_and_clean[module] = clean if is_due else free, clean
 
@@ -85,6 +85,8 @@ def follow_wafers(
                         break
                     free = min(free, estimates.free[place])
                 arrival[stage] = max(arrival[stage], free)
+        if coming[sink]:
+            latest = max(latest, tool.available_from[tool.sink] + demands.tail[sink])
     return latest, wafers
 
 

@@ -15,8 +15,7 @@ from wafertool.errors import OutOfScopeError
 from wafertool.model.instance import Rule
 from wafertool.values import listed
 
-# No method sees overruns, and tests/test_available_from.py has the refusals of the other.
-RULES = [rule for rule in Rule if rule not in (Rule.OVERRUN, Rule.AVAILABLE_FROM)]
+RULES = [rule for rule in Rule if rule != Rule.OVERRUN]  # No method sees that one.
 SUITE = read_suite("real-tools")
 TOOLS = [SUITE.instance(family.name, 0, n) for family, n in product(SUITE.families, range(40))]
 

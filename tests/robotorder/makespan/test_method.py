@@ -220,8 +220,7 @@ def test_the_suite_runs_by_its_name(cli):
 def test_the_suite_mixes_every_key():
     drawn = [SUITE.instance(name, 0, n) for name, n in map(SUITE.locate, range(200))]
     assert {rule for instance in drawn for rule in instance.extensions} == set(Rule) - {
-        Rule.OVERRUN,
-        Rule.AVAILABLE_FROM,
+        Rule.OVERRUN
     }
     assert {len(instance.robots) for instance in drawn} == {1, 2, 3}
 
