@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.shapes import shape
+from milp.lot.method import solve_makespan_milp
 from msscheck import Instance, Module, Robot, Step, WaferType
 from robotorder.states.bounds.demands import demands_of
 from tests.robotorder.makespan import test_beam
@@ -47,7 +48,7 @@ def test_a_type_waits_until_the_one_before_it_has_left():
     # A type's first load starts after 2 s, and the next two follow 56 s apart. The last wafer then
     # needs 54 s. The bound leaves out that the arm must finish A's last load and go back.
     assert new_search(lot, seed=0)[0].known.lower_bound == 2 * (2 + 2 * 56) + 54
-    assert milp.solve_makespan_milp(lot).makespan == 2 * (2 + 2 * 56) + 54 + 2
+    assert solve_makespan_milp(lot).makespan == 2 * (2 + 2 * 56) + 54 + 2
 
 
 def test_many_types_come_near_their_bound():
