@@ -30,7 +30,9 @@ class Gantt {
     const bars = this.rows.flat();
     const actions = bars.filter((bar) => bar.kind === "load" || bar.kind === "unload");
     this.first = actions.reduce((time, bar) => Math.min(time, bar.start), Infinity);
-    this.last = actions.reduce((time, bar) => Math.max(time, bar.end), -Infinity);
+    // A breach may come after the last action, as when a log ends with a wafer in its module.
+    const ends = [...actions.map((bar) => bar.end), ...this.data.breaches.map(([, time]) => time)];
+    this.last = ends.reduce((one, two) => Math.max(one, two), -Infinity);
     this.longestAction = actions.reduce((time, bar) => Math.max(time, bar.end - bar.start), 1);
     this.rowHeight = Math.min(28, TALLEST_CANVAS / this.rows.length);
     this.selected = null;
@@ -77,7 +79,7 @@ class Gantt {
     const margin = Math.max(this.last - this.first, SHORTEST_VIEW) / 100;
     const [earliest, latest] = [
       Math.min(this.first, this.data.view[0], this.data.replan?.[0] ?? Infinity) - margin,
-      this.data.breaches.reduce((time, [, at]) => Math.max(time, at), this.last) + margin,
+      this.last + margin,
     ];
     const length = Math.min(Math.max(to - from, SHORTEST_VIEW), latest - earliest);
     this.from = Math.max(earliest, Math.min(from, latest - length));
@@ -137,27 +139,37 @@ class Gantt {
     this.pen.fillRect(0, 0, Math.max(0, Math.min(this.x(now), this.width)), this.height);
   }
 
+  // Nothing if no replan is in view.
+  replanFlag() {
+    const now = this.data.replan?.[0];
+    if (now === undefined || now < this.from || now > this.to) return undefined;
+    return this.flag(`replan at ${seconds(now)}`, this.x(now), 0);
+  }
+
   drawReplan() {
-    if (!this.data.replan) return;
-    const [pen, now] = [this.pen, this.data.replan[0]];
-    const x = this.x(now);
-    if (now < this.from || now > this.to) return;
+    const flag = this.replanFlag();
+    if (!flag) return;
+    const [pen, x] = [this.pen, flag.x];
     this.line("#111", 1.5, [[x, 0], [x, this.height]]);
-    this.flag(`replan at ${seconds(now)}`, x, 10, 0, "#111", "#fff");
+    this.drawFlag(flag, 10, "#111", "#fff");
     for (const [row, , text] of this.data.givenUp) {
       const y = this.y(row);
       pen.fillStyle = this.data.givenUpColour;
       this.line("#111", 2, [[x - 8, y], [x, y - 8], [x + 8, y], [x, y + 8], [x - 8, y]]);
       pen.fill();
-      this.flag(text, x, y, -10, this.data.givenUpColour, "#111");
+      this.drawFlag(this.flag(text, x, -10), y, this.data.givenUpColour, "#111");
     }
   }
 
   // A label beside x: to the left if `gap` is negative, and on the other side if it has no room.
-  flag(text, x, y, gap, paint, ink) {
+  flag(text, x, gap) {
     const width = this.pen.measureText(text).width + 8;
     const [before, after] = [x - Math.abs(gap) - width, x + Math.abs(gap)];
     const left = before >= this.left && (gap < 0 || after + width > this.width) ? before : after;
+    return { text, x, left, width };
+  }
+
+  drawFlag({ text, left, width }, y, paint, ink) {
     this.pen.fillStyle = paint;
     this.pen.fillRect(left, y - 8, width, 16);
     this.pen.fillStyle = ink;
@@ -169,13 +181,16 @@ class Gantt {
     const wanted = ((this.to - this.from) * 100) / (this.width - this.left);
     const decade = 10 ** Math.floor(Math.log10(wanted));
     const step = decade * [1, 2, 5, 10].find((factor) => decade * factor >= wanted);
+    const flag = this.replanFlag();
     this.pen.fillStyle = "#555";
     this.pen.textAlign = "left";
     for (let count = 0; count <= (this.to - this.from) / step; count++) {
       const time = (Math.ceil(this.from / step) + count) * step;
       this.line("#e8e8e8", 1, [[this.x(time), 4], [this.x(time), this.height]]);
       const [label, left] = [seconds(time), this.x(time) + 3];
-      if (left + this.pen.measureText(label).width <= this.width) this.pen.fillText(label, left, 10);
+      const right = left + this.pen.measureText(label).width;
+      const isCovered = flag && left < flag.left + flag.width + 2 && right > flag.left - 2;
+      if (right <= this.width && !isCovered) this.pen.fillText(label, left, 10);
     }
     for (const row of this.data.firstRows) {
       this.line("#bbb", 1, [[this.left, this.y(row - 0.5)], [this.width, this.y(row - 0.5)]]);
@@ -360,11 +375,11 @@ class Gantt {
     this.selected = wafer >= 0 ? wafer : null;
     this.part(".found").textContent = "";
     const places = this.rows.slice(0, this.data.firstArms[0]).flat();
-    const own = places.filter((bar) => bar.wafer === this.selected && bar.kind in this.data.looks);
-    own.sort((one, two) => one.start - two.start);
-    this.path = own.filter((bar) => bar.kind === "load" || bar.kind === "unload");
+    const journey = places.filter((bar) => bar.wafer === this.selected && bar.kind in this.data.looks);
+    journey.sort((one, two) => one.start - two.start);
+    this.path = journey.filter((bar) => bar.kind === "load" || bar.kind === "unload");
     this.part(".journey").replaceChildren(
-      ...own.map((bar) => element("li", this.describe(bar).join("; "))));
+      ...journey.map((bar) => element("li", this.describe(bar).join("; "))));
     this.draw();
   }
 

@@ -1,5 +1,7 @@
 """The chart in a real browser."""
 
+import re
+
 import pytest
 
 import msscheck
@@ -189,3 +191,31 @@ def test_the_page_of_a_paper_method_names_its_waits_and_virtual_wafers(browser, 
         point_at(page, rows.index(row), time)
         tip = page.locator(".tip div").all_inner_texts()
         assert [tip[0], tip[-1]] == lines
+
+
+def test_the_range_covers_a_breach_after_the_last_action(cli, browser, tmp_path):
+    msscheck.write(tool([("PM1", 60, 20)], quantity=1), "tool.toml")
+    rows = "0,4,Pick,LL,W1", "10,14,Place,PM1,W1", "5000,5004,Alarm,PM1,W1"
+    (tmp_path / "log.csv").write_text("\n".join(["start,end,action,module,wafer", *rows]))
+    assert cli("replay", "tool.toml", "log.csv", "--log", "--gantt", "log.html").status == 1
+    page = opened(browser, tmp_path / "log.html")
+    last = chart(page, "Math.max(...g.data.breaches.map(([, time]) => time))")
+    assert last >= 5000
+    for _ in range(chart(page, "g.data.breaches.length")):
+        page.get_by_text("Next breach").click()
+    start, end, total = map(float, re.findall(r"([\d.]+) s", page.inner_text("output")))
+    assert start < end == total == last
+
+
+def test_the_flag_of_a_replan_covers_no_label_of_the_axis(cli, browser, tmp_path):
+    msscheck.write(LOT, "lot.toml")
+    assert cli("solve", "lot.toml", "--eta", 1, "--events", "past.csv").status == 0
+    replan = "--after", "past.csv", "--at", 995, "--time-limit", 0.2
+    assert cli("plan", "lot.toml", *replan, "--gantt", "plan.html").status == 0
+    page = opened(browser, tmp_path / "plan.html")
+    page.get_by_role("button", name="Whole lot").click()
+    spy = "g.pen.fillText = (text, x, y) => y === 10 && spans.push([text, x, x + g.pen.measureText(text).width])"
+    spans = chart(page, f"((spans) => ({spy}, g.draw(), spans))([])")
+    *labels, (flag, left, right) = spans
+    assert flag == "replan at 995 s" and len(labels) > 3
+    assert [text for text, start, end in labels if start < right and left < end] == []
