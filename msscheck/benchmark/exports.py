@@ -74,7 +74,7 @@ def _about_the_run(standings: Standings) -> str:
         f"The reference is {reference}.",
     ]
     if left_out:
-        sentences.append(f"Left out: {left_out:,} for which it has no schedule.")
+        sentences.append(f"Left out: {left_out:,} for which it has no schedule or gives no answer.")
     if limit := plan.options.time_limit:
         sentences.append(f"The time limit is {float(limit):g} s.")
     return " ".join(sentences)

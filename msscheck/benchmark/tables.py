@@ -68,7 +68,7 @@ STANDINGS_LEGEND = (
     "The score is the mean of the reference's optimum, or else its bound, over the subject's "
     "value, with 0 for an instance that it has not scheduled. A gap is the share by which the "
     "value exceeds that optimum or bound. Each mean gap is over the instances that the subject has "
-    "scheduled, whose count follows. The time is the median for an instance, in seconds."
+    "scheduled, whose count follows. The time is the median over those instances, in seconds."
 )
 WINS_LEGEND = (
     "On how many instances the first subject wins against the second. To have no schedule is a "
