@@ -15,7 +15,7 @@ from wafertool.files import documents
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
 from wafertool.files.idle_modules import doubtful_tables
-from wafertool.files.options import ReadOptions, ignoring
+from wafertool.files.options import ReadOptions, ignoring, notice_of_ignored
 from wafertool.model import notation
 from wafertool.model.instance import Instance, arguments
 
@@ -62,14 +62,17 @@ def _refuse_idle_tables(
     instance: Instance, path: PathLike, tool: PathLike | None, options: ReadOptions
 ) -> None:
     ignored = {name.removeprefix("modules.") for name in options.ignored}
+    doubtful = list(doubtful_tables(instance, has_tool_file=tool is not None))
     faults = [
         f"{tool or path}: modules.{name}: no route uses a module of that name, and {cause}; give "
         f"each module a table under its own name, or if it is idle, add {ignoring(name)}"
-        for name, cause in doubtful_tables(instance, has_tool_file=tool is not None)
+        for name, cause in doubtful
         if name not in ignored
     ]
     if faults:
         raise InputError(*faults)
+    for notice in notice_of_ignored(f"the table modules.{name}" for name, _ in doubtful):
+        warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=3)
 
 
 def _from_recipes(

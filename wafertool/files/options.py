@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 _LONGEST_NOTE = 60
@@ -33,6 +33,12 @@ def ignoring(name: str) -> str:
     text = " ".join(name.split()).lstrip("# ") or name
     short = text if len(text) <= _LONGEST_NOTE else f"{text[:_LONGEST_NOTE]}..."
     return f"--ignore {for_a_shell(short)}"
+
+
+def notice_of_ignored(things: Iterable[str]) -> list[str]:
+    """One notice or none. Whoever reads a page may not know the options that it was made with."""
+    named = ", ".join(dict.fromkeys(things))
+    return [f"left out on request, so the answer takes no account of {named}"] if named else []
 
 
 def for_a_shell(text: str) -> str:

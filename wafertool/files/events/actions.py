@@ -149,7 +149,10 @@ class SortedRows:
         doubted: dict[Cell, Row] = {}
         for row in self.others:
             word, wafer = sheet.cell(row, "action"), sheet.cell(row, "wafer")
-            if word in doubted or _is_harmless(word) or sheet.schema.ignores(word):
+            if word in doubted or _is_harmless(word):
+                continue
+            if sheet.schema.ignores(word):
+                sheet.ignored.append(f"the action {values.quoted(str(word))}")
                 continue
             place = place_of(row)
             counts = actions[wafer, "" if place in (None, *ports) else str(place)]

@@ -25,6 +25,7 @@ from wafertool.files.tables.doubts import Doubts
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.pattern import letters
 
+_TAB_NAME = "tab name"
 _MOST_DOUBTS = 10
 """That are shown of one column or tab."""
 
@@ -44,6 +45,8 @@ def leave_out(sheet: Sheet, other_tabs: Sequence[Grid]) -> list[str]:
     leftovers = (*_columns(sheet, doubts), *_notes(sheet, doubts), *_tabs(other_tabs, doubts))
     for noun, place, name, causes in leftovers:
         if sheet.schema.ignores(name):
+            what = "the name of tab" if name == _TAB_NAME else noun or "row"
+            sheet.ignored.append(f"{what} {place}")
             continue
         shown = islice(causes, _MOST_DOUBTS if sheet.schema.is_of_schedules else 0)
         if faults := [f"{noun or 'row'} {place}: {cause}" for cause in shown]:
@@ -83,7 +86,7 @@ def _notes(sheet: Sheet, doubts: Doubts) -> Iterator[_Leftover]:
         else:
             yield _Leftover("", row_text(row), text_of(row), doubts.about_row(row))
     if cause := doubts.about_text(sheet.grid.title):
-        yield _Leftover("tab", repr(sheet.grid.title), "tab name", [f"its name {cause}"])
+        yield _Leftover("tab", repr(sheet.grid.title), _TAB_NAME, [f"its name {cause}"])
     rows = {row.number: row for row in sheet.rows} if sheet.grid.comments else {}
     field_at = {at: field for field, at in sheet.positions.items()}
     for (number, at), text in sheet.grid.comments.items():

@@ -14,7 +14,7 @@ from typing import TypeVar
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.disk import decoded, read_bytes
-from wafertool.files.options import ReadOptions, ignoring
+from wafertool.files.options import ReadOptions, ignoring, notice_of_ignored
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import (
     Cell,
@@ -56,9 +56,12 @@ def read_table(
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
         tabs = read_workbook(data, unpacked_limit, report_unpacking)
-        grid, other_tabs = _table_and_others(tabs, schema)
+        kept = [tab for tab in tabs if not schema.ignores(tab.title)] or tabs
+        ignored_tabs = [tab.title for tab in tabs if all(tab is not other for other in kept)]
+        grid, other_tabs = _table_and_others(kept, schema)
     else:
-        grid, other_tabs = _csv_grid(decoded(data, options.encoding, path), schema), []
+        grid = _csv_grid(decoded(data, options.encoding, path), schema)
+        other_tabs, ignored_tabs = [], []
     named, at = _header(grid.rows, schema)
     if named < 2:
         raise InputError(*missing.without_header(grid, schema))
@@ -72,14 +75,14 @@ def read_table(
         sheet.raise_faults()
     except InputError as error:
         raise type(error)(*_with_text_as_one_fault(sheet, error.faults)) from None
-    for text in [*_interpreted(sheet), *left_out, *dict.fromkeys(sheet.notices)]:
+    ignored = notice_of_ignored([*sheet.ignored, *(f"tab {title!r}" for title in ignored_tabs)])
+    for text in [*_interpreted(sheet), *ignored, *left_out, *dict.fromkeys(sheet.notices)]:
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
     return parsed
 
 
 def _table_and_others(tabs: list[Grid], schema: SheetSchema) -> tuple[Grid, list[Grid]]:
     """Another such table is left out if it is hidden, as an old version is."""
-    tabs = [tab for tab in tabs if not schema.ignores(tab.title)] or tabs
     fits = {tab.title: _header(tab.rows, schema)[0] for tab in tabs}
     visible = [tab for tab in tabs if not tab.is_hidden]
     if not visible:

@@ -54,6 +54,8 @@ class Sheet:
         self.grid, self.schema, self.header, self.known = grid, schema, grid.rows[at], known
         self.faults: list[str] = []
         self.notices: list[str] = []
+        self.ignored: list[str] = []
+        """What was left out because the user said so, in words."""
         self.headings: dict[str, Heading] = {}
         self.positions: dict[str, int] = {}
         self.asides: dict[str, int] = {}
@@ -214,7 +216,7 @@ class Sheet:
             if is_marked and self._is_comment(row):
                 self.comments.append(row)
             elif row.number in self.grid.hidden_rows and self.schema.ignores(HIDDEN_ROWS):
-                continue
+                self.ignored.append(f"the {HIDDEN_ROWS}")
             elif row.number in self.grid.rows_with_strikes and self._is_struck(row):
                 self.struck.append(row)
             else:

@@ -1,7 +1,9 @@
 """What a sheet holds besides its table is left out only if it plainly cannot change the schedule."""
 
 import csv
+import html
 import io
+import re
 from fractions import Fraction
 
 import openpyxl
@@ -22,6 +24,17 @@ ROUTE = "A 10: PM1/PM2 60 20, PM3 100 30"
 def quoted(text):
     csv.writer(line := io.StringIO(), lineterminator="").writerow([text])
     return line.getvalue()
+
+
+ON_REQUEST = "left out on request, so the answer takes no account of"
+
+
+def ignored(path, name):
+    """What the one notice names, if the sheet is read as the plain one."""
+    instance, notices = noticed(path, ignore=name)
+    assert routes(instance) == ROUTE
+    (notice,) = (text for text in notices if text.startswith(ON_REQUEST))
+    return notice.removeprefix(f"{ON_REQUEST} ")
 
 
 def with_column(folder, header, first, second=""):
@@ -112,7 +125,7 @@ def test_any_other_column_is_refused_until_it_is_ignored(tmp_path, header, first
     path = with_column(tmp_path, header, first, second)
     _, name = advised(message := refusal(path), "--ignore")
     assert "column I" in message
-    assert routes(noticed(path, ignore=name)[0]) == ROUTE
+    assert ignored(path, name).startswith("column I")
 
 
 HARMLESS_TEXT = [
@@ -147,7 +160,7 @@ def test_harmless_text_needs_no_option(tmp_path, text):
 def test_text_that_the_table_lacks_is_refused_until_it_is_ignored(tmp_path, text):
     for path in in_each_place(tmp_path, text):
         _, name = advised(refusal(path), "--ignore")
-        assert routes(noticed(path, ignore=name)[0]) == ROUTE
+        assert re.match("column I|row \\d|tab 'Read me'", ignored(path, name))
 
 
 @pytest.mark.parametrize(
@@ -169,7 +182,7 @@ def test_a_harmless_tab_needs_no_option(tmp_path, title, rows):
 def test_any_other_tab_is_refused_until_it_is_ignored(tmp_path, title, rows):
     path = with_tab(tmp_path, title, *rows)
     assert advised(refusal(path), "--ignore")[:2] == ["--ignore", title]
-    assert routes(noticed(path, ignore=title)[0]) == ROUTE
+    assert ignored(path, title) == f"tab {title!r}"
 
 
 def test_the_name_of_the_tables_own_tab_is_judged_too(tmp_path):
@@ -177,7 +190,7 @@ def test_the_name_of_the_tables_own_tab_is_judged_too(tmp_path):
     book.active.title = "single-arm"
     book.save(path)
     _, name = advised(refusal(path), "--ignore")
-    assert routes(noticed(path, ignore=name)[0]) == ROUTE
+    assert ignored(path, name) == "the name of tab 'single-arm'"
 
 
 def test_signatures_under_the_table_need_no_option(tmp_path):
@@ -226,7 +239,8 @@ def test_a_table_that_may_be_meant_for_a_module_of_a_route_is_refused(tmp_path, 
     path.write_text(text.replace("modules.Etch", f"modules.{name}"))
     with pytest.raises(InputError, match=f"--ignore {name}"):
         read(path)
-    assert noticed(path, ignore=name)[1] == [f"no route uses {name}"]
+    notices = [f"{ON_REQUEST} the table modules.{name}", f"no route uses {name}"]
+    assert noticed(path, ignore=name)[1] == notices
 
 
 def test_the_table_of_an_idle_module_needs_no_option(tmp_path):
@@ -258,3 +272,11 @@ def test_a_row_may_give_only_the_units_of_harmless_columns(tmp_path):
 
 def test_a_colour_code_of_a_terminal_is_no_time(tmp_path):
     assert routes(noticed(with_column(tmp_path, "Notes", "\x1b[32mok\x1b[0m"))[0]) == ROUTE
+
+
+def test_the_terminal_and_the_page_name_an_ignored_column(cli, tmp_path):
+    path = DOUBTFUL / "second-limit.csv"
+    run = cli("solve", path, "--ignore", "Q-time", "--gantt", "page.html")
+    notice = f"{ON_REQUEST} column I ('Q-time (s)')"
+    assert (run.status, run.err.count(notice)) == (0, 1)
+    assert html.unescape((tmp_path / "page.html").read_text("utf-8")).count(notice) == 1
