@@ -127,9 +127,9 @@ def answer(method, instance):
 def test_a_proved_answer(method, change):
     # These two serve the types in the order of the file, so another order is another question.
     keeps_the_order = method in ("event", "sequence") and change == "order of types"
-    for instance in tools_for(method):
-        if keeps_the_order and len(instance.types) > 1:
-            continue
+    tools = [each for each in tools_for(method) if not keeps_the_order or len(each.types) == 1]
+    assert any(answer(method, instance) for instance in tools)
+    for instance in tools:
         other, factor = applied(change, instance)
         before = answer(method, instance)
         assert answer(method, other) == (before and before * factor), instance.name

@@ -36,7 +36,8 @@ def test_all_swap_methods_agree_and_replay_from_start_up_to_close_down(instance)
 @given(instances)
 def test_freer_methods_are_never_worse_than_lp(instance):
     lp, *freer = (msscheck.solve(instance, each).order_time for each in ("lp", "event", "milp"))
-    assert all(lp is None or each <= lp for each in freer)
+    assume(lp is not None)
+    assert max(freer) <= lp
 
 
 @both

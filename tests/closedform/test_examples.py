@@ -155,7 +155,9 @@ def test_a_workload_may_be_less_than_a_tick():
 
 
 def test_the_answers_of_the_regression_corpus():
-    for name, row in table(EXPECTED).items():
+    rows = table(EXPECTED)
+    assert rows and rows.keys() == {path.stem for path in CORPUS.glob("*.toml")}
+    for name, row in rows.items():
         instance = read(CORPUS / f"{name}.toml")
         result = closedform.solve(instance)
         assert (result.case, " ".join(map(str, result.eta.values()))) == (row["case"], row["eta"])

@@ -67,7 +67,10 @@ def test_a_noisy_lot_is_as_short_as_a_clean_one(cli):
 
 @pytest.mark.parametrize(("began", "digits"), [(86_400.3, 17), (86_400.3, 15), (1.8e9 + 0.123, 17)])
 def test_a_difference_of_clock_times_is_the_time_that_passed(began, digits):
+    cases = 0
     for milliseconds in range(100, 900_000, 997):
         noisy = float(f"{(began + milliseconds / 1000) - began:.{digits}g}")
         if len(repr(noisy).replace(".", "").lstrip("0")) >= 15:
             assert Step(["P"], noisy).process == Fraction(milliseconds, 1000)
+            cases += 1
+    assert cases >= 800

@@ -64,6 +64,7 @@ def test_rows_are_distinct_instances():
 @pytest.mark.parametrize("path", sorted((ROOT / "benchmarks").glob("*.toml")), ids=lambda p: p.name)
 def test_the_committed_suites_generate(path):
     suite = read_suite(path)
+    assert suite.families
     for family in suite.families:
         types = suite.instance(family.name, 0, 0).types
         assert family.types[0] <= len(types) <= family.types[1]

@@ -315,6 +315,7 @@ def test_a_function_is_another_once_the_code_that_it_imports_changes(
 @pytest.mark.parametrize("name", ["backward", "purges", "lots", "real-tools", "real-cycles"])
 def test_a_family_knows_its_own_tools(name):
     suite = read_suite(name)
+    assert suite.families
     for family, index in product(suite.families, range(9)):
         assert is_built_like(family, suite.instance(family.name, 0, index))
 

@@ -49,9 +49,7 @@ def test_a_process_that_is_cut_short_is_a_breach_with_overruns_too():
 def test_a_valid_timetable_has_no_past_breach_and_its_past_stays(seed):
     instance = varying(seed) if seed % 2 else SUITE.instance(["running", "three-robots"][seed % 4 // 2], 6, seed)  # fmt: skip
     old = msscheck.plan(instance, time_limit=0.2)
-    if not old.makespan:
-        assert old.status == "infeasible"
-        return
+    assert old.makespan
     events = old.events()
     for at in moments(events)[::3]:
         assert past_of(instance, Log(events), Changes(at)).breaches == []
@@ -65,7 +63,8 @@ def test_a_valid_timetable_has_no_past_breach_and_its_past_stays(seed):
 def test_the_events_of_a_cycle_are_not_taken_for_another_recipe(seed):
     instance = real_tool(seed) if seed % 2 else generated(seed)
     result = msscheck.solve(instance, "free", mix=[1] * len(instance.types), time_limit=0.05)
-    events = result.events() if result.makespan else []
+    events = result.events()
+    assert events
     for at in moments(events)[:: 1 + len(events) // 4]:
         assert past_of(instance, Log(events), Changes(at)).breaches == []
 

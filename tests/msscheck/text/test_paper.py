@@ -47,7 +47,9 @@ def test_the_answer_fits_on_one_screen_in_any_encoding(tmp_path, arguments, most
 
 @pytest.mark.parametrize("method", ["closedform", "lp", "event", "milp"])
 def test_every_known_case_is_as_short(cli, method):
-    for file in sorted(CASES.glob("*.toml")):
+    files = sorted(CASES.glob("*.toml"))
+    assert len(files) >= 15
+    for file in files:
         run = cli("solve", file, "--method", method)
         assert len(lines_of(run.out, run.err)) <= 48, file
 

@@ -70,12 +70,12 @@ def test_the_least_rise_does_and_a_hair_less_does_not(name):
 @pytest.mark.parametrize("row", range(40))
 def test_a_robot_that_reacts_does_as_well_as_a_timetable(row):
     tool = SUITE.instance(SUITE.locate(row)[0], 3, row)
-    if (timetable := msscheck.solve(tool, "makespan")).schedulable:
-        assert msscheck.stress(tool, timetable.events()).worst_makespan <= timetable.makespan
-    if (fixed := msscheck.solve(nominal(tool), "makespan")).schedulable:
-        answer = msscheck.stress(tool, fixed.events())
-        assert answer or answer.margin < 1
-        assert msscheck.stress(nominal(tool), fixed.events()).worst_makespan == fixed.makespan
+    timetable, fixed = msscheck.solve(tool, "makespan"), msscheck.solve(nominal(tool), "makespan")
+    assert timetable.schedulable and fixed.schedulable
+    assert msscheck.stress(tool, timetable.events()).worst_makespan <= timetable.makespan
+    answer = msscheck.stress(tool, fixed.events())
+    assert answer or answer.margin < 1
+    assert msscheck.stress(nominal(tool), fixed.events()).worst_makespan == fixed.makespan
 
 
 def test_a_clean_that_is_not_needed_is_not_kept():

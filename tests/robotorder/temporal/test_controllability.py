@@ -59,7 +59,9 @@ def test_it_agrees_with_the_game_on_the_verdict_and_the_worst_span():
 
 
 def test_the_dispatcher_keeps_every_constraint_without_foresight():
-    for network in filter(is_controllable, (drawn(seed, most_nodes=8) for seed in range(1500))):
+    networks = list(filter(is_controllable, (drawn(seed, most_nodes=8) for seed in range(1500))))
+    assert len(networks) == 603
+    for network in networks:
         dispatcher = Dispatcher(check(network))
         draws = product(*(range(link.least, link.most + 1) for link in network.links))
         runs = [dispatcher.run(durations) for durations in draws]

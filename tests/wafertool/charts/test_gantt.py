@@ -64,7 +64,9 @@ def test_no_limit_runs_under_the_next_wafer(instance):
     result = msscheck.solve(edited(instance, quantity=4))
     assume(result.schedule)
     timeline = timeline_of(result)
-    for limit in (bar for bar in timeline.bars if bar.kind.endswith("limit")):
+    limits = [bar for bar in timeline.bars if bar.kind.endswith("limit")]
+    assume(limits)
+    for limit in limits:
         others = (bar for bar in timeline.bars if bar.row == limit.row and bar.wafer != limit.wafer)
         assert not any(b.kind == "load" and limit.start <= b.start < limit.end for b in others)
 
@@ -80,6 +82,7 @@ def test_cleans_are_drawn_only_where_the_rule_needs_them():
 def test_a_loadlock_pumps_and_vents_in_turn(counted_time):
     instance = msscheck.example("loadlocks")
     timeline = timeline_of(msscheck.solve(instance, "makespan", time_limit=1))
+    assert instance.loadlocks
     for loadlock in instance.loadlocks:
         row = timeline.rows.index(f"{loadlock.name} pump/vent")
         turns = sorted((bar.start, bar.kind, bar.end) for bar in timeline.bars if bar.row == row)

@@ -78,7 +78,11 @@ def assert_filled(result, view):
 
 
 def assert_work_adds_up(result, view):
-    """Eqs. (18) and (19): where every lane is served, all but the waits is ψ_Rc."""
+    """Eqs. (18) and (19): where every lane is served, all but the waits is ψ_Rc.
+
+    It returns in how many subcycles that was so.
+    """
+    served = 0
     sequence, subcycles = sequence_and_subcycles(view.timeline)
     idle = [bar for bar in sequence if bar.kind == "idle service"]
     for subcycle in subcycles:
@@ -87,6 +91,7 @@ def assert_work_adds_up(result, view):
         if is_whole and all(bar.kind != "idle service" for bar in bars):
             work = sum(bar.end - bar.start for bar in bars if "wait" not in bar.kind)
             assert work == result.robot_time
+            served += 1
         if subcycle.start >= view.start and subcycle.end <= view.end:
             numbers = [int(number) - 1 for number in subcycle.labels[-1].split(" to ")]
             all_are_due = all(numbers[0] % eta == 0 for eta in result.eta.values())
@@ -94,6 +99,7 @@ def assert_work_adds_up(result, view):
             start = subcycle.start + result.instance.robot.load
             is_idle = any(bar.start < subcycle.end and bar.end > start for bar in idle)
             assert is_idle != all_are_due
+    return served
 
 
 def assert_modules_are_full(result, view):
@@ -126,13 +132,19 @@ def every_view(result):
     return [whole, *(view_of(result, phase) for phase in PHASES)]
 
 
-@settings(max_examples=40)
-@given(results())
-def test_actions_moves_waits_virtual_modules_and_idle_services_fill_each_subcycle(result):
-    for view in every_view(result):
-        assert_filled(result, view)
-        assert_work_adds_up(result, view)
-        assert_modules_are_full(result, view)
+def test_actions_moves_waits_virtual_modules_and_idle_services_fill_each_subcycle():
+    served = []
+
+    @settings(max_examples=40)
+    @given(results())
+    def check(result):
+        for view in every_view(result):
+            assert_filled(result, view)
+            served.append(assert_work_adds_up(result, view))
+            assert_modules_are_full(result, view)
+
+    check()
+    assert sum(served) >= 200
 
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("*.toml")), ids=lambda path: path.stem)

@@ -328,13 +328,17 @@ JUNK = [GONE, None, True, -1, 0, 10**50, float("nan"), "", "LA", "1/0", [], [Non
 
 @pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 def test_junk_anywhere_is_read_or_refused():
+    read = refused = 0
     for place in places_in(FULL):
         for junk in JUNK:
             try:
                 instance = Instance.from_dict(edited(place, junk))
             except InputError:
+                refused += 1
                 continue
             assert Instance.from_dict(instance.to_dict()) == instance, (place, junk)
+            read += 1
+    assert read >= 60 and refused >= 1000
 
 
 def notices(instance):

@@ -36,6 +36,7 @@ def test_usage_agrees_with_the_papers_stays_and_bottleneck():
 @given(any_tools(12))
 def test_nothing_is_over_busy_or_past_its_limit(instance):
     usage = msscheck.solve(instance, "free", mix=[1] * len(instance.types), time_limit=0.02).usage
+    assert usage.modules and usage.robots and usage.steps
     assert all(
         0 <= busy <= 1 for busy in [*usage.modules.values(), *(r.busy for r in usage.robots)]
     )

@@ -45,10 +45,12 @@ def test_headers(tmp_path, header):
 
 @pytest.mark.parametrize("field", SCHEMA.columns)
 def test_every_listed_name_gives_its_own_column(field):
-    for rank in "names", "fallbacks", "synonyms", "loose":
-        for name in words.listed(f"recipes.{field}.{rank}"):
-            heading = SCHEMA.any_heading(name)
-            assert heading and (heading.field, heading.unit) == (field, ""), name
+    ranks = "names", "fallbacks", "synonyms", "loose"
+    names = [name for rank in ranks for name in words.listed(f"recipes.{field}.{rank}")]
+    assert names
+    for name in names:
+        heading = SCHEMA.any_heading(name)
+        assert heading and (heading.field, heading.unit) == (field, ""), name
 
 
 @pytest.mark.parametrize("header", ["工艺时间（分钟）", "공정 시간(분)", "ProcTime_min", "ProcTimeMinutes"])  # fmt: skip
