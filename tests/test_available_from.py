@@ -128,6 +128,8 @@ def test_a_log_with_timestamps_begins_no_sooner_than_its_first_module_is_there(t
     (tmp_path / "log.csv").write_text("\n".join(["start,end,action,module,wafer", *rows]))
     events = read_log(tmp_path / "log.csv", TOOL, ReadOptions()).events
     assert [event.start for event in events] == [19, 20, 31, 32]
+    with pytest.raises(InputError, match=r"row 5.*loads LL before its available_from, unless"):
+        read_log(tmp_path / "log.csv", tool(ROUTE, LL=50), ReadOptions())
 
 
 @pytest.mark.parametrize("method", [MILP, "makespan"])

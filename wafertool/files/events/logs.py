@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 from wafertool import values
@@ -110,16 +111,10 @@ class _Reader:
         zero = min(spans[at][0] for at in positions)
         if instance.is_running and not is_of_timestamps(readings[0]):
             zero = Fraction(0)
-        elif not instance.wafers:  # The tool can have begun no sooner than its first release.
-            zero -= min(wafer_type.release or 0 for wafer_type in instance.types)
-            # Nor can its first load have come before that module was available.
-            done = zip(positions, actions, modules, strict=True)
-            first = min(
-                ((spans[at][0], m) for at, action, m in done if action == LOAD), default=None
-            )
-            for module in instance.modules:
-                if first and module.name == first[1] and module.available_from:
-                    zero = min(zero, first[0] - module.available_from)
+        elif instance.is_running:
+            done = zip(positions, actions, modules, self._rows, strict=True)
+            loaded = [(spans[at][0], place, row) for at, did, place, row in done if did == LOAD]
+            zero = self._time_0(zero, sorted(loaded, key=itemgetter(0)))
         if zero:
             spans = [(start - zero, end - zero) for start, end in spans]
         names = zip(actions, modules, wafers, self._types(wafers, modules), strict=True)
@@ -139,6 +134,20 @@ class _Reader:
             max([Fraction(0), *(end for _, _, end in others)]),
             self._down(events, others),
         )
+
+    def _time_0(self, first_start: Fraction, loads: list[tuple[Fraction, str, Row]]) -> Fraction:
+        """Timestamps do not say where that lies, so the log is taken to begin as soon as it may."""
+        instance, zero = self._instance, first_start
+        available = {module.name: module.available_from or 0 for module in instance.modules}
+        if not instance.wafers:
+            zero -= min(wafer_type.release or 0 for wafer_type in instance.types)
+            zero = min([zero, *(start - available.get(place, 0) for start, place, _ in loads[:1])])
+        for start, place, row in loads:
+            if start - zero < available.get(place, 0):
+                cause = f"loads {place} before its available_from, unless the run began later"
+                advice = "to say which, give the log's times in seconds from the tool's time 0"
+                self._sheet.refuse(row, "start", f"{cause}; {advice}")
+        return zero
 
     def _refuse_words_of_the_arm(self, events: list[Event]) -> None:
         """Some tools call it a load when the arm takes a wafer."""
