@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from msscheck.baselines import Events
 from msscheck.methods.options import Options
 from robotorder.simulation.simulator import Simulator
-from robotorder.simulation.vectors import Layout, Vectors
+from robotorder.simulation.vectors import Vectors, VectorSizes
 from wafertool import read, values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
@@ -62,9 +62,9 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
             raise InputError("tools: must have at least one")
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f'render_mode = {values.quoted(render_mode)}: must be "rgb_array"')
-        self.live, self.render_mode, self._layout = live, render_mode, Layout.of(self.tools)
-        self.action_space = _Actions(self._layout.actions)
-        self.observation_space = gymnasium.spaces.Box(-1, 1, (self._layout.features,), np.float32)
+        self.live, self.render_mode, self._sizes = live, render_mode, VectorSizes.of(self.tools)
+        self.action_space = _Actions(self._sizes.actions)
+        self.observation_space = gymnasium.spaces.Box(-1, 1, (self._sizes.features,), np.float32)
         self._vectors: Vectors | None = None
         self._makespan = 0.0
 
@@ -108,7 +108,7 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         """It passes over a tool for which the simulator offers nothing."""
         super().reset(seed=seed)
         for number in self.np_random.permutation(len(self.tools)):
-            if (first := _first_vectors(self.tools[number], self.live, self._layout)).mask.any():
+            if (first := _first_vectors(self.tools[number], self.live, self._sizes)).mask.any():
                 self._vectors, self._makespan = first.copy(), 0.0
                 return self._vectors.observation(), {"action_mask": self.action_masks()}
         raise InputError("tools: the simulator finds no way through any of them")
@@ -143,7 +143,7 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
 
     def subject(self, policy: Policy) -> Callable[[Instance], Events]:
         """For `bench`. `policy` takes an observation and its mask, and gives an action."""
-        subject = partial(_by_policy, policy, self.live, self._layout)
+        subject = partial(_by_policy, policy, self.live, self._sizes)
         return update_wrapper(subject, policy, ("__module__", "__name__"), ())
 
     @property
@@ -154,16 +154,16 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
 
 
 @lru_cache(maxsize=_TOOLS_KEPT)
-def _first_vectors(tool: Instance, live: bool, layout: Layout) -> Vectors:
-    return Vectors(Simulator(tool, live), layout)
+def _first_vectors(tool: Instance, live: bool, sizes: VectorSizes) -> Vectors:
+    return Vectors(Simulator(tool, live), sizes)
 
 
-def _by_policy(policy: Policy, live: bool, layout: Layout, tool: Instance) -> Events:
+def _by_policy(policy: Policy, live: bool, sizes: VectorSizes, tool: Instance) -> Events:
     """It gives up on a tool that is too large for the spaces, and at a dead end."""
     given_up: Events = NotImplemented
-    if not layout.holds(tool):
+    if not sizes.holds(tool):
         return given_up
-    vectors = Vectors(Simulator(tool, live), layout)
+    vectors = Vectors(Simulator(tool, live), sizes)
     while vectors.mask.any():
         vectors.take(policy(vectors.observation(), vectors.mask))
     return vectors.simulator.events() if vectors.simulator.done else given_up

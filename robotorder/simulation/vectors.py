@@ -20,7 +20,7 @@ from wafertool.schedules.events import actions_in_lot
 from wafertool.values import quoted
 
 
-class Layout(NamedTuple):
+class VectorSizes(NamedTuple):
     """The most that a tool may have. docs/schedulers.md says where each number stands."""
 
     robots: int
@@ -28,14 +28,14 @@ class Layout(NamedTuple):
     types: int
 
     @classmethod
-    def of(cls, tools: Sequence[Instance]) -> Layout:
+    def of(cls, tools: Sequence[Instance]) -> VectorSizes:
         sizes = [
             (len(t.robots), len(set().union(*t.stations.modules[1:])), len(t.types)) for t in tools
         ]
         return cls(*map(max, zip(*sizes, strict=True)))
 
     def holds(self, tool: Instance) -> bool:
-        return all(map(operator.le, Layout.of([tool]), self))
+        return all(map(operator.le, VectorSizes.of([tool]), self))
 
     @property
     def actions_of_a_robot(self) -> int:
@@ -52,8 +52,8 @@ class Layout(NamedTuple):
 
 
 class Vectors:
-    def __init__(self, simulator: Simulator, layout: Layout) -> None:
-        self.simulator, self._layout = simulator, layout
+    def __init__(self, simulator: Simulator, sizes: VectorSizes) -> None:
+        self.simulator, self._sizes = simulator, sizes
         encoding = simulator.engine.encoding
         tool = self._tool = encoding.tables
         self._unit = float(encoding.seconds(1))
@@ -69,7 +69,7 @@ class Vectors:
         # The keys of an empty place are negative, and so meet the zeros at the end.
         empty = [0.0] * (1 + len(tool.first_stage))
         self._of_stage = np.array(
-            [[*done, *empty], [*(tool.type_of + 1) / layout.types, *empty]]
+            [[*done, *empty], [*(tool.type_of + 1) / sizes.types, *empty]]
         ).T.tolist()
         self._quantities = [each.quantity for each in rules.instance.types]
         self._every = np.maximum(1, tool.clean_every).tolist()
@@ -99,8 +99,8 @@ class Vectors:
             number = operator.index(action)
         except TypeError:
             raise InputError(f"action = {quoted(action)}: must be a whole number") from None
-        if not 0 <= number < self._layout.actions:
-            raise InputError(f"action = {number}: must be from 0 to {self._layout.actions - 1}")
+        if not 0 <= number < self._sizes.actions:
+            raise InputError(f"action = {number}: must be from 0 to {self._sizes.actions - 1}")
         is_offered = number in self._offered
         earliest = self._starts.index(min(self._starts))
         self.simulator.take(self._offered.index(number) if is_offered else earliest)
@@ -109,10 +109,10 @@ class Vectors:
 
     def observation(self) -> NDArray[np.float32]:
         """Each number lies from -1 to 1. Times count from the earliest start on offer."""
-        layout, states, modules = self._layout, self.simulator.engine.states, self._tool.modules
+        sizes, states, modules = self._sizes, self.simulator.engine.states, self._tool.modules
         now, per_unit = min(self._starts, default=0), self._per_unit
-        features = np.zeros(layout.features, np.float32)
-        features[: layout.actions] = -1
+        features = np.zeros(sizes.features, np.float32)
+        features[: sizes.actions] = -1
         for number, start in zip(self._offered, self._starts, strict=True):
             features[number] = min(1.0, (start - now) * per_unit)
         listed: list[float] = []
@@ -125,29 +125,29 @@ class Vectors:
             wait = (ready - now) * per_unit
             listed += self._of_stage[stage]
             listed += -1.0 if wait < -1 else 1.0 if wait > 1 else wait, taken / every
-        listed += [0.0] * (4 * (layout.modules - modules))
+        listed += [0.0] * (4 * (sizes.modules - modules))
         for first, second in states.held[0].tolist():
             listed += self._of_stage[first] + self._of_stage[second]
-        listed += [0.0] * (4 * (layout.robots - len(self._tool.arms)))
+        listed += [0.0] * (4 * (sizes.robots - len(self._tool.arms)))
         listed += map(operator.truediv, states.left[0].tolist(), self._quantities)
-        features[layout.actions : layout.actions + len(listed)] = listed
+        features[sizes.actions : sizes.actions + len(listed)] = listed
         return features
 
     def _list_offers(self) -> None:
         engine, numbers = self.simulator.engine, self._numbers
         self._offered = [numbers.get(code) or self._number(code) for code in engine.codes()]
         self._starts = engine.offers[START, : engine.count].tolist()
-        self.mask = np.zeros(self._layout.actions, np.bool_)
+        self.mask = np.zeros(self._sizes.actions, np.bool_)
         for number in self._offered:
             self.mask[number] = True
 
     def _number(self, code: int) -> int:
-        layout, tool = self._layout, self._tool
+        sizes, tool = self._sizes, self._tool
         robot, kind, place, stage, arm, cleans, _ = row_of(code)
         if kind != LOAD:
-            own = place if place < tool.modules else layout.modules + int(tool.type_of[stage])
+            of_robot = place if place < tool.modules else sizes.modules + int(tool.type_of[stage])
         else:
-            own = 2 * place + cleans if place < tool.modules else 2 * layout.modules
-            own += layout.modules + layout.types + arm * (2 * layout.modules + 1)
-        self._numbers[code] = robot * layout.actions_of_a_robot + own
+            of_robot = 2 * place + cleans if place < tool.modules else 2 * sizes.modules
+            of_robot += sizes.modules + sizes.types + arm * (2 * sizes.modules + 1)
+        self._numbers[code] = robot * sizes.actions_of_a_robot + of_robot
         return self._numbers[code]
