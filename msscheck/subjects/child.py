@@ -1,7 +1,7 @@
 """Calls functions in another process, which can be stopped whatever it is doing.
 
-`multiprocessing` will not do: a Dask worker may have no such children, and one that hangs in C
-code outlives a killed parent.
+Neither `multiprocessing` nor loky will do. A Dask worker may have no children of the first. The
+workers of both outlive a killed parent, and loky's import modules from the working folder.
 """
 
 from __future__ import annotations

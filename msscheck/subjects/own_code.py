@@ -1,4 +1,8 @@
-"""The user's own modules in this process: their source, and the values that they hold."""
+"""The user's own modules in this process: their source, and the values that they hold.
+
+cloudpickle can send a module by value, but fails if a function uses something like a lock. So the
+child imports the module, and only the values that differ from a fresh import are sent.
+"""
 
 from __future__ import annotations
 
