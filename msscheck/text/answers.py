@@ -59,10 +59,7 @@ def of_check(check: Check, advised: Advised, *, verbose: bool = True) -> Iterato
     further = [f"Also, {remark.text}" for remark in (check.disagreements + check.undecided)[1:]]
     yield Verdict(conclusion, check.outcome)
     yield from further
-    decision: list[Fact] = []
-    if check.paper and not check.paper.obstacle:
-        decision += paper.decision(paper.closed_form_of(check.paper), is_quoted=True)
-    yield from decision
+    yield from (decision := list(_decision(check)))
     if check.paper and check.paper.obstacle:
         yield Fact("Why the paper has no timetable", plain.in_one_line(check.paper.obstacle))
     for names, reasons in check.refusals:
@@ -126,6 +123,18 @@ def makespan_of(instance: Instance, events: Sequence[AnyEvent]) -> Fraction | No
         return None
     zero = 0 if instance.is_running else min(event.start for event in events)
     return max(event.end for event in events) - zero
+
+
+def _decision(check: Check) -> Iterator[Fact]:
+    """The closed form's figures with their η, and the η of any method that has others."""
+    if not check.paper or check.paper.obstacle:
+        return
+    closed_form = paper.closed_form_of(check.paper)
+    yield from paper.decision(closed_form, is_quoted=True)
+    yield Fact("Its η", paper.etas_of(closed_form))
+    for result in check.ours:
+        if result.eta and result.eta != closed_form.eta:
+            yield Fact(f"The η of {result.method}", paper.etas_of(result))
 
 
 def _what_was_read_in_short(instance: Instance) -> Iterator[str]:

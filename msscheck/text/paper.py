@@ -54,15 +54,20 @@ def decision(paper: PaperResult, *, is_quoted: bool) -> Iterator[Fact]:
 
 def proportions(result: Result, paper: PaperResult) -> Iterator[Fact]:
     """η, and with a schedule R_opt and the virtual wafers."""
-    etas, rounded = result.eta or paper.eta, closedform.solve(result.instance).eta
+    yield Fact("η" if result.eta else "Its η", etas_of(result if result.eta else paper))
+    if result.mix and result.virtual_wafers:
+        ratio = ":".join(map(str, result.mix.values()))
+        yield Fact("R_opt", f"{ratio}, with virtual wafers {_by_type(result.virtual_wafers, 'of')}")
+
+
+def etas_of(result: Result) -> str:
+    """They are held against those of Eq. (14)."""
+    etas, rounded = result.eta, closedform.solve(result.instance).eta
     assert etas and rounded
     source = "as Eq. (14) gives"
     if etas != rounded:
         source = f"where Eq. (14) gives {', '.join(map(str, rounded.values()))}"
-    yield Fact("η" if result.eta else "Its η", f"{_by_type(etas, 'for')}, {source}")
-    if result.mix and result.virtual_wafers:
-        ratio = ":".join(map(str, result.mix.values()))
-        yield Fact("R_opt", f"{ratio}, with virtual wafers {_by_type(result.virtual_wafers, 'of')}")
+    return f"{_by_type(etas, 'for')}, {source}"
 
 
 def remedy(paper: PaperResult, *, is_quoted: bool) -> Iterator[Passage]:

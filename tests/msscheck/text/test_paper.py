@@ -87,6 +87,24 @@ def test_check_opens_with_each_verdict_and_psi(cli):
     ]
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ([], ["Its η: 2 for A, 1 for B, 1 for C, as Eq. (14) gives"]),
+        (
+            ["--eta", 1],
+            [
+                "Its η: 1 for A, 1 for B, 1 for C, where Eq. (14) gives 2, 1, 1",
+                "The η of milp: 2 for A, 1 for B, 1 for C, as Eq. (14) gives",
+            ],
+        ),
+    ],
+)
+def test_check_names_the_eta_that_its_verdicts_are_about(cli, options, expected):
+    lines = cli("check", E3, "--methods", "closedform,lp,milp", *options).out.splitlines()
+    assert [line.strip() for line in lines if "Eq. (14)" in line] == expected
+
+
 def test_a_no_gives_the_failed_comparison_its_scope_and_the_next_step(cli):
     words = cli("solve", CASES / "boundary-just-misses.toml").words
     assert "Decided by: ψ_Rc = 112 s > Ψ = 111.999 s, by 0.001 s" in words
