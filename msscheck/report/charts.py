@@ -45,7 +45,7 @@ _COLOURS = {
 
 
 def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
-    """Each step's workload interval [φ_L, φ_U] against ψ_Rc and Ψ, as in the paper's Figs. 2-3.
+    """Each step's workload interval [φ_L, φ_U] against ψ_Rc and its bound, as in Figs. 2 and 3.
 
     A result lends its η; an instance uses those of Eq. (14).
     """
@@ -58,8 +58,10 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
     labels = [f"{short(step.type)}, step {step.step} ({short(step.modules)})" for step in steps]
     ax = ax or new_axes(6.5 + 0.08 * max(map(len, labels)), min(2.2 + 0.26 * len(steps), 60))
     marks = [(robot_time, "ψ_Rc, the robot's work", "-"), (pace, "φ_Lmax, the slowest step", ":")]
-    if result.robot_budget < pace:
+    if result.robot_budget < pace:  # Theorem 2
         marks.append((result.robot_budget, "Ψ, the most that ψ_Rc may be", "--"))
+    elif result.smallest_upper_workload:
+        marks.append((result.smallest_upper_workload, "φ_Umin, the most that ψ_Rc may be", "--"))
 
     # Ψ may lie far to the left, and one generous limit far to the right. Neither sets the scale.
     low = float(min(robot_time, *(step.workload_lower for step in steps)))
@@ -87,7 +89,8 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
         entries.append((diamond, "φ_L and φ_U are equal, or nearly so"))
     for time, label, style in marks:
         line = ax.axvline(float(time), color="black", linestyle=style, linewidth=1.2)
-        entries.append((line, f"{label}: {decimal(time, 2)}{', off the chart' * (time < left)}"))
+        beyond = "" if left <= time <= right else ", off the chart"
+        entries.append((line, f"{label}: {decimal(time, 3)}{beyond}"))
     ax.set_yticks(range(len(steps)), labels, **as_written(labels))
     ax.set(xlim=(left, right), ylim=(len(steps) - 0.4, -0.6), xlabel="workload, seconds a subcycle")
     ax.spines[["top", "right"]].set_visible(False)

@@ -68,6 +68,20 @@ def test_a_workload_of_zero_width_stays_visible(process, max_delay):
     assert (np.ptp(around, axis=2) > 100).all()  # Neither white, nor the black of a line.
 
 
+@pytest.mark.parametrize(
+    ("instance", "entry"),
+    [
+        (case("example-2"), "φ_Umin, the most that ψ_Rc may be: 123"),
+        (tool([("P", 22, 500)]), "φ_Umin, the most that ψ_Rc may be: 530, off the chart"),
+        (case("boundary-just-misses"), "Ψ, the most that ψ_Rc may be: 111.999"),
+        (tool([("P", 22)]), None),
+    ],
+)
+def test_the_workload_chart_marks_the_boundary_that_decides(instance, entry):
+    bounds = [text for text in legend_of(msscheck.plot_workloads(instance)) if "the most" in text]
+    assert bounds == ([entry] if entry else [])
+
+
 def legend_of(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
