@@ -18,6 +18,9 @@ _LINES_OF_A_SEQUENCE = 8
 _CHARACTERS_IN_A_LINE = 70
 _MOST_SUBCYCLES = 24
 _MOST_INCREASES = 3
+_AT_A_SHARED_STEP = (
+    "At a shared step, ξ and ω^R go by the type lifted out, ω^P and τ by that put in.\n"
+)
 _UNDER_OVERRUNS = (
     "for a timetable that holds whatever the overruns are, so with each time at its longest, and "
     "each limit less the overruns before it"
@@ -96,6 +99,9 @@ def steps(result: SwapSequenceResult) -> Iterator[Passage]:
     )
     yield f"\nWorkloads φ{further}, in seconds:"
     yield [table_of(headings, (row[: len(headings)] for row in rows), 2)]
+    swaps = {(step.modules, step.xi, step.wait_before, step.wait_during) for step in result.steps}
+    if result.schedule and len(swaps) > len({step.modules for step in result.steps}):
+        yield _AT_A_SHARED_STEP
 
 
 def sequence(result: SwapSequenceResult, *, verbose: bool) -> Iterator[Passage]:

@@ -105,6 +105,13 @@ def test_check_names_the_eta_that_its_verdicts_are_about(cli, options, expected)
     assert [line.strip() for line in lines if "Eq. (14)" in line] == expected
 
 
+@pytest.mark.parametrize("method", ["closedform", "lp"])
+def test_a_table_whose_rows_of_a_shared_step_differ_says_whose_waits_they_are(cli, method):
+    note = "ξ and ω^R go by the type lifted out, ω^P and τ by that put in."
+    assert note in cli("solve", CASES / "slot-on-shared-step.toml", "--method", method).words
+    assert note not in cli("solve", E3, "--method", method).words
+
+
 def test_a_no_gives_the_failed_comparison_its_scope_and_the_next_step(cli):
     words = cli("solve", CASES / "boundary-just-misses.toml").words
     assert "Decided by: ψ_Rc = 112 s > Ψ = 111.999 s, by 0.001 s" in words
