@@ -22,6 +22,8 @@ def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
         yield Heading("Outcomes by case")
         yield f"{suite}, on the paper's sequence (2.1 is Theorem 2, Case 1):"
         yield [tables.cases(summary)]
+        if plan.options.eta is not None:
+            yield "The cases and verdicts are for the given η, and not for those of Eq. (14)."
         if verbose:
             yield "\n".join(f"  {case} {words}" for case, words in CASES.items())
             yield f"({glossary.notes('η ψ')})\n"

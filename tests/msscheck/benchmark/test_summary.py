@@ -53,3 +53,9 @@ def test_bench_opens_with_its_result_and_gives_the_size_of_each_sample(cli, tmp_
     for bar in bars:
         sides["optimal" if bar.get_center()[0] > -0.5 else "infeasible"] += bar.get_height()
     assert sides == Counter(rows.lp_status)
+
+
+@pytest.mark.parametrize("options", [[], ["--eta", 1], ["--eta", "best"]])
+def test_bench_says_when_its_cases_are_not_those_of_the_papers_eta(cli, options):
+    words = cli("bench", "--count", 5, "--jobs", 1, *options).words
+    assert ("are for the given η, and not for those of Eq. (14)" in words) == bool(options)
