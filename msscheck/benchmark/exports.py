@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, starmap
 from pathlib import Path
 
-from msscheck.benchmark import latex, tables
+from msscheck.benchmark import tables
 from msscheck.benchmark.file_suites import FileSuite
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standing, Standings
 from msscheck.examples import DATA
 from msscheck.methods.makespan import Makespan
-from msscheck.text.passages import Table
+from msscheck.text.latex import as_latex
+from msscheck.text.renderers import as_csv, as_markdown
 from msscheck.version import __version__
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.signatures import sealed
-from wafertool.files.tables.cells import csv_field
+from wafertool.table import Table
 from wafertool.values import counted
 
 _ENDINGS = ".csv", ".md", ".tex"
@@ -42,11 +42,11 @@ def _write(standings: Standings, path: PathLike) -> None:
     """CSV has each subject's numbers in full. The others have the tables as they are printed."""
     match Path(path).suffix.lower():
         case ".csv":
-            text = _as_csv(standings)
+            text = as_csv(Table(Standing._fields, standings.standings()))
         case ".md":
-            text = sealed("\n".join(starmap(_as_markdown, _captioned(standings))), "<!-- {} -->")
+            text = sealed("\n".join(starmap(as_markdown, _captioned(standings))), "<!-- {} -->")
         case _:
-            floats = chain.from_iterable(starmap(latex.floats, _captioned(standings)))
+            floats = chain.from_iterable(starmap(as_latex, _captioned(standings)))
             text = sealed("\n".join(floats), "% {}")
     with replacing(path, "table") as draft:
         draft.write_text(text, encoding="utf-8")
@@ -89,25 +89,3 @@ def _instances(plan: Plan) -> str:
     if plan.count == suite.count:
         return name
     return f"{name}, from the first {plan.count:,} of its {suite.count:,} files"
-
-
-def _as_csv(standings: Standings) -> str:
-    lines = [",".join(Standing._fields)]
-    for name, *numbers in standings.standings():
-        cells = ("" if number is None else str(number) for number in numbers)
-        lines.append(",".join([csv_field(name), *cells]))
-    return "\n".join(lines) + "\n"
-
-
-def _as_markdown(table: Table, title: str, legend: str) -> str:
-    def plain(text: str) -> str:
-        return re.sub(r"[\\`*_|<>&\[\]~$]", r"\\\g<0>", " ".join(text.split()))
-
-    def line(cells: list[str]) -> str:
-        names, numbers = cells[: table.text_columns], cells[table.text_columns :]
-        return f"| {' | '.join([*map(plain, names), *numbers])} |\n"
-
-    rule = "|---" * table.text_columns + "|--:" * (len(table.headings) - table.text_columns)
-    headings = [each.replace("\n", " ") for each in table.headings]
-    caption = f"**{title}.** {plain(legend)}\n\n"
-    return f"{caption}{line(headings)}{rule}|\n{''.join(map(line, table.rows))}"

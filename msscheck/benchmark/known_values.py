@@ -16,16 +16,18 @@ from msscheck.examples import DATA
 from msscheck.methods import run
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
+from msscheck.text import renderers
 from robotorder.makespan.result import SCOPE, MakespanResult
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.options import ReadOptions
-from wafertool.files.tables.cells import csv_field, from_text
+from wafertool.files.tables.cells import from_text
 from wafertool.files.tables.headers import Column, SheetSchema
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.instance import Instance
 from wafertool.results.result import Status
+from wafertool.table import Table
 
 KNOWN = "_known.csv"
 _SHIPPED = DATA / "cluster-100" / KNOWN
@@ -114,11 +116,11 @@ def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
 
 
 def as_csv(known: Mapping[str, KnownRow]) -> str:
-    lines = [",".join(_SCHEMA.columns)]
-    for name, (best, bound, digest) in known.items():
-        times, proved = map(values.written, (best, bound)), "yes" if best == bound else "no"
-        lines.append(",".join([csv_field(name), *times, proved, digest]))
-    return "\n".join(lines) + "\n"
+    rows = (
+        (name, *map(values.written, (best, bound)), "yes" if best == bound else "no", digest)
+        for name, (best, bound, digest) in known.items()
+    )
+    return renderers.as_csv(Table(_SCHEMA.columns, rows))
 
 
 def _rows(file: Path) -> dict[str, KnownRow]:

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from msscheck.text.renderers import csv_lines
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike, replacing, user_path
-from wafertool.files.tables.cells import csv_field
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,8 +92,8 @@ class Store:
             draft.open("w", encoding="utf-8", newline="") as file,
         ):
             file.write(",".join(self._schema.names) + "\n")
-            for row in self.rows():
-                file.write(",".join(map(_exported, row.values())) + "\n")
+            for line in csv_lines(row.values() for row in self.rows()):
+                file.write(line)
                 written += 1
         return self._count - written
 
@@ -120,9 +120,3 @@ def _with_true_names(manifest: dict[str, Any]) -> dict[str, str]:
     if not manifest["run"].get("subject") or "subject_status" in columns:
         return columns
     return {re.sub("^closedform_", "subject_", name): kind for name, kind in columns.items()}
-
-
-def _exported(value: object) -> str:
-    if isinstance(value, str):
-        return csv_field(value)
-    return "" if value is None else str(value)

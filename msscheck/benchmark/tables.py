@@ -12,7 +12,7 @@ from msscheck.benchmark.standings import Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.subjects.subject import IN_BASELINES
-from msscheck.text.passages import Table, table_of
+from wafertool.table import Table
 from wafertool.values import counted, percent
 
 
@@ -37,7 +37,7 @@ def _tallies(
     tallies = tallies | {"all": sum(tallies.values(), Counter[str]())}
     rows = ([name, *(f"{tally[key]:,}" for key in keys)] for name, tally in tallies.items())
     scheduled = [f"{answerer}\nschedules" for answerer in answerers]
-    return table_of([heading, "instances", *scheduled, *ends], rows)
+    return Table([heading, "instances", *scheduled, *ends], rows)
 
 
 def gaps(summary: Summary) -> Table:
@@ -52,7 +52,7 @@ def gaps(summary: Summary) -> Table:
         ]
         for name, each in (*summary.gaps_by_family.items(), ("all", summary.gaps))
     )
-    return table_of(["family", "scored", "no slower", "to a bound", "mean gap", "worst gap"], rows)
+    return Table(["family", "scored", "no slower", "to a bound", "mean gap", "worst gap"], rows)
 
 
 def gaps_legend(summary: Summary) -> str:
@@ -100,7 +100,7 @@ def standings(found: Standings) -> Table:
         for each in found.standings()
     )
     gaps = "gap to\noptimum", "gap to\nbound"
-    return table_of(["subject", "rank", "score", "scheduled", *gaps, "seconds"], rows)
+    return Table(["subject", "rank", "score", "scheduled", *gaps, "seconds"], rows)
 
 
 def pairs(found: Standings) -> list[Table]:
@@ -122,8 +122,8 @@ def pairs(found: Standings) -> list[Table]:
         differences.append([*names, "gap", *points(pair.gap)])
     figures = "figure", "count", "mean\n(points)", f"{LEVEL:.0%} interval\n(points)"
     both = [
-        table_of(["first", "second", "wins", "ties", "losses", "neither"], counts, 2),
-        table_of(["first", "second", *figures], differences, 3),
+        Table(["first", "second", "wins", "ties", "losses", "neither"], counts, 2),
+        Table(["first", "second", *figures], differences, 3),
     ]
     return both if counts else []
 
@@ -152,7 +152,7 @@ def remarks(found: Standings) -> list[str]:
 
 def coverage(summary: Summary) -> Table:
     rows = ([name, *(f"{n[case]:,}" for case in CASES)] for name, n in summary.by_family.items())
-    return table_of(["family", *CASES], rows)
+    return Table(["family", *CASES], rows)
 
 
 def verdicts(summary: Summary) -> Table:
@@ -164,7 +164,7 @@ def verdicts(summary: Summary) -> Table:
         [f"{summary.held_against_lp}: {words}", *(f"{counts[one, two]:,}" for two in statuses)]
         for one, words in statuses.items()
     )
-    return table_of(["", *(f"lp: {words}" for words in statuses.values())], rows)
+    return Table(["", *(f"lp: {words}" for words in statuses.values())], rows)
 
 
 def findings(summary: Summary) -> Table:
@@ -185,7 +185,7 @@ def findings(summary: Summary) -> Table:
         for family in summary.by_family
         if (each := summary.gains.get((method, family)))
     ]
-    return table_of(["method", "family", "overturned", "faster", "mean gain", "largest"], rows, 2)
+    return Table(["method", "family", "overturned", "faster", "mean gain", "largest"], rows, 2)
 
 
 def causes(summary: Summary) -> Table:
@@ -196,4 +196,4 @@ def causes(summary: Summary) -> Table:
         for cause in method.causes
         if (tally := summary.event_causes.get(cause))
     ]
-    return table_of(["what event changed", "overturned", "faster"], rows)
+    return Table(["what event changed", "overturned", "faster"], rows)

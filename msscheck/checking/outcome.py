@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.methods.method import Remark
 from wafertool.errors import without_advice
-from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result
+from wafertool.table import Tabular
 from wafertool.values import json_numbers, listed, percent
 
 Outcome = Literal["agree", "disagree", "undecided", "outside"]

@@ -19,7 +19,7 @@ from msscheck.report.charts import plot_workloads
 from msscheck.report.gantt import chart_data
 from msscheck.subjects.answers import Answer
 from msscheck.text import answers, plain
-from msscheck.text.passages import Passage, Table
+from msscheck.text.passages import Passage
 from msscheck.text.terms import CASES, Glossary
 from msscheck.version import __version__
 from wafertool.charts.drawing import rendered
@@ -29,6 +29,7 @@ from wafertool.charts.views import View, whole_view, whole_view_of
 from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import as_toml
 from wafertool.schedules.events import actions_in_lot
+from wafertool.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,6 +150,7 @@ def _write(template: str, path: PathLike, **values: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["escape"] = environment.filters["escape"]
     script = Path(__file__).with_name("gantt.js").read_text("utf-8")
     # The page's policy lets this one script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

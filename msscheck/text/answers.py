@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from closedform.result import PaperResult
 from msscheck.methods import METHODS
 from msscheck.text import paper, plain, tables
-from msscheck.text.passages import Command, Fact, Heading, Passage, Table, Verdict
+from msscheck.text.passages import Command, Fact, Heading, Passage, Verdict
 from msscheck.text.terms import CASES, SYMBOLS_OF_A_CASE, SYMBOLS_OF_STEPS, Glossary
 from wafertool.model.instance import Instance
 from wafertool.model.overruns import nominal, share_of_processes
@@ -24,6 +24,7 @@ from wafertool.results.overrun_words import overruns_of
 from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
+from wafertool.table import Table
 from wafertool.values import counted, listed, spelled, written
 
 if TYPE_CHECKING:

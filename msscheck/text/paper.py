@@ -8,10 +8,11 @@ from fractions import Fraction
 
 import closedform
 from closedform.result import PaperResult
-from msscheck.text.passages import Fact, Passage, Table, table_of
+from msscheck.text.passages import Fact, Passage
 from msscheck.text.swaps import SwapSequence
 from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
+from wafertool.table import Table
 from wafertool.values import counted, spelled
 
 _LINES_OF_A_SEQUENCE = 8
@@ -98,7 +99,7 @@ def steps(result: SwapSequenceResult) -> Iterator[Passage]:
         for name, step, modules, xi, zeta, lower, upper, *timing in result.steps
     )
     yield f"\nWorkloads φ{further}, in seconds:"
-    yield [table_of(headings, (row[: len(headings)] for row in rows), 2)]
+    yield [Table(headings, (row[: len(headings)] for row in rows), 2)]
     swaps = {(step.modules, step.xi, step.wait_before, step.wait_during) for step in result.steps}
     if result.schedule and len(swaps) > len({step.modules for step in result.steps}):
         yield _AT_A_SHARED_STEP

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
-from wafertool.model.display import cell
 from wafertool.model.lanes import LOADLOCK_STEP, Lane, lanes
 from wafertool.results.swap_sequence import SwapSequenceResult
+from wafertool.table import cell
 from wafertool.values import counted, listed
 
 

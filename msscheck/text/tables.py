@@ -9,13 +9,12 @@ from statistics import mean
 from typing import TYPE_CHECKING
 
 from msscheck.methods import METHODS
-from msscheck.text.passages import Table, table_of
 from msscheck.text.plain import verdict
-from wafertool.model.display import cell
 from wafertool.model.instance import Instance
 from wafertool.results.breakdown import Breakdown, ModuleTimes
 from wafertool.results.result import Result
 from wafertool.results.usage import Usage
+from wafertool.table import Table, cell
 from wafertool.values import percent, written
 
 if TYPE_CHECKING:
@@ -47,12 +46,12 @@ def recipes(instance: Instance) -> Table:
         for each in instance.types
         for number, step in enumerate(each.route, 1)
     )
-    return table_of(headings, rows, 2)
+    return Table(headings, rows, 2)
 
 
 def types(result: Result) -> Table:
     rows = result.by_type()
-    return table_of([key.replace("_", " ") for key in rows[0]], (row.values() for row in rows))
+    return Table((key.replace("_", " ") for key in rows[0]), (row.values() for row in rows))
 
 
 def methods(check: Check, *, verbose: bool) -> Table:
@@ -76,7 +75,7 @@ def methods(check: Check, *, verbose: bool) -> Table:
     shown = True, True, has_steady, True, verbose or not has_steady
     done = "done (s)" if all(shown) else "lot done (s)"  # So that all five fit in 80 columns.
     headings = ["method", "verdict", measure, done, "wafers/h"]
-    return table_of(list(compress(headings, shown)), (compress(row, shown) for row in rows), 2)
+    return Table(compress(headings, shown), (compress(row, shown) for row in rows), 2)
 
 
 def _psi(check: Check, result: Result) -> Fraction | None:
@@ -97,7 +96,7 @@ def cycles(check: Check) -> Table:
             over = time and percent(time / result.workload_bound - 1)
             rows.append([result.method, result.cycle_time, result.period, mix, _tenths(time), over])
     headings = ["in steady state", "cycle time", "period", "mix", "order time", "over bound"]
-    return table_of(headings, rows)
+    return Table(headings, rows)
 
 
 def _tenths(value: Fraction | None) -> Fraction | None:
@@ -107,8 +106,8 @@ def _tenths(value: Fraction | None) -> Fraction | None:
 def breakdown(times: Breakdown) -> list[Table]:
     shares = ([name, *(percent(t / sum(own)) for t in own)] for name, *own in times.modules)
     return [
-        table_of(["type", "first start", "last end", "longest in the tool"], times.types),
-        table_of(ModuleTimes._fields, shares),
+        Table(["type", "first start", "last end", "longest in the tool"], times.types),
+        Table(ModuleTimes._fields, shares),
     ]
 
 
@@ -122,12 +121,12 @@ def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
             seconds, is_proved = plan.difference
             difference = "+" * (seconds > 0) + cell(seconds) + ", not proved" * (not is_proved)
         rows.append([file, bottleneck, plan.makespan, plan.lower_bound, rate, difference])
-    return table_of(["file", "bottleneck", "makespan", "bound", "wafers/h", "difference"], rows, 2)
+    return Table(["file", "bottleneck", "makespan", "bound", "wafers/h", "difference"], rows, 2)
 
 
 def paces(given: Iterable[Pace]) -> Table:
     rows = ((what, len(own), min(own), mean(own), max(own)) for what, own in given)
-    return table_of(["longer than stated (s)", "count", "least", "mean", "most"], rows)
+    return Table(["longer than stated (s)", "count", "least", "mean", "most"], rows)
 
 
 def usage(used: Usage, instance: Instance, *, with_modules: bool = True) -> list[Table]:
@@ -141,6 +140,6 @@ def usage(used: Usage, instance: Instance, *, with_modules: bool = True) -> list
         for name, step, modules, delay, slack in used.steps
     )
     return [
-        table_of(["module or robot", "busy", "longest on an arm"], parts),
-        table_of(["type", "modules", "step", "longest delay", "least slack"], steps, 2),
+        Table(["module or robot", "busy", "longest on an arm"], parts),
+        Table(["type", "modules", "step", "longest delay", "least slack"], steps, 2),
     ]

@@ -14,7 +14,6 @@ from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
 from wafertool.model.actions import Action, Operation, operations_through
-from wafertool.model.display import Tabular
 from wafertool.model.fields import Converted, Number, Record, declare, record
 from wafertool.model.layout import ToolLayout
 from wafertool.model.places import Loadlock, Module
@@ -23,6 +22,7 @@ from wafertool.model.routes import Stations, Step, WaferType, clashes, stations_
 from wafertool.model.schema import Schema
 from wafertool.model.ticks import Ticks, ticks_of
 from wafertool.model.wafers import Wafer, numbered, wafer_faults, wafer_name
+from wafertool.table import Tabular
 
 
 class Rule(StrEnum):

@@ -9,7 +9,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
 
-from wafertool.model.display import Tabular
 from wafertool.model.instance import Instance
 from wafertool.results.bottleneck import Outlook
 from wafertool.results.bounds import Bound, periods, workload_bound
@@ -19,6 +18,7 @@ from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
 from wafertool.schedules.events import AnyEvent, actions_in_lot
 from wafertool.schedules.schedule import Schedule
+from wafertool.table import Tabular
 from wafertool.values import decimal, json_numbers, spelled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

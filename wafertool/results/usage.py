@@ -11,13 +11,13 @@ from functools import partial
 from statistics import mean
 from typing import Any, NamedTuple
 
-from wafertool.model.display import Tabular
 from wafertool.replay.rules import Time, TimedAction
 from wafertool.results.bottleneck import Outlook, Parts, bottleneck
 from wafertool.results.least_times import LeastTimes
 from wafertool.results.trace import Trace, in_route_order
 from wafertool.schedules.events import actions_in_lot
 from wafertool.schedules.schedule import Schedule
+from wafertool.table import Tabular
 from wafertool.values import counted, json_numbers, percent
 
 _ACTIONS_SAMPLED = 4_000

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import msscheck
-from msscheck.cli import printing, progress, terminal
-from msscheck.text import tables
+from msscheck.cli import progress, terminal
+from msscheck.text import renderers, tables
 from msscheck.text.shell import command_line
 from tests.tools import CASES, ROOT, command, environment
 
@@ -215,5 +215,5 @@ def test_a_plain_solve_loads_nothing_that_it_does_not_need():
 @pytest.mark.parametrize("name", ["example-1", "starter", "loadlocks"])
 def test_a_simple_table_looks_the_same_without_rich(name):
     table = tables.recipes(msscheck.example(name))
-    plain, by_rich = printing._aligned(table), printing._folded(table)
+    plain, by_rich = renderers._aligned(table, 100), renderers._folded(table, 100)
     assert [line.rstrip() for line in plain] == [line.rstrip() for line in by_rich]

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from msscheck.text.passages import Table
+from wafertool.table import Table
 
 # Widths count in digits. At \footnotesize, an article's line holds 77 to 81, by its font size.
 _LINE = 76
@@ -31,7 +31,7 @@ _IN_EVERY_FONT = re.compile("[ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĆ-ďĚěĞğİ
 _LONG_WORD = 20
 
 
-def floats(table: Table, title: str, legend: str) -> Iterator[str]:
+def as_latex(table: Table, title: str, legend: str) -> Iterator[str]:
     """A table that is too long for one page goes on in further floats."""
     room = _room_for_a_name(table)
     names = {name for row in table.rows for name in row[: table.text_columns]}
