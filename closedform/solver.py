@@ -13,7 +13,7 @@ from closedform.result import PaperResult
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import Eta, eta_by_lane, eta_by_type
 from wafertool.model.overruns import reduced
-from wafertool.results.reducing import guaranteed
+from wafertool.results.result import guaranteed
 
 
 def solve(instance: Instance, *, eta: Eta | Literal["best"] | None = None) -> PaperResult:

@@ -14,5 +14,3 @@ WarmStarts = Callable[[Clock], Iterable[Schedule]]
 
 CycleSearch = Callable[[Instance, SearchClock, int, WarmStarts], Iterator[Result | None]]
 """For a seed: after each short step, a cycle that is better than those before it, or None."""
-
-UNFINISHED_STARTS = "It ended before the paper's methods had finished, and they may do better."

@@ -12,7 +12,7 @@ from msscheck.methods.free import Free
 from msscheck.methods.method import says
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
-from robotorder.free.result import ratio_of
+from robotorder.explanation import ratio_of
 from wafertool.replay import replay
 from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady

@@ -48,7 +48,7 @@ def deliver(
         if fault := fault_of(result):
             complain(f"{source.file}: {fault}")
             return NO
-        _ = result.usage, result.breakdown  # Once these are known, printing takes no time.
+        _ = result.usage, plain.breakdown_of(result)  # With these, printing takes no time.
     except KeyboardInterrupt:
         from robotorder.makespan.result import MakespanResult
 
@@ -87,10 +87,9 @@ def _replay(result: Result, *, replayed_whole: bool) -> str:
         return f"The schedule passed its replay in steady state{whole}."
     if not result.makespan:
         return ""
-    from robotorder.plans.result import Plan
-
-    first = "the replan" if result.replanned_at else "start-up"
-    apart = ", apart from what was given up" if isinstance(result, Plan) and result.breaches else ""
+    replan = result.replan
+    first = "the replan" if replan and replan.at else "start-up"
+    apart = ", apart from what was given up" if replan and replan.breaches else ""
     return f"The schedule passed its replay, from {first} to close-down{apart}."
 
 

@@ -14,8 +14,7 @@ from msscheck.methods.sequence import RobotSequence
 from wafertool.errors import InputError, OutOfScopeError, without_advice
 from wafertool.model.instance import Instance
 from wafertool.model.overruns import Reduction
-from wafertool.results.reducing import guaranteed
-from wafertool.results.result import Result
+from wafertool.results.result import Result, guaranteed
 from wafertool.values import listed, quoted
 
 METHODS: dict[str, Method] = {

@@ -12,6 +12,7 @@ from msscheck.methods.method import TIME_LIMIT, Progress
 from msscheck.methods.options import Options
 from msscheck.planning.past import Past
 from robotorder.clock import Clock, SearchClock
+from robotorder.explanation import restriction_of
 from robotorder.makespan.method import search_on
 from robotorder.makespan.result import SCOPE, MakespanResult, UnlistedEvents
 from robotorder.makespan.tuning import MakespanTuning
@@ -24,8 +25,7 @@ from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import breaches_of, rules_for
-from wafertool.results.reducing import guaranteed
-from wafertool.results.result import Result
+from wafertool.results.result import Replan, Result, guaranteed
 from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.values import spelled
 
@@ -77,9 +77,9 @@ class Planner:
         """By default with the search's own events."""
         start = self._past.start
         plan = Plan(**{each.name: getattr(self.result, each.name) for each in fields(self.result)})
-        plan = replace(plan, openings=self._past.openings)
         if self._is_replan:
-            plan = replace(plan, start=start, past_breaches=tuple(self._past.breaches))
+            replan = self._replan()
+            plan = replace(plan, replan=replan, restriction=restriction_of(replan))
         if plan.restriction and plan.scope:
             plan = replace(plan, scope=f"{SCOPE} in which {plan.restriction}")
         if order:
@@ -89,9 +89,22 @@ class Planner:
                 status="optimal" if makespan == plan.lower_bound else "feasible",
                 listed=UnlistedEvents(makespan, size, order.events),
             )
-        if plan.given_up and plan.makespan:
-            plan = replace(plan, breaches=self._given_up(plan))
+        if plan.replan and plan.replan.given_up and plan.makespan:
+            breaches = self._given_up(plan, plan.replan.given_up)
+            plan = replace(plan, replan=plan.replan._replace(breaches=breaches))
         return plan
+
+    def _replan(self) -> Replan:
+        start, tool = self._past.start, self._reduction.tool
+        return Replan(
+            start.now,
+            self._past.openings,
+            down=sorted(start.down),
+            given_up=sorted(start.name(tool, task) for task, _ in start.unlimited),
+            kept=[start.name(tool, task) for task, _ in start.kept],
+            has_actions_left=bool(start.actions_left(tool)),
+            past_breaches=tuple(self._past.breaches),
+        )
 
     def fault(self, plan: Plan) -> str:
         """In words, how the plan fails its own checks. That would be a fault in msscheck."""
@@ -103,7 +116,9 @@ class Planner:
             return f"the plan acts before {spelled(start.now)}, or loads a module that is down"
         if found := [each for each in self._breaches(events) if each not in plan.breaches]:
             return f"the plan fails its replay {found[0]}"
-        return plan.mismatch
+        if plan.lower_bound is None or plan.makespan < plan.lower_bound:
+            return f"an order of actions takes {spelled(plan.makespan)}, under the search's bound"
+        return ""
 
     def _breaches(self, events: Sequence[AnyEvent]) -> list[Breach]:
         """Those that are not the past's own."""
@@ -122,14 +137,14 @@ class Planner:
             or not (breach.is_about_times or breach.wafer in strayed)
         ]
 
-    def _given_up(self, plan: Plan) -> tuple[Breach, ...]:
+    def _given_up(self, plan: Plan, wafers: Sequence[str]) -> tuple[Breach, ...]:
         """The breaches of limits at the next actions of those wafers."""
         new = plan.events()[len(self._past.start.events) :]
         next_start = {event.wafer: event.start for event in reversed(new)}
         return tuple(
             each
             for each in self._breaches(plan.events())
-            if each.wafer in plan.given_up
+            if each.wafer in wafers
             and each.time == next_start[each.wafer]
             and each.rule in ("residency", "hold")
         )

@@ -20,7 +20,7 @@ from wafertool.model.instance import Instance
 from wafertool.model.overruns import nominal, share_of_processes
 from wafertool.model.routes import Step
 from wafertool.replay.breaches import Breach
-from wafertool.results.overrun_words import overruns_of
+from wafertool.results import wording
 from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
@@ -49,7 +49,12 @@ def of_result(result: Result, advised: Advised, *, verbose: bool = True) -> Iter
         yield from _what_was_read_in_short(result.tool)
     else:
         yield from what_was_read(_without_a_share(result.tool))
-        yield "\n".join(filter(None, [result.steady_figures, result.explanation]))
+        yield "\n".join(
+            filter(
+                None,
+                [_steady(result), result.explanation],
+            )
+        )
 
 
 def of_check(check: Check, advised: Advised, *, verbose: bool = True) -> Iterator[Passage]:
@@ -198,7 +203,7 @@ def _caveats(result: Result, closed_form: PaperResult) -> Iterator[Passage]:
         yield from filter(None, [result.reasons])
     yield _scope(result)
     if result.guarantee and result.guarantee.cost:
-        yield from result.guarantee.cost.sentences()
+        yield from wording.of_a_cost(result.guarantee.cost)
     if has_remedy and not closed_form.schedulable:
         yield from paper.remedy(closed_form, is_quoted=result is not closed_form)
 
@@ -209,7 +214,7 @@ def _in_full(result: Result, *, is_the_papers: bool) -> Iterator[Passage]:
     yield Heading("The reasons")
     glossary = Glossary()
     case = result.case and f"The paper's case {result.case}: {CASES[result.case]}."
-    yield from _explained(glossary, case, result.steady_figures)
+    yield from _explained(glossary, case, _steady(result))
     if result.mix and not is_the_papers:
         yield from _explained_tables(glossary, tables.types(result))
     yield from _explained(glossary, result.explanation)
@@ -222,9 +227,13 @@ def _verdict(result: Result) -> Verdict:
     return Verdict(plain.headline(result), _OUTCOMES[result.schedulable])
 
 
+def _steady(result: Result) -> str:
+    return wording.in_steady_state(result.schedule, result.cycle_time)
+
+
 def _scope(result: Result) -> str:
     scope = paper.with_symbols(result.scope) if result.robot_time else result.scope
-    return f"This verdict is about {scope}." if scope else result.note
+    return wording.of_a_scope(scope) if scope else result.note
 
 
 def _next(result: Result, advised: Advised, tried: Collection[str] = ()) -> Iterator[Passage]:
@@ -234,30 +243,27 @@ def _next(result: Result, advised: Advised, tried: Collection[str] = ()) -> Iter
 
 
 def _replan(result: Result) -> Iterator[Fact]:
-    if result.replanned_at is None:
+    if not (replan := result.replan):
         return
-    from robotorder.plans.result import Plan
-
-    assert isinstance(result, Plan)
-    happened = [f"at {spelled(result.replanned_at)}"]
-    for names, state in (result.down, "down"), (result.given_up, "given up"):
+    happened = [f"at {spelled(replan.at)}"]
+    for names, state in (replan.down, "down"), (replan.given_up, "given up"):
         if names:
             happened.append(f"{listed(names)} {'is' if len(names) == 1 else 'are'} {state}")
-    if result.past_breaches:
-        happened.append(f"the past has {counted(len(result.past_breaches), 'breach', 'breaches')}")
+    if replan.past_breaches:
+        happened.append(f"the past has {counted(len(replan.past_breaches), 'breach', 'breaches')}")
     yield Fact("Replanned", "; ".join(happened))
 
 
 def _overruns(instance: Instance) -> Iterator[Fact]:
     if instance.has_overruns:
-        yield Fact("Overruns", overruns_of(instance))
+        yield Fact("Overruns", wording.overruns_of(instance))
 
 
 def _usage(result: Result) -> Iterator[Passage]:
     if result.usage:
         yield Heading("Where the time goes")
         yield ""
-    if breakdown := result.breakdown:
+    if breakdown := plain.breakdown_of(result):
         yield "Each type's times in seconds, and each module's share of the makespan:"
         yield tables.breakdown(breakdown)
     if usage := result.usage:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from closedform.result import PaperResult
 from msscheck.methods import METHODS
@@ -14,8 +14,13 @@ from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Question
 from msscheck.text.paper import closed_form_of
 from wafertool.errors import OutOfScopeError
+from wafertool.results.breakdown import Breakdown
 from wafertool.results.result import Result
+from wafertool.results.wording import span
 from wafertool.values import counted, decimal, listed, percent, spelled
+
+if TYPE_CHECKING:
+    from robotorder.free.result import FreeResult
 
 _WELL_OVER_THE_BOUND = Fraction(1, 20)
 _MOST_PLACES_NAMED = 3
@@ -55,10 +60,29 @@ def headline(result: Result) -> str:
         return f"{result.name}: undecided. The method {result.method} gave no verdict."
     if result.schedulable:
         return f"{result.name}: it runs (schedulable, by {result.method})."
-    within = _question(result).within + (result.condition and f", if {result.condition}")
+    within = _question(result).within + _if(result)
     if result.guarantee:
         return f"{result.name}: no timetable holds {within} (unschedulable, by {result.method})."
     return f"{result.name}: it does not run {within} (unschedulable, by {result.method})."
+
+
+def condition(result: Result) -> str:
+    """All that the verdict assumes beyond the physics."""
+    of_timetables = result.guarantee.reduction.restriction if result.guarantee else ""
+    return ", and ".join(filter(None, (result.restriction, of_timetables)))
+
+
+def _if(result: Result) -> str:
+    return f", if {assumed}" if (assumed := condition(result)) else ""
+
+
+def breakdown_of(result: Result) -> Breakdown | None:
+    """Only a plan has one."""
+    if result.schedule or not result.makespan:
+        return None
+    from robotorder.plans.result import Plan  # The paper's methods start sooner without it.
+
+    return result.breakdown if isinstance(result, Plan) else None
 
 
 def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, str]]:
@@ -71,7 +95,7 @@ def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, 
     among = "among timetables that hold whatever the overruns are, " * bool(result.guarantee)
     if result.status == "optimal":
         proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
-        yield "Proved", among + proved + (result.condition and f", if {result.condition}")
+        yield "Proved", among + proved + _if(result)
     elif result.status == "feasible":
         yield "Not proved optimal", among * bool(result.gap) + _gap(result)
 
@@ -81,7 +105,7 @@ def _figures(result: Result) -> Iterator[tuple[str, str]]:
         yield "Wafers an hour", "; ".join(rates)
     if result.usage:
         yield "Bottleneck", result.usage.sentence
-    if times := result.breakdown:
+    if times := breakdown_of(result):
         longest, delay = spelled(times.longest_in_tool), spelled(times.total_delay)
         yield (
             "Waiting",
@@ -97,7 +121,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     may_try_the_lot = Makespan.name not in done and not is_about_the_lot
     if result.status == "unknown" and result.is_open:
         return Advice("Give it a longer --time-limit")
-    if (mix := result.longer_mix) and not result.chose_mix:
+    if (mix := result.longer_mix) and not cast("FreeResult", result).chose_mix:
         text = "A cycle of more wafers can share out the work in more ways, and may do better"
         return Advice(text, Free.name, ("--mix", ":".join(map(str, mix))))
     if not result.schedulable:
@@ -111,7 +135,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
         if may_try_the_lot:
             return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
         limits = _limits(result)
-        if result.replanned_at is not None or result.instance.wafers:
+        if result.replan or result.instance.wafers:
             giving_up = [line for line in result.note.splitlines() if "--give-up" in line]
             other = "Change what holds it back, in the file or in the options"
             return Advice(giving_up[0].removesuffix(".") if giving_up else other)
@@ -129,7 +153,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     if may_try_the_lot:
         return _TRY_THE_LOT
     is_stuck = result.status == "feasible" and not result.is_open
-    may_try_a_cycle = Free.name not in done and result.replanned_at is None
+    may_try_a_cycle = Free.name not in done and not result.replan
     if is_stuck and may_try_a_cycle and Free().takes(result.instance):
         return Advice("More time would not help this search. To try a cycle", Free.name)
     if (result.status == "feasible" and not is_stuck) or not result.usage:
@@ -159,7 +183,8 @@ def _question(result: Result) -> Question:
 def _rates(result: Result) -> Iterator[str]:
     if result.makespan:
         wafers = sum(each.quantity for each in result.instance.types)
-        yield f"{decimal(3600 * wafers / result.makespan, 1)} {result.span}"
+        covered = span(from_time_0=result.runs_from_time_0)
+        yield f"{decimal(3600 * wafers / result.makespan, 1)} {covered}"
     if result.schedule and result.wafers_per_hour:
         yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
 
@@ -203,7 +228,7 @@ def _limits(result: Result) -> str:
 def _cause_of_a_no(result: Result) -> str:
     if result.obstacle:
         return "an overrun that leaves nothing of a limit"
-    if result.note and (result.replanned_at is not None or result.instance.wafers):
+    if result.note and (result.replan or result.instance.wafers):
         return result.note.splitlines()[-1].removesuffix(".")
     if _working_eta(result):
         return "how often each type gets its turn, which the paper calls η"

@@ -9,14 +9,12 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from robotorder.warm_starts import UNFINISHED_STARTS
+from robotorder import explanation
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
-from wafertool.values import at_least, decimal, json_numbers, percent, spelled
+from wafertool.values import json_numbers
 
 SCOPE = "the makespan of the whole lot, over every schedule"
-_MOST_ACTIONS_AFTER_CTRL_C = 4_000
-"""So many can be replayed and surveyed in a moment."""
 
 
 def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
@@ -62,24 +60,12 @@ class MakespanResult(Result):
     """A `Result` with events and a proven `lower_bound` on the makespan. It has no period."""
 
     listed: Sequence[AnyEvent] = field(default=(), repr=False)
-    lower_bound: Fraction | None = None
-    interrupted: bool = False
     tried_swap_methods: bool = True
     """False if time ran out before the paper's methods had finished, which may then do better."""
     ended_early: bool = field(default=False, repr=False)
     """Whether the search had nothing left to do before its time limit."""
     found_by: str = field(default="", repr=False, compare=False)
     """The strategy that was the first to reach its makespan."""
-    interrupted_later: bool = field(default=False, repr=False)
-    """Whether Ctrl-C came after the search."""
-
-    @property
-    def is_stopped(self) -> bool:
-        return self.interrupted or self.interrupted_later
-
-    @property
-    def is_brief(self) -> bool:
-        return self.is_stopped and len(self.listed) > _MOST_ACTIONS_AFTER_CTRL_C
 
     @property
     def is_open(self) -> bool:
@@ -92,24 +78,10 @@ class MakespanResult(Result):
         return makespan_of(self.listed) if self.listed else None
 
     @property
-    def gap(self) -> Fraction | None:
-        """The share of the makespan that a better schedule might still save."""
-        if self.lower_bound is None or self.makespan is None:
-            return None
-        return 1 - self.lower_bound / self.makespan
-
-    @property
     def wafers_per_hour(self) -> Fraction | None:
         """Over the makespan."""
         wafers = sum(each.quantity for each in self.instance.types)
         return self.makespan and 3600 * wafers / self.makespan
-
-    @property
-    def figures(self) -> str:
-        if not self.makespan or not self.wafers_per_hour:
-            return ""
-        rate = f"{decimal(self.wafers_per_hour, 1)} wafers an hour"
-        return f"Makespan {spelled(self.makespan)}, {self.span}: {rate}."
 
     def events(self) -> list[AnyEvent]:
         return list(self.listed) or super().events()
@@ -128,19 +100,4 @@ class MakespanResult(Result):
         ]
 
     def _reasons(self) -> list[str]:
-        stop = "was stopped by Ctrl-C" if self.interrupted else "ended without a proof"
-        if self.status == "optimal":
-            return ["It is proved that no schedule finishes the lot sooner."]
-        caveat = "" if self.tried_swap_methods else UNFINISHED_STARTS
-        if self.status == "unknown":
-            return [
-                f"The search {stop}. It has found no schedule, and has not ruled one out.",
-                caveat,
-            ]
-        if self.lower_bound is None or self.gap is None:
-            return []
-        return [
-            f"The search {stop}. No schedule finishes the lot in under "
-            f"{at_least(self.lower_bound)}, which leaves a gap of {percent(self.gap)}.",
-            caveat,
-        ]
+        return explanation.of_a_lot(self, lacks_starts=not self.tried_swap_methods)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from robotorder.clock import Clock
+from robotorder.free.restriction import SAME_CLEANS
 from robotorder.sequence.notation import words
 from robotorder.sequence.result import SequenceResult
 from robotorder.sequence.search import search_sequence
@@ -43,6 +44,7 @@ def time_sequence(
             f"this sequence, with its steps as full as it allows{kept} and the same times in every "
             "period, not about other sequences"
         ),
+        restriction=SAME_CLEANS if proof and proof.order.rules.has_rare_cleans else "",
         proof=proof,
         lp_outcome=check.outcome,
         mismatch=check.mismatch,

@@ -1,24 +1,21 @@
-"""The timing of a user's robot sequence, in words and as events."""
+"""The timing of a user's robot sequence, with its events."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from robotorder import explanation
 from robotorder.clock import Clock
-from robotorder.free.restriction import SAME_CLEANS
 from robotorder.timing.arcs import survives_omissions
 from robotorder.timing.lots import retimed
 from robotorder.timing.result import TimedResult
 from wafertool import limits
 from wafertool.errors import InputError
 from wafertool.schedules.events import AnyEvent, actions_in_lot
-from wafertool.values import counted
-
-_LONGEST_SHOWN = 300
 
 
 @dataclass(frozen=True)
@@ -42,16 +39,12 @@ class SequenceResult(TimedResult):
         if self.keeps_steady_times:
             return super().events()
         if not self._retimed:
-            raise InputError(self._why_no_events)
+            raise InputError(explanation.of_no_events(is_too_long=self._is_too_long))
         return list(self._retimed)
 
-    @property
-    def restriction(self) -> str:
-        return SAME_CLEANS if self.proof and self.proof.order.rules.has_rare_cleans else ""
-
     def to_dict(self) -> dict[str, Any]:
-        own = {"sequence": self.sequence, "passes": self.passes, "cases": self.cases}
-        return super().to_dict() | own
+        further = {"sequence": self.sequence, "passes": self.passes, "cases": self.cases}
+        return super().to_dict() | further
 
     @cached_property
     def keeps_steady_times(self) -> bool:
@@ -63,40 +56,25 @@ class SequenceResult(TimedResult):
     @cached_property
     def _retimed(self) -> list[AnyEvent]:
         assert self.proof
-        if actions_in_lot(self.instance) > limits.LOT_ACTIONS:
+        if self._is_too_long:
             return []
         return retimed(self.proof.order.rules, super().events(), Clock())
 
     @property
-    def _why_no_events(self) -> str:
-        opening = "Without the other wafers' actions the robot's moves are longer, so start-up"
-        if actions_in_lot(self.instance) > limits.LOT_ACTIONS:
-            return f"{opening} needs its own times, and the lot is too long to list."
-        return f"{opening} or close-down breaks a limit in this order; run --method makespan."
+    def _is_too_long(self) -> bool:
+        return actions_in_lot(self.instance) > limits.LOT_ACTIONS
 
     def _reasons(self) -> list[str]:
-        shown = self.sequence
-        if len(shown) > _LONGEST_SHOWN:
-            shown = f"{shown[:_LONGEST_SHOWN].rpartition(' ')[0]} ..."
-        return [f"One pass: {shown}", *self._choices(), *super()._reasons(), *self._advice()]
-
-    def _choices(self) -> Iterator[str]:
-        if self.passes > 1:
-            yield (
-                f"Parallel modules differ and take turns, so a period has "
-                f"{self.passes} passes. The cycle time is their mean."
-            )
-        cases = f"{counted(self.cases, 'move')} to choose the modules and to place the cleans"
-        if self.status == "feasible":
-            yield f"Time ran out after {cases}, so another may be quicker. In the best so far:"
-        elif self.status == "optimal" and self.cases > 1:
-            yield f"{cases} cover all there are. In the quickest:"
-        elif self.status == "infeasible" and self.cases > 1:
-            yield f"{cases} cover all there are, and each fails. In the first:"
-
-    def _advice(self) -> Iterator[str]:
+        reasons = list(explanation.of_a_sequence(self, self.sequence, self.passes, self.cases))
+        reasons += super()._reasons()
         if self.schedule and self.makespan is None:
-            yield self._why_no_events
+            reasons.append(explanation.of_no_events(is_too_long=self._is_too_long))
+        if early := next(self._early_cleans(), None):
+            reasons.append(explanation.of_early_cleans(*early))
+        return reasons
+
+    def _early_cleans(self) -> Iterator[tuple[Sequence[str], int]]:
+        """Pools whose cleans bind and come before they are due, and the wafers that they allow."""
         if not self.proof:
             return
         order = self.proof.order
@@ -104,12 +82,6 @@ class SequenceResult(TimedResult):
         binding = {arc.after for arc in arcs if arc.kind == "clean"}
         for rotation in order.rotations:
             most = order.rules.wafers_between_cleans(order.actions[rotation[0].first].module)
-            pool = "/".join(order.pool(rotation[0].first))
             is_binding = any(pause.second in binding for pause in rotation)
             if most and len(rotation) % most and is_binding:
-                yield (
-                    f"Every period has the same times, so {pool} "
-                    f"is cleaned more often than after every {most} wafers. A longer pass may do "
-                    "better: type one, or repeat backward or swap with --mix."
-                )
-                return
+                yield order.pool(rotation[0].first), most

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
+from robotorder import explanation
 from robotorder.clock import Clock
 from robotorder.timing.cycle_ratio import Timing
 from robotorder.timing.order import Order
@@ -26,21 +27,13 @@ class TimedResult(Result):
     proof: Proof | None = field(default=None, repr=False)
     lp_outcome: Outcome = field(default="agree", repr=False)
     """How the Pyomo LP of the order compares with the exact timing."""
-    mismatch: str = field(default="", repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        own = {"proof": self.proof and self.proof.to_list(), "lp_outcome": self.lp_outcome}
-        return super().to_dict() | own
+        further = {"proof": self.proof and self.proof.to_list(), "lp_outcome": self.lp_outcome}
+        return super().to_dict() | further
 
     def _reasons(self) -> list[str]:
-        if not self.proof:
-            return ["Time ran out, so nothing is proved."]
-        remarks = {
-            "agree": "The Pyomo LP of the same order agrees exactly.",
-            "disagree": f"The two answers disagree: {self.mismatch}.",
-            "undecided": "The Pyomo LP of the same order ran out of time or could not decide.",
-        }
-        return [str(self.proof), remarks[self.lp_outcome]]
+        return explanation.of_a_timing(self, str(self.proof or ""), self.lp_outcome)
 
 
 class LPCheck:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple
 
 from wafertool.replay.breaches import Breach
 from wafertool.results.result import Result
@@ -24,18 +24,8 @@ PLAIN = Setting()
 """Of a valid schedule that is no replan."""
 
 
-class _Plan(Protocol):
-    """Plans are made in a package above this one."""
-
-    openings: Sequence[Opening] | None
-    past_breaches: Sequence[Breach]
-    breaches: Sequence[Breach]
-    given_up: Sequence[str]
-
-
 def setting_of(result: Result) -> Setting:
-    if result.replanned_at is None:
+    if not (replan := result.replan):
         return PLAIN
-    plan = cast(_Plan, result)
-    breaches = [*plan.past_breaches, *plan.breaches]
-    return Setting(breaches, plan.openings, result.replanned_at, result.down, plan.given_up)
+    breaches = [*replan.past_breaches, *replan.breaches]
+    return Setting(breaches, replan.openings, replan.at, replan.down, replan.given_up)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from wafertool.model.instance import Instance
 from wafertool.replay.rules import Time
 from wafertool.results.least_times import LeastTimes
+from wafertool.schedules.schedule import Schedule
 from wafertool.values import at_least
 
 
@@ -25,6 +26,12 @@ class Bound(NamedTuple):
             f"No cyclic schedule has an order time under {at_least(self.seconds)}, the workload "
             f"of {self.bottleneck}. That bounds the steady state, not the makespan."
         )
+
+
+def order_time(schedule: Schedule) -> Fraction:
+    """period × max(quantity / mix)."""
+    top, bottom = periods(schedule.instance, schedule.mix.values()).as_integer_ratio()
+    return Fraction(schedule.period_ticks * top, schedule.ticks_per_second * bottom)
 
 
 def periods(instance: Instance, mix: Iterable[int]) -> Fraction:

@@ -3,27 +3,50 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from wafertool.model.instance import Instance
+from wafertool.model.overruns import Reduction
+from wafertool.replay.breaches import Breach
+from wafertool.results import wording
 from wafertool.results.bottleneck import Outlook
-from wafertool.results.bounds import Bound, periods, workload_bound
-from wafertool.results.breakdown import Breakdown
+from wafertool.results.bounds import Bound, order_time, periods, workload_bound
 from wafertool.results.guarantee import Guarantee
 from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
 from wafertool.schedules.events import AnyEvent, actions_in_lot
+from wafertool.schedules.journeys import Opening
 from wafertool.schedules.schedule import Schedule
 from wafertool.table import Tabular
-from wafertool.values import decimal, json_numbers, spelled
+from wafertool.values import json_numbers
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 _MOST_ACTIONS_SURVEYED = 10_000
+_MOST_ACTIONS_AFTER_CTRL_C = 4_000
+"""So many can be replayed and surveyed in a moment."""
+
+
+class Replan(NamedTuple):
+    """What had happened when a plan was made afresh. Wafers and modules go by their names."""
+
+    at: Fraction
+    """The events that start before this had already happened."""
+    openings: Sequence[Opening]
+    down: list[str]
+    """The modules that take no more wafers."""
+    given_up: list[str]
+    """The wafers whose running limit need not be kept."""
+    kept: list[str]
+    """The wafers whose stay is no shorter than in the old plan."""
+    has_actions_left: bool
+    past_breaches: tuple[Breach, ...]
+    breaches: tuple[Breach, ...] = ()
+    """Of the limits that were given up."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +65,22 @@ class Result(Tabular):
     case: str | None = None
     scope: str = field(default="", repr=False)
     note: str = field(default="", repr=False)
-    guarantee: Guarantee | None = field(default=None, repr=False, kw_only=True, hash=False)
+    _: KW_ONLY
+    lower_bound: Fraction | None = None
+    """On the period or else the makespan, over all orders of actions, if the method proves one."""
+    restriction: str = field(default="", repr=False)
+    """What the method assumes beyond the physics, if that can matter here."""
+    longer_mix: tuple[int, ...] = field(default=(), repr=False)
+    """A multiple of the mix that may do better, since the `restriction` binds it less."""
+    mismatch: str = field(default="", repr=False)
+    """How two answers within the method disagree. That would be a fault in msscheck."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the search."""
+    interrupted_later: bool = field(default=False, repr=False)
+    """Whether Ctrl-C came after the search."""
+    guarantee: Guarantee | None = field(default=None, repr=False, hash=False)
     """For a tool with overruns. `instance` is then the tool without that it was reduced to."""
+    replan: Replan | None = field(default=None, repr=False, hash=False)
 
     @property
     def tool(self) -> Instance:
@@ -54,12 +91,6 @@ class Result(Tabular):
     def obstacle(self) -> str:
         """Why the overruns left the method nothing to solve, if so."""
         return self.guarantee.reduction.obstacle if self.guarantee else ""
-
-    @property
-    def condition(self) -> str:
-        """All that the verdict assumes beyond the physics."""
-        of_timetables = self.guarantee.reduction.restriction if self.guarantee else ""
-        return ", and ".join(filter(None, (self.restriction, of_timetables)))
 
     @property
     def name(self) -> str:
@@ -82,10 +113,7 @@ class Result(Tabular):
     @property
     def order_time(self) -> Fraction | None:
         """period × max(quantity / mix): the lot's time in steady state, for comparing methods."""
-        if not (schedule := self.schedule):
-            return None
-        top, bottom = _periods(schedule).as_integer_ratio()
-        return Fraction(schedule.period_ticks * top, schedule.ticks_per_second * bottom)
+        return order_time(self.schedule) if self.schedule else None
 
     @property
     def makespan(self) -> Fraction | None:
@@ -97,8 +125,9 @@ class Result(Tabular):
         """The fewest wafers that bring the lot to a whole multiple of the mix."""
         if not self.schedule:
             return None
-        whole, mix = math.ceil(_periods(self.schedule)), self.schedule.mix
-        return {each.name: whole * mix[each.name] - each.quantity for each in self.instance.types}
+        mix = self.schedule.mix
+        whole = math.ceil(periods(self.instance, mix.values()))
+        return {t.name: whole * mix[t.name] - t.quantity for t in self.instance.types}
 
     @property
     def wafers_per_hour(self) -> Fraction | None:
@@ -116,29 +145,28 @@ class Result(Tabular):
         return workload_bound(self.instance)
 
     @property
-    def lower_bound(self) -> Fraction | None:
-        """On the makespan or the period, over all orders of actions, if the method proves one."""
-        return None
-
-    @property
     def gap(self) -> Fraction | None:
-        """The share of that measure which a better schedule might still save."""
-        return None
-
-    @property
-    def interrupted(self) -> bool:
-        """Whether Ctrl-C ended the search."""
-        return False
+        """The share of the period, or else the makespan, that a better schedule might save."""
+        if self.lower_bound is None or not (reached := self.period or self.makespan):
+            return None
+        return 1 - self.lower_bound / reached
 
     @property
     def is_stopped(self) -> bool:
         """Whether Ctrl-C came during the search or after it."""
-        return self.interrupted
+        return self.interrupted or self.interrupted_later
 
     @property
     def is_brief(self) -> bool:
         """Whether it leaves out the figures that would keep a user waiting after Ctrl-C."""
-        return False
+        is_listed = self.is_stopped and not self.schedule and self.has_events
+        return is_listed and actions_in_lot(self.instance) > _MOST_ACTIONS_AFTER_CTRL_C
+
+    @property
+    def runs_from_time_0(self) -> bool:
+        """Otherwise the makespan runs from the empty tool."""
+        replan = self.replan
+        return self.instance.is_running or bool(replan and (replan.at or replan.openings))
 
     @property
     def has_events(self) -> bool:
@@ -156,26 +184,6 @@ class Result(Tabular):
         return tuple(self.mix.values()) if self.mix else ()
 
     @property
-    def chose_mix(self) -> bool:
-        """False if the method was held to that mix."""
-        return True
-
-    @property
-    def longer_mix(self) -> tuple[int, ...]:
-        """A multiple of that mix that may do better, since the `restriction` binds it less."""
-        return ()
-
-    @property
-    def mismatch(self) -> str:
-        """How two answers within the method disagree. That would be a fault in msscheck."""
-        return ""
-
-    @property
-    def restriction(self) -> str:
-        """What the method assumes of a cycle beyond the physics, if that can matter here."""
-        return ""
-
-    @property
     def keeps_steady_times(self) -> bool:
         """Whether `events` are those of `schedule`. Start-up may need times of its own."""
         return self.schedule is not None
@@ -186,40 +194,24 @@ class Result(Tabular):
         if self.is_brief or not (makespan := self.makespan):
             return None
         if not (self.schedule and self.keeps_steady_times):
-            outlook = Outlook(self.replanned_at or Fraction(0), frozenset(self.down))
+            replan = self.replan
+            outlook = Outlook(replan.at, frozenset(replan.down)) if replan else Outlook()
             return Usage.of(self._trace(), makespan, outlook)
         wafers = [each.quantity for each in self.instance.types]
         if actions_in_lot(self.instance) > _MOST_ACTIONS_SURVEYED:
             wafers = sample(self.schedule)
         return Usage.of(Trace.of_schedule(self.schedule, wafers), makespan)
 
-    @property
-    def breakdown(self) -> Breakdown | None:
-        """Where the time goes, for each type and in each module. Only a plan has it."""
-        return None
-
     def _trace(self) -> Trace:
-        return Trace.of_events(self.instance, self.events())
-
-    @property
-    def down(self) -> list[str]:
-        """The modules that take no more wafers after a replan."""
-        return []
-
-    @property
-    def replanned_at(self) -> Fraction | None:
-        """The events that start before this had already happened."""
-        return None
+        openings = self.replan.openings if self.replan else None
+        return Trace.of_events(self.instance, self.events(), openings=openings)
 
     @property
     def explanation(self) -> str:
         """Why the verdict is what it is, and what it is a verdict on."""
-        scope = self.scope and f"This verdict is about {self.scope}."
-        lines = [self.reasons, scope]
-        if guarantee := self.guarantee:
-            lines[:0] = guarantee.sentences(has_schedule=bool(self.schedulable))
-            lines += guarantee.cost.sentences() if guarantee.cost else ()
-        return "\n".join(filter(None, lines))
+        return wording.explanation(
+            self.reasons, self.scope, self.guarantee, has_schedule=bool(self.schedulable)
+        )
 
     @property
     def reasons(self) -> str:
@@ -258,34 +250,18 @@ class Result(Tabular):
         } | ({"guarantee": self.guarantee.to_dict()} if self.guarantee else {})
 
     def _reasons(self) -> list[str]:
+        """A subclass hands its data to the nearest `explanation.py`."""
         return []
 
-    @property
-    def span(self) -> str:
-        """What the makespan covers, in words."""
-        return f"from {'time 0' if self.instance.is_running else 'empty tool'} to empty tool"
-
-    @property
-    def figures(self) -> str:
-        """The schedule's times in words, or nothing."""
-        whole = self.makespan and f"Makespan {spelled(self.makespan)}, {self.span}."
-        return "\n".join(line for line in (whole, self.steady_figures) if line)
-
-    @property
-    def steady_figures(self) -> str:
-        if not self.schedule or self.wafers_per_hour is None:
-            return ""
-        times = {
-            "cycle time": self.cycle_time,
-            "period": self.period,
-            "order time": self.order_time,
-        }
-        steady = ", ".join(f"{key} {spelled(time)}" for key, time in times.items() if time)
-        return f"In steady state: {steady}, {decimal(self.wafers_per_hour, 1)} wafers an hour."
-
     def _caption(self) -> str:
-        sentences = f"{self.name}, {self.method}: {self.status}.", self.figures, self.explanation
-        return " ".join(filter(None, sentences))
+        rate, makespan = None if self.schedule else self.wafers_per_hour, self.makespan
+        sentences = (
+            f"{self.name}, {self.method}: {self.status}.",
+            makespan and wording.of_a_makespan(makespan, rate, from_time_0=self.runs_from_time_0),
+            wording.in_steady_state(self.schedule, self.cycle_time),
+            self.explanation,
+        )
+        return " ".join(sentence for sentence in sentences if sentence)
 
     def _rows(self) -> list[dict[str, object]]:
         return self.by_type()
@@ -300,5 +276,13 @@ class Result(Tabular):
         ]
 
 
-def _periods(schedule: Schedule) -> Fraction:
-    return periods(schedule.instance, schedule.mix.values())
+def guaranteed(
+    instance: Instance, reduction: Reduction, method: str, solve: Callable[[Instance], Result]
+) -> Result:
+    """Where the reduction meets an obstacle, nothing is solved and this is a plain `Result`."""
+    if reduction.obstacle:
+        status: Status = "infeasible" if reduction.is_certain else "unknown"
+        result = Result(reduction.tool, method, status, note=wording.of_an_obstacle(reduction))
+    else:
+        result = solve(reduction.tool)
+    return replace(result, guarantee=Guarantee(instance, reduction))

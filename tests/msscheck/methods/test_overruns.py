@@ -12,6 +12,7 @@ import msscheck
 from msscheck import InputError, Instance, Robot, Step, Travel, WaferType
 from msscheck.benchmark.suites import read_suite
 from msscheck.methods import METHODS
+from msscheck.text.plain import condition
 from tests.tools import ROOT, table
 from wafertool.model import overruns
 
@@ -90,9 +91,9 @@ def test_the_chart_shows_the_ends_of_a_process_and_the_robot_standing_by():
 def test_a_verdict_names_what_the_reduction_leaves_out():
     shared = tool([Step(["P"], 30, 2, overrun=6)], [Step(["P"], 30, 9, overrun=6)])
     result = msscheck.solve(shared, "makespan")
-    assert result.condition == "steps that share a module stand by equally long"
-    assert result.condition in result.explanation
-    assert msscheck.solve(TIGHT, "makespan").condition == ""
+    assert condition(result) == "steps that share a module stand by equally long"
+    assert condition(result) in result.explanation
+    assert condition(msscheck.solve(TIGHT, "makespan")) == ""
 
 
 def test_an_overrun_that_leaves_no_time_to_hold_a_wafer():
