@@ -115,14 +115,14 @@ class PaperResult(SwapSequenceResult):
 
     def _report(self, coefficients: Coefficients) -> StepReport:
         index, step, _, _, zeta, xi = coefficients
-        each = self.instance.types[index]
+        wafer_type = self.instance.types[index]
         weight, shortest, longest = self._analysis.workloads[index, step]
         unit = weight * self.instance.ticks.per_second
         lower = Fraction(shortest, unit)
         upper = None if longest is None else Fraction(longest, unit)
-        label = each.route[step - 1].label
+        label = wafer_type.route[step - 1].label
         return StepReport(
-            each.name, step, label, xi, zeta, lower, upper, *self._timing(coefficients)
+            wafer_type.name, step, label, xi, zeta, lower, upper, *self._timing(coefficients)
         )
 
     def _timing(

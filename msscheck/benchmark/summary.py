@@ -275,5 +275,5 @@ class Summary:
     def _keep(self, category: str, kind: str, row: Row) -> None:
         kept = self.smallest[category, kind]
         kept.append(row)
-        kept.sort(key=lambda each: (each["steps"], each["row"]))
+        kept.sort(key=lambda entry: (entry["steps"], entry["row"]))
         del kept[_KEPT_OF_A_KIND:]

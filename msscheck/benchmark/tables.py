@@ -44,13 +44,13 @@ def gaps(summary: Summary) -> Table:
     rows = (
         [
             name,
-            f"{each.instances:,}",
-            f"{each.optimal:,}",
-            f"{each.to_a_bound:,}",
-            percent(each.mean),
-            percent(each.worst),
+            f"{tally.instances:,}",
+            f"{tally.optimal:,}",
+            f"{tally.to_a_bound:,}",
+            percent(tally.mean),
+            percent(tally.worst),
         ]
-        for name, each in (*summary.gaps_by_family.items(), ("all", summary.gaps))
+        for name, tally in (*summary.gaps_by_family.items(), ("all", summary.gaps))
     )
     return Table(["family", "scored", "no slower", "to a bound", "mean gap", "worst gap"], rows)
 
@@ -89,15 +89,15 @@ def standings(found: Standings) -> Table:
 
     rows = (
         [
-            _short(each.subject),
-            each.rank,
-            percent(each.score),
-            percent(each.share_scheduled),
-            gap(each.gap_to_optimum, each.over_an_optimum),
-            gap(each.gap_to_bound, each.over_a_bound),
-            None if each.seconds is None else _three_digits(each.seconds),
+            _short(standing.subject),
+            standing.rank,
+            percent(standing.score),
+            percent(standing.share_scheduled),
+            gap(standing.gap_to_optimum, standing.over_an_optimum),
+            gap(standing.gap_to_bound, standing.over_a_bound),
+            None if standing.seconds is None else _three_digits(standing.seconds),
         ]
-        for each in found.standings()
+        for standing in found.standings()
     )
     gaps = "gap to\noptimum", "gap to\nbound"
     return Table(["subject", "rank", "score", "scheduled", *gaps, "seconds"], rows)
@@ -139,10 +139,10 @@ def _short(subject: str) -> str:
 
 def remarks(found: Standings) -> list[str]:
     numbers = [
-        f"{each.subject} gave only a number for {counted(each.only_a_number, 'instance')}. "
+        f"{standing.subject} gave only a number for {counted(standing.only_a_number, 'instance')}. "
         "That cannot be replayed, and scores 0."
-        for each in found.standings()
-        if each.only_a_number
+        for standing in found.standings()
+        if standing.only_a_number
     ]
     return numbers + [
         f"{subject} beats the best known makespan of {name}: {value:.12g} s against {best:.12g} s."
@@ -174,16 +174,16 @@ def findings(summary: Summary) -> Table:
         [
             method,
             family,
-            f"{each.overturned:,} of {each.unschedulable:,}",
-            f"{each.faster:,} of {each.schedulable:,}",
+            f"{gains.overturned:,} of {gains.unschedulable:,}",
+            f"{gains.faster:,} of {gains.schedulable:,}",
             *(
-                percent(gain) if each.faster else None
-                for gain in (each.mean_gain, each.largest_gain)
+                percent(gain) if gains.faster else None
+                for gain in (gains.mean_gain, gains.largest_gain)
             ),
         ]
         for method in freer
         for family in summary.by_family
-        if (each := summary.gains.get((method, family)))
+        if (gains := summary.gains.get((method, family)))
     ]
     return Table(["method", "family", "overturned", "faster", "mean gain", "largest"], rows, 2)
 

@@ -76,7 +76,9 @@ class Planner:
     def _plan_of(self, order: TimedOrder | None) -> Plan:
         """By default with the search's own events."""
         start = self._past.start
-        plan = Plan(**{each.name: getattr(self.result, each.name) for each in fields(self.result)})
+        plan = Plan(
+            **{field.name: getattr(self.result, field.name) for field in fields(self.result)}
+        )
         if self._is_replan:
             replan = self._replan()
             plan = replace(plan, replan=replan, restriction=restriction_of(replan))
@@ -114,7 +116,7 @@ class Planner:
         start, new = past.start, events[len(past.start.events) :]
         if any(e.start < start.now or (e.action == LOAD and e.module in start.down) for e in new):
             return f"the plan acts before {spelled(start.now)}, or loads a module that is down"
-        if found := [each for each in self._breaches(events) if each not in plan.breaches]:
+        if found := [breach for breach in self._breaches(events) if breach not in plan.breaches]:
             return f"the plan fails its replay {found[0]}"
         if plan.lower_bound is None or plan.makespan < plan.lower_bound:
             return f"an order of actions takes {spelled(plan.makespan)}, under the search's bound"
@@ -127,7 +129,7 @@ class Planner:
             rules = rules_for(self._instance, events, past.tolerance, now)
             found = breaches_of(self._instance, events, rules, openings=past.openings)
             # Only if the past is a log, and not a valid schedule, is it taken as it was.
-            if all(each.time >= past.start.now for each in found):
+            if all(breach.time >= past.start.now for breach in found):
                 break
         strayed = {breach.wafer for breach in past.breaches if breach.rule == "route"}
         return [
@@ -142,11 +144,11 @@ class Planner:
         new = plan.events()[len(self._past.start.events) :]
         next_start = {event.wafer: event.start for event in reversed(new)}
         return tuple(
-            each
-            for each in self._breaches(plan.events())
-            if each.wafer in wafers
-            and each.time == next_start[each.wafer]
-            and each.rule in ("residency", "hold")
+            breach
+            for breach in self._breaches(plan.events())
+            if breach.wafer in wafers
+            and breach.time == next_start[breach.wafer]
+            and breach.rule in ("residency", "hold")
         )
 
     def _search(self, progress: Progress) -> Result:

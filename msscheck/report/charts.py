@@ -157,7 +157,9 @@ def _mark_changes_of_eta(
 def _time(instance: Instance, key: str) -> Fraction | None:
     """The tool's own value for a key that `sweep` has taken."""
     name, _, field = key.rpartition(".")
-    steps = (step for each in instance.types for step in each.route if name in step.modules)
+    steps = (
+        step for wafer_type in instance.types for step in wafer_type.route if name in step.modules
+    )
     value: Fraction | None = getattr(next(steps) if field in _OF_STEPS else instance.robot, field)
     return value
 

@@ -105,9 +105,9 @@ def performance_profiles(standings: Standings) -> Axes:
     ax, ratios = new_axes(7.5, 4.6), standings.ratios()
     widest = 1.02 * float(ratios[np.isfinite(ratios)].max(initial=1.01))
     entries = []
-    for name, own, colour in zip(standings.names, ratios, cycle(COLOURS), strict=False):
-        factors, counts = np.unique(own[np.isfinite(own)], return_counts=True)
-        shares = 100 * np.cumsum([0, *counts]) / len(own)
+    for name, of_subject, colour in zip(standings.names, ratios, cycle(COLOURS), strict=False):
+        factors, counts = np.unique(of_subject[np.isfinite(of_subject)], return_counts=True)
+        shares = 100 * np.cumsum([0, *counts]) / len(of_subject)
         (line,) = ax.step([1, *factors, widest], [*shares, shares[-1]], where="post", color=colour)
         entries.append((line, short(name)))
     ax.set(xlim=(1, widest), ylim=(0, 101), ylabel="% of instances")

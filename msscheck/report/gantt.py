@@ -30,8 +30,8 @@ def chart_data(view: View) -> dict[str, Any]:
         bars[row].append([kinds.index(kind), seconds(start), seconds(end), wafer, detail, *limit])
     return {
         "rows": [
-            {"name": name, "bars": sorted(own, key=lambda bar: bar[:3])}
-            for name, own in zip(timeline.rows, bars, strict=True)
+            {"name": name, "bars": sorted(of_row, key=lambda bar: bar[:3])}
+            for name, of_row in zip(timeline.rows, bars, strict=True)
         ],
         "firstArms": timeline.first_arms,
         "firstRows": timeline.first_rows,
@@ -45,7 +45,10 @@ def chart_data(view: View) -> dict[str, Any]:
             for kind, look in LOOKS.items()
         },
         "wafers": [[name, kind, COLOURS.index(colour)] for name, kind, colour in timeline.wafers],
-        "steps": [[each.name, [step.name for step in each.route]] for each in instance.types],
+        "steps": [
+            [wafer_type.name, [step.name for step in wafer_type.route]]
+            for wafer_type in instance.types
+        ],
         "breaches": [[row, seconds(time), text] for row, time, text in timeline.marks],
         "breachColour": BREACH,
         "givenUp": [[row, seconds(time), text] for row, time, text in timeline.given_up],

@@ -130,7 +130,7 @@ def _charts(check: Check) -> Iterator[tuple[str, dict[str, Any] | None, str | No
         view = whole_view(instance, subject.listed, Setting(breaches_of(subject)))
         yield "The subject's schedule", chart_data(view), None
     shown = [check.best, check.paper, check.results.get(check.against or "")]
-    for result in {each.method: each for each in shown if each and each.schedulable}.values():
+    for result in {found.method: found for found in shown if found and found.schedulable}.values():
         title = f"The schedule of {result.method}"
         if result.makespan and actions_in_lot(instance) <= _MOST_EXPLORED:
             yield title, chart_data(whole_view_of(result)), None

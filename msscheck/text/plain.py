@@ -182,7 +182,7 @@ def _question(result: Result) -> Question:
 
 def _rates(result: Result) -> Iterator[str]:
     if result.makespan:
-        wafers = sum(each.quantity for each in result.instance.types)
+        wafers = sum(wafer_type.quantity for wafer_type in result.instance.types)
         covered = span(from_time_0=result.runs_from_time_0)
         yield f"{decimal(3600 * wafers / result.makespan, 1)} {covered}"
     if result.schedule and result.wafers_per_hour:
@@ -216,7 +216,7 @@ def _working_eta(result: Result) -> str:
 
 def _limits(result: Result) -> str:
     """The keys by which the tool limits a wafer's waiting."""
-    steps = (step for each in result.instance.types for step in each.route)
+    steps = (step for wafer_type in result.instance.types for step in wafer_type.route)
     keys = {
         "max_delay": any(step.max_delay is not None for step in steps),
         "max_hold": any(robot.max_hold is not None for robot in result.instance.robots),
@@ -233,7 +233,7 @@ def _cause_of_a_no(result: Result) -> str:
     if _working_eta(result):
         return "how often each type gets its turn, which the paper calls η"
     if isinstance(result, PaperResult) and len(result.relief) <= _MOST_PLACES_NAMED:
-        types = {each.name: each for each in result.instance.types}
+        types = {wafer_type.name: wafer_type for wafer_type in result.instance.types}
         return f"max_delay at {listed([types[name].place(step) for name, step in result.relief])}"
     if limits := _limits(result):
         return f"{limits}, within which not every wafer can move on"

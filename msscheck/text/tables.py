@@ -35,16 +35,16 @@ def recipes(instance: Instance) -> Table:
     headings = ["type", "modules", "count", "step", "process", "max delay", "quantity"]
     rows = (
         (
-            each.name if number == 1 else "",
+            wafer_type.name if number == 1 else "",
             ", ".join(step.modules),
             len(step.modules),
-            each.step_label(number),
+            wafer_type.step_label(number),
             written(step.process),
             "no limit" if step.max_delay is None else written(step.max_delay),
-            each.quantity if number == 1 else "",
+            wafer_type.quantity if number == 1 else "",
         )
-        for each in instance.types
-        for number, step in enumerate(each.route, 1)
+        for wafer_type in instance.types
+        for number, step in enumerate(wafer_type.route, 1)
     )
     return Table(headings, rows, 2)
 
@@ -56,7 +56,7 @@ def types(result: Result) -> Table:
 
 def methods(check: Check, *, verbose: bool) -> Table:
     """Each method's verdict, its ψ or else its period, and how quick its lot is."""
-    wafers = sum(each.quantity for each in check.instance.types)
+    wafers = sum(wafer_type.quantity for wafer_type in check.instance.types)
     results = check.results.values()
     has_psi = any(METHODS[result.method].is_the_papers for result in check.ours)
     has_period = any(result.period for result in results)
@@ -104,7 +104,9 @@ def _tenths(value: Fraction | None) -> Fraction | None:
 
 
 def breakdown(times: Breakdown) -> list[Table]:
-    shares = ([name, *(percent(t / sum(own)) for t in own)] for name, *own in times.modules)
+    shares = (
+        [name, *(percent(t / sum(seconds)) for t in seconds)] for name, *seconds in times.modules
+    )
     return [
         Table(["type", "first start", "last end", "longest in the tool"], times.types),
         Table(ModuleTimes._fields, shares),
@@ -125,12 +127,14 @@ def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
 
 
 def paces(given: Iterable[Pace]) -> Table:
-    rows = ((what, len(own), min(own), mean(own), max(own)) for what, own in given)
+    rows = (
+        (what, len(seconds), min(seconds), mean(seconds), max(seconds)) for what, seconds in given
+    )
     return Table(["longer than stated (s)", "count", "least", "mean", "most"], rows)
 
 
 def usage(used: Usage, instance: Instance, *, with_modules: bool = True) -> list[Table]:
-    types = {each.name: each for each in instance.types}
+    types = {wafer_type.name: wafer_type for wafer_type in instance.types}
     modules = used.modules.items() if with_modules else ()
     parts: list[Sequence[object]] = [(name, percent(busy), "") for name, busy in modules]
     parts += [(f"loadlock {name}", percent(b), "") for name, b in used.loadlocks.items()]

@@ -55,7 +55,9 @@ class FreeResult(Result):
             retimed=tuple(best.events),
             restriction=restriction,
             longer_mix=longer_mix,
-            workload=best.workloads.bound([each.quantity for each in best.instance.types]),
+            workload=best.workloads.bound(
+                [wafer_type.quantity for wafer_type in best.instance.types]
+            ),
         )
 
     @cached_property

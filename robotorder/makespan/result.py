@@ -80,7 +80,7 @@ class MakespanResult(Result):
     @property
     def wafers_per_hour(self) -> Fraction | None:
         """Over the makespan."""
-        wafers = sum(each.quantity for each in self.instance.types)
+        wafers = sum(wafer_type.quantity for wafer_type in self.instance.types)
         return self.makespan and 3600 * wafers / self.makespan
 
     def events(self) -> list[AnyEvent]:
@@ -95,8 +95,8 @@ class MakespanResult(Result):
         starts = {event.type: event.start for event in reversed(self.listed)}
         ends = {event.type: event.end for event in sorted(self.listed, key=attrgetter("end"))}
         return [
-            row | {"start": starts.get(each.name), "end": ends.get(each.name)}
-            for row, each in zip(self.by_type(), self.instance.types, strict=True)
+            row | {"start": starts.get(wafer_type.name), "end": ends.get(wafer_type.name)}
+            for row, wafer_type in zip(self.by_type(), self.instance.types, strict=True)
         ]
 
     def _reasons(self) -> list[str]:

@@ -79,7 +79,9 @@ class _Work:
         self._now, self._down = trace.rules.time(outlook.now), outlook.down | _too_late(trace)
         self._least = LeastTimes(trace.instance)
         self._weights = {name: float(weight) for name, weight in weights.items()}
-        self._indices = {each.name: index for index, each in enumerate(trace.instance.types)}
+        self._indices = {
+            wafer_type.name: index for index, wafer_type in enumerate(trace.instance.types)
+        }
         self._demands: dict[Parts, dict[str, _Demand]] = defaultdict(lambda: defaultdict(_Demand))
         """By the parts that could do the work, and then by type."""
         self._ahead = [leg for leg in trace.legs if leg.first.start >= self._now]

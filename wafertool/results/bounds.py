@@ -37,9 +37,9 @@ def order_time(schedule: Schedule) -> Fraction:
 def periods(instance: Instance, mix: Iterable[int]) -> Fraction:
     """How many periods the lot takes, if each releases `mix`."""
     wafers, in_a_period = 0, 1  # The largest ratio so far. Fractions compare far slower.
-    for each, count in zip(instance.types, mix, strict=True):
-        if each.quantity * in_a_period > wafers * count:
-            wafers, in_a_period = each.quantity, count
+    for wafer_type, count in zip(instance.types, mix, strict=True):
+        if wafer_type.quantity * in_a_period > wafers * count:
+            wafers, in_a_period = wafer_type.quantity, count
     return Fraction(wafers, in_a_period)
 
 
@@ -48,7 +48,9 @@ def workload_bound(instance: Instance, wafers: Sequence[int] | None = None) -> B
 
     `wafers` counts each type and defaults to the whole lot.
     """
-    return Workloads(instance).bound(wafers or [each.quantity for each in instance.types])
+    return Workloads(instance).bound(
+        wafers or [wafer_type.quantity for wafer_type in instance.types]
+    )
 
 
 class _Resource(NamedTuple):
@@ -103,7 +105,7 @@ class Workloads:
         return max(bounds, key=lambda bound: bound.seconds)
 
     def of_busiest_robot(self, wafers: Sequence[int]) -> Fraction:
-        return self._rules.seconds(max(sum(map(mul, wafers, each.work)) for each in self._robots))
+        return self._rules.seconds(max(sum(map(mul, wafers, robot.work)) for robot in self._robots))
 
     def of_period(self, mix: Sequence[int], pools: Sequence[Sequence[str]]) -> Fraction:
         """Like `bound`, for one period, in which each wafer keeps to one of the pools.

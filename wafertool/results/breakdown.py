@@ -56,17 +56,17 @@ class Breakdown:
             )
             spans[type_name].append((first.start, last.end, last.end - entered))
         types = []
-        for name, own in spans.items():
-            starts, ends, inside = zip(*own, strict=True)
+        for name, of_wafers in spans.items():
+            starts, ends, inside = zip(*of_wafers, strict=True)
             types.append(TypeTimes(name, *map(seconds, (min(starts), max(ends), max(inside)))))
-        in_tool = sum(inside for own in spans.values() for *_, inside in own)
+        in_tool = sum(inside for of_wafers in spans.values() for *_, inside in of_wafers)
         return cls(
             tuple(types), _modules(trace, makespan), seconds(_delay(trace)), seconds(in_tool)
         )
 
     @property
     def longest_in_tool(self) -> Fraction:
-        return max(each.longest_in_tool for each in self.types)
+        return max(times.longest_in_tool for times in self.types)
 
     def to_dict(self) -> dict[str, Any]:
         def numbers(row: TypeTimes | ModuleTimes) -> dict[str, Any]:
@@ -97,7 +97,7 @@ def _modules(trace: Trace, makespan: Fraction) -> tuple[ModuleTimes, ...]:
     modules = []
     for name in in_route_order(trace.instance):
         used = [
-            trace.rules.seconds(each[name]) for each in (processing, handling, cleaning, waiting)
+            trace.rules.seconds(ticks[name]) for ticks in (processing, handling, cleaning, waiting)
         ]
         modules.append(ModuleTimes._make([name, *used, makespan - sum(used)]))
     return tuple(modules)

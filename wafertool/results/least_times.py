@@ -18,21 +18,25 @@ class LeastTimes:
     def __init__(self, instance: Instance, checkpoint: Callable[[], None] = lambda: None) -> None:
         self._instance, self._checkpoint = instance, checkpoint
         self.rules = rules = Rules(instance, instance.ticks.per_second, Fraction(0))
-        self._least_move = [min([each.move, *each.travel.values()]) for each in rules.robots]
+        self._least_move = [min([robot.move, *robot.travel.values()]) for robot in rules.robots]
         self._least_move_away = [
-            min([each.move, *(time for (a, b), time in each.travel.items() if a != b)])
-            for each in rules.robots
+            min([robot.move, *(time for (a, b), time in robot.travel.items() if a != b)])
+            for robot in rules.robots
         ]
         self._least_action = list(map(rules.shortest_action, range(len(rules.robots))))
         self.visits: dict[str, list[tuple[tuple[int, int], Step]]] = {}
         """By module: each of its steps, after the positions of the type and of the step."""
-        for index, each in enumerate(instance.types):
-            for number, step in enumerate(each.route, 1):
+        for index, wafer_type in enumerate(instance.types):
+            for number, step in enumerate(wafer_type.route, 1):
                 for module in step.modules:
                     self.visits.setdefault(module, []).append(((index, number), step))
         self._places = [
-            [[instance.source], *(self.unlike(s.modules) for s in each.route), [instance.sink]]
-            for each in instance.types
+            [
+                [instance.source],
+                *(self.unlike(s.modules) for s in wafer_type.route),
+                [instance.sink],
+            ]
+            for wafer_type in instance.types
         ]
         """By type and step, with the source and the sink."""
         self._changeovers: dict[str, Time] = {}

@@ -127,7 +127,10 @@ class Result(Tabular):
             return None
         mix = self.schedule.mix
         whole = math.ceil(periods(self.instance, mix.values()))
-        return {t.name: whole * mix[t.name] - t.quantity for t in self.instance.types}
+        return {
+            wafer_type.name: whole * mix[wafer_type.name] - wafer_type.quantity
+            for wafer_type in self.instance.types
+        }
 
     @property
     def wafers_per_hour(self) -> Fraction | None:
@@ -197,7 +200,7 @@ class Result(Tabular):
             replan = self.replan
             outlook = Outlook(replan.at, frozenset(replan.down)) if replan else Outlook()
             return Usage.of(self._trace(), makespan, outlook)
-        wafers = [each.quantity for each in self.instance.types]
+        wafers = [wafer_type.quantity for wafer_type in self.instance.types]
         if actions_in_lot(self.instance) > _MOST_ACTIONS_SURVEYED:
             wafers = sample(self.schedule)
         return Usage.of(Trace.of_schedule(self.schedule, wafers), makespan)
@@ -270,9 +273,9 @@ class Result(Tabular):
         """Each type's quantity, η, share of the mix and virtual wafers, as far as they exist."""
         columns = {"eta": self.eta, "mix": self.mix, "virtual_wafers": self.virtual_wafers}
         return [
-            {"type": each.name, "quantity": each.quantity}
-            | {key: column[each.name] for key, column in columns.items() if column}
-            for each in self.instance.types
+            {"type": wafer_type.name, "quantity": wafer_type.quantity}
+            | {key: column[wafer_type.name] for key, column in columns.items() if column}
+            for wafer_type in self.instance.types
         ]
 
 

@@ -59,7 +59,7 @@ class Trace:
     ) -> None:
         self.instance, self.per_second = instance, per_second
         self.rules = Rules(instance, per_second, Fraction(0))
-        self._routes = {each.name: each.route for each in instance.types}
+        self._routes = {wafer_type.name: wafer_type.route for wafer_type in instance.types}
         self._steps_at: dict[tuple[str, str], set[int]] = defaultdict(set)
         for name, route in self._routes.items():
             places = [instance.source], *(step.modules for step in route), [instance.sink]
@@ -70,7 +70,7 @@ class Trace:
         """One for each action, in the order of time."""
         self._begun: list[Leg] = []
         """The stays that began before the first action."""
-        opening_of = {each.key: each for each in openings}
+        opening_of = {opening.key: opening for opening in openings}
         for (type_name, wafer), actions in journeys.items():
             actions.sort()
             step = loads_before.get(wafer, 0) if loads_before else 0
@@ -225,10 +225,10 @@ class Trace:
         """Each action after the last one with the same key, unless that is None."""
         last: dict[Hashable, TimedAction] = {}
         for action, _, _, _ in self.legs:
-            if (own := key(action)) is not None:
-                if own in last:
-                    yield last[own], action
-                last[own] = action
+            if (group := key(action)) is not None:
+                if group in last:
+                    yield last[group], action
+                last[group] = action
 
 
 def in_route_order(instance: Instance) -> list[str]:
@@ -243,4 +243,6 @@ def in_route_order(instance: Instance) -> list[str]:
                 position = placed.index(station)
                 placed[position:position], new = new, []
         placed += new
-    return list(dict.fromkeys(name for each in placed for name in instance.stations.modules[each]))
+    return list(
+        dict.fromkeys(name for station in placed for name in instance.stations.modules[station])
+    )

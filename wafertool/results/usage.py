@@ -80,8 +80,10 @@ class Usage(Tabular):
         shares = partial(_shares, weights, {leg.first.wafer: leg.type for leg in trace.legs})
 
         modules = shares(in_route_order(instance), _module_work(trace))
-        loadlocks = shares([each.name for each in instance.loadlocks], _loadlock_work(trace))
-        names = [each.name for each in instance.robots]
+        loadlocks = shares(
+            [loadlock.name for loadlock in instance.loadlocks], _loadlock_work(trace)
+        )
+        names = [robot.name for robot in instance.robots]
         robots = shares(names, _robot_work(trace, names))
         outlook = outlook or Outlook()
         # Once every action has begun, it is the past that was held up.
@@ -94,7 +96,7 @@ class Usage(Tabular):
         busiest = parts if kind == "module" else tuple(f"{kind} {name}" for name in parts)
         return cls(
             surveyed.total(),
-            surveyed.total() == sum(each.quantity for each in instance.types),
+            surveyed.total() == sum(wafer_type.quantity for wafer_type in instance.types),
             modules,
             loadlocks,
             tuple(map(RobotUsage, names, robots.values(), _longest_on_arm(trace))),
@@ -133,9 +135,9 @@ class Usage(Tabular):
                 for name, busy, on_arm in self.robots
             ],
             "steps": [
-                {"type": each.type, "step": each.step, "modules": each.modules}
-                | json_numbers(longest_delay=each.longest_delay, least_slack=each.least_slack)
-                for each in self.steps
+                {"type": step.type, "step": step.step, "modules": step.modules}
+                | json_numbers(longest_delay=step.longest_delay, least_slack=step.least_slack)
+                for step in self.steps
             ],
         }
 
@@ -147,8 +149,8 @@ class Usage(Tabular):
             {"kind": "module", "name": name, "busy": busy} for name, busy in self.modules.items()
         ]
         rows += [{"kind": "loadlock", "name": n, "busy": b} for n, b in self.loadlocks.items()]
-        rows += [{"kind": "robot"} | each._asdict() for each in self.robots]
-        rows += [{"kind": "step", "name": each.modules} | each._asdict() for each in self.steps]
+        rows += [{"kind": "robot"} | robot._asdict() for robot in self.robots]
+        rows += [{"kind": "step", "name": step.modules} | step._asdict() for step in self.steps]
         columns = "kind name busy longest_on_arm type step longest_delay least_slack"
         return [{column: row.get(column) for column in columns.split()} for row in rows]
 
@@ -159,11 +161,11 @@ def sample(schedule: Schedule) -> list[int]:
     A rare type gets more than its share, to have every itinerary and to use its modules evenly.
     """
     share, counts = Fraction(_ACTIONS_SAMPLED, actions_in_lot(schedule.instance)), []
-    for each, releases in zip(schedule.instance.types, schedule.releases, strict=True):
-        transition = max(len(step.modules) for step in each.route)
-        least = max(releases.in_a_round, _LEAST_ACTIONS_OF_A_TYPE // each.actions)
-        transitions = math.ceil(max(share * each.quantity, Fraction(least)) / transition)
-        counts.append(min(each.quantity, transitions * transition))
+    for wafer_type, releases in zip(schedule.instance.types, schedule.releases, strict=True):
+        transition = max(len(step.modules) for step in wafer_type.route)
+        least = max(releases.in_a_round, _LEAST_ACTIONS_OF_A_TYPE // wafer_type.actions)
+        transitions = math.ceil(max(share * wafer_type.quantity, Fraction(least)) / transition)
+        counts.append(min(wafer_type.quantity, transitions * transition))
     return counts
 
 
@@ -184,9 +186,9 @@ def _module_work(trace: Trace) -> _Work:
     transition_before = {transition.second: transition for transition in trace.transitions()}
     # Of a process that began before time 0, only the rest counts.
     process = {
-        (each.name, number, module): trace.rules.process(step, module)
-        for each in trace.instance.types
-        for number, step in enumerate(each.route, 1)
+        (wafer_type.name, number, module): trace.rules.process(step, module)
+        for wafer_type in trace.instance.types
+        for number, step in enumerate(wafer_type.route, 1)
         for module in step.modules
     }
     for load, unload, type_name, number in trace.stays:
@@ -235,13 +237,13 @@ def _steps(trace: Trace) -> tuple[StepUsage, ...]:
             stays = longest[type_name, number]
             stays[load.module] = max(stays.get(load.module, 0), unload.start - load.end)
     steps = []
-    for each in trace.instance.types:
-        for number, step in enumerate(each.route, 1):
+    for wafer_type in trace.instance.types:
+        for number, step in enumerate(wafer_type.route, 1):
             delays, slacks = [Fraction(0)], []
-            for module, stay in longest[each.name, number].items():
+            for module, stay in longest[wafer_type.name, number].items():
                 delays.append(rules.seconds(stay - rules.process(step, module)))
                 if (limit := rules.longest_delay(step, module)) is not None:
                     slacks.append(rules.seconds(limit) - delays[-1])
             least_slack = min(slacks, default=None)
-            steps.append(StepUsage(each.name, number, step.label, max(delays), least_slack))
+            steps.append(StepUsage(wafer_type.name, number, step.label, max(delays), least_slack))
     return tuple(steps)
