@@ -84,9 +84,10 @@ class Gantt {
     const length = Math.min(Math.max(to - from, SHORTEST_VIEW), latest - earliest);
     this.from = Math.max(earliest, Math.min(from, latest - length));
     this.to = this.from + length;
+    // A short view may lie wholly in the margin.
+    const inside = (time) => seconds(Math.min(Math.max(time, this.first), this.last));
     this.part("output").textContent =
-      `${seconds(Math.max(this.from, this.first))} to ${seconds(Math.min(this.to, this.last))}` +
-      `, of ${seconds(this.last)}`;
+      `${inside(this.from)} to ${inside(this.to)}, of ${seconds(this.last)}`;
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => this.draw());
   }

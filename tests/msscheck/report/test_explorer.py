@@ -205,6 +205,8 @@ def test_the_range_covers_a_breach_after_the_last_action(cli, browser, tmp_path)
         page.get_by_text("Next breach").click()
     start, end, total = map(float, re.findall(r"([\d.]+) s", page.inner_text("output")))
     assert start < end == total == last
+    chart(page, "g.pan(1000)")
+    assert page.inner_text("output") == f"{last} s to {last} s, of {last} s"
 
 
 def test_the_flag_of_a_replan_covers_no_label_of_the_axis(cli, browser, tmp_path):
