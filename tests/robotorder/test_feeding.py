@@ -49,7 +49,8 @@ def test_a_stretch_spans_whole_cycles_of_cleans():
 
 def test_the_cycle_of_any_stretch_replays():
     replayed = 0
-    for small in islice((each for each in drawn() if not each.name.startswith(("running", "returns"))), 60):
+    with_cycles = (each for each in drawn() if not each.name.startswith(("running", "returns")))
+    for small in islice(with_cycles, 60):
         types = [replace(each, quantity=8) for each in small.types]
         instance = replace(small, types=types, in_order=False)
         lot, stretches = stretches_of(instance)
