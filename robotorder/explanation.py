@@ -56,6 +56,7 @@ def of_a_cycle(result: Result, workload: Bound, *, lacks_starts: bool) -> list[s
     over = result.order_time / workload.seconds - 1
     return [
         f"{period}{condition}.",
+        _ending(result) if result.interrupted and not result.gap else "",
         f"{workload} This schedule {f'is {percent(over)} over' if over else 'meets'} that bound.",
         _UNFINISHED_STARTS if lacks_starts and over else "",
     ]
