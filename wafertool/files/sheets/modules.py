@@ -43,6 +43,8 @@ _LOOSE_RANGE = re.compile(
 _TWO_JOINED = re.compile(
     r"[A-Za-z][\0-\x7f]*[0-9][A-Z]?[^\0-\x7f].*[0-9][A-Z]?"  # PM1»òPM2, PM1¡«3
     r"|([A-Z][A-Za-z])[\0-\x7f]*[^\0-\x7f].*\1.*"  # ChA»òChB
+    r"|.*[0-9][A-Z]?[\x80-\u2e7f].*[0-9][A-Z]?"  # Ç»1¡«3
+    r"|.+[¡£ˇЃ].+"  # East Asian punctuation starts with such a sign in a European code page.
 )
 """By an unknown word, or by a known one in the wrong code page."""
 _COUNT = re.compile(

@@ -83,3 +83,11 @@ def test_a_stated_code_page_needs_no_notice():
 def test_a_sign_in_the_wrong_code_page_is_refused(tmp_path):
     (path := tmp_path / "saved.csv").write_text((SHEETS / SIGNED).read_text("utf-8-sig"), "gbk")
     assert "(max_delay) = '¡Ü20': must be a number" in refusal(path, encoding="cp1252")
+
+
+@pytest.mark.filterwarnings("ignore::wafertool.errors.InputWarning")
+@pytest.mark.parametrize("cell", ["腔1～3", "炉1～炉3", "炉1　炉2", "腔A、腔B", "腔A，腔B"])
+def test_modules_in_the_wrong_code_page_are_not_taken_for_one(tmp_path, cell):
+    text = f"type,quantity,modules,process,max_delay,load,move\nA,25,{cell},150,30,3,2\n"
+    (path := tmp_path / "saved.csv").write_text(text, "gbk")
+    assert "(modules) = " in refusal(path, encoding="cp1252")
