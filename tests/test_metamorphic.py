@@ -17,7 +17,7 @@ from wafertool.schedules.events import actions_in_lot
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no route uses", "ignore:.*has one arm")
 
-TIMES = {"load", "unload", "move", "swap", "max_hold", "seconds", "pump", "vent", "clean", "switch", "process", "max_delay", "release", "since"}  # fmt: skip
+TIMES = {"load", "unload", "move", "swap", "max_hold", "seconds", "pump", "vent", "clean", "switch", "process", "max_delay", "release", "since", "available_from"}  # fmt: skip
 NAMES = {"name", "source", "sink", "reach", "places", "slots", "modules", "type", "module"}
 
 
