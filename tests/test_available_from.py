@@ -211,3 +211,36 @@ def test_shrinking_drops_it_or_rounds_it():
     late = tool(ROUTE, P=Fraction(1234, 10), Q=77)
     small = msscheck.shrink(late, lambda tried: tried.is_running, seconds=5)
     assert [module.available_from for module in small.modules] == [1]
+
+
+@pytest.mark.parametrize(
+    ("late", "sentence"),
+    [
+        (tool([Step(["P"], 200), Step(["Q"], 10)], quantity=2, Q=5000), "Q, which takes no wafer before 5000 s"),
+        (replace(tool([Step(["P"], 20)], quantity=3), sink="OUT", modules=[Module("OUT", available_from=500)]), "OUT, which takes no wafer before 500 s"),
+        (tool([Step(["P"], 200), Step(["Q"], 10)], quantity=2, Q=100), "P, which works for"),
+    ],
+)  # fmt: skip
+def test_a_long_wait_for_a_module_is_the_bottleneck(late, sentence):
+    assert msscheck.solve(late, "makespan").usage.sentence.startswith(sentence)
+
+
+@pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
+@pytest.mark.parametrize("header", ["available_from", "Available at", "Ready time"])
+def test_a_sheets_column_may_be_about_modules_or_wafers(cli, tmp_path, header):
+    rows = "A,2,1,P,100,,3,2\nA,2,1,Q,100,1000,3,2\n"
+    (tmp_path / "a.csv").write_text(
+        f"type,quantity,step,modules,process,{header},load,move\n{rows}"
+    )
+    refused = cli("plan", "a.csv")
+    assert refused.status == 2 and "about the modules or the wafers" in refused.err
+    for key, makespan in ("available_from", 224), ("release", 1126):
+        run = cli("plan", "a.csv", "--column", f"{key}={header}")
+        assert f"makespan of {makespan} s" in run.words
+
+
+def test_a_clock_time_is_refused_as_it_was_typed(cli, tmp_path):
+    msscheck.write(tool([Step(["P"], 20)], P=77), tmp_path / "a.toml")
+    text = (tmp_path / "a.toml").read_text().replace("77", "2026-12-21T10:00:00")
+    (tmp_path / "a.toml").write_text(text)
+    assert "= 2026-12-21T10:00:00: must be a number of seconds" in cli("plan", "a.toml").err

@@ -6,6 +6,7 @@ import math
 import re
 import reprlib
 from collections.abc import Iterable, Sequence
+from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -198,9 +199,11 @@ def _json_number(value: Fraction) -> int | float:
 
 
 class _AsWritten(reprlib.Repr):
-    """Exact numbers look as they did in the file, within lists and tables too."""
+    """Exact numbers and dates look as they did in the file, within lists and tables too."""
 
     def repr1(self, x: object, level: int) -> str:
+        if isinstance(x, date | time):
+            return x.isoformat()
         return str(x)[:40] if isinstance(x, Decimal | Fraction) else super().repr1(x, level)
 
 

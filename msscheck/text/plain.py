@@ -158,6 +158,8 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
         return Advice("More time would not help this search. To try a cycle", Free.name)
     if (result.status == "feasible" and not is_stuck) or not result.usage:
         return Advice("A longer --time-limit may find a quicker schedule, or a proof")
+    if result.usage.awaited_until:
+        return Advice(f"To gain time, make {result.usage.bottleneck} available sooner")
     return Advice(
         f"To gain time, change the tool or the recipes. Try {result.usage.bottleneck} first"
     )

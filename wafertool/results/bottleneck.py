@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
+from operator import itemgetter
 from statistics import harmonic_mean
 from typing import Literal, NamedTuple
 
@@ -25,6 +26,8 @@ class Parts(NamedTuple):
 
     kind: Literal["module", "loadlock", "robot"]
     names: tuple[str, ...]
+    awaited_until: Fraction | None = None
+    """If the lot is held back less by their work than by the time from which they take wafers."""
 
 
 class Outlook(NamedTuple):
@@ -68,7 +71,10 @@ def bottleneck(trace: Trace, weights: Mapping[str, Fraction], outlook: Outlook) 
         times = (demand.time for name, demand in pools[parts].items() if work.ready[name] >= ready)
         return round(work.shared_out(parts, math.fsum(times), ready), 6)
 
-    return max((parts for parts in pools if pools[parts].keys() & last_types), key=work_of_each)
+    busiest = max((parts for parts in pools if pools[parts].keys() & last_types), key=work_of_each)
+    awaited = [work.awaited[name] for name in last_types if name in work.awaited]
+    wait, modules = max(awaited, key=itemgetter(0), default=(0, busiest))
+    return modules if wait > work_of_each(busiest) else busiest
 
 
 class _Work:
@@ -94,9 +100,9 @@ class _Work:
             if leg.first.module == self._instance.source and not leg.first.is_load:
                 release = self._instance.types[self._indices[leg.type]].release or Fraction(0)
                 self.ready[leg.type] = max(self._now, self._rules.time(release))
-        for name, step in {(leg.type, leg.step) for leg in self._ahead if leg.first.is_load}:
-            soonest = min(self._available_from(self._modules(name, step)), default=0)
-            self.ready[name] = max(self.ready[name], soonest)
+        self.awaited: dict[str, tuple[Time, Parts]] = {}
+        """By type: how long it waits beyond its release for the modules of a step, and those."""
+        self._add_late_modules()
         self._add_stays()
         self._add_upkeep()
         self._add_loadlocks()
@@ -149,6 +155,18 @@ class _Work:
         route = self._instance.types[self._indices[type_name]].route
         modules = route[step - 1].modules if 0 < step <= len(route) else ()
         return Parts("module", tuple(name for name in modules if name not in self._down))
+
+    def _add_late_modules(self) -> None:
+        released = dict(self.ready)
+        for name, step in sorted(
+            {(leg.type, leg.step) for leg in self._ahead if leg.first.is_load}
+        ):
+            modules = self._modules(name, step).names or (self._instance.sink,)
+            soonest = min(map(self._rules.available_from, modules))
+            if soonest > self.ready[name]:
+                first = tuple(m for m in modules if self._rules.available_from(m) == soonest)
+                parts = Parts("module", first, self._rules.seconds(soonest))
+                self.ready[name], self.awaited[name] = soonest, (soonest - released[name], parts)
 
     def _add_stays(self) -> None:
         """Modules that differ share a step's wafers in proportion to their speeds."""
@@ -255,7 +273,7 @@ def _too_late(trace: Trace) -> set[str]:
 def _chains(sets: Iterable[Parts]) -> Iterator[Parts]:
     """Each union that arises as sets that overlap are joined one by one."""
     chain_of: dict[tuple[str, str], Parts] = {}
-    for kind, names in sets:
+    for kind, names, _ in sets:
         linked = [chain_of[kind, name].names for name in names if (kind, name) in chain_of]
         joined = Parts(kind, tuple(dict.fromkeys(n for chain in [*linked, names] for n in chain)))
         chain_of |= {(kind, name): joined for name in joined.names}

@@ -18,7 +18,7 @@ from wafertool.results.trace import Trace, in_route_order
 from wafertool.schedules.events import actions_in_lot
 from wafertool.schedules.schedule import Schedule
 from wafertool.table import Tabular
-from wafertool.values import counted, json_numbers, percent
+from wafertool.values import counted, json_numbers, percent, spelled
 
 _ACTIONS_SAMPLED = 4_000
 _LEAST_ACTIONS_OF_A_TYPE = 400
@@ -67,6 +67,8 @@ class Usage(Tabular):
     """The mean of their shares."""
     is_replan: bool = False
     """If so, the bottleneck is that of the work which is left."""
+    awaited_until: Fraction | None = None
+    """If set, the bottleneck holds the lot back by taking no wafer before then."""
 
     @classmethod
     def of(cls, trace: Trace, makespan: Fraction, outlook: Outlook | None = None) -> Usage:
@@ -87,7 +89,7 @@ class Usage(Tabular):
         robots = shares(names, _robot_work(trace, names))
         outlook = outlook or Outlook()
         # Once every action has begun, it is the past that was held up.
-        kind, parts = (
+        kind, parts, awaited_until = (
             bottleneck(trace, stands_for, outlook)
             or bottleneck(trace, stands_for, Outlook(down=outlook.down))
             or Parts("robot", (names[0],))
@@ -102,9 +104,10 @@ class Usage(Tabular):
             tuple(map(RobotUsage, names, robots.values(), _longest_on_arm(trace))),
             _steps(trace),
             ("the robot",) if kind == "robot" and len(names) == 1 else busiest,
-            mean(busy[name] for name in parts),
+            mean(busy.get(name, Fraction(0)) for name in parts),
             outlook.now > 0
             and any(leg.first.start >= trace.rules.time(outlook.now) for leg in trace.legs),
+            awaited_until,
         )
 
     @property
@@ -118,6 +121,9 @@ class Usage(Tabular):
 
     @property
     def sentence(self) -> str:
+        if self.awaited_until:
+            take = "take" if len(self.busiest) > 1 else "takes"
+            return f"{self.bottleneck}, which {take} no wafer before {spelled(self.awaited_until)}"
         share = f"{'' if self.is_whole else 'about '}{percent(self.bottleneck_busy)}"
         work = "on average work" if len(self.busiest) > 1 else "works"
         sentence = f"{self.bottleneck}, which {work} for {share} of the time"

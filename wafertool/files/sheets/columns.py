@@ -49,6 +49,7 @@ _COLUMNS = {
     "clean": _of_module("the time that a cleaning takes", is_time=True),
     "clean_every": _of_module("the most wafers between two cleanings", is_count=True),
     "switch": _of_module("the time that a module stands empty between two types", is_time=True),
+    "available_from": _of_module("the time before which a module takes no wafer", is_time=True),
     "lot": _aside("the lot's name", is_name=True),
     "step_name": _aside("the step's name"),
 }

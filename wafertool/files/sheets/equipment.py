@@ -18,7 +18,7 @@ from wafertool.model.pattern import letters
 from wafertool.model.robots import Robot, arm_count
 
 OF_ROBOT = ("load", "move", "unload", "swap", "arms", "max_hold")
-OF_MODULE = ("clean", "clean_every", "switch")
+OF_MODULE = ("clean", "clean_every", "switch", "available_from")
 
 _LOAD_AND_PICK = Rank.NAME, Rank.FALLBACK
 
@@ -144,6 +144,8 @@ class Equipment:
             return NO_LIMIT
         if key in OF_MODULE and text in listed("cells.no") & listed("cells.no_limit"):
             return 0
+        if key == "available_from" and ":" in text:
+            raise ValueError("may be a time of day; write the seconds since the plan's beginning")
         cell = waits.without_sign(cell) if key == "max_hold" else cell
         units.refuse_doubtful_ratio(cell)
         check = values.transfer_seconds if key in ("load", "unload") else values.seconds

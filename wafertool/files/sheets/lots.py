@@ -76,6 +76,11 @@ def _release(sheet: Sheet, lots: list[Lot]) -> dict[str, Fraction]:
             for r in lot.rows
             if folded(sheet.cell(r, "release")) not in {"", *listed("cells.blank")}
         ]
+        if rows and lot.rows[0] not in rows and sheet.headings["release"].is_fallback:
+            header = sheet.cell(sheet.header, "release")
+            keys = (option(sheet.schema, key, header) for key in ("available_from", "release"))
+            cause = f"may be about the modules or the wafers of its row; add {' or '.join(keys)}"
+            sheet.refuse(rows[0], "release", cause)
         given += [] if rows else [(Fraction(0), lot.rows[0])]
         for row in rows:
             time = sheet.read(row, "release", partial(_release_time, sheet))

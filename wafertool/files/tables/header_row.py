@@ -114,6 +114,9 @@ def _doubt(schema: SheetSchema, header: Row, found: Assigned) -> str:
     if field == "clean_every" and heading.rank == Rank.LOOSE and not heading.unit:
         advice = f"add {option(schema, field, cell)} for wafers, or else write it in wafers first"
         return f"may count wafers, lots or time; {advice}"
+    if field == "available_from" and heading.rank >= Rank.NAME:
+        of_modules, of_wafers = (option(schema, key, cell) for key in (field, "release"))
+        return f"may be about the modules or the wafers of a row; add {of_modules} or {of_wafers}"
     return ""
 
 
