@@ -3,6 +3,8 @@ import shutil
 import signal
 import sys
 from concurrent.futures import Executor, Future
+from contextlib import nullcontext
+from functools import partial
 from types import SimpleNamespace
 
 import matplotlib as mpl
@@ -10,6 +12,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from msscheck.benchmark import workers
 from msscheck.cli import main
 
 mpl.use("agg")
@@ -23,6 +26,27 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+class OneThread(Executor):
+    def __init__(self, _count):
+        pass
+
+    def submit(self, function, *arguments):
+        future = Future()
+        try:
+            future.set_result(function(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+@pytest.fixture(autouse=True)
+def no_worker_processes(request, monkeypatch):
+    """Starting a worker takes longer than a small run, so only marked tests have real ones."""
+    if not any(map(request.node.get_closest_marker, ["slow", "workers"])):
+        pool = workers._Pool(partial(OneThread(1).submit, workers._run), 1)
+        monkeypatch.setattr(workers, "_processes", lambda _jobs: nullcontext(pool))
 
 
 @pytest.fixture
@@ -69,18 +93,6 @@ def counted_time(monkeypatch):
     from robotorder.makespan import portfolio
     from robotorder.makespan import search as makespan
     from robotorder.makespan.beam import search as beam
-
-    class OneThread(Executor):
-        def __init__(self, _count):
-            pass
-
-        def submit(self, function, *arguments):
-            future = Future()
-            try:
-                future.set_result(function(*arguments))
-            except Exception as error:
-                future.set_exception(error)
-            return future
 
     class Afterwards(OneThread):
         def submit(self, function, *arguments):

@@ -53,6 +53,7 @@ def test_a_run_has_one_row_for_each_instance(reference):
     pd.testing.assert_frame_equal(pd.read_parquet(folder), msscheck.load_run(folder))
 
 
+@pytest.mark.workers
 def test_any_number_of_workers_gives_the_same_rows(reference):
     pd.testing.assert_frame_equal(
         timeless(msscheck.bench(count=COUNT, jobs=3)), timeless(reference[1])
