@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from dataclasses import field as attribute
 from difflib import get_close_matches
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from wafertool.files.tables import units
@@ -226,7 +226,7 @@ class SheetSchema:
     @cached_property
     def _names(self) -> dict[Rank, _Names]:
         ranks = Rank.NAME, Rank.FALLBACK, Rank.SYNONYM
-        return {rank: _names(self.kind, self.columns, rank) for rank in ranks}
+        return {rank: _names(self.kind, tuple(self.columns.items()), rank) for rank in ranks}
 
     def _field(self, words: list[str], names: _Names) -> tuple[str, Rank] | None:
         meant = [word for word in words if word not in listed("headers.fillers")]
@@ -247,7 +247,8 @@ class SheetSchema:
         return None if is_other else found
 
 
-def _names(kind: str, columns: Mapping[str, Column], rank: Rank) -> _Names:
+@cache
+def _names(kind: str, columns: tuple[tuple[str, Column], ...], rank: Rank) -> _Names:
     """The names of one rank. With SYNONYM they are those of all ranks, in every form."""
 
     def of(field: str, key: str) -> Iterator[str]:
@@ -256,12 +257,12 @@ def _names(kind: str, columns: Mapping[str, Column], rank: Rank) -> _Names:
 
     if rank != Rank.SYNONYM:
         key = "names" if rank == Rank.NAME else "fallbacks"
-        fields = [field for field, column in columns.items() if not column.is_aside]
+        fields = [field for field, column in columns if not column.is_aside]
         return {name: (field, rank) for field in fields for name in of(field, key)}
     names: dict[str, tuple[str, Rank]] = {}
     for key in "names", "synonyms", "fallbacks", "loose":
         found = Rank.SYNONYM if key in ("names", "synonyms") else Rank.LOOSE
-        for field, column in columns.items():
+        for field, column in columns:
             ends = listed("headers.of_names") if column.is_name else ["time"] * column.is_time
             for name in of(field, key):
                 for end in "", *ends:
