@@ -5,13 +5,14 @@ PYTHON ?= python3
 bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
 
-PYTEST = .venv-test/bin/pytest -q -n 2 --dist worksteal
+# Without bytecode, each command that a test starts would compile the source again.
+PYTEST = PYTHONDONTWRITEBYTECODE= .venv-test/bin/pytest -q -n 2 --dist worksteal
 WARM_UP = .venv-test/bin/python -m robotorder.makespan.warmup & .venv-test/bin/python -m robotorder.free.warmup; .venv-test/bin/python -m robotorder.simulation.warmup; wait
 
 test: kernels
 	$(PYTEST) -m "not slow"
 
-# Long sweeps, whole runs, the notebooks and the README's commands.
+# Long sweeps, whole runs, the pages in a browser, the notebooks and the README's commands.
 test-slow: kernels
 	$(PYTEST) -m slow
 

@@ -132,7 +132,7 @@ def test_a_log_with_timestamps_begins_no_sooner_than_its_first_module_is_there(t
         read_log(tmp_path / "log.csv", tool(ROUTE, LL=50), ReadOptions())
 
 
-@pytest.mark.parametrize("method", [MILP, "makespan"])
+@pytest.mark.parametrize("method", [pytest.param(MILP, marks=pytest.mark.slow), "makespan"])
 @pytest.mark.parametrize(("number", "makespan"), [(1, 214), (2, 288), (3, 278), (4, 212)])
 def test_known_answers(number, makespan, method):
     instance = msscheck.read(ROOT / "tests" / "data" / "format-4" / f"returns-{number}.json")
@@ -164,7 +164,7 @@ def test_a_replan_refuses_a_rule_that_the_search_does_not_know(monkeypatch):
 @pytest.mark.parametrize(("time", "bottleneck"), [(0, "R"), (200, "P/Q"), (5000, "P")])
 def test_a_module_shares_the_work_only_once_it_is_there(time, bottleneck):
     late = tool([Step(["P", "Q"], 100), Step(["R"], 60)], quantity=4, Q=time)
-    assert msscheck.solve(late, MILP).usage.bottleneck == bottleneck
+    assert msscheck.solve(late, "makespan").usage.bottleneck == bottleneck
 
 
 def test_the_bottleneck_lies_on_the_route_that_waits_for_its_module():

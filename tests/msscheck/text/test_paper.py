@@ -31,8 +31,8 @@ def lines_of(out, err):
     [
         (["solve", "example-3.toml"], 45),
         (["solve", "example-3.toml", "--method", "lp"], 45),
-        (["check", "example-3.toml", "--time-limit", 2], 30),
-        (["bench", "--count", 150, "--jobs", 1], 30),
+        pytest.param(["check", "example-3.toml", "--time-limit", 2], 30, marks=pytest.mark.slow),
+        pytest.param(["bench", "--count", 150, "--jobs", 1], 30, marks=pytest.mark.slow),
     ],
     ids=["solve", "lp", "check", "bench"],
 )
