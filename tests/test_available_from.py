@@ -172,6 +172,7 @@ def test_the_bottleneck_lies_on_the_route_that_waits_for_its_module():
     assert msscheck.solve(late, MILP).usage.bottleneck == "Q"
 
 
+@pytest.mark.slow
 def test_drawn_tools_differ_by_it_alone_and_their_schedules_pass_the_replay():
     solved = 0
     for seed in map(str, range(30)):

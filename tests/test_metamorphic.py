@@ -135,6 +135,7 @@ def test_a_proved_answer(method, change):
         assert answer(method, other) == (before and before * factor), instance.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["times 100", "times 1/30", "noise", "names"])
 @pytest.mark.parametrize("method", ["free", "makespan"])
 def test_an_unproved_answer_after_the_same_work(method, change, counted_time):

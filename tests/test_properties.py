@@ -33,6 +33,7 @@ def test_all_swap_methods_agree_and_replay_from_start_up_to_close_down(instance)
             assert_replays(result)
 
 
+@pytest.mark.slow
 @given(instances)
 def test_freer_methods_are_never_worse_than_lp(instance):
     lp, *freer = (msscheck.solve(instance, each).order_time for each in ("lp", "event", "milp"))
@@ -40,6 +41,7 @@ def test_freer_methods_are_never_worse_than_lp(instance):
     assert max(freer) <= lp
 
 
+@pytest.mark.slow
 @both
 @given(instances, st.sampled_from([Fraction(1, 3), Fraction(1, 100), Fraction(7, 2), 12]))
 def test_scaling_all_times_scales_the_cycle_time(solve, instance, factor):
@@ -55,6 +57,7 @@ def test_reordering_the_types_changes_nothing(solve, instance, random):
     assert answer(solve(shuffled)) == answer(solve(instance))
 
 
+@pytest.mark.slow
 @both
 @given(instances, st.integers(0, 99), st.sampled_from([Fraction(1, 1000), 5, None]))
 def test_a_looser_limit_never_hurts(solve, instance, pick, more):
@@ -67,6 +70,7 @@ def test_a_looser_limit_never_hurts(solve, instance, pick, more):
     assert solve(looser).cycle_time == before.cycle_time
 
 
+@pytest.mark.slow
 @given(instances, st.randoms(use_true_random=True), st.sampled_from([7, 9, 12, 16, 20]))
 def test_the_lp_stays_exact_far_below_the_solvers_tolerance(instance, random, places):
     nudged = {}

@@ -68,6 +68,7 @@ def test_the_test_set_is_refused_for_training_under_any_name(cli):
             ClusterToolEnv.of_family(suite, family, seed=7)
 
 
+@pytest.mark.slow
 def test_a_policy_from_cluster_train_takes_every_tool_of_cluster_100():
     subject = ClusterToolEnv.of_family("cluster-train").subject(first_allowed)
     tools = list(map(msscheck.read, (DATA / "cluster-100").glob("*.toml")))
@@ -118,6 +119,7 @@ def test_each_frame_is_a_chart_of_one_size():
     assert empty.shape == env.render().shape and (empty != env.render()).any()
 
 
+@pytest.mark.slow
 def test_a_policy_is_a_subject():
     subject = ClusterToolEnv.of_family("lots", "one-arm", count=50).subject(first_allowed)
     rows = msscheck.bench("lots", count=6, subject=subject, heuristic=True, jobs=1)

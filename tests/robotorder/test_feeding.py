@@ -47,6 +47,7 @@ def test_a_stretch_spans_whole_cycles_of_cleans():
     assert cycle_of(instance, lot, shortest).schedule.period == 3 * 13 + 30
 
 
+@pytest.mark.slow
 def test_the_cycle_of_any_stretch_replays():
     replayed = 0
     with_cycles = (each for each in drawn() if not each.name.startswith(("running", "returns")))

@@ -34,6 +34,7 @@ def test_a_straight_line_has_no_edge():
     assert first_edge(lambda x: 2 * x, Fraction(1), Fraction(2), Fraction(9), Fraction(1)) is None
 
 
+@pytest.mark.slow
 def test_the_boundaries_of_backward_are_those_of_its_theorem():
     verdicts = 0
     for first in range(0, 150, 3):

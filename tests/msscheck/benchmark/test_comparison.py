@@ -69,6 +69,7 @@ def test_giving_up_on_the_hard_lots_lowers_the_gap_but_is_a_loss(tmp_path, monke
     assert standings.ratios()[1].tolist() == [1, float("inf"), 1, float("inf")]
 
 
+@pytest.mark.slow
 def test_giving_up_at_once_does_not_shorten_a_subjects_time():
     def picky(tool):
         if tool.name != "cleaning-2":
@@ -82,6 +83,7 @@ def test_giving_up_at_once_does_not_shorten_a_subjects_time():
     assert standing["seconds"] >= 0.2
 
 
+@pytest.mark.slow
 def test_events_are_not_scored_against_a_cycle_and_the_advice_works(cli):
     command = ["bench", "backward", "--count", 1, "--out", "run", "--table", "t.md", *flags(*RULES)]
     refused = cli(*command)
@@ -92,6 +94,7 @@ def test_events_are_not_scored_against_a_cycle_and_the_advice_works(cli):
     assert msscheck.load_run("run").attrs["run"]["against"] == "makespan"
 
 
+@pytest.mark.slow
 def test_a_tool_that_the_reference_refuses_is_not_scored(cli):
     Path("mine").mkdir()
     assert cli("example", "one-arm", "--out", "mine/one-arm.toml").status == 0
@@ -100,6 +103,7 @@ def test_a_tool_that_the_reference_refuses_is_not_scored(cli):
     assert (run.status, comparison["instances"], comparison["subjects"]) == (3, 0, [])
 
 
+@pytest.mark.slow
 def test_the_reference_is_solved_once_even_if_all_give_up(tmp_path, monkeypatch):
     calls = []
     monkeypatch.setattr(scoring, "run", lambda *given, run=scoring.run: calls.append(given[1]) or run(*given))  # fmt: skip
@@ -150,6 +154,7 @@ def test_a_folder_of_the_papers_tools_is_cross_checked_and_a_bad_one_named(cli):
     assert (run := cli("bench", "mine")).status == 2 and "bad.toml: " in run.err
 
 
+@pytest.mark.slow
 def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):
     suite = read_folder(FOLDER)
     assert suite.count == len(suite.known) == 100

@@ -41,6 +41,7 @@ def sheets(cli):
     return Path("lots")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("out", [[], ["--out", "run"]])
 def test_a_run_with_a_subject_is_done_afresh_and_the_earlier_one_is_kept(cli, subject, out):
     assert cli(*subject, *out).status == 0
@@ -54,6 +55,7 @@ def test_a_run_with_a_subject_is_done_afresh_and_the_earlier_one_is_kept(cli, su
     assert (folder / "_earlier-1" / "_report.html").is_file()
 
 
+@pytest.mark.slow
 def test_a_changed_subject_starts_afresh_in_its_folder_but_cannot_resume(cli, subject):
     assert cli(*subject, "--out", "run").status == 0
     Path("mine.py").write_text("def psi(tool):\n    return NotImplemented\n")
@@ -61,6 +63,7 @@ def test_a_changed_subject_starts_afresh_in_its_folder_but_cannot_resume(cli, su
     assert cli(*subject, "--out", "run").status == 3
 
 
+@pytest.mark.slow
 def test_only_the_users_own_code_starts_afresh(tmp_path):
     assert not Plan.of().runs_users_code
     assert not Plan.of("lots", subject=["pull", "earliest"]).runs_users_code

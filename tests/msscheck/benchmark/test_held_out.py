@@ -44,6 +44,7 @@ def test_a_family_with_no_other_tool_is_refused(monkeypatch):
         msscheck.generate("hoist", suite="cluster-train")
 
 
+@pytest.mark.slow
 def test_bench_and_generate_draw_the_same_tools(cli):
     given = "--count", 2, "--seed", ITS_SEED
     cli("generate", "--suite", "cluster-train", *given, "--out", "mine")

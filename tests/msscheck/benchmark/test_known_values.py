@@ -40,6 +40,7 @@ def lot(cli):
     return lot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", [20, 84])
 @pytest.mark.parametrize("has_digest", [False, True])
 def test_a_value_does_not_hold_for_an_edited_instance(cli, lot, has_digest, process):
@@ -51,6 +52,7 @@ def test_a_value_does_not_hold_for_an_edited_instance(cli, lot, has_digest, proc
     assert "_known.csv: 1 row such as 'a'" in run.err
 
 
+@pytest.mark.slow
 def test_a_report_from_python_repeats_the_warnings(lot):
     know(56, 56, lot_of(20))
     with pytest.warns(msscheck.InputWarning):
@@ -58,6 +60,7 @@ def test_a_report_from_python_repeats_the_warnings(lot):
     assert "the instance has changed since" in Path("run/_report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_three_columns_give_the_best_known_value_but_no_unproved_bound(cli, lot):
     know(60, 40)
     answer = json.loads(cli(*SCORE, "pull", "--json").out)
@@ -81,6 +84,7 @@ def test_the_digest_of_a_runs_row_spares_the_search(lot, monkeypatch):
     assert (columns["subject1_gap"], columns["subject1_beats"]) == (0.4, 57)
 
 
+@pytest.mark.slow
 def test_a_method_that_is_named_runs_beside_a_known_value(cli, lot):
     know(60, 40, lot)
     run = cli(*SCORE, "pull", "--methods", "makespan,makespan-milp", "--out", "run")
@@ -88,6 +92,7 @@ def test_a_method_that_is_named_runs_beside_a_known_value(cli, lot):
     assert (run.status, *rows["makespan-milp_makespan"], *rows.makespan_makespan) == (0, 56, 56)
 
 
+@pytest.mark.slow
 def test_a_number_is_no_schedule(lot):
     know(56, 56, lot)
     rows = msscheck.bench("set", subject=[lambda _: 56, baselines.pull], heuristic=True, jobs=1)
@@ -105,6 +110,7 @@ def test_the_grace_for_floats_sets_no_record(cli, lot):
     assert "events 1 100.0% 100.0%" in run.words and "beats" not in run.words
 
 
+@pytest.mark.slow
 def test_a_wrong_bound_is_blamed_on_its_file(cli, lot):
     know(60, 60, lot)
     answer = json.loads(cli(*SCORE, "pull", "--json").out)

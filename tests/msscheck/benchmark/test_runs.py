@@ -53,6 +53,7 @@ def test_a_run_has_one_row_for_each_instance(reference):
     pd.testing.assert_frame_equal(pd.read_parquet(folder), msscheck.load_run(folder))
 
 
+@pytest.mark.slow
 @pytest.mark.workers
 def test_any_number_of_workers_gives_the_same_rows(reference):
     pd.testing.assert_frame_equal(
@@ -67,6 +68,7 @@ def test_a_dask_cluster_gives_the_same_rows(reference):
     pd.testing.assert_frame_equal(timeless(frame), timeless(reference[1]))
 
 
+@pytest.mark.slow
 def test_twice_in_a_row_and_export(cli):
     first, second = (cli("bench", "--count", 60, "--json") for _ in range(2))
     summary = json.loads(first.out)
@@ -129,6 +131,7 @@ def test_a_stopped_run_resumes(tmp_path, reference, how, status):
     assert rows.subject_cycle_time.equals(reference[1].closedform_cycle_time)
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_damaged_part_lose_nothing(cli, tmp_path, monkeypatch, reference):
     shutil.copytree(reference[0], tmp_path / "out")
     (tmp_path / "out" / "part-00000001.parquet").write_bytes(b"PAR1 cut short")
@@ -202,6 +205,7 @@ def test_a_result_folder_of_format_1_opens():
     assert list(frame.lp_cycle_time[:3]) == [204, 120, 132]
 
 
+@pytest.mark.slow
 def test_a_run_ends_without_a_warning(tmp_path):
     done = shell("bench", "--count", 20, "--out", tmp_path / "run")
     assert done.returncode == 0

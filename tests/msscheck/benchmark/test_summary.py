@@ -29,6 +29,7 @@ def test_the_boundary_is_that_of_the_cases_theorem(case, upper, budget, expected
     assert distance_bin(row | {"case": case}) == expected
 
 
+@pytest.mark.slow
 def test_bench_opens_with_its_result_and_gives_the_size_of_each_sample(cli, tmp_path):
     run = cli("bench", "--count", 300, "--jobs", 1, "--out", "run")
     rows = msscheck.load_run("run")

@@ -5,6 +5,7 @@ import pytest
 from tests.tools import ROOT, shell
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spawn", pytest.param("forkserver", marks=pytest.mark.slow)])
 def test_a_run_is_silent_where_python_does_not_fork(tmp_path, method):
     """As on macOS, and from Python 3.14."""

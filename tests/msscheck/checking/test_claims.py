@@ -172,6 +172,7 @@ def test_a_run_counts_those_apart():
     assert checked.subject_period.equals(checked.sequence_period)
 
 
+@pytest.mark.slow
 def test_from_a_claim_to_its_counter_example_and_its_cure(cli, tmp_path):
     cli("example", "claim")
     arguments = ["bench", "backward", "--subject", "claim:period", "--count", 150, "--json"]
@@ -186,6 +187,7 @@ def test_from_a_claim_to_its_counter_example_and_its_cure(cli, tmp_path):
     assert cli(*arguments).status == 0
 
 
+@pytest.mark.slow
 def test_a_shrunk_tool_keeps_what_its_suite_promises():
     """This subject never looks at the arms, so any other tool would fail for another reason."""
     rows = msscheck.bench("backward", count=30, subject=FAULTS["never_waits"])
@@ -193,6 +195,7 @@ def test_a_shrunk_tool_keeps_what_its_suite_promises():
     assert shrunk and all(map(is_covered, shrunk))
 
 
+@pytest.mark.slow
 def test_a_scheduler_is_scored_and_its_worst_case_shrunk(cli):
     cli("example", "scheduler")
     run = cli(
@@ -235,6 +238,7 @@ def test_a_sequence_as_a_function_gives_commands_that_a_shell_can_run(cli):
     assert "sequence=backward" in rows.attrs["command"]
 
 
+@pytest.mark.slow
 def test_the_reference_and_its_options_are_part_of_a_runs_identity():
     changes = [
         {}, {"sequence": "swap"}, {"mix": [2]}, {"keep_empty": {"PM1": 1}}, {"heuristic": True},

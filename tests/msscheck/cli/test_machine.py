@@ -95,6 +95,7 @@ def test_a_closed_pipe_has_a_status_of_its_own(arguments):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["module://absent", "nonsense", "pgf"])
 def test_a_chart_is_saved_under_any_back_end(tmp_path, backend):
     script = "import msscheck as m, wafertool.charts.drawing as d; d.save(m.plot_gantt(m.solve(m.example('example-2'))), 'a.png')"
@@ -103,6 +104,7 @@ def test_a_chart_is_saved_under_any_back_end(tmp_path, backend):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_run_needs_nothing_on_the_path_and_no_back_end(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert any(each.startswith("psutil") for each in project["dependencies"])
@@ -180,6 +182,7 @@ def test_a_log_gets_progress_only_from_a_long_job(capsys, monkeypatch):
     assert capsys.readouterr().err == "Rows: 10%\nRows: 85%\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [["example-2"], ["example-2", "example-3"]])
 def test_a_closed_pipe_does_not_lose_the_report(tmp_path, names):
     reader, writer = os.pipe()

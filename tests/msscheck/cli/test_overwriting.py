@@ -61,6 +61,7 @@ def test_a_users_file_is_refused_and_nothing_is_written(cli, arguments):
     assert list(Path().iterdir()) == [mine]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", OUTPUTS, ids=named)
 def test_an_empty_file_and_an_earlier_output_are_replaced(cli, arguments):
     (output := Path(arguments[-1])).touch()
@@ -95,6 +96,7 @@ def test_events_that_merely_look_like_ours_stay(cli, edit):
     assert cli("solve", TOOL, "--events", "a.csv").status == 2
 
 
+@pytest.mark.slow
 def test_a_workbook_with_a_tab_of_the_users_stays(cli):
     cli("solve", TOOL, "--events", "a.xlsx")
     (book := openpyxl.load_workbook("a.xlsx")).create_sheet("Recipes")
@@ -180,6 +182,7 @@ def test_python_spares_a_users_file_too(tmp_path, name, write):
     assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], HAND_MADE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "files", [("刻蚀.toml", "沉积.toml"), ("a b.toml", "a+b.toml"), ("tool.toml", "old/tool.toml")]
 )

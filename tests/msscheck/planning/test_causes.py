@@ -36,6 +36,7 @@ def test_a_late_last_load_is_the_only_cause(cli):
     assert (cause["action"], cause["wafer"], cause["module"], cause["seconds"]) == ("load", "A-4", "LL", 1)  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_a_plan_whose_last_action_is_made_late_blames_that_action_alone(seed):
     instance, plan = generated(seed)
@@ -45,6 +46,7 @@ def test_a_plan_whose_last_action_is_made_late_blames_that_action_alone(seed):
         assert losses(instance, [*others, later(last, seconds)]).latest == [(seconds, later(last, seconds))]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 20, 2))
 def test_taking_out_a_stall_that_is_blamed_saves_what_it_is_said_to_cost(seed):
     """Twice the whole tool stands still, in a plan that is at its earliest."""

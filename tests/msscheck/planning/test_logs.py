@@ -98,6 +98,7 @@ def test_quick_actions_and_moves_are_figures_but_a_short_process_is_a_breach():
     assert [each.rule for each in run(0, 1, 121, 123, 164, 165).breaches] == ["process"]
 
 
+@pytest.mark.slow
 def test_every_window_of_a_valid_plan_is_a_valid_log():
     """Some lack a type, and some begin in the middle of the other robot's load."""
     lot = msscheck.example("loadlocks").with_steps(lambda s: replace(s, max_delay=s.max_delay and 0))  # fmt: skip

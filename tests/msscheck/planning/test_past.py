@@ -45,6 +45,7 @@ def test_a_process_that_is_cut_short_is_a_breach_with_overruns_too():
     assert [(each.rule, each.seconds) for each in replan.past_breaches] == [("process", 7)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_a_valid_timetable_has_no_past_breach_and_its_past_stays(seed):
     instance = varying(seed) if seed % 2 else SUITE.instance(["running", "three-robots"][seed % 4 // 2], 6, seed)  # fmt: skip

@@ -76,6 +76,7 @@ def is_gone(pid):
     return True
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_and_one_child_serves_all_healthy_instances(folder):
     frame = msscheck.bench(count=30, subject="unruly:solve", time_limit=0.5)
     assert list(frame.detail[:3]) == NOTES
@@ -89,6 +90,7 @@ def test_a_run_goes_on_and_one_child_serves_all_healthy_instances(folder):
     assert eventually(lambda: all(map(is_gone, children)))
 
 
+@pytest.mark.slow
 def test_check_goes_on_to_the_next_file(cli):
     files = "example-1.toml", "example-2.toml", "starter.toml"
     run = cli("check", *files, "--subject", "unruly:solve", "--time-limit", 0.5, "--json")
@@ -124,12 +126,14 @@ def test_a_slow_import_is_not_charged_to_an_instance(folder):
     assert subject.Subject.of("slow:solve", 0.5)(msscheck.example("example-1")).cycle_time == 204
 
 
+@pytest.mark.slow
 def test_shrinking_gives_up_on_a_subject_that_hangs(folder):
     frame = msscheck.bench(count=1, subject="unruly:wrong_or_hanging", time_limit=0.5)
     assert (list(frame.outcome), len(frame.attrs["counterexamples"])) == (["disagree"], 1)
     assert (folder / "calls").read_text().split() == ["hung"] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "how", "status"),
     [
@@ -180,6 +184,7 @@ HONEST = (
 )
 
 
+@pytest.mark.slow
 def test_only_the_subject_comes_from_the_working_folder(tmp_path):
     (tmp_path / "sched.py").write_text(HONEST)  # It has the name of a standard module.
     for name in "random", "signal", "struct", "numpy", "wave":

@@ -38,6 +38,7 @@ def folder(tmp_path, monkeypatch):
     child.stop_idle()
 
 
+@pytest.mark.slow
 def test_beside_a_slow_rival_a_subject_keeps_its_process_and_its_time(monkeypatch):
     monkeypatch.setattr(child, "_IDLE_SECONDS", 0.2)
     plan = Plan.of("cluster-100", count=2, subject=["quick:gives_up", "slow:sleeps"])
@@ -47,6 +48,7 @@ def test_beside_a_slow_rival_a_subject_keeps_its_process_and_its_time(monkeypatc
         assert row["subject1_seconds"] < 0.5 < 1.5 <= row["subject2_seconds"]
 
 
+@pytest.mark.slow
 def test_a_kept_process_ends_once_its_run_has():
     subject = Subject.of("quick:gives_up")
     with child.kept([subject.purpose]):
@@ -58,6 +60,7 @@ def test_a_kept_process_ends_once_its_run_has():
         os.kill(process, 0)
 
 
+@pytest.mark.slow
 def test_the_simulator_is_loaded_before_the_clock_starts():
     assert Subject.of("quick:simulates")(msscheck.example("one-arm")).is_outside
 

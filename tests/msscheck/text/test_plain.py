@@ -77,6 +77,7 @@ def test_check_gives_a_refusal_once_and_does_not_suggest_what_it_ran(cli, tmp_pa
     assert "--method makespan" not in run.words + report
 
 
+@pytest.mark.slow
 def test_each_optimum_says_of_what(cli):
     words = cli("check", CASES / "example-2.toml", "--methods", "closedform,event,milp").words
     for about in (

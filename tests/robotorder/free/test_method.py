@@ -55,6 +55,7 @@ def assert_all_three_agree(instance, mix):
             assert result.period == least or "detour" in result.note
 
 
+@pytest.mark.slow
 @few
 @given(any_tools(6))
 def test_the_search_and_the_milp_equal_brute_force(instance):
@@ -135,6 +136,7 @@ def test_a_real_tool_gets_a_schedule_that_replays(seed):
     assert result.makespan == max(event.end for event in result.events())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", cyclic_tools.FORMS.values(), ids=cyclic_tools.FORMS)
 def test_a_large_mix_is_packed(form, monkeypatch):
     stop_after(monkeypatch, 300)
@@ -272,6 +274,7 @@ def test_the_mixes_go_from_one_of_each_to_large_ones():
     assert sizes[0] == 32 < 600 < sizes[-1]
 
 
+@pytest.mark.slow
 @few
 @given(any_tools(26), st.booleans(), st.integers(0, 9))
 def test_any_tool_gets_a_schedule_that_replays(instance, choose, seed):
@@ -283,6 +286,7 @@ def test_any_tool_gets_a_schedule_that_replays(instance, choose, seed):
     assert choose or list(result.mix.values()) == mix
 
 
+@pytest.mark.slow
 @few
 @given(instances)
 def test_it_is_never_worse_than_the_swap_methods(instance):

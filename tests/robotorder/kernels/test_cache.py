@@ -89,6 +89,7 @@ def installation(tmp_path):
     return Installation(tmp_path)
 
 
+@pytest.mark.slow
 def test_of_several_first_runs_one_compiles_and_none_runs_the_working_folder(installation):
     (installation.work / "random.py").write_text("open('ran', 'w')")
     runs = [installation.start() for _ in range(3)]
@@ -109,6 +110,7 @@ def test_a_cache_that_is_cut_short_or_from_another_processor_is_made_again_once(
     assert installation.compilations == 4
 
 
+@pytest.mark.slow
 def test_where_the_usual_folders_cannot_be_written_another_is_used(installation):
     installation.block_the_usual_folders()
     assert [installation.run() for _ in range(2)] == ["", ""]
@@ -124,11 +126,13 @@ def test_a_folder_that_others_can_write_is_not_used_and_the_slow_start_is_explai
     assert list(shared.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_full_disk_only_makes_it_slow(installation):
     limited = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))\n" + RUN
     assert "could not be stored in" in installation.run(limited)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [["free", "--mix", 2], ["makespan"]])
 def test_the_searches_run_as_plain_python(tmp_path, options):
     text = (DATA / "unlike.toml").read_text().replace("quantity = 24", "quantity = 4")
@@ -139,6 +143,7 @@ def test_the_searches_run_as_plain_python(tmp_path, options):
     assert plain.stdout == shell(*arguments).stdout
 
 
+@pytest.mark.slow
 def test_machine_code_that_is_damaged_within_its_length_is_not_run(installation):
     installation.run()
     (code,) = installation.code.rglob("*.nbc")

@@ -42,6 +42,7 @@ def test_the_optimum_is_the_same_without_the_chain(seed, monkeypatch):
     assert with_chain.lower_bound == with_chain.makespan == without.makespan == without.lower_bound
 
 
+@pytest.mark.slow
 def test_a_type_waits_until_the_one_before_it_has_left():
     lot = tool([("P", 50)], [("Q", 50)], robot=Robot(1, 1, arms=1), quantity=3)
     lot = replace(lot, in_order=True)

@@ -40,6 +40,7 @@ def job_shop(encoding):
     return AlternativeGraph(lot_of(encoding.rules.instance), 0)
 
 
+@pytest.mark.slow
 def test_the_graph_brackets_the_optimum():
     schedules = 0
     for seed in range(40):
@@ -80,6 +81,7 @@ def test_only_a_tool_without_choices_is_a_job_shop():
     assert not takes(tool([("P", 9), ("Q R", 9)], quantity=3), most_pairs=99)
 
 
+@pytest.mark.slow
 def test_a_few_rounds_close_the_gap_of_a_job_shop():
     search, _ = new_search(shape("tune", "job-shop", 0), seed=0)
     gaps = []

@@ -48,6 +48,7 @@ def test_one_wafer_goes_straight_through():
     assert (result.period, result.order_time, result.mix) == (None, None, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", range(18))
 def test_the_search_and_the_milp_agree(row):
     family, index = SUITE.locate(row)
@@ -169,6 +170,7 @@ def test_ctrl_c_gives_the_best_so_far(cli, tmp_path, monkeypatch):
     assert cli("replay", "lot.toml", "e.csv").status == 0
 
 
+@pytest.mark.slow
 def test_the_command_line(cli):
     file = KNOWN / "tiny-02.json"
     outputs = "--events", "e.csv", "--gantt", "g.svg", "--write-model", "m.mps"
@@ -193,6 +195,7 @@ def test_the_command_line(cli):
     assert [label.get_text() for label in rows][-3:] == ["front", "vacuum, arm 1", "vacuum, arm 2"]
 
 
+@pytest.mark.slow
 def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):
     switch = model.Physics.switch
     monkeypatch.setattr(model.Physics, "switch", lambda *given: 2 * switch(*given))

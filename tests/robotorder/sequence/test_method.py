@@ -195,6 +195,7 @@ def runs_that_do_not_stick(seeds):
                 assert "sticks at" in str(error)
 
 
+@pytest.mark.slow
 def test_the_timing_the_lp_and_both_replays_agree_on_random_tools():
     results = list(runs_that_do_not_stick(range(80)))
     assert sum(result.status == "infeasible" for result in results) > 20

@@ -69,6 +69,7 @@ def walk(simulator, seed=0):
     return chosen
 
 
+@pytest.mark.slow
 @pytest.mark.kernel
 @pytest.mark.parametrize("number", range(8))
 @pytest.mark.parametrize("family", ["one-robot", "running", "loadlocks"])
@@ -78,6 +79,7 @@ def test_some_order_reaches_the_optimum_and_live_offers_all_that_can_finish(fami
     assert least_makespan(Simulator(lot, live=False), Simulator(lot), {}) == (best or math.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.kernel
 @pytest.mark.parametrize("family", [each.name for each in SUITE.families])
 def test_any_choice_finishes_and_replays(family):

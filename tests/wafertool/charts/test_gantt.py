@@ -59,6 +59,7 @@ def test_a_swap_is_marked_whole_and_its_wafers_ride_on_different_arms():
         assert own and all(one[2] <= two[1] for one, two in pairwise(own))
 
 
+@pytest.mark.slow
 @given(instances)
 def test_no_limit_runs_under_the_next_wafer(instance):
     result = msscheck.solve(edited(instance, quantity=4))
@@ -79,6 +80,7 @@ def test_cleans_are_drawn_only_where_the_rule_needs_them():
     assert bars(timeline, "clean") == [("P", ends[n], ends[n] + 3) for n in (2, 5)]
 
 
+@pytest.mark.slow
 def test_a_loadlock_pumps_and_vents_in_turn(counted_time):
     instance = msscheck.example("loadlocks")
     timeline = timeline_of(msscheck.solve(instance, "makespan", time_limit=1))
@@ -105,6 +107,7 @@ def test_the_marked_period_says_whether_the_picture_repeats(routes, arms, text):
     assert view_of(result, "start-up").period is None
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(instances, st.integers(20, 200), st.fractions(0, 1, max_denominator=20))
 def test_a_window_holds_the_very_events_of_the_lot(instance, quantity, share):

@@ -132,6 +132,7 @@ def every_view(result):
     return [whole, *(view_of(result, phase) for phase in PHASES)]
 
 
+@pytest.mark.slow
 def test_actions_moves_waits_virtual_modules_and_idle_services_fill_each_subcycle():
     served = []
 
@@ -161,6 +162,7 @@ def test_the_middle_of_a_lot_in_which_one_type_has_run_out(path):
             view_of(result, "steady")
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(results())
 def test_the_waits_drawn_are_the_waits_reported(result):

@@ -51,6 +51,7 @@ def test_the_papers_examples_have_the_papers_module_names(typed):
     assert replace(msscheck.example("notation"), name="example-3") == msscheck.example("example-3")
 
 
+@pytest.mark.slow
 @given(instances)
 def test_any_tool_of_the_paper_keeps_its_answer(instance):
     robot = Robot(instance.robot.load, instance.robot.move, swap=instance.robot.swap * 2 + instance.robot.load)  # fmt: skip

@@ -326,6 +326,7 @@ def places_in(value, prefix=""):
 JUNK = [GONE, None, True, -1, 0, 10**50, float("nan"), "", "LA", "1/0", [], [None], [[]], {}, {1: {}}, {"x": 1}]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 def test_junk_anywhere_is_read_or_refused():
     read = refused = 0

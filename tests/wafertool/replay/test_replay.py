@@ -95,6 +95,7 @@ def test_it_is_exact_unless_given_a_tolerance():
     assert replay(TOOL, early, 1e-9) == []
 
 
+@pytest.mark.slow
 @given(instances, st.integers(0, 999), st.integers(0, 999), st.integers(-40, 40), st.booleans())
 def test_the_steady_replay_agrees_with_a_long_lot(instance, which, position, seconds, rest):
     schedule = closedform.solve(instance).schedule

@@ -46,6 +46,7 @@ def with_a_quicker(instance, parts):
     return replace(quicker, robot=robots[0], inner_robots=tuple(robots[1:]))
 
 
+@pytest.mark.slow
 def test_the_scanner_holds_a_track_back_even_if_one_plate_gets_more_wafers():
     track = msscheck.read(PLANS / "track.json")
     plan = msscheck.plan(track, time_limit=1)
@@ -54,6 +55,7 @@ def test_the_scanner_holds_a_track_back_even_if_one_plate_gets_more_wafers():
     assert Usage.of(uneven, plan.makespan).bottleneck == "SCAN"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_it_does_not_depend_on_how_alike_modules_share_the_wafers(seed):
     instance = linked_tool(seed)
@@ -64,6 +66,7 @@ def test_it_does_not_depend_on_how_alike_modules_share_the_wafers(seed):
         assert Usage.of(Trace.of_events(instance, events), plan.makespan).busiest == plan.usage.busiest  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_speeding_it_up_shortens_the_lot(seed):
     instance = linked_tool(seed)

@@ -33,6 +33,7 @@ def test_usage_agrees_with_the_papers_stays_and_bottleneck():
     assert msscheck.solve(tool([("P", 1)], quantity=50)).usage.bottleneck == "the robot"
 
 
+@pytest.mark.slow
 @given(any_tools(12))
 def test_nothing_is_over_busy_or_past_its_limit(instance):
     usage = msscheck.solve(instance, "free", mix=[1] * len(instance.types), time_limit=0.02).usage

@@ -1,11 +1,13 @@
 """The makespan of a cyclic schedule."""
 
+import pytest
 from hypothesis import assume, given
 
 import msscheck
 from tests.tools import any_tools, instances, tool
 
 
+@pytest.mark.slow
 @given(instances)
 def test_the_makespan_is_that_of_the_events(instance):
     results = [msscheck.solve(instance, method) for method in ("closedform", "event")]
@@ -14,6 +16,7 @@ def test_the_makespan_is_that_of_the_events(instance):
         assert result.makespan == (result.schedule and result.events()[-1].end)
 
 
+@pytest.mark.slow
 @given(any_tools(12))
 def test_the_makespan_allows_for_overtaking(instance):
     result = msscheck.solve(instance, "free", mix=[2] * len(instance.types), time_limit=0.02)

@@ -130,6 +130,7 @@ def test_a_bad_alias(tmp_path, alias, cause):
         read(tmp_path, ROWS, alias=alias)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_too_many_rows_are_refused_before_they_are_read(tmp_path, encoding):
     """The header is of no use, so a reader that came as far would say that."""

@@ -115,6 +115,7 @@ def test_each_meaning_is_named_with_the_option_that_gives_it(tmp_path, first, fo
     assert outcomes.count(spans) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%d.%m.%Y %H:%M:%S", "%Y%m%d%H%M%S"])
 @pytest.mark.parametrize(
     ("zone", "first"),

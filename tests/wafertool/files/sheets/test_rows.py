@@ -152,6 +152,7 @@ def test_the_option_settles_how_often_a_row_cleans(sheet, column, every):
     assert [(m.name, m.clean, m.clean_every) for m in instance.modules] == [("PM1", 40, every)]
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.integers(1, 3), st.integers(1, 3)), min_size=1, max_size=4),
     st.lists(st.integers(1, 25), min_size=1, max_size=3),
