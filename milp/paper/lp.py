@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
+from pyomo.common.numeric_types import RegisterNumericType
+
 from milp import highs
 from milp.paper.cycle import Cycle, choose_etas, cycle_of
 from milp.paper.model import lp_model
@@ -24,6 +26,9 @@ _NOTES = {
     "infeasible": "No waits keep every stay within its limit.",
     "unknown": UNDECIDED,
 }
+
+# An exact model has fractions in it, and Pyomo would print a warning on standard output.
+RegisterNumericType(Fraction)
 
 
 def solve_lp(

@@ -1,5 +1,6 @@
 """The Pyomo model that a user reads is the one that is solved, and theirs to change."""
 
+import json
 from fractions import Fraction
 
 import pyomo.environ as pyo
@@ -14,7 +15,7 @@ from milp.paper import templates
 from milp.paper.lp import solve_lp, solve_lp_plain
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.rows import run_chunk
-from tests.tools import case, instances
+from tests.tools import case, instances, shell
 
 
 @pytest.fixture
@@ -125,3 +126,12 @@ def test_the_waits_of_the_lp_fill_a_subcycle_and_its_stays_keep_their_limits(ins
     lanes = [instance.types[lane.types[0]].name for lane in result._cycle.lanes]
     in_lanes = sum(waited[name] + sum(result.virtual_waits.get(name, ())) for name in lanes)
     assert result.robot_time + result.spare_wait + in_lanes == result.cycle_time
+
+
+def test_a_model_in_exact_fractions_leaves_the_json_clean(tmp_path, monkeypatch):
+    refined, instance = [], Plan.of().instance(961)
+    monkeypatch.setattr(highs, "_refine", lambda *given, refine=highs._refine: refined.append(1) or refine(*given))  # fmt: skip
+    result = solve_lp(instance)
+    msscheck.write(instance, tmp_path / "a.toml")
+    done = shell("solve", tmp_path / "a.toml", "--method", "lp", "--json")
+    assert refined and json.loads(done.stdout)["status"] == result.status
