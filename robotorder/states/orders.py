@@ -50,7 +50,8 @@ def follow(
     module. With `keeps_all`, each action makes the next state from the last.
     """
     state = zero()
-    for action in actions:
+    for number in range(len(actions)):
+        action = actions[number]  # Iterating would give another type, and compile `step` again.
         if keeps_all:
             copy_state(states, state, states, state + 1)
             state += 1
