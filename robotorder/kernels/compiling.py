@@ -57,6 +57,11 @@ def part(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+def section(function: _Function) -> _Function:
+    """A large part with one caller. It is pasted in there, so that LLVM optimises it only once."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 @part
 def zero() -> int:
     """For a literal 0, Numba would compile each function that gets it a second time."""

@@ -17,7 +17,7 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Floats, Ints, Small, stop_flag_of
-from robotorder.kernels.compiling import kernel, part, true, zero
+from robotorder.kernels.compiling import kernel, part, section, true, zero
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.dbm import least_start, module_ready, robot_end, soonest_unload
 from robotorder.states.dominance import is_ready_no_later
@@ -165,7 +165,7 @@ def insert_wafers(
     return True
 
 
-@part
+@section
 def _best_label(
     tool: Tables,
     demands: Demands,
@@ -216,7 +216,7 @@ def _best_label(
     return best
 
 
-@part
+@section
 def _extend(
     tool: Tables,
     demands: Demands,
@@ -404,7 +404,7 @@ def _merge(own: Small, own_actions: int, actions: Small, count: int) -> None:
             actions[count + number, column] = own[number, column]
 
 
-@part
+@section
 def _sort_by_start(tool: Tables, labels: _Labels, order: _Order, first: int, end: int) -> None:
     """So that the next wafer meets the actions of all robots in about the order of time."""
     actions, starts, state = order.actions, order.time, labels.spare[0]

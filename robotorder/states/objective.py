@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 
 from robotorder.kernels.arrays import Floats
-from robotorder.kernels.compiling import part
+from robotorder.kernels.compiling import part, section
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.bounds.estimates import Estimates
 from robotorder.states.bounds.groups import group_finish
@@ -28,7 +28,7 @@ def value_of(tool: Tables, states: States, state: int) -> int:
     return makespan
 
 
-@part
+@section
 def least_value(
     tool: Tables,
     demands: Demands,

@@ -8,7 +8,7 @@ import numpy as np
 
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Ints, Small, stop_flag_of
-from robotorder.kernels.compiling import part, true, zero
+from robotorder.kernels.compiling import part, section, true, zero
 from robotorder.states.dominance import compare
 from robotorder.states.layout import MODULE, Scratch, States
 from robotorder.states.orders import step_in_order
@@ -45,7 +45,7 @@ def new_expansion(tool: Tables, children: int, clock: Clock) -> Expansion:
     )
 
 
-@part
+@section
 def expand(
     tool: Tables,
     parents: States,

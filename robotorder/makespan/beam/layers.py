@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.kernels.compiling import kernel, part
+from robotorder.kernels.compiling import kernel, section
 from robotorder.makespan.beam.expansion import Expansion, expand
 from robotorder.makespan.beam.selection import Queues, Ranking, choose
 from robotorder.states.bounds.demands import Demands
@@ -91,7 +91,7 @@ def add_layers(
     return done, kept, lower_bound
 
 
-@part
+@section
 def _score(
     tool: Tables,
     demands: Demands,
