@@ -1,14 +1,15 @@
 """Generated tools of other shapes than the suites', for the searches.
 
 Each is drawn from its part, its shape and its index. Constants are tuned on the part "tune", and
-figures are reported on the part "report". This writes a part, for `benchmarks.gaps`.
+figures are reported on the part "report". This writes a part, for `benchmarks.gaps`, or with
+--full-size for `benchmarks.full_size`.
 
-python -m benchmarks.shapes PART FOLDER
+python -m benchmarks.shapes PART FOLDER [--full-size]
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, product
@@ -17,7 +18,7 @@ from pathlib import Path
 import click
 
 import msscheck
-from msscheck import Instance, Module, Robot, Step, Travel, WaferType
+from msscheck import Instance, Loadlock, Module, Robot, Step, Travel, Wafer, WaferType
 from msscheck.benchmark.families import Family
 from msscheck.benchmark.real_tools import RealTool
 from msscheck.benchmark.structures import Dice
@@ -94,6 +95,154 @@ def rail_cell(dice: Dice) -> Instance:
     return Instance(robots, [WaferType("A", dice.between(200, 400), route)], modules=modules)
 
 
+def etcher(dice: Dice) -> Instance:
+    """A front robot, an aligner and two loadlocks feed the chambers, and perhaps two strippers."""
+    loadlocks = _loadlocks(dice, slots=dice.between(1, 2))
+    slots = [slot for loadlock in loadlocks for slot in loadlock.slots]
+    chambers, strippers = _named("PM", dice.between(3, 6)), _named("ST", dice.between(0, 2, 2))
+    takt = dice.between(30, 50)
+    route = [
+        Step(["AL"], dice.between(3, 6)),
+        Step(slots, 0),
+        Step(chambers, takt * len(chambers), dice.between(15, 40)),
+        *([Step(strippers, dice.between(takt, 2 * takt), 30)] if strippers else []),
+        Step(slots, dice.between(0, 15)),
+    ]
+    robots = [
+        _robot(dice, "front", ["LP", "AL", "LA", "LB"], arms=dice.between(1, 2)),
+        _robot(dice, "vacuum", ["LA", "LB", *chambers, *strippers]),
+    ]
+    tool = Instance(robots, [WaferType("A", 1, route)], source="LP", loadlocks=loadlocks)
+    return _with_lots(dice, tool, chambers)
+
+
+def mainframe(dice: Dice) -> Instance:
+    """Two transfer chambers in a row, which hand the wafers over by two stations."""
+    loadlocks, takt = _loadlocks(dice, slots=2), dice.between(35, 55)
+    inward, outward = zip(*(loadlock.slots for loadlock in loadlocks), strict=True)
+    stations = {name: _named(name, dice.between(2, 3 if name == "Q" else 2)) for name in "DCPQ"}
+    degas, preclean, barrier, seed = (
+        Step(modules, len(modules) * dice.between(takt // 2, takt), dice.between(15, 50))
+        for modules in stations.values()
+    )
+    route = [Step(["AL"], 4), Step(inward, 0), degas, preclean, Step(["UP"], 0), barrier, seed]
+    route += [Step(["DN"], dice.between(10, 25)), Step(outward, 0)]
+    robots = [
+        _robot(dice, "front", ["LP", "AL", "LA", "LB"], arms=dice.between(1, 2)),
+        _robot(dice, "buffer", ["LA", "LB", *stations["D"], *stations["C"], "UP", "DN"]),
+        _robot(dice, "transfer", ["UP", "DN", *stations["P"], *stations["Q"]]),
+    ]
+    tool = Instance(robots, [WaferType("A", 1, route)], source="LP", loadlocks=loadlocks)
+    return _with_lots(dice, tool, stations["CPQ"[dice.between(0, 2)]])
+
+
+def litho_track(dice: Dice) -> Instance:
+    """Coating, exposure and developing, each with a robot. A wafer must leave a hot plate soon."""
+    takt = dice.between(18, 26)
+
+    def station(name: str, most: int, max_delay: int | None = None) -> Step:
+        modules = _named(name, dice.between(max(1, most - 1), most))
+        return Step(modules, len(modules) * dice.between(takt * 2 // 3, takt), max_delay)
+
+    def block(name: str, steps: list[Step]) -> Robot:
+        reach = [module for step in steps for module in step.modules]
+        return Robot(Fraction(dice.between(10, 14), 10), 0.8, name=name, reach=reach)
+
+    into, to_scanner, from_scanner, out = (Step([f"TRS{number}"], 0) for number in range(1, 5))
+    coating = [station("ADH", 2, 8), station("CPL", 3), station("COT", 3, 6)]
+    coating += [station("PAB", 4, dice.between(2, 5))]
+    exposure = [Step(["WEE"], takt // 2), Step(["SCAN"], takt - 3)]
+    developing = [station("PEB", 4, dice.between(2, 5)), station("CHP", 3), station("DEV", 5, 10)]
+    robots = [
+        Robot(1.5, 1, name="carrier", arms=1, reach=["LP", "TRS1", "TRS4"]),
+        block("coat", [into, *coating, to_scanner]),
+        block("interface", [to_scanner, *exposure, from_scanner]),
+        block("develop", [from_scanner, *developing, out]),
+    ]
+    route = [into, *coating, to_scanner, *exposure, from_scanner, *developing, out]
+    tool = Instance(robots, [WaferType("A", 1, route)], source="LP")
+    return _with_lots(dice, tool, coating[2].modules)
+
+
+def hoists(dice: Dice) -> Instance:
+    """A line of tanks with a hoist for each stretch. Neighbouring hoists share one tank."""
+    route, robots, reach = [], [], ["IN"]
+    count = dice.between(2, 3)
+    for hoist in range(1, count + 1):
+        for _ in range(dice.between(5, 9)):
+            name = f"T{len(route) + 1}"
+            if dice.chance(0.15):
+                route.append(Step(_named(f"{name}.", 2), dice.between(500, 800), 120))
+            else:
+                route.append(Step([name], dice.between(30, 240), dice.between(30, 120)))
+            reach += route[-1].modules
+        reach += ["OUT"] * (hoist == count)
+        travel = _along_a_line(reach, [Fraction(2 * place) for place in range(len(reach))])
+        load = dice.between(6, 12)
+        robots.append(
+            Robot(
+                load,
+                2 * len(reach),
+                name=f"H{hoist}",
+                arms=1,
+                max_hold=0,
+                reach=reach,
+                travel=travel,
+            )
+        )
+        reach = list(route[-1].modules)
+    tool = Instance(robots, [WaferType("A", 1, route)], source="IN", sink="OUT")
+    return _with_lots(dice, tool, cleaned=[], lot_size=10)
+
+
+def _with_lots(dice: Dice, tool: Instance, cleaned: Sequence[str], lot_size: int = 25) -> Instance:
+    """Two to eight lots of up to three recipes, perhaps in slot order, with cleans or under way."""
+    first = tool.types[0].route
+    recipes = [first, *(_other_recipe(dice, first) for _ in range(dice.between(0, 2)))]
+    lots = [
+        WaferType(f"L{number}", lot_size, recipes[dice.between(0, len(recipes) - 1)])
+        for number in range(1, dice.between(2, 8 if len(tool.robots) < 3 else 5) + 1)
+    ]
+    slowest = max(first, key=lambda step: step.process)
+    every = (1, 5, 12, 25)[dice.between(0, 3)]
+    clean = slowest.process // 4 if every == 1 else dice.between(60, 200)
+    switch = dice.between(20, 90) if dice.chance(0.25) else None
+    modules = [Module(name, clean=clean, clean_every=every, switch=switch) for name in cleaned]
+    # The first lot is under way, with a wafer in each module of its slowest step.
+    step, process = first.index(slowest) + 1, lots[0].route[first.index(slowest)].process
+    inside = [
+        Wafer(
+            "L1", step, name, since=process * (len(slowest.modules) - 1 - n) // len(slowest.modules)
+        )
+        for n, name in enumerate(slowest.modules)
+    ]
+    return replace(
+        tool,
+        types=lots,
+        in_order=dice.chance(0.7),
+        overtaking=dice.chance(0.4),
+        modules=modules if dice.chance(0.7) else [],
+        wafers=inside if dice.chance(0.3) else [],
+    )
+
+
+def _other_recipe(dice: Dice, route: Sequence[Step]) -> list[Step]:
+    return [replace(step, process=step.process * dice.between(70, 130) // 100) for step in route]
+
+
+def _loadlocks(dice: Dice, slots: int) -> list[Loadlock]:
+    pump, vent = dice.between(10, 20), dice.between(8, 16)
+    return [Loadlock(name, pump, vent, _named(name, slots)) for name in ("LA", "LB")]
+
+
+def _robot(dice: Dice, name: str, reach: list[str], arms: int = 2) -> Robot:
+    return Robot(dice.between(3, 4), dice.between(3, 6) / 2, name=name, arms=arms, reach=reach)
+
+
+def _named(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number}" for number in range(1, count + 1)]
+
+
 def _along_a_line(places: list[str], positions: list[Fraction]) -> Travel:
     return Travel(places, [[abs(one - two) for two in positions] for one in positions])
 
@@ -121,17 +270,27 @@ SHAPES: dict[str, Callable[[Dice], Instance]] = {
 }
 
 
+FULL_SIZE: dict[str, Callable[[Dice], Instance]] = {
+    "etcher": etcher,
+    "mainframe": mainframe,
+    "litho-track": litho_track,
+    "hoists": hoists,
+}
+
+
 def shape(part: str, name: str, index: int) -> Instance:
-    return replace(SHAPES[name](Dice(f"{part}/{name}/{index}")), name=f"{name}-{index}")
+    draw = (SHAPES | FULL_SIZE)[name]
+    return replace(draw(Dice(f"{part}/{name}/{index}")), name=f"{name}-{index}")
 
 
 @click.command(help=__doc__)
 @click.argument("part", type=click.Choice(PARTS))
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--count", default=3, help="Of each shape.")
-def main(part: str, folder: Path, count: int) -> None:
+@click.option("--full-size", is_flag=True, help="The tools of the size that engineers have.")
+def main(part: str, folder: Path, count: int, full_size: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, index in product(SHAPES, range(count)):
+    for name, index in product(FULL_SIZE if full_size else SHAPES, range(count)):
         msscheck.write(shape(part, name, index), folder / f"{name}-{index}.json")
 
 
