@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from robotorder.kernels.arrays import NONE, Ints, Small
+from robotorder.kernels.arrays import NONE, Small
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.strategy import Found
 from robotorder.states.layout import KIND, MODULE, PLACE, States, copy_of, latest_start
@@ -20,15 +20,7 @@ from robotorder.stretches import Moment, Stretch, repeating_stretches
 
 class Extender:
     def __init__(self, lot: Lot) -> None:
-        tool, demands = lot.tool, lot.demands
-        self._lot, self._tool, sources = lot, tool, tool.first_stage[:-1]
-        loads = [work[sources, UNLOAD] for work in demands.work]
-        for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
-            served = stages[stages != NONE]
-            work = np.bincount(tool.type_of[served], demands.occupancy[served], len(sources))
-            loads.append(work / np.count_nonzero(modules != NONE))
-        self._loads = np.array(loads)
-        """By robot or group of modules, its time for one wafer of each type."""
+        self._lot, self._tool = lot, lot.tool
 
     def extend(self, of_sample: Found, to_the_end: Callable[[States], Found]) -> Found:
         """The whole lot, given a schedule for its sample.
@@ -59,7 +51,7 @@ class Extender:
         left, wafers = state.left[0].astype(np.int64), sample.left[0].astype(np.int64)
         # These are for the last search, which may then close down at its best.
         spare = np.maximum(1, wafers // 5)
-        pace = (found.makespan - self._now(state)) / self._workload(wafers)
+        pace = (found.makespan - self._now(state)) / self._lot.workload(wafers)
         moments = list(self._moments(sample, found.actions))
         released = {moment.position: moment.released for moment in moments}
         stretches = _distinct(repeating_stretches(moments), found.actions)
@@ -74,7 +66,7 @@ class Extender:
         def estimate(stretch: Stretch) -> float:
             """About how long the whole lot would take, apart from its start-up."""
             rest = left - repeats(stretch) * np.array(stretch.mix)
-            return repeats(stretch) * stretch.time + pace * self._workload(rest)
+            return repeats(stretch) * stretch.time + pace * self._lot.workload(rest)
 
         likely = sorted((stretch for stretch in stretches if repeats(stretch) > 0), key=estimate)
         tried = islice(_varied(likely), self._lot.tuning.stretches_tried)
@@ -106,9 +98,6 @@ class Extender:
         if not self._follow(state, body):
             return None
         return stretch._replace(time=(self._now(state) - warm) / repeats)
-
-    def _workload(self, wafers: Ints) -> float:
-        return float((self._loads @ wafers).max())
 
     def _follow(self, state: States, actions: Small) -> bool:
         return followed(self._tool, state, actions, self._lot.clock) < NEVER

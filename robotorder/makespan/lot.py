@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -10,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from robotorder.clock import Clock
-from robotorder.kernels.arrays import Ints, Small
+from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.makespan.result import UnlistedEvents
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
@@ -19,7 +20,7 @@ from robotorder.states.decoding import events_in_order, tasks_in
 from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
 from robotorder.states.layout import States, actions_left, bytes_of_a_state
-from robotorder.states.tables import Tables
+from robotorder.states.tables import UNLOAD, Tables
 from robotorder.timing.lots import earliest_starts, end_of, events_of
 from wafertool.model.actions import Task
 from wafertool.schedules.events import AnyEvent
@@ -39,6 +40,8 @@ class Lot:
     threads: int = 2
     is_cautious: bool = False
     """See `Encoding`."""
+    emptying: Small | None = None
+    """An order of actions that takes the wafers in the tool to the sink, if one is known."""
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -57,6 +60,11 @@ class Lot:
         """By type: those in the source."""
         return np.array(self.rules.start.left)
 
+    @property
+    def wafers_to_do(self) -> int:
+        """With those in the tool."""
+        return int(self.wafers.sum()) + len(self.rules.start.wafers)
+
     @cached_property
     def start(self) -> States:
         return first_state(self.encoding, self.wafers)
@@ -64,6 +72,42 @@ class Lot:
     @cached_property
     def layers(self) -> int:
         return actions_left(self.tool, self.start)
+
+    @cached_property
+    def _loads(self) -> Ints:
+        """By robot or group of modules: its time for one wafer of each type."""
+        tool, demands, sources = self.tool, self.demands, self.tool.first_stage[:-1]
+        loads = [work[sources, UNLOAD] for work in demands.work]
+        for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
+            served = stages[stages != NONE]
+            pauses = demands.clean_turnaround - demands.turnaround
+            cleaning = (pauses / np.maximum(1, tool.clean_every))[modules[modules != NONE]].min()
+            work = np.bincount(
+                tool.type_of[served], demands.occupancy[served] + cleaning, len(sources)
+            )
+            loads.append(work / np.count_nonzero(modules != NONE))
+        return np.array(loads)
+
+    def workload(self, wafers: Ints) -> float:
+        """About the time that the busiest resource needs for so many of each type."""
+        return max(math.fsum(loads * wafers) for loads in self._loads)
+
+    @cached_property
+    def takt(self) -> float:
+        """That time for one wafer, in the mix of the whole lot."""
+        quantities = np.array([each.quantity for each in self.rules.instance.types])
+        return max(1.0, self.workload(quantities) / int(quantities.sum()))
+
+    @cached_property
+    def seconds_of_work(self) -> float:
+        """About what one unit of work takes. It depends on no clock, and on no machine."""
+        tuning, size = self.tuning, bytes_of_a_state(self.tool) / 1000
+        return self.layers * (tuning.seconds_for_a_state + tuning.seconds_for_a_kilobyte * size)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether beams take too long to give its first schedules."""
+        return self.seconds_of_work * self.first_width > self.tuning.seconds_of_a_first_round
 
     @cached_property
     def widest(self) -> int:

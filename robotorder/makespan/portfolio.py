@@ -61,7 +61,7 @@ class Portfolio:
         self._rounds = 0
         self._leader: Strategy | None = None
         self._least: dict[Strategy, int] = {}
-        """For each that has had a turn: the makespan of its best order."""
+        """For each team that has had a job: the makespan of its best order."""
         self._least_offered: Fraction | float = math.inf
         self.is_misled = False
         """Whether rounded tables have allowed an order of actions that the exact times forbid."""
@@ -80,7 +80,8 @@ class Portfolio:
 
     def rounds(self) -> Iterator[float]:
         """With ever more work, which it yields, until nothing is left to find or time runs out."""
-        work = float(self.lot.first_width)
+        lot = self.lot
+        work = min(lot.first_width, lot.tuning.seconds_of_a_first_round / lot.seconds_of_work)
         while not self.is_over:
             self.lot.clock.check()
             work = min(work, self.most_work)
@@ -100,12 +101,14 @@ class Portfolio:
         # The last strategies have the shortest jobs, and the likeliest first schedules.
         runs = [partial(self._run, strategy, job) for strategy, job in reversed(jobs)]
         finds = reversed(_in_threads(runs, self.lot.threads))
-        self._least = dict.fromkeys(turns, NEVER) | self._least
         for (strategy, _), found in zip(jobs, finds, strict=True):
-            self._least[strategy] = min(self._least[strategy], found.makespan)
-            if found.makespan < self.known.makespan:
-                self._leader = strategy
-            self.known = self.known.merged(found)
+            team, known = strategy.team, self.known.merged(found)
+            self._least[team] = min(self._least.get(team, NEVER), found.makespan)
+            if known.makespan < self.known.makespan:
+                to_keep_the_lead = self.lot.tuning.keeping_the_lead * known.makespan
+                if not self._leader or self._least[self._leader] > to_keep_the_lead:
+                    self._leader = team
+            self.known = known
 
     def run_beside(self, search: Callable[[], bool]) -> None:
         """Advance in a thread of its own, for strategies whose steps are too uneven for a round.
@@ -144,10 +147,10 @@ class Portfolio:
         return [strategy for strategy in self._strategies if not strategy.is_done]
 
     def _share_of(self, strategy: Strategy) -> float:
-        if self._leader in (strategy, None) or self._active == [strategy]:
+        if self._leader in (strategy.team, None) or self._active == [strategy]:
             return strategy.shares.leading
         close = self.lot.tuning.close_to_the_lead * self.known.makespan
-        is_close = self._least.get(strategy, 0) <= close
+        is_close = self._least.get(strategy.team, 0) <= close
         return strategy.shares.close if is_close else strategy.shares.behind
 
     def _run(self, strategy: Strategy, job: Job) -> Found:

@@ -54,10 +54,19 @@ class Strategy(ABC):
     def __init__(self, lot: Lot) -> None:
         self.lot, self.dice = lot, random.Random(f"{self.name} {lot.seed}")
         self.shares = Shares()
+        self.team: Strategy = self
+        """Those of one team lead, or fall behind, together."""
         self.is_quick = True
         """Whether it joins the first round, which should give a schedule soon."""
         self.is_done = False
         """Whether it has nothing left to try on this lot."""
+        self._savings = 0.0
+
+    def saved_up(self, work: float, least: float) -> float:
+        """All the work since it last got any, or 0 while that is too little for a job."""
+        savings = self._savings + work
+        self._savings = savings if savings < least else 0.0
+        return savings - self._savings
 
     @property
     def most_work(self) -> float:

@@ -23,6 +23,16 @@ class MakespanTuning(Tuning):
     patience: int = 5
     """The local search restarts once more than so many beams in a row have gained nothing."""
 
+    # Rollouts
+    wafers_in_a_segment: float = 2
+    """A rule is chosen anew after the actions of so many wafers."""
+    wafers_in_a_horizon: float = 8
+    """A rollout covers the actions of so many wafers, and of more in a tool that holds many."""
+    flows_in_a_horizon: float = 0.6
+    """Those are so many for each wafer that the tool holds in a steady flow."""
+    chance_of_an_opening: float = 0.3
+    """This share of the runs keeps the best schedule up to some action, and goes on from there."""
+
     # Insertion
     insertion_widths: tuple[int, ...] = (1, 2, 8, 32)
     """Runs of insertion keep so many labels in a bucket, one width after another."""
@@ -30,14 +40,20 @@ class MakespanTuning(Tuning):
     """At each width, a delay of the other wafers counts so many times that of the new one."""
     emptying_widths: tuple[int, ...] = (12, 200)
     """Insertion begins with a way to empty a running tool, which beams of these widths look for."""
-    cost_of_insertion: int = 16
-    """While beams lead, a run waits for a beam of so many times its width and its wafers."""
-    most_inserted_first: int = 2_000
-    """A lot of more wafers has no insertion before its first beams."""
+    cost_of_insertion: int = 6
+    """A run counts as a beam of so many times its width."""
 
     # The portfolio
+    seconds_for_a_state: float = 4e-6
+    """With the next, this estimates what a beam takes for each state that it keeps."""
+    seconds_for_a_kilobyte: float = 1.5e-6
+    """Of that state."""
+    seconds_of_a_first_round: float = 0.04
+    """By that estimate. A lot is large if its first beam alone would take longer."""
     close_to_the_lead: float = 1.02
     """A strategy is close while its best schedule is within this factor of the best."""
+    keeping_the_lead: float = 1.003
+    """It stays the leader while that is within this factor."""
     share_beside: float = 0.3
     """The cycles have this share of one core beside the rounds, unless they are close."""
     seconds_to_wait_beside: float = 0.1
@@ -66,6 +82,8 @@ class MakespanTuning(Tuning):
     """A later beam draws its softness within this factor of one of those."""
     most_alike: int = 6
     """A beam draws, up to this many, how many states with one key it favours."""
+    few_children: tuple[int, ...] = (3, 5)
+    """A beam draws whether a state has so many children at most, or all."""
     states_for_a_safe_one: int = 3
     """One in so many of a layer's states can surely be emptied, if there are enough."""
 

@@ -32,6 +32,58 @@ def least_start(tool: Tables, states: States, state: int, robot: int, kind: int,
 
 
 @part
+def is_clean_due(tool: Tables, states: States, state: int, module: int) -> bool:
+    return bool(0 < tool.clean_every[module] == states.taken[state, module])
+
+
+@part
+def next_start(tool: Tables, states: States, state: int, action: Small) -> int:
+    """If that action came next, and needed to keep no order with those of other robots."""
+    robot, kind, place = action[ROBOT], action[KIND], action[PLACE]
+    move = tool.move[robot, states.setup[state, robot], kind, place]
+    ready = place_ready(tool, states, state, robot, kind, place, action[STAGE], action[CLEANS])
+    return int(max(ready, robot_end(tool, states, state, robot) + move))
+
+
+@part
+def place_ready(
+    tool: Tables,
+    states: States,
+    state: int,
+    robot: int,
+    kind: int,
+    place: int,
+    stage: int,
+    cleans: int,
+) -> int:
+    """For that action, if the robot were there."""
+    ready = tool.earliest[stage, kind]
+    if kind == LOAD:
+        ready = max(ready, tool.available_from[place])
+    if place >= tool.modules:
+        return int(ready)
+    cleans = 1 if cleans or is_clean_due(tool, states, state, place) else 0
+    pause = _extra_pause(tool, states, state, place, stage, cleans) if kind == LOAD else 0
+    ready = max(ready, module_ready(states, state, place) + pause)
+    loadlock = tool.loadlock_of[place]
+    side = NONE if loadlock == NONE else states.side[state, loadlock]
+    if side != NONE and side != robot:
+        last_end = states.dbm[state, 0, tool.clocks.first_loadlock + loadlock]
+        ready = max(ready, last_end + tool.transition[loadlock, side, robot])
+    return int(ready)
+
+
+@part
+def _extra_pause(
+    tool: Tables, states: States, state: int, module: int, stage: int, cleans: int
+) -> int:
+    """Before a load of that empty module."""
+    last_type = NONE - 1 - states.inside[state, module]
+    changes_type = last_type >= 0 and last_type != tool.type_of[stage]
+    return int(tool.extra_pause[module, int(changes_type), cleans])
+
+
+@part
 def soonest_unload(tool: Tables, states: States, state: int, stage: int, module: int) -> int:
     """Of the wafer in that module, whatever the robots do first."""
     by_a_robot = unload_seen_from(tool, states, state, zero(), stage, module)
@@ -78,9 +130,7 @@ def _find_starts(
     if kind == LOAD:
         not_before = max(not_before, tool.available_from[place])
     if kind == LOAD and place < tool.modules:
-        last_type = NONE - 1 - states.inside[state, place]
-        changes_type = last_type >= 0 and last_type != tool.type_of[stage]
-        pause = tool.extra_pause[place, int(changes_type), action[CLEANS]]
+        pause = _extra_pause(tool, states, state, place, stage, action[CLEANS])
     for row in range(len(dbm)):
         if not states.is_running[state, row]:
             continue

@@ -129,6 +129,11 @@ def new_scratch(tool: Tables) -> Scratch:
     return Scratch(*(np.empty(size, np.int64) for size in sizes))
 
 
+def most_options(tool: Tables) -> int:
+    """Of the actions that one state allows."""
+    return len(tool.arms) * (5 * tool.modules + len(tool.first_stage) + 2)
+
+
 def latest_start(tool: Tables, states: States) -> int:
     """Of the actions that led to the first state."""
     return int(states.dbm[0, 0, tool.clocks.now])

@@ -5,10 +5,9 @@ A search compares these numbers, and knows nothing else about them.
 
 from __future__ import annotations
 
-import math
-
 from robotorder.kernels.arrays import Floats
 from robotorder.kernels.compiling import part, section
+from robotorder.kernels.functions import exp, log
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.bounds.estimates import Estimates
 from robotorder.states.bounds.groups import group_finish
@@ -68,5 +67,5 @@ def likely_value(finishes: Floats, softness: float) -> float:
     for finish in finishes:
         greatest = max(greatest, finish)
     for finish in finishes:
-        weights += math.exp((finish - greatest) / softness)
-    return greatest + softness * math.log(weights)
+        weights += exp((finish - greatest) / softness)
+    return greatest + softness * log(weights)

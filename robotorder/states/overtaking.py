@@ -41,6 +41,18 @@ def has_its_turn(tool: Tables, states: States, state: int, robot: int, arm: int)
 
 
 @part
+def is_behind(tool: Tables, states: States, state: int, module: int) -> bool:
+    """Whether the wafer in that module must let one in another module of its step go first."""
+    if tool.overtaking:
+        return False
+    stage, rank = states.inside[state, module], states.rank[state]
+    for other in tool.places_of[stage]:
+        if other != NONE and states.inside[state, other] == stage and rank[other] < rank[module]:
+            return True
+    return False
+
+
+@part
 def waits_for_itself(tool: Tables, states: States, state: int, robot: int) -> bool:
     """Whether its arms are full of wafers that wait for others, which only it could bring."""
     for arm in range(tool.arms[robot]):

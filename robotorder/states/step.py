@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import part, zero
-from robotorder.states.dbm import time_action
+from robotorder.states.dbm import is_clean_due, time_action
 from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
 from robotorder.states.overtaking import has_its_turn, move_rank
 from robotorder.states.symmetry import sort_arms
@@ -36,8 +36,14 @@ def step(
 
 
 @part
-def is_clean_due(tool: Tables, states: States, state: int, module: int) -> bool:
-    return bool(0 < tool.clean_every[module] == states.taken[state, module])
+def wafers_inside(tool: Tables, states: States, state: int) -> int:
+    wafers = zero()
+    for module in range(tool.modules):
+        wafers += states.inside[state, module] >= 0
+    for robot in range(len(tool.arms)):
+        for arm in range(tool.arms[robot]):
+            wafers += states.held[state, robot, arm] != NONE
+    return wafers
 
 
 @part

@@ -9,11 +9,14 @@ import numpy as np
 from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Flag, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import part, section, true, zero
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.bounds.resources import wait_on_the_arm
+from robotorder.states.dbm import next_start
 from robotorder.states.dominance import compare
-from robotorder.states.layout import MODULE, Scratch, States
+from robotorder.states.layout import KIND, MODULE, Scratch, States, most_options
 from robotorder.states.orders import step_in_order
 from robotorder.states.step import copy_state, list_options
-from robotorder.states.tables import Tables
+from robotorder.states.tables import UNLOAD, Tables
 
 
 class Expansion(NamedTuple):
@@ -21,6 +24,10 @@ class Expansion(NamedTuple):
 
     options: Small
     """[option, column]: the actions that one state allows."""
+    starts: Ints
+    """[option]: by which they are sorted."""
+    most_children: Ints
+    """[rank]: of each parent."""
     slots: Small
     """[slot]: a hash table of the children's keys, with the first child of each chain."""
     slot_of: Small
@@ -34,9 +41,10 @@ class Expansion(NamedTuple):
 
 
 def new_expansion(tool: Tables, children: int, clock: Clock) -> Expansion:
-    options = len(tool.arms) * (5 * tool.modules + len(tool.first_stage) + 2)
     return Expansion(
-        options=np.empty((options, MODULE + 1), np.int32),
+        options=np.empty((most_options(tool), MODULE + 1), np.int32),
+        starts=np.empty(most_options(tool), np.int64),
+        most_children=np.empty(children, np.int64),
         slots=np.empty(2 * children + 1, np.int32),
         slot_of=np.empty(children, np.int32),
         next_in_chain=np.empty(children, np.int32),
@@ -48,13 +56,14 @@ def new_expansion(tool: Tables, children: int, clock: Clock) -> Expansion:
 @section
 def expand(
     tool: Tables,
+    demands: Demands,
     parents: States,
     chosen: Ints,
     children: States,
     layer: Expansion,
     scratch: Scratch,
 ) -> int:
-    """Do every action on the chosen states. Give the count of children, or NONE for lack of room.
+    """Do the actions of the chosen states. Give the count of children, or NONE for lack of room.
 
     A child is alive unless another with its key is nowhere later.
     """
@@ -62,15 +71,41 @@ def expand(
         layer.slots[slot] = NONE
     count = zero()
     for rank in range(len(chosen)):
-        for option in range(list_options(tool, parents, chosen[rank], layer.options, not true())):
+        parent, room = chosen[rank], layer.most_children[rank]
+        options = list_options(tool, parents, parent, layer.options, not true())
+        if room < options:
+            _sort_by_start(tool, demands, parents, parent, layer, options)
+        for option in range(options):
             if count == len(children.key) or layer.stop_flag[0]:
                 return NONE
-            copy_state(parents, chosen[rank], children, count)
+            copy_state(parents, parent, children, count)
             children.parent[count] = rank
-            is_possible = step_in_order(tool, children, count, layer.options[option], scratch)
-            if is_possible and _is_undominated(children, count, layer):
-                count += 1
+            if step_in_order(tool, children, count, layer.options[option], scratch):
+                count += _is_undominated(children, count, layer)
+                room -= 1
+            if not room:
+                break
     return count
+
+
+@part
+def _sort_by_start(
+    tool: Tables, demands: Demands, states: States, state: int, layer: Expansion, count: int
+) -> None:
+    """The options. An unload counts as late as its wafer would have to wait on the arm."""
+    options, starts = layer.options, layer.starts
+    for unsorted in range(count):
+        action = options[unsorted]
+        start = next_start(tool, states, state, action)
+        if action[KIND] == UNLOAD:
+            start += wait_on_the_arm(tool, demands, states, state, action, start)
+        starts[unsorted], place = start, unsorted
+        while place and starts[place - 1] > start:
+            starts[place - 1], starts[place] = start, starts[place - 1]
+            one, two = options[place - 1], options[place]
+            for column in range(MODULE):
+                one[column], two[column] = two[column], one[column]
+            place -= 1
 
 
 @part

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import kernel, section
 from robotorder.makespan.beam.expansion import Expansion, expand
-from robotorder.makespan.beam.selection import Queues, Ranking, choose
+from robotorder.makespan.beam.selection import ALL, Queues, Ranking, choose
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.bounds.estimates import Estimates
 from robotorder.states.deadlocks import can_be_emptied
+from robotorder.states.dominance import key_distance
 from robotorder.states.layout import MODULE, Scratch, States
 from robotorder.states.objective import least_value, likely_value, value_of
-from robotorder.states.tables import NEVER, Tables
+from robotorder.states.tables import Tables
 
 PARENT = MODULE + 1
 """The column after an action's, in the history of a beam."""
@@ -54,15 +55,21 @@ def add_layers(
     upper_bound: int,
     done: int,
     kept: int,
+    lower_bound: int,
 ) -> tuple[int, int, int]:
     """Up to the last one, or to one that lacks room.
 
-    Give the layers done, the states kept, and the least bound of any that were dropped.
+    Give the layers done, the states kept, and `lower_bound` or the bound of a dropped state.
     """
     parents, children, layer, scratch, estimates, queues = space
-    lower_bound = NEVER
     while done < len(beam.history) and kept:
-        count = expand(tool, parents, beam.chosen[:kept], children, layer, scratch)
+        for rank in range(kept):
+            state = beam.chosen[rank]
+            needs_all = beam.bounds[rank] < lower_bound or (
+                is_guided and key_distance(parents, state, guide_states, done) == 0
+            )
+            layer.most_children[rank] = ALL if needs_all else ranking.most_children
+        count = expand(tool, demands, parents, beam.chosen[:kept], children, layer, scratch)
         if count == NONE:
             break
         _score(tool, demands, children, layer, count, beam.bounds, upper_bound, ranking, estimates)

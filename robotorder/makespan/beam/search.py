@@ -84,7 +84,7 @@ def beam_search(
     done, kept, lower_bound = 0, 1, upper_bound
     while done < layers:
         before = done
-        done, kept, dropped = add_layers(
+        done, kept, lower_bound = add_layers(
             tool,
             demands,
             space,
@@ -95,9 +95,9 @@ def beam_search(
             upper_bound,
             done,
             kept,
+            lower_bound,
         )
         clock.check()
-        lower_bound = min(lower_bound, dropped)
         if (done - before) % 2:
             space = space._replace(parents=space.children, children=space.parents)
         if done == layers or not kept:

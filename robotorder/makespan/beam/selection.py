@@ -24,6 +24,8 @@ from robotorder.states.dominance import compare, key_distance
 from robotorder.states.layout import States
 from robotorder.states.tables import NEVER
 
+ALL = 2**30
+"""As a count of children."""
 _KINDS = 1021
 """The queues by counts of wafers. More pairs of counts than this share some."""
 
@@ -39,6 +41,8 @@ class Ranking(NamedTuple):
     """The weight of the queues by counts of wafers, against the queue of all states."""
     alike: int = 2
     """States with one key beyond so many come after all the others."""
+    most_children: int = ALL
+    """A state has at most so many, from its soonest actions, where that costs no bound."""
     keeps_none: bool = False
     """If set, the beam ends after one layer, and gives only its bound."""
     states_for_a_safe_one: int = 3

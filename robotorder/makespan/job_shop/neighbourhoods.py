@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from robotorder.kernels.arrays import NONE, Floats, Ints
 from robotorder.kernels.compiling import kernel, part, zero
+from robotorder.kernels.functions import log
 from robotorder.kernels.random import draw
 from robotorder.makespan.job_shop.branching import Tree, close_pair, link, solve, start_search
 from robotorder.makespan.job_shop.graph import LENGTH, Graph
@@ -69,7 +69,7 @@ def anneal(graph: Graph, tree: Tree, walk: Walk, annealing: Annealing, work: int
         if draw(walk.random) < annealing.chance_of_reversal:
             forced = _reverse_a_pair(graph, tree, walk)
         if forced != NONE:
-            horizon -= int(horizon * annealing.temperature * math.log(1 - draw(walk.random)))
+            horizon += int(horizon * annealing.temperature * log(1 / (1 - draw(walk.random))))
         makespan, is_complete = solve(graph, tree, forced, horizon, annealing.most_failures)
         walk.share[kind] = min(1.0, walk.share[kind] * (_GROWTH if is_complete else 1 / _GROWTH))
         if makespan <= horizon:

@@ -9,19 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.kernels.arrays import NONE, Ints, Small
+from robotorder.kernels.arrays import Ints, Small
 from robotorder.makespan.beam.search import beam_on
 from robotorder.makespan.beam.selection import Ranking
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
+from robotorder.makespan.listing import by_modules, by_start
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.strategy import NOTHING, Found, Job, Shares, Strategy
 from robotorder.states import encoding
-from robotorder.states.decoding import tasks_in
 from robotorder.states.first_state import first_state
-from robotorder.states.layout import MODULE, PLACE, copy_of
-from robotorder.states.orders import followed
+from robotorder.states.layout import MODULE
 from robotorder.states.tables import NEVER, UNLOAD, Tables
-from robotorder.timing.lots import earliest_starts
 
 
 class Run(NamedTuple):
@@ -39,8 +37,8 @@ class Insertion(Strategy):
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
-        self.shares = Shares(leading=math.inf)
-        self.is_quick = lot.wafers.sum() <= lot.tuning.most_inserted_first
+        self.shares = Shares(math.inf, 0.3, 0.1)
+        self.is_quick = not lot.is_large
         widest = lot.tuning.bytes_of_an_insertion // bytes_of_a_width(lot.tool)
         widths = [width for width in lot.tuning.insertion_widths if width <= widest]
         runs = product(widths, lot.tuning.insertion_weights, _release_orders(lot.tool, lot.wafers))
@@ -49,9 +47,8 @@ class Insertion(Strategy):
         self.is_done = not (self.runs and lot.wafers.any())
 
     def advance(self, work: float, known: Found) -> list[Job]:
-        lot, run = self.lot, self.runs[0]
-        samples_in_the_lot = lot.wafers.sum() / lot.sample.wafers.sum()
-        if work < lot.tuning.cost_of_insertion * run.width * samples_in_the_lot:
+        run = self.runs[0]
+        if not self.saved_up(work, self.lot.tuning.cost_of_insertion * run.width):
             return []
         del self.runs[0]
         self.is_done = not self.runs
@@ -73,9 +70,8 @@ class Insertion(Strategy):
             run.weight,
             lot.clock,
         )
-        # Only after exact timing is the order of different robots' actions sure to cost nothing.
-        if actions is not None and lot.is_quick_to_time and len(lot.tool.arms) > 1:
-            actions = _by_start(lot, actions)
+        if actions is not None and lot.is_quick_to_time:
+            actions = by_start(lot, actions)
         return by_modules(lot, actions)
 
     @cached_property
@@ -93,15 +89,6 @@ class Insertion(Strategy):
         return None
 
 
-def by_modules(lot: Lot, actions: Small | None) -> Found:
-    """The order of the whole lot's actions, which go by their modules, if times fit it."""
-    if actions is None:
-        return NOTHING
-    actions[:, PLACE] = NONE
-    makespan = followed(lot.tool, copy_of(lot.tool, lot.start), actions, lot.clock)
-    return Found(actions, makespan, 0) if makespan < NEVER else NOTHING
-
-
 def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:
     """Type after type, and then evenly mixed if that is allowed. An earlier release comes first."""
     in_batches = np.repeat(np.arange(len(quantities)), quantities)
@@ -111,8 +98,3 @@ def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:
     release = tool.earliest[tool.first_stage[in_batches], UNLOAD]
     orders = release.argsort(kind="stable"), np.lexsort((share_of_type, release))
     return [in_batches[order] for order in orders]
-
-
-def _by_start(lot: Lot, actions: Small) -> Small | None:
-    starts = earliest_starts(lot.rules, list(tasks_in(lot.encoding, actions)), lot.clock)
-    return actions[sorted(range(len(starts)), key=starts.__getitem__)] if starts else None

@@ -13,8 +13,8 @@ from robotorder.makespan.job_shop.actions import actions_of
 from robotorder.makespan.job_shop.branching import new_tree, search_all
 from robotorder.makespan.job_shop.graph import graph_of, nodes_of
 from robotorder.makespan.job_shop.neighbourhoods import BEST, Annealing, anneal, new_walk
+from robotorder.makespan.listing import by_modules
 from robotorder.makespan.lot import Lot
-from robotorder.makespan.strategies.insertion import by_modules
 from robotorder.makespan.strategy import NOTHING, Found, Job, Shares, Strategy
 from wafertool.model.instance import Rule
 

@@ -12,7 +12,7 @@ from robotorder.makespan.portfolio import Portfolio
 from robotorder.makespan.strategies.first_beams import FirstBeams
 from robotorder.makespan.strategies.narrow_beams import NarrowBeams, narrow_width
 from robotorder.makespan.strategies.wide_beam import WideBeam
-from robotorder.makespan.strategy import Found, Job, Strategy
+from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
 from robotorder.states.layout import States
 
@@ -24,31 +24,23 @@ class LongLots(Strategy):
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
         self._extender = Extender(lot)
-        self._aim_at(lot.sample)
-
-    @property
-    def most_work(self) -> float:
-        return self._beams.lot.widest
+        self.shares = Shares(1, 0.3, 0.1)
+        first = self._first_beams = FirstBeams(lot.sample)
+        strategies = first, WideBeam(first), NarrowBeams(first)
+        self._beams = Portfolio(lot.sample, strategies, None, first_bound(lot.sample))
 
     def advance(self, work: float, known: Found) -> list[Job]:
-        if self._beams.is_over:
-            if known.actions is not None or self._beams.lot is self.lot:
-                self.is_done = True
-                return []
-            self._aim_at(self.lot)  # A sample without a schedule proves nothing about the lot.
-        return [partial(self._search, min(work, self.most_work))]
-
-    def _aim_at(self, lot: Lot) -> None:
-        first = self._first_beams = FirstBeams(lot)
-        strategies = first, WideBeam(first), NarrowBeams(first)
-        self._beams = Portfolio(lot, strategies, None, first_bound(lot))
+        sample = self.lot.sample
+        self.is_done = self._beams.is_over
+        work = self.saved_up(work * self.lot.layers / sample.layers, sample.first_width)
+        return (
+            [partial(self._search, min(work, sample.widest))] if work and not self.is_done else []
+        )
 
     def _search(self, work: float) -> Iterator[Found]:
         beams, before = self._beams, self._beams.known.makespan
         beams.advance(work)
-        if beams.lot is self.lot:
-            yield beams.known
-        elif beams.known.makespan < before:
+        if beams.known.makespan < before:
             to_the_end = partial(self._to_the_end, narrow_width(self.lot, work))
             yield self._extender.extend(beams.known, to_the_end)
 

@@ -24,12 +24,14 @@ class NarrowBeams(Strategy):
     def __init__(self, first_beams: FirstBeams) -> None:
         super().__init__(first_beams.lot)
         self._first_beams, self.is_quick = first_beams, False
+        self.shares, self.team = first_beams.shares, first_beams
         self._last, self._failures = NOTHING, 0
 
     def advance(self, work: float, known: Found) -> list[Job]:
         """It keeps to its own orders, so that it looks elsewhere than the wide beam."""
+        work = self.saved_up(work, self.lot.first_width)
         width = narrow_width(self.lot, work)
-        return [partial(self._search, width, int(work) // width)]
+        return [partial(self._search, width, int(work) // width)] if work else []
 
     def _search(self, width: int, beams: int) -> Iterator[Found]:
         for _ in range(beams):

@@ -15,11 +15,13 @@ class WideBeam(Strategy):
     def __init__(self, first_beams: FirstBeams) -> None:
         super().__init__(first_beams.lot)
         self._first_beams, self.is_quick = first_beams, False
+        self.shares, self.team = first_beams.shares, first_beams
 
     @property
     def most_work(self) -> float:
         return self.lot.widest
 
     def advance(self, work: float, known: Found) -> list[Job]:
-        ranking = self._first_beams.near(self.dice)
-        return [lambda: [beam_on(self.lot, int(work), ranking, known)]]
+        lot, ranking = self.lot, self._first_beams.near(self.dice)
+        width = min(int(self.saved_up(work, lot.first_width)), lot.widest)
+        return [lambda: [beam_on(lot, width, ranking, known)]] if width else []

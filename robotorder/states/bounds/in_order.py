@@ -6,9 +6,8 @@ have taken all its wafers but those for which there is room on the way. So the t
 
 from __future__ import annotations
 
-import math
-
 from robotorder.kernels.compiling import part, zero
+from robotorder.kernels.functions import exp, log
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.bounds.estimates import Estimates
 from robotorder.states.bounds.groups import count_of, share_out
@@ -64,4 +63,4 @@ def in_order_finish(
 
 @part
 def _soft_maximum(one: float, two: float, softness: float) -> float:
-    return max(one, two) + softness * math.log1p(math.exp(-abs(one - two) / softness))
+    return max(one, two) + softness * log(1 + exp(-abs(one - two) / softness))

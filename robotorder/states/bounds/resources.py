@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from robotorder.kernels.arrays import NONE
-from robotorder.kernels.compiling import part
+from robotorder.kernels.arrays import NONE, Small
+from robotorder.kernels.compiling import part, zero
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.bounds.estimates import Estimates
-from robotorder.states.dbm import module_ready, robot_end
-from robotorder.states.layout import States
-from robotorder.states.step import is_clean_due
+from robotorder.states.dbm import is_clean_due, module_ready, place_ready, robot_end
+from robotorder.states.layout import CLEANS, PLACE, ROBOT, STAGE, States
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 
@@ -27,6 +26,28 @@ def free_modules(
         free, clean = max(free, available), max(clean, available)
         is_due = is_clean_due(tool, states, state, module)
         estimates.free[module], estimates.free_and_clean[module] = clean if is_due else free, clean
+
+
+@part
+def wait_on_the_arm(
+    tool: Tables, demands: Demands, states: States, state: int, unload: Small, start: int
+) -> int:
+    """How long at the least its wafer would wait for a place, if the unload began at `start`."""
+    robot, stage, soonest = unload[ROBOT], unload[STAGE] + 1, NEVER
+    for place in tool.places_of[stage]:
+        if place == NONE:
+            break
+        if not tool.may[stage, robot, LOAD, place]:
+            continue
+        if place < tool.modules and states.inside[state, place] >= 0 and place != unload[PLACE]:
+            is_due = is_clean_due(tool, states, state, place)
+            turnaround = demands.clean_turnaround[place] if is_due else demands.turnaround[place]
+            free = module_ready(states, state, place) + turnaround
+        else:
+            kind, cleans = zero() + LOAD, unload[CLEANS]
+            free = place_ready(tool, states, state, robot, kind, place, stage, cleans)
+        soonest = min(soonest, free)
+    return int(max(0, soonest - demands.transfer[stage - 1] - start))
 
 
 @part

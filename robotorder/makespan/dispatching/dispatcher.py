@@ -1,0 +1,205 @@
+"""Carries out a dispatching rule: the action with the lowest priority comes next, if it can.
+
+A priority is the action's earliest start, put off by the rule's weights. It only decides the order.
+Each action still starts as early as that order allows, and a limit may put off earlier ones.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robotorder.kernels.arrays import NONE, Floats, Ints, Small
+from robotorder.kernels.compiling import part, section, true, zero
+from robotorder.makespan.dispatching import rules
+from robotorder.makespan.lot import Lot
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.bounds.estimates import Estimates, new_estimates
+from robotorder.states.bounds.groups import share_out
+from robotorder.states.bounds.resources import follow_wafers, free_modules, wait_on_the_arm
+from robotorder.states.dbm import module_ready, next_start
+from robotorder.states.deadlocks import is_stuck
+from robotorder.states.layout import (
+    CLEANS,
+    KIND,
+    MODULE,
+    PLACE,
+    STAGE,
+    Scratch,
+    States,
+    most_options,
+    new_scratch,
+)
+from robotorder.states.limits import is_in_time
+from robotorder.states.overtaking import is_behind
+from robotorder.states.step import copy_state, list_options, step
+from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
+
+_LAST_RESORT = 1_000
+"""Takts by which an action is put off if the rule wants any other first."""
+_TIE = 1e-4
+"""A share of a time that is small enough to break only ties."""
+
+
+class Dispatcher(NamedTuple):
+    """Its working memory."""
+
+    takt: float
+    step_of: Ints
+    """[stage]: stages with the same modules and the same number are one step, with its weights."""
+    not_before: Floats
+    """[type]: the least priority of its next release."""
+    options: Small
+    """[option, column]: the actions that one state allows."""
+    priorities: Floats
+    """[option]: infinite once it has been tried."""
+    scratch: Scratch
+    estimates: Estimates
+
+
+def new_dispatcher(lot: Lot, takt: float) -> Dispatcher:
+    tool, steps = lot.tool, dict[object, int]()
+    stages = zip(lot.encoding.stages, tool.places_of.tolist(), strict=True)
+    return Dispatcher(
+        takt,
+        np.array([steps.setdefault((stage.step, *places), len(steps)) for stage, places in stages]),
+        np.empty(len(lot.wafers)),
+        np.empty((most_options(tool), MODULE + 1), np.int32),
+        np.empty(most_options(tool)),
+        new_scratch(tool),
+        new_estimates(tool, lot.demands, 2),
+    )
+
+
+@section
+def dispatch(
+    tool: Tables,
+    demands: Demands,
+    dispatcher: Dispatcher,
+    rule: Floats,
+    states: States,
+    state: int,
+    child: int,
+    inside: int,
+) -> bool:
+    """Make `child` the state after one more action. False at a dead end.
+
+    `inside` counts the wafers in the tool.
+    """
+    options, priorities, scratch = dispatcher.options, dispatcher.priorities, dispatcher.scratch
+    count = list_options(tool, states, state, options, not true())
+    for option in range(count):
+        action = options[option]
+        priorities[option] = _priority(tool, demands, dispatcher, rule, states, state, action)
+        if is_release(tool, action) and inside >= rule[rules.MOST_INSIDE] * tool.modules:
+            priorities[option] += _LAST_RESORT * dispatcher.takt
+    while True:
+        option = _lowest(priorities, count)
+        if option == NONE:
+            return False
+        action = options[option]
+        index = tool.type_of[action[STAGE]]
+        # This takes long to work out, so it waits until a release would come next.
+        if is_release(tool, action) and rule[rules.LEAD] < rules.NO_LEAD:
+            needed = _when_needed(tool, demands, dispatcher, states, state, index)
+            due = needed - rule[rules.LEAD] * dispatcher.takt
+            dispatcher.not_before[index] = max(dispatcher.not_before[index], due)
+            if due > priorities[option]:
+                priorities[option] = due
+                continue
+        priorities[option] = math.inf
+        copy_state(states, state, states, child)
+        if (
+            step(tool, states, child, action, scratch.start, not true())
+            and is_in_time(tool, states, child)
+            and not is_stuck(tool, states, child, scratch.can_move)
+        ):
+            if is_release(tool, action):
+                _note_release(dispatcher, rule, index)
+            return True
+
+
+@part
+def is_release(tool: Tables, action: Small) -> bool:
+    return bool(action[KIND] == UNLOAD and action[PLACE] >= tool.modules)
+
+
+@part
+def _lowest(priorities: Floats, count: int) -> int:
+    best, least = NONE, math.inf
+    for option in range(count):
+        if priorities[option] < least:
+            best, least = option, priorities[option]
+    return best
+
+
+@part
+def _note_release(dispatcher: Dispatcher, rule: Floats, index: int) -> None:
+    not_before = dispatcher.not_before
+    released = max(dispatcher.scratch.start[0], not_before[index])
+    for other in range(len(not_before)):
+        not_before[other] = released + rule[rules.RELEASE_GAP] * dispatcher.takt
+
+
+@section
+def _priority(
+    tool: Tables,
+    demands: Demands,
+    dispatcher: Dispatcher,
+    rule: Floats,
+    states: States,
+    state: int,
+    action: Small,
+) -> float:
+    place, stage, takt = action[PLACE], action[STAGE], dispatcher.takt
+    own = rules.WEIGHTS_OF_A_STEP * dispatcher.step_of[stage]
+    start = next_start(tool, states, state, action)
+    waited = start - module_ready(states, state, place) if place < tool.modules else 0
+    if action[KIND] == LOAD:
+        priority = start + rule[own + rules.LOAD_OFFSET] * takt
+        if place < tool.modules and tool.clean_every[place]:
+            wear = states.taken[state, place] / tool.clean_every[place]
+            priority += rule[rules.WEAR] * wear * takt
+            priority -= action[CLEANS] * (rule[rules.EARLY_CLEAN] * wear**4 + 10 * _TIE) * takt
+        return float(priority + rule[rules.IDLENESS] * min(waited, 3 * takt))
+    priority = start + rule[own + rules.UNLOAD_OFFSET] * takt - _TIE * waited
+    on_the_arm = wait_on_the_arm(tool, demands, states, state, action, start)
+    priority += rule[own + rules.PATIENCE] * on_the_arm
+    if place < tool.modules:
+        return float(priority + is_behind(tool, states, state, place) * _LAST_RESORT * takt)
+    index, left = tool.type_of[stage], zero()
+    for wafers in states.left[state]:
+        left += wafers
+    backlog = rule[rules.BACKLOG] * takt * (states.left[state, index] / left)
+    return float(max(priority, dispatcher.not_before[index]) + backlog)
+
+
+@section
+def _when_needed(
+    tool: Tables, demands: Demands, dispatcher: Dispatcher, states: States, state: int, index: int
+) -> int:
+    """The release at which a wafer of the type would wait at no step, if robots were never busy.
+
+    Releasing by the bottleneck's need is Glassey and Resende's starvation avoidance (1988).
+    """
+    estimates, step_of = dispatcher.estimates, dispatcher.step_of
+    free_modules(tool, demands, states, state, estimates)
+    follow_wafers(tool, demands, states, state, estimates)
+    source, release = tool.first_stage[index], -NEVER
+    for stage in range(source + 1, tool.first_stage[index + 1] - 1):
+        ahead, arrival = zero(), NEVER
+        for other in range(states.left.shape[1]):
+            twin = tool.first_stage[other] + stage - source
+            is_same_step = twin < tool.first_stage[other + 1] and step_of[twin] == step_of[stage]
+            if is_same_step and estimates.coming[twin] > states.left[state, other]:
+                ahead += estimates.coming[twin] - states.left[state, other]
+                arrival = min(arrival, estimates.arrival[twin])
+        modules, occupancy = tool.places_of[stage], demands.occupancy[stage]
+        arrival = arrival if ahead else zero()
+        done, _ = share_out(
+            tool, demands, states.taken[state], estimates, modules, ahead + 1, arrival, occupancy
+        )
+        release = max(release, done - occupancy - (demands.tail[source] - demands.tail[stage]))
+    return release

@@ -1,0 +1,255 @@
+"""A rolling horizon: many rules are rolled out from one state, and the best gives the next actions.
+
+The lot's actions are cut into equal *segments*. A rollout covers several, and is judged by the
+likely makespan at its end. Only its first segment is kept. So a rule that fills the tool too
+eagerly meets the consequences before it is chosen (Bertsekas, Tsitsiklis and Wu, 1997).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robotorder.kernels.arrays import Flag, Floats, Ints, Small, stop_flag_of
+from robotorder.kernels.compiling import kernel, part, section, zero
+from robotorder.kernels.random import draw
+from robotorder.makespan.dispatching.dispatcher import (
+    Dispatcher,
+    dispatch,
+    is_release,
+    new_dispatcher,
+)
+from robotorder.makespan.dispatching.rules import (
+    MOST_INSIDE,
+    change_rule,
+    copy_rule,
+    draw_rule,
+    usual_rule,
+)
+from robotorder.makespan.lot import Lot
+from robotorder.states.bounds.demands import Demands
+from robotorder.states.layout import MODULE, PLACE, States, copy_of
+from robotorder.states.objective import least_value, likely_value, value_of
+from robotorder.states.orders import followed
+from robotorder.states.step import copy_state, wafers_inside
+from robotorder.states.tables import Tables
+
+_CHANCE_OF_A_NEW_RULE = 0.25
+_CHANCE_OF_AN_OLD_RULE = 0.1
+_SOFTNESS = 0.2
+_COST_OF_A_WAFER_INSIDE = 0.03
+"""Of two states that promise the same, the emptier one has less trouble ahead."""
+_MOST_LAG = 2
+"""A rollout is dropped once it is so far behind the best. All three are in takts."""
+_DISCOUNT = 0.6
+"""A rollout is also judged by its earlier scores, each with this share of the next one's weight."""
+_SCORES_JUDGED = 6
+_MORE_AT_FIRST = 6
+"""The first segment has so many times the rollouts, since nothing has been learnt yet."""
+_HORIZONS_KEPT = 4
+_TRIES_FOR_A_SEGMENT_BACK = 20
+"""At a dead end, the rollouts start one segment earlier after so many have failed."""
+
+
+class Path(NamedTuple):
+    """Actions from the start of the lot on, with the state before each segment."""
+
+    actions: Small
+    """[position, column]."""
+    states: States
+    """[segment, modulo their number]: only the latest are kept."""
+    not_before: Floats
+    """[the same, type]: that of the dispatcher."""
+    scores: Floats
+    """[segment]: the likely makespan, or at the end the makespan."""
+
+
+class _Search(NamedTuple):
+    best: Path
+    trial: Path
+    working: States
+    """[2]: the state of the rollout, and its child."""
+    rules: Floats
+    """[segment, weight]: those of the best path."""
+    old_rules: Floats
+    """[segment, weight]: those of an earlier run."""
+    rule: Floats
+    """[weight]: that of the rollout."""
+    length: int
+    """Of a segment."""
+    horizon: int
+    """The segments of a rollout."""
+    dice: Ints
+    stop_flag: Flag
+
+
+class Dispatched(NamedTuple):
+    actions: Small
+    """[position, column]: those of different robots need not start in this order."""
+    makespan: int
+    rules: Floats
+    """[segment, weight]."""
+
+
+def by_rollouts(
+    lot: Lot,
+    rollouts: float,
+    seed: int,
+    *,
+    takt: float,
+    old_rules: Floats | None = None,
+    opening: Small | None = None,
+) -> Dispatched | None:
+    """The whole lot, with about so many rollouts for each segment. None after a dead end.
+
+    It begins with the whole segments of `opening`, which is part of an order that a beam could list.
+    """
+    tool, tuning = lot.tool, lot.tuning
+    length = math.ceil(tuning.wafers_in_a_segment * lot.layers / lot.wafers_to_do)
+    segments = math.ceil(lot.layers / length)
+    wafers_in_flow = min(lot.demands.tail.max() / takt, tool.modules)
+    ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * wafers_in_flow
+    horizon = math.ceil(ahead / tuning.wafers_in_a_segment)
+
+    dispatcher, kept = new_dispatcher(lot, takt), 1 + min(segments, _HORIZONS_KEPT * horizon)
+    best, trial, first = _new_path(lot, segments, kept), _new_path(lot, segments, kept), 0
+    if opening is not None:
+        first = min(len(opening) // length, segments - 1)
+        best.actions[: first * length] = opening[: first * length]
+        followed(tool, best.states, best.actions[: first * length], lot.clock)
+        for array in best.states:
+            array[first % kept] = array[0]
+    if old_rules is None:
+        old_rules = np.tile(usual_rule(1 + dispatcher.step_of.max()), (segments + 1, 1))
+    rules = old_rules.copy()
+    # The rules of a start-up are a poor guess for what follows.
+    rules[first] = old_rules[max(first, min(segments // 2, horizon))]
+    working, dice, flag = copy_of(tool, lot.start), np.array([seed]), stop_flag_of(lot.clock)
+    search = _Search(
+        best, trial, working, rules, old_rules, rules[0].copy(), length, horizon, dice, flag
+    )
+    rollouts *= segments / (segments - first + horizon) if first else 1.0
+    is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, rollouts)
+    lot.clock.check()
+    return Dispatched(best.actions, int(best.scores[-1]), rules) if is_whole else None
+
+
+def _new_path(lot: Lot, segments: int, kept: int) -> Path:
+    return Path(
+        np.empty((lot.layers, MODULE + 1), np.int32),
+        copy_of(lot.tool, lot.start, kept),
+        np.full((kept, len(lot.wafers)), -math.inf),
+        np.zeros(segments + 1),
+    )
+
+
+@kernel
+def roll_horizon(
+    tool: Tables,
+    demands: Demands,
+    dispatcher: Dispatcher,
+    search: _Search,
+    opened: int,
+    rollouts: float,
+) -> bool:
+    """Fill `search.best` after its first `opened` segments. False if it finds no way past a dead end."""
+    segments, reached, allowed = len(search.rules) - 1, opened, (_MORE_AT_FIRST - 1) * rollouts
+    for segment in range(opened, segments):
+        end, failures = min(segments, segment + search.horizon), zero()
+        allowed += rollouts
+        while reached < end or allowed >= 1:
+            first, is_first_try = segment, reached < end and not failures
+            if reached == end:
+                allowed -= 1
+            else:
+                back = failures / _TRIES_FOR_A_SEGMENT_BACK + (failures > 0) * search.horizon / 3
+                if back > (_HORIZONS_KEPT - 1) * search.horizon:
+                    return False
+                first = max(opened, reached - int(draw(search.dice) * back))
+                failures += 1
+            copy_rule(search.rules[first], search.rule)
+            if not is_first_try:
+                _choose_rule(search, first, failures * (reached < end))
+            if _roll_out(tool, demands, dispatcher, search, first, end, reached == end):
+                _accept(search, first, end)
+                reached = end
+            if search.stop_flag[0]:
+                return False
+    return True
+
+
+@part
+def _choose_rule(search: _Search, segment: int, failures: int) -> None:
+    """A new one, one of an earlier run near this segment, or the present one with changes."""
+    rule, dice = search.rule, search.dice
+    chance = draw(dice)
+    if chance < _CHANCE_OF_A_NEW_RULE:
+        draw_rule(rule, dice)
+    elif chance < _CHANCE_OF_A_NEW_RULE + _CHANCE_OF_AN_OLD_RULE:
+        near = segment + int((2 * draw(dice) - 1) * 2 * search.horizon)
+        copy_rule(search.old_rules[min(max(0, near), len(search.old_rules) - 1)], rule)
+    else:
+        change_rule(rule, dice)
+    if failures > _TRIES_FOR_A_SEGMENT_BACK and draw(dice) < 0.3:  # An emptier tool is safer.
+        rule[MOST_INSIDE] *= draw(dice)
+
+
+@section
+def _roll_out(
+    tool: Tables,
+    demands: Demands,
+    dispatcher: Dispatcher,
+    search: _Search,
+    first: int,
+    end: int,
+    has_a_rival: bool,
+) -> bool:
+    """Fill the trial from `first` to `end`. Whether it gets there, and is as good as any rival."""
+    best, trial, working = search.best, search.trial, search.working
+    state, child, kept = zero(), zero() + 1, len(best.not_before)
+    copy_state(best.states, first % kept, working, state)
+    copy_rule(best.not_before[first % kept], dispatcher.not_before)
+    inside = wafers_inside(tool, working, state)
+    for segment in range(first + 1, end + 1):
+        last = min(segment * search.length, len(best.actions))
+        for position in range((segment - 1) * search.length, last):
+            if not dispatch(tool, demands, dispatcher, search.rule, working, state, child, inside):
+                return False
+            state, child = child, state
+            action = working.action[state]
+            for column in range(MODULE + 1):
+                trial.actions[position, column] = action[column]
+            if action[PLACE] >= tool.modules:
+                inside += 1 if is_release(tool, action) else -1
+        if last == len(best.actions):
+            trial.scores[segment] = value_of(tool, working, state)
+            return not has_a_rival or trial.scores[segment] <= best.scores[segment]
+        copy_state(working, state, trial.states, segment % kept)
+        copy_rule(dispatcher.not_before, trial.not_before[segment % kept])
+        softness = _SOFTNESS * dispatcher.takt
+        _, count = least_value(tool, demands, working, state, dispatcher.estimates, softness, 0.0)
+        score = likely_value(dispatcher.estimates.finishes[:count], softness)
+        trial.scores[segment] = score + _COST_OF_A_WAFER_INSIDE * dispatcher.takt * inside
+        lag = trial.scores[segment] - best.scores[segment]
+        if (has_a_rival and lag > _MOST_LAG * dispatcher.takt) or search.stop_flag[0]:
+            return False
+    lag = 0.0
+    for segment in range(max(first + 1, end + 1 - _SCORES_JUDGED), end + 1):
+        lag = _DISCOUNT * lag + trial.scores[segment] - best.scores[segment]
+    return not has_a_rival or lag <= 0
+
+
+@part
+def _accept(search: _Search, first: int, end: int) -> None:
+    best, trial, kept = search.best, search.trial, len(search.best.not_before)
+    copy_rule(search.rule, search.rules[first])
+    for segment in range(first + 1, end + 1):
+        copy_rule(search.rule, search.rules[segment])
+        copy_state(trial.states, segment % kept, best.states, segment % kept)
+        copy_rule(trial.not_before[segment % kept], best.not_before[segment % kept])
+        best.scores[segment] = trial.scores[segment]
+    for position in range(first * search.length, min(end * search.length, len(best.actions))):
+        for column in range(MODULE + 1):
+            best.actions[position, column] = trial.actions[position, column]

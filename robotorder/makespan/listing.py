@@ -1,0 +1,32 @@
+"""From an order of actions that was built in another way to one as a beam lists it.
+
+In that form it can be compared with a beam's states, and so be a guide.
+"""
+
+from __future__ import annotations
+
+from robotorder.kernels.arrays import NONE, Small
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.strategy import NOTHING, Found
+from robotorder.states.decoding import tasks_in
+from robotorder.states.layout import PLACE, copy_of
+from robotorder.states.orders import followed
+from robotorder.states.tables import NEVER
+from robotorder.timing.lots import earliest_starts
+
+
+def by_modules(lot: Lot, actions: Small | None) -> Found:
+    """The order of the whole lot's actions, which go by their modules, if times fit it."""
+    if actions is None:
+        return NOTHING
+    actions[:, PLACE] = NONE
+    makespan = followed(lot.tool, copy_of(lot.tool, lot.start), actions, lot.clock)
+    return Found(actions, makespan, 0) if makespan < NEVER else NOTHING
+
+
+def by_start(lot: Lot, actions: Small) -> Small | None:
+    """Only after exact timing is the order of different robots' actions sure to cost nothing."""
+    if len(lot.tool.arms) == 1:
+        return actions
+    starts = earliest_starts(lot.rules, list(tasks_in(lot.encoding, actions)), lot.clock)
+    return actions[sorted(range(len(starts)), key=starts.__getitem__)] if starts else None

@@ -1,0 +1,61 @@
+"""Runs of dispatching over a rolling horizon, each with more rollouts than the last."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from robotorder.makespan.dispatching.horizon import Dispatched, by_rollouts
+from robotorder.makespan.listing import by_modules, by_start
+from robotorder.makespan.lot import Lot
+from robotorder.makespan.strategy import Found, Job, Shares, Strategy
+from robotorder.states import encoding
+
+
+class Rollouts(Strategy):
+    """A run learns from the rules of the best one before it. It is never done."""
+
+    name = "rollouts"
+    rules = encoding.RULES
+
+    def __init__(self, lot: Lot) -> None:
+        super().__init__(lot)
+        self.shares = Shares(2, 2, 0.2) if lot.is_large else Shares(1, 0.4, 0.1)
+        self._best: Dispatched | None = None
+        self._runs: list[Dispatched | None] = []
+        """Those of the last round, in the order of their jobs."""
+        self._has_failed = False
+
+    def advance(self, work: float, known: Found) -> list[Job]:
+        self._has_failed |= None in self._runs
+        runs = filter(None, [*self._runs, self._best])
+        self._best = min(runs, key=lambda run: run.makespan, default=None)
+        rollouts = self.saved_up(work, least=1)
+        self._runs = [None] * min(int(rollouts), 2 if self.lot.is_large else 1)
+        return [
+            partial(self._run, job, self._drawn(rollouts / len(self._runs), known), known)
+            for job in range(len(self._runs))
+        ]
+
+    def _drawn(self, rollouts: float, known: Found) -> Callable[[], Dispatched | None]:
+        lot, best, draw = self.lot, self._best, self.dice.random
+        takt, opening = lot.takt, None
+        if best and draw() < 0.5:  # Limits and travel may keep the tool far from its workloads.
+            takt = max(takt, (best.makespan - lot.demands.tail.max()) / lot.wafers_to_do * 0.9)
+        if known.actions is not None and draw() < lot.tuning.chance_of_an_opening:
+            opening = known.actions[: int(draw() * lot.layers)]
+        elif self._has_failed and lot.emptying is not None and draw() < 0.7:
+            opening = lot.emptying[: int(draw() * (1 + len(lot.emptying)))]
+        seed, old_rules = self.dice.getrandbits(48), best.rules if best else None
+        return partial(
+            by_rollouts, lot, rollouts, seed, takt=float(takt), old_rules=old_rules, opening=opening
+        )
+
+    def _run(
+        self, job: int, dispatch: Callable[[], Dispatched | None], known: Found
+    ) -> Iterator[Found]:
+        run = self._runs[job] = dispatch()
+        if run and run.makespan < known.makespan:
+            yield by_modules(self.lot, by_start(self.lot, run.actions))
+        elif run:
+            yield Found(None, run.makespan, 0)
