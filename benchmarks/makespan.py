@@ -48,14 +48,14 @@ def instances_in(source: Path) -> Iterator[tuple[str, Instance]]:
     )
 
 
-def _known(source: Path) -> dict[str, Fraction]:
+def known_makespans(source: Path) -> dict[str, Fraction]:
     """The makespans in a folder's expected.csv."""
     if not (source / "expected.csv").is_file():
         return {}
     with (source / "expected.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row.get("measure", "makespan") == "makespan"]
     return {
-        row["name"]: Fraction(text)
+        Path(row["name"]).name: Fraction(text)
         for row in rows
         if (text := row.get("best_known", row.get("makespan")))
     }
@@ -152,7 +152,7 @@ def main(
     _solve(msscheck.example("one-arm"), 0.1)  # Loading and compiling are not measured.
     if long_orders:
         return _long_orders(time_limit)
-    known, rows = _known(source), []
+    known, rows = known_makespans(source), []
     for number, (family, instance) in enumerate(instances_in(source)):
         if fnmatch(instance.name, only):
             is_sampled = number % _RIVALS_MEET_A_PROOF_EVERY == 0

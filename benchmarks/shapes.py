@@ -166,8 +166,8 @@ def litho_track(dice: Dice) -> Instance:
 
 def hoists(dice: Dice) -> Instance:
     """A line of tanks with a hoist for each stretch. Neighbouring hoists share one tank."""
-    route, robots, reach = [], [], ["IN"]
-    count = dice.between(2, 3)
+    route, robots = list[Step](), list[Robot]()
+    reach, count = ["IN"], dice.between(2, 3)
     for hoist in range(1, count + 1):
         for _ in range(dice.between(5, 9)):
             name = f"T{len(route) + 1}"

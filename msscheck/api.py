@@ -167,7 +167,9 @@ def plan(
     at: Number | str | None = None,
     down: Iterable[str] = (),
     give_up: Iterable[str] = (),
+    salvage: bool = False,
     time_limit: float | None = None,
+    effort: int | None = None,
     seed: int = 0,
     tuning: Tuning | None = None,
     **reading: Any,
@@ -176,7 +178,9 @@ def plan(
 
     To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
     before `at` have happened, by default all. No new action loads a module that is `down`.
-    The wafers to `give_up` may break the limit that is running for them.
+    The wafers to `give_up` may break the limit that is running for them. With `salvage`, the
+    search gives up as few others as it can find. An `effort` limits the search by its work, so
+    that any machine gives the same plan; 100 is about 10 s.
     `reading` says how files are read: `encoding`, `columns` and `ignore`, and for a log also
     `time_format`, `time_zone` and `alias`.
     """
@@ -186,7 +190,9 @@ def plan(
         at=at,
         down=down,
         give_up=give_up,
+        salvage=salvage,
         time_limit=time_limit,
+        effort=effort,
         seed=seed,
         tuning=tuning,
         **reading,
@@ -201,7 +207,9 @@ def what_if(
     at: Number | str | None = None,
     down: Iterable[str] = (),
     give_up: Iterable[str] = (),
+    salvage: bool = False,
     time_limit: float | None = None,
+    effort: int | None = None,
     seed: int = 0,
     tuning: Tuning | None = None,
     **reading: Any,
@@ -212,10 +220,13 @@ def what_if(
     from msscheck.planning.what_if import plans_of
     from wafertool.files.events.reading import split_columns
 
-    options = Options(time_limit=time_limit, seed=seed, tuning=tuning)
+    options = Options(time_limit=time_limit, seed=seed, tuning=tuning, effort=effort)
     require_fit(options, [Makespan.name])
     after = list(after) if isinstance(after, Iterator) else after
-    changes = Changes(at, *([n] if isinstance(n, str) else list(n) for n in (down, give_up)))
+    down, give_up = (
+        [names] if isinstance(names, str) else list(names) for names in (down, give_up)
+    )
+    changes = Changes(at, down, give_up, salvage)
     of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
     tools, planners = [_instance(each, of_recipes) for each in instances], []
     for tool in tools:

@@ -98,7 +98,7 @@ class SearchClock(Clock):
 
     def __init__(self, seconds: float, progress: Progress | None = None) -> None:
         super().__init__(seconds)
-        self._seconds, self._progress = seconds, progress
+        self.seconds, self._progress = seconds, progress
         self.overtime = Clock(seconds + _OVERTIME)
         """For first schedules, so that even the shortest limit has an answer."""
         self.interrupted = self._is_paused = False
@@ -106,11 +106,16 @@ class SearchClock(Clock):
 
     def first_half(self) -> Clock:
         """For work that must leave the search some time. It has the overtime too."""
-        return Clock(self.overtime.left - self._seconds / 2, within=self.overtime)
+        return Clock(self.overtime.left - self.seconds / 2, within=self.overtime)
+
+    @property
+    def has_time_to_spare(self) -> bool:
+        """Whether neither the limit nor the end of its `first_half` has come yet."""
+        return self.overtime.left > max(_OVERTIME, self.seconds / 2)
 
     def report(self, words: str) -> None:
         if self._progress:
-            self._progress(words, max(0.0, 1 - self.left / self._seconds))
+            self._progress(words, max(0.0, 1 - self.left / self.seconds))
 
     def run(self, search: Callable[[], object], standing: Callable[[], str]) -> None:
         """Search in another thread. This one stays free to see Ctrl-C and to stop the kernels."""

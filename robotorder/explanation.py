@@ -14,6 +14,9 @@ ONLY_IN_STEADY_STATE = (
     "An order meets the bound in steady state. But it needs a detour that start-up "
     "lacks, or its modules repeat too rarely for the replay."
 )
+EFFORT_CUT_SHORT = (
+    "The time limit may have cut the search short, so another run may give another answer."
+)
 _UNFINISHED_STARTS = "It ended before the paper's methods had finished, and they may do better."
 _MOST_BREACHES_NAMED = 5
 _LONGEST_PASS = 300
@@ -113,7 +116,8 @@ def restriction_of(replan: Replan) -> str:
     if replan.down:
         clauses.append(f"no more wafers go to {listed(replan.down, 'or')}")
     if replan.given_up:
-        clauses.append(f"the running limit of {listed(replan.given_up)} may be broken")
+        which = "any" if replan.breaks_later_limits else "the running"
+        clauses.append(f"{which} limit of {listed(replan.given_up)} may be broken")
     if replan.kept:
         kept = listed(replan.kept)
         clauses.append(f"the stay of {kept} is no shorter than the old plan's at that step")

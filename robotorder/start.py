@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -45,6 +45,8 @@ class Start:
     """By type and number, unless they are the usual ones."""
     unlimited: frozenset[Done] = frozenset()
     """Those of `wafers` whose running limit is given up."""
+    spoiled: frozenset[Done] = frozenset()
+    """Those of `unlimited` whose later limits are given up too. Only exact timing knows this."""
     kept: Mapping[Done, Fraction] = field(default_factory=dict)
     """For some of `wafers`: a time before which they are not unloaded, whatever their process."""
 
@@ -75,6 +77,15 @@ class Start:
         if self.names:
             return self.names[task.type][task.wafer]
         return wafer_name(instance.types[task.type].name, task.wafer)
+
+    def giving_up(self, wafers: Iterable[Done]) -> Start:
+        """The same, without the limits that are running for these too."""
+        return replace(self, unlimited=self.unlimited.union(wafers))
+
+    def spoiling(self, wafers: Iterable[Done]) -> Start:
+        """The same, without any limits for these."""
+        spoiled = frozenset(wafers)
+        return replace(self.giving_up(spoiled), spoiled=spoiled)
 
     def times(self) -> Iterator[Fraction]:
         yield self.now

@@ -38,7 +38,7 @@ _ACTIONS_OF_A_LONG_FINISH = 30_000
 @click.command(
     epilog=terminal.examples(
         "plan recipes.xlsx --gantt lot.html --events lot.csv",
-        "plan recipes.xlsx --after lot.csv --at 900 --down PM2",
+        "plan recipes.xlsx --after lot.csv --at 900 --down PM2 --salvage",
         "plan today.toml shorter-degas.toml third-chamber.toml",
     )
 )
@@ -51,8 +51,16 @@ _ACTIONS_OF_A_LONG_FINISH = 30_000
 @click.option(
     "--give-up", metavar="WAFER", multiple=True, help="It may overstay where it is. Repeatable."
 )
+@click.option("--salvage", is_flag=True, help="Give up as few wafers as can be found, for a plan.")
 @click.option("--no-overtaking", is_flag=True, help="As overtaking = false in the file.")
 @options.search_limit
+@click.option(
+    "--effort",
+    type=int,
+    metavar="N",
+    help="Limit the search by its work, so that any machine gives the same plan. "
+    "100 is about 10 s.",
+)
 @options.search_seed
 @options.overrun
 @options.as_json
@@ -66,8 +74,10 @@ def plan(
     at: str | None,
     down: tuple[str, ...],
     give_up: tuple[str, ...],
+    salvage: bool,
     no_overtaking: bool,
     time_limit: float | None,
+    effort: int | None,
     seed: int,
     overrun: Fraction | None,
     as_json: bool,
@@ -88,17 +98,17 @@ def plan(
     from msscheck.planning.planner import Planner
     from wafertool.files.events.reading import split_columns
 
-    chosen = Options(time_limit=time_limit, seed=seed)
+    chosen = Options(time_limit=time_limit, seed=seed, effort=effort)
     outputs = Outputs(events, gantt, workloads, write_model)
     outputs.require_writable(files, [tool, after])
-    if write_model and (after or at or down or give_up):
+    if write_model and (after or at or down or give_up or salvage):
         raise InputError("--write-model: the MILP states the file alone, and not a replan")
     of_recipes, of_log = split_columns(reading, is_log=True) if after else (reading, reading)
     # All are read first, so that a slip in the last does not cost the searches before it.
     sources = [Source(file, tool, of_recipes, overrun) for file in files]
     tools = _read_all(sources, no_overtaking=no_overtaking)
     statuses = [BAD_INPUT] * (len(tools) < len(sources))
-    changes, planners = Changes(at, down, give_up), list[tuple[Source, Planner]]()
+    changes, planners = Changes(at, down, give_up, salvage), list[tuple[Source, Planner]]()
     is_stopped = False
     for source, instance in tools:
         try:

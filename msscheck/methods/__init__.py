@@ -45,7 +45,7 @@ def run(instance: Instance, name: str, options: Options, progress: Progress = No
     method = METHODS[name]
 
     def solve(tool: Instance) -> Result:
-        return method.solve(tool, options, options.time_limit or method.time_limit, progress)
+        return method.solve(tool, options, method.seconds_for(options), progress)
 
     try:
         reduction = _reduction(instance, method)

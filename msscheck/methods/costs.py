@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from msscheck.methods.method import Method
@@ -22,7 +23,9 @@ def with_cost(method: Method, result: Result, options: Options) -> Result:
         return result
     measure = "makespan" if method.measure == "makespan" else "order_time"
     own = getattr(result, measure)
-    time_limit = options.time_limit or method.time_limit
+    time_limit = method.seconds_for(options)
+    if options.effort:
+        options = replace(options, effort=math.ceil(options.effort * _SHARE_FOR_A_COMPARISON))
     time_limit *= _SHARE_FOR_A_COMPARISON if method.is_anytime else 1
 
     def compared(tool: Instance) -> Comparison:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import closedform
 from milp import physics
 from msscheck.methods.method import Method, Progress, PyomoModel, Question
@@ -11,6 +13,18 @@ from robotorder.makespan.tuning import MakespanTuning
 from wafertool.model.instance import Instance
 from wafertool.model.lanes import has_lanes
 from wafertool.results.result import Result
+
+if TYPE_CHECKING:
+    from robotorder.makespan.method import Request
+
+
+def request_of(instance: Instance | None, options: Options) -> Request:
+    """The closed form's schedule is one to beat if `instance` is given."""
+    from robotorder.makespan.method import Request
+
+    tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else MakespanTuning()
+    given = [closedform.solve(instance)] if instance and has_lanes(instance) else []
+    return Request(options.seed, tuning, options.effort, given=given)
 
 
 class Makespan(Method):
@@ -38,13 +52,15 @@ class Makespan(Method):
         from milp.paper.warm_starts import warm_starts
         from robotorder.clock import SearchClock
         from robotorder.free.method import better_cycles
-        from robotorder.makespan.method import search_makespan
+        from robotorder.makespan.method import search_makespan, search_on
 
-        clock = SearchClock(time_limit, progress)
-        given = [closedform.solve(instance)] if has_lanes(instance) else []
+        clock, request = SearchClock(time_limit, progress), request_of(instance, options)
+        if options.effort:
+            return search_on(rulebook.Rulebook(instance), clock, request)
         starts = warm_starts(instance, None, clock)
-        tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else MakespanTuning()
-        return search_makespan(instance, clock, options.seed, given, starts, better_cycles, tuning)
+        return search_makespan(
+            instance, clock, request.seed, request.given, starts, better_cycles, request.tuning
+        )
 
     def is_usual(self, instance: Instance | None, options: Options) -> bool:
         return bool(instance and instance.extensions)

@@ -24,6 +24,7 @@ Progress = Callable[[str, float], object] | None
 PyomoModel = Any
 """A ConcreteModel. Pyomo takes a while to load."""
 
+_A_YEAR = 365 * 86_400.0
 TIME_LIMIT = 60.0
 """In seconds, for a method or a subject that ends by itself."""
 
@@ -118,6 +119,10 @@ class Method(Protocol):
         if self.is_the_papers and not has_lanes(instance):
             return False
         return self.rules.issuperset(instance.extensions)
+
+    def seconds_for(self, options: Options) -> float:
+        """An effort takes the place of the usual time limit."""
+        return options.time_limit or (_A_YEAR if options.effort else self.time_limit)
 
     def is_usual(self, instance: Instance | None, options: Options) -> bool:
         """Whether `check` runs it without being asked to."""

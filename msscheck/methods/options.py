@@ -32,6 +32,8 @@ class Options:
     sequence: Actions | Callable[[Instance], Actions] | None = None
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None
     tuning: Tuning | None = None
+    effort: int | None = None
+    """For a plan: a limit on the work of its search."""
     in_bulk: bool = False
     """Set by a run on generated tools: the LP takes the fast route, which the run checks."""
 
@@ -43,6 +45,9 @@ class Options:
             raise InputError(
                 f"seed = {quoted(self.seed)}: must be a whole number from 0 to 2^63 - 1"
             )
+        effort = self.effort
+        if effort is not None and not (isinstance(effort, Integral) and 1 <= effort <= 10**9):
+            raise InputError(f"effort = {quoted(effort)}: must be a whole number from 1 to 10^9")
         if isinstance(self.eta, str) and self.eta != "best":
             raise InputError(f'eta = {quoted(self.eta)}: must be whole numbers, or "best"')
         if not isinstance(self.keep_empty, Mapping | None) and not callable(self.keep_empty):

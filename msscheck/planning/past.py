@@ -35,6 +35,7 @@ class Past(NamedTuple):
     """All that were given, with the rest of an old plan."""
     breaches: Sequence[Breach] = ()
     tolerance: Fraction = Fraction(0)
+    salvages: bool = False
 
     @classmethod
     def none(cls, instance: Instance) -> Past:
@@ -56,6 +57,8 @@ class Changes(NamedTuple):
     down: Sequence[str] = ()
     give_up: Sequence[str] = ()
     """The wafers whose running limit may be broken."""
+    salvages: bool = False
+    """Whether the search may choose more such wafers."""
 
     def for_one_of(self, tools: Sequence[Instance], tool: Instance) -> Changes:
         """A module that only the other tools have cannot be down in this one."""
@@ -65,8 +68,8 @@ class Changes(NamedTuple):
 
 def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | None:
     """None if nothing is given."""
-    at, down, give_up = changes
-    if log is None and at is None and not (down or give_up):
+    at, down, give_up, salvages = changes
+    if log is None and at is None and not (down or give_up or salvages):
         return None
     log = log or Log([])
     tolerance = log.tolerance
@@ -97,7 +100,7 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
             )
     inside = {done: start.name(instance, done.task) for done in start.wafers}
     start = replace(start, kept={done: kept[name] for done, name in inside.items() if name in kept})
-    return Past(start, openings, events, breaches, tolerance)
+    return Past(start, openings, events, breaches, tolerance, salvages)
 
 
 def _require_a_way_on(

@@ -5,27 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import fields, replace
 
-from msscheck.methods import METHODS, run
+from msscheck.methods import METHODS
 from msscheck.methods.costs import with_cost
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT, Progress
 from msscheck.methods.options import Options
 from msscheck.planning.past import Past
-from robotorder.clock import Clock, SearchClock
+from msscheck.planning.search import search_for_a_plan
+from robotorder.clock import Clock
 from robotorder.explanation import restriction_of
-from robotorder.makespan.method import search_on
 from robotorder.makespan.result import SCOPE, MakespanResult, UnlistedEvents
-from robotorder.makespan.tuning import MakespanTuning
 from robotorder.plans.orders import TimedOrder, at_its_earliest, fitting_order, order_of
 from robotorder.plans.result import Plan
 from robotorder.plans.waiting import least_waiting
 from robotorder.rulebook import Rulebook
-from robotorder.start import Start
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import breaches_of, rules_for
-from wafertool.results.result import Replan, Result, guaranteed
+from wafertool.results.result import Replan
 from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.values import spelled
 
@@ -41,7 +39,9 @@ class Planner:
         self._reduction = self._method.reduction(instance)
         self._reduction.tool.require_rules(Makespan.name, self._method.rules)
         self.rules = Rulebook(self._reduction.tool, self._past.start)
-        self.result = self._search(progress)
+        self.result = search_for_a_plan(instance, self._past, options, self._whole_order, progress)
+        if isinstance(self.result, MakespanResult) and self.result.salvaged:
+            self.rules = Rulebook(self.rules.instance, self.result.salvaged)
         self._timed: TimedOrder | None = None
         self._has_timed_its_orders = False
 
@@ -62,8 +62,8 @@ class Planner:
     def plan(self) -> Plan:
         from milp.lot.waiting import solve_postponements  # HiGHS takes a while to load.
 
-        best = self.best
-        least = best and least_waiting(best, solve_postponements, Clock(TIME_LIMIT))
+        best, clock = self.best, Clock() if self._options.effort else Clock(TIME_LIMIT)
+        least = best and least_waiting(best, solve_postponements, clock)
         plan = replace(self._plan_of(least or best), has_least_waiting=least is not None)
         if self._is_replan:  # The same method on other times would have no past.
             return plan
@@ -79,11 +79,6 @@ class Planner:
         plan = Plan(
             **{field.name: getattr(self.result, field.name) for field in fields(self.result)}
         )
-        if self._is_replan:
-            replan = self._replan()
-            plan = replace(plan, replan=replan, restriction=restriction_of(replan))
-        if plan.restriction and plan.scope:
-            plan = replace(plan, scope=f"{SCOPE} in which {plan.restriction}")
         if order:
             makespan, size = order.makespan, len(start.events) + len(order.tasks)
             plan = replace(
@@ -91,21 +86,32 @@ class Planner:
                 status="optimal" if makespan == plan.lower_bound else "feasible",
                 listed=UnlistedEvents(makespan, size, order.events),
             )
-        if plan.replan and plan.replan.given_up and plan.makespan:
-            breaches = self._given_up(plan, plan.replan.given_up)
-            plan = replace(plan, replan=plan.replan._replace(breaches=breaches))
+        if self._is_replan:
+            replan = self._replan(plan)
+            plan = replace(plan, replan=replan, restriction=restriction_of(replan))
+        if plan.restriction and plan.scope:
+            plan = replace(plan, scope=f"{SCOPE} in which {plan.restriction}")
         return plan
 
-    def _replan(self) -> Replan:
+    def _replan(self, plan: Plan) -> Replan:
         start, tool = self._past.start, self._reduction.tool
+        named = [start.name(tool, task) for task, _ in start.unlimited]
+        salvaged = [
+            start.name(tool, task) for task, _ in self.rules.start.unlimited - start.unlimited
+        ]
+        breaches = self._given_up(plan, named + salvaged) if named or salvaged else ()
+        if plan.makespan:  # The plan may keep a limit after all.
+            salvaged = list({breach.wafer for breach in breaches}.intersection(salvaged))
         return Replan(
             start.now,
             self._past.openings,
             down=sorted(start.down),
-            given_up=sorted(start.name(tool, task) for task, _ in start.unlimited),
+            given_up=sorted(named + salvaged),
             kept=[start.name(tool, task) for task, _ in start.kept],
             has_actions_left=bool(start.actions_left(tool)),
             past_breaches=tuple(self._past.breaches),
+            breaches=breaches,
+            breaks_later_limits=bool(self.rules.start.spoiled),
         )
 
     def fault(self, plan: Plan) -> str:
@@ -140,39 +146,18 @@ class Planner:
         ]
 
     def _given_up(self, plan: Plan, wafers: Sequence[str]) -> tuple[Breach, ...]:
-        """The breaches of limits at the next actions of those wafers."""
+        """The breaches of the limits that are given up for those wafers."""
+        if not plan.makespan:
+            return ()
         new = plan.events()[len(self._past.start.events) :]
         next_start = {event.wafer: event.start for event in reversed(new)}
         return tuple(
             breach
             for breach in self._breaches(plan.events())
             if breach.wafer in wafers
-            and breach.time == next_start[breach.wafer]
+            and (breach.time == next_start[breach.wafer] or bool(self.rules.start.spoiled))
             and breach.rule in ("residency", "hold")
         )
-
-    def _search(self, progress: Progress) -> Result:
-        start, as_stated = self._past.start, Start.of(self._instance)
-        if start == as_stated or (start.is_empty and replace(start, names=()) == as_stated):
-            return run(self._instance, Makespan.name, self._options, progress)
-
-        def solve(tool: Instance) -> Result:
-            if not start.actions_left(tool):
-                listed, end = start.events, start.end
-                return MakespanResult(
-                    tool, Makespan.name, "optimal", listed=listed, lower_bound=end
-                )
-            options = self._options
-            clock = SearchClock(options.time_limit or self._method.time_limit, progress)
-            tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else None
-            old_order = self._whole_order(self._past.events)
-            return search_on(self.rules, clock, options.seed, tuning or MakespanTuning(), old_order)
-
-        if not self._instance.has_overruns:
-            return solve(self._instance)
-        # The wafers that are left may be past the step that the overruns rule out.
-        reduction = self._reduction._replace(is_certain=False)
-        return guaranteed(self._instance, reduction, Makespan.name, solve)
 
     def _whole_order(self, events: Sequence[AnyEvent]) -> list[Task]:
         tasks = fitting_order(self.rules, events, self._past.openings) if events else []

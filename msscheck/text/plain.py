@@ -119,8 +119,12 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     may_try_any_order = Free.name not in done and not METHODS[result.method].covers_all_orders
     is_about_the_lot = _question(result).short == Makespan.question.short
     may_try_the_lot = Makespan.name not in done and not is_about_the_lot
+    more = "higher --effort" if getattr(result, "is_repeatable", False) else "longer --time-limit"
+    giving_up = [line for line in result.note.splitlines() if "--salvage" in line]
+    if giving_up and (result.replan or result.instance.wafers):
+        return Advice(giving_up[0].removesuffix("."))
     if result.status == "unknown" and result.is_open:
-        return Advice("Give it a longer --time-limit")
+        return Advice(f"Give it a {more}")
     if (mix := result.longer_mix) and not cast("FreeResult", result).chose_mix:
         text = "A cycle of more wafers can share out the work in more ways, and may do better"
         return Advice(text, Free.name, ("--mix", ":".join(map(str, mix))))
@@ -136,9 +140,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
             return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
         limits = _limits(result)
         if result.replan or result.instance.wafers:
-            giving_up = [line for line in result.note.splitlines() if "--give-up" in line]
-            other = "Change what holds it back, in the file or in the options"
-            return Advice(giving_up[0].removesuffix(".") if giving_up else other)
+            return Advice("Change what holds it back, in the file or in the options")
         if result.guarantee:
             return Advice(
                 f"Loosen {limits or 'the tool'}. Robots that react may still manage: run msscheck "
@@ -157,7 +159,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     if is_stuck and may_try_a_cycle and Free().takes(result.instance):
         return Advice("More time would not help this search. To try a cycle", Free.name)
     if (result.status == "feasible" and not is_stuck) or not result.usage:
-        return Advice("A longer --time-limit may find a quicker schedule, or a proof")
+        return Advice(f"A {more} may find a quicker schedule, or a proof")
     if result.usage.awaited_until:
         return Advice(f"To gain time, make {result.usage.bottleneck} available sooner")
     return Advice(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from wafertool.model.routes import Step
 from wafertool.values import listed, spelled
 
 HasSchedule = Callable[[Rulebook], bool]
+
+_NOT_ALL = "The wafers in the tool cannot all be saved"
 
 
 class _Limit(NamedTuple):
@@ -48,21 +50,41 @@ def unsaved_wafers(rules: Rulebook, has_schedule: HasSchedule) -> str:
     if has_schedule(_emptying(rules, [])):
         return ""
     lifted = list(_limits(rules))
-    opening = "The wafers in the tool cannot all be saved"
     if not has_schedule(_emptying(rules, lifted)):
-        return f"{opening}: they block each other, whatever the limits."
+        return f"{_NOT_ALL}: they block each other, whatever the limits."
     for limit in list(lifted):
         others = [each for each in lifted if each is not limit]
         if others and has_schedule(_emptying(rules, others)):
             lifted = others
+    return f"{_NOT_ALL}. {_without(lifted)}"
+
+
+def lost_wafers(rules: Rulebook, wafers: Collection[Done], *, is_proved: bool) -> str:
+    """The others get out if these are given up. `is_proved` says that some must be."""
+    names = listed([rules.start.name(rules.instance, done.task) for done in sorted(wafers)])
+    opening = _NOT_ALL if is_proved else "No way was found to save all the wafers in the tool"
+    lifted = [limit for limit in _limits(rules) if limit.owner in wafers]
+    return (
+        f"For a plan that lets {names} overstay, run plan with --salvage, or name each with "
+        f"--give-up.\n{opening}. {_without(lifted)}"
+    )
+
+
+def spoiled_wafers(rules: Rulebook, wafers: Collection[Done]) -> str:
+    """The others get out if these may break any limit."""
+    names = listed([rules.start.name(rules.instance, done.task) for done in sorted(wafers)])
+    return f"For a plan that lets {names} overstay, at later steps too, run plan with --salvage."
+
+
+def running_limits(rules: Rulebook) -> list[Done]:
+    """The wafers in the tool that have one, by their last actions."""
+    return [limit.owner for limit in _limits(rules) if isinstance(limit.owner, Done)]
+
+
+def _without(lifted: list[_Limit]) -> str:
     which = "that limit" if len(lifted) == 1 else "those limits"
     names = listed([each.name for each in lifted])
-    said = f"{opening}. They can keep every limit but {names}; without {which} they get out."
-    running = [each.owner for each in lifted if isinstance(each.owner, Done)]
-    if len(running) < len(lifted):
-        return said
-    wafers = listed([rules.start.name(rules.instance, done.task) for done in running])
-    return f"For a plan that lets {wafers} overstay, name each with --give-up.\n{said}"
+    return f"They can keep every limit but {names}; without {which} they get out."
 
 
 def _limits(rules: Rulebook) -> Iterator[_Limit]:
@@ -89,11 +111,20 @@ def _limits(rules: Rulebook) -> Iterator[_Limit]:
             yield _Limit(f"max_delay for {wafer}, which must leave {task.pool[0]} by {due}", done)
 
 
+def without_limits(rules: Rulebook) -> Rulebook:
+    """For the wafers in the tool, and those that share their steps."""
+    return _lifting(rules, list(_limits(rules)))
+
+
 def _emptying(rules: Rulebook, lifted: list[_Limit]) -> Rulebook:
     """Of the wafers in the tool alone, without those limits."""
+    rules = _lifting(rules, lifted)
+    return Rulebook(rules.instance, replace(rules.start, left=(0,) * len(rules.instance.types)))
+
+
+def _lifting(rules: Rulebook, lifted: list[_Limit]) -> Rulebook:
     owners, instance = [each.owner for each in lifted], rules.instance
     tool = instance.with_steps(lambda s: replace(s, max_delay=None) if s in owners else s)
     first, *inner = (replace(r, max_hold=None) if r in owners else r for r in instance.robots)
-    unlimited = rules.start.unlimited.union(each for each in owners if isinstance(each, Done))
-    start = replace(rules.start, left=(0,) * len(instance.types), unlimited=unlimited)
+    start = rules.start.giving_up(each for each in owners if isinstance(each, Done))
     return Rulebook(replace(tool, robot=first, inner_robots=tuple(inner)), start)

@@ -40,6 +40,8 @@ class Lot:
     threads: int = 2
     is_cautious: bool = False
     """See `Encoding`."""
+    effort: float = math.inf
+    """A portfolio starts no more rounds after so many seconds, as `seconds_of_work` counts them."""
     emptying: Small | None = None
     """An order of actions that takes the wafers in the tool to the sink, if one is known."""
 

@@ -4,23 +4,31 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
-from robotorder.makespan.hopeless import hopeless_steps, unsaved_wafers
+from robotorder.makespan.hopeless import (
+    hopeless_steps,
+    lost_wafers,
+    running_limits,
+    spoiled_wafers,
+    unsaved_wafers,
+)
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.portfolio import Incumbent, Portfolio
-from robotorder.makespan.result import SCOPE, MakespanResult
+from robotorder.makespan.result import SCOPE, Draining, MakespanResult
 from robotorder.makespan.strategies.cycles import Cycles
 from robotorder.makespan.strategies.one_at_a_time import OneAtATime
 from robotorder.makespan.strategies.other_methods import OtherMethods
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
+from robotorder.start import Done
 from robotorder.states.encoding import Encoding
 from robotorder.states.tables import MOST_PLACES, NEVER
 from robotorder.warm_starts import CycleSearch, WarmStarts
@@ -29,6 +37,8 @@ from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import actions_in_lot, require_listable
 from wafertool.schedules.schedule import Schedule
+
+_SECONDS_OF_AN_EFFORT = 0.1
 
 
 def search_makespan(
@@ -48,25 +58,48 @@ def search_makespan(
         return run.result(given, warm_starts)
 
 
-def search_on(
-    rules: Rulebook, clock: SearchClock, seed: int, tuning: MakespanTuning, order: Sequence[Task]
-) -> MakespanResult:
-    """From the rulebook's own start. It is no longer than `order`, if any times fit that."""
+class Request(NamedTuple):
+    """What a plan may ask of the search, beside its tool and its clock."""
+
+    seed: int = 0
+    tuning: MakespanTuning = MakespanTuning()
+    effort: int | None = None
+    """A limit on its work, in units of about a tenth of a second."""
+    salvages: bool = False
+    """Whether it may give up wafers in the tool."""
+    order: Sequence[Task] = ()
+    """The schedule is no longer than this order, if any times fit that."""
+    given: Iterable[Result] = ()
+    """Nor is it longer than the events of these."""
+
+
+def search_on(rules: Rulebook, clock: SearchClock, request: Request) -> MakespanResult:
+    """From the rulebook's own start, and without the strategies that need a solver or the clock."""
     require_listable(actions_in_lot(rules.instance))
+    effort = request.effort * _SECONDS_OF_AN_EFFORT if request.effort else math.inf
     with clock.stopped_by_ctrl_c():
-        run = _Run(Lot(rules, clock, tuning, seed), clock, lambda *_: iter(()))
-        if events := Lot(rules, Clock()).timed(order):
+        lot = Lot(rules, clock, request.tuning, request.seed, effort=effort)
+        run = _Run(lot, clock, lambda *_: iter(()), salvages=request.salvages)
+        if events := Lot(rules, Clock()).timed(request.order):
             run.best.offer(events, "the old plan")
-        return run.result((), lambda _: ())
+        result = run.result(request.given, lambda _: ())
+    is_repeatable = bool(request.effort) and clock.has_time_to_spare
+    return replace(result, effort=request.effort, is_repeatable=is_repeatable)
 
 
 class _Run:
-    def __init__(self, lot: Lot, clock: SearchClock, cycle_search: CycleSearch) -> None:
+    def __init__(
+        self, lot: Lot, clock: SearchClock, cycle_search: CycleSearch, *, salvages: bool = False
+    ) -> None:
         self._lot, self._clock, self._cycle_search = lot, clock, cycle_search
         self._rules, self.best = lot.rules, Incumbent()
         self._lower_bound: Fraction | None = Fraction(lot.rules.longest_route, lot.rules.per_second)
         """None once it is proved that there is no schedule."""
-        self._note, self._ended_early = "", False
+        self._note, self._ended_early, self._salvages = "", False, salvages
+        self._lost = ""
+        """In words, the wafers that a plan would have to give up."""
+        self._is_explained = False
+        self._draining: Draining | None = None
 
     def result(self, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
         best, instance = self.best, self._rules.instance
@@ -88,13 +121,15 @@ class _Run:
             "makespan",
             status,
             scope=SCOPE,
-            note=self._note,
+            note=self._note if best.events else f"{self._note}\n{self._lost}".strip(),
             listed=best.events or (),
             lower_bound=self._lower_bound,
             interrupted=self._clock.interrupted,
             tried_swap_methods=not other_methods.was_cut_short,
             ended_early=self._ended_early and not other_methods.was_cut_short,
             found_by=best.found_by,
+            draining=self._draining,
+            salvaged=None if self._lot.rules is self._rules else self._lot.rules.start,
         )
 
     @property
@@ -113,15 +148,55 @@ class _Run:
             from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
         clock.check()
         KERNELS.load(clock)
+        if self._rules.start.wafers:
+            self._find_a_way_out()
+        if self._draining:
+            return
         clock.run(partial(self._run_beside_cycles, first_cycles), self._standing)
-        if self._lower_bound is None and self._rules.start.wafers:
-            self._note = f"{self._note}\n{unsaved_wafers(self._rules, self._has_schedule)}".rstrip()
+        if self._lower_bound is None and self._rules.start.wafers and not self._is_explained:
+            self._lost += unsaved_wafers(self._lot.rules, self._has_schedule)
+
+    def _find_a_way_out(self) -> None:
+        """For the wafers in the tool. The strategies go on from it if they find no better one."""
+        from robotorder.makespan.salvage import Salvage, draining
+
+        clock, rules = self._clock, self._rules
+        lot = replace(self._lot, clock=clock.overtime, threads=1)
+        seconds = min(lot.effort, clock.seconds) * lot.tuning.share_of_salvage
+        salvage = Salvage(lot, seconds)
+        with suppress(OutOfTimeError):
+            for step, _ in enumerate(salvage.steps()):
+                clock.report(self._standing())
+                # The first step gives up no wafer, and the second all.
+                if self.best.events or (step and not clock.has_time_to_spare):
+                    break
+        way = salvage.best
+        if way and not (way.given_up and (self.best.events or not self._salvages)):
+            self._give_up(way.given_up)
+            self._lot.emptying = way.actions
+            lot = replace(self._lot, clock=clock.overtime, threads=1)
+            Portfolio(lot, [OneAtATime(lot)], self.best).advance(1)
+        elif way:
+            self._lost = lost_wafers(rules, way.given_up, is_proved=salvage.loses_some)
+            self._is_explained = True
+        elif not self.best.events:
+            last_resort = draining(lot, seconds / 2)
+            if self._salvages:
+                self._draining = last_resort
+                self._give_up(running_limits(rules))
+            elif last_resort and last_resort.spoiled:
+                self._lost = f"{spoiled_wafers(rules, last_resort.spoiled)}\n"
+
+    def _give_up(self, wafers: Collection[Done]) -> None:
+        if wafers:
+            rules = Rulebook(self._rules.instance, self._rules.start.giving_up(wafers))
+            self._lot = replace(self._lot, rules=rules)
 
     def _run_beside_cycles(self, first_cycles: list[Schedule]) -> None:
         lot, clock = self._lot, self._clock
         cycles = self._cycle_search(lot.rules.instance, clock, lot.seed, lambda _: first_cycles)
         Portfolio(lot, [Cycles(lot, cycles)], self.best).run_beside(self._run_rounds)
-        self._ended_early = bool(clock.left) or self._is_proved
+        self._ended_early = self._is_proved or (bool(clock.left) and lot.effort == math.inf)
 
     def _run_rounds(self) -> bool:
         """Give whether they end with a proof."""
@@ -133,7 +208,7 @@ class _Run:
             self._lower_bound = None
             self._note = "Every order of actions breaks a limit or ends in a deadlock."
         elif portfolio.is_misled:
-            cautious = replace(self._lot, is_cautious=True)
+            cautious = replace(self._lot, is_cautious=True, emptying=None)
             if not any(hopeless_steps(cautious.encoding)):
                 deque(portfolio_for(cautious, self.best).rounds(), maxlen=0)
             portfolio.wants_only_the_bound = True
@@ -148,11 +223,17 @@ class _Run:
         """For the reasons of a no, which may take until the limit and its overtime."""
         from robotorder.makespan.search import portfolio_for
 
-        lot, best = replace(self._lot, rules=rules, clock=self._clock.overtime), Incumbent()
+        lot, best = (
+            replace(self._lot, rules=rules, clock=self._clock.overtime, emptying=None),
+            Incumbent(),
+        )
         if not any(hopeless_steps(lot.encoding)):
-            rounds = portfolio_for(lot, best).rounds()
+            portfolio = portfolio_for(lot, best)
+            rounds = portfolio.rounds()
             while not best.events and next(rounds, None) is not None:
                 pass
+            if not (best.events or portfolio.is_over):  # Its effort is spent.
+                raise OutOfTimeError
         lot.clock.check()
         return bool(best.events)
 

@@ -22,6 +22,9 @@ from robotorder.makespan.result import UnlistedEvents
 from robotorder.makespan.strategy import NOTHING, Found, Job, Strategy
 from robotorder.states.tables import NEVER
 
+_SECONDS_OF_A_ROUND = 0.002
+"""Beside its work."""
+
 
 class Incumbent:
     """Only a schedule whose exact makespan is known can take its place. So it never gets worse."""
@@ -58,7 +61,7 @@ class Portfolio:
         self._strategies = [one for one in strategies if lot.rules.in_force <= one.rules]
         self.known = NOTHING._replace(lower_bound=lower_bound)
         """The best order of the states and the best bound, as of the last round."""
-        self._rounds = 0
+        self._rounds, self._spent = 0, 0.0
         self._leader: Strategy | None = None
         self._least: dict[Strategy, int] = {}
         """For each team that has had a job: the makespan of its best order."""
@@ -82,12 +85,13 @@ class Portfolio:
         """With ever more work, which it yields, until nothing is left to find or time runs out."""
         lot = self.lot
         work = min(lot.first_width, lot.tuning.seconds_of_a_first_round / lot.seconds_of_work)
-        while not self.is_over:
-            self.lot.clock.check()
+        while not self.is_over and self._spent < lot.effort:
+            lot.clock.check()
             work = min(work, self.most_work)
             self.advance(work)
+            self._spent += work * lot.seconds_of_work + _SECONDS_OF_A_ROUND
             yield work
-            work *= self.lot.tuning.growth
+            work *= lot.tuning.growth
 
     def advance(self, work: float) -> None:
         """One round. If time runs out, it keeps what has been found by then."""

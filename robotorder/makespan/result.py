@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from robotorder import explanation
+from robotorder.start import Done, Start
+from wafertool.model.actions import Task
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import json_numbers
@@ -55,6 +57,16 @@ class UnlistedEvents(Sequence[AnyEvent]):
         return tuple, (self._events,)
 
 
+class Draining(NamedTuple):
+    """A way to empty the tool in which some wafers break limits at later steps too."""
+
+    tasks: list[Task]
+    """Those of the wafers in the tool."""
+    spoiled: frozenset[Done]
+    lower_bound: Fraction
+    """On the makespan of the whole lot, whatever limits are broken."""
+
+
 @dataclass(frozen=True)
 class MakespanResult(Result):
     """A `Result` with events and a proven `lower_bound` on the makespan. It has no period."""
@@ -66,6 +78,16 @@ class MakespanResult(Result):
     """Whether the search had nothing left to do before its time limit."""
     found_by: str = field(default="", repr=False, compare=False)
     """The strategy that was the first to reach its makespan."""
+
+    effort: int | None = field(default=None, repr=False)
+    """That which was asked for, if the search was limited by its work."""
+    is_repeatable: bool = field(default=False, repr=False)
+    """Whether it had an effort, and neither the clock nor Ctrl-C can have had a say."""
+    salvaged: Start | None = field(default=None, repr=False, compare=False)
+    """The start without the limits that the search has given up, if there are any."""
+
+    draining: Draining | None = field(default=None, repr=False, compare=False)
+    """If set, the search has ended with only this way to empty the tool."""
 
     @property
     def is_open(self) -> bool:
@@ -100,4 +122,7 @@ class MakespanResult(Result):
         ]
 
     def _reasons(self) -> list[str]:
-        return explanation.of_a_lot(self, lacks_starts=not self.tried_swap_methods)
+        reasons = explanation.of_a_lot(self, lacks_starts=not self.tried_swap_methods)
+        if self.effort and not (self.is_repeatable or self.interrupted):
+            reasons.append(explanation.EFFORT_CUT_SHORT)
+        return reasons

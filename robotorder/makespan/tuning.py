@@ -38,8 +38,6 @@ class MakespanTuning(Tuning):
     """Runs of insertion keep so many labels in a bucket, one width after another."""
     insertion_weights: tuple[float, ...] = (3, 1)
     """At each width, a delay of the other wafers counts so many times that of the new one."""
-    emptying_widths: tuple[int, ...] = (12, 200)
-    """Insertion begins with a way to empty a running tool, which beams of these widths look for."""
     cost_of_insertion: int = 6
     """A run counts as a beam of so many times its width."""
 
@@ -54,6 +52,8 @@ class MakespanTuning(Tuning):
     """A strategy is close while its best schedule is within this factor of the best."""
     keeping_the_lead: float = 1.003
     """It stays the leader while that is within this factor."""
+    share_of_salvage: float = 0.3
+    """The search for a way to empty a running tool has at most this share of the limit."""
     share_beside: float = 0.3
     """The cycles have this share of one core beside the rounds, unless they are close."""
     seconds_to_wait_beside: float = 0.1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import count, islice
 
@@ -199,4 +198,4 @@ def giving_up(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
         if name not in inside.values():
             known = f": {listed(list(inside.values()), 'or')}" if inside else ", which is empty"
             raise InputError(f"give up = {quoted(name)}: must be a wafer in the tool{known}")
-    return replace(start, unlimited=frozenset(done for done in inside if inside[done] in wafers))
+    return start.giving_up(done for done in inside if inside[done] in wafers)

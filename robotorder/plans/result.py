@@ -40,6 +40,10 @@ class Plan(MakespanResult):
         return list(self.replan.down) if self.replan else []
 
     @property
+    def given_up(self) -> list[str]:
+        return list(self.replan.given_up) if self.replan else []
+
+    @property
     def past_breaches(self) -> tuple[Breach, ...]:
         return self.replan.past_breaches if self.replan else ()
 
@@ -62,6 +66,7 @@ class Plan(MakespanResult):
         if self.replan:
             data |= json_numbers(at=self.replanned_at) | {"down": self.down}
             data["past_breaches"] = [breach.to_dict() for breach in self.past_breaches]
+            data["given_up"] = self.given_up
             data["breaches"] = [breach.to_dict() for breach in self.breaches]
         seconds, is_proved = self.difference or (None, None)
         return data | json_numbers(difference=seconds) | {"difference_proved": is_proved}

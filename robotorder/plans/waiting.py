@@ -59,7 +59,8 @@ def least_waiting(earliest: TimedOrder, solve: Solver, clock: Clock) -> TimedOrd
 def _costs(order: TimedOrder) -> list[int]:
     """To put off some tasks by a tick changes the time in the tool by a tick a wafer at most.
 
-    So a delay that weighs more than all wafers together comes first.
+    So a delay that weighs more than all wafers together comes first. Likewise the sum of all starts
+    comes last. It leaves one optimum, so that every solver gives the same times.
     """
     rules = order.rules
     weight = 1 + sum(each.quantity for each in rules.instance.types)
@@ -71,4 +72,4 @@ def _costs(order: TimedOrder) -> list[int]:
             costs.append(0)
         else:
             costs.append(-weight if task.operation.is_load else weight)
-    return costs
+    return [cost * (len(costs) + 1) + 1 for cost in costs]

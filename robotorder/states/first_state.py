@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from wafertool.model.actions import Task
 _FAR_OFF = NEVER // 8
 
 
-def first_state(encoding: Encoding, left: Ints | None = None) -> States:
-    """`left` replaces the wafers in the source."""
-    start = encoding.rules.start
+def first_state(
+    encoding: Encoding, left: Ints | None = None, given_up: Iterable[Done] = ()
+) -> States:
+    """`left` replaces the wafers in the source. Those that are `given_up` have no running limit."""
+    start = encoding.rules.start.giving_up(given_up)
     states = empty_tool(encoding.tables, np.array(start.left) if left is None else left)
     if start.now or not start.is_empty:
-        _Writer(encoding, states).write()
+        _Writer(encoding, start, states).write()
     return states
 
 
@@ -33,9 +36,9 @@ def held_by(start: Start, robot: int) -> list[Done]:
 
 
 class _Writer:
-    def __init__(self, encoding: Encoding, states: States) -> None:
+    def __init__(self, encoding: Encoding, start: Start, states: States) -> None:
         self._encoding, self._states, self._tool = encoding, states, encoding.tables
-        self._rules, self._start = encoding.rules, encoding.rules.start
+        self._rules, self._start = encoding.rules, start
         self._clocks = states.dbm[0, 0]
         self._origins: dict[int, int] = {}
         """By the row of each limit that is running: from time 0 to what it counts from."""

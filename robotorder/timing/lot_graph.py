@@ -36,12 +36,13 @@ def graph_of(
     queues = (rules.queue(task.type, task.operation) for task in tasks)
     for span in order.in_a_row([True] * len(tasks) if keeps_order else queues):
         graph.waits_for[span.second].append(Arc(*span, 0, "move"))
+    spoiled = {done.task[:2] for done in rules.start.spoiled}
     for arc in clock.checking(arcs_by_the_rules(order)):
         if arc.before in order.past or arc.after in order.past:
             _bound_by_the_past(rules, graph, arc, order.past)
         elif arc.before < arc.after:
             graph.waits_for[arc.after].append(arc)
-        else:
+        elif tasks[arc.before][:2] not in spoiled:
             graph.limits[arc.before] = arc
     return graph
 

@@ -47,6 +47,8 @@ class Replan(NamedTuple):
     past_breaches: tuple[Breach, ...]
     breaches: tuple[Breach, ...] = ()
     """Of the limits that were given up."""
+    breaks_later_limits: bool = False
+    """Whether the wafers that are given up need keep no limit at all."""
 
 
 @dataclass(frozen=True)

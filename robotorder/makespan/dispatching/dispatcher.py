@@ -13,6 +13,7 @@ import numpy as np
 
 from robotorder.kernels.arrays import NONE, Floats, Ints, Small
 from robotorder.kernels.compiling import part, section, true, zero
+from robotorder.kernels.random import draw
 from robotorder.makespan.dispatching import rules
 from robotorder.makespan.lot import Lot
 from robotorder.states.bounds.demands import Demands
@@ -57,9 +58,10 @@ class Dispatcher(NamedTuple):
     """[option]: infinite once it has been tried."""
     scratch: Scratch
     estimates: Estimates
+    dice: Ints
 
 
-def new_dispatcher(lot: Lot, takt: float) -> Dispatcher:
+def new_dispatcher(lot: Lot, takt: float, dice: Ints) -> Dispatcher:
     tool, steps = lot.tool, dict[object, int]()
     stages = zip(lot.encoding.stages, tool.places_of.tolist(), strict=True)
     return Dispatcher(
@@ -70,6 +72,7 @@ def new_dispatcher(lot: Lot, takt: float) -> Dispatcher:
         np.empty(most_options(tool)),
         new_scratch(tool),
         new_estimates(tool, lot.demands, 2),
+        dice,
     )
 
 
@@ -93,6 +96,8 @@ def dispatch(
     for option in range(count):
         action = options[option]
         priorities[option] = _priority(tool, demands, dispatcher, rule, states, state, action)
+        if rule[rules.NOISE]:
+            priorities[option] += rule[rules.NOISE] * dispatcher.takt * draw(dispatcher.dice)
         if is_release(tool, action) and inside >= rule[rules.MOST_INSIDE] * tool.modules:
             priorities[option] += _LAST_RESORT * dispatcher.takt
     while True:
@@ -167,6 +172,7 @@ def _priority(
     priority = start + rule[own + rules.UNLOAD_OFFSET] * takt - _TIE * waited
     on_the_arm = wait_on_the_arm(tool, demands, states, state, action, start)
     priority += rule[own + rules.PATIENCE] * on_the_arm
+    priority += rule[rules.WORK_LEFT] * demands.tail[stage + 1]
     if place < tool.modules:
         return float(priority + is_behind(tool, states, state, place) * _LAST_RESORT * takt)
     index, left = tool.type_of[stage], zero()

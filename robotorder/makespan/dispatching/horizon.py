@@ -22,10 +22,10 @@ from robotorder.makespan.dispatching.dispatcher import (
     new_dispatcher,
 )
 from robotorder.makespan.dispatching.rules import (
-    MOST_INSIDE,
     change_rule,
     copy_rule,
     draw_rule,
+    make_cautious,
     usual_rule,
 )
 from robotorder.makespan.lot import Lot
@@ -104,7 +104,7 @@ def by_rollouts(
 ) -> Dispatched | None:
     """The whole lot, with about so many rollouts for each segment. None after a dead end.
 
-    It begins with the whole segments of `opening`, which is part of an order that a beam could list.
+    It keeps the whole segments of `opening`, whose actions must be in the order of their starts.
     """
     tool, tuning = lot.tool, lot.tuning
     length = math.ceil(tuning.wafers_in_a_segment * lot.layers / lot.wafers_to_do)
@@ -113,7 +113,8 @@ def by_rollouts(
     ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * wafers_in_flow
     horizon = math.ceil(ahead / tuning.wafers_in_a_segment)
 
-    dispatcher, kept = new_dispatcher(lot, takt), 1 + min(segments, _HORIZONS_KEPT * horizon)
+    dice = np.array([seed % 2**48])
+    dispatcher, kept = new_dispatcher(lot, takt, dice), 1 + min(segments, _HORIZONS_KEPT * horizon)
     best, trial, first = _new_path(lot, segments, kept), _new_path(lot, segments, kept), 0
     if opening is not None:
         first = min(len(opening) // length, segments - 1)
@@ -126,12 +127,12 @@ def by_rollouts(
     rules = old_rules.copy()
     # The rules of a start-up are a poor guess for what follows.
     rules[first] = old_rules[max(first, min(segments // 2, horizon))]
-    working, dice, flag = copy_of(tool, lot.start), np.array([seed]), stop_flag_of(lot.clock)
+    working, flag = copy_of(tool, lot.start), stop_flag_of(lot.clock)
     search = _Search(
         best, trial, working, rules, old_rules, rules[0].copy(), length, horizon, dice, flag
     )
-    rollouts *= segments / (segments - first + horizon) if first else 1.0
-    is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, rollouts)
+    rollouts *= max(1.0, segments / (segments - first + horizon))
+    is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, float(rollouts))
     lot.clock.check()
     return Dispatched(best.actions, int(best.scores[-1]), rules) if is_whole else None
 
@@ -154,8 +155,9 @@ def roll_horizon(
     opened: int,
     rollouts: float,
 ) -> bool:
-    """Fill `search.best` after its first `opened` segments. False if it finds no way past a dead end."""
-    segments, reached, allowed = len(search.rules) - 1, opened, (_MORE_AT_FIRST - 1) * rollouts
+    """Fill `search.best` after its first `opened` segments. False if a dead end stops it."""
+    segments, reached = len(search.rules) - 1, opened
+    allowed = (_MORE_AT_FIRST - 1) * rollouts
     for segment in range(opened, segments):
         end, failures = min(segments, segment + search.horizon), zero()
         allowed += rollouts
@@ -192,8 +194,8 @@ def _choose_rule(search: _Search, segment: int, failures: int) -> None:
         copy_rule(search.old_rules[min(max(0, near), len(search.old_rules) - 1)], rule)
     else:
         change_rule(rule, dice)
-    if failures > _TRIES_FOR_A_SEGMENT_BACK and draw(dice) < 0.3:  # An emptier tool is safer.
-        rule[MOST_INSIDE] *= draw(dice)
+    if failures > _TRIES_FOR_A_SEGMENT_BACK and draw(dice) < 0.5:
+        make_cautious(rule, dice)
 
 
 @section

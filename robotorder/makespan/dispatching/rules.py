@@ -25,11 +25,15 @@ WEAR = 5
 """Puts off a load by how near its module is to a clean."""
 EARLY_CLEAN = 6
 """A clean that is nearly due is done at once, if it delays the load by no more than this."""
-LOAD_OFFSET = 7
+WORK_LEFT = 7
+"""Puts off an unload by so many times its wafer's time to the sink, which drains the tool."""
+NOISE = 8
+"""Puts off each action by up to so much, at random."""
+LOAD_OFFSET = 9
 """Puts off a load. From here on, each step of a route has weights of its own."""
-UNLOAD_OFFSET = 8
+UNLOAD_OFFSET = 10
 """Puts off an unload."""
-PATIENCE = 9
+PATIENCE = 11
 """Puts off an unload by this share of the time that the wafer would wait on the arm."""
 
 WEIGHTS_OF_A_STEP = 3
@@ -46,6 +50,8 @@ _DRAWS = np.array(
         [0, 0, -0.01, 0.01],
         [0, 0.5, -0.5, 0.5],
         [0, 0.6, 0, 2],
+        [0, 0.9, 0, 0.05],
+        [0, 0.95, 0, 0.1],
         [-0.01, 0.3, -0.3, 0],
         [0, 0.8, -0.3, 0.3],
         [1, 0.6, 0, 1],
@@ -82,6 +88,17 @@ def change_rule(rule: Floats, dice: Ints) -> None:
             rule[weight] += (2 * draw(dice) - 1) * draw(dice) * (_DRAWS[kind, 3] - _DRAWS[kind, 2])
         if draw(dice) > _CHANCE_OF_ONE_MORE_CHANGE:
             return
+
+
+@part
+def make_cautious(rule: Floats, dice: Ints) -> None:
+    """For a way past a dead end: it keeps the tool emptier, or drains it from the sink on."""
+    if draw(dice) < 0.5:
+        rule[MOST_INSIDE] *= draw(dice)
+    if draw(dice) < 0.5:
+        rule[NOISE] = draw(dice) * draw(dice) / (0.1 + draw(dice))
+    if draw(dice) < 0.5:
+        rule[WORK_LEFT] = draw(dice) * draw(dice) / (0.001 + draw(dice))
 
 
 @part

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.kernels.arrays import Ints, Small
-from robotorder.makespan.beam.search import beam_on
-from robotorder.makespan.beam.selection import Ranking
+from robotorder.kernels.arrays import Ints
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
 from robotorder.makespan.listing import by_modules, by_start
 from robotorder.makespan.lot import Lot
-from robotorder.makespan.strategy import NOTHING, Found, Job, Shares, Strategy
+from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
-from robotorder.states.first_state import first_state
 from robotorder.states.layout import MODULE
-from robotorder.states.tables import NEVER, UNLOAD, Tables
+from robotorder.states.tables import UNLOAD, Tables
 
 
 class Run(NamedTuple):
@@ -30,21 +25,22 @@ class Run(NamedTuple):
 
 
 class Insertion(Strategy):
-    """It does at most one of its few runs in a round. While it leads, that may cost anything."""
+    """It does at most one of its few runs in a round."""
 
     name = "insertion"
     rules = encoding.RULES
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
-        self.shares = Shares(math.inf, 0.3, 0.1)
+        self.shares = Shares(4, 0.3, 0.1)
         self.is_quick = not lot.is_large
         widest = lot.tuning.bytes_of_an_insertion // bytes_of_a_width(lot.tool)
         widths = [width for width in lot.tuning.insertion_widths if width <= widest]
         runs = product(widths, lot.tuning.insertion_weights, _release_orders(lot.tool, lot.wafers))
         self.runs = [Run(width, float(weight), types) for width, weight, types in runs]
         """Those that are still to come."""
-        self.is_done = not (self.runs and lot.wafers.any())
+        has_a_start = lot.emptying is not None or not lot.rules.start.wafers
+        self.is_done = not (self.runs and lot.wafers.any() and has_a_start)
 
     def advance(self, work: float, known: Found) -> list[Job]:
         run = self.runs[0]
@@ -57,14 +53,12 @@ class Insertion(Strategy):
     def construct(self, run: Run) -> Found:
         """Its order is listed as a beam would list it, so that it can be a guide."""
         lot = self.lot
-        if self._emptying is None:
-            self.is_done = True
-            return NOTHING
+        emptying = np.empty((0, MODULE + 1), np.int32) if lot.emptying is None else lot.emptying
         actions = by_insertion(
             lot.tool,
             lot.demands,
             lot.start,
-            self._emptying,
+            emptying,
             run.types,
             run.width,
             run.weight,
@@ -73,20 +67,6 @@ class Insertion(Strategy):
         if actions is not None and lot.is_quick_to_time:
             actions = by_start(lot, actions)
         return by_modules(lot, actions)
-
-    @cached_property
-    def _emptying(self) -> Small | None:
-        """Actions that take the wafers in the tool to the sink."""
-        lot = self.lot
-        if not lot.rules.start.wafers:
-            return np.empty((0, MODULE + 1), np.int32)
-        start = first_state(lot.encoding, np.zeros_like(lot.wafers))
-        ranking = Ranking(float(max(1, lot.demands.occupancy.max())))
-        for width in lot.tuning.emptying_widths:
-            found = beam_on(lot, width, ranking, start=start)
-            if found.actions is not None or found.lower_bound >= NEVER:
-                return found.actions
-        return None
 
 
 def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:

@@ -10,8 +10,9 @@ from robotorder.makespan.lot import Lot
 from robotorder.makespan.result import UnlistedEvents
 from robotorder.makespan.strategy import Found, Job, Strategy
 from robotorder.rulebook import Rulebook
-from robotorder.timing.lots import earliest_starts, events_of
-from robotorder.timing.paths import paths_alone
+from robotorder.states.decoding import tasks_in
+from robotorder.timing.lots import earliest_starts, events_of, with_needed_cleans
+from robotorder.timing.paths import path_alone, paths_alone
 from wafertool.model.actions import Operation, Task
 from wafertool.model.instance import Rule
 from wafertool.schedules.events import AnyEvent
@@ -38,6 +39,7 @@ class OneAtATime(Strategy):
             Rule.IN_ORDER,
             Rule.NO_OVERTAKING,
             Rule.RELEASE,
+            Rule.WAFERS_INSIDE,
             Rule.AVAILABLE_FROM,
         }
     )
@@ -48,10 +50,24 @@ class OneAtATime(Strategy):
 
     def _schedules(self) -> Iterator[UnlistedEvents]:
         lot = self.lot
-        if all(lot.rules.start.left) and (paths := paths_alone(lot.rules, lot.clock)):
+        if not lot.rules.start.is_empty:
+            yield from filter(None, [lot.emptying is not None and lot.timed(_after_emptying(lot))])
+        elif paths := paths_alone(lot.rules, lot.clock):
             yield _with_pauses(lot, paths)
             if lot.is_quick_to_time:
                 yield from filter(None, [lot.timed(_cleaned_when_due(lot.rules, paths))])
+
+
+def _after_emptying(lot: Lot) -> list[Task]:
+    """Nothing if some wafer in the source has no path."""
+    assert lot.emptying is not None
+    rules, tasks = lot.rules, list(tasks_in(lot.encoding, lot.emptying))
+    for index, (each, left) in enumerate(zip(rules.instance.types, rules.start.left, strict=True)):
+        if (path := path_alone(rules, index, lot.clock) if left else []) is None:
+            return []
+        wafers = range(each.quantity - left, each.quantity)
+        tasks += (task._replace(wafer=wafer) for wafer in wafers for task in path)
+    return with_needed_cleans(rules, tasks)
 
 
 def _with_pauses(lot: Lot, paths: _Paths) -> UnlistedEvents:

@@ -44,7 +44,7 @@ class Rollouts(Strategy):
             takt = max(takt, (best.makespan - lot.demands.tail.max()) / lot.wafers_to_do * 0.9)
         if known.actions is not None and draw() < lot.tuning.chance_of_an_opening:
             opening = known.actions[: int(draw() * lot.layers)]
-        elif self._has_failed and lot.emptying is not None and draw() < 0.7:
+        elif (self._has_failed or not best) and lot.emptying is not None and draw() < 0.7:
             opening = lot.emptying[: int(draw() * (1 + len(lot.emptying)))]
         seed, old_rules = self.dice.getrandbits(48), best.rules if best else None
         return partial(
