@@ -195,6 +195,31 @@ def hoists(dice: Dice) -> Instance:
     return _with_lots(dice, tool, cleaned=[], lot_size=10)
 
 
+def hoist_loop(dice: Dice) -> Instance:
+    """Busy hoists take a few racks from a buffer through many short dips, and back to it."""
+    buffer, count = Step(_named("B", dice.between(3, 5)), 0, 1500), dice.between(2, 3)
+    outward, back, robots, reach = [buffer], list[Step](), list[Robot](), ["IN", *buffer.modules]
+    for hoist in range(1, count + 1):
+        own = []
+        for number in range(1, dice.between(7, 11) + 1):
+            name = f"T{hoist}.{number}"
+            if number == 2 and dice.chance(0.6):
+                own.append(Step(_named(f"{name}.", 3), dice.between(900, 1600), 120))
+            elif dice.chance(0.35):
+                own.append(Step([name], dice.between(60, 400), dice.between(15, 60)))
+            else:
+                own.append(Step([name], 30, 90))
+        turn = len(own) * 2 // 3
+        outward, back = outward + own[:turn], own[turn:] + back
+        reach += [module for step in own for module in step.modules]
+        travel = _along_a_line(reach, [Fraction(place) for place in range(len(reach))])
+        load, name = dice.between(10, 16), f"H{hoist}"
+        robots.append(Robot(load, 0, name=name, arms=1, max_hold=0, reach=reach, travel=travel))
+        reach = [*own[turn - 1].modules, *own[turn].modules]
+    racks = WaferType("A", dice.between(8, 20), [*outward, *back, buffer])
+    return Instance(robots, [racks], source="IN")
+
+
 def _with_lots(dice: Dice, tool: Instance, cleaned: Sequence[str], lot_size: int = 25) -> Instance:
     """Two to eight lots of up to three recipes, perhaps in slot order, with cleans or under way."""
     first = tool.types[0].route
@@ -216,7 +241,7 @@ def _with_lots(dice: Dice, tool: Instance, cleaned: Sequence[str], lot_size: int
         )
         for n, name in enumerate(slowest.modules)
     ]
-    return replace(
+    tool = replace(
         tool,
         types=lots,
         in_order=dice.chance(0.7),
@@ -224,6 +249,24 @@ def _with_lots(dice: Dice, tool: Instance, cleaned: Sequence[str], lot_size: int
         modules=modules if dice.chance(0.7) else [],
         wafers=inside if dice.chance(0.3) else [],
     )
+    return _with_exceptions(dice, tool, step)
+
+
+def _with_exceptions(dice: Dice, tool: Instance, step: int) -> Instance:
+    """At that step, the last lot may lack some modules, or one may be away. It may come late."""
+    *others, last = tool.types
+    route, modules = list(last.route), list(tool.modules)
+    usual = route[step - 1].modules
+    latest = 450 * len(tool.types)
+    if len(usual) > 2 and dice.chance(0.3):
+        route[step - 1] = replace(route[step - 1], modules=usual[: len(usual) // 2])
+    if len(usual) > 1 and not tool.wafers and dice.chance(0.2):
+        away = next((each for each in modules if each.name == usual[-1]), Module(usual[-1]))
+        modules = [each for each in modules if each is not away]
+        modules.append(replace(away, available_from=dice.between(1, latest)))
+    release = dice.between(1, latest) if dice.chance(0.25) else None
+    last = replace(last, route=route, release=release)
+    return replace(tool, types=[*others, last], modules=modules)
 
 
 def _other_recipe(dice: Dice, route: Sequence[Step]) -> list[Step]:
@@ -275,6 +318,7 @@ FULL_SIZE: dict[str, Callable[[Dice], Instance]] = {
     "mainframe": mainframe,
     "litho-track": litho_track,
     "hoists": hoists,
+    "hoist-loop": hoist_loop,
 }
 
 

@@ -21,7 +21,9 @@ from wafertool.results.bounds import periods
 
 _WORK_FOR_A_STATE = 8_000
 """For each robot."""
-_SHORT_ROUNDS = MakespanTuning(first_width=3, first_softnesses=(0.3, 3), growth=1.6)
+_SHORT_ROUNDS = MakespanTuning(
+    first_width=3, first_softnesses=(0.3, 3), growth=1.6, seconds_of_a_first_round=60
+)
 """The other searches wait while a round runs."""
 
 
@@ -73,7 +75,8 @@ class CyclesFromLots:
             return
         KERNELS.load(self._clock)
         best, seen = Incumbent(), None
-        for width in portfolio_for(lot, best).rounds():
+        # Rollouts keep changing their rule, so their schedules seldom repeat.
+        for width in portfolio_for(lot, best, has_rollouts=False).rounds():
             states = 2 * int(width) * lot.sample.layers  # A round has two beams' worth.
             work = _WORK_FOR_A_STATE * len(lot.encoding.robots) * states
             if best.events and best.events is not seen:

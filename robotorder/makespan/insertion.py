@@ -361,7 +361,7 @@ def _rate(
         if last[KIND] == UNLOAD:
             ready = robot_end(tool, states, label, last[ROBOT]) + demands.tail[stage + 1]
         elif last[PLACE] < tool.modules:
-            unload = soonest_unload(tool, states, label, stage, last[PLACE])
+            unload = soonest_unload(tool, states, label, last[PLACE])
             ready = unload + _time_left(demands, stage, zero() + UNLOAD)
         labels.own_end[label] = max(labels.own_end[label], ready)
     labels.others_end[label] = others_end

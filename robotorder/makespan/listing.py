@@ -24,9 +24,11 @@ def by_modules(lot: Lot, actions: Small | None) -> Found:
     return Found(actions, makespan, 0) if makespan < NEVER else NOTHING
 
 
-def by_start(lot: Lot, actions: Small) -> Small | None:
-    """Only after exact timing is the order of different robots' actions sure to cost nothing."""
+def by_starts(lot: Lot, actions: Small) -> Found:
+    """The same, sorted by their exact times. Only then does the order among robots cost nothing."""
     if len(lot.tool.arms) == 1:
-        return actions
-    starts = earliest_starts(lot.rules, list(tasks_in(lot.encoding, actions)), lot.clock)
-    return actions[sorted(range(len(starts)), key=starts.__getitem__)] if starts else None
+        return by_modules(lot, actions)
+    if not (starts := earliest_starts(lot.rules, list(tasks_in(lot.encoding, actions)), lot.clock)):
+        return NOTHING
+    in_order = actions[sorted(range(len(starts)), key=starts.__getitem__)]
+    return by_modules(lot, in_order)._replace(is_timed=True)

@@ -168,10 +168,10 @@ class Lot:
         makespan = Fraction(end_of(rules, listed, starts), rules.per_second)
         return self.schedule(makespan, partial(events_of, rules, listed, starts))
 
-    def decoded(self, actions: Small, makespan: int) -> UnlistedEvents | None:
+    def decoded(self, actions: Small, makespan: int, *, is_timed: bool) -> UnlistedEvents | None:
         """Like `timed`, for an order of the states. A long one keeps the times of the tables."""
         encoding = self.encoding
-        if self.is_quick_to_time or encoding.is_rounded:
+        if (self.is_quick_to_time and not is_timed) or encoding.is_rounded:
             return self.timed(tasks_in(encoding, actions))
         events = partial(events_in_order, encoding, actions)
         return self.schedule(encoding.seconds(makespan), events)

@@ -173,7 +173,7 @@ class Portfolio:
         """Only an order that beats the known one is timed, and then offered."""
         if not self._incumbent or found.actions is None or found.makespan >= self.known.makespan:
             return True
-        if events := self.lot.decoded(found.actions, found.makespan):
+        if events := self.lot.decoded(found.actions, found.makespan, is_timed=found.is_timed):
             self._offer(events, strategy, rank=1 + zlib.crc32(found.actions.data))
             return True
         self.is_misled = True

@@ -29,11 +29,12 @@ from wafertool.model.robots import Robot
 from wafertool.model.routes import Step, WaferType
 
 
-def portfolio_for(lot: Lot, incumbent: Incumbent) -> Portfolio:
+def portfolio_for(lot: Lot, incumbent: Incumbent, *, has_rollouts: bool = True) -> Portfolio:
     first = FirstBeams(lot)
     strategies: list[Strategy] = [first, WideBeam(first), NarrowBeams(first)]
     strategies += [] if lot.sample is lot else [LongLots(lot)]
-    strategies += Insertion(lot), JobShop(lot), Rollouts(lot)
+    strategies += Insertion(lot), JobShop(lot)
+    strategies += [Rollouts(lot)] if has_rollouts else []
     return Portfolio(lot, strategies, incumbent, first_bound(lot))
 
 

@@ -23,6 +23,8 @@ class Found(NamedTuple):
     makespan: int
     lower_bound: int
     """No schedule from its first state is shorter."""
+    is_timed: bool = False
+    """Whether exact timing has passed it already."""
 
     def merged(self, other: Found) -> Found:
         """The shorter order, with the higher bound."""

@@ -26,7 +26,9 @@ class MakespanTuning(Tuning):
     # Rollouts
     wafers_in_a_segment: float = 2
     """A rule is chosen anew after the actions of so many wafers."""
-    wafers_in_a_horizon: float = 8
+    longest_segment: int = 60
+    """Or after so many actions, if that is sooner."""
+    wafers_in_a_horizon: float = 7
     """A rollout covers the actions of so many wafers, and of more in a tool that holds many."""
     flows_in_a_horizon: float = 0.6
     """Those are so many for each wafer that the tool holds in a steady flow."""

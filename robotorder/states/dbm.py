@@ -5,8 +5,13 @@ from __future__ import annotations
 from robotorder.kernels.arrays import NONE, Ints, Small
 from robotorder.kernels.compiling import part, zero
 from robotorder.states.layout import CLEANS, KIND, PLACE, ROBOT, STAGE, States
-from robotorder.states.limits import limit_closed_by, limit_opened_by, unload_seen_from
-from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
+from robotorder.states.limits import (
+    lag_to_unload,
+    limit_closed_by,
+    limit_opened_by,
+    unload_seen_from,
+)
+from robotorder.states.tables import LOAD, NEVER, Tables
 
 
 @part
@@ -84,9 +89,9 @@ def _extra_pause(
 
 
 @part
-def soonest_unload(tool: Tables, states: States, state: int, stage: int, module: int) -> int:
+def soonest_unload(tool: Tables, states: States, state: int, module: int) -> int:
     """Of the wafer in that module, whatever the robots do first."""
-    by_a_robot = unload_seen_from(tool, states, state, zero(), stage, module)
+    by_a_robot = unload_seen_from(tool, states, state, zero(), module)
     return max(by_a_robot, module_ready(states, state, module))
 
 
@@ -202,7 +207,7 @@ def await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
         pause = 0 if stage >= 0 else tool.extra_pause[module, 1, 1]  # It may need one meanwhile.
         for robot in range(robots):
             if stage >= 0:
-                lag[robot] = _lag_to_unload(tool, states, state, robot, module)
+                lag[robot] = lag_to_unload(tool, states, state, robot, module)
             else:
                 lag[robot] = _lag_to_load(tool, states, state, robot, module)
         for row in range(len(dbm)):
@@ -217,24 +222,6 @@ def await_robots(tool: Tables, states: States, state: int, lag: Ints) -> bool:
         if limit != NONE and states.is_running[state, limit] and dbm[limit, module] > 0:
             return False
     return True
-
-
-@part
-def _lag_to_unload(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
-    setup = states.setup[state, robot]
-    if not tool.may[states.inside[state, module], robot, UNLOAD, module]:
-        return NEVER
-    if states.held[state, robot, tool.arms[robot] - 1] == NONE:
-        return int(tool.soonest[robot, setup, UNLOAD, module])
-    lag = NEVER
-    for arm in range(tool.arms[robot]):  # It must put a wafer down first.
-        for place in tool.places_of[states.held[state, robot, arm]]:
-            if place == NONE:
-                break
-            loaded = tool.move[robot, setup, LOAD, place] + tool.duration[robot, LOAD, place]
-            then = tool.setup_after[robot, LOAD, place]
-            lag = min(lag, loaded + tool.soonest[robot, then, UNLOAD, module])
-    return lag
 
 
 @part

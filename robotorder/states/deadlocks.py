@@ -29,6 +29,9 @@ def _is_deadlocked(tool: Tables, states: States, state: int, can_move: Ints) -> 
     for robot in range(len(tool.arms)):
         can_move[tool.modules + robot] = states.held[state, robot, tool.arms[robot] - 1] == NONE
         stuck += not can_move[tool.modules + robot]
+    is_alone = len(tool.arms) == 1 and tool.arms[0] == 1
+    if not is_alone and _can_all_put_down(tool, states, state, can_move):
+        return False
     was_stuck = stuck + 1
     while 0 < stuck < was_stuck:
         was_stuck = stuck
@@ -44,12 +47,23 @@ def _is_deadlocked(tool: Tables, states: States, state: int, can_move: Ints) -> 
                     continue
                 stage = states.inside[state, module]
                 # With a second arm or a second robot, unloading may be what makes the room.
-                is_alone = tool.arms[robot] == 1 and len(tool.arms) == 1
                 if tool.may[stage, robot, UNLOAD, module] and (
                     not is_alone or _has_room(tool, robot, stage + 1, module, can_move)
                 ):
                     can_move[module], stuck = 1, stuck - 1
     return stuck > 0
+
+
+@part
+def _can_all_put_down(tool: Tables, states: States, state: int, can_move: Ints) -> bool:
+    """Whether each robot has a free arm, or an empty place for a wafer. That is the usual case."""
+    for robot in range(len(tool.arms)):
+        first_arm = states.held[state, robot, 0]
+        if not (
+            can_move[tool.modules + robot] or _has_room(tool, robot, first_arm, NONE, can_move)
+        ):
+            return False
+    return True
 
 
 @part

@@ -38,10 +38,9 @@ def is_in_time(tool: Tables, states: States, state: int) -> bool:
     """Whether a robot can still be in time for each limit that is running."""
     for module in range(tool.modules):
         row = tool.row_of_module[module]
-        if row != NONE and states.is_running[state, row]:
-            stage = states.inside[state, module]
-            if unload_seen_from(tool, states, state, row, stage, module) > 0:
-                return False
+        is_running = row != NONE and states.is_running[state, row] > 0
+        if is_running and unload_seen_from(tool, states, state, row, module) > 0:
+            return False
     return can_put_down(tool, states, state)
 
 
@@ -75,13 +74,30 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
 
 
 @part
-def unload_seen_from(
-    tool: Tables, states: States, state: int, row: int, stage: int, place: int
-) -> int:
-    """How soon a robot can start that unload, as seen from that row of the DBM."""
+def unload_seen_from(tool: Tables, states: States, state: int, row: int, module: int) -> int:
+    """How soon a robot can start to unload that module, as seen from that row of the DBM."""
     soonest = NEVER
     for robot in range(len(tool.arms)):
-        if tool.may[stage, robot, UNLOAD, place]:
-            move = tool.soonest[robot, states.setup[state, robot], UNLOAD, place]
-            soonest = min(soonest, states.dbm[state, row, tool.clocks.first_robot + robot] + move)
+        lag = lag_to_unload(tool, states, state, robot, module)
+        if lag < NEVER:
+            soonest = min(soonest, states.dbm[state, row, tool.clocks.first_robot + robot] + lag)
     return soonest
+
+
+@part
+def lag_to_unload(tool: Tables, states: States, state: int, robot: int, module: int) -> int:
+    """From the end of the robot's last action."""
+    setup = states.setup[state, robot]
+    if not tool.may[states.inside[state, module], robot, UNLOAD, module]:
+        return NEVER
+    if states.held[state, robot, tool.arms[robot] - 1] == NONE:
+        return int(tool.soonest[robot, setup, UNLOAD, module])
+    lag = NEVER
+    for arm in range(tool.arms[robot]):  # It must put a wafer down first.
+        for place in tool.places_of[states.held[state, robot, arm]]:
+            if place == NONE:
+                break
+            loaded = tool.move[robot, setup, LOAD, place] + tool.duration[robot, LOAD, place]
+            then = tool.setup_after[robot, LOAD, place]
+            lag = min(lag, loaded + tool.soonest[robot, then, UNLOAD, module])
+    return lag

@@ -40,7 +40,9 @@ from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 _LAST_RESORT = 1_000
 """Takts by which an action is put off if the rule wants any other first."""
-_TIE = 1e-4
+_LONGEST_IDLENESS = 3
+"""Takts beyond which empty modules count as equally idle."""
+_TIE = 1e-3
 """A share of a time that is small enough to break only ties."""
 
 
@@ -48,6 +50,8 @@ class Dispatcher(NamedTuple):
     """Its working memory."""
 
     takt: float
+    in_flow: float
+    """The wafers that the tool would hold in a steady flow at that takt, if none had to wait."""
     step_of: Ints
     """[stage]: stages with the same modules and the same number are one step, with its weights."""
     not_before: Floats
@@ -56,9 +60,12 @@ class Dispatcher(NamedTuple):
     """[option, column]: the actions that one state allows."""
     priorities: Floats
     """[option]: infinite once it has been tried."""
+    is_final: Ints
+    """[option]: 1 once its priority has all its parts."""
     scratch: Scratch
     estimates: Estimates
     dice: Ints
+    """[1]: the state of the random numbers."""
 
 
 def new_dispatcher(lot: Lot, takt: float, dice: Ints) -> Dispatcher:
@@ -66,10 +73,12 @@ def new_dispatcher(lot: Lot, takt: float, dice: Ints) -> Dispatcher:
     stages = zip(lot.encoding.stages, tool.places_of.tolist(), strict=True)
     return Dispatcher(
         takt,
+        min(float(tool.modules), 1 + lot.demands.tail.max() / takt),
         np.array([steps.setdefault((stage.step, *places), len(steps)) for stage, places in stages]),
         np.empty(len(lot.wafers)),
         np.empty((most_options(tool), MODULE + 1), np.int32),
         np.empty(most_options(tool)),
+        np.empty(most_options(tool), np.int64),
         new_scratch(tool),
         new_estimates(tool, lot.demands, 2),
         dice,
@@ -95,25 +104,35 @@ def dispatch(
     count = list_options(tool, states, state, options, not true())
     for option in range(count):
         action = options[option]
-        priorities[option] = _priority(tool, demands, dispatcher, rule, states, state, action)
+        if action[KIND] == LOAD:
+            priorities[option] = _of_a_load(tool, dispatcher, rule, states, state, action)
+        else:
+            priorities[option] = _of_an_unload(
+                tool, demands, dispatcher, rule, states, state, action
+            )
+        if is_release(tool, action) and inside >= rule[rules.MOST_INSIDE] * dispatcher.in_flow:
+            priorities[option] += _LAST_RESORT * dispatcher.takt
         if rule[rules.NOISE]:
             priorities[option] += rule[rules.NOISE] * dispatcher.takt * draw(dispatcher.dice)
-        if is_release(tool, action) and inside >= rule[rules.MOST_INSIDE] * tool.modules:
-            priorities[option] += _LAST_RESORT * dispatcher.takt
+        dispatcher.is_final[option] = action[KIND] == LOAD
     while True:
         option = _lowest(priorities, count)
         if option == NONE:
             return False
         action = options[option]
         index = tool.type_of[action[STAGE]]
-        # This takes long to work out, so it waits until a release would come next.
-        if is_release(tool, action) and rule[rules.LEAD] < rules.NO_LEAD:
-            needed = _when_needed(tool, demands, dispatcher, states, state, index)
-            due = needed - rule[rules.LEAD] * dispatcher.takt
-            dispatcher.not_before[index] = max(dispatcher.not_before[index], due)
-            if due > priorities[option]:
-                priorities[option] = due
-                continue
+        # Looking ahead takes most of the time, and can only put an unload off. So it comes last.
+        if not dispatcher.is_final[option]:
+            dispatcher.is_final[option] = True
+            priorities[option] += _wait_ahead(
+                tool, demands, dispatcher, rule, states, state, action
+            )
+            if is_release(tool, action) and rule[rules.LEAD] < rules.NO_LEAD:
+                needed = _when_needed(tool, demands, dispatcher, states, state, index)
+                due = needed - rule[rules.LEAD] * dispatcher.takt
+                dispatcher.not_before[index] = max(dispatcher.not_before[index], due)
+                priorities[option] = max(priorities[option], due)
+            continue
         priorities[option] = math.inf
         copy_state(states, state, states, child)
         if (
@@ -148,38 +167,70 @@ def _note_release(dispatcher: Dispatcher, rule: Floats, index: int) -> None:
         not_before[other] = released + rule[rules.RELEASE_GAP] * dispatcher.takt
 
 
-@section
-def _priority(
+@part
+def _of_a_load(
+    tool: Tables, dispatcher: Dispatcher, rule: Floats, states: States, state: int, load: Small
+) -> float:
+    """Its priority."""
+    place, takt, start = load[PLACE], dispatcher.takt, next_start(tool, states, state, load)
+    priority = start + _weight(dispatcher, rule, load, rules.LOAD_OFFSET) * takt
+    if place >= tool.modules:
+        return priority
+    if tool.clean_every[place]:
+        wear = states.taken[state, place] / tool.clean_every[place]
+        priority += rule[rules.WEAR] * wear * takt
+        # A clean that costs no time at all is done too.
+        priority -= load[CLEANS] * (rule[rules.EARLY_CLEAN] * wear * wear * wear + _TIE) * takt
+    idle = min(start - module_ready(states, state, place), _LONGEST_IDLENESS * takt)
+    return float(priority + rule[rules.IDLENESS] * idle)
+
+
+@part
+def _of_an_unload(
     tool: Tables,
     demands: Demands,
     dispatcher: Dispatcher,
     rule: Floats,
     states: States,
     state: int,
-    action: Small,
+    unload: Small,
 ) -> float:
-    place, stage, takt = action[PLACE], action[STAGE], dispatcher.takt
-    own = rules.WEIGHTS_OF_A_STEP * dispatcher.step_of[stage]
-    start = next_start(tool, states, state, action)
-    waited = start - module_ready(states, state, place) if place < tool.modules else 0
-    if action[KIND] == LOAD:
-        priority = start + rule[own + rules.LOAD_OFFSET] * takt
-        if place < tool.modules and tool.clean_every[place]:
-            wear = states.taken[state, place] / tool.clean_every[place]
-            priority += rule[rules.WEAR] * wear * takt
-            priority -= action[CLEANS] * (rule[rules.EARLY_CLEAN] * wear**4 + 10 * _TIE) * takt
-        return float(priority + rule[rules.IDLENESS] * min(waited, 3 * takt))
-    priority = start + rule[own + rules.UNLOAD_OFFSET] * takt - _TIE * waited
-    on_the_arm = wait_on_the_arm(tool, demands, states, state, action, start)
-    priority += rule[own + rules.PATIENCE] * on_the_arm
+    """Its priority, but for what lies ahead of its wafer."""
+    place, stage, takt = unload[PLACE], unload[STAGE], dispatcher.takt
+    start = next_start(tool, states, state, unload)
+    priority = start + _weight(dispatcher, rule, unload, rules.UNLOAD_OFFSET) * takt
     priority += rule[rules.WORK_LEFT] * demands.tail[stage + 1]
-    if place < tool.modules:
-        return float(priority + is_behind(tool, states, state, place) * _LAST_RESORT * takt)
+    if place < tool.modules:  # Of two wafers, the one that has waited longer goes first.
+        return float(priority - _TIE * (start - module_ready(states, state, place)))
     index, left = tool.type_of[stage], zero()
     for wafers in states.left[state]:
         left += wafers
     backlog = rule[rules.BACKLOG] * takt * (states.left[state, index] / left)
     return float(max(priority, dispatcher.not_before[index]) + backlog)
+
+
+@part
+def _wait_ahead(
+    tool: Tables,
+    demands: Demands,
+    dispatcher: Dispatcher,
+    rule: Floats,
+    states: States,
+    state: int,
+    unload: Small,
+) -> float:
+    """By how much the unload is put off, since its wafer could not go on at once."""
+    if unload[PLACE] < tool.modules and is_behind(tool, states, state, unload[PLACE]):
+        return _LAST_RESORT * dispatcher.takt
+    start = next_start(tool, states, state, unload)
+    wait = wait_on_the_arm(tool, demands, states, state, unload, start)
+    return max(0.0, _weight(dispatcher, rule, unload, rules.PATIENCE)) * wait
+
+
+@part
+def _weight(dispatcher: Dispatcher, rule: Floats, action: Small, kind: int) -> float:
+    """That of the action's step."""
+    return float(rule[kind + rules.WEIGHTS_OF_A_STEP * dispatcher.step_of[action[STAGE]]])
 
 
 @section

@@ -81,8 +81,8 @@ class _Search(NamedTuple):
     """Of a segment."""
     horizon: int
     """The segments of a rollout."""
-    dice: Ints
     stop_flag: Flag
+    """[1]: that of the clock."""
 
 
 class Dispatched(NamedTuple):
@@ -107,14 +107,16 @@ def by_rollouts(
     It keeps the whole segments of `opening`, whose actions must be in the order of their starts.
     """
     tool, tuning = lot.tool, lot.tuning
-    length = math.ceil(tuning.wafers_in_a_segment * lot.layers / lot.wafers_to_do)
-    segments = math.ceil(lot.layers / length)
-    wafers_in_flow = min(lot.demands.tail.max() / takt, tool.modules)
-    ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * wafers_in_flow
-    horizon = math.ceil(ahead / tuning.wafers_in_a_segment)
-
     dice = np.array([seed % 2**48])
-    dispatcher, kept = new_dispatcher(lot, takt, dice), 1 + min(segments, _HORIZONS_KEPT * horizon)
+    dispatcher, actions_of_a_wafer = new_dispatcher(lot, takt, dice), lot.layers / lot.wafers_to_do
+    length = min(math.ceil(tuning.wafers_in_a_segment * actions_of_a_wafer), tuning.longest_segment)
+    ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * dispatcher.in_flow
+    segments, horizon = (
+        math.ceil(lot.layers / length),
+        math.ceil(ahead * actions_of_a_wafer / length),
+    )
+
+    kept = 1 + min(segments, _HORIZONS_KEPT * horizon)
     best, trial, first = _new_path(lot, segments, kept), _new_path(lot, segments, kept), 0
     if opening is not None:
         first = min(len(opening) // length, segments - 1)
@@ -128,9 +130,7 @@ def by_rollouts(
     # The rules of a start-up are a poor guess for what follows.
     rules[first] = old_rules[max(first, min(segments // 2, horizon))]
     working, flag = copy_of(tool, lot.start), stop_flag_of(lot.clock)
-    search = _Search(
-        best, trial, working, rules, old_rules, rules[0].copy(), length, horizon, dice, flag
-    )
+    search = _Search(best, trial, working, rules, old_rules, rules[0].copy(), length, horizon, flag)
     rollouts *= max(1.0, segments / (segments - first + horizon))
     is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, float(rollouts))
     lot.clock.check()
@@ -169,11 +169,11 @@ def roll_horizon(
                 back = failures / _TRIES_FOR_A_SEGMENT_BACK + (failures > 0) * search.horizon / 3
                 if back > (_HORIZONS_KEPT - 1) * search.horizon:
                     return False
-                first = max(opened, reached - int(draw(search.dice) * back))
+                first = max(opened, reached - int(draw(dispatcher.dice) * back))
                 failures += 1
             copy_rule(search.rules[first], search.rule)
             if not is_first_try:
-                _choose_rule(search, first, failures * (reached < end))
+                _choose_rule(search, dispatcher.dice, first, failures * (reached < end))
             if _roll_out(tool, demands, dispatcher, search, first, end, reached == end):
                 _accept(search, first, end)
                 reached = end
@@ -183,10 +183,9 @@ def roll_horizon(
 
 
 @part
-def _choose_rule(search: _Search, segment: int, failures: int) -> None:
+def _choose_rule(search: _Search, dice: Ints, segment: int, failures: int) -> None:
     """A new one, one of an earlier run near this segment, or the present one with changes."""
-    rule, dice = search.rule, search.dice
-    chance = draw(dice)
+    rule, chance = search.rule, draw(dice)
     if chance < _CHANCE_OF_A_NEW_RULE:
         draw_rule(rule, dice)
     elif chance < _CHANCE_OF_A_NEW_RULE + _CHANCE_OF_AN_OLD_RULE:

@@ -12,7 +12,7 @@ from robotorder.kernels.compiling import part
 from robotorder.kernels.random import draw
 
 MOST_INSIDE = 0
-"""No wafer is released while the tool holds so many for each module (CONWIP)."""
+"""No wafer is released while the tool holds so many times those of a steady flow (CONWIP)."""
 RELEASE_GAP = 1
 """The least time between two releases."""
 LEAD = 2
@@ -43,8 +43,8 @@ NO_LEAD = 100.0
 _DRAWS = np.array(
     [
         # The usual value and its chance, and else the range.
-        [2, 0.1, 0.3, 1.3],
-        [0, 0.5, 0.8, 1.4],
+        [5, 0.2, 0.5, 1.6],
+        [0, 0.5, 0.8, 1.5],
         [2 * NO_LEAD, 0.2, -0.3, 1.3],
         [0, 0.5, -1, 1],
         [0, 0, -0.01, 0.01],

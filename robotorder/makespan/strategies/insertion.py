@@ -9,7 +9,7 @@ import numpy as np
 
 from robotorder.kernels.arrays import Ints
 from robotorder.makespan.insertion import by_insertion, bytes_of_a_width
-from robotorder.makespan.listing import by_modules, by_start
+from robotorder.makespan.listing import by_modules, by_starts
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
@@ -65,7 +65,7 @@ class Insertion(Strategy):
             lot.clock,
         )
         if actions is not None and lot.is_quick_to_time:
-            actions = by_start(lot, actions)
+            return by_starts(lot, actions)
         return by_modules(lot, actions)
 
 

@@ -24,7 +24,9 @@ class LongLots(Strategy):
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
         self._extender = Extender(lot)
-        self.shares = Shares(1, 0.3, 0.1)
+        self._samples = lot.layers / lot.sample.layers
+        """The lot is as long as so many. The more they are, the more it gains by repeating."""
+        self.shares = Shares(2, 1, min(1, 0.06 * self._samples))
         first = self._first_beams = FirstBeams(lot.sample)
         strategies = first, WideBeam(first), NarrowBeams(first)
         self._beams = Portfolio(lot.sample, strategies, None, first_bound(lot.sample))
@@ -32,7 +34,7 @@ class LongLots(Strategy):
     def advance(self, work: float, known: Found) -> list[Job]:
         sample = self.lot.sample
         self.is_done = self._beams.is_over
-        work = self.saved_up(work * self.lot.layers / sample.layers, sample.first_width)
+        work = self.saved_up(work * self._samples, sample.first_width)
         return (
             [partial(self._search, min(work, sample.widest))] if work and not self.is_done else []
         )

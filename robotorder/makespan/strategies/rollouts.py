@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from robotorder.makespan.dispatching.horizon import Dispatched, by_rollouts
-from robotorder.makespan.listing import by_modules, by_start
+from robotorder.makespan.listing import by_starts
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
+from robotorder.states.tables import NEVER
 
 
 class Rollouts(Strategy):
@@ -40,8 +41,10 @@ class Rollouts(Strategy):
     def _drawn(self, rollouts: float, known: Found) -> Callable[[], Dispatched | None]:
         lot, best, draw = self.lot, self._best, self.dice.random
         takt, opening = lot.takt, None
-        if best and draw() < 0.5:  # Limits and travel may keep the tool far from its workloads.
-            takt = max(takt, (best.makespan - lot.demands.tail.max()) / lot.wafers_to_do * 0.9)
+        if known.makespan < NEVER and draw() < 0.5:
+            # Limits and travel may keep the tool far slower than its workloads say.
+            pace = (known.makespan - lot.demands.tail.max()) / lot.wafers_to_do
+            takt = max(takt, min(3 * takt, 0.9 * pace))
         if known.actions is not None and draw() < lot.tuning.chance_of_an_opening:
             opening = known.actions[: int(draw() * lot.layers)]
         elif (self._has_failed or not best) and lot.emptying is not None and draw() < 0.7:
@@ -56,6 +59,6 @@ class Rollouts(Strategy):
     ) -> Iterator[Found]:
         run = self._runs[job] = dispatch()
         if run and run.makespan < known.makespan:
-            yield by_modules(self.lot, by_start(self.lot, run.actions))
+            yield by_starts(self.lot, run.actions)
         elif run:
             yield Found(None, run.makespan, 0)
