@@ -201,19 +201,19 @@ def hoist_loop(dice: Dice) -> Instance:
     outward, back, robots, reach = [buffer], list[Step](), list[Robot](), ["IN", *buffer.modules]
     for hoist in range(1, count + 1):
         own = []
-        for number in range(1, dice.between(7, 11) + 1):
+        for number in range(1, dice.between(10, 15) + 1):
             name = f"T{hoist}.{number}"
             if number == 2 and dice.chance(0.6):
                 own.append(Step(_named(f"{name}.", 3), dice.between(900, 1600), 120))
             elif dice.chance(0.35):
-                own.append(Step([name], dice.between(60, 400), dice.between(15, 60)))
+                own.append(Step([name], dice.between(50, 300), dice.between(10, 60)))
             else:
                 own.append(Step([name], 30, 90))
         turn = len(own) * 2 // 3
         outward, back = outward + own[:turn], own[turn:] + back
         reach += [module for step in own for module in step.modules]
         travel = _along_a_line(reach, [Fraction(place) for place in range(len(reach))])
-        load, name = dice.between(10, 16), f"H{hoist}"
+        load, name = dice.between(13, 18), f"H{hoist}"
         robots.append(Robot(load, 0, name=name, arms=1, max_hold=0, reach=reach, travel=travel))
         reach = [*own[turn - 1].modules, *own[turn].modules]
     racks = WaferType("A", dice.between(8, 20), [*outward, *back, buffer])

@@ -43,7 +43,7 @@ class Lot:
     effort: float = math.inf
     """A portfolio starts no more rounds after so many seconds, as `seconds_of_work` counts them."""
     emptying: Small | None = None
-    """An order of actions that takes the wafers in the tool to the sink, if one is known."""
+    """[position, column]: actions that take the wafers in the tool to the sink, if any are known."""
 
     @cached_property
     def encoding(self) -> Encoding:

@@ -41,7 +41,7 @@ _WORK_OF_A_RUN = 6
 
 class WayOut(NamedTuple):
     actions: Small
-    """Those of the wafers in the tool, by their modules, in the order of their starts."""
+    """[position, column]: those of the wafers in the tool, by their modules and their starts."""
     given_up: Wafers
 
 

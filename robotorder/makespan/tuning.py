@@ -32,6 +32,8 @@ class MakespanTuning(Tuning):
     """A rollout covers the actions of so many wafers, and of more in a tool that holds many."""
     flows_in_a_horizon: float = 0.6
     """Those are so many for each wafer that the tool holds in a steady flow."""
+    most_dead_ends: int = 10
+    """A rollout goes back from so many in a segment."""
     chance_of_an_opening: float = 0.3
     """This share of the runs keeps the best schedule up to some action, and goes on from there."""
 

@@ -26,7 +26,8 @@ from robotorder.states.orders import followed
 from robotorder.states.tables import NEVER, UNLOAD, Tables
 
 _MOST_BYTES = 2**29
-"""For the children of a layer, or for the states of a guide."""
+"""For the children of a layer."""
+_MOST_BYTES_OF_A_GUIDE = 2**27
 
 
 def beam_on(
@@ -73,7 +74,7 @@ def beam_search(
     `guide` has the actions of a good schedule from the same start.
     """
     layers, most_states = actions_left(tool, start), _MOST_BYTES // bytes_of_a_state(tool)
-    if layers > most_states:
+    if layers > _MOST_BYTES_OF_A_GUIDE // bytes_of_a_state(tool):
         guide = None
     history = np.empty((layers, width, PARENT + 1), np.int32)
     beam = Beam(np.zeros(width, np.int64), np.zeros(width, np.int64), history)

@@ -35,9 +35,11 @@ from robotorder.states.layout import (
 )
 from robotorder.states.limits import is_in_time
 from robotorder.states.overtaking import is_behind
-from robotorder.states.step import copy_state, list_options, step
+from robotorder.states.step import copy_state, list_options, step, wafers_inside
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
+WORKING_STATES = 16
+"""A rollout keeps its latest states, to go back to one of them from a dead end."""
 _LAST_RESORT = 1_000
 """Takts by which an action is put off if the rule wants any other first."""
 _LONGEST_IDLENESS = 3
@@ -57,11 +59,13 @@ class Dispatcher(NamedTuple):
     not_before: Floats
     """[type]: the least priority of its next release."""
     options: Small
-    """[option, column]: the actions that one state allows."""
+    """[state, option, column]: the actions that the state allows."""
     priorities: Floats
-    """[option]: infinite once it has been tried."""
+    """[state, option]: infinite once it has been tried."""
     is_final: Ints
-    """[option]: 1 once its priority has all its parts."""
+    """[state, option]: 1 once its priority has all its parts."""
+    counts: Ints
+    """[state]: of its options."""
     scratch: Scratch
     estimates: Estimates
     dice: Ints
@@ -70,19 +74,41 @@ class Dispatcher(NamedTuple):
 
 def new_dispatcher(lot: Lot, takt: float, dice: Ints) -> Dispatcher:
     tool, steps = lot.tool, dict[object, int]()
+    size = WORKING_STATES, most_options(tool)
     stages = zip(lot.encoding.stages, tool.places_of.tolist(), strict=True)
     return Dispatcher(
         takt,
         min(float(tool.modules), 1 + lot.demands.tail.max() / takt),
         np.array([steps.setdefault((stage.step, *places), len(steps)) for stage, places in stages]),
         np.empty(len(lot.wafers)),
-        np.empty((most_options(tool), MODULE + 1), np.int32),
-        np.empty(most_options(tool)),
-        np.empty(most_options(tool), np.int64),
+        np.empty((*size, MODULE + 1), np.int32),
+        np.empty(size),
+        np.empty(size, np.int64),
+        np.empty(WORKING_STATES, np.int64),
         new_scratch(tool),
-        new_estimates(tool, lot.demands, 2),
+        new_estimates(tool, lot.demands, WORKING_STATES),
         dice,
     )
+
+
+@section
+def rank_options(
+    tool: Tables, demands: Demands, dispatcher: Dispatcher, rule: Floats, states: States, state: int
+) -> None:
+    """For `dispatch`."""
+    options, priorities = dispatcher.options[state], dispatcher.priorities[state]
+    count = dispatcher.counts[state] = list_options(tool, states, state, options, not true())
+    for option in range(count):
+        action = options[option]
+        if action[KIND] == LOAD:
+            priorities[option] = _of_a_load(tool, dispatcher, rule, states, state, action)
+        else:
+            priorities[option] = _of_an_unload(
+                tool, demands, dispatcher, rule, states, state, action
+            )
+        if rule[rules.NOISE]:
+            priorities[option] += rule[rules.NOISE] * dispatcher.takt * draw(dispatcher.dice)
+        dispatcher.is_final[state, option] = action[KIND] == LOAD
 
 
 @section
@@ -94,27 +120,14 @@ def dispatch(
     states: States,
     state: int,
     child: int,
-    inside: int,
 ) -> bool:
-    """Make `child` the state after one more action. False at a dead end.
-
-    `inside` counts the wafers in the tool.
-    """
-    options, priorities, scratch = dispatcher.options, dispatcher.priorities, dispatcher.scratch
-    count = list_options(tool, states, state, options, not true())
-    for option in range(count):
-        action = options[option]
-        if action[KIND] == LOAD:
-            priorities[option] = _of_a_load(tool, dispatcher, rule, states, state, action)
-        else:
-            priorities[option] = _of_an_unload(
-                tool, demands, dispatcher, rule, states, state, action
-            )
-        if is_release(tool, action) and inside >= rule[rules.MOST_INSIDE] * dispatcher.in_flow:
-            priorities[option] += _LAST_RESORT * dispatcher.takt
-        if rule[rules.NOISE]:
-            priorities[option] += rule[rules.NOISE] * dispatcher.takt * draw(dispatcher.dice)
-        dispatcher.is_final[option] = action[KIND] == LOAD
+    """Make `child` the state after the best action that is untried. False if none is left."""
+    options, priorities = dispatcher.options[state], dispatcher.priorities[state]
+    scratch, is_final, count = (
+        dispatcher.scratch,
+        dispatcher.is_final[state],
+        dispatcher.counts[state],
+    )
     while True:
         option = _lowest(priorities, count)
         if option == NONE:
@@ -122,15 +135,13 @@ def dispatch(
         action = options[option]
         index = tool.type_of[action[STAGE]]
         # Looking ahead takes most of the time, and can only put an unload off. So it comes last.
-        if not dispatcher.is_final[option]:
-            dispatcher.is_final[option] = True
+        if not is_final[option]:
+            is_final[option] = True
             priorities[option] += _wait_ahead(
                 tool, demands, dispatcher, rule, states, state, action
             )
-            if is_release(tool, action) and rule[rules.LEAD] < rules.NO_LEAD:
-                needed = _when_needed(tool, demands, dispatcher, states, state, index)
-                due = needed - rule[rules.LEAD] * dispatcher.takt
-                dispatcher.not_before[index] = max(dispatcher.not_before[index], due)
+            if is_release(tool, action):
+                due = _due(tool, demands, dispatcher, rule, states, state, index)
                 priorities[option] = max(priorities[option], due)
             continue
         priorities[option] = math.inf
@@ -231,6 +242,26 @@ def _wait_ahead(
 def _weight(dispatcher: Dispatcher, rule: Floats, action: Small, kind: int) -> float:
     """That of the action's step."""
     return float(rule[kind + rules.WEIGHTS_OF_A_STEP * dispatcher.step_of[action[STAGE]]])
+
+
+@section
+def _due(
+    tool: Tables,
+    demands: Demands,
+    dispatcher: Dispatcher,
+    rule: Floats,
+    states: States,
+    state: int,
+    index: int,
+) -> float:
+    """The least priority of a release of that type."""
+    not_before = dispatcher.not_before
+    if wafers_inside(tool, states, state) >= rule[rules.MOST_INSIDE] * dispatcher.in_flow:
+        return NEVER
+    if rule[rules.LEAD] < rules.NO_LEAD:
+        needed = _when_needed(tool, demands, dispatcher, states, state, index)
+        not_before[index] = max(not_before[index], needed - rule[rules.LEAD] * dispatcher.takt)
+    return float(not_before[index])
 
 
 @section

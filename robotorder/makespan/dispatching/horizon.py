@@ -16,10 +16,11 @@ from robotorder.kernels.arrays import Flag, Floats, Ints, Small, stop_flag_of
 from robotorder.kernels.compiling import kernel, part, section, zero
 from robotorder.kernels.random import draw
 from robotorder.makespan.dispatching.dispatcher import (
+    WORKING_STATES,
     Dispatcher,
     dispatch,
-    is_release,
     new_dispatcher,
+    rank_options,
 )
 from robotorder.makespan.dispatching.rules import (
     change_rule,
@@ -30,7 +31,7 @@ from robotorder.makespan.dispatching.rules import (
 )
 from robotorder.makespan.lot import Lot
 from robotorder.states.bounds.demands import Demands
-from robotorder.states.layout import MODULE, PLACE, States, copy_of
+from robotorder.states.layout import MODULE, States, copy_of
 from robotorder.states.objective import least_value, likely_value, value_of
 from robotorder.states.orders import followed
 from robotorder.states.step import copy_state, wafers_inside
@@ -70,7 +71,7 @@ class _Search(NamedTuple):
     best: Path
     trial: Path
     working: States
-    """[2]: the state of the rollout, and its child."""
+    """[position, modulo their number]: the rollout's latest states."""
     rules: Floats
     """[segment, weight]: those of the best path."""
     old_rules: Floats
@@ -81,6 +82,10 @@ class _Search(NamedTuple):
     """Of a segment."""
     horizon: int
     """The segments of a rollout."""
+    most_dead_ends: int
+    """In a segment."""
+    rolled: Ints
+    """[1]: the segments of the rollout so far."""
     stop_flag: Flag
     """[1]: that of the clock."""
 
@@ -129,8 +134,20 @@ def by_rollouts(
     rules = old_rules.copy()
     # The rules of a start-up are a poor guess for what follows.
     rules[first] = old_rules[max(first, min(segments // 2, horizon))]
-    working, flag = copy_of(tool, lot.start), stop_flag_of(lot.clock)
-    search = _Search(best, trial, working, rules, old_rules, rules[0].copy(), length, horizon, flag)
+    working, flag = copy_of(tool, lot.start, WORKING_STATES), stop_flag_of(lot.clock)
+    search = _Search(
+        best,
+        trial,
+        working,
+        rules,
+        old_rules,
+        rules[0].copy(),
+        length,
+        horizon,
+        tuning.most_dead_ends,
+        np.zeros(1, np.int64),
+        flag,
+    )
     rollouts *= max(1.0, segments / (segments - first + horizon))
     is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, float(rollouts))
     lot.clock.check()
@@ -163,9 +180,8 @@ def roll_horizon(
         allowed += rollouts
         while reached < end or allowed >= 1:
             first, is_first_try = segment, reached < end and not failures
-            if reached == end:
-                allowed -= 1
-            else:
+            search.rolled[0], has_a_rival = 1, reached == end
+            if not has_a_rival:
                 back = failures / _TRIES_FOR_A_SEGMENT_BACK + (failures > 0) * search.horizon / 3
                 if back > (_HORIZONS_KEPT - 1) * search.horizon:
                     return False
@@ -174,9 +190,10 @@ def roll_horizon(
             copy_rule(search.rules[first], search.rule)
             if not is_first_try:
                 _choose_rule(search, dispatcher.dice, first, failures * (reached < end))
-            if _roll_out(tool, demands, dispatcher, search, first, end, reached == end):
+            if _roll_out(tool, demands, dispatcher, search, first, end, has_a_rival):
                 _accept(search, first, end)
                 reached = end
+            allowed -= has_a_rival * search.rolled[0] / (end - first)
             if search.stop_flag[0]:
                 return False
     return True
@@ -209,21 +226,18 @@ def _roll_out(
 ) -> bool:
     """Fill the trial from `first` to `end`. Whether it gets there, and is as good as any rival."""
     best, trial, working = search.best, search.trial, search.working
-    state, child, kept = zero(), zero() + 1, len(best.not_before)
+    state, kept = first * search.length % WORKING_STATES, len(best.not_before)
     copy_state(best.states, first % kept, working, state)
     copy_rule(best.not_before[first % kept], dispatcher.not_before)
-    inside = wafers_inside(tool, working, state)
     for segment in range(first + 1, end + 1):
         last = min(segment * search.length, len(best.actions))
-        for position in range((segment - 1) * search.length, last):
-            if not dispatch(tool, demands, dispatcher, search.rule, working, state, child, inside):
-                return False
-            state, child = child, state
-            action = working.action[state]
-            for column in range(MODULE + 1):
-                trial.actions[position, column] = action[column]
-            if action[PLACE] >= tool.modules:
-                inside += 1 if is_release(tool, action) else -1
+        if not _fill(tool, demands, dispatcher, search, (segment - 1) * search.length, last):
+            return False
+        state = last % WORKING_STATES
+        # Only the first segment is decided now, so such a rule has nothing to add.
+        if has_a_rival and segment == first + 1 and _is_the_same(search, first, last):
+            return False
+        search.rolled[0] += 1
         if last == len(best.actions):
             trial.scores[segment] = value_of(tool, working, state)
             return not has_a_rival or trial.scores[segment] <= best.scores[segment]
@@ -232,7 +246,9 @@ def _roll_out(
         softness = _SOFTNESS * dispatcher.takt
         _, count = least_value(tool, demands, working, state, dispatcher.estimates, softness, 0.0)
         score = likely_value(dispatcher.estimates.finishes[:count], softness)
-        trial.scores[segment] = score + _COST_OF_A_WAFER_INSIDE * dispatcher.takt * inside
+        trial.scores[segment] = score + _COST_OF_A_WAFER_INSIDE * dispatcher.takt * wafers_inside(
+            tool, working, state
+        )
         lag = trial.scores[segment] - best.scores[segment]
         if (has_a_rival and lag > _MOST_LAG * dispatcher.takt) or search.stop_flag[0]:
             return False
@@ -240,6 +256,39 @@ def _roll_out(
     for segment in range(max(first + 1, end + 1 - _SCORES_JUDGED), end + 1):
         lag = _DISCOUNT * lag + trial.scores[segment] - best.scores[segment]
     return not has_a_rival or lag <= 0
+
+
+@section
+def _fill(
+    tool: Tables, demands: Demands, dispatcher: Dispatcher, search: _Search, first: int, end: int
+) -> bool:
+    """The trial's actions at those positions, by a depth-first search that gives up soon."""
+    working, position, floor, dead_ends, is_new = search.working, first, first, zero(), True
+    while position < end:
+        state, child = position % WORKING_STATES, (position + 1) % WORKING_STATES
+        if is_new:
+            rank_options(tool, demands, dispatcher, search.rule, working, state)
+        is_new = dispatch(tool, demands, dispatcher, search.rule, working, state, child)
+        if is_new:
+            for column in range(MODULE + 1):
+                search.trial.actions[position, column] = working.action[child, column]
+            position += 1
+            floor = max(floor, position + 2 - WORKING_STATES)
+        elif position == floor or dead_ends == search.most_dead_ends:
+            return False
+        else:
+            position, dead_ends = position - 1, dead_ends + 1
+    return True
+
+
+@part
+def _is_the_same(search: _Search, segment: int, end: int) -> bool:
+    """Whether the trial has the best path's actions, from that segment up to that position."""
+    for position in range(segment * search.length, end):
+        for column in range(MODULE + 1):
+            if search.trial.actions[position, column] != search.best.actions[position, column]:
+                return False
+    return True
 
 
 @part

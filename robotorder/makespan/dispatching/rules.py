@@ -78,7 +78,8 @@ def draw_rule(rule: Floats, dice: Ints) -> None:
 def change_rule(rule: Floats, dice: Ints) -> None:
     """Each of a few weights is drawn again, or moved by up to its range."""
     while True:
-        weight = kind = int(draw(dice) * LOAD_OFFSET)
+        # The first weights, which control the releases, matter most.
+        weight = kind = int(draw(dice) * (LOAD_OFFSET if draw(dice) < 0.6 else LEAD + 1))
         if draw(dice) < _CHANCE_OF_A_STEPS_WEIGHT:
             weight = LOAD_OFFSET + int(draw(dice) * (len(rule) - LOAD_OFFSET))
             kind = LOAD_OFFSET + (weight - LOAD_OFFSET) % WEIGHTS_OF_A_STEP

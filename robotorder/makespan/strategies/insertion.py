@@ -32,7 +32,7 @@ class Insertion(Strategy):
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
-        self.shares = Shares(4, 0.3, 0.1)
+        self.shares = Shares(1, 0.3, 0.1) if lot.is_large else Shares(4, 0.5, 0.3)
         self.is_quick = not lot.is_large
         widest = lot.tuning.bytes_of_an_insertion // bytes_of_a_width(lot.tool)
         widths = [width for width in lot.tuning.insertion_widths if width <= widest]

@@ -21,7 +21,7 @@ class Rollouts(Strategy):
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
-        self.shares = Shares(2, 2, 0.2) if lot.is_large else Shares(1, 0.4, 0.1)
+        self.shares = Shares(2, 2, 0.8) if lot.is_large else Shares(1, 0.4, 0.1)
         self._best: Dispatched | None = None
         self._runs: list[Dispatched | None] = []
         """Those of the last round, in the order of their jobs."""

@@ -122,7 +122,9 @@ def test_a_wafer_that_cannot_be_saved_may_be_given_up(cli):
     old = msscheck.plan(LOT).events()[:2]
     write_events(old, "old.csv")
     replan = "plan", "a.toml", "--after", "old.csv", "--at", 100
-    assert "Next: For a plan that lets A-1 overstay, name each with --give-up" in cli(*replan).words
+    assert (
+        "Next: For a plan that lets A-1 overstay, run plan with --salvage, or" in cli(*replan).words
+    )
     run = cli(*replan, "--give-up", "A-1", "--down", "Q", "--events", "new.csv", "--gantt", "a.svg")
     assert run.status == 0 and "Q, down" in Path("a.svg").read_text("utf-8")
     assert [(each.wafer, each.seconds) for each in msscheck.replay(LOT, "new.csv")] == [("A-1", 12)]

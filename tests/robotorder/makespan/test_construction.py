@@ -9,6 +9,7 @@ import msscheck
 from benchmarks.shapes import SHAPES, shape
 from msscheck import Instance, Robot, Step, WaferType
 from robotorder.clock import OutOfTimeError
+from robotorder.makespan.salvage import Salvage
 from robotorder.makespan.strategies.insertion import Insertion
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.states.decoding import events_in_order
@@ -19,7 +20,12 @@ NARROW = MakespanTuning(insertion_widths=(1, 2))
 
 
 def inserting(instance, tuning=NARROW):
-    return Insertion(lot_of(instance, tuning))
+    lot = lot_of(instance, tuning)
+    if instance.wafers:
+        salvage = Salvage(lot, seconds=1)
+        list(salvage.steps())
+        lot.emptying = salvage.best.actions if salvage.best and not salvage.best.given_up else None
+    return Insertion(lot)
 
 
 def replayed_makespan(encoding, found):
@@ -46,7 +52,7 @@ def test_each_run_replays_and_guides_a_beam_and_none_beats_the_optimum():
     for insertion in map(inserting, islice(drawn(), 40)):
         encoding = insertion.lot.encoding
         exact = searched(encoding, 5000)
-        for found in map(insertion.construct, insertion.runs):
+        for found in map(insertion.construct, [] if insertion.is_done else insertion.runs):
             assert found.makespan >= exact.lower_bound
             if found.actions is not None:
                 schedules += 1
