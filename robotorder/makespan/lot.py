@@ -43,7 +43,7 @@ class Lot:
     effort: float = math.inf
     """A portfolio starts no more rounds after so many seconds, as `seconds_of_work` counts them."""
     emptying: Small | None = None
-    """[position, column]: actions that take the wafers in the tool to the sink, if any are known."""
+    """[position, column]: actions that take the wafers in the tool to the sink, if known."""
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -110,6 +110,11 @@ class Lot:
     def is_large(self) -> bool:
         """Whether beams take too long to give its first schedules."""
         return self.seconds_of_work * self.first_width > self.tuning.seconds_of_a_first_round
+
+    @property
+    def suits_beams(self) -> bool:
+        """On a large lot of several robots, a beam spends its width on how they interleave."""
+        return not self.is_large or (len(self.tool.arms) == 1 and self.sample is self)
 
     @cached_property
     def widest(self) -> int:

@@ -151,6 +151,8 @@ class Portfolio:
         return [strategy for strategy in self._strategies if not strategy.is_done]
 
     def _share_of(self, strategy: Strategy) -> float:
+        if self.known.makespan <= self.lot.tuning.all_but_proved * self.known.lower_bound:
+            return strategy.shares.leading * (2 if strategy.proves else 0.25)
         if self._leader in (strategy.team, None) or self._active == [strategy]:
             return strategy.shares.leading
         close = self.lot.tuning.close_to_the_lead * self.known.makespan

@@ -20,6 +20,7 @@ from robotorder.makespan.strategies.job_shop import JobShop
 from robotorder.makespan.strategies.long_lots import LongLots
 from robotorder.makespan.strategies.narrow_beams import NarrowBeams
 from robotorder.makespan.strategies.rollouts import Rollouts
+from robotorder.makespan.strategies.start_up import StartUp
 from robotorder.makespan.strategies.wide_beam import WideBeam
 from robotorder.makespan.strategy import NOTHING, Strategy
 from robotorder.rulebook import Rulebook
@@ -31,7 +32,7 @@ from wafertool.model.routes import Step, WaferType
 
 def portfolio_for(lot: Lot, incumbent: Incumbent, *, has_rollouts: bool = True) -> Portfolio:
     first = FirstBeams(lot)
-    strategies: list[Strategy] = [first, WideBeam(first), NarrowBeams(first)]
+    strategies: list[Strategy] = [first, WideBeam(first), NarrowBeams(first), StartUp(lot)]
     strategies += [] if lot.sample is lot else [LongLots(lot)]
     strategies += Insertion(lot), JobShop(lot)
     strategies += [Rollouts(lot)] if has_rollouts else []

@@ -52,6 +52,8 @@ class Strategy(ABC):
     name: ClassVar[str]
     rules: ClassVar[frozenset[Rule]]
     """Those that it knows. It is left out for a lot with any other."""
+    proves: ClassVar[bool] = False
+    """If set, it has the share of a leader once the gap is all but closed."""
 
     def __init__(self, lot: Lot) -> None:
         self.lot, self.dice = lot, random.Random(f"{self.name} {lot.seed}")

@@ -22,6 +22,8 @@ class MakespanTuning(Tuning):
     """A round has so many narrow beams, which share the width of its wide one."""
     patience: int = 5
     """The local search restarts once more than so many beams in a row have gained nothing."""
+    layers_of_a_start_up: int = 80
+    """On a large lot, a beam over so many first actions raises the bound."""
 
     # Rollouts
     wafers_in_a_segment: float = 2
@@ -56,6 +58,8 @@ class MakespanTuning(Tuning):
     """A strategy is close while its best schedule is within this factor of the best."""
     keeping_the_lead: float = 1.003
     """It stays the leader while that is within this factor."""
+    all_but_proved: float = 1.002
+    """Within this factor of the bound, most work goes to the proof."""
     share_of_salvage: float = 0.3
     """The search for a way to empty a running tool has at most this share of the limit."""
     share_beside: float = 0.3

@@ -87,9 +87,7 @@ def add_layers(
         )
         for rank in range(kept):
             state = beam.chosen[rank]
-            beam.bounds[rank] = estimates.bound[state]
-            if done + 1 == len(beam.history):
-                beam.bounds[rank] = value_of(tool, children, state)
+            beam.bounds[rank] = max(estimates.bound[state], value_of(tool, children, state))
             beam.history[done, rank, PARENT] = children.parent[state]
             for column in range(PARENT):
                 beam.history[done, rank, column] = children.action[state, column]

@@ -68,12 +68,16 @@ def beam_search(
     clock: Clock,
     upper_bound: int = NEVER,
     guide: Small | None = None,
+    most_layers: int = NEVER,
 ) -> Found:
     """Look for a makespan under `upper_bound`, with at most `width` states after each action.
 
-    `guide` has the actions of a good schedule from the same start.
+    `guide` has the actions of a good schedule from the same start. If it ends after `most_layers`,
+    it gives only a bound.
     """
-    layers, most_states = actions_left(tool, start), _MOST_BYTES // bytes_of_a_state(tool)
+    is_whole = actions_left(tool, start) <= most_layers
+    layers = min(actions_left(tool, start), most_layers)
+    most_states = _MOST_BYTES // bytes_of_a_state(tool)
     if layers > _MOST_BYTES_OF_A_GUIDE // bytes_of_a_state(tool):
         guide = None
     history = np.empty((layers, width, PARENT + 1), np.int32)
@@ -110,6 +114,8 @@ def beam_search(
             kept //= 2
     if not kept:
         return Found(None, NEVER, lower_bound)
+    if not is_whole:
+        return Found(None, NEVER, min(lower_bound, int(beam.bounds[:kept].min())))
     rank = int(beam.bounds[:kept].argmin())
     makespan, actions = int(beam.bounds[rank]), np.empty((layers, PARENT), np.int32)
     for layer in clock.checking(reversed(range(layers))):

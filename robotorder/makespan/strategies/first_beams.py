@@ -23,8 +23,7 @@ class FirstBeams(Strategy):
         super().__init__(lot)
         self._makespans: dict[Ranking, int] = {}
         self._tried = 0
-        # On a large lot, beams seldom gain as much as rollouts do.
-        self.shares = Shares(1, 0.3, 0.1) if lot.is_large else Shares()
+        self.shares = Shares() if lot.suits_beams else Shares(1, 0.3, 0.1)
 
     @property
     def most_work(self) -> float:

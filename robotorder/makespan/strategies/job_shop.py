@@ -39,6 +39,7 @@ class JobShop(Strategy):
             Rule.PROCESS_IN,
         }
     )
+    proves = True
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)

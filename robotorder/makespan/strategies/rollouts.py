@@ -21,7 +21,7 @@ class Rollouts(Strategy):
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
-        self.shares = Shares(2, 2, 0.8) if lot.is_large else Shares(1, 0.4, 0.1)
+        self.shares = Shares(1, 0.4, 0.1) if lot.suits_beams else Shares(2, 2, 0.8)
         self._best: Dispatched | None = None
         self._runs: list[Dispatched | None] = []
         """Those of the last round, in the order of their jobs."""
@@ -32,7 +32,7 @@ class Rollouts(Strategy):
         runs = filter(None, [*self._runs, self._best])
         self._best = min(runs, key=lambda run: run.makespan, default=None)
         rollouts = self.saved_up(work, least=1)
-        self._runs = [None] * min(int(rollouts), 2 if self.lot.is_large else 1)
+        self._runs = [None] * min(int(rollouts), 1 if self.lot.suits_beams else 2)
         return [
             partial(self._run, job, self._drawn(rollouts / len(self._runs), known), known)
             for job in range(len(self._runs))

@@ -11,6 +11,7 @@ from robotorder.states import encoding
 class WideBeam(Strategy):
     name = "wide beam"
     rules = encoding.RULES
+    proves = True
 
     def __init__(self, first_beams: FirstBeams) -> None:
         super().__init__(first_beams.lot)
