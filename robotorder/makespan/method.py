@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -15,9 +15,6 @@ from typing import NamedTuple
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.makespan.hopeless import (
     hopeless_steps,
-    lost_wafers,
-    running_limits,
-    spoiled_wafers,
     unsaved_wafers,
 )
 from robotorder.makespan.lot import Lot
@@ -28,7 +25,6 @@ from robotorder.makespan.strategies.one_at_a_time import OneAtATime
 from robotorder.makespan.strategies.other_methods import OtherMethods
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
-from robotorder.start import Done
 from robotorder.states.encoding import Encoding
 from robotorder.states.tables import MOST_PLACES, NEVER
 from robotorder.warm_starts import CycleSearch, WarmStarts
@@ -98,7 +94,6 @@ class _Run:
         self._note, self._ended_early, self._salvages = "", False, salvages
         self._lost = ""
         """In words, the wafers that a plan would have to give up."""
-        self._is_explained = False
         self._draining: Draining | None = None
 
     def result(self, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
@@ -121,7 +116,7 @@ class _Run:
             "makespan",
             status,
             scope=SCOPE,
-            note=self._note if best.events else f"{self._note}\n{self._lost}".strip(),
+            note=self._note if best.events else f"{self._note}\n{self._lost.strip()}".strip(),
             listed=best.events or (),
             lower_bound=self._lower_bound,
             interrupted=self._clock.interrupted,
@@ -148,49 +143,23 @@ class _Run:
             from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
         clock.check()
         KERNELS.load(clock)
-        if self._rules.start.wafers:
-            self._find_a_way_out()
+        has_reasons = not self._rules.start.wafers or self._settle_the_wafers_inside()
         if self._draining:
             return
         clock.run(partial(self._run_beside_cycles, first_cycles), self._standing)
-        if self._lower_bound is None and self._rules.start.wafers and not self._is_explained:
-            self._lost += unsaved_wafers(self._lot.rules, self._has_schedule)
+        if self._lower_bound is None and not has_reasons:
+            self._lost += f"\n{unsaved_wafers(self._lot.rules, self._has_schedule)}"
 
-    def _find_a_way_out(self) -> None:
-        """For the wafers in the tool. The strategies go on from it if they find no better one."""
-        from robotorder.makespan.salvage import Salvage, draining
+    def _settle_the_wafers_inside(self) -> bool:
+        """Give whether the reasons are known for which some are lost."""
+        from robotorder.makespan.running_start import running_start
 
-        clock, rules = self._clock, self._rules
-        lot = replace(self._lot, clock=clock.overtime, threads=1)
-        seconds = min(lot.effort, clock.seconds) * lot.tuning.share_of_salvage
-        salvage = Salvage(lot, seconds)
-        with suppress(OutOfTimeError):
-            for step, _ in enumerate(salvage.steps()):
-                clock.report(self._standing())
-                # The first step gives up no wafer, and the second all.
-                if self.best.events or (step and not clock.has_time_to_spare):
-                    break
-        way = salvage.best
-        if way and not (way.given_up and (self.best.events or not self._salvages)):
-            self._give_up(way.given_up)
-            self._lot.emptying = way.actions
-            lot = replace(self._lot, clock=clock.overtime, threads=1)
-            Portfolio(lot, [OneAtATime(lot)], self.best).advance(1)
-        elif way:
-            self._lost = lost_wafers(rules, way.given_up, is_proved=salvage.loses_some)
-            self._is_explained = True
-        elif not self.best.events:
-            last_resort = draining(lot, seconds / 2)
-            if self._salvages:
-                self._draining = last_resort
-                self._give_up(running_limits(rules))
-            elif last_resort and last_resort.spoiled:
-                self._lost = f"{spoiled_wafers(rules, last_resort.spoiled)}\n"
-
-    def _give_up(self, wafers: Collection[Done]) -> None:
-        if wafers:
-            rules = Rulebook(self._rules.instance, self._rules.start.giving_up(wafers))
-            self._lot = replace(self._lot, rules=rules)
+        self._lot, self._lost, has_reasons, self._draining = running_start(
+            self._lot, self._clock, salvages=self._salvages, can_save_all=bool(self.best.events)
+        )
+        opening = replace(self._lot, clock=self._clock.overtime, threads=1)
+        Portfolio(opening, [OneAtATime(opening)], self.best).advance(1)
+        return has_reasons
 
     def _run_beside_cycles(self, first_cycles: list[Schedule]) -> None:
         lot, clock = self._lot, self._clock
@@ -223,10 +192,8 @@ class _Run:
         """For the reasons of a no, which may take until the limit and its overtime."""
         from robotorder.makespan.search import portfolio_for
 
-        lot, best = (
-            replace(self._lot, rules=rules, clock=self._clock.overtime, emptying=None),
-            Incumbent(),
-        )
+        lot = replace(self._lot, rules=rules, clock=self._clock.overtime, emptying=None)
+        best = Incumbent()
         if not any(hopeless_steps(lot.encoding)):
             portfolio = portfolio_for(lot, best)
             rounds = portfolio.rounds()

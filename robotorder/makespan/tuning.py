@@ -62,6 +62,8 @@ class MakespanTuning(Tuning):
     """Within this factor of the bound, most work goes to the proof."""
     share_of_salvage: float = 0.3
     """The search for a way to empty a running tool has at most this share of the limit."""
+    least_seconds_of_salvage: float = 0.6
+    """Or this much work, if that is more."""
     share_beside: float = 0.3
     """The cycles have this share of one core beside the rounds, unless they are close."""
     seconds_to_wait_beside: float = 0.1

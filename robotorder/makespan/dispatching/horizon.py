@@ -24,7 +24,7 @@ from robotorder.makespan.dispatching.dispatcher import (
 )
 from robotorder.makespan.dispatching.rules import (
     change_rule,
-    copy_rule,
+    copy_floats,
     draw_rule,
     make_cautious,
     usual_rule,
@@ -34,8 +34,8 @@ from robotorder.states.bounds.demands import Demands
 from robotorder.states.layout import MODULE, States, copy_of
 from robotorder.states.objective import least_value, likely_value, value_of
 from robotorder.states.orders import followed
-from robotorder.states.step import copy_state, wafers_inside
-from robotorder.states.tables import Tables
+from robotorder.states.step import copy_state
+from robotorder.states.tables import NEVER, Tables
 
 _CHANCE_OF_A_NEW_RULE = 0.25
 _CHANCE_OF_AN_OLD_RULE = 0.1
@@ -116,17 +116,16 @@ def by_rollouts(
     dispatcher, actions_of_a_wafer = new_dispatcher(lot, takt, dice), lot.layers / lot.wafers_to_do
     length = min(math.ceil(tuning.wafers_in_a_segment * actions_of_a_wafer), tuning.longest_segment)
     ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * dispatcher.in_flow
-    segments, horizon = (
-        math.ceil(lot.layers / length),
-        math.ceil(ahead * actions_of_a_wafer / length),
-    )
+    horizon = math.ceil(ahead * actions_of_a_wafer / length)
+    segments = math.ceil(lot.layers / length)
 
     kept = 1 + min(segments, _HORIZONS_KEPT * horizon)
     best, trial, first = _new_path(lot, segments, kept), _new_path(lot, segments, kept), 0
     if opening is not None:
         first = min(len(opening) // length, segments - 1)
         best.actions[: first * length] = opening[: first * length]
-        followed(tool, best.states, best.actions[: first * length], lot.clock)
+        if followed(tool, best.states, best.actions[: first * length], lot.clock) >= NEVER:
+            return None
         for array in best.states:
             array[first % kept] = array[0]
     if old_rules is None:
@@ -148,6 +147,7 @@ def by_rollouts(
         np.zeros(1, np.int64),
         flag,
     )
+    # With fewer segments to go, each can have more.
     rollouts *= max(1.0, segments / (segments - first + horizon))
     is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, float(rollouts))
     lot.clock.check()
@@ -181,13 +181,13 @@ def roll_horizon(
         while reached < end or allowed >= 1:
             first, is_first_try = segment, reached < end and not failures
             search.rolled[0], has_a_rival = 1, reached == end
-            if not has_a_rival:
+            if not has_a_rival:  # The path must first get as far as the horizon.
                 back = failures / _TRIES_FOR_A_SEGMENT_BACK + (failures > 0) * search.horizon / 3
                 if back > (_HORIZONS_KEPT - 1) * search.horizon:
                     return False
                 first = max(opened, reached - int(draw(dispatcher.dice) * back))
                 failures += 1
-            copy_rule(search.rules[first], search.rule)
+            copy_floats(search.rules[first], search.rule)
             if not is_first_try:
                 _choose_rule(search, dispatcher.dice, first, failures * (reached < end))
             if _roll_out(tool, demands, dispatcher, search, first, end, has_a_rival):
@@ -207,7 +207,7 @@ def _choose_rule(search: _Search, dice: Ints, segment: int, failures: int) -> No
         draw_rule(rule, dice)
     elif chance < _CHANCE_OF_A_NEW_RULE + _CHANCE_OF_AN_OLD_RULE:
         near = segment + int((2 * draw(dice) - 1) * 2 * search.horizon)
-        copy_rule(search.old_rules[min(max(0, near), len(search.old_rules) - 1)], rule)
+        copy_floats(search.old_rules[min(max(0, near), len(search.old_rules) - 1)], rule)
     else:
         change_rule(rule, dice)
     if failures > _TRIES_FOR_A_SEGMENT_BACK and draw(dice) < 0.5:
@@ -228,7 +228,7 @@ def _roll_out(
     best, trial, working = search.best, search.trial, search.working
     state, kept = first * search.length % WORKING_STATES, len(best.not_before)
     copy_state(best.states, first % kept, working, state)
-    copy_rule(best.not_before[first % kept], dispatcher.not_before)
+    copy_floats(best.not_before[first % kept], dispatcher.not_before)
     for segment in range(first + 1, end + 1):
         last = min(segment * search.length, len(best.actions))
         if not _fill(tool, demands, dispatcher, search, (segment - 1) * search.length, last):
@@ -242,13 +242,8 @@ def _roll_out(
             trial.scores[segment] = value_of(tool, working, state)
             return not has_a_rival or trial.scores[segment] <= best.scores[segment]
         copy_state(working, state, trial.states, segment % kept)
-        copy_rule(dispatcher.not_before, trial.not_before[segment % kept])
-        softness = _SOFTNESS * dispatcher.takt
-        _, count = least_value(tool, demands, working, state, dispatcher.estimates, softness, 0.0)
-        score = likely_value(dispatcher.estimates.finishes[:count], softness)
-        trial.scores[segment] = score + _COST_OF_A_WAFER_INSIDE * dispatcher.takt * wafers_inside(
-            tool, working, state
-        )
+        copy_floats(dispatcher.not_before, trial.not_before[segment % kept])
+        trial.scores[segment] = _score(tool, demands, dispatcher, working, state)
         lag = trial.scores[segment] - best.scores[segment]
         if (has_a_rival and lag > _MOST_LAG * dispatcher.takt) or search.stop_flag[0]:
             return False
@@ -256,6 +251,16 @@ def _roll_out(
     for segment in range(max(first + 1, end + 1 - _SCORES_JUDGED), end + 1):
         lag = _DISCOUNT * lag + trial.scores[segment] - best.scores[segment]
     return not has_a_rival or lag <= 0
+
+
+@section
+def _score(
+    tool: Tables, demands: Demands, dispatcher: Dispatcher, states: States, state: int
+) -> float:
+    softness, estimates = _SOFTNESS * dispatcher.takt, dispatcher.estimates
+    _, resources = least_value(tool, demands, states, state, estimates, softness, 0.0)
+    crowding = _COST_OF_A_WAFER_INSIDE * dispatcher.takt * estimates.wafers[state]
+    return float(likely_value(estimates.finishes[:resources], softness) + crowding)
 
 
 @section
@@ -294,11 +299,11 @@ def _is_the_same(search: _Search, segment: int, end: int) -> bool:
 @part
 def _accept(search: _Search, first: int, end: int) -> None:
     best, trial, kept = search.best, search.trial, len(search.best.not_before)
-    copy_rule(search.rule, search.rules[first])
+    copy_floats(search.rule, search.rules[first])
     for segment in range(first + 1, end + 1):
-        copy_rule(search.rule, search.rules[segment])
+        copy_floats(search.rule, search.rules[segment])
         copy_state(trial.states, segment % kept, best.states, segment % kept)
-        copy_rule(trial.not_before[segment % kept], best.not_before[segment % kept])
+        copy_floats(trial.not_before[segment % kept], best.not_before[segment % kept])
         best.scores[segment] = trial.scores[segment]
     for position in range(first * search.length, min(end * search.length, len(best.actions))):
         for column in range(MODULE + 1):

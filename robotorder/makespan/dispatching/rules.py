@@ -109,6 +109,6 @@ def _drawn(kind: int, dice: Ints) -> float:
 
 
 @part
-def copy_rule(rule: Floats, target: Floats) -> None:
-    for weight in range(len(rule)):
-        target[weight] = rule[weight]
+def copy_floats(values: Floats, target: Floats) -> None:
+    for index in range(len(values)):
+        target[index] = values[index]
