@@ -14,9 +14,7 @@ ONLY_IN_STEADY_STATE = (
     "An order meets the bound in steady state. But it needs a detour that start-up "
     "lacks, or its modules repeat too rarely for the replay."
 )
-EFFORT_CUT_SHORT = (
-    "The time limit may have cut the search short, so another run may give another answer."
-)
+EFFORT_CUT_SHORT = "The time limit may have had an effect, so another run may give another answer."
 _UNFINISHED_STARTS = "It ended before the paper's methods had finished, and they may do better."
 _MOST_BREACHES_NAMED = 5
 _LONGEST_PASS = 300
@@ -101,7 +99,7 @@ def of_the_waiting(plan: Result, *, is_least: bool) -> str:
 
 def of_breaches(replan: Replan) -> Iterator[str]:
     for breach in replan.breaches:
-        yield f"As it was given up: {breach}."
+        yield f"A limit that was given up is broken {breach}."
     if past := replan.past_breaches:
         named = past[:_MOST_BREACHES_NAMED]
         some = f". The first {len(named)} are" * (len(named) < len(past))

@@ -69,7 +69,7 @@ class Changes(NamedTuple):
 def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | None:
     """None if nothing is given."""
     at, down, give_up, salvages = changes
-    if log is None and at is None and not (down or give_up or salvages):
+    if log is None and at is None and not (down or give_up or (salvages and instance.wafers)):
         return None
     log = log or Log([])
     tolerance = log.tolerance
@@ -84,7 +84,8 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
         log = log._replace(events=[_unrounded(instance, each, tolerance) for each in log.events])
     openings, is_plan = openings_in(instance, log.events), is_a_plan(instance, log)
     happened = [event for event in log.events if event.start < now]
-    breaches, _ = replay_log(instance, happened, openings, tolerance, now)
+    has_a_past = bool(log.events or now)
+    breaches = replay_log(instance, happened, openings, tolerance, now)[0] if has_a_past else []
     _require_a_way_on(instance, happened, openings, breaches)
     kept = require_the_files_recipes(instance, log, openings, now) if is_plan else {}
     known = {each.name for each in instance.types}

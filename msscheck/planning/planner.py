@@ -40,8 +40,9 @@ class Planner:
         self._reduction.tool.require_rules(Makespan.name, self._method.rules)
         self.rules = Rulebook(self._reduction.tool, self._past.start)
         self.result = search_for_a_plan(instance, self._past, options, self._whole_order, progress)
-        if isinstance(self.result, MakespanResult) and self.result.salvaged:
-            self.rules = Rulebook(self.rules.instance, self.result.salvaged)
+        salvaged = self.result.salvaged if isinstance(self.result, MakespanResult) else None
+        if salvaged and self._past.salvages:
+            self.rules = Rulebook(self.rules.instance, salvaged)
         self._timed: TimedOrder | None = None
         self._has_timed_its_orders = False
 
@@ -95,22 +96,23 @@ class Planner:
 
     def _replan(self, plan: Plan) -> Replan:
         start, tool = self._past.start, self._reduction.tool
-        named = [start.name(tool, task) for task, _ in start.unlimited]
-        salvaged = [
-            start.name(tool, task) for task, _ in self.rules.start.unlimited - start.unlimited
+        lifted = {start.name(tool, done.task): done for done in sorted(self.rules.start.unlimited)}
+        breaches = self._given_up(plan, list(lifted)) if lifted else ()
+        # The plan may keep a limit that the search had given up.
+        lost = {breach.wafer for breach in breaches}
+        given_up = [
+            name for name, done in lifted.items() if done in start.unlimited or name in lost
         ]
-        breaches = self._given_up(plan, named + salvaged) if named or salvaged else ()
-        if plan.makespan:  # The plan may keep a limit after all.
-            salvaged = list({breach.wafer for breach in breaches}.intersection(salvaged))
         return Replan(
             start.now,
             self._past.openings,
             down=sorted(start.down),
-            given_up=sorted(named + salvaged),
+            given_up=given_up,
             kept=[start.name(tool, task) for task, _ in start.kept],
             has_actions_left=bool(start.actions_left(tool)),
             past_breaches=tuple(self._past.breaches),
             breaches=breaches,
+            has_chosen_wafers=len(given_up) > len(start.unlimited),
             breaks_later_limits=bool(self.rules.start.spoiled),
         )
 

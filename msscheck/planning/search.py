@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import time
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import count
 
 from msscheck.methods import METHODS, run
 from msscheck.methods.makespan import Makespan, request_of
 from msscheck.methods.method import Progress
 from msscheck.methods.options import Options
 from msscheck.planning.past import Past
-from robotorder.clock import SearchClock
+from robotorder.clock import Clock, SearchClock
 from robotorder.makespan.method import Request, search_on
 from robotorder.makespan.result import SCOPE, MakespanResult
 from robotorder.plans.orders import at_its_earliest
@@ -23,7 +25,7 @@ from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status, guaranteed
 from wafertool.schedules.events import AnyEvent
 
-_LEAST_SECONDS_AFTER_DRAINING = 0.1
+_LEAST_SECONDS = 0.1
 
 
 def search_for_a_plan(
@@ -44,12 +46,9 @@ def search_for_a_plan(
         if not start.actions_left(tool):
             return _done(tool, start)
         request = request_of(None, options)._replace(salvages=salvages, order=order_of(past.events))
-        seconds, began = method.seconds_for(options), time.monotonic()
-        found = search_on(Rulebook(tool, start), SearchClock(seconds, progress), request)
-        if not found.draining:
-            return found
-        seconds = max(_LEAST_SECONDS_AFTER_DRAINING, seconds - (time.monotonic() - began))
-        return _after_draining(found, past, SearchClock(seconds, progress), request)
+        return _salvaged(
+            Rulebook(tool, start), past, request, method.seconds_for(options), progress
+        )
 
     if not instance.has_overruns:
         return solve(instance)
@@ -64,21 +63,58 @@ def _done(tool: Instance, start: Start) -> MakespanResult:
     )
 
 
-def _after_draining(
-    found: MakespanResult, past: Past, clock: SearchClock, request: Request
+def _salvaged(
+    rules: Rulebook, past: Past, request: Request, seconds: float, progress: Progress
 ) -> MakespanResult:
-    """A search cannot tell spoiled wafers from others, so it begins once those have left."""
+    """One search, unless it ends with a draining. Others then follow while there is time."""
+    whole, results = Clock(seconds), list[MakespanResult]()
+
+    def clock() -> SearchClock:
+        return SearchClock(max(_LEAST_SECONDS, whole.left), progress)
+
+    for seed in count(request.seed):
+        request = request._replace(seed=seed)
+        found = search_on(rules, clock() if results else SearchClock(seconds, progress), request)
+        if not (found.draining or results):
+            return found
+        results.append(_after_draining(found, past, request, clock) if found.draining else found)
+        if request.effort or results[-1].interrupted or whole.left < _LEAST_SECONDS:
+            break
+    best = min(results, key=_losses_and_makespan)
+    return replace(best, ended_early=False, interrupted=results[-1].interrupted)
+
+
+def _losses_and_makespan(result: MakespanResult) -> tuple[float, Fraction]:
+    if not (result.salvaged and result.makespan):
+        return math.inf, Fraction(0)
+    return len(result.salvaged.unlimited), result.makespan
+
+
+def _after_draining(
+    found: MakespanResult, past: Past, request: Request, clock: Callable[[], SearchClock]
+) -> MakespanResult:
+    """A search cannot tell spoiled wafers from others, so it begins after their last breach.
+
+    If it finds nothing from there, it begins once the tool is empty.
+    """
     assert found.draining
-    (tasks, spoiled, lower_bound), tool = found.draining, found.instance
+    (tasks, spoiled, last_breach, lower_bound), tool = found.draining, found.instance
     salvaged = past.start.spoiling(spoiled)
     timed = at_its_earliest(Rulebook(tool, salvaged), tasks)
     assert timed
-    start = start_after(tool, timed.events(), past.openings, timed.makespan, ())
-    start = replace(start, down=past.start.down, names=past.start.names)
-    rest = _done(tool, start)
-    if start.actions_left(tool):
-        rest = search_on(Rulebook(tool, start), clock, request._replace(order=()))
-    if not rest.makespan:
-        return replace(found, interrupted=rest.interrupted)
-    status: Status = "optimal" if rest.makespan == lower_bound else "feasible"
-    return replace(rest, status=status, scope=SCOPE, lower_bound=lower_bound, salvaged=salvaged)
+    for now in last_breach + Fraction(1, timed.rules.per_second), timed.makespan:
+        start = start_after(tool, timed.events(), past.openings, now, ())
+        start = replace(start, down=past.start.down, names=past.start.names)
+        rest = _done(tool, start)
+        if start.actions_left(tool):
+            rest = search_on(
+                Rulebook(tool, start), clock(), request._replace(salvages=False, order=())
+            )
+        if rest.makespan:
+            status: Status = "optimal" if rest.makespan == lower_bound else "feasible"
+            return replace(
+                rest, status=status, scope=SCOPE, lower_bound=lower_bound, salvaged=salvaged
+            )
+        if rest.interrupted:
+            break
+    return replace(found, interrupted=rest.interrupted)

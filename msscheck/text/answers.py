@@ -249,6 +249,8 @@ def _replan(result: Result) -> Iterator[Fact]:
     for names, state in (replan.down, "down"), (replan.given_up, "given up"):
         if names:
             happened.append(f"{listed(names)} {'is' if len(names) == 1 else 'are'} {state}")
+    if replan.has_chosen_wafers:
+        happened[-1] += ", which is the fewest that the search has found"
     if replan.past_breaches:
         happened.append(f"the past has {counted(len(replan.past_breaches), 'breach', 'breaches')}")
     yield Fact("Replanned", "; ".join(happened))

@@ -17,6 +17,7 @@ from wafertool.values import listed, spelled
 HasSchedule = Callable[[Rulebook], bool]
 
 _NOT_ALL = "The wafers in the tool cannot all be saved"
+_NO_WAY = "No way was found to save all the wafers in the tool"
 
 
 class _Limit(NamedTuple):
@@ -51,7 +52,7 @@ def unsaved_wafers(rules: Rulebook, has_schedule: HasSchedule) -> str:
         return ""
     lifted = list(_limits(rules))
     if not has_schedule(_emptying(rules, lifted)):
-        return f"{_NOT_ALL}: they block each other, whatever the limits."
+        return f"{_NOT_ALL}: they block each other, whatever the limits.{_held_up(rules)}"
     for limit in list(lifted):
         others = [each for each in lifted if each is not limit]
         if others and has_schedule(_emptying(rules, others)):
@@ -61,19 +62,39 @@ def unsaved_wafers(rules: Rulebook, has_schedule: HasSchedule) -> str:
 
 def lost_wafers(rules: Rulebook, wafers: Collection[Done], *, is_proved: bool) -> str:
     """The others get out if these are given up. `is_proved` says that some must be."""
-    names = listed([rules.start.name(rules.instance, done.task) for done in sorted(wafers)])
-    opening = _NOT_ALL if is_proved else "No way was found to save all the wafers in the tool"
     lifted = [limit for limit in _limits(rules) if limit.owner in wafers]
+    them = "it" if len(wafers) == 1 else "each"
     return (
-        f"For a plan that lets {names} overstay, run plan with --salvage, or name each with "
-        f"--give-up.\n{opening}. {_without(lifted)}"
+        f"For a plan that lets {_names(rules, wafers)} overstay, run plan with --salvage, or name "
+        f"{them} with --give-up.\n{_NOT_ALL if is_proved else _NO_WAY}. {_without(lifted)}"
     )
 
 
-def spoiled_wafers(rules: Rulebook, wafers: Collection[Done]) -> str:
-    """The others get out if these may break any limit."""
-    names = listed([rules.start.name(rules.instance, done.task) for done in sorted(wafers)])
-    return f"For a plan that lets {names} overstay, at later steps too, run plan with --salvage."
+def spoiled_wafers(rules: Rulebook, wafers: Collection[Done], *, is_proved: bool) -> str:
+    """Likewise, if these may break any limit."""
+    names = _names(rules, wafers)
+    return (
+        f"For a plan that lets {names} overstay, at later steps too, run plan with --salvage.\n"
+        f"{_NOT_ALL if is_proved else _NO_WAY}. They get out if {names} may break any limit."
+    )
+
+
+def _names(rules: Rulebook, wafers: Collection[Done]) -> str:
+    return listed([rules.start.name(rules.instance, done.task) for done in sorted(wafers)])
+
+
+def _held_up(rules: Rulebook) -> str:
+    """A sentence for each wafer on an arm that has nowhere to go."""
+    start, sentences = rules.start, ""
+    taken = start.down.union(task.pool[0] for task, _ in start.wafers if task.operation.is_load)
+    for task in (task for task, _ in start.wafers if not task.operation.is_load):
+        each, step = rules.instance.types[task.type], task.operation.step + 1
+        if step <= len(each.route) and taken.issuperset(each.route[step - 1].modules):
+            wafer = start.name(rules.instance, task)
+            sentences += (
+                f" {wafer} is on an arm, and each module of {each.place(step)} is full or down."
+            )
+    return sentences
 
 
 def running_limits(rules: Rulebook) -> list[Done]:
@@ -82,9 +103,9 @@ def running_limits(rules: Rulebook) -> list[Done]:
 
 
 def _without(lifted: list[_Limit]) -> str:
-    which = "that limit" if len(lifted) == 1 else "those limits"
-    names = listed([each.name for each in lifted])
-    return f"They can keep every limit but {names}; without {which} they get out."
+    if len(lifted) == 1:
+        return f"They can keep every limit but {lifted[0].name}; without that limit they get out."
+    return f"They get out without these limits: {'; '.join(each.name for each in lifted)}."
 
 
 def _limits(rules: Rulebook) -> Iterator[_Limit]:

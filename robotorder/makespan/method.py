@@ -116,7 +116,7 @@ class _Run:
             "makespan",
             status,
             scope=SCOPE,
-            note=self._note if best.events else f"{self._note}\n{self._lost.strip()}".strip(),
+            note=self._note if best.events else f"{self._note}\n{self._lost}".strip(),
             listed=best.events or (),
             lower_bound=self._lower_bound,
             interrupted=self._clock.interrupted,
@@ -124,7 +124,7 @@ class _Run:
             ended_early=self._ended_early and not other_methods.was_cut_short,
             found_by=best.found_by,
             draining=self._draining,
-            salvaged=None if self._lot.rules is self._rules else self._lot.rules.start,
+            salvaged=self._lot.rules.start if best.events else None,
         )
 
     @property
@@ -143,23 +143,22 @@ class _Run:
             from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
         clock.check()
         KERNELS.load(clock)
-        has_reasons = not self._rules.start.wafers or self._settle_the_wafers_inside()
+        if self._rules.start.wafers:
+            self._settle_the_wafers_inside()
         if self._draining:
             return
         clock.run(partial(self._run_beside_cycles, first_cycles), self._standing)
-        if self._lower_bound is None and not has_reasons:
-            self._lost += f"\n{unsaved_wafers(self._lot.rules, self._has_schedule)}"
+        if self._lower_bound is None and self._rules.start.wafers and not self._lost:
+            self._lost = unsaved_wafers(self._lot.rules, self._has_schedule)
 
-    def _settle_the_wafers_inside(self) -> bool:
-        """Give whether the reasons are known for which some are lost."""
+    def _settle_the_wafers_inside(self) -> None:
         from robotorder.makespan.running_start import running_start
 
-        self._lot, self._lost, has_reasons, self._draining = running_start(
+        self._lot, self._lost, self._draining = running_start(
             self._lot, self._clock, salvages=self._salvages, can_save_all=bool(self.best.events)
         )
         opening = replace(self._lot, clock=self._clock.overtime, threads=1)
         Portfolio(opening, [OneAtATime(opening)], self.best).advance(1)
-        return has_reasons
 
     def _run_beside_cycles(self, first_cycles: list[Schedule]) -> None:
         lot, clock = self._lot, self._clock

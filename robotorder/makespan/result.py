@@ -63,6 +63,8 @@ class Draining(NamedTuple):
     tasks: list[Task]
     """Those of the wafers in the tool."""
     spoiled: frozenset[Done]
+    last_breach: Fraction
+    """The start of the last of the tasks that breaks a limit, at their earliest times."""
     lower_bound: Fraction
     """On the makespan of the whole lot, whatever limits are broken."""
 
@@ -84,7 +86,7 @@ class MakespanResult(Result):
     is_repeatable: bool = field(default=False, repr=False)
     """Whether it had an effort, and neither the clock nor Ctrl-C can have had a say."""
     salvaged: Start | None = field(default=None, repr=False, compare=False)
-    """The start without the limits that the search has given up, if there are any."""
+    """With a schedule: the start, without any limits that the search has given up."""
 
     draining: Draining | None = field(default=None, repr=False, compare=False)
     """If set, the search has ended with only this way to empty the tool."""

@@ -20,9 +20,7 @@ class RunningStart(NamedTuple):
     lot: Lot
     """With any way to empty the tool, and without the limits that are given up."""
     advice: str = ""
-    """Which wafers a plan would have to give up, in case the search finds none."""
-    has_reasons: bool = False
-    """Whether that also names their limits."""
+    """Which wafers a plan would have to give up and why, in case the search finds none."""
     draining: Draining | None = None
     """If set, it takes the place of a search of this lot."""
 
@@ -47,15 +45,14 @@ def running_start(
             if can_save_all or (step and not clock.has_time_to_spare):
                 break
 
-    way = salvage.best
+    way, is_proved = salvage.best, salvage.loses_some
     if way and (may_give_up or not way.given_up):
         return RunningStart(replace(_giving_up(lot, way.given_up), emptying=way.actions))
     if way:
-        advice = lost_wafers(rules, way.given_up, is_proved=salvage.loses_some)
-        return RunningStart(lot, advice, has_reasons=True)
+        return RunningStart(lot, lost_wafers(rules, way.given_up, is_proved=is_proved))
     last_resort = None if can_save_all else draining(in_overtime, seconds / 2)
     if last_resort and last_resort.spoiled and not salvages:
-        return RunningStart(lot, spoiled_wafers(rules, last_resort.spoiled))
+        return RunningStart(lot, spoiled_wafers(rules, last_resort.spoiled, is_proved=is_proved))
     return RunningStart(without_any, draining=last_resort if salvages else None)
 
 

@@ -10,6 +10,7 @@ import random
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
@@ -153,4 +154,13 @@ def draining(lot: Lot, seconds: float) -> Draining | None:
         others = Rulebook(rules.instance, rules.start.spoiling(spoiled - {wafer}))
         if earliest_starts(others, tasks, lot.clock):
             spoiled.remove(wafer)
-    return Draining(tasks, frozenset(spoiled), free.encoding.seconds(first_bound(free)))
+    kept = Rulebook(rules.instance, rules.start.spoiling(spoiled))
+    if not (starts := earliest_starts(kept, tasks, lot.clock)):
+        return None
+    _, limits, _, latest = graph_of(rules, tasks, lot.clock)
+    late = [at for at, deadline in latest.items() if starts[at] > deadline]
+    late += [a.before for a in limits if a and starts[a.before] + a.ticks > starts[a.after]]
+    last_breach = Fraction(max((starts[at] for at in late), default=min(starts)), kept.per_second)
+    return Draining(
+        tasks, frozenset(spoiled), last_breach, free.encoding.seconds(first_bound(free))
+    )

@@ -47,6 +47,8 @@ class Replan(NamedTuple):
     past_breaches: tuple[Breach, ...]
     breaches: tuple[Breach, ...] = ()
     """Of the limits that were given up."""
+    has_chosen_wafers: bool = False
+    """Whether the search has chosen some of those that are given up."""
     breaks_later_limits: bool = False
     """Whether the wafers that are given up need keep no limit at all."""
 

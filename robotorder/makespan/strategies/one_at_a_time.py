@@ -52,7 +52,7 @@ class OneAtATime(Strategy):
         lot = self.lot
         if not lot.rules.start.is_empty:
             yield from filter(None, [lot.emptying is not None and lot.timed(_after_emptying(lot))])
-        elif paths := paths_alone(lot.rules, lot.clock):
+        elif all(lot.rules.start.left) and (paths := paths_alone(lot.rules, lot.clock)):
             yield _with_pauses(lot, paths)
             if lot.is_quick_to_time:
                 yield from filter(None, [lot.timed(_cleaned_when_due(lot.rules, paths))])

@@ -91,6 +91,8 @@ def test_later_limits_are_broken_as_a_last_resort(cli):
     assert ("residency", "P") in [(each.rule, each.module) for each in plan.breaches]
     assert list(plan.breaches) == msscheck.replay(line, plan.events())
     assert plan.lower_bound <= plan.makespan and len(plan.events()) == 4 * 8
+    replanned = msscheck.plan(line, after=plan.events(), at=plan.breaches[-1].time + 1, down="S")
+    assert plan.makespan == replanned.makespan
     refused = msscheck.plan(line, **fault)
     assert (
         refused.status == "infeasible" and "lets A-3 overstay, at later steps too" in refused.note
@@ -114,3 +116,12 @@ def test_wafers_that_block_each_other_have_no_plan():
     old = msscheck.plan(line).events()
     plan = msscheck.plan(line, after=old, at=old[2].end, down=old[3].module, salvage=True)
     assert plan.status == "infeasible" and "they block each other" in plan.explanation
+    assert "A-2 is on an arm, and each module of step 1" in plan.explanation and not plan.given_up
+
+
+def test_a_file_without_a_past_is_not_blamed_for_one(cli):
+    line = tool([("P Q", 100, 5)], quantity=3)
+    msscheck.write(replace(line, wafers=[Wafer("A", 1, "P", since=120)]), "overdue.toml")
+    words = cli("plan", "overdue.toml", "--salvage").words
+    assert "A-1 is given up, which is the fewest that the search has found" in words
+    assert "The past" not in words and msscheck.plan(line, salvage=True).replanned_at is None
