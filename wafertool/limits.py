@@ -27,6 +27,8 @@ COLUMNS = 1_000
 
 LOT_ACTIONS = 2_000_000
 STRESS_ACTIONS = 10_000
+SEARCHED_PLACES = 200
+"""Like the next. The tables of a search and of a certificate grow with their square."""
 SIMULATED_PLACES = 600
 """In the reaches of all robots together."""
 PERIOD_ACTIONS = 20_000

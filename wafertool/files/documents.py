@@ -28,9 +28,10 @@ _TYPED_PATTERN = re.compile(
 )
 
 
-def read_document(path: Path, encoding: str | None = None) -> Any:
+def read_document(path: Path, encoding: str | None = None, *, is_json: bool = False) -> Any:
     """The contents of a JSON file, or else of a TOML file."""
-    language, load = ("JSON", _json) if path.suffix.lower() == ".json" else ("TOML", _toml)
+    is_json = is_json or path.suffix.lower() == ".json"
+    language, load = ("JSON", _json) if is_json else ("TOML", _toml)
     text = decoded(read_bytes(path, limits.INSTANCE_BYTES), encoding, path)
     try:
         return load(text)

@@ -147,6 +147,7 @@ _TESTS: dict[str, Callable[[Path], bool]] = {
     "map": _holds_a_picture,
     "report": partial(_starts_with, _PAGE + _TITLE_OF_A_REPORT),
     "model": partial(_starts_with, _MODEL),
+    "certificate": partial(_starts_with, r'\{\r?\n  "certificate": 1,\r?\n  "groups": '),
     "rows": _holds_rows,
     "table": _holds_a_table,
     "example": lambda _: False,  # It is there to be edited.

@@ -1,0 +1,212 @@
+"""A certificate's bound in words, as a sum that can be done by hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby
+from typing import NamedTuple
+
+from wafertool.bounds.certificate import Cases, Certificate, Milestone
+from wafertool.bounds.checker import Checker, Proof
+from wafertool.bounds.links import Reasoned
+from wafertool.bounds.modules import Term, Work, of_modules
+from wafertool.replay.rules import Time
+from wafertool.values import counted, listed, spelled, written
+
+_LEAST_SHARE_OF_A_RUN = Fraction(1, 50)
+_MOST_TERMS = 3
+
+
+class Certified(NamedTuple):
+    certificate: Certificate
+    bound: Fraction
+    reason: str
+
+
+class _Part(NamedTuple):
+    sentence: str
+    figures: str
+    """What it adds to the sum."""
+
+
+def certified(checker: Checker, certificate: Certificate) -> Certified:
+    proof = checker.check(certificate)
+    reason = _Reason(checker, proof).text(certificate)
+    if checker.has_overruns:
+        reason = f"A timetable must hold with every time at its longest. {reason}"
+    return Certified(certificate, proof.bound, reason)
+
+
+class _Reason:
+    def __init__(self, checker: Checker, proof: Proof) -> None:
+        self._checker, self._legs, self._proof = checker, checker.legs, proof
+        self._sum, self._seconds = proof.sum, checker.legs.rules.seconds
+
+    def text(self, certificate: Certificate) -> str:
+        work = self._sum.work
+        parts = list(self._of_work(work, certificate) if work else self._of_a_path())
+        sentences = [part.sentence for part in parts]
+        figures = " + ".join(part.figures for part in parts if part.figures != "0")
+        if " " in figures:
+            total = self._spelled(self._sum.ticks)
+            sentences.append(f"That makes {figures.replace('+ -', '- ')} = {total}.")
+        if certificate.cases and self._proof.bound > self._seconds(self._sum.ticks):
+            cases = _count(certificate.cases)
+            sentences.append(
+                f"The certificate raises that to {spelled(self._proof.bound)}, by {cases:,} cases "
+                "of which action gets a robot or a module first."
+            )
+        return " ".join(sentences)
+
+    def _of_a_path(self) -> Iterator[_Part]:
+        """Each run of wafers through one step has a sentence, and so has what lies between."""
+        since: Time = self._sum.head
+        before = None
+        for is_a_run, links in self._runs():
+            if not is_a_run:
+                since += sum(link.ticks for link in links)
+                continue
+            yield self._up_to(links[0].first, since, before)
+            part, since, before = self._run(links)
+            yield part
+        if before is None:
+            took = self._spelled(self._sum.ticks)
+            yield _Part(f"The routes, and the order in which wafers take them, need {took}.", "0")
+            return
+        rest = since + self._sum.ticks - self._sum.head - sum(x.ticks for x in self._sum.links)
+        yield self._part(f"After {before}, the lot needs at least {{}} more.", rest)
+
+    def _runs(self) -> Iterator[tuple[bool, list[Reasoned]]]:
+        """The links in stretches. A run begins with a load at a step, and ends with an unload."""
+
+        def step_of(link: Reasoned) -> object:
+            first, second = ((m.group, (m.position + 1) // 2) for m in (link.first, link.second))
+            return first if first == second and link.kind != "turns" else None
+
+        for step, stretch in groupby(self._sum.links, step_of):
+            links = list(stretch)
+            stays = [at for at, link in enumerate(links) if link.kind in ("leg", "stays")]
+            run = links[stays[0] : stays[-1] + 1] if step and stays else []
+            is_long = sum(link.ticks for link in run) >= _LEAST_SHARE_OF_A_RUN * self._sum.ticks
+            if run and is_long and run[0].first.ordinal < run[-1].second.ordinal:
+                yield False, links[: stays[0]]
+                yield True, run
+                yield False, links[stays[-1] + 1 :]
+            else:
+                yield False, links
+
+    def _up_to(self, milestone: Milestone, ticks: Time, before: str | None) -> _Part:
+        name = self._name(milestone)
+        if before is None:
+            return self._part(f"{name[0].upper()}{name[1:]} cannot start before {{}}.", ticks)
+        when = f"At least {self._spelled(ticks)} after"
+        if ticks < 0:
+            when = f"At most {self._spelled(-ticks)} before"
+        return _Part(f"{when} {before} comes {name}.", self._figure(ticks))
+
+    def _run(self, links: Sequence[Reasoned]) -> tuple[_Part, Time, str]:
+        """With the ticks that it leaves to the next part, and the action from which those count."""
+        first, last, ticks = links[0].first, links[-1].second, sum(link.ticks for link in links)
+        work = of_modules(self._legs, self._checker.wafers, [(first, last)])
+        stays = counted(work.served, "wafer")
+        if work.ticks == ticks and work.is_of_one_module and not work.busiest:
+            stay, changeover, cleans = work.terms
+            pace = stay.each + changeover.each
+            who = f"{work.parts[0]} then takes {stays}"
+            if len(work.parts) > 1:
+                who = f"Of the {stays} from there, one of {listed(work.parts)} takes {stay.times:,}"
+            sentence = f"{who}, with at least {self._spelled(pace)} from each load to its next"
+            figures = f"{changeover.times} × {self._figure(pace)}"
+            if cleans.total:
+                sentence += f", and {self._term(cleans)}"
+                figures += f" + {cleans.times} × {self._figure(cleans.each)}"
+            if changeover.times:
+                return _Part(f"{sentence}.", figures), stay.each, "the last of those loads"
+        modules = "/".join(work.parts)
+        sentence = f"From there, {stays} need at least {{}} in {modules}, with the changeovers."
+        return self._part(sentence, ticks), 0, "the last of those unloads"
+
+    def _of_work(self, work: Work, certificate: Certificate) -> Iterator[_Part]:
+        is_a_robot, head = certificate.robot is not None, self._sum.head
+        name = "/".join(work.parts)
+        if is_a_robot:
+            name = f"robot {name}" if self._checker.instance.inner_robots else "the robot"
+            transfers = f"{counted(work.served, 'transfer')} that only {name} can make"
+            yield self._part(f"Count {transfers}, none of which starts before {{}}.", head)
+            yield self._part(
+                "With the moves that it cannot avoid, they take at least {}.", work.ticks
+            )
+        else:
+            stays = f"{counted(work.served, 'stay')} in {name}"
+            yield self._part(f"Count {stays}, none of which starts before {{}}.", head)
+            yield from self._shared(work)
+        tail = self._sum.ticks - work.ticks - head
+        last = "last load" if is_a_robot else "last unload"
+        yield self._part(f"From their {last} on, the lot needs at least {{}} more.", tail)
+
+    def _shared(self, work: Work) -> Iterator[_Part]:
+        terms = _merged([term for term in work.terms if term.total])
+        figures = " + ".join(f"{term.times} × {self._figure(term.each)}" for term in terms)
+        what = listed([self._term(term) for term in terms])
+        if work.is_of_one_module and len(work.parts) > 1:
+            who = work.busiest or "one module"
+            yield _Part(
+                f"No split of them ends sooner than one in which {who} has {what}.", figures
+            )
+        elif work.sharing > 1:
+            sharing = f"At best {work.sharing} modules share them evenly, with {what} in all."
+            yield _Part(sharing, f"({figures}) / {work.sharing}")
+        else:
+            who = "At best one module takes them all, with" if work.parts[1:] else "They come to"
+            yield _Part(f"{who} {what}.", figures)
+        if rest := work.ticks - Fraction(sum(term.total for term in terms), work.sharing):
+            why = "A module starts later or ends sooner than that, or a stay cannot be split"
+            yield self._part(f"{why}, which adds {{}}.", rest)
+
+    def _term(self, term: Term) -> str:
+        each = self._spelled(term.each)
+        if term.what in ("clean", "switch"):
+            number = counted(term.times, term.what, "switches" * (term.what == "switch"))
+            return f"{number} that {'adds' if term.times == 1 else 'each add'} {each}"
+        if term.what == "mean":
+            return f"{counted(term.times, 'stay')} of {each} on average"
+        return f"{counted(term.times, term.what)} of {each}"
+
+    def _name(self, milestone: Milestone) -> str:
+        group, position, ordinal = milestone
+        types = self._checker.instance.types
+        step = types[group[0]].route[position // 2]
+        names = listed([types[index].name for index in group], "or")
+        whose = f" of {names}" * (len(group) < len(types))
+        again = f" for step {position // 2 + 1}" * (
+            sum(other.modules == step.modules for other in types[group[0]].route) > 1
+        )
+        which = "the first load" if ordinal == 1 else f"load no. {ordinal:,}"
+        return f"{which}{whose} at {step.label}{again}"
+
+    def _part(self, sentence: str, ticks: Time) -> _Part:
+        before, _, after = sentence.rpartition("{}")  # A name may have braces too.
+        return _Part(before + self._spelled(ticks) + after, self._figure(ticks))
+
+    def _spelled(self, ticks: Time) -> str:
+        return spelled(self._seconds(ticks))
+
+    def _figure(self, ticks: Time) -> str:
+        return written(self._seconds(ticks))
+
+
+def _merged(terms: Sequence[Term]) -> list[Term]:
+    """Equal stays as one term, and many unequal ones as their mean."""
+    counts: dict[Time, int] = {}
+    for times, each, _ in (term for term in terms if term.what == "stay"):
+        counts[each] = counts.get(each, 0) + times
+    stays = [Term(times, each, "stay") for each, times in counts.items()]
+    if len(stays) > _MOST_TERMS:
+        count = sum(counts.values())
+        stays = [Term(count, Fraction(sum(term.total for term in stays), count), "mean")]
+    return [*stays, *(term for term in terms if term.what != "stay")]
+
+
+def _count(cases: Cases) -> int:
+    return 1 + sum(_count(split.cases) for split in cases.splits)
