@@ -114,7 +114,7 @@ class _Work:
         for parts in self._demands:
             by_first[parts.kind, parts.names[0]].append(parts)
         pools: dict[Parts, dict[str, _Demand]] = {}
-        for pool in dict.fromkeys([*self._demands, *_chains(self._demands)]):
+        for pool in dict.fromkeys([*self._demands, *chains(self._demands)]):
             pools[pool], names = defaultdict(_Demand), set(pool.names)
             for parts in (parts for name in pool.names for parts in by_first[pool.kind, name]):
                 for name, demand in self._demands[parts].items() if names >= {*parts.names} else ():
@@ -270,7 +270,7 @@ def _too_late(trace: Trace) -> set[str]:
     return {name for name in described if trace.rules.available_from(name) > max(0, last)}
 
 
-def _chains(sets: Iterable[Parts]) -> Iterator[Parts]:
+def chains(sets: Iterable[Parts]) -> Iterator[Parts]:
     """Each union that arises as sets that overlap are joined one by one."""
     chain_of: dict[tuple[str, str], Parts] = {}
     for kind, names, _ in sets:
