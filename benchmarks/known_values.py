@@ -1,4 +1,4 @@
-"""Searches the set cluster-100 again, and keeps any better schedule or bound.
+"""Searches the set cluster-100 again, and keeps any better schedule, bound or certificate.
 
 Its files are fixed. If they are missing, it draws them: of each family, the first ten lots for
 which the search has a schedule.
@@ -8,6 +8,7 @@ python -m benchmarks.known_values [--seconds S] [--seed N]
 
 from __future__ import annotations
 
+import json
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -47,29 +48,39 @@ def _as_csv(result: msscheck.Result) -> bytes:
 
 
 @click.command(help=__doc__)
-@click.option("--seconds", default=10.0, help="For each lot that is not yet proved.")
+@click.option("--seconds", default=10.0, help="For each lot that is not yet certified.")
 @click.option("--seed", default=0)
 def main(seconds: float, seed: int) -> None:
     if not FOLDER.exists():
         write_folder(_drawn(), FOLDER, ".toml")
-    suite, schedules = read_folder(FOLDER), {}
+    suite, stored = read_folder(FOLDER), {}
     if suite.known:
         with zipfile.ZipFile(SCHEDULES) as archive:
-            schedules = {name: archive.read(name) for name in archive.namelist()}
+            stored = {name: archive.read(name) for name in archive.namelist()}
     known = {}
     for file in suite.files:
-        best, bound, _ = suite.known.get(file.stem, (None, Fraction(0), ""))
-        if best != bound:
-            result = msscheck.solve(file, "makespan", time_limit=seconds, seed=seed)
-            assert result.makespan and result.lower_bound
+        tool, name = msscheck.read(file), f"{file.stem}.certificate.json"
+        best, bound, *_ = suite.known.get(file.stem, (None, Fraction(0)))
+        certified = (
+            msscheck.certified_bound(tool, json.loads(stored[name])) if name in stored else 0
+        )
+        if best != certified:
+            result = msscheck.plan(tool, time_limit=seconds, seed=seed)
+            assert result.makespan and result.lower_bound and result.certified_bound
             bound = max(bound, result.lower_bound)
             if best is None or result.makespan < best:
-                best, schedules[f"{file.stem}.csv"] = result.makespan, _as_csv(result)
-            print(file.stem, best, bound, flush=True)
-        known[file.stem] = KnownRow(best or bound, bound, suite.digests[file.stem])
+                best, stored[f"{file.stem}.csv"] = result.makespan, _as_csv(result)
+            if result.certified_bound > certified:
+                certified, stored[name] = (
+                    result.certified_bound,
+                    json.dumps(result.certificate).encode(),
+                )
+            print(file.stem, best, bound, certified, flush=True)
+        proved_by = {bound: "search", certified: "certificate"}.get(best or bound, "")
+        known[file.stem] = KnownRow(best or bound, bound, suite.digests[file.stem], proved_by)
     (FOLDER / KNOWN).write_text(as_csv(known), "utf-8")
     with zipfile.ZipFile(SCHEDULES, "w") as archive:
-        for name, data in schedules.items():
+        for name, data in sorted(stored.items()):
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
 
 

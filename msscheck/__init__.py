@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from closedform.sweep import sweep
 from msscheck.api import (
     bench,
+    certified_bound,
     check,
     generate,
     load_run,
@@ -75,6 +76,7 @@ __all__ = [
     "WaferType",
     "__version__",
     "bench",
+    "certified_bound",
     "check",
     "example",
     "generate",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from msscheck.checking.replaying import own_fault
@@ -168,6 +169,7 @@ def plan(
     down: Iterable[str] = (),
     give_up: Iterable[str] = (),
     salvage: bool = False,
+    within: Number | None = None,
     time_limit: float | None = None,
     effort: int | None = None,
     seed: int = 0,
@@ -180,7 +182,8 @@ def plan(
     before `at` have happened, by default all. No new action loads a module that is `down`.
     The wafers to `give_up` may break the limit that is running for them. With `salvage`, the
     search gives up as few others as it can find. An `effort` limits the search by its work, so
-    that any machine gives the same plan; 100 is about 10 s.
+    that any machine gives the same plan; 100 is about 10 s. With `within`, the plan is for the most
+    wafers of the one type that it finds can be done in so many seconds.
     `reading` says how files are read: `encoding`, `columns` and `ignore`, and for a log also
     `time_format`, `time_zone` and `alias`.
     """
@@ -191,6 +194,7 @@ def plan(
         down=down,
         give_up=give_up,
         salvage=salvage,
+        within=within,
         time_limit=time_limit,
         effort=effort,
         seed=seed,
@@ -208,6 +212,7 @@ def what_if(
     down: Iterable[str] = (),
     give_up: Iterable[str] = (),
     salvage: bool = False,
+    within: Number | None = None,
     time_limit: float | None = None,
     effort: int | None = None,
     seed: int = 0,
@@ -216,8 +221,8 @@ def what_if(
 ) -> list[Plan]:
     """A `plan` for each, with its `difference` from the first. Each tries the others' orders."""
     from msscheck.planning.past import Changes, log_of, past_of
-    from msscheck.planning.planner import Planner
     from msscheck.planning.what_if import plans_of
+    from msscheck.planning.within import planner_for, seconds_within
     from wafertool.files.events.reading import split_columns
 
     options = Options(time_limit=time_limit, seed=seed, tuning=tuning, effort=effort)
@@ -227,16 +232,30 @@ def what_if(
         [names] if isinstance(names, str) else list(names) for names in (down, give_up)
     )
     changes = Changes(at, down, give_up, salvage)
+    seconds = None if within is None else seconds_within(within)
     of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
     tools, planners = [_instance(each, of_recipes) for each in instances], []
     for tool in tools:
         log = None if after is None else log_of(tool, after, of_log)
-        planners.append(Planner(tool, past_of(tool, log, changes.for_one_of(tools, tool)), options))
+        past = past_of(tool, log, changes.for_one_of(tools, tool))
+        planners.append(planner_for(tool, past, seconds, options))
     plans = plans_of(planners)
     for planner, each in zip(planners, plans, strict=True):
         if fault := planner.fault(each):
             raise ReplayError(fault)
     return plans
+
+
+def certified_bound(
+    instance: Instance | PathLike, certificate: Mapping[str, Any] | PathLike
+) -> Fraction:
+    """A time that no makespan is under, worked out from the instance by the certificate's steps.
+
+    `certificate` is a file, or that attribute of a result. It is refused if it does not fit.
+    """
+    from wafertool.bounds.files import verified
+
+    return verified(_instance(instance), certificate).bound
 
 
 def replay_log(

@@ -38,6 +38,7 @@ _SCHEMA = SheetSchema(
         "best_known": Column("its least makespan that is known", is_time=True),
         "lower_bound": Column("a time that no makespan is under", is_time=True),
         "proved": Column("whether the two are equal", optional=True),
+        "proved_by": Column("what that proof rests on", is_name=True, optional=True),
         "digest": Column("the digest of the instance", is_name=True, optional=True),
     },
 )
@@ -55,6 +56,10 @@ class KnownValue(MakespanResult):
         return self.best
 
     @property
+    def proved_by(self) -> None:
+        """No proof was made or checked here."""
+
+    @property
     def usage(self) -> None:
         """It has no schedule to survey."""
 
@@ -64,6 +69,8 @@ class KnownRow(NamedTuple):
     bound: Fraction
     digest: str
     """Of the instance that they were found for. Empty if the file does not say."""
+    proved_by: str = ""
+    """As a result says it. It is only passed on."""
 
     def value_for(self, instance: Instance, options: Options) -> KnownValue | None:
         """Without a digest the search gives the bound. None means that it refutes the row."""
@@ -92,7 +99,7 @@ def digest_of(instance: Instance) -> str:
 
 def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
     """The rows that may hold for the instances with these names and digests."""
-    rows, shipped = _rows(file), set(_rows(_SHIPPED).values())
+    rows, shipped = _rows(file), {row[:3] for row in _rows(_SHIPPED).values()}
     known, strays, outdated = {}, [], []
     for name, row in rows.items():
         if name not in digests:
@@ -101,7 +108,7 @@ def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
             outdated.append(name)
         else:  # Copies of the shipped file had no digests at first.
             with_digest = row._replace(digest=digests[name])
-            known[name] = with_digest if with_digest in shipped else row
+            known[name] = with_digest if with_digest[:3] in shipped else row
     remarks = {
         "no instance has that name": strays,
         "the instance has changed since, so it is searched afresh": outdated,
@@ -117,8 +124,8 @@ def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
 
 def as_csv(known: Mapping[str, KnownRow]) -> str:
     rows = (
-        (name, *map(values.written, (best, bound)), "yes" if best == bound else "no", digest)
-        for name, (best, bound, digest) in known.items()
+        (name, *map(values.written, (best, bound)), "yes" if best == bound else "no", by, digest)
+        for name, (best, bound, digest, by) in known.items()
     )
     return renderers.as_csv(Table(_SCHEMA.columns, rows))
 
@@ -135,7 +142,9 @@ def _rows(file: Path) -> dict[str, KnownRow]:
                 sheet.refuse(row, "lower_bound", "must be over 0, and at most best_known")
             if (name := from_text(sheet.cell(row, "name"))) in known:
                 sheet.refuse(row, "name", "is in an earlier row too")
-            known[name] = KnownRow(best, bound, str(sheet.cell(row, "digest")))
+            known[name] = KnownRow(
+                best, bound, *(str(sheet.cell(row, key)) for key in ("digest", "proved_by"))
+            )
         return known
 
     try:

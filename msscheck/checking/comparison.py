@@ -16,6 +16,7 @@ from msscheck.checking.paper import add_disagreement, compare_with_lp, differenc
 from msscheck.checking.relations import add_findings, add_losses, broken_bounds
 from msscheck.checking.replaying import breaches
 from msscheck.methods import EQUATIONS, METHODS, run
+from msscheck.methods.makespan import Makespan, MakespanMILP
 from msscheck.methods.method import Remark
 from msscheck.methods.options import Options
 from msscheck.subjects.answers import Answer
@@ -145,6 +146,7 @@ def _stages(
         _judge_subject(check, subject, answer, options, confirm=confirm)
     compare_with_lp(check, options, confirm=confirm)
     if check.results.keys() - {*EQUATIONS, Subject.key}:  # The main job must not pay for the rest.
+        _confirm_an_optimum(check)
         add_findings(check)
         add_losses(check, options)
         check.disagreements += broken_bounds(check)
@@ -162,6 +164,16 @@ def _let_a_proof_decide(check: Check) -> None:
     if any(r.status == "infeasible" and METHODS[r.method].searches_the_lot for r in check.ours):
         settled = {name for name, method in METHODS.items() if method.searches_a_mix}
         check.undecided[:] = [remark for remark in check.undecided if remark.kind not in settled]
+
+
+def _confirm_an_optimum(check: Check) -> None:
+    from robotorder.makespan.result import MakespanResult
+
+    search, milp = (check.results.get(method.name) for method in (Makespan, MakespanMILP))
+    if not (isinstance(search, MakespanResult) and isinstance(milp, MakespanResult)):
+        return
+    if search.status == milp.status == "optimal" and search.makespan == milp.makespan:
+        check.results |= {each.method: replace(each, is_confirmed=True) for each in (search, milp)}
 
 
 def _passes(check: Check, result: Result, found: Sequence[Breach]) -> bool:

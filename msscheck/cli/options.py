@@ -201,6 +201,7 @@ def outputs(command: _Command) -> _Command:
         phase,
         path("--workloads", "OUT.svg", "Draw the workload intervals."),
         path("--write-model", "OUT.lp", "Export the model; or .mps."),
+        path("--certificate", "OUT.json", "Write the proof of the bound, which replay can check."),
     )
     return reduce(lambda inner, option: option(inner), reversed(flags), command)
 

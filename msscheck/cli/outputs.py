@@ -25,6 +25,7 @@ class Outputs(NamedTuple):
     gantt: Path | None
     workloads: Path | None
     model: Path | None
+    certificate: Path | None
 
     def require_writable(self, files: Sequence[Path], other_inputs: Iterable[Path | None]) -> None:
         if len(files) > 1 and any(self):
@@ -43,6 +44,10 @@ class Outputs(NamedTuple):
             from msscheck.report.gantt_files import require_drawable
 
             require_drawable(self.gantt, actions_in_lot(instance))
+        if self.certificate:
+            from wafertool.bounds.checker import require_checkable
+
+            require_checkable(instance)
         if self.model:
             from milp.export import write_model
 
@@ -63,7 +68,10 @@ def write_outputs(result: Result, outputs: Outputs, phase: Phase) -> None:
         write_events(result.events(), outputs.events)
     if has_schedule and outputs.gantt:
         msscheck.write_gantt(result, outputs.gantt, phase=phase)
-    for path in () if has_schedule else filter(None, (outputs.events, outputs.gantt)):
+    if has_schedule and outputs.certificate:
+        _write_certificate(result, outputs.certificate)
+    unwritten = () if has_schedule else (outputs.events, outputs.gantt, outputs.certificate)
+    for path in filter(None, unwritten):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
         try:
@@ -71,3 +79,11 @@ def write_outputs(result: Result, outputs: Outputs, phase: Phase) -> None:
         except OutOfScopeError:
             cause = "not written, since the paper's workloads do not apply to this tool"
             raise InputError(f"--workloads {outputs.workloads}: {cause}") from None
+
+
+def _write_certificate(result: Result, path: Path) -> None:
+    from robotorder.makespan.result import MakespanResult
+    from wafertool.bounds.files import write_certificate
+
+    assert isinstance(result, MakespanResult) and result.certificate
+    write_certificate(result.certificate, path)

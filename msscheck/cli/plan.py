@@ -39,6 +39,7 @@ _ACTIONS_OF_A_LONG_FINISH = 30_000
     epilog=terminal.examples(
         "plan recipes.xlsx --gantt lot.html --events lot.csv",
         "plan recipes.xlsx --after lot.csv --at 900 --down PM2 --salvage",
+        "plan recipes.xlsx --within 28800",
         "plan today.toml shorter-degas.toml third-chamber.toml",
     )
 )
@@ -53,6 +54,12 @@ _ACTIONS_OF_A_LONG_FINISH = 30_000
 )
 @click.option("--salvage", is_flag=True, help="Give up as few wafers as can be found, for a plan.")
 @click.option("--no-overtaking", is_flag=True, help="As overtaking = false in the file.")
+@click.option(
+    "--within",
+    type=float,
+    metavar="T",
+    help="Plan the most wafers of the one type that can be done in T seconds.",
+)
 @options.search_limit
 @click.option(
     "--effort",
@@ -76,6 +83,7 @@ def plan(
     give_up: tuple[str, ...],
     salvage: bool,
     no_overtaking: bool,
+    within: float | None,
     time_limit: float | None,
     effort: int | None,
     seed: int,
@@ -87,6 +95,7 @@ def plan(
     phase: Phase,
     workloads: Path | None,
     write_model: Path | None,
+    certificate: Path | None,
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
@@ -95,20 +104,24 @@ def plan(
     A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx. Several are compared with the first.
     """
     from msscheck.planning.past import Changes, log_of, past_of
-    from msscheck.planning.planner import Planner
+    from msscheck.planning.within import planner_for, seconds_within
     from wafertool.files.events.reading import split_columns
 
     chosen = Options(time_limit=time_limit, seed=seed, effort=effort)
-    outputs = Outputs(events, gantt, workloads, write_model)
+    outputs = Outputs(events, gantt, workloads, write_model, certificate)
     outputs.require_writable(files, [tool, after])
-    if write_model and (after or at or down or give_up or salvage):
-        raise InputError("--write-model: the MILP states the file alone, and not a replan")
+    if (write_model or certificate) and (after or at or down or give_up or salvage):
+        what = "--write-model: the MILP" if write_model else "--certificate: a certificate"
+        raise InputError(f"{what} states the file alone, and not a replan")
+    if write_model and within:
+        raise InputError("--write-model: the MILP states the file's quantity; drop --within")
+    seconds = None if within is None else seconds_within(within)
     of_recipes, of_log = split_columns(reading, is_log=True) if after else (reading, reading)
     # All are read first, so that a slip in the last does not cost the searches before it.
     sources = [Source(file, tool, of_recipes, overrun) for file in files]
     tools = _read_all(sources, no_overtaking=no_overtaking)
     statuses = [BAD_INPUT] * (len(tools) < len(sources))
-    changes, planners = Changes(at, down, give_up, salvage), list[tuple[Source, Planner]]()
+    changes, planners = Changes(at, down, give_up, salvage), list[tuple[Source, "Planner"]]()
     is_stopped = False
     for source, instance in tools:
         try:
@@ -117,7 +130,7 @@ def plan(
             with terminal.about(source.file), status() as update:
                 past = past_of(instance, log, own)
                 outputs.prepare(instance, Makespan(), chosen)
-                planners.append((source, Planner(instance, past, chosen, update)))
+                planners.append((source, planner_for(instance, past, seconds, chosen, update)))
         except InputError as error:
             terminal.complain(error)
             statuses.append(BAD_INPUT)
@@ -161,20 +174,21 @@ def _answer_all(
         plans = plans_so_far(searched) if is_stopped else plans_of(searched)
     except KeyboardInterrupt:
         plans = plans_so_far(searched)
+    is_compared = len(plans) > 1 and not as_json
+    if is_compared:
+        proof = ". The bounds prove a difference if they fix its sign" * (not plans[0].within)
+        files = [str(source.file) for source, _ in planners]
+        print_passages([f"What if, in seconds{proof}:", [tables.what_if(files, plans)]])
     statuses: list[int] = []
     for number, (source, planner) in enumerate(planners):
         if INTERRUPTED in statuses:
             plans[number] = replace(plans[number], interrupted_later=True)
+        if is_compared:
+            print()
         plan = plans[number]
         statuses.append(
             deliver(plan, planner.fault, source, write_files, as_json=as_json, verbose=verbose)
         )
-        if len(plans) > 1 and not as_json:
-            print()
-    if len(plans) > 1 and not as_json:
-        caption = "What if, in seconds. The bounds prove a difference if they fix its sign:"
-        files = [str(source.file) for source, _ in planners]
-        print_passages([caption, [tables.what_if(files, plans)]])
     return statuses
 
 

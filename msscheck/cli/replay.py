@@ -25,6 +25,7 @@ from wafertool.schedules.events import actions_in_lot
 
 if TYPE_CHECKING:
     from msscheck.planning.audit import Audit
+    from wafertool.bounds.reasons import Certified
     from wafertool.files.events.logs import Log
 
 
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     help="Default: 0, or 1e-6 if times have over 6 decimals.",
 )
 @click.option("--log", is_flag=True, help="It is a tool's log: judge the run, and find its losses.")
+@options.path("--certificate", "IN.json", "Check this proof of a lower bound against FILE too.")
 @options.search_limit
 @options.search_seed
 @options.overrun
@@ -55,6 +57,7 @@ def replay(
     events: Path,
     tolerance: float | None,
     log: bool,
+    certificate: Path | None,
     time_limit: float | None,
     seed: int,
     overrun: Fraction | None,
@@ -68,13 +71,14 @@ def replay(
     from msscheck.report.gantt_files import require_drawable, write_audit, write_replayed
     from wafertool.files.events.reading import events_in, rounding, split_columns
 
-    protect([file, events, tool], gantt=gantt)
+    protect([file, events, tool, certificate], gantt=gantt)
     of_recipes, of_events = split_columns(reading, is_log=log)
     instance = Source(file, tool, of_recipes, overrun).read()
     try:
         given = None if tolerance is None else values.seconds(tolerance)
     except ValueError as error:
         raise InputError(f"--tolerance = {tolerance}: {error}") from None
+    bound = _verified(instance, certificate) if certificate else None
     if gantt:
         require_drawable(gantt, 0 if log else actions_in_lot(instance))
     if log:
@@ -86,7 +90,7 @@ def replay(
             judged = _audit(instance, read, Options(time_limit=time_limit, seed=seed))
         if gantt:
             write_audit(judged, gantt, phase)
-        return _print_audit(judged, as_json=as_json)
+        return _print_audit(judged, bound, as_json=as_json)
     with progress("Reading") as update:
         actions = events_in(events, instance, of_events, update)
     allowed = rounding(actions) if given is None else given
@@ -98,12 +102,26 @@ def replay(
         listed = [each.to_dict() for each in found]
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}
         head |= values.json_numbers(makespan=answers.makespan_of(instance, actions))
-        terminal.emit(head | {"tolerance": float(allowed), "breaches": listed})
+        terminal.emit(head | {"tolerance": float(allowed), "breaches": listed} | _as_json(bound))
     else:
         for breach in found:
             print(breach)
-        print_passages(answers.of_replay(instance, actions, found, allowed))
+        valid = None if found else answers.makespan_of(instance, actions)
+        verdict = answers.of_replay(instance, actions, found, allowed)
+        print_passages([*verdict, *answers.of_certificate(bound, valid)])
     return NO if found else YES
+
+
+def _verified(instance: Instance, certificate: Path) -> Certified:
+    from wafertool.bounds.files import verified
+
+    return verified(instance, certificate)
+
+
+def _as_json(certified: Certified | None) -> dict[str, object]:
+    if not certified:
+        return {}
+    return values.json_numbers(certified_bound=certified.bound) | {"bound_reason": certified.reason}
 
 
 def _audit(instance: Instance, log: Log, chosen: Options) -> Audit:
@@ -113,11 +131,11 @@ def _audit(instance: Instance, log: Log, chosen: Options) -> Audit:
         return audit(instance, log, chosen, update)
 
 
-def _print_audit(judged: Audit, *, as_json: bool) -> int:
+def _print_audit(judged: Audit, bound: Certified | None, *, as_json: bool) -> int:
     if as_json:
-        terminal.emit(judged.to_dict())
+        terminal.emit(judged.to_dict() | _as_json(bound))
     else:
         for breach in judged.breaches:
             print(breach)
-        print_passages(answers.of_audit(judged))
+        print_passages([*answers.of_audit(judged), *answers.of_certificate(bound, None)])
     return YES if judged.valid else NO

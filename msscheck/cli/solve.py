@@ -15,6 +15,7 @@ from msscheck.cli.outputs import Outputs, write_outputs
 from msscheck.cli.progress import status
 from msscheck.cli.terminal import BAD_INPUT, Source
 from msscheck.methods import METHODS, method_names, require_fit, run_and_explain
+from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from wafertool.charts import Phase
 from wafertool.errors import InputError
@@ -58,6 +59,7 @@ def solve(
     phase: Phase,
     workloads: Path | None,
     write_model: Path | None,
+    certificate: Path | None,
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
@@ -67,7 +69,9 @@ def solve(
     """
     (method,) = method_names([method])
     require_fit(chosen, [method])
-    outputs = Outputs(events, gantt, workloads, write_model)
+    outputs = Outputs(events, gantt, workloads, write_model, certificate)
+    if certificate and method != Makespan.name:
+        raise InputError(f"--certificate: goes with --method {Makespan.name} only")
     outputs.require_writable(files, [tool])
     statuses = []
     for file in files:

@@ -20,11 +20,14 @@ if TYPE_CHECKING:
 
 def request_of(instance: Instance | None, options: Options) -> Request:
     """The closed form's schedule is one to beat if `instance` is given."""
+    from milp.lot.potentials import solve_for_potentials
     from robotorder.makespan.method import Request
 
     tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else MakespanTuning()
     given = [closedform.solve(instance)] if instance and has_lanes(instance) else []
-    return Request(options.seed, tuning, options.effort, given=given)
+    return Request(
+        options.seed, tuning, options.effort, given=given, solve_for_potentials=solve_for_potentials
+    )
 
 
 class Makespan(Method):
@@ -58,9 +61,7 @@ class Makespan(Method):
         if options.effort:
             return search_on(rulebook.Rulebook(instance), clock, request)
         starts = warm_starts(instance, None, clock)
-        return search_makespan(
-            instance, clock, request.seed, request.given, starts, better_cycles, request.tuning
-        )
+        return search_makespan(instance, clock, request, starts, better_cycles)
 
     def is_usual(self, instance: Instance | None, options: Options) -> bool:
         return bool(instance and instance.extensions)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from fractions import Fraction
 
 from msscheck.methods import METHODS
 from msscheck.methods.costs import with_cost
@@ -12,20 +13,23 @@ from msscheck.methods.method import TIME_LIMIT, Progress
 from msscheck.methods.options import Options
 from msscheck.planning.past import Past
 from msscheck.planning.search import search_for_a_plan
+from msscheck.planning.upgrades import next_limit
 from robotorder.clock import Clock
 from robotorder.explanation import restriction_of
 from robotorder.makespan.result import SCOPE, MakespanResult, UnlistedEvents
 from robotorder.plans.orders import TimedOrder, at_its_earliest, fitting_order, order_of
-from robotorder.plans.result import Plan
+from robotorder.plans.result import Plan, Within
 from robotorder.plans.waiting import least_waiting
 from robotorder.rulebook import Rulebook
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.whole import breaches_of, rules_for
-from wafertool.results.result import Replan
+from wafertool.results.result import Replan, Status
 from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.values import spelled
+
+_SECONDS_FOR_THE_NEXT_LIMIT = 1.0
 
 
 class Planner:
@@ -45,6 +49,11 @@ class Planner:
             self.rules = Rulebook(self.rules.instance, salvaged)
         self._timed: TimedOrder | None = None
         self._has_timed_its_orders = False
+        self.within: Within | None = None
+
+    @property
+    def makespan(self) -> Fraction | None:
+        return self.best.makespan if self.best else None
 
     @property
     def best(self) -> TimedOrder | None:
@@ -66,9 +75,11 @@ class Planner:
         best, clock = self.best, Clock() if self._options.effort else Clock(TIME_LIMIT)
         least = best and least_waiting(best, solve_postponements, clock)
         plan = replace(self._plan_of(least or best), has_least_waiting=least is not None)
-        if self._is_replan:  # The same method on other times would have no past.
-            return plan
-        return replace(plan, guarantee=with_cost(self._method, plan, self._options).guarantee)
+        if self._is_replan or (self.within and not self.within.wafers):
+            return plan  # The same method on another tool would have no past.
+        guarantee = with_cost(self._method, plan, self._options).guarantee
+        clock = Clock() if self._options.effort else Clock(_SECONDS_FOR_THE_NEXT_LIMIT)
+        return replace(plan, guarantee=guarantee, next_limit=next_limit(plan, clock))
 
     def plan_so_far(self) -> Plan:
         """After Ctrl-C."""
@@ -87,6 +98,12 @@ class Planner:
                 status="optimal" if makespan == plan.lower_bound else "feasible",
                 listed=UnlistedEvents(makespan, size, order.events),
             )
+        if within := self.within:
+            plan = replace(plan, within=within)
+        if within and not within.wafers:
+            status: Status = "unknown" if within.most_wafers else "infeasible"
+            in_time = f"the lot must be done within {spelled(within.seconds)}"
+            plan = replace(plan, status=status, listed=(), restriction=in_time)
         if self._is_replan:
             replan = self._replan(plan)
             plan = replace(plan, replan=replan, restriction=restriction_of(replan))

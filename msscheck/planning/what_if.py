@@ -37,7 +37,7 @@ def _share_orders(planners: Sequence[Planner]) -> None:
 
 
 def _with_difference(plan: Plan, first: Plan) -> Plan:
-    if not (plan.makespan and first.makespan):
+    if plan.within or not (plan.makespan and first.makespan):
         return plan
     are_optimal = plan.status == first.status == "optimal"
     are_apart = plan.makespan < (first.lower_bound or 0) or first.makespan < (plan.lower_bound or 0)

@@ -25,11 +25,12 @@ from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
 from wafertool.table import Table
-from wafertool.values import counted, listed, spelled, written
+from wafertool.values import counted, listed, percent, spelled, written
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
     from msscheck.planning.audit import Audit
+    from wafertool.bounds.reasons import Certified
 
 Advised = Callable[[plain.Advice], str]
 """Gives the advice in words, and each of its commands on a line of its own."""
@@ -106,6 +107,19 @@ def of_replay(
         first = "time 0" if instance.is_running else "the start of the first action"
         yield Fact("Makespan", f"{spelled(makespan)}, from {first} to the end of the last action")
     yield from _overruns(instance)
+
+
+def of_certificate(certified: Certified | None, makespan: Fraction | None) -> Iterator[Passage]:
+    """`makespan` is that of a valid schedule of the whole lot."""
+    if not certified:
+        return
+    verdict = f"no schedule of this lot is shorter than {spelled(certified.bound)}"
+    if makespan == certified.bound:
+        verdict += ", so these events are optimal"
+    elif makespan and makespan > certified.bound:
+        verdict += f", so at most {percent(1 - certified.bound / makespan)} can be saved"
+    yield Fact("Certificate checked", verdict)
+    yield Fact("Why", certified.reason)
 
 
 def of_audit(audit: Audit) -> Iterator[Passage]:

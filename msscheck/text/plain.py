@@ -12,6 +12,7 @@ from msscheck.methods import METHODS
 from msscheck.methods.free import Free
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Question
+from msscheck.text import quotes
 from msscheck.text.paper import closed_form_of
 from wafertool.errors import OutOfScopeError
 from wafertool.results.breakdown import Breakdown
@@ -21,6 +22,8 @@ from wafertool.values import counted, decimal, listed, percent, spelled
 
 if TYPE_CHECKING:
     from robotorder.free.result import FreeResult
+    from robotorder.makespan.result import MakespanResult
+    from robotorder.plans.result import Plan
 
 _WELL_OVER_THE_BOUND = Fraction(1, 20)
 _MOST_PLACES_NAMED = 3
@@ -78,16 +81,31 @@ def _if(result: Result) -> str:
 
 def breakdown_of(result: Result) -> Breakdown | None:
     """Only a plan has one."""
-    if result.schedule or not result.makespan:
-        return None
-    from robotorder.plans.result import Plan  # The paper's methods start sooner without it.
+    return plan.breakdown if (plan := _as_a_plan(result)) else None
 
-    return result.breakdown if isinstance(result, Plan) else None
+
+def _as_a_lot(result: Result) -> MakespanResult | None:
+    if result.method not in METHODS or not METHODS[result.method].searches_the_lot:
+        return None
+    from robotorder.makespan.result import MakespanResult  # The paper's methods start sooner so.
+
+    return result if isinstance(result, MakespanResult) else None
+
+
+def _as_a_plan(result: Result) -> Plan | None:
+    if not _as_a_lot(result):
+        return None
+    from robotorder.plans.result import Plan
+
+    return result if isinstance(result, Plan) else None
 
 
 def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, str]]:
     """Each with its label."""
-    if result.status == "infeasible":
+    plan, lot = _as_a_plan(result), _as_a_lot(result)
+    if plan and plan.within:
+        yield quotes.of_the_time_given(plan.within)
+    elif result.status == "infeasible":
         yield "Held back by", _cause_of_a_no(result)
     if with_makespan and (makespan := result.makespan):
         yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
@@ -95,9 +113,14 @@ def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, 
     among = "among timetables that hold whatever the overruns are, " * bool(result.guarantee)
     if result.status == "optimal":
         proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
-        yield "Proved", among + proved + _if(result)
+        how = f" ({quotes.PROOFS[lot.proved_by]})" if lot and lot.proved_by else ""
+        yield "Proved", among + proved + _if(result) + how
     elif result.status == "feasible":
         yield "Not proved optimal", among * bool(result.gap) + _gap(result)
+    if lot:
+        yield from quotes.of_the_certificate(lot)
+    if plan and plan.next_limit:
+        yield from quotes.of_the_next_limit(plan.next_limit)
 
 
 def _figures(result: Result) -> Iterator[tuple[str, str]]:
@@ -123,6 +146,8 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
     giving_up = [line for line in result.note.splitlines() if "--salvage" in line]
     if giving_up and (result.replan or result.instance.wafers):
         return Advice(giving_up[0].removesuffix("."))
+    if (plan := _as_a_plan(result)) and plan.within and not plan.most_wafers:
+        return Advice("Give --within more time" if plan.lower_bound else "Run it without --within")
     if result.status == "unknown" and result.is_open:
         return Advice(f"Give it a {more}")
     if (mix := result.longer_mix) and not cast("FreeResult", result).chose_mix:
@@ -191,6 +216,8 @@ def _rates(result: Result) -> Iterator[str]:
         yield f"{decimal(3600 * wafers / result.makespan, 1)} {covered}"
     if result.schedule and result.wafers_per_hour:
         yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
+    if (plan := _as_a_plan(result)) and plan.steady_wafers_per_hour:
+        yield f"about {decimal(plan.steady_wafers_per_hour, 1)} in steady state"
 
 
 def _on_the_clock(seconds: Fraction) -> str:

@@ -114,16 +114,21 @@ def breakdown(times: Breakdown) -> list[Table]:
 
 
 def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
+    """With --within, the wafers take the place of the difference in the makespan."""
     rows: list[Sequence[object]] = []
     for file, plan in zip(files, plans, strict=True):
         none = "undecided" if plan.status == "unknown" else "no schedule"
         bottleneck = plan.usage.bottleneck if plan.usage else none * (not plan.makespan)
-        rate, difference = _tenths(plan.wafers_per_hour), None
+        rates, difference = map(_tenths, (plan.wafers_per_hour, plan.steady_wafers_per_hour)), None
         if plan.difference and rows:
             seconds, is_proved = plan.difference
             difference = "+" * (seconds > 0) + cell(seconds) + ", not proved" * (not is_proved)
-        rows.append([file, bottleneck, plan.makespan, plan.lower_bound, rate, difference])
-    return Table(["file", "bottleneck", "makespan", "bound", "wafers/h", "difference"], rows, 2)
+        last = [plan.wafers, plan.most_wafers] if plan.within else [difference]
+        rows.append([file, bottleneck, plan.makespan, plan.lower_bound, *rates, *last])
+    titles = ["wafers", "at most"] if plans[0].within else ["difference"]
+    return Table(
+        ["file", "bottleneck", "makespan", "bound", "wafers/h", "steady", *titles], rows, 2
+    )
 
 
 def paces(given: Iterable[Pace]) -> Table:

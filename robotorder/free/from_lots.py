@@ -15,8 +15,8 @@ from robotorder.makespan.lot import Lot
 from robotorder.makespan.portfolio import Incumbent
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import Rulebook
-from robotorder.states.tables import MOST_PLACES
 from robotorder.stretches import Stretch
+from wafertool.limits import SEARCHED_PLACES
 from wafertool.results.bounds import periods
 
 _WORK_FOR_A_STATE = 8_000
@@ -46,7 +46,7 @@ class CyclesFromLots:
 
     def work(self, seed: int) -> Iterator[int]:
         """Yield the work done."""
-        if sum(map(len, self._rules.instance.reaches)) <= MOST_PLACES:
+        if sum(map(len, self._rules.instance.reaches)) <= SEARCHED_PLACES:
             yield from self._search(
                 Lot(self._sample(), self._clock, _SHORT_ROUNDS, seed, threads=1)
             )

@@ -10,8 +10,9 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from robotorder.bounds.circulation import SolveForPotentials, no_potentials
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.makespan.hopeless import (
     hopeless_steps,
@@ -25,37 +26,28 @@ from robotorder.makespan.strategies.one_at_a_time import OneAtATime
 from robotorder.makespan.strategies.other_methods import OtherMethods
 from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
+from robotorder.start import Start
 from robotorder.states.encoding import Encoding
-from robotorder.states.tables import MOST_PLACES, NEVER
+from robotorder.states.tables import NEVER
 from robotorder.warm_starts import CycleSearch, WarmStarts
+from wafertool.limits import SEARCHED_PLACES
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, Status
 from wafertool.schedules.events import actions_in_lot, require_listable
 from wafertool.schedules.schedule import Schedule
 
+if TYPE_CHECKING:
+    from robotorder.bounds.method import Certifier
+
 _SECONDS_OF_AN_EFFORT = 0.1
-
-
-def search_makespan(
-    instance: Instance,
-    clock: SearchClock,
-    seed: int,
-    given: Iterable[Result],
-    warm_starts: WarmStarts,
-    cycle_search: CycleSearch,
-    tuning: MakespanTuning,
-) -> MakespanResult:
-    """It is no longer than the events of `given`, nor of any start or cycle found in time."""
-    instance.require_rules("makespan", LOT_RULES)
-    require_listable(actions_in_lot(instance))
-    with clock.stopped_by_ctrl_c():
-        run = _Run(Lot(Rulebook(instance), clock, tuning, seed), clock, cycle_search)
-        return run.result(given, warm_starts)
+_SECONDS_BEFORE_CASES = 1.0
+"""After so much work, a certificate by cases is first tried for the best schedule."""
+_GROWTH_BETWEEN_CASES = 4
 
 
 class Request(NamedTuple):
-    """What a plan may ask of the search, beside its tool and its clock."""
+    """What may be asked of the search, beside its tool and its clock."""
 
     seed: int = 0
     tuning: MakespanTuning = MakespanTuning()
@@ -67,6 +59,22 @@ class Request(NamedTuple):
     """The schedule is no longer than this order, if any times fit that."""
     given: Iterable[Result] = ()
     """Nor is it longer than the events of these."""
+    solve_for_potentials: SolveForPotentials = no_potentials
+
+
+def search_makespan(
+    instance: Instance,
+    clock: SearchClock,
+    request: Request,
+    warm_starts: WarmStarts,
+    cycle_search: CycleSearch,
+) -> MakespanResult:
+    """It is no longer than any start or cycle that is found in time."""
+    instance.require_rules("makespan", LOT_RULES)
+    require_listable(actions_in_lot(instance))
+    with clock.stopped_by_ctrl_c():
+        lot = Lot(Rulebook(instance), clock, request.tuning, request.seed)
+        return _Run(lot, clock, request, cycle_search).result(warm_starts)
 
 
 def search_on(rules: Rulebook, clock: SearchClock, request: Request) -> MakespanResult:
@@ -75,42 +83,46 @@ def search_on(rules: Rulebook, clock: SearchClock, request: Request) -> Makespan
     effort = request.effort * _SECONDS_OF_AN_EFFORT if request.effort else math.inf
     with clock.stopped_by_ctrl_c():
         lot = Lot(rules, clock, request.tuning, request.seed, effort=effort)
-        run = _Run(lot, clock, lambda *_: iter(()), salvages=request.salvages)
+        run = _Run(lot, clock, request, lambda *_: iter(()))
         if events := Lot(rules, Clock()).timed(request.order):
             run.best.offer(events, "the old plan")
-        result = run.result(request.given, lambda _: ())
+        result = run.result(lambda _: ())
     is_repeatable = bool(request.effort) and clock.has_time_to_spare
     return replace(result, effort=request.effort, is_repeatable=is_repeatable)
 
 
 class _Run:
     def __init__(
-        self, lot: Lot, clock: SearchClock, cycle_search: CycleSearch, *, salvages: bool = False
+        self, lot: Lot, clock: SearchClock, request: Request, cycle_search: CycleSearch
     ) -> None:
         self._lot, self._clock, self._cycle_search = lot, clock, cycle_search
         self._rules, self.best = lot.rules, Incumbent()
         self._lower_bound: Fraction | None = Fraction(lot.rules.longest_route, lot.rules.per_second)
         """None once it is proved that there is no schedule."""
-        self._note, self._ended_early, self._salvages = "", False, salvages
+        self._note, self._ended_early, self._request = "", False, request
+        self._certifier: Certifier | None = None
         self._lost = ""
         """In words, the wafers that a plan would have to give up."""
         self._draining: Draining | None = None
 
-    def result(self, given: Iterable[Result], warm_starts: WarmStarts) -> MakespanResult:
+    def result(self, warm_starts: WarmStarts) -> MakespanResult:
         best, instance = self.best, self._rules.instance
         # These need no Numba, so even the shortest limit has an answer.
         opening = replace(self._lot, clock=self._clock.first_half(), threads=1)
-        other_methods = OtherMethods(opening, given, warm_starts)
+        other_methods = OtherMethods(opening, self._request.given, warm_starts)
         Portfolio(opening, [other_methods, OneAtATime(opening)], best).advance(1)
-        if sum(map(len, instance.reaches)) > MOST_PLACES:
+        if sum(map(len, instance.reaches)) > SEARCHED_PLACES:
             self._ended_early = True
-            self._note = f"The robots reach more than {MOST_PLACES} places, so there was no search."
+            self._note = (
+                f"The robots reach more than {SEARCHED_PLACES} places, so there was no search."
+            )
         else:
             with suppress(OutOfTimeError):
                 self._search(other_methods.cycles)
         status: Status = "infeasible" if self._lower_bound is None else "unknown"
         if best.events:
             status = "optimal" if self._is_proved else "feasible"
+        is_under_the_bound = best.makespan < (self._lower_bound or 0)
         return MakespanResult(
             instance,
             "makespan",
@@ -119,12 +131,15 @@ class _Run:
             note=self._note if best.events else f"{self._note}\n{self._lost}".strip(),
             listed=best.events or (),
             lower_bound=self._lower_bound,
+            mismatch="its schedule is shorter than its bound" * is_under_the_bound,
             interrupted=self._clock.interrupted,
             tried_swap_methods=not other_methods.was_cut_short,
             ended_early=self._ended_early and not other_methods.was_cut_short,
             found_by=best.found_by,
             draining=self._draining,
             salvaged=self._lot.rules.start if best.events else None,
+            found=self._certifier.best if self._certifier and status != "infeasible" else None,
+            by_parts=self._certifier.by_parts if self._certifier else (),
         )
 
     @property
@@ -138,6 +153,13 @@ class _Run:
             if self._note:
                 self._lower_bound = None
                 return
+        if self._rules.start == replace(
+            Start.of(self._rules.instance), names=self._rules.start.names
+        ):
+            self._certify()
+        if self._is_proved:
+            self._ended_early = True
+            return
         clock.check()
         with clock.loading():
             from robotorder.makespan.search import KERNELS  # Numba takes a while to load.
@@ -151,11 +173,23 @@ class _Run:
         if self._lower_bound is None and self._rules.start.wafers and not self._lost:
             self._lost = unsaved_wafers(self._lot.rules, self._has_schedule)
 
+    def _certify(self) -> None:
+        """A certificate knows only the file, so there is none for a replan."""
+        from robotorder.bounds.method import Certifier
+
+        if not self._request.salvages:
+            self._certifier = Certifier(self._rules.instance)
+            self._certifier.improve(self._request.solve_for_potentials, self._clock.first_half())
+            self._raise_the_bound_to(self._certifier.bound)
+
     def _settle_the_wafers_inside(self) -> None:
         from robotorder.makespan.running_start import running_start
 
         self._lot, self._lost, self._draining = running_start(
-            self._lot, self._clock, salvages=self._salvages, can_save_all=bool(self.best.events)
+            self._lot,
+            self._clock,
+            salvages=self._request.salvages,
+            can_save_all=bool(self.best.events),
         )
         opening = replace(self._lot, clock=self._clock.overtime, threads=1)
         Portfolio(opening, [OneAtATime(opening)], self.best).advance(1)
@@ -184,8 +218,24 @@ class _Run:
         return self._is_proved
 
     def _raise_the_bound(self, portfolio: Portfolio) -> None:
+        """The portfolio does not hear of the certificate, so that the two can be compared."""
+        next_try = _SECONDS_BEFORE_CASES
         for _ in chain([None], portfolio.rounds()):
-            self._lower_bound = self._lot.encoding.seconds(portfolio.known.lower_bound)
+            self._raise_the_bound_to(self._lot.encoding.seconds(portfolio.known.lower_bound))
+            if portfolio.spent >= next_try:
+                next_try = _GROWTH_BETWEEN_CASES * portfolio.spent
+                self._try_cases()
+            if self._is_proved:
+                break
+        self._try_cases()
+
+    def _try_cases(self) -> None:
+        if self._certifier and self.best.events:
+            self._certifier.refute(self.best.events.makespan, self._clock)
+            self._raise_the_bound_to(self._certifier.bound)
+
+    def _raise_the_bound_to(self, seconds: Fraction) -> None:
+        self._lower_bound = max(seconds, self._lower_bound or seconds)
 
     def _has_schedule(self, rules: Rulebook) -> bool:
         """For the reasons of a no, which may take until the limit and its overtime."""

@@ -61,7 +61,9 @@ class Portfolio:
         self._strategies = [one for one in strategies if lot.rules.in_force <= one.rules]
         self.known = NOTHING._replace(lower_bound=lower_bound)
         """The best order of the states and the best bound, as of the last round."""
-        self._rounds, self._spent = 0, 0.0
+        self._rounds = 0
+        self.spent = 0.0
+        """The work of its rounds, in seconds as `Lot.seconds_of_work` counts them."""
         self._leader: Strategy | None = None
         self._least: dict[Strategy, int] = {}
         """For each team that has had a job: the makespan of its best order."""
@@ -85,11 +87,11 @@ class Portfolio:
         """With ever more work, which it yields, until nothing is left to find or time runs out."""
         lot = self.lot
         work = min(lot.first_width, lot.tuning.seconds_of_a_first_round / lot.seconds_of_work)
-        while not self.is_over and self._spent < lot.effort:
+        while not self.is_over and self.spent < lot.effort:
             lot.clock.check()
             work = min(work, self.most_work)
             self.advance(work)
-            self._spent += work * lot.seconds_of_work + _SECONDS_OF_A_ROUND
+            self.spent += work * lot.seconds_of_work + _SECONDS_OF_A_ROUND
             yield work
             work *= lot.tuning.growth
 

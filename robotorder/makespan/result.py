@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from robotorder import explanation
 from robotorder.start import Done, Start
@@ -15,6 +15,12 @@ from wafertool.model.actions import Task
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import json_numbers
+
+if TYPE_CHECKING:
+    from wafertool.bounds.reasons import Certified
+    from wafertool.results.bottleneck import Parts
+
+ProvedBy = Literal["certificate", "second method", "search", "MILP"]
 
 SCOPE = "the makespan of the whole lot, over every schedule"
 
@@ -91,6 +97,44 @@ class MakespanResult(Result):
     draining: Draining | None = field(default=None, repr=False, compare=False)
     """If set, the search has ended with only this way to empty the tool."""
 
+    found: Certified | None = field(default=None, repr=False, compare=False)
+    """The best certificate for `instance`. A replan has none."""
+    by_parts: tuple[tuple[Parts, Fraction], ...] = field(default=(), repr=False, compare=False)
+    """The bound from the whole work of each set of modules and each robot, the greatest first."""
+    is_confirmed: bool = field(default=False, repr=False, compare=False)
+    """Whether a second method has proved the same optimum."""
+
+    @cached_property
+    def certified(self) -> Certified | None:
+        """`found`, as it holds for the tool with any overruns."""
+        if not (self.found and self.guarantee):
+            return self.found
+        from wafertool.bounds.checker import Checker
+        from wafertool.bounds.reasons import certified
+
+        return certified(Checker(self.tool), self.found.certificate)
+
+    @property
+    def certified_bound(self) -> Fraction | None:
+        return self.certified.bound if self.certified else None
+
+    @property
+    def certificate(self) -> dict[str, Any] | None:
+        """In the form of its file."""
+        from wafertool.bounds.files import to_dict
+
+        return to_dict(self.certified.certificate, self.tool) if self.certified else None
+
+    @property
+    def proved_by(self) -> ProvedBy | None:
+        if self.status != "optimal":
+            return None
+        if self.certified_bound == self.makespan:
+            return "certificate"
+        if self.is_confirmed:
+            return "second method"
+        return "search" if self.method == "makespan" else "MILP"
+
     @property
     def is_open(self) -> bool:
         return super().is_open and not self.ended_early
@@ -112,7 +156,10 @@ class MakespanResult(Result):
 
     def to_dict(self) -> dict[str, Any]:
         numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
-        return super().to_dict() | numbers | {"interrupted": self.is_stopped}
+        numbers |= json_numbers(certified_bound=self.certified_bound)
+        reason = self.certified.reason if self.certified else None
+        words = {"proved_by": self.proved_by, "bound_reason": reason}
+        return super().to_dict() | numbers | words | {"interrupted": self.is_stopped}
 
     def _rows(self) -> list[dict[str, object]]:
         """By type, with the times at which its first wafer starts and its last one is done."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from robotorder import explanation
 from robotorder.makespan.result import MakespanResult
+from robotorder.plans.steady import steady_pace
 from wafertool.replay.breaches import Breach
 from wafertool.results.breakdown import Breakdown
 from wafertool.values import json_numbers
@@ -22,6 +23,34 @@ class Difference(NamedTuple):
     """Whether the bounds settle which of the two tools is the quicker, or that neither is."""
 
 
+class NextLimit(NamedTuple):
+    """What would come of relieving the bottleneck."""
+
+    parts: str | None
+    """The modules, loadlock or robot whose work gives the greatest bound after it."""
+    parts_bound: Fraction | None
+    change: str
+    """To the bottleneck, in words."""
+    bound: Fraction
+    """On the makespan after that change."""
+    most_gain: Fraction
+    """As a share of the plan's makespan."""
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = json_numbers(
+            parts_bound=self.parts_bound, bound=self.bound, most_gain=self.most_gain
+        )
+        return {"parts": self.parts, "change": self.change} | numbers
+
+
+class Within(NamedTuple):
+    seconds: Fraction
+    wafers: int
+    """So many are done in that time."""
+    most_wafers: int
+    """It is proved that no more can be."""
+
+
 @dataclass(frozen=True)
 class Plan(MakespanResult):
     """A `MakespanResult` with the least waiting. After a replan, its events include the past."""
@@ -30,6 +59,27 @@ class Plan(MakespanResult):
     """False without a schedule, after Ctrl-C, or if the LP gave no exact answer."""
     difference: Difference | None = None
     """In a what-if, if both have a schedule."""
+    next_limit: NextLimit | None = None
+    within: Within | None = None
+    """If the quantity was chosen to fit into a given time."""
+
+    @property
+    def wafers(self) -> int | None:
+        return self.within.wafers if self.within else None
+
+    @property
+    def most_wafers(self) -> int | None:
+        return self.within.most_wafers if self.within else None
+
+    @cached_property
+    def steady_wafers_per_hour(self) -> Fraction | None:
+        """While the tool is full, but no more than its workload allows in the long run."""
+        if self.is_brief or not self.makespan or self.replan:
+            return None
+        if not (pace := steady_pace(self.instance, self.events())):
+            return None
+        wafers = sum(wafer_type.quantity for wafer_type in self.instance.types)
+        return 3600 / max(pace, self.workload_bound / wafers)
 
     @property
     def replanned_at(self) -> Fraction | None:
@@ -63,6 +113,11 @@ class Plan(MakespanResult):
         nothing: dict[str, Any] = {"types": [], "modules": []}
         data = super().to_dict() | (self.breakdown.to_dict() if self.breakdown else nothing)
         data["least_waiting"] = self.has_least_waiting
+        data |= json_numbers(steady_wafers_per_hour=self.steady_wafers_per_hour)
+        data["next_limit"] = self.next_limit and self.next_limit.to_dict()
+        if self.within:
+            data |= json_numbers(within=self.within.seconds)
+            data |= {"wafers": self.wafers, "most_wafers": self.most_wafers}
         if self.replan:
             data |= json_numbers(at=self.replanned_at) | {"down": self.down}
             data["past_breaches"] = [breach.to_dict() for breach in self.past_breaches]

@@ -14,8 +14,6 @@ from robotorder.kernels.arrays import Ints
 
 NEVER = 2**58
 """Later than any time. A few of them can be added up without an overflow."""
-MOST_PLACES = 200
-"""In the reaches of all robots together. The tables grow with their square."""
 UNLOAD, LOAD = 0, 1
 """The index of an array that goes by the kind of action."""
 

@@ -63,6 +63,8 @@ class Usage(Tabular):
     steps: tuple[StepUsage, ...]
     busiest: tuple[str, ...]
     """The robot, loadlock or module that sets the pace, with those that work in parallel to it."""
+    parts: Parts
+    """The same by their kind and their bare names."""
     bottleneck_busy: Fraction
     """The mean of their shares."""
     is_replan: bool = False
@@ -104,6 +106,7 @@ class Usage(Tabular):
             tuple(map(RobotUsage, names, robots.values(), _longest_on_arm(trace))),
             _steps(trace),
             ("the robot",) if kind == "robot" and len(names) == 1 else busiest,
+            Parts(kind, parts),
             mean(busy.get(name, Fraction(0)) for name in parts),
             outlook.now > 0
             and any(leg.first.start >= trace.rules.time(outlook.now) for leg in trace.legs),
