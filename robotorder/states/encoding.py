@@ -135,7 +135,7 @@ class Encoding:
             zip(self._instance.operations, self.actions, strict=True)
         ):
             own = [Stage(index, step, [], []) for step in range(operations[-1].step + 1)]
-            for operation, possible in zip(operations, actions, strict=True):
+            for operation, possible in zip(operations, actions, strict=False):
                 (
                     own[operation.step].loads if operation.is_load else own[operation.step].unloads
                 ).extend(possible)

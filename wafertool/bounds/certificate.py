@@ -57,6 +57,3 @@ class Certificate(NamedTuple):
     potentials: tuple[Fraction, ...] = ()
     """Seconds for each of the robot's states. They are the duals of an LP, but any will do."""
     cases: Cases | None = None
-
-    def milestones(self) -> Iterator[Milestone]:
-        return chain(*self.links, *self.work, self.cases.milestones() if self.cases else ())

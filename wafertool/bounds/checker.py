@@ -71,7 +71,8 @@ class Checker:
 
     def check(self, certificate: Certificate) -> Proof:
         """It refuses a certificate with a milestone or an argument that does not fit the tool."""
-        self._require_fit(set(certificate.milestones()))
+        self._require_fit(set(chain(*certificate.links, *certificate.work)))
+        self._require_fit(set(certificate.cases.milestones() if certificate.cases else ()))
         self._require_work(certificate.work, certificate.robot)
         outermost = list(map(self.outermost, certificate.work))
         ends = list(chain(*certificate.links, *chain(*outermost)))

@@ -6,13 +6,14 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr, ValidationError
 
 from wafertool import values
-from wafertool.bounds.certificate import Cases, Certificate, Group, Link, Milestone, Split
+from wafertool.bounds.certificate import Cases, Certificate, Link, Milestone, Split
 from wafertool.bounds.checker import Checker
 from wafertool.bounds.reasons import Certified, certified
 from wafertool.errors import InputError
@@ -97,7 +98,8 @@ def _from_dict(data: object, instance: Instance) -> Certificate:
 
 
 def to_dict(certificate: Certificate, instance: Instance) -> dict[str, Any]:
-    groups: list[Group] = sorted({milestone.group for milestone in certificate.milestones()})
+    of_cases = certificate.cases.milestones() if certificate.cases else ()
+    groups = sorted({each.group for each in chain(*certificate.links, *certificate.work, of_cases)})
 
     def listed(milestones: Sequence[Milestone]) -> list[list[int]]:
         return [[groups.index(group), position, ordinal] for group, position, ordinal in milestones]
