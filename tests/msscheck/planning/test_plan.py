@@ -107,8 +107,8 @@ def test_the_table_of_a_what_if(cli):
     msscheck.write(tool([("P Q", 50, 20), ("R", 25, 30)], quantity=6), "quicker.toml")
     msscheck.write(tool([("P", 0, 0)]), "never.toml")
     run = cli("plan", "today.toml", "quicker.toml", "never.toml")
-    header, today, quicker, never = (line.split() for line in run.out.strip().splitlines()[-4:])
-    assert header == ["file", "bottleneck", "makespan", "bound", "wafers/h", "difference"]
+    header, today, quicker, never = (line.split() for line in run.out.splitlines()[1:5])
+    assert header == ["file", "bottleneck", "makespan", "bound", "wafers/h", "steady", "difference"]
     assert int(quicker[-1]) == int(quicker[2]) - int(today[2]) < 0
     assert (run.status, never[1]) == (1, "no")
 

@@ -206,7 +206,7 @@ def test_a_proof_under_overruns_is_about_timetables(cli):
 def test_the_details_of_a_plan_need_verbose_and_its_caveats_do_not(cli):
     cli("example", "one-arm")
     short, full = (cli("plan", "one-arm.toml", *flags) for flags in ([], ["--verbose"]))
-    assert len(short.out.splitlines()) <= 30
+    assert len(short.out.splitlines()) <= 35
     for words in "The tool as it was read", "This verdict is about", "passed its replay":
         assert words in short.words and words in full.words
     for words in "least slack", "share of the makespan":
