@@ -50,6 +50,10 @@ TARGETS = {
     "wafertool/model/robots.py": _MODEL_TESTS,
     "wafertool/model/routes.py": _MODEL_TESTS,
     "wafertool/model/ticks.py": _MODEL_TESTS,
+    **{
+        f"wafertool/bounds/{name}.py": ["tests/wafertool/bounds/test_checker.py"]
+        for name in ("cases", "checker", "legs", "links", "modules", "queues", "robots", "wafers")
+    },
     "wafertool/replay/pools.py": _REPLAY_TESTS,
     "wafertool/replay/rules.py": _REPLAY_TESTS,
     "wafertool/replay/steady.py": _REPLAY_TESTS,

@@ -20,14 +20,12 @@ if TYPE_CHECKING:
 
 def request_of(instance: Instance | None, options: Options) -> Request:
     """The closed form's schedule is one to beat if `instance` is given."""
-    from milp.lot.potentials import solve_for_potentials
+    from milp.lot.programs import solve_program
     from robotorder.makespan.method import Request
 
     tuning = options.tuning if isinstance(options.tuning, MakespanTuning) else MakespanTuning()
     given = [closedform.solve(instance)] if instance and has_lanes(instance) else []
-    return Request(
-        options.seed, tuning, options.effort, given=given, solve_for_potentials=solve_for_potentials
-    )
+    return Request(options.seed, tuning, options.effort, given=given, solve_program=solve_program)
 
 
 class Makespan(Method):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 
-from milp.lot.potentials import solve_for_potentials
+from milp.lot.programs import solve_program
 from robotorder.bounds.method import Certifier
 from robotorder.clock import Clock
 from robotorder.plans.result import NextLimit, Plan
@@ -25,7 +25,7 @@ def next_limit(plan: Plan, clock: Clock) -> NextLimit | None:
     tool, first = plan.tool, _as_loadlocks(plan.tool, plan.usage.parts)
     try:
         change, upgraded = _UPGRADES[first.kind](tool, first.names)
-        bound = Certifier(upgraded).improve(solve_for_potentials, clock).bound
+        bound = Certifier(upgraded).improve(solve_program, clock).bound
     except InputError:
         return None
     by_parts = ((_as_loadlocks(tool, parts), seconds) for parts, seconds in plan.by_parts)

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from milp.lot.potentials import solve_for_potentials
+from milp.lot.programs import solve_program
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Progress
 from msscheck.methods.options import Options
@@ -109,7 +109,7 @@ def _most_by_certificate(instance: Instance, least: int, seconds: Fraction) -> i
 
     def bound(quantity: int) -> Fraction:
         tool = instance.with_quantities([quantity])
-        return Certifier(tool).improve(solve_for_potentials, Clock()).bound
+        return Certifier(tool).improve(solve_program, Clock()).bound
 
     fitting, too_many = least - 1, largest
     bounds = {least - 1: Fraction(0), largest: bound(largest)}

@@ -24,6 +24,8 @@ MOST_ACTIONS = 500
 _MOST_ARCS = 1000
 """The search gives up after it has added so many. So its answer does not depend on the clock."""
 _MOST_DEPTH = 40
+_EXACT_IN_FLOATS = 2**40
+"""Ticks, of which a path may add up thousands."""
 _ORIGIN, _DIRECT = 0, -1
 
 _Ints = NDArray[np.int64]
@@ -79,6 +81,8 @@ class _Graph:
 
 def refute(links: Links, paths: Paths, makespan: int, clock: Clock) -> Cases | None:
     """Cases which show that no schedule is shorter than `makespan`, if it finds them soon."""
+    if max(makespan, *(abs(ticks) for *_, ticks in paths.arcs)) > _EXACT_IN_FLOATS:
+        return None
     with suppress(OutOfTimeError):
         search = _Search(links, paths, clock)
         graph = search.graph(makespan - 1)
@@ -95,7 +99,7 @@ class _Search:
         self._arcs_left = _MOST_ARCS
 
     def graph(self, most: int) -> _Graph:
-        """Floats are exact for whole numbers of this size, and the checker has the last word."""
+        """Of the schedules that take at most so many ticks."""
         size, wafers = len(self._numbers) + 1, self._links.wafers
         lengths = np.full((size, size), -np.inf)
         np.fill_diagonal(lengths, 0)

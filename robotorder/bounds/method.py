@@ -10,9 +10,10 @@ from fractions import Fraction
 from itertools import chain, combinations, groupby
 
 from robotorder.bounds.cases import MOST_ACTIONS, refute
-from robotorder.bounds.circulation import SolveForPotentials
 from robotorder.bounds.paths import Paths
 from robotorder.bounds.potentials import best_potentials
+from robotorder.bounds.programs import SolveProgram
+from robotorder.bounds.queues import best_queues
 from robotorder.bounds.windows import best_window
 from robotorder.clock import Clock, OutOfTimeError
 from wafertool.bounds.certificate import Certificate, Group, Milestone
@@ -25,6 +26,7 @@ from wafertool.results.bottleneck import Parts, chains
 from wafertool.schedules.events import actions_in_lot
 
 _MOST_SETS_PAIRED = 12
+_MOST_ACTIONS_OF_QUEUES = 1500
 _NEAR = Fraction(1, 4)
 """A window may add about this share to the bound of a robot's whole work."""
 
@@ -58,7 +60,7 @@ class Certifier:
         """The bound from the work of each set of modules and of each robot, in falling order."""
         return tuple(sorted(self._by_parts.items(), key=lambda pair: -pair[1]))
 
-    def improve(self, solve: SolveForPotentials, clock: Clock) -> Certifier:
+    def improve(self, solve: SolveProgram, clock: Clock) -> Certifier:
         """By sums alone. If time runs out, it keeps what it has."""
         with suppress(OutOfTimeError):
             for groups in self._groupings():
@@ -72,6 +74,7 @@ class Certifier:
                     )
             for robot in clock.checking(range(len(self._instance.robots))):
                 self._try_robot(robot, solve, clock)
+            self._try_queues(solve, clock)
         return self
 
     def refute(self, makespan: Fraction, clock: Clock) -> None:
@@ -124,7 +127,7 @@ class Certifier:
             for group, position in stays
         }
 
-    def _try_robot(self, robot: int, solve: SolveForPotentials, clock: Clock) -> None:
+    def _try_robot(self, robot: int, solve: SolveProgram, clock: Clock) -> None:
         legs, counts = self._legs, Counter[Transfer]()
         for wafer_type, route in zip(self._instance.types, legs.transfers, strict=True):
             for transfer in route:
@@ -152,6 +155,14 @@ class Certifier:
         gain = legs.rules.seconds(2 * counts.total() * (max(moves) - min(moves)))
         if counts and gain and self._by_parts.get(parts, 0) + gain > (1 - _NEAR) * self.bound:
             offer(best_potentials(legs, robot, counts, solve, clock))
+
+    def _try_queues(self, solve: SolveProgram, clock: Clock) -> None:
+        """Where types in order visit different modules, so that one may pass another."""
+        instance, alone = self._instance, self._all_paths[-1]
+        is_small = actions_in_lot(instance) <= _MOST_ACTIONS_OF_QUEUES
+        if is_small and instance.in_order and len(set(instance.stations.of_step)) > 1:
+            queues = best_queues(self._checker.links, alone, solve, clock)
+            self._offer(self._certificate._replace(queues=queues))
 
     def _offer_work(
         self,

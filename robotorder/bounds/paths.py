@@ -93,6 +93,8 @@ class Paths:
             pairs = product(reversed(earlier), seconds)
             if pair := next((pair for pair in pairs if self._links.is_ahead(*pair)), None):
                 yield self._arc(*pair)
+        if not self._instance.overtaking:
+            yield self._arc(self.columns[before][-1][-1], self.columns[group][-1][0])
 
     def _within(self, group: Group) -> Iterator[_Arc]:
         """For each ordinal: the arcs from earlier ones, then those forwards, then backwards."""

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
-from robotorder.bounds.circulation import SolveForPotentials, no_potentials
+from robotorder.bounds.programs import SolveProgram, no_solver
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.makespan.hopeless import (
     hopeless_steps,
@@ -59,7 +59,7 @@ class Request(NamedTuple):
     """The schedule is no longer than this order, if any times fit that."""
     given: Iterable[Result] = ()
     """Nor is it longer than the events of these."""
-    solve_for_potentials: SolveForPotentials = no_potentials
+    solve_program: SolveProgram = no_solver
 
 
 def search_makespan(
@@ -179,7 +179,7 @@ class _Run:
 
         if not self._request.salvages:
             self._certifier = Certifier(self._rules.instance)
-            self._certifier.improve(self._request.solve_for_potentials, self._clock.first_half())
+            self._certifier.improve(self._request.solve_program, self._clock.first_half())
             self._raise_the_bound_to(self._certifier.bound)
 
     def _settle_the_wafers_inside(self) -> None:

@@ -27,6 +27,8 @@ class Milestone(NamedTuple):
 
 
 Link = tuple[Milestone, Milestone]
+Weighted = tuple[tuple[int, Link], ...]
+"""Each after its weight, which is not negative."""
 
 
 class Split(NamedTuple):
@@ -48,6 +50,15 @@ class Cases(NamedTuple):
             yield from chain(supposed, otherwise, cases.milestones())
 
 
+class Queues(NamedTuple):
+    links: Weighted
+    rooms: tuple[Weighted, ...]
+    """Each has intervals, from one milestone to another, of which only so many can overlap."""
+
+    def milestones(self) -> Iterator[Milestone]:
+        return (each for _, link in chain(self.links, *self.rooms) for each in link)
+
+
 class Certificate(NamedTuple):
     links: tuple[Link, ...] = ()
     """For each, the checker works out the least time from the first milestone to the second."""
@@ -56,4 +67,5 @@ class Certificate(NamedTuple):
     robot: int | None = None
     potentials: tuple[Fraction, ...] = ()
     """Seconds for each of the robot's states. They are the duals of an LP, but any will do."""
+    queues: Queues | None = None
     cases: Cases | None = None

@@ -17,6 +17,7 @@ from wafertool.bounds.cases import bound_by_cases
 from wafertool.bounds.certificate import Certificate, Group, Link, Milestone
 from wafertool.bounds.links import Links, Reasoned
 from wafertool.bounds.modules import Work, of_modules
+from wafertool.bounds.queues import bound_by_queues
 from wafertool.bounds.robots import of_robot
 from wafertool.errors import InputError, TooLargeError
 from wafertool.limits import SEARCHED_PLACES
@@ -35,8 +36,10 @@ class Sum(NamedTuple):
 
 class Proof(NamedTuple):
     bound: Fraction
-    """In seconds. It is greater than the sum if the certificate's cases show more."""
+    """In seconds."""
     sum: Sum
+    raised_by: str
+    """The part of the certificate that shows more than the sum, if any."""
 
 
 class _Path(NamedTuple):
@@ -72,7 +75,8 @@ class Checker:
     def check(self, certificate: Certificate) -> Proof:
         """It refuses a certificate with a milestone or an argument that does not fit the tool."""
         self._require_fit(set(chain(*certificate.links, *certificate.work)))
-        self._require_fit(set(certificate.cases.milestones() if certificate.cases else ()))
+        for part in certificate.queues, certificate.cases:
+            self._require_fit(set(part.milestones() if part else ()))
         self._require_work(certificate.work, certificate.robot)
         outermost = list(map(self.outermost, certificate.work))
         ends = list(chain(*certificate.links, *chain(*outermost)))
@@ -94,10 +98,14 @@ class Checker:
             path = [*reversed([*heads[critical].links()]), *tails[critical].links()]
             head = self.wafers.head(path[0].first if path else critical)
             best = Sum(heads[critical].ticks + tails[critical].ticks, head, path)
+        ticks, raised_by = best.ticks, ""
+        if certificate.queues and (more := bound_by_queues(self.links, certificate.queues)) > ticks:
+            ticks, raised_by = more, "queues"
+        # If every case is impossible then so is the lot, and the sum is as true as any bound.
         by_cases = bound_by_cases(self.links, certificate.cases, {}) if certificate.cases else 0
-        # If every case is impossible, so is the lot, and any bound is true.
-        ticks = best.ticks if by_cases == math.inf else max(best.ticks, int(by_cases))
-        return Proof(self.legs.rules.seconds(ticks), best)
+        if ticks < by_cases < math.inf:
+            ticks, raised_by = int(by_cases), "cases"
+        return Proof(self.legs.rules.seconds(ticks), best, raised_by)
 
     def _of_work(
         self, certificate: Certificate, heads: dict[Milestone, _Path], tails: dict[Milestone, _Path]

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr, ValidationError
 
 from wafertool import values
-from wafertool.bounds.certificate import Cases, Certificate, Link, Milestone, Split
+from wafertool.bounds.certificate import Cases, Certificate, Link, Milestone, Queues, Split
 from wafertool.bounds.checker import Checker
 from wafertool.bounds.reasons import Certified, certified
 from wafertool.errors import InputError
@@ -24,6 +24,7 @@ from wafertool.model.instance import Instance
 _MOST_FAULTS = 5
 
 _Number = Annotated[StrictInt, Field(ge=0, lt=2**31)]
+_Weight = Annotated[StrictInt, Field(ge=0, lt=2**63)]
 _Milestone = tuple[_Number, _Number, _Number]
 _Link = tuple[_Milestone, _Milestone]
 _Ratio = Annotated[StrictStr, Field(pattern=r"^-?[0-9]{1,60}(/[1-9][0-9]{0,60})?$")]
@@ -43,6 +44,11 @@ class _Split(_Cases):
     otherwise: _Link
 
 
+class _Queues(_Table):
+    links: list[tuple[_Weight, _Link]]
+    rooms: list[Annotated[list[tuple[_Weight, _Link]], Field(min_length=1)]]
+
+
 class _File(_Table):
     certificate: Literal[1]
     groups: list[Annotated[list[StrictStr], Field(min_length=1)]]
@@ -50,6 +56,7 @@ class _File(_Table):
     work: list[_Link] = []
     robot: StrictStr | None = None
     potentials: list[_Ratio] = []
+    queues: _Queues | None = None
     cases: _Cases | None = None
 
 
@@ -87,19 +94,27 @@ def _from_dict(data: object, instance: Instance) -> Certificate:
         splits = (Split(link(s.supposed), link(s.otherwise), cases(s)) for s in given.splits)
         return Cases(tuple(splits), tuple(map(milestone, given.path)))
 
+    def queues(given: _Queues) -> Queues:
+        links, *rooms = (
+            tuple((weight, link(pair)) for weight, pair in each)
+            for each in (given.links, *given.rooms)
+        )
+        return Queues(links, tuple(rooms))
+
     robots = [robot.name for robot in instance.robots]
     return Certificate(
         tuple(map(link, read.links)),
         tuple(map(link, read.work)),
         None if read.robot is None else _number("robot", read.robot, robots),
         tuple(map(Fraction, read.potentials)),
+        queues(read.queues) if read.queues else None,
         cases(read.cases) if read.cases else None,
     )
 
 
 def to_dict(certificate: Certificate, instance: Instance) -> dict[str, Any]:
-    of_cases = certificate.cases.milestones() if certificate.cases else ()
-    groups = sorted({each.group for each in chain(*certificate.links, *certificate.work, of_cases)})
+    further = (part.milestones() for part in (certificate.queues, certificate.cases) if part)
+    groups = sorted({each.group for each in chain(*certificate.links, *certificate.work, *further)})
 
     def listed(milestones: Sequence[Milestone]) -> list[list[int]]:
         return [[groups.index(group), position, ordinal] for group, position, ordinal in milestones]
@@ -111,6 +126,12 @@ def to_dict(certificate: Certificate, instance: Instance) -> dict[str, Any]:
         ]
         return ({"splits": splits} if splits else {}) | {"path": listed(own.path)}
 
+    def queues(own: Queues) -> dict[str, Any]:
+        links, *rooms = (
+            [[weight, listed(link)] for weight, link in each] for each in (own.links, *own.rooms)
+        )
+        return {"links": links, "rooms": rooms}
+
     data = {
         "certificate": 1,
         "groups": [[instance.types[index].name for index in group] for group in groups],
@@ -118,6 +139,7 @@ def to_dict(certificate: Certificate, instance: Instance) -> dict[str, Any]:
         "work": list(map(listed, certificate.work)),
         "robot": None if certificate.robot is None else instance.robots[certificate.robot].name,
         "potentials": list(map(str, certificate.potentials)),
+        "queues": certificate.queues and queues(certificate.queues),
         "cases": certificate.cases and cases(certificate.cases),
     }
     return {key: value for key, value in data.items() if value}

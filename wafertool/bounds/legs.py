@@ -30,7 +30,7 @@ class Legs:
         self.rules = Rules(instance, instance.ticks.per_second, Fraction(0))
         self.ways, self.actions = cache(self._ways), cache(self._actions)
         self.soonest, self.least = cache(self._soonest), cache(self._least)
-        self.changeover, self.room = cache(self._changeover), cache(self._room)
+        self.changeover, self.places = cache(self._changeover), cache(self._places)
         self.stays = cache(self._stays)
         self.transfers: list[list[Transfer]] = []
         """By type, in the order of the route."""
@@ -157,12 +157,18 @@ class Legs:
                 hold = self.rules.longest_hold(_untimed(unload), _untimed(load))
                 yield None if hold is None else self.duration(unload) + int(hold)
 
-    def _room(self, group: Group, position: int) -> int:
-        """The modules or the arms that the group has for a leg."""
+    def _places(self, group: Group, position: int) -> frozenset[str | tuple[int, int]]:
+        """The modules that the group has for a leg, or else the arms, each after its robot."""
         actions = self.actions(group, position) | self.actions(group, position + 1)
         if position % 2:
-            return len({action.module for action in actions})
-        return sum(self.instance.robots[robot].arms for robot in {each.robot for each in actions})
+            return frozenset(action.module for action in actions)
+        robots = self.instance.robots
+        return frozenset(
+            (each.robot, arm) for each in actions for arm in range(robots[each.robot].arms)
+        )
+
+    def room(self, group: Group, position: int) -> int:
+        return len(self.places(group, position))
 
     def _changeover(self, module: str, unloads: Actions, loads: Actions) -> int:
         """From one of these unloads of the module to a later one of these loads."""

@@ -36,7 +36,7 @@ class Links:
         onward, later = second.position - position, second.ordinal - ordinal
         actions = legs.actions(group, position), legs.actions(second.group, second.position)
         if second.group != group:
-            if onward == 0 and self.is_ahead(first, second):
+            if self.is_ahead(first, second):
                 return "order", legs.soonest(*actions)
         elif onward == 0 and later >= 0:
             return "turns", later * legs.soonest(*actions)
@@ -60,13 +60,19 @@ class Links:
         raise InputError(f"no rule leads {self.named(first, second)}")
 
     def is_ahead(self, first: Milestone, second: Milestone) -> bool:
-        """By `second` a later type has come from the source, and it has overtaken only a few."""
-        overtaken = self.wafers.overtaken(first.group + second.group, 0, first.position)
+        """Whether the order of the types puts `first` before `second`."""
+        instance, wafers = self.legs.instance, self.wafers
+        if not instance.in_order or max(first.group) > min(second.group):
+            return False
+        ends = (m.position == instance.types[m.group[0]].actions - 1 for m in (first, second))
+        if not instance.overtaking and all(ends):  # They reach the sink in their order.
+            return True
+        # By `second` a later type has come from the source, and it has overtaken only a few.
         return (
-            self.legs.instance.in_order
-            and max(first.group) < min(second.group)
-            and first.ordinal <= self.wafers.count(first.group) - overtaken
-            and second.ordinal > self.wafers.past(second.group, 0)
+            first.position == second.position
+            and second.ordinal > wafers.past(second.group, 0)
+            and wafers.count(first.group) - first.ordinal
+            >= wafers.overtaken(first.group + second.group, 0, first.position)
         )
 
     def named(self, first: Milestone, second: Milestone) -> str:

@@ -51,11 +51,15 @@ class _Reason:
         if " " in figures:
             total = self._spelled(self._sum.ticks)
             sentences.append(f"That makes {figures.replace('+ -', '- ')} = {total}.")
-        if certificate.cases and self._proof.bound > self._seconds(self._sum.ticks):
-            cases = _count(certificate.cases)
+        raised = f"The certificate raises that to {spelled(self._proof.bound)}"
+        if self._proof.raised_by == "queues":
             sentences.append(
-                f"The certificate raises that to {spelled(self._proof.bound)}, by {cases:,} cases "
-                "of which action gets a robot or a module first."
+                f"{raised}, since the tool has only so much room for wafers that wait."
+            )
+        elif self._proof.raised_by and certificate.cases:
+            cases = counted(_count(certificate.cases), "case")
+            sentences.append(
+                f"{raised}, by {cases} of which action gets a robot or a module first."
             )
         return " ".join(sentences)
 

@@ -79,11 +79,18 @@ class Wafers:
         return free
 
     def _overtaken(self, group: Group, first: int, last: int) -> int:
-        """The most wafers that one can overtake between two positions.
+        """The most wafers that one can overtake between two positions."""
+        return sum(self._overtaken_on(group, position) for position in range(first, last))
 
-        On each leg it overtakes only wafers that are on that leg when it gets there.
-        """
-        return sum(self._legs.room(group, position) - 1 for position in range(first, last))
+    def _overtaken_on(self, group: Group, position: int) -> int:
+        """They are on the leg before it begins, and within their limit they end it after it."""
+        legs, others = self._legs, self._legs.room(group, position) - 1
+        begins, ends = legs.actions(group, position), legs.actions(group, position + 1)
+        greatest, spacing = legs.greatest(group, position), legs.soonest(begins, begins)
+        if self._instance.wafers or not (others and greatest and spacing):
+            return others
+        slack = greatest - min(legs.least(index, position) for index in group)
+        return min(others, max(0, slack - legs.soonest(ends, ends)) // spacing)
 
     def most_of_each_type(self, first: Milestone, last: Milestone) -> dict[int, int]:
         """Among the wafers that begin a leg at `first` or later, and end it by `last`."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
-from inspect import getargs
+from inspect import signature
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -146,7 +146,7 @@ def _constructor(kind: type[Record], declared: list[Field[Any]]) -> Any:
         try: {"; ".join(checks)}
         except ValueError as error: raise refusal(key, locals()[key], error) from None"""
     if complete := getattr(kind, "_complete", None):
-        source += f"\n        self._complete({', '.join(getargs(complete.__code__).args[1:])})"
+        source += f"\n        self._complete({', '.join(list(signature(complete).parameters)[1:])})"
     exec(source, scope)
     scope["__init__"].__qualname__ = f"{kind.__name__}.__init__"
     return scope["__init__"]

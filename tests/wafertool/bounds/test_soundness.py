@@ -11,14 +11,15 @@ from itertools import combinations, product
 import pytest
 
 import msscheck
-from milp.lot.potentials import solve_for_potentials
+from milp.lot.programs import solve_program
 from msscheck import InputError, baselines
 from robotorder.bounds.method import Certifier
 from robotorder.clock import Clock
 from tests.wafertool.bounds.drawn import wild_tool
 from wafertool.bounds.cases import either_or
-from wafertool.bounds.certificate import Certificate, Milestone
+from wafertool.bounds.certificate import Certificate, Milestone, Queues
 from wafertool.bounds.checker import Checker
+from wafertool.bounds.queues import bound_by_queues, most_at_once
 from wafertool.bounds.robots import Walks
 from wafertool.schedules.events import actions_in_lot
 
@@ -91,7 +92,7 @@ def test_no_schedule_breaks_a_head_a_tail_or_a_link(lots):
             head, tail = checker.wafers.head(milestone), checker.wafers.tail(milestone)
             assert head <= time <= makespan - tail, (checker.instance.name, milestone)
         for first, second in product(times, times):
-            if abs(first.position - second.position) <= 1 and first != second:
+            if abs(first.position - second.position) <= 1 or first.group != second.group:
                 with suppress(InputError):
                     link = checker.links.reasoned(first, second)
                     assert times[second] - times[first] >= link.ticks, (checker.instance.name, link)
@@ -143,9 +144,32 @@ def test_no_work_has_a_bound_over_a_schedules_makespan(lots):
     assert min(accepted[True], accepted[False]) > TOOLS
 
 
+def test_no_more_intervals_overlap_than_a_room_allows(lots):
+    full = Counter()
+    for checker, times, makespan in lots:
+        dice, position = random.Random(len(times)), len(times) % 4
+        legs = [(each, each.onward) for each in times if each.onward in times]
+        at_one = [each for each in times if each.position == position]
+        behind = {b: (a, b) for a, b in product(at_one[::-1], at_one) if a.group > b.group}
+        for kind, intervals in enumerate([dice.sample(legs, len(legs) // 2), [*behind.values()]]):
+            with suppress(InputError):
+                most = most_at_once(checker.links, intervals) if intervals else 0
+                overlaps = [
+                    sum(times[a] <= now < times[b] for a, b in intervals) for now in times.values()
+                ]
+                assert max(overlaps) <= most, checker.instance.name
+                full[kind] += max(overlaps) == most > 0
+                room = tuple((dice.randint(0, 9), each) for each in intervals)
+                links = tuple((dice.randint(0, 20), each) for each in legs)
+                assert (
+                    bound_by_queues(checker.links, Queues(links, (room,) * bool(room))) <= makespan
+                )
+    assert len(+full) == 2
+
+
 def best_certificate(tool, makespan):
     """It tries for more than is true."""
-    certifier = Certifier(tool).improve(solve_for_potentials, Clock())
+    certifier = Certifier(tool).improve(solve_program, Clock())
     tick = Fraction(1, tool.ticks.per_second)
     for claim in makespan + tick, makespan:
         certifier.refute(claim, Clock())
