@@ -3,6 +3,7 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 from msscheck import (
     InputError,
@@ -98,3 +99,12 @@ def _drawn(dice, name, most_wafers, most_steps):
         modules=described,
         wafers=inside,
     )
+
+
+def groupings(tool):
+    indices = range(len(tool.types))
+    yield [(index,) for index in indices]
+    for size in range(2, len(indices) + 1):
+        for group in combinations(indices, size):
+            if len({tool.types[index].actions for index in group}) == 1:
+                yield [group, *((index,) for index in indices if index not in group)]

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import product
 
 import pytest
 
@@ -15,7 +15,7 @@ from milp.lot.programs import solve_program
 from msscheck import InputError, baselines
 from robotorder.bounds.method import Certifier
 from robotorder.clock import Clock
-from tests.wafertool.bounds.drawn import wild_tool
+from tests.wafertool.bounds.drawn import groupings, wild_tool
 from wafertool.bounds.cases import either_or
 from wafertool.bounds.certificate import Certificate, Milestone, Queues
 from wafertool.bounds.checker import Checker
@@ -59,15 +59,6 @@ def times_of(tool, events, group):
         for ordinal, time in enumerate(ticks, 1 + wafers - len(ticks)):
             times[Milestone(group, position, ordinal)] = time
     return times
-
-
-def groupings(tool):
-    indices = range(len(tool.types))
-    yield [(index,) for index in indices]
-    for size in range(2, len(indices) + 1):
-        for group in combinations(indices, size):
-            if len({tool.types[index].actions for index in group}) == 1:
-                yield [group, *((index,) for index in indices if index not in group)]
 
 
 def timed_lots():

@@ -1,0 +1,245 @@
+"""The checker's figures, by hand and pinned. `make mutate` runs these, so they use no solver.
+
+That the pinned figures are true bounds is the matter of test_soundness.py. After a change to a
+rule, run that, and then this file with RECORD=1.
+"""
+
+import hashlib
+import os
+import random
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+
+import pytest
+
+from msscheck import InputError, Instance, Loadlock, Module, Robot, Step, Travel, Wafer, WaferType
+from tests.wafertool.bounds.drawn import groupings, wild_tool
+from wafertool.bounds import robots
+from wafertool.bounds.cases import either_or
+from wafertool.bounds.certificate import Cases, Certificate, Milestone, Queues, Split
+from wafertool.bounds.checker import Checker
+from wafertool.bounds.queues import most_at_once
+
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
+
+PINNED = Path(__file__).with_name("pinned.txt")
+SEEDS = range(40)
+
+
+def lot(*routes, robot=None, quantity=6, **keys):
+    types = [WaferType(name, quantity, route) for name, route in zip("ABC", routes, strict=False)]
+    return Checker(Instance(robot or Robot(4, 2), types, **keys))
+
+
+def at(position, ordinal, group=(0,)):
+    return Milestone(group, position, ordinal)
+
+
+def ticks(checker, first, second):
+    return checker.links.reasoned(first, second)[2:]
+
+
+def refusal(checker, certificate):
+    with pytest.raises(InputError) as error:
+        checker.check(certificate)
+    return str(error.value)
+
+
+def test_each_kind_of_link():
+    checker = lot([Step(["P", "Q"], 50, 7)], [Step(["P", "Q"], 30)], in_order=True)
+    assert ticks(checker, at(0, 1), at(1, 1)) == ("leg", 4 + 2)
+    assert ticks(checker, at(1, 1), at(2, 1)) == ("leg", 4 + 50)
+    assert ticks(checker, at(1, 1), at(2, 5)) == ("stays", 3 * 54 + 2 * 6)
+    assert ticks(checker, at(0, 1), at(1, 2)) == ("transfers", 3 * 6)
+    assert ticks(checker, at(1, 1), at(1, 3)) == ("turns", 2 * 6)
+    assert ticks(checker, at(2, 1), at(1, 3)) == ("room", 6)
+    assert ticks(checker, at(2, 1), at(1, 1)) == ("limit", -(4 + 50 + 7))
+    assert ticks(checker, at(1, 5), at(1, 1, (1,))) == ("order", 6)
+
+
+def test_a_path_has_its_head_its_links_and_its_tail():
+    proof = lot([Step(["P"], 50)]).check(Certificate(((at(1, 1), at(2, 6)),)))
+    assert (proof.bound, proof.raised_by) == (6 + 6 * 54 + 5 * 6 + 10, "")
+    assert (proof.sum.head, [link.ticks for link in proof.sum.links]) == (6, [354])
+
+
+def test_a_loadlock_pumps_and_vents():
+    arms = [Robot(1, 1, name="air", reach=["LL", "L"]), Robot(1, 1, name="vac", reach=["L", "OUT"])]
+    checker = lot([Step(["L"], 0)], robot=arms, sink="OUT", loadlocks=[Loadlock("L", 20, 30)])
+    assert ticks(checker, at(1, 1), at(2, 2)) == ("stays", 21 + 31 + 21)
+
+
+def test_three_types_on_two_modules_need_a_switch():
+    modules = [Module(name, switch=102) for name in "PQ"]
+    checker = lot(*[[Step(["P", "Q"], 50)]] * 3, quantity=2, modules=modules)
+    spans = tuple((at(1, 1, (index,)), at(2, 2, (index,))) for index in range(3))
+    terms = checker.check(Certificate(work=spans)).sum.work.terms
+    assert terms[-2:] == ((4, 6, "changeover"), (1, 100, "switch"))
+
+
+def test_overruns_count_in_full():
+    checker = lot([Step(["P"], 50, overrun=5)])
+    assert checker.has_overruns and ticks(checker, at(1, 1), at(2, 1)) == ("leg", 59)
+
+
+@pytest.mark.parametrize("move", [Fraction(1, 10**24), Fraction(1, 3 * 2**40)])
+def test_times_of_many_digits_stay_exact(move):
+    checker = lot([Step(["P"], 10**6)], robot=Robot(1, move))
+    bound = checker.check(Certificate(((at(1, 1), at(2, 2)),))).bound
+    assert bound == 2 * 10**6 + 6 + 3 * move
+
+
+def test_the_limits_on_size(monkeypatch):
+    lot([Step([f"{letter}{n}" for n in range(99 + (letter == "P"))], 1) for letter in "PQ"])
+    with pytest.raises(InputError, match=r"^certificate: the robots reach over 200 places"):
+        lot([Step([f"{letter}{n}" for n in range(100)], 1) for letter in "PQ"])
+    legs = lot([Step(["P"], 1)]).legs
+    monkeypatch.setattr(robots, "MOST_STEPS", len(robots.Walks(legs, 0).steps))
+    robots.Walks(legs, 0)
+    with pytest.raises(InputError, match=r"^potentials: the robot has over \d+ ways to go on$"):
+        robots.Walks(lot([Step(["P", "Q"], 1)]).legs, 0)
+
+
+def test_potentials_price_the_way_back():
+    line = Travel(["LL", "P", "OUT"], [[0, 10, 20], [10, 0, 10], [20, 10, 0]])
+    checker = lot([Step(["P"], 3)], robot=Robot(1, 0, arms=1, travel=line), sink="OUT")
+    spans = (at(0, 1), at(1, 6)), (at(2, 1), at(3, 6))
+    bounds = [
+        checker.check(Certificate((), spans, 0, potentials)).bound
+        for potentials in [(), (0, 0, 0, 0), (0, 0, 0, 99)]
+    ]
+    assert bounds == [6 * (11 + 11 + 4 + 11) - 11 + 1, 6 * (21 + 11 + 4 + 11) - 21 + 1, bounds[0]]
+    message = refusal(checker, Certificate((), spans, 0, (0,)))
+    assert message == "potentials: must be one for each of 4 states"
+
+
+def test_cases_take_the_least_and_pass_over_a_circuit():
+    checker = lot([Step(["P"], 10)], [Step(["P"], 20)], quantity=1)
+    a, b = at(1, 1), at(1, 1, (1,))
+    a_first, b_first = (a.onward, b), (b.onward, a)
+    alone = Certificate(((a, a),))
+
+    def bound(inner, last):
+        cases = Cases((Split(a_first, b_first, Cases((), inner)),), last)
+        return checker.check(alone._replace(cases=cases))[::2]
+
+    assert bound((a, a.onward, b), (b, b.onward, a)) == (6 + 14 + 6 + 24 + 10, "cases")
+    assert bound((a,), (b, b.onward, a)) == bound((a, a.onward, b), (a, a)) == (30, "")
+    late = replace(checker.instance.types[1], route=[Step(["P"], 20, 0), Step(["Q"], 0, 0)])
+    stuck = Checker(replace(checker.instance, types=[checker.instance.types[0], late]))
+    circuit = Cases((), (at(3, 1, (1,)), at(4, 1, (1,)), at(3, 1, (1,))))
+    assert stuck.check(alone._replace(cases=circuit))[::2] == (30, "")
+    wrong = Cases((Split(a_first, a_first, Cases((), (a,))),), (a,))
+    assert refusal(checker, alone._replace(cases=wrong)) == (
+        "cases: no rule says that either the link from unload no. 1 at step 1 of A to "
+        "load no. 1 at step 1 of B or its otherwise holds"
+    )
+
+
+def test_a_case_that_cannot_be_leaves_the_other():
+    checker = lot([Step(["P"], 10)], quantity=2)
+    first, second = at(1, 1), at(1, 2)
+    impossible = Cases((), (first, second, second.onward, first))
+    split = Split((second.onward, first), (first.onward, second), impossible)
+    cases = Cases((split,), (first, first.onward, second))
+    assert checker.check(Certificate(((first, first),), cases=cases)).bound == 6 + 20 + 24
+
+
+def test_what_does_not_fit_the_tool_is_refused():
+    routes = [Step(["P"], 1)], [Step(["P"], 1)], [Step(["P"], 1)] * 2
+    checker = lot(*routes, wafers=[Wafer("A", 1, "P")])
+    fit = Certificate(((at(1, 2), at(1, 2)),))
+    beyond = at(1, 7)
+    for certificate, message in {
+        Certificate(): "has no links and no work",
+        Certificate(((at(1, 2), at(1, 2, (0, 1))),)): "groups: a type is in two of them",
+        Certificate(((at(1, 2, (1, 0)),) * 2,)): "groups: each needs types in their order, with equally many steps",
+        Certificate(((at(1, 2, (1, 2)),) * 2,)): "groups: each needs types in their order, with equally many steps",
+        Certificate(((at(1, 1),) * 2,)): "this lot has no load no. 1 at step 1 of A ahead of it",
+        Certificate(((at(4, 2, (0, 1)),) * 2,)): "this lot has no unload no. 2 at step 2 of A/B ahead of it",
+        Certificate(((at(-1, 2),) * 2,)): "this lot has no load no. 2 at step 0 of A ahead of it",
+        Certificate(work=((at(1, 2), at(2, 2)), (at(1, 3), at(2, 3)))): "work: counts one leg twice",
+        Certificate(work=((at(1, 2), at(2, 7)),)): "this lot has no unload no. 7 at step 1 of A ahead of it",
+        fit._replace(cases=Cases((), (beyond,))): "this lot has no load no. 7 at step 1 of A ahead of it",
+        fit._replace(queues=Queues(((1, (beyond, beyond)),), ())): "this lot has no load no. 7 at step 1 of A ahead of it",
+    }.items():  # fmt: skip
+        assert refusal(checker, certificate) == message
+
+
+def figures(seed):
+    """All that the checker says of random arguments about a tool."""
+    dice, tool = (
+        random.Random(seed),
+        wild_tool(seed, most_wafers=3 if seed % 2 else 9, most_steps=3),
+    )
+    checker = Checker(tool)
+    wafers, links = checker.wafers, checker.links
+
+    def said(function, *arguments):
+        try:
+            return function(*arguments)
+        except InputError as error:
+            return str(error)
+
+    def any_leg():
+        first = dice.choice(with_legs)
+        return first, first.onward._replace(
+            ordinal=dice.randint(first.ordinal - 1, wafers.count(first.group))
+        )
+
+    for groups in groupings(tool):
+        milestones = [
+            Milestone(group, position, ordinal)
+            for group in groups
+            for position in range(tool.types[group[0]].actions)
+            for ordinal in range(wafers.past(group, position) + 1, wafers.count(group) + 1)
+        ]
+        with_legs = [each for each in milestones if each.onward in milestones]
+        yield [(wafers.head(each), wafers.tail(each)) for each in milestones]
+        pairs = [
+            (a, b) for a, b in product(milestones, repeat=2) if abs(a.position - b.position) < 3
+        ]
+        pairs = dice.sample(pairs, min(len(pairs), 300))
+        yield (answers := [said(links.reasoned, *pair) for pair in pairs])
+        true = tuple(link[:2] for link in answers if not isinstance(link, str))
+        for a, b in (dice.choices(with_legs, k=2) for _ in range(25) if with_legs):
+            for a_ends, b_ends in (a, b), (a.onward, b.onward), (a.onward, b):
+                yield either_or(links, (a_ends, b), (b_ends, a))
+        yield said(checker.check, Certificate(true))
+        for robot in (*range(len(tool.robots)), None) * 3 if with_legs else ():
+            spans = {span[0][:2]: span for span in (any_leg() for _ in range(8))}.values()
+            yield (proofs := [said(checker.check, Certificate((), (s,), robot)) for s in spans])
+            work = tuple(
+                s for s, proof in zip(spans, proofs, strict=True) if not isinstance(proof, str)
+            )
+            states = 0 if robot is None else len(robots.Walks(checker.legs, robot).states)
+            potentials = tuple(Fraction(dice.randint(0, 4), 3) for _ in range(states))
+            yield said(
+                checker.check, Certificate(true[:9], work, robot, dice.choice([(), potentials]))
+            )
+        legs = [(each, each.onward) for each in dice.sample(with_legs, len(with_legs) // 2)]
+        at_one = [
+            (a, b) for a, b in pairs if a.position == b.position == seed % 3 and a.group > b.group
+        ]
+        for room in filter(
+            None, (legs, at_one[:2], [*{b: (a, b) for a, b in at_one}.values()], pairs[:1])
+        ):
+            weighted = [tuple((dice.randint(0, 9), each) for each in own) for own in (true, room)]
+            yield said(most_at_once, links, room)
+            last = (milestones[0],) * 2
+            yield said(
+                checker.check, Certificate((last,), queues=Queues(weighted[0], (weighted[1],)))
+            )
+
+
+def digest(seed):
+    return hashlib.sha256(repr(list(figures(seed))).encode()).hexdigest()[:16]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_figures_of_drawn_tools_stay(seed):
+    if os.environ.get("RECORD") and not seed:
+        PINNED.write_text("".join(f"{digest(each)}\n" for each in SEEDS))
+    assert digest(seed) == PINNED.read_text().split()[seed]
