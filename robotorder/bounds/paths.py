@@ -54,7 +54,12 @@ class Paths:
                 tails[first] = _Path(tail, number, tails[second])
 
     def longest(self) -> tuple[Link, ...]:
-        critical = max(self.heads, key=lambda each: self.heads[each].ticks + self.tails[each].ticks)
+        def rank(milestone: Milestone) -> tuple[int, ...]:
+            """The path starts at the latest load that a wafer alone would be in time for."""
+            head, tail = self.heads[milestone], self.tails[milestone]
+            return head.ticks + tail.ticks, not head.rest, milestone.position % 2, head.ticks
+
+        critical = max(self.heads, key=rank)
         return self.links([critical], [critical]) or ((critical, critical),)
 
     def links(self, heads: Iterable[Milestone], tails: Iterable[Milestone]) -> tuple[Link, ...]:

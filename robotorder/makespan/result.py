@@ -119,6 +119,10 @@ class MakespanResult(Result):
         return self.certified.bound if self.certified else None
 
     @property
+    def bound_reason(self) -> str | None:
+        return self.certified.reason if self.certified else None
+
+    @property
     def certificate(self) -> dict[str, Any] | None:
         """In the form of its file."""
         from wafertool.bounds.files import to_dict
@@ -157,8 +161,7 @@ class MakespanResult(Result):
     def to_dict(self) -> dict[str, Any]:
         numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
         numbers |= json_numbers(certified_bound=self.certified_bound)
-        reason = self.certified.reason if self.certified else None
-        words = {"proved_by": self.proved_by, "bound_reason": reason}
+        words = {"proved_by": self.proved_by, "bound_reason": self.bound_reason}
         return super().to_dict() | numbers | words | {"interrupted": self.is_stopped}
 
     def _rows(self) -> list[dict[str, object]]:

@@ -159,7 +159,15 @@ def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):
     suite = read_folder(FOLDER)
     assert suite.count == len(suite.known) == 100
     with zipfile.ZipFile(SCHEDULES) as archive:
-        archive.extractall(tmp_path / "events")
+        archive.extractall(
+            tmp_path / "events", [n for n in archive.namelist() if n.endswith(".csv")]
+        )
+        for file in suite.files:
+            best, bound, _, proved_by = suite.known[file.stem]
+            certificate = json.loads(archive.read(f"{file.stem}.certificate.json"))
+            certified = msscheck.certified_bound(file, certificate)
+            assert certified <= bound
+            assert proved_by == {bound: "search", certified: "certificate"}.get(best, "")
     rows = msscheck.bench("cluster-100", subject=tmp_path / "events", heuristic=True, jobs=1)
     assert set(rows.outcome) == {"agree"} and (rows.subject1_value == rows.makespan_makespan).all()
     shutil.copytree(FOLDER, tmp_path / "bare", ignore=shutil.ignore_patterns("_*"))
