@@ -53,45 +53,67 @@ def _planner_within(
     if len(instance.types) > 1:
         count = values.counted(len(instance.types), "type")
         raise InputError(f"within: takes one type of wafer, and this tool has {count}")
-    clock = Clock(math.inf if options.effort else Makespan().seconds_for(options))
-    share = None if options.effort else clock.left / _SEARCHES
     least = max(1, len(instance.wafers))
+    trials = _Trials(instance, seconds, options, progress)
     most = _most_by_certificate(instance, least, seconds)
-    planners: dict[int, Planner] = {}
-
-    def fits(quantity: int) -> bool:
-        return (planners[quantity].makespan or math.inf) <= seconds
-
-    def is_ruled_out(quantity: int) -> bool:
-        result = planners[quantity].result if quantity in planners else None
-        return bool(
-            result and (result.status == "infeasible" or (result.lower_bound or 0) > seconds)
-        )
-
     quantity = max(least, most)
-    while True:
-        limit = max(_LEAST_SECONDS, min(share, clock.left)) if share else options.time_limit
-        effort = options.effort and math.ceil(options.effort / _SEARCHES)
-        own = replace(options, time_limit=limit, effort=effort)
-        planner = Planner(instance.with_quantities([quantity]), None, own, progress)
-        for larger in (planners[each].best for each in planners if each > quantity):
-            if larger:
-                planner.try_order(larger.events())
-        planners[quantity] = planner
-        best = max(filter(fits, planners), default=0)
-        if best:
-            quantity = best + 1
-            is_over = quantity > most or not clock.left
-        else:
-            quantity = max(least, min(quantity - 1, _done_by(planner, seconds)))
-            is_over = False
-        if is_over or quantity in planners or planner.result.interrupted:
-            break
-    while is_ruled_out(most):
+    while not trials.fits(quantity) and quantity > least and not trials.is_interrupted:
+        quantity = max(least, min(quantity - 1, _done_by(trials.planners[quantity], seconds)))
+    wafers = quantity if trials.has_fitted(quantity) else 0
+    while (more := max(least, wafers + 1)) <= most and trials.is_worth_trying(more):
+        if trials.fits(more):
+            wafers = more
+    while trials.is_ruled_out(most):
         most -= 1
-    planner = planners[best or min(planners)]
-    planner.within = Within(seconds, best, most if most >= least else 0)
+    planner = trials.planners[wafers or quantity]
+    planner.within = Within(seconds, wafers, most if most >= least else 0)
     return planner
+
+
+class _Trials:
+    """Plans lots of one quantity after another, within one time limit or effort."""
+
+    def __init__(
+        self, instance: Instance, seconds: Fraction, options: Options, progress: Progress
+    ) -> None:
+        self._instance, self._seconds = instance, seconds
+        self._options, self._progress = options, progress
+        self._clock = Clock(Makespan().seconds_for(options))
+        self._share, self._searches = self._clock.left / _SEARCHES, 0
+        self.planners: dict[int, Planner] = {}
+        self.is_interrupted = False
+
+    def fits(self, quantity: int) -> bool:
+        """Search for it. It starts from the orders of actions of the larger lots."""
+        options, seconds = self._options, min(self._share, self._clock.left)
+        options = replace(
+            options,
+            time_limit=max(_LEAST_SECONDS, seconds),
+            effort=options.effort and math.ceil(options.effort / _SEARCHES),
+            seed=(options.seed + self._searches) % 2**63,
+        )
+        planner = Planner(self._instance.with_quantities([quantity]), None, options, self._progress)
+        for other, earlier in self.planners.items():
+            if other >= quantity and earlier.best:
+                planner.try_order(earlier.best.events())
+        self.planners[quantity], self.is_interrupted = planner, planner.result.interrupted
+        self._searches += 1
+        return self.has_fitted(quantity)
+
+    def has_fitted(self, quantity: int) -> bool:
+        return (self.planners[quantity].makespan or math.inf) <= self._seconds
+
+    def is_ruled_out(self, quantity: int) -> bool:
+        if quantity not in self.planners:
+            return False
+        result = self.planners[quantity].result
+        return result.status == "infeasible" or (result.lower_bound or 0) > self._seconds
+
+    def is_worth_trying(self, quantity: int) -> bool:
+        has_effort_left = not self._options.effort or self._searches < 2 * _SEARCHES
+        is_open = quantity not in self.planners or self.planners[quantity].result.is_open
+        can_go_on = has_effort_left and self._clock.left and not self.is_interrupted
+        return bool(can_go_on and is_open and not self.is_ruled_out(quantity))
 
 
 def _done_by(planner: Planner, seconds: Fraction) -> int:
