@@ -136,6 +136,30 @@ def mainframe(dice: Dice) -> Instance:
     return _with_lots(dice, tool, stations["CPQ"[dice.between(0, 2)]])
 
 
+def own_chambers(dice: Dice) -> Instance:
+    """Seven short lots in order behind three robots, each lot with its own slow chamber."""
+    loadlocks, heaters, chambers = _loadlocks(dice, slots=2), _named("H", 3), _named("P", 7)
+    inward, outward = zip(*(loadlock.slots for loadlock in loadlocks), strict=True)
+    there = [Step(["AL"], 4, 10), Step(inward, 0, 30), Step(heaters, 40, 10), Step(["UP"], 0, 10)]
+    back = [Step(["DN"], 10), Step(outward, 0)]
+    lots = [
+        WaferType(
+            f"L{name}",
+            dice.between(4, 12),
+            [*there, Step([name], dice.between(300, 500), 10), *back],
+        )
+        for name in chambers
+    ]
+    max_hold = 10 if dice.chance(0.5) else None
+    robots = (
+        _robot(dice, "front", ["LP", "AL", "LA", "LB"], arms=1),
+        _robot(dice, "buffer", ["LA", "LB", *heaters, "UP", "DN"]),
+        _robot(dice, "transfer", ["UP", "DN", *chambers]),
+    )
+    holding = [replace(robot, max_hold=max_hold) for robot in robots]
+    return Instance(holding, lots, source="LP", in_order=True, loadlocks=loadlocks)
+
+
 def litho_track(dice: Dice) -> Instance:
     """Coating, exposure and developing, each with a robot. A wafer must leave a hot plate soon."""
     takt = dice.between(18, 26)
@@ -322,9 +346,11 @@ FULL_SIZE: dict[str, Callable[[Dice], Instance]] = {
 }
 
 
+_ALL = SHAPES | FULL_SIZE | {"own-chambers": own_chambers}
+
+
 def shape(part: str, name: str, index: int) -> Instance:
-    draw = (SHAPES | FULL_SIZE)[name]
-    return replace(draw(Dice(f"{part}/{name}/{index}")), name=f"{name}-{index}")
+    return replace(_ALL[name](Dice(f"{part}/{name}/{index}")), name=f"{name}-{index}")
 
 
 @click.command(help=__doc__)
@@ -332,9 +358,11 @@ def shape(part: str, name: str, index: int) -> Instance:
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--count", default=3, help="Of each shape.")
 @click.option("--full-size", is_flag=True, help="The tools of the size that engineers have.")
-def main(part: str, folder: Path, count: int, full_size: bool) -> None:
+@click.option("--only", type=click.Choice(list(_ALL)), help="Just this shape.")
+def main(part: str, folder: Path, count: int, full_size: bool, only: str | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, index in product(FULL_SIZE if full_size else SHAPES, range(count)):
+    names = [only] if only else list(FULL_SIZE if full_size else SHAPES)
+    for name, index in product(names, range(count)):
         msscheck.write(shape(part, name, index), folder / f"{name}-{index}.json")
 
 
