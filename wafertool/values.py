@@ -155,6 +155,12 @@ def percent(share: Fraction | float) -> str:
     return f"{decimal(value, 2)}%" if 0 < value < 0.1 else f"{float(value):.1f}%"
 
 
+def at_most(share: Fraction) -> str:
+    """An upper bound for a sentence. It is rounded up, and so is still one."""
+    steps = 1000 if share > Fraction(9, 10_000) else 10_000
+    return percent(Fraction(math.ceil(share * steps), steps))
+
+
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
 

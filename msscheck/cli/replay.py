@@ -89,26 +89,26 @@ def replay(
         with terminal.about(events):
             judged = _audit(instance, read, Options(time_limit=time_limit, seed=seed))
         if gantt:
-            write_audit(judged, gantt, phase)
-        return _print_audit(judged, bound, as_json=as_json)
+            write_audit(judged, gantt, phase, answers.of_certificate(instance, bound, None))
+        return _print_audit(instance, judged, bound, as_json=as_json)
     with progress("Reading") as update:
         actions = events_in(events, instance, of_events, update)
     allowed = rounding(actions) if given is None else given
     with progress("Replaying") as update:
         found = replay_whole(instance, actions, allowed, update)
+    makespan = answers.makespan_of(instance, actions)
+    of_the_bound = list(answers.of_certificate(instance, bound, None if found else makespan))
     if gantt:
-        write_replayed(instance, actions, found, gantt, phase, allowed)
+        write_replayed(instance, actions, found, gantt, phase, allowed, of_the_bound)
     if as_json:
         listed = [each.to_dict() for each in found]
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}
-        head |= values.json_numbers(makespan=answers.makespan_of(instance, actions))
+        head |= values.json_numbers(makespan=makespan)
         terminal.emit(head | {"tolerance": float(allowed), "breaches": listed} | _as_json(bound))
     else:
         for breach in found:
             print(breach)
-        valid = None if found else answers.makespan_of(instance, actions)
-        verdict = answers.of_replay(instance, actions, found, allowed)
-        print_passages([*verdict, *answers.of_certificate(bound, valid)])
+        print_passages([*answers.of_replay(instance, actions, found, allowed), *of_the_bound])
     return NO if found else YES
 
 
@@ -131,11 +131,13 @@ def _audit(instance: Instance, log: Log, chosen: Options) -> Audit:
         return audit(instance, log, chosen, update)
 
 
-def _print_audit(judged: Audit, bound: Certified | None, *, as_json: bool) -> int:
+def _print_audit(
+    instance: Instance, judged: Audit, bound: Certified | None, *, as_json: bool
+) -> int:
     if as_json:
         terminal.emit(judged.to_dict() | _as_json(bound))
     else:
         for breach in judged.breaches:
             print(breach)
-        print_passages([*answers.of_audit(judged), *answers.of_certificate(bound, None)])
+        print_passages([*answers.of_audit(judged), *answers.of_certificate(instance, bound, None)])
     return YES if judged.valid else NO

@@ -65,6 +65,10 @@ class Planner:
             self.try_order(self._past.events)
         return self._timed
 
+    @property
+    def _has_no_lot_in_time(self) -> bool:
+        return bool(self.within and not self.within.wafers)
+
     def try_order(self, events: Sequence[AnyEvent]) -> bool:
         """Whether these events, timed again for this tool, are its best so far."""
         return not self.result.obstacle and self._offer(self._whole_order(events))
@@ -72,10 +76,11 @@ class Planner:
     def plan(self) -> Plan:
         from milp.lot.waiting import solve_postponements  # HiGHS takes a while to load.
 
-        best, clock = self.best, Clock() if self._options.effort else Clock(TIME_LIMIT)
+        best = None if self._has_no_lot_in_time else self.best
+        clock = Clock() if self._options.effort else Clock(TIME_LIMIT)
         least = best and least_waiting(best, solve_postponements, clock)
         plan = replace(self._plan_of(least or best), has_least_waiting=least is not None)
-        if self._is_replan or (self.within and not self.within.wafers):
+        if self._is_replan or self._has_no_lot_in_time:
             return plan  # The same method on another tool would have no past.
         guarantee = with_cost(self._method, plan, self._options).guarantee
         clock = Clock() if self._options.effort else Clock(_SECONDS_FOR_THE_NEXT_LIMIT)

@@ -22,7 +22,9 @@ def next_limit(plan: Plan, clock: Clock) -> NextLimit | None:
     """For the plan's bottleneck. There is none for a replan, or at a limit on sizes."""
     if not (plan.certified and plan.usage and plan.makespan) or plan.usage.awaited_until:
         return None
-    tool, first = plan.tool, _as_loadlocks(plan.tool, plan.usage.parts)
+    tool, (kind, names, _), busy = plan.tool, plan.usage.parts, plan.usage.modules
+    busiest_first = sorted(names, key=lambda name: -busy.get(name, 0))
+    first = _as_loadlocks(tool, Parts(kind, tuple(busiest_first)))
     try:
         change, upgraded = _UPGRADES[first.kind](tool, first.names)
         bound = Certifier(upgraded).improve(solve_program, clock).bound
@@ -71,7 +73,7 @@ def _with_quicker_robots(tool: Instance, names: Sequence[str]) -> tuple[str, Ins
         return replace(robot, travel=travel, **{key: getattr(robot, key) / 2 for key in PACE})
 
     first, *inner = (halved(robot) if robot.name in names else robot for robot in tool.robots)
-    who = f"robot {listed(names)}" if inner else "the robot"
+    who = f"robot{'s' * (len(names) > 1)} {listed(names)}" if inner else "the robot"
     return f"{who} twice as quick", replace(tool, robot=first, inner_robots=inner)
 
 

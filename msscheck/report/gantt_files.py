@@ -67,14 +67,18 @@ def write_replayed(
     path: PathLike,
     phase: Phase,
     tolerance: Fraction = Fraction(0),
+    further: Iterable[Passage] = (),
 ) -> None:
-    answer = answers.of_replay(instance, events, breaches, tolerance)
+    answer = chain(answers.of_replay(instance, events, breaches, tolerance), further)
     _write_events(instance, events, Setting(breaches), answer, path, phase)
 
 
-def write_audit(audit: Audit, path: PathLike, phase: Phase) -> None:
+def write_audit(
+    audit: Audit, path: PathLike, phase: Phase, further: Iterable[Passage] = ()
+) -> None:
+    answer = chain(answers.of_audit(audit), further)
     setting = Setting(audit.breaches, openings_in(audit.instance, audit.events))
-    _write_events(audit.instance, audit.events, setting, answers.of_audit(audit), path, phase)
+    _write_events(audit.instance, audit.events, setting, answer, path, phase)
 
 
 def require_drawable(path: PathLike, actions: int) -> None:

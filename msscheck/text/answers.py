@@ -25,7 +25,7 @@ from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
 from wafertool.table import Table
-from wafertool.values import counted, listed, percent, spelled, written
+from wafertool.values import at_most, counted, listed, spelled, written
 
 if TYPE_CHECKING:
     from msscheck.checking.outcome import Check
@@ -109,15 +109,19 @@ def of_replay(
     yield from _overruns(instance)
 
 
-def of_certificate(certified: Certified | None, makespan: Fraction | None) -> Iterator[Passage]:
+def of_certificate(
+    instance: Instance, certified: Certified | None, makespan: Fraction | None
+) -> Iterator[Passage]:
     """`makespan` is that of a valid schedule of the whole lot."""
     if not certified:
         return
-    verdict = f"no schedule of this lot is shorter than {spelled(certified.bound)}"
+    wafers = counted(sum(wafer_type.quantity for wafer_type in instance.types), "wafer")
+    verdict = f"at exactly the file's times, no schedule of its {wafers} is shorter than "
+    verdict += spelled(certified.bound)
     if makespan == certified.bound:
         verdict += ", so these events are optimal"
     elif makespan and makespan > certified.bound:
-        verdict += f", so at most {percent(1 - certified.bound / makespan)} can be saved"
+        verdict += f", so at most {at_most(1 - certified.bound / makespan)} can be saved"
     yield Fact("Certificate checked", verdict)
     yield Fact("Why", certified.reason)
 

@@ -217,7 +217,10 @@ def _rates(result: Result) -> Iterator[str]:
     if result.schedule and result.wafers_per_hour:
         yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
     if (plan := _as_a_plan(result)) and plan.steady_wafers_per_hour:
-        yield f"about {decimal(plan.steady_wafers_per_hour, 1)} in steady state"
+        steady = round(plan.steady_wafers_per_hour, 1)
+        is_lower = steady < round(plan.wafers_per_hour or steady, 1) and not plan.instance.wafers
+        why = ", with all the cleans and changeovers of a long run" * is_lower
+        yield f"about {decimal(steady, 1)} in steady state{why}"
 
 
 def _on_the_clock(seconds: Fraction) -> str:

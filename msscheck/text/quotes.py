@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from wafertool.values import at_least, counted, percent, spelled
+from wafertool.values import at_least, at_most, counted, spelled
 
 if TYPE_CHECKING:
     from robotorder.makespan.result import MakespanResult
@@ -30,10 +30,14 @@ def of_the_certificate(result: MakespanResult) -> Iterator[tuple[str, str]]:
 
 def of_the_time_given(within: Within) -> tuple[str, str]:
     seconds, wafers, most = within
-    rest = f"it is proved that no more than {most:,} can be"
-    if wafers == most:
-        rest = "it is proved that no more can be" if wafers else "it is proved that no lot can be"
-    return f"Within {spelled(seconds)}", f"{counted(wafers, 'wafer')} done; {rest}"
+    done = f"{counted(wafers, 'wafer')} can be done" if wafers else "no lot was found that fits"
+    if not most:
+        done = "it is proved that not even the smallest lot fits"
+    elif wafers == most:
+        done += ", and it is proved that no more can"
+    else:
+        done += f", and it is proved that no more than {counted(most, 'wafer')} can be done"
+    return f"Within {spelled(seconds)}", done
 
 
 def of_the_next_limit(limit: NextLimit) -> Iterator[tuple[str, str]]:
@@ -42,6 +46,6 @@ def of_the_next_limit(limit: NextLimit) -> Iterator[tuple[str, str]]:
             "Next limit",
             f"{limit.parts}, for whose work the lot needs {at_least(limit.parts_bound)}",
         )
-    gain = f"save at most {percent(limit.most_gain)}" if limit.most_gain else "save nothing"
+    gain = f"save at most {at_most(limit.most_gain)}" if limit.most_gain else "save nothing"
     needs = f"the lot would still need {at_least(limit.bound)}"
     yield "Most to gain", f"with {limit.change}, {needs}, so that would {gain}"

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from robotorder import explanation
 from robotorder.makespan.result import MakespanResult
 from robotorder.plans.steady import steady_pace
+from wafertool.model.instance import Rule
 from wafertool.replay.breaches import Breach
 from wafertool.results.breakdown import Breakdown
 from wafertool.values import json_numbers
@@ -74,11 +75,15 @@ class Plan(MakespanResult):
     @cached_property
     def steady_wafers_per_hour(self) -> Fraction | None:
         """While the tool is full, but no more than its workload allows in the long run."""
-        if self.is_brief or not self.makespan or self.replan:
+        tool = self.instance
+        waits = not {Rule.RELEASE, Rule.AVAILABLE_FROM}.isdisjoint(tool.extensions)
+        if self.is_brief or not self.makespan or self.replan or waits:
             return None
-        if not (pace := steady_pace(self.instance, self.events())):
+        if not (pace := steady_pace(tool, self.events())):
             return None
-        wafers = sum(wafer_type.quantity for wafer_type in self.instance.types)
+        wafers = sum(wafer_type.quantity for wafer_type in tool.types)
+        # One lot after another would be as quick.
+        pace = min(pace, self.makespan / (wafers - len(tool.wafers)))
         return 3600 / max(pace, self.workload_bound / wafers)
 
     @property

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr, ValidationError
 
@@ -21,7 +21,7 @@ from wafertool.files.disk import PathLike, replacing
 from wafertool.files.documents import read_document
 from wafertool.model.instance import Instance
 
-_MOST_FAULTS = 5
+_MOST_FAULTS, _MOST_KEYS = 5, 8
 
 _Number = Annotated[StrictInt, Field(ge=0, lt=2**31)]
 _Weight = Annotated[StrictInt, Field(ge=0, lt=2**63)]
@@ -50,7 +50,7 @@ class _Queues(_Table):
 
 
 class _File(_Table):
-    certificate: Literal[1]
+    certificate: Annotated[StrictInt, Field(ge=1, le=1)]
     groups: list[Annotated[list[StrictStr], Field(min_length=1)]]
     links: list[_Link] = []
     work: list[_Link] = []
@@ -161,7 +161,11 @@ def _number(what: str, name: str, names: Sequence[str]) -> int:
 
 
 def _fault(error: Any) -> str:
-    place = ", ".join(
-        f"entry {key + 1}" if isinstance(key, int) else key for key in error["loc"][:8]
-    )
-    return f"{place}: {error['msg'][0].lower()}{error['msg'][1:]}"
+    """With the place as in `links[0][1]`."""
+    keys = (f"[{key}]" if isinstance(key, int) else f".{key}" for key in error["loc"][:_MOST_KEYS])
+    place, cause = "".join(keys).removeprefix("."), error["msg"].lower().removeprefix("input ")
+    if place == "certificate":
+        cause = "must be 1, the only version that there is"
+    elif error["type"] == "string_pattern_mismatch":
+        cause = 'must be seconds as text, such as "7" or "7/2"'
+    return f"{place}: {cause}"

@@ -16,6 +16,8 @@ from wafertool.values import counted, listed, spelled, written
 
 _LEAST_SHARE_OF_A_RUN = Fraction(1, 50)
 _MOST_TERMS = 3
+_TIME = "\0"
+"""Stands for the time in a sentence. No name can hold it."""
 
 
 class Certified(NamedTuple):
@@ -44,8 +46,12 @@ class _Reason:
         self._sum, self._seconds = proof.sum, checker.legs.rules.seconds
 
     def text(self, certificate: Certificate) -> str:
-        work = self._sum.work
-        parts = list(self._of_work(work, certificate) if work else self._of_a_path())
+        if self._sum.work:
+            parts = list(self._of_work(self._sum.work, certificate))
+        elif any(is_a_run for is_a_run, _ in self._runs()):
+            parts = list(self._of_a_path())
+        else:
+            parts = list(self._of_a_short_path(certificate))
         sentences = [part.sentence for part in parts]
         figures = " + ".join(part.figures for part in parts if part.figures != "0")
         if " " in figures:
@@ -74,12 +80,8 @@ class _Reason:
             yield self._up_to(links[0].first, since, before)
             part, since, before = self._run(links)
             yield part
-        if before is None:
-            took = self._spelled(self._sum.ticks)
-            yield _Part(f"The routes, and the order in which wafers take them, need {took}.", "0")
-            return
         rest = since + self._sum.ticks - self._sum.head - sum(x.ticks for x in self._sum.links)
-        yield self._part(f"After {before}, the lot needs at least {{}} more.", rest)
+        yield self._part(f"After {before}, the lot needs at least {_TIME} more.", rest)
 
     def _runs(self) -> Iterator[tuple[bool, list[Reasoned]]]:
         """The links in stretches. A run begins with a load at a step, and ends with an unload."""
@@ -102,12 +104,27 @@ class _Reason:
 
     def _up_to(self, milestone: Milestone, ticks: Time, before: str | None) -> _Part:
         name = self._name(milestone)
+        when = f"comes at least {self._spelled(ticks)} after {before}"
         if before is None:
-            return self._part(f"{name[0].upper()}{name[1:]} cannot start before {{}}.", ticks)
-        when = f"At least {self._spelled(ticks)} after"
-        if ticks < 0:
-            when = f"At most {self._spelled(-ticks)} before"
-        return _Part(f"{when} {before} comes {name}.", self._figure(ticks))
+            when = f"cannot start before {self._spelled(ticks)}"
+        elif ticks < 0:
+            when = f"comes no earlier than {self._spelled(-ticks)} before {before}"
+        return _Part(f"{name[0].upper()}{name[1:]} {when}.", self._figure(ticks))
+
+    def _of_a_short_path(self, certificate: Certificate) -> Iterator[_Part]:
+        """One that has no run."""
+        total, head, links, _ = self._sum
+        wafers, between = self._checker.wafers, sum(link.ticks for link in links)
+        if links:
+            yield self._up_to(links[0].first, head, None)
+            yield self._up_to(links[-1].second, between, "that")
+        else:
+            ends = (each for link in certificate.links for each in link)
+            alone = (m for m in ends if (wafers.head(m), wafers.tail(m)) == (head, total - head))
+            yield self._up_to(next(alone), head, None)
+        yield self._part(
+            f"From then on, the lot needs at least {_TIME} more.", total - head - between
+        )
 
     def _run(self, links: Sequence[Reasoned]) -> tuple[_Part, Time, str]:
         """With the ticks that it leaves to the next part, and the action from which those count."""
@@ -119,8 +136,9 @@ class _Reason:
             pace = stay.each + changeover.each
             who = f"{work.parts[0]} then takes {stays}"
             if len(work.parts) > 1:
-                who = f"Of the {stays} from there, one of {listed(work.parts)} takes {stay.times:,}"
-            sentence = f"{who}, with at least {self._spelled(pace)} from each load to its next"
+                share = f"one of {listed(work.parts)} takes at least {stay.times:,}"
+                who = f"Of the {stays} from there, {share}"
+            sentence = f"{who}, with {self._spelled(pace)} or more from each load to its next"
             figures = f"{changeover.times} × {self._figure(pace)}"
             if cleans.total:
                 sentence += f", and {self._term(cleans)}"
@@ -128,26 +146,27 @@ class _Reason:
             if changeover.times:
                 return _Part(f"{sentence}.", figures), stay.each, "the last of those loads"
         modules = "/".join(work.parts)
-        sentence = f"From there, {stays} need at least {{}} in {modules}, with the changeovers."
+        sentence = f"From there, {stays} need at least {_TIME} in {modules}, with the changeovers."
         return self._part(sentence, ticks), 0, "the last of those unloads"
 
     def _of_work(self, work: Work, certificate: Certificate) -> Iterator[_Part]:
         is_a_robot, head = certificate.robot is not None, self._sum.head
         name = "/".join(work.parts)
         if is_a_robot:
-            name = f"robot {name}" if self._checker.instance.inner_robots else "the robot"
-            transfers = f"{counted(work.served, 'transfer')} that only {name} can make"
-            yield self._part(f"Count {transfers}, none of which starts before {{}}.", head)
+            has_others = bool(self._checker.instance.inner_robots)
+            whose = f"that only robot {name} can make" if has_others else "by the robot"
+            transfers = f"{counted(work.served, 'transfer')} {whose}"
+            yield self._part(f"Count {transfers}, none of which starts before {_TIME}.", head)
             yield self._part(
-                "With the moves that it cannot avoid, they take at least {}.", work.ticks
+                f"With the moves that it cannot avoid, they take at least {_TIME}.", work.ticks
             )
         else:
             stays = f"{counted(work.served, 'stay')} in {name}"
-            yield self._part(f"Count {stays}, none of which starts before {{}}.", head)
+            yield self._part(f"Count {stays}, none of which starts before {_TIME}.", head)
             yield from self._shared(work)
         tail = self._sum.ticks - work.ticks - head
         last = "last load" if is_a_robot else "last unload"
-        yield self._part(f"From their {last} on, the lot needs at least {{}} more.", tail)
+        yield self._part(f"From their {last} on, the lot needs at least {_TIME} more.", tail)
 
     def _shared(self, work: Work) -> Iterator[_Part]:
         terms = _merged([term for term in work.terms if term.total])
@@ -165,8 +184,14 @@ class _Reason:
             who = "At best one module takes them all, with" if work.parts[1:] else "They come to"
             yield _Part(f"{who} {what}.", figures)
         if rest := work.ticks - Fraction(sum(term.total for term in terms), work.sharing):
-            why = "A module starts later or ends sooner than that, or a stay cannot be split"
-            yield self._part(f"{why}, which adds {{}}.", rest)
+            free_from = {name: self._checker.wafers.free_from(name) for name in work.parts}
+            causes = [
+                f"{name} is not free before {self._spelled(ticks)}"
+                for name, ticks in free_from.items()
+                if ticks > self._sum.head
+            ]
+            causes += ["stays cannot be split or all begin at once"] * (not work.is_of_one_module)
+            yield self._part(f"Add {_TIME}, since {listed(causes)}.", rest)
 
     def _term(self, term: Term) -> str:
         each = self._spelled(term.each)
@@ -178,19 +203,23 @@ class _Reason:
         return f"{counted(term.times, term.what)} of {each}"
 
     def _name(self, milestone: Milestone) -> str:
-        group, position, ordinal = milestone
-        types = self._checker.instance.types
-        step = types[group[0]].route[position // 2]
-        names = listed([types[index].name for index in group], "or")
-        whose = f" of {names}" * (len(group) < len(types))
-        again = f" for step {position // 2 + 1}" * (
-            sum(other.modules == step.modules for other in types[group[0]].route) > 1
-        )
-        which = "the first load" if ordinal == 1 else f"load no. {ordinal:,}"
-        return f"{which}{whose} at {step.label}{again}"
+        """With the types and the step only where the places alone would not tell them."""
+        (group, position, ordinal), instance = milestone, self._checker.instance
+        places = {action.module for action in self._legs.actions(group, position)}
+        step, kind = (position + 1) // 2, "load" if position % 2 else "unload"
+        routes = [instance.types[index].route for index in group]
+        others = (each for route in routes for n, each in enumerate(route, 1) if n != step)
+        is_shared = any(not places.isdisjoint(each.modules) for each in others)
+        names = listed([instance.types[index].name for index in group], "or")
+        words = f"the first {kind}" if ordinal == 1 else f"{kind} no. {ordinal:,}"
+        words += f" of {names}" * (len(group) < len(instance.types))
+        words += f" at {'/'.join(sorted(places))}" + f" for step {step}" * is_shared
+        if past := self._checker.wafers.past(group, position):
+            words += f" (counting {past} before time 0)"
+        return words
 
     def _part(self, sentence: str, ticks: Time) -> _Part:
-        before, _, after = sentence.rpartition("{}")  # A name may have braces too.
+        before, _, after = sentence.partition(_TIME)
         return _Part(before + self._spelled(ticks) + after, self._figure(ticks))
 
     def _spelled(self, ticks: Time) -> str:

@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -39,8 +40,9 @@ def test_the_reason_is_a_sum_that_can_be_done_by_hand():
     assert (plan.makespan, plan.certified_bound, plan.proved_by) == (2579, 2579, "certificate")
     assert plan.to_dict()["bound_reason"] == (
         "The first load at PM2/PM3 cannot start before 66 s. Of the 25 wafers from there, one of "
-        "PM2 and PM3 takes 13, with at least 193 s from each load to its next. After the last of "
-        "those loads, the lot needs at least 197 s more. That makes 66 + 12 × 193 + 197 = 2579 s."
+        "PM2 and PM3 takes at least 13, with 193 s or more from each load to its next. After the "
+        "last of those loads, the lot needs at least 197 s more. "
+        "That makes 66 + 12 × 193 + 197 = 2579 s."
     )
 
 
@@ -58,6 +60,27 @@ def test_every_plan_has_a_certificate_that_gives_its_bound_again():
             assert total == again or (total < again and "cases" in reason), seed
             sums += 1
     assert sums > TOOLS / 3
+
+
+def test_a_step_is_named_where_its_module_serves_another_one_too():
+    plan = msscheck.plan(tool([("P Q R", 10), ("P", 90)], robot=Robot(1, 1), quantity=6))
+    assert plan.bound_reason.startswith("The first load at P for step 2 cannot start before 15 s.")
+
+
+def test_a_wafer_alone_has_a_sum_too():
+    assert total_of(msscheck.plan(PAIR.with_quantities([1])).bound_reason) == 263
+
+
+def test_a_module_that_comes_late_is_named():
+    late = replace(tool([("P Q", 50)], quantity=60), modules=[Module("Q", available_from=1200)])
+    assert "since Q is not free before 1200 s" in msscheck.plan(late, effort=1).bound_reason
+
+
+def test_the_page_of_a_replay_has_the_certificate(cli):
+    msscheck.write(PAIR, "pair.toml")
+    cli("plan", "pair.toml", "--events", "lot.csv", "--certificate", "proof.json")
+    cli("replay", "pair.toml", "lot.csv", "--certificate", "proof.json", "--gantt", "lot.html")
+    assert "no schedule of its 25 wafers is shorter than 2579 s" in Path("lot.html").read_text()
 
 
 def test_cleans_count_with_two_recipes():
@@ -153,19 +176,20 @@ LINK = [[0, 3, 1], [0, 4, 25]]
     [
         ("", "is not valid JSON"),
         ("[1]", "is no certificate"),
-        ({"certificate": 2}, "certificate: input should be 1"),
+        ({"certificate": 2}, "certificate: must be 1"),
+        ({"certificate": True}, "certificate: must be 1"),
         ({"groups": [["B"]]}, "the tool has no type 'B'"),
-        ({"groups": [[]]}, "groups, entry 1: list should have at least 1 item"),
+        ({"groups": [[]]}, "groups[0]: list should have at least 1 item"),
         ({"links": []}, "has no links and no work"),
         ({"links": [[[0, 3, 1], [1, 4, 25]]]}, "there is no group 1"),
-        ({"links": [[[0, 3, 1], [0, 4, 2.5]]]}, "links, entry 1, entry 2, entry 3: input should"),
+        ({"links": [[[0, 3, 1], [0, 4, 2.5]]]}, "links[0][1][2]: should be a valid integer"),
         ({"links": [[[0, 3, 1], [0, 4, 26]]]}, "has no unload no. 26 at step 2 of A"),
         ({"links": [[[0, 1, 1], [0, 4, 25]]]}, "no rule leads from load no. 1 at step 1 of A to"),
         ({"bound": 10**6}, "bound: extra inputs are not permitted"),
         ({"work": [LINK, LINK]}, "work: counts one leg twice"),
         ({"robot": "arm"}, "the tool has no robot 'arm'"),
-        ({"potentials": ["1/0"]}, "potentials, entry 1: string should match"),
-        ({"cases": {"path": []}}, "cases, path: list should have at least 1 item"),
+        ({"potentials": ["1/0"]}, "potentials[0]: must be seconds as text"),
+        ({"cases": {"path": []}}, "cases.path: list should have at least 1 item"),
     ],
 )
 def test_a_broken_certificate_gets_a_clear_error(tmp_path, contents, words):

@@ -10,6 +10,7 @@ import msscheck
 from msscheck import InputError, Instance, Loadlock, Module, Robot, Step, Wafer, WaferType
 from tests.msscheck.planning.test_certificates import PAIR, cluster
 from tests.tools import tool
+from wafertool.values import at_most
 
 
 def test_the_steady_rate_is_that_of_the_slowest_step():
@@ -26,6 +27,19 @@ def test_the_steady_rate_counts_cleans_that_a_short_lot_does_not_reach():
 
 def test_a_lot_that_does_not_fill_the_tool_has_no_steady_rate():
     assert msscheck.plan(PAIR.with_quantities([4])).steady_wafers_per_hour is None
+
+
+def test_a_tool_that_waits_for_a_release_has_no_steady_rate():
+    late = replace(PAIR, types=[replace(PAIR.types[0], release=5000)])
+    assert msscheck.plan(late).steady_wafers_per_hour is None
+
+
+@pytest.mark.parametrize(
+    ("share", "words"),
+    [("0.03037", "3.1%"), ("0.03", "3.0%"), ("0.00042", "0.05%"), ("0.00095", "0.1%")],
+)
+def test_at_most_is_rounded_up(share, words):
+    assert at_most(Fraction(share)) == words
 
 
 def test_another_module_gains_no_more_than_is_said():
@@ -79,7 +93,9 @@ def test_within_a_time_that_no_wafer_fits_into(cli):
     done = cli("plan", "pair.toml", "--within", 262, "--json", "--events", "lot.csv")
     data = json.loads(done.out)
     assert (done.status, data["wafers"], data["most_wafers"], data["makespan"]) == (1, 0, 0, None)
-    assert "Within 262 s: 0 wafers done" in cli("plan", "pair.toml", "--within", 262).words
+    words = cli("plan", "pair.toml", "--within", 262).words
+    assert "Within 262 s: it is proved that not even the smallest lot fits" in words
+    assert "total delay" not in words and not data["least_waiting"]
 
 
 def test_within_counts_the_wafers_inside():
