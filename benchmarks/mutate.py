@@ -26,8 +26,16 @@ _CLOSED_FORM_TESTS = [
     "tests/closedform/test_explanation.py",
     "tests/closedform/test_search.py",
 ]
-_REPLAY_TESTS = ["tests/wafertool/replay/test_rules.py"]
-_MODEL_TESTS = ["tests/wafertool/model/test_model.py"]
+_REPLAY_TESTS = [
+    "tests/wafertool/replay/test_rules.py",
+    "tests/wafertool/replay/test_running.py",
+    "tests/wafertool/replay/test_past.py",
+]
+_MODEL_TESTS = [
+    "tests/wafertool/model/test_model.py",
+    "tests/wafertool/model/test_fields.py",
+    "tests/wafertool/model/test_later_formats.py",
+]
 
 TARGETS = {
     "closedform/algorithms.py": _CLOSED_FORM_TESTS,
@@ -43,7 +51,7 @@ TARGETS = {
     "closedform/sweep_cases.py": ["tests/closedform/test_sweep.py"],
     "closedform/sweep_times.py": ["tests/closedform/test_sweep.py"],
     "wafertool/model/lanes.py": ["tests/wafertool/model/test_lanes.py"],
-    "wafertool/model/fields.py": [*_MODEL_TESTS, "tests/wafertool/model/test_fields.py"],
+    "wafertool/model/fields.py": _MODEL_TESTS,
     "wafertool/model/instance.py": _MODEL_TESTS,
     "wafertool/model/layout.py": _MODEL_TESTS,
     "wafertool/model/places.py": _MODEL_TESTS,

@@ -4,6 +4,7 @@ import json
 from fractions import Fraction
 
 import closedform
+from closedform.coefficients import pad
 from msscheck import Instance, Robot, Step, WaferType
 from tests.tools import case, tool
 from wafertool.replay.steady import replay_steady
@@ -116,3 +117,33 @@ def test_the_relief_at_a_step_is_at_most_its_wait():
     # ψ = ψ_Rc = 40 s. A waits 10 s and 1 s, and B 9 s. The first cut is A's lead of 2 s.
     a, b = [("S", 1), ("P", 62, 0), ("Q", 71, 0)], [("S", 1), ("R", 63, 0)]
     assert closedform.solve(tool(a, b)).relief == {("A", 2): 10, ("A", 3): 1, ("B", 2): 9}
+
+
+def test_the_remedy_puts_the_relief_in_words():
+    instance = tool([("P", 40), ("Q", 36, 0), ("R", 31, 0)])
+    heading, advice = closedform.solve(instance).remedy
+    assert heading == "The least increase of max_delay for these eta, in total:"
+    assert "step 3 of A (R)" in advice
+    assert closedform.solve(instance, eta="best").remedy == [
+        "The least increase of max_delay over all eta, in total, works with --eta 1:",
+        advice,
+    ]
+
+
+def test_segments_are_numbered_through_all_lanes():
+    shared = [("P", 1), ("S", 1)], [("S", 1), ("Q", 1)]
+    segment_of = pad(tool(*shared, [("R", 1)])).segment_of
+    assert segment_of == {(2, 1): 0, (0, 1): 1, (0, 2): 2, (1, 1): 2, (1, 2): 2}
+
+
+def test_a_process_that_overruns_is_solved_at_its_longest():
+    instance = tool([("P", 40, 10)]).with_overrun(0.25)
+    result = closedform.solve(instance, eta=1)
+    assert (result.cycle_time, result.guarantee.tool) == (40 + 10 + 8, instance)
+    assert closedform.solve(instance, eta=2).eta == {"A": 2}
+
+
+def test_an_overrun_beyond_max_delay_has_no_schedule():
+    result = closedform.solve(tool([("P", 40, 9)]).with_overrun(0.25))
+    assert (result.method, result.status) == ("closedform", "infeasible")
+    assert "may vary by 10 s, which is 1 s more than its max_delay" in result.note

@@ -163,3 +163,11 @@ def test_bad_sweeps_are_refused(times, message):
 def test_arrays_that_do_not_broadcast_are_refused():
     with pytest.raises(InputError, match="the swept arrays do not fit together: shape"):
         msscheck.sweep(case("example-3"), {"PM1.process": [1, 2], "PM3.process": [1, 2, 3]})
+
+
+def test_overruns_are_refused():
+    with pytest.raises(InputError) as refusal:
+        msscheck.sweep(tool([("P", 40)]).with_overrun(0.25), {"P.process": [1]})
+    assert str(refusal.value) == (
+        "a sweep or a map takes no overruns; leave them out, or solve each tool"
+    )

@@ -1,7 +1,7 @@
 import inspect
 import pickle
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, FrozenInstanceError, replace
+from dataclasses import KW_ONLY, MISSING, FrozenInstanceError, field, fields, replace
 from fractions import Fraction
 
 import pytest
@@ -78,3 +78,46 @@ def test_keys_are_written_in_a_fixed_order():
     assert " ".join(wafer_type.to_dict()) == "name quantity release route"
     tool = Instance(robot, [wafer_type])
     assert pickle.loads(pickle.dumps(tool)) == tool
+
+
+def test_a_new_class_keeps_what_it_declares():
+    """The class is made here, since mutation testing misses what runs at import."""
+
+    @record
+    class Kiln(Record):
+        bake: Seconds = declare(values.seconds, is_time=True)
+        racks: int = declare(values.count, default=1, repr=False)
+        cool: OptionalSeconds = declare(values.seconds, default=None, is_time=True, kw_only=True)
+        ramps: dict = declare(dict, default=None, times_in=dict.values, format=3, compare=False)
+        _: KW_ONLY
+        label: str = declare(values.name, default="kiln")
+        given: tuple = field(init=False, repr=False, compare=False)
+
+        def _complete(self, bake, racks):
+            vars(self)["given"] = bake, racks
+
+    kiln = Kiln(0.1, 2, {"up": Fraction(3)}, cool=0)
+    assert (kiln.times, kiln.given) == ([Fraction(1, 10), 0, 3], (0.1, 2))
+    assert kiln.to_dict() == {"bake": 0.1, "racks": 2, "cool": 0, "ramps": {"up": 3}}
+    assert kiln == replace(kiln, ramps=None) != replace(kiln, racks=1)
+    assert repr(Kiln(1)).endswith("(bake=Fraction(1, 1), cool=None, ramps=None, label='kiln')")
+    assert [entry.default for entry in fields(Kiln)][:3] == [MISSING, 1, None]
+    assert Kiln.declarations["racks"] == (values.count, 1, False, None, 1)
+    assert Kiln.declarations["ramps"] == (dict, None, False, dict.values, 3)
+    assert str(inspect.signature(Kiln)) == (
+        f"(bake: {Number}, racks: int = 1, ramps: dict = None, *, "
+        f"cool: {Number | None} = None, label: str = 'kiln') -> None"
+    )
+    assert (Kiln.__init__.__module__, Kiln.__init__.__qualname__) == (__name__, "Kiln.__init__")
+    with pytest.raises(InputError, match=r"^racks = None: must be a whole number"):
+        Kiln(1, None)
+    with pytest.raises(FrozenInstanceError):
+        kiln.bake = 3
+
+
+def test_a_new_class_needs_no_keywords_and_no_rule_between_fields():
+    @record
+    class Shelf(Record):
+        racks: int = declare(values.count)
+
+    assert Shelf(2).to_dict() == {"racks": 2}

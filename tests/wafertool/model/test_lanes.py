@@ -5,7 +5,7 @@ import pytest
 from msscheck import InputError, Robot
 from tests.tools import tool
 from wafertool.errors import OutOfScopeError
-from wafertool.model.lanes import Lane, eta_by_lane, eta_by_type, lanes
+from wafertool.model.lanes import Lane, eta_by_lane, eta_by_type, has_lanes, lanes
 
 
 def routes(*modules):
@@ -83,3 +83,9 @@ def test_eta_by_type_is_in_the_order_of_the_file():
 def test_a_tool_of_format_2_has_no_lanes():
     with pytest.raises(OutOfScopeError, match=r"^the paper's swap sequence does not take a robot"):
         lanes(tool([("P", 1)], robot=Robot(1, 1, arms=1)))
+
+
+def test_a_tool_has_lanes_only_within_the_papers_scope():
+    assert has_lanes(routes("PS", "S"))
+    assert not has_lanes(routes("PQP"))
+    assert not has_lanes(tool([("P", 1)], robot=Robot(1, 1, arms=1)))
