@@ -5,6 +5,7 @@ rule, run that, and then this file with RECORD=1.
 """
 
 import hashlib
+import math
 import os
 import random
 from dataclasses import replace
@@ -17,10 +18,10 @@ import pytest
 from msscheck import InputError, Instance, Loadlock, Module, Robot, Step, Travel, Wafer, WaferType
 from tests.wafertool.bounds.drawn import groupings, wild_tool
 from wafertool.bounds import robots
-from wafertool.bounds.cases import either_or
+from wafertool.bounds.cases import bound_by_cases, either_or
 from wafertool.bounds.certificate import Cases, Certificate, Milestone, Queues, Split
 from wafertool.bounds.checker import Checker
-from wafertool.bounds.queues import most_at_once
+from wafertool.bounds.queues import bound_by_queues, most_at_once
 
 pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
 
@@ -82,6 +83,8 @@ def test_three_types_on_two_modules_need_a_switch():
 def test_overruns_count_in_full():
     checker = lot([Step(["P"], 50, overrun=5)])
     assert checker.has_overruns and ticks(checker, at(1, 1), at(2, 1)) == ("leg", 59)
+    plain = checker.instance
+    assert not plain.has_overruns and Checker(plain).instance is plain
 
 
 @pytest.mark.parametrize("move", [Fraction(1, 10**24), Fraction(1, 3 * 2**40)])
@@ -89,6 +92,20 @@ def test_times_of_many_digits_stay_exact(move):
     checker = lot([Step(["P"], 10**6)], robot=Robot(1, move))
     bound = checker.check(Certificate(((at(1, 1), at(2, 2)),))).bound
     assert bound == 2 * 10**6 + 6 + 3 * move
+
+
+def test_a_detour_of_one_arm_stays_exact_near_the_end_of_64_bits():
+    move = Fraction(1, 2**41)
+    checker = lot([Step(["P"], 10**6)], robot=Robot(1, move, arms=1))
+    assert checker.check(Certificate(((at(1, 1), at(2, 2)),))).bound == 2 * 10**6 + 8 + 4 * move
+
+
+@pytest.mark.parametrize("clean", [0, 3])
+def test_a_module_that_no_wafer_can_leave_counts_only_its_clean(clean):
+    arms = [Robot(4, 2, name="in", reach=["LL", "P", "Q"]), Robot(4, 2, reach=["P", "OUT"])]
+    modules = [Module("Q", clean=clean)]
+    checker = lot([Step(["P", "Q"], 50)], robot=arms, sink="OUT", modules=modules)
+    assert ticks(checker, at(2, 1), at(1, 3)) == ("room", clean)
 
 
 def test_the_limits_on_size(monkeypatch):
@@ -145,6 +162,44 @@ def test_a_case_that_cannot_be_leaves_the_other():
     split = Split((second.onward, first), (first.onward, second), impossible)
     cases = Cases((split,), (first, first.onward, second))
     assert checker.check(Certificate(((first, first),), cases=cases)).bound == 6 + 20 + 24
+
+
+def test_each_case_has_the_time_of_its_own_link():
+    checker = lot([Step(["P"], 10)], [Step(["Q"], 20)], robot=Robot(4, 2, unload=1), quantity=1)
+    load, unload = at(1, 1), at(0, 1, (1,))
+    split = Split((unload, load), (load, unload), Cases((), (unload, load)))
+    assert either_or(checker.links, *split[:2]) == (1 + 2, 4 + 2)
+    assert bound_by_cases(checker.links, Cases((split,), (load, unload)), {}) == 3 + 14 + 3 + 4
+
+
+def test_a_circuit_of_one_tick_is_impossible():
+    a, b = at(0, 1), at(0, 1, (1,))
+    links = lot([Step(["P"], 10)], [Step(["Q"], 20)]).links
+    circuit = Cases((), (a, b, a))
+    bounds = [bound_by_cases(links, circuit, {(a, b): time, (b, a): 0}) for time in (0, 1)]
+    assert bounds == [6 + 14 + 6 + 4, math.inf]
+
+
+def test_rooms_add_up_their_makespans():
+    links = lot([Step(["P"], 50), Step(["Q"], 30)]).links
+    p, q = (tuple((1, (at(n, k), at(n + 1, k))) for k in range(1, 7)) for n in (1, 3))
+    assert bound_by_queues(links, Queues(p + q, (p, q))) == (6 * 54 + 6 * 34) / 2
+    assert bound_by_queues(links, Queues((), ())) == 0
+
+
+@pytest.mark.parametrize(("max_delay", "overtaken"), [(0, 0), (5, 0), (6, 1)])
+def test_a_wafer_is_overtaken_only_if_it_may_wait_for_a_load_and_an_unload(max_delay, overtaken):
+    modules = [Module(name, unload=5) for name in "PQ"]
+    checker = lot([Step(["P", "Q"], 50, max_delay)], robot=Robot(1, 0), modules=modules)
+    assert checker.wafers.overtaken((0,), 1, 2) == overtaken
+
+
+def test_no_bound_is_negative():
+    """The walk may begin with the 101 s to the far module, though its one transfer takes 2 s."""
+    far = Travel(["LL", "P", "Q"], [[0, 0, 100], [0, 0, 100], [100, 100, 0]])
+    checker = lot([Step(["P"], 1)], [Step(["Q"], 100)], robot=Robot(1, 0, arms=1, travel=far))
+    proof = checker.check(Certificate(work=((at(0, 1), at(1, 1)),), robot=0))
+    assert (proof.sum.work.ticks, proof.bound) == (2 - 101, 0)
 
 
 def test_what_does_not_fit_the_tool_is_refused():

@@ -117,6 +117,11 @@ def test_ticks_can_be_coarser_and_finer():
     assert instance.common_ticks == 3
 
 
+def test_the_times_of_every_type_are_whole_in_ticks():
+    early = WaferType("Z", 1, [Step(["P"], Fraction(1, 3))], release=Fraction(1, 5))
+    assert Instance(ROBOT, [early, *tool("P").types]).ticks.per_second == 15
+
+
 TABLE = "must be a table of the step's modules and times, such as { PM2 = 65 }"
 
 

@@ -134,7 +134,7 @@ def test_a_document_is_the_same_tool_as_its_classes():
         modules=[Module("PM1", clean=300, clean_every=15, switch=200, load=8, unload=7)],
     )
     assert built == Instance.from_dict(FULL)
-    assert built.to_dict() == FULL
+    assert list(built.to_dict().items()) == list(FULL.items())
     assert (built.robot, built.robots) == (front, (front, vacuum))
     assert (front.unload, front.swap, front.max_hold) == (4, 9, None)
     assert built.reaches == ({"LP", "OUT", "in", "out"}, {"in", "out", "PM1", "PM2"})

@@ -57,6 +57,8 @@ def test_a_wafer_inside_is_known_by_its_name_and_its_load():
     assert found(running, []) == [
         Breach("unfinished", -4, "A-1", "P", None, "it must be loaded at LL")
     ]
+    occupied, *_ = found(running, journey("A-2", "P", 0, 1, 12, 13))
+    assert occupied == Breach("occupied", 1, "A-2", "P", None, "it holds A-1")
 
 
 def test_a_wafer_on_an_arm_fills_it_and_stays_with_its_robot():
