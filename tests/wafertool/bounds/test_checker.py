@@ -21,6 +21,7 @@ from wafertool.bounds import robots
 from wafertool.bounds.cases import bound_by_cases, either_or
 from wafertool.bounds.certificate import Cases, Certificate, Milestone, Queues, Split
 from wafertool.bounds.checker import Checker
+from wafertool.bounds.modules import of_modules
 from wafertool.bounds.queues import bound_by_queues, most_at_once
 
 pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
@@ -80,6 +81,20 @@ def test_three_types_on_two_modules_need_a_switch():
     assert terms[-2:] == ((4, 6, "changeover"), (1, 100, "switch"))
 
 
+def test_the_step_with_the_most_types_decides_the_switches():
+    checker = lot(*[[Step(["P"], 50)] * 2] * 2, quantity=1, modules=[Module("P", switch=102)])
+    spans = (at(1, 1, (0, 1)), at(2, 2, (0, 1))), (at(3, 1, (0, 1)), at(4, 1, (0, 1)))
+    work = of_modules(checker.legs, checker.wafers, spans)
+    assert work.ticks == 3 * 54 + 2 * 6 + 100
+
+
+def test_shared_work_waits_once_for_its_module():
+    modules = [Module("P", available_from=100)]
+    checker = lot([Step(["P"], 10)], [Step(["P"], 50)], quantity=1, modules=modules)
+    span = at(1, 1, (0, 1)), at(2, 2, (0, 1))
+    assert of_modules(checker.legs, checker.wafers, [span], [0], [0]).ticks == 100 + 14 + 6 + 54
+
+
 def test_overruns_count_in_full():
     checker = lot([Step(["P"], 50, overrun=5)])
     assert checker.has_overruns and ticks(checker, at(1, 1), at(2, 1)) == ("leg", 59)
@@ -130,6 +145,15 @@ def test_potentials_price_the_way_back():
     assert bounds == [6 * (11 + 11 + 4 + 11) - 11 + 1, 6 * (21 + 11 + 4 + 11) - 21 + 1, bounds[0]]
     message = refusal(checker, Certificate((), spans, 0, (0,)))
     assert message == "potentials: must be one for each of 4 states"
+
+
+def test_a_robot_pays_nothing_for_the_transfers_of_others():
+    reaches = {"in": ["LL", "P"], "out": ["P", "OUT"], "idle": ["OUT"]}
+    arms = [Robot(4, 2, name=name, arms=1, reach=reach) for name, reach in reaches.items()]
+    legs = lot([Step(["P"], 50)], robot=arms, sink="OUT").legs
+    costs, saved = robots.costs_of(legs, 0, (0, 0))
+    assert ([costs[transfer] for transfer in legs.transfers[0]], saved) == ([6 + 6, 0], 6)
+    assert robots.costs_of(legs, 2, ()) == ({}, 0)
 
 
 def test_cases_take_the_least_and_pass_over_a_circuit():

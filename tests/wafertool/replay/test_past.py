@@ -115,6 +115,10 @@ def test_a_module_without_rules_has_no_pause_and_is_available_at_once():
     assert (rules.switch("P"), rules.available_from("P")) == (0, 0)
 
 
+def test_a_robot_without_a_table_of_travel_has_an_empty_one():
+    assert Rules(ONE, 1, Fraction(0)).robots[0].travel == {}
+
+
 def test_with_overruns_events_are_slots():
     events = journey("A-1", "P", 0, 1, 12, 13)
     assert [each.rule for each in found(ONE.with_overrun(0.1), events)] == ["slot"]
