@@ -138,7 +138,7 @@ class _Run:
             found_by=best.found_by,
             draining=self._draining,
             salvaged=self._lot.rules.start if best.events else None,
-            found=self._certifier.best if self._certifier and status != "infeasible" else None,
+            certified=self._certifier.best if self._certifier and status != "infeasible" else None,
             by_parts=self._certifier.by_parts if self._certifier else (),
         )
 

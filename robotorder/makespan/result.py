@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from robotorder import explanation
 from robotorder.start import Done, Start
 from wafertool.model.actions import Task
+from wafertool.results.guarantee import Guarantee
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.values import json_numbers
@@ -97,22 +98,25 @@ class MakespanResult(Result):
     draining: Draining | None = field(default=None, repr=False, compare=False)
     """If set, the search has ended with only this way to empty the tool."""
 
-    found: Certified | None = field(default=None, repr=False, compare=False)
-    """The best certificate for `instance`. A replan has none."""
+    certified: Certified | None = field(default=None, repr=False, compare=False)
+    """The best certificate that was found. A replan has none."""
     by_parts: tuple[tuple[Parts, Fraction], ...] = field(default=(), repr=False, compare=False)
     """The bound from the whole work of each set of modules and each robot, the greatest first."""
     is_confirmed: bool = field(default=False, repr=False, compare=False)
     """Whether a second method has proved the same optimum."""
 
-    @cached_property
-    def certified(self) -> Certified | None:
-        """`found`, as it holds for the tool with any overruns."""
-        if not (self.found and self.guarantee):
-            return self.found
+    def with_guarantee(self, guarantee: Guarantee) -> Self:
+        """Its certificate is checked again, since a user will hold it against that tool."""
+        result = super().with_guarantee(guarantee)
+        if not (self.certified and self.lower_bound):
+            return result
         from wafertool.bounds.checker import Checker
         from wafertool.bounds.reasons import certified
 
-        return certified(Checker(self.tool), self.found.certificate)
+        again = certified(Checker(guarantee.tool), self.certified.certificate)
+        lower_bound = max(self.lower_bound, again.bound)
+        status = "optimal" if lower_bound == self.makespan else self.status
+        return replace(result, certified=again, lower_bound=lower_bound, status=status)
 
     @property
     def certified_bound(self) -> Fraction | None:

@@ -22,7 +22,6 @@ from wafertool.bounds.robots import of_robot
 from wafertool.errors import InputError, TooLargeError
 from wafertool.limits import SEARCHED_PLACES
 from wafertool.model.instance import Instance
-from wafertool.model.overruns import longest
 
 
 class Sum(NamedTuple):
@@ -65,11 +64,8 @@ def require_checkable(instance: Instance) -> None:
 
 class Checker:
     def __init__(self, instance: Instance) -> None:
-        """A timetable must hold when everything overruns in full, so those are the times."""
         require_checkable(instance)
-        self.has_overruns = instance.has_overruns
-        self.instance = longest(instance) if instance.has_overruns else instance
-        self.links = Links(self.instance)
+        self.instance, self.links = instance, Links(instance)
         self.legs, self.wafers = self.links.legs, self.links.wafers
 
     def check(self, certificate: Certificate) -> Proof:
@@ -102,7 +98,7 @@ class Checker:
         if certificate.queues and (more := bound_by_queues(self.links, certificate.queues)) > ticks:
             ticks, raised_by = more, "queues"
         # If every case is impossible then so is the lot, and the sum is as true as any bound.
-        by_cases = bound_by_cases(self.links, certificate.cases, {}) if certificate.cases else 0
+        by_cases = bound_by_cases(self.links, certificate.cases, {}) if certificate.cases else ticks
         if ticks < by_cases < math.inf:
             ticks, raised_by = int(by_cases), "cases"
         return Proof(self.legs.rules.seconds(ticks), best, raised_by)

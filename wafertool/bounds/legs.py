@@ -2,7 +2,7 @@
 
 A wafer's *leg* runs from one of its actions to the next, so it is a transfer or a stay. It is
 known by the position of the first. All times are ticks, from the start of one action to the start
-of the other.
+of the other. A timetable must hold when everything overruns in full, so those are the times.
 """
 
 from __future__ import annotations
@@ -19,6 +19,8 @@ from wafertool.model.actions import Action
 from wafertool.model.instance import Instance
 from wafertool.replay.rules import Rules, TimedAction
 
+_NONE = Fraction(0)
+
 Actions = frozenset[Action]
 Transfer = tuple[frozenset[str], frozenset[str]]
 """The places where it may begin, and those where it may end."""
@@ -27,7 +29,7 @@ Transfer = tuple[frozenset[str], frozenset[str]]
 class Legs:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.rules = Rules(instance, instance.ticks.per_second, Fraction(0))
+        self.rules = Rules(instance, instance.ticks.per_second, _NONE)
         self.ways, self.actions = cache(self._ways), cache(self._actions)
         self.soonest, self.least = cache(self._soonest), cache(self._least)
         self.changeover, self.places = cache(self._changeover), cache(self._places)
@@ -48,10 +50,12 @@ class Legs:
         self.loads = frozenset(one for gaps in self._least_gaps for one, _ in gaps if one.is_load)
 
     def duration(self, action: Action) -> int:
-        return int(self.rules.duration(action.robot, action.module, action.is_load))
+        overrun = self.rules.time(self.instance.robots[action.robot].overrun or _NONE)
+        return int(self.rules.duration(action.robot, action.module, action.is_load) + overrun)
 
-    def process(self, index: int, step: int, module: str) -> int:
-        return int(self.rules.process(self.instance.types[index].route[step - 1], module))
+    def process(self, index: int, number: int, module: str) -> int:
+        step = self.instance.types[index].route[number - 1]
+        return int(self.rules.process(step, module) + self.rules.time(step.overrun or _NONE))
 
     def gap(self, first: Action, second: Action) -> int:
         """Between two actions that a robot does in a row."""

@@ -62,7 +62,7 @@ class Links:
     def is_ahead(self, first: Milestone, second: Milestone) -> bool:
         """Whether the order of the types puts `first` before `second`."""
         instance, wafers = self.legs.instance, self.wafers
-        if not instance.in_order or max(first.group) > min(second.group):
+        if not instance.in_order or max(first.group) >= min(second.group):
             return False
         ends = (m.position == instance.types[m.group[0]].actions - 1 for m in (first, second))
         if not instance.overtaking and all(ends):  # They reach the sink in their order.

@@ -35,7 +35,7 @@ class _Part(NamedTuple):
 def certified(checker: Checker, certificate: Certificate) -> Certified:
     proof = checker.check(certificate)
     reason = _Reason(checker, proof).text(certificate)
-    if checker.has_overruns:
+    if checker.instance.has_overruns:
         reason = f"A timetable must hold with every time at its longest. {reason}"
     return Certified(certificate, proof.bound, reason)
 

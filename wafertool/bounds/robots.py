@@ -98,7 +98,7 @@ def of_robot(
         terms += cheapest(last.ordinal - first.ordinal + 1, most, times, "transfer")
     # Any order of actions can start each at a whole multiple of this unit, and end no later.
     unit = legs.instance.common_ticks
-    ticks = -((saved - sum(term.total for term in terms)) // unit) * unit
+    ticks = max(0, -((saved - sum(term.total for term in terms)) // unit) * unit)
     name = legs.instance.robots[robot].name
     return Work(ticks, (name,), sum(term.times for term in terms), tuple(terms))
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from wafertool.model.instance import Instance
 from wafertool.model.overruns import Reduction
@@ -225,6 +225,10 @@ class Result(Tabular):
         """The part of the `explanation` that is the method's own."""
         return "\n".join(filter(None, [*self._reasons(), self.note]))
 
+    def with_guarantee(self, guarantee: Guarantee) -> Self:
+        """As a result for the tool with overruns."""
+        return replace(self, guarantee=guarantee)
+
     def events(self) -> list[AnyEvent]:
         """Every load and unload of the whole lot, from start-up to close-down."""
         if not self.schedule:
@@ -292,4 +296,4 @@ def guaranteed(
         result = Result(reduction.tool, method, status, note=wording.of_an_obstacle(reduction))
     else:
         result = solve(reduction.tool)
-    return replace(result, guarantee=Guarantee(instance, reduction))
+    return result.with_guarantee(Guarantee(instance, reduction))

@@ -50,7 +50,11 @@ def test_every_plan_has_a_certificate_that_gives_its_bound_again():
     sums = 0
     for seed in range(FIRST, FIRST + TOOLS):
         given = wild_tool(seed, most_wafers=6)
-        given = given.with_overrun("1/20") if seed % 4 == 0 else given
+        if seed % 3 == 0:
+            first, *others = (
+                replace(r, overrun=(seed + n) % 2) for n, r in enumerate(given.robots)
+            )
+            given = replace(given, robot=first, inner_robots=others).with_overrun(Fraction(1, 20))
         if not (plan := msscheck.plan(given, effort=1)).makespan:
             continue
         again = msscheck.certified_bound(given, json.loads(json.dumps(plan.certificate)))

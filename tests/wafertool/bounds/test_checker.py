@@ -95,11 +95,12 @@ def test_shared_work_waits_once_for_its_module():
     assert of_modules(checker.legs, checker.wafers, [span], [0], [0]).ticks == 100 + 14 + 6 + 54
 
 
-def test_overruns_count_in_full():
-    checker = lot([Step(["P"], 50, overrun=5)])
-    assert checker.has_overruns and ticks(checker, at(1, 1), at(2, 1)) == ("leg", 59)
-    plain = checker.instance
-    assert not plain.has_overruns and Checker(plain).instance is plain
+def test_overruns_count_in_full_and_each_robot_has_its_own():
+    quick = Robot(1, 0, name="quick", reach=["LL", "P"])
+    unsure = Robot(1, 0, name="unsure", overrun=10, reach=["P", "OUT"])
+    route, own_load = [Step(["P"], 10, overrun=5)], Module("P", load=2)
+    checker = lot(route, robot=[quick, unsure], quantity=1, sink="OUT", modules=[own_load])
+    assert checker.check(Certificate(((at(1, 1), at(1, 1)),))).bound == 1 + 2 + 15 + 11 + 11
 
 
 @pytest.mark.parametrize("move", [Fraction(1, 10**24), Fraction(1, 3 * 2**40)])
@@ -223,7 +224,7 @@ def test_no_bound_is_negative():
     far = Travel(["LL", "P", "Q"], [[0, 0, 100], [0, 0, 100], [100, 100, 0]])
     checker = lot([Step(["P"], 1)], [Step(["Q"], 100)], robot=Robot(1, 0, arms=1, travel=far))
     proof = checker.check(Certificate(work=((at(0, 1), at(1, 1)),), robot=0))
-    assert (proof.sum.work.ticks, proof.bound) == (2 - 101, 0)
+    assert (proof.sum.work.ticks, proof.bound, proof.raised_by) == (0, proof.sum.ticks, "")
 
 
 def test_what_does_not_fit_the_tool_is_refused():
