@@ -40,7 +40,9 @@ class Certifier:
     def __init__(self, instance: Instance) -> None:
         self._checker = checker = Checker(instance)
         self._instance, self._legs, self._wafers = checker.instance, checker.legs, checker.wafers
-        self._all_paths: list[Paths] = []
+        self._paths: Paths | None = None
+        """The last that were found."""
+        self._potentials: dict[int, tuple[Fraction, ...]] = {}
         self._by_parts: dict[Parts, Fraction] = {}
         self._least_tried: Fraction | float = math.inf
         last = Milestone((0,), self._instance.types[0].actions - 1, self._wafers.count((0,)))
@@ -64,26 +66,25 @@ class Certifier:
         """By sums alone. If time runs out, it keeps what it has."""
         with suppress(OutOfTimeError):
             for groups in self._groupings():
-                self._all_paths.append(paths := Paths(self._checker, groups, clock))
+                self._paths = paths = Paths(self._checker, groups, clock)
                 self._offer(Certificate(paths.longest()))
-            for modules in self._module_sets():
-                for paths in self._all_paths:
+                for modules in self._module_sets():
                     clock.check()
-                    self._offer_work(
-                        paths, self._stays_in(paths, modules), Parts("module", modules)
-                    )
-            for robot in clock.checking(range(len(self._instance.robots))):
-                self._try_robot(robot, solve, clock)
-            self._try_queues(solve, clock)
+                    works = self._stays_in(paths, modules)
+                    self._offer_work(paths, works, Parts("module", modules))
+                for robot in range(len(self._instance.robots)):
+                    clock.check()
+                    self._try_robot(paths, robot, solve, clock)
+            self._try_queues(paths, solve, clock)
         return self
 
     def refute(self, makespan: Fraction, clock: Clock) -> None:
         """Look for cases which show that no schedule is shorter."""
         is_small = actions_in_lot(self._instance) <= MOST_ACTIONS
-        if is_small and self._all_paths and self.bound < makespan < self._least_tried:
+        if is_small and self._paths and self.bound < makespan < self._least_tried:
             self._least_tried = makespan
-            alone, ticks = self._all_paths[-1], self._instance.ticks.of(makespan)
-            if cases := refute(self._checker.links, alone, ticks, clock):
+            ticks = self._instance.ticks.of(makespan)
+            if cases := refute(self._checker.links, self._paths, ticks, clock):
                 self._offer(self._certificate._replace(cases=cases))
 
     def _offer(self, certificate: Certificate) -> Proof:
@@ -127,7 +128,7 @@ class Certifier:
             for group, position in stays
         }
 
-    def _try_robot(self, robot: int, solve: SolveProgram, clock: Clock) -> None:
+    def _try_robot(self, paths: Paths, robot: int, solve: SolveProgram, clock: Clock) -> None:
         legs, counts = self._legs, Counter[Transfer]()
         for wafer_type, route in zip(self._instance.types, legs.transfers, strict=True):
             for transfer in route:
@@ -140,25 +141,26 @@ class Certifier:
 
         def offer(potentials: tuple[Fraction, ...]) -> None:
             costs, _ = costs_of(legs, robot, potentials)
-            for paths in self._all_paths:
-                works = {
-                    (group, 2 * number): float(costs[transfer])
-                    for group in paths.columns
-                    for number, transfer in enumerate(legs.transfers[group[0]])
-                    if transfer in counts
-                }
-                self._offer_work(paths, works, parts, robot, potentials)
+            works = {
+                (group, 2 * number): float(costs[transfer])
+                for group in paths.columns
+                for number, transfer in enumerate(legs.transfers[group[0]])
+                if transfer in counts
+            }
+            self._offer_work(paths, works, parts, robot, potentials)
 
         offer(())
         # Potentials gain only where the moves differ, and at most that difference for each action.
         moves = [times.move, *times.travel.values(), *[times.within_swap] * (times.arms == 2)]
         gain = legs.rules.seconds(2 * counts.total() * (max(moves) - min(moves)))
         if counts and gain and self._by_parts.get(parts, 0) + gain > (1 - _NEAR) * self.bound:
-            offer(best_potentials(legs, robot, counts, solve, clock))
+            if robot not in self._potentials:
+                self._potentials[robot] = best_potentials(legs, robot, counts, solve, clock)
+            offer(self._potentials[robot])
 
-    def _try_queues(self, solve: SolveProgram, clock: Clock) -> None:
+    def _try_queues(self, alone: Paths, solve: SolveProgram, clock: Clock) -> None:
         """Where types in order visit different modules, so that one may pass another."""
-        instance, alone = self._instance, self._all_paths[-1]
+        instance = self._instance
         is_small = actions_in_lot(instance) <= _MOST_ACTIONS_OF_QUEUES
         if is_small and instance.in_order and len(set(instance.stations.of_step)) > 1:
             queues = best_queues(self._checker.links, alone, solve, clock)

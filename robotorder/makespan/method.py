@@ -41,8 +41,11 @@ if TYPE_CHECKING:
     from robotorder.bounds.method import Certifier
 
 _SECONDS_OF_AN_EFFORT = 0.1
-_SECONDS_BEFORE_CASES = 1.0
-"""After so much work, a certificate by cases is first tried for the best schedule."""
+_ACTIONS_CERTIFIED_FIRST = 500
+"""For a larger lot that would take too much of a short limit."""
+_SECONDS_BEFORE_CASES = 1.5
+"""After so much work, any lot is certified, and cases are first tried for the best schedule."""
+_LEAST_SECONDS_TO_CERTIFY = 0.25
 _GROWTH_BETWEEN_CASES = 4
 
 
@@ -119,6 +122,8 @@ class _Run:
         else:
             with suppress(OutOfTimeError):
                 self._search(other_methods.cycles)
+            if self._lower_bound is not None:
+                self._certify()
         status: Status = "infeasible" if self._lower_bound is None else "unknown"
         if best.events:
             status = "optimal" if self._is_proved else "feasible"
@@ -153,9 +158,7 @@ class _Run:
             if self._note:
                 self._lower_bound = None
                 return
-        if self._rules.start == replace(
-            Start.of(self._rules.instance), names=self._rules.start.names
-        ):
+        if actions_in_lot(self._rules.instance) <= _ACTIONS_CERTIFIED_FIRST:
             self._certify()
         if self._is_proved:
             self._ended_early = True
@@ -174,13 +177,17 @@ class _Run:
             self._lost = unsaved_wafers(self._lot.rules, self._has_schedule)
 
     def _certify(self) -> None:
-        """A certificate knows only the file, so there is none for a replan."""
+        """Once. A certificate knows only the file, so there is none for a replan."""
+        start, instance = self._rules.start, self._rules.instance
+        is_as_stated = start == replace(Start.of(instance), names=start.names)
+        if self._certifier or self._request.salvages or not is_as_stated:
+            return
         from robotorder.bounds.method import Certifier
 
-        if not self._request.salvages:
-            self._certifier = Certifier(self._rules.instance)
-            self._certifier.improve(self._request.solve_program, self._clock.first_half())
-            self._raise_the_bound_to(self._certifier.bound)
+        seconds = max(_LEAST_SECONDS_TO_CERTIFY, self._clock.overtime.left)
+        clock = Clock(seconds, within=self._clock.overtime if self._clock.left else None)
+        self._certifier = Certifier(instance).improve(self._request.solve_program, clock)
+        self._raise_the_bound_to(self._certifier.bound)
 
     def _settle_the_wafers_inside(self) -> None:
         from robotorder.makespan.running_start import running_start
@@ -224,6 +231,7 @@ class _Run:
             self._raise_the_bound_to(self._lot.encoding.seconds(portfolio.known.lower_bound))
             if portfolio.spent >= next_try:
                 next_try = _GROWTH_BETWEEN_CASES * portfolio.spent
+                self._certify()
                 self._try_cases()
             if self._is_proved:
                 break
