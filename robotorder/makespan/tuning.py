@@ -34,6 +34,8 @@ class MakespanTuning(Tuning):
     """A rollout covers the actions of so many wafers, and of more in a tool that holds many."""
     flows_in_a_horizon: float = 0.6
     """Those are so many for each wafer that the tool holds in a steady flow."""
+    share_in_a_short_horizon: float = 0.45
+    """In most runs, a rollout covers no more than this share of the lot."""
     most_dead_ends: int = 10
     """A rollout goes back from so many in a segment."""
     chance_of_an_opening: float = 0.3

@@ -106,17 +106,19 @@ def by_rollouts(
     takt: float,
     old_rules: Floats | None = None,
     opening: Small | None = None,
+    most_ahead: float = math.inf,
 ) -> Dispatched | None:
     """The whole lot, with about so many rollouts for each segment. None after a dead end.
 
     It keeps the whole segments of `opening`, whose actions must be in the order of their starts.
+    A rollout covers the actions of at most `most_ahead` wafers.
     """
     tool, tuning = lot.tool, lot.tuning
     dice = np.array([seed % 2**48])
     dispatcher, actions_of_a_wafer = new_dispatcher(lot, takt, dice), lot.layers / lot.wafers_to_do
     length = min(math.ceil(tuning.wafers_in_a_segment * actions_of_a_wafer), tuning.longest_segment)
     ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * dispatcher.in_flow
-    horizon = math.ceil(ahead * actions_of_a_wafer / length)
+    horizon = math.ceil(min(ahead, most_ahead) * actions_of_a_wafer / length)
     segments = math.ceil(lot.layers / length)
 
     kept = 1 + min(segments, _HORIZONS_KEPT * horizon)

@@ -12,6 +12,10 @@ from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
 from robotorder.states.tables import NEVER
 
+_RUNS_FOR_A_FULL_HORIZON = 4
+"""On a short lot, a full horizon covers most of it, and so leaves time for few rollouts."""
+_LEAST_AHEAD = 4
+
 
 class Rollouts(Strategy):
     """A run learns from the rules of the best one before it. It is never done."""
@@ -50,9 +54,11 @@ class Rollouts(Strategy):
         elif (self._has_failed or not best) and lot.emptying is not None and draw() < 0.7:
             opening = lot.emptying[: int(draw() * (1 + len(lot.emptying)))]
         seed, old_rules = self.dice.getrandbits(48), best.rules if best else None
-        return partial(
-            by_rollouts, lot, rollouts, seed, takt=float(takt), old_rules=old_rules, opening=opening
-        )
+        run = partial(by_rollouts, lot, rollouts, seed, takt=float(takt), old_rules=old_rules)
+        if seed % _RUNS_FOR_A_FULL_HORIZON:
+            share = lot.tuning.share_in_a_short_horizon
+            run = partial(run, most_ahead=max(_LEAST_AHEAD, share * lot.wafers_to_do))
+        return partial(run, opening=opening)
 
     def _run(
         self, job: int, dispatch: Callable[[], Dispatched | None], known: Found
