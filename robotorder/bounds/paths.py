@@ -55,9 +55,15 @@ class Paths:
 
     def longest(self) -> tuple[Link, ...]:
         def rank(milestone: Milestone) -> tuple[int, ...]:
-            """The path starts at the latest load that a wafer alone would be in time for."""
+            """Of equally long paths, one that goes on to later wafers at once has few links."""
             head, tail = self.heads[milestone], self.tails[milestone]
-            return head.ticks + tail.ticks, not head.rest, milestone.position % 2, head.ticks
+            then = self.arcs[tail.arc][1] if tail.rest else milestone
+            return (
+                head.ticks + tail.ticks,
+                not head.rest,
+                then.ordinal - milestone.ordinal,
+                milestone.position % 2,
+            )
 
         critical = max(self.heads, key=rank)
         return self.links([critical], [critical]) or ((critical, critical),)

@@ -5,12 +5,21 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+)
 
 from wafertool import values
 from wafertool.bounds.certificate import Cases, Certificate, Link, Milestone, Queues, Split
@@ -23,8 +32,9 @@ from wafertool.model.instance import Instance
 
 _MOST_FAULTS, _MOST_KEYS = 5, 8
 
-_Number = Annotated[StrictInt, Field(ge=0, lt=2**31)]
-_Weight = Annotated[StrictInt, Field(ge=0, lt=2**63)]
+# A decimal with an absurd exponent would take for ever to become a whole number.
+_AS_A_FLOAT = BeforeValidator(lambda value: float(value) if isinstance(value, Decimal) else value)
+_Number = Annotated[int, Field(ge=0, lt=2**53), _AS_A_FLOAT]
 _Milestone = tuple[_Number, _Number, _Number]
 _Link = tuple[_Milestone, _Milestone]
 _Ratio = Annotated[StrictStr, Field(pattern=r"^-?[0-9]{1,60}(/[1-9][0-9]{0,60})?$")]
@@ -45,8 +55,8 @@ class _Split(_Cases):
 
 
 class _Queues(_Table):
-    links: list[tuple[_Weight, _Link]]
-    rooms: list[Annotated[list[tuple[_Weight, _Link]], Field(min_length=1)]]
+    links: list[tuple[_Number, _Link]]
+    rooms: list[Annotated[list[tuple[_Number, _Link]], Field(min_length=1)]]
 
 
 class _File(_Table):

@@ -204,6 +204,15 @@ def test_a_broken_certificate_gets_a_clear_error(tmp_path, contents, words):
         msscheck.certified_bound(PAIR, file)
 
 
+def test_whole_numbers_may_be_written_with_a_point_or_as_text(tmp_path):
+    text = '{"certificate": 1, "groups": [["A"]], "links": [[[0, 3.0, "1"], [0, 4, %s]]]}'
+    (file := tmp_path / "proof.json").write_text(text % "25.0")
+    assert msscheck.certified_bound(PAIR, file) == 2579
+    file.write_text(text % "1e999999999")
+    with pytest.raises(InputError, match=r"links\[0\]\[1\]\[2\]: should be a finite number"):
+        msscheck.certified_bound(PAIR, file)
+
+
 def test_the_simulator_offers_nothing_if_a_wafer_is_at_a_dead_end():
     robots = [Robot(1, 1, name="A", reach=["LL", "P", "R"]), Robot(1, 1, name="B", reach=["Q"])]
     lot = [WaferType("W", 2, [Step(["P", "Q"], 5), Step(["R"], 5)])]
