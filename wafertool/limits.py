@@ -31,6 +31,8 @@ SEARCHED_PLACES = 200
 """Like the next. The tables of a search and of a certificate grow with their square."""
 SIMULATED_PLACES = 600
 """In the reaches of all robots together."""
+CERTIFIED_WAYS = 40_000
+"""From a module of one step to a module of the next, on all routes together."""
 PERIOD_ACTIONS = 20_000
 ACTIONS_TO_REPEAT = 10 * PERIOD_ACTIONS
 """Of a cyclic schedule, until its modules have had their turns too."""

@@ -30,6 +30,7 @@ from robotorder.start import Start
 from robotorder.states.encoding import Encoding
 from robotorder.states.tables import NEVER
 from robotorder.warm_starts import CycleSearch, WarmStarts
+from wafertool.errors import TooLargeError
 from wafertool.limits import SEARCHED_PLACES
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
@@ -186,8 +187,9 @@ class _Run:
 
         seconds = max(_LEAST_SECONDS_TO_CERTIFY, self._clock.overtime.left)
         clock = Clock(seconds, within=self._clock.overtime if self._clock.left else None)
-        self._certifier = Certifier(instance).improve(self._request.solve_program, clock)
-        self._raise_the_bound_to(self._certifier.bound)
+        with suppress(TooLargeError):
+            self._certifier = Certifier(instance).improve(self._request.solve_program, clock)
+            self._raise_the_bound_to(self._certifier.bound)
 
     def _settle_the_wafers_inside(self) -> None:
         from robotorder.makespan.running_start import running_start

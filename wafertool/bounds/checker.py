@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from wafertool.bounds.cases import bound_by_cases
@@ -20,7 +20,7 @@ from wafertool.bounds.modules import Work, of_modules
 from wafertool.bounds.queues import bound_by_queues
 from wafertool.bounds.robots import of_robot
 from wafertool.errors import InputError, TooLargeError
-from wafertool.limits import SEARCHED_PLACES
+from wafertool.limits import CERTIFIED_WAYS, SEARCHED_PLACES
 from wafertool.model.instance import Instance
 
 
@@ -60,6 +60,10 @@ def require_checkable(instance: Instance) -> None:
         raise TooLargeError(
             f"certificate: the robots reach over {SEARCHED_PLACES} places, the limit"
         )
+    steps = (pair for wafer_type in instance.types for pair in pairwise(wafer_type.route))
+    if sum(len(one.modules) * len(two.modules) for one, two in steps) > CERTIFIED_WAYS:
+        ways = f"over {CERTIFIED_WAYS:,} ways from a module to the next"
+        raise TooLargeError(f"certificate: the routes have {ways}, the limit")
 
 
 class Checker:

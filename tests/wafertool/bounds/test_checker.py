@@ -20,7 +20,7 @@ from tests.wafertool.bounds.drawn import groupings, wild_tool
 from wafertool.bounds import robots
 from wafertool.bounds.cases import bound_by_cases, either_or
 from wafertool.bounds.certificate import Cases, Certificate, Milestone, Queues, Split
-from wafertool.bounds.checker import Checker
+from wafertool.bounds.checker import Checker, require_checkable
 from wafertool.bounds.modules import of_modules
 from wafertool.bounds.queues import bound_by_queues, most_at_once
 
@@ -133,6 +133,16 @@ def test_the_limits_on_size(monkeypatch):
     robots.Walks(legs, 0)
     with pytest.raises(InputError, match=r"^potentials: the robot has over \d+ ways to go on$"):
         robots.Walks(lot([Step(["P", "Q"], 1)]).legs, 0)
+
+
+def test_the_limit_on_the_ways_between_modules():
+    wide = Step([f"P{n}" for n in range(20)], 1)
+    require_checkable(Instance(Robot(1, 1), [WaferType("A", 1, [wide] * 101)]))
+    with pytest.raises(InputError) as error:
+        lot([wide] * 101, [Step(["P0"], 1)] * 2)
+    assert str(error.value) == (
+        "certificate: the routes have over 40,000 ways from a module to the next, the limit"
+    )
 
 
 def test_potentials_price_the_way_back():
