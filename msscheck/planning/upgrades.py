@@ -37,7 +37,7 @@ def next_limit(plan: Plan, clock: Clock) -> NextLimit | None:
         if parts.kind != first.kind or set(parts.names).isdisjoint(first.names)
     )
     name, seconds = next(others, (None, None))
-    return NextLimit(name, seconds, change, bound, max(0 * bound, 1 - bound / plan.makespan))
+    return NextLimit(name, seconds, change, bound, 1 - min(bound, plan.makespan) / plan.makespan)
 
 
 def _as_loadlocks(tool: Instance, parts: Parts) -> Parts:

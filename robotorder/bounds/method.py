@@ -17,7 +17,7 @@ from robotorder.bounds.queues import best_queues
 from robotorder.bounds.windows import best_window
 from robotorder.clock import Clock, OutOfTimeError
 from wafertool.bounds.certificate import Certificate, Group, Milestone
-from wafertool.bounds.checker import Checker, Proof
+from wafertool.bounds.checker import Checker
 from wafertool.bounds.legs import Transfer
 from wafertool.bounds.reasons import Certified, certified
 from wafertool.bounds.robots import costs_of
@@ -47,11 +47,7 @@ class Certifier:
         self._least_tried: Fraction | float = math.inf
         last = Milestone((0,), self._instance.types[0].actions - 1, self._wafers.count((0,)))
         self._certificate = Certificate(((last, last),))
-        self._proof = checker.check(self._certificate)
-
-    @property
-    def bound(self) -> Fraction:
-        return self._proof.bound
+        self.bound = checker.check(self._certificate).bound
 
     @property
     def best(self) -> Certified:
@@ -64,11 +60,12 @@ class Certifier:
 
     def improve(self, solve: SolveProgram, clock: Clock) -> Certifier:
         """By sums alone. If time runs out, it keeps what it has."""
+        module_sets = self._module_sets()
         with suppress(OutOfTimeError):
             for groups in self._groupings():
                 self._paths = paths = Paths(self._checker, groups, clock)
                 self._offer(Certificate(paths.longest()))
-                for modules in self._module_sets():
+                for modules in module_sets:
                     clock.check()
                     works = self._stays_in(paths, modules)
                     self._offer_work(paths, works, Parts("module", modules))
@@ -87,11 +84,12 @@ class Certifier:
             if cases := refute(self._checker.links, self._paths, ticks, clock):
                 self._offer(self._certificate._replace(cases=cases))
 
-    def _offer(self, certificate: Certificate) -> Proof:
-        proof = self._checker.check(certificate)
-        if proof.bound > self.bound:
-            self._certificate, self._proof = certificate, proof
-        return proof
+    def _offer(self, certificate: Certificate) -> Fraction:
+        """Give its bound."""
+        bound = self._checker.check(certificate).bound
+        if bound > self.bound:
+            self._certificate, self.bound = certificate, bound
+        return bound
 
     def _groupings(self) -> Iterator[list[Group]]:
         """Those types together that visit the same modules, and then each type alone."""
@@ -134,10 +132,8 @@ class Certifier:
             for transfer in route:
                 if {unload.robot for unload, _ in legs.ways(transfer)} == {robot}:
                     counts[transfer] += wafer_type.quantity
-        parts, times = (
-            Parts("robot", (self._instance.robots[robot].name,)),
-            legs.rules.robots[robot],
-        )
+        parts = Parts("robot", (self._instance.robots[robot].name,))
+        times = legs.rules.robots[robot]
 
         def offer(potentials: tuple[Fraction, ...]) -> None:
             costs, _ = costs_of(legs, robot, potentials)
@@ -179,6 +175,6 @@ class Certifier:
         for spans in dict.fromkeys([whole, best_window(paths, works)]) if whole else ():
             starts, ends = zip(*map(self._checker.outermost, spans), strict=True)
             links = paths.links(chain(*starts), chain(*ends))
-            proof = self._offer(Certificate(links, spans, robot, potentials))
+            bound = self._offer(Certificate(links, spans, robot, potentials))
             if spans == whole:  # A window's head and tail may come from the work of others.
-                self._by_parts[parts] = max(proof.bound, self._by_parts.get(parts, proof.bound))
+                self._by_parts[parts] = max(bound, self._by_parts.get(parts, bound))
