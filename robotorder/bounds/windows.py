@@ -33,16 +33,29 @@ def best_window(paths: Paths, works: Mapping[tuple[Group, int], float]) -> tuple
         for first, count in zip(column, [*counts, 1], strict=False):
             head, tail = paths.heads[first].ticks, paths.tails[first.onward].ticks
             legs.append(_Leg(head, tail, count * work, first))
-    head = tail = 0
-    for _ in range(_SWEEPS):
-        head = _best_cut([(leg.head, leg.work) for leg in legs if leg.tail >= tail])
-        tail = _best_cut([(leg.tail, leg.work) for leg in legs if leg.head >= head])
+    _, head, tail = max(_sweep(legs, head=0), _sweep(legs, _best_head(legs, 0)))
     spans: dict[tuple[Group, int], Link] = {}
     for leg in legs:
         if leg.head >= head and leg.tail >= tail:
             first, _ = spans.get(leg.first[:2], (leg.first, None))
             spans[leg.first[:2]] = first, leg.first.onward
     return tuple(spans.values())
+
+
+def _sweep(legs: list[_Leg], head: int) -> tuple[float, int, int]:
+    """The bound of a window that neither end alone can improve, and its head and tail.
+
+    Which window that is depends on the end that is cut first.
+    """
+    for _ in range(_SWEEPS):
+        tail = _best_cut([(leg.tail, leg.work) for leg in legs if leg.head >= head])
+        head = _best_head(legs, tail)
+    work = sum(leg.work for leg in legs if leg.head >= head and leg.tail >= tail)
+    return head + work + tail, head, tail
+
+
+def _best_head(legs: list[_Leg], tail: int) -> int:
+    return _best_cut([(leg.head, leg.work) for leg in legs if leg.tail >= tail])
 
 
 def _best_cut(legs: list[tuple[int, float]]) -> int:

@@ -113,6 +113,14 @@ def test_the_travel_that_a_robot_cannot_avoid_counts():
     assert result.certified_bound > 0.85 * result.makespan
 
 
+def test_a_lot_that_the_robot_paces_adds_to_one_that_a_module_paces():
+    quick = [Step([f"PM{number}"], 5) for number in range(1, 5)]
+    types = [WaferType("A", 50, quick), WaferType("B", 25, [*quick[:3], Step(["PM4"], 150)])]
+    lots = Instance(Robot(4, 2), types, in_order=True, overtaking=False)
+    robot, module = 50 * 10 * 6, 25 * 160
+    assert msscheck.plan(lots, time_limit=2).certified_bound > 0.9 * (robot + module)
+
+
 def test_cases_prove_what_no_sum_does():
     plan = msscheck.plan(cluster("revisits-3"), effort=5)
     assert (plan.makespan, plan.proved_by) == (9049, "certificate")
