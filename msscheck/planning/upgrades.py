@@ -11,7 +11,7 @@ from robotorder.bounds.method import Certifier
 from robotorder.clock import Clock
 from robotorder.plans.result import NextLimit, Plan
 from wafertool.errors import InputError
-from wafertool.model.instance import Instance
+from wafertool.model.instance import Instance, Rule
 from wafertool.model.robots import PACE, Robot, Travel
 from wafertool.model.routes import Step
 from wafertool.results.bottleneck import Parts
@@ -70,11 +70,13 @@ def _with_quicker_robots(tool: Instance, names: Sequence[str]) -> tuple[str, Ins
     def halved(robot: Robot) -> Robot:
         table = robot.travel
         travel = table and Travel(table.places, [[t / 2 for t in row] for row in table.seconds])
-        return replace(robot, travel=travel, **{key: getattr(robot, key) / 2 for key in PACE})
+        times = {key: getattr(robot, key) / 2 for key in PACE}
+        return replace(robot, travel=travel, overrun=robot.overrun and robot.overrun / 2, **times)
 
     first, *inner = (halved(robot) if robot.name in names else robot for robot in tool.robots)
     who = f"robot{'s' * (len(names) > 1)} {listed(names)}" if inner else "the robot"
-    return f"{who} twice as quick", replace(tool, robot=first, inner_robots=inner)
+    own = " except where a module has its own time" * (Rule.OWN_HANDLING in tool.extensions)
+    return f"{who} twice as quick{own}", replace(tool, robot=first, inner_robots=inner)
 
 
 _UPGRADES: dict[str, Callable[[Instance, Sequence[str]], tuple[str, Instance]]] = {

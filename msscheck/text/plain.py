@@ -219,7 +219,7 @@ def _rates(result: Result) -> Iterator[str]:
     if (plan := _as_a_plan(result)) and plan.steady_wafers_per_hour:
         steady = round(plan.steady_wafers_per_hour, 1)
         is_lower = steady < round(plan.wafers_per_hour or steady, 1) and not plan.instance.wafers
-        why = ", with all the cleans and changeovers of a long run" * is_lower
+        why = ", where the tool must also get ready for the next wafers" * is_lower
         yield f"about {decimal(steady, 1)} in steady state{why}"
 
 

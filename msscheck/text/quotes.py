@@ -44,7 +44,8 @@ def of_the_next_limit(limit: NextLimit) -> Iterator[tuple[str, str]]:
     if limit.parts and limit.parts_bound:
         yield (
             "Next limit",
-            f"{limit.parts}, for whose work the lot needs {at_least(limit.parts_bound)}",
+            f"{limit.parts}; with the way there and on, that work takes "
+            f"{at_least(limit.parts_bound)}",
         )
     gain = f"save at most {at_most(limit.most_gain)}" if limit.most_gain else "save nothing"
     needs = f"the lot would still need {at_least(limit.bound)}"
