@@ -15,6 +15,8 @@ from wafertool.replay.breaches import Breach
 from wafertool.results.breakdown import Breakdown
 from wafertool.values import json_numbers
 
+_UNSTEADY = frozenset({Rule.RELEASE, Rule.AVAILABLE_FROM, Rule.DUE, Rule.PORTS})
+
 
 class Difference(NamedTuple):
     """Of a plan's makespan from that of the first plan."""
@@ -76,8 +78,9 @@ class Plan(MakespanResult):
     def steady_wafers_per_hour(self) -> Fraction | None:
         """While the tool is full, but no more than its workload allows in the long run."""
         tool = self.instance
-        waits = not {Rule.RELEASE, Rule.AVAILABLE_FROM}.isdisjoint(tool.extensions)
-        if self.is_brief or not self.makespan or self.replan or waits:
+        has_phases = not _UNSTEADY.isdisjoint(tool.extensions)
+        has_phases |= tool.in_order and len({lot.route for lot in tool.types}) > 1
+        if self.is_brief or not self.makespan or self.replan or has_phases:
             return None
         if not (pace := steady_pace(tool, self.events())):
             return None
