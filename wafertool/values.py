@@ -60,6 +60,23 @@ def seconds(value: object) -> Fraction:
     return time
 
 
+def due_seconds(value: object) -> Fraction:
+    """A lot may have been due before time 0, or be due weeks after it."""
+    time = meant(value)
+    if time is None or abs(time) > limits.DUE_SECONDS:
+        raise ValueError(f"must be a number of seconds up to {limits.DUE_SECONDS:,}")
+    if time.denominator > _FINEST:
+        raise ValueError(f"must have at most {limits.DECIMALS} decimals")
+    return time
+
+
+def priority(value: object) -> int:
+    number = meant(value)
+    if number is None or number.denominator != 1 or abs(number) > limits.QUANTITY:
+        raise ValueError("must be a whole number, such as 1; greater is more urgent")
+    return int(number)
+
+
 def transfer_seconds(value: object) -> Fraction:
     """The duration of a load or unload. Never zero, or the order of actions would be unclear."""
     time = meant(value)
@@ -196,6 +213,15 @@ def json_numbers(**values: Fraction | None) -> dict[str, object]:
     for key, value in values.items():
         entries[key] = None if value is None else _json_number(value)
         entries[f"{key}_exact"] = None if value is None else str(value)
+    return entries
+
+
+def json_lists(**lists: Sequence[Fraction] | None) -> dict[str, object]:
+    """Like `json_numbers`."""
+    entries: dict[str, object] = {}
+    for key, values in lists.items():
+        entries[key] = None if values is None else list(map(_json_number, values))
+        entries[f"{key}_exact"] = None if values is None else list(map(str, values))
     return entries
 
 

@@ -48,7 +48,8 @@ def either_or(links: Links, one: Link, other: Link) -> tuple[int, int] | None:
         return by_the_robot
     if kinds == {1} and len(modules) == 1:
         (module,) = modules
-        switch = int(legs.rules.switch(module)) if a_begins.group != b_begins.group else 0
+        changes_recipe = legs.recipes(a_begins.group).isdisjoint(legs.recipes(b_begins.group))
+        switch = int(legs.rules.switch(module)) if changes_recipe else 0
         first, second = (
             max(legs.changeover(module, unloads, loads), legs.with_a_pause(module, unloads, switch))
             for unloads, loads in (actions[:2], actions[2:])

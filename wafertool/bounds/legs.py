@@ -183,6 +183,18 @@ class Legs:
             return max(least, self.with_a_pause(module, unloads, int(cleaning.time)))
         return least
 
+    def after_a_stay(
+        self, module: str, unloads: Actions, loads: Actions, stays: Iterable[tuple[int, int]]
+    ) -> int:
+        """The changeover, with `clean_after`. Each of the stays is a type and a position."""
+        steps = (self.instance.types[index].route[position // 2] for index, position in stays)
+        pause = int(min(map(self.rules.clean_after, steps)))
+        changeover = self.changeover(module, unloads, loads)
+        return max(changeover, self.with_a_pause(module, unloads, pause)) if pause else changeover
+
+    def recipes(self, group: Group) -> set[int]:
+        return {self.instance.recipes[index] for index in group}
+
     def with_a_pause(self, module: str, unloads: Actions, pause: int) -> int:
         """The least changeover in which the module stands empty for so long."""
         return min(map(self.duration, at(module, unloads)), default=0) + pause

@@ -54,7 +54,8 @@ class Links:
             # An arm or a module that was left at `first` or later has been taken again.
             if position % 2:
                 return "room", legs.soonest(*actions)
-            return "room", min(legs.changeover(load.module, *actions) for load in actions[1])
+            stays = [(index, second.position) for index in group]
+            return "room", min(legs.after_a_stay(a.module, *actions, stays) for a in actions[1])
         elif onward == -1 and later == 0 and (limit := legs.greatest(group, second.position)):
             return "limit", -limit
         raise InputError(f"no rule leads {self.named(first, second)}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -83,14 +84,15 @@ def of_modules(
     stays: list[Term] = []
     quickest: dict[str, int] = {}
     possible: list[int] = []
-    types: dict[Group, int] = {}
+    recipes: dict[Group, int] = {}
+    served: list[tuple[int, int]] = []
     for first, last in spans:
         most, count = wafers.most_of_each_type(first, last), last.ordinal - first.ordinal + 1
         times = {index: legs.least(index, first.position) for index in most}
         stays += cheapest(count, most, times, "stay")
         possible += times.values()
-        fewest = 1 + bisect_left(list(accumulate(sorted(most.values(), reverse=True))), count)
-        types[first.group] = max(fewest, types.get(first.group, 0))
+        served += ((index, first.position) for index in most)
+        recipes[first.group] = max(_fewest_recipes(legs, count, most), recipes.get(first.group, 0))
         for index in most:
             for name, stay in legs.stays(index, first.position).items():
                 quickest[name] = min(stay, quickest.get(name, stay))
@@ -98,7 +100,7 @@ def of_modules(
     unloads = frozenset().union(*(legs.actions(*last[:2]) for _, last in spans))
     modules = []
     for name, stay in sorted(quickest.items()):
-        changeover = legs.changeover(name, unloads, loads)
+        changeover = legs.after_a_stay(name, unloads, loads, served)
         clean, every = legs.rules.cleaning(name) or (0, 1)
         clean, switch = (
             max(0, legs.with_a_pause(name, unloads, int(pause)) - changeover)
@@ -110,8 +112,25 @@ def of_modules(
     later, sooner = (
         [time - times[0] for time in times] or [0] * len(modules) for times in (heads, tails)
     )
-    shared = _shared_out(modules, stays, possible, sum(types.values()), later, sooner)
+    shared = _shared_out(modules, stays, possible, _in_all(legs, recipes), later, sooner)
     return max(whole, min(shared), key=lambda work: work.ticks)
+
+
+def _fewest_recipes(legs: Legs, count: int, most: Mapping[int, int]) -> int:
+    """Among so many wafers."""
+    of_recipe: Counter[int] = Counter()
+    for index, wafers in most.items():
+        of_recipe[legs.instance.recipes[index]] += wafers
+    return 1 + bisect_left(list(accumulate(sorted(of_recipe.values(), reverse=True))), count)
+
+
+def _in_all(legs: Legs, recipes: Mapping[Group, int]) -> int:
+    """A group that shares a recipe with one before it may add none."""
+    count, seen = 0, set[int]()
+    for group, fewest in recipes.items():
+        count += fewest if seen.isdisjoint(legs.recipes(group)) else 0
+        seen |= legs.recipes(group)
+    return count
 
 
 def cheapest(
@@ -145,7 +164,7 @@ def _shared_out(
     modules: Sequence[_Module],
     stays: Sequence[Term],
     possible_stays: Sequence[int],
-    types: int,
+    recipes: int,
     later: Sequence[int],
     sooner: Sequence[int],
 ) -> Iterator[Work]:
@@ -160,7 +179,7 @@ def _shared_out(
     starts = list(map(max, later, sorted(module.start for module in modules)))
     for used in range(1, min(len(starts), count) + 1):
         cleans = Term(-(-count // every) - used, clean, "clean")
-        switches = Term(types - used, switch, "switch")
+        switches = Term(recipes - used, switch, "switch")
         # One pause may serve as a clean and as a switch.
         upkeep = max(Term(0, 0, "clean"), cleans, switches, key=lambda term: term.total)
         terms = *stays, Term(count - used, changeover, "changeover"), upkeep

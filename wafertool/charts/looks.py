@@ -37,7 +37,7 @@ LOOKS = {
     "delay": Look("delay", 0.08),
     "carry": Look("on the arm", 0.3),
     "clean": Look("clean", "#d9d9d9", "#555555"),
-    "switch": Look("pause between types", "#efe6d0", "#555555"),
+    "switch": Look("pause between recipes", "#efe6d0", "#555555"),
     "pump": Look("pump", "#b8c7d9", "#555555"),
     "vent": Look("vent", "#f3dcc0", "#555555"),
     "subcycle": Look("subcycle", "#e8eef2", "#555555"),

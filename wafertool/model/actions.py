@@ -61,6 +61,8 @@ class Task(NamedTuple):
     robot: int = 0
     follows_clean: bool = False
     """In a lot: whether the module is cleaned before this load."""
+    port_from: int | None = None
+    """For a lot's first unload: the lot whose port it takes, by default the first that ended."""
 
     @classmethod
     def of(

@@ -6,6 +6,7 @@ that declare fields keep their annotations as objects, since the signatures are 
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from inspect import signature
@@ -163,6 +164,8 @@ def _plain(value: object) -> Any:
     match value:
         case Fraction():
             return values.plain(value)
+        case datetime():
+            return value.isoformat()
         case Record():
             return value.to_dict()
         case tuple():

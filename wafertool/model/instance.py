@@ -4,21 +4,31 @@ import math
 import warnings
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, replace
+from datetime import datetime
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
 from wafertool.model.actions import Action, Operation, operations_through
-from wafertool.model.fields import Converted, Number, Record, declare, record
+from wafertool.model.clock_times import date_and_time
+from wafertool.model.fields import Converted, Number, OptionalSeconds, Record, declare, record
 from wafertool.model.layout import ToolLayout
 from wafertool.model.places import Loadlock, Module
 from wafertool.model.robots import Robot
-from wafertool.model.routes import Stations, Step, WaferType, clashes, stations_of
+from wafertool.model.routes import (
+    Stations,
+    Step,
+    WaferType,
+    clashes,
+    recipe_faults,
+    recipes_of,
+    stations_of,
+)
 from wafertool.model.schema import Schema
 from wafertool.model.ticks import Ticks, ticks_of
 from wafertool.model.wafers import Wafer, numbered, wafer_faults, wafer_name
@@ -34,7 +44,7 @@ class Rule(StrEnum):
     TRAVEL = "a table of travel times"
     MAX_HOLD = "a limit on holding"
     CLEANING = "cleaning"
-    SWITCH = "pauses between types"
+    SWITCH = "pauses between recipes"
     OWN_HANDLING = "modules with their own load or unload"
     OVERLAP = "overlapping sets of modules"
     OWN_SINK = "a sink apart from the source"
@@ -45,9 +55,20 @@ class Rule(StrEnum):
     RELEASE = "release times"
     WAFERS_INSIDE = "wafers that are already in the tool"
     AVAILABLE_FROM = "modules that become available later"
+    CLEAN_AFTER = "cleans after each wafer of a step"
+    MAX_QUEUE = "limits on queue times"
+    PORTS = "a limit on open lots"
+    DUE = "due times and priorities"
 
 
-_FROM_TIME_0 = frozenset({Rule.RELEASE, Rule.WAFERS_INSIDE, Rule.AVAILABLE_FROM})
+_FROM_TIME_0 = frozenset({Rule.RELEASE, Rule.WAFERS_INSIDE, Rule.AVAILABLE_FROM, Rule.DUE})
+
+
+class Level(NamedTuple):
+    """One priority, with the positions of its lots that have a due time."""
+
+    priority: int
+    lots: tuple[int, ...]
 
 
 def _robots(given: Robot | Sequence[Robot]) -> Robot | tuple[Robot, ...]:
@@ -84,6 +105,14 @@ class Instance(Record, Tabular):
     """If false, the wafers of a type are loaded at each step in the order of their numbers."""
     wafers: Converted[tuple[Wafer, ...], Iterable[Wafer]] = declare(tuple, default=(), format=3)
     """Those in the tool at time 0. They are the first of their types."""
+    ports: int | None = declare(values.count, default=None, format=4)
+    """At most so many lots are open at once."""
+    exchange: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
+    """A port needs so long between two lots."""
+    start: Converted[datetime | None, datetime | str | None] = declare(
+        date_and_time, default=None, format=4
+    )
+    """The clock time of time 0."""
 
     def _complete(self) -> None:
         kept = vars(self)
@@ -98,6 +127,27 @@ class Instance(Record, Tabular):
             raise InputError(*faults)
         if self.wafers and (faults := list(wafer_faults(self.wafers, self.types))):
             raise InputError(*faults)
+        for lot in self.types:  # A run makes its instances by the million.
+            if lot.recipe or lot.due or self.ports:
+                self._require_a_shift()
+                break
+
+    def _require_a_shift(self) -> None:
+        faults = list(recipe_faults(self.types))
+        faults += (
+            f"type {lot.name}: due = {values.written(lot.due)}: lies before time 0, which only a "
+            "file with a start may say; write 0 for a lot that is due at once"
+            for lot in self.types
+            if lot.due and lot.due < 0 and not self.start
+        )
+        inside = list(dict.fromkeys(wafer.type for wafer in self.wafers))
+        if self.ports and len(inside) > self.ports:
+            faults.append(
+                f"ports = {self.ports}: {values.listed(inside)} have wafers in the tool, "
+                "and each of those lots holds a port"
+            )
+        if faults:
+            raise InputError(*faults)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> Self:
@@ -111,7 +161,7 @@ class Instance(Record, Tabular):
         """The form of an instance file, in the earliest format that can hold it."""
         parts = "robot", "inner_robots", "loadlocks", "modules", "types", "wafers"
         implied = ["sink"] if self.sink == self.source else []
-        data = {"name": self.name} | self._table(without=[*parts, *implied])
+        data: dict[str, Any] = {"name": self.name} | self._table(without=[*parts, *implied])
         if self.inner_robots:
             data["robots"] = [{"name": robot.name} | robot.to_dict() for robot in self.robots]
         else:
@@ -119,7 +169,10 @@ class Instance(Record, Tabular):
         for key, places in ("loadlocks", self.loadlocks), ("modules", self.modules):
             if places:
                 data[key] = {place.name: place.to_dict() for place in places}
-        data["types"] = [wafer_type.to_dict() for wafer_type in self.types]
+        data["types"] = tables = [wafer_type.to_dict() for wafer_type in self.types]
+        for table, first in zip(tables, self.recipes, strict=True):
+            if table is not tables[first] and table["route"] == tables[first]["route"]:
+                del table["route"]
         if self.wafers:
             data["wafers"] = [wafer.to_dict() for wafer in self.wafers]
         earliest = max([2 if self.stations.overlap else 1, *_SCHEMA.newer_keys(data).values()])
@@ -154,6 +207,20 @@ class Instance(Record, Tabular):
         return pattern.write(self.stations)
 
     @cached_property
+    def recipes(self) -> tuple[int, ...]:
+        """By type: the position of the first type that has its recipe."""
+        return recipes_of(self.types)
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        """The priorities that have a lot with a due time, from the highest down."""
+        lots: dict[int, list[int]] = {}
+        for index, lot in enumerate(self.types):
+            if lot.due_time is not None:
+                lots.setdefault(lot.priority, []).append(index)
+        return tuple(Level(priority, tuple(lots[priority])) for priority in sorted(lots)[::-1])
+
+    @cached_property
     def extensions(self) -> tuple[Rule, ...]:
         """Each rule that binds this tool and that format 1 does not have."""
         found = {*self._rules_of_equipment(), *self._rules_of_lot()}
@@ -181,7 +248,7 @@ class Instance(Record, Tabular):
                 continue
             if module.clean:
                 yield Rule.CLEANING
-            if module.switch and len(self.types) > 1:
+            if module.switch and any(self.recipes):
                 yield Rule.SWITCH
             if module.load or module.unload:
                 yield Rule.OWN_HANDLING
@@ -197,10 +264,18 @@ class Instance(Record, Tabular):
             yield Rule.NO_OVERTAKING
         if self.wafers:
             yield Rule.WAFERS_INSIDE
+        if self.ports and self.ports < len(self.types):
+            yield Rule.PORTS
         for wafer_type in self.types:
             if wafer_type.release:
                 yield Rule.RELEASE
+            if wafer_type.priority or wafer_type.due is not None:
+                yield Rule.DUE
             for step in wafer_type.route:
+                if step.clean_after:
+                    yield Rule.CLEAN_AFTER
+                if step.max_queue is not None:
+                    yield Rule.MAX_QUEUE
                 if step.overrun:
                     yield Rule.OVERRUN
                 if step.process_in and set(step.process_in.values()) != {step.process}:
@@ -232,6 +307,10 @@ class Instance(Record, Tabular):
         )
         return replace(self, types=tuple(types))
 
+    def without_due_times(self) -> Self:
+        """For a question about the makespan alone."""
+        return replace(self, types=[replace(lot, due=None, priority=0) for lot in self.types])
+
     def with_quantities(self, quantities: Iterable[int]) -> Self:
         """By type."""
         pairs = zip(self.types, quantities, strict=True)
@@ -254,7 +333,8 @@ class Instance(Record, Tabular):
 
     def notices(self) -> list[str]:
         """What it describes in vain."""
-        return list(self._layout().notices())
+        unused = ["exchange is not used, since there are no ports"] * (not self.ports)
+        return [*self._layout().notices(), *(unused if self.exchange else ())]
 
     def require_rules(self, subject: str, known: Container[Rule]) -> None:
         """Refuse a tool with a rule that `subject` does not know. `makespan` knows them all."""
@@ -319,6 +399,14 @@ class Instance(Record, Tabular):
         sentences = [robot.sentence for robot in self.robots]
         if (self.source, self.sink) != (values.LOADLOCK, values.LOADLOCK):
             sentences.append(f"Wafers come from {self.source} and end in {self.sink}.")
+        if self.start:
+            sentences.append(f"Time 0 is {self.start.isoformat(' ')}.")
+        if self.ports:
+            exchange = values.written(self.exchange or Fraction(0))
+            sentences.append(
+                f"It has {values.counted(self.ports, 'port')} for lots, "
+                f"and a port needs {exchange} s between two of them."
+            )
         if self.in_order:
             sentences.append("All wafers of a type leave the source before any of the next.")
         if not self.overtaking:
@@ -330,8 +418,7 @@ class Instance(Record, Tabular):
             for number, wafer in numbered(self.wafers)
         ]
         for wafer_type in self.types:
-            if release := wafer_type.release:
-                sentences.append(f"{wafer_type.name} is released at {values.written(release)} s.")
+            sentences += filter(None, [wafer_type.sentence])
             for number, step in enumerate(wafer_type.route, 1):
                 if step.sentence:
                     sentences.append(f"At {wafer_type.place(number)}, {step.sentence}.")

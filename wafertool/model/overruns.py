@@ -104,7 +104,8 @@ class _Reducer:
 
         def reduced_step(step: Step) -> Step:
             sooner = stand_by.get(step.modules[0], _ZERO)
-            return _lengthened(step, sooner, self._max_delay(step, sooner))
+            longer = _lengthened(step, sooner, self._max_delay(step, sooner))
+            return replace(longer, max_queue=self._max_queue(step, longer))
 
         tool = _with(self._instance, robots, reduced_step, self._modules(stand_by))
         return Reduction(tool, restriction, "", stand_by)
@@ -143,6 +144,17 @@ class _Reducer:
         quickest = min([step.process, *step.process_in.values()]) + (step.overrun or _ZERO)
         return step.max_delay - self._spread(step) + min(stand_by, quickest)
 
+    def _max_queue(self, step: Step, longer: Step) -> Fraction | None:
+        """It counts from the soonest end of the process. No wafer can keep a limit of 0."""
+        if step.max_queue is None:
+            return None
+        later = max(
+            longer.process_in.get(module, longer.process)
+            - step.process_in.get(module, step.process)
+            for module in step.modules
+        )
+        return max(_ZERO, step.max_queue - later - self._handling_overrun(step.modules))
+
     def _unload_slots(self, robot: int, stand_by: dict[str, Fraction]) -> set[Fraction]:
         """By how much those of the robot's unloads may be longer than the unloads themselves."""
         instance = self._instance
@@ -180,7 +192,7 @@ class _Reducer:
         with_own_handling = {
             module.name for module in instance.modules if module.load or module.unload
         }
-        limited = [step.modules for step in steps if step.max_delay is not None]
+        limited = [step.modules for step in steps if _has_a_limit(step)]
         for modules in *limited, *([name] for name in with_own_handling):
             robots = [instance.robots[n] for name in modules for n in self._robots_at(name)]
             kinds = {(r.overrun or _ZERO, modules[0] in stand_by and r.unload) for r in robots}
@@ -192,10 +204,18 @@ class _Reducer:
             for number, robot in enumerate(instance.robots)
         ):
             yield "every transfer keeps to the max_hold that the longest slot leaves"
+        if any(self._has_uneven_queue(step, stand_by) for step in steps):
+            yield "a queue time counts from the soonest process end in any module of its step"
         routes = {wafer_type.name: wafer_type.route for wafer_type in instance.types}
         begun = [routes[wafer.type][wafer.step - 1] for wafer in instance.wafers]
-        if any(s.max_delay is not None and self._handling_overrun(s.modules) for s in begun):
+        if any(_has_a_limit(s) and self._handling_overrun(s.modules) for s in begun):
             yield "the wafers in the tool at time 0 allow for an overrun of their loads too"
+
+    def _has_uneven_queue(self, step: Step, stand_by: dict[str, Fraction]) -> bool:
+        """Whether the robot stands by for longer than the process takes in some of its modules."""
+        times = {step.process_in.get(module, step.process) for module in step.modules}
+        is_cut = min(times) + (step.overrun or _ZERO) < stand_by.get(step.modules[0], _ZERO)
+        return step.max_queue is not None and len(times) > 1 and is_cut
 
     def _obstacles(self, stand_by: dict[str, Fraction]) -> Iterator[str]:
         for place, step in self._steps.items():
@@ -240,6 +260,10 @@ class _Reducer:
         return False
 
 
+def _has_a_limit(step: Step) -> bool:
+    return step.max_delay is not None or step.max_queue is not None
+
+
 def _may_hold(
     robot: Robot, stand_by: Fraction, origins: Sequence[str], targets: Sequence[str]
 ) -> bool:
@@ -266,12 +290,12 @@ def _lengthened(step: Step, sooner: Fraction = _ZERO, max_delay: Fraction | None
     """Its process is at its longest, and its unload may start so much `sooner`."""
     times = {module: time + (step.overrun or 0) for module, time in step.process_in.items()}
     process = step.process + (step.overrun or 0)
-    return Step(
-        step.modules,
-        max(_ZERO, process - sooner),
-        step.max_delay if max_delay is None else max_delay,
+    return replace(
+        step,
+        process=max(_ZERO, process - sooner),
+        max_delay=step.max_delay if max_delay is None else max_delay,
         process_in={module: max(_ZERO, time - sooner) for module, time in times.items()},
-        name=step.name,
+        overrun=None,
     )
 
 

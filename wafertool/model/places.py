@@ -42,7 +42,7 @@ class Module(Record):
     """It must stand empty so long after at most `clean_every` wafers."""
     clean_every: int = declare(values.count, default=1)
     switch: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
-    """It must stand empty so long between wafers of different types."""
+    """It must stand empty so long between wafers of different recipes."""
     load: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
     """In place of the robot's time, like `unload`."""
     unload: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
@@ -60,7 +60,7 @@ class Module(Record):
         often = "each wafer" if self.clean_every == 1 else f"at most {self.clean_every} wafers"
         occasions = {
             "clean": f" after {often}",
-            "switch": " between types",
+            "switch": " between recipes",
             "load": "",
             "unload": "",
         }

@@ -1,8 +1,10 @@
 """Wafer types and their routes."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from wafertool import limits, values
@@ -49,8 +51,16 @@ class Step(Record):
     """The process may end up to this much later. `max_delay` counts from its actual end."""
     name: str | None = declare(values.name, default=None, format=3, compare=False)
     """A label for charts and tables."""
+    max_queue: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
+    """From the end of the process to the end of the wafer's load at the step `queue_until`."""
+    queue_until: int | None = declare(values.count, default=None, format=4)
+    """By default the next step. The sink comes after the last."""
+    clean_after: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
+    """After each wafer of this step, its module stands empty so long."""
 
     def _complete(self, process_in: object) -> None:
+        if self.queue_until and self.max_queue is None:
+            raise refusal("queue_until", self.queue_until, "needs max_queue, the limit in seconds")
         if process_in is None:
             self.__dict__["process_in"] = {}
         elif others := [module for module in self.process_in if module not in self.modules]:
@@ -66,7 +76,15 @@ class Step(Record):
         clauses = [f"takes {values.listed(in_modules)}"] if in_modules else []
         if self.overrun:
             clauses.append(f"may overrun by {values.written(self.overrun)} s")
-        return f"the process {', and '.join(clauses)}" if clauses else ""
+        rules = [f"the process {', and '.join(clauses)}"] if clauses else []
+        if self.max_queue is not None:
+            until = f"step {self.queue_until}" if self.queue_until else "the next step"
+            limit = values.written(self.max_queue)
+            rules.append(f"the load at {until} must end within {limit} s of the process")
+        if self.clean_after:
+            pause = values.written(self.clean_after)
+            rules.append(f"the module is cleaned for {pause} s after each wafer")
+        return "; ".join(rules)
 
     @property
     def label(self) -> str:
@@ -78,9 +96,17 @@ class Step(Record):
         return self._table(first=first, without=[] if self.process_in else ["process_in"])
 
 
+class QueueLimit(NamedTuple):
+    """A `max_queue`, with the steps at whose loads it opens and closes."""
+
+    opens: int
+    closes: int
+    seconds: Fraction
+
+
 @record
 class WaferType(Record):
-    """`quantity` wafers that go from the source through `route` to the sink."""
+    """A lot: `quantity` wafers that go from the source through `route` to the sink."""
 
     name: str = declare(values.name)
     quantity: int = declare(values.count)
@@ -88,10 +114,46 @@ class WaferType(Record):
     _: KW_ONLY
     release: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=3)
     """None of them leaves the source earlier."""
+    recipe: str | None = declare(values.name, default=None, format=4)
+    """By default its name. Types of one recipe have one route, and need no `switch`."""
+    due: OptionalSeconds = declare(values.due_seconds, default=None, is_time=True, format=4)
+    """By then its last load at the sink should have ended."""
+    priority: int = declare(values.priority, default=0, format=4)
+    """Greater is more urgent."""
 
     def _complete(self) -> None:
         if not 1 <= len(self.route) <= limits.STEPS_PER_ROUTE:
             raise InputError(f"route of {self.name}: must have 1 to {limits.STEPS_PER_ROUTE} steps")
+        sink = len(self.route) + 1
+        for number, step in enumerate(self.route, 1):
+            if step.queue_until and not number < step.queue_until <= sink:
+                later = f"from {number + 1} to {sink}" if number + 1 < sink else str(sink)
+                raise InputError(
+                    f"type {self.name}, step {number}: queue_until = {step.queue_until}: must be "
+                    f"a later step, so {later}, which is the sink"
+                )
+
+    @property
+    def due_time(self) -> Fraction | None:
+        """An urgent lot that has no `due` is due at time 0."""
+        return Fraction(0) if self.due is None and self.priority > 0 else self.due
+
+    @cached_property
+    def queue_limits(self) -> tuple[QueueLimit, ...]:
+        return tuple(
+            QueueLimit(number, step.queue_until or number + 1, step.max_queue)
+            for number, step in enumerate(self.route, 1)
+            if step.max_queue is not None
+        )
+
+    @property
+    def sentence(self) -> str:
+        """What it has beyond its route and its quantity, or nothing."""
+        clauses = [f"has the recipe {self.recipe}"] if self.recipe else []
+        clauses += [f"has priority {self.priority}"] if self.priority else []
+        clauses += [f"is released at {values.written(self.release)} s"] if self.release else []
+        clauses += [] if self.due is None else [f"is due at {values.written(self.due)} s"]
+        return f"{self.name} {values.listed(clauses)}." if clauses else ""
 
     @property
     def actions(self) -> int:
@@ -137,6 +199,38 @@ def stations_of(types: Sequence[WaferType], source: str, sink: str) -> Stations:
             visited.append(number)
         of_step.append(tuple(visited))
     return Stations(tuple(modules), tuple(of_step))
+
+
+def recipes_of(types: Sequence[WaferType]) -> tuple[int, ...]:
+    """By type: the position of the first type that has its recipe."""
+    firsts: dict[str, int] = {}
+    return tuple(firsts.setdefault(lot.recipe or lot.name, n) for n, lot in enumerate(types))
+
+
+def recipe_faults(types: Sequence[WaferType]) -> Iterator[str]:
+    for lot, first in zip(types, (types[index] for index in recipes_of(types)), strict=True):
+        pairs = zip_longest(_spelled_alike(lot.route), _spelled_alike(first.route))
+        if number := next((n for n, (one, two) in enumerate(pairs, 1) if one != two), 0):
+            yield (
+                f"type {lot.name}: recipe = {lot.recipe or lot.name!r}: {first.name} has that "
+                f"recipe too, but their routes differ at step {number}; one recipe has one route, "
+                "so give one of them another recipe"
+            )
+
+
+def _spelled_alike(route: Sequence[Step]) -> Iterator[Step]:
+    """With the modules sorted, and the defaults written out."""
+    for number, step in enumerate(route, 1):
+        until = None if step.max_queue is None else step.queue_until or number + 1
+        own = {name: time for name, time in step.process_in.items() if time != step.process}
+        yield replace(
+            step,
+            modules=sorted(step.modules),
+            process_in=own,
+            overrun=step.overrun or None,
+            queue_until=until,
+            clean_after=step.clean_after or None,
+        )
 
 
 def clashes(names: Sequence[str], lengths: Sequence[int]) -> Iterator[str]:

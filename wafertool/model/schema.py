@@ -18,6 +18,7 @@ from pydantic_core import core_schema as schema
 from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.model import notation
+from wafertool.model.clock_times import date_and_time, in_seconds
 from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.fields import Declaration, Record
 from wafertool.model.places import Loadlock, Module
@@ -99,8 +100,8 @@ class Schema:
 
     def arguments(self, data: object, name: str) -> dict[str, Any]:
         """Those of the `Instance` that `data` describes, or an error with all its faults."""
-        data = notation.expanded(data)
         faults: list[str] = []
+        data = _written_out(notation.expanded(data), faults)
         parts = {
             "robot": _robots(data, faults),
             "loadlocks": _places(data, "loadlocks", Loadlock, _LOADLOCK, faults),
@@ -166,6 +167,42 @@ class Schema:
             yield from _overlaps(data)
 
 
+def _written_out(data: Any, faults: list[str]) -> object:
+    """With clock times as seconds, and with the route of its recipe for a type that has none."""
+    if not isinstance(data, Mapping):
+        return data
+    start, faults_of_times = None, faults
+    try:
+        start = None if data.get("start") is None else date_and_time(data["start"])
+    except ValueError:  # It is reported elsewhere, and is all that is wrong with the others.
+        faults_of_times = []
+    listed, types = _entries(data, "types"), []
+    recipes = [str(_entry(table, "recipe") or _entry(table, "name")).strip() for table in listed]
+    routes = {
+        recipe: table["route"]
+        for recipe, table in reversed(list(zip(recipes, listed, strict=True)))
+        if _entry(table, "route") is not None
+    }
+    for index, (recipe, table) in enumerate(zip(recipes, listed, strict=True)):
+        if _entry(table, "route") is None and recipe in routes and isinstance(table, Mapping):
+            table = {**table, "route": routes[recipe]}
+        for key in "release", "due":
+            place = f"type {_type_name(data, index)}: "
+            table = in_seconds(table, key, start, place, faults_of_times)
+        types.append(table)
+    modules = {
+        name: in_seconds(
+            table, "available_from", start, f"modules.{key_text(name)}.", faults_of_times
+        )
+        for name, table in _named(data, "modules").items()
+    }
+    return {
+        **data,
+        **({"types": types} if types else {}),
+        **({"modules": modules} if modules else {}),
+    }
+
+
 def _given(table: schema.TypedDictSchema, data: object) -> dict[str, Any]:
     """The table's exact values. A null counts as left out."""
     parsed = SchemaValidator(table).validate_python(data)
@@ -188,7 +225,9 @@ def _wafer_type(parsed: Mapping[str, Any], faults: list[str]) -> WaferType | Non
     for number, step in enumerate(parsed["route"], 1):
         with _building(f"type {parsed['name']}, step {number}: ", faults):
             route.append(Step(**step))
-    return None if faults else WaferType(**{**parsed, "route": route})
+    with _building("", faults):
+        return None if faults else WaferType(**{**parsed, "route": route})
+    return None
 
 
 def _robots(data: object, faults: list[str]) -> list[Robot]:

@@ -21,6 +21,7 @@ from wafertool.schedules.journeys import NO_ROBOT, Opening, journeys_of, stated_
 from wafertool.values import listed
 
 _STILL_INSIDE = "it is still there when the log ends"
+_STILL_QUEUING = "it is still on its way when the log ends"
 _STILL_HELD = "it was taken from there, and is still on the arm when the log ends"
 
 
@@ -32,6 +33,8 @@ class Pace(NamedTuple):
 
 
 class LogRules(Rules):
+    may_see_a_part = True
+
     def __init__(
         self, instance: Instance, per_second: int, tolerance: Fraction, now: Fraction | None = None
     ) -> None:
@@ -94,6 +97,10 @@ class LogRules(Rules):
             process = self.process(step, load.module) + self.time(step.overrun or Fraction(0))
             self._measure("residency", unload, unload.start - load.end - process - longest, detail)
 
+    def queue_time(self, step: Step, opening: TimedAction, closing: TimedAction) -> Time:
+        """Its process too may have overrun in full."""
+        return super().queue_time(step, opening, closing) - self.time(step.overrun or Fraction(0))
+
     def _note_if_quicker(self, what: str, stated: Time, taken: Time) -> None:
         if taken + self._tolerance < stated:
             self.excesses.setdefault(f"quicker {what}", []).append(taken - stated)
@@ -118,6 +125,8 @@ def replay_log(
     for wafer in tool.wafers.values():
         if not (last := wafer.last) or wafer.is_lost:
             continue
+        for queue in wafer.queues:
+            rules.check_queue(queue, last._replace(start=until, end=until), _STILL_QUEUING)
         if not last.is_load:
             targets = _places(instance, types[wafer.type], 2 * wafer.step + 1)
             rules.check_still_held(last, targets, until)

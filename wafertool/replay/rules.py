@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from wafertool.model.instance import Instance
 from wafertool.model.robots import Robot
-from wafertool.model.routes import Step, WaferType
+from wafertool.model.routes import QueueLimit, Step, WaferType
 from wafertool.replay.breaches import Breach
 from wafertool.schedules.events import LOAD, AnyEvent, RobotEvent
 from wafertool.schedules.journeys import NO_ROBOT, Opening
@@ -50,11 +50,22 @@ class Cleaning(NamedTuple):
     every: int
 
 
+class Queue(NamedTuple):
+    """A limit on a wafer's queue time that is running, with the load that opened it."""
+
+    lot: WaferType
+    limit: QueueLimit
+    load: TimedAction
+
+
 class Rules:
     """Gives least and greatest times, judges actions by them, and keeps the breaches.
 
     Times are in 1 / `per_second`. The bounds, the usage and the charts ask for theirs here too.
     """
+
+    may_see_a_part = False
+    """Whether the events may begin or end in the middle of a lot."""
 
     def __init__(
         self, instance: Instance, per_second: int, tolerance: Fraction, now: Fraction | None = None
@@ -140,8 +151,12 @@ class Rules:
             return None
         return Cleaning(self.time(described.clean), described.clean_every)
 
+    def clean_after(self, step: Step) -> Time:
+        """How long a module must stand empty after a wafer of this step."""
+        return self.time(step.clean_after) if step.clean_after else 0
+
     def switch(self, module: str) -> Time:
-        """How long it must stand empty between wafers of different types."""
+        """How long it must stand empty between wafers of different recipes."""
         described = self._modules.get(module)
         return self.time(described.switch) if described and described.switch else 0
 
@@ -197,6 +212,24 @@ class Rules:
         if (longest := self.longest_delay(step, load.module)) is not None:
             self._measure("residency", unload, delay - longest)
 
+    def check_queue(self, queue: Queue, load: TimedAction, detail: str = "") -> None:
+        """`load` closes it."""
+        step, limit = queue.lot.route[queue.limit.opens - 1], queue.limit
+        excess = self.queue_time(step, queue.load, load) - self.time(limit.seconds)
+        stated = f"max_queue at {queue.lot.place(limit.opens)} is {spelled(limit.seconds)}"
+        self._measure("queue", load, excess, f"{stated}, and {detail}" if detail else stated)
+
+    def queue_time(self, step: Step, opening: TimedAction, closing: TimedAction) -> Time:
+        """From the end of the process that one load begins to the end of a later load."""
+        return closing.end - opening.end - self.process(step, opening.module)
+
+    def check_port(self, unload: TimedAction, ready: Time | None, holders: str) -> None:
+        """A lot's first unload. `ready` is when the first port is, or None if all are held."""
+        if ready is None:
+            self.report("ports", unload, holders)
+        else:
+            self._measure("exchange", unload, ready - unload.start)
+
     def check_arms(self, unload: TimedAction, held: int) -> None:
         """`held` counts the wafers on the robot after the unload."""
         if held > self.robots[unload.robot].arms:
@@ -207,12 +240,16 @@ class Rules:
         if empty < 1:
             self.report("occupied", load, detail)
 
-    def check_pause(self, unload: TimedAction, load: TimedAction, *, changes_type: bool) -> None:
+    def check_pause(
+        self, unload: TimedAction, load: TimedAction, clean_after: Time, *, changes_recipe: bool
+    ) -> None:
         """One module, from its unload to its next load."""
         pause = load.start - unload.end
         if unload.robot != load.robot:  # One robot is held to its move already.
             self._measure("occupied", load, -pause, "its unload has not ended")
-        if changes_type and (switch := self.switch(load.module)):
+        if clean_after:
+            self._measure("clean_after", load, clean_after - pause)
+        if changes_recipe and (switch := self.switch(load.module)):
             self._measure("switch", load, switch - pause)
 
     def check_clean(self, unload: TimedAction, load: TimedAction, taken: int) -> int:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from wafertool import limits
-from wafertool.model.instance import Instance
+from wafertool.model.instance import Instance, Rule
 from wafertool.replay.breaches import Breach, unproven
 from wafertool.replay.pools import replay_pools
 from wafertool.replay.rules import Rules, TimedAction
@@ -21,7 +21,8 @@ def replay_steady(schedule: Schedule) -> list[Breach]:
     """Every breach of the physics in steady state, in exact arithmetic."""
     if schedule.instance.has_overruns:
         return [unproven("with overruns, only events have slots to judge")]
-    if schedule.instance.is_running or not schedule.instance.overtaking:
+    has_ports = Rule.PORTS in schedule.instance.extensions
+    if schedule.instance.is_running or has_ports or not schedule.instance.overtaking:
         return [unproven("the tool has a rule for a lot, so only events can be judged")]
     return _replay_paths(schedule) if schedule.paths else replay_pools(schedule)
 

@@ -53,6 +53,11 @@ class TimetableRules(Rules):
         end, _ = self._soonest_end(unload)
         super().check_transfer(unload._replace(end=end + begin - unload.start), load)
 
+    def queue_time(self, step: Step, opening: TimedAction, closing: TimedAction) -> Time:
+        """From the soonest end of the process to the latest end of the load."""
+        loaded, _ = self._soonest_end(opening)
+        return sum(self._soonest_end(closing)) - loaded - self.process(step, opening.module)
+
     def _soonest_end(self, action: TimedAction) -> tuple[Time, Time]:
         """And how much later it may be."""
         if self.is_past(action):
@@ -90,3 +95,7 @@ class DrawnRules(Rules):
     def check_stay(self, step: Step, load: TimedAction, unload: TimedAction) -> None:
         overrun = self._overruns[load.wafer, int(load.start)]
         super().check_stay(step, load._replace(end=load.end + overrun), unload)
+
+    def queue_time(self, step: Step, opening: TimedAction, closing: TimedAction) -> Time:
+        overrun = self._overruns[opening.wafer, int(opening.start)]
+        return super().queue_time(step, opening, closing) - overrun

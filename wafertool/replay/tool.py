@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from wafertool.model.instance import Instance
-from wafertool.replay.rules import Rules, TimedAction
+from wafertool.replay.ports import Ports
+from wafertool.replay.rules import Queue, Rules, Time, TimedAction
 from wafertool.schedules.events import LOAD, UNLOAD
 from wafertool.schedules.journeys import Key, Opening
 
@@ -20,13 +22,21 @@ class WaferState:
     step: int = 0
     """The step at which it was last loaded. 0 is the source, and the sink follows the last."""
     is_lost: bool = False
+    queues: tuple[Queue, ...] = ()
+
+
+class Emptied(NamedTuple):
+    """A module's last unload, and what that wafer leaves behind."""
+
+    unload: TimedAction
+    recipe: str
+    clean_after: Time
 
 
 @dataclass
 class Chamber:
     inside: set[WaferState] = field(default_factory=set)
-    emptied: tuple[TimedAction, str] | None = None
-    """Its last unload, and that wafer's type."""
+    emptied: Emptied | None = None
     taken: int = 1
     """The wafers since its last clean, once it has had one."""
 
@@ -40,6 +50,7 @@ class Tool:
         rules: Rules,
         openings: Iterable[Opening] = (),
         numbers: Mapping[Key, int] | None = None,
+        ports: Ports | None = None,
     ) -> None:
         """`numbers` are needed if no wafer may overtake another."""
         self.wafers: dict[tuple[str, str], WaferState] = {}
@@ -47,6 +58,9 @@ class Tool:
         self._instance, self._rules = instance, rules
         self._routes = {wafer_type.name: wafer_type.route for wafer_type in instance.types}
         self._ranks = {wafer_type.name: rank for rank, wafer_type in enumerate(instance.types)}
+        self._recipes = {lot.name: lot.recipe for lot in instance.types if lot.recipe}
+        self._with_queues = {lot.name: lot for lot in instance.types if lot.queue_limits}
+        self._ports = ports
         self._first_release: dict[int, TimedAction] = {}
         self._held: list[set[WaferState]] = [set() for _ in instance.robots]
         self._last_of_robot: dict[int, TimedAction] = {}
@@ -56,10 +70,12 @@ class Tool:
         """By type and step: the rank and number of the last wafer to be loaded, and that load."""
         for opening in openings:
             type_name, name = opening.key
-            wafer = WaferState(name, type_name, rules.opening(opening), opening.loads)
+            last = rules.opening(opening)
+            wafer = WaferState(name, type_name, last, opening.loads)
             self.wafers[opening.key] = wafer
             if opening.is_load:
                 self.chambers[opening.module].inside.add(wafer)
+                self._follow_queues(wafer, last)
             else:
                 self._held[opening.robot].add(wafer)
 
@@ -98,7 +114,10 @@ class Tool:
         if wafer.last:  # It leaves the module that it is in, whichever one is named.
             chamber = self.chambers[wafer.last.module]
             chamber.inside.discard(wafer)
-            chamber.emptied = unload, wafer.type
+            route = self._routes.get(wafer.type, ())
+            is_on_route = not wafer.is_lost and 0 < wafer.step <= len(route)
+            clean_after = self._rules.clean_after(route[wafer.step - 1]) if is_on_route else 0
+            chamber.emptied = Emptied(unload, self._recipe(wafer), clean_after)
         self._held[unload.robot].add(wafer)
         self._rules.check_arms(unload, len(self._held[unload.robot]))
 
@@ -107,16 +126,22 @@ class Tool:
             held.discard(wafer)
         self._rules.check_available(load)
         if load.module in (self._instance.source, self._instance.sink):
+            if self._ports:
+                self._ports.arrive(load, wafer.type)
             return
         chamber = self.chambers[load.module]
         if chamber.inside:
             holds = min(other.name for other in chamber.inside)
             self._rules.check_room(load, 0, f"it holds {holds}")
         elif chamber.emptied:
-            unload, last_type = chamber.emptied
-            self._rules.check_pause(unload, load, changes_type=last_type != wafer.type)
+            unload, recipe, clean_after = chamber.emptied
+            changes_recipe = recipe != self._recipe(wafer)
+            self._rules.check_pause(unload, load, clean_after, changes_recipe=changes_recipe)
             chamber.taken = self._rules.check_clean(unload, load, chamber.taken)
         chamber.inside.add(wafer)
+
+    def _recipe(self, wafer: WaferState) -> str:
+        return self._recipes.get(wafer.type, wafer.type)
 
     def _follow_route(self, wafer: WaferState, action: TimedAction) -> None:
         if instead := self._expected_instead(wafer, action):
@@ -128,12 +153,27 @@ class Tool:
             self._rules.check_transfer(wafer.last, action)
             wafer.step += 1
             self._check_overtaking(wafer, action)
+            self._follow_queues(wafer, action)
         else:
             self._rules.check_stay(self._routes[wafer.type][wafer.step - 1], wafer.last, action)
+
+    def _follow_queues(self, wafer: WaferState, load: TimedAction) -> None:
+        """The load closes the limits that run until its step, and opens that of the step."""
+        if not (lot := self._with_queues.get(wafer.type)):
+            return
+        for queue in wafer.queues:
+            if queue.limit.closes == wafer.step:
+                self._rules.check_queue(queue, load)
+        opened = (
+            Queue(lot, limit, load) for limit in lot.queue_limits if limit.opens == wafer.step
+        )
+        wafer.queues = *(q for q in wafer.queues if q.limit.closes > wafer.step), *opened
 
     def _release(self, wafer: WaferState, unload: TimedAction) -> None:
         rank = self._ranks[wafer.type]
         self._rules.check_release(unload, self._instance.types[rank])
+        if self._ports:
+            self._ports.release(unload, wafer.type)
         if not self._instance.in_order:
             return
         self._first_release.setdefault(rank, unload)

@@ -10,6 +10,7 @@ from fractions import Fraction
 from wafertool.errors import InputError
 from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
+from wafertool.replay.ports import Ports
 from wafertool.replay.rules import Rules
 from wafertool.replay.timetable import TimetableRules
 from wafertool.replay.tool import Tool
@@ -75,13 +76,25 @@ def acted_out(
     _require_robots(instance, events)
     actions = sorted((rules.action(event), event.type) for event in events)
     numbers = None if instance.overtaking else numbers_of(events, openings)
-    tool = Tool(instance, rules, openings, numbers)
+    ports = _ports(instance, events, rules, openings) if instance.ports else None
+    tool = Tool(instance, rules, openings, numbers, ports)
     for done, (action, type_name) in enumerate(actions):
         if progress and done % _ACTIONS_BETWEEN_REPORTS == 0:
             progress(done, len(actions))
         tool.act(action, type_name)
 
     return tool
+
+
+def _ports(
+    instance: Instance, events: Sequence[AnyEvent], rules: Rules, openings: Sequence[Opening]
+) -> Ports:
+    """A log may show only a part of a lot. That lot then ends with the last wafer that it shows."""
+    wafers = Counter({lot.name: lot.quantity for lot in instance.types})
+    if rules.may_see_a_part:
+        keys = {(event.type, event.wafer) for event in events} | {each.key for each in openings}
+        wafers = Counter(lot for lot, _ in keys)
+    return Ports(instance, rules, (opening.key[0] for opening in openings), wafers)
 
 
 def _require_robots(instance: Instance, events: Sequence[AnyEvent]) -> None:

@@ -175,7 +175,7 @@ class _Work:
         times = {}
         for (name, step), count in sorted(visits.items(), key=self._in_route_order):
             parts, index = self._modules(name, step), self._indices[name]
-            turns = (least.stay(m, index, step) + least.changeover(m) for m in parts.names)
+            turns = (least.stay(m, index, step) + least.pause(m, index, step) for m in parts.names)
             seconds = harmonic_mean([float(least.rules.seconds(turn)) for turn in turns] or [0])
             times[name, step] = seconds * self._trace.per_second
             self._add(parts, name, count * times[name, step], count)
@@ -197,17 +197,21 @@ class _Work:
         return self._indices[name], step
 
     def _add_upkeep(self) -> None:
-        """The fewest cleans that the wafers need, and the schedule's own pauses between types."""
+        """The fewest cleans that the wafers need, and the schedule's own pauses between recipes."""
         stays = {stay.first: stay for stay in self._trace.stays}
         cleaned: dict[Parts, list[Leg]] = defaultdict(list)
         for stay in stays.values() if self._instance.modules else ():
             if self._rules.cleaning(stay.first.module) and stay.first.module not in self._down:
                 cleaned[self._modules(stay.type, stay.step)].append(stay)
         cleaning = {parts: self._add_cleans(parts, wafers) for parts, wafers in cleaned.items()}
-        type_before = {stay.second: stay.type for stay in stays.values()}
+        recipe_before = {stay.second: self._trace.recipes[stay.type] for stay in stays.values()}
         for unload, load, _, _ in self._trace.pauses() if len(self._indices) > 1 else ():
             stay, switch = stays[load], self._rules.switch(load.module)
-            if switch and load.start >= self._now and type_before[unload] != stay.type:
+            if (
+                switch
+                and load.start >= self._now
+                and recipe_before[unload] != self._trace.recipes[stay.type]
+            ):
                 parts = self._modules(stay.type, stay.step)
                 extra = float(switch - self._changeover(load.module)) - cleaning.get(parts, 0)
                 self._add(parts, stay.type, max(0, extra))
@@ -228,7 +232,7 @@ class _Work:
         return for_each
 
     def _changeover(self, module: str) -> Time:
-        return self._rules.time(self._least.rules.seconds(self._least.changeover(module)))
+        return self._rules.time(self._least.rules.seconds(self._least.longest_pause(module)))
 
     def _add_loadlocks(self) -> None:
         loadlock_of = self._rules.loadlock_of

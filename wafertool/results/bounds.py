@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import compress
 from operator import mul
 from typing import NamedTuple
 
@@ -117,9 +118,9 @@ class Workloads:
             total = sum(map(mul, mix, work))
             if stays and (count := sum(map(mul, mix, stays.counts))):
                 if upkeep := stays.upkeep:
-                    types = sum(map(bool, stays.counts))
-                    # Every module but one may be kept for a single type.
-                    switches = types - places + 1 if types > places else 0
+                    recipes = len({*compress(self._instance.recipes, stays.counts)})
+                    # Every module but one may be kept for a single recipe.
+                    switches = recipes - places + 1 if recipes > places else 0
                     cleans = -(-count // upkeep.every) * upkeep.for_a_clean
                     total += max(cleans, switches * upkeep.for_a_switch)
                     total -= Fraction(count * upkeep.for_a_clean, upkeep.every)
@@ -168,6 +169,6 @@ class Workloads:
         }
         if others or not (cleaning or switch):
             return None
-        changeover, *unlike = {self._least.changeover(module) for module in modules}
+        changeover, *unlike = {self._least.longest_pause(module) for module in modules}
         clean, every = cleaning or (0, 1)
         return None if unlike else _Upkeep(every, max(0, clean - changeover), switch - changeover)

@@ -86,10 +86,20 @@ class LeastTimes:
 
     def occupancy(self, module: str, index: int, number: int) -> Time:
         """The least mean time from a load of the module, for this step, to its next load."""
-        pause = self.changeover(module)
+        pause = self.pause(module, index, number)
         if cleaning := self.rules.cleaning(module):
-            pause += Fraction(max(0, cleaning.time - pause), cleaning.every)
+            pause += Fraction(max(0, cleaning.time - self.longest_pause(module)), cleaning.every)
         return self.stay(module, index, number) + pause
+
+    def pause(self, module: str, index: int, number: int) -> Time:
+        """The changeover after a wafer of this step, or its `clean_after` if that is longer."""
+        step = self._instance.types[index].route[number - 1]
+        return max(self.changeover(module), self.rules.clean_after(step))
+
+    def longest_pause(self, module: str) -> Time:
+        """Of any of its steps. A clean or a switch may fall in that one."""
+        cleans = (self.rules.clean_after(step) for _, step in self.visits[module])
+        return max(self.changeover(module), *cleans)
 
     def stay(self, module: str, index: int, number: int) -> Time:
         """From the start of a load of the module, for this step, to the end of the unload."""

@@ -143,6 +143,12 @@ class Trace:
     def transfers(self) -> list[Leg]:
         return [leg for leg in self.legs if not leg.first.is_load]
 
+    @cached_property
+    def recipes(self) -> dict[str, str]:
+        """By the name of each type that the events or the instance have."""
+        named = {lot.name: lot.recipe or lot.name for lot in self.instance.types}
+        return {leg.type: leg.type for leg in self.legs} | named
+
     def recipe(self, stay: Leg) -> Step | None:
         """None for a wafer that has left its route."""
         route = self._routes.get(stay.type, ())
@@ -197,8 +203,13 @@ class Trace:
             switch, gaps = self.rules.switch(name), []
             for stay, following in pairwise(stays):
                 if stay.second:
-                    needed = switch if stay.type != following.type else 0
-                    gaps.append(Gap(stay.second, following.first, "switch" * bool(needed), needed))
+                    changes_recipe = self.recipes[stay.type] != self.recipes[following.type]
+                    step = self.recipe(stay)
+                    needed, kind = max(
+                        (switch * changes_recipe, "switch"),
+                        (self.rules.clean_after(step) if step else 0, "clean"),
+                    )
+                    gaps.append(Gap(stay.second, following.first, kind * bool(needed), needed))
             if cleaning := self.rules.cleaning(name):
                 clean, every = cleaning
                 for number in self._cleaned(gaps, clean, every, stride and self.rules.time(stride)):
