@@ -22,6 +22,7 @@ CYCLIC_RULES = frozenset(
         Rule.OVERLAP,
         Rule.OWN_SINK,
         Rule.PROCESS_IN,
+        Rule.CLEAN_AFTER,
     }
 )
 """Those that the models of a cycle state."""
@@ -31,6 +32,9 @@ LOT_RULES = CYCLIC_RULES | {
     Rule.RELEASE,
     Rule.WAFERS_INSIDE,
     Rule.AVAILABLE_FROM,
+    Rule.MAX_QUEUE,
+    Rule.PORTS,
+    Rule.DUE,
 }
 NOBODY = -1
 """The robot of a load that ended before time 0."""
@@ -155,6 +159,15 @@ class Physics:
 
     def switch(self, module: str) -> int:
         return self._of_module(module, "switch")
+
+    def changes_recipe(self, one: Task, two: Task) -> bool:
+        first, second = (self._instance.types[task.type] for task in (one, two))
+        return (first.recipe or first.name) != (second.recipe or second.name)
+
+    def clean_after(self, task: Task) -> int:
+        """How long its module stands empty after the stay that the task begins or ends."""
+        time = self._instance.types[task.type].route[task.operation.step - 1].clean_after
+        return self._ticks(time) if time else 0
 
     def _are_alike(self, one: str, two: str) -> bool:
         """Whether the tool stays the same if they trade names."""

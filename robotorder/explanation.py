@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from wafertool.model.instance import Instance
 from wafertool.results.bounds import Bound
 from wafertool.results.result import Replan, Result
+from wafertool.schedules.objective import Objective
 from wafertool.values import at_least, counted, listed, percent, spelled
 
 NO_CYCLE = "No order of robot actions can run this mix."
@@ -75,6 +76,33 @@ def of_a_lot(result: Result, *, lacks_starts: bool) -> list[str]:
         f"{at_least(result.lower_bound)}, which leaves a gap of {percent(result.gap)}.",
         _UNFINISHED_STARTS * lacks_starts,
     ]
+
+
+def of_a_shift(result: Result, reached: Objective, least: Objective) -> Iterator[str]:
+    """Each bound holds for the schedules that are no later at the higher priorities."""
+    instance, levels = result.instance, result.instance.levels
+    if result.status != "optimal":
+        yield _ending(result)
+    for number, (level, late, bound) in enumerate(
+        zip(levels, reached.tardiness, least.tardiness, strict=True)
+    ):
+        if not late:
+            continue
+        names = [instance.types[lot].name for lot in level.lots]
+        lots = names[0] if len(names) == 1 else f"one of {listed(names)}"
+        whenever = "every schedule" + " that is no worse for the higher priorities" * bool(number)
+        if not bound:
+            yield f"It is not ruled out that {listed(names)} could be on time."
+        elif all(instance.types[lot].due is None for lot in level.lots):
+            yield f"In {whenever}, {lots} ends at {at_least(bound)} or later."
+        else:
+            yield f"In {whenever}, {lots} is late by at least {at_least(bound)}."
+    no_later = "No schedule with as little tardiness finishes"
+    if least.makespan == reached.makespan:
+        yield f"{no_later} sooner."
+    else:
+        gap = percent(1 - least.makespan / reached.makespan)
+        yield f"{no_later} in under {at_least(least.makespan)}, which leaves a gap of {gap}."
 
 
 def _ending(result: Result) -> str:

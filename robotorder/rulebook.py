@@ -13,10 +13,11 @@ from itertools import product
 from typing import Literal, NamedTuple
 
 from robotorder.start import Done, Start
-from wafertool.model.actions import Action, Operation, Pool
+from wafertool.model.actions import Action, Operation, Pool, Task
 from wafertool.model.instance import Instance, Rule
 from wafertool.model.places import Module
 from wafertool.model.robots import Robot
+from wafertool.model.routes import QueueLimit
 
 CYCLIC_RULES = frozenset(
     {
@@ -31,6 +32,7 @@ CYCLIC_RULES = frozenset(
         Rule.OVERLAP,
         Rule.OWN_SINK,
         Rule.PROCESS_IN,
+        Rule.CLEAN_AFTER,
     }
 )
 """Those that are stated here for cycles. A method refuses any rule that its set lacks."""
@@ -41,10 +43,24 @@ LOT_RULES = CYCLIC_RULES | {
     Rule.RELEASE,
     Rule.WAFERS_INSIDE,
     Rule.AVAILABLE_FROM,
+    Rule.MAX_QUEUE,
+    Rule.PORTS,
+    Rule.DUE,
 }
 
 Kind = Literal[
-    "move", "swap", "process", "limit", "hold", "vacancy", "switch", "clean", "pump", "vent"
+    "move",
+    "swap",
+    "process",
+    "limit",
+    "hold",
+    "vacancy",
+    "switch",
+    "clean",
+    "pump",
+    "vent",
+    "queue",
+    "exchange",
 ]
 
 
@@ -113,7 +129,7 @@ class Rulebook:
         """The actions of one queue start in the order of their wafers. None if it is in none."""
         instance = self.instance
         if operation.is_release:
-            return "source" if instance.in_order else None
+            return "source" if instance.in_order or self.ports else None
         if instance.overtaking or not operation.is_load:
             return None
         return (
@@ -162,15 +178,18 @@ class Rulebook:
         return None if longest is None else self.duration(load) + longest
 
     @cached_property
-    def longest_route(self) -> int:
-        """The latest that a wafer from the source would end, if only its processes took time."""
-        ends = (
-            self.not_before(index, self.instance.operations[index][0])
+    def route_ends(self) -> dict[int, int]:
+        """By type: when a wafer from the source would end, if only its processes took time."""
+        return {
+            index: self.not_before(index, self.instance.operations[index][0])
             + sum(min(shortest for shortest, _ in windows) for windows in route)
             for index, route in enumerate(self._windows)
             if self.start.left[index]
-        )
-        return max(ends, default=0)
+        }
+
+    @property
+    def longest_route(self) -> int:
+        return max(self.route_ends.values(), default=0)
 
     def limits_holding(self, robot: int) -> bool:
         return self._robots[robot].max_hold is not None
@@ -185,10 +204,55 @@ class Rulebook:
             return None
         return self.robot_gap(unload, load).ticks + self._whole(max_hold)
 
-    def shortest_pause(self, unload: Action, *, changes_type: bool, cleans: bool) -> Gap:
-        """From a module's unload to its next load. One pause may serve both rules."""
-        module, pauses = self._modules.get(unload.module, _PLAIN), [Gap("vacancy", 0)]
-        if changes_type and module.switch:
+    def longest_queue(self, opening: Action, type_index: int, limit: QueueLimit) -> int:
+        """From the start of the load that opens the limit to the end of the one that closes it."""
+        return self.shortest_stay(opening, type_index, limit.opens) + self._whole(limit.seconds)
+
+    @cached_property
+    def ports(self) -> int:
+        """How many lots may be open at once, or 0 if all may."""
+        return self.instance.ports or 0 if Rule.PORTS in self.instance.extensions else 0
+
+    @cached_property
+    def exchange(self) -> int:
+        """From the end of a lot's last load to the first unload of the next lot at its port."""
+        return self._whole(self.instance.exchange or Fraction(0))
+
+    def clean_after(self, type_index: int, step: int) -> int:
+        """How long a module stands empty after a wafer of that step."""
+        time = self.instance.types[type_index].route[step - 1].clean_after
+        return self._whole(time) if time else 0
+
+    def cleans_after(self, module: str) -> set[int]:
+        """The `clean_after` of the steps that it serves. Empty if none of them has one."""
+        return times if any(times := self._cleans_after.get(module, set())) else set()
+
+    @cached_property
+    def _cleans_after(self) -> dict[str, set[int]]:
+        times: dict[str, set[int]] = {}
+        for index, lot in enumerate(self.instance.types):
+            for number, step in enumerate(lot.route, 1):
+                for module in step.modules:
+                    times.setdefault(module, set()).add(self.clean_after(index, number))
+        return times
+
+    def pause_between(self, unload: Task, next_type: int, *, cleans: bool) -> Gap:
+        """`shortest_pause` after that task, before the load of a wafer of that type."""
+        recipes = self.instance.recipes
+        return self.shortest_pause(
+            unload.action(),
+            changes_recipe=recipes[unload.type] != recipes[next_type],
+            cleans=cleans,
+            clean_after=self.clean_after(unload.type, unload.operation.step),
+        )
+
+    def shortest_pause(
+        self, unload: Action, *, changes_recipe: bool, cleans: bool, clean_after: int = 0
+    ) -> Gap:
+        """From a module's unload to its next load. One pause may serve all three rules."""
+        module = self._modules.get(unload.module, _PLAIN)
+        pauses = [Gap("vacancy", 0), Gap("clean", clean_after)]
+        if changes_recipe and module.switch:
             pauses.append(Gap("switch", self._whole(module.switch)))
         if cleans and module.clean:
             pauses.append(Gap("clean", self._whole(module.clean)))
@@ -205,8 +269,8 @@ class Rulebook:
         used = self._places_on_routes.intersection(self._modules)
         return any((self.wafers_between_cleans(module) or 1) > 1 for module in used)
 
-    def tells_types_apart(self, module: str) -> bool:
-        return len(self.instance.types) > 1 and bool(self._modules.get(module, _PLAIN).switch)
+    def tells_recipes_apart(self, module: str) -> bool:
+        return any(self.instance.recipes) and bool(self._modules.get(module, _PLAIN).switch)
 
     def is_shared(self, module: str) -> bool:
         """Whether several robots reach it."""
@@ -282,7 +346,8 @@ class Rulebook:
         times = [time for each in self.instance.loadlocks for time in each.times]
         for module in self.instance.modules:
             times += filter(None, (module.clean, module.switch, module.load, module.unload))
-        return self.slowest + max(map(self._whole, times), default=0)
+        after_steps = (time for own in self._cleans_after.values() for time in own)
+        return self.slowest + max(self.exchange, *after_steps, *map(self._whole, times))
 
     @cached_property
     def longest_time(self) -> int:

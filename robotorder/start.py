@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
+from wafertool.model.routes import QueueLimit
 from wafertool.model.wafers import numbered, wafer_name
 from wafertool.schedules.events import AnyEvent
 
@@ -18,6 +19,12 @@ class Done(NamedTuple):
 
     task: Task
     end: Fraction
+
+
+def queue_limit_of(instance: Instance, load: Task) -> QueueLimit | None:
+    """The one that this load opens."""
+    limits = instance.types[load.type].queue_limits
+    return next((limit for limit in limits if limit.opens == load.operation.step), None)
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,10 @@ class Start:
     """Those of `unlimited` whose later limits are given up too. Only exact timing knows this."""
     kept: Mapping[Done, Fraction] = field(default_factory=dict)
     """For some of `wafers`: a time before which they are not unloaded, whatever their process."""
+    queued: Mapping[Done, tuple[Done, ...]] = field(default_factory=dict)
+    """For some of `wafers`: their loads that opened a limit on queue time which is running."""
+    ended: Mapping[int, Fraction] = field(default_factory=dict)
+    """By type: the end of its last load at the sink so far."""
 
     @classmethod
     def of(cls, instance: Instance) -> Start:
@@ -60,7 +71,9 @@ class Start:
             left[index] -= 1
             load = instance.operations[index][2 * wafer.step - 1]
             loads.append(Done(Task(index, number, load, pool=(wafer.module,)), -wafer.since))
-        return cls(tuple(left), tuple(sorted(loads)), {each.module: 1 for each in instance.wafers})
+        queued = {done: (done,) for done in loads if queue_limit_of(instance, done.task)}
+        taken = {each.module: 1 for each in instance.wafers}
+        return cls(tuple(left), tuple(sorted(loads)), taken, queued=queued)
 
     @property
     def is_empty(self) -> bool:
@@ -71,6 +84,21 @@ class Start:
     def end(self) -> Fraction:
         """Of all that has begun."""
         return max((each.end for each in self.robots.values()), default=Fraction(0))
+
+    def unfinished(self) -> list[int]:
+        """By type: its wafers that have yet to be loaded at the sink."""
+        wafers = list(self.left)
+        for task, _ in self.wafers:
+            wafers[task.type] += 1
+        return wafers
+
+    def lots_at_ports(self, ports: int) -> list[int]:
+        """Those that are open, and then those that were the last to end."""
+        unfinished = self.unfinished()
+        begun = {*self.ended, *(task.type for task, _ in self.wafers)}
+        open_lots = sorted(index for index in begun if unfinished[index])
+        ended = sorted(begun.difference(open_lots), key=self.ended.__getitem__, reverse=True)
+        return open_lots + ended[: max(0, ports - len(open_lots))]
 
     def name(self, instance: Instance, task: Task) -> str:
         """Of its wafer."""
@@ -90,7 +118,9 @@ class Start:
     def times(self) -> Iterator[Fraction]:
         yield self.now
         yield from self.kept.values()
-        for actions in self.robots.values(), self.loadlocks.values(), self.emptied.values():
+        yield from self.ended.values()
+        last_actions = self.robots.values(), self.loadlocks.values(), self.emptied.values()
+        for actions in *last_actions, *self.queued.values():
             yield from (each.end for each in actions)
         yield from (each.end for each in self.wafers)
 

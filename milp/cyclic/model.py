@@ -192,21 +192,22 @@ class CycleModel(CycleVariables):
                 rows.add(sum(uses) <= len(pool))
 
     def _pauses(self) -> None:
-        """A module stands empty from the end of an unload, for a clean or for another type."""
+        """A module stands empty from the end of an unload, for a clean or for another recipe."""
         model, physics = self.model, self._physics
         rows = model.vacancy = pyo.ConstraintList()
         for unload, pause in model.pause.items():
-            changes_type = sum(
+            changes_recipe = sum(
                 model.follows[first, load]
                 for first, load in self._successions
-                if first == unload and self.tasks[load].type != self.tasks[unload].type
+                if first == unload and physics.changes_recipe(self.tasks[load], self.tasks[unload])
             )
+            clean_after = physics.clean_after(self.tasks[unload])
             for action in self.options[unload]:
                 handling, otherwise = physics.handling(action), 1 - self._is(unload, action)
                 clean, switch = physics.clean(action.module), physics.switch(action.module)
-                self._at_least(rows, pause, handling, otherwise)
+                self._at_least(rows, pause, handling + clean_after, otherwise)
                 self._at_least(rows, pause, handling + clean, otherwise + 1 - model.cleans[unload])
-                self._at_least(rows, pause, handling + switch, otherwise + 1 - changes_type)
+                self._at_least(rows, pause, handling + switch, otherwise + 1 - changes_recipe)
 
     def _cleaning(self) -> None:
         """A module's count of wafers grows with each pause that has no clean."""

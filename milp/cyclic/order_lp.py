@@ -63,8 +63,11 @@ class OrderLP:
             unload = order.actions[pause.first]
             if pause.second in order.cleans:
                 self._require(pause, physics.handling(unload) + physics.clean(unload.module))
+            left, comes = order.tasks[pause.first], order.tasks[pause.second]
+            if clean_after := physics.clean_after(left):
+                self._require(pause, physics.handling(unload) + clean_after)
             switch = physics.switch(unload.module)
-            if switch and order.tasks[pause.first].type != order.tasks[pause.second].type:
+            if switch and physics.changes_recipe(left, comes):
                 self._require(pause, physics.handling(unload) + switch)
 
     def _room_to_leave_actions_out(self, needs: list[int]) -> None:

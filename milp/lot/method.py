@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import pyomo.core as pyo
 
 from milp import highs
 from milp.lot.model import LotModel
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.makespan.result import SCOPE, MakespanResult, makespan_of
+from robotorder.makespan.result import MakespanResult, makespan_of, scope_of
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Status
 from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
+from wafertool.schedules.objective import Objective, tardiness_in
 
 METHOD = "makespan-milp"
 
@@ -25,38 +27,71 @@ _ROUNDING = 1e-3
 
 
 def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> MakespanResult:
-    """The least makespan by HiGHS alone. It takes lots of up to 32 loads and unloads."""
+    """By HiGHS alone, one level after another. It takes lots of up to 32 loads and unloads."""
     if (size := actions_in_lot(instance)) > _MOST_ACTIONS:
         raise TooLargeError(f"{METHOD}: the lot has {size:,} actions; the limit is {_MOST_ACTIONS}")
     clock, lot = Clock(time_limit), LotModel(instance, instance.common_ticks)
     if lot.horizon > _LONGEST_HORIZON * instance.common_ticks:
         raise TooLargeError(f"{METHOD}: the times have too many digits for HiGHS to be exact")
-    try:
-        solution = highs.solve_model(lot.model, clock)
-    except OutOfTimeError:
-        solution = highs.Solution("unknown")
-    if not solution.values:
+    bounds: list[Fraction] = []
+    events: list[AnyEvent] = []
+    for objective in lot.objectives:
+        solution = _minimise(lot, objective, clock)
+        if not solution.values:
+            break
+        units = math.ceil(max(0, solution.bound) - _ROUNDING)
+        bounds.append(Fraction(units * instance.common_ticks, instance.ticks.per_second))
+        objective.expr.setub(round(objective.expr.value))
+        events = _exact_events(lot, lot.model.clone() if instance.levels else lot.model)
+    if not bounds:
         note = "HiGHS finds that the MILP has no solution." * (solution.status == "infeasible")
-        return MakespanResult(instance, METHOD, solution.status, scope=SCOPE, note=note)
-    events = _exact_events(lot)
-    units = math.ceil(max(0, solution.bound) - _ROUNDING)
-    lower_bound = Fraction(units * instance.common_ticks, instance.ticks.per_second)
+        return MakespanResult(
+            instance, METHOD, solution.status, scope=scope_of(instance), note=note
+        )
+    bounds += [Fraction(0)] * (len(lot.objectives) - len(bounds))
+    least = Objective(tuple(bounds[:-1]), bounds[-1])
     status: Status = "unknown"
     if events:
-        status = "optimal" if makespan_of(events) == lower_bound else "feasible"
+        reached = Objective(tardiness_in(instance, events), makespan_of(events))
+        status = "optimal" if reached == least else "feasible"
     return MakespanResult(
-        instance, METHOD, status, scope=SCOPE, listed=tuple(events), lower_bound=lower_bound
+        instance,
+        METHOD,
+        status,
+        scope=scope_of(instance),
+        listed=tuple(events),
+        lower_bound=_least_makespan(lot, clock) if instance.levels else least.makespan,
+        least=least,
     )
 
 
-def _exact_events(lot: LotModel) -> list[AnyEvent]:
+def _minimise(lot: LotModel, objective: Any, clock: Clock) -> highs.Solution:
+    for other in lot.objectives:
+        other.deactivate()
+    objective.activate()
+    try:
+        return highs.solve_model(lot.model, clock)
+    except OutOfTimeError:
+        return highs.Solution("unknown")
+
+
+def _least_makespan(lot: LotModel, clock: Clock) -> Fraction:
+    """A bound for any schedule, however late its lots are."""
+    lot.model.tardiness.setub(None)
+    solution, instance = _minimise(lot, lot.model.least_makespan, clock), lot.instance
+    units = math.ceil(max(0, solution.bound) - _ROUNDING) if solution.values else 0
+    return Fraction(units * instance.common_ticks, instance.ticks.per_second)
+
+
+def _exact_events(lot: LotModel, model: Any) -> list[AnyEvent]:
     """With the binaries fixed, the rest is a network problem, whose vertices are whole units."""
-    model = lot.model
     for variable in model.component_data_objects(pyo.Var):
         if variable.is_binary():
             chosen = round(variable.value)
             variable.domain, variable.bounds = pyo.Reals, (chosen, chosen)
-    model.makespan.domain = pyo.Reals
+    model.makespan.domain = model.tardiness.domain = pyo.Reals
+    model.least_tardiness.deactivate()
+    model.least_makespan.activate()
     model.least_makespan.expr = sum(model.start.values())
     if highs.solve_model(model, Clock()).status != "optimal":
         return []

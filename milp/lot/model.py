@@ -7,6 +7,7 @@ A wafer that is in the tool at time 0 begins with a load whose time is fixed, an
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import chain, combinations, permutations, product
 from typing import Any
 
@@ -45,6 +46,7 @@ class LotModel:
             if self.tasks[n].operation.is_load and not self.tasks[n].operation.is_at_port
         ]
         """By their loads. The unload is the next action."""
+        self._exchange = instance.ticks.of(instance.exchange or Fraction(0))
         self.horizon = sum(map(self._longest_wait, self._all))
         earliest_starts = [
             *map(self.physics.release, self.tasks),
@@ -63,14 +65,25 @@ class LotModel:
         self._loadlocks()
         self._order_of_releases()
         self._no_overtaking()
+        self._queue_limits()
+        self._ports()
+        self._tardiness()
         self.model.least_makespan = pyo.Objective(expr=self.model.makespan)
+        self.objectives = [*self.model.least_tardiness.values(), self.model.least_makespan]
+        """From the first level to the last. Only the first is active."""
+        for objective in self.objectives[1:]:
+            objective.deactivate()
 
     def _longest_wait(self, n: int) -> int:
         """At its earliest, no action ends longer than this after all that it waits for."""
         physics, task, waits = self.physics, self.tasks[n], [self.physics.longest_move]
+        if self.instance.ports and task.operation.is_release:
+            waits.append(self._exchange)
         for module, is_load, _ in self.options[n]:
             if is_load:
                 waits += physics.clean(module), physics.switch(module)
+                stays = (at for at in self._stays if module in (v.module for v in self.options[at]))
+                waits += (physics.clean_after(self.tasks[stay]) for stay in stays)
             waits += (physics.transition(module, *pair) for pair in ((0, 1), (1, 0)))
             if not is_load and not task.operation.is_at_port:
                 waits.append(physics.window(task, module)[0])
@@ -209,8 +222,9 @@ class LotModel:
     def _modules_hold_one_wafer(self) -> None:
         self.model.vacancy = pyo.ConstraintList()
         for module, one, two, otherwise in self._stays_in_one_module():
-            changes_type = self.tasks[one].type != self.tasks[two].type
-            pause = self.physics.switch(module) if changes_type else 0
+            pause = self.physics.clean_after(self.tasks[one])
+            if self.physics.changes_recipe(self.tasks[one], self.tasks[two]):
+                pause = max(pause, self.physics.switch(module))
             self._after(self.model.vacancy, one + 1, two, pause, otherwise)
             if not self._are_one_wafers(
                 one, two
@@ -286,6 +300,60 @@ class LotModel:
             are_ends = first.operation.is_at_port and second.operation.is_at_port
             if is_one_step or (are_ends and self.instance.in_order):
                 self._no_later(self.model.queues, one, two)
+
+    def _queue_limits(self) -> None:
+        """From the end of a process, in whichever module, to the end of a later load."""
+        rows = self.model.queue_limits = pyo.ConstraintList()
+        for load in self._stays:
+            task = self.tasks[load]
+            step = self.instance.types[task.type].route[task.operation.step - 1]
+            if step.max_queue is not None:
+                steps_on = step.queue_until - task.operation.step if step.queue_until else 1
+                process = sum(
+                    self.physics.window(task, action.module)[0] * self._is(load, action)
+                    for action in self.options[load]
+                )
+                longest = (process + self.instance.ticks.of(step.max_queue)) / self._unit
+                rows.add(self._end(load + 2 * steps_on) - self._end(load) <= longest)
+
+    def _ports(self) -> None:
+        """The lots of one port form a chain, and there are only so many chains."""
+        model, lots = self.model, range(len(self.instance.types))
+        if not self.instance.ports or self.instance.ports >= len(lots):
+            return
+        inside = {self.tasks[n].type for n in self.past}
+        pairs = [(one, two) for one, two in permutations(lots, 2) if two not in inside]
+        model.takes_port_of = takes = pyo.Var(pairs, domain=pyo.Binary)
+        rows = model.ports = pyo.ConstraintList()
+        rows.add(sum(takes.values()) >= len(lots) - self.instance.ports)
+        for lot, side in product(lots, (0, 1)):
+            if own := [takes[pair] for pair in pairs if pair[side] == lot]:
+                rows.add(sum(own) <= 1)
+        for one, two in pairs:
+            releases = [n for n in self._of_lot(two) if self.tasks[n].operation.is_release]
+            for load, unload in product(self._last_loads(one), releases):
+                self._after(rows, load, unload, self._exchange, 1 - takes[one, two])
+
+    def _tardiness(self) -> None:
+        """The greatest of each priority that has a lot with a due time, from the highest down."""
+        model, instance = self.model, self.instance
+        levels = range(len(instance.levels))
+        model.tardiness = pyo.Var(levels, bounds=(0, None), domain=model.makespan.domain)
+        model.due = pyo.ConstraintList()
+        for level, (_, lots) in enumerate(instance.levels):
+            for lot in lots:
+                due = self._units(instance.ticks.of(instance.types[lot].due or Fraction(0)))
+                for load in self._last_loads(lot):
+                    model.due.add(self._end(load) - due <= model.tardiness[level])
+        model.least_tardiness = pyo.Objective(levels, rule=lambda _, n: model.tardiness[n])
+
+    def _of_lot(self, lot: int) -> list[int]:
+        return [n for n in self._all if self.tasks[n].type == lot]
+
+    def _last_loads(self, lot: int) -> list[int]:
+        """Of each of its wafers."""
+        operations = ((n, self.tasks[n].operation) for n in self._of_lot(lot))
+        return [n for n, operation in operations if operation.is_at_port and operation.is_load]
 
     def _no_later(self, rows: Any, one: int, two: int) -> None:
         self.model.precedes[one, two].setlb(1)

@@ -99,6 +99,12 @@ class Family(Table):
     release: _Chance = 0.0
     inside: _Chance = 0.0
     available_from: _Chance = 0.0
+    recipe: _Chance = 0.0
+    due: _Chance = 0.0
+    priority: _Chance = 0.0
+    ports: _Chance = 0.0
+    max_queue: _Chance = 0.0
+    clean_after: _Chance = 0.0
 
     @field_validator("kind")
     @classmethod

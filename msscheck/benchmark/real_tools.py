@@ -37,6 +37,7 @@ class RealTool:
         family, dice = self._family, self._dice
         loadlocks = self._loadlocks()
         routes = [self._route(loadlocks) for _ in range(dice.between(*family.types))]
+        recipes = self._with_rules_of_steps(routes)
         quantities = [dice.between(*family.quantity) for _ in routes]
         if family.wafers:
             quantities = [(family.wafers + n) // len(routes) for n in reversed(range(len(routes)))]
@@ -47,8 +48,8 @@ class RealTool:
         empty = Instance(
             [self._robot(number, reach) for number, reach in enumerate(reaches) if reach],
             [
-                WaferType(letters(n), *entry)
-                for n, entry in enumerate(zip(quantities, routes, strict=True))
+                WaferType(letters(n), quantities[n], route, recipe=recipes[n])
+                for n, route in enumerate(routes)
             ],
             name,
             source=source,
@@ -59,7 +60,57 @@ class RealTool:
         )
         is_running = family.no_overtaking or family.release or family.inside
         tool = self._running(empty) if is_running else empty
-        return self._with_late_modules(tool) if family.available_from else tool
+        tool = self._with_late_modules(tool) if family.available_from else tool
+        return self._as_a_shift(tool) if family.due or family.priority or family.ports else tool
+
+    def _happens(self, chance: float) -> bool:
+        """A family that lacks a rule draws no number for it, and so keeps its tools."""
+        return bool(chance) and self._dice.chance(chance)
+
+    def _with_rules_of_steps(self, routes: list[list[Step]]) -> list[str | None]:
+        """Change the routes, and give their recipes. Some queue limits cannot be kept."""
+        family, dice = self._family, self._dice
+        for route in routes:
+            for at in range(len(route)):
+                if self._happens(family.clean_after):
+                    route[at] = replace(route[at], clean_after=self._time(*family.process))
+                if self._happens(family.max_queue):
+                    until = dice.between(at + 2, min(at + 4, len(route) + 1))
+                    stays = sum(later.process for later in route[at + 1 : until - 1])
+                    transfers = (until - at - 1) * (2 * family.load[1] + family.move[1])
+                    limit = stays + transfers * 3 // 4 + self._time(*family.max_delay)
+                    route[at] = replace(route[at], max_queue=limit, queue_until=until)
+        recipes: list[str | None] = [None] * len(routes)
+        for later in range(1, len(routes)):
+            if self._happens(family.recipe):
+                earlier = dice.between(0, later - 1)
+                routes[later], recipes[later] = (
+                    routes[earlier],
+                    recipes[earlier] or letters(earlier),
+                )
+        return recipes
+
+    def _as_a_shift(self, tool: Instance) -> Instance:
+        """Some due times can be met, and some cannot."""
+        family, dice = self._family, self._dice
+        work = sum(
+            lot.quantity * (step.process + 2 * family.load[1]) // len(step.modules)
+            for lot in tool.types
+            for step in lot.route
+        )
+        lots = [
+            replace(
+                lot,
+                due=self._time(0, work + 1) if self._happens(family.due) else None,
+                priority=dice.between(1, 2) if self._happens(family.priority) else 0,
+            )
+            for lot in tool.types
+        ]
+        least = max(1, len({wafer.type for wafer in tool.wafers}))
+        if least >= len(lots) or not self._happens(family.ports):
+            return replace(tool, types=lots)
+        ports, exchange = dice.between(least, len(lots) - 1), self._time(*family.process)
+        return replace(tool, types=lots, ports=ports, exchange=exchange)
 
     def _with_late_modules(self, tool: Instance) -> Instance:
         """Each place that takes wafers has its own chance, so parallel modules come to differ."""

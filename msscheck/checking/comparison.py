@@ -172,7 +172,7 @@ def _confirm_an_optimum(check: Check) -> None:
     search, milp = (check.results.get(method.name) for method in (Makespan, MakespanMILP))
     if not (isinstance(search, MakespanResult) and isinstance(milp, MakespanResult)):
         return
-    if search.status == milp.status == "optimal" and search.makespan == milp.makespan:
+    if search.status == milp.status == "optimal" and search.objective == milp.objective:
         check.results |= {each.method: replace(each, is_confirmed=True) for each in (search, milp)}
 
 

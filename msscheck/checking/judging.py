@@ -18,6 +18,7 @@ from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result
+from wafertool.schedules.objective import names_of_levels, tardiness_in
 from wafertool.values import at_least, percent, spelled
 
 PRECISION = Fraction(1, 10**9)
@@ -54,6 +55,8 @@ def judge(answer: Answer, reference: Result, options: Options, *, is_heuristic: 
         return _judge_without_restriction(answer, reference, options, is_heuristic=is_heuristic)
     if answer.value is None or reference.status == "infeasible":
         return _judge_verdict(answer, reference, is_heuristic=is_heuristic)
+    if answer.listed and (by_tardiness := _judge_tardiness(answer, reference, is_heuristic)):
+        return by_tardiness
     if is_heuristic and answer.schedule and reference.schedule and not method.covers_all_orders:
         return _judge_order_time(answer, reference)
     if method.searches_a_mix and answer.schedule and reference.mix not in (None, answer.mix):
@@ -121,6 +124,29 @@ def _judge_verdict(answer: Answer, reference: Result, *, is_heuristic: bool) -> 
     if is_heuristic and answer.has_schedule and not METHODS[reference.method].covers_all_orders:
         return Judgement("agree", f"{theirs}, in a valid schedule, where {ours}")
     return Judgement("disagree", f"{theirs}, but {ours}", kind="verdict")
+
+
+def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> Judgement | None:
+    """At the first level at which the two differ. If there is none, the makespan decides."""
+    from robotorder.makespan.result import MakespanResult
+
+    if not (isinstance(reference, MakespanResult) and reference.objective and reference.bounds):
+        return None
+    ours, least, instance = reference.objective, reference.bounds, answer.instance
+    theirs = tardiness_in(instance, answer.listed or ())
+    for name, value, reached, bound in zip(
+        names_of_levels(instance), theirs, ours.tardiness, least.tardiness, strict=False
+    ):
+        if abs(value - reached) <= PRECISION * reached + answer.grace:
+            continue
+        both = f"the subject's {name} is {spelled(value)}, "
+        both += f"and that of {reference.method} is {spelled(reached)}"
+        if value < bound or (value > reached and not is_heuristic):
+            return Judgement("disagree", both, kind="tardiness")
+        if is_heuristic:  # A tardiness may be 0, so the gap is a share of the makespan.
+            return Judgement("agree", both, gap=(value - bound) / ours.makespan)
+        return Judgement("undecided", f"{both}, which is not proved", kind="unproved")
+    return None
 
 
 def _judge_order_time(answer: Answer, reference: Result) -> Judgement:

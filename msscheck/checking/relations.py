@@ -13,6 +13,7 @@ from msscheck.methods.method import Remark, says
 from msscheck.methods.options import Options
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result
+from wafertool.schedules.objective import names_of_levels
 from wafertool.values import spelled
 
 
@@ -55,6 +56,7 @@ def broken_bounds(check: Check) -> Iterator[Remark]:
             yield from _shorter_periods(result, check.ours)
         if method.searches_the_lot:
             yield from _shorter_makespans(result, check.ours)
+            yield from _better_objectives(result, check.ours) if check.instance.levels else ()
         if not result.obstacle:  # Otherwise the method has not run.
             yield from method.faults(result)
 
@@ -79,3 +81,27 @@ def _shorter_makespans(search: Result, results: Sequence[Result]) -> Iterator[Re
             proved = "that there is none" if bound is None else f"{spelled(bound)} or more"
             text = f"{says(other, 'makespan')}, but {search.method} proves {proved}"
             yield Remark("makespan", text)
+
+
+def _better_objectives(search: Result, results: Sequence[Result]) -> Iterator[Remark]:
+    """Each level's bound holds for the schedules that are no later at the earlier ones."""
+    from robotorder.makespan.result import MakespanResult
+
+    if not (isinstance(search, MakespanResult) and search.objective and search.bounds):
+        return
+    for other in results:
+        if not (isinstance(other, MakespanResult) and other.objective):
+            continue
+        levels = zip(
+            other.objective.levels, search.objective.levels, search.bounds.levels, strict=True
+        )
+        for name, (value, reached, bound) in zip(
+            names_of_levels(search.instance), levels, strict=True
+        ):
+            if value < bound:
+                text = (
+                    f"{other.method} gives a {name} of {spelled(value)}, but {search.method} proves"
+                )
+                yield Remark("objective", f"{text} {spelled(bound)} or more")
+            if value < bound or value > reached:
+                break

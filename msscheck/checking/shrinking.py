@@ -125,11 +125,11 @@ def _optional_keys(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """The keys beyond format 1 that can be left out, each with its table."""
     robots = data.get("robots") or [data["robot"]]
     tables: list[tuple[dict[str, Any], tuple[str, ...]]] = [
-        (data, ("in_order", "sink", "overtaking", "wafers"))
+        (data, ("in_order", "sink", "overtaking", "wafers", "ports", "exchange", "start"))
     ]
-    tables += [(each, ("release",)) for each in data["types"]]
+    tables += [(each, ("release", "due", "priority")) for each in data["types"]]
     tables += [(robot, ("arms", "max_hold", "travel", "swap", "unload")) for robot in robots]
-    steps = [step for each in data["types"] for step in each["route"]]
+    steps = [step for each in data["types"] for step in each.get("route", ())]
     tables += [(step, tuple(key for key in step if key not in _STEP_OF_FORMAT_1)) for step in steps]
     tables += [(module, tuple(module)) for module in data.get("modules", {}).values()]
     return [(table, key) for table, keys in tables for key in keys if key in table]
@@ -314,7 +314,8 @@ def _without_idle_places(instance: Instance) -> Instance:
 def _renamed(instance: Instance) -> Instance:
     names_modules = any(step.sentence for step in _distinct_steps(instance))
     has_own_ports = (instance.source, instance.sink) != (LOADLOCK, LOADLOCK)
-    if instance.describes_places or instance.is_running or names_modules or has_own_ports:
+    has_lots = instance.is_running or instance.ports or any(lot.recipe for lot in instance.types)
+    if instance.describes_places or has_lots or names_modules or has_own_ports:
         return instance
     used = dict.fromkeys(module for step in _distinct_steps(instance) for module in step.modules)
     names = {module: f"PM{number}" for number, module in enumerate(used, 1)}

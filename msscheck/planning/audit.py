@@ -161,7 +161,8 @@ def _with_the_best(
     actions = Counter((event.type, event.wafer) for event in events)
     wafers = Counter(type_name for type_name, _ in {*actions, *(each.key for each in openings)})
     counts = [wafers[each.name] for each in judged.instance.types]
-    tool = nominal(judged.instance).with_quantities(max(1, count) for count in counts)
+    tool = nominal(judged.instance).without_due_times()
+    tool = tool.with_quantities(max(1, count) for count in counts)
     start = start_after(tool, events, openings, Fraction(0), ())
     start = replace(start, left=tuple(map(min, start.left, counts)))
     planner = Planner(tool, Past(start, openings, events), options, progress)

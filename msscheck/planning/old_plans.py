@@ -141,9 +141,11 @@ def _explain_the_makespan(
 ) -> bool:
     """Whether the plan wastes time on the file's processes, and none on these longer ones."""
 
-    def lengthened(type_name: str, number: int, step: Step) -> Step:
+    def lengthened(recipe: int, number: int, step: Step) -> Step:
+        lots = [lot for lot, own in zip(tool.types, tool.recipes, strict=True) if own == recipe]
+
         def time(module: str, stated: Fraction) -> Fraction:
-            return stated + longer.get(_Process(type_name, number, module), 0)
+            return stated + min(longer.get(_Process(t.name, number, module), 0) for t in lots)
 
         process_in = {module: time(module, stated) for module, stated in step.process_in.items()}
         return replace(step, process=time("", step.process), process_in=process_in)
@@ -158,8 +160,8 @@ def _explain_the_makespan(
     if as_filed is None or as_filed >= makespan:
         return False
     types = (
-        replace(t, route=tuple(lengthened(t.name, n, step) for n, step in enumerate(t.route, 1)))
-        for t in tool.types
+        replace(t, route=tuple(lengthened(recipe, n, step) for n, step in enumerate(t.route, 1)))
+        for t, recipe in zip(tool.types, tool.recipes, strict=True)
     )
     return least_makespan(replace(tool, types=tuple(types))) == makespan
 

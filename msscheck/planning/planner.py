@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from fractions import Fraction
+from operator import le
 
 from msscheck.methods import METHODS
 from msscheck.methods.costs import with_cost
@@ -16,7 +17,7 @@ from msscheck.planning.search import search_for_a_plan
 from msscheck.planning.upgrades import next_limit
 from robotorder.clock import Clock
 from robotorder.explanation import restriction_of
-from robotorder.makespan.result import SCOPE, MakespanResult, UnlistedEvents
+from robotorder.makespan.result import MakespanResult, UnlistedEvents, scope_of
 from robotorder.plans.orders import TimedOrder, at_its_earliest, fitting_order, order_of
 from robotorder.plans.result import Plan, Within
 from robotorder.plans.waiting import least_waiting
@@ -57,7 +58,7 @@ class Planner:
 
     @property
     def best(self) -> TimedOrder | None:
-        """The shortest order so far, at its earliest."""
+        """The best order so far, at its earliest."""
         if not self._has_timed_its_orders:
             self._has_timed_its_orders = True
             if self.result.makespan:
@@ -97,12 +98,12 @@ class Planner:
             **{field.name: getattr(self.result, field.name) for field in fields(self.result)}
         )
         if order:
-            makespan, size = order.makespan, len(start.events) + len(order.tasks)
-            plan = replace(
-                plan,
-                status="optimal" if makespan == plan.lower_bound else "feasible",
-                listed=UnlistedEvents(makespan, size, order.events),
-            )
+            searched, (tardiness, makespan) = plan.objective, order.objective
+            size = len(start.events) + len(order.tasks)
+            plan = replace(plan, listed=UnlistedEvents(makespan, size, order.events, tardiness))
+            if searched and not all(map(le, tardiness, searched.tardiness)):
+                plan = replace(plan, least=None)  # Those bounds are for other schedules.
+            plan = plan.with_its_status()
         if within := self.within:
             plan = replace(plan, within=within)
         if within and not within.wafers:
@@ -113,7 +114,7 @@ class Planner:
             replan = self._replan(plan)
             plan = replace(plan, replan=replan, restriction=restriction_of(replan))
         if plan.restriction and plan.scope:
-            plan = replace(plan, scope=f"{SCOPE} in which {plan.restriction}")
+            plan = replace(plan, scope=f"{scope_of(self._instance)} in which {plan.restriction}")
         return plan
 
     def _replan(self, plan: Plan) -> Replan:
@@ -175,12 +176,18 @@ class Planner:
             return ()
         new = plan.events()[len(self._past.start.events) :]
         next_start = {event.wafer: event.start for event in reversed(new)}
+        start = self._past.start
+        queuing = {start.name(self._instance, wafer.task) for wafer in start.queued}
         return tuple(
             breach
             for breach in self._breaches(plan.events())
             if breach.wafer in wafers
-            and (breach.time == next_start[breach.wafer] or bool(self.rules.start.spoiled))
-            and breach.rule in ("residency", "hold")
+            and breach.rule in ("residency", "hold", "queue")
+            and (
+                breach.time == next_start[breach.wafer]
+                or bool(self.rules.start.spoiled)
+                or (breach.rule == "queue" and breach.wafer in queuing)
+            )
         )
 
     def _whole_order(self, events: Sequence[AnyEvent]) -> list[Task]:
@@ -189,6 +196,6 @@ class Planner:
 
     def _offer(self, tasks: Sequence[Task]) -> bool:
         best, timed = self.best, at_its_earliest(self.rules, tasks)
-        is_better = bool(timed and (not best or timed.makespan < best.makespan))
+        is_better = bool(timed and (not best or timed.objective < best.objective))
         self._timed = timed if is_better else best
         return is_better

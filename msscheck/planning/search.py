@@ -15,15 +15,16 @@ from msscheck.methods.options import Options
 from msscheck.planning.past import Past
 from robotorder.clock import Clock, SearchClock
 from robotorder.makespan.method import Request, search_on
-from robotorder.makespan.result import SCOPE, MakespanResult
+from robotorder.makespan.result import MakespanResult, scope_of
 from robotorder.plans.orders import at_its_earliest
 from robotorder.plans.past import start_after
 from robotorder.rulebook import Rulebook
 from robotorder.start import Start
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
-from wafertool.results.result import Result, Status, guaranteed
+from wafertool.results.result import Result, guaranteed
 from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.objective import Objective, tardiness_of
 
 _LEAST_SECONDS = 0.1
 
@@ -58,8 +59,9 @@ def search_for_a_plan(
 
 
 def _done(tool: Instance, start: Start) -> MakespanResult:
+    least = Objective(tardiness_of(tool, start.ended), start.end) if tool.levels else None
     return MakespanResult(
-        tool, Makespan.name, "optimal", listed=start.events, lower_bound=start.end
+        tool, Makespan.name, "optimal", listed=start.events, lower_bound=start.end, least=least
     )
 
 
@@ -80,14 +82,14 @@ def _salvaged(
         results.append(_after_draining(found, past, request, clock) if found.draining else found)
         if request.effort or results[-1].interrupted or whole.left < _LEAST_SECONDS:
             break
-    best = min(results, key=_losses_and_makespan)
+    best = min(results, key=_losses_and_objective)
     return replace(best, ended_early=False, interrupted=results[-1].interrupted)
 
 
-def _losses_and_makespan(result: MakespanResult) -> tuple[float, Fraction]:
-    if not (result.salvaged and result.makespan):
-        return math.inf, Fraction(0)
-    return len(result.salvaged.unlimited), result.makespan
+def _losses_and_objective(result: MakespanResult) -> tuple[float, tuple[Fraction, ...]]:
+    if not (result.salvaged and result.objective):
+        return math.inf, ()
+    return len(result.salvaged.unlimited), result.objective.levels
 
 
 def _after_draining(
@@ -111,10 +113,8 @@ def _after_draining(
                 Rulebook(tool, start), clock(), request._replace(salvages=False, order=())
             )
         if rest.makespan:
-            status: Status = "optimal" if rest.makespan == lower_bound else "feasible"
-            return replace(
-                rest, status=status, scope=SCOPE, lower_bound=lower_bound, salvaged=salvaged
-            )
+            whole = replace(rest, lower_bound=lower_bound, least=None, salvaged=salvaged)
+            return replace(whole, scope=scope_of(tool)).with_its_status()
         if rest.interrupted:
             break
     return replace(found, interrupted=rest.interrupted)

@@ -43,7 +43,7 @@ def planner_for(
         return Planner(instance, past, options, progress)
     if past:
         raise InputError("within: counts from the file's own start, and not from a replan")
-    return _planner_within(instance, within, options, progress)
+    return _planner_within(instance.without_due_times(), within, options, progress)
 
 
 def _planner_within(

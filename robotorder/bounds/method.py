@@ -119,7 +119,8 @@ class Certifier:
         ]
         loads = frozenset().union(*(legs.actions(group, position) for group, position in stays))
         unloads = frozenset().union(*(legs.actions(group, at + 1) for group, at in stays))
-        changeover = min(legs.changeover(name, unloads, loads) for name in modules)
+        served = [(index, position) for group, position in stays for index in group]
+        changeover = min(legs.after_a_stay(name, unloads, loads, served) for name in modules)
         return {
             (group, position): (min(legs.least(n, position) for n in group) + changeover)
             / len(modules)

@@ -172,7 +172,7 @@ class Paths:
         legs, rate = self._legs, 0.0
         unloads, loads = legs.actions((index,), position + 1), legs.actions((index,), position)
         for name, stay in legs.stays(index, position).items():
-            changeover = legs.changeover(name, unloads, loads)
+            changeover = legs.after_a_stay(name, unloads, loads, [(index, position)])
             clean, every = legs.rules.cleaning(name) or (0, 1)
             rate += every / (every * (stay + changeover) + max(0, clean - changeover))
         return 1 / rate

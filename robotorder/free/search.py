@@ -111,7 +111,7 @@ def _work_on(
     best: MixIncumbent, rng: np.random.Generator, clock: Clock, tuning: FreeTuning
 ) -> Iterator[int]:
     activities = [Packing(best, rng, clock, tuning, in_batches=False).attempts()]
-    if any(best.rules.tells_types_apart(pool[0]) for pool in best.rules.pools):
+    if any(best.rules.tells_recipes_apart(pool[0]) for pool in best.rules.pools):
         activities.append(Packing(best, rng, clock, tuning, in_batches=True).attempts())
     shares = [1 if best.size <= tuning.small or _has_a_travel_table(best) else 4] * len(activities)
     if best.size <= tuning.medium:

@@ -37,7 +37,7 @@ class Extender:
                     break
             found = to_the_end(self._sampled(state) or state)
         whole = None if found.actions is None else np.concatenate([*parts, found.actions])
-        return Found(whole, found.makespan, 0)
+        return Found(whole, found.value, 0)
 
     def _sampled(self, state: States) -> States | None:
         """The state with only a sample left in the source, or None if it has no more than that."""
@@ -51,7 +51,7 @@ class Extender:
         left, wafers = state.left[0].astype(np.int64), sample.left[0].astype(np.int64)
         # These are for the last search, which may then close down at its best.
         spare = np.maximum(1, wafers // 5)
-        pace = (found.makespan - self._now(state)) / self._lot.workload(wafers)
+        pace = (found.value - self._now(state)) / self._lot.workload(wafers)
         moments = list(self._moments(sample, found.actions))
         released = {moment.position: moment.released for moment in moments}
         stretches = _distinct(repeating_stretches(moments), found.actions)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from robotorder.rulebook import Rulebook
-from robotorder.start import Done
+from robotorder.start import Done, queue_limit_of
 from robotorder.states.encoding import Encoding
+from robotorder.states.shift_tables import slots_of
 from wafertool.model.robots import Robot
 from wafertool.model.routes import Step
-from wafertool.values import listed, spelled
+from wafertool.values import at_least, listed, spelled
 
 HasSchedule = Callable[[Rulebook], bool]
 
@@ -24,9 +26,56 @@ class _Limit(NamedTuple):
     name: str
     owner: Step | Robot | Done
     """Equal steps share theirs. An action that has begun stands for its wafer's running limit."""
+    key: str = "max_delay"
+    """Which of a step's limits it is."""
 
 
 def hopeless_steps(encoding: Encoding) -> Iterator[str]:
+    if not (reasons := list(_dead_ends(encoding))):
+        reasons += _hopeless_queues(encoding)
+    return iter(reasons)
+
+
+def _hopeless_queues(encoding: Encoding) -> Iterator[str]:
+    instance, start = encoding.rules.instance, encoding.rules.start
+    for index, lot in enumerate(instance.types):
+        for limit, slot in slots_of(lot.queue_limits).items() if start.left[index] else ():
+            queues, stage = encoding.tables.queues, encoding.tables.first_stage[index] + limit.opens
+            if queues.time_left[stage, slot] > queues.longest[stage, slot]:
+                until = lot.place(limit.closes) if limit.closes <= len(lot.route) else "the sink"
+                least = at_least(encoding.seconds(int(queues.time_left[stage, slot])))
+                yield (
+                    f"No wafer can keep the max_queue at {lot.place(limit.opens)}: it needs at "
+                    f"least {least} from there to the end of its load at {until}."
+                )
+
+
+def rules_to_blame(rules: Rulebook, has_schedule: HasSchedule) -> str:
+    """For a lot that has no schedule: the queue limits or the ports, if it has one without them."""
+    instance = rules.instance
+    lifted = list(_limits_of_steps(rules, range(len(instance.types)), "max_queue"))
+    if lifted and has_schedule(_lifting(rules, lifted)):
+        names = listed(
+            [limit.name for limit in _needed(lifted, partial(_lifting, rules), has_schedule)]
+        )
+        return f"There would be a schedule without {names}."
+    if rules.ports and has_schedule(Rulebook(replace(instance, ports=None), rules.start)):
+        return "There would be a schedule with more ports."
+    return ""
+
+
+def _needed(
+    lifted: list[_Limit], without: Callable[[list[_Limit]], Rulebook], has_schedule: HasSchedule
+) -> list[_Limit]:
+    """Each limit is put back if there is still a schedule then."""
+    for limit in list(lifted):
+        others = [each for each in lifted if each is not limit]
+        if others and has_schedule(without(others)):
+            lifted = others
+    return lifted
+
+
+def _dead_ends(encoding: Encoding) -> Iterator[str]:
     instance, start = encoding.rules.instance, encoding.rules.start
     for each, operations, actions in zip(
         instance.types, instance.operations, encoding.actions, strict=True
@@ -53,11 +102,7 @@ def unsaved_wafers(rules: Rulebook, has_schedule: HasSchedule) -> str:
     lifted = list(_limits(rules))
     if not has_schedule(_emptying(rules, lifted)):
         return f"{_NOT_ALL}: they block each other, whatever the limits.{_held_up(rules)}"
-    for limit in list(lifted):
-        others = [each for each in lifted if each is not limit]
-        if others and has_schedule(_emptying(rules, others)):
-            lifted = others
-    return f"{_NOT_ALL}. {_without(lifted)}"
+    return f"{_NOT_ALL}. {_without(_needed(lifted, partial(_emptying, rules), has_schedule))}"
 
 
 def lost_wafers(rules: Rulebook, wafers: Collection[Done], *, is_proved: bool) -> str:
@@ -115,21 +160,33 @@ def _limits(rules: Rulebook) -> Iterator[_Limit]:
         if rules.limits_holding(number):
             whose = f" of robot {robot.name}" if instance.inner_robots else ""
             yield _Limit(f"max_hold{whose}", robot)
-    steps: dict[Step, list[str]] = {}
-    for index in sorted({task.type for task, _ in start.wafers}):
-        each = instance.types[index]
-        for number, step in enumerate(each.route, 1):
-            if rules.window(step.modules[0], index, number)[1] is not None:
-                steps.setdefault(step, []).append(each.place(number))
-    yield from (_Limit(f"max_delay at {listed(places)}", step) for step, places in steps.items())
+    for key in "max_delay", "max_queue":
+        yield from _limits_of_steps(rules, sorted({task.type for task, _ in start.wafers}), key)
     for done in (each for each in start.wafers if each not in start.unlimited):
-        task, wafer = done.task, start.name(instance, done.task)
-        if not task.operation.is_load:
-            if rules.limits_holding(task.robot):
-                yield _Limit(f"max_hold for {wafer}, which is on an arm", done)
-        elif (longest := rules.window(task.pool[0], task.type, task.operation.step)[1]) is not None:
-            due = spelled(done.end + Fraction(longest, rules.per_second))
-            yield _Limit(f"max_delay for {wafer}, which must leave {task.pool[0]} by {due}", done)
+        if names := list(_running(rules, done)):
+            yield _Limit(", and ".join(names), done)
+
+
+def _limits_of_steps(rules: Rulebook, types: Iterable[int], key: str) -> Iterator[_Limit]:
+    steps: dict[Step, list[str]] = {}
+    for lot in (rules.instance.types[index] for index in types):
+        for number, step in enumerate(lot.route, 1):
+            if getattr(step, key) is not None:
+                steps.setdefault(step, []).append(lot.place(number))
+    return (_Limit(f"{key} at {listed(places)}", step, key) for step, places in steps.items())
+
+
+def _running(rules: Rulebook, done: Done) -> Iterator[str]:
+    """The limits of that wafer, in words."""
+    task, wafer = done.task, rules.start.name(rules.instance, done.task)
+    if not task.operation.is_load:
+        if rules.limits_holding(task.robot):
+            yield f"max_hold for {wafer}, which is on an arm"
+    elif (longest := rules.window(task.pool[0], task.type, task.operation.step)[1]) is not None:
+        due = spelled(done.end + Fraction(longest, rules.per_second))
+        yield f"max_delay for {wafer}, which must leave {task.pool[0]} by {due}"
+    for load, _ in rules.start.queued.get(done, ()):
+        yield f"max_queue for {wafer}, which counts from its process in {load.pool[0]}"
 
 
 def without_limits(rules: Rulebook) -> Rulebook:
@@ -145,7 +202,18 @@ def _emptying(rules: Rulebook, lifted: list[_Limit]) -> Rulebook:
 
 def _lifting(rules: Rulebook, lifted: list[_Limit]) -> Rulebook:
     owners, instance = [each.owner for each in lifted], rules.instance
-    tool = instance.with_steps(lambda s: replace(s, max_delay=None) if s in owners else s)
+
+    def without(step: Step) -> Step:
+        keys = [limit.key for limit in lifted if limit.owner == step]
+        step = replace(step, max_delay=None) if "max_delay" in keys else step
+        return replace(step, max_queue=None, queue_until=None) if "max_queue" in keys else step
+
+    tool = instance.with_steps(without)
     first, *inner = (replace(r, max_hold=None) if r in owners else r for r in instance.robots)
     start = rules.start.giving_up(each for each in owners if isinstance(each, Done))
+    queued = {
+        wafer: tuple(load for load in loads if queue_limit_of(tool, load.task))
+        for wafer, loads in start.queued.items()
+    }
+    start = replace(start, queued=queued)
     return Rulebook(replace(tool, robot=first, inner_robots=tuple(inner)), start)

@@ -20,8 +20,8 @@ def by_modules(lot: Lot, actions: Small | None) -> Found:
     if actions is None:
         return NOTHING
     actions[:, PLACE] = NONE
-    makespan = followed(lot.tool, copy_of(lot.tool, lot.start), actions, lot.clock)
-    return Found(actions, makespan, 0) if makespan < NEVER else NOTHING
+    value = followed(lot.tool, copy_of(lot.tool, lot.start), actions, lot.clock)
+    return Found(actions, value, 0) if value < NEVER else NOTHING
 
 
 def by_starts(lot: Lot, actions: Small) -> Found:

@@ -20,10 +20,12 @@ from robotorder.states.decoding import events_in_order, tasks_in
 from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import first_state
 from robotorder.states.layout import States, actions_left, bytes_of_a_state
+from robotorder.states.shift_tables import goal_of
 from robotorder.states.tables import UNLOAD, Tables
-from robotorder.timing.lots import earliest_starts, end_of, events_of
+from robotorder.timing.lots import earliest_starts, end_of, events_of, tardiness_at
 from wafertool.model.actions import Task
 from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.objective import Objective, Tardiness
 
 _MOST_ACTIONS_TIMED = 10_000
 """Timing more, for each schedule that is found, would take much of the search's time."""
@@ -44,14 +46,34 @@ class Lot:
     """A portfolio starts no more rounds after so many seconds, as `seconds_of_work` counts them."""
     emptying: Small | None = None
     """[position, column]: actions that take the wafers in the tool to the sink, if known."""
+    level: int | None = None
+    """Of the objective, which its searches minimise. By default that is the makespan alone."""
+    best_makespan: int | None = field(default=None, init=False)
+    """In a shift: that of the schedule at which it was last aimed."""
 
     @cached_property
     def encoding(self) -> Encoding:
         return Encoding(self.rules, self.clock, is_cautious=self.is_cautious)
 
-    @property
+    @cached_property
     def tool(self) -> Tables:
-        return self.encoding.tables
+        tables = self.encoding.tables
+        if self.level is None:
+            return tables
+        return tables._replace(goal=goal_of(self.encoding, self.level))
+
+    def at_level(self, level: int) -> Lot:
+        if not self.rules.instance.levels:
+            return self
+        lot = replace(self, level=level)
+        lot.encoding, lot.demands = self.encoding, self.demands
+        return lot
+
+    def aim_at(self, best: Objective) -> None:
+        """From now on, the levels before its own may be no later than these."""
+        goal = goal_of(self.encoding, self.tool.goal.level, best.tardiness)
+        self.tool = self.tool._replace(goal=goal)
+        self.best_makespan = self.encoding.units(self.rules.ticks(best.makespan))
 
     @cached_property
     def demands(self) -> Demands:
@@ -82,7 +104,7 @@ class Lot:
         loads = [work[sources, UNLOAD] for work in demands.work]
         for modules, stages in zip(demands.group_modules, demands.group_stages, strict=True):
             served = stages[stages != NONE]
-            pauses = demands.clean_turnaround - demands.turnaround
+            pauses = demands.added_by_a_clean
             cleaning = (pauses / np.maximum(1, tool.clean_every))[modules[modules != NONE]].min()
             work = np.bincount(
                 tool.type_of[served], demands.occupancy[served] + cleaning, len(sources)
@@ -112,9 +134,17 @@ class Lot:
         return self.seconds_of_work * self.first_width > self.tuning.seconds_of_a_first_round
 
     @property
+    def is_a_shift(self) -> bool:
+        """Whether it matters when each lot ends."""
+        return bool(self.rules.ports or self.rules.instance.levels)
+
+    @property
     def suits_beams(self) -> bool:
         """On a large lot of several robots, a beam spends its width on how they interleave."""
-        return not self.is_large or (len(self.tool.arms) == 1 and self.sample is self)
+        is_short = (
+            self.wafers.sum() <= self.tuning.most_wafers if self.is_a_shift else self.sample is self
+        )
+        return not self.is_large or (len(self.tool.arms) == 1 and is_short)
 
     @cached_property
     def widest(self) -> int:
@@ -131,7 +161,7 @@ class Lot:
     @cached_property
     def sample(self) -> Lot:
         """What the beams search. It is this very lot unless that is long."""
-        is_long = self.wafers.sum() > self.tuning.most_wafers
+        is_long = self.wafers.sum() > self.tuning.most_wafers and not self.is_a_shift
         wafers = self.sample_of(self.wafers) if is_long else self.wafers
         if wafers.sum() == self.wafers.sum():
             return self
@@ -159,11 +189,14 @@ class Lot:
         return self.rules.start.actions_left(self.rules.instance) <= _MOST_ACTIONS_TIMED
 
     def schedule(
-        self, makespan: Fraction, events: Callable[[], Sequence[AnyEvent]]
+        self,
+        makespan: Fraction,
+        events: Callable[[], Sequence[AnyEvent]],
+        tardiness: Tardiness = (),
     ) -> UnlistedEvents:
         start = self.rules.start
         size = len(start.events) + start.actions_left(self.rules.instance)
-        return UnlistedEvents(makespan, size, events)
+        return UnlistedEvents(makespan, size, events, tardiness)
 
     def timed(self, tasks: Iterable[Task]) -> UnlistedEvents | None:
         """That order at its earliest times, in exact arithmetic. None if no times fit."""
@@ -171,12 +204,18 @@ class Lot:
         if not (starts := earliest_starts(rules, listed, self.clock)):
             return None
         makespan = Fraction(end_of(rules, listed, starts), rules.per_second)
-        return self.schedule(makespan, partial(events_of, rules, listed, starts))
+        return self.schedule(
+            makespan, partial(events_of, rules, listed, starts), tardiness_at(rules, listed, starts)
+        )
 
-    def decoded(self, actions: Small, makespan: int, *, is_timed: bool) -> UnlistedEvents | None:
+    def decoded(self, actions: Small, value: int, *, is_timed: bool) -> UnlistedEvents | None:
         """Like `timed`, for an order of the states. A long one keeps the times of the tables."""
         encoding = self.encoding
-        if (self.is_quick_to_time and not is_timed) or encoding.is_rounded:
+        if (
+            (self.is_quick_to_time and not is_timed)
+            or encoding.is_rounded
+            or self.level is not None
+        ):
             return self.timed(tasks_in(encoding, actions))
         events = partial(events_in_order, encoding, actions)
-        return self.schedule(encoding.seconds(makespan), events)
+        return self.schedule(encoding.seconds(value), events)

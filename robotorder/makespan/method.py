@@ -7,20 +7,21 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
-from itertools import chain
+from operator import lt
 from typing import TYPE_CHECKING, NamedTuple
 
 from robotorder.bounds.programs import SolveProgram, no_solver
 from robotorder.clock import Clock, OutOfTimeError, SearchClock
 from robotorder.makespan.hopeless import (
     hopeless_steps,
+    rules_to_blame,
     unsaved_wafers,
 )
+from robotorder.makespan.levels import Levels, first_bounds
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.portfolio import Incumbent, Portfolio
-from robotorder.makespan.result import SCOPE, Draining, MakespanResult
+from robotorder.makespan.result import Draining, MakespanResult, scope_of
 from robotorder.makespan.strategies.cycles import Cycles
 from robotorder.makespan.strategies.one_at_a_time import OneAtATime
 from robotorder.makespan.strategies.other_methods import OtherMethods
@@ -28,7 +29,6 @@ from robotorder.makespan.tuning import MakespanTuning
 from robotorder.rulebook import LOT_RULES, Rulebook
 from robotorder.start import Start
 from robotorder.states.encoding import Encoding
-from robotorder.states.tables import NEVER
 from robotorder.warm_starts import CycleSearch, WarmStarts
 from wafertool.errors import TooLargeError
 from wafertool.limits import SEARCHED_PLACES
@@ -101,8 +101,7 @@ class _Run:
     ) -> None:
         self._lot, self._clock, self._cycle_search = lot, clock, cycle_search
         self._rules, self.best = lot.rules, Incumbent()
-        self._lower_bound: Fraction | None = Fraction(lot.rules.longest_route, lot.rules.per_second)
-        """None once it is proved that there is no schedule."""
+        self._bounds, self._has_no_schedule = first_bounds(lot.rules), False
         self._note, self._ended_early, self._request = "", False, request
         self._certifier: Certifier | None = None
         self._lost = ""
@@ -123,21 +122,24 @@ class _Run:
         else:
             with suppress(OutOfTimeError):
                 self._search(other_methods.cycles)
-            if self._lower_bound is not None:
+            if not self._has_no_schedule:
                 self._certify()
-        status: Status = "infeasible" if self._lower_bound is None else "unknown"
+        status: Status = "infeasible" if self._has_no_schedule else "unknown"
         if best.events:
             status = "optimal" if self._is_proved else "feasible"
-        is_under_the_bound = best.makespan < (self._lower_bound or 0)
+        reached = best.objective
+        least = self._bounds.given(reached.tardiness) if reached else None
+        is_under_the_bound = bool(reached and least and any(map(lt, reached.levels, least.levels)))
         return MakespanResult(
             instance,
             "makespan",
             status,
-            scope=SCOPE,
+            scope=scope_of(instance),
             note=self._note if best.events else f"{self._note}\n{self._lost}".strip(),
             listed=best.events or (),
-            lower_bound=self._lower_bound,
-            mismatch="its schedule is shorter than its bound" * is_under_the_bound,
+            lower_bound=None if self._has_no_schedule else self._bounds.makespan,
+            least=least if instance.levels else None,
+            mismatch="its schedule is better than its bound" * is_under_the_bound,
             interrupted=self._clock.interrupted,
             tried_swap_methods=not other_methods.was_cut_short,
             ended_early=self._ended_early and not other_methods.was_cut_short,
@@ -150,14 +152,16 @@ class _Run:
 
     @property
     def _is_proved(self) -> bool:
-        return self.best.makespan == (math.inf if self._lower_bound is None else self._lower_bound)
+        best = self.best.objective
+        return best == self._bounds.given(best.tardiness) if best else self._has_no_schedule
 
     def _search(self, first_cycles: list[Schedule]) -> None:
         clock = self._clock
         if not self.best.events:
-            self._note = "\n".join(hopeless_steps(Encoding(self._rules, clock.overtime)))
+            encoding = Encoding(self._rules, clock.overtime)
+            self._note = "\n".join(hopeless_steps(encoding))
             if self._note:
-                self._lower_bound = None
+                self._has_no_schedule = True
                 return
         if actions_in_lot(self._rules.instance) <= _ACTIONS_CERTIFIED_FIRST:
             self._certify()
@@ -174,8 +178,10 @@ class _Run:
         if self._draining:
             return
         clock.run(partial(self._run_beside_cycles, first_cycles), self._standing)
-        if self._lower_bound is None and self._rules.start.wafers and not self._lost:
+        if self._has_no_schedule and self._rules.start.wafers and not self._lost:
             self._lost = unsaved_wafers(self._lot.rules, self._has_schedule)
+        if self._has_no_schedule and not self._lost:
+            self._lost = rules_to_blame(self._lot.rules, self._has_schedule)
 
     def _certify(self) -> None:
         """Once. A certificate knows only the file, so there is none for a replan."""
@@ -189,7 +195,7 @@ class _Run:
         clock = Clock(seconds, within=self._clock.overtime if self._clock.left else None)
         with suppress(TooLargeError):
             self._certifier = Certifier(instance).improve(self._request.solve_program, clock)
-            self._raise_the_bound_to(self._certifier.bound)
+            self._bounds.add_makespan(self._certifier.bound)
 
     def _settle_the_wafers_inside(self) -> None:
         from robotorder.makespan.running_start import running_start
@@ -211,41 +217,39 @@ class _Run:
 
     def _run_rounds(self) -> bool:
         """Give whether they end with a proof."""
-        from robotorder.makespan.search import portfolio_for
-
-        portfolio = portfolio_for(self._lot, self.best)
-        self._raise_the_bound(portfolio)
-        if portfolio.known.lower_bound >= NEVER:
-            self._lower_bound = None
+        levels = self._levels_of(self._lot)
+        self._raise_the_bounds(levels)
+        if levels.has_no_schedule:
+            self._has_no_schedule = True
             self._note = "Every order of actions breaks a limit or ends in a deadlock."
-        elif portfolio.is_misled:
+        elif levels.is_misled:
             cautious = replace(self._lot, is_cautious=True, emptying=None)
             if not any(hopeless_steps(cautious.encoding)):
-                deque(portfolio_for(cautious, self.best).rounds(), maxlen=0)
-            portfolio.wants_only_the_bound = True
-            self._raise_the_bound(portfolio)
+                deque(self._levels_of(cautious).rounds(), maxlen=0)
+            levels.go_on_for_the_bound()
+            self._raise_the_bounds(levels)
+            self._has_no_schedule = levels.has_no_schedule
         return self._is_proved
 
-    def _raise_the_bound(self, portfolio: Portfolio) -> None:
-        """The portfolio does not hear of the certificate, so that the two can be compared."""
+    def _levels_of(self, lot: Lot) -> Levels:
+        from robotorder.makespan.search import portfolio_for
+
+        return Levels(lot, self.best, self._bounds, partial(portfolio_for, incumbent=self.best))
+
+    def _raise_the_bounds(self, levels: Levels) -> None:
+        """The portfolios do not hear of the certificate, so that the two can be compared."""
         next_try = _SECONDS_BEFORE_CASES
-        for _ in chain([None], portfolio.rounds()):
-            self._raise_the_bound_to(self._lot.encoding.seconds(portfolio.known.lower_bound))
-            if portfolio.spent >= next_try:
-                next_try = _GROWTH_BETWEEN_CASES * portfolio.spent
+        for _ in levels.rounds():
+            if levels.spent >= next_try:
+                next_try = _GROWTH_BETWEEN_CASES * levels.spent
                 self._certify()
                 self._try_cases()
-            if self._is_proved:
-                break
         self._try_cases()
 
     def _try_cases(self) -> None:
         if self._certifier and self.best.events:
             self._certifier.refute(self.best.events.makespan, self._clock)
-            self._raise_the_bound_to(self._certifier.bound)
-
-    def _raise_the_bound_to(self, seconds: Fraction) -> None:
-        self._lower_bound = max(seconds, self._lower_bound or seconds)
+            self._bounds.add_makespan(self._certifier.bound)
 
     def _has_schedule(self, rules: Rulebook) -> bool:
         """For the reasons of a no, which may take until the limit and its overtime."""
@@ -264,6 +268,9 @@ class _Run:
         return bool(best.events)
 
     def _standing(self) -> str:
-        events = self.best.events
-        best = f"{float(events.makespan):g} s" if events else "none yet"
-        return f"Makespan {best}, bound {float(self._lower_bound or 0):g} s"
+        best = self.best.objective
+        makespan = f"{float(best.makespan):g} s" if best else "none yet"
+        standing = f"Makespan {makespan}, bound {float(self._bounds.makespan):g} s"
+        if best and best.tardiness:
+            standing += f", tardiness {', '.join(f'{float(late):g}' for late in best.tardiness)} s"
+        return standing

@@ -17,35 +17,45 @@ from fractions import Fraction
 from functools import partial
 
 from robotorder.clock import OutOfTimeError, ShareOfACore
+from robotorder.kernels.arrays import Small
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.result import UnlistedEvents
 from robotorder.makespan.strategy import NOTHING, Found, Job, Strategy
 from robotorder.states.tables import NEVER
+from wafertool.schedules.objective import Objective
 
 _SECONDS_OF_A_ROUND = 0.002
 """Beside its work."""
 
 
 class Incumbent:
-    """Only a schedule whose exact makespan is known can take its place. So it never gets worse."""
+    """Only a schedule whose exact objective is known can take its place. So it never gets worse."""
 
     def __init__(self) -> None:
         self.events: UnlistedEvents | None = None
         self.found_by = ""
-        """The strategy that was the first to reach its makespan."""
+        """The strategy that was the first to reach its objective."""
+        self.actions: Small | None = None
+        """Its order, if it comes from a search of the states."""
         self._rank, self._lock = 0, threading.Lock()
+
+    @property
+    def objective(self) -> Objective | None:
+        return self.events.objective if self.events else None
 
     @property
     def makespan(self) -> Fraction | float:
         return self.events.makespan if self.events else math.inf
 
-    def offer(self, events: UnlistedEvents, found_by: str, rank: int = 0) -> None:
-        """Of equally short ones the highest `rank` stays, whichever thread comes first."""
+    def offer(self, events: UnlistedEvents, found_by: str, actions: Small | None = None) -> None:
+        """Of equally good ones the same stays, whichever thread comes first."""
+        rank = 0 if actions is None else 1 + zlib.crc32(actions.data)
         with self._lock:
-            if events.makespan < self.makespan:
+            best = self.objective
+            if not best or events.objective < best:
                 self.found_by = found_by
-            if (events.makespan, -rank) < (self.makespan, -self._rank):
-                self.events, self._rank = events, rank
+            if not best or (events.objective, -rank) < (best, -self._rank):
+                self.events, self.actions, self._rank = events, actions, rank
 
 
 class Portfolio:
@@ -61,12 +71,12 @@ class Portfolio:
         self._strategies = [one for one in strategies if lot.rules.in_force <= one.rules]
         self.known = NOTHING._replace(lower_bound=lower_bound)
         """The best order of the states and the best bound, as of the last round."""
-        self._rounds = 0
+        self._rounds, self._work = 0, 0.0
         self.spent = 0.0
         """The work of its rounds, in seconds as `Lot.seconds_of_work` counts them."""
         self._leader: Strategy | None = None
         self._least: dict[Strategy, int] = {}
-        """For each team that has had a job: the makespan of its best order."""
+        """For each team that has had a job: the value of its best order."""
         self._least_offered: Fraction | float = math.inf
         self.is_misled = False
         """Whether rounded tables have allowed an order of actions that the exact times forbid."""
@@ -77,7 +87,12 @@ class Portfolio:
     def is_over(self) -> bool:
         if self.is_misled and not (self.lot.is_cautious or self.wants_only_the_bound):
             return True
-        return self.known.lower_bound >= self.known.makespan or not self._active
+        return self.known.lower_bound >= self.known.value or not self._active
+
+    @property
+    def has_no_schedule(self) -> bool:
+        """Whether that is proved."""
+        return self.known.lower_bound >= NEVER
 
     @property
     def most_work(self) -> float:
@@ -86,14 +101,25 @@ class Portfolio:
     def rounds(self) -> Iterator[float]:
         """With ever more work, which it yields, until nothing is left to find or time runs out."""
         lot = self.lot
-        work = min(lot.first_width, lot.tuning.seconds_of_a_first_round / lot.seconds_of_work)
+        first = min(lot.first_width, lot.tuning.seconds_of_a_first_round / lot.seconds_of_work)
         while not self.is_over and self.spent < lot.effort:
             lot.clock.check()
-            work = min(work, self.most_work)
+            work = self._work = min(self._work * lot.tuning.growth or first, self.most_work)
             self.advance(work)
             self.spent += work * lot.seconds_of_work + _SECONDS_OF_A_ROUND
             yield work
-            work *= lot.tuning.growth
+
+    def aim_again(self, best: Objective) -> None:
+        """The earlier levels may now be as late as in the best schedule, which it starts from."""
+        assert self._incumbent
+        from robotorder.makespan.beam.search import first_bound  # They need Numba.
+        from robotorder.makespan.listing import by_modules
+
+        self.lot.aim_at(best)
+        actions = self._incumbent.actions
+        known = by_modules(self.lot, None if actions is None else actions.copy())
+        self.known = known._replace(lower_bound=first_bound(self.lot))
+        self._leader, self._least = None, {}
 
     def advance(self, work: float) -> None:
         """One round. If time runs out, it keeps what has been found by then."""
@@ -109,9 +135,9 @@ class Portfolio:
         finds = reversed(_in_threads(runs, self.lot.threads))
         for (strategy, _), found in zip(jobs, finds, strict=True):
             team, known = strategy.team, self.known.merged(found)
-            self._least[team] = min(self._least.get(team, NEVER), found.makespan)
-            if known.makespan < self.known.makespan:
-                to_keep_the_lead = self.lot.tuning.keeping_the_lead * known.makespan
+            self._least[team] = min(self._least.get(team, NEVER), found.value)
+            if known.value < self.known.value:
+                to_keep_the_lead = self.lot.tuning.keeping_the_lead * known.value
                 if not self._leader or self._least[self._leader] > to_keep_the_lead:
                     self._leader = team
             self.known = known
@@ -153,11 +179,11 @@ class Portfolio:
         return [strategy for strategy in self._strategies if not strategy.is_done]
 
     def _share_of(self, strategy: Strategy) -> float:
-        if self.known.makespan <= self.lot.tuning.all_but_proved * self.known.lower_bound:
+        if self.known.value <= self.lot.tuning.all_but_proved * self.known.lower_bound:
             return strategy.shares.leading * (2 if strategy.proves else 0.25)
         if self._leader in (strategy.team, None) or self._active == [strategy]:
             return strategy.shares.leading
-        close = self.lot.tuning.close_to_the_lead * self.known.makespan
+        close = self.lot.tuning.close_to_the_lead * self.known.value
         is_close = self._least.get(strategy.team, 0) <= close
         return strategy.shares.close if is_close else strategy.shares.behind
 
@@ -175,18 +201,20 @@ class Portfolio:
 
     def _passes_exact_timing(self, found: Found, strategy: Strategy) -> bool:
         """Only an order that beats the known one is timed, and then offered."""
-        if not self._incumbent or found.actions is None or found.makespan >= self.known.makespan:
+        if not self._incumbent or found.actions is None or found.value >= self.known.value:
             return True
-        if events := self.lot.decoded(found.actions, found.makespan, is_timed=found.is_timed):
-            self._offer(events, strategy, rank=1 + zlib.crc32(found.actions.data))
+        if events := self.lot.decoded(found.actions, found.value, is_timed=found.is_timed):
+            self._offer(events, strategy, found.actions)
             return True
         self.is_misled = True
         return self.wants_only_the_bound
 
-    def _offer(self, events: UnlistedEvents, strategy: Strategy, rank: int = 0) -> None:
+    def _offer(
+        self, events: UnlistedEvents, strategy: Strategy, actions: Small | None = None
+    ) -> None:
         assert self._incumbent
         self._least_offered = min(self._least_offered, events.makespan)
-        self._incumbent.offer(events, strategy.name, rank)
+        self._incumbent.offer(events, strategy.name, actions)
 
 
 def _in_threads(runs: Sequence[Callable[[], Found]], threads: int) -> list[Found]:

@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 from robotorder import explanation
 from robotorder.start import Done, Start
 from wafertool.model.actions import Task
+from wafertool.model.instance import Instance
 from wafertool.results.guarantee import Guarantee
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
-from wafertool.values import json_numbers
+from wafertool.schedules.objective import Objective, Tardiness, tardiness_in
+from wafertool.values import json_lists, json_numbers
 
 if TYPE_CHECKING:
     from wafertool.bounds.reasons import Certified
@@ -24,6 +26,12 @@ if TYPE_CHECKING:
 ProvedBy = Literal["certificate", "second method", "search", "MILP"]
 
 SCOPE = "the makespan of the whole lot, over every schedule"
+
+
+def scope_of(instance: Instance) -> str:
+    if instance.levels:
+        return "the tardiness by priority and then the makespan, over every schedule"
+    return SCOPE
 
 
 def makespan_of(events: Sequence[AnyEvent]) -> Fraction:
@@ -35,9 +43,14 @@ class UnlistedEvents(Sequence[AnyEvent]):
     """Events that are listed when they are first read. For a long lot that takes a while."""
 
     def __init__(
-        self, makespan: Fraction, size: int, list_them: Callable[[], Sequence[AnyEvent]]
+        self,
+        makespan: Fraction,
+        size: int,
+        list_them: Callable[[], Sequence[AnyEvent]],
+        tardiness: Tardiness = (),
     ) -> None:
         self.makespan, self._size, self._list_them = makespan, size, list_them
+        self.objective = Objective(tardiness, makespan)
 
     @cached_property
     def _events(self) -> tuple[AnyEvent, ...]:
@@ -81,6 +94,8 @@ class MakespanResult(Result):
     """A `Result` with events and a proven `lower_bound` on the makespan. It has no period."""
 
     listed: Sequence[AnyEvent] = field(default=(), repr=False)
+    least: Objective | None = field(default=None, repr=False)
+    """With due times: a bound at each level, for schedules no worse at the earlier ones."""
     tried_swap_methods: bool = True
     """False if time ran out before the paper's methods had finished, which may then do better."""
     ended_early: bool = field(default=False, repr=False)
@@ -115,8 +130,39 @@ class MakespanResult(Result):
 
         again = certified(Checker(guarantee.tool), self.certified.certificate)
         lower_bound = max(self.lower_bound, again.bound)
-        status = "optimal" if lower_bound == self.makespan else self.status
-        return replace(result, certified=again, lower_bound=lower_bound, status=status)
+        return replace(result, certified=again, lower_bound=lower_bound).with_its_status()
+
+    def with_its_status(self) -> Self:
+        """For a result with a schedule, after that or a bound has changed."""
+        if not self.objective:
+            return self
+        return replace(self, status="optimal" if self.bounds == self.objective else "feasible")
+
+    @cached_property
+    def objective(self) -> Objective | None:
+        if isinstance(self.listed, UnlistedEvents):
+            return self.listed.objective
+        if not self.makespan:
+            return None
+        return Objective(tardiness_in(self.instance, self.listed), self.makespan)
+
+    @property
+    def tardiness(self) -> list[Fraction] | None:
+        """From the highest priority down: the greatest among its lots that have a due time."""
+        return list(self.objective.tardiness) if self.objective else None
+
+    @property
+    def bounds(self) -> Objective | None:
+        """`least`, and `lower_bound` where that says more."""
+        if self.lower_bound is None:
+            return None
+        least = self.least or Objective((Fraction(0),) * len(self.instance.levels), Fraction(0))
+        return least._replace(makespan=max(least.makespan, self.lower_bound))
+
+    @property
+    def gap(self) -> Fraction | None:
+        """The share of the makespan that a schedule might save without being later."""
+        return 1 - self.bounds.makespan / self.makespan if self.bounds and self.makespan else None
 
     @property
     def certified_bound(self) -> Fraction | None:
@@ -137,7 +183,7 @@ class MakespanResult(Result):
     def proved_by(self) -> ProvedBy | None:
         if self.status != "optimal":
             return None
-        if self.certified_bound == self.makespan:
+        if self.certified_bound == self.makespan and not any(self.tardiness or ()):
             return "certificate"
         if self.is_confirmed:
             return "second method"
@@ -166,6 +212,9 @@ class MakespanResult(Result):
         numbers = json_numbers(lower_bound=self.lower_bound, gap=self.gap)
         numbers |= json_numbers(certified_bound=self.certified_bound)
         words = {"proved_by": self.proved_by, "bound_reason": self.bound_reason}
+        numbers |= json_lists(
+            tardiness=self.tardiness, tardiness_bounds=self.bounds and self.bounds.tardiness
+        )
         return super().to_dict() | numbers | words | {"interrupted": self.is_stopped}
 
     def _rows(self) -> list[dict[str, object]]:
@@ -179,6 +228,8 @@ class MakespanResult(Result):
 
     def _reasons(self) -> list[str]:
         reasons = explanation.of_a_lot(self, lacks_starts=not self.tried_swap_methods)
+        if self.instance.levels and self.objective and self.bounds:
+            reasons = list(explanation.of_a_shift(self, self.objective, self.bounds))
         if self.effort and not (self.is_repeatable or self.interrupted):
             reasons.append(explanation.EFFORT_CUT_SHORT)
         return reasons

@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -159,7 +159,7 @@ def draining(lot: Lot, seconds: float) -> Draining | None:
         return None
     _, limits, _, latest = graph_of(rules, tasks, lot.clock)
     late = [at for at, deadline in latest.items() if starts[at] > deadline]
-    late += [a.before for a in limits if a and starts[a.before] + a.ticks > starts[a.after]]
+    late += [a.before for a in chain(*limits) if starts[a.before] + a.ticks > starts[a.after]]
     last_breach = Fraction(max((starts[at] for at in late), default=min(starts)), kept.per_second)
     return Draining(
         tasks, frozenset(spoiled), last_breach, free.encoding.seconds(first_bound(free))

@@ -20,16 +20,17 @@ class Found(NamedTuple):
 
     actions: Small | None
     """[layer, column]: its best order of actions, if it has one."""
-    makespan: int
+    value: int
+    """By the lot's goal."""
     lower_bound: int
-    """No schedule from its first state is shorter."""
+    """No schedule from its first state has a lower value."""
     is_timed: bool = False
     """Whether exact timing has passed it already."""
 
     def merged(self, other: Found) -> Found:
-        """The shorter order, with the higher bound."""
-        shorter = other if other.makespan < self.makespan else self
-        return shorter._replace(lower_bound=max(self.lower_bound, other.lower_bound))
+        """The better order, with the higher bound."""
+        better = other if other.value < self.value else self
+        return better._replace(lower_bound=max(self.lower_bound, other.lower_bound))
 
 
 NOTHING = Found(None, NEVER, 0)

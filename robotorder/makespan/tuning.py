@@ -40,6 +40,8 @@ class MakespanTuning(Tuning):
     """A rollout goes back from so many in a segment."""
     chance_of_an_opening: float = 0.3
     """This share of the runs keeps the best schedule up to some action, and goes on from there."""
+    chance_at_a_later_level: float = 0.7
+    """The same where earlier levels of the objective must not get worse."""
 
     # Insertion
     insertion_widths: tuple[int, ...] = (1, 2, 8, 32)

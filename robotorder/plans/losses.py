@@ -81,7 +81,7 @@ class _Run:
             if kind == "process":
                 slack -= tool.types[task.type].route[task.operation.step - 1].overrun or 0
             self._slacks[after].append((slack, before))
-        for later, first, _, ticks, _ in filter(None, graph.limits):
+        for later, first, _, ticks, _ in chain(*graph.limits):
             self._slacks[first].append((began[first] - events[later].start - ticks * tick, later))
         self._slacks.append([(self.makespan - event.end, n) for n, event in enumerate(events)])
         self.floats = {position: slack for slack, position in self._by_slack(len(events))}

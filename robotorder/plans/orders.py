@@ -8,12 +8,20 @@ from typing import NamedTuple
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
-from robotorder.timing.lots import earliest_starts, end_of, events_of, tasks_of, with_needed_cleans
+from robotorder.timing.lots import (
+    earliest_starts,
+    end_of,
+    events_of,
+    tardiness_at,
+    tasks_of,
+    with_needed_cleans,
+)
 from wafertool.errors import InputError
 from wafertool.model.actions import Task
 from wafertool.replay.log import replay_log
 from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.schedules.journeys import Opening, in_order_of_starts, numbers_of
+from wafertool.schedules.objective import Objective
 
 
 class TimedOrder(NamedTuple):
@@ -24,6 +32,10 @@ class TimedOrder(NamedTuple):
     @property
     def makespan(self) -> Fraction:
         return Fraction(end_of(*self), self.rules.per_second)
+
+    @property
+    def objective(self) -> Objective:
+        return Objective(tardiness_at(*self), self.makespan)
 
     def events(self) -> list[AnyEvent]:
         return events_of(*self)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import count, islice
 
 from robotorder.rulebook import Rulebook
-from robotorder.start import Done, Start
+from robotorder.start import Done, Start, queue_limit_of
 from wafertool.errors import InputError
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
@@ -22,6 +22,7 @@ from wafertool.schedules.journeys import (
     numbers_of,
     stated_number,
 )
+from wafertool.schedules.objective import ends_of
 from wafertool.values import counted, listed, quoted
 
 
@@ -46,7 +47,7 @@ def start_after(
     released = Counter(type_name for type_name, _ in begun)
     left = tuple(each.quantity - released[each.name] for each in instance.types)
     _require_the_order_of_types(instance, left, past)
-    return Start(
+    start = Start(
         left,
         tuple(sorted(tool.wafers.values())),
         dict(tool.taken),
@@ -57,7 +58,11 @@ def start_after(
         _modules_down(instance, down),
         tuple(past),
         names,
+        queued={tool.wafers[key]: loads for key, loads in tool.queued.items() if loads},
+        ended=ends_of(instance, past),
     )
+    _require_ports(instance, start)
+    return start
 
 
 def positions_of(
@@ -107,18 +112,22 @@ class _Tool:
         self.loadlocks: dict[str, Done] = {}
         self.emptied: dict[str, Done] = {}
         self.taken: Counter[str] = Counter()
+        self.queued: dict[Key, tuple[Done, ...]] = {}
 
     def open(self, opening: Opening) -> None:
         task = self._task(opening.key, opening.position, opening.module, max(0, opening.robot))
         self.wafers[opening.key] = Done(task, opening.end)
         if opening.is_load:
             self.taken[opening.module] = 1
+            self._follow_queues(opening.key)
 
     def act(self, event: AnyEvent, position: int) -> None:
         key, module = (event.type, event.wafer), event.module
         robot = self._robots.get(getattr(event, "robot", ""), 0)
         task = self._task(key, position, module, robot)
         self.wafers[key] = self.robots[robot] = done = Done(task, event.end)
+        if task.operation.is_load:
+            self._follow_queues(key)
         if loadlock := self._rules.loadlock(module):
             self.loadlocks[loadlock] = done
         if task.operation.is_at_port:
@@ -131,9 +140,19 @@ class _Tool:
         else:
             self.taken[module] += 1
 
+    def _follow_queues(self, key: Key) -> None:
+        """After a load of that wafer."""
+        load = self.wafers[key]
+        self.queued[key] = tuple(
+            opening
+            for opening in (*self.queued.get(key, ()), load)
+            if (limit := queue_limit_of(self._instance, opening.task))
+            and limit.closes > load.task.operation.step
+        )
+
     def _has_time_to_clean(self, unload: Done, load: AnyEvent) -> bool:
         rules, action = self._rules, unload.task.action()
-        pause = rules.shortest_pause(action, changes_type=False, cleans=True).ticks
+        pause = rules.shortest_pause(action, changes_recipe=False, cleans=True).ticks
         return (load.start - unload.end) * rules.per_second >= pause - rules.duration(action)
 
     def _task(self, key: Key, position: int, module: str, robot: int) -> Task:
@@ -171,6 +190,15 @@ def _require_the_order_of_types(
                 "has begun; list the new lot last, as a type of its own"
             )
         waiting = each.name if wafers else waiting
+
+
+def _require_ports(instance: Instance, start: Start) -> None:
+    if instance.ports and len(lots := start.lots_at_ports(0)) > instance.ports:
+        names = listed([instance.types[index].name for index in lots])
+        raise InputError(
+            f"ports = {instance.ports}: {names} have begun and are not done, "
+            "and each of those lots holds a port"
+        )
 
 
 def may_be_down(instance: Instance) -> dict[str, Sequence[str]]:

@@ -6,7 +6,7 @@ and its vertices are whole ticks.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -41,9 +41,9 @@ def least_waiting(earliest: TimedOrder, solve: Solver, clock: Clock) -> TimedOrd
     rules, tasks, starts = earliest
     graph, unit, end = graph_of(rules, tasks, Clock()), rules.common_ticks, end_of(*earliest)
     latest = [end - rules.duration(task.action()) for task in tasks]
-    for position, deadline in graph.latest.items():
+    for position, deadline in chain(graph.latest.items(), _due_times(earliest)):
         latest[position] = min(latest[position], deadline)
-    arcs = [*chain(*graph.waits_for), *filter(None, graph.limits)]
+    arcs = [*chain(*graph.waits_for), *chain(*graph.limits)]
     problem = Postponements(
         _costs(earliest),
         [(last - first) // unit for first, last in zip(starts, latest, strict=True)],
@@ -54,6 +54,21 @@ def least_waiting(earliest: TimedOrder, solve: Solver, clock: Clock) -> TimedOrd
         return None
     later = [start + unit * value for start, value in zip(starts, values, strict=True)]
     return earliest._replace(starts=later)
+
+
+def _due_times(order: TimedOrder) -> Iterator[tuple[int, int]]:
+    """The latest starts of loads at the sink. A lot may be as late as it is, and no later."""
+    rules, ends = order.rules, dict[int, int]()
+    at_the_sink = [
+        (position, task, rules.duration(task.action()))
+        for position, task in enumerate(order.tasks)
+        if task.operation.is_at_port and task.operation.is_load
+    ]
+    for position, task, duration in at_the_sink:
+        if (due := rules.instance.types[task.type].due_time) is not None:
+            end = order.starts[position] + duration
+            ends[task.type] = max(end, ends.get(task.type, rules.ticks(due)))
+    return ((at, ends[task.type] - time) for at, task, time in at_the_sink if task.type in ends)
 
 
 def _costs(order: TimedOrder) -> list[int]:

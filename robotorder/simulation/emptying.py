@@ -17,6 +17,7 @@ from robotorder.states.deadlocks import is_stuck
 from robotorder.states.dominance import hash_of_future
 from robotorder.states.layout import KIND, MODULE, PLACE, ROBOT, STAGE, Scratch, States
 from robotorder.states.limits import is_in_time
+from robotorder.states.ports import can_begin
 from robotorder.states.step import copy_state, list_options, step
 from robotorder.states.symmetry import sort_alike_modules
 from robotorder.states.tables import LOAD, NEVER, Tables
@@ -177,6 +178,9 @@ def _is_out(tool: Tables, stack: Stack, state: int) -> bool:
     for index in range(len(stack.goes_alone)):
         if states.left[state, index] and not stack.goes_alone[index]:
             return False
+    for index in range(len(stack.goes_alone) if tool.in_order else 0):
+        if states.left[state, index]:
+            return can_begin(tool, states, state, index)
     return True
 
 

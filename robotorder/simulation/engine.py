@@ -49,7 +49,8 @@ class Engine:
         self.states = first_state(self.encoding)
         self._start = new_scratch(tool).start
         loads = 2 * tool.arms.sum() * tool.places_of.shape[1]
-        most = loads + sum(map(len, instance.reaches)) + len(tool.arms) * len(instance.types)
+        releases = len(tool.arms) * len(instance.types) * max(1, tool.lots.ports)
+        most = loads + sum(map(len, instance.reaches)) + releases
         self._options = np.empty((most, MODULE + 1), np.int32)
         self.offers = np.empty((2, most), np.int64)
         """[CODE or START, offer], of which `count` are in use."""

@@ -11,6 +11,9 @@ from robotorder.states.limits import (
     limit_opened_by,
     unload_seen_from,
 )
+from robotorder.states.ports import lot_before
+from robotorder.states.queue_limits import move_queues
+from robotorder.states.rows import close_row, open_row
 from robotorder.states.tables import LOAD, NEVER, Tables
 
 
@@ -24,6 +27,12 @@ def module_ready(states: States, state: int, module: int) -> int:
 def robot_end(tool: Tables, states: States, state: int, robot: int) -> int:
     """Of its last action."""
     return int(states.dbm[state, 0, tool.clocks.first_robot + robot])
+
+
+@part
+def tardiness_so_far(tool: Tables, states: States, state: int, level: int) -> int:
+    """A limit that is still running may put off a wafer that is done, and so raise it."""
+    return int(states.dbm[state, 0, tool.clocks.first_level + level])
 
 
 @part
@@ -47,6 +56,11 @@ def next_start(tool: Tables, states: States, state: int, action: Small) -> int:
     robot, kind, place = action[ROBOT], action[KIND], action[PLACE]
     move = tool.move[robot, states.setup[state, robot], kind, place]
     ready = place_ready(tool, states, state, robot, kind, place, action[STAGE], action[CLEANS])
+    before = lot_before(tool, action)
+    if before != NONE:
+        ready = max(
+            ready, states.dbm[state, 0, tool.clocks.first_lot + before] + tool.lots.exchange
+        )
     return int(max(ready, robot_end(tool, states, state, robot) + move))
 
 
@@ -82,10 +96,21 @@ def place_ready(
 def _extra_pause(
     tool: Tables, states: States, state: int, module: int, stage: int, cleans: int
 ) -> int:
-    """Before a load of that empty module."""
-    last_type = NONE - 1 - states.inside[state, module]
-    changes_type = last_type >= 0 and last_type != tool.type_of[stage]
-    return int(tool.extra_pause[module, int(changes_type), cleans])
+    """Before a load of that empty module, beyond the `clean_after` that its clock includes."""
+    last = NONE - 1 - states.inside[state, module]
+    if last < 0:
+        return int(tool.extra_pause[module, 0, cleans])
+    changes_recipe = int(tool.recipe_of[last] != tool.recipe_of[stage])
+    return int(max(0, tool.extra_pause[module, changes_recipe, cleans] - tool.clean_after[last]))
+
+
+@part
+def time_to_clean(tool: Tables, states: States, state: int, module: int) -> int:
+    """That empty module, likewise."""
+    last = NONE - 1 - states.inside[state, module]
+    return int(
+        max(0, tool.extra_pause[module, 0, 1] - (tool.clean_after[last] if last >= 0 else 0))
+    )
 
 
 @part
@@ -103,22 +128,22 @@ def time_action(
 
     With `keeps_order` all actions start in the order of the calls, and otherwise those of queues.
     """
-    dbm, is_running = states.dbm[state], states.is_running[state]
     is_in_order = keeps_order or tool.is_queued[action[STAGE], action[KIND]] > 0
     _find_starts(tool, states, state, action, is_in_order, start)
     closed, allowed = limit_closed_by(tool, states, state, action)
-    if closed != NONE:
-        if start[closed] > allowed:
-            return False
-        is_running[closed] = 0
+    if closed != NONE and start[closed] > allowed:
+        return False
     opened, longest = limit_opened_by(tool, action)
     if opened != NONE:
-        is_running[opened], start[opened] = 1, -longest
-        for clock in range(dbm.shape[1]):
-            dbm[opened, clock] = -NEVER
+        open_row(states, state, opened)
+        start[opened] = -longest
+    if not move_queues(tool, states, state, action, start):
+        return False
     if closed != NONE:
-        _put_off(states, state, closed, allowed, start)
+        close_row(states, state, closed, allowed, start)
     _set_clocks(tool, states, state, action, is_in_order, start)
+    if action[KIND] == LOAD and action[PLACE] >= tool.modules:
+        _set_clocks_of_the_lot(tool, states, state, action, start)
     return True
 
 
@@ -131,7 +156,7 @@ def _find_starts(
     dbm, clocks, loadlock = states.dbm[state], tool.clocks, tool.loadlock_of[place]
     side = NONE if loadlock == NONE else states.side[state, loadlock]
     move = tool.move[robot, states.setup[state, robot], kind, place]
-    not_before, pause = tool.earliest[stage, kind], 0
+    not_before, pause, before = tool.earliest[stage, kind], 0, lot_before(tool, action)
     if kind == LOAD:
         not_before = max(not_before, tool.available_from[place])
     if kind == LOAD and place < tool.modules:
@@ -148,19 +173,9 @@ def _find_starts(
         if side != NONE and side != robot:
             transition = tool.transition[loadlock, side, robot]
             time = max(time, dbm[row, clocks.first_loadlock + loadlock] + transition)
+        if before != NONE:
+            time = max(time, dbm[row, clocks.first_lot + before] + tool.lots.exchange)
         start[row] = time
-
-
-@part
-def _put_off(states: States, state: int, closed: int, allowed: int, start: Ints) -> None:
-    """Put off the action that opened a limit, and all that follows from it, to keep that limit."""
-    dbm = states.dbm[state]
-    for row in range(len(dbm)):
-        if states.is_running[state, row]:
-            origin = start[row] - allowed
-            for clock in range(dbm.shape[1]):
-                if dbm[closed, clock] > -NEVER:
-                    dbm[row, clock] = max(dbm[row, clock], origin + dbm[closed, clock])
 
 
 @part
@@ -172,7 +187,7 @@ def _set_clocks(
     duration, until_ready = tool.duration[robot, kind, place], 0
     if place < tool.modules:
         stay, vacancy = tool.shortest_stay[stage, robot, place], tool.vacancy[robot, place]
-        until_ready = stay if kind == LOAD else vacancy
+        until_ready = stay if kind == LOAD else vacancy + tool.clean_after[stage]
     for row in range(len(dbm)):
         if not states.is_running[state, row]:
             continue
@@ -183,6 +198,25 @@ def _set_clocks(
             dbm[row, place] = start[row] + until_ready
         if loadlock != NONE:
             dbm[row, clocks.first_loadlock + loadlock] = start[row] + duration
+
+
+@part
+def _set_clocks_of_the_lot(
+    tool: Tables, states: States, state: int, load: Small, start: Ints
+) -> None:
+    """After a load at the sink."""
+    dbm, lots, lot = states.dbm[state], tool.lots, tool.type_of[load[STAGE]]
+    level, duration = lots.level_of[lot], tool.duration[load[ROBOT], LOAD, load[PLACE]]
+    may_end_it = lots.ports > 0 and (lots.shares_the_sink or not states.left[state, lot])
+    for row in range(len(dbm) if may_end_it or level != NONE else 0):
+        if not states.is_running[state, row]:
+            continue
+        if may_end_it:
+            clock = tool.clocks.first_lot + lot
+            dbm[row, clock] = max(dbm[row, clock], start[row] + duration)
+        if level != NONE:
+            clock = tool.clocks.first_level + level
+            dbm[row, clock] = max(dbm[row, clock], start[row] + duration - lots.due[lot])
 
 
 @part

@@ -9,7 +9,7 @@ from robotorder.clock import Clock
 from robotorder.kernels.arrays import Small
 from robotorder.states.encoding import Encoding
 from robotorder.states.first_state import held_by
-from robotorder.states.layout import ARM, MODULE, ROBOT, STAGE
+from robotorder.states.layout import ARM, MODULE, PORT, ROBOT, STAGE
 from robotorder.states.tables import LOAD
 from robotorder.timing.lots import earliest_starts, events_of
 from wafertool.model.actions import Task
@@ -53,7 +53,14 @@ class Decoder:
         else:
             wafer = self._inside[module] if step else self._released[index]
         operation = self._instance.operations[index][2 * step - (kind == LOAD)]
-        return Task(index, wafer, operation, 0, self._pools[module], robot, bool(cleans))
+        task = Task(index, wafer, operation, 0, self._pools[module], robot)
+        if not cleans:
+            return task
+        return (
+            task._replace(follows_clean=True)
+            if kind == LOAD
+            else task._replace(port_from=row[PORT] - 1)
+        )
 
     def do(self, row: Sequence[int]) -> Task:
         task, held = self.task(row), self._held[row[ROBOT]]

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
-from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
-from robotorder.clock import Clock
 from robotorder.kernels.arrays import NONE, Ints
-from robotorder.rulebook import Rulebook
+from robotorder.states.numbering import Numbering
+from robotorder.states.shift_tables import goal_of, lots_of, queues_of
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Clocks, Tables
-from robotorder.timing.paths import direct_gap, possible_actions
-from wafertool.model.actions import Action, Operation
+from wafertool.model.actions import Action
 from wafertool.model.instance import Rule
-from wafertool.schedules.events import actions_in_lot
 
 RULES = frozenset(
     {
@@ -38,110 +34,16 @@ RULES = frozenset(
         Rule.RELEASE,
         Rule.WAFERS_INSIDE,
         Rule.AVAILABLE_FROM,
+        Rule.CLEAN_AFTER,
+        Rule.MAX_QUEUE,
+        Rule.PORTS,
+        Rule.DUE,
     }
 )
 """Those that the tables hold, and that a step therefore keeps."""
 
 
-class Stage(NamedTuple):
-    type: int
-    step: int
-    loads: list[Action]
-    unloads: list[Action]
-
-
-class Encoding:
-    """Numbers the places and stages of a tool, and asks the rulebook for its tables.
-
-    Times with too many digits for the tables are rounded: least times down and greatest times up,
-    so that a bound on the tables is one on the tool. `is_cautious` rounds them the other way, so
-    that a schedule of the tables is one of the tool.
-    """
-
-    def __init__(
-        self, rules: Rulebook, clock: Clock, *, is_cautious: bool = False, is_pruned: bool = True
-    ) -> None:
-        """If it `is_pruned`, it leaves out the modules that no wafer can leave within its limit."""
-        self._is_pruned = is_pruned
-        instance = self._instance = rules.instance
-        self.rules, self.robots = rules, range(len(instance.robots))
-        self.clock, self.is_cautious = clock, is_cautious
-        self._classes = rules.pools
-        self.modules = [module for modules in self._classes for module in modules]
-        self.places = [*self.modules, *instance.stations.modules[0]]
-        self.number = {place: number for number, place in enumerate(self.places)}
-        moments = [*map(rules.ticks, rules.start.times()), rules.longest_route, rules.all_available]
-        horizon = 2 * max(map(abs, moments)) + actions_in_lot(instance) * rules.longest_time
-        coarsening = 1 + horizon // rules.common_ticks // (NEVER // 1024)
-        self.is_rounded = coarsening > 1
-        self._ticks_in_a_unit = rules.common_ticks * coarsening
-
-    def units(self, ticks: int) -> int:
-        """Of a least time."""
-        return self._rounded(ticks, up=self.is_cautious)
-
-    def units_at_most(self, ticks: int) -> int:
-        """Of a greatest time."""
-        return self._rounded(ticks, up=not self.is_cautious)
-
-    def seconds(self, units: int) -> Fraction:
-        return Fraction(units * self._ticks_in_a_unit, self.rules.per_second)
-
-    @cached_property
-    def gaps(self) -> Ints:
-        """By robot, and the kind and place of two actions in a row: from start to start."""
-        size = 2, len(self.places)
-        gaps = np.full((len(self.robots), *size, *size), NEVER)
-        for robot in self.robots:
-            actions = {self._cell(action): action for action in self._actions_of(robot)}
-            for (first, one), (second, two) in self.clock.checking(
-                product(actions.items(), repeat=2)
-            ):
-                gaps[robot][first + second] = self.units(self.rules.robot_gap(one, two).ticks)
-        return gaps
-
-    @cached_property
-    def shortest_gaps(self) -> Ints:
-        """Like `gaps`, with any actions in between (Floyd and Warshall)."""
-        size = 2 * len(self.places)
-        shortest = self.gaps.reshape(-1, size, size).copy()
-        for between in range(size):
-            self.clock.check()
-            by_way_of = shortest[:, :, between, None] + shortest[:, None, between, :]
-            np.minimum(shortest, by_way_of, out=shortest)
-        return shortest.reshape(self.gaps.shape)
-
-    def least_gap(self, first: Action, second: Action) -> int:
-        """Between two actions at one module, or by one robot."""
-        if first.robot != second.robot:
-            return self.units(direct_gap(self.rules, first, second))
-        return int(self.shortest_gaps[first.robot][self._cell(first) + self._cell(second)])
-
-    @cached_property
-    def actions(self) -> list[list[list[Action]]]:
-        """By type and stop. A type that cannot run has an empty last entry."""
-
-        def is_in_time(load: Action, unload: Action, index: int, operation: Operation) -> bool:
-            longest = self._longest_stay(load, index, operation.step)
-            return not self._is_pruned or self.least_gap(load, unload) <= longest
-
-        types = range(len(self._instance.types))
-        return [possible_actions(self.rules, index, is_in_time, self.clock) for index in types]
-
-    @cached_property
-    def stages(self) -> list[Stage]:
-        stages = []
-        for index, (operations, actions) in enumerate(
-            zip(self._instance.operations, self.actions, strict=True)
-        ):
-            own = [Stage(index, step, [], []) for step in range(operations[-1].step + 1)]
-            for operation, possible in zip(operations, actions, strict=False):
-                (
-                    own[operation.step].loads if operation.is_load else own[operation.step].unloads
-                ).extend(possible)
-            stages += own
-        return stages
-
+class Encoding(Numbering):
     @cached_property
     def tables(self) -> Tables:
         instance, number = self._instance, self.number
@@ -149,6 +51,8 @@ class Encoding:
         for action in (action for robot in self.robots for action in self._actions_of(robot)):
             duration[action.robot][self._cell(action)] = self.units(self.rules.duration(action))
         types = [stage.type for stage in self.stages]
+        routes = self._routes()
+        rows = max(0, routes["row_of_module"].max(), routes["row_of_arm"].max())
         return Tables(
             modules=len(self.modules),
             source=number[instance.source],
@@ -156,15 +60,19 @@ class Encoding:
             in_order=instance.in_order and len(instance.types) > 1,
             overtaking=instance.overtaking,
             clocks=self._clocks(),
+            queues=queues_of(self, first_row=1 + rows),
+            lots=lots_of(self),
+            goal=goal_of(self, len(instance.levels)),
             arms=np.array(self.rules.arms),
             duration=duration,
             type_of=np.array(types),
+            recipe_of=np.array(instance.recipes)[types],
             first_stage=np.searchsorted(types, range(len(instance.types) + 1)),
             is_like_previous=np.array(
                 [int(n > 0) for each in self._classes for n in range(len(each))]
             ),
             **self._setups(duration),
-            **self._routes(),
+            **routes,
             **self._releases_and_queues(),
             **self._pauses(),
             **self._loadlocks(),
@@ -173,7 +81,10 @@ class Encoding:
     def _clocks(self) -> Clocks:
         now = len(self.modules)
         first_loadlock = now + 1 + len(self.robots)
-        return Clocks(now, now + 1, first_loadlock, first_loadlock + len(self._instance.loadlocks))
+        first_level = first_loadlock + len(self._instance.loadlocks)
+        first_lot = first_level + len(self._instance.levels)
+        time_0 = first_lot + (len(self._instance.types) if self.rules.ports else 0)
+        return Clocks(now, now + 1, first_loadlock, first_level, first_lot, time_0)
 
     def _setups(self, duration: Ints) -> dict[str, Ints]:
         cells = list(product((UNLOAD, LOAD), range(len(self.places))))
@@ -280,18 +191,31 @@ class Encoding:
         return {"earliest": earliest, "is_queued": is_queued}
 
     def _pauses(self) -> dict[str, Ints]:
-        def pause(module: str, robot: int, changes_type: int, cleans: int) -> int:
+        def pause(module: str, robot: int, changes_recipe: int, cleans: int) -> int:
             unload = Action(module, False, robot)
-            changes = bool(changes_type) and self.rules.tells_types_apart(module)
+            changes = bool(changes_recipe) and self.rules.tells_recipes_apart(module)
             return self.rules.shortest_pause(
-                unload, changes_type=changes, cleans=bool(cleans)
+                unload, changes_recipe=changes, cleans=bool(cleans)
             ).ticks
 
-        def extra(module: str, changes_type: int, cleans: int) -> int:
-            return self.units(pause(module, 0, changes_type, cleans) - pause(module, 0, 0, 0))
+        def extra(module: str, changes_recipe: int, cleans: int) -> int:
+            return self.units(pause(module, 0, changes_recipe, cleans) - pause(module, 0, 0, 0))
 
-        modules = self.modules
+        modules, recipes = self.modules, self._instance.recipes
+        clean_after = np.zeros(len(self.stages), np.int64)
+        emptied_by = np.full((len(self.stages), len(modules)), NONE)
+        firsts: dict[tuple[int | None, int], int] = {}
+        for at, (index, step, _, _) in enumerate(self.stages):
+            route = self._instance.types[index].route
+            for module in route[step - 1].modules if 0 < step <= len(route) else ():
+                clean_after[at] = self.units(self.rules.clean_after(index, step))
+                recipe = recipes[index] if self.rules.tells_recipes_apart(module) else None
+                if recipe is not None or (clean_after[at] and extra(module, 0, 1)):
+                    first = firsts.setdefault((recipe, clean_after[at]), at)
+                    emptied_by[at, self.number[module]] = first
         return {
+            "clean_after": clean_after,
+            "emptied_by": emptied_by,
             "vacancy": np.array(
                 [[self.units(pause(m, r, 0, 0)) for m in modules] for r in self.robots]
             ),
@@ -321,28 +245,3 @@ class Encoding:
             "longest_transition": transition.max(axis=2),
             "loadlock_of": np.array(of_place),
         }
-
-    def _actions_of(self, robot: int) -> list[Action]:
-        reach = self._instance.reaches[robot]
-        return [
-            Action(p, is_load, robot)
-            for p in self.places
-            if p in reach
-            for is_load in (False, True)
-        ]
-
-    def _cell(self, action: Action) -> tuple[int, int]:
-        return LOAD if action.is_load else UNLOAD, self.number[action.module]
-
-    def _longest_stay(self, load: Action, index: int, step: int) -> int:
-        stay = load, index, step
-        return self._at_most(self.rules.longest_stay(*stay), self.rules.shortest_stay(*stay))
-
-    def _at_most(self, ticks: int | None, least_ticks: int) -> int:
-        """A greatest time. Rounding never puts it below the least time of the same span."""
-        if ticks is None:
-            return NEVER
-        return max(self.units_at_most(ticks), self.units(least_ticks))
-
-    def _rounded(self, ticks: int, *, up: bool) -> int:
-        return -(-ticks // self._ticks_in_a_unit) if up else ticks // self._ticks_in_a_unit

@@ -8,9 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from robotorder.kernels.arrays import NONE, Ints
-from robotorder.start import Done, Start
+from robotorder.start import Done, Start, queue_limit_of
 from robotorder.states.encoding import Encoding
 from robotorder.states.layout import States, empty_tool
+from robotorder.states.shift_tables import slots_of
 from robotorder.states.tables import LOAD, NEVER, UNLOAD
 from wafertool.model.actions import Task
 
@@ -49,6 +50,8 @@ class _Writer:
         self._clocks[self._tool.clocks.now] = self._encoding.units(now)
         self._robots()
         self._modules()
+        self._queues()
+        self._lots()
         for row, origin in self._origins.items():
             states.is_running[0, row], states.dbm[0, row] = 1, self._clocks - origin
         ahead: Counter[int] = Counter()
@@ -79,9 +82,9 @@ class _Writer:
         for name, taken in self._start.taken.items():
             states.taken[0, number[name]] = min(taken, tool.clean_every[number[name]])
         for name, done in self._start.emptied.items():
-            self._clocks[number[name]] = self._end(done)
-            if tool.extra_pause[number[name], 1, 0]:
-                states.inside[0, number[name]] = NONE - 1 - done.task.type
+            module, stage = number[name], self._stage(done.task)
+            self._clocks[module] = self._end(done) + tool.clean_after[stage]
+            states.inside[0, module] = NONE - 1 - tool.emptied_by[stage, module]
         for done in (each for each in self._start.wafers if each.task.operation.is_load):
             task, loaded = done.task, self._rules.ticks(done.end)
             module = self._holders[done] = number[task.pool[0]]
@@ -91,6 +94,29 @@ class _Writer:
             self._clocks[module] = self._encoding.units(max(loaded + shortest, kept))
             if longest is not None:
                 self._limit(tool.row_of_module[module], done, loaded + longest)
+
+    def _queues(self) -> None:
+        rules = self._rules
+        for wafer, loads in self._start.queued.items():
+            slots = slots_of(rules.instance.types[wafer.task.type].queue_limits)
+            for load in loads:
+                limit = queue_limit_of(rules.instance, load.task)
+                assert limit
+                longest = rules.longest_queue(load.task.action(), load.task.type, limit)
+                row = self._tool.queues.rows[self._holders[wafer], slots[limit]]
+                self._limit(row, wafer, rules.began(load) + longest)
+
+    def _lots(self) -> None:
+        lots, clocks = self._tool.lots, self._tool.clocks
+        for lot in self._start.lots_at_ports(lots.ports) if lots.ports else ():
+            self._states.has_port[0, lot] = 1
+        for lot, seconds in self._start.ended.items():
+            end = self._encoding.units(self._rules.ticks(seconds))
+            if lots.ports and self._states.has_port[0, lot]:
+                self._clocks[clocks.first_lot + lot] = end
+            if lots.level_of[lot] != NONE:
+                clock = clocks.first_level + lots.level_of[lot]
+                self._clocks[clock] = max(self._clocks[clock], end - lots.due[lot])
 
     def _limit(self, row: int, done: Done, origin: int) -> None:
         is_lifted = done in self._start.unlimited

@@ -21,6 +21,8 @@ from robotorder.states.tables import NEVER, Tables
 
 ROBOT, KIND, PLACE, STAGE, ARM, CLEANS, MODULE = range(7)
 """The columns of an action. Alike modules trade places, so MODULE says which one was at PLACE."""
+PORT = CLEANS
+"""At the source nothing is cleaned. That column has 1 + the lot whose port is taken over, or 0."""
 
 
 class States(NamedTuple):
@@ -29,7 +31,7 @@ class States(NamedTuple):
     key: Small
     """[state, column]: only states with equal keys can dominate each other."""
     inside: Small
-    """[state, module]: the stage of its wafer. If empty NONE, or NONE - 1 - the type that left."""
+    """[state, module]: the stage of its wafer. If empty NONE, or NONE - 1 - `emptied_by`."""
     held: Small
     """[state, robot, arm]: the stage to which its wafer goes, or NONE. The later stage is first."""
     held_from: Small
@@ -40,6 +42,8 @@ class States(NamedTuple):
     """[state, loadlock]: the robot that used it last, or NONE."""
     left: Small
     """[state, type]: the wafers in the source."""
+    has_port: Small
+    """[state, type]: 1 if it has taken one, and no lot has taken it over. See ports.py."""
     rank: Small
     """[state, module and then arm]: see overtaking.py. It is unused if wafers may overtake."""
     is_running: Small
@@ -67,11 +71,12 @@ def new_states(tool: Tables, count: int) -> States:
         robots,
         max(1, loadlocks),
         len(tool.first_stage) - 1,
+        len(tool.first_stage) - 1 if tool.lots.ports else 1,
         1 if tool.overtaking else tool.modules + 2 * robots,
         rows,
     ]
     key = np.empty((count, sum(widths)), np.int32)
-    inside, held, held_from, setup, side, left, rank, is_running = np.split(
+    inside, held, held_from, setup, side, left, has_port, rank, is_running = np.split(
         key, np.cumsum(widths)[:-1], axis=1
     )
     return States(
@@ -82,6 +87,7 @@ def new_states(tool: Tables, count: int) -> States:
         setup,
         side,
         left,
+        has_port,
         rank,
         is_running,
         taken=np.empty((count, tool.modules), np.int32),
@@ -96,11 +102,12 @@ def empty_tool(tool: Tables, quantities: Ints) -> States:
     """The state before the first action, as the first of two."""
     states = new_states(tool, 2)
     states.key[:] = NONE
-    states.setup[:] = states.taken[:] = states.is_running[:] = 0
+    states.setup[:] = states.taken[:] = states.is_running[:] = states.has_port[:] = 0
     states.left[:], states.parent[:] = quantities, 0
     states.is_running[:, 0] = 1
     states.dbm[:] = -NEVER
     states.dbm[:, 0] = 0
+    states.dbm[:, 0, tool.clocks.first_lot : tool.clocks.time_0] = -NEVER
     states.module_at[:] = range(len(tool.loadlock_of))
     return states
 
@@ -131,7 +138,8 @@ def new_scratch(tool: Tables) -> Scratch:
 
 def most_options(tool: Tables) -> int:
     """Of the actions that one state allows."""
-    return len(tool.arms) * (5 * tool.modules + len(tool.first_stage) + 2)
+    releases = len(tool.first_stage) * max(1, tool.lots.ports)
+    return len(tool.arms) * (5 * tool.modules + releases + 2)
 
 
 def latest_start(tool: Tables, states: States) -> int:
@@ -155,7 +163,8 @@ def actions_left(tool: Tables, states: States) -> int:
 
 
 def _rows(tool: Tables) -> int:
-    return 1 + int(max(0, tool.row_of_module.max(), tool.row_of_arm.max()))
+    tables = tool.row_of_module, tool.row_of_arm, tool.queues.rows
+    return 1 + max(0, *(int(rows.max()) for rows in tables))
 
 
 def bytes_of_a_state(tool: Tables) -> int:

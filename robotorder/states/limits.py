@@ -1,7 +1,7 @@
 """The limits on stays and on holding, each of which is a row of the DBM while it runs.
 
 One action opens a limit and a later one closes it, at most a greatest time later. The DBM needs to
-know no more than that, so this file alone says which actions those are.
+know no more than that, so this file and queue_limits.py say which actions those are.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 from robotorder.kernels.arrays import NONE, Small
 from robotorder.kernels.compiling import part
 from robotorder.states.layout import ARM, KIND, PLACE, ROBOT, STAGE, States
+from robotorder.states.queue_limits import can_keep_queues
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
 
@@ -46,7 +47,7 @@ def is_in_time(tool: Tables, states: States, state: int) -> bool:
 
 @part
 def can_put_down(tool: Tables, states: States, state: int) -> bool:
-    """Whether each wafer on an arm can still be loaded within its limit."""
+    """Whether each wafer on an arm can still be loaded within its limit, and no queue is lost."""
     for robot in range(len(tool.arms)):
         for arm in range(2):
             row, stage = tool.row_of_arm[robot, arm], states.held[state, robot, arm]
@@ -70,7 +71,7 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
                 )
             if not has_a_place:
                 return False
-    return True
+    return can_keep_queues(tool, states, state)
 
 
 @part

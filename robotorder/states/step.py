@@ -7,6 +7,14 @@ from robotorder.kernels.compiling import part, zero
 from robotorder.states.dbm import is_clean_due, time_action
 from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
 from robotorder.states.overtaking import has_its_turn, move_rank
+from robotorder.states.ports import (
+    can_hand_over,
+    choose_port,
+    first_to_hand_over,
+    must_take_over,
+    take_port,
+)
+from robotorder.states.queue_limits import is_queuing
 from robotorder.states.symmetry import sort_arms
 from robotorder.states.tables import LOAD, UNLOAD, Tables
 
@@ -15,10 +23,10 @@ from robotorder.states.tables import LOAD, UNLOAD, Tables
 def step(
     tool: Tables, states: States, state: int, given: Small, start: Ints, keeps_order: bool
 ) -> bool:
-    """Do an action that `list_options` allows. False if it would overtake or break its limit.
+    """Do an action that `list_options` allows. False if it overtakes, or breaks a limit.
 
-    The state notes it as its `action`, with its module and any clean that was due. After a failure
-    the state is of no use. `start` and `keeps_order` are those of `time_action`.
+    The state notes it as its `action`, with its module, its port and any clean that was due. After
+    a failure the state is of no use. `start` and `keeps_order` are those of `time_action`.
     """
     action = states.action[state]
     for column in range(MODULE):
@@ -29,6 +37,8 @@ def step(
             return False
         if action[PLACE] < tool.modules:
             action[CLEANS] |= is_clean_due(tool, states, state, action[PLACE])
+    elif action[PLACE] >= tool.modules and not choose_port(tool, states, state, action):
+        return False
     if not time_action(tool, states, state, action, start, keeps_order):
         return False
     _carry(tool, states, state, action)
@@ -68,10 +78,10 @@ def _carry(tool: Tables, states: States, state: int, action: Small) -> None:
             held_from[arm] = place
         if place >= tool.modules:
             states.left[state, tool.type_of[stage]] -= 1
-        elif tool.extra_pause[place, 1, 0]:
-            states.inside[state, place] = NONE - 1 - tool.type_of[stage]
+            if tool.lots.ports:
+                take_port(tool, states, state, action)
         else:
-            states.inside[state, place] = NONE
+            states.inside[state, place] = NONE - 1 - tool.emptied_by[stage, place]
     sort_arms(tool, states, state, robot)
 
 
@@ -99,7 +109,9 @@ def list_options(
         for arm in range(tool.arms[robot]):
             stage = states.held[state, robot, arm]
             is_twin = not lists_twins and arm == 1 and stage == states.held[state, robot, 0]
-            if stage == NONE or (is_twin and tool.row_of_arm[robot, arm] == NONE):
+            if stage == NONE:
+                continue
+            if is_twin and tool.row_of_arm[robot, arm] == NONE and not is_queuing(tool, stage):
                 continue
             for place in tool.places_of[stage]:
                 if place == NONE:
@@ -121,9 +133,32 @@ def list_options(
         for index in range(states.left.shape[1]):
             stage = tool.first_stage[index]
             if states.left[state, index] and tool.may[stage, robot, UNLOAD, tool.source]:
-                count = _add(options, count, robot, UNLOAD, tool.source, stage, free_arm, 0)
+                count = _add_releases(tool, states, state, options, count, robot, index, free_arm)
             if states.left[state, index] and tool.in_order:
                 break
+    return count
+
+
+@part
+def _add_releases(
+    tool: Tables,
+    states: States,
+    state: int,
+    options: Small,
+    count: int,
+    robot: int,
+    lot: int,
+    arm: int,
+) -> int:
+    """One for each port that may be the best. Where lots end in their order, that is the first."""
+    stage = tool.first_stage[lot]
+    if not must_take_over(tool, states, state, lot):
+        return _add(options, count, robot, UNLOAD, tool.source, stage, arm, 0)
+    first = first_to_hand_over(tool, states, state)
+    for before in range(states.left.shape[1] if first != NONE else 0):
+        is_a_rival = tool.lots.shares_the_sink and can_hand_over(tool, states, state, before)
+        if before == first or is_a_rival:
+            count = _add(options, count, robot, UNLOAD, tool.source, stage, arm, 1 + before)
     return count
 
 

@@ -6,6 +6,8 @@ from robotorder.kernels.arrays import NONE
 from robotorder.kernels.compiling import part, zero
 from robotorder.states.layout import States
 from robotorder.states.overtaking import holder_of
+from robotorder.states.queue_limits import swap_queues
+from robotorder.states.rows import swap_rows
 from robotorder.states.tables import Tables
 
 
@@ -19,7 +21,8 @@ def sort_arms(tool: Tables, states: States, state: int, robot: int) -> None:
         _swap_ranks(tool, states, state, first, second)
         held[0], held[1] = held[1], held[0]
         held_from[0], held_from[1] = held_from[1], held_from[0]
-        _swap_rows(states, state, tool.row_of_arm[robot, 0], tool.row_of_arm[robot, 1])
+        swap_rows(states, state, tool.row_of_arm[robot, 0], tool.row_of_arm[robot, 1])
+        swap_queues(tool, states, state, first, second)
 
 
 @part
@@ -46,7 +49,8 @@ def _swap_modules(tool: Tables, states: States, state: int, one: int, two: int) 
     dbm = states.dbm[state]
     for row in range(len(dbm)):
         dbm[row, one], dbm[row, two] = dbm[row, two], dbm[row, one]
-    _swap_rows(states, state, tool.row_of_module[one], tool.row_of_module[two])
+    swap_rows(states, state, tool.row_of_module[one], tool.row_of_module[two])
+    swap_queues(tool, states, state, one, two)
     for robot in range(len(tool.arms)):
         example = tool.setup_example[robot, states.setup[state, robot]]
         if example[1] == one or example[1] == two:
@@ -67,12 +71,3 @@ def _swap_ranks(tool: Tables, states: States, state: int, one: int, two: int) ->
     if not tool.overtaking:
         rank = states.rank[state]
         rank[one], rank[two] = rank[two], rank[one]
-
-
-@part
-def _swap_rows(states: States, state: int, one: int, two: int) -> None:
-    if one != NONE:
-        dbm, is_running = states.dbm[state], states.is_running[state]
-        is_running[one], is_running[two] = is_running[two], is_running[one]
-        for clock in range(dbm.shape[1]):
-            dbm[one, clock], dbm[two, clock] = dbm[two, clock], dbm[one, clock]

@@ -27,8 +27,56 @@ class Clocks(NamedTuple):
     """From here on by robot: when its last action ended."""
     first_loadlock: int
     """From here on by loadlock: when the last action at it ended."""
+    first_level: int
+    """From here on by level of priority: the greatest tardiness of a wafer that is done."""
+    first_lot: int
+    """From here on by lot, if ports are few: when its last load at the sink ended."""
     time_0: int
     """The last one."""
+
+
+class Queues(NamedTuple):
+    """The limits on queue times. Those that a wafer has at once are in different *slots*."""
+
+    slots: int
+    rows: Ints
+    """[module and then arm, slot]: its row in a DBM, or NONE."""
+    longest: Ints
+    """[stage, slot]: the limit that the load opens, or NEVER."""
+    closes: Ints
+    """[stage, slot]: 1 if the load closes a limit."""
+    time_left: Ints
+    """[stage, slot]: from the start of the unload to the end of the closing load, or NONE."""
+    time_from_load: Ints
+    """[stage, slot]: the same from the start of the load, for a limit that is open by then."""
+
+
+class Lots(NamedTuple):
+    ports: int
+    """0 if every lot may be open at once."""
+    exchange: int
+    shares_the_sink: bool
+    """Whether several robots reach it, so that loads there need not end in their order."""
+    with_due: int
+    """How many have a due time."""
+    level_of: Ints
+    """[type]: the position of its priority in the objective, or NONE without a due time."""
+    due: Ints
+    """[type]."""
+
+
+class Goal(NamedTuple):
+    """What a search minimises."""
+
+    level: int
+    """The tardiness of this one, or after the last of them the makespan."""
+    most_tardiness: Ints
+    """[level]: a schedule that exceeds it at an earlier level has the value `penalty` or more."""
+    penalty: int
+    lot_at: Ints
+    """[rank]: the lots, from the most urgent on. Those without a due time come last."""
+    rank_of: Ints
+    """[stage]: that of its lot."""
 
 
 class Tables(NamedTuple):
@@ -41,6 +89,9 @@ class Tables(NamedTuple):
     in_order: bool
     overtaking: bool
     clocks: Clocks
+    queues: Queues
+    lots: Lots
+    goal: Goal
     arms: Ints
     """[robot]: 1 or 2."""
     duration: Ints
@@ -61,6 +112,8 @@ class Tables(NamedTuple):
     """[robot, place, place]: from the start of an unload to that of the same wafer's load."""
     type_of: Ints
     """[stage]: its wafer type."""
+    recipe_of: Ints
+    """[stage]: the first type that has its recipe."""
     first_stage: Ints
     """[type + 1]: that of its source. The last entry counts the stages."""
     places_of: Ints
@@ -78,7 +131,11 @@ class Tables(NamedTuple):
     vacancy: Ints
     """[robot, module]: from the start of its unload to that of the module's next load."""
     extra_pause: Ints
-    """[module, type changes, is cleaned]: on top of `vacancy`."""
+    """[module, recipe changes, is cleaned]: on top of `vacancy`."""
+    clean_after: Ints
+    """[stage]: also on top of `vacancy`, but in the same pause as `extra_pause`."""
+    emptied_by: Ints
+    """[stage, module]: the first stage that calls for the same pauses there, or NONE if all do."""
     available_from: Ints
     """[place]: from time 0 to the start of any load."""
     clean_every: Ints

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 from robotorder.clock import Clock
+from robotorder.rulebook import Rulebook
 from robotorder.start import Done
 from robotorder.stress.orders import Order
 from robotorder.temporal.conflicts import Conflict
@@ -39,6 +42,8 @@ class Limit(NamedTuple):
     """The cause of a constraint: `max_delay` before this unload, or `max_hold` before this load."""
 
     position: int
+    queue_from: int = 0
+    """If set, it is the `max_queue` of that step, which this load closes."""
 
 
 class OrderNetwork:
@@ -62,6 +67,7 @@ class OrderNetwork:
         for position, task in enumerate(self.tasks):
             self._add_times(position, task)
         self._add_arcs()
+        self._add_queue_limits()
         self.network = Network(len(self._positions), self._constraints, self._links)
 
     def first(self, count: int) -> Network:
@@ -78,6 +84,8 @@ class OrderNetwork:
     def name_of(self, limit: Limit) -> str:
         """Such as "max_delay at step 2 of A (PM2)"."""
         instance, task = self.rules.instance, self.tasks[limit.position]
+        if limit.queue_from:
+            return f"max_queue at {instance.types[task.type].place(limit.queue_from)}"
         if not task.operation.is_load:
             return f"max_delay at {instance.types[task.type].place(task.operation.step)}"
         robot = instance.robots[task.robot]
@@ -96,10 +104,11 @@ class OrderNetwork:
 
     def _add_arcs(self) -> None:
         """The rulebook counts from start to start. Here all counts from the actual ends."""
-        waits_for, limits, earliest, latest = graph_of(self.rules, self.tasks, Clock())
+        without_queues = Rulebook(self.rules.instance, replace(self.rules.start, queued={}))
+        waits_for, limits, earliest, latest = graph_of(without_queues, self.tasks, Clock())
         inside = {(each.task.type, each.task.wafer): each for each in self.rules.start.wafers}
         last_of_robot = {task.robot: position for position, task in enumerate(self.tasks)}
-        for position, (arcs, limit) in enumerate(zip(waits_for, limits, strict=True)):
+        for position, (arcs, closed) in enumerate(zip(waits_for, limits, strict=True)):
             start = FIRST_START + position
             for arc in arcs:
                 if arc.kind == "process":
@@ -116,11 +125,24 @@ class OrderNetwork:
             elif position in latest:  # A log begins with this wafer on an arm.
                 most = self.time_0 + latest[position]
                 self._constraints.append(Constraint(BEGIN, start, most, Limit(position)))
-            if limit:
+            for limit in (arc for arc in closed if arc.kind != "queue"):
                 node, ticks = self._deadline(limit.after, -limit.ticks)
                 self._constraints.append(Constraint(node, start, ticks, Limit(position)))
         for position in last_of_robot.values():
             self._not_before(END, self.ends[position])
+
+    def _add_queue_limits(self) -> None:
+        """From the actual end of a process to the actual end of a later load."""
+        first = ((done.task, end) for done, end in self.first_process_ends.items())
+        later = ((self.tasks[position], end) for position, end in self.process_ends.items())
+        process_ends = {(*task[:2], task.operation.step): end for task, end in chain(first, later)}
+        for position, task in enumerate(self.tasks):
+            for opens, closes, seconds in self.rules.instance.types[task.type].queue_limits:
+                is_closed = task.operation.is_load and task.operation.step == closes
+                if is_closed and (opened := process_ends.get((*task[:2], opens))):
+                    end, cause = self.ends[position], Limit(position, opens)
+                    most = opened.ticks + self.rules.ticks(seconds) - end.ticks
+                    self._constraints.append(Constraint(opened.node, end.node, most, cause))
 
     def _add_first_stay(self, done: Done, unload: int, latest: int | None) -> None:
         """`latest` holds if its process does not overrun."""

@@ -78,9 +78,8 @@ def survives_omissions(order: Order, schedule: Schedule, clock: Clock) -> bool:
 
 
 def shortest_pause(order: Neighbours, pause: Span, *, cleans: bool) -> Gap:
-    changes_type = order.tasks[pause.first].type != order.tasks[pause.second].type
-    unload = order.actions[pause.first]
-    return order.rules.shortest_pause(unload, changes_type=changes_type, cleans=cleans)
+    unload, load = order.tasks[pause.first], order.tasks[pause.second]
+    return order.rules.pause_between(unload, load.type, cleans=cleans)
 
 
 def _round_trip(order: Order, clock: Clock) -> list[Arc]:

@@ -11,7 +11,9 @@ from robotorder.rulebook import Rulebook
 from robotorder.start import Done
 from robotorder.timing.arcs import Arc, arcs_by_the_rules
 from robotorder.timing.order import Span
+from robotorder.timing.ports import handovers
 from wafertool.model.actions import Action, Operation, Task
+from wafertool.model.instance import Rule
 
 
 class LotGraph(NamedTuple):
@@ -19,8 +21,8 @@ class LotGraph(NamedTuple):
 
     waits_for: list[list[Arc]]
     """The arcs from earlier tasks to it."""
-    limits: list[Arc | None]
-    """The arc of its wafer's limit, back to the wafer's last task."""
+    limits: list[tuple[Arc, ...]]
+    """The arcs of the limits that it closes, back to the tasks that opened them."""
     earliest: list[int]
     """From time 0, by its release, its module's return, and what has already happened."""
     latest: dict[int, int]
@@ -30,9 +32,12 @@ class LotGraph(NamedTuple):
 def graph_of(
     rules: Rulebook, tasks: Sequence[Task], clock: Clock, *, keeps_order: bool = False
 ) -> LotGraph:
-    """With `keeps_order` the tasks all start in their order, even those of different robots."""
+    """With `keeps_order` the tasks all start in their order, even those of different robots.
+
+    It raises a `NoPortError` if the order opens too many lots.
+    """
     order = _LotOrder(rules, tasks, clock)
-    graph = LotGraph([[] for _ in tasks], [None] * len(tasks), _earliest(rules, tasks), {})
+    graph = LotGraph([[] for _ in tasks], [()] * len(tasks), _earliest(rules, tasks), {})
     queues = (rules.queue(task.type, task.operation) for task in tasks)
     for span in order.in_a_row([True] * len(tasks) if keeps_order else queues):
         graph.waits_for[span.second].append(Arc(*span, 0, "move"))
@@ -43,8 +48,48 @@ def graph_of(
         elif arc.before < arc.after:
             graph.waits_for[arc.after].append(arc)
         elif tasks[arc.before][:2] not in spoiled:
-            graph.limits[arc.before] = arc
+            graph.limits[arc.before] += (arc,)
+    if Rule.MAX_QUEUE in rules.in_force:
+        _add_queue_limits(rules, tasks, graph)
+    for lot, loads, unload in handovers(rules, tasks) if rules.ports else ():
+        for load in loads:
+            ticks = rules.duration(tasks[load].action()) + rules.exchange
+            graph.waits_for[unload].append(Arc(load, unload, 0, ticks, "exchange"))
+        if lot in rules.start.ended:
+            ready = rules.ticks(rules.start.ended[lot]) + rules.exchange
+            graph.earliest[unload] = max(graph.earliest[unload], ready)
     return graph
+
+
+def _add_queue_limits(rules: Rulebook, tasks: Sequence[Task], graph: LotGraph) -> None:
+    start = rules.start
+    spoiled = {done.task[:2] for done in start.spoiled}
+    loads: dict[tuple[int, int, int], int | Done] = {
+        (*load.task[:2], load.task.operation.step): load
+        for wafer, opening_loads in start.queued.items()
+        if wafer not in start.unlimited
+        for load in opening_loads
+    }
+    """By type, wafer and step: its position, or the action itself if it is past."""
+    for position, task in enumerate(tasks):
+        if not task.operation.is_load or task[:2] in spoiled:
+            continue
+        loads[*task[:2], task.operation.step] = position
+        for limit in rules.instance.types[task.type].queue_limits:
+            opening = loads.get((*task[:2], limit.opens))
+            if limit.closes != task.operation.step or opening is None:
+                continue
+            first = opening.task if isinstance(opening, Done) else tasks[opening]
+            most = rules.longest_queue(first.action(), task.type, limit)
+            most -= rules.duration(task.action())
+            if isinstance(opening, Done):
+                _not_after(graph, position, rules.began(opening) + most)
+            else:
+                graph.limits[position] += (Arc(position, opening, 0, -most, "queue"),)
+
+
+def _not_after(graph: LotGraph, position: int, latest: int) -> None:
+    graph.latest[position] = min(latest, graph.latest.get(position, latest))
 
 
 def _earliest(rules: Rulebook, tasks: Sequence[Task]) -> list[int]:
@@ -66,7 +111,7 @@ def _bound_by_the_past(
             ready = max(ready, rules.ticks(rules.start.kept[done]))
         graph.earliest[arc.after] = max(graph.earliest[arc.after], ready)
     elif (done := past[arc.after]) not in rules.start.unlimited:
-        graph.latest[arc.before] = rules.began(done) - arc.ticks
+        _not_after(graph, arc.before, rules.began(done) - arc.ticks)
 
 
 class _LotOrder:

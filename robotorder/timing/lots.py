@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from robotorder.clock import Clock
@@ -11,8 +12,10 @@ from robotorder.rulebook import Rulebook
 from robotorder.timing.arcs import Arc
 from robotorder.timing.cycle_ratio import circuit_among
 from robotorder.timing.lot_graph import graph_of
+from robotorder.timing.ports import NoPortError, handovers
 from wafertool.model.actions import Action, Task
 from wafertool.schedules.events import AnyEvent, EventMaker
+from wafertool.schedules.objective import Tardiness, tardiness_of
 
 _PUSHES_BETWEEN_CHECKS = 200
 _TASKS_BETWEEN_CHECKS = 1_000
@@ -27,7 +30,10 @@ def earliest_starts(
     """
     if not tasks:
         return None
-    waits_for, limits, starts, latest = graph_of(rules, tasks, clock, keeps_order=keeps_order)
+    try:
+        waits_for, limits, starts, latest = graph_of(rules, tasks, clock, keeps_order=keeps_order)
+    except NoPortError:
+        return None
     pushed_by: list[Arc | None] = [None] * len(tasks)
     position = reached = pushes = 0
     while position < len(tasks):
@@ -38,11 +44,13 @@ def earliest_starts(
                 starts[position], pushed_by[position] = starts[arc.before] + arc.ticks, arc
         if position in latest and starts[position] > latest[position]:
             return None
-        limit = limits[position]
-        if not limit or starts[position] + limit.ticks <= starts[limit.after]:
+        for limit in limits[position]:
+            if starts[position] + limit.ticks > starts[limit.after]:
+                break
+        else:
             position += 1
             continue
-        # The wafer would wait too long, so its action before this one must be put off.
+        # The wafer would wait too long, so the action that opened the limit must be put off.
         starts[limit.after], pushed_by[limit.after] = starts[position] + limit.ticks, limit
         reached, pushes = (position, 1) if position > reached else (reached, pushes + 1)
         position = limit.after
@@ -58,6 +66,17 @@ def end_of(rules: Rulebook, tasks: Sequence[Task], starts: Sequence[int]) -> int
     timed = zip(starts, tasks, strict=True)
     end = max(start + rules.duration(task.action()) for start, task in timed)
     return max(end, rules.ticks(rules.start.end))
+
+
+def tardiness_at(rules: Rulebook, tasks: Sequence[Task], starts: Sequence[int]) -> Tardiness:
+    if not rules.instance.levels:
+        return ()
+    ends = dict(rules.start.ended)
+    for start, task in zip(starts, tasks, strict=True):
+        if task.operation.is_at_port and task.operation.is_load:
+            end = Fraction(start + rules.duration(task.action()), rules.per_second)
+            ends[task.type] = max(end, ends.get(task.type, end))
+    return tardiness_of(rules.instance, ends)
 
 
 def events_of(rules: Rulebook, tasks: Sequence[Task], starts: Sequence[int]) -> list[AnyEvent]:
@@ -119,10 +138,15 @@ def tasks_of(rules: Rulebook, events: Sequence[AnyEvent]) -> list[Task]:
             emptied[event.module] = event.start, action
         elif event.module in emptied and rules.wafers_between_cleans(event.module):
             began, unload = emptied[event.module]
-            needed = rules.shortest_pause(unload, changes_type=False, cleans=True).ticks
+            needed = rules.shortest_pause(unload, changes_recipe=False, cleans=True).ticks
             follows_clean = (event.start - began) * rules.per_second >= needed
         tasks.append(Task.of(index, wafer, operation, action, follows_clean))
         last_tasks[index, event.wafer] = tasks[-1]
+    if rules.ports:
+        starts = [int(event.start * rules.per_second) for event in events]
+        with suppress(NoPortError):  # No times will fit it.
+            for lot, _, position in list(handovers(rules, tasks, starts)):
+                tasks[position] = tasks[position]._replace(port_from=lot)
     return tasks
 
 

@@ -234,7 +234,8 @@ class Order:
 
     def _refills_at_once(self, pool: Pool, robot: int) -> bool:
         rules, unload = self.rules, Action(pool[0], False, robot)
-        needs_pauses = rules.wafers_between_cleans(pool[0]) or rules.tells_types_apart(pool[0])
+        needs_pauses = rules.wafers_between_cleans(pool[0]) or rules.tells_recipes_apart(pool[0])
+        needs_pauses = needs_pauses or bool(rules.cleans_after(pool[0]))
         if needs_pauses or rules.is_shared(pool[0]) or not rules.are_alike(pool):
             return False
         here, there = (rules.robot_gap(unload, Action(m, True, robot)) for m in (pool[0], pool[-1]))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from robotorder.clock import Clock
 from robotorder.rulebook import Rulebook
+from robotorder.start import Start
 from robotorder.timing.lots import earliest_starts
 from wafertool.model.actions import Action, Operation, Task
 
@@ -96,6 +97,9 @@ def path_alone(rules: Rulebook, index: int, clock: Clock) -> list[Task] | None:
                 yield [*path, Task.of(index, 0, operation, action, cleans)]
 
     operations = rules.instance.operations[index]
+    if not rules.start.is_empty:
+        quantities = tuple(lot.quantity for lot in rules.instance.types)
+        rules = Rulebook(rules.instance, Start(quantities, down=rules.start.down))
     actions = possible_actions(rules, index, is_in_time, clock)
     if not actions[-1]:
         return None

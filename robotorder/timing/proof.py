@@ -22,7 +22,7 @@ _WORDS = {
     "limit": "load and longest stay at {}",
     "hold": "unload and longest hold on the way to {}",
     "clean": "unload and clean at {}",
-    "switch": "unload and pause between types at {}",
+    "switch": "unload and pause between recipes at {}",
 }
 """For the arcs that are not the robot's moves."""
 

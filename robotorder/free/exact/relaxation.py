@@ -303,11 +303,8 @@ class Relaxation:
         return Succession(unload, load, is_always_cleaned(self._rules, pool, self.loads[pool]))
 
     def _shortest_pause(self, succession: Succession) -> int:
-        changes_type = self.tasks[succession.unload].type != self.tasks[succession.load].type
-        unload = self._actions[succession.unload]
-        return self._rules.shortest_pause(
-            unload, changes_type=changes_type, cleans=succession.cleans
-        ).ticks
+        unload, load = self.tasks[succession.unload], self.tasks[succession.load]
+        return self._rules.pause_between(unload, load.type, cleans=succession.cleans).ticks
 
     def _shortest_stay(self, load: int) -> int:
         task = self.tasks[load]

@@ -36,12 +36,13 @@ def leaves_a_choice(rules: Rulebook, tasks: Sequence[Task], loads: Sequence[int]
         return True
     if len(pool) == 1:
         return False
-    switches = rules.tells_types_apart(pool[0])
-    if rules.is_shared(pool[0]) or (switches and len({tasks[n].type for n in loads}) > 1):
+    switches, cleans_after = rules.tells_recipes_apart(pool[0]), rules.cleans_after(pool[0])
+    recipes = {rules.instance.recipes[tasks[n].type] for n in loads}
+    if rules.is_shared(pool[0]) or (switches and len(recipes) > 1) or len(cleans_after) > 1:
         return True
     here, there = (rules.robot_gap(unload.action(), load.action(n)).ticks for n in (0, -1))
-    pause = rules.shortest_pause(unload.action(), changes_type=False, cleans=cleans).ticks
-    if (cleans or switches) and max(here, pause) < there:
+    pause = rules.pause_between(unload, unload.type, cleans=cleans).ticks
+    if (cleans or switches or cleans_after) and max(here, pause) < there:
         return True
     # A longer move allows a longer hold.
     is_reloaded = any(tasks[n - 1].pool == pool for n in loads)

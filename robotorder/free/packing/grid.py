@@ -64,8 +64,9 @@ class _Stay(NamedTuple):
 
     load: Action
     unload: Action
-    type: int
+    recipe: int
     cleans: bool
+    clean_after: int
 
 
 class _Leg(NamedTuple):
@@ -160,7 +161,9 @@ class Discretisation:
         """
         rules, module = self._rules, pool[0]
         has_memory = (
-            rules.tells_types_apart(module) or (rules.wafers_between_cleans(module) or 1) > 1
+            rules.tells_recipes_apart(module)
+            or (rules.wafers_between_cleans(module) or 1) > 1
+            or len(rules.cleans_after(module)) > 1
         )
         is_large = len(pool) > self._tuning.largest_pool and bool(rules.instance.extensions)
         are_named = has_memory or is_large or rules.is_shared(module)
@@ -185,7 +188,9 @@ class Discretisation:
             shortest = max(shortest, rules.shortest_stay(one, first.type, first.operation.step))
             longest = rules.longest_stay(one, first.type, first.operation.step)
             every = rules.wafers_between_cleans(one.module)
-            stay, resource = _Stay(one, two, first.type, every == 1), ("modules", leg.modules)
+            clean_after = rules.clean_after(first.type, first.operation.step)
+            stay = _Stay(one, two, rules.instance.recipes[first.type], every == 1, clean_after)
+            resource = "modules", leg.modules
             row[HOLDING] = row[CLEANING] = self._reservation(resource, stay)
             if every and every > 1:
                 row[CLEANING] = self._reservation(resource, stay._replace(cleans=True))
@@ -272,9 +277,13 @@ class Discretisation:
         return gap.ticks if gap else 1
 
     def _pause(self, first: _Stay, second: _Stay) -> int:
-        rules, changes_type = self._rules, first.type != second.type
-        pause = rules.shortest_pause(first.unload, changes_type=changes_type, cleans=first.cleans)
-        return max(pause.ticks, direct_gap(rules, first.unload, second.load))
+        pause = self._rules.shortest_pause(
+            first.unload,
+            changes_recipe=first.recipe != second.recipe,
+            cleans=first.cleans,
+            clean_after=first.clean_after,
+        )
+        return max(pause.ticks, direct_gap(self._rules, first.unload, second.load))
 
     def _cells(self, ticks: int) -> int:
         return min(self._longest, -(-ticks * self.cell.denominator // self.cell.numerator))

@@ -117,5 +117,5 @@ def _score(
         bound, resources = least_value(tool, demands, states, state, estimates, softness, peak)
         estimates.bound[state] = max(bound, bounds_of_parents[states.parent[state]])
         if estimates.bound[state] < upper_bound:
-            estimates.score[state] = likely_value(estimates.finishes[:resources], softness)
+            estimates.score[state] = likely_value(tool, estimates, resources, softness)
             estimates.is_safe[state] = can_be_emptied(tool, demands, states, state)

@@ -41,7 +41,7 @@ def beam_on(
         width=width,
         ranking=ranking,
         clock=lot.clock,
-        upper_bound=known.makespan,
+        upper_bound=known.value,
         guide=known.actions,
     )
 
@@ -70,7 +70,7 @@ def beam_search(
     guide: Small | None = None,
     most_layers: int = NEVER,
 ) -> Found:
-    """Look for a makespan under `upper_bound`, with at most `width` states after each action.
+    """Look for a value under `upper_bound`, with at most `width` states after each action.
 
     `guide` has the actions of a good schedule from the same start. If it ends after `most_layers`,
     it gives only a bound.
@@ -117,10 +117,10 @@ def beam_search(
     if not is_whole:
         return Found(None, NEVER, min(lower_bound, int(beam.bounds[:kept].min())))
     rank = int(beam.bounds[:kept].argmin())
-    makespan, actions = int(beam.bounds[rank]), np.empty((layers, PARENT), np.int32)
+    value, actions = int(beam.bounds[rank]), np.empty((layers, PARENT), np.int32)
     for layer in clock.checking(reversed(range(layers))):
         actions[layer], rank = history[layer, rank, :PARENT], history[layer, rank, PARENT]
-    return Found(actions, makespan, min(lower_bound, makespan))
+    return Found(actions, value, min(lower_bound, value))
 
 
 def _new_workspace(

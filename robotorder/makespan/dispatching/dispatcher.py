@@ -35,6 +35,7 @@ from robotorder.states.layout import (
 )
 from robotorder.states.limits import is_in_time
 from robotorder.states.overtaking import is_behind
+from robotorder.states.ports import can_begin, is_release
 from robotorder.states.step import copy_state, list_options, step, wafers_inside
 from robotorder.states.tables import LOAD, NEVER, UNLOAD, Tables
 
@@ -44,6 +45,8 @@ _LAST_RESORT = 1_000
 """Takts by which an action is put off if the rule wants any other first."""
 _LONGEST_IDLENESS = 3
 """Takts beyond which empty modules count as equally idle."""
+_YIELDING = 2
+"""Takts by which a release is usually put off for each lot that is preferred to its own."""
 _TIE = 1e-3
 """A share of a time that is small enough to break only ties."""
 
@@ -56,6 +59,8 @@ class Dispatcher(NamedTuple):
     """The wafers that the tool would hold in a steady flow at that takt, if none had to wait."""
     step_of: Ints
     """[stage]: stages with the same modules and the same number are one step, with its weights."""
+    lots: Ints
+    """In a shift, it prefers to release them in this order."""
     not_before: Floats
     """[type]: the least priority of its next release."""
     options: Small
@@ -72,7 +77,7 @@ class Dispatcher(NamedTuple):
     """[1]: the state of the random numbers."""
 
 
-def new_dispatcher(lot: Lot, takt: float, dice: Ints) -> Dispatcher:
+def new_dispatcher(lot: Lot, takt: float, dice: Ints, lots: Ints) -> Dispatcher:
     tool, steps = lot.tool, dict[object, int]()
     size = WORKING_STATES, most_options(tool)
     stages = zip(lot.encoding.stages, tool.places_of.tolist(), strict=True)
@@ -80,6 +85,7 @@ def new_dispatcher(lot: Lot, takt: float, dice: Ints) -> Dispatcher:
         takt,
         min(float(tool.modules), 1 + lot.demands.tail.max() / takt),
         np.array([steps.setdefault((stage.step, *places), len(steps)) for stage, places in stages]),
+        lots,
         np.empty(len(lot.wafers)),
         np.empty((*size, MODULE + 1), np.int32),
         np.empty(size),
@@ -157,11 +163,6 @@ def dispatch(
 
 
 @part
-def is_release(tool: Tables, action: Small) -> bool:
-    return bool(action[KIND] == UNLOAD and action[PLACE] >= tool.modules)
-
-
-@part
 def _lowest(priorities: Floats, count: int) -> int:
     best, least = NONE, math.inf
     for option in range(count):
@@ -214,10 +215,28 @@ def _of_an_unload(
     if place < tool.modules:  # Of two wafers, the one that has waited longer goes first.
         return float(priority - _TIE * (start - module_ready(states, state, place)))
     index, left = tool.type_of[stage], zero()
+    if tool.lots.ports or tool.lots.with_due:
+        yielding = _YIELDING * (1 + rule[rules.BACKLOG]) * takt
+        ahead = _lots_ahead(tool, dispatcher, states, state, index, start + abs(yielding))
+        return float(max(priority, dispatcher.not_before[index]) + ahead * yielding)
     for wafers in states.left[state]:
         left += wafers
     backlog = rule[rules.BACKLOG] * takt * (states.left[state, index] / left)
     return float(max(priority, dispatcher.not_before[index]) + backlog)
+
+
+@part
+def _lots_ahead(
+    tool: Tables, dispatcher: Dispatcher, states: States, state: int, index: int, time: float
+) -> int:
+    """Those that are preferred to this one, and could release a wafer by that time."""
+    ahead = zero()
+    for lot in dispatcher.lots:
+        if lot == index or tool.in_order:
+            break
+        if states.left[state, lot] and tool.earliest[tool.first_stage[lot], UNLOAD] <= time:
+            ahead += can_begin(tool, states, state, lot)
+    return ahead
 
 
 @part
@@ -274,7 +293,7 @@ def _when_needed(
     """
     estimates, step_of = dispatcher.estimates, dispatcher.step_of
     free_modules(tool, demands, states, state, estimates)
-    follow_wafers(tool, demands, states, state, estimates)
+    follow_wafers(tool, demands, states, state, estimates, zero() + NEVER)
     source, release = tool.first_stage[index], -NEVER
     for stage in range(source + 1, tool.first_stage[index + 1] - 1):
         ahead, arrival = zero(), NEVER

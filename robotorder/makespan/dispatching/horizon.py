@@ -1,7 +1,7 @@
 """A rolling horizon: many rules are rolled out from one state, and the best gives the next actions.
 
 The lot's actions are cut into equal *segments*. A rollout covers several, and is judged by the
-likely makespan at its end. Only its first segment is kept. So a rule that fills the tool too
+likely value at its end. Only its first segment is kept. So a rule that fills the tool too
 eagerly meets the consequences before it is chosen (Bertsekas, Tsitsiklis and Wu, 1997).
 """
 
@@ -32,7 +32,7 @@ from robotorder.makespan.dispatching.rules import (
 from robotorder.makespan.lot import Lot
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.layout import MODULE, States, copy_of
-from robotorder.states.objective import least_value, likely_value, value_of
+from robotorder.states.objective import least_value, likely_value, makespan_so_far, value_of
 from robotorder.states.orders import followed
 from robotorder.states.step import copy_state
 from robotorder.states.tables import NEVER, Tables
@@ -64,7 +64,7 @@ class Path(NamedTuple):
     not_before: Floats
     """[the same, type]: that of the dispatcher."""
     scores: Floats
-    """[segment]: the likely makespan, or at the end the makespan."""
+    """[segment]: the likely value, or at the end the value."""
 
 
 class _Search(NamedTuple):
@@ -93,9 +93,11 @@ class _Search(NamedTuple):
 class Dispatched(NamedTuple):
     actions: Small
     """[position, column]: those of different robots need not start in this order."""
-    makespan: int
+    value: int
     rules: Floats
     """[segment, weight]."""
+    lots: Ints
+    """In the order in which it has preferred them."""
 
 
 def by_rollouts(
@@ -107,15 +109,18 @@ def by_rollouts(
     old_rules: Floats | None = None,
     opening: Small | None = None,
     most_ahead: float = math.inf,
+    lots: Ints | None = None,
 ) -> Dispatched | None:
     """The whole lot, with about so many rollouts for each segment. None after a dead end.
 
     It keeps the whole segments of `opening`, whose actions must be in the order of their starts.
-    A rollout covers the actions of at most `most_ahead` wafers.
+    A rollout covers the actions of at most `most_ahead` wafers. In a shift it prefers to release
+    the `lots` in that order, by default the goal's.
     """
     tool, tuning = lot.tool, lot.tuning
     dice = np.array([seed % 2**48])
-    dispatcher, actions_of_a_wafer = new_dispatcher(lot, takt, dice), lot.layers / lot.wafers_to_do
+    dispatcher = new_dispatcher(lot, takt, dice, tool.goal.lot_at if lots is None else lots)
+    actions_of_a_wafer = lot.layers / lot.wafers_to_do
     length = min(math.ceil(tuning.wafers_in_a_segment * actions_of_a_wafer), tuning.longest_segment)
     ahead = tuning.wafers_in_a_horizon + tuning.flows_in_a_horizon * dispatcher.in_flow
     horizon = math.ceil(min(ahead, most_ahead) * actions_of_a_wafer / length)
@@ -153,7 +158,9 @@ def by_rollouts(
     rollouts *= max(1.0, segments / (segments - first + horizon))
     is_whole = roll_horizon(tool, lot.demands, dispatcher, search, first, float(rollouts))
     lot.clock.check()
-    return Dispatched(best.actions, int(best.scores[-1]), rules) if is_whole else None
+    return (
+        Dispatched(best.actions, int(best.scores[-1]), rules, dispatcher.lots) if is_whole else None
+    )
 
 
 def _new_path(lot: Lot, segments: int, kept: int) -> Path:
@@ -241,7 +248,7 @@ def _roll_out(
             return False
         search.rolled[0] += 1
         if last == len(best.actions):
-            trial.scores[segment] = value_of(tool, working, state)
+            trial.scores[segment] = _final_score(tool, working, state)
             return not has_a_rival or trial.scores[segment] <= best.scores[segment]
         copy_state(working, state, trial.states, segment % kept)
         copy_floats(dispatcher.not_before, trial.not_before[segment % kept])
@@ -255,6 +262,15 @@ def _roll_out(
     return not has_a_rival or lag <= 0
 
 
+@part
+def _final_score(tool: Tables, states: States, state: int) -> float:
+    """Its value. Of two with the same tardiness, the shorter is ahead by a fraction."""
+    value = float(value_of(tool, states, state))
+    if tool.goal.level < len(tool.goal.most_tardiness):
+        value += makespan_so_far(tool, states, state) / tool.goal.penalty
+    return value
+
+
 @section
 def _score(
     tool: Tables, demands: Demands, dispatcher: Dispatcher, states: States, state: int
@@ -262,7 +278,7 @@ def _score(
     softness, estimates = _SOFTNESS * dispatcher.takt, dispatcher.estimates
     _, resources = least_value(tool, demands, states, state, estimates, softness, 0.0)
     crowding = _COST_OF_A_WAFER_INSIDE * dispatcher.takt * estimates.wafers[state]
-    return float(likely_value(estimates.finishes[:resources], softness) + crowding)
+    return float(likely_value(tool, estimates, resources, softness) + crowding)
 
 
 @section

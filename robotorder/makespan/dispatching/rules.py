@@ -18,7 +18,7 @@ RELEASE_GAP = 1
 LEAD = 2
 """A wafer is released so long before the busiest step ahead would otherwise wait for it."""
 BACKLOG = 3
-"""Puts off a release by its type's share of the wafers in the source."""
+"""Puts off a release by its type's share of the wafers in the source, or in a shift by its rank."""
 IDLENESS = 4
 """Puts off a load by how long its module has been empty. It is small, and only breaks ties."""
 WEAR = 5

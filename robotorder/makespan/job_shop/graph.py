@@ -100,8 +100,9 @@ def _pairs(encoding: Encoding, demands: Demands, nodes: list[Node]) -> Iterator[
     for module, own in loads.items():
         is_always_cleaned = int(tool.clean_every[module] == 1)
         for one, two in of_two_wafers(own):
-            changes_type = int(tool.type_of[nodes[one].stage] != tool.type_of[nodes[two].stage])
-            extra = tool.extra_pause[module, changes_type, is_always_cleaned]
+            first, second = (tool.recipe_of[nodes[number].stage] for number in (one, two))
+            changes_recipe = int(first != second)
+            extra = tool.extra_pause[module, changes_recipe, is_always_cleaned]
             pause = max(demands.turnaround[module], tool.vacancy[0, module] + extra)
             yield (one + 1, two, pause), (two + 1, one, pause)
 

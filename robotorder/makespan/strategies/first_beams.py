@@ -21,7 +21,7 @@ class FirstBeams(Strategy):
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
-        self._makespans: dict[Ranking, int] = {}
+        self._values: dict[Ranking, int] = {}
         self._tried = 0
         self.shares = Shares() if lot.suits_beams else Shares(1, 0.3, 0.1)
 
@@ -40,7 +40,7 @@ class FirstBeams(Strategy):
 
     @property
     def best_first(self) -> list[Ranking]:
-        return sorted(self._rankings, key=lambda each: self._makespans.get(each, NEVER))
+        return sorted(self._rankings, key=lambda each: self._values.get(each, NEVER))
 
     def near(self, dice: random.Random) -> Ranking:
         """A random ranking, most likely near the best of the first ones."""
@@ -67,7 +67,7 @@ class FirstBeams(Strategy):
     def _rankings(self) -> list[Ranking]:
         lot, tuning = self.lot, self.lot.tuning
         to_go = max(1, first_bound(lot) - latest_start(lot.tool, lot.start))
-        per_wafer = to_go / lot.wafers_to_do
+        per_wafer = to_go / lot.wafers_to_do if lot.level is None else lot.takt
         return [
             Ranking(
                 share * per_wafer,
@@ -79,5 +79,5 @@ class FirstBeams(Strategy):
 
     def _search(self, width: int, ranking: Ranking) -> Iterator[Found]:
         found = beam_on(self.lot, width, ranking)
-        self._makespans[ranking] = found.makespan
+        self._values[ranking] = found.value
         yield found

@@ -36,7 +36,8 @@ class Insertion(Strategy):
         self.is_quick = not lot.is_large
         widest = lot.tuning.bytes_of_an_insertion // bytes_of_a_width(lot.tool)
         widths = [width for width in lot.tuning.insertion_widths if width <= widest]
-        runs = product(widths, lot.tuning.insertion_weights, _release_orders(lot.tool, lot.wafers))
+        orders = [_by_urgency(lot)] if lot.is_a_shift else _release_orders(lot.tool, lot.wafers)
+        runs = product(widths, lot.tuning.insertion_weights, orders)
         self.runs = [Run(width, float(weight), types) for width, weight, types in runs]
         """Those that are still to come."""
         has_a_start = lot.emptying is not None or not lot.rules.start.wafers
@@ -78,3 +79,20 @@ def _release_orders(tool: Tables, quantities: Ints) -> list[Ints]:
     release = tool.earliest[tool.first_stage[in_batches], UNLOAD]
     orders = release.argsort(kind="stable"), np.lexsort((share_of_type, release))
     return [in_batches[order] for order in orders]
+
+
+def _by_urgency(lot: Lot) -> Ints:
+    """At each takt the most urgent lot that is released, and has a port or can get one."""
+    tool, left, types = lot.tool, lot.wafers.tolist(), []
+    releases = tool.earliest[tool.first_stage[:-1], UNLOAD].tolist()
+    ranked = range(len(left)) if tool.in_order else tool.goal.lot_at.tolist()
+    begun, now = set(lot.rules.start.lots_at_ports(0)), 0.0
+    while waiting := [index for index in ranked if left[index]]:
+        open_lots = [index for index in waiting if index in begun]
+        if tool.in_order or 0 < tool.lots.ports <= len(open_lots):
+            waiting = waiting[:1] if tool.in_order else open_lots
+        now = max(now + lot.takt, min(releases[index] for index in waiting))
+        types.append(index := next(index for index in waiting if releases[index] <= now))
+        left[index] -= 1
+        begun.add(index)
+    return np.array(types, np.int64)

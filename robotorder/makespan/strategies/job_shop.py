@@ -53,7 +53,7 @@ class JobShop(Strategy):
         graph = self._graph = self._graph or AlternativeGraph(self.lot, self.dice.getrandbits(48))
         self.is_done = graph.lower_bound >= graph.makespan
         looks = int(work * self.lot.layers * self.lot.tuning.looks_for_a_state)
-        upper_bound = min(known.makespan, graph.makespan)
+        upper_bound = min(known.value, graph.makespan)
         prove = partial(graph.prove, looks // 2, known.lower_bound, upper_bound)
         return [] if self.is_done else [partial(graph.improve, looks), prove]
 

@@ -15,11 +15,12 @@ from robotorder.makespan.strategies.wide_beam import WideBeam
 from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
 from robotorder.states.layout import States
+from wafertool.model.instance import Rule
 
 
 class LongLots(Strategy):
     name = "long lots"
-    rules = encoding.RULES
+    rules = encoding.RULES - {Rule.PORTS, Rule.DUE}
 
     def __init__(self, lot: Lot) -> None:
         super().__init__(lot)
@@ -40,9 +41,9 @@ class LongLots(Strategy):
         )
 
     def _search(self, work: float) -> Iterator[Found]:
-        beams, before = self._beams, self._beams.known.makespan
+        beams, before = self._beams, self._beams.known.value
         beams.advance(work)
-        if beams.known.makespan < before:
+        if beams.known.value < before:
             to_the_end = partial(self._to_the_end, narrow_width(self.lot, work))
             yield self._extender.extend(beams.known, to_the_end)
 

@@ -36,9 +36,9 @@ class NarrowBeams(Strategy):
     def _search(self, width: int, beams: int) -> Iterator[Found]:
         for _ in range(beams):
             # An order that is only as good is a step too.
-            to_beat = self._last._replace(makespan=min(NEVER, self._last.makespan + 1))
+            to_beat = self._last._replace(value=min(NEVER, self._last.value + 1))
             found = beam_on(self.lot, width, self._first_beams.near(self.dice), to_beat)
-            self._failures = 0 if found.makespan < self._last.makespan else self._failures + 1
+            self._failures = 0 if found.value < self._last.value else self._failures + 1
             if self._failures > self.lot.tuning.patience:
                 self._last, self._failures = NOTHING, 0
             elif found.actions is not None:

@@ -16,6 +16,7 @@ from robotorder.timing.paths import path_alone, paths_alone
 from wafertool.model.actions import Operation, Task
 from wafertool.model.instance import Rule
 from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.objective import tardiness_of
 
 _Paths = Sequence[list[Task]]
 """By type."""
@@ -41,6 +42,10 @@ class OneAtATime(Strategy):
             Rule.RELEASE,
             Rule.WAFERS_INSIDE,
             Rule.AVAILABLE_FROM,
+            Rule.CLEAN_AFTER,
+            Rule.MAX_QUEUE,
+            Rule.PORTS,
+            Rule.DUE,
         }
     )
 
@@ -58,14 +63,27 @@ class OneAtATime(Strategy):
                 yield from filter(None, [lot.timed(_cleaned_when_due(lot.rules, paths))])
 
 
+def _order_of_lots(rules: Rulebook) -> list[int]:
+    """Those that hold a port, and then the most urgent."""
+    types = rules.instance.types
+    at_ports = rules.start.lots_at_ports(0) if rules.ports else []
+
+    def urgency(index: int) -> tuple[bool, bool, int, Fraction]:
+        due = types[index].due_time
+        return index not in at_ports, due is None, -types[index].priority, due or Fraction(0)
+
+    return sorted(range(len(types)), key=None if rules.instance.in_order else urgency)
+
+
 def _after_emptying(lot: Lot) -> list[Task]:
     """Nothing if some wafer in the source has no path."""
     assert lot.emptying is not None
     rules, tasks = lot.rules, list(tasks_in(lot.encoding, lot.emptying))
-    for index, (each, left) in enumerate(zip(rules.instance.types, rules.start.left, strict=True)):
+    for index in _order_of_lots(rules):
+        quantity, left = rules.instance.types[index].quantity, rules.start.left[index]
         if (path := path_alone(rules, index, lot.clock) if left else []) is None:
             return []
-        wafers = range(each.quantity - left, each.quantity)
+        wafers = range(quantity - left, quantity)
         tasks += (task._replace(wafer=wafer) for wafer in wafers for task in path)
     return with_needed_cleans(rules, tasks)
 
@@ -76,31 +94,31 @@ def _with_pauses(lot: Lot, paths: _Paths) -> UnlistedEvents:
     times = [earliest_starts(rules, path, lot.clock) or [] for path in paths]
     intervals = [starts[-1] - starts[0] + rules.longest_pause for starts in times]
 
-    delays, whole = [], 0
-    """By type: how much later its first wafer goes than it would alone."""
-    for each, starts, interval in zip(types, times, intervals, strict=True):
-        delays.append(max(0, whole - starts[0]))
-        whole = starts[0] + delays[-1] + each.quantity * interval
+    delays, ends, whole = dict[int, int](), dict[int, Fraction](), 0
+    """By type: how much later its first wafer goes than it would alone, and when its last ends."""
+    for index in _order_of_lots(rules):
+        delays[index] = max(0, whole - times[index][0])
+        whole = times[index][0] + delays[index] + types[index].quantity * intervals[index]
+        end = whole - rules.longest_pause + rules.duration(paths[index][-1].action())
+        ends[index] = Fraction(end, rules.per_second)
 
     def events() -> list[AnyEvent]:
         tasks, starts = [], []
-        for index, each in enumerate(types):
-            for wafer in range(each.quantity):
+        for index, delay in delays.items():
+            for wafer in range(types[index].quantity):
                 tasks += [task._replace(wafer=wafer) for task in paths[index]]
-                delay = delays[index] + wafer * intervals[index]
-                starts += [delay + start for start in times[index]]
+                starts += [delay + wafer * intervals[index] + start for start in times[index]]
         return events_of(rules, tasks, starts)
 
-    end = whole - rules.longest_pause + rules.duration(paths[-1][-1].action())
-    return lot.schedule(Fraction(end, rules.per_second), events)
+    return lot.schedule(max(ends.values()), events, tardiness_of(rules.instance, ends))
 
 
 def _cleaned_when_due(rules: Rulebook, paths: _Paths) -> Iterator[Task]:
     taken: Counter[str] = Counter()
-    for each, path in zip(rules.instance.types, paths, strict=True):
-        runs = _first_runs(path)
-        for wafer in range(each.quantity):
-            for task in path:
+    for index in _order_of_lots(rules):
+        runs = _first_runs(paths[index])
+        for wafer in range(rules.instance.types[index].quantity):
+            for task in paths[index]:
                 module, cleans = task.pool[0], task.follows_clean
                 if task.operation.is_load and (most := rules.wafers_between_cleans(module)):
                     cleans |= taken[module] + runs[task.operation] > most

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
+
+from robotorder.kernels.arrays import Ints
 from robotorder.makespan.dispatching.horizon import Dispatched, by_rollouts
 from robotorder.makespan.listing import by_starts
 from robotorder.makespan.lot import Lot
@@ -34,7 +37,7 @@ class Rollouts(Strategy):
     def advance(self, work: float, known: Found) -> list[Job]:
         self._has_failed |= None in self._runs
         runs = filter(None, [*self._runs, self._best])
-        self._best = min(runs, key=lambda run: run.makespan, default=None)
+        self._best = min(runs, key=lambda run: run.value, default=None)
         rollouts = self.saved_up(work, least=1)
         self._runs = [None] * min(int(rollouts), 1 if self.lot.suits_beams else 2)
         return [
@@ -45,11 +48,14 @@ class Rollouts(Strategy):
     def _drawn(self, rollouts: float, known: Found) -> Callable[[], Dispatched | None]:
         lot, best, draw = self.lot, self._best, self.dice.random
         takt, opening = lot.takt, None
-        if known.makespan < NEVER and draw() < 0.5:
+        makespan = known.value if lot.level is None else lot.best_makespan or NEVER
+        if makespan < NEVER and draw() < 0.5:
             # Limits and travel may keep the tool far slower than its workloads say.
-            pace = (known.makespan - lot.demands.tail.max()) / lot.wafers_to_do
+            pace = (makespan - lot.demands.tail.max()) / lot.wafers_to_do
             takt = max(takt, min(3 * takt, 0.9 * pace))
-        if known.actions is not None and draw() < lot.tuning.chance_of_an_opening:
+        tuning = lot.tuning
+        chance = tuning.chance_at_a_later_level if lot.level else tuning.chance_of_an_opening
+        if known.actions is not None and draw() < chance:
             opening = known.actions[: int(draw() * lot.layers)]
         elif (self._has_failed or not best) and lot.emptying is not None and draw() < 0.7:
             opening = lot.emptying[: int(draw() * (1 + len(lot.emptying)))]
@@ -58,13 +64,21 @@ class Rollouts(Strategy):
         if seed % _RUNS_FOR_A_FULL_HORIZON:
             share = lot.tuning.share_in_a_short_horizon
             run = partial(run, most_ahead=max(_LEAST_AHEAD, share * lot.wafers_to_do))
-        return partial(run, opening=opening)
+        return partial(run, opening=opening, lots=self._lots() if lot.is_a_shift else None)
+
+    def _lots(self) -> Ints:
+        """By their urgency or as in the best run, often with one of them moved."""
+        draw, best = self.dice.random, self._best
+        lots = list(best.lots if best and draw() < 0.7 else self.lot.tool.goal.lot_at)
+        if best and draw() < 0.5:
+            lots.insert(int(draw() * len(lots)), lots.pop(int(draw() * len(lots))))
+        return np.array(lots)
 
     def _run(
         self, job: int, dispatch: Callable[[], Dispatched | None], known: Found
     ) -> Iterator[Found]:
         run = self._runs[job] = dispatch()
-        if run and run.makespan < known.makespan:
+        if run and run.value < known.value:
             yield by_starts(self.lot, run.actions)
         elif run:
-            yield Found(None, run.makespan, 0)
+            yield Found(None, run.value, 0)

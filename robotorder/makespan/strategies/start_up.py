@@ -38,7 +38,7 @@ class StartUp(Strategy):
             width=self._width,
             ranking=Ranking(lot.takt / 10),
             clock=lot.clock,
-            upper_bound=known.makespan,
+            upper_bound=known.value,
             most_layers=self._layers,
         )
         return [lambda: [search()]]

@@ -35,6 +35,10 @@ class Demands(NamedTuple):
     """[module]: from the start of an unload to that of the next load."""
     clean_turnaround: Ints
     """[module]: the same with a clean in between."""
+    added_by_a_clean: Ints
+    """[module]: to the `occupancy` of any of its stages."""
+    cleaned_after: Ints
+    """[stage]: from the start of the unload to the end of its `clean_after`, or 0."""
     group_modules: Ints
     """[group, member]: its modules, and then NONE."""
     group_stages: Ints
@@ -82,16 +86,26 @@ def demands_of(encoding: Encoding) -> Demands:
         len(set().union(*own_modules[at - stage.step : at]))
         for at, stage in encoding.clock.checking(enumerate(stages))
     ]
+    cleaned_after, longest_pause = np.zeros_like(stay), turnaround.copy()
+    for at in np.flatnonzero(tool.clean_after).tolist():
+        own = list(own_modules[at])
+        cleaned_after[at] = tool.clean_after[at] + tool.vacancy[:, own].min(initial=NEVER) * bool(
+            own
+        )
+        longest_pause[own] = np.maximum(longest_pause[own], cleaned_after[at])
+    least_turnaround = [min((turnaround[n] for n in own), default=0) for own in own_modules]
     groups = _groups(own_modules)
     work, first_move, robot_tail = _robot_work(encoding, tail)
     return Demands(
         stay,
         transfer,
         tail,
-        occupancy=stay + [min((turnaround[n] for n in own), default=0) for own in own_modules],
+        occupancy=stay + np.maximum(least_turnaround, cleaned_after),
         room_before=np.array(modules_before) + tool.arms.sum() - 1,
         turnaround=turnaround,
         clean_turnaround=np.maximum(turnaround, cleaned),
+        added_by_a_clean=np.maximum(0, cleaned - longest_pause),
+        cleaned_after=cleaned_after,
         group_modules=_padded([sorted(group) for group in groups]),
         group_stages=_padded(
             [

@@ -15,7 +15,7 @@ class Estimates(NamedTuple):
     """The first four are the results for a layer. The rest is working memory for one state."""
 
     bound: Ints
-    """[state]: a lower bound on the makespan."""
+    """[state]: a lower bound on the value of the goal."""
     score: Floats
     """[state]: by which the beam ranks it, or infinity if it is pruned."""
     wafers: Ints
@@ -34,6 +34,8 @@ class Estimates(NamedTuple):
     """[module]: how many of a group's wafers it takes."""
     finishes: Floats
     """[resource]: the estimated end of each that has work left."""
+    tardiness: Floats
+    """[level]: a guess at it."""
 
 
 def new_estimates(tool: Tables, demands: Demands, count: int) -> Estimates:
@@ -49,4 +51,5 @@ def new_estimates(tool: Tables, demands: Demands, count: int) -> Estimates:
         free_and_clean=np.empty(tool.modules, np.int64),
         share=np.empty(tool.modules, np.int64),
         finishes=np.empty(resources),
+        tardiness=np.empty(len(tool.goal.most_tardiness)),
     )

@@ -122,7 +122,7 @@ def _done(
     """When the module is free again after that many more wafers."""
     every, done = tool.clean_every[module], max(arrival, estimates.free[module])
     if every:
-        clean = demands.clean_turnaround[module] - demands.turnaround[module]
+        clean = demands.added_by_a_clean[module]
         cleaned_first = (
             max(arrival, estimates.free_and_clean[module]) + (wafers - 1) // every * clean
         )

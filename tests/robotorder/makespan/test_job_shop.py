@@ -86,7 +86,7 @@ def test_a_few_rounds_close_the_gap_of_a_job_shop():
     search, _ = new_search(shape("tune", "job-shop", 0), seed=0)
     gaps = []
     for _ in islice(search.rounds(), 12):
-        gaps.append(search.known.makespan / search.known.lower_bound)
+        gaps.append(search.known.value / search.known.lower_bound)
         if gaps[-1] < 1.001:
             break
     assert gaps[-1] < 1.001 < 1.4 < gaps[0]

@@ -129,7 +129,7 @@ def test_a_long_lot_repeats_its_middle(in_order):
     instance = replace(edited(case("example-3"), quantity=700), in_order=in_order)
     found, incumbent = new_search(instance, seed=0)
     next(found.rounds())
-    assert found.known.lower_bound <= found.known.makespan < 1.1 * found.known.lower_bound
+    assert found.known.lower_bound <= found.known.value < 1.1 * found.known.lower_bound
     assert len(list(incumbent.events)) == 700 * sum(each.actions for each in instance.types)
 
 

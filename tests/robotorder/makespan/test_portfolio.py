@@ -43,7 +43,7 @@ def run(strategies, rounds):
 def test_a_strategys_share_follows_its_standing():
     lot = lot_of(TOOL, DOUBLING)
     strategies = [Finds(lot, makespan) for makespan in (100, 100, 101, 110)]
-    assert run(strategies, 2).known.makespan == 100
+    assert run(strategies, 2).known.value == 100
     assert [strategy.works for strategy in strategies] == [[40, 80], [40, 20], [40, 20], [40, 10]]
 
 
@@ -59,7 +59,7 @@ def test_a_strategy_is_left_out_for_a_rule_that_it_does_not_list():
     lot = lot_of(replace(TOOL, robot=Robot(1, 1, arms=1)), DOUBLING)
     knows, does_not = Finds(lot, 100), Finds(lot, 50)
     knows.rules = RULES
-    assert run([knows, does_not], 1).known.makespan == 100
+    assert run([knows, does_not], 1).known.value == 100
     assert does_not.works == []
 
 
@@ -71,7 +71,7 @@ def test_what_a_job_has_found_counts_though_time_runs_out():
         raise OutOfTimeError
 
     strategy.advance = lambda work, known: [job]
-    assert run([strategy], 1).known.makespan == 100
+    assert run([strategy], 1).known.value == 100
 
 
 @pytest.mark.parametrize("instance", [HARD, HARD.with_quantities([70, 60])])

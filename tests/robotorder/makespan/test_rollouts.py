@@ -87,7 +87,7 @@ def test_the_start_up_raises_a_large_lots_bound():
     search, _ = new_search(shape("tune", "mainframe", 2), seed=0)
     first = search.known.lower_bound
     list(islice(search.rounds(), 3))
-    assert first < search.known.lower_bound <= search.known.makespan
+    assert first < search.known.lower_bound <= search.known.value
 
 
 @pytest.mark.parametrize("quantity", [101, 400])
