@@ -9,9 +9,9 @@ from contextlib import suppress
 from functools import lru_cache
 
 from wafertool import values
-from wafertool.files.events.clock import stamps
 from wafertool.files.events.rows import PASSED_OVER
 from wafertool.files.options import ignoring
+from wafertool.files.tables import stamps
 from wafertool.files.tables.cells import Cell, Row, folded, with_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions, pattern, spaced

@@ -12,13 +12,13 @@ from typing import NamedTuple, TypeVar
 
 from wafertool import values
 from wafertool.errors import InputError
-from wafertool.files.events.clock import of_numbers, of_stamps, stamps, zones
+from wafertool.files.events.clock import of_numbers, of_stamps, zones
 from wafertool.files.events.clock.evidence import StatedTimes
 from wafertool.files.events.clock.meanings import Judged, best_of, fields_of, require_one_meaning
 from wafertool.files.events.clock.of_numbers import UNITS
 from wafertool.files.events.clock.readings import BadTimeError, Reading, Standing
 from wafertool.files.options import ReadOptions, for_a_shell
-from wafertool.files.tables import cells
+from wafertool.files.tables import cells, stamps
 from wafertool.files.tables.cells import Cell, Row, Unreadable
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.sheet import Sheet

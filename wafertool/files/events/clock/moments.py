@@ -11,10 +11,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from wafertool import limits, values
-from wafertool.files.events.clock import of_stamps, stamps, zones
+from wafertool.files.events.clock import of_stamps, zones
 from wafertool.files.events.clock.of_numbers import UNITS
 from wafertool.files.events.clock.readings import Reading
-from wafertool.files.events.clock.stamps import DAY, EPOCH, SECOND, WORKBOOK_EPOCH, Stamp
+from wafertool.files.tables import stamps
+from wafertool.files.tables.stamps import DAY, EPOCH, SECOND, WORKBOOK_EPOCH, Stamp
 
 UNIX_TIMES = 10**8
 """From so many seconds on, a count is a timestamp."""

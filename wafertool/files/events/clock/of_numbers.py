@@ -9,8 +9,8 @@ from datetime import datetime
 from fractions import Fraction
 
 from wafertool.files.events.clock.readings import Reading, carried, goes_back
-from wafertool.files.events.clock.stamps import DAY, EPOCH, SECOND, WORKBOOK_EPOCH
 from wafertool.files.events.writing import places
+from wafertool.files.tables.stamps import DAY, EPOCH, SECOND, WORKBOOK_EPOCH
 
 UNITS = {
     "s": Fraction(1),

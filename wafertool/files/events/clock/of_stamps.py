@@ -15,7 +15,7 @@ from wafertool.files.events.clock.readings import (
     in_either_turn,
     short_steps,
 )
-from wafertool.files.events.clock.stamps import DAY, HOUR, Stamp, day_of
+from wafertool.files.tables.stamps import DAY, HOUR, Stamp, day_of
 
 ORDERS = "Ymd", "dmY", "mdY", "ymd", "dmy", "mdy", "md", "dm", "Ydm"
 _YEARS = 2022, 2023, 2024

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from wafertool.files.events.clock.stamps import HOUR, SECOND
+from wafertool.files.tables.stamps import HOUR, SECOND
 
 
 class BadTimeError(ValueError):

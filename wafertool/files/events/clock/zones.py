@@ -15,7 +15,7 @@ from wafertool.files.events.clock.readings import (
     in_either_turn,
     oldest_first,
 )
-from wafertool.files.events.clock.stamps import DAY, EPOCH, HOUR, SECOND, Frame
+from wafertool.files.tables.stamps import DAY, EPOCH, HOUR, SECOND, Frame
 from wafertool.values import quoted
 
 _NAMES_BY_HOURS = {
