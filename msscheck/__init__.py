@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from msscheck.checking.shrinking import shrink
     from msscheck.report.charts import plot_map, plot_workloads
     from msscheck.report.gantt_files import write_gantt
+    from msscheck.report.workbook import write_workbook
     from robotorder.simulation.simulator import Simulator
     from wafertool.charts.gantt import plot_gantt
 else:
@@ -53,6 +54,7 @@ else:
             "rl": "msscheck.rl",
             "shrink": "msscheck.checking.shrinking",
             "write_gantt": "msscheck.report.gantt_files",
+            "write_workbook": "msscheck.report.workbook",
         },
     )
 
@@ -96,4 +98,5 @@ __all__ = [
     "what_if",
     "write",
     "write_gantt",
+    "write_workbook",
 ]

@@ -166,7 +166,8 @@ def plan(
     *,
     after: Iterable[Any] | PathLike | None = None,
     at: Number | str | None = None,
-    down: Iterable[str] = (),
+    down: Iterable[str] | Mapping[str, Number | str | None] = (),
+    stuck: Iterable[str] = (),
     give_up: Iterable[str] = (),
     salvage: bool = False,
     within: Number | None = None,
@@ -179,19 +180,21 @@ def plan(
     """The least makespan that is found, with the least waiting. The plan has passed its replay.
 
     To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
-    before `at` have happened, by default all. No new action loads a module that is `down`.
+    before `at` have happened, by default all. No new action loads a module that is `down`;
+    a dict gives the time from which each takes wafers again. A `stuck` wafer stays in its module.
     The wafers to `give_up` may break the limit that is running for them. With `salvage`, the
     search gives up as few others as it can find. An `effort` limits the search by its work, so
     that any machine gives the same plan; 100 is about 10 s. With `within`, the plan is for the most
     wafers of the one type that it finds can be done in so many seconds.
-    `reading` says how files are read: `encoding`, `columns` and `ignore`, and for a log also
-    `time_format`, `time_zone` and `alias`.
+    `reading` says how files are read: `encoding`, `columns`, `ignore`, `start` and `most_urgent`,
+    and for a log also `time_format`, `time_zone` and `alias`.
     """
     (only,) = what_if(
         [instance],
         after=after,
         at=at,
         down=down,
+        stuck=stuck,
         give_up=give_up,
         salvage=salvage,
         within=within,
@@ -209,7 +212,8 @@ def what_if(
     *,
     after: Iterable[Any] | PathLike | None = None,
     at: Number | str | None = None,
-    down: Iterable[str] = (),
+    down: Iterable[str] | Mapping[str, Number | str | None] = (),
+    stuck: Iterable[str] = (),
     give_up: Iterable[str] = (),
     salvage: bool = False,
     within: Number | None = None,
@@ -228,10 +232,11 @@ def what_if(
     options = Options(time_limit=time_limit, seed=seed, tuning=tuning, effort=effort)
     require_fit(options, [Makespan.name])
     after = list(after) if isinstance(after, Iterator) else after
-    down, give_up = (
-        [names] if isinstance(names, str) else list(names) for names in (down, give_up)
+    modules, give_up, stuck = (
+        [names] if isinstance(names, str) else list(names) for names in (down, give_up, stuck)
     )
-    changes = Changes(at, down, give_up, salvage)
+    returns = down if isinstance(down, Mapping) else dict.fromkeys(modules)
+    changes = Changes(at, returns, give_up, salvage, stuck)
     seconds = None if within is None else seconds_within(within)
     of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
     tools, planners = [_instance(each, of_recipes) for each in instances], []

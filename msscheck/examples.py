@@ -29,11 +29,12 @@ SUITES = {
 
 DATA = Path(__file__).parent / "data"
 PAPER = ("example-1", "example-2", "example-3")
-_INSTANCES = ("starter", "sheet", "one-arm", "loadlocks", "notation", *PAPER)
+_INSTANCES = ("starter", "sheet", "one-arm", "loadlocks", "shift", "notation", *PAPER)
 FILES = {
     "starter": "starter.toml",
     "sheet": "sheet.csv",
-    **{name: f"{name}.toml" for name in ("one-arm", "loadlocks", "notation", *PAPER)},
+    **{name: f"{name}.toml" for name in ("one-arm", "loadlocks", "shift", "notation", *PAPER)},
+    "lot-list": "lot-list.csv",
     "subject": "subject.py.txt",
     "claim": "claim.py.txt",
     "scheduler": "scheduler.py.txt",
@@ -51,7 +52,7 @@ def source(name: str) -> Path:
 def example(name: str) -> Instance:
     """A packaged instance.
 
-    `name` is "starter", "sheet", "one-arm", "loadlocks", "notation", or the paper's
+    `name` is "starter", "sheet", "one-arm", "loadlocks", "shift", "notation", or the paper's
     "example-1" to "example-3".
     """
     if name not in _INSTANCES:

@@ -141,6 +141,13 @@ def restriction_of(replan: Replan) -> str:
         clauses.append(f"what began before {spelled(replan.at)} stays as it was")
     if replan.down:
         clauses.append(f"no more wafers go to {listed(replan.down, 'or')}")
+    clauses += (
+        f"{name} takes no wafer before {spelled(time)}" for name, time in replan.until.items()
+    )
+    if replan.stuck:
+        clauses.append(
+            f"{listed(replan.stuck)} {'stay' if replan.stuck[1:] else 'stays'} in the tool"
+        )
     if replan.given_up:
         which = "any" if replan.breaks_later_limits else "the running"
         clauses.append(f"{which} limit of {listed(replan.given_up)} may be broken")

@@ -97,7 +97,11 @@ class Rulebook:
     @cached_property
     def in_force(self) -> frozenset[Rule]:
         """Those of the instance, and those that a start from a past amounts to."""
-        of_start = {Rule.RELEASE: self.start.now, Rule.WAFERS_INSIDE: not self.start.is_empty}
+        of_start = {
+            Rule.RELEASE: self.start.now,
+            Rule.WAFERS_INSIDE: not self.start.is_empty,
+            Rule.AVAILABLE_FROM: self.start.until,
+        }
         return frozenset([*self.instance.extensions, *filter(of_start.get, of_start)])
 
     @cached_property
@@ -113,13 +117,13 @@ class Rulebook:
 
     def available_from(self, place: str) -> int:
         """From time 0 to the start of any load there."""
-        time = self._modules.get(place, _PLAIN).available_from
-        return self._whole(time) if time else 0
+        times = self._modules.get(place, _PLAIN).available_from, self.start.until.get(place)
+        return max((self._whole(time) for time in times if time), default=0)
 
     @cached_property
     def all_available(self) -> int:
         """From then on, every place takes wafers."""
-        return max(map(self.available_from, self._modules), default=0)
+        return max(map(self.available_from, [*self._modules, *self.start.until]), default=0)
 
     def began(self, done: Done) -> int:
         """When it would have started, had it taken its stated time."""
@@ -236,11 +240,11 @@ class Rulebook:
                     times.setdefault(module, set()).add(self.clean_after(index, number))
         return times
 
-    def pause_between(self, unload: Task, next_type: int, *, cleans: bool) -> Gap:
-        """`shortest_pause` after that task, before the load of a wafer of that type."""
+    def pause_between(self, unload: Task, action: Action, next_type: int, *, cleans: bool) -> Gap:
+        """`shortest_pause` after that task's action, before the load of a wafer of that type."""
         recipes = self.instance.recipes
         return self.shortest_pause(
-            unload.action(),
+            action,
             changes_recipe=recipes[unload.type] != recipes[next_type],
             cleans=cleans,
             clean_after=self.clean_after(unload.type, unload.operation.step),
@@ -426,7 +430,7 @@ class Rulebook:
 
     @property
     def _has_own_rules(self) -> bool:
-        return bool(self.instance.extensions or self.start.down)
+        return bool(self.instance.extensions or self.start.down or self.start.until)
 
     @cached_property
     def _places_on_routes(self) -> set[str]:

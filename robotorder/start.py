@@ -60,6 +60,10 @@ class Start:
     """For some of `wafers`: their loads that opened a limit on queue time which is running."""
     ended: Mapping[int, Fraction] = field(default_factory=dict)
     """By type: the end of its last load at the sink so far."""
+    until: Mapping[str, Fraction] = field(default_factory=dict)
+    """The modules that are down for a while, and when each takes wafers again."""
+    stuck: tuple[Done, ...] = ()
+    """The last loads of the wafers that stay where they are. They are not among `wafers`."""
 
     @classmethod
     def of(cls, instance: Instance) -> Start:
@@ -78,7 +82,7 @@ class Start:
     @property
     def is_empty(self) -> bool:
         """Whether no wafer has left the source yet."""
-        return not (self.wafers or self.events)
+        return not (self.wafers or self.events or self.stuck)
 
     @property
     def end(self) -> Fraction:
@@ -95,9 +99,9 @@ class Start:
     def lots_at_ports(self, ports: int) -> list[int]:
         """Those that are open, and then those that were the last to end."""
         unfinished = self.unfinished()
-        begun = {*self.ended, *(task.type for task, _ in self.wafers)}
+        begun = {*self.ended, *(task.type for task, _ in (*self.wafers, *self.stuck))}
         open_lots = sorted(index for index in begun if unfinished[index])
-        ended = sorted(begun.difference(open_lots), key=self.ended.__getitem__, reverse=True)
+        ended = sorted(self.ended.keys() - open_lots, key=self.ended.__getitem__, reverse=True)
         return open_lots + ended[: max(0, ports - len(open_lots))]
 
     def name(self, instance: Instance, task: Task) -> str:
@@ -119,6 +123,7 @@ class Start:
         yield self.now
         yield from self.kept.values()
         yield from self.ended.values()
+        yield from self.until.values()
         last_actions = self.robots.values(), self.loadlocks.values(), self.emptied.values()
         for actions in *last_actions, *self.queued.values():
             yield from (each.end for each in actions)

@@ -33,9 +33,9 @@ _STANDARD_OUTPUT = "-"
 def example(name: str | None, out: Path | None) -> None:
     """Write a commented starter file.
 
-    NAME is a tool: starter, sheet, one-arm, loadlocks, notation (in the paper's symbols),
-    example-1, example-2 or example-3; a subject: claim, scheduler or subject; or suite, or the
-    name of another suite of bench.
+    NAME is a tool: starter, sheet, one-arm, loadlocks, shift, notation (in the paper's symbols),
+    example-1, example-2 or example-3; lot-list, which goes with --tool shift.toml; a subject:
+    claim, scheduler or subject; or suite, or the name of another suite of bench.
     """
     if name is None:
         name = "starter"

@@ -18,7 +18,7 @@ from msscheck.methods.options import Options
 from wafertool.charts import Phase
 from wafertool.errors import InputError
 from wafertool.files.disk import user_path
-from wafertool.files.options import ReadOptions
+from wafertool.files.options import MOST_URGENT, ReadOptions
 from wafertool.values import listed
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -66,6 +66,16 @@ _FOR_SHEETS = (
         metavar="NAME",
         multiple=True,
         help="Leave out a column, tab or note that would be refused. Repeatable.",
+    ),
+    click.option(
+        "--start",
+        metavar="TIME",
+        help='The clock time of time 0, as in "2026-12-21 08:00". Default: the earliest release.',
+    ),
+    click.option(
+        "--most-urgent",
+        type=click.Choice(MOST_URGENT),
+        help="Which of a sheet's numbers for priorities is the most urgent.",
     ),
 )
 _FOR_LOGS = (
@@ -197,6 +207,7 @@ def outputs(command: _Command) -> _Command:
     """The flags for the files of a result."""
     flags = (
         path("--events", "OUT.csv", "Write the whole lot's events; or .tsv, .xlsx."),
+        path("--workbook", "OUT.xlsx", "Write the summary, lots, modules, cleans and events."),
         gantt,
         phase,
         path("--workloads", "OUT.svg", "Draw the workload intervals."),

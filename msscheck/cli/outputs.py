@@ -26,6 +26,7 @@ class Outputs(NamedTuple):
     workloads: Path | None
     model: Path | None
     certificate: Path | None
+    workbook: Path | None
 
     def require_writable(self, files: Sequence[Path], other_inputs: Iterable[Path | None]) -> None:
         if len(files) > 1 and any(self):
@@ -37,6 +38,10 @@ class Outputs(NamedTuple):
             from wafertool.files.events.writing import events_ending
 
             events_ending(self.events)
+        if self.workbook:
+            from msscheck.report.workbook import require_a_workbook
+
+            require_a_workbook(self.workbook)
 
     def prepare(self, instance: Instance, method: Method, chosen: Options) -> None:
         """What needs no result."""
@@ -56,7 +61,7 @@ class Outputs(NamedTuple):
     @property
     def of_any_method(self) -> tuple[str, ...]:
         """As flags."""
-        paths = {"--gantt": self.gantt, "--events": self.events}
+        paths = {"--gantt": self.gantt, "--events": self.events, "--workbook": self.workbook}
         return tuple(word for flag, path in paths.items() if path for word in (flag, str(path)))
 
 
@@ -70,8 +75,10 @@ def write_outputs(result: Result, outputs: Outputs, phase: Phase) -> None:
         msscheck.write_gantt(result, outputs.gantt, phase=phase)
     if has_schedule and outputs.certificate:
         _write_certificate(result, outputs.certificate)
-    unwritten = () if has_schedule else (outputs.events, outputs.gantt, outputs.certificate)
-    for path in filter(None, unwritten):
+    if has_schedule and outputs.workbook:
+        msscheck.write_workbook(result, outputs.workbook)
+    of_a_schedule = outputs.events, outputs.gantt, outputs.certificate, outputs.workbook
+    for path in () if has_schedule else filter(None, of_a_schedule):
         print(f"{path}: not written, since there is no schedule", file=sys.stderr)
     if outputs.workloads:  # Last, since it refuses a tool that is outside the paper's scope.
         try:

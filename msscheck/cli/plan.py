@@ -35,13 +35,39 @@ if TYPE_CHECKING:
 _ACTIONS_OF_A_LONG_FINISH = 30_000
 
 
+class _Plan(click.Command):
+    """Each --until belongs to the --down before it, so `down` becomes a dict of the two."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, order = self.make_parser(ctx).parse_args(list(args))
+        rest = super().parse_args(ctx, args)
+        modules, times = iter(ctx.params["down"]), iter(ctx.params.pop("until"))
+        pairs: list[list[str]] = []
+        for name in (parameter.name for parameter in order):
+            if name == "down":
+                pairs.append([next(modules)])
+            elif name == "until" and pairs and len(pairs[-1]) == 1:
+                pairs[-1].append(next(times))
+            elif name == "until":
+                raise InputError(
+                    "--until: must follow its own --down, as in --down PM2 --until 900"
+                )
+        down = ctx.params["down"] = {}
+        for module, *until in pairs:
+            if down.setdefault(module, time := next(iter(until), None)) != time:
+                raise InputError(f"--down {module}: is given twice, with different --until")
+        return rest
+
+
 @click.command(
+    cls=_Plan,
     epilog=terminal.examples(
         "plan recipes.xlsx --gantt lot.html --events lot.csv",
         "plan recipes.xlsx --after lot.csv --at 900 --down PM2 --salvage",
+        "plan lots.csv --tool tool.toml --after log.csv --down PM2 --until 10:00",
         "plan recipes.xlsx --within 28800",
         "plan today.toml shorter-degas.toml third-chamber.toml",
-    )
+    ),
 )
 @options.files
 @options.path("--after", "EVENTS.csv", "Replan after these events, or after a tool's log.")
@@ -49,6 +75,10 @@ _ACTIONS_OF_A_LONG_FINISH = 30_000
 @click.option(
     "--down", metavar="MODULE", multiple=True, help="It takes no more wafers. Repeatable."
 )
+@click.option(
+    "--until", metavar="T", multiple=True, help="When the --down before it takes wafers again."
+)
+@click.option("--stuck", metavar="WAFER", multiple=True, help="It stays in its module. Repeatable.")
 @click.option(
     "--give-up", metavar="WAFER", multiple=True, help="It may overstay where it is. Repeatable."
 )
@@ -79,7 +109,8 @@ def plan(
     files: tuple[Path, ...],
     after: Path | None,
     at: str | None,
-    down: tuple[str, ...],
+    down: dict[str, str | None],
+    stuck: tuple[str, ...],
     give_up: tuple[str, ...],
     salvage: bool,
     no_overtaking: bool,
@@ -96,10 +127,11 @@ def plan(
     workloads: Path | None,
     write_model: Path | None,
     certificate: Path | None,
+    workbook: Path | None,
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
-    """Plan a lot: as soon as can be found, with the least waiting.
+    """Plan a lot or a shift: as soon as can be found, with the least waiting.
 
     A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx. Several are compared with the first.
     """
@@ -108,9 +140,9 @@ def plan(
     from wafertool.files.events.reading import split_columns
 
     chosen = Options(time_limit=time_limit, seed=seed, effort=effort)
-    outputs = Outputs(events, gantt, workloads, write_model, certificate)
+    outputs = Outputs(events, gantt, workloads, write_model, certificate, workbook)
     outputs.require_writable(files, [tool, after])
-    if (write_model or certificate) and (after or at or down or give_up or salvage):
+    if (write_model or certificate) and (after or at or down or stuck or give_up or salvage):
         what = "--write-model: the MILP" if write_model else "--certificate: a certificate"
         raise InputError(f"{what} states the file alone, and not a replan")
     if write_model and within:
@@ -121,7 +153,8 @@ def plan(
     sources = [Source(file, tool, of_recipes, overrun) for file in files]
     tools = _read_all(sources, no_overtaking=no_overtaking)
     statuses = [BAD_INPUT] * (len(tools) < len(sources))
-    changes, planners = Changes(at, down, give_up, salvage), list[tuple[Source, "Planner"]]()
+    changes = Changes(at, down, give_up, salvage, stuck)
+    planners: list[tuple[Source, Planner]] = []
     is_stopped = False
     for source, instance in tools:
         try:

@@ -21,7 +21,9 @@ from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import protect
 from wafertool.model.instance import Instance
 from wafertool.replay.whole import replay_whole
+from wafertool.results.lots import is_a_shift, lots_in
 from wafertool.schedules.events import actions_in_lot
+from wafertool.schedules.objective import tardiness_in
 
 if TYPE_CHECKING:
     from msscheck.planning.audit import Audit
@@ -104,6 +106,9 @@ def replay(
         listed = [each.to_dict() for each in found]
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}
         head |= values.json_numbers(makespan=makespan)
+        if is_a_shift(instance):
+            head |= values.json_lists(tardiness=tardiness_in(instance, actions))
+            head["lots"] = [run.to_dict(instance.start) for run in lots_in(instance, actions)]
         terminal.emit(head | {"tolerance": float(allowed), "breaches": listed} | _as_json(bound))
     else:
         for breach in found:

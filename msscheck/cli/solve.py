@@ -60,6 +60,7 @@ def solve(
     workloads: Path | None,
     write_model: Path | None,
     certificate: Path | None,
+    workbook: Path | None,
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
@@ -69,7 +70,7 @@ def solve(
     """
     (method,) = method_names([method])
     require_fit(chosen, [method])
-    outputs = Outputs(events, gantt, workloads, write_model, certificate)
+    outputs = Outputs(events, gantt, workloads, write_model, certificate, workbook)
     if certificate and method != Makespan.name:
         raise InputError(f"--certificate: goes with --method {Makespan.name} only")
     outputs.require_writable(files, [tool])

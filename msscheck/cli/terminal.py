@@ -50,8 +50,10 @@ class Source(NamedTuple):
         words: list[str | Path] = ["msscheck", "solve", self.file, "--method", method, *flags]
         if method == Makespan.name:
             words = ["msscheck", "plan", self.file, *flags]
-        for flag, value in ("--tool", self.tool), ("--encoding", self.reading.encoding):
-            words += [flag, value] if value else []
+        words += ["--tool", self.tool] if self.tool else []
+        for key in "encoding", "start", "most_urgent":
+            value = getattr(self.reading, key)
+            words += [f"--{key.replace('_', '-')}", str(value)] if value else []
         if self.overrun is not None:
             words += ["--overrun", f"{written(100 * self.overrun)}%"]
         for key, header in (self.reading.columns or {}).items():

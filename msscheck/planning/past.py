@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from msscheck.planning.old_plans import is_a_plan, require_the_files_recipes
-from robotorder.plans.past import giving_up, may_be_down, positions_of, start_after
+from robotorder.plans.past import (
+    giving_up,
+    may_be_down,
+    modules_down,
+    positions_of,
+    start_after,
+    with_stuck,
+)
 from robotorder.start import Start
 from wafertool import values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.files.events.logs import Log, log_of_events, read_log
 from wafertool.files.options import ReadOptions
+from wafertool.model.clock_times import Moment, is_clock_time, seconds_after
 from wafertool.model.instance import Instance
 from wafertool.replay import events_and_tolerance
 from wafertool.replay.breaches import Breach
@@ -36,6 +44,8 @@ class Past(NamedTuple):
     breaches: Sequence[Breach] = ()
     tolerance: Fraction = Fraction(0)
     salvages: bool = False
+    clock_start: Moment | None = None
+    """The clock time of time 0, if a log shows it."""
 
     @classmethod
     def none(cls, instance: Instance) -> Past:
@@ -54,32 +64,28 @@ class Changes(NamedTuple):
 
     at: object = None
     """By default the end of the log, or without one, time 0."""
-    down: Sequence[str] = ()
+    down: Mapping[str, object] = {}
+    """Each with the time from which it takes wafers again, or None."""
     give_up: Sequence[str] = ()
     """The wafers whose running limit may be broken."""
     salvages: bool = False
     """Whether the search may choose more such wafers."""
+    stuck: Sequence[str] = ()
 
     def for_one_of(self, tools: Sequence[Instance], tool: Instance) -> Changes:
         """A module that only the other tools have cannot be down in this one."""
         elsewhere = {name for each in tools for name in may_be_down(each)} - {*may_be_down(tool)}
-        return self._replace(down=[name for name in self.down if name not in elsewhere])
+        return self._replace(down={k: v for k, v in self.down.items() if k not in elsewhere})
 
 
 def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | None:
     """None if nothing is given."""
-    at, down, give_up, salvages = changes
-    if log is None and at is None and not (down or give_up or (salvages and instance.wafers)):
+    at, down, give_up, salvages, stuck = changes
+    is_told = down or give_up or stuck or (salvages and instance.wafers)
+    if log is None and at is None and not is_told:
         return None
     log = log or Log([])
-    tolerance = log.tolerance
-    try:
-        now = log.end if at is None else log.time_of(at)
-        if now < 0:
-            raise ValueError(f"lies {values.spelled(-now)} before time 0, where the events begin")
-        now = values.seconds(now)
-    except ValueError as error:
-        raise InputError(f"at = {values.quoted(at)}: {error}") from None
+    tolerance, now = log.tolerance, _time_of(instance, log, "at", at)
     if tolerance:
         log = log._replace(events=[_unrounded(instance, each, tolerance) for each in log.events])
     openings, is_plan = openings_in(instance, log.events), is_a_plan(instance, log)
@@ -90,18 +96,54 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
     kept = require_the_files_recipes(instance, log, openings, now) if is_plan else {}
     known = {each.name for each in instance.types}
     events = [event for event in log.events if event.type in known]
-    start = giving_up(instance, start_after(instance, events, openings, now, down), give_up)
-    log.require_down(now, sorted(start.down))
+    for_good = [name for name, until in down.items() if until is None]
+    start = giving_up(instance, start_after(instance, events, openings, now, for_good), give_up)
+    start = with_stuck(instance, start, stuck)
+    start = replace(start, until=_returns(instance, log, down, start))
+    log.require_down(now, sorted({*start.down, *start.until}))
     if down and at is None and events:
         is_ours = is_plan and not breaches and all(stated_number((e.type, e.wafer)) for e in events)
         if is_ours or not start.actions_left(instance):
             raise InputError(
-                f"down = {values.quoted(down[0])}: the events run until their last wafer is done, "
+                f"down = {values.quoted(next(iter(down)))}: the events run until their last wafer is done, "
                 "so they do not say when it went down; give that time with --at"
             )
     inside = {done: start.name(instance, done.task) for done in start.wafers}
     start = replace(start, kept={done: kept[name] for done, name in inside.items() if name in kept})
-    return Past(start, openings, events, breaches, tolerance, salvages)
+    return Past(start, openings, events, breaches, tolerance, salvages, log.start)
+
+
+def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
+    """By default the end of the log."""
+    try:
+        if instance.start and not log.has_stamps and is_clock_time(given):
+            time = seconds_after(instance.start, given)
+        else:
+            time = log.end if given is None else log.time_of(given)
+        if time < 0:
+            raise ValueError(f"lies {values.spelled(-time)} before time 0, where the events begin")
+        return values.seconds(time)
+    except ValueError as error:
+        raise InputError(f"{key} = {values.quoted(given)}: {error}") from None
+
+
+def _returns(
+    instance: Instance, log: Log, down: Mapping[str, object], start: Start
+) -> dict[str, Fraction]:
+    """By module: when it takes wafers again."""
+    returns: dict[str, Fraction] = {}
+    for name, until in ((name, until) for name, until in down.items() if until is not None):
+        time, given = _time_of(instance, log, "until", until), f"until = {values.quoted(until)}"
+        if time <= start.now:
+            raise InputError(
+                f"{given}: is {values.spelled(time)} after time 0, and so no later than "
+                f"the replan at {values.spelled(start.now)}; it is a time, and no duration"
+            )
+        for module in sorted(modules_down(instance, [name])):
+            if module in start.down:
+                raise InputError(f"{given}: {module} stays down, or holds a wafer that is stuck")
+            returns[module] = max(time, returns.get(module, time))
+    return returns
 
 
 def _require_a_way_on(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from fractions import Fraction
@@ -39,6 +40,8 @@ class Planner:
     def __init__(
         self, instance: Instance, past: Past | None, options: Options, progress: Progress = None
     ) -> None:
+        if past and past.clock_start and not instance.start:
+            instance = replace(instance, start=past.clock_start)
         self._instance, self._options, self._is_replan = instance, options, past is not None
         self._method, self._past = METHODS[Makespan.name], past or Past.none(instance)
         self._reduction = self._method.reduction(instance)
@@ -137,6 +140,8 @@ class Planner:
             breaches=breaches,
             has_chosen_wafers=len(given_up) > len(start.unlimited),
             breaks_later_limits=bool(self.rules.start.spoiled),
+            until=dict(start.until),
+            stuck=[start.name(tool, task) for task, _ in start.stuck],
         )
 
     def fault(self, plan: Plan) -> str:
@@ -145,7 +150,12 @@ class Planner:
             return ""
         past, events = self._past, plan.events()
         start, new = past.start, events[len(past.start.events) :]
-        if any(e.start < start.now or (e.action == LOAD and e.module in start.down) for e in new):
+        back_at: dict[str, Fraction | float] = {
+            **start.until,
+            **dict.fromkeys(start.down, math.inf),
+        }
+        loads_too_soon = any(e.action == LOAD and e.start < back_at.get(e.module, 0) for e in new)
+        if loads_too_soon or any(event.start < start.now for event in new):
             return f"the plan acts before {spelled(start.now)}, or loads a module that is down"
         if found := [breach for breach in self._breaches(events) if breach not in plan.breaches]:
             return f"the plan fails its replay {found[0]}"
@@ -155,10 +165,13 @@ class Planner:
 
     def _breaches(self, events: Sequence[AnyEvent]) -> list[Breach]:
         """Those that are not the past's own."""
-        past = self._past
+        past, types = self._past, self._instance.types
+        stuck = [
+            (types[t.type].name, past.start.name(self._instance, t)) for t, _ in past.start.stuck
+        ]
         for now in None, past.start.now:
             rules = rules_for(self._instance, events, past.tolerance, now)
-            found = breaches_of(self._instance, events, rules, openings=past.openings)
+            found = breaches_of(self._instance, events, rules, openings=past.openings, stuck=stuck)
             # Only if the past is a log, and not a valid schedule, is it taken as it was.
             if all(breach.time >= past.start.now for breach in found):
                 break

@@ -17,9 +17,10 @@ from robotorder.clock import Clock, SearchClock
 from robotorder.makespan.method import Request, search_on
 from robotorder.makespan.result import MakespanResult, scope_of
 from robotorder.plans.orders import at_its_earliest
-from robotorder.plans.past import start_after
+from robotorder.plans.past import start_after, with_stuck
 from robotorder.rulebook import Rulebook
 from robotorder.start import Start
+from wafertool.errors import InputError
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result, guaranteed
@@ -60,6 +61,8 @@ def search_for_a_plan(
 
 def _done(tool: Instance, start: Start) -> MakespanResult:
     least = Objective(tardiness_of(tool, start.ended), start.end) if tool.levels else None
+    if not start.events:  # Its only wafers are stuck.
+        raise InputError("stuck: leaves no wafer to plan for")
     return MakespanResult(
         tool, Makespan.name, "optimal", listed=start.events, lower_bound=start.end, least=least
     )
@@ -106,7 +109,8 @@ def _after_draining(
     assert timed
     for now in last_breach + Fraction(1, timed.rules.per_second), timed.makespan:
         start = start_after(tool, timed.events(), past.openings, now, ())
-        start = replace(start, down=past.start.down, names=past.start.names)
+        start = with_stuck(tool, start, [past.start.name(tool, t) for t, _ in past.start.stuck])
+        start = replace(start, down=past.start.down, until=past.start.until, names=past.start.names)
         rest = _done(tool, start)
         if start.actions_left(tool):
             rest = search_on(

@@ -113,6 +113,7 @@ class Gantt {
     this.rows.forEach((bars) => this.drawRow(bars));
     pen.globalAlpha = 1;
     this.drawPath();
+    this.drawDue();
     this.drawReplan();
     this.drawBreaches();
     pen.clearRect(0, 0, this.left, this.height);
@@ -138,6 +139,15 @@ class Gantt {
     const [now, colour] = this.data.replan;
     this.pen.fillStyle = colour;
     this.pen.fillRect(0, 0, Math.max(0, Math.min(this.x(now), this.width)), this.height);
+  }
+
+  drawDue() {
+    for (const [row, time] of this.data.due) {
+      const [x, y] = [this.x(time), this.y(row)];
+      this.pen.fillStyle = this.data.dueColour;
+      this.line("#fff", 2, [[x - 7, y - 12], [x + 7, y - 12], [x, y], [x - 7, y - 12]]);
+      this.pen.fill();
+    }
   }
 
   // Nothing if no replan is in view.
@@ -311,6 +321,7 @@ class Gantt {
       this.part(".legend").lastChild.prepend(mark);
     };
     if (this.data.replan) entry("before the replan", [[this.data.replan[1], this.data.replan[1]]]);
+    if (this.data.due.length) sign("due", "▼", this.data.dueColour);
     if (this.data.givenUp.length) sign("given up", "◆", this.data.givenUpColour);
     if (this.data.breaches.length) sign("breach", "✕", this.data.breachColour);
   }
@@ -363,7 +374,7 @@ class Gantt {
     if (!this.pointer) return;
     const [x, y] = this.pointer;
     const bar = this.barAt(x, y);
-    const marks = [...this.data.breaches, ...this.data.givenUp].filter(
+    const marks = [...this.data.breaches, ...this.data.givenUp, ...this.data.due].filter(
       ([row, time]) => Math.hypot(this.x(time) - x, this.y(row) - y) < 9);
     const lines = [...marks.slice(0, 5).map(([, , text]) => text), ...(bar ? this.describe(bar) : [])];
     tip.replaceChildren(...lines.map((text) => element("div", text)));

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from wafertool.charts.drawing import COLOURS
-from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE
+from wafertool.charts.looks import BREACH, DUE, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE
 from wafertool.charts.timeline import NO_WAFER
 from wafertool.charts.views import View
 from wafertool.model.instance import Instance
@@ -53,6 +53,8 @@ def chart_data(view: View) -> dict[str, Any]:
         "breachColour": BREACH,
         "givenUp": [[row, seconds(time), text] for row, time, text in timeline.given_up],
         "givenUpColour": GIVEN_UP,
+        "due": [[row, seconds(time), text] for row, time, text in timeline.due],
+        "dueColour": DUE,
         "replan": None if now is None else [float(now), PAST],
         "view": [float(view.start), float(view.end)],
     }

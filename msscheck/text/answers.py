@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from closedform.result import PaperResult
 from msscheck.methods import METHODS
-from msscheck.text import paper, plain, tables
+from msscheck.text import paper, plain, shifts, tables
 from msscheck.text.passages import Command, Fact, Heading, Passage, Verdict
 from msscheck.text.terms import CASES, SYMBOLS_OF_A_CASE, SYMBOLS_OF_STEPS, Glossary
 from wafertool.model.instance import Instance
@@ -21,6 +21,7 @@ from wafertool.model.overruns import nominal, share_of_processes
 from wafertool.model.routes import Step
 from wafertool.replay.breaches import Breach
 from wafertool.results import wording
+from wafertool.results.lots import LotRun, is_a_shift, lots_in
 from wafertool.results.result import Result
 from wafertool.results.swap_sequence import SwapSequenceResult
 from wafertool.schedules.events import AnyEvent
@@ -43,7 +44,7 @@ def of_result(result: Result, advised: Advised, *, verbose: bool = True) -> Iter
     if is_the_papers:
         yield from _in_the_papers_terms(result, advised, verbose=verbose)
     else:
-        yield from _opening(result, advised)
+        yield from opening(result, advised)
     if verbose:
         yield from _in_full(result, is_the_papers=is_the_papers)
     elif is_the_papers:
@@ -73,7 +74,7 @@ def of_check(check: Check, advised: Advised, *, verbose: bool = True) -> Iterato
         yield f"Refused by {names}: {plain.in_one_line(reasons)}"
     if best:
         yield ""
-        yield from _opening(best, advised, check.results, with_makespan=verbose)
+        yield from opening(best, advised, check.results, with_makespan=verbose)
         if not verbose and best.status in ("unknown", "infeasible"):
             yield _scope(best)
     else:
@@ -103,6 +104,8 @@ def of_replay(
         f"{instance.name}: {verdict}; {len(events):,} loads and unloads replayed {how}.",
         _OUTCOMES[not breaches],
     )
+    if is_a_shift(instance):
+        yield from _lots(instance, lots_in(instance, events))
     if makespan := makespan_of(instance, events):
         first = "time 0" if instance.is_running else "the start of the first action"
         yield Fact("Makespan", f"{spelled(makespan)}, from {first} to the end of the last action")
@@ -119,7 +122,9 @@ def of_certificate(
     verdict = f"at exactly the file's times, no schedule of its {wafers} is shorter than "
     verdict += spelled(certified.bound)
     if makespan == certified.bound:
-        verdict += ", so these events are optimal"
+        verdict += (
+            f", so these events {'have the least makespan' if instance.levels else 'are optimal'}"
+        )
     elif makespan and makespan > certified.bound:
         verdict += f", so at most {at_most(1 - certified.bound / makespan)} can be saved"
     yield Fact("Certificate checked", verdict)
@@ -180,14 +185,22 @@ def _step_in_short(step: Step) -> str:
     return f"{name}{' or '.join(step.modules)} ({written(step.process)}, {limit})"
 
 
-def _opening(
+def opening(
     result: Result, advised: Advised, tried: Collection[str] = (), *, with_makespan: bool = True
 ) -> Iterator[Passage]:
     yield _verdict(result)
+    if is_a_shift(result.tool) and not (result.is_brief or result.schedule):
+        yield from _lots(result.tool, result.lots)
     yield from _replan(result)
     yield from _overruns(result.tool)
     yield from starmap(Fact, plain.facts(result, with_makespan=with_makespan))
     yield from _next(result, advised, tried)
+
+
+def _lots(instance: Instance, runs: Sequence[LotRun]) -> Iterator[Passage]:
+    if runs:
+        yield [shifts.table_of_lots(instance, runs)]
+        yield ""
 
 
 def _in_the_papers_terms(result: Result, advised: Advised, *, verbose: bool) -> Iterator[Passage]:
@@ -263,8 +276,14 @@ def _next(result: Result, advised: Advised, tried: Collection[str] = ()) -> Iter
 def _replan(result: Result) -> Iterator[Fact]:
     if not (replan := result.replan):
         return
-    happened = [f"at {spelled(replan.at)}"]
-    for names, state in (replan.down, "down"), (replan.given_up, "given up"):
+    happened = [f"at {shifts.moment(result.tool, replan.at)}"]
+    for name, time in replan.until.items():
+        happened.append(f"{name} is down until {shifts.moment(result.tool, time)}")
+    for names, state in (
+        (replan.down, "down"),
+        (replan.stuck, "stuck"),
+        (replan.given_up, "given up"),
+    ):
         if names:
             happened.append(f"{listed(names)} {'is' if len(names) == 1 else 'are'} {state}")
     if replan.has_chosen_wafers:

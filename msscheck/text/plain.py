@@ -12,10 +12,13 @@ from msscheck.methods import METHODS
 from msscheck.methods.free import Free
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import Question
-from msscheck.text import quotes
+from msscheck.text import quotes, shifts
 from msscheck.text.paper import closed_form_of
 from wafertool.errors import OutOfScopeError
+from wafertool.model.clock_times import on_the_clock
+from wafertool.model.instance import Rule
 from wafertool.results.breakdown import Breakdown
+from wafertool.results.lots import is_a_shift
 from wafertool.results.result import Result
 from wafertool.results.wording import span
 from wafertool.values import counted, decimal, listed, percent, spelled
@@ -107,12 +110,18 @@ def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, 
         yield quotes.of_the_time_given(plan.within)
     elif result.status == "infeasible":
         yield "Held back by", _cause_of_a_no(result)
+    if lot and not result.is_brief:
+        yield from shifts.lateness(lot)
     if with_makespan and (makespan := result.makespan):
-        yield "Lot done", f"after a makespan of {spelled(makespan)}{_on_the_clock(makespan)}"
+        start = result.tool.start
+        when = f", at {on_the_clock(start, makespan)}" if start else _in_hours(makespan)
+        label = "All done" if is_a_shift(result.tool) else "Lot done"
+        yield label, f"after a makespan of {spelled(makespan)}{when}"
     yield from _figures(result)
     among = "among timetables that hold whatever the overruns are, " * bool(result.guarantee)
     if result.status == "optimal":
         proved = _question(result).proved.format(wafers=_wafers_of_a_period(result))
+        proved = shifts.PROVED if result.instance.levels else proved
         how = f" ({quotes.PROOFS[lot.proved_by]})" if lot and lot.proved_by else ""
         yield "Proved", among + proved + _if(result) + how
     elif result.status == "feasible":
@@ -185,6 +194,9 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
         return Advice("More time would not help this search. To try a cycle", Free.name)
     if (result.status == "feasible" and not is_stuck) or not result.usage:
         return Advice(f"A {more} may find a quicker schedule, or a proof")
+    bound = getattr(result, "certified_bound", None)
+    if Rule.PORTS in result.instance.extensions and bound != result.makespan:
+        return Advice("To see what the ports cost, plan a copy of the file without them beside it")
     if result.usage.awaited_until:
         return Advice(f"To gain time, make {result.usage.bottleneck} available sooner")
     return Advice(
@@ -211,9 +223,8 @@ def _question(result: Result) -> Question:
 
 def _rates(result: Result) -> Iterator[str]:
     if result.makespan:
-        wafers = sum(wafer_type.quantity for wafer_type in result.instance.types)
         covered = span(from_time_0=result.runs_from_time_0)
-        yield f"{decimal(3600 * wafers / result.makespan, 1)} {covered}"
+        yield f"{decimal(3600 * result.wafers_done / result.makespan, 1)} {covered}"
     if result.schedule and result.wafers_per_hour:
         yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
     if (plan := _as_a_plan(result)) and plan.steady_wafers_per_hour:
@@ -223,7 +234,7 @@ def _rates(result: Result) -> Iterator[str]:
         yield f"about {decimal(steady, 1)} in steady state{why}"
 
 
-def _on_the_clock(seconds: Fraction) -> str:
+def _in_hours(seconds: Fraction) -> str:
     hours, minutes = divmod(round(seconds / 60), 60)
     if hours:
         return f", about {hours:,} h {minutes} min"
@@ -233,7 +244,10 @@ def _on_the_clock(seconds: Fraction) -> str:
 def _gap(result: Result) -> str:
     if gap := result.gap:
         what = "this period" if result.schedule else "the makespan"
-        return f"another order of actions may save up to about {percent(gap)} of {what}"
+        no_later = " with as little tardiness" * bool(result.instance.levels)
+        return f"another order of actions{no_later} may save up to about {percent(gap)} of {what}"
+    if result.instance.levels:
+        return "another order of actions may have less tardiness"
     return "the time ran out first"
 
 
@@ -250,9 +264,10 @@ def _working_eta(result: Result) -> str:
 
 def _limits(result: Result) -> str:
     """The keys by which the tool limits a wafer's waiting."""
-    steps = (step for wafer_type in result.instance.types for step in wafer_type.route)
+    steps = [step for wafer_type in result.instance.types for step in wafer_type.route]
     keys = {
         "max_delay": any(step.max_delay is not None for step in steps),
+        "max_queue": any(step.max_queue is not None for step in steps),
         "max_hold": any(robot.max_hold is not None for robot in result.instance.robots),
     }
     given = [key for key, is_given in keys.items() if is_given]
@@ -262,7 +277,8 @@ def _limits(result: Result) -> str:
 def _cause_of_a_no(result: Result) -> str:
     if result.obstacle:
         return "an overrun that leaves nothing of a limit"
-    if result.note and (result.replan or result.instance.wafers):
+    names_a_rule = "max_queue" in result.note or "more ports" in result.note
+    if result.note and (result.replan or result.instance.wafers or names_a_rule):
         return result.note.splitlines()[-1].removesuffix(".")
     if _working_eta(result):
         return "how often each type gets its turn, which the paper calls η"

@@ -116,6 +116,7 @@ def breakdown(times: Breakdown) -> list[Table]:
 def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
     """With --within, the wafers take the place of the difference in the makespan."""
     rows: list[Sequence[object]] = []
+    has_due_times = any(plan.instance.levels for plan in plans)
     for file, plan in zip(files, plans, strict=True):
         none = "undecided" if plan.status == "unknown" else "no schedule"
         bottleneck = plan.usage.bottleneck if plan.usage else none * (not plan.makespan)
@@ -123,9 +124,11 @@ def what_if(files: Sequence[str], plans: Sequence[Plan]) -> Table:
         if plan.difference and rows:
             seconds, is_proved = plan.difference
             difference = "+" * (seconds > 0) + cell(seconds) + ", not proved" * (not is_proved)
-        last = [plan.wafers, plan.most_wafers] if plan.within else [difference]
+        last: list[object] = [plan.wafers, plan.most_wafers] if plan.within else [difference]
+        last += [", ".join(map(cell, plan.tardiness or ())) or None] * has_due_times
         rows.append([file, bottleneck, plan.makespan, plan.lower_bound, *rates, *last])
     titles = ["wafers", "at most"] if plans[0].within else ["difference"]
+    titles += ["tardiness"] * has_due_times
     return Table(
         ["file", "bottleneck", "makespan", "bound", "wafers/h", "steady", *titles], rows, 2
     )

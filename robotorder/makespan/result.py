@@ -14,6 +14,7 @@ from robotorder.start import Done, Start
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.results.guarantee import Guarantee
+from wafertool.results.lots import is_a_shift
 from wafertool.results.result import Result
 from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.objective import Objective, Tardiness, tardiness_in
@@ -202,8 +203,7 @@ class MakespanResult(Result):
     @property
     def wafers_per_hour(self) -> Fraction | None:
         """Over the makespan."""
-        wafers = sum(wafer_type.quantity for wafer_type in self.instance.types)
-        return self.makespan and 3600 * wafers / self.makespan
+        return self.makespan and 3600 * self.wafers_done / self.makespan
 
     def events(self) -> list[AnyEvent]:
         return list(self.listed) or super().events()
@@ -215,6 +215,8 @@ class MakespanResult(Result):
         numbers |= json_lists(
             tardiness=self.tardiness, tardiness_bounds=self.bounds and self.bounds.tardiness
         )
+        if is_a_shift(self.tool) and not self.is_brief:
+            numbers["lots"] = [run.to_dict(self.tool.start) for run in self.lots]
         return super().to_dict() | numbers | words | {"interrupted": self.is_stopped}
 
     def _rows(self) -> list[dict[str, object]]:

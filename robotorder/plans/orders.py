@@ -70,6 +70,8 @@ def fitting_order(
         if event.start >= start.now
         and numbers[event.type, event.wafer] < quantities.get(event.type, 0)
     ]
+    stuck = {start.name(instance, task) for task, _ in start.stuck}
+    future = [event for event in future if event.wafer not in stuck]
     if any(event.action == LOAD and event.module in start.down for event in future):
         return []
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count, islice
 
@@ -55,7 +56,7 @@ def start_after(
         tool.robots,
         tool.loadlocks,
         tool.emptied,
-        _modules_down(instance, down),
+        modules_down(instance, down),
         tuple(past),
         names,
         queued={tool.wafers[key]: loads for key, loads in tool.queued.items() if loads},
@@ -209,7 +210,7 @@ def may_be_down(instance: Instance) -> dict[str, Sequence[str]]:
     }
 
 
-def _modules_down(instance: Instance, given: Iterable[str]) -> frozenset[str]:
+def modules_down(instance: Instance, given: Iterable[str]) -> frozenset[str]:
     meanings, down = may_be_down(instance), set[str]()
     for name in given:
         if name not in meanings:
@@ -221,9 +222,32 @@ def _modules_down(instance: Instance, given: Iterable[str]) -> frozenset[str]:
 
 def giving_up(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
     """The same start, without the limits that are running for these wafers."""
+    return start.giving_up(_inside(instance, start, wafers, "give up"))
+
+
+def with_stuck(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
+    """The same start for the other wafers, with the modules of these down."""
+    stuck = _inside(instance, start, wafers, "stuck")
+    for task, _ in stuck:
+        if not task.operation.is_load:
+            raise InputError(
+                f"stuck = {quoted(start.name(instance, task))}: is on an arm, and a plan needs its "
+                "robot; if it has been put down, add that load to the events"
+            )
+    return replace(
+        start,
+        wafers=tuple(done for done in start.wafers if done not in stuck),
+        queued={done: loads for done, loads in start.queued.items() if done not in stuck},
+        unlimited=start.unlimited.difference(stuck),
+        down=start.down.union(task.pool[0] for task, _ in stuck),
+        stuck=stuck,
+    )
+
+
+def _inside(instance: Instance, start: Start, wafers: Sequence[str], key: str) -> tuple[Done, ...]:
     inside = {done: start.name(instance, done.task) for done in start.wafers}
     for name in wafers:
         if name not in inside.values():
             known = f": {listed(list(inside.values()), 'or')}" if inside else ", which is empty"
-            raise InputError(f"give up = {quoted(name)}: must be a wafer in the tool{known}")
-    return start.giving_up(done for done in inside if inside[done] in wafers)
+            raise InputError(f"{key} = {quoted(name)}: must be a wafer in the tool{known}")
+    return tuple(done for done in inside if inside[done] in wafers)

@@ -102,6 +102,10 @@ class Plan(MakespanResult):
         return list(self.replan.given_up) if self.replan else []
 
     @property
+    def stuck(self) -> list[str]:
+        return list(self.replan.stuck) if self.replan else []
+
+    @property
     def past_breaches(self) -> tuple[Breach, ...]:
         return self.replan.past_breaches if self.replan else ()
 
@@ -115,7 +119,7 @@ class Plan(MakespanResult):
         """Where the time goes, for each type and in each module."""
         if self.is_brief or not self.makespan:
             return None
-        return Breakdown.of(self._trace(), self.makespan)
+        return Breakdown.of(self.trace(), self.makespan)
 
     def to_dict(self) -> dict[str, Any]:
         nothing: dict[str, Any] = {"types": [], "modules": []}
@@ -129,7 +133,9 @@ class Plan(MakespanResult):
         if self.replan:
             data |= json_numbers(at=self.replanned_at) | {"down": self.down}
             data["past_breaches"] = [breach.to_dict() for breach in self.past_breaches]
-            data["given_up"] = self.given_up
+            data["given_up"], data["stuck"] = self.given_up, self.stuck
+            returns = self.replan.until.items()
+            data["until"] = [{"module": name} | json_numbers(time=time) for name, time in returns]
             data["breaches"] = [breach.to_dict() for breach in self.breaches]
         seconds, is_proved = self.difference or (None, None)
         return data | json_numbers(difference=seconds) | {"difference_proved": is_proved}

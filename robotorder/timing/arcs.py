@@ -79,7 +79,7 @@ def survives_omissions(order: Order, schedule: Schedule, clock: Clock) -> bool:
 
 def shortest_pause(order: Neighbours, pause: Span, *, cleans: bool) -> Gap:
     unload, load = order.tasks[pause.first], order.tasks[pause.second]
-    return order.rules.pause_between(unload, load.type, cleans=cleans)
+    return order.rules.pause_between(unload, order.actions[pause.first], load.type, cleans=cleans)
 
 
 def _round_trip(order: Order, clock: Clock) -> list[Arc]:

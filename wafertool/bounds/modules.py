@@ -85,19 +85,20 @@ def of_modules(
     quickest: dict[str, int] = {}
     possible: list[int] = []
     recipes: dict[Group, int] = {}
-    served: list[tuple[int, int]] = []
+    counted: list[tuple[int, int, Mapping[int, int]]] = []
     for first, last in spans:
         most, count = wafers.most_of_each_type(first, last), last.ordinal - first.ordinal + 1
         times = {index: legs.least(index, first.position) for index in most}
         stays += cheapest(count, most, times, "stay")
         possible += times.values()
-        served += ((index, first.position) for index in most)
+        counted.append((first.position, count, most))
         recipes[first.group] = max(_fewest_recipes(legs, count, most), recipes.get(first.group, 0))
         for index in most:
             for name, stay in legs.stays(index, first.position).items():
                 quickest[name] = min(stay, quickest.get(name, stay))
     loads = frozenset().union(*(legs.actions(*first[:2]) for first, _ in spans))
     unloads = frozenset().union(*(legs.actions(*last[:2]) for _, last in spans))
+    served = [(index, position) for position, _, most in counted for index in most]
     modules = []
     for name, stay in sorted(quickest.items()):
         changeover = legs.after_a_stay(name, unloads, loads, served)
@@ -108,11 +109,21 @@ def of_modules(
         )
         start = max(0, wafers.free_from(name) - heads[0]) if heads else 0
         modules.append(_Module(name, start, stay, changeover, clean, every, switch))
+    # Beyond the least clean_after of all these stays, which each changeover holds already.
+    longer = {
+        stay: min(legs.after_a_stay(m.name, unloads, loads, [stay]) - m.changeover for m in modules)
+        for stay in served
+    }
+    cleaned = sum(
+        max(0, count - sum(n for index, n in most.items() if not longer[index, position]))
+        for position, count, most in counted
+    )
+    after = Term(cleaned, min(filter(None, longer.values()), default=0), "clean")
     whole = _in_whole_stays(modules, sum(term.times for term in stays))
     later, sooner = (
         [time - times[0] for time in times] or [0] * len(modules) for times in (heads, tails)
     )
-    shared = _shared_out(modules, stays, possible, _in_all(legs, recipes), later, sooner)
+    shared = _shared_out(modules, stays, possible, _in_all(legs, recipes), after, later, sooner)
     return max(whole, min(shared), key=lambda work: work.ticks)
 
 
@@ -165,6 +176,7 @@ def _shared_out(
     stays: Sequence[Term],
     possible_stays: Sequence[int],
     recipes: int,
+    cleans_after: Term,
     later: Sequence[int],
     sooner: Sequence[int],
 ) -> Iterator[Work]:
@@ -180,8 +192,9 @@ def _shared_out(
     for used in range(1, min(len(starts), count) + 1):
         cleans = Term(-(-count // every) - used, clean, "clean")
         switches = Term(recipes - used, switch, "switch")
-        # One pause may serve as a clean and as a switch.
-        upkeep = max(Term(0, 0, "clean"), cleans, switches, key=lambda term: term.total)
+        after = cleans_after._replace(times=cleans_after.times - used)
+        # One pause may serve all three.
+        upkeep = max(Term(0, 0, "clean"), cleans, switches, after, key=lambda term: term.total)
         terms = *stays, Term(count - used, changeover, "changeover"), upkeep
         # A module's work, with one more changeover, is a multiple of this unit.
         unit = math.gcd(*(stay + changeover for stay in possible_stays), int(upkeep.each))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from wafertool.charts import Phase
 from wafertool.charts.drawing import as_written, chart_format, legend_below, new_axes, save, short
-from wafertool.charts.looks import BREACH, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE, Look
+from wafertool.charts.looks import BREACH, DUE, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE, Look
 from wafertool.charts.timeline import NO_WAFER, Bar
 from wafertool.charts.views import View, view_of, view_of_events
 from wafertool.errors import InputError
@@ -113,7 +113,8 @@ class _Chart:
         ax, rows = self.ax, self.timeline.rows
         labelled = range(0, len(rows), math.ceil(len(rows) / self._most_rows))
         ax.set_yticks(labelled, [short(rows[row]) for row in labelled], **as_written(rows))
-        ax.set(xlim=(self.left, self.right), xlabel="seconds")
+        since = f" after {self.instance.start}" if self.instance.start and not self.origin else ""
+        ax.set(xlim=(self.left, self.right), xlabel=f"seconds{since}")
         headroom = (1.5 if self.view.period else 0.7) * labelled.step
         ax.set_ylim(len(rows) - 0.4, -headroom)
         for row in self.timeline.first_rows:
@@ -198,6 +199,12 @@ class _Chart:
         for name, marks, marker, colour in (
             ("breach", self.timeline.marks, "X", BREACH),
             ("given up", self.timeline.given_up, "D", GIVEN_UP),
+            (
+                "due",
+                [m for m in self.timeline.due if self.left <= self.x(m.time) <= self.right],
+                "v",
+                DUE,
+            ),
         ):
             if marks:
                 xs, rows = [self.x(mark.time) for mark in marks], [mark.row for mark in marks]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 BREACH = "#cc0000"
+DUE = "#335577"
 GIVEN_UP = "#e69f00"
 PAST = "#e4e4e4"
 """Behind what had happened before a replan."""
@@ -33,6 +34,10 @@ class Look(NamedTuple):
 
 
 LOOKS = {
+    "away": Look("takes no wafer", "#f6d5d5", "#993333", is_dashed=True),
+    "lot": Look("a lot is open", "#dce9f5", "#335577"),
+    "late": Look("past its due time", "#f2b8a0", "#335577"),
+    "exchange": Look("exchange of lots", "#eeeeee", "#555555"),
     "process": Look("process, as wafer:step", 0.55),
     "delay": Look("delay", 0.08),
     "carry": Look("on the arm", 0.3),

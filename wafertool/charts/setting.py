@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from wafertool.model.instance import Instance
 from wafertool.replay.breaches import Breach
+from wafertool.results.lots import LotRun, lots_in
 from wafertool.results.result import Result
+from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.journeys import Opening
 
 
@@ -18,6 +21,16 @@ class Setting(NamedTuple):
     replanned_at: Fraction | None = None
     down: Sequence[str] = ()
     given_up: Sequence[str] = ()
+    until: Mapping[str, Fraction] = {}
+    """The modules that are down for a while, and when each takes wafers again."""
+    lots: Sequence[LotRun] = ()
+    """Of a shift."""
+
+    def with_lots(self, instance: Instance, events: Sequence[AnyEvent]) -> Setting:
+        """From all the events, of which a chart may show a part."""
+        if not (instance.ports or instance.levels):
+            return self
+        return self._replace(lots=lots_in(instance, events, self.openings))
 
 
 PLAIN = Setting()
@@ -28,4 +41,4 @@ def setting_of(result: Result) -> Setting:
     if not (replan := result.replan):
         return PLAIN
     breaches = [*replan.past_breaches, *replan.breaches]
-    return Setting(breaches, replan.openings, replan.at, replan.down, replan.given_up)
+    return Setting(breaches, replan.openings, replan.at, replan.down, replan.given_up, replan.until)

@@ -10,6 +10,7 @@ from wafertool.charts.drawing import COLOURS
 from wafertool.charts.looks import LOOKS
 from wafertool.charts.setting import PLAIN, Setting
 from wafertool.replay.rules import Time
+from wafertool.results.lots import LotRun
 from wafertool.results.trace import Leg, Trace, in_route_order
 
 NO_WAFER = -1
@@ -49,6 +50,8 @@ class Mark(NamedTuple):
 class Timeline:
     """The kinds of bar are load, unload, process, delay, carry, swap, clean, switch, pump and vent.
 
+    A port has bars of the kinds lot, late and exchange. A module is "away" while it takes no wafer.
+
     An "overrun" spans the ends that a process may have. Where it reaches into the unload's slot,
     the robot has a "stand by".
 
@@ -63,7 +66,8 @@ class Timeline:
         self.replanned_at = now = setting.replanned_at
         self.trace = trace
         self._routes = {wafer_type.name: wafer_type.route for wafer_type in trace.instance.types}
-        self.rows: list[str] = []
+        ports = max((run.port for run in setting.lots), default=0)
+        self.rows = [f"port {number}" for number in range(1, ports + 1)]
         self._of_place: dict[str, int] = {}
         self._of_loadlock: dict[str, int] = {}
         self._names_at: dict[str, set[str | None]] = {}
@@ -86,6 +90,12 @@ class Timeline:
         self._numbers = {key: number for number, key in enumerate(self._numbers)}
         self.wafers = list(self._wafers())
         self.bars = [*self._stays(), *self._transfers(), *self._actions(), *self._gaps(stride)]
+        self.bars += *self._lots(setting.lots), *self._absences(setting)
+        self.due = [
+            Mark(run.port - 1, trace.rules.time(run.lot.due), f"{run.lot.name} is due")
+            for run in setting.lots
+            if run.lot.due is not None
+        ]
         self.marks = [
             Mark(
                 self._of_place[breach.module],
@@ -130,6 +140,27 @@ class Timeline:
             )
             if bar := min(bars, key=lambda b: max(b.start - now, now - b.end), default=None):
                 yield Mark(bar.row, now, f"{name} is given up")
+
+    def _lots(self, runs: Sequence[LotRun]) -> Iterator[Bar]:
+        instance, time = self.trace.instance, self.trace.rules.time
+        for lot, _, start, end, port in runs:
+            yield Bar(port - 1, "lot", time(start), time(end), labels=(lot.name,))
+            if lot.due is not None and lot.due < end:
+                late = time(max(start, lot.due)), time(end)
+                yield Bar(port - 1, "late", *late, labels=(f"{lot.name}, late", lot.name))
+            if instance.ports and instance.exchange:
+                yield Bar(port - 1, "exchange", time(end), time(end + instance.exchange))
+
+    def _absences(self, setting: Setting) -> Iterator[Bar]:
+        rules = self.trace.rules
+        now = rules.time(setting.replanned_at or Fraction(0))
+        last = max(bar.end for bar in self.bars) if setting.down else now
+        for place, row in self._of_place.items():
+            if available := rules.available_from(place):
+                yield Bar(row, "away", 0, available, labels=("not yet available", "away"))
+            if place in setting.until or place in setting.down:
+                end = rules.time(setting.until[place]) if place in setting.until else last
+                yield Bar(row, "away", now, max(now, end), labels=("down",))
 
     def _add_places(self) -> None:
         instance, loadlock_of = self.trace.instance, self.trace.rules.loadlock_of

@@ -86,7 +86,7 @@ def whole_view(instance: Instance, events: Sequence[AnyEvent], setting: Setting 
     start, end = in_order[first].start, in_order[last].end
     if now is not None and now < end:  # Even a short lot opens at its replan.
         start = max(start, now - (end - now) / _PLAN_PER_PAST)
-    return View(Timeline(trace, setting), "the whole lot", start, end)
+    return View(Timeline(trace, setting.with_lots(instance, events)), "the whole lot", start, end)
 
 
 def whole_view_of(result: Result) -> View:
@@ -199,7 +199,8 @@ def _part_of(
     stride = None if len(kept) == len(events) else max(end - start, Fraction(1))
     shown = [breach for breach in setting.breaches if start <= breach.time <= end]
     trace = Trace.of_events(instance, kept, openings=setting.openings)
-    return View(Timeline(trace, setting._replace(breaches=shown), stride), title, start, end)
+    setting = setting._replace(breaches=shown).with_lots(instance, events)
+    return View(Timeline(trace, setting, stride), title, start, end)
 
 
 def _chosen(

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wafertool import limits
 from wafertool.errors import InputError, InputWarning
@@ -15,9 +15,11 @@ from wafertool.files import documents
 from wafertool.files.disk import PathLike, replacing, user_path
 from wafertool.files.documents import read_document
 from wafertool.files.idle_modules import doubtful_tables
-from wafertool.files.options import ReadOptions, ignoring, notice_of_ignored
+from wafertool.files.options import MOST_URGENT, ReadOptions, ignoring, notice_of_ignored
 from wafertool.model import notation
+from wafertool.model.clock_times import Moment, is_clock_time, moment
 from wafertool.model.instance import Instance, arguments
+from wafertool.values import quoted
 
 if TYPE_CHECKING:
     from wafertool.files.sheets.tools import ToolFile
@@ -32,6 +34,8 @@ def read(
     tool: PathLike | None = None,
     columns: Mapping[str, str | None] | None = None,
     ignore: str | Collection[str] = (),
+    start: Moment | str | None = None,
+    most_urgent: str | None = None,
 ) -> Instance:
     """Read an instance from TOML, JSON, or a recipe sheet in CSV or xlsx.
 
@@ -40,22 +44,46 @@ def read(
     the types. `encoding` is needed only if a file's code page is guessed wrongly.
     `columns` gives a sheet's headers by key, as in {"process": "Dep time"}; None is no column.
     `ignore` names the columns, tabs and notes to leave out, which would otherwise be refused.
+    `start` is the clock time of time 0. `most_urgent` says whether the "lowest" or the "highest"
+    of a sheet's priorities is that.
     """
-    return instance_in(path, tool, ReadOptions(encoding, columns, ignore))
+    options = ReadOptions(encoding, columns, ignore, start=start, most_urgent=most_urgent)
+    return instance_in(path, tool, options)
 
 
 def instance_in(path: PathLike, tool: PathLike | None, options: ReadOptions) -> Instance:
-    file = user_path(path)
+    file, options = user_path(path), _checked(options)
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.stem)[: limits.NAME_LENGTH]
     if tool is None and not options.columns and file.suffix.lower() in documents.SUFFIXES:
         with _faults_in(path):
-            instance = Instance(**arguments(read_document(file, options.encoding), name))
+            instance = Instance(**arguments(_document(file, options), name))
     else:
         instance = _from_recipes(path, tool, name, options)
     _refuse_idle_tables(instance, path, tool, options)
     for notice in instance.notices():
         warnings.warn(f"{tool or path}: {notice}", InputWarning, stacklevel=2)
     return instance
+
+
+def _checked(options: ReadOptions) -> ReadOptions:
+    if options.most_urgent not in (None, *MOST_URGENT):
+        raise InputError(f"most_urgent = {quoted(options.most_urgent)}: must be lowest or highest")
+    try:
+        return options._replace(start=moment(options.start)) if options.start else options
+    except ValueError as error:
+        raise InputError(f"start = {quoted(options.start)}: {error}") from None
+
+
+def _document(file: Path, options: ReadOptions) -> Any:
+    """With any start that the user gives beside it."""
+    data = read_document(file, options.encoding)
+    if not (options.start and isinstance(data, dict)):
+        return data
+    if "start" not in data:
+        return data | {"start": options.start, "format": None}
+    if not is_clock_time(data["start"]) or moment(data["start"]) != options.start:
+        raise InputError(f"start = {quoted(data['start'])}: differs from --start; keep one")
+    return data
 
 
 def _refuse_idle_tables(
@@ -94,9 +122,9 @@ def _from_recipes(
                 unused = f"{path}: --column: not used, since this is no sheet"
                 warnings.warn(unused, InputWarning, stacklevel=3)
             if not equipment:
-                return Instance(**arguments(read_document(file, encoding), name))
-            data = read_document(file, encoding)
-            recipes = Recipes.of_document(notation.expanded(data, needs_robot=False))
+                return Instance(**arguments(_document(file, options), name))
+            data = _document(file, options)
+            recipes = Recipes.of_document(notation.expanded(data, needs_robot=False), equipment)
             recipes.cells = notation.robot_keys(data)
         if not equipment:
             return Instance(**arguments(recipes.alone(), name))
@@ -110,10 +138,7 @@ def _read_tool(path: PathLike, encoding: str | None) -> ToolFile:
     with _faults_in(path):
         if file.suffix.lower() not in documents.SUFFIXES:
             raise InputError("the name of a tool file must end in .toml or .json")
-        tool = ToolFile(path, notation.expanded(read_document(file, encoding)))
-    if tool.has_types:
-        warnings.warn(f"{path}: types: not used, since it is the tool", InputWarning, stacklevel=3)
-    return tool
+        return ToolFile(path, notation.expanded(read_document(file, encoding)))
 
 
 def _is_sheet(file: Path) -> bool:

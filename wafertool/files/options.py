@@ -7,6 +7,8 @@ import shlex
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+MOST_URGENT = "lowest", "highest"
+
 _LONGEST_NOTE = 60
 
 
@@ -22,6 +24,10 @@ class ReadOptions(NamedTuple):
     """The IANA zone of a log's times."""
     alias: Mapping[str, str] | None = None
     """The tool's names of places, robots and types, by those that a log has for them."""
+    start: object = None
+    """The clock time of time 0, for a sheet or a file that has none."""
+    most_urgent: str | None = None
+    """Which of a sheet's numbers for priorities that is: "lowest" or "highest"."""
 
     @property
     def ignored(self) -> list[str]:

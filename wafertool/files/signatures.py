@@ -18,6 +18,8 @@ from wafertool import limits
 from wafertool.model.instance import Instance, arguments
 from wafertool.schedules.events import Event, RobotEvent
 
+TABS_OF_A_PLAN = "Summary", "Lots", "Modules", "Cleans", "Events"
+
 _TIME = r"-?[0-9]+(?:\.[0-9]*[1-9])?"
 _NAME = r'(?:[^",\t\r\n]+|(?:"[^"\n]*")+)'
 _EVENTS = (
@@ -107,12 +109,17 @@ def _holds_events(file: Path) -> bool:
     """In our very form. One that a spreadsheet or pandas has saved again is the user's."""
     if not _starts_with("PK", file):
         return _starts_with(_EVENTS, file) and _is_a_whole_lot(file)
+    return _is_our_workbook(("Events",), file)
+
+
+def _is_our_workbook(tabs: tuple[str, ...], file: Path) -> bool:
+    """Its last tab has the events."""
     from openpyxl import load_workbook
 
     with file.open("rb") as opened:
         book = load_workbook(opened, read_only=True)
-        is_as_written = book.sheetnames == ["Events"] and not book.properties.lastModifiedBy
-        header = next(book.worksheets[0].values)
+        is_as_written = tuple(book.sheetnames) == tabs and not book.properties.lastModifiedBy
+        header = next(book.worksheets[-1].values)
         return is_as_written and header in (Event._fields, RobotEvent._fields)
 
 
@@ -141,6 +148,7 @@ def _holds_an_instance(file: Path) -> bool:
 
 _TESTS: dict[str, Callable[[Path], bool]] = {
     "events": _holds_events,
+    "workbook": partial(_is_our_workbook, TABS_OF_A_PLAN),
     "instance": _holds_an_instance,
     "gantt": lambda file: _holds_a_picture(file) or _starts_with(_CHART_PAGE, file),
     "workloads": _holds_a_picture,

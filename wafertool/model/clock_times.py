@@ -9,23 +9,31 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
+from wafertool.values import quoted
+
 _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d(\.\d+)?)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _MICROSECOND = timedelta(microseconds=1)
+_ANY_DAY = date(2000, 1, 1)
 _EXAMPLE = "2026-12-21T08:00:00"
 
 
-def date_and_time(value: object) -> datetime:
-    if not isinstance(given := _parsed(value), datetime) or not 1900 < given.year < 9000:
-        raise ValueError(f"must be a date with a time of day, such as {_EXAMPLE}")
-    return given
+Moment = datetime | time
+"""A sheet or a file may give its times of day without their date."""
+
+
+def moment(value: object) -> Moment:
+    given = _parsed(value)
+    if isinstance(given, time) or (isinstance(given, datetime) and 1900 < given.year < 9000):
+        return given
+    raise ValueError(f"must be a date with a time of day, such as {_EXAMPLE}")
 
 
 def is_clock_time(value: object) -> bool:
     return _parsed(value) is not None
 
 
-def seconds_after(start: datetime | None, value: object) -> Fraction:
+def seconds_after(start: Moment | None, value: object) -> Fraction:
     """A time without an offset is in the zone of `start`, and one without a date on its day."""
     given = _parsed(value)
     if start is None:
@@ -33,11 +41,13 @@ def seconds_after(start: datetime | None, value: object) -> Fraction:
             "is a clock time, and the file has nothing to count it from; "
             f"give the clock time of time 0 at its top, such as start = {_EXAMPLE}"
         )
+    if isinstance(start, time) and isinstance(given, datetime):
+        raise ValueError("has a date, and the start has none; give the start its date too")
+    start = _dated(start)
     if isinstance(given, time):
-        moment = datetime.combine(start.date(), given, given.tzinfo or start.tzinfo)
-        if moment.replace(tzinfo=None) < start.replace(tzinfo=None):
-            raise ValueError("may be before the start or on the next day; give its date too")
-        given = moment
+        given = datetime.combine(start.date(), given)
+        if given.replace(tzinfo=None) < start.replace(tzinfo=None):
+            raise ValueError("may be before the start or on the next day; give dates too")
     if not isinstance(given, datetime):
         raise ValueError("may mean the start of that day or its end; give a time of day too")
     if given.tzinfo and not start.tzinfo:
@@ -46,20 +56,33 @@ def seconds_after(start: datetime | None, value: object) -> Fraction:
     return Fraction(elapsed // _MICROSECOND, 10**6)
 
 
-def clock_time(start: datetime, seconds: Fraction) -> datetime:
-    return start + round(seconds * 10**6) * _MICROSECOND
+def clock_time(start: Moment, seconds: Fraction) -> Moment:
+    later = _dated(start) + round(seconds * 10**6) * _MICROSECOND
+    return later if isinstance(start, datetime) else later.timetz()
 
 
-def in_seconds(
-    table: Any, key: str, start: datetime | None, place: str, faults: list[str]
-) -> object:
+def on_the_clock(start: Moment, seconds: Fraction) -> str:
+    """To the second. Another day than that of the start is named."""
+    first = _dated(start)
+    later = first + round(seconds * 10**6) * _MICROSECOND + timedelta(seconds=0.5)
+    days, of_day = (later.date() - first.date()).days, f"{later:%H:%M:%S}"
+    if not days:
+        return of_day
+    return f"{later:%Y-%m-%d} {of_day}" if isinstance(start, datetime) else f"{of_day} {days:+} d"
+
+
+def _dated(start: Moment) -> datetime:
+    return start if isinstance(start, datetime) else datetime.combine(_ANY_DAY, start)
+
+
+def in_seconds(table: Any, key: str, start: Moment | None, place: str, faults: list[str]) -> object:
     """The table, with any clock time under `key` as seconds. Only a due time may be negative."""
     if not (isinstance(table, Mapping) and is_clock_time(table.get(key))):
         return table
     try:
         seconds = seconds_after(start, table[key])
     except ValueError as error:
-        faults.append(f"{place}{key} = {_parsed(table[key]).isoformat()}: {error}")  # type: ignore[union-attr]
+        faults.append(f"{place}{key} = {quoted(table[key])}: {error}")
         seconds = Fraction(0)
     return {**table, key: seconds if key == "due" else max(Fraction(0), seconds)}
 

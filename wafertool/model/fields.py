@@ -6,7 +6,7 @@ that declare fields keep their annotations as objects, since the signatures are 
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields
-from datetime import datetime
+from datetime import datetime, time
 from decimal import Decimal
 from fractions import Fraction
 from inspect import signature
@@ -164,7 +164,7 @@ def _plain(value: object) -> Any:
     match value:
         case Fraction():
             return values.plain(value)
-        case datetime():
+        case datetime() | time():
             return value.isoformat()
         case Record():
             return value.to_dict()

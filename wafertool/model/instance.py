@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, replace
-from datetime import datetime
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
@@ -15,7 +14,7 @@ from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
 from wafertool.model.actions import Action, Operation, operations_through
-from wafertool.model.clock_times import date_and_time
+from wafertool.model.clock_times import Moment, moment
 from wafertool.model.fields import Converted, Number, OptionalSeconds, Record, declare, record
 from wafertool.model.layout import ToolLayout
 from wafertool.model.places import Loadlock, Module
@@ -109,9 +108,7 @@ class Instance(Record, Tabular):
     """At most so many lots are open at once."""
     exchange: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
     """A port needs so long between two lots."""
-    start: Converted[datetime | None, datetime | str | None] = declare(
-        date_and_time, default=None, format=4
-    )
+    start: Converted[Moment | None, Moment | str | None] = declare(moment, default=None, format=4)
     """The clock time of time 0."""
 
     def _complete(self) -> None:
@@ -400,7 +397,7 @@ class Instance(Record, Tabular):
         if (self.source, self.sink) != (values.LOADLOCK, values.LOADLOCK):
             sentences.append(f"Wafers come from {self.source} and end in {self.sink}.")
         if self.start:
-            sentences.append(f"Time 0 is {self.start.isoformat(' ')}.")
+            sentences.append(f"Time 0 is {self.start}.")
         if self.ports:
             exchange = values.written(self.exchange or Fraction(0))
             sentences.append(

@@ -18,7 +18,7 @@ from pydantic_core import core_schema as schema
 from wafertool import limits, values
 from wafertool.errors import InputError
 from wafertool.model import notation
-from wafertool.model.clock_times import date_and_time, in_seconds
+from wafertool.model.clock_times import in_seconds, moment
 from wafertool.model.faults import Location, describe, key_text
 from wafertool.model.fields import Declaration, Record
 from wafertool.model.places import Loadlock, Module
@@ -173,7 +173,7 @@ def _written_out(data: Any, faults: list[str]) -> object:
         return data
     start, faults_of_times = None, faults
     try:
-        start = None if data.get("start") is None else date_and_time(data["start"])
+        start = None if data.get("start") is None else moment(data["start"])
     except ValueError:  # It is reported elsewhere, and is all that is wrong with the others.
         faults_of_times = []
     listed, types = _entries(data, "types"), []

@@ -22,13 +22,13 @@ class Ports:
             instance.ports or 0,
             rules.time(instance.exchange or Fraction(0)),
         )
-        self._open = dict.fromkeys(inside)
+        self._open = dict.fromkeys(lot for lot in inside if wafers[lot] > 0)
         self._ends: dict[str, Time] = {}
         self._ready: list[Time] = []
         """A heap with the ports that have been used and are free."""
 
     def release(self, unload: TimedAction, lot: str) -> None:
-        if lot in self._open:
+        if lot in self._open or self._to_come[lot] <= 0:
             return
         if len(self._open) + len(self._ready) >= self._ports:
             ready = heapq.heappop(self._ready) if self._ready else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 
 from wafertool.errors import InputError
@@ -15,7 +15,7 @@ from wafertool.replay.rules import Rules
 from wafertool.replay.timetable import TimetableRules
 from wafertool.replay.tool import Tool
 from wafertool.schedules.events import AnyEvent
-from wafertool.schedules.journeys import Opening, numbers_of, stated_openings
+from wafertool.schedules.journeys import Key, Opening, numbers_of, stated_openings
 from wafertool.values import counted
 
 _ACTIONS_BETWEEN_REPORTS = 10_000
@@ -49,11 +49,12 @@ def breaches_of(
     rules: Rules,
     progress: Callable[[int, int], object] | None = None,
     openings: Sequence[Opening] | None = None,
+    stuck: Collection[Key] = (),
 ) -> list[Breach]:
-    """`openings` are by default those of the instance's `wafers`."""
+    """`openings` are by default those of the instance's `wafers`. Those `stuck` need not finish."""
     openings = stated_openings(instance) if openings is None else openings
-    tool = acted_out(instance, events, rules, openings, progress)
-    for wafer in tool.wafers.values():
+    tool = acted_out(instance, events, rules, openings, progress, stuck)
+    for wafer in (wafer for key, wafer in tool.wafers.items() if key not in stuck):
         if wafer.last and not (wafer.last.is_load and wafer.last.module == instance.sink):
             rules.report("unfinished", wafer.last, f"it must be loaded at {instance.sink}")
     started = Counter(wafer.type for wafer in tool.wafers.values())
@@ -71,12 +72,13 @@ def acted_out(
     rules: Rules,
     openings: Sequence[Opening],
     progress: Callable[[int, int], object] | None = None,
+    stuck: Collection[Key] = (),
 ) -> Tool:
     """The tool after these events. Their breaches are with the rules."""
     _require_robots(instance, events)
     actions = sorted((rules.action(event), event.type) for event in events)
     numbers = None if instance.overtaking else numbers_of(events, openings)
-    ports = _ports(instance, events, rules, openings) if instance.ports else None
+    ports = _ports(instance, events, rules, openings, stuck) if instance.ports else None
     tool = Tool(instance, rules, openings, numbers, ports)
     for done, (action, type_name) in enumerate(actions):
         if progress and done % _ACTIONS_BETWEEN_REPORTS == 0:
@@ -87,13 +89,18 @@ def acted_out(
 
 
 def _ports(
-    instance: Instance, events: Sequence[AnyEvent], rules: Rules, openings: Sequence[Opening]
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    rules: Rules,
+    openings: Sequence[Opening],
+    stuck: Collection[Key],
 ) -> Ports:
     """A log may show only a part of a lot. That lot then ends with the last wafer that it shows."""
     wafers = Counter({lot.name: lot.quantity for lot in instance.types})
     if rules.may_see_a_part:
         keys = {(event.type, event.wafer) for event in events} | {each.key for each in openings}
         wafers = Counter(lot for lot, _ in keys)
+    wafers.subtract(lot for lot, _ in stuck)
     return Ports(instance, rules, (opening.key[0] for opening in openings), wafers)
 
 

@@ -35,6 +35,8 @@ class Outlook(NamedTuple):
 
     now: Fraction = Fraction(0)
     down: frozenset[str] = frozenset()
+    until: Mapping[str, Fraction] = {}
+    """The modules that are down for a while, and when each takes wafers again."""
 
 
 @dataclass
@@ -82,7 +84,8 @@ class _Work:
 
     def __init__(self, trace: Trace, weights: Mapping[str, Fraction], outlook: Outlook) -> None:
         self._trace, self._rules, self._instance = trace, trace.rules, trace.instance
-        self._now, self._down = trace.rules.time(outlook.now), outlook.down | _too_late(trace)
+        self._now, self._until = trace.rules.time(outlook.now), outlook.until
+        self._down = outlook.down | self._too_late()
         self._least = LeastTimes(trace.instance)
         self._weights = {name: float(weight) for name, weight in weights.items()}
         self._indices = {
@@ -140,10 +143,20 @@ class _Work:
         waits = sorted(float(max(0, time - ready)) for time in self._available_from(parts))
         return min((work + waited) / count for count, waited in enumerate(accumulate(waits), 1))
 
+    def _takes_wafers_from(self, module: str) -> Time:
+        until = self._rules.time(self._until.get(module, Fraction(0)))
+        return max(until, self._rules.available_from(module))
+
+    def _too_late(self) -> set[str]:
+        """The modules that become available only after the last action."""
+        last = max((leg.first.start for leg in self._trace.legs), default=0)
+        late = (*self._until, *(module.name for module in self._instance.modules))
+        return {name for name in late if self._takes_wafers_from(name) > max(0, last)}
+
     def _available_from(self, parts: Parts) -> list[Time]:
         if parts.kind != "module":
             return [0] * len(parts.names)
-        return [self._rules.available_from(name) for name in parts.names]
+        return list(map(self._takes_wafers_from, parts.names))
 
     def _add(self, parts: Parts, type_name: str, time: Time | float, visits: int = 0) -> None:
         if parts.names and type_name in self._wafers:
@@ -162,9 +175,9 @@ class _Work:
             {(leg.type, leg.step) for leg in self._ahead if leg.first.is_load}
         ):
             modules = self._modules(name, step).names or (self._instance.sink,)
-            soonest = min(map(self._rules.available_from, modules))
+            soonest = min(map(self._takes_wafers_from, modules))
             if soonest > self.ready[name]:
-                first = tuple(m for m in modules if self._rules.available_from(m) == soonest)
+                first = tuple(m for m in modules if self._takes_wafers_from(m) == soonest)
                 parts = Parts("module", first, self._rules.seconds(soonest))
                 self.ready[name], self.awaited[name] = soonest, (soonest - released[name], parts)
 
@@ -265,13 +278,6 @@ class _Work:
             if number == robot or (reach.intersection(origins) and reach.intersection(targets))
         )
         return Parts("robot", tuple(able))
-
-
-def _too_late(trace: Trace) -> set[str]:
-    """The modules that become available only after the last action."""
-    last = max((leg.first.start for leg in trace.legs), default=0)
-    described = (module.name for module in trace.instance.modules)
-    return {name for name in described if trace.rules.available_from(name) > max(0, last)}
 
 
 def chains(sets: Iterable[Parts]) -> Iterator[Parts]:

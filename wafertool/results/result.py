@@ -16,6 +16,7 @@ from wafertool.results import wording
 from wafertool.results.bottleneck import Outlook
 from wafertool.results.bounds import Bound, order_time, periods, workload_bound
 from wafertool.results.guarantee import Guarantee
+from wafertool.results.lots import LotRun, lots_in
 from wafertool.results.trace import Trace
 from wafertool.results.usage import Usage, sample
 from wafertool.schedules.events import AnyEvent, actions_in_lot
@@ -51,6 +52,10 @@ class Replan(NamedTuple):
     """Whether the search has chosen some of those that are given up."""
     breaks_later_limits: bool = False
     """Whether the wafers that are given up need keep no limit at all."""
+    until: Mapping[str, Fraction] = {}
+    """The modules that are down for a while, and when each takes wafers again."""
+    stuck: Sequence[str] = ()
+    """The wafers that stay where they are."""
 
 
 @dataclass(frozen=True)
@@ -202,14 +207,27 @@ class Result(Tabular):
             return None
         if not (self.schedule and self.keeps_steady_times):
             replan = self.replan
-            outlook = Outlook(replan.at, frozenset(replan.down)) if replan else Outlook()
-            return Usage.of(self._trace(), makespan, outlook)
+            outlook = (
+                Outlook(replan.at, frozenset(replan.down), replan.until) if replan else Outlook()
+            )
+            return Usage.of(self.trace(), makespan, outlook)
         wafers = [wafer_type.quantity for wafer_type in self.instance.types]
         if actions_in_lot(self.instance) > _MOST_ACTIONS_SURVEYED:
             wafers = sample(self.schedule)
         return Usage.of(Trace.of_schedule(self.schedule, wafers), makespan)
 
-    def _trace(self) -> Trace:
+    @cached_property
+    def lots(self) -> list[LotRun]:
+        """When each starts and ends. Empty without a schedule."""
+        openings = self.replan.openings if self.replan else None
+        return lots_in(self.tool, self.events(), openings) if self.has_events else []
+
+    @property
+    def wafers_done(self) -> int:
+        stuck = len(self.replan.stuck) if self.replan else 0
+        return sum(wafer_type.quantity for wafer_type in self.instance.types) - stuck
+
+    def trace(self) -> Trace:
         openings = self.replan.openings if self.replan else None
         return Trace.of_events(self.instance, self.events(), openings=openings)
 

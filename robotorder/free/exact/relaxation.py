@@ -304,7 +304,8 @@ class Relaxation:
 
     def _shortest_pause(self, succession: Succession) -> int:
         unload, load = self.tasks[succession.unload], self.tasks[succession.load]
-        return self._rules.pause_between(unload, load.type, cleans=succession.cleans).ticks
+        action = self._actions[succession.unload]
+        return self._rules.pause_between(unload, action, load.type, cleans=succession.cleans).ticks
 
     def _shortest_stay(self, load: int) -> int:
         task = self.tasks[load]

@@ -41,7 +41,7 @@ def leaves_a_choice(rules: Rulebook, tasks: Sequence[Task], loads: Sequence[int]
     if rules.is_shared(pool[0]) or (switches and len(recipes) > 1) or len(cleans_after) > 1:
         return True
     here, there = (rules.robot_gap(unload.action(), load.action(n)).ticks for n in (0, -1))
-    pause = rules.pause_between(unload, unload.type, cleans=cleans).ticks
+    pause = rules.pause_between(unload, unload.action(), unload.type, cleans=cleans).ticks
     if (cleans or switches or cleans_after) and max(here, pause) < there:
         return True
     # A longer move allows a longer hold.

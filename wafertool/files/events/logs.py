@@ -23,8 +23,10 @@ from wafertool.files.sheets.modules import likeness
 from wafertool.files.tables.cells import Cell, Row, folded
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions
+from wafertool.model.clock_times import Moment
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent, Event, RobotEvent
+from wafertool.values import spelled
 
 _MOST_NAMED = 30
 
@@ -56,6 +58,10 @@ class Log(NamedTuple):
     def has_stamps(self) -> bool:
         return is_of_timestamps(self.clock.readings[0])
 
+    @property
+    def start(self) -> Moment | None:
+        return self.clock.start
+
     def time_of(self, given: object) -> Fraction:
         """On the clock of the events, from a time on the clock of the log."""
         return self.clock.time_of(given, self.end)
@@ -72,7 +78,11 @@ class Log(NamedTuple):
 
 def log_of_events(instance: Instance, events: list[AnyEvent], tolerance: Fraction) -> Log:
     """They count from their first action, unless the tool's file has a time 0 of its own."""
-    zero = Fraction(0) if instance.is_running else min((e.start for e in events), default=0)
+    zero = (
+        Fraction(0)
+        if instance.is_running or instance.start
+        else min((e.start for e in events), default=0)
+    )
     moved = [event._replace(start=event.start - zero, end=event.end - zero) for event in events]
     return Log(moved, tolerance, Clock(first_row=Fraction(-zero)))
 
@@ -109,8 +119,11 @@ class _Reader:
         columns = TimeColumns(sheet, timed, stated, self._options)
         spans, readings = columns.times()
         zero = min(spans[at][0] for at in positions)
-        if instance.is_running and not is_of_timestamps(readings[0]):
+        if (instance.is_running or instance.start) and not is_of_timestamps(readings[0]):
             zero = Fraction(0)
+        elif instance.start:
+            clock = Clock(readings, spans[0][0] - zero, columns.zone)
+            zero += self._stated_start(clock, instance.start, max(end for _, end in spans) - zero)
         elif instance.is_running:
             done = zip(positions, actions, modules, self._rows, strict=True)
             loaded = [(spans[at][0], place, row) for at, did, place, row in done if did == LOAD]
@@ -134,6 +147,21 @@ class _Reader:
             max([Fraction(0), *(end for _, _, end in others)]),
             self._down(events, others),
         )
+
+    def _stated_start(self, clock: Clock, start: Moment, end: Fraction) -> Fraction:
+        """From the log's first action. A start without an offset is on the log's own clock."""
+        own = clock.start
+        start = start if own and own.tzinfo else start.replace(tzinfo=None)
+        try:
+            seconds = clock.time_of(str(start), end)
+        except ValueError as error:
+            raise InputError(f"the tool's start, {start}, on the log's clock: {error}") from None
+        if seconds > 0:
+            raise InputError(
+                f"its first action lies {spelled(seconds)} before the tool's start, {start}; "
+                "give a start that is no later"
+            )
+        return seconds
 
     def _time_0(self, first_start: Fraction, loads: list[tuple[Fraction, str, Row]]) -> Fraction:
         """Timestamps do not say where that lies, so the log is taken to begin as soon as it may."""

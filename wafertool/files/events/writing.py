@@ -5,11 +5,12 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
+from string import ascii_uppercase
 
 from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
@@ -38,7 +39,7 @@ def write_events(events: Iterable[AnyEvent], path: PathLike) -> None:
     header = RobotEvent._fields if has_robots else Event._fields
     events = chain(first, rest)
     if ending == ".xlsx":
-        data = _workbook(header, list(events), path)
+        data = workbook_of({"Events": rows_of_events(list(events))}, path)
         with replacing(path, "events") as draft:
             draft.write_bytes(data)
         return
@@ -83,17 +84,26 @@ def _written(time: Fraction) -> str:
     return f"{'-' * (time.numerator < 0)}{whole}.{part:0{count}d}".rstrip("0")
 
 
-def _workbook(header: tuple[str, ...], events: list[AnyEvent], path: PathLike) -> bytes:
+def rows_of_events(events: Sequence[AnyEvent]) -> Iterator[Sequence[object]]:
+    if len(events) >= _WORKBOOK_ROWS:
+        raise TooLargeError(
+            f"{len(events):,} events do not fit the {_WORKBOOK_ROWS:,} rows of a worksheet; "
+            "write them to a .csv file"
+        )
+    has_robots = events and len(events[0]) == len(RobotEvent._fields)
+    return chain([RobotEvent._fields if has_robots else Event._fields], events)
+
+
+def workbook_of(
+    tabs: Mapping[str, Iterable[Sequence[object]]],
+    path: PathLike,
+    widths: Mapping[str, Sequence[int]] = {},
+) -> bytes:
+    """No text in it becomes a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    if len(events) >= _WORKBOOK_ROWS:
-        raise TooLargeError(
-            f"{path}: {len(events):,} events do not fit the {_WORKBOOK_ROWS:,} rows of a "
-            "worksheet; write a .csv file"
-        )
     book = Workbook(write_only=True)
-    tab = book.create_sheet("Events")
 
     def time_cell(time: Fraction) -> float | str:
         written = _written(time)
@@ -111,9 +121,17 @@ def _workbook(header: tuple[str, ...], events: list[AnyEvent], path: PathLike) -
         cell.data_type = "s"
         return cell
 
-    tab.append(header)
-    for start, end, *words in events:
-        tab.append([time_cell(start), time_cell(end), *map(name_cell, words)])
+    def cell_of(value: object) -> object:
+        if isinstance(value, Fraction):
+            return time_cell(value)
+        return name_cell(value) if isinstance(value, str) else value
+
+    for title, rows in tabs.items():
+        tab = book.create_sheet(title)
+        for letter, width in zip(ascii_uppercase, widths.get(title, ()), strict=False):
+            tab.column_dimensions[letter].width = width
+        for row in rows:
+            tab.append(list(map(cell_of, row)))
     book.save(data := io.BytesIO())
     with zipfile.ZipFile(data) as archive:
         if unpacked_size(archive) > UNPACKED_BYTES:

@@ -18,6 +18,8 @@ _COLUMNS = {
     "type": Column("the name of the wafer type", is_name=True),
     "quantity": Column("the number of wafers", is_count=True),
     "release": _if_numbers("the time before which no wafer of the type starts", is_time=True),
+    "due": Column("the time by which the lot should be done", is_time=True, optional=True),
+    "priority": Column("how urgent the lot is", optional=True),
     "step": Column("the step's number", optional=True),
     "modules": Column("the names of the step's modules", is_name=True, of_step=True),
     "process": _step_time("the processing time"),
@@ -31,6 +33,15 @@ _COLUMNS = {
     ),
     "overrun": _step_time(
         "how much longer the process may take", optional=True, takes_percent=True
+    ),
+    "max_queue": _step_time(
+        "the longest time from the end of the process to the end of a later load",
+        is_limit=True,
+        optional=True,
+    ),
+    "queue_until": Column("the step at which a limit on queue time ends", optional=True),
+    "clean_after": _if_numbers(
+        "the time that the module is cleaned after each wafer of the step", is_time=True
     ),
     "load": _robot_time("the robot's time to put a wafer into a module", hint=_OR_TOOL),
     "move": _robot_time("the robot's time between two modules", hint=_OR_TOOL),
@@ -48,9 +59,10 @@ _COLUMNS = {
     ),
     "clean": _of_module("the time that a cleaning takes", is_time=True),
     "clean_every": _of_module("the most wafers between two cleanings", is_count=True),
-    "switch": _of_module("the time that a module stands empty between two types", is_time=True),
+    "switch": _of_module("the time that a module stands empty between two recipes", is_time=True),
     "available_from": _of_module("the time before which a module takes no wafer", is_time=True),
     "lot": _aside("the lot's name", is_name=True),
+    "port": _aside("the lot's load port"),
     "step_name": _aside("the step's name"),
 }
 SCHEMA = SheetSchema("recipes", _COLUMNS)
@@ -61,3 +73,11 @@ SCHEMA_WITH_TOOL = SheetSchema(
         for name, column in _COLUMNS.items()
     },
 )
+SCHEMA_OF_LOTS = SheetSchema(
+    "recipes",
+    {
+        name: column._replace(optional=True) if column.of_step else column
+        for name, column in SCHEMA_WITH_TOOL.columns.items()
+    },
+)
+"""Beside a tool file that has recipes."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
 from wafertool import values
+from wafertool.files.sheets.lot_times import LotTimes
 from wafertool.files.sheets.tools import NO_LIMIT, Key, ToolFile
 from wafertool.files.tables import units, waits
 from wafertool.files.tables.cells import Cell, Row, folded, number
@@ -32,8 +33,10 @@ class _Given(NamedTuple):
 class Equipment:
     """Values that may be given once or repeated, each with the cell that first gave it."""
 
-    def __init__(self, sheet: Sheet, tool: ToolFile | None) -> None:
-        self._sheet, self._tool = sheet, tool
+    def __init__(self, sheet: Sheet, tool: ToolFile | None, times: LotTimes) -> None:
+        self._sheet, self._tool, self._times = sheet, tool, times
+        self._cleans: dict[str, list[_Given]] = {}
+        """By module. Unlike its other values, these may differ."""
         self._given: dict[Key, _Given] = {}
 
     def read_robot(self, rows: list[Row]) -> None:
@@ -66,8 +69,13 @@ class Equipment:
     def read_modules(self, row: Row, modules: Sequence[str]) -> None:
         """What a step's row says of each of its modules."""
         for key in OF_MODULE:
-            if folded(self._sheet.cell(row, key)) not in listed("cells.blank"):
-                self._sheet.read(row, key, partial(self._of_modules, row, modules, key))
+            if folded(self._sheet.cell(row, key)) in listed("cells.blank"):
+                continue
+            if key != "available_from" or not self._times.is_clock_time(row, key):
+                self._sheet.read(row, key, partial(self._from_cell, row, modules, key))
+            elif (seconds := self._times.read(row, key)) is not None:
+                with self._sheet.blaming(row, key):
+                    self._of_modules(row, modules, key, seconds)
 
     def read_clean(self, row: Row, modules: Sequence[str], seconds: Fraction) -> None:
         """A row that is a cleaning of its modules, and no step."""
@@ -75,6 +83,36 @@ class Equipment:
         with self._sheet.blaming(row, "process"):
             for name in modules:
                 self._agree(("modules", name, "clean"), given, name)
+
+    @property
+    def cleaned_unalike(self) -> frozenset[str]:
+        cleans = self._cleans.items()
+        return frozenset(name for name, own in cleans if len({given.value for given in own}) > 1)
+
+    def cleans_in(self, rows: Container[int], modules: Iterable[str]) -> dict[str, set[Fraction]]:
+        """By each of these modules for which one of the rows gives any."""
+        found = {
+            name: {given.value for given in self._cleans.get(name, ()) if given.row.number in rows}
+            for name in modules
+        }
+        return {name: times for name, times in found.items() if times}
+
+    def drop_cleans(self, modules: Collection[str]) -> None:
+        """They have become those of the steps, which follow every wafer."""
+        for name in sorted(modules):
+            self._given.pop(("modules", name, "clean"), None)
+            every = self._given.pop(("modules", name, "clean_every"), None)
+            if every and every.value > 1:
+                cause = (
+                    f"{name} has different cleans, and such cleans follow every wafer; give it one "
+                    "clean, and put those of the recipes in a column named clean_after"
+                )
+                self._sheet.refuse(every.row, "clean_every", cause)
+        if modules:
+            self._sheet.notices.append(
+                f"the cleans of {', '.join(sorted(modules))} differ, so each follows every "
+                "wafer of its own step"
+            )
 
     def check_cleaning(self) -> None:
         sheet = self._sheet
@@ -123,8 +161,10 @@ class Equipment:
         value = self._value(key, cell, self._sheet.units.get(key))
         self._agree(("robot", key), _Given(value, row, self._sheet.positions[key]), "the robot")
 
-    def _of_modules(self, row: Row, modules: Sequence[str], key: str, cell: Cell) -> None:
-        value = self._value(key, cell, self._sheet.units.get(key))
+    def _from_cell(self, row: Row, modules: Sequence[str], key: str, cell: Cell) -> None:
+        self._of_modules(row, modules, key, self._value(key, cell, self._sheet.units.get(key)))
+
+    def _of_modules(self, row: Row, modules: Sequence[str], key: str, value: object) -> None:
         for name in modules:
             self._agree(
                 ("modules", name, key), _Given(value, row, self._sheet.positions[key]), name
@@ -153,7 +193,9 @@ class Equipment:
 
     def _agree(self, key: Key, given: _Given, owner: str) -> None:
         earlier, row, _ = self._given.setdefault(key, given)
-        if given.value != earlier:
+        if key[-1] == "clean":
+            self._cleans.setdefault(owner, []).append(given)
+        elif given.value != earlier:
             shown = earlier if earlier == NO_LIMIT else values.decimal(earlier)
             raise ValueError(
                 f"contradicts {shown} in row {row.number}; "

@@ -1,58 +1,74 @@
-"""The lots of one wafer type in a recipe sheet, which add up if they have one route."""
+"""The lots of one recipe in a sheet, which must have one route."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from wafertool import values
-from wafertool.files.sheets.step_rows import StepRow, consult_labels, labels, step_numbers
-from wafertool.files.tables.accidents import refuse_accident
-from wafertool.files.tables.cells import Cell, Row, folded, from_text
+from wafertool.files.options import ignoring
+from wafertool.files.sheets.step_rows import Lot, StepRow, consult_labels, labels, step_numbers
+from wafertool.files.sheets.step_rules import KEYS, settle_rules
+from wafertool.files.tables.accidents import is_error, refuse_accident
+from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, from_text
 from wafertool.files.tables.choices import NONE, option
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions
 
-_HOUR = 3600
 
-
-@dataclass
-class Lot:
-    """The rows of a lot, or all those of a type."""
-
-    rows: list[Row] = field(default_factory=list)
-    steps: list[StepRow] = field(default_factory=list)
-    quantity: int = 0
-    route: list[StepRow] = field(default_factory=list)
-    """Its steps in their order, with the rows of one visit joined."""
-
-
-def wafer_type(
+def settle_lots(
     sheet: Sheet, name: str, lots: list[Lot], route: Callable[[list[StepRow]], list[StepRow]]
-) -> dict[str, Any]:
-    """In the form of an instance file. `route` puts the steps of one lot in order."""
+) -> None:
+    """Give each its quantity and its route. `route` puts the steps of one lot in order."""
     faults = len(sheet.faults)
     for lot in lots:
         lot.quantity, lot.route = _quantity(sheet, lot), route(lot.steps) if lot.steps else []
-    quantities = [lot.quantity for lot in lots]
+        settle_rules(sheet, lot)
     first, *others = [lot.route for lot in lots if lot.steps] or [[]]
-    if not first:
-        sheet.refuse(lots[0].rows[0], "modules", "")
     if len(lots) > 1 and len(sheet.faults) == faults:
         for other in others:
             _require_same_route(sheet, name, first, other)
-        _refuse_total(sheet, lots, quantities)
-        with sheet.blaming(lots[-1].rows[0], "quantity"):
-            values.count(sum(quantities))
-        sheet.consulted.add(sheet.asides["lot"])
-        names = values.listed([str(sheet.aside(lot.rows[0], "lot")) or "unnamed" for lot in lots])
-        sheet.notices.append(f"{name}: the lots {names} are added up to {sum(quantities):,} wafers")
-    steps = [each.step | _step_name(sheet, each) for each in first]
-    return {"name": name, "quantity": sum(quantities), "route": steps} | _release(sheet, lots)
+        _refuse_total(sheet, lots, [lot.quantity for lot in lots])
+
+
+def route_of(sheet: Sheet, lots: list[Lot]) -> list[dict[str, Any]]:
+    """In the form of an instance file. Empty if none of the lots has steps."""
+    first = next((lot.route for lot in lots if lot.steps), [])
+    return [each.step | _step_name(sheet, each) for each in first]
+
+
+def name_of(sheet: Sheet, lot: Lot) -> str:
+    """Empty if the sheet gives it none, or one that changes along its route."""
+    cells = {folded(sheet.aside(row, "lot")): row for row in reversed(lot.rows)}
+    rows = [row for text, row in cells.items() if any(map(str.isalnum, text))]
+    if len(rows) != 1:
+        return ""
+    sheet.consulted.add(position := sheet.asides["lot"])
+    with sheet.blaming(rows[0], "lot", position):
+        cell = rows[0].at(position)
+        if is_error(cell) or isinstance(cell, Unreadable):
+            refuse_accident(cell)
+        return values.name(from_text(cell))
+    return ""
+
+
+def refuse_shared_ports(sheet: Sheet, lots: list[Lot]) -> None:
+    """A plan lets any lot take any port, and so could open two lots of one port together."""
+    firsts: dict[str, Row] = {}
+    for lot in lots if "port" in sheet.asides else ():
+        rows = (r for r in lot.rows if folded(sheet.aside(r, "port")) not in listed("cells.blank"))
+        if (row := next(rows, None)) is None:
+            continue
+        if (other := firsts.setdefault(folded(sheet.aside(row, "port")), row)) is not row:
+            cause = (
+                f"is the port of the lot in row {other.number} too, but a plan lets each lot take "
+                "any free port; give their number as ports in a tool file, and add "
+                + ignoring(str(sheet.aside(sheet.header, "port")))
+            )
+            sheet.refuse(row, "port", cause, sheet.asides["port"])
+            return
 
 
 def _step_name(sheet: Sheet, step: StepRow) -> dict[str, str]:
@@ -65,51 +81,6 @@ def _step_name(sheet: Sheet, step: StepRow) -> dict[str, str]:
                 consult_labels(sheet)
             return {"name": name}
     return {}
-
-
-def _release(sheet: Sheet, lots: list[Lot]) -> dict[str, Fraction]:
-    """The lots of one type have one release. A lot without one has 0."""
-    given: list[tuple[Fraction, Row]] = []
-    for lot in lots if "release" in sheet.positions else ():
-        rows = [
-            r
-            for r in lot.rows
-            if folded(sheet.cell(r, "release")) not in {"", *listed("cells.blank")}
-        ]
-        if rows and lot.rows[0] not in rows and sheet.headings["release"].is_fallback:
-            header = sheet.cell(sheet.header, "release")
-            keys = (option(sheet.schema, key, header) for key in ("available_from", "release"))
-            cause = f"may be about the modules or the wafers of its row; add {' or '.join(keys)}"
-            sheet.refuse(rows[0], "release", cause)
-        given += [] if rows else [(Fraction(0), lot.rows[0])]
-        for row in rows:
-            time = sheet.read(row, "release", partial(_release_time, sheet))
-            given += [] if time is None else [(time, row)]
-    for time, row in given:
-        if time != given[0][0]:
-            cause = (
-                f"differs from the release in row {given[0][1].number}; a type has one, so give "
-                "each lot a type of its own"
-            )
-            sheet.refuse(row, "release", cause)
-            break
-    return {"release": given[0][0]} if given and given[0][0] else {}
-
-
-def _release_time(sheet: Sheet, cell: Cell) -> Fraction:
-    try:
-        time = values.seconds(sheet.seconds(cell, "release"))
-    except ValueError as error:
-        raise ValueError(f"{error}; a release counts from time 0") from None
-    if ":" in str(cell) and time >= _HOUR:
-        raise ValueError(
-            "may be a time of day, or the time since the plan begins; "
-            "write the seconds from its beginning, such as 0 for the first lot"
-        )
-    if ":" in str(cell):
-        said = f"{values.spelled(time)} after time 0, and not as a time of day"
-        sheet.notices.append(f"the release {cell} is read as {said}")
-    return time
 
 
 def lots_in(sheet: Sheet, whole: Lot) -> list[Lot]:
@@ -157,15 +128,19 @@ def _require_same_route(
     sheet: Sheet, name: str, first: list[StepRow], other: list[StepRow]
 ) -> None:
     pairs = zip(first, other, strict=False)
-    unlike = [(a, b) for a, b in pairs if (a.modules, a.times) != (b.modules, b.times)]
+    unlike = [(a, b) for a, b in pairs if _content(a) != _content(b)]
     if unlike or len(first) != len(other):
         ours, theirs = unlike[0] if unlike else (first[0], other[0])
         cause = (
             f"this lot of {name} has {'other modules or times' if unlike else 'other steps'} than "
-            f"that of row {ours.row.number}; make them the same, or give each its own type; if the "
-            f"column names no lots, add {option(sheet.schema, 'lot', NONE)}"
+            f"that of row {ours.row.number}; make them the same, or give each its own recipe; "
+            f"if the column names no lots, add {option(sheet.schema, 'lot', NONE)}"
         )
         sheet.refuse(theirs.row, "lot", cause, sheet.asides["lot"])
+
+
+def _content(step: StepRow) -> tuple[object, ...]:
+    return step.modules, step.times, *map(step.step.get, KEYS)
 
 
 def _refuse_total(sheet: Sheet, lots: list[Lot], quantities: list[int]) -> None:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wafertool.files.sheets.lots import Lot
+from wafertool.files.sheets.step_rows import Lot
 from wafertool.files.sheets.tools import ToolFile
+
+_NO_STEP = {"modules": frozenset(), "process": 0, "parallel_modules": 0, "is_cleaned": False}
 
 
 def steps_as_read(
@@ -26,6 +28,8 @@ def steps_as_read(
         of_lots = {"quantity": sum(lot.quantity for lot in of_type), "lots": len(of_type)}
         for number, lot in enumerate(of_type):
             of_lot = of_lots | {"lot": (name, number), "lot_size": lot.quantity}
+            if not any(other.steps for other in of_type):  # Its recipe is in the tool file.
+                read[lot.rows[0].number] = of_tool | of_lot | _NO_STEP
             for row in lot.steps:
                 visits = (visit for visit in lot.route if row.modules <= visit.modules)
                 step: dict[str, Any] = row.step | {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -13,11 +14,13 @@ from unicodedata import normalize
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
 from wafertool.files.options import ReadOptions
+from wafertool.files.sheets import step_rules
 from wafertool.files.sheets.bare_times import refuse_bare_times
 from wafertool.files.sheets.cleans import without_cleans
-from wafertool.files.sheets.columns import SCHEMA, SCHEMA_WITH_TOOL
+from wafertool.files.sheets.columns import SCHEMA, SCHEMA_OF_LOTS, SCHEMA_WITH_TOOL
 from wafertool.files.sheets.equipment import OF_MODULE, OF_ROBOT, Equipment
-from wafertool.files.sheets.lots import Lot, lots_in, wafer_type
+from wafertool.files.sheets.lot_times import LotTimes
+from wafertool.files.sheets.lots import lots_in, settle_lots
 from wafertool.files.sheets.modules import (
     has_dashed_name,
     likeness,
@@ -28,57 +31,78 @@ from wafertool.files.sheets.modules import (
 from wafertool.files.sheets.ports import is_port, without_ports
 from wafertool.files.sheets.readings import steps_as_read
 from wafertool.files.sheets.routes import route
-from wafertool.files.sheets.step_rows import StepRow
+from wafertool.files.sheets.step_rows import Lot, StepRow
 from wafertool.files.sheets.tools import Recipes, ToolFile
+from wafertool.files.sheets.types import types_of
 from wafertool.files.sheets.visits import with_parts_joined
 from wafertool.files.tables import ranges, subjects, units, waits
 from wafertool.files.tables.cells import Cell, Row, folded, from_text, is_numeric
 from wafertool.files.tables.choices import option, with_choices
+from wafertool.files.tables.missing import require_columns
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions, pattern, spaced
+from wafertool.model.clock_times import moment
 
-_OF_STEP = {"step", "modules", "process", "max_delay", "max_stay", "overrun", *OF_MODULE}
+_OF_STEP = {
+    "step",
+    "modules",
+    "process",
+    "max_delay",
+    "max_stay",
+    "overrun",
+    *OF_MODULE,
+    *step_rules.KEYS,
+}
 _DITTO_MARKS = """-–—"'“”„〃^↑.?"""
 
 
 def read_recipes(path: Path, tool: ToolFile | None, options: ReadOptions) -> Recipes:
     """With a `tool`, the sheet needs no robot, and may name the tool's places as they are."""
-    schema = with_choices(SCHEMA_WITH_TOOL if tool else SCHEMA, options.columns)
-    parse = partial(_parse, tool)
+    schema = SCHEMA if not tool else SCHEMA_OF_LOTS if tool.routes else SCHEMA_WITH_TOOL
+    schema, parse = with_choices(schema, options.columns), partial(_parse, tool, options)
     known = tool.places if tool else ()
     return read_table(
         path, schema, parse, limit=limits.INSTANCE_BYTES, options=options, known=known
     )
 
 
-def _parse(tool: ToolFile | None, sheet: Sheet) -> Recipes:
+def _parse(tool: ToolFile | None, options: ReadOptions, sheet: Sheet) -> Recipes:
+    has_steps = not _OF_STEP.isdisjoint(sheet.positions)
+    if has_steps and tool:
+        sheet.schema = replace(sheet.schema, columns=SCHEMA_WITH_TOOL.columns)
+        require_columns(sheet)
     if len(sheet.rows) > 2 * limits.STEPS:
         raise TooLargeError(f"has {len(sheet.rows):,} rows; the limit is {limits.STEPS:,} steps")
     rows = [row for row in sheet.rows if sheet.filled(row)]
     for row, following in zip(rows, [*rows[1:], None], strict=False):
-        if _is_note(sheet, row, following):
+        if not _is_a_lot(sheet, row, tool) and _is_note(sheet, row, following):
             sheet.notes.append(row)
     notes = {row.number for row in sheet.notes}
     rows = [row for row in rows if row.number not in notes]
     if not rows:
         sheet.faults.append(f"row {sheet.header.number}: the header has no steps under it")
         sheet.raise_faults()
-    equipment = Equipment(sheet, tool)
+    given_start = options.start or (tool and tool.data.get("start"))
+    times = LotTimes(sheet, rows, moment(given_start) if given_start else None)
+    equipment = Equipment(sheet, tool, times)
     equipment.read_robot(rows)
     reader = _Types(sheet, equipment, tool)
-    types = reader.read(rows)
+    reader.read(rows)
+    step_rules.clean_by_recipe(sheet, equipment, reader.lots.values())
+    types = types_of(sheet, reader.lots, tool, times, options.most_urgent)
     equipment.check_cleaning()
     refuse_bare_times(sheet, rows)
-    _refuse_whole_stays(sheet, [step for each in types for step in each["route"]])
+    _refuse_whole_stays(sheet, [step for each in types for step in each.get("route", ())])
     sheet.notices += waits.signs_named(rows, sheet.limits)
     sheet.raise_faults()
     sheet.steps = steps_as_read(reader.lots, equipment.tables(), tool)
-    if {*sheet.positions, *sheet.schema.chosen}.isdisjoint({"max_delay", "max_stay"}):
+    if has_steps and {*sheet.positions, *sheet.schema.chosen}.isdisjoint({"max_delay", "max_stay"}):
         sheet.notices.append(
             "no column max_delay: no step has a limit on the wait after processing"
         )
-    return Recipes(equipment.tables() | {"types": types}, equipment.cells())
+    start = {"start": times.start} if times.start else {}
+    return Recipes(start | equipment.tables() | {"types": types}, equipment.cells())
 
 
 def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
@@ -96,6 +120,15 @@ def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:
             f"and for the wait {option(sheet.schema, 'max_delay', header)}"
         )
         sheet.refuse(sheet.header, "max_delay", cause)
+
+
+def _is_a_lot(sheet: Sheet, row: Row, tool: ToolFile | None) -> bool:
+    """Whether a row without a step is surely one, whatever its first cell may suggest."""
+    recipe = str(sheet.cell(row, "type"))
+    if tool and recipe in tool.routes:
+        return True
+    is_named = recipe != "" and sheet.aside(row, "lot") != "" and not sheet.is_total(row)
+    return is_named and is_numeric(sheet.cell(row, "quantity"))
 
 
 def _is_note(sheet: Sheet, row: Row, following: Row | None) -> bool:
@@ -130,7 +163,7 @@ class _Types:
         self.dashes_name = any(has_dashed_name(sheet.cell(row, "modules")) for row in sheet.rows)
         self.spaced = names_with_spaces(sheet)
 
-    def read(self, rows: list[Row]) -> list[dict[str, Any]]:
+    def read(self, rows: list[Row]) -> None:
         sheet, name, previous = self.sheet, "", self.sheet.header
         is_any_unnamed = False
         for row in rows:
@@ -151,10 +184,8 @@ class _Types:
         if is_any_unnamed:  # Its rows would be missed in the route of another type.
             sheet.raise_faults()
         self.lots = {name: lots_in(sheet, found) for name, found in self.types.items()}
-        return [
-            wafer_type(sheet, name, lots, partial(self._route, name))
-            for name, lots in self.lots.items()
-        ]
+        for name, lots in self.lots.items():
+            settle_lots(sheet, name, lots, partial(self._route, name))
 
     def _name(self, row: Row, cell: Cell) -> str:
         if cell != "" and folded(cell).strip(_DITTO_MARKS) in {"", *listed("cells.ditto")}:
@@ -206,6 +237,11 @@ class _Types:
                 sheet.refuse(row, "max_stay", "is shorter than the process, which it includes")
             elif stay is not None and step.get("max_delay", stay) is not None:  # Both hold.
                 step["max_delay"] = min(step.get("max_delay", stay), stay - step["process"])
+        for key in "max_queue", "clean_after":
+            if not waits.is_unlimited(sheet.cell(row, key)):
+                step[key] = sheet.read(row, key, partial(time, key))
+        if folded(until := sheet.cell(row, "queue_until")) not in listed("cells.blank"):
+            step["queue_until"] = until
         self.equipment.read_modules(row, step["modules"] or ())
         return step
 

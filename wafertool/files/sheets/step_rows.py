@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from wafertool.files.tables import cells
@@ -33,6 +34,17 @@ class StepRow(NamedTuple):
     @property
     def is_whole(self) -> bool:
         return None not in self.step.values() and "process" in self.step
+
+
+@dataclass
+class Lot:
+    """The rows of a lot, or all those of a type."""
+
+    rows: list[Row] = field(default_factory=list)
+    steps: list[StepRow] = field(default_factory=list)
+    quantity: int = 0
+    route: list[StepRow] = field(default_factory=list)
+    """Its steps in their order, with the rows of one visit joined."""
 
 
 def step_number(cell: Cell) -> int:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
 from wafertool import values
-from wafertool.errors import InputError
+from wafertool.errors import InputError, InputWarning
 from wafertool.files.sheets.modules import likeness
+from wafertool.model.clock_times import is_clock_time, moment
 from wafertool.model.instance import Instance, arguments
 from wafertool.model.robots import Robot
 
@@ -33,9 +35,15 @@ class Recipes:
     """Where a sheet gives a value, by its keys in `data`."""
 
     @classmethod
-    def of_document(cls, data: Any) -> Recipes:
-        lacks_robot = isinstance(data, dict) and data.keys().isdisjoint({"robot", "robots"})
-        arguments(data | {"robot": _ANY_ROBOT} if lacks_robot else data, "recipes")
+    def of_document(cls, data: Any, tool: ToolFile) -> Recipes:
+        """Its own faults are raised at once."""
+        whole = data
+        if isinstance(data, dict):
+            of_tool = {"start": tool.data["start"]} if "start" in tool.data else {}
+            of_tool |= {"robot": _ANY_ROBOT} if data.keys().isdisjoint({"robot", "robots"}) else {}
+            whole = of_tool | tool.with_routes(data)
+            whole |= {"format": None} if whole != data | of_tool or "start" in of_tool else {}
+        arguments(whole, "recipes")
         return cls(data)
 
     def alone(self) -> dict[str, Any]:
@@ -47,8 +55,12 @@ class ToolFile:
     """The robots, loadlocks and modules of a file, whose own faults are raised at once."""
 
     def __init__(self, path: object, data: Any) -> None:
-        given = arguments(data | {"types": _ANY_TYPES} if isinstance(data, dict) else data, "tool")
-        self.path = path
+        whole = data
+        if isinstance(data, dict):  # Its clock times may count from the start of a sheet.
+            whole = data | {"types": _ANY_TYPES, "modules": _without_clock_times(data)}
+        given = arguments(whole, "tool")
+        self.path, self.routes = path, _routes_in(data)
+        """By recipe."""
         self.has_types = "types" in data
         self.data = {key: data[key] for key in data if key not in ("format", "name", "types")}
         source = given.get("source", values.LOADLOCK)
@@ -63,13 +75,33 @@ class ToolFile:
         self._timed = {name for places in tables for name in places}
         self.places = self.described | self._reached | self._timed
 
+    def with_routes(self, data: dict[str, Any]) -> dict[str, Any]:
+        """A type has the tool's route of its recipe, unless its own file has one."""
+        types = data.get("types")
+        if not (isinstance(types, list) and all(isinstance(table, dict) for table in types)):
+            return data
+        own = {_recipe_of(table) for table in types if "route" in table}
+        routes = {recipe: route for recipe, route in self.routes.items() if recipe not in own}
+        return data | {
+            "types": [
+                table | {"route": routes[recipe]}
+                if (recipe := _recipe_of(table)) in routes
+                else table
+                for table in types
+            ]
+        }
+
     def joined(self, recipes: Recipes, path: object, name: str) -> Instance:
         """The tool with the recipes of the file `path`. Each fault names its file."""
-        join = _Join(recipes, path, self.path)
+        with_routes = self.with_routes(recipes.data)
+        if self.has_types and with_routes == recipes.data:
+            unused = f"{self.path}: types: not used, since it is the tool"
+            warnings.warn(unused, InputWarning, stacklevel=4)
+        join = _Join(replace(recipes, data=with_routes), path, self.path)
         data = join.document(self.data)
         if join.faults:
             raise InputError(*join.faults)
-        steps = [step for each in data["types"] for step in each["route"]]
+        steps = [step for each in data["types"] for step in each.get("route", ())]
         used = {module.strip() for step in steps for module in step["modules"]}
         idle: dict[str, Any] = {module: {} for module in self._idle(used)}
         data["modules"] = idle | (data.get("modules") or {})
@@ -90,7 +122,10 @@ class ToolFile:
 
     def _blamed(self, fault: str, path: object) -> str:
         if fault.startswith("type"):
-            return f"{path}: {fault}"
+            with_recipes = f", with the recipes of {self.path}" * (
+                bool(self.routes) and "step" in fault
+            )
+            return f"{path}{with_recipes}: {fault}"
         if fault.startswith("no robot reaches"):
             return f"{self.path}: {fault}, or mend the routes in {path}"
         return f"{self.path}: {fault}"
@@ -146,6 +181,31 @@ class _Join:
         self.faults.append(f"{self.path}: {place}: {cause}; give it in one file only")
 
 
+def _routes_in(data: Mapping[str, Any]) -> dict[str, Any]:
+    types = data["types"] if isinstance(data.get("types"), list) else []
+    tables = (table for table in types if isinstance(table, dict) and table.get("route"))
+    routes: dict[str, Any] = {}
+    for table in tables:
+        if routes.setdefault(recipe := _recipe_of(table), table["route"]) != table["route"]:
+            raise InputError(f"recipe = {recipe!r}: has two routes; one recipe has one route")
+    return routes
+
+
+def _recipe_of(table: Mapping[str, Any]) -> str:
+    return str(table.get("recipe") or table.get("name")).strip()
+
+
+def _without_clock_times(data: Mapping[str, Any]) -> Any:
+    if not isinstance(modules := data.get("modules", {}), dict):
+        return modules
+    return {
+        name: table | {"available_from": 0}
+        if isinstance(table, dict) and is_clock_time(table.get("available_from"))
+        else table
+        for name, table in modules.items()
+    }
+
+
 def _take_robots(data: dict[str, Any]) -> list[Any]:
     one, several = data.pop("robot", None), data.pop("robots", None)
     return list(several or ([one] if one else []))
@@ -156,6 +216,8 @@ def _without_no_limit(robot: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _exact(value: object) -> object:
+    if is_clock_time(value):
+        return moment(value)
     if isinstance(value, list):
         return list(map(_exact, value))
     return value if (number := values.meant(value)) is None else number

@@ -28,6 +28,7 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
     for position, cell in enumerate(header.cells):
         if heading := schema.any_heading(cell):
             by_field.setdefault(heading.field, []).append(Assigned(heading, position))
+    _settle_max_queue(schema, header, by_field)
     assigned: list[Assigned] = []
     for field, found in by_field.items():
         fitting = _fitting(schema, field, found, rows)
@@ -35,6 +36,8 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
         if field == "release" and field not in schema.chosen:  # Of a recipe, it is a date.
             fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
+        if field in ("due", "priority", "queue_until"):  # These may hold words under any name.
+            fitting = fitting or found[:1] * (field not in schema.chosen)
         if field == "max_stay" and not _has_least_time(by_field, header):
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
         if fitting:
@@ -50,6 +53,19 @@ def holds(column: Column, position: int, rows: list[Row]) -> bool:
         or (column.may_be_other and _is_broken(cell))
         for cell in cells
     )
+
+
+def _settle_max_queue(
+    schema: SheetSchema, header: Row, by_field: dict[str, list[Assigned]]
+) -> None:
+    """By itself, "Max queue" is a usual name for max_delay."""
+    found = by_field.get("max_queue", [])
+    is_the_key = any("max_queue" in folded(header.at(each.position)) for each in found)
+    if is_the_key or "max_queue" in schema.chosen or by_field.keys() & {"queue_until", "max_delay"}:
+        return
+    for heading, position, _ in by_field.pop("max_queue", ()):
+        usual = Assigned(Heading("max_delay", heading.unit, Rank.FALLBACK), position)
+        by_field.setdefault("max_delay", []).append(usual)
 
 
 def _fitting(
@@ -138,7 +154,8 @@ def _has_digits(position: int, rows: list[Row]) -> bool:
 
 
 def _holds_dates(position: int, rows: list[Row]) -> bool:
-    return any(is_date(row.at(position)) for row in rows)
+    """Without a time of day."""
+    return any(is_date(cell := row.at(position)) and ":" not in str(cell) for row in rows)
 
 
 def _is_broken(cell: Cell) -> bool:

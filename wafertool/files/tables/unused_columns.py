@@ -37,7 +37,7 @@ def doubts_about(sheet: Sheet, doubts: Doubts, position: int) -> Iterator[str]:
         if header != "":
             return
     if subjects.tells_rows_apart(header, is_of_events) and _differs(sheet, position):
-        yield "is not read, but differs between rows; no priority, date or second tool is planned"
+        yield "is not read, but differs between rows; no order, date or second tool is planned"
         return
     subject = subjects.of(header, is_of_events)
     if subject == Subject.UNKNOWN and _is_index(sheet, position):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import UTC, timedelta, timezone
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from wafertool.files.events.clock.of_numbers import UNITS
 from wafertool.files.events.clock.readings import Reading
 from wafertool.files.tables import stamps
 from wafertool.files.tables.stamps import DAY, EPOCH, SECOND, WORKBOOK_EPOCH, Stamp
+from wafertool.model.clock_times import Moment
 
 UNIX_TIMES = 10**8
 """From so many seconds on, a count is a timestamp."""
@@ -49,6 +51,25 @@ class Clock(NamedTuple):
             advice = "write it with its unit, or with its whole date and its offset from UTC"
             raise ValueError(f"may lie {meanings} after the first action; {advice}")
         return left[0] if left else min(times, key=distance)
+
+    @property
+    def start(self) -> Moment | None:
+        """Time 0 of the events, as far as the log's timestamps show it."""
+        reading = self.readings[0]
+        if not is_of_timestamps(reading) or reading.period not in (0, DAY):
+            return None
+        seconds = reading.times[0] * reading.tick - self.first_row
+        start = EPOCH + timedelta(microseconds=round(seconds * 10**6))
+        is_a_count = reading.unit is not None and not reading.order
+        if is_a_count or reading.offsets:
+            own = (
+                timezone(timedelta(seconds=reading.offsets[0] // SECOND))
+                if reading.offsets
+                else UTC
+            )
+            start = start.replace(tzinfo=UTC).astimezone(self.zone or own)
+            start = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
+        return start if is_a_count or reading.has_year else start.timetz()
 
     def _meanings(self, given: object, reading: Reading, end: Fraction) -> Iterator[Fraction]:
         zero = reading.times[0] * reading.tick - self.first_row

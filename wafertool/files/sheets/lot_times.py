@@ -1,0 +1,168 @@
+"""The releases and due times of a sheet's lots, as seconds or as clock times, and its start."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone
+from fractions import Fraction
+from functools import partial
+from itertools import product
+
+from wafertool import values
+from wafertool.files.tables import stamps
+from wafertool.files.tables.accidents import is_date, refuse_accident
+from wafertool.files.tables.cells import Cell, Row, folded
+from wafertool.files.tables.choices import option
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed
+from wafertool.model.clock_times import Moment, seconds_after
+
+KEYS = "release", "due", "available_from"
+
+_HOUR = 3600
+_ORDERS = "Ymd", "dmY", "mdY", "dmy", "mdy"
+_WITHOUT_SECONDS = re.compile(r"(?<![0-9:+-])([0-9]{1,2}:[0-9]{2})(?![0-9:])")
+_WORKBOOK_DAYS = range(40_000, 60_000)
+_NEEDS_A_START = "give the clock time at which the plan begins with --start"
+
+
+class LotTimes:
+    """Whether a column holds clock times, and the order of its dates, follow from all its cells."""
+
+    def __init__(self, sheet: Sheet, rows: Sequence[Row], start: Moment | None) -> None:
+        """`start` is the one that the user or the tool file gives."""
+        self._sheet, self.start = sheet, start
+        given = [(r, key) for r, key in product(rows, KEYS) if not _is_blank(sheet.cell(r, key))]
+        texts = {(row.number, key): _text(sheet.cell(row, key)) for row, key in given}
+        stamped = {place: found for place, text in texts.items() if (found := _stamp(text))}
+        # As in "0:10:00", which is a time since the plan began.
+        is_elapsed = not start and all(
+            not found.frame.date and found.time < stamps.HOUR for found in stamped.values()
+        )
+        self._stamps = {
+            (number, key): found
+            for (number, key), found in stamped.items()
+            if found.frame.date or not (is_elapsed or key in sheet.units)
+        }
+        self._orders = [order for order in _ORDERS if self._fits_all_dates(order)] or _ORDERS[:1]
+        self.start = start or self._earliest_release(
+            [row for row, key in given if key == "release"]
+        )
+
+    def of_lot(self, rows: Sequence[Row], key: str) -> Fraction | None:
+        """A lot has one, in any of its rows."""
+        sheet = self._sheet
+        filled = [row for row in rows if not _is_blank(sheet.cell(row, key))]
+        if (
+            filled
+            and rows[0] not in filled
+            and sheet.headings[key].is_fallback
+            and key == "release"
+        ):
+            header = sheet.cell(sheet.header, key)
+            keys = (option(sheet.schema, other, header) for other in ("available_from", key))
+            cause = f"may be about the modules or the wafers of its row; add {' or '.join(keys)}"
+            sheet.refuse(filled[0], key, cause)
+        given = [(time, row) for row in filled if (time := self.read(row, key)) is not None]
+        for seconds, row in given:
+            if seconds != given[0][0]:
+                cause = (
+                    f"differs from the {key} in row {given[0][1].number}; a lot has one, so name "
+                    "each lot in a column named lot"
+                )
+                sheet.refuse(row, key, cause)
+                break
+        return given[0][0] if given else None
+
+    def is_clock_time(self, row: Row, key: str) -> bool:
+        return (row.number, key) in self._stamps
+
+    def read(self, row: Row, key: str) -> Fraction | None:
+        """In seconds from time 0. None if the cell is at fault."""
+        with self._sheet.blaming(row, key):
+            if not self.is_clock_time(row, key):
+                return self._as_seconds(self._sheet.cell(row, key), key)
+            moment = self._moment(row, key)
+            if not self.start:
+                raise ValueError(
+                    f"is a clock time, with nothing to count it from; {_NEEDS_A_START}"
+                )
+            seconds = seconds_after(self.start, moment)
+            return values.due_seconds(seconds) if key == "due" else values.seconds(max(0, seconds))
+        return None
+
+    def _as_seconds(self, cell: Cell, key: str) -> Fraction:
+        sheet = self._sheet
+        if is_date(_text(cell)) and not re.search("[0-9]:[0-9]", _text(cell)):
+            raise ValueError("may mean the start of that day or its end; give a time of day too")
+        refuse_accident(cell)
+        try:
+            seconds = sheet.seconds(cell, key)
+            seconds = values.due_seconds(seconds) if key == "due" else values.seconds(seconds)
+        except ValueError as error:
+            raise ValueError(f"{error}; it counts from time 0, or is a clock time") from None
+        if int(seconds) in _WORKBOOK_DAYS and seconds % 1 and key not in sheet.units:
+            raise ValueError(f"may be a workbook's number for a date; if not, name it '{key} (s)'")
+        if ":" in str(cell) and key not in sheet.units:
+            said = f"{values.spelled(seconds)} after time 0, and not as a time of day"
+            sheet.notices.append(f"the {key} {cell} is read as {said}")
+        return seconds
+
+    def _earliest_release(self, rows: Sequence[Row]) -> Moment | None:
+        """Only if all releases are clock times of one kind, which leave no doubt about it."""
+        if not all((row.number, "release") in self._stamps for row in rows):
+            return None
+        with suppress(ValueError, TypeError):
+            moments = [self._moment(row, "release") for row in rows]
+            first, last = min(moments), max(moments)
+            if isinstance(first, datetime) or seconds_after(first, last) <= 12 * _HOUR:
+                self._sheet.notices.append(f"time 0 is the earliest release, {first}")
+                return first
+        return None
+
+    def _fits_all_dates(self, order: str) -> bool:
+        with suppress(ValueError):
+            for found in self._stamps.values():
+                _in_order(found, order)
+            return True
+        return False
+
+    def _moment(self, row: Row, key: str) -> Moment:
+        found = self._stamps[row.number, key]
+        first, *others = dict.fromkeys(map(partial(_in_order, found), self._orders))
+        if others:
+            meanings = values.listed([str(moment) for moment in (first, *others)], "or")
+            raise ValueError(f"may be {meanings}; write the dates as in 2026-12-21 08:00")
+        return first
+
+
+def _is_blank(cell: Cell) -> bool:
+    return folded(cell) in listed("cells.blank") | listed("cells.no_limit")
+
+
+def _text(cell: Cell) -> str:
+    """A workbook's date without a time of day stays one."""
+    text = stamps.text_of(cell)
+    return text.removesuffix(" 00:00:00") if ":" not in str(cell) else text
+
+
+def _stamp(text: str) -> stamps.Stamp | None:
+    with suppress(ValueError):
+        found = stamps.stamp(_WITHOUT_SECONDS.sub(r"\1:00", text, count=1))
+        return found if found.time < stamps.DAY or found.frame.date else None
+    return None
+
+
+def _in_order(found: stamps.Stamp, order: str) -> Moment:
+    date, _, offset, zone_name, _ = found.frame
+    offset = 0 if zone_name in ("Z", "UTC", "GMT") else offset
+    if offset is None and zone_name:
+        raise ValueError(
+            f"has the zone {zone_name}; write its offset, as in +01:00, or leave it out"
+        )
+    zone = None if offset is None else timezone(timedelta(seconds=offset // stamps.SECOND))
+    day = stamps.day_of(date, order, 0) if date else 0
+    moment = stamps.EPOCH + timedelta(microseconds=(day + found.time) // 1000)
+    return moment.replace(tzinfo=zone) if date else moment.time().replace(tzinfo=zone)

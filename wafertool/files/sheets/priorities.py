@@ -1,0 +1,88 @@
+"""The priorities of a sheet's lots: words such as HOT, and numbers whose direction a user gives."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from wafertool.files.tables import cells
+from wafertool.files.tables.accidents import refuse_accident
+from wafertool.files.tables.cells import Cell, Row, folded
+from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.words import listed, spaced
+
+_WORDS = {"low": -1, "normal": 0, "high": 1, "hot": 2, "super_hot": 3}
+"""By their keys in words.toml."""
+
+
+class _Urgency(NamedTuple):
+    """Numbers tell apart the lots that no word puts above or below the normal ones."""
+
+    by_word: int
+    number: Fraction | None = None
+
+
+def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | None) -> list[int]:
+    """By the rows of each lot. The least urgent of the numbers becomes 0, as `normal` does."""
+    rows = [_row_of(sheet, own) for own in lots]
+    if len({folded(sheet.cell(row, "priority")) for row in rows}) == 1:
+        return [0] * len(lots)
+    read: list[_Urgency | None] = [None] * len(rows)
+    for at, row in enumerate(rows):
+        with sheet.blaming(row, "priority"):
+            read[at] = _urgency(sheet, sheet.cell(row, "priority"))
+    found = [urgency or _Urgency(0) for urgency in read]
+    numbers = sorted({urgency.number for urgency in found if urgency.number is not None})
+    for row, urgency in zip(rows, read, strict=True):
+        if numbers and urgency == _Urgency(0):
+            sheet.refuse(
+                row, "priority", "may lie above or below the other lots' numbers; write one"
+            )
+    if len(numbers) > 1 and not most_urgent:
+        least, most = (f"{float(number):g}" for number in (numbers[0], numbers[-1]))
+        cause = (
+            f"has numbers from {least} to {most}, and fabs differ in which is the more urgent; "
+            f"add --most-urgent lowest if that is {least}, or --most-urgent highest"
+        )
+        sheet.refuse(sheet.header, "priority", cause)
+    rising = numbers[::-1] if most_urgent == "lowest" else numbers
+    keys = [(word, 0 if number is None else rising.index(number)) for word, number in found]
+    ranks = sorted({(0, 0), *keys})
+    return [ranks.index(key) - ranks.index((0, 0)) for key in keys]
+
+
+def _row_of(sheet: Sheet, rows: Sequence[Row]) -> Row:
+    """The first of a lot's rows that has its priority."""
+    first, *others = [row for row in rows if not _is_blank(sheet.cell(row, "priority"))] or rows[:1]
+    for row in others:
+        if folded(sheet.cell(row, "priority")) != folded(sheet.cell(first, "priority")):
+            cause = (
+                f"differs from the priority in row {first.number}; a lot has one, so name each lot "
+                "in a column named lot"
+            )
+            sheet.refuse(row, "priority", cause)
+    return first
+
+
+def _is_blank(cell: Cell) -> bool:
+    return folded(cell) in listed("cells.blank")
+
+
+def _urgency(sheet: Sheet, cell: Cell) -> _Urgency:
+    text = spaced(cell).rstrip("!").removesuffix(" lot")
+    for key, rank in _WORDS.items():
+        if text in listed(f"priorities.{key}"):
+            return _Urgency(rank)
+    # Under a header such as "Hot lot".
+    is_a_flag = sheet.headings["priority"].is_loose
+    if _is_blank(cell) or (is_a_flag and text in listed("cells.no")):
+        return _Urgency(0)
+    if is_a_flag and text in {"1", *listed("cells.yes")}:
+        return _Urgency(_WORDS["hot"])
+    refuse_accident(cell)
+    bare = re.sub(r"^(?:p|pri|prio)[ .]?(?=[0-9])", "", folded(cell))
+    if cells.is_numeric(bare) and not (number := cells.number(bare, sheet.mark))[1]:
+        return _Urgency(0, number[0])
+    raise ValueError("must be a number, or a word such as HOT, high, normal or low")

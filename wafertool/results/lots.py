@@ -1,0 +1,77 @@
+"""When each lot starts and ends, how late it is, and which port it has."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from wafertool.model.clock_times import Moment, clock_time
+from wafertool.model.instance import Instance
+from wafertool.model.routes import WaferType
+from wafertool.schedules.events import LOAD, AnyEvent
+from wafertool.schedules.journeys import Opening, stated_openings
+from wafertool.schedules.objective import ends_of
+from wafertool.values import json_numbers
+
+
+class LotRun(NamedTuple):
+    lot: WaferType
+    wafers: int
+    """Those that have reached the sink."""
+    start: Fraction
+    """Of its first action, or time 0 if it had wafers in the tool."""
+    end: Fraction
+    port: int
+    """From 1. Each lot has the port that was free first, or a new one if none was free."""
+
+    @property
+    def tardiness(self) -> Fraction | None:
+        due = self.lot.due_time
+        return None if due is None else max(Fraction(0), self.end - due)
+
+    def to_dict(self, start: Moment | None) -> dict[str, Any]:
+        lot, times = self.lot, {"start": self.start, "end": self.end, "due": self.lot.due}
+        data = {"name": lot.name, "recipe": lot.recipe or lot.name, "priority": lot.priority}
+        data |= {"wafers": self.wafers, "port": self.port}
+        on_the_clock = {
+            f"{key}_time": None
+            if time is None or not start
+            else clock_time(start, time).isoformat()
+            for key, time in times.items()
+        }
+        return data | json_numbers(**times, tardiness=self.tardiness) | on_the_clock
+
+
+def is_a_shift(instance: Instance) -> bool:
+    """Whether it says anything of its lots as such."""
+    has_recipes = any(lot.recipe for lot in instance.types)
+    return bool(instance.levels or instance.ports or instance.start or has_recipes)
+
+
+def lots_in(
+    instance: Instance, events: Sequence[AnyEvent], openings: Sequence[Opening] | None = None
+) -> list[LotRun]:
+    """In the order of their starts. One that has no action is left out."""
+    inside = stated_openings(instance) if openings is None else openings
+    starts, ends = {each.key[0]: Fraction(0) for each in inside}, dict[str, Fraction]()
+    for event in events:
+        starts[event.type] = min(event.start, starts.get(event.type, event.start))
+        ends[event.type] = max(event.end, ends.get(event.type, event.end))
+    done = Counter(e.type for e in events if (e.action, e.module) == (LOAD, instance.sink))
+    ends |= {instance.types[lot].name: end for lot, end in ends_of(instance, events).items()}
+    free_from: list[Fraction] = []
+    runs = []
+    for lot in sorted((t for t in instance.types if t.name in ends), key=lambda t: starts[t.name]):
+        port = min(range(len(free_from)), key=free_from.__getitem__, default=None)
+        if (
+            port is None
+            or free_from[port] > starts[lot.name]
+            or len(free_from) < (instance.ports or 0)
+        ):
+            port = len(free_from)
+            free_from.append(Fraction(0))
+        free_from[port] = ends[lot.name] + (instance.exchange or 0) * bool(instance.ports)
+        runs.append(LotRun(lot, done[lot.name], starts[lot.name], ends[lot.name], port + 1))
+    return runs
