@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate, product
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from msscheck import Instance, Loadlock, Module, Robot, Step, Travel, Wafer, Waf
 from msscheck.benchmark.families import Family
 from msscheck.benchmark.real_tools import RealTool
 from msscheck.benchmark.structures import Dice
+from wafertool.results.bounds import workload_bound
 
 PARTS = "tune", "report"
 
@@ -293,6 +295,35 @@ def _with_exceptions(dice: Dice, tool: Instance, step: int) -> Instance:
     return replace(tool, types=[*others, last], modules=modules)
 
 
+def _shift(make: Callable[[Dice], Instance], lot_size: int, dice: Dice) -> Instance:
+    """Six lots of up to three recipes, on three ports. One is urgent, and five have due times."""
+    tool = make(dice)
+    first = list(tool.types[0].route)
+    slowest = first.index(max(first, key=lambda step: step.process))
+    routes = [first, *(_other_recipe(dice, first) for _ in range(dice.between(1, 2)))]
+    has_queue, has_cleans = dice.chance(0.4) and slowest > 1, dice.chance(0.4)
+    for route in routes:
+        if has_cleans:
+            route[slowest] = replace(route[slowest], clean_after=dice.between(10, 40))
+        if has_queue:  # From two steps before, with time for two transfers and some to spare.
+            limit = route[slowest - 1].process + dice.between(150, 240)
+            before = replace(route[slowest - 2], max_queue=limit, queue_until=slowest + 1)
+            route[slowest - 2] = before
+    lots = [
+        WaferType(f"L{number}", lot_size, routes[recipe], recipe=f"R{recipe + 1}")
+        for number, recipe in enumerate(
+            [0, *(dice.between(0, len(routes) - 1) for _ in range(5))], 1
+        )
+    ]
+    tool = replace(tool, types=lots, in_order=False, ports=3, exchange=dice.between(30, 120))
+    work, flow = int(workload_bound(tool).seconds), int(sum(step.process for step in first))
+    *usual, urgent = lots
+    lots = [replace(lot, due=flow + work * dice.between(25, 110) // 100) for lot in usual]
+    release = dice.between(1, work // 2) if dice.chance(0.7) else None
+    lots.append(replace(urgent, quantity=dice.between(2, 6), priority=1, release=release))
+    return replace(tool, types=lots)
+
+
 def _other_recipe(dice: Dice, route: Sequence[Step]) -> list[Step]:
     return [replace(step, process=step.process * dice.between(70, 130) // 100) for step in route]
 
@@ -346,7 +377,15 @@ FULL_SIZE: dict[str, Callable[[Dice], Instance]] = {
 }
 
 
-_ALL = SHAPES | FULL_SIZE | {"own-chambers": own_chambers}
+SHIFTS: dict[str, Callable[[Dice], Instance]] = {
+    "etcher-shift": partial(_shift, etcher, 25),
+    "mainframe-shift": partial(_shift, mainframe, 25),
+    "litho-shift": partial(_shift, litho_track, 25),
+    "hoists-shift": partial(_shift, hoists, 8),
+}
+
+
+_ALL = SHAPES | FULL_SIZE | SHIFTS | {"own-chambers": own_chambers}
 
 
 def shape(part: str, name: str, index: int) -> Instance:

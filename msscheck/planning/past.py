@@ -105,8 +105,8 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
         is_ours = is_plan and not breaches and all(stated_number((e.type, e.wafer)) for e in events)
         if is_ours or not start.actions_left(instance):
             raise InputError(
-                f"down = {values.quoted(next(iter(down)))}: the events run until their last wafer is done, "
-                "so they do not say when it went down; give that time with --at"
+                f"down = {values.quoted(next(iter(down)))}: the events run until their last "
+                "wafer is done, so they do not say when it went down; give that time with --at"
             )
     inside = {done: start.name(instance, done.task) for done in start.wafers}
     start = replace(start, kept={done: kept[name] for done, name in inside.items() if name in kept})

@@ -142,11 +142,13 @@ class Gantt {
   }
 
   drawDue() {
-    for (const [row, time] of this.data.due) {
+    for (const [row, time, text] of this.data.due) {
       const [x, y] = [this.x(time), this.y(row)];
       this.pen.fillStyle = this.data.dueColour;
       this.line("#fff", 2, [[x - 7, y - 12], [x + 7, y - 12], [x, y], [x - 7, y - 12]]);
       this.pen.fill();
+      this.pen.textAlign = "left";
+      if (this.rowHeight > 20) this.pen.fillText(text, x + 9, y - 13);
     }
   }
 

@@ -44,6 +44,17 @@ def value_of(tool: Tables, states: States, state: int) -> int:
 
 
 @part
+def is_settled(tool: Tables, states: States, state: int) -> bool:
+    """Whether the goal is a level's tardiness, and all its lots have ended."""
+    if tool.goal.level == len(tool.goal.most_tardiness):
+        return False
+    for lot in range(len(tool.lots.level_of)):
+        if tool.lots.level_of[lot] == tool.goal.level and not has_ended(tool, states, state, lot):
+            return False
+    return True
+
+
+@part
 def _excess(tool: Tables, states: States, state: int) -> int:
     """Of the tardiness at an earlier level, over the most that the goal allows."""
     excess = zero()

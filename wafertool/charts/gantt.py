@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from wafertool.charts import Phase
 from wafertool.charts.drawing import as_written, chart_format, legend_below, new_axes, save, short
 from wafertool.charts.looks import BREACH, DUE, GIVEN_UP, LOOKS, PAST, SUBCYCLE_LINE, Look
-from wafertool.charts.timeline import NO_WAFER, Bar
+from wafertool.charts.timeline import NO_WAFER, Bar, Mark
 from wafertool.charts.views import View, view_of, view_of_events
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
@@ -196,20 +196,22 @@ class _Chart:
 
     def _marks(self) -> Iterator[tuple[Artist, str]]:
         style: dict[str, Any] = {"markersize": 11, "markeredgecolor": "white", "zorder": 5}
+        due = [mark for mark in self.timeline.due if self.left <= self.x(mark.time) <= self.right]
+        self._name_due_times(due)
         for name, marks, marker, colour in (
             ("breach", self.timeline.marks, "X", BREACH),
             ("given up", self.timeline.given_up, "D", GIVEN_UP),
-            (
-                "due",
-                [m for m in self.timeline.due if self.left <= self.x(m.time) <= self.right],
-                "v",
-                DUE,
-            ),
+            ("due", due, "v", DUE),
         ):
             if marks:
                 xs, rows = [self.x(mark.time) for mark in marks], [mark.row for mark in marks]
                 (line,) = self.ax.plot(xs, rows, marker, color=colour, label=f"_{name}", **style)
                 yield line, name
+
+    def _name_due_times(self, marks: Iterable[Mark]) -> None:
+        for row, time, text in marks:
+            style: dict[str, Any] = {"fontsize": _LABEL_POINTS, "color": DUE, "in_layout": False}
+            self.ax.text(self.x(time), row - 0.35, short(text), **style, **as_written([text]))
 
     def _past(self) -> Iterator[tuple[Artist, str]]:
         now = self.timeline.replanned_at

@@ -32,7 +32,13 @@ from robotorder.makespan.dispatching.rules import (
 from robotorder.makespan.lot import Lot
 from robotorder.states.bounds.demands import Demands
 from robotorder.states.layout import MODULE, States, copy_of
-from robotorder.states.objective import least_value, likely_value, makespan_so_far, value_of
+from robotorder.states.objective import (
+    is_settled,
+    least_value,
+    likely_value,
+    makespan_so_far,
+    value_of,
+)
 from robotorder.states.orders import followed
 from robotorder.states.step import copy_state
 from robotorder.states.tables import NEVER, Tables
@@ -49,6 +55,8 @@ _DISCOUNT = 0.6
 _SCORES_JUDGED = 6
 _MORE_AT_FIRST = 6
 """The first segment has so many times the rollouts, since nothing has been learnt yet."""
+_SHARE_ONCE_SETTLED = 0.05
+"""Of the rollouts, after the lots of the goal's level have ended. Later levels see to the rest."""
 _HORIZONS_KEPT = 4
 _TRIES_FOR_A_SEGMENT_BACK = 20
 """At a dead end, the rollouts start one segment earlier after so many have failed."""
@@ -186,7 +194,8 @@ def roll_horizon(
     allowed = (_MORE_AT_FIRST - 1) * rollouts
     for segment in range(opened, segments):
         end, failures = min(segments, segment + search.horizon), zero()
-        allowed += rollouts
+        is_over = is_settled(tool, search.best.states, segment % len(search.best.not_before))
+        allowed += rollouts * (_SHARE_ONCE_SETTLED if is_over else 1.0)
         while reached < end or allowed >= 1:
             first, is_first_try = segment, reached < end and not failures
             search.rolled[0], has_a_rival = 1, reached == end

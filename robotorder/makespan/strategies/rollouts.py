@@ -7,17 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from robotorder.kernels.arrays import Ints
+from robotorder.kernels.arrays import Ints, Small
 from robotorder.makespan.dispatching.horizon import Dispatched, by_rollouts
 from robotorder.makespan.listing import by_starts
 from robotorder.makespan.lot import Lot
 from robotorder.makespan.strategy import Found, Job, Shares, Strategy
 from robotorder.states import encoding
+from robotorder.states.layout import STAGE
 from robotorder.states.tables import NEVER
 
 _RUNS_FOR_A_FULL_HORIZON = 4
 """On a short lot, a full horizon covers most of it, and so leaves time for few rollouts."""
 _LEAST_AHEAD = 4
+_EARLY = 0.8
 
 
 class Rollouts(Strategy):
@@ -56,7 +58,7 @@ class Rollouts(Strategy):
         tuning = lot.tuning
         chance = tuning.chance_at_a_later_level if lot.level else tuning.chance_of_an_opening
         if known.actions is not None and draw() < chance:
-            opening = known.actions[: int(draw() * lot.layers)]
+            opening = known.actions[: self._length_of_an_opening(known.actions)]
         elif (self._has_failed or not best) and lot.emptying is not None and draw() < 0.7:
             opening = lot.emptying[: int(draw() * (1 + len(lot.emptying)))]
         seed, old_rules = self.dice.getrandbits(48), best.rules if best else None
@@ -65,6 +67,21 @@ class Rollouts(Strategy):
             share = lot.tuning.share_in_a_short_horizon
             run = partial(run, most_ahead=max(_LEAST_AHEAD, share * lot.wafers_to_do))
         return partial(run, opening=opening, lots=self._lots() if lot.is_a_shift else None)
+
+    def _length_of_an_opening(self, actions: Small) -> int:
+        """It ends before the lots of the goal's level, and often after an earlier level's."""
+        lot, draw = self.lot, self.dice.random
+        if lot.level is None:
+            return int(draw() * lot.layers)
+        levels = lot.tool.lots.level_of[lot.tool.type_of[actions[:, STAGE]]]
+        ends = [1 + np.flatnonzero(levels == n).max(initial=0) for n in range(lot.level + 1)]
+        end = ends.pop() if lot.level < len(lot.rules.instance.levels) else lot.layers
+        earlier = [position for position in ends[: lot.level] if position < _EARLY * end]
+        if earlier and draw() < 0.6:  # An opening is cut to whole segments.
+            return int(
+                max(earlier) + lot.tuning.longest_segment + draw() * draw() * (end - max(earlier))
+            )
+        return int(draw() * end)
 
     def _lots(self) -> Ints:
         """By their urgency or as in the best run, often with one of them moved."""
