@@ -14,7 +14,7 @@ from wafertool.errors import InputError
 from wafertool.model.actions import Task
 from wafertool.model.instance import Instance
 from wafertool.model.wafers import wafer_name
-from wafertool.schedules.events import LOAD, AnyEvent
+from wafertool.schedules.events import LOAD, UNLOAD, AnyEvent
 from wafertool.schedules.journeys import (
     Key,
     Opening,
@@ -182,7 +182,7 @@ def _names(
 def _require_the_order_of_types(
     instance: Instance, left: Sequence[int], past: Sequence[AnyEvent]
 ) -> None:
-    released = {event.type for event in past if event.module == instance.source}
+    released = {e.type for e in past if (e.action, e.module) == (UNLOAD, instance.source)}
     waiting = None
     for each, wafers in zip(instance.types, left, strict=True) if instance.in_order else ():
         if waiting and each.name in released:
