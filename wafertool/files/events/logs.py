@@ -16,11 +16,12 @@ from wafertool.files.events.actions import SortedRows
 from wafertool.files.events.clock.columns import TimeColumns, require_an_end
 from wafertool.files.events.clock.evidence import Action, StatedTimes
 from wafertool.files.events.clock.moments import Clock, is_of_timestamps
+from wafertool.files.events.lots import in_their_lots, lots_by_recipe
 from wafertool.files.events.reading import LOG_SCHEMA, read_table_of_events, rounding
 from wafertool.files.events.rows import Names
 from wafertool.files.options import ReadOptions, for_a_shell
 from wafertool.files.sheets.modules import likeness
-from wafertool.files.tables.cells import Cell, Row, folded
+from wafertool.files.tables.cells import Cell, Row, folded, from_text
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions
 from wafertool.model.clock_times import Moment
@@ -101,6 +102,8 @@ class _Reader:
     def __init__(self, sheet: Sheet, instance: Instance, options: ReadOptions) -> None:
         self._sheet, self._instance, self._options = sheet, instance, options
         self._names = Names(instance)
+        self._lots = {lot.name: lot for lot in instance.types}
+        self._recipes = lots_by_recipe(instance)
         places = (name for station in instance.stations.modules for name in station)
         self._places = list(dict.fromkeys(places))
         self._aliases = _checked_aliases(options.alias, [*self._places, *sorted(self._names.known)])
@@ -141,7 +144,7 @@ class _Reader:
         ]
         self._refuse_failures_of_done(events, others)
         return Log(
-            self._with_robots(events),
+            in_their_lots(instance, self._with_robots(events)),
             max(rounding(events), readings[0].resolution),
             Clock(readings, spans[0][0], columns.zone),
             max([Fraction(0), *(end for _, _, end in others)]),
@@ -272,9 +275,13 @@ class _Reader:
         ]
 
     def _types(self, wafers: list[str], modules: list[str]) -> list[str]:
-        """By the row's own cell, by the wafer's other rows or its name, or as the only type."""
+        """By the row's own cell, by the wafer's other rows, lot or name, or as the only type.
+
+        Failing those it is the wafer's recipe, which several lots may have.
+        """
         sheet, types = self._sheet, [wafer_type.name for wafer_type in self._instance.types]
-        by_spelling = {folded(name): name for name in types} | {name: name for name in types}
+        names = [*self._recipes, *types]
+        by_spelling = {folded(name): name for name in names} | {name: name for name in names}
         cells = [sheet.cell(row, "type") for row in self._rows]
         texts = {cell: self._named(cell) for cell in set(cells) if not _is_blank(cell)}
         named = {
@@ -283,18 +290,29 @@ class _Reader:
         of_wafer = {w: name for w, c in zip(wafers, cells, strict=True) if (name := named.get(c))}
         found = []
         for row, wafer, cell in zip(self._rows, wafers, cells, strict=True):
-            if wafer not in of_wafer:
-                of_wafer[wafer] = wafer.rpartition("-")[0] if types[1:] else types[0]
-                if of_wafer[wafer] not in types:
-                    field = "type" if "type" in sheet.positions else "wafer"
-                    cause = f"a column type must say if {wafer} is of {values.listed(types, 'or')}"
-                    alias = f"; add {_aliasing(cell, 'TYPE')} if it is one of them"
-                    sheet.refuse(row, field, cause + alias * (cell in texts))
-            found.append(named.get(cell) or of_wafer[wafer])
+            stated = named.get(cell) or of_wafer.get(wafer)
+            name = self._type_by_lot(row, wafer, stated) if types[1:] else types[0]
+            if not name:
+                field = "type" if "type" in sheet.positions else "wafer"
+                cause = f"a column type must say if {wafer} is of {values.listed(types, 'or')}"
+                alias = f"; add {_aliasing(cell, 'TYPE')} if it is one of them"
+                sheet.refuse(row, field, cause + alias * (cell in texts))
+            of_wafer[wafer] = name or types[0]
+            found.append(of_wafer[wafer])
         sheet.raise_faults()
         recipes = [folded(texts[cell]) if cell in texts else "" for cell in cells]
         self._require_one_recipe(found, wafers, modules, recipes)
         return found
+
+    def _type_by_lot(self, row: Row, wafer: str, stated: str | None) -> str | None:
+        """The type that the row's lot or the wafer's name gives, where `stated` leaves a choice."""
+        of_row = self._lots.get(from_text(self._sheet.aside(row, "lot")))
+        lot = of_row or self._lots.get(wafer.rpartition("-")[0])
+        if lot and stated in (None, lot.recipe):
+            return lot.name
+        if of_row and of_row.recipe and stated in self._recipes:
+            self._sheet.refuse(row, "type", f"the lot {of_row.name} has the recipe {of_row.recipe}")
+        return stated
 
     def _require_one_recipe(
         self, types: list[str], wafers: list[str], modules: list[str], recipes: list[str]

@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
+from wafertool.files.events.lots import in_their_lots
 from wafertool.files.tables.cells import Unreadable, folded, from_text, without_first_apostrophe
 from wafertool.model.instance import Instance
 from wafertool.model.robots import UNNAMED
@@ -29,7 +30,8 @@ class Names:
 
     def __init__(self, instance: Instance | None) -> None:
         types = instance.types if instance else ()
-        self.known = {each.name for each in types}
+        self.instance = instance
+        self.known = {name for each in types for name in (each.name, each.recipe) if name}
         self.known.update(name for each in types for step in each.route for name in step.modules)
         self.robots = [robot.name for robot in instance.robots] if instance else []
         if instance:
@@ -100,6 +102,10 @@ class EventReader(ABC, Generic[R]):
         self._robots.append(robot)
 
     def events(self) -> list[AnyEvent]:
+        events, instance = self._with_robots(), self.names.instance
+        return in_their_lots(instance, events) if instance else events
+
+    def _with_robots(self) -> list[AnyEvent]:
         """They keep their robots if the tool has several, or without a tool if the rows have."""
         named = sorted({from_text(robot) for robot in set(self._robots)} - {""})
         if len(self.names.robots or named) > 1:
