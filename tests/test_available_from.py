@@ -65,8 +65,7 @@ def test_a_file_of_format_4_without_it_is_written_in_an_earlier_one():
     [
         ({"format": 3}, "format = 3: does not have available_from; write format = 4"),
         ({"modules": {"P": {"available_from": -1}}}, "available_from = -1: must be a number of s"),
-        ({"modules": {"P": {"available_from": "10:00"}}}, "must be a number of seconds"),
-        ({"ports": 2}, "ports = 2: is an unknown key"),
+        ({"modules": {"P": {"available_from": "10:00"}}}, "nothing to count it from"),
         ({"sink": "OUT", "modules": {"LL": {"available_from": 5}}}, "give the types a release"),
     ],
 )
@@ -244,4 +243,4 @@ def test_a_clock_time_is_refused_as_it_was_typed(cli, tmp_path):
     msscheck.write(tool([Step(["P"], 20)], P=77), tmp_path / "a.toml")
     text = (tmp_path / "a.toml").read_text().replace("77", "2026-12-21T10:00:00")
     (tmp_path / "a.toml").write_text(text)
-    assert "= 2026-12-21T10:00:00: must be a number of seconds" in cli("plan", "a.toml").err
+    assert "= 2026-12-21T10:00:00: is a clock time, and" in cli("plan", "a.toml").err

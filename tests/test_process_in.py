@@ -111,9 +111,10 @@ def test_in_a_sheet_it_is_two_rows_of_one_step(tmp_path):
     assert any("each with its own process time" in each for each in notices)
 
 
-def test_lots_of_a_sheet_add_up_only_if_their_own_times_are_equal(tmp_path):
+def test_lots_of_a_sheet_share_a_recipe_only_if_their_own_times_are_equal(tmp_path):
     rows = ["A,1,1,PM1,60,15,x", "A,1,1,PM2,100,15,x", "A,2,1,PM2,100,15,y", "A,2,1,PM1,60,15,y"]
-    assert noticed(saved(tmp_path, *HEADER, *rows))[0].types == TOOL.types
+    lots = noticed(saved(tmp_path, *HEADER, *rows))[0].types
+    assert [lot.route for lot in lots] == [TOOL.types[0].route] * 2
     rows[2:] = "A,2,1,PM1,60,15,y", "A,2,1,PM2,90,15,y"
     assert "other modules or times" in refusal(saved(tmp_path, *HEADER, *rows))
 

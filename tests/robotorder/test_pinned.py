@@ -29,7 +29,7 @@ TOOLS["long"] = edited(msscheck.example("example-3"), quantity=60)
 
 def summary(found):
     digest = None if found.actions is None else zlib.crc32(found.actions.tobytes())
-    return f"makespan {found.makespan}, bound {found.lower_bound}, actions {digest}"
+    return f"makespan {found.value}, bound {found.lower_bound}, actions {digest}"
 
 
 def beam(tool):

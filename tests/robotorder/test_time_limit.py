@@ -163,7 +163,7 @@ def test_a_beam_narrows_where_its_states_would_not_fit_into_memory(monkeypatch):
         beam, "_new_workspace", lambda *a, new=beam._new_workspace: new(*a[:3], 12, a[4])
     )
     narrowed = search(12)
-    assert narrowed.lower_bound <= exact.lower_bound == exact.makespan <= narrowed.makespan
+    assert narrowed.lower_bound <= exact.lower_bound == exact.value <= narrowed.value
 
 
 def with_quantity(instance, quantity):

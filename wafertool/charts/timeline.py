@@ -144,9 +144,11 @@ class Timeline:
     def _lots(self, runs: Sequence[LotRun]) -> Iterator[Bar]:
         instance, time = self.trace.instance, self.trace.rules.time
         for lot, _, start, end, port in runs:
-            yield Bar(port - 1, "lot", time(start), time(end), labels=(lot.name,))
-            if lot.due is not None and lot.due < end:
-                late = time(max(start, lot.due)), time(end)
+            in_time = end if lot.due is None else min(end, max(start, lot.due))
+            if start < in_time:
+                yield Bar(port - 1, "lot", time(start), time(in_time), labels=(lot.name,))
+            if in_time < end:
+                late = time(in_time), time(end)
                 yield Bar(port - 1, "late", *late, labels=(f"{lot.name}, late", lot.name))
             if instance.ports and instance.exchange:
                 yield Bar(port - 1, "exchange", time(end), time(end + instance.exchange))

@@ -60,7 +60,7 @@ class Dispatcher(NamedTuple):
     step_of: Ints
     """[stage]: stages with the same modules and the same number are one step, with its weights."""
     lots: Ints
-    """In a shift, it prefers to release them in this order."""
+    """[rank]: the types in the order in which it prefers to release them, in a shift."""
     not_before: Floats
     """[type]: the least priority of its next release."""
     options: Small

@@ -105,7 +105,7 @@ class Dispatched(NamedTuple):
     rules: Floats
     """[segment, weight]."""
     lots: Ints
-    """In the order in which it has preferred them."""
+    """[rank]: the types in the order in which it has preferred them."""
 
 
 def by_rollouts(

@@ -21,7 +21,7 @@ CASES = {
     "a salvage": (TWELVE, FAULT | {"salvage": True}),
 }
 DIGESTS = {
-    "several robots": 1231670663,
+    "several robots": 1965526476,
     "the paper's tool": 1728815374,
     "a job shop": 2006992458,
     "a salvage": 887568169,

@@ -52,20 +52,20 @@ def searched(encoding, width, **options):
 def test_a_beam_that_drops_nothing_proves_the_optimum():
     # Two loads, two unloads and two moves for each wafer, and a swap between their processes.
     found = searched(encoded(tool([("P", 10)], robot=Robot(1, 1), quantity=2)), width=100)
-    assert (found.makespan, found.lower_bound) == (29, 29)
+    assert (found.value, found.lower_bound) == (29, 29)
 
 
 @pytest.mark.parametrize("instance", list(islice(drawn(), 30)), ids=lambda each: each.name)
 def test_any_width_brackets_the_optimum_with_a_schedule_that_replays(instance):
     encoding = encoded(instance)
     exact, narrow = searched(encoding, 5000), searched(encoding, 2)
-    assert narrow.lower_bound <= exact.lower_bound == exact.makespan <= narrow.makespan
+    assert narrow.lower_bound <= exact.lower_bound == exact.value <= narrow.value
     if exact.actions is not None:
         events = events_in_order(encoding, exact.actions)
         assert msscheck.replay(instance, events) == []
-        assert max(event.end for event in events) == encoding.seconds(exact.makespan)
+        assert max(event.end for event in events) == encoding.seconds(exact.value)
         guided = searched(encoding, 2, guide=exact.actions)
-        assert guided.lower_bound <= exact.makespan <= guided.makespan
+        assert guided.lower_bound <= exact.value <= guided.value
 
 
 def test_following_actions_fails_at_the_one_that_breaks_a_limit():

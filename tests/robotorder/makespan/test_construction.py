@@ -31,8 +31,8 @@ def inserting(instance, tuning=NARROW):
 def replayed_makespan(encoding, found):
     events = events_in_order(encoding, found.actions)
     assert msscheck.replay(encoding.rules.instance, events) == []
-    assert max(event.end for event in events) == encoding.seconds(found.makespan)
-    return encoding.seconds(found.makespan)
+    assert max(event.end for event in events) == encoding.seconds(found.value)
+    return encoding.seconds(found.value)
 
 
 def with_at_most(wafers, instance):
@@ -53,11 +53,11 @@ def test_each_run_replays_and_guides_a_beam_and_none_beats_the_optimum():
         encoding = insertion.lot.encoding
         exact = searched(encoding, 5000)
         for found in map(insertion.construct, [] if insertion.is_done else insertion.runs):
-            assert found.makespan >= exact.lower_bound
+            assert found.value >= exact.lower_bound
             if found.actions is not None:
                 schedules += 1
                 replayed_makespan(encoding, found)
-                assert searched(encoding, 12, guide=found.actions).makespan <= found.makespan
+                assert searched(encoding, 12, guide=found.actions).value <= found.value
     assert schedules >= 150
 
 

@@ -39,7 +39,7 @@ def test_the_optimum_is_the_same_without_the_chain(seed, monkeypatch):
     roomy = demands._replace(room_before=demands.room_before + 1000)
     monkeypatch.setattr(test_beam, "demands_of", lambda _: roomy)
     without = searched(encoding, 20_000)
-    assert with_chain.lower_bound == with_chain.makespan == without.makespan == without.lower_bound
+    assert with_chain.lower_bound == with_chain.value == without.value == without.lower_bound
 
 
 @pytest.mark.slow
@@ -54,4 +54,4 @@ def test_a_type_waits_until_the_one_before_it_has_left():
 
 def test_many_types_come_near_their_bound():
     found = searched(encoded(shape("tune", "many-types", 2)), 50)
-    assert found.makespan < 1.3 * found.lower_bound
+    assert found.value < 1.3 * found.lower_bound

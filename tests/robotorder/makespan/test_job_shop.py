@@ -59,7 +59,7 @@ def test_with_one_arm_the_graph_is_the_tool():
     instance = tool(*routes, robot=Robot(1, 2, arms=1), quantity=1)
     encoding = encoded(instance)
     shop = job_shop(encoding)
-    last = min(shop.prove(10**9, 0, NEVER), key=lambda found: found.makespan)
+    last = min(shop.prove(10**9, 0, NEVER), key=lambda found: found.value)
     least = solve_makespan_milp(instance).makespan
     assert replayed_makespan(encoding, last) == encoding.seconds(shop.lower_bound) == least
 

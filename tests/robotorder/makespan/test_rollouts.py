@@ -26,7 +26,7 @@ def dispatched(lot, rollouts=5, seed=0, **options):
 @pytest.mark.kernel
 def test_the_second_wafer_is_fetched_while_the_first_is_processed():
     lot = lot_of(tool([("P", 10)], robot=Robot(1, 1), quantity=2))
-    assert lot.encoding.seconds(dispatched(lot, 20).makespan) == 29
+    assert lot.encoding.seconds(dispatched(lot, 20).value) == 29
 
 
 @pytest.mark.kernel
@@ -36,8 +36,8 @@ def test_each_run_has_the_makespan_of_its_replay_and_none_beats_the_optimum():
         if run := dispatched(lot):
             schedules += 1
             found = by_starts(lot, run.actions)
-            assert replayed_makespan(lot.encoding, found) == lot.encoding.seconds(run.makespan)
-            assert run.makespan >= searched(lot.encoding, 5000).lower_bound
+            assert replayed_makespan(lot.encoding, found) == lot.encoding.seconds(run.value)
+            assert run.value >= searched(lot.encoding, 5000).lower_bound
     assert schedules >= 50
 
 
@@ -73,8 +73,8 @@ def test_a_lot_without_a_schedule_ends_the_run():
 def test_few_children_cost_a_beam_no_bound():
     for lot in map(lot_of, islice(drawn(), 40)):
         exact = searched(lot.encoding, 5000)
-        assert beam_on(lot, 3, Ranking(1.0, most_children=1)).lower_bound <= exact.makespan
-        assert beam_on(lot, 5000, Ranking(1.0, most_children=1)).makespan == exact.makespan
+        assert beam_on(lot, 3, Ranking(1.0, most_children=1)).lower_bound <= exact.value
+        assert beam_on(lot, 5000, Ranking(1.0, most_children=1)).value == exact.value
 
 
 def test_a_track_is_not_behind_the_earliest_start():

@@ -54,7 +54,7 @@ def test_recipes_and_a_tool_make_the_whole_instance(joined):
         (f"{HEADER}\n{ROW}", ROBOT + 'travel = {places = ["PN1"], seconds = [[1]]}', "tool.toml: robot: travel: the tool has no place 'PN1'"),
         (f"{HEADER}\nA,25,LL,70,30", ROBOT, "row 2, column C (modules) = 'LL': must not name"),
         (f"{HEADER}\n{ROW}", None, "--tool"),
-        (f"{HEADER},clean\n{ROW},40\nB,5,PM1/2,9,9,50", ROBOT, "row 3, column F (clean) = '50': contradicts 40 in row 2"),
+        (f"{HEADER},switch\n{ROW},40\nB,5,PM1/2,9,9,50", ROBOT, "row 3, column F (switch) = '50': contradicts 40 in row 2"),
         (f"{HEADER},clean_every\n{ROW},4", ROBOT, "(clean_every) = '4': needs clean"),
         (f"{HEADER},clean\n{ROW},1", ROBOT, "may hold yes and no"),
         (f"{HEADER},arms\n{ROW},3", ROBOT, "(arms) = '3': must be 1 or 2"),

@@ -388,7 +388,7 @@ def test_other_names_are_no_misspellings(used, described):
         (tool("P", robot=Robot(3, 2, travel=Travel(["P"], [[0]]))), ["a table of travel times"]),
         (SMALL["max_hold"], ["a limit on holding"]),
         (tool("P", modules=[Module("P", clean=1)]), ["cleaning"]),
-        (tool("P", "P", modules=[Module("P", switch=1)]), ["pauses between types"]),
+        (tool("P", "P", modules=[Module("P", switch=1)]), ["pauses between recipes"]),
         (tool("P", modules=[Module("P", load=1)]), ["modules with their own load or unload"]),
         (tool("P", modules=[Module("LL", unload=1)]), ["modules with their own load or unload"]),
         (SMALL["overlap"], ["overlapping sets of modules"]),
@@ -417,7 +417,7 @@ def test_the_equipment_is_told_in_the_users_numbers():
         "Wafers come from LP and end in OUT.",
         "All wafers of a type leave the source before any of the next.",
         "Loadlock LA: pump 15 s, vent 20 s; its slots are in, out.",
-        "Module PM1: clean 300 s after at most 15 wafers, switch 200 s between types, load 8 s, unload 7 s.",
+        "Module PM1: clean 300 s after at most 15 wafers, switch 200 s between recipes, load 8 s, unload 7 s.",
     ]
     assert SMALL["bare module"].equipment == ["Robot: load 3 s, unload 3 s, move 2 s, swap 8 s."]
     assert Loadlock("LA", 1, 2).sentence == "Loadlock LA: pump 1 s, vent 2 s."

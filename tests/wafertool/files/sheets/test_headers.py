@@ -47,8 +47,8 @@ def test_headers(tmp_path, header):
 def test_every_listed_name_gives_its_own_column(field):
     ranks = "names", "fallbacks", "synonyms", "loose"
     names = [name for rank in ranks for name in words.listed(f"recipes.{field}.{rank}")]
-    assert names
-    for name in names:
+    # By itself it is max_delay, which the header row settles.
+    for name in {field, *names} - ({"max queue"} if field == "max_delay" else set()):
         heading = SCHEMA.any_heading(name)
         assert heading and (heading.field, heading.unit) == (field, ""), name
 
@@ -103,7 +103,7 @@ def test_only_a_limit_may_have_a_sign(tmp_path):
     assert "(process) = '≤60'" in refusal(saved(tmp_path, HEADER, ROWS[0].replace("60", "≤60")))
 
 
-@pytest.mark.parametrize(("header", "cell"), [("Temp (°C)", "300"), ("Notes", "new"), ("Lot", "2603"), ("Updated", "2025-02-03")])  # fmt: skip
+@pytest.mark.parametrize(("header", "cell"), [("Temp (°C)", "300"), ("Notes", "new"), ("Updated", "2025-02-03")])  # fmt: skip
 def test_no_limits_beside_a_column_that_holds_none(tmp_path, header, cell):
     instance, _ = noticed(saved(tmp_path, f"{NO_LIMITS[0]},{header}", f"{NO_LIMITS[1]},{cell}"))
     assert routes(instance) == "A 25: PM1 60 None"

@@ -63,8 +63,7 @@ def with_tab(folder, title, *rows):
      ("passes.csv", "give each pass a step"), ("status-down.csv", "column I ('Status')"),
      ("batch-size.csv", "a module holds one wafer"), ("type-twice.csv", "row 4"), ("counts-as-modules.csv", "may be a count"),
      ("clean-as-a-step.csv", "may be a cleaning"), ("commented-row.csv", "may be a comment"),
-     ("minutes-and-bare-limit.csv", "(max_delay) = 'max_delay': has no unit"), ("dated-releases.csv", "column C ('release')"),
-     ("clock-releases.csv", "may be a time of day"), ("shift.csv", "column D ('Priority')")],
+     ("minutes-and-bare-limit.csv", "(max_delay) = 'max_delay': has no unit"),],
 )  # fmt: skip
 def test_a_sample_that_may_mean_more_is_refused(cli, name, place):
     run = cli("plan", DOUBTFUL / name)
@@ -115,9 +114,9 @@ def test_a_harmless_column_needs_no_option(tmp_path, header, first, second):
     ("header", "first", "second"),
     [("Queue time", "5", ""), ("Cool-down (s)", "30", ""), ("Pump time", "15", "15"), ("Stabilisation", "10", ""),
      ("Setup", "600", ""), ("Chambers available", "1", "1"), ("Wafers per run", "2", "1"), ("Repeat", "2", "1"),
-     ("Loops", "x3", ""), ("Enabled", "no", "yes"), ("State", "PM", "up"), ("Due", "2026-03-02", ""), ("Xyz", "17", "4"),
+     ("Loops", "x3", ""), ("Enabled", "no", "yes"), ("State", "PM", "up"), ("Xyz", "17", "4"),
      ("Season every", "25", ""), ("Blades", "1", ""), ("Alternate", "PM4", ""), ("等待上限", "5", ""), ("Anzahl Kammern", "3", "1"),
-     ("Temp ramp time (s)", "30", ""), ("Tool", "ETCH01", "ETCH02"), ("Hot", "Y", ""), ("", "5", ""),
+     ("Temp ramp time (s)", "30", ""), ("Tool", "ETCH01", "ETCH02"), ("", "5", ""),
      ("Excluded chamber", "PM2", ""), ("N2 purge", "30", ""), ("Chamber type", "twin", ""), ("Clean every (um)", "2", ""),
      ("Robot type", "single blade", "single blade"), ("Robot delay", "5", "5")],
 )  # fmt: skip

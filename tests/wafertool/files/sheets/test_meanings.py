@@ -60,7 +60,7 @@ READ = {
     "seq-column.csv": ("A 25: PM1 90 40, PM2 100 30", []),
     "other-headers.csv": (f"{A}; {B}", []),
     "time-cells.xlsx": (f"{A}; {B}, PM5 60 10", []),
-    "type-twice.csv": ("A 50: PM1 36 20, PM2 100 20; B 25: PM3 36 20", ["A: the lots L1 and L3 are added up to 50 wafers"]),
+    "type-twice.csv": ("L1 25: PM1 36 20, PM2 100 20; L2 25: PM3 36 20; L3 25: PM1 36 20, PM2 100 20", []),
     "struck-row.xlsx": (f"{A}; {B}", ["row 6 ('B, 3, PM5, 60, 10'): struck out, so left out"]),
 }  # fmt: skip
 REFUSED = {

@@ -1,7 +1,7 @@
 import pytest
 
 import wafertool
-from msscheck import InputError, InputWarning
+from msscheck import InputWarning
 
 HEADER = "type,quantity,step,modules,process,max_delay,load,move"
 
@@ -18,10 +18,10 @@ def test_a_release_is_given_once_or_in_each_row(tmp_path, header, cell):
     assert [each.release for each in read.types] == [None, 600]
 
 
-def test_lots_of_one_type_cannot_have_two_releases(tmp_path):
+def test_lots_of_one_recipe_have_their_own_releases(tmp_path):
     rows = "A,5,1,PM1,70,,3,2,,L1", "A,5,1,PM1,70,,,,600,L2"
-    with pytest.raises(InputError, match=r"row 3, column I \(release\).*a type of its own"):
-        wafertool.read(sheet(tmp_path, f"{HEADER},release,lot", *rows))
+    lots = wafertool.read(sheet(tmp_path, f"{HEADER},release,lot", *rows)).types
+    assert [(lot.name, lot.release) for lot in lots] == [("L1", None), ("L2", 600)]
 
 
 def test_the_date_of_a_recipes_release_is_left_out(tmp_path):

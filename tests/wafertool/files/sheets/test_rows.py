@@ -23,8 +23,6 @@ def sheet(tmp_path):
 @pytest.mark.parametrize(
     ("header", "rows", "route"),
     [
-        (LOTS, "A,25,1,PM1,60,20,L1|,,2,PM2,70|A,13,1,PM1,60,20,L2|,,2,PM2,70|A,12,,,,,L3", "50: PM1 60 20, PM2 70 None"),
-        (f"{BARE},批号", "A,5,PM1,60,,1|A,6,PM1,60,,2|A,5,PM2,70,,1|A,6,PM2,70,,2", "11: PM1 60 None, PM2 70 None"),
         (LOTS, "A,25,1,PM1,60,20,L1|A,25,2,PM2,70,,L2", "25: PM1 60 20, PM2 70 None"),
         (STEPS, "A,25,1,PM1,60,20|,,2,PM2,90,5|,,,PM3|,,3,PM4,30", "25: PM1 60 20, PM2/PM3 90 5, PM4 30 None"),
         (STEPS, "A,25,1,PM1,60,20|A,25,2,PM2,90,5|A,25,1,PM3,60,20", "25: PM1/PM3 60 20, PM2 90 5"),

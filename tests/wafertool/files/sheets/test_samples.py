@@ -17,7 +17,6 @@ READ = {
     "no-limit-column.csv": ("Ash 25: PM1/PM2 90 None, PM3 30 None", "no step has a limit"),
     "limit-with-sign.csv": ("Poly 25: PM1/PM2 125 20, PM3 50 30", "F3 ('<=30'): read as the longest wait"),
     "steps-in-words.csv": ("TaN 25: PM1 60 None, PM2 40 30, PM3/PM4 110 20, PM5 30 None", "order of their rows"),
-    "two-lots-one-recipe.csv": ("TEOS 50: PM1/PM2 130 25, PM3 40 60", "L2603A and L2603B are added up to 50"),
     "row-per-chamber-repeated-step.csv": ("WCVD 25: PM1 45 30, PM2/PM3 160 20, PM4 35 None", "rows 3, 4: read as one step"),
     "wac-column.csv": ("Gate 25: PM1/PM2 100 20, PM3 35 None", "column G: read as a cleaning"),
     "wac-row.csv": ("STI 25: PM1/PM2 120 20, PM3 50 None", "row 3: read as a cleaning of PM1, PM2"),

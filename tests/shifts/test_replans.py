@@ -1,0 +1,120 @@
+"""Faults as they happen, and logs that give lots and recipes."""
+
+import json
+from dataclasses import replace
+from datetime import datetime
+
+import pytest
+
+import msscheck
+import wafertool
+from msscheck import InputError, Step, WaferType
+from tests.shifts.tools import journey, shift
+from tests.tools import DATA
+from wafertool.files.events.writing import write_events
+
+pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
+
+SMALL, STUCK = DATA / "plans" / "small.csv", DATA / "plans" / "small-stuck.csv"
+ROUTE = [Step(["P", "Q"], 100)]
+LOT = WaferType("A", 6, ROUTE, recipe="OX")
+
+
+def loads(plan, module):
+    return [e.start for e in plan.events() if (e.action, e.module) == ("load", module)]
+
+
+def test_a_stuck_wafer_stays_and_its_module_is_down():
+    plan = msscheck.plan(msscheck.read(SMALL), after=STUCK, at=50, stuck="W2")
+    assert (plan.status, plan.makespan) == ("optimal", 390)
+    assert [event.start for event in plan.events() if event.wafer == "W2"] == [12, 18]
+    assert loads(plan, "PM2") == [18]
+
+
+def test_a_stuck_wafer_must_be_in_the_tool(cli):
+    answer = cli("plan", SMALL, "--after", STUCK, "--at", 50, "--stuck", "W3")
+    assert answer.status == 2 and "must be a wafer in the tool: W1 or W2" in answer.err
+
+
+def test_a_lot_with_a_stuck_wafer_gives_its_port_to_the_next():
+    tool = shift(replace(LOT, quantity=2), replace(LOT, name="B", quantity=1), ports=1)
+    past = journey("A-1", "P", 0, 1, 102, 103)[:2]
+    plan = msscheck.plan(tool, after=past, at=2, stuck="A-1")
+    assert (plan.status, plan.makespan) == ("optimal", 2 + 2 * 104)
+
+
+def test_each_until_belongs_to_the_down_before_it(cli, tmp_path):
+    msscheck.write(shift(LOT), tmp_path / "a.toml")
+    options = "--down", "P", "--down", "Q", "--until", 500
+    answer = cli("plan", "a.toml", *options, "--json", "--events", "new.csv")
+    assert json.loads(answer.out)["makespan"] == 500 + 6 * 102 + 1
+    assert "P" not in {event.module for event in wafertool.read_events(tmp_path / "new.csv")}
+    assert cli("plan", "a.toml", "--until", 500, "--down", "Q").status == 2
+
+
+def test_a_module_comes_back_at_a_clock_time():
+    tool = shift(LOT, start=datetime(2026, 12, 21, 8))
+    plan = msscheck.plan(tool, after=msscheck.plan(tool).events(), at="08:01", down={"Q": "08:03"})
+    assert min(start for start in loads(plan, "Q") if start >= 60) == 180
+    assert msscheck.replay(tool, plan.events()) == []
+
+
+def test_a_new_urgent_lot_takes_the_next_free_module():
+    old = msscheck.plan(shift(LOT))
+    tool = shift(LOT, replace(LOT, name="H", quantity=1, priority=1))
+    plan = msscheck.plan(tool, after=old.events(), at=50)
+    assert (plan.status, list(plan.tardiness)) == ("optimal", [206])
+    assert msscheck.replay(tool, plan.events()) == []
+
+
+def test_a_queue_limit_that_began_in_the_past_still_holds():
+    route = [Step(["P"], 10, max_queue=20, queue_until=3), Step(["Q"], 10), Step(["R"], 10)]
+    tool, past = shift(WaferType("A", 1, route)), journey("A-1", "PQR", 0, 1, 12, 13, 0, 0, 0, 0)
+    assert msscheck.plan(tool, after=past[:4], at=30).makespan == 44
+    late = msscheck.plan(tool, after=past[:4], at=31)
+    assert late.status == "infeasible" and "max_queue" in late.explanation
+    assert msscheck.plan(tool, after=past[:4], at=31, salvage=True).given_up == ["A-1"]
+
+
+TWO_LOTS = shift(
+    replace(LOT, name="K1", quantity=1),
+    replace(LOT, name="K2", quantity=1, due=300),
+    start=datetime(2026, 12, 21, 8),
+)
+
+
+def log(folder, header, cells):
+    rows = "00:10,2026-12-21 08:00:11,Pick,LL", "00:11,2026-12-21 08:00:12,Place,P"
+    lines = [f"2026-12-21 08:{row},{cells}" for row in rows]
+    (folder / "log.csv").write_text("\n".join([f"Start,End,Event,Station,{header}", *lines]))
+    return folder / "log.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Wafer,Lot,Recipe", "07,K2,OX"), ("Wafer,Lot", "07,K2"), ("Wafer,Recipe", "K2-07,OX")],
+)
+def test_a_stamped_log_counts_from_the_start_and_names_its_lots(tmp_path, header, cells):
+    plan = msscheck.plan(TWO_LOTS, after=log(tmp_path, header, cells))
+    assert (plan.events()[0].type, plan.events()[0].start) == ("K2", 10)
+
+
+def test_a_recipe_does_not_say_which_of_two_unlike_lots_a_wafer_is_of(tmp_path):
+    with pytest.raises(InputError, match="may be of K1 or K2"):
+        msscheck.plan(TWO_LOTS, after=log(tmp_path, "Wafer,Recipe", "07,OX"))
+
+
+def test_a_log_may_not_give_a_lot_the_recipe_of_another(tmp_path):
+    tool = replace(TWO_LOTS, types=[*TWO_LOTS.types, replace(LOT, name="K3", recipe="NI")])
+    with pytest.raises(InputError, match="the lot K2 has the recipe OX"):
+        msscheck.plan(tool, after=log(tmp_path, "Wafer,Lot,Recipe", "07,K2,NI"))
+
+
+def test_events_that_give_the_recipe_as_the_type_fit_a_sheet_of_lots(cli, tmp_path):
+    """Earlier versions added up a sheet's lots, and named the type after the recipe."""
+    sheet = DATA / "sheets" / "two-lots-one-recipe.csv"
+    lots = msscheck.read(sheet)
+    added_up = replace(lots, types=[WaferType("TEOS", 50, lots.types[0].route)])
+    write_events(msscheck.plan(added_up, effort=1).events(), tmp_path / "old.csv")
+    assert cli("replay", sheet, "old.csv").status == 0
+    assert cli("plan", sheet, "--after", "old.csv", "--at", 900, "--effort", 1).status == 0
