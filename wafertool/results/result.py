@@ -130,6 +130,11 @@ class Result(Tabular):
         return self.schedule.makespan if self.schedule else None
 
     @property
+    def tardiness(self) -> list[Fraction] | None:
+        """Only a schedule of a whole lot has any."""
+        return None
+
+    @property
     def virtual_wafers(self) -> dict[str, int] | None:
         """The fewest wafers that bring the lot to a whole multiple of the mix."""
         if not self.schedule:
