@@ -23,7 +23,7 @@ from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.files.events.logs import Log, log_of_events, read_log
 from wafertool.files.options import ReadOptions
-from wafertool.model.clock_times import Moment, is_clock_time, seconds_after
+from wafertool.model.clock_times import Moment, is_clock_time, moment, seconds_after
 from wafertool.model.instance import Instance
 from wafertool.replay import events_and_tolerance
 from wafertool.replay.breaches import Breach
@@ -119,12 +119,23 @@ def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
         if instance.start and not log.has_stamps and is_clock_time(given):
             time = seconds_after(instance.start, given)
         else:
+            _require_one_clock(instance, log, given)
             time = log.end if given is None else log.time_of(given)
         if time < 0:
             raise ValueError(f"lies {values.spelled(-time)} before time 0, where the events begin")
+        first = min((event.start for event in log.events), default=Fraction(0))
+        if instance.start and log.has_stamps and time < first:
+            cause = f"lies before the log's first action, which is {values.spelled(first)} after"
+            raise ValueError(f"{cause} the tool's start; seconds count from that start")
         return values.seconds(time)
     except ValueError as error:
         raise InputError(f"{key} = {values.quoted(given)}: {error}") from None
+
+
+def _require_one_clock(instance: Instance, log: Log, given: object) -> None:
+    offsets = {start.utcoffset() for start in (instance.start, log.start) if start} - {None}
+    if len(offsets) > 1 and is_clock_time(given) and not moment(given).tzinfo:
+        raise ValueError("may be on the log's clock or on that of the tool's start; add its offset")
 
 
 def _returns(

@@ -1,6 +1,7 @@
 """Faults as they happen, and logs that give lots and recipes."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -41,6 +42,8 @@ def test_a_lot_with_a_stuck_wafer_gives_its_port_to_the_next():
     past = journey("A-1", "P", 0, 1, 102, 103)[:2]
     plan = msscheck.plan(tool, after=past, at=2, stuck="A-1")
     assert (plan.status, plan.makespan) == ("optimal", 2 + 2 * 104)
+    assert [breach.rule for breach in msscheck.replay(tool, plan.events())] == ["unfinished"]
+    assert plan.breakdown.modules[0][:5] == ("P", 100, 1, 0, 108)
 
 
 def test_each_until_belongs_to_the_down_before_it(cli, tmp_path):
@@ -97,6 +100,38 @@ def log(folder, header, cells):
 def test_a_stamped_log_counts_from_the_start_and_names_its_lots(tmp_path, header, cells):
     plan = msscheck.plan(TWO_LOTS, after=log(tmp_path, header, cells))
     assert (plan.events()[0].type, plan.events()[0].start) == ("K2", 10)
+
+
+@pytest.mark.parametrize("at", ["08:01", "8:01", "2026-12-21T08:01", "2026-12-21 08:01", 60])
+@pytest.mark.parametrize("start", [TWO_LOTS.start, None])
+def test_after_a_stamped_log_a_time_without_seconds_is_an_hour_and_its_minutes(tmp_path, at, start):
+    tool, past = replace(TWO_LOTS, start=start), log(tmp_path, "Wafer,Lot", "07,K2")
+    replan = msscheck.plan(tool, after=past, at=at, down={"Q": "10:00"}).replan
+    first = 0 if start else 10
+    assert replan.at == 60 - first * (at != 60)
+    assert replan.until == {"Q": 7_200 - first}
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "at", "words"),
+    [
+        ("", "2026-12-21T08:00", 5, "before the log's first action"),
+        ("Z", "2026-12-21T08:00", None, "its times are in UTC"),
+        ("Z", "2026-12-21T09:00+01:00", "09:01", "add its offset"),
+    ],
+)
+def test_a_time_that_may_be_on_two_clocks_is_refused(tmp_path, zone, start, at, words):
+    path = log(tmp_path, "Wafer,Lot", "07,K2")
+    path.write_text(re.sub(r"(:00:1.)", rf"\1{zone}", path.read_text()))
+    with pytest.raises(InputError, match=words):
+        msscheck.plan(replace(TWO_LOTS, start=datetime.fromisoformat(start)), after=path, at=at)
+
+
+def test_a_log_is_held_against_the_plan_with_the_least_tardiness():
+    hot = WaferType("H", 1, [Step(["P"], 10)], release=20, priority=1)
+    tool = shift(WaferType("A", 1, [Step(["P"], 100)]), hot)
+    audit = msscheck.replay_log(tool, msscheck.plan(tool).events())
+    assert (audit.best_makespan, audit.losses.order) == (audit.makespan, 0)
 
 
 def test_a_recipe_does_not_say_which_of_two_unlike_lots_a_wafer_is_of(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from fractions import Fraction
 from operator import itemgetter
 from typing import NamedTuple
@@ -154,6 +155,11 @@ class _Reader:
     def _stated_start(self, clock: Clock, start: Moment, end: Fraction) -> Fraction:
         """From the log's first action. A start without an offset is on the log's own clock."""
         own = clock.start
+        if own and own.utcoffset() == timedelta() and not (start.tzinfo or clock.zone):
+            raise InputError(
+                f"its times are in UTC, and the tool's start, {start}, may be in another zone; "
+                "give the start its offset, as in +01:00 or Z, or add --time-zone"
+            )
         start = start if own and own.tzinfo else start.replace(tzinfo=None)
         try:
             seconds = clock.time_of(str(start), end)
@@ -294,9 +300,12 @@ class _Reader:
             name = self._type_by_lot(row, wafer, stated) if types[1:] else types[0]
             if not name:
                 field = "type" if "type" in sheet.positions else "wafer"
-                cause = f"a column type must say if {wafer} is of {values.listed(types, 'or')}"
-                alias = f"; add {_aliasing(cell, 'TYPE')} if it is one of them"
-                sheet.refuse(row, field, cause + alias * (cell in texts))
+                choice = values.listed(types, "or")
+                cause = f"a column type must say if {wafer} is of {choice}"
+                if cell in texts:
+                    alias = f"add {_aliasing(cell, 'TYPE')} if it is another name of one"
+                    cause = f"must be a type of the tool: {choice}; {alias}, or else add it there"
+                sheet.refuse(row, field, cause)
             of_wafer[wafer] = name or types[0]
             found.append(of_wafer[wafer])
         sheet.raise_faults()
@@ -309,6 +318,7 @@ class _Reader:
         of_row = self._lots.get(from_text(self._sheet.aside(row, "lot")))
         lot = of_row or self._lots.get(wafer.rpartition("-")[0])
         if lot and stated in (None, lot.recipe):
+            self._sheet.consulted.update([self._sheet.asides["lot"]] if of_row else ())
             return lot.name
         if of_row and of_row.recipe and stated in self._recipes:
             self._sheet.refuse(row, "type", f"the lot {of_row.name} has the recipe {of_row.recipe}")

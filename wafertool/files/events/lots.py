@@ -43,5 +43,5 @@ def _require_alike(instance: Instance, lots: list[WaferType], wafer: str) -> Non
         names = listed([lot.name for lot in lots], "or")
         raise InputError(
             f"wafer {wafer} has the recipe {lots[0].recipe}, so it may be of {names}; "
-            "give each wafer's lot as its type, or in a log's column named lot"
+            "give one of those names as its type, or in a log's column named lot"
         )

@@ -39,6 +39,7 @@ _CLOCKS = {
 _OFFSET = re.compile(
     r"(?i)^((?: ?%p)? ?(?:gmt|utc)? ?)([-+])([0-9]{1,2})(?::?([0-9]{2}))?(?![-0-9/.])(?: ?[(\[].*)?"
 )
+_WITHOUT_SECONDS = re.compile(r"(?<![0-9:+-])([0-9]{1,2}:[0-9]{2})(?![0-9:])")
 _PART = re.compile(r"%[bpz]|[0-9]+|[^\W\d_]+")
 _WIDTHS = {"Y": 4, "y": 2, "m": 2, "d": 2}
 _LONGEST = 100
@@ -84,6 +85,11 @@ def text_of(cell: Cell) -> str:
         moment = WORKBOOK_EPOCH + timedelta(milliseconds=round(cell.days * 86_400_000))
         return moment.isoformat(" ") if cell.days >= 1 else moment.time().isoformat()
     return str(cell).removeprefix("'")
+
+
+def with_seconds(text: str) -> str:
+    """For a time that a person has typed as hours and minutes."""
+    return _WITHOUT_SECONDS.sub(r"\1:00", text, count=1)
 
 
 def stamp(text: str) -> Stamp:

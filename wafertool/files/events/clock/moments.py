@@ -87,6 +87,7 @@ class Clock(NamedTuple):
         with suppress(ValueError):
             if number is None or len(text) > 4:
                 found.append((stamps.by_pattern(text, reading.time_format), ("Ymd", "md")))
+        text = text if found else _with_its_seconds(text, reading)
         with suppress(ValueError):
             found = found or [(stamps.stamp(text), (reading.order,))]
         for stamp, orders in found:
@@ -142,6 +143,19 @@ class Clock(NamedTuple):
     @staticmethod
     def _since(time: int, zero: Fraction) -> Fraction:
         return Fraction(time, SECOND) - zero
+
+
+def _with_its_seconds(text: str, reading: Reading) -> str:
+    """On a clock that shows hours, 10:00 is an hour and its minutes."""
+    if reading.unit is None:
+        shows_hours = bool(re.search("%[HI]", reading.time_format))
+    else:
+        shows_hours = is_of_timestamps(reading)
+    if not shows_hours or (longer := stamps.with_seconds(text)) == text:
+        return text
+    if reading.unit is None and not reading.order and reading.times[0] < stamps.HOUR:
+        raise ValueError(f"may be {longer} or 0:{text}, since the log begins near 0; write which")
+    return longer
 
 
 def _number(given: object) -> tuple[Fraction | None, Fraction | None]:
