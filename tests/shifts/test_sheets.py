@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import openpyxl
 import pytest
 
 import msscheck
@@ -67,7 +68,8 @@ def test_numbers_that_differ_need_their_direction(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "cells", "urgent"),
-    [("Priority", ("normal", "HOT"), [0, 1]), ("Priority", (3, 3), [0, 0]), ("Hot", ("Y", "N"), [1, 0])],
+    [("Priority", ("normal", "HOT"), [0, 1]), ("Priority", (3, 3), [0, 0]), ("Priority", ("1 - Hot", "3 - Normal"), [1, 0]),
+     ("Hot", ("Y", "N"), [1, 0])],
 )  # fmt: skip
 def test_priorities_with_one_meaning(tmp_path, header, cells, urgent):
     instance, _ = noticed(with_column(tmp_path, header, *cells))
@@ -91,3 +93,69 @@ def test_a_list_of_lots_takes_its_recipes_from_the_tool(tmp_path):
 def test_only_the_key_itself_is_a_queue_limit(tmp_path, header, limits):
     (step,) = noticed(with_column(tmp_path, header, 20))[0].types[0].route
     assert (step.max_delay, step.max_queue) == limits
+
+
+@pytest.fixture
+def lot_list(tmp_path):
+    """Rows of lots, which are separated by bars, for the example's tool."""
+
+    def path(header, rows):
+        lines = (f"K{number},OX1,2,{row}" for number, row in enumerate(rows.split("|")))
+        return saved(tmp_path, f"Lot,Recipe,Qty,{header}", *lines)
+
+    return path
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "due"),
+    [
+        ("Due date,Due time", "2026-12-21,09:00|2026-12-22,08:00", [3_600, 86_400]),
+        ("Date,Due", "2026-12-21,09:00|2026-12-22,08:00", [3_600, 86_400]),
+        ("Due", "20261221090000|202612220800", [3_600, 86_400]),
+        ("Due (hh:mm)", "09:00|23:00", [3_600, 54_000]),
+        ("Due,Created", "09:00,2026-12-01|600,2026-12-02", [3_600, 600]),
+        ("FOUP,Due", "F1,09:00|F2,", [3_600, None]),
+    ],
+)
+def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
+    instance, _ = noticed(lot_list(header, rows), tool=examples.source("shift"))
+    assert lots(instance, "name", "due") == list(zip(["K0", "K1"], due, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "words"),
+    [
+        ("Due", "0830|1400", "may be a time of day"),
+        ("Due", "23.30|9.15", "may be a time of day"),
+        ("Due", "20261222|20261223", "give a time of day too"),
+        ("Target Out Date", "2026-12-21 09:00|2026-12-21 10:00", '--column due="Target Out Date"'),
+        ("Lot Type", "PROD|HOT", '--column priority="Lot Type"'),
+        ("Priority", "1 - Hot|2 - Hot", "write the number alone"),
+        ("Clean", "|500", "take their steps from"),
+    ],
+)
+def test_a_list_of_lots_with_two_meanings(lot_list, header, rows, words):
+    assert words in refusal(lot_list(header, rows), tool=examples.source("shift"))
+
+
+def test_a_lot_that_is_listed_twice_is_refused(tmp_path):
+    path = saved(tmp_path, "Lot,Recipe,Qty", "K1,OX1,2", "K1,OX1,2")
+    assert "may be a copy or more wafers" in refusal(path, tool=examples.source("shift"))
+
+
+def test_the_column_of_lots_goes_before_that_of_carriers(tmp_path):
+    path = saved(tmp_path, "FOUP,Lot,Recipe,Qty", "F1,K1,OX1,2")
+    assert lots(noticed(path, tool=examples.source("shift"))[0], "name") == [("K1",)]
+
+
+def test_a_start_takes_the_place_of_the_tools(lot_list):
+    path, tool = lot_list("Due", "2026-12-22 07:00"), examples.source("shift")
+    assert lots(noticed(path, tool=tool, start="2026-12-22 06:00")[0], "due") == [(3_600,)]
+
+
+def test_a_workbook_may_have_a_due_time_at_midnight(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["Lot", "Recipe", "Qty", "Due"], ["K1", "OX1", 2, datetime(2026, 12, 22)]:
+        book.active.append(row)
+    book.save(path := tmp_path / "lots.xlsx")
+    assert lots(noticed(path, tool=examples.source("shift"))[0], "due") == [(16 * 3_600,)]

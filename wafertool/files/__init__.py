@@ -112,8 +112,7 @@ def _from_recipes(
     from wafertool.files.sheets.tools import Recipes
     from wafertool.files.tables.choices import with_choices
 
-    encoding = options.encoding
-    file, equipment = user_path(path), None if tool is None else _read_tool(tool, encoding)
+    file, equipment = user_path(path), None if tool is None else _read_tool(tool, options)
     with _faults_in(path):
         if _is_sheet(file):
             recipes = read_recipes(file, equipment, options)
@@ -131,14 +130,17 @@ def _from_recipes(
     return equipment.joined(recipes, path, name)
 
 
-def _read_tool(path: PathLike, encoding: str | None) -> ToolFile:
+def _read_tool(path: PathLike, options: ReadOptions) -> ToolFile:
+    """A tool serves for many days, so a start that the user gives takes the place of its own."""
     from wafertool.files.sheets.tools import ToolFile
 
     file = user_path(path)
     with _faults_in(path):
         if file.suffix.lower() not in documents.SUFFIXES:
             raise InputError("the name of a tool file must end in .toml or .json")
-        return ToolFile(path, notation.expanded(read_document(file, encoding)))
+        data = notation.expanded(read_document(file, options.encoding))
+        has_a_start = isinstance(data, dict) and "start" in data and options.start
+        return ToolFile(path, data | {"start": options.start} if has_a_start else data)
 
 
 def _is_sheet(file: Path) -> bool:

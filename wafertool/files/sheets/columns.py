@@ -17,8 +17,15 @@ _aside = partial(Column, optional=True, is_aside=True)
 _COLUMNS = {
     "type": Column("the name of the wafer type", is_name=True),
     "quantity": Column("the number of wafers", is_count=True),
-    "release": _if_numbers("the time before which no wafer of the type starts", is_time=True),
-    "due": Column("the time by which the lot should be done", is_time=True, optional=True),
+    "release": _if_numbers(
+        "the time before which no wafer of the type starts", is_time=True, takes_clock_times=True
+    ),
+    "due": Column(
+        "the time by which the lot should be done",
+        is_time=True,
+        takes_clock_times=True,
+        optional=True,
+    ),
     "priority": Column("how urgent the lot is", optional=True),
     "step": Column("the step's number", optional=True),
     "modules": Column("the names of the step's modules", is_name=True, of_step=True),
@@ -60,7 +67,9 @@ _COLUMNS = {
     "clean": _of_module("the time that a cleaning takes", is_time=True),
     "clean_every": _of_module("the most wafers between two cleanings", is_count=True),
     "switch": _of_module("the time that a module stands empty between two recipes", is_time=True),
-    "available_from": _of_module("the time before which a module takes no wafer", is_time=True),
+    "available_from": _of_module(
+        "the time before which a module takes no wafer", is_time=True, takes_clock_times=True
+    ),
     "lot": _aside("the lot's name", is_name=True),
     "port": _aside("the lot's load port"),
     "step_name": _aside("the step's name"),

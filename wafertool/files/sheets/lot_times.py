@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from fractions import Fraction
@@ -16,14 +16,14 @@ from wafertool.files.tables.accidents import is_date, refuse_accident
 from wafertool.files.tables.cells import Cell, Row, folded
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed
+from wafertool.files.tables.words import listed, spaced
 from wafertool.model.clock_times import Moment, seconds_after
 
 KEYS = "release", "due", "available_from"
 
 _HOUR = 3600
 _ORDERS = "Ymd", "dmY", "mdY", "dmy", "mdy"
-_WITHOUT_SECONDS = re.compile(r"(?<![0-9:+-])([0-9]{1,2}:[0-9]{2})(?![0-9:])")
+_DATE_IN_DIGITS = r"20[0-9]{2}[01][0-9][0-3][0-9]"
 _WORKBOOK_DAYS = range(40_000, 60_000)
 _NEEDS_A_START = "give the clock time at which the plan begins with --start"
 
@@ -36,6 +36,12 @@ class LotTimes:
         self._sheet, self.start = sheet, start
         given = [(r, key) for r, key in product(rows, KEYS) if not _is_blank(sheet.cell(r, key))]
         texts = {(row.number, key): _text(sheet.cell(row, key)) for row, key in given}
+        for key, position in _columns_of_dates(sheet, rows, texts).items():
+            sheet.consulted.add(position)
+            for row in (row for row, of_row in given if of_row == key):
+                texts[row.number, key] = (
+                    f"{_text(row.at(position))} {texts[row.number, key]}".strip()
+                )
         stamped = {place: found for place, text in texts.items() if (found := _stamp(text))}
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
@@ -69,8 +75,8 @@ class LotTimes:
         for seconds, row in given:
             if seconds != given[0][0]:
                 cause = (
-                    f"differs from the {key} in row {given[0][1].number}; a lot has one, so name "
-                    "each lot in a column named lot"
+                    f"differs from the {key} in row {given[0][1].number}; a lot has one, so give "
+                    "each lot a name of its own, in a column named lot"
                 )
                 sheet.refuse(row, key, cause)
                 break
@@ -95,17 +101,22 @@ class LotTimes:
 
     def _as_seconds(self, cell: Cell, key: str) -> Fraction:
         sheet = self._sheet
-        if is_date(_text(cell)) and not re.search("[0-9]:[0-9]", _text(cell)):
+        is_bare = key not in sheet.units
+        if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
             raise ValueError("may mean the start of that day or its end; give a time of day too")
+        like_a_clock = r"0[0-9]{3}" + r"|(?:[01]?[0-9]|2[0-3])\.[0-5][0-9]" * bool(self.start)
+        if is_bare and re.fullmatch(like_a_clock, str(cell)):
+            cause = f"may be a time of day; write that as in 08:30, or else name it '{key} (s)'"
+            raise ValueError(cause)
         refuse_accident(cell)
         try:
             seconds = sheet.seconds(cell, key)
             seconds = values.due_seconds(seconds) if key == "due" else values.seconds(seconds)
         except ValueError as error:
             raise ValueError(f"{error}; it counts from time 0, or is a clock time") from None
-        if int(seconds) in _WORKBOOK_DAYS and seconds % 1 and key not in sheet.units:
+        if int(seconds) in _WORKBOOK_DAYS and seconds % 1 and is_bare:
             raise ValueError(f"may be a workbook's number for a date; if not, name it '{key} (s)'")
-        if ":" in str(cell) and key not in sheet.units:
+        if is_bare and (":" in str(cell) or (self.start and 100 <= seconds < 2400)):
             said = f"{values.spelled(seconds)} after time 0, and not as a time of day"
             sheet.notices.append(f"the {key} {cell} is read as {said}")
         return seconds
@@ -138,6 +149,26 @@ class LotTimes:
         return first
 
 
+def _columns_of_dates(
+    sheet: Sheet, rows: Sequence[Row], texts: Mapping[tuple[int, str], str]
+) -> dict[str, int]:
+    """By the keys whose times of day have their dates beside them, as under "Due date"."""
+    stamped = ((key, _stamp(text)) for (_, key), text in texts.items())
+    undated = {key for key, found in stamped if found and not found.frame.date}
+    columns: dict[str, int] = {}
+    for position in sheet.unused_positions if undated else ():
+        header, cells = sheet.header.at(position), {row.at(position) for row in rows} - {""}
+        if cells and all(map(_is_a_day, cells)) and not sheet.schema.ignores(header):
+            for key in undated:
+                names = [f"{key} date", f"{key} day", *(["date", "day"] * (len(undated) == 1))]
+                columns |= {key: position} if spaced(header) in names else {}
+    return columns
+
+
+def _is_a_day(cell: Cell) -> bool:
+    return is_date(_text(cell)) and not re.search("[0-9]:[0-9]", _text(cell))
+
+
 def _is_blank(cell: Cell) -> bool:
     return folded(cell) in listed("cells.blank") | listed("cells.no_limit")
 
@@ -150,7 +181,9 @@ def _text(cell: Cell) -> str:
 
 def _stamp(text: str) -> stamps.Stamp | None:
     with suppress(ValueError):
-        found = stamps.stamp(_WITHOUT_SECONDS.sub(r"\1:00", text, count=1))
+        apart = re.sub(rf"^({_DATE_IN_DIGITS})[ T]?([0-9]{{2}})([0-9]{{2}})$", r"\1\2\g<3>00", text)
+        apart = re.sub(rf"^({_DATE_IN_DIGITS})(?=[0-9]{{6}}$)", r"\1T", apart)
+        found = stamps.stamp(stamps.with_seconds(apart))
         return found if found.time < stamps.DAY or found.frame.date else None
     return None
 

@@ -117,6 +117,10 @@ def _quantity(sheet: Sheet, lot: Lot) -> int:
             )
 
     rows = [row for row in lot.rows if sheet.cell(row, "quantity") != ""]
+    if rows[1:] and not lot.steps:
+        cause = f"is for the lot of row {rows[0].number} again, so it may be a copy or more wafers"
+        sheet.refuse(rows[1], "quantity", f"{cause}; give each lot one row, and a name of its own")
+        return 0
     for row in rows:
         sheet.read(row, "quantity", partial(agree, row))
     if not rows:

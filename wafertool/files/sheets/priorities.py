@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from wafertool.files.tables.words import listed, spaced
 
 _WORDS = {"low": -1, "normal": 0, "high": 1, "hot": 2, "super_hot": 3}
 """By their keys in words.toml."""
+_NUMBER_BEFORE = re.compile(r"^[0-9]+[-–:.= ]+(?=[^\W\d])")
+"""As in "1 - Hot"."""
 
 
 class _Urgency(NamedTuple):
@@ -35,7 +38,13 @@ def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | N
             read[at] = _urgency(sheet, sheet.cell(row, "priority"))
     found = [urgency or _Urgency(0) for urgency in read]
     numbers = sorted({urgency.number for urgency in found if urgency.number is not None})
+    texts: dict[_Urgency | None, str] = {}
     for row, urgency in zip(rows, read, strict=True):
+        text = folded(sheet.cell(row, "priority"))
+        is_numbered = urgency and urgency.number is None and _NUMBER_BEFORE.match(text)
+        if is_numbered and texts.setdefault(urgency, text) != text:
+            cause = f"may or may not differ from {texts[urgency]!r}; write the number alone"
+            sheet.refuse(row, "priority", cause)
         if numbers and urgency == _Urgency(0):
             sheet.refuse(
                 row, "priority", "may lie above or below the other lots' numbers; write one"
@@ -47,6 +56,8 @@ def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | N
             f"add --most-urgent lowest if that is {least}, or --most-urgent highest"
         )
         sheet.refuse(sheet.header, "priority", cause)
+    elif len(numbers) > 1:
+        sheet.notices.append("the priorities are numbered anew, from 0 for the least urgent number")
     rising = numbers[::-1] if most_urgent == "lowest" else numbers
     keys = [(word, 0 if number is None else rising.index(number)) for word, number in found]
     ranks = sorted({(0, 0), *keys})
@@ -59,8 +70,8 @@ def _row_of(sheet: Sheet, rows: Sequence[Row]) -> Row:
     for row in others:
         if folded(sheet.cell(row, "priority")) != folded(sheet.cell(first, "priority")):
             cause = (
-                f"differs from the priority in row {first.number}; a lot has one, so name each lot "
-                "in a column named lot"
+                f"differs from the priority in row {first.number}; a lot has one, so give each lot "
+                "a name of its own, in a column named lot"
             )
             sheet.refuse(row, "priority", cause)
     return first
@@ -71,7 +82,7 @@ def _is_blank(cell: Cell) -> bool:
 
 
 def _urgency(sheet: Sheet, cell: Cell) -> _Urgency:
-    text = spaced(cell).rstrip("!").removesuffix(" lot")
+    text = spaced(_NUMBER_BEFORE.sub("", str(cell))).rstrip("!").removesuffix(" lot")
     for key, rank in _WORDS.items():
         if text in listed(f"priorities.{key}"):
             return _Urgency(rank)
@@ -83,6 +94,7 @@ def _urgency(sheet: Sheet, cell: Cell) -> _Urgency:
         return _Urgency(_WORDS["hot"])
     refuse_accident(cell)
     bare = re.sub(r"^(?:p|pri|prio)[ .]?(?=[0-9])", "", folded(cell))
-    if cells.is_numeric(bare) and not (number := cells.number(bare, sheet.mark))[1]:
-        return _Urgency(0, number[0])
+    with suppress(ValueError):
+        if cells.is_numeric(bare) and not (number := cells.number(bare, sheet.mark))[1]:
+            return _Urgency(0, number[0])
     raise ValueError("must be a number, or a word such as HOT, high, normal or low")

@@ -13,7 +13,7 @@ from unicodedata import normalize
 
 from wafertool import limits, values
 from wafertool.errors import TooLargeError
-from wafertool.files.options import ReadOptions
+from wafertool.files.options import ReadOptions, ignoring
 from wafertool.files.sheets import step_rules
 from wafertool.files.sheets.bare_times import refuse_bare_times
 from wafertool.files.sheets.cleans import without_cleans
@@ -69,6 +69,16 @@ def read_recipes(path: Path, tool: ToolFile | None, options: ReadOptions) -> Rec
 
 def _parse(tool: ToolFile | None, options: ReadOptions, sheet: Sheet) -> Recipes:
     has_steps = not _OF_STEP.isdisjoint(sheet.positions)
+    if has_steps and tool and tool.routes and {"modules", "process"}.isdisjoint(sheet.positions):
+        for field in sorted(_OF_STEP.intersection(sheet.positions)):
+            leaving_out = ignoring(str(sheet.cell(sheet.header, field)))
+            cause = (
+                "is about a step, but the sheet lists no modules or processes, so its lots take "
+                f"their steps from {tool.path}; give it there and add {leaving_out}, or list "
+                "whole steps"
+            )
+            sheet.refuse(sheet.header, field, cause)
+        sheet.raise_faults()
     if has_steps and tool:
         sheet.schema = replace(sheet.schema, columns=SCHEMA_WITH_TOOL.columns)
         require_columns(sheet)

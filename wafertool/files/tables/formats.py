@@ -109,8 +109,10 @@ def _date_or_duration(days: Decimal, code: str) -> Cell:
     if re.search("[dy]|mmm", code) or not re.search(r"[hs\[]", code):
         from openpyxl.utils.datetime import from_excel
 
-        is_valid = 1 <= days < 2_900_000
-        return Unreadable(str(from_excel(int(days)))[:10] if is_valid else str(days), DATE)
+        if not 1 <= days < 2_900_000:
+            return Unreadable(str(days), DATE)
+        shown = from_excel(float(days)).strftime("%Y-%m-%d" + " %H:%M" * ("h" in code))
+        return Unreadable(shown, DATE)
     if not 0 <= days < 10**9:
         return Unreadable(str(days), f"is no duration; {_RESET}")
     seconds = round(days * _DAY, 6).normalize()

@@ -40,6 +40,7 @@ class Column(NamedTuple):
     is_time: bool = False
     is_stamp: bool = False
     """It may hold timestamps, so its reader finds the unit that its header does not give."""
+    takes_clock_times: bool = False
     is_count: bool = False
     """It counts wafers."""
     takes_percent: bool = False
@@ -63,6 +64,10 @@ class Column(NamedTuple):
     """What else to do if it is missing."""
     key: str = ""
     """Its key for --column, if that is not its field."""
+
+    def is_of_the_day(self, unit: str) -> bool:
+        """Whether a header with this unit announces times of day."""
+        return self.takes_clock_times and unit in ("hh mm", "h mm")
 
     def is_value(self, cell: Cell) -> bool:
         word = re.sub("[ -]arm$", "", folded(cell))

@@ -90,7 +90,10 @@ def _lacking(sheet: Sheet) -> list[str]:
 
 
 def _spare(sheet: Sheet) -> list[int]:
-    return [at for at in sheet.unused_positions if sheet.header.at(at) != ""][:_MOST_SHOWN]
+    """A column of lots is spare only where it may serve as that of the types."""
+    taken = sheet.asides.get("lot") if "type" in sheet.positions else None
+    named = (at for at in sheet.unused_positions if sheet.header.at(at) != "")
+    return [at for at in named if at != taken][:_MOST_SHOWN]
 
 
 def _has_numbers(sheet: Sheet, position: int) -> bool:

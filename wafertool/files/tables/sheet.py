@@ -184,7 +184,7 @@ class Sheet:
                 elif heading.unit and column.is_stamp:
                     with suppress(ValueError):  # As in "Start (UTC)".
                         self.units[field] = units.time_unit(heading.unit)
-                elif heading.unit and column.is_time:
+                elif heading.unit and column.is_time and not column.is_of_the_day(heading.unit):
                     self.units[field] = units.time_unit(heading.unit)
                 if column.is_count:
                     units.require_wafers(heading.unit, field)

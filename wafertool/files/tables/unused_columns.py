@@ -8,6 +8,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from wafertool.files.tables import remarks, subjects, units, waits
+from wafertool.files.tables.accidents import is_date
 from wafertool.files.tables.cells import Cell, Row, folded, is_numeric, with_text
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.doubts import ADVICE, Doubts
@@ -38,6 +39,10 @@ def doubts_about(sheet: Sheet, doubts: Doubts, position: int) -> Iterator[str]:
             return
     if subjects.tells_rows_apart(header, is_of_events) and _differs(sheet, position):
         yield "is not read, but differs between rows; no order, date or second tool is planned"
+        return
+    if "lot" in sheet.asides and not is_of_events and (key := _key_of_a_lot(sheet, position)):
+        meaning, reading = sheet.schema.columns[key].meaning, option(sheet.schema, key, header)
+        yield f"is not read, but may give {meaning}; if it does, add {reading}"
         return
     subject = subjects.of(header, is_of_events)
     if subject == Subject.UNKNOWN and _is_index(sheet, position):
@@ -90,6 +95,18 @@ def _differs(sheet: Sheet, position: int) -> bool:
             first_rows.setdefault(sheet.steps[row.number]["lot"], row)
     is_of_lots = mentions(sheet.header.at(position), "schedule.of_priorities")
     return len(values | {folded(row.at(position)) for row in first_rows.values() if is_of_lots}) > 1
+
+
+def _key_of_a_lot(sheet: Sheet, position: int) -> str:
+    """The column that its cells look like, in a sheet of lots."""
+    cells = [cell for _, cell in _cells(sheet, position)]
+    if position in sheet.asides.values():
+        return ""
+    if not listed("priorities.hot").isdisjoint(map(spaced, cells)) and _differs(sheet, position):
+        return "priority"
+    is_of_the_past = mentions(sheet.header.at(position), "schedule.of_the_past")
+    has_dates = any(map(is_date, cells)) and not is_of_the_past
+    return "due" * (has_dates and "due" not in sheet.schema.chosen)
 
 
 def _is_index(sheet: Sheet, position: int) -> bool:

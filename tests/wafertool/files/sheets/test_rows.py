@@ -53,7 +53,7 @@ def sheet(tmp_path):
         (f"{BARE},Operation", "A,25,PM1,60,,Top coat|A,25,PM2,60,,Bottom coat", "25: PM1 60 None, PM2 60 None"),
         (NAMED, "A,25,1,C1,60,,Cool down|A,25,1,C2,60", "25: C1/C2 60 None"),
     ],
-    ids=range(31),
+    ids=range(29),
 )  # fmt: skip
 def test_rows_with_one_meaning(sheet, header, rows, route):
     instance, _ = noticed(sheet(header, rows))
