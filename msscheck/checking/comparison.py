@@ -124,6 +124,9 @@ def _stages(
             result = solve(instance, name, with_mix if method.searches_a_mix else options)
         except refusals as error:
             check.refused[name] = without_folders(str(error))  # It may quote a user's function.
+            if subject and name == subject.against:
+                advice = check.refused[name].replace("; run --method", "; add --against")
+                check.refused[name] = advice.replace("--method", "--against")
             continue
         why_open = result.obstacle * (result.status == "unknown")
         _record(

@@ -24,7 +24,8 @@ from wafertool.replay.breaches import Breach
 from wafertool.replay.log import Pace, openings_in, replay_log
 from wafertool.schedules.events import LOAD, AnyEvent, require_listable
 from wafertool.schedules.journeys import Opening, in_order_of_starts, journeys_of
-from wafertool.values import at_least, counted, decimal, json_numbers, spelled
+from wafertool.schedules.objective import Tardiness, names_of_levels, tardiness_in
+from wafertool.values import at_least, counted, decimal, json_lists, json_numbers, spelled
 
 _MOST_LATE_STARTS = 5
 
@@ -42,8 +43,10 @@ class Audit:
     """Whether it ends with an empty tool."""
     best_makespan: Fraction | None = None
     """The least that was found for the same loads and unloads, at the stated times."""
+    best_tardiness: Tardiness = field(default=(), repr=False)
+    """Of that schedule. If the log is whole, it goes before the makespan."""
     lower_bound: Fraction | None = None
-    """On that, if the log is whole."""
+    """On the makespan, if the log is whole."""
     losses: Losses | None = field(default=None, repr=False)
     why_no_best: str = field(default="", repr=False)
 
@@ -68,7 +71,7 @@ class Audit:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `msscheck replay --log --json` prints."""
-        losses = self.losses
+        losses, tardiness = self.losses, tardiness_in(self.instance, self.events)
         lost = losses and json_numbers(
             handling=losses.handling, late_starts=losses.late_starts, order=losses.order
         )
@@ -81,6 +84,11 @@ class Audit:
                 makespan=self.makespan,
                 best_makespan=self.best_makespan,
                 lower_bound=self.lower_bound,
+            ),
+            **(
+                json_lists(tardiness=tardiness, best_tardiness=self.best_tardiness)
+                if tardiness
+                else {}
             ),
             "is_whole": self.is_whole,
             "lost": lost,
@@ -113,6 +121,10 @@ class Audit:
                 f"At the stated times, the same wafers can be done in {spelled(best)}, and in no "
                 f"less than {at_least(self.lower_bound or Fraction(0))}."
             )
+        of_the_run = tardiness_in(self.instance, self.events)
+        levels = zip(names_of_levels(self.instance), of_the_run, self.best_tardiness, strict=False)
+        for name, own, least in levels:
+            yield f"The run's {name} was {spelled(own)}, and that schedule has {spelled(least)}."
         if best and (losses := self.losses) and any(losses[:3]):
             yield f"The difference of {decimal(self.makespan - best, 3)} s comes from:"
             handling = "loads, unloads and moves that took other times than stated"
@@ -161,7 +173,8 @@ def _with_the_best(
     actions = Counter((event.type, event.wafer) for event in events)
     wafers = Counter(type_name for type_name, _ in {*actions, *(each.key for each in openings)})
     counts = [wafers[each.name] for each in judged.instance.types]
-    tool = nominal(judged.instance).without_due_times()
+    tool = nominal(judged.instance)
+    tool = tool if judged.is_whole else tool.without_due_times()
     tool = tool.with_quantities(max(1, count) for count in counts)
     start = start_after(tool, events, openings, Fraction(0), ())
     start = replace(start, left=tuple(map(min, start.left, counts)))
@@ -182,6 +195,7 @@ def _with_the_best(
     return replace(
         judged,
         best_makespan=best.makespan,
+        best_tardiness=best.objective.tardiness,
         lower_bound=planner.result.lower_bound if judged.is_whole else None,
         losses=losses_of(
             rules, tasks, in_order_of_starts(tool, events, openings), best.makespan, judged.instance

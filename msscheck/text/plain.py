@@ -271,6 +271,7 @@ def _limits(result: Result) -> str:
         "max_hold": any(robot.max_hold is not None for robot in result.instance.robots),
     }
     given = [key for key, is_given in keys.items() if is_given]
+    given = ["max_queue"] if "keep the max_queue" in result.note else given
     return listed(given, "or") if given else ""
 
 

@@ -41,12 +41,12 @@ def _hopeless_queues(encoding: Encoding) -> Iterator[str]:
     for index, lot in enumerate(instance.types):
         for limit, slot in slots_of(lot.queue_limits).items() if start.left[index] else ():
             queues, stage = encoding.tables.queues, encoding.tables.first_stage[index] + limit.opens
-            if queues.time_left[stage, slot] > queues.longest[stage, slot]:
+            if (excess := queues.time_left[stage, slot] - queues.longest[stage, slot]) > 0:
                 until = lot.place(limit.closes) if limit.closes <= len(lot.route) else "the sink"
-                least = at_least(encoding.seconds(int(queues.time_left[stage, slot])))
+                late = at_least(encoding.seconds(int(excess)))
                 yield (
-                    f"No wafer can keep the max_queue at {lot.place(limit.opens)}: it needs at "
-                    f"least {least} from there to the end of its load at {until}."
+                    f"No wafer can keep the max_queue at {lot.place(limit.opens)}: its load at "
+                    f"{until} would end at least {late} too late."
                 )
 
 

@@ -87,3 +87,7 @@ def test_check_compares_the_tardiness_before_the_makespan():
 
     assert not msscheck.check(tool, subject=by_makespan, against="makespan")
     assert msscheck.check(tool, subject=lambda t: msscheck.plan(t).events(), against="makespan")
+
+
+def test_a_subject_is_told_which_reference_takes_a_shift(plan, cli):
+    assert "add --against makespan" in cli("check", "a.toml", "--subject", "earliest").err

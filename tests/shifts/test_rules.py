@@ -178,7 +178,7 @@ def test_a_queue_limit_that_no_wafer_can_keep_is_named():
     result = msscheck.plan(shift(WaferType("A", 3, route)))
     assert result.status == "infeasible"
     assert "No wafer can keep the max_queue at step 1 of A (P)" in result.explanation
-    assert "at least 14 s" in result.explanation
+    assert "at least 1 s too late" in result.explanation
 
 
 @pytest.mark.parametrize("tool", [shift(QUEUED), shift(A, B, ports=1), shift(replace(A, due=4))])

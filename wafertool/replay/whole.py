@@ -14,7 +14,7 @@ from wafertool.replay.ports import Ports
 from wafertool.replay.rules import Rules
 from wafertool.replay.timetable import TimetableRules
 from wafertool.replay.tool import Tool
-from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.schedules.journeys import Key, Opening, numbers_of, stated_openings
 from wafertool.values import counted
 
@@ -95,12 +95,12 @@ def _ports(
     openings: Sequence[Opening],
     stuck: Collection[Key],
 ) -> Ports:
-    """A log may show only a part of a lot. That lot then ends with the last wafer that it shows."""
-    wafers = Counter({lot.name: lot.quantity for lot in instance.types})
+    """A lot ends with its last load at the sink. In a log, more may be on their way."""
+    wafers = Counter(e.type for e in events if (e.action, e.module) == (LOAD, instance.sink))
     if rules.may_see_a_part:
         keys = {(event.type, event.wafer) for event in events} | {each.key for each in openings}
         wafers = Counter(lot for lot, _ in keys)
-    wafers.subtract(lot for lot, _ in stuck)
+        wafers.subtract(lot for lot, _ in stuck)
     return Ports(instance, rules, (opening.key[0] for opening in openings), wafers)
 
 

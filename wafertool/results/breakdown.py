@@ -27,7 +27,7 @@ class ModuleTimes(NamedTuple):
     processing: Fraction
     handling: Fraction
     cleaning: Fraction
-    """With the pauses between types."""
+    """With the pauses between recipes."""
     waiting: Fraction
     """A wafer is inside, and its process has ended."""
     empty: Fraction
@@ -87,11 +87,11 @@ def _modules(trace: Trace, makespan: Fraction) -> tuple[ModuleTimes, ...]:
     for action, _, _, _ in trace.legs:
         handling[action.module] += action.end - action.start
     for stay in trace.stays:
-        if stay.second:
-            loaded, left = max(0, stay.first.end), stay.second.start
-            done = min(max(loaded, trace.process_end(stay)), left)
-            processing[stay.first.module] += done - loaded
-            waiting[stay.first.module] += left - done
+        loaded = max(0, stay.first.end)
+        left = stay.second.start if stay.second else trace.rules.time(makespan)  # It is stuck.
+        done = min(max(loaded, trace.process_end(stay)), left)
+        processing[stay.first.module] += done - loaded
+        waiting[stay.first.module] += left - done
     for unload, load, _, needed in trace.pauses():
         cleaning[load.module] += min(needed, load.start - unload.end)
     modules = []
