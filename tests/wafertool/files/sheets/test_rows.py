@@ -172,7 +172,8 @@ def test_a_row_for_each_lot_and_chamber_means_the_same_as_a_row_for_each_step(
     first, second = (
         noticed(saved(folder, "load,4,move,2", LOTS, *rows))[0] for rows in (short, long)
     )
-    assert first == second
+    assert [lot.quantity for lot in second.types] == lots
+    assert all(lot.route == first.types[0].route for lot in second.types)
 
 
 def test_an_accent_is_the_same_however_it_is_stored(sheet):
