@@ -19,7 +19,7 @@ import msscheck
 from benchmarks.shapes import PARTS, SHIFTS, shape
 from msscheck import Instance, baselines
 from wafertool.schedules.events import AnyEvent
-from wafertool.schedules.objective import Objective, tardiness_in
+from wafertool.schedules.objective import Objective, objective_of
 
 _SECONDS = 10
 
@@ -27,7 +27,7 @@ _SECONDS = 10
 def _objective(tool: Instance, events: Sequence[AnyEvent]) -> Objective:
     if msscheck.replay(tool, events):
         raise SystemExit(f"{tool.name}: a schedule fails its replay")
-    return Objective(tardiness_in(tool, events), max(event.end for event in events))
+    return objective_of(tool, events)
 
 
 def _measure(tool: Instance, longest: float) -> list[float]:

@@ -39,14 +39,14 @@ if TYPE_CHECKING:
     from msscheck.report.charts import plot_map, plot_workloads
     from msscheck.report.gantt_files import write_gantt
     from msscheck.report.workbook import write_workbook
-    from robotorder.simulation.simulator import Simulator
+    from msscheck.simulator import Simulator
     from wafertool.charts.gantt import plot_gantt
 else:
     __getattr__, __dir__ = on_first_use(
         __name__,
         {
             "Check": "msscheck.checking.outcome",
-            "Simulator": "robotorder.simulation.simulator",
+            "Simulator": "msscheck.simulator",
             "baselines": "msscheck.baselines",
             "plot_gantt": "wafertool.charts.gantt",
             "plot_map": "msscheck.report.charts",

@@ -3,58 +3,49 @@
 from __future__ import annotations
 
 import random
-from collections import Counter
-from collections.abc import Callable
-from itertools import takewhile
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from functools import partial
+from itertools import filterfalse, takewhile
 from types import NotImplementedType
 
+from robotorder.simulation.sequences import Sequences
 from robotorder.simulation.simulator import Offer, Simulator
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import LOAD, AnyEvent
+from wafertool.schedules.events import AnyEvent
+from wafertool.schedules.objective import objective_of
 
 Events = list[AnyEvent] | NotImplementedType
 Rule = Callable[[list[Offer]], Offer]
 
+_RUNS = 16
+_NOISE = 0.3
+"""Of each offer, beside the weight that its kind has throughout a run."""
+_DOUBLINGS = -1, 3
+"""The weights of a run reach from half a transfer up to eight."""
+
 
 def earliest(tool: Instance) -> Events:
     """The action that can start first. Ties go to the later step."""
-    return dispatch(tool, _by_urgency(tool, lambda actions: actions[0]))
-
-
-def _by_urgency(tool: Instance, choose: Rule) -> Rule:
-    """In a shift, no wafer leaves the source while a more urgent lot is waiting there."""
-    if tool.in_order or not (tool.levels or tool.ports):
-        return choose
-    lots = sorted(tool.types, key=lambda t: (t.due_time is None, -t.priority, t.due_time or 0))
-    left = Counter({lot.name: lot.quantity for lot in lots})
-    left.subtract(wafer.type for wafer in tool.wafers)
-
-    def has_its_turn(action: Offer) -> bool:
-        more_urgent = takewhile(lambda lot: lot.name != action.type, lots)
-        is_waiting = (left[lot.name] and (lot.release or 0) <= action.start for lot in more_urgent)
-        return action.step > 0 or not any(is_waiting)
-
-    def chosen(actions: list[Offer]) -> Offer:
-        action = choose(list(filter(has_its_turn, actions)) or actions)
-        left[action.type] -= action.step == 0
-        return action
-
-    return chosen
+    return _by_priority(Simulator(tool), lambda action: 0)
 
 
 def pull(tool: Instance) -> Events:
-    """Unload the last step, then the one before it, and so on back to the source. Load at once."""
-    last_step = 0
+    """The backward sequence, with one arm. Parallel modules are filled, and are then kept full."""
+    return _by_sequences(tool, swapping=())
 
-    def choose(actions: list[Offer]) -> Offer:
-        nonlocal last_step
-        best = max(
-            actions, key=lambda each: (each.action == LOAD, each.step < last_step, each.step)
-        )
-        last_step = last_step if best.action == LOAD else best.step
-        return best
 
-    return dispatch(tool, choose)
+def swap(tool: Instance) -> Events:
+    """The swap sequence. A robot that has only one arm pulls."""
+    return _by_sequences(tool, [robot.name for robot in tool.robots if robot.arms == 2])
+
+
+def sampled(tool: Instance) -> Events:
+    """The best of 16 runs of `earliest`, each of which adds its own seeded noise to the starts."""
+    first = Simulator(tool)
+    runs = (_by_priority(first.copy(), _noisy_start(tool, seed)) for seed in range(_RUNS))
+    schedules = (events for events in runs if isinstance(events, list))
+    return min(schedules, key=partial(objective_of, tool), default=NotImplemented)
 
 
 def at_random(tool: Instance) -> Events:
@@ -64,7 +55,51 @@ def at_random(tool: Instance) -> Events:
 
 def dispatch(tool: Instance, choose: Rule) -> Events:
     """It gives up if the simulator finds no way through the tool at all."""
-    simulator = Simulator(tool)
+    return _by_rule(Simulator(tool), choose)
+
+
+def _by_rule(simulator: Simulator, choose: Rule) -> Events:
     while actions := simulator.actions():
         simulator.do(choose(actions))
     return simulator.events() if simulator.done else NotImplemented
+
+
+def _by_sequences(tool: Instance, swapping: Collection[str]) -> Events:
+    simulator, choose = Simulator(tool), Sequences(tool, swapping)
+    is_too_soon = _out_of_turn(simulator)
+    return _by_rule(
+        simulator, lambda actions: choose([*filterfalse(is_too_soon, actions)] or actions)
+    )
+
+
+def _by_priority(simulator: Simulator, priority: Callable[[Offer], float]) -> Events:
+    is_too_soon = _out_of_turn(simulator)
+    simulator.finish(lambda action: (is_too_soon(action), priority(action)))
+    return simulator.events() if simulator.done else NotImplemented
+
+
+def _noisy_start(tool: Instance, seed: int) -> Callable[[Offer], float]:
+    dice = random.Random(seed)
+    seconds = float(tool.robot.load + tool.robot.move) * 2 ** dice.uniform(*_DOUBLINGS)
+    weights: dict[object, float] = defaultdict(dice.random)
+
+    def noisy_start(action: Offer) -> float:
+        weight = weights[action.type, action.step, action.action]
+        return float(action.start) + seconds * (weight + _NOISE * dice.random())
+
+    return noisy_start
+
+
+def _out_of_turn(simulator: Simulator) -> Callable[[Offer], bool]:
+    """In a shift, no wafer should leave the source while a more urgent lot is waiting there."""
+    tool = simulator.tool
+    has_turns = not tool.in_order and bool(tool.levels or tool.ports)
+    lots = sorted(tool.types, key=lambda t: (t.due_time is None, -t.priority, t.due_time or 0))
+
+    def is_out_of_turn(action: Offer) -> bool:
+        if action.step or not has_turns:
+            return False
+        left, more_urgent = simulator.left, takewhile(lambda lot: lot.name != action.type, lots)
+        return any(left[lot.name] and (lot.release or 0) <= action.start for lot in more_urgent)
+
+    return is_out_of_turn

@@ -72,6 +72,22 @@ class Changes(NamedTuple):
     """Whether the search may choose more such wafers."""
     stuck: Sequence[str] = ()
 
+    @classmethod
+    def of(
+        cls,
+        at: object,
+        down: Iterable[str] | Mapping[str, object],
+        give_up: Iterable[str] = (),
+        salvages: bool = False,
+        stuck: Iterable[str] = (),
+    ) -> Changes:
+        """As they are given in Python, where one name needs no list."""
+        modules, give_up, stuck = (
+            [names] if isinstance(names, str) else list(names) for names in (down, give_up, stuck)
+        )
+        returns = down if isinstance(down, Mapping) else dict.fromkeys(modules)
+        return cls(at, returns, give_up, salvages, stuck)
+
     def for_one_of(self, tools: Sequence[Instance], tool: Instance) -> Changes:
         """A module that only the other tools have cannot be down in this one."""
         elsewhere = {name for each in tools for name in may_be_down(each)} - {*may_be_down(tool)}

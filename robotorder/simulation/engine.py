@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numba
@@ -38,8 +39,9 @@ _SLOTS = 8_191
 class Engine:
     """Its times are in the units of `encoding`. A copy shares what does not change."""
 
-    def __init__(self, instance: Instance, *, is_live: bool, obstacle: str = "") -> None:
-        self.encoding = Encoding(Rulebook(instance), Clock(), is_cautious=True, is_pruned=False)
+    def __init__(self, rules: Rulebook, *, is_live: bool, obstacle: str = "") -> None:
+        instance = rules.instance
+        self.encoding = Encoding(rules, Clock(), is_cautious=True, is_pruned=False)
         self.obstacle = obstacle
         """Why nothing is offered, if that is plain from the start."""
         for each, actions in zip(instance.types, self.encoding.actions, strict=True):
@@ -76,6 +78,34 @@ class Engine:
                 last_resort = self._for_keep_live(NONE, _IN_A_LAST_RESORT * self._spare_states)
                 self.count = kept or self._keep_live(*last_resort)
 
+    def take_to_the_end(self, ranked: Callable[[], Sequence[int]]) -> Iterator[int]:
+        """Take the first of the `ranked` offers again and again, and yield the code of each.
+
+        Where `take` seeks a way out for every offer, this stops at the first that has one.
+        """
+        offer = ranked()[0] if self.count else NONE
+        ways = self._ways[[offer] * 3]  # That of the offer in question, the last one's, and spare.
+
+        def has_a_way_out(offer: int, spare_states: int) -> bool:
+            alone = self._options[[offer]], self.offers[:, [offer]].copy(), 1
+            with self._lock:
+                return bool(
+                    self._keep_live(
+                        self._tool, self.states, *alone, ways, 1, self._stack, spare_states
+                    )
+                )
+
+        while offer != NONE:
+            yield int(self.offers[CODE, offer])
+            self.count, self.makespan = self._advance(*self._for_advance(offer))
+            ways[1] = ways[0]
+            offers: Iterable[int] = ranked()
+            if self._stack:
+                efforts = self._spare_states, _IN_A_LAST_RESORT * self._spare_states
+                offers = (o for spare, o in product(efforts, offers) if has_a_way_out(o, spare))
+            offer = next(iter(offers), NONE)
+        self.count = 0
+
     def codes(self) -> list[int]:
         codes: list[int] = self.offers[CODE, : self.count].tolist()
         return codes
@@ -111,7 +141,7 @@ class Engine:
             for index, left in enumerate(rules.start.left)
         ]
         # Then a wafer inside may have to wait for every wafer of an earlier type.
-        waits_at_the_sink = tool.in_order and not tool.overtaking and bool(instance.wafers)
+        waits_at_the_sink = tool.in_order and not tool.overtaking and bool(rules.start.wafers)
         needs_the_lot = waits_at_the_sink or not all(goes_alone)
         to_do = rules.start.actions_left(instance)
         fullest = to_do if needs_the_lot else (tool.modules + int(tool.arms.sum())) * longest
@@ -144,7 +174,8 @@ def load_kernels() -> None:
 
 
 def _call_each_kernel() -> None:
-    Engine(Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])]), is_live=True)
+    tool = Instance(Robot(1, 1), [WaferType("A", 1, [Step(["PM1"], 1)])])
+    Engine(Rulebook(tool), is_live=True)
 
 
 KERNELS = Kernels((advance, keep_live), _call_each_kernel, "robotorder.simulation.warmup")

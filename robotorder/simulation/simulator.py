@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import copy
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from robotorder.clock import Clock
+from robotorder.rulebook import Rulebook
 from robotorder.simulation.engine import Engine, load_kernels
 from robotorder.simulation.offers import START, row_of
+from robotorder.start import Start
 from robotorder.states.decoding import Decoder, tasks_in
 from robotorder.states.encoding import RULES
 from robotorder.timing.lots import earliest_starts, events_of
-from wafertool import limits, read
+from wafertool import limits
 from wafertool.errors import InputError, TooLargeError
-from wafertool.files.disk import PathLike
 from wafertool.model.instance import Instance
 from wafertool.model.overruns import reduced
-from wafertool.model.wafers import wafer_name
-from wafertool.replay.log import replay_log
+from wafertool.replay.log import openings_in, replay_log
 from wafertool.schedules.events import (
     LOAD,
     UNLOAD,
@@ -31,7 +31,6 @@ from wafertool.schedules.events import (
     actions_in_lot,
     require_listable,
 )
-from wafertool.schedules.journeys import stated_openings
 from wafertool.values import quoted
 
 
@@ -53,20 +52,17 @@ class Offer(NamedTuple):
 
 
 class Simulator:
-    """Builds an order of actions and times it exactly, so a later one may put off an earlier one.
+    """`msscheck.Simulator` explains it, and can work out a `start` from past events."""
 
-    If it is `live`, it offers only the actions after which the tool can still be emptied. Otherwise
-    it offers all after which the order so far can be timed, and may come to a dead end.
-    """
-
-    def __init__(self, tool: Instance | PathLike, live: bool = True) -> None:
-        self.tool = tool if isinstance(tool, Instance) else read(tool)
-        self.live = bool(live)
+    def __init__(self, tool: Instance, live: bool = True, start: Start | None = None) -> None:
+        self.tool, self.live = tool, bool(live)
         reduction = reduced(self.tool, may_stand_by=True)
         _require_its_size(reduction.tool)
         load_kernels()
-        self.engine = Engine(reduction.tool, is_live=self.live, obstacle=reduction.obstacle)
-        self._to_do, self._codes = actions_in_lot(self.tool), array("q")
+        rules = Rulebook(reduction.tool, start)
+        self.engine = Engine(rules, is_live=self.live, obstacle=reduction.obstacle)
+        self._start = rules.start
+        self._to_do, self._codes = rules.start.actions_left(tool), array("q")
         self._decoder, self._decoded = Decoder(self.engine.encoding), 0
         self._offers: dict[Offer, int] | None = None
         """With their positions in the engine. They are worked out when they are asked for."""
@@ -81,9 +77,15 @@ class Simulator:
         """The end of the last action so far."""
         encoding = self.engine.encoding
         # The engine rounds times with too many digits, and keeps all queues on one clock.
-        if self.done and (encoding.is_rounded or self.tool.inner_robots):
+        if self.done and (encoding.is_rounded or self.tool.inner_robots or self._start.events):
             return max(event.end for event in self.events())
         return encoding.seconds(self.engine.makespan)
+
+    @property
+    def left(self) -> dict[str, int]:
+        """By type: the wafers that are still in the source."""
+        names = (lot.name for lot in self.tool.types)
+        return dict(zip(names, self.engine.states.left[0].tolist(), strict=True))
 
     def actions(self) -> list[Offer]:
         """The earliest start first, and then the later step. Empty if done, or at a dead end."""
@@ -97,6 +99,21 @@ class Simulator:
             what = f"the {action.action} of {action.wafer} at {action.module}"
             raise InputError(f"{what} is not offered: {self._why_not(action)}")
         self.take(position)
+
+    def finish(self, priority: Callable[[Offer], Any]) -> None:
+        """Do the action with the least `priority` until none is left.
+
+        On a large tool that is much quicker than a loop over `actions()`.
+        """
+
+        def ranked() -> list[int]:
+            self._offers = None
+            offers = self._listed()
+            return [offers[offer] for offer in sorted(offers, key=priority)]
+
+        for code in self.engine.take_to_the_end(ranked):
+            self._codes.append(code)
+        self._offers = None
 
     def take(self, position: int) -> None:
         """One of the engine's offers."""
@@ -126,7 +143,7 @@ class Simulator:
         return self.copy()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _after, (self.tool, self.live, self._codes)
+        return _after, (type(self), self.tool, self.live, self._start, self._codes)
 
     def _listed(self) -> dict[Offer, int]:
         if self._offers is None:
@@ -143,7 +160,7 @@ class Simulator:
             offer = Offer(
                 LOAD if is_load else UNLOAD,
                 task.pool[0],
-                wafer_name(name, task.wafer),
+                self._start.name(self.tool, task),
                 name,
                 step,
                 self.tool.robots[task.robot].name,
@@ -168,9 +185,9 @@ class Simulator:
         events = self.events()
         later = 1 + max((event.end for event in events), default=Fraction(0))
         event = RobotEvent(later, later, *action[:4], action.robot)
-        breaches, _ = replay_log(self.tool, [*events, event], stated_openings(self.tool))
+        breaches, _ = replay_log(self.tool, [*events, event], openings_in(self.tool, events))
         for breach in breaches:
-            if not breach.is_about_times:
+            if breach.time == later and not breach.is_about_times:
                 return breach.words
         if action.action == UNLOAD and action.module == self.tool.source:
             return "it is not the next wafer of a type that may leave the source"
@@ -187,8 +204,11 @@ def _require_its_size(tool: Instance) -> None:
         )
 
 
-def _after(tool: Instance, live: bool, codes: Iterable[int]) -> Simulator:
-    simulator = Simulator(tool, live)
+def _after(
+    kind: type[Simulator], tool: Instance, live: bool, start: Start, codes: Iterable[int]
+) -> Simulator:
+    simulator = object.__new__(kind)
+    Simulator.__init__(simulator, tool, live, start)
     for code in codes:
         simulator.take(simulator.engine.codes().index(code))
     return simulator

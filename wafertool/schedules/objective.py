@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -46,6 +46,11 @@ def ends_of(instance: Instance, events: Iterable[AnyEvent]) -> dict[int, Fractio
         if event.action == LOAD and event.module == instance.sink and event.type in indices:
             ends[indices[event.type]] = max(event.end, ends.get(indices[event.type], event.end))
     return ends
+
+
+def objective_of(instance: Instance, events: Sequence[AnyEvent]) -> Objective:
+    """Of events that start at 0."""
+    return Objective(tardiness_in(instance, events), max(event.end for event in events))
 
 
 def tardiness_in(instance: Instance, events: Iterable[AnyEvent]) -> Tardiness:
