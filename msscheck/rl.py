@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial, update_wrapper
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from msscheck.baselines import Events
 from msscheck.methods.options import Options
+from robotorder.simulation.features import FEATURES, ROWS, Features
+from robotorder.simulation.observer import Observer
 from robotorder.simulation.simulator import Simulator
 from robotorder.simulation.vectors import Vectors, VectorSizes
 from wafertool import read, values
 from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.model.instance import Instance
+from wafertool.schedules.objective import tardiness_in
 
 try:
     import gymnasium
 except ImportError:
     raise ImportError("msscheck.rl needs Gymnasium: install msscheck with its rl extra") from None
+
+__all__ = ["FEATURES", "ClusterToolEnv"]
 
 Observation = NDArray[np.float32]
 Mask = NDArray[np.bool_]
@@ -43,9 +48,11 @@ class _Actions(gymnasium.spaces.Discrete):
 
 
 class ClusterToolEnv(gymnasium.Env[Observation, Any]):
-    """An episode is a lot, and its rewards add up to minus the makespan in seconds.
+    """An episode is a lot, and its rewards add up to minus the makespan.
 
-    Each reset draws one of the `tools`. The spaces fit them all, and do not change.
+    Each reset draws one of the `tools`. The spaces fit them all, and do not change. With
+    `observation="actions"` they fit any tool, since each action on offer has a row of `FEATURES`.
+    With `reward="scaled"` the makespan counts in the lot's workload bound, and not in seconds.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 4}  # noqa: RUF012
@@ -55,17 +62,23 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         tools: Instance | PathLike | Iterable[Instance | PathLike],
         live: bool = True,
         render_mode: str | None = None,
+        *,
+        observation: Literal["state", "actions"] = "state",
+        reward: Literal["seconds", "scaled"] = "seconds",
     ) -> None:
         given = tools if isinstance(tools, Iterable) and not isinstance(tools, str) else [tools]
         self.tools = [each if isinstance(each, Instance) else read(each) for each in given]
         if not self.tools:
             raise InputError("tools: must have at least one")
-        if render_mode not in (None, *self.metadata["render_modes"]):
-            raise InputError(f'render_mode = {values.quoted(render_mode)}: must be "rgb_array"')
-        self.live, self.render_mode, self._sizes = live, render_mode, VectorSizes.of(self.tools)
-        self.action_space = _Actions(self._sizes.actions)
-        self.observation_space = gymnasium.spaces.Box(-1, 1, (self._sizes.features,), np.float32)
-        self._vectors: Vectors | None = None
+        _require_one_of("render_mode", render_mode or "rgb_array", self.metadata["render_modes"])
+        _require_one_of("observation", observation, ["state", "actions"])
+        _require_one_of("reward", reward, ["seconds", "scaled"])
+        self.live, self.render_mode, self._is_scaled = live, render_mode, reward == "scaled"
+        self._sizes = sizes = VectorSizes.of(self.tools) if observation == "state" else None
+        self.action_space = _Actions(sizes.actions if sizes else ROWS)
+        shape = (sizes.features,) if sizes else (ROWS, len(FEATURES))
+        self.observation_space = gymnasium.spaces.Box(-1, 1, shape, np.float32)
+        self._observer: Observer | None = None
         self._makespan = 0.0
 
     @classmethod
@@ -80,9 +93,9 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
     ) -> ClusterToolEnv:
         """Of the first `count` tools of a family, or of the whole suite.
 
-        `bench` has another `seed` by default. The tools of cluster-100 are refused.
+        `bench` has another `seed` by default. The tools of the fixed sets are refused.
         """
-        from msscheck.benchmark.held_out import twin_in_cluster_100
+        from msscheck.benchmark.held_out import twin_in_a_fixed_set
         from msscheck.benchmark.suites import instances_of
 
         try:
@@ -90,10 +103,10 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         except ValueError as error:
             raise InputError(f"count = {values.quoted(count)}: {error}") from None
         tools = list(instances_of(suite, family, count, None, Options(seed=seed)))
-        if twin := next(filter(None, map(twin_in_cluster_100, tools)), None):
+        if twin := next(filter(None, map(twin_in_a_fixed_set, tools)), None):
             raise InputError(
-                f"suite = {str(suite)!r}: has the tool {twin} of cluster-100, on which schedulers "
-                'are tested; train on "cluster-train", which has fresh tools of the same families'
+                f"suite = {str(suite)!r}: has the tool {twin}, on which schedulers are tested; "
+                'train on "cluster-train", which has fresh tools of the families of cluster-100'
             )
         return cls(tools, **options)
 
@@ -108,20 +121,24 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         """It passes over a tool for which the simulator offers nothing."""
         super().reset(seed=seed)
         for number in self.np_random.permutation(len(self.tools)):
-            if (first := _first_vectors(self.tools[number], self.live, self._sizes)).mask.any():
-                self._vectors, self._makespan = first.copy(), 0.0
-                return self._vectors.observation(), {"action_mask": self.action_masks()}
+            if (first := _first_observer(self.tools[number], self.live, self._sizes)).mask.any():
+                self._observer, self._makespan = first.copy(), 0.0
+                return self._observer.observation(), {"action_mask": self.action_masks()}
         raise InputError("tools: the simulator finds no way through any of them")
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """For an action that is masked it takes the one that can start first, and says so."""
-        vectors, before = self._episode, self._makespan
-        was_offered = vectors.take(action)
-        is_over, self._makespan = not vectors.simulator.engine.count, vectors.makespan
-        info = {"action_mask": vectors.mask, "was_offered": was_offered}
+        observer, before = self._episode, self._makespan
+        was_offered = observer.take(action)
+        simulator = observer.simulator
+        is_over, self._makespan = not simulator.engine.count, observer.makespan
+        info = {"action_mask": observer.mask, "was_offered": was_offered}
         if is_over:
-            info["is_success"] = vectors.simulator.done
-        return vectors.observation(), before - self._makespan, is_over, False, info
+            info["is_success"] = simulator.done
+        if is_over and simulator.done and simulator.tool.levels:
+            info["tardiness"] = list(map(float, tardiness_in(simulator.tool, simulator.events())))
+        reward = (before - self._makespan) / (observer.workload_bound if self._is_scaled else 1)
+        return observer.observation(), reward, is_over, False, info
 
     def action_masks(self) -> Mask:
         """True for each action that is offered, as sb3-contrib's MaskablePPO asks for it."""
@@ -147,26 +164,35 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         return update_wrapper(subject, policy, ("__module__", "__name__"), ())
 
     @property
-    def _episode(self) -> Vectors:
-        if self._vectors is None:
+    def _episode(self) -> Observer:
+        if self._observer is None:
             raise gymnasium.error.ResetNeeded("call reset() first")
-        return self._vectors
+        return self._observer
 
 
-@lru_cache(maxsize=_TOOLS_KEPT)
-def _first_vectors(tool: Instance, live: bool, sizes: VectorSizes) -> Vectors:
-    return Vectors(Simulator(tool, live), sizes)
+def _require_one_of(key: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        allowed = values.listed([f'"{choice}"' for choice in choices], "or")
+        raise InputError(f"{key} = {values.quoted(value)}: must be {allowed}")
 
 
-def _by_policy(policy: Policy, live: bool, sizes: VectorSizes, tool: Instance) -> Events:
+def _observer_of(tool: Instance, live: bool, sizes: VectorSizes | None) -> Observer:
+    simulator = Simulator(tool, live)
+    return Vectors(simulator, sizes) if sizes else Features(simulator)
+
+
+_first_observer = lru_cache(maxsize=_TOOLS_KEPT)(_observer_of)
+
+
+def _by_policy(policy: Policy, live: bool, sizes: VectorSizes | None, tool: Instance) -> Events:
     """It gives up on a tool that is too large for the spaces, and at a dead end."""
     given_up: Events = NotImplemented
-    if not sizes.holds(tool):
+    if sizes and not sizes.holds(tool):
         return given_up
-    vectors = Vectors(Simulator(tool, live), sizes)
-    while vectors.mask.any():
-        vectors.take(policy(vectors.observation(), vectors.mask))
-    return vectors.simulator.events() if vectors.simulator.done else given_up
+    observer = _observer_of(tool, live, sizes)
+    while observer.mask.any():
+        observer.take(policy(observer.observation(), observer.mask))
+    return observer.simulator.events() if observer.simulator.done else given_up
 
 
 # Either wrapper would hide `action_masks` and `simulator`. The environment checks its own use.

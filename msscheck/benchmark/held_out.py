@@ -1,4 +1,4 @@
-"""Recognises the tools of cluster-100, on which no scheduler should be trained."""
+"""Recognises the tools of the fixed sets, on which no scheduler should be trained."""
 
 from __future__ import annotations
 
@@ -10,15 +10,22 @@ import wafertool
 from msscheck.examples import DATA
 from wafertool.model.instance import Instance
 
+FIXED_SETS = "cluster-100", "cluster-full"
+
+
+def twin_in_a_fixed_set(tool: Instance) -> str | None:
+    """The lot with the same robots and recipes, whatever the parts are called, and its set."""
+    twins = ((_names_by_outline(name).get(_outline(tool)), name) for name in FIXED_SETS)
+    return next((f"{twin} of {name}" for twin, name in twins if twin), None)
+
 
 def twin_in_cluster_100(tool: Instance) -> str | None:
-    """The name of its lot that has the same robots and recipes, whatever the parts are called."""
-    return _names_by_outline().get(_outline(tool))
+    return _names_by_outline("cluster-100").get(_outline(tool))
 
 
 @cache
-def _names_by_outline() -> dict[Hashable, str]:
-    files = (DATA / "cluster-100").glob("*.toml")
+def _names_by_outline(fixed_set: str) -> dict[Hashable, str]:
+    files = (DATA / fixed_set).glob("*.toml")
     return {_outline(wafertool.read(file)): file.stem for file in files}
 
 

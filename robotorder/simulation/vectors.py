@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import copy
 import operator
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robotorder.simulation.offers import START, row_of
+from robotorder.simulation.observer import Observer
+from robotorder.simulation.offers import row_of
 from robotorder.simulation.simulator import Simulator
 from robotorder.states.layout import ready_times
 from robotorder.states.tables import LOAD
-from wafertool.errors import InputError
 from wafertool.model.instance import Instance
-from wafertool.schedules.events import actions_in_lot
-from wafertool.values import quoted
 
 
 class VectorSizes(NamedTuple):
@@ -51,19 +48,12 @@ class VectorSizes(NamedTuple):
         return self.actions + 4 * self.modules + 4 * self.robots + self.types
 
 
-class Vectors:
+class Vectors(Observer):
     def __init__(self, simulator: Simulator, sizes: VectorSizes) -> None:
-        self.simulator, self._sizes = simulator, sizes
-        encoding = simulator.engine.encoding
-        tool = self._tool = encoding.tables
-        self._unit = float(encoding.seconds(1))
+        super().__init__(simulator, sizes.actions)
+        self._sizes, tool = sizes, self._tool
         self._per_unit = 1 / float(tool.shortest_stay.max())
         """Times count in the tool's longest process, with its load."""
-        rules = encoding.rules
-        latest = max(rules.longest_route, rules.all_available)
-        latest += (1 + actions_in_lot(rules.instance)) * rules.longest_time
-        self._dead_end = latest / rules.per_second
-        """No order of actions ends as late."""
         steps = np.diff(tool.first_stage)[tool.type_of] - 1
         done = (np.arange(len(steps)) - tool.first_stage[tool.type_of]) / steps
         # The keys of an empty place are negative, and so meet the zeros at the end.
@@ -71,44 +61,14 @@ class Vectors:
         self._of_stage = np.array(
             [[*done, *empty], [*(tool.type_of + 1) / sizes.types, *empty]]
         ).T.tolist()
-        self._quantities = [each.quantity for each in rules.instance.types]
+        self._quantities = [each.quantity for each in simulator.tool.types]
         self._every = np.maximum(1, tool.clean_every).tolist()
-        self._numbers: dict[int, int] = {}
+        self._known: dict[int, int] = {}
         """Of each action that has been offered, by its code."""
         self._list_offers()
 
-    def copy(self) -> Vectors:
-        twin = copy.copy(self)
-        twin.simulator = self.simulator.copy()
-        twin._list_offers()
-        return twin
-
-    @property
-    def makespan(self) -> float:
-        """So far. At a dead end it is longer than that of any schedule."""
-        simulator = self.simulator
-        if simulator.engine.count:
-            return simulator.engine.makespan * self._unit
-        return float(simulator.makespan) if simulator.done else self._dead_end
-
-    def take(self, action: Any) -> bool:
-        """False if it was masked, so that the one with the earliest start was taken."""
-        if not self._offered:
-            raise InputError("no action is offered any more; the episode is over")
-        try:
-            number = operator.index(action)
-        except TypeError:
-            raise InputError(f"action = {quoted(action)}: must be a whole number") from None
-        if not 0 <= number < self._sizes.actions:
-            raise InputError(f"action = {number}: must be from 0 to {self._sizes.actions - 1}")
-        is_offered = number in self._offered
-        earliest = self._starts.index(min(self._starts))
-        self.simulator.take(self._offered.index(number) if is_offered else earliest)
-        self._list_offers()
-        return is_offered
-
     def observation(self) -> NDArray[np.float32]:
-        """Each number lies from -1 to 1. Times count from the earliest start on offer."""
+        """Times count from the earliest start on offer."""
         sizes, states, modules = self._sizes, self.simulator.engine.states, self._tool.modules
         now, per_unit = min(self._starts, default=0), self._per_unit
         features = np.zeros(sizes.features, np.float32)
@@ -133,13 +93,10 @@ class Vectors:
         features[sizes.actions : sizes.actions + len(listed)] = listed
         return features
 
-    def _list_offers(self) -> None:
-        engine, numbers = self.simulator.engine, self._numbers
-        self._offered = [numbers.get(code) or self._number(code) for code in engine.codes()]
-        self._starts = engine.offers[START, : engine.count].tolist()
-        self.mask = np.zeros(self._sizes.actions, np.bool_)
-        for number in self._offered:
-            self.mask[number] = True
+    def _numbers(self) -> list[int]:
+        return [
+            self._known.get(code) or self._number(code) for code in self.simulator.engine.codes()
+        ]
 
     def _number(self, code: int) -> int:
         sizes, tool = self._sizes, self._tool
@@ -149,5 +106,5 @@ class Vectors:
         else:
             of_robot = 2 * place + cleans if place < tool.modules else 2 * sizes.modules
             of_robot += sizes.modules + sizes.types + arm * (2 * sizes.modules + 1)
-        self._numbers[code] = robot * sizes.actions_of_a_robot + of_robot
-        return self._numbers[code]
+        self._known[code] = robot * sizes.actions_of_a_robot + of_robot
+        return self._known[code]

@@ -152,6 +152,35 @@ def ready_times(tool: Tables, states: States) -> Ints:
     return states.dbm[0, 0, : tool.modules]
 
 
+def robot_ends(tool: Tables, states: States) -> Ints:
+    """By robot of the first state: when its last action ends."""
+    return states.dbm[0, 0, tool.clocks.first_robot : tool.clocks.first_robot + len(tool.arms)]
+
+
+def deadlines(tool: Tables, states: States) -> dict[int, int]:
+    """When the first running limit of each wafer ends, unless earlier actions are put off.
+
+    They are of the first state, by module and then arm.
+    """
+    running = states.is_running[0].tolist()
+    if sum(running) == 1:
+        return {}
+    origins = (states.dbm[0, 0] - states.dbm[0]).min(axis=1).tolist()
+    ends = [(module, row, 0) for module, row in enumerate(tool.row_of_module.tolist())]
+    for (robot, arm), row in np.ndenumerate(tool.row_of_arm):
+        if row != NONE and running[row]:
+            places = tool.places_of[states.held[0, robot, arm]]
+            limits = tool.longest_transfer[robot, states.held_from[0, robot, arm]]
+            ends.append((tool.modules + 2 * robot + arm, row, limits[places[places != NONE]].max()))
+    if tool.queues.slots:
+        ends += ((holder, row, 0) for (holder, _), row in np.ndenumerate(tool.queues.rows))
+    found: dict[int, int] = {}
+    for holder, row, more in ends:
+        if row != NONE and running[row]:
+            found[holder] = min(origins[row] + int(more), found.get(holder, NEVER))
+    return found
+
+
 def actions_left(tool: Tables, states: States) -> int:
     """Of the first state."""
     sinks = tool.first_stage[1:] - 1
