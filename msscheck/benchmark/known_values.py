@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from operator import gt
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,16 +18,16 @@ from msscheck.methods import run
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.options import Options
 from msscheck.text import renderers
-from robotorder.makespan.result import SCOPE, MakespanResult
+from robotorder.makespan.result import MakespanResult, scope_of
 from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.options import ReadOptions
-from wafertool.files.tables.cells import from_text
+from wafertool.files.tables.cells import Cell, from_text
 from wafertool.files.tables.headers import Column, SheetSchema
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.model.instance import Instance
-from wafertool.results.result import Status
+from wafertool.schedules.objective import Objective, Tardiness
 from wafertool.table import Table
 
 KNOWN = "_known.csv"
@@ -37,9 +38,11 @@ _SCHEMA = SheetSchema(
         "name": Column("the name of an instance", is_name=True),
         "best_known": Column("its least makespan that is known", is_time=True),
         "lower_bound": Column("a time that no makespan is under", is_time=True),
-        "proved": Column("whether the two are equal", optional=True),
+        "proved": Column("whether the best is known to be optimal", optional=True),
         "proved_by": Column("what that proof rests on", is_name=True, optional=True),
         "digest": Column("the digest of the instance", is_name=True, optional=True),
+        "tardiness": Column("that of the best schedule, by priority", is_name=True, optional=True),
+        "tardiness_bounds": Column("a lower bound for each of those", is_name=True, optional=True),
     },
 )
 
@@ -48,11 +51,15 @@ _SCHEMA = SheetSchema(
 class KnownValue(MakespanResult):
     """The best makespan that is known, without its events."""
 
-    best: Fraction | None = None
+    best: Objective | None = None
     has_events: bool = field(default=False, repr=False)
 
     @property
     def makespan(self) -> Fraction | None:
+        return self.best.makespan if self.best else None
+
+    @property
+    def objective(self) -> Objective | None:
         return self.best
 
     @property
@@ -71,9 +78,19 @@ class KnownRow(NamedTuple):
     """Of the instance that they were found for. Empty if the file does not say."""
     proved_by: str = ""
     """As a result says it. It is only passed on."""
+    tardiness: Tardiness = ()
+    """Of the schedule with the `best` makespan, which is the best by the whole objective."""
+    tardiness_bounds: Tardiness = ()
+    """Each holds for the schedules that are no worse at the earlier levels."""
+
+    @property
+    def is_proved(self) -> bool:
+        return (self.tardiness, self.best) == (self.tardiness_bounds, self.bound)
 
     def value_for(self, instance: Instance, options: Options) -> KnownValue | None:
-        """Without a digest the search gives the bound. None means that it refutes the row."""
+        """Without a digest the search gives the bound. None means that the row is of no use."""
+        if len(self.tardiness) != len(instance.levels) or (self.tardiness and not self.digest):
+            return None
         bound, is_reached = self.bound, True
         if not self.digest:
             found = run(instance, Makespan.name, options)
@@ -82,9 +99,15 @@ class KnownRow(NamedTuple):
             if found.makespan < self.bound or self.best < found.lower_bound:
                 return None
             bound, is_reached = found.lower_bound, found.makespan == self.best
-        status: Status = "optimal" if is_reached and self.best == bound else "feasible"
+        is_proved = is_reached and self._replace(bound=bound).is_proved
         return KnownValue(
-            instance, Makespan.name, status, scope=SCOPE, lower_bound=bound, best=self.best
+            instance,
+            Makespan.name,
+            "optimal" if is_proved else "feasible",
+            scope=scope_of(instance),
+            lower_bound=bound,
+            least=Objective(self.tardiness_bounds, bound),
+            best=Objective(self.tardiness, self.best),
         )
 
 
@@ -123,11 +146,21 @@ def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
 
 
 def as_csv(known: Mapping[str, KnownRow]) -> str:
-    rows = (
-        (name, *map(values.written, (best, bound)), "yes" if best == bound else "no", by, digest)
-        for name, (best, bound, digest, by) in known.items()
-    )
-    return renderers.as_csv(Table(_SCHEMA.columns, rows))
+    """It has the columns of tardiness only if some instance has due times."""
+
+    def cells(name: str, row: KnownRow) -> list[str]:
+        times = map(values.written, (row.best, row.bound))
+        late, least = (map(values.written, each) for each in (row.tardiness, row.tardiness_bounds))
+        proved = "yes" if row.is_proved else "no"
+        return [name, *times, proved, row.proved_by, row.digest, " ".join(late), " ".join(least)]
+
+    width = None if any(row.tardiness for row in known.values()) else -2
+    rows = (cells(name, row)[:width] for name, row in known.items())
+    return renderers.as_csv(Table(list(_SCHEMA.columns)[:width], rows))
+
+
+def _times(sheet: Sheet, key: str, cell: Cell) -> Tardiness:
+    return tuple(values.seconds(sheet.seconds(word, key)) for word in str(cell).split())
 
 
 def _rows(file: Path) -> dict[str, KnownRow]:
@@ -142,9 +175,16 @@ def _rows(file: Path) -> dict[str, KnownRow]:
                 sheet.refuse(row, "lower_bound", "must be over 0, and at most best_known")
             if (name := from_text(sheet.cell(row, "name"))) in known:
                 sheet.refuse(row, "name", "is in an earlier row too")
-            known[name] = KnownRow(
-                best, bound, *(str(sheet.cell(row, key)) for key in ("digest", "proved_by"))
+            late, least = (
+                sheet.read(row, key, partial(_times, sheet, key)) or ()
+                for key in ("tardiness", "tardiness_bounds")
             )
+            least = least or (Fraction(0),) * len(late)
+            if len(least) != len(late) or any(map(gt, least, late)):
+                cause = "must have a time for each of the tardiness, and none that is greater"
+                sheet.refuse(row, "tardiness_bounds", cause)
+            digest, proved_by = (str(sheet.cell(row, key)) for key in ("digest", "proved_by"))
+            known[name] = KnownRow(best, bound, digest, proved_by, late, least)
         return known
 
     try:

@@ -19,6 +19,7 @@ from msscheck.subjects.subject import Subject
 from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result
+from wafertool.schedules.objective import tardiness_in
 
 SCHEDULED, GAVE_UP, INVALID, FAILED = "scheduled", "gave up", "invalid", "failed"
 """A subject's result on one instance. It has failed if it raised, hung or could not be read."""
@@ -119,7 +120,7 @@ def _columns(subject: Subject, check: Check) -> Row:
 
 
 def _beaten(subject: Subject, check: Check) -> float | None:
-    """The reference's makespan, if the subject has a valid schedule that is shorter."""
+    """The reference's makespan, if the subject has a valid one that is shorter and no later."""
     answer, reference = check.results[subject.key], check.results.get(subject.against)
     assert isinstance(answer, Answer)
     if METHODS[subject.against].measure != "makespan" or not (reference and reference.makespan):
@@ -127,7 +128,8 @@ def _beaten(subject: Subject, check: Check) -> float | None:
     if not (answer.value and answer.has_schedule) or check.fails_its_replay(answer):
         return None
     is_shorter = answer.value * (1 + PRECISION) + answer.grace < reference.makespan
-    return float(reference.makespan) if is_shorter else None
+    is_later = [*tardiness_in(answer.instance, answer.listed or ())] > (reference.tardiness or [])
+    return float(reference.makespan) if is_shorter and not is_later else None
 
 
 def _gap_of_a_claim(check: Check, subject: Subject, value: Fraction) -> Fraction | None:

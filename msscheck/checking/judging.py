@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
+from operator import sub
 
 from msscheck.checking.outcome import Judgement
 from msscheck.methods import METHODS, run
@@ -134,6 +135,10 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
         return None
     ours, least, instance = reference.objective, reference.bounds, answer.instance
     theirs = tardiness_in(instance, answer.listed or ())
+    # A tardiness may be 0, so each excess is a share of the makespan. By the greatest of them,
+    # no gain at one level hides a loss at another.
+    excesses = map(sub, (*theirs, answer.value or 0), least.levels)
+    gap = max(Fraction(0), *excesses) / least.makespan
     for name, value, reached, bound in zip(
         names_of_levels(instance), theirs, ours.tardiness, least.tardiness, strict=False
     ):
@@ -143,10 +148,13 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
         both += f"and that of {reference.method} is {spelled(reached)}"
         if value < bound or (value > reached and not is_heuristic):
             return Judgement("disagree", both, kind="tardiness")
-        if is_heuristic:  # A tardiness may be 0, so the gap is a share of the makespan.
-            return Judgement("agree", both, gap=(value - bound) / ours.makespan)
+        if is_heuristic:
+            return Judgement("agree", both, gap=gap)
         return Judgement("undecided", f"{both}, which is not proved", kind="unproved")
-    return None
+    if not (theirs and answer.value):
+        return None
+    judgement = _judge_value(answer, answer.value, reference, is_heuristic=is_heuristic)
+    return judgement if judgement.gap is None else judgement._replace(gap=gap)
 
 
 def _judge_order_time(answer: Answer, reference: Result) -> Judgement:
