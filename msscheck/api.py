@@ -232,11 +232,7 @@ def what_if(
     options = Options(time_limit=time_limit, seed=seed, tuning=tuning, effort=effort)
     require_fit(options, [Makespan.name])
     after = list(after) if isinstance(after, Iterator) else after
-    modules, give_up, stuck = (
-        [names] if isinstance(names, str) else list(names) for names in (down, give_up, stuck)
-    )
-    returns = down if isinstance(down, Mapping) else dict.fromkeys(modules)
-    changes = Changes(at, returns, give_up, salvage, stuck)
+    changes = Changes.of(at, down, give_up, salvage, stuck)
     seconds = None if within is None else seconds_within(within)
     of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
     tools, planners = [_instance(each, of_recipes) for each in instances], []
@@ -335,12 +331,15 @@ def bench(
     scheduler: str | None = None,
     time_limit: float | None = None,
     table: PathLike | None = None,
+    versus: str | None = None,
 ) -> pd.DataFrame:
     """Cross-check a suite or a folder, one row each. `attrs["summary"]` holds the totals.
 
     With `out` the rows, counter-examples and report stay in that folder, and a second call does
     only the missing rows. If it runs your own code, it starts afresh unless `resume` is set.
-    `subject` may be a list. Their comparison is written to `table`, as .csv, .md or .tex.
+    `subject` may be a list, or a dict from labels to subjects. A list under one label counts as
+    the seeds of one subject. Their comparison is written to `table`, as .csv, .md or .tex, where
+    the subject `versus`, by default the first, stands against each other one.
     """
     from msscheck.benchmark import exports, runs
     from msscheck.benchmark.plan import Plan as RunPlan
@@ -352,6 +351,7 @@ def bench(
         subject=subject,
         against=against,
         heuristic=heuristic,
+        versus=versus,
         **vars(Options(eta, mix, time_limit, seed, sequence, keep_empty)),
     )
     table_files = [user_path(table)] if table else []

@@ -7,17 +7,39 @@ from collections.abc import Iterator
 from msscheck.benchmark import tables
 from msscheck.benchmark.counterexamples import Counterexample
 from msscheck.benchmark.file_suites import FileSuite
+from msscheck.benchmark.intervals import LEVEL
 from msscheck.benchmark.runs import Run
 from msscheck.text.passages import Command, Heading, Passage
 from msscheck.text.terms import CASES, Glossary
-from wafertool.values import counted
+from wafertool.values import counted, listed, percent
 
 _LABELS = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst gap"}
+
+
+def winner(run: Run) -> Iterator[str]:
+    """If there are several subjects: which has the best score, and how sure that is."""
+    standings = run.summary.standings
+    if not standings or len(ranked := standings.standings()) < 2:
+        return
+    best, second, *_ = ranked
+    name, other = (tables.short(each.subject) for each in (best, second))
+    if second.rank == 1:
+        tied = listed([tables.short(each.subject) for each in ranked if each.rank == 1])
+        yield f"{tied} share the best score, {percent(best.score)}."
+        return
+    low = standings.pair(best.subject, second.subject).score.low
+    where = "lies above" if low and low > 0 else "includes"
+    yield (
+        f"{name} has the best score, {percent(best.score)}, ahead of {other} with "
+        f"{percent(second.score)}. The {LEVEL:.0%} interval of that lead {where} zero."
+    )
 
 
 def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
     summary, plan, glossary = run.summary, run.plan, Glossary()
     suite = f"Suite {plan.suite.name}, seed {plan.options.seed}"
+    if len(plan.subjects) > 1:
+        yield from _comparison(run, verbose=verbose)
     if summary.is_about_the_paper:
         yield Heading("Outcomes by case")
         yield f"{suite}, on the paper's sequence (2.1 is Theorem 2, Case 1):"
@@ -40,16 +62,8 @@ def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
         yield Heading("Gaps by family")
         yield tables.gaps_legend(summary)
         yield [tables.gaps(summary)]
-    if (standings := summary.standings) and standings.instances:
-        yield Heading("Comparison")
-        scored = f"On {counted(standings.instances, 'instance')}"
-        yield f"{scored}. {tables.STANDINGS_LEGEND}" if verbose else f"{scored}:"
-        yield [tables.standings(standings)]
-        if pairs := tables.pairs(standings):
-            yield tables.PAIRS_LEGEND if verbose else "The first subject against the second:"
-            yield pairs
-        for remark in tables.remarks(standings):
-            yield f"{remark}\n"
+    if len(plan.subjects) < 2:
+        yield from _comparison(run, verbose=verbose)
     if (verbose or not plan.sampled) and (findings := tables.findings(summary)).rows:
         yield Heading("Findings by family")
         yield (
@@ -65,6 +79,24 @@ def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
     for method, times in summary.refused.items():
         instances = counted(times, "instance")
         yield f"{method} refused {instances} as beyond its limits or its options.\n"
+
+
+def _comparison(run: Run, *, verbose: bool) -> Iterator[Passage]:
+    if not ((standings := run.summary.standings) and standings.instances):
+        return
+    yield Heading("Comparison")
+    scored = f"On {counted(standings.instances, 'instance')}"
+    yield f"{scored}. {tables.standings_legend(standings)}" if verbose else f"{scored}:"
+    yield [tables.standings(standings)]
+    yield from () if verbose else tables.spreads(standings)
+    if len(run.plan.subjects) > 1:
+        yield tables.FAMILIES_LEGEND if verbose else "The mean gap in each family:"
+        yield tables.gaps_by_family(standings)
+    if pairs := tables.pairs(standings):
+        yield tables.PAIRS_LEGEND if verbose else "The first subject against the second:"
+        yield pairs
+    for remark in tables.remarks(standings):
+        yield f"{remark}\n"
 
 
 def _samples(run: Run) -> Iterator[str]:

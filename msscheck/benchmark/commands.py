@@ -8,7 +8,7 @@ from pathlib import Path
 
 from msscheck.benchmark.plan import Plan
 from msscheck.methods import METHODS, options_used, users_of
-from msscheck.subjects.subject import function_name
+from msscheck.subjects.subject import Subject, function_name
 from msscheck.text.shell import command_line
 from wafertool.errors import InputError
 from wafertool.files.shared_paths import as_typed
@@ -20,16 +20,29 @@ _Given = dict[str, object]
 class _Function(str):
     """The name of a function in the user's program, which no shell can give."""
 
+    label = ""
+
     def __repr__(self) -> str:
         name = self.partition(":")[2]
-        return name if name.isidentifier() else "your_function"
+        name = name if name.isidentifier() else "your_function"
+        return f"{{{self.label!r}: {name}}}" if self.label else name
 
 
 def bench_command(plan: Plan, count: int | None = None) -> str:
     """For the whole run, or its first `count` rows."""
     given: _Given = {"count": count or plan.count, "seed": plan.options.seed}
     given |= _of_methods(plan, plan.methods, plan.named)
+    if any(each.label for each in plan.subjects):
+        given["subject"] = list(map(_with_its_label, plan.subjects))
     return _call("bench", plan.suite_path and as_typed(plan.suite_path), given)
+
+
+def _with_its_label(subject: Subject) -> str:
+    if not subject.pickled:
+        return f"{subject.label}={subject.name}" if subject.label else subject.name
+    function = _Function(subject.name)
+    function.label = subject.label
+    return function
 
 
 def check_command(plan: Plan, instance: Instance, file: Path, methods: Sequence[str]) -> str:

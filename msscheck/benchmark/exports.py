@@ -42,7 +42,12 @@ def _write(standings: Standings, path: PathLike) -> None:
     """CSV has each subject's numbers in full. The others have the tables as they are printed."""
     match Path(path).suffix.lower():
         case ".csv":
-            text = as_csv(Table(Standing._fields, standings.standings()))
+            families = standings.by_family()
+            rows = (
+                [*each, *(gaps[each.subject].mean for gaps in families.values())]
+                for each in standings.standings()
+            )
+            text = as_csv(Table([*Standing._fields, *(f"gap_{name}" for name in families)], rows))
         case ".md":
             text = sealed("\n".join(starmap(as_markdown, _captioned(standings))), "<!-- {} -->")
         case _:
@@ -55,7 +60,13 @@ def _write(standings: Standings, path: PathLike) -> None:
 def _captioned(standings: Standings) -> Iterator[tuple[Table, str, str]]:
     """Each table with its title and its legend, so that it can be read by itself."""
     run = _about_the_run(standings)
-    yield tables.standings(standings), "Scores and times", f"{run} {tables.STANDINGS_LEGEND}"
+    yield (
+        tables.standings(standings),
+        "Scores and times",
+        f"{run} {tables.standings_legend(standings)}",
+    )
+    for table in tables.gaps_by_family(standings):
+        yield table, "Gaps by family", f"{run} {tables.FAMILIES_LEGEND}"
     if pairs := tables.pairs(standings):
         wins, differences = pairs
         yield wins, "Wins in pairs", f"{run} {tables.WINS_LEGEND}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -45,7 +45,10 @@ from wafertool.files.disk import PathLike, is_folder, user_path
 from wafertool.model.instance import Instance
 
 Row = dict[str, Any]
-Subjects = PathLike | Algorithm | Sequence[PathLike | Algorithm]
+_OneOrMore = PathLike | Algorithm | Sequence[PathLike | Algorithm]
+Subjects = _OneOrMore | Mapping[str, _OneOrMore]
+"""A dict has them by their labels."""
+ALL_PAIRS = -1
 
 PAPERS_FIGURES = "robot_time", "largest_lower_workload", "smallest_upper_workload", "robot_budget"
 """ψ_Rc, φ_Lmax, φ_Umin and Ψ, which decide the case."""
@@ -69,6 +72,8 @@ class Plan:
     """With the options of all the methods."""
     subjects: tuple[Subject, ...]
     code: str
+    versus: int = 0
+    """The position of the subject that is compared with each other one, or ALL_PAIRS."""
 
     @classmethod
     def of(
@@ -80,6 +85,7 @@ class Plan:
         subject: Subjects | None = None,
         against: str | None = None,
         heuristic: bool = False,
+        versus: str | None = None,
         **options: Any,
     ) -> Plan:
         """`options` are those of `Options`."""
@@ -90,18 +96,20 @@ class Plan:
             count = values.count(read.count if count is None else count, most)
         except ValueError as error:
             raise InputError(f"count = {values.quoted(count)}: {error}") from None
-        listed: list[Any] = list(subject) if isinstance(subject, list | tuple) else [subject]
+        labelled = list(_labelled(subject))
+        listed = [each for _, each in labelled]
         has_files = any(isinstance(each, str | os.PathLike) and is_folder(each) for each in listed)
         if against is None and (has_files or (heuristic and isinstance(read, FileSuite))):
             against = Makespan.name  # Only that can judge the length of a lot's events.
         reference = read.reference(against, given)
         against = against if subject is None else reference.method
         limit = given.time_limit
-        chosen_ones = (
-            chosen_subject(each, against, is_heuristic=heuristic, time_limit=limit)
-            for each in listed or [None]
-        )
-        subjects = [_for_the_files(each, read) for each in chosen_ones if each]
+        subjects = [
+            replace(_for_the_files(one, read), label=label)
+            for label, each in labelled or [("", None)]
+            if (one := chosen_subject(each, against, is_heuristic=heuristic, time_limit=limit))
+        ]
+        compared = _position_of(versus, subjects)
         own = next(iter(subjects), None)
         asked_for = () if methods is None else method_names(methods)
         named = asked_for and with_companions(asked_for)
@@ -125,6 +133,7 @@ class Plan:
             reference,
             tuple(each.for_workers() for each in subjects),
             code_digest(),
+            compared,
         )
 
     @property
@@ -241,6 +250,39 @@ class Plan:
             columns |= {f"subject{number}_{key}": kind for key, kind in own.items()}
         with_causes = [m for m in self.methods + self.sampled if len(METHODS[m].causes) > 1]
         return columns | {f"{name}_cause": "string" for name in with_causes}
+
+
+def _labelled(given: Subjects | None, label: str = "") -> Iterator[tuple[str, Any]]:
+    """A text may have its label in front, as in "PPO=mine:policy"."""
+    if isinstance(given, Mapping):
+        for own, subjects in given.items():
+            yield from _labelled(subjects, _checked_label(own))
+    elif isinstance(given, list | tuple):
+        for each in given:
+            yield from _labelled(each, label)
+    elif isinstance(given, str) and "=" in given and not (label or is_folder(given)):
+        own, _, subject = given.partition("=")
+        yield _checked_label(own), subject
+    elif given is not None:
+        yield label, given
+
+
+def _checked_label(label: object) -> str:
+    try:
+        return values.name(label)
+    except ValueError as error:
+        raise InputError(f"subject: the label {values.quoted(label)} {error}") from None
+
+
+def _position_of(versus: str | None, subjects: Sequence[Subject]) -> int:
+    names = [each.label or each.name.removeprefix(IN_BASELINES) for each in subjects]
+    if versus is None or versus in names:
+        return names.index(versus) if versus else 0
+    if versus == "all" and subjects:
+        return ALL_PAIRS
+    choices = values.listed([*dict.fromkeys(names), "all"], "or")
+    cause = f"must be {choices}" if subjects else "goes with several subjects"
+    raise InputError(f"versus = {values.quoted(versus)}: {cause}")
 
 
 def _for_the_files(subject: Subject, suite: AnySuite) -> Subject:

@@ -2,6 +2,8 @@
 
 A subject's *score* on an instance is the reference's optimum or bound over its own value, and 0 if
 it has no schedule. So giving up can only lower a score, and does nothing to those of the others.
+
+Subjects with one label count as one, whose *seeds* they are. Its score is their mean.
 """
 
 from __future__ import annotations
@@ -10,13 +12,13 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from msscheck.benchmark.intervals import Estimate, Numbers, of_gaps, of_shares
-from msscheck.benchmark.plan import Plan, Row
+from msscheck.benchmark.plan import ALL_PAIRS, Plan, Row
 from msscheck.benchmark.scoring import FAILED, GAVE_UP, INVALID, ONLY_A_NUMBER, SCHEDULED
 from msscheck.checking.judging import PRECISION
 
@@ -41,6 +43,10 @@ class Standing(NamedTuple):
     seconds: float | None
     """The median over what it has scheduled, since giving up is quick. A folder has none."""
     beats_the_reference: int
+    seeds: int
+    least_score: float
+    """Of any one seed, like `greatest_score`."""
+    greatest_score: float
 
 
 class Pair(NamedTuple):
@@ -58,6 +64,12 @@ class Pair(NamedTuple):
     """On the instances for which both have one."""
 
 
+class FamilyGap(NamedTuple):
+    mean: float | None
+    """Over what the subject has scheduled."""
+    share_scheduled: float
+
+
 class Record(NamedTuple):
     """A valid schedule that is shorter than the reference's best."""
 
@@ -72,34 +84,38 @@ class Standings:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.names = _distinct([each.name for each in plan.scored])
+        self.names_of_seeds = _distinct([each.name for each in plan.scored])
+        """One for each of the plan's subjects."""
+        labels = [s.label or n for s, n in zip(plan.scored, self.names_of_seeds, strict=True)]
+        self.names = list(dict.fromkeys(labels))
+        self._seeds = [[n for n, own in enumerate(labels) if own == name] for name in self.names]
         self._against, self._seed = plan.reference.method, plan.options.seed
-        self._results = [Counter[str]() for _ in self.names]
-        self._columns = {
-            key: [array("d") for _ in self.names] for key in ("value", "gap", "seconds")
-        }
+        self._results = [Counter[str]() for _ in labels]
+        self._columns = {key: [array("d") for _ in labels] for key in ("value", "gap", "seconds")}
         self._is_proved = array("b")
-        self._beaten = Counter[str]()
+        self._families: list[str] = []
+        self._beaten = Counter[int]()
         self.records: list[Record] = []
-        self._pairs: list[Pair] | None = None
+        self._pairs: dict[tuple[int, int], Pair] = {}
         """Kept, since the terminal, the report and each table all ask for their bootstrap."""
 
     def add(self, row: Row) -> None:
         status = row[f"{self._against}_status"]
-        results = [row[f"subject{number}_result"] for number in range(1, len(self.names) + 1)]
+        results = [row[f"subject{number + 1}_result"] for number in range(len(self._results))]
         if status == "infeasible" and SCHEDULED not in results:
             return
         if status in ("refused", "unknown") and not row.get(f"{self._against}_lower_bound"):
             return
-        self._pairs = None
+        self._pairs.clear()
+        self._families.append(row["family"])
         self._is_proved.append(status == "optimal")
-        for index, (name, result) in enumerate(zip(self.names, results, strict=True)):
+        for index, (name, result) in enumerate(zip(self.names_of_seeds, results, strict=True)):
             self._results[index][result] += 1
             for key, columns in self._columns.items():
                 given = row[f"subject{index + 1}_{key}"]
                 columns[index].append(math.nan if given is None else given)
             if best := row[f"subject{index + 1}_beats"]:
-                self._beaten[name] += 1
+                self._beaten[index] += 1
                 if len(self.records) < _MOST_RECORDS:
                     value = self._columns["value"][index][-1]
                     self.records.append(Record(name, row["name"], value, best))
@@ -110,18 +126,21 @@ class Standings:
 
     def standings(self) -> list[Standing]:
         """The best first."""
-        scores = self._scores().mean(axis=1) if self.instances else []
-        is_proved, found = np.array(self._is_proved, bool), []
-        for index, (score, results) in enumerate(zip(scores, self._results, strict=False)):
-            gaps, values = self._table("gap")[index], self._table("value")[index]
-            seconds = _given(self._table("seconds")[index][~np.isnan(values)])
-            to_optimum, to_bound = _given(gaps[is_proved]), _given(gaps[~is_proved])
+        if not self.instances:
+            return []
+        of_seeds, is_proved = self._scores_of_seeds().mean(axis=1), np.array(self._is_proved, bool)
+        scores, found = self._pooled(of_seeds), []
+        for name, seeds, score in zip(self.names, self._seeds, scores, strict=True):
+            results = sum((self._results[seed] for seed in seeds), Counter[str]())
+            gaps, values = self._table("gap")[seeds], self._table("value")[seeds]
+            seconds = _given(self._table("seconds")[seeds][~np.isnan(values)])
+            to_optimum, to_bound = _given(gaps[:, is_proved]), _given(gaps[:, ~is_proved])
             standing = Standing(
-                self.names[index],
+                name,
                 1 + sum(bool(_is_less(score, other)) for other in scores),
                 float(score),
                 results[SCHEDULED],
-                results[SCHEDULED] / self.instances,
+                results[SCHEDULED] / results.total(),
                 results[GAVE_UP],
                 results[INVALID],
                 results[FAILED],
@@ -131,39 +150,65 @@ class Standings:
                 len(to_bound),
                 _mean(to_bound),
                 float(np.median(seconds)) if len(seconds) else None,
-                self._beaten[self.names[index]],
+                sum(self._beaten[seed] for seed in seeds),
+                len(seeds),
+                float(of_seeds[seeds].min()),
+                float(of_seeds[seeds].max()),
             )
             found.append(standing)
         return sorted(found, key=lambda each: each.rank)
 
-    def pairs(self) -> list[Pair]:
-        """The better one of each is its first."""
-        if self._pairs is None:
-            self._pairs = self._compared()
-        return self._pairs
+    def by_family(self) -> dict[str, dict[str, FamilyGap]]:
+        """And then by subject, the best first."""
+        families, gaps, values = np.array(self._families), self._table("gap"), self._table("value")
+        ranked = {
+            each.subject: self._seeds[self.names.index(each.subject)] for each in self.standings()
+        }
 
-    def _compared(self) -> list[Pair]:
-        scores, gaps, costs, found = self._scores(), self._table("gap"), self._costs(), []
-        has_schedule = np.isfinite(costs).astype(np.float64)
-        ranked = [self.names.index(each.subject) for each in self.standings()]
-        for one, two in combinations(ranked, 2):
-            wins, losses = (
-                int(_is_less(costs[a], costs[b]).sum()) for a, b in ((one, two), (two, one))
-            )
-            neither = int((has_schedule[one] + has_schedule[two] == 0).sum())
-            pair = Pair(
-                self.names[one],
-                self.names[two],
+        def gap(seeds: list[int], family: str) -> FamilyGap:
+            cells = np.ix_(seeds, families == family)
+            return FamilyGap(_mean(_given(gaps[cells])), float(np.isfinite(values[cells]).mean()))
+
+        return {
+            family: {name: gap(seeds, family) for name, seeds in ranked.items()}
+            for family in dict.fromkeys(self._families)
+        }
+
+    def pairs(self) -> list[Pair]:
+        """All of them. The better one of each is its first."""
+        ranked = [each.subject for each in self.standings()]
+        return list(starmap(self.pair, combinations(ranked, 2)))
+
+    def shown_pairs(self) -> list[Pair]:
+        """Each other subject against the chosen one, unless all pairs were asked for."""
+        if (versus := self.plan.versus) == ALL_PAIRS:
+            return self.pairs()
+        ranked = [each.subject for each in self.standings()]
+        chosen = next(
+            name for name, seeds in zip(self.names, self._seeds, strict=True) if versus in seeds
+        )
+        return [self.pair(chosen, other) for other in ranked if other != chosen]
+
+    def pair(self, first: str, second: str) -> Pair:
+        one, two = key = self.names.index(first), self.names.index(second)
+        if key not in self._pairs:
+            scores, costs = self._pooled(self._scores_of_seeds()), self._costs()
+            shares = self._pooled(np.isfinite(self._table("value")).astype(np.float64))
+            gaps = self._pooled(self._table("gap"))
+            wins, losses = (int(_is_less(costs[a], costs[b]).sum()) for a, b in (key, key[::-1]))
+            neither = int((shares[one] + shares[two] == 0).sum())
+            self._pairs[key] = Pair(
+                first,
+                second,
                 wins,
                 self.instances - wins - losses - neither,
                 losses,
                 neither,
                 of_shares(scores[one], scores[two], self._seed),
-                of_shares(has_schedule[one], has_schedule[two], self._seed),
+                of_shares(shares[one], shares[two], self._seed),
                 of_gaps(gaps[one], gaps[two], self._seed),
             )
-            found.append(pair)
-        return found
+        return self._pairs[key]
 
     def ratios(self) -> Numbers:
         """[subject, instance]: to the best of the subjects, or infinite without a schedule."""
@@ -180,22 +225,35 @@ class Standings:
         return {
             "instances": self.instances,
             "subjects": [each._asdict() for each in self.standings()],
+            "families": {
+                family: {name: gap._asdict() for name, gap in gaps.items()}
+                for family, gaps in self.by_family().items()
+            },
             "pairs": list(map(of_pair, self.pairs())),
             "records": [each._asdict() for each in self.records],
         }
 
     def _table(self, key: str) -> Numbers:
-        """[subject, instance], with NaN where there is none."""
+        """[seed, instance], with NaN where there is none."""
         return np.array(self._columns[key], np.float64)
 
+    def _pooled(self, of_seeds: Numbers) -> Numbers:
+        """By subject: the mean of its seeds. It is NaN if that of any seed is."""
+        return np.array([of_seeds[seeds].mean(axis=0) for seeds in self._seeds])
+
     def _costs(self) -> Numbers:
-        """Gaps compare even where cycles have different mixes."""
+        """[subject, instance]. Seeds are pooled as their scores are.
+
+        Gaps compare even where cycles have different mixes.
+        """
         gaps, values = self._table("gap"), self._table("value")
         have_gaps = (np.isnan(gaps) == np.isnan(values)).all(axis=0)
         costs = np.where(have_gaps, 1 + gaps, values)
-        return np.where(np.isnan(costs), math.inf, costs)
+        with np.errstate(divide="ignore"):
+            pooled: Numbers = 1 / self._pooled(np.nan_to_num(1 / costs))
+        return pooled
 
-    def _scores(self) -> Numbers:
+    def _scores_of_seeds(self) -> Numbers:
         """A valid schedule that lies beyond the reference's own question counts in full."""
         scores = 1 / (1 + np.nan_to_num(self._table("gap")))
         return np.where(np.isnan(self._table("value")), 0, scores)

@@ -121,7 +121,7 @@ class Summary:
         self.smallest: dict[tuple[str, str], list[Row]] = defaultdict(list)
         """The rows with the fewest steps, by outcome and kind, or by method and finding."""
         self.standings = Standings(plan) if plan.scored else None
-        claims = enumerate(self.standings.names if self.standings else (), 1)
+        claims = enumerate(self.standings.names_of_seeds if self.standings else (), 1)
         self.unchecked = {n: name for n, name in claims if not plan.scored[n - 1].is_heuristic}
         """By number, those of several claims that every instance was outside of."""
         for row in rows:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from closedform.analysis import CASES
 from msscheck.benchmark.intervals import LEAST_GAPS, LEAST_GAPS_OVER_ZERO, LEVEL, Estimate
-from msscheck.benchmark.standings import Standings
+from msscheck.benchmark.standings import FamilyGap, Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.subjects.subject import IN_BASELINES
@@ -64,11 +66,21 @@ def gaps_legend(summary: Summary) -> str:
     )
 
 
-STANDINGS_LEGEND = (
+_LONGEST_FAMILY, _WIDTH_OF_FAMILIES = 24, 46
+"""In letters. The rest of a line is for the subjects' names."""
+_STANDINGS_LEGEND = (
     "The score is the mean of the reference's optimum, or else its bound, over the subject's "
     "value, with 0 for an instance that it has not scheduled. A gap is the share by which the "
     "value exceeds that optimum or bound. Each mean gap is over the instances that the subject has "
     "scheduled, whose count follows. The time is the median over those instances, in seconds."
+)
+_OF_SEEDS = (
+    " A subject with several seeds has their mean, and its counts are over all of them. Intervals "
+    "are over the instances, and take those seeds as given."
+)
+FAMILIES_LEGEND = (
+    "The mean gap over the instances of each family that the subject has scheduled, to the optimum "
+    "or else to the bound. If it has not scheduled all, their share follows in brackets."
 )
 WINS_LEGEND = (
     "On how many instances the first subject wins against the second. To have no schedule is a "
@@ -83,13 +95,50 @@ DIFFERENCES_LEGEND = (
 PAIRS_LEGEND = f"{WINS_LEGEND} {DIFFERENCES_LEGEND}"
 
 
+def standings_legend(found: Standings) -> str:
+    of_seeds = spreads(found)
+    return " ".join([_STANDINGS_LEGEND + _OF_SEEDS * bool(of_seeds), *of_seeds])
+
+
+def spreads(found: Standings) -> list[str]:
+    return [
+        f"The {each.seeds} seeds of {each.subject} score from {percent(each.least_score)} to "
+        f"{percent(each.greatest_score)}."
+        for each in found.standings()
+        if each.seeds > 1
+    ]
+
+
+def gaps_by_family(found: Standings) -> list[Table]:
+    """Each table has as many of the families as fit side by side."""
+
+    def cell(gap: FamilyGap) -> str | None:
+        share = f" ({gap.share_scheduled:.0%})" * (gap.share_scheduled < 1)
+        return None if gap.mean is None else percent(gap.mean) + share
+
+    names, used = [short(each.subject) for each in found.standings()], math.inf
+    parts: list[list[Sequence[Any]]] = []
+    for family, gaps in found.by_family().items():
+        heading = family if len(family) <= _LONGEST_FAMILY else f"{family[:_LONGEST_FAMILY]}..."
+        column = [heading, *map(cell, gaps.values())]
+        width = 2 + max(len(text or "") for text in column)
+        if used + width > _WIDTH_OF_FAMILIES:
+            parts.append([["subject", *names]])
+            used = 0
+        parts[-1].append(column)
+        used += width
+    return [
+        Table(headings, rows) for headings, *rows in (zip(*part, strict=True) for part in parts)
+    ]
+
+
 def standings(found: Standings) -> Table:
     def gap(mean: float | None, count: int) -> str | None:
         return None if mean is None else f"{percent(mean)} ({count:,})"
 
     rows = (
         [
-            _short(standing.subject),
+            short(standing.subject),
             standing.rank,
             percent(standing.score),
             percent(standing.share_scheduled),
@@ -115,8 +164,8 @@ def pairs(found: Standings) -> list[Table]:
 
     counts: list[Sequence[object]] = []
     differences: list[Sequence[object]] = []
-    for pair in found.pairs():
-        names = _short(pair.first), _short(pair.second)
+    for pair in found.shown_pairs():
+        names = short(pair.first), short(pair.second)
         counts.append([*names, pair.wins, pair.ties, pair.losses, pair.neither])
         differences.append([*names, "score", *points(pair.score)])
         differences.append([*names, "gap", *points(pair.gap)])
@@ -133,7 +182,7 @@ def _three_digits(number: float) -> str:
     return f"{Decimal(f'{number:#.3g}'):f}"
 
 
-def _short(subject: str) -> str:
+def short(subject: str) -> str:
     return subject.removeprefix(IN_BASELINES)
 
 

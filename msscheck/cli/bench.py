@@ -37,6 +37,11 @@ _EXAMPLES = terminal.examples(
 @options.subjects
 @options.against
 @options.heuristic
+@click.option(
+    "--versus",
+    metavar="NAME",
+    help="Compare this subject with the others, or all. Default: the first.",
+)
 @options.for_methods
 @click.option("--jobs", type=int, help="Worker processes. Default: all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -61,6 +66,7 @@ def bench(
     subjects: tuple[str, ...],
     against: str | None,
     heuristic: bool,
+    versus: str | None,
     chosen: Options,
     jobs: int | None,
     scheduler: str | None,
@@ -87,6 +93,7 @@ def bench(
         subject=subjects or None,
         against=against,
         heuristic=heuristic,
+        versus=versus,
         **vars(chosen),
     )
     folder = out or runs.default_folder(plan)
@@ -125,7 +132,7 @@ def bench(
     if as_json:
         terminal.emit(run.to_dict() | {"report": str(page)})
     else:
-        passages = [run.summary.headline, *answer.of_run(run, verbose=verbose)]
+        passages = [*answer.winner(run), run.summary.headline, *answer.of_run(run, verbose=verbose)]
         for example in run.counterexamples:
             passages += answer.of_counterexample(run, example)
         print_passages([*passages, "" if verbose else THE_REST])

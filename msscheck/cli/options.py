@@ -109,7 +109,8 @@ subjects = click.option(
     "subjects",
     metavar="MODULE:FUNCTION",
     multiple=True,
-    help="Your own claim or scheduler, or a folder of events files. bench compares several.",
+    help="Your own claim or scheduler, a baseline, or a folder of events files. "
+    "bench compares several, and takes LABEL= in front of each.",
 )
 against = click.option(
     "--against", metavar="METHOD", help="The subject's reference. Default: lp, or the suite's own."

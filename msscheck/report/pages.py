@@ -56,6 +56,7 @@ def write_bench_report(run: Run, path: PathLike) -> PathLike:
         "bench.html",
         path,
         run=run,
+        winner=list(answer.winner(run)),
         answer=said(answer.of_run(run)),
         generate=run.plan.suite.families and commands.generate_command(run.plan),
         command=commands.bench_command(run.plan),

@@ -34,7 +34,7 @@ CUT_OFF = "its process"
 """How the note starts if the subject hung or died."""
 
 IN_BASELINES = "msscheck.baselines:"
-_BASELINES = "earliest", "pull", "at_random"
+_BASELINES = "earliest", "pull", "swap", "sampled", "at_random"
 """They may go by these names alone."""
 
 _SIMULATOR = "robotorder.simulation.engine"
@@ -72,6 +72,9 @@ class Subject:
     """By which it was given, for errors."""
     events: EventsFolder | None = field(default=None, repr=False)
     """Set if its answers are files."""
+
+    label: str = ""
+    """What tables call it. Subjects with the same one count as the seeds of one scheduler."""
 
     key: ClassVar = "subject"
     """Its name in results and columns."""

@@ -51,6 +51,8 @@ _MODEL = (
 _TABLE = (
     r"subject,rank,score,scheduled,[\w,]*,beats_the_reference\r?\n"
     rf"(?:{_NAME}(?:,[0-9.e+-]*){{14}}\r?\n)*+\Z"
+    rf"|subject,rank,score,scheduled,[\w,]*,greatest_score(?:,\"?gap_{_NAME}\"?)*\r?\n"
+    rf"(?:{_NAME}(?:,[0-9.e+-]*){{17,}}\r?\n)*+\Z"
     # As version 0.1.0 wrote them.
     r"|\| subject \| rank \| score \|[^\n]*\n(?:(?:\|[^\n]*|\r)?\n)*+\Z"
     r"|\\begin\{tabular\}\S*\s+\\hline\s+subject & rank & score & .*\\end\{tabular\}\s*\Z"

@@ -21,12 +21,13 @@ ODD_NAMES = [
     "*刻蚀/Łaźnia ą ε\n\x07",
     "results/2026-03-02/ablation without look-ahead/events",
 ]
+FAMILIES = "hoist", "mainframe-shift", "litho-track", "three-robots", "a_b", "w" * 90
 
 
-def written(folder, names, ending, rows=40, longest=400):
+def written(folder, names, ending, rows=40, longest=400, families=("lots",)):
     dice = random.Random(0)
     values = [[dice.choice([None, 100, dice.uniform(100, longest)]) for _ in names] for _ in range(rows)]  # fmt: skip
-    standings = standings_of(*values)
+    standings = standings_of(*values, families=families)
     standings.names = names
     write_tables(standings, [file := folder / f"table.{ending}"])
     return file.read_text("utf-8")
@@ -36,10 +37,10 @@ def written(folder, names, ending, rows=40, longest=400):
 def test_each_table_says_what_it_shows(tmp_path, ending, level):
     text = written(tmp_path, ["pull", "earliest"], ending)
     captions = re.findall(r"(?m)^(?:\\caption|\*\*).*", text)
-    assert len(captions) == 3
+    assert len(captions) == 4
     assert all(f"of lots, by msscheck {msscheck.__version__} with" in line for line in captions)
     assert "in seconds" in captions[0]
-    assert "percentage points" in captions[2] and level in captions[2]
+    assert "percentage points" in captions[3] and level in captions[3]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
@@ -57,7 +58,7 @@ def test_each_table_says_what_it_shows(tmp_path, ending, level):
     ids=["usual", "odd", "many", "a full page"],
 )
 def test_it_fits_an_article_with_no_package(tmp_path, options, names, longest):
-    text = written(tmp_path, names, "tex", longest=longest)
+    text = written(tmp_path, names, "tex", longest=longest, families=FAMILIES)
     assert text.count("& gap &") == len(names) * (len(names) - 1) // 2
     (tmp_path / "paper.tex").write_text(
         rf"\documentclass[{options}]{{article}}\begin{{document}}Text.\input{{table}}\end{{document}}"
