@@ -30,11 +30,13 @@ _REPLAY_TESTS = [
     "tests/wafertool/replay/test_rules.py",
     "tests/wafertool/replay/test_running.py",
     "tests/wafertool/replay/test_past.py",
+    "tests/shifts/test_replay.py",
 ]
 _MODEL_TESTS = [
     "tests/wafertool/model/test_model.py",
     "tests/wafertool/model/test_fields.py",
     "tests/wafertool/model/test_later_formats.py",
+    "tests/shifts/test_model.py",
 ]
 
 TARGETS = {
@@ -63,6 +65,7 @@ TARGETS = {
         for name in ("cases", "checker", "legs", "links", "modules", "queues", "robots", "wafers")
     },
     "wafertool/replay/pools.py": _REPLAY_TESTS,
+    "wafertool/replay/ports.py": _REPLAY_TESTS,
     "wafertool/replay/rules.py": _REPLAY_TESTS,
     "wafertool/replay/steady.py": _REPLAY_TESTS,
     "wafertool/replay/tool.py": _REPLAY_TESTS,

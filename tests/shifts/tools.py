@@ -4,11 +4,15 @@ import random
 from contextlib import suppress
 from dataclasses import replace
 
-from msscheck import InputError, Instance, Robot
+from msscheck import InputError, Instance, Robot, Step, WaferType
 from tests.wafertool.bounds.drawn import wild_tool
 from wafertool.schedules.events import Event, actions_in_lot
 
 MILP = "makespan-milp"
+P, Q = [Step(["P"], 10)], [Step(["Q"], 10)]
+A, B = WaferType("A", 1, P), WaferType("B", 1, Q)
+QUEUED = WaferType("A", 1, [Step(["P"], 10, max_queue=20, queue_until=3), *Q, Step(["R"], 10)])
+CLEANED = WaferType("A", 2, [Step(["P"], 10, clean_after=30)])
 
 
 def shift(*lots, **keys):
