@@ -24,6 +24,7 @@ SUITES = {
     "real-cycles": Shipped("real-cycles.toml", "Tiny mixes with every rule: free and its MILP"),
     "overruns": Shipped("overruns.toml", "Tiny lots whose times vary: four methods in two pairs"),
     "cluster-100": Shipped("cluster-100", "100 fixed lots with their best known makespans"),
+    "cluster-full": Shipped("cluster-full", "50 fixed full-size tools and shifts, likewise"),
     "cluster-train": Shipped("cluster-train.toml", "Fresh lots of the families of cluster-100"),
 }
 

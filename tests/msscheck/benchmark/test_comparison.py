@@ -5,17 +5,19 @@ import json
 import shutil
 import time
 import zipfile
+from itertools import cycle
 from pathlib import Path
 
 import pytest
 
 import msscheck
-from benchmarks.known_values import FOLDER, SCHEDULES
+from benchmarks.known_values import schedules_of
 from msscheck import baselines
 from msscheck.benchmark import scoring
 from msscheck.benchmark.file_suites import read_folder
 from msscheck.benchmark.plan import Plan
 from msscheck.benchmark.standings import Standings
+from msscheck.examples import DATA
 from wafertool.files.events.reading import write_events
 
 RULES = [f"msscheck.baselines:{name}" for name in ("earliest", "pull", "at_random")]
@@ -25,11 +27,13 @@ def flags(*subjects):
     return ["--heuristic", *(word for each in subjects for word in ("--subject", each))]
 
 
-def standings_of(*rows):
+def standings_of(*rows, families=("lots",)):
     """Each row has the subjects' values, over an optimum of 100."""
-    standings = Standings(Plan.of("lots", subject=["."] * len(rows[0]), heuristic=True))
-    for values in rows:
-        row = {"name": "lot", "makespan_status": "optimal", "makespan_makespan": 100}
+    standings = Standings(
+        Plan.of("lots", subject=["."] * len(rows[0]), heuristic=True, versus="all")
+    )
+    for values, family in zip(rows, cycle(families), strict=False):
+        row = {"name": "lot", "family": family, "makespan_status": "optimal"}
         for number, value in enumerate(values, 1):
             own = {
                 "value": value,
@@ -155,20 +159,26 @@ def test_a_folder_of_the_papers_tools_is_cross_checked_and_a_bad_one_named(cli):
 
 
 @pytest.mark.slow
-def test_the_shipped_set_is_fixed_and_each_value_has_its_schedule(tmp_path):
-    suite = read_folder(FOLDER)
-    assert suite.count == len(suite.known) == 100
-    with zipfile.ZipFile(SCHEDULES) as archive:
+@pytest.mark.parametrize(
+    ("name", "count", "digest"),
+    [("cluster-100", 100, "25c47a43af6f4375"), ("cluster-full", 50, "211bf90de4046dc0")],
+)
+def test_a_shipped_set_is_fixed_and_each_value_has_its_schedule(name, count, digest, tmp_path):
+    suite = read_folder(DATA / name)
+    assert suite.count == len(suite.known) == count
+    with zipfile.ZipFile(schedules_of(name)) as archive:
         archive.extractall(
             tmp_path / "events", [n for n in archive.namelist() if n.endswith(".csv")]
         )
         for file in suite.files:
-            best, bound, _, proved_by = suite.known[file.stem]
+            row = suite.known[file.stem]
             certificate = json.loads(archive.read(f"{file.stem}.certificate.json"))
             certified = msscheck.certified_bound(file, certificate)
-            assert certified <= bound
-            assert proved_by == {bound: "search", certified: "certificate"}.get(best, "")
-    rows = msscheck.bench("cluster-100", subject=tmp_path / "events", heuristic=True, jobs=1)
+            assert certified <= row.bound
+            is_certified = certified == row.best and not any(row.tardiness)
+            assert row.proved_by == ("certificate" if is_certified else "search" * row.is_proved)
+    rows = msscheck.bench(name, subject=tmp_path / "events", heuristic=True, jobs=1)
     assert set(rows.outcome) == {"agree"} and (rows.subject1_value == rows.makespan_makespan).all()
-    shutil.copytree(FOLDER, tmp_path / "bare", ignore=shutil.ignore_patterns("_*"))
-    assert read_folder(tmp_path / "bare").digest == "25c47a43af6f4375"
+    assert not rows.subject1_detail.any() and rows.subject1_beats.isna().all()
+    shutil.copytree(DATA / name, tmp_path / "bare", ignore=shutil.ignore_patterns("_*"))
+    assert read_folder(tmp_path / "bare").digest == digest
