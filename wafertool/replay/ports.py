@@ -18,11 +18,9 @@ class Ports:
     ) -> None:
         """The lots `inside` are open at first. Each lot ends with so many `wafers` at the sink."""
         self._rules, self._to_come = rules, wafers.copy()
-        self._ports, self._exchange = (
-            instance.ports or 0,
-            rules.time(instance.exchange or Fraction(0)),
-        )
-        self._open = dict.fromkeys(lot for lot in inside if wafers[lot] > 0)
+        assert instance.ports
+        self._ports, self._exchange = instance.ports, rules.time(instance.exchange or Fraction(0))
+        self._open = [lot for lot in dict.fromkeys(inside) if wafers[lot] > 0]
         self._ends: dict[str, Time] = {}
         self._ready: list[Time] = []
         """A heap with the ports that have been used and are free."""
@@ -31,15 +29,17 @@ class Ports:
         if lot in self._open or self._to_come[lot] <= 0:
             return
         if len(self._open) + len(self._ready) >= self._ports:
-            ready = heapq.heappop(self._ready) if self._ready else None
-            self._rules.check_port(unload, ready, listed(list(self._open) or [""]))
-        self._open[lot] = None
+            if self._ready:
+                self._rules.check_exchange(unload, heapq.heappop(self._ready))
+            else:
+                self._rules.report("ports", unload, listed(self._open))
+        self._open.append(lot)
 
     def arrive(self, load: TimedAction, lot: str) -> None:
         """At the sink."""
         self._ends[lot] = max(load.end, self._ends.get(lot, load.end))
         self._to_come[lot] -= 1
         if self._to_come[lot] <= 0 and lot in self._open:
-            del self._open[lot]
+            self._open.remove(lot)
             if len(self._open) < self._ports:  # Otherwise it was one too many.
                 heapq.heappush(self._ready, self._ends[lot] + self._exchange)

@@ -223,12 +223,9 @@ class Rules:
         """From the end of the process that one load begins to the end of a later load."""
         return closing.end - opening.end - self.process(step, opening.module)
 
-    def check_port(self, unload: TimedAction, ready: Time | None, holders: str) -> None:
-        """A lot's first unload. `ready` is when the first port is, or None if all are held."""
-        if ready is None:
-            self.report("ports", unload, holders)
-        else:
-            self._measure("exchange", unload, ready - unload.start)
+    def check_exchange(self, unload: TimedAction, ready: Time) -> None:
+        """A lot's first unload, and when the first port is ready."""
+        self._measure("exchange", unload, ready - unload.start)
 
     def check_arms(self, unload: TimedAction, held: int) -> None:
         """`held` counts the wafers on the robot after the unload."""

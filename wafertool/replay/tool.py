@@ -114,9 +114,9 @@ class Tool:
         if wafer.last:  # It leaves the module that it is in, whichever one is named.
             chamber = self.chambers[wafer.last.module]
             chamber.inside.discard(wafer)
-            route = self._routes.get(wafer.type, ())
-            is_on_route = not wafer.is_lost and 0 < wafer.step <= len(route)
-            clean_after = self._rules.clean_after(route[wafer.step - 1]) if is_on_route else 0
+            route = () if wafer.is_lost else self._routes[wafer.type]
+            # The sink is no step, and so has no clean.
+            clean_after = sum(map(self._rules.clean_after, route[wafer.step - 1 : wafer.step]))
             chamber.emptied = Emptied(unload, self._recipe(wafer), clean_after)
         self._held[unload.robot].add(wafer)
         self._rules.check_arms(unload, len(self._held[unload.robot]))

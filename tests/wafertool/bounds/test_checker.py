@@ -67,6 +67,37 @@ def test_a_path_has_its_head_its_links_and_its_tail():
     assert (proof.sum.head, [link.ticks for link in proof.sum.links]) == (6, [354])
 
 
+def test_a_clean_after_each_wafer_lengthens_the_changeover_unless_that_is_longer():
+    for clean_after, changeover in (30, 4 + 30), (1, 6):
+        checker = lot([Step(["O"], 1), Step(["P"], 50, clean_after=clean_after)])
+        assert ticks(checker, at(4, 1), at(3, 2)) == ("room", changeover)
+
+
+def terms_of(*lots, modules=(), groups=None):
+    """Of all the stays at P, each as its count, its time and its name."""
+    checker = Checker(Instance(Robot(4, 2), lots, modules=modules))
+    groups = groups or [(index,) for index in range(len(lots))]
+    spans = [(at(1, 1, group), at(2, checker.wafers.count(group), group)) for group in groups]
+    return of_modules(checker.legs, checker.wafers, spans).terms[-1]
+
+
+def of_recipe(name, recipe, clean_after=None):
+    return WaferType(name, 3, [Step(["P"], 50, clean_after=clean_after)], recipe=recipe)
+
+
+@pytest.mark.parametrize("groups", [None, [(0, 1, 2)]])
+def test_only_some_recipes_have_a_clean(groups):
+    lots = of_recipe("A", "X", 30), of_recipe("B", "Y"), of_recipe("C", "Z", 40)
+    assert terms_of(*lots, groups=groups) == (5, 4 + 30 - 6, "clean")
+
+
+@pytest.mark.parametrize("groups", [None, [(0, 1, 2, 3)]])
+def test_lots_of_one_recipe_need_no_switch(groups):
+    lots = map(of_recipe, "ABCD", "XYXX")
+    switching = [Module("P", switch=30)]
+    assert terms_of(*lots, modules=switching, groups=groups) == (1, 4 + 30 - 6, "switch")
+
+
 def test_a_loadlock_pumps_and_vents():
     arms = [Robot(1, 1, name="air", reach=["LL", "L"]), Robot(1, 1, name="vac", reach=["L", "OUT"])]
     checker = lot([Step(["L"], 0)], robot=arms, sink="OUT", loadlocks=[Loadlock("L", 20, 30)])

@@ -15,6 +15,7 @@ from milp.lot.programs import solve_program
 from msscheck import InputError, baselines
 from robotorder.bounds.method import Certifier
 from robotorder.clock import Clock
+from tests.shifts.tools import wild_shift
 from tests.wafertool.bounds.drawn import groupings, wild_tool
 from wafertool.bounds.cases import either_or
 from wafertool.bounds.certificate import Certificate, Milestone, Queues
@@ -64,7 +65,7 @@ def times_of(tool, events, group):
 def timed_lots():
     """The checker, the times of the milestones and the makespan, in ticks."""
     for seed in range(FIRST, FIRST + TOOLS):
-        tool = wild_tool(seed)
+        tool = wild_tool(seed) if seed % 4 else wild_shift(seed, most_actions=80, most_wafers=4)
         checker = Checker(tool)
         for events, groups in product(list(schedules(tool, seed)), groupings(tool)):
             times = {m: t for group in groups for m, t in times_of(tool, events, group).items()}

@@ -130,11 +130,13 @@ FOR_A_LOT = "the tool has a rule for a lot, so only events can be judged"
 @pytest.mark.parametrize(
     ("instance", "cause"),
     [
+        (replace(ONE, types=[*ONE.types, replace(ONE.types[0], name="Z")], ports=1), FOR_A_LOT),
         (ONE.with_overrun(0.1), "with overruns, only events have slots to judge"),
         (replace(ONE, overtaking=False), FOR_A_LOT),
         (replace(ONE, wafers=[Wafer("A", 1, "P")]), FOR_A_LOT),
     ],
 )
 def test_some_tools_have_no_steady_state_to_judge(instance, cause):
-    schedule = Schedule(instance, 1, (Itinerary(0, (0, 1, 12, 13), 14),))
+    itineraries = tuple(Itinerary(n, (0, 1, 12, 13), 14) for n in range(len(instance.types)))
+    schedule = Schedule(instance, 1, itineraries)
     assert replay_steady(schedule) == [unproven(cause)]
