@@ -46,7 +46,7 @@ class Engine:
         """Why nothing is offered, if that is plain from the start."""
         for each, actions in zip(instance.types, self.encoding.actions, strict=True):
             if not actions[-1]:
-                self.obstacle = f"a wafer of {each.name} is where no robot can take it on"
+                self.obstacle = f"a wafer of {each.name} has no way to the sink"
         tool = self._tool = self.encoding.tables
         self.states = first_state(self.encoding)
         self._start = new_scratch(tool).start

@@ -56,6 +56,7 @@ class _Stage(NamedTuple):
     """A step of a type, as the step ahead."""
 
     type: int
+    step: int
     modules: list[int]
     processing: float
     work_left: float
@@ -89,8 +90,13 @@ class Features(Observer):
         return table
 
     def _numbers(self) -> list[int]:
-        """The earliest first."""
-        self._order = sorted(range(len(self._starts)), key=self._starts.__getitem__)
+        """In the order of the simulator's `actions()`."""
+        rows = map(row_of, self.simulator.engine.codes())
+        keys = [
+            (start, -self._stages[stage].step, not (kind == LOAD and cleans))
+            for start, (_, kind, _, stage, _, cleans, _) in zip(self._starts, rows, strict=True)
+        ]
+        self._order = sorted(range(len(keys)), key=keys.__getitem__)
         return sorted(range(len(self._order)), key=self._order.__getitem__)
 
     def _stages_of(self, index: int) -> Iterator[_Stage]:
@@ -103,7 +109,7 @@ class Features(Observer):
             for stage, own in zip(stages, modules, strict=True)
         ]
         for step, own in enumerate(modules):
-            yield _Stage(index, own, stays[step], sum(stays[step:]), step / (len(stages) - 1))
+            yield _Stage(index, step, own, stays[step], sum(stays[step:]), step / (len(stages) - 1))
 
     def _rows(self) -> list[Row]:
         tool, engine, per_takt = self._tool, self.simulator.engine, self._per_takt

@@ -176,7 +176,8 @@ class Encoding(Numbering):
         robots: dict[Hashable, set[int]] = defaultdict(set)
         first_stage = 0
         for index, operations in enumerate(self._instance.operations):
-            for operation, actions in zip(operations, self.actions[index], strict=True):
+            # The actions end early where no wafer can get on.
+            for operation, actions in zip(operations, self.actions[index], strict=False):
                 cell = first_stage + operation.step, LOAD if operation.is_load else UNLOAD
                 earliest[cell] = self.units(rules.not_before(index, operation))
                 # Numbering the wafers as they leave the source loses no schedule.

@@ -108,6 +108,30 @@ def test_a_simulator_goes_on_from_past_events(seed):
     assert msscheck.replay(instance, events) == []
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_the_rows_are_in_the_order_of_the_actions(seed):
+    routes = [[Step([name], 10) for name in names] for names in ("PQ", "QP")]
+    types = [WaferType(name, 3, route) for name, route in zip("AB", routes, strict=True)]
+    env, dice = (
+        ClusterToolEnv(Instance(Robot(1, 0), types), observation="actions"),
+        random.Random(seed),
+    )
+    env.reset()
+    twin = env.simulator.copy()
+    while actions := twin.actions():
+        twin.do(actions[row := dice.randrange(len(actions))])
+        env.step(row)
+        assert env.simulator.events() == twin.events()
+
+
+def test_nothing_is_offered_if_a_steps_only_module_is_down():
+    instance = tool(Step(["P"], 10), Step(["Q"], 10))
+    for past in None, [(0, 1, "unload", "LL", "W7", "A"), (1, 2, "load", "P", "W7", "A")]:
+        simulator = Simulator(instance, after=past, down="Q")
+        assert (simulator.actions(), simulator.done) == ([], False)
+        assert len(simulator.events()) == len(past or ())
+
+
 def test_a_simulator_leaves_out_a_module_that_is_down_and_keeps_a_logs_names():
     instance = tool(Step(["P", "Q"], 10))
     past = [(0, 1, "unload", "LL", "W7", "A"), (1, 2, "load", "P", "W7", "A")]
