@@ -23,6 +23,9 @@ def winner(run: Run) -> Iterator[str]:
         return
     best, second, *_ = ranked
     name, other = (tables.short(each.subject) for each in (best, second))
+    if not best.score:
+        yield "No subject has scheduled any instance."
+        return
     if second.rank == 1:
         tied = listed([tables.short(each.subject) for each in ranked if each.rank == 1])
         yield f"{tied} share the best score, {percent(best.score)}."
@@ -86,7 +89,8 @@ def _comparison(run: Run, *, verbose: bool) -> Iterator[Passage]:
         return
     yield Heading("Comparison")
     scored = f"On {counted(standings.instances, 'instance')}"
-    yield f"{scored}. {tables.standings_legend(standings)}" if verbose else f"{scored}:"
+    of_shifts = ", where a shift's score and gap count its tardiness too" * standings.has_shifts
+    yield f"{scored}. {tables.standings_legend(standings)}" if verbose else f"{scored}{of_shifts}:"
     yield [tables.standings(standings)]
     yield from () if verbose else tables.spreads(standings)
     if len(run.plan.subjects) > 1:

@@ -34,6 +34,7 @@ def bench_command(plan: Plan, count: int | None = None) -> str:
     given |= _of_methods(plan, plan.methods, plan.named)
     if any(each.label for each in plan.subjects):
         given["subject"] = list(map(_with_its_label, plan.subjects))
+    given["versus"] = plan.name_of_versus
     return _call("bench", plan.suite_path and as_typed(plan.suite_path), given)
 
 

@@ -150,7 +150,8 @@ def read_folder(folder: Path) -> FileSuite:
             raise InputError(f"{folder}: {other.name} and {file.name} give two instances one name")
     digests = {file.stem: digest_of(instance) for file, instance in found.items()}
     has_known = (folder / KNOWN).is_file()
-    known = read_known(folder / KNOWN, digests) if has_known else {}
+    levels = {file.stem: len(instance.levels) for file, instance in found.items()}
+    known = read_known(folder / KNOWN, digests, levels) if has_known else {}
     contents = [{file.stem: instance.to_dict() for file, instance in found.items()}, repr(known)]
     is_the_papers = not has_known and all(map(has_lanes, found.values()))
     return FileSuite(

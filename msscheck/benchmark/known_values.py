@@ -88,9 +88,7 @@ class KnownRow(NamedTuple):
         return (self.tardiness, self.best) == (self.tardiness_bounds, self.bound)
 
     def value_for(self, instance: Instance, options: Options) -> KnownValue | None:
-        """Without a digest the search gives the bound. None means that the row is of no use."""
-        if len(self.tardiness) != len(instance.levels) or (self.tardiness and not self.digest):
-            return None
+        """Without a digest the search gives the bound. None means that it refutes the row."""
         bound, is_reached = self.bound, True
         if not self.digest:
             found = run(instance, Makespan.name, options)
@@ -120,21 +118,27 @@ def digest_of(instance: Instance) -> str:
     return f"sha256:{hashlib.sha256(contents.encode()).hexdigest()[:16]}"
 
 
-def read_known(file: Path, digests: Mapping[str, str]) -> dict[str, KnownRow]:
-    """The rows that may hold for the instances with these names and digests."""
+def read_known(
+    file: Path, digests: Mapping[str, str], levels: Mapping[str, int]
+) -> dict[str, KnownRow]:
+    """The rows that may hold for the instances with these names, digests and counts of levels."""
     rows, shipped = _rows(file), {row[:3] for row in _rows(_SHIPPED).values()}
-    known, strays, outdated = {}, [], []
+    known, strays, outdated, partial_rows = {}, [], [], []
     for name, row in rows.items():
         if name not in digests:
             strays.append(name)
         elif row.digest and row.digest != digests[name]:
             outdated.append(name)
+        elif len(row.tardiness) != levels[name] or (row.tardiness and not row.digest):
+            partial_rows.append(name)
         else:  # Copies of the shipped file had no digests at first.
             with_digest = row._replace(digest=digests[name])
             known[name] = with_digest if with_digest[:3] in shipped else row
     remarks = {
         "no instance has that name": strays,
         "the instance has changed since, so it is searched afresh": outdated,
+        "it needs a tardiness for each priority with due times, and then a digest, so it is "
+        "searched afresh": partial_rows,
         "no digest says which instance it was found for, so the search runs and gives the bound; "
         "a run's rows have the digests": [name for name, row in known.items() if not row.digest],
     }

@@ -148,6 +148,13 @@ class Plan:
         return self.subjects if is_scored else ()
 
     @property
+    def name_of_versus(self) -> str | None:
+        """As the option gives it, unless it is the default."""
+        if self.versus == ALL_PAIRS:
+            return "all"
+        return self.subjects[self.versus].short_name if self.versus else None
+
+    @property
     def runs_users_code(self) -> bool:
         """Then no digest covers all that the rows depend on, such as the files that it reads."""
         has_functions = callable(self.options.sequence) or callable(self.options.keep_empty)
@@ -245,7 +252,7 @@ class Plan:
             own |= dict.fromkeys([*further_measures(name), "seconds"], "double")
             columns |= {f"{name}_{key}": kind for key, kind in own.items()}
         for number in range(1, len(self.scored) + 1):
-            own = dict.fromkeys(("result", "outcome", "kind", "detail"), "string")
+            own = dict.fromkeys(("result", "outcome", "kind", "detail", "tardiness"), "string")
             own |= dict.fromkeys(("value", "gap", "beats", "seconds"), "double")
             columns |= {f"subject{number}_{key}": kind for key, kind in own.items()}
         with_causes = [m for m in self.methods + self.sampled if len(METHODS[m].causes) > 1]
@@ -261,8 +268,10 @@ def _labelled(given: Subjects | None, label: str = "") -> Iterator[tuple[str, An
         for each in given:
             yield from _labelled(each, label)
     elif isinstance(given, str) and "=" in given and not (label or is_folder(given)):
-        own, _, subject = given.partition("=")
-        yield _checked_label(own), subject
+        # Either may have an equals sign of its own, but a function cannot.
+        cuts = [at for at, sign in enumerate(given) if sign == "="]
+        cut = next((at for at in cuts if is_folder(given[at + 1 :])), cuts[-1])
+        yield _checked_label(given[:cut]), given[cut + 1 :]
     elif given is not None:
         yield label, given
 
@@ -275,7 +284,10 @@ def _checked_label(label: object) -> str:
 
 
 def _position_of(versus: str | None, subjects: Sequence[Subject]) -> int:
-    names = [each.label or each.name.removeprefix(IN_BASELINES) for each in subjects]
+    names = [each.short_name for each in subjects]
+    own_names = {name for name, each in zip(names, subjects, strict=True) if not each.label}
+    if taken := own_names & {each.label for each in subjects}:
+        raise InputError(f"subject: the label {min(taken)!r} is the name of another subject")
     if versus is None or versus in names:
         return names.index(versus) if versus else 0
     if versus == "all" and subjects:

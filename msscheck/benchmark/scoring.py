@@ -20,6 +20,7 @@ from wafertool.errors import InputError, TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Result
 from wafertool.schedules.objective import tardiness_in
+from wafertool.values import decimal
 
 SCHEDULED, GAVE_UP, INVALID, FAILED = "scheduled", "gave up", "invalid", "failed"
 """A subject's result on one instance. It has failed if it raised, hung or could not be read."""
@@ -114,13 +115,14 @@ def _columns(subject: Subject, check: Check) -> Row:
         or (answer.note if answer.is_outside else None),
         "value": float(answer.value or 0) if result == SCHEDULED else None,
         "gap": float(gap) if gap is not None and result == SCHEDULED else None,
+        "tardiness": (result == SCHEDULED and " ".join(map(decimal, _tardiness(answer)))) or None,
         "beats": _beaten(subject, check),
         "seconds": None if subject.events else answer.seconds,
     }
 
 
 def _beaten(subject: Subject, check: Check) -> float | None:
-    """The reference's makespan, if the subject has a valid one that is shorter and no later."""
+    """The reference's makespan, if the subject has a valid schedule that is better."""
     answer, reference = check.results[subject.key], check.results.get(subject.against)
     assert isinstance(answer, Answer)
     if METHODS[subject.against].measure != "makespan" or not (reference and reference.makespan):
@@ -128,8 +130,13 @@ def _beaten(subject: Subject, check: Check) -> float | None:
     if not (answer.value and answer.has_schedule) or check.fails_its_replay(answer):
         return None
     is_shorter = answer.value * (1 + PRECISION) + answer.grace < reference.makespan
-    is_later = [*tardiness_in(answer.instance, answer.listed or ())] > (reference.tardiness or [])
-    return float(reference.makespan) if is_shorter and not is_later else None
+    theirs, ours = _tardiness(answer), reference.tardiness or []
+    is_better = is_shorter if theirs == ours else theirs < ours
+    return float(reference.makespan) if is_better else None
+
+
+def _tardiness(answer: Answer) -> list[Fraction]:
+    return list(tardiness_in(answer.instance, answer.listed or ()))
 
 
 def _gap_of_a_claim(check: Check, subject: Subject, value: Fraction) -> Fraction | None:

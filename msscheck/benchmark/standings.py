@@ -71,12 +71,13 @@ class FamilyGap(NamedTuple):
 
 
 class Record(NamedTuple):
-    """A valid schedule that is shorter than the reference's best."""
+    """A valid schedule that is better than the reference's best. Its values are makespans."""
 
     subject: str
     instance: str
     value: float
     best_known: float
+    tardiness: list[float]
 
 
 class Standings:
@@ -93,6 +94,8 @@ class Standings:
         self._results = [Counter[str]() for _ in labels]
         self._columns = {key: [array("d") for _ in labels] for key in ("value", "gap", "seconds")}
         self._is_proved = array("b")
+        self._tardiness: dict[int, list[list[float]]] = {}
+        """By the position of each shift, and then by seed. It is empty without a schedule."""
         self._families: list[str] = []
         self._beaten = Counter[int]()
         self.records: list[Record] = []
@@ -107,6 +110,9 @@ class Standings:
         if status in ("refused", "unknown") and not row.get(f"{self._against}_lower_bound"):
             return
         self._pairs.clear()
+        texts = (row.get(f"subject{n + 1}_tardiness") or "" for n in range(len(results)))
+        if any(tardiness := [list(map(float, text.split())) for text in texts]):
+            self._tardiness[self.instances] = tardiness
         self._families.append(row["family"])
         self._is_proved.append(status == "optimal")
         for index, (name, result) in enumerate(zip(self.names_of_seeds, results, strict=True)):
@@ -118,11 +124,15 @@ class Standings:
                 self._beaten[index] += 1
                 if len(self.records) < _MOST_RECORDS:
                     value = self._columns["value"][index][-1]
-                    self.records.append(Record(name, row["name"], value, best))
+                    self.records.append(Record(name, row["name"], value, best, tardiness[index]))
 
     @property
     def instances(self) -> int:
         return len(self._is_proved)
+
+    @property
+    def has_shifts(self) -> bool:
+        return bool(self._tardiness)
 
     def standings(self) -> list[Standing]:
         """The best first."""
@@ -192,7 +202,7 @@ class Standings:
     def pair(self, first: str, second: str) -> Pair:
         one, two = key = self.names.index(first), self.names.index(second)
         if key not in self._pairs:
-            scores, costs = self._pooled(self._scores_of_seeds()), self._costs()
+            scores, costs = self._pooled(self._scores_of_seeds()), self._ranking_costs()
             shares = self._pooled(np.isfinite(self._table("value")).astype(np.float64))
             gaps = self._pooled(self._table("gap"))
             wins, losses = (int(_is_less(costs[a], costs[b]).sum()) for a, b in (key, key[::-1]))
@@ -252,6 +262,24 @@ class Standings:
         with np.errstate(divide="ignore"):
             pooled: Numbers = 1 / self._pooled(np.nan_to_num(1 / costs))
         return pooled
+
+    def _ranking_costs(self) -> Numbers:
+        """As `_costs`, but in a shift they follow the objective: the tardiness goes first."""
+        costs, makespans = self._costs(), self._pooled(self._table("value"))
+        for at, of_seeds in self._tardiness.items():
+            objectives = {
+                subject: (
+                    *np.mean([of_seeds[seed] for seed in seeds], axis=0),
+                    makespans[subject, at],
+                )
+                for subject, seeds in enumerate(self._seeds)
+                if all(of_seeds[seed] for seed in seeds)
+            }
+            # One that lacks a schedule with some seed comes after those.
+            costs[:, at] += len(objectives)
+            for subject, own in objectives.items():
+                costs[subject, at] = 1 + sum(other < own for other in objectives.values())
+        return costs
 
     def _scores_of_seeds(self) -> Numbers:
         """A valid schedule that lies beyond the reference's own question counts in full."""

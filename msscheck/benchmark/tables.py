@@ -10,12 +10,12 @@ from typing import Any
 
 from closedform.analysis import CASES
 from msscheck.benchmark.intervals import LEAST_GAPS, LEAST_GAPS_OVER_ZERO, LEVEL, Estimate
-from msscheck.benchmark.standings import FamilyGap, Standings
+from msscheck.benchmark.standings import FamilyGap, Record, Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.subjects.subject import IN_BASELINES
 from wafertool.table import Table
-from wafertool.values import counted, percent
+from wafertool.values import counted, listed, percent
 
 
 def cases(summary: Summary) -> Table:
@@ -63,7 +63,7 @@ def gaps_legend(summary: Summary) -> str:
         "Where no optimum was proved, it is taken to a bound, and may overstate the loss. "
         f"A tool for which {summary.against} proves that it has no schedule is not scored, and "
         "neither is one that the subject has not scheduled."
-    )
+    ) + _OF_SHIFTS * bool(summary.standings and summary.standings.has_shifts)
 
 
 _LONGEST_FAMILY, _WIDTH_OF_FAMILIES = 24, 46
@@ -74,9 +74,15 @@ _STANDINGS_LEGEND = (
     "value exceeds that optimum or bound. Each mean gap is over the instances that the subject has "
     "scheduled, whose count follows. The time is the median over those instances, in seconds."
 )
+_OF_SHIFTS = (
+    " On a shift with due times, the gap is instead the greatest excess of a tardiness or of the "
+    "makespan over its bound, as a share of the makespan's bound, and the score is 1 / (1 + gap). "
+    "Wins go by the tardiness from the highest priority down, and then by the makespan."
+)
 _OF_SEEDS = (
     " A subject with several seeds has their mean, and its counts are over all of them. Intervals "
-    "are over the instances, and take those seeds as given."
+    "are over the instances, and take those seeds as given. In a pair, its gap counts only "
+    "where all of them have one."
 )
 FAMILIES_LEGEND = (
     "The mean gap over the instances of each family that the subject has scheduled, to the optimum "
@@ -97,7 +103,8 @@ PAIRS_LEGEND = f"{WINS_LEGEND} {DIFFERENCES_LEGEND}"
 
 def standings_legend(found: Standings) -> str:
     of_seeds = spreads(found)
-    return " ".join([_STANDINGS_LEGEND + _OF_SEEDS * bool(of_seeds), *of_seeds])
+    legend = _STANDINGS_LEGEND + _OF_SHIFTS * found.has_shifts
+    return " ".join([legend + _OF_SEEDS * bool(of_seeds), *of_seeds])
 
 
 def spreads(found: Standings) -> list[str]:
@@ -193,10 +200,19 @@ def remarks(found: Standings) -> list[str]:
         for standing in found.standings()
         if standing.only_a_number
     ]
-    return numbers + [
-        f"{subject} beats the best known makespan of {name}: {value:.12g} s against {best:.12g} s."
-        for subject, name, value, best in found.records
-    ]
+    return numbers + list(map(_of_a_record, found.records))
+
+
+def _of_a_record(record: Record) -> str:
+    subject, name, value, best, tardiness = record
+    if not tardiness:
+        both = f"{value:.12g} s against {best:.12g} s"
+        return f"{subject} beats the best known makespan of {name}: {both}."
+    levels = listed([f"{each:.12g} s" for each in tardiness])
+    return (
+        f"{subject} beats the best known schedule of {name}, with a tardiness of {levels} from the "
+        f"highest priority down, and a makespan of {value:.12g} s."
+    )
 
 
 def coverage(summary: Summary) -> Table:

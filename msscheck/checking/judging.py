@@ -19,7 +19,7 @@ from wafertool.replay.breaches import Breach
 from wafertool.replay.steady import replay_steady
 from wafertool.results.bounds import workload_bound
 from wafertool.results.result import Result
-from wafertool.schedules.objective import names_of_levels, tardiness_in
+from wafertool.schedules.objective import Objective, names_of_levels, tardiness_in
 from wafertool.values import at_least, percent, spelled
 
 PRECISION = Fraction(1, 10**9)
@@ -135,10 +135,7 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
         return None
     ours, least, instance = reference.objective, reference.bounds, answer.instance
     theirs = tardiness_in(instance, answer.listed or ())
-    # A tardiness may be 0, so each excess is a share of the makespan. By the greatest of them,
-    # no gain at one level hides a loss at another.
-    excesses = map(sub, (*theirs, answer.value or 0), least.levels)
-    gap = max(Fraction(0), *excesses) / least.makespan
+    gap = _gap_of_a_shift(Objective(theirs, answer.value or Fraction(0)), ours, least)
     for name, value, reached, bound in zip(
         names_of_levels(instance), theirs, ours.tardiness, least.tardiness, strict=False
     ):
@@ -155,6 +152,17 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
         return None
     judgement = _judge_value(answer, answer.value, reference, is_heuristic=is_heuristic)
     return judgement if judgement.gap is None else judgement._replace(gap=gap)
+
+
+def _gap_of_a_shift(theirs: Objective, ours: Objective, least: Objective) -> Fraction:
+    """The greatest excess at any level, so that no gain at one hides a loss at another.
+
+    A tardiness may be 0, so it is a share of the makespan. A schedule that beats ours at some
+    level is not charged for what that costs at the later ones.
+    """
+    counts = range(1, len(ours.levels) + 1)
+    count = next((n for n in counts if theirs.levels[:n] < ours.levels[:n]), counts[-1])
+    return max(Fraction(0), *map(sub, theirs.levels[:count], least.levels)) / least.makespan
 
 
 def _judge_order_time(answer: Answer, reference: Result) -> Judgement:

@@ -85,6 +85,10 @@ class Subject:
         return bool(METHODS[self.against].stand_in_for)
 
     @property
+    def short_name(self) -> str:
+        return self.label or self.name.removeprefix(IN_BASELINES)
+
+    @property
     def identity(self) -> str:
         return hashlib.sha256(self.digest.encode() + self.settings).hexdigest()
 

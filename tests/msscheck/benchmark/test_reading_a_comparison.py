@@ -114,3 +114,33 @@ def test_the_gap_of_a_shift_is_its_greatest_loss(cli, hot, other, gap, has_known
     rows = msscheck.bench("tools", subject="mine", heuristic=True, jobs=1)
     assert (rows.outcome[0], rows.subject1_gap[0]) == ("agree", pytest.approx(gap / 137))
     assert rows.subject1_beats.isna().all()
+
+
+def test_in_a_shift_wins_and_records_go_by_the_objective(cli):
+    """The known schedule has the urgent lot last. `Hot` has it first, and is slow after that."""
+    urgent = WaferType("H", 1, [Step(["P"], 10)], release=20, priority=1)
+    tool = replace(shift(urgent, WaferType("A", 1, [Step(["P"], 100)])), name="s")
+    schedules = {
+        "hot": journey("H-1", "P", 20, 21, 32, 33) + journey("A-1", "P", 34, 35, 136, 999),
+        "known": journey("A-1", "P", 0, 1, 102, 103) + journey("H-1", "P", 104, 105, 116, 117),
+    }
+    for folder in "tools", *schedules:
+        Path(folder).mkdir()
+    msscheck.write(tool, "tools/s.toml")
+    row = KnownRow(Fraction(118), Fraction(100), digest_of(tool), "", (118,), (34,))
+    Path("tools/_known.csv").write_text(as_csv({"s": row}))
+    for name, events in schedules.items():
+        write_events(events, f"{name}/s.csv")
+    run = cli("bench", "tools", "--heuristic", "--subject", "Hot=hot", "--subject", "K=known", "-v")
+    assert run.words.startswith("Hot has the best score, 100.0%") and "Hot K 1 0 0 0" in run.words
+    assert "beats the best known schedule of s, with a tardiness of 34 s" in run.words
+    assert "On a shift with due times, the gap is instead" in run.words
+    Path("tools/_known.csv").write_text(
+        as_csv({"s": row._replace(tardiness=(), tardiness_bounds=())})
+    )
+    assert "needs a tardiness" in cli("bench", "tools", "--heuristic", "--subject", "hot").err
+
+
+def test_labels_with_an_equals_sign_or_another_subjects_name(bench):
+    assert bench("lr=0.1=a B=b").words.startswith("lr=0.1 has the best score")
+    assert "is the name of another subject" in bench("pull=a pull").err
