@@ -110,6 +110,10 @@ def test_a_clean_follows_its_own_step_and_no_wafer_that_has_left_its_route():
     second = journey("A-2", "PQ", 7, 8, 10, 11, 13, 14)
     first = journey("A-1", "PQ", 0, 1, 3, 4, 6, 9)
     assert found(msscheck.replay(tool, first + second)) == [("clean_after", 26)]
+    longer = shift(
+        WaferType("A", 2, [Step(["P"], 1, clean_after=3), Step(["Q"], 1, clean_after=2)])
+    )
+    assert found(msscheck.replay(longer, first + second)) == []
     strayed = journey("A-1", "QP", 0, 1, 3, 4, 6, 9)
     back_to_back = journey("A-2", "PQ", 5, 7, 10, 11, 13, 14)
     assert "clean_after" not in dict(found(msscheck.replay(tool, strayed + back_to_back)))

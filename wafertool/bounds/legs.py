@@ -190,7 +190,7 @@ class Legs:
         steps = (self.instance.types[index].route[position // 2] for index, position in stays)
         pause = int(min(map(self.rules.clean_after, steps)))
         changeover = self.changeover(module, unloads, loads)
-        return max(changeover, self.with_a_pause(module, unloads, pause)) if pause else changeover
+        return max(changeover, self.with_a_pause(module, unloads, pause))
 
     def recipes(self, group: Group) -> set[int]:
         return {self.instance.recipes[index] for index in group}

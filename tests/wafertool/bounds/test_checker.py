@@ -69,8 +69,8 @@ def test_a_path_has_its_head_its_links_and_its_tail():
 
 def test_a_clean_after_each_wafer_lengthens_the_changeover_unless_that_is_longer():
     for clean_after, changeover in (30, 4 + 30), (1, 6):
-        checker = lot([Step(["O"], 1), Step(["P"], 50, clean_after=clean_after)])
-        assert ticks(checker, at(4, 1), at(3, 2)) == ("room", changeover)
+        checker = lot([Step(["N"], 1), Step(["O"], 1), Step(["P"], 50, clean_after=clean_after)])
+        assert ticks(checker, at(6, 1), at(5, 2)) == ("room", changeover)
 
 
 def terms_of(*lots, modules=(), groups=None):
