@@ -137,8 +137,8 @@ def read_known(
     remarks = {
         "no instance has that name": strays,
         "the instance has changed since, so it is searched afresh": outdated,
-        "it needs a tardiness for each priority with due times, and then a digest, so it is "
-        "searched afresh": partial_rows,
+        "a shift needs a tardiness for each priority with due times, and a digest too; it lacks "
+        "one of those, so it is searched afresh": partial_rows,
         "no digest says which instance it was found for, so the search runs and gives the bound; "
         "a run's rows have the digests": [name for name, row in known.items() if not row.digest],
     }

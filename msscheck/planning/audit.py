@@ -114,6 +114,11 @@ class Audit:
                 "It ends with wafers in the tool. At the stated times, the same loads and unloads "
                 f"can be done in {spelled(best)}, which is not proved to be the least."
             )
+        elif self.best_tardiness:
+            yield (
+                "At the stated times, the best schedule that was found for the same wafers takes "
+                f"{spelled(best)}. It puts the tardiness before the makespan."
+            )
         elif best == self.lower_bound:
             yield f"At the stated times, the best for the same wafers is {spelled(best)}."
         else:

@@ -113,7 +113,9 @@ def lot_list(tmp_path):
         ("Date,Due", "2026-12-21,09:00|2026-12-22,08:00", [3_600, 86_400]),
         ("Due", "20261221090000|202612220800", [3_600, 86_400]),
         ("Due (hh:mm)", "09:00|23:00", [3_600, 54_000]),
-        ("Due,Created", "09:00,2026-12-01|600,2026-12-02", [3_600, 600]),
+        ("Due,Created", "09:00,2026-12-01|5400,2026-12-02", [3_600, 5_400]),
+        ("Due", "1800|5400", [1_800, 5_400]),
+        ("Due (s)", "1800|1200", [1_800, 1_200]),
         ("FOUP,Due", "F1,09:00|F2,", [3_600, None]),
     ],
 )
@@ -126,6 +128,10 @@ def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
     ("header", "rows", "words"),
     [
         ("Due", "0830|1400", "may be a time of day"),
+        ("Due", "2330|2215", "may be a time of day"),
+        ("Due date,Due time", "2026-12-22,2330|2026-12-22,2215", "write that as in 08:30"),
+        ("Due date,Due time", "2026-12-22,09:00|,10:00", "has no date beside it"),
+        ("Release,Due", "2026-12-22 08:10,09:00|,", "before the lot's release"),
         ("Due", "23.30|9.15", "may be a time of day"),
         ("Due", "20261222|20261223", "give a time of day too"),
         ("Target Out Date", "2026-12-21 09:00|2026-12-21 10:00", '--column due="Target Out Date"'),

@@ -25,6 +25,7 @@ _HOUR = 3600
 _ORDERS = "Ymd", "dmY", "mdY", "dmy", "mdy"
 _DATE_IN_DIGITS = r"20[0-9]{2}[01][0-9][0-3][0-9]"
 _WORKBOOK_DAYS = range(40_000, 60_000)
+_LIKE_A_CLOCK = re.compile(r"(?:[01]?[0-9]|2[0-3])\.?[0-5][0-9]")
 _NEEDS_A_START = "give the clock time at which the plan begins with --start"
 
 
@@ -36,7 +37,8 @@ class LotTimes:
         self._sheet, self.start = sheet, start
         given = [(r, key) for r, key in product(rows, KEYS) if not _is_blank(sheet.cell(r, key))]
         texts = {(row.number, key): _text(sheet.cell(row, key)) for row, key in given}
-        for key, position in _columns_of_dates(sheet, rows, texts).items():
+        self._dates = _columns_of_dates(sheet, rows, texts)
+        for key, position in self._dates.items():
             sheet.consulted.add(position)
             for row in (row for row, of_row in given if of_row == key):
                 texts[row.number, key] = (
@@ -52,6 +54,11 @@ class LotTimes:
             for (number, key), found in stamped.items()
             if found.frame.date or not (is_elapsed or key in sheet.units)
         }
+        numbers = [
+            (key, text) for (number, key), text in texts.items() if (number, key) not in stamped
+        ]
+        self._surely_seconds = {key for key, text in numbers if not _LIKE_A_CLOCK.fullmatch(text)}
+        """The keys with some number that cannot be a time of day without its colon."""
         self._orders = [order for order in _ORDERS if self._fits_all_dates(order)] or _ORDERS[:1]
         self.start = start or self._earliest_release(
             [row for row, key in given if key == "release"]
@@ -80,7 +87,19 @@ class LotTimes:
                 )
                 sheet.refuse(row, key, cause)
                 break
+        for seconds, row in given[:1] if key == "due" else ():
+            releases = [
+                self.read(each, "release")
+                for each in rows
+                if (each.number, "release") in self._stamps
+            ]
+            if self._is_undated(row, key) and any(time and time > seconds for time in releases):
+                cause = "lies before the lot's release, unless it is on a later day; give its date"
+                sheet.refuse(row, key, cause)
         return given[0][0] if given else None
+
+    def _is_undated(self, row: Row, key: str) -> bool:
+        return self.is_clock_time(row, key) and not self._stamps[row.number, key].frame.date
 
     def is_clock_time(self, row: Row, key: str) -> bool:
         return (row.number, key) in self._stamps
@@ -90,6 +109,8 @@ class LotTimes:
         with self._sheet.blaming(row, key):
             if not self.is_clock_time(row, key):
                 return self._as_seconds(self._sheet.cell(row, key), key)
+            if key in self._dates and self._is_undated(row, key):
+                raise ValueError("has no date beside it, though other rows have one")
             moment = self._moment(row, key)
             if not self.start:
                 raise ValueError(
@@ -104,8 +125,8 @@ class LotTimes:
         is_bare = key not in sheet.units
         if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
             raise ValueError("may mean the start of that day or its end; give a time of day too")
-        like_a_clock = r"0[0-9]{3}" + r"|(?:[01]?[0-9]|2[0-3])\.[0-5][0-9]" * bool(self.start)
-        if is_bare and re.fullmatch(like_a_clock, str(cell)):
+        may_be_a_clock = self.start and key not in self._surely_seconds
+        if is_bare and (may_be_a_clock or re.fullmatch("0[0-9]{3}", str(cell))):
             cause = f"may be a time of day; write that as in 08:30, or else name it '{key} (s)'"
             raise ValueError(cause)
         refuse_accident(cell)
@@ -116,7 +137,7 @@ class LotTimes:
             raise ValueError(f"{error}; it counts from time 0, or is a clock time") from None
         if int(seconds) in _WORKBOOK_DAYS and seconds % 1 and is_bare:
             raise ValueError(f"may be a workbook's number for a date; if not, name it '{key} (s)'")
-        if is_bare and (":" in str(cell) or (self.start and 100 <= seconds < 2400)):
+        if is_bare and ":" in str(cell):
             said = f"{values.spelled(seconds)} after time 0, and not as a time of day"
             sheet.notices.append(f"the {key} {cell} is read as {said}")
         return seconds

@@ -47,7 +47,9 @@ def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | N
             sheet.refuse(row, "priority", cause)
         if numbers and urgency == _Urgency(0):
             sheet.refuse(
-                row, "priority", "may lie above or below the other lots' numbers; write one"
+                row,
+                "priority",
+                "may lie above or below the other lots' numbers; give it a number too",
             )
     if len(numbers) > 1 and not most_urgent:
         least, most = (f"{float(number):g}" for number in (numbers[0], numbers[-1]))

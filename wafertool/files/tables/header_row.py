@@ -36,7 +36,7 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
         if field == "release" and field not in schema.chosen:  # Of a recipe, it is a date.
             fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
-        if field == "due":  # "Due date" may stand beside "Due time".
+        if field == "due" and field not in schema.chosen:  # Its date may have a column too.
             fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
         if field == "lot":  # Its own name goes before such as "FOUP".
             fitting = [e for e in fitting if field in folded(header.at(e.position))] or fitting
