@@ -90,6 +90,8 @@ def test_notebooks(path, tmp_path):
         cell.source = re.sub(
             r"count=(10_000|240)\b", lambda n: f"count={int(n[1]) // 40}", cell.source
         )
+        cell.source = re.sub(r"GENERATIONS = \d+", "GENERATIONS = 1", cell.source)
+        cell.source = cell.source.replace("SCORED = None", "SCORED = 1")
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
 
 
