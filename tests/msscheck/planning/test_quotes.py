@@ -34,6 +34,12 @@ def test_a_tool_that_waits_for_a_release_has_no_steady_rate():
     assert msscheck.plan(late).steady_wafers_per_hour is None
 
 
+def test_lots_of_different_routes_in_order_have_no_steady_rate():
+    lots = [WaferType(name, 12, [Step([name], time)]) for name, time in (("P", 20), ("Q", 200))]
+    in_order = Instance(Robot(4, 2), lots, in_order=True)
+    assert msscheck.plan(in_order, effort=1).steady_wafers_per_hour is None
+
+
 @pytest.mark.parametrize(
     ("share", "words"),
     [("0.03037", "3.1%"), ("0.03", "3.0%"), ("0.00042", "0.05%"), ("0.00095", "0.1%")],
@@ -58,6 +64,12 @@ def test_a_robot_that_limits_the_tool_is_made_quicker():
     assert (limit.parts, limit.change) == ("P/Q/R/S", "the robot twice as quick")
     assert limit.bound <= msscheck.plan(replace(slow, robot=Robot(5, 2)), effort=3).makespan
     assert 0.45 < limit.most_gain <= 0.51
+
+
+def test_a_quicker_robot_also_overruns_by_less():
+    slow = tool([("P Q R S", 30)], robot=Robot(10, 4, overrun=6), quantity=20)
+    quick = msscheck.plan(replace(slow, robot=Robot(5, 2, overrun=3)), effort=1)
+    assert msscheck.plan(slow, effort=1).next_limit.bound <= quick.makespan
 
 
 def test_a_loadlock_that_limits_the_tool_gets_a_twin():
