@@ -17,8 +17,19 @@ from wafertool.schedules.events import actions_in_lot
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no route uses", "ignore:.*has one arm")
 
-TIMES = {"load", "unload", "move", "swap", "max_hold", "seconds", "pump", "vent", "clean", "switch", "process", "max_delay", "release", "since", "available_from"}  # fmt: skip
-NAMES = {"name", "source", "sink", "reach", "places", "slots", "modules", "type", "module"}
+TIMES = {"load", "unload", "move", "swap", "max_hold", "seconds", "pump", "vent", "clean", "switch", "process", "max_delay", "release", "since", "available_from", "due", "exchange", "max_queue", "clean_after"}  # fmt: skip
+NAMES = {
+    "name",
+    "source",
+    "sink",
+    "reach",
+    "places",
+    "slots",
+    "modules",
+    "type",
+    "module",
+    "recipe",
+}
 
 
 def changed(data, keys, change, key=""):

@@ -50,7 +50,9 @@ def test_a_stretch_spans_whole_cycles_of_cleans():
 @pytest.mark.slow
 def test_the_cycle_of_any_stretch_replays():
     replayed = 0
-    with_cycles = (each for each in drawn() if not each.name.startswith(("running", "returns")))
+    with_cycles = (
+        each for each in drawn() if not each.name.startswith(("running", "returns", "shifts"))
+    )
     for small in islice(with_cycles, 60):
         types = [replace(each, quantity=8) for each in small.types]
         instance = replace(small, types=types, in_order=False)

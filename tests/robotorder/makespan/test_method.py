@@ -207,7 +207,7 @@ def test_a_slip_in_the_milp_is_a_disagreement_that_shrinks(monkeypatch):
 
     assert disagrees(instance)
     small = msscheck.shrink(instance, disagrees)
-    assert small.extensions == ("pauses between types",)
+    assert small.extensions == ("pauses between recipes",)
     assert [len(each.route) for each in small.types] == [1, 1]
 
 
