@@ -13,7 +13,7 @@ from robotorder.simulation.sequences import Sequences
 from robotorder.simulation.simulator import Offer, Simulator
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import AnyEvent
-from wafertool.schedules.objective import objective_of
+from wafertool.schedules.objective import objective_of, urgency
 
 Events = list[AnyEvent] | NotImplementedType
 Rule = Callable[[list[Offer]], Offer]
@@ -94,7 +94,7 @@ def _out_of_turn(simulator: Simulator) -> Callable[[Offer], bool]:
     """In a shift, no wafer should leave the source while a more urgent lot is waiting there."""
     tool = simulator.tool
     has_turns = not tool.in_order and bool(tool.levels or tool.ports)
-    lots = sorted(tool.types, key=lambda t: (t.due_time is None, -t.priority, t.due_time or 0))
+    lots = sorted(tool.types, key=urgency)
 
     def is_out_of_turn(action: Offer) -> bool:
         if action.step or not has_turns:

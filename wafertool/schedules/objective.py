@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from wafertool.model.instance import Instance
+from wafertool.model.routes import WaferType
 from wafertool.schedules.events import LOAD, AnyEvent
 
 Tardiness = tuple[Fraction, ...]
@@ -22,6 +23,11 @@ class Objective(NamedTuple):
     @property
     def levels(self) -> tuple[Fraction, ...]:
         return *self.tardiness, self.makespan
+
+
+def urgency(lot: WaferType) -> tuple[bool, int, Fraction]:
+    """Sorts the most urgent lot first, and those without a due time last."""
+    return lot.due_time is None, -lot.priority, lot.due_time or Fraction(0)
 
 
 def names_of_levels(instance: Instance) -> list[str]:

@@ -16,7 +16,7 @@ from robotorder.timing.paths import path_alone, paths_alone
 from wafertool.model.actions import Operation, Task
 from wafertool.model.instance import Rule
 from wafertool.schedules.events import AnyEvent
-from wafertool.schedules.objective import tardiness_of
+from wafertool.schedules.objective import tardiness_of, urgency
 
 _Paths = Sequence[list[Task]]
 """By type."""
@@ -68,11 +68,10 @@ def _order_of_lots(rules: Rulebook) -> list[int]:
     types = rules.instance.types
     at_ports = rules.start.lots_at_ports(0) if rules.ports else []
 
-    def urgency(index: int) -> tuple[bool, bool, int, Fraction]:
-        due = types[index].due_time
-        return index not in at_ports, due is None, -types[index].priority, due or Fraction(0)
+    def place(index: int) -> tuple[bool, tuple[bool, int, Fraction]]:
+        return index not in at_ports, urgency(types[index])
 
-    return sorted(range(len(types)), key=None if rules.instance.in_order else urgency)
+    return sorted(range(len(types)), key=None if rules.instance.in_order else place)
 
 
 def _after_emptying(lot: Lot) -> list[Task]:
