@@ -11,12 +11,12 @@ import pyomo.core as pyo
 from milp import highs
 from milp.lot.model import LotModel
 from robotorder.clock import Clock, OutOfTimeError
-from robotorder.makespan.result import MakespanResult, makespan_of, scope_of
+from robotorder.makespan.result import MakespanResult, scope_of
 from wafertool.errors import TooLargeError
 from wafertool.model.instance import Instance
 from wafertool.results.result import Status
 from wafertool.schedules.events import AnyEvent, EventMaker, actions_in_lot
-from wafertool.schedules.objective import Objective, tardiness_in
+from wafertool.schedules.objective import Objective, objective_of
 
 METHOD = "makespan-milp"
 
@@ -39,8 +39,7 @@ def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> 
         solution = _minimise(lot, objective, clock)
         if not solution.values:
             break
-        units = math.ceil(max(0, solution.bound) - _ROUNDING)
-        bounds.append(Fraction(units * instance.common_ticks, instance.ticks.per_second))
+        bounds.append(_bound_of(solution, instance))
         objective.expr.setub(round(objective.expr.value))
         events = _exact_events(lot, lot.model.clone() if instance.levels else lot.model)
     if not bounds:
@@ -52,7 +51,7 @@ def solve_makespan_milp(instance: Instance, *, time_limit: float = math.inf) -> 
     least = Objective(tuple(bounds[:-1]), bounds[-1])
     status: Status = "unknown"
     if events:
-        reached = Objective(tardiness_in(instance, events), makespan_of(events))
+        reached = objective_of(instance, events)
         status = "optimal" if reached == least else "feasible"
     return MakespanResult(
         instance,
@@ -78,8 +77,13 @@ def _minimise(lot: LotModel, objective: Any, clock: Clock) -> highs.Solution:
 def _least_makespan(lot: LotModel, clock: Clock) -> Fraction:
     """A bound for any schedule, however late its lots are."""
     lot.model.tardiness.setub(None)
-    solution, instance = _minimise(lot, lot.model.least_makespan, clock), lot.instance
-    units = math.ceil(max(0, solution.bound) - _ROUNDING) if solution.values else 0
+    solution = _minimise(lot, lot.model.least_makespan, clock)
+    return _bound_of(solution, lot.instance) if solution.values else Fraction(0)
+
+
+def _bound_of(solution: highs.Solution, instance: Instance) -> Fraction:
+    """In seconds. Every objective is a whole number of the model's units."""
+    units = math.ceil(max(0, solution.bound) - _ROUNDING)
     return Fraction(units * instance.common_ticks, instance.ticks.per_second)
 
 
