@@ -70,7 +70,8 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         self.tools = [each if isinstance(each, Instance) else read(each) for each in given]
         if not self.tools:
             raise InputError("tools: must have at least one")
-        _require_one_of("render_mode", render_mode or "rgb_array", self.metadata["render_modes"])
+        if render_mode is not None:
+            _require_one_of("render_mode", render_mode, self.metadata["render_modes"])
         _require_one_of("observation", observation, ["state", "actions"])
         _require_one_of("reward", reward, ["seconds", "scaled"])
         self.live, self.render_mode, self._is_scaled = live, render_mode, reward == "scaled"
