@@ -9,7 +9,7 @@ from fractions import Fraction
 from msscheck.benchmark.known_values import KNOWN
 from msscheck.benchmark.plan import Plan, Row
 from msscheck.checking.comparison import cross_check
-from msscheck.checking.judging import PRECISION
+from msscheck.checking.judging import PRECISION, is_tied
 from msscheck.checking.outcome import Check
 from msscheck.methods import METHODS, run
 from msscheck.methods.method import Remark
@@ -130,8 +130,9 @@ def _beaten(subject: Subject, check: Check) -> float | None:
     if not (answer.value and answer.has_schedule) or check.fails_its_replay(answer):
         return None
     is_shorter = answer.value * (1 + PRECISION) + answer.grace < reference.makespan
-    theirs, ours = _tardiness(answer), reference.tardiness or []
-    is_better = is_shorter if theirs == ours else theirs < ours
+    levels = zip(_tardiness(answer), reference.tardiness or [], strict=False)
+    is_sooner = (theirs < ours for theirs, ours in levels if not is_tied(answer, theirs, ours))
+    is_better = next(is_sooner, is_shorter)
     return float(reference.makespan) if is_better else None
 
 

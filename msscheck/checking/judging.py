@@ -56,7 +56,8 @@ def judge(answer: Answer, reference: Result, options: Options, *, is_heuristic: 
         return _judge_without_restriction(answer, reference, options, is_heuristic=is_heuristic)
     if answer.value is None or reference.status == "infeasible":
         return _judge_verdict(answer, reference, is_heuristic=is_heuristic)
-    if answer.listed and (by_tardiness := _judge_tardiness(answer, reference, is_heuristic)):
+    has_tardiness = answer.listed and answer.instance.levels
+    if has_tardiness and (by_tardiness := _judge_tardiness(answer, reference, is_heuristic)):
         return by_tardiness
     if is_heuristic and answer.schedule and reference.schedule and not method.covers_all_orders:
         return _judge_order_time(answer, reference)
@@ -127,6 +128,11 @@ def _judge_verdict(answer: Answer, reference: Result, *, is_heuristic: bool) -> 
     return Judgement("disagree", f"{theirs}, but {ours}", kind="verdict")
 
 
+def is_tied(answer: Answer, theirs: Fraction, ours: Fraction) -> bool:
+    """Whether the subject's rounding explains the difference at one level of the objective."""
+    return abs(theirs - ours) <= PRECISION * ours + answer.grace
+
+
 def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> Judgement | None:
     """At the first level at which the two differ. If there is none, the makespan decides."""
     from robotorder.makespan.result import MakespanResult
@@ -139,7 +145,7 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
     for name, value, reached, bound in zip(
         names_of_levels(instance), theirs, ours.tardiness, least.tardiness, strict=False
     ):
-        if abs(value - reached) <= PRECISION * reached + answer.grace:
+        if is_tied(answer, value, reached):
             continue
         both = f"the subject's {name} is {spelled(value)}, "
         both += f"and that of {reference.method} is {spelled(reached)}"
@@ -148,7 +154,7 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
         if is_heuristic:
             return Judgement("agree", both, gap=gap)
         return Judgement("undecided", f"{both}, which is not proved", kind="unproved")
-    if not (theirs and answer.value):
+    if not answer.value:
         return None
     judgement = _judge_value(answer, answer.value, reference, is_heuristic=is_heuristic)
     return judgement if judgement.gap is None else judgement._replace(gap=gap)

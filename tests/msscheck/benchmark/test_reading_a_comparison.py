@@ -144,3 +144,27 @@ def test_in_a_shift_wins_and_records_go_by_the_objective(cli):
 def test_labels_with_an_equals_sign_or_another_subjects_name(bench):
     assert bench("lr=0.1=a B=b").words.startswith("lr=0.1 has the best score")
     assert "is the name of another subject" in bench("pull=a pull").err
+
+
+@pytest.mark.parametrize(("noise", "end", "beats"), [(-3e-9, 999, 0), (3e-9, 138, 200)])
+def test_a_tardiness_that_differs_by_rounding_leaves_a_record_to_the_makespan(
+    cli, noise, end, beats
+):
+    urgent = WaferType("H", 1, [Step(["P"], 10)], release=20, priority=1)
+    tool = replace(shift(urgent, WaferType("A", 1, [Step(["P"], 100)])), name="s")
+    for folder in "tools", "mine":
+        Path(folder).mkdir()
+    msscheck.write(tool, "tools/s.toml")
+    row = KnownRow(Fraction(200), Fraction(137), digest_of(tool), "", (34,), (34,))
+    Path("tools/_known.csv").write_text(as_csv({"s": row}))
+    events = journey("H-1", "P", 20, 21, 32, 33) + journey("A-1", "P", 34, 35, 136, end - 1)
+    write_events(events, "mine/s.csv")
+    rows = list(csv.DictReader(Path("mine/s.csv").read_text().splitlines()))
+    rows[3] |= {"start": repr(33 + noise), "end": repr(34 + noise)}
+    with Path("mine/s.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+    scores = msscheck.bench("tools", subject="mine", heuristic=True, jobs=1)
+    assert scores.subject1_result[0] == "scheduled"
+    assert scores.subject1_beats.fillna(0)[0] == beats
