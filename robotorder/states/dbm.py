@@ -137,7 +137,7 @@ def time_action(
     if opened != NONE:
         open_row(states, state, opened)
         start[opened] = -longest
-    if not move_queues(tool, states, state, action, start):
+    if tool.queues.slots and not move_queues(tool, states, state, action, start):
         return False
     if closed != NONE:
         close_row(states, state, closed, allowed, start)

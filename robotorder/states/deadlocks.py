@@ -23,13 +23,15 @@ def is_stuck(tool: Tables, states: States, state: int, can_move: Ints) -> bool:
 def _is_deadlocked(tool: Tables, states: States, state: int, can_move: Ints) -> bool:
     """It does not see every deadlock that is coming."""
     stuck = 0
-    for module in range(tool.modules):
-        can_move[module] = states.inside[state, module] < 0
-        stuck += not can_move[module]
     for robot in range(len(tool.arms)):
         can_move[tool.modules + robot] = states.held[state, robot, tool.arms[robot] - 1] == NONE
         stuck += not can_move[tool.modules + robot]
     is_alone = len(tool.arms) == 1 and tool.arms[0] == 1
+    if not (is_alone or stuck):
+        return False
+    for module in range(tool.modules):
+        can_move[module] = states.inside[state, module] < 0
+        stuck += not can_move[module]
     if not is_alone and _can_all_put_down(tool, states, state, can_move):
         return False
     was_stuck = stuck + 1

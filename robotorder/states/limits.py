@@ -40,9 +40,18 @@ def is_in_time(tool: Tables, states: States, state: int) -> bool:
     for module in range(tool.modules):
         row = tool.row_of_module[module]
         is_running = row != NONE and states.is_running[state, row] > 0
-        if is_running and unload_seen_from(tool, states, state, row, module) > 0:
+        if is_running and not _can_unload_in_time(tool, states, state, row, module):
             return False
     return can_put_down(tool, states, state)
+
+
+@part
+def _can_unload_in_time(tool: Tables, states: States, state: int, row: int, module: int) -> bool:
+    for robot in range(len(tool.arms)):
+        lag = lag_to_unload(tool, states, state, robot, module)
+        if lag < NEVER and states.dbm[state, row, tool.clocks.first_robot + robot] + lag <= 0:
+            return True
+    return False
 
 
 @part
@@ -59,7 +68,7 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
                 False,
             )
             for place in tool.places_of[stage]:
-                if place == NONE:
+                if place == NONE or has_a_place:
                     break
                 move = tool.soonest[robot, states.setup[state, robot], LOAD, place]
                 load = max(clocks[tool.clocks.first_robot + robot] + move, clocks[tool.clocks.now])
@@ -71,7 +80,7 @@ def can_put_down(tool: Tables, states: States, state: int) -> bool:
                 )
             if not has_a_place:
                 return False
-    return can_keep_queues(tool, states, state)
+    return not tool.queues.slots or can_keep_queues(tool, states, state)
 
 
 @part

@@ -29,8 +29,9 @@ def close_row(states: States, state: int, closed: int, allowed: int, start: Ints
         if states.is_running[state, row]:
             origin = start[row] - allowed
             for clock in range(dbm.shape[1]):
-                if dbm[closed, clock] > -NEVER:
-                    dbm[row, clock] = max(dbm[row, clock], origin + dbm[closed, clock])
+                # It writes in either case, which is quicker than a branch.
+                lag, time = dbm[closed, clock], dbm[row, clock]
+                dbm[row, clock] = max(time, origin + lag if lag > -NEVER else time)
     return True
 
 

@@ -87,16 +87,18 @@ def _carry(tool: Tables, states: States, state: int, action: Small) -> None:
 
 @part
 def copy_state(parents: States, parent: int, children: States, child: int) -> None:
-    for column in range(parents.key.shape[1]):
-        children.key[child, column] = parents.key[parent, column]
-    for module in range(parents.taken.shape[1]):
-        children.taken[child, module] = parents.taken[parent, module]
-    for place in range(parents.module_at.shape[1]):
-        children.module_at[child, place] = parents.module_at[parent, place]
+    _copy(parents.key[parent], children.key[child])
+    _copy(parents.taken[parent], children.taken[child])
+    _copy(parents.module_at[parent], children.module_at[child])
     for row in range(parents.dbm.shape[1]):
         if parents.is_running[parent, row]:
-            for clock in range(parents.dbm.shape[2]):
-                children.dbm[child, row, clock] = parents.dbm[parent, row, clock]
+            _copy(parents.dbm[parent, row], children.dbm[child, row])
+
+
+@part
+def _copy(values: Small | Ints, target: Small | Ints) -> None:
+    for index in range(len(values)):
+        target[index] = values[index]
 
 
 @part
@@ -108,9 +110,9 @@ def list_options(
     for robot in range(len(tool.arms)):
         for arm in range(tool.arms[robot]):
             stage = states.held[state, robot, arm]
-            is_twin = not lists_twins and arm == 1 and stage == states.held[state, robot, 0]
             if stage == NONE:
                 continue
+            is_twin = not lists_twins and arm == 1 and stage == states.held[state, robot, 0]
             if is_twin and tool.row_of_arm[robot, arm] == NONE and not is_queuing(tool, stage):
                 continue
             for place in tool.places_of[stage]:
@@ -127,8 +129,9 @@ def list_options(
         if states.held[state, robot, tool.arms[robot] - 1] != NONE:
             continue
         for module in range(tool.modules):
-            stage = states.inside[state, module]
-            if stage >= 0 and tool.may[stage, robot, UNLOAD, module]:
+            # Stage 0 is at the source, so it serves for an empty module and saves a branch.
+            stage = max(0, states.inside[state, module])
+            if tool.may[stage, robot, UNLOAD, module]:
                 count = _add(options, count, robot, UNLOAD, module, stage, free_arm, 0)
         for index in range(states.left.shape[1]):
             stage = tool.first_stage[index]

@@ -15,6 +15,8 @@ from robotorder.states.tables import Tables
 def sort_arms(tool: Tables, states: States, state: int, robot: int) -> None:
     """The wafer at the later stage comes first, or else the one that is ahead."""
     held, held_from = states.held[state, robot], states.held_from[state, robot]
+    if held[1] == NONE:
+        return
     first, second = holder_of(tool, robot, zero()), holder_of(tool, robot, zero() + 1)
     is_behind = _rank(tool, states, state, first) > _rank(tool, states, state, second)
     if held[0] < held[1] or (held[0] == held[1] and is_behind):

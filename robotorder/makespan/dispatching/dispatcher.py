@@ -142,14 +142,15 @@ def dispatch(
         index = tool.type_of[action[STAGE]]
         # Looking ahead takes most of the time, and can only put an unload off. So it comes last.
         if not is_final[option]:
-            is_final[option] = True
+            is_final[option], lowest = True, priorities[option]
             priorities[option] += _wait_ahead(
                 tool, demands, dispatcher, rule, states, state, action
             )
             if is_release(tool, action):
                 due = _due(tool, demands, dispatcher, rule, states, state, index)
                 priorities[option] = max(priorities[option], due)
-            continue
+            if priorities[option] > lowest:
+                continue
         priorities[option] = math.inf
         copy_state(states, state, states, child)
         if (
@@ -164,11 +165,14 @@ def dispatch(
 
 @part
 def _lowest(priorities: Floats, count: int) -> int:
-    best, least = NONE, math.inf
+    """Two passes are quicker than one, in which each comparison is a branch."""
+    least = math.inf
     for option in range(count):
-        if priorities[option] < least:
-            best, least = option, priorities[option]
-    return best
+        least = min(least, priorities[option])
+    for option in range(count if least < math.inf else 0):
+        if priorities[option] == least:
+            return option
+    return NONE
 
 
 @part
