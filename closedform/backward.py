@@ -1,6 +1,6 @@
 """A second theorem: one arm under the backward sequence, for a robot that never waits loaded.
 
-The derivation is ours, and docs/claims.md gives it. Wu, Chu, Chu and Zhou (2008) treat this case.
+Wu, Chu, Chu and Zhou (2008) treat this case. The derivation is ours, and notebook 5 gives it.
 """
 
 from __future__ import annotations

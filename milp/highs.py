@@ -1,4 +1,4 @@
-"""The one adapter to HiGHS. docs/checks.md lists the traps that it avoids."""
+"""The one adapter to HiGHS. docs/development/checks.md lists the traps that it avoids."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ import msscheck
 from msscheck import Robot
 from tests.tools import ROOT, shell, tool
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -50,7 +50,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
     ],
 )
 def test_the_manuals_pytest_file(compared, outcome, tmp_path):
-    (code,) = blocks(ROOT / "docs" / "regression-tests.md", "python")
+    (code,) = blocks(ROOT / "docs/guides/cross-check.md", "python")
     assert len(code.splitlines()) <= 10
     (tmp_path / "test_tools.py").write_text(code.replace('"closedform,lp"', compared))
     command = [sys.executable, "-m", "pytest", "--tb=line", "test_tools.py"]

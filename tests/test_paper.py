@@ -16,7 +16,7 @@ from msscheck import Robot
 from tests.tools import ROOT, assert_replays, case, generated, instances, tool
 from wafertool.errors import OutOfScopeError
 
-MAP = ROOT / "docs" / "paper-map.md"
+MAP = ROOT / "docs/background/paper-map.md"
 PAGE = MAP.read_text("utf-8")
 ROWS = [line[2:-2].split(" | ") for line in PAGE.splitlines() if line.startswith("| ")][1:]
 

@@ -1,4 +1,4 @@
-"""Limits on size, all far above real tools. docs/files.md lists them."""
+"""Limits on size, all far above real tools. docs/reference/instances.md lists them."""
 
 from fractions import Fraction
 

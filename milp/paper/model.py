@@ -122,8 +122,9 @@ def _sojourn_windows(model: _Model, cycle: Cycle, stays: dict[Any, Any]) -> None
 def _service_intervals(model: _Model, cycle: Cycle) -> None:
     """η·ψ without a product: each candidate η has a copy of ψ that is zero unless it is chosen.
 
-    A copy lies between two bounds that docs/methods.md proves: ψ is at least the robot's work and
-    the lane's workload / η, and need never exceed the robot's work or the largest workload.
+    A copy lies between two bounds that docs/background/paper-methods.md proves: ψ is at least the
+    robot's work and the lane's workload / η, and need never exceed the robot's work or the largest
+    workload.
     """
     robot_time = cycle.robot_ticks / cycle.per_second
     workloads = [float(ticks / cycle.per_second) for ticks in cycle.lane_workloads()]

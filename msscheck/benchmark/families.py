@@ -51,7 +51,7 @@ class Table(BaseModel):
 
 
 class Family(Table):
-    """How to draw an instance. docs/suites.md explains the keys."""
+    """How to draw an instance. docs/reference/suites.md explains the keys."""
 
     name: Annotated[str, PlainValidator(_family_name)]
     kind: str

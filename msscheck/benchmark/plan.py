@@ -235,7 +235,7 @@ class Plan:
         return tuple(method for method in self.methods if not METHODS[method].searches_a_mix)
 
     def columns(self) -> dict[str, str]:
-        """The name and Arrow type of each column. docs/benchmark.md explains them."""
+        """The name and Arrow type of each column. docs/reference/runs.md explains them."""
         columns = {"row": "int64", "suite": "string", "seed": "int64", "family": "string"}
         columns |= {"index": "int64", "name": "string", "pattern": "string", "steps": "int64"}
         columns |= dict.fromkeys(("case", "outcome", "kind", "detail"), "string")

@@ -1,7 +1,7 @@
 """What Section V of the paper prints for its examples, and whether the methods reproduce it.
 
-Example 2's virtual wafers are left out: docs/departures.md says why they cannot be right. It
-also explains how Section V-B counts its work cycles.
+Example 2's virtual wafers are left out: docs/background/departures.md says why they cannot be
+right. It also explains how Section V-B counts its work cycles.
 """
 
 from __future__ import annotations

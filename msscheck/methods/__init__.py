@@ -1,4 +1,7 @@
-"""The list of methods, and how they are chosen and run. docs/extending.md shows how to add one."""
+"""The list of methods, and how they are chosen and run.
+
+docs/development/extending.md shows how to add one.
+"""
 
 from __future__ import annotations
 

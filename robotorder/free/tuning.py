@@ -10,7 +10,7 @@ from robotorder.tuning import Tuning
 
 @dataclass(frozen=True, kw_only=True)
 class FreeTuning(Tuning):
-    """Pass it as `tuning`. docs/free.md describes the searches. Sizes count loads and unloads."""
+    """The constants that steer the searches of `free`. Sizes count loads and unloads."""
 
     size_classes: tuple[int, ...] = (20, 40, 160, 600, 2000)
     """Without a given mix, it tries the mix with the best bound up to each of these sizes."""

@@ -10,7 +10,7 @@ from robotorder.tuning import Tuning
 
 @dataclass(frozen=True, kw_only=True)
 class MakespanTuning(Tuning):
-    """Pass it as `tuning`. docs/makespan.md describes the search."""
+    """The constants that steer the search of `makespan` and `plan`."""
 
     first_width: int = 12
     """The first beams keep so many states in a layer."""

@@ -21,7 +21,7 @@ ROWS = 32
 
 
 class Row(NamedTuple):
-    """The step *ahead* is that to which the action brings its wafer. docs/schedulers.md has more.
+    """The step *ahead* is that to which the action brings its wafer.
 
     Those up to `due` are times, which are brought between -1 and 1 as x / (1 + |x|).
     """

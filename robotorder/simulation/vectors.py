@@ -18,7 +18,7 @@ from wafertool.model.instance import Instance
 
 
 class VectorSizes(NamedTuple):
-    """The most that a tool may have. docs/schedulers.md says where each number stands."""
+    """The most that a tool may have. docs/reference/simulator.md says where each number stands."""
 
     robots: int
     modules: int

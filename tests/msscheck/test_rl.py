@@ -91,7 +91,7 @@ def test_the_mask_serves_to_sample_and_to_index_also_after_make():
 
 
 def test_the_manuals_policy_for_a_trained_model_does_not_sample():
-    (code,) = (b for b in blocks(ROOT / "docs" / "schedulers.md", "python") if "predict" in b)
+    (code,) = (b for b in blocks(ROOT / "docs/reference/simulator.md", "python") if "predict" in b)
     names = {"model": SimpleNamespace(predict=lambda _, **options: [options])}
     exec(code, names)
     assert names["trained_policy"](0, "mask") == {"action_masks": "mask", "deterministic": True}

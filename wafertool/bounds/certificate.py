@@ -1,4 +1,4 @@
-"""What a certificate says. docs/bounds.md explains it with an example."""
+"""What a certificate says. docs/background/certificates.md explains it with an example."""
 
 from __future__ import annotations
 

@@ -10,10 +10,8 @@ import msscheck
 from msscheck.benchmark.suites import read_suite
 from msscheck.methods import METHODS, run, takers
 from msscheck.methods.options import Options
-from tests.tools import ROOT
 from wafertool.errors import OutOfScopeError
 from wafertool.model.instance import Rule
-from wafertool.values import listed
 
 RULES = [rule for rule in Rule if rule != Rule.OVERRUN]  # No method sees that one.
 SUITE = read_suite("real-tools")
@@ -58,20 +56,3 @@ def test_a_description_names_only_what_exists(method):
 def test_the_help_lists_them(cli, command):
     said = cli(command, "--help").words
     assert all(f"{name} {method.question.asks}" in said for name, method in METHODS.items())
-
-
-def table_of_methods():
-    yield "| Question | `--method` | Tools | Second answer |\n|---|---|---|---|"
-    for method in sorted(METHODS.values(), key=lambda each: -len(each.rules)):
-        unknown = [rule for rule in RULES if rule not in method.rules]
-        tools = f"Any without {listed(unknown, 'or')}" if unknown else "Any"
-        tools = "The paper's" if method.is_the_papers else tools
-        page = f"docs/{method.name}.md"
-        page = page if (ROOT / page).exists() else "docs/methods.md"
-        if not method.is_a_check:
-            yield f"| {method.question.asks} | [`{method.name}`]({page}) | {tools} | {method.second_answer} |"
-
-
-def test_the_readmes_table_is_that_of_the_descriptions():
-    table = "\n".join(table_of_methods())
-    assert table in (ROOT / "README.md").read_text("utf-8"), f"Put this into the README:\n{table}"
