@@ -87,11 +87,14 @@ class Instance(Record, Tabular):
     """The first robot."""
     types: Converted[tuple[WaferType, ...], Iterable[WaferType]] = declare(tuple)
     name: str = declare(values.name, default="instance")
+    """A name for answers and charts. By default it is the name of the file."""
     _: KW_ONLY
     source: str = declare(values.name, default=values.LOADLOCK, format=2)
+    """The place that the wafers come from."""
     sink: Converted[str, str | None] = declare(values.name, default=None, format=2)
+    """The place where the wafers end. By default it is the source."""
     in_order: bool = declare(values.truth, default=False, format=2)
-    """Whether all wafers of a type leave the source before any of the next."""
+    """Whether all wafers of a type leave the source before any of the next type."""
     loadlocks: Converted[tuple[Loadlock, ...], Iterable[Loadlock]] = declare(
         tuple, default=(), format=2
     )
@@ -101,15 +104,16 @@ class Instance(Record, Tabular):
         tuple, default=(), format=2, repr=False
     )
     overtaking: bool = declare(values.truth, default=True, format=3)
-    """If false, the wafers of a type are loaded at each step in the order of their numbers."""
+    """Whether a wafer may pass another of its type. If not, they are loaded at each step in the
+    order of their numbers."""
     wafers: Converted[tuple[Wafer, ...], Iterable[Wafer]] = declare(tuple, default=(), format=3)
     """Those in the tool at time 0. They are the first of their types."""
     ports: int | None = declare(values.count, default=None, format=4)
-    """At most so many lots are open at once."""
+    """The most lots that may be open at once. By default there is no limit."""
     exchange: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
-    """A port needs so long between two lots."""
+    """How long a port needs between two lots. By default it needs no time."""
     start: Converted[Moment | None, Moment | str | None] = declare(moment, default=None, format=4)
-    """The clock time of time 0."""
+    """The clock time of time 0, such as `2026-12-21T08:00:00`."""
 
     def _complete(self) -> None:
         kept = vars(self)
@@ -148,14 +152,14 @@ class Instance(Record, Tabular):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> Self:
-        """Read the form of an instance file. `name` is used if `data` has none."""
+        """Make one from the contents of an instance file. `name` is used if `data` has none."""
         instance = cls(**arguments(data, name))
         for notice in instance.notices():
             warnings.warn(f"{instance.name}: {notice}", InputWarning, stacklevel=2)
         return instance
 
     def to_dict(self) -> dict[str, Any]:
-        """The form of an instance file, in the earliest format that can hold it."""
+        """The contents of an instance file, in the earliest format that can hold it."""
         parts = "robot", "inner_robots", "loadlocks", "modules", "types", "wafers"
         implied = ["sink"] if self.sink == self.source else []
         data: dict[str, Any] = {"name": self.name} | self._table(without=[*parts, *implied])
@@ -188,7 +192,8 @@ class Instance(Record, Tabular):
     ) -> Self:
         """Build from the paper's notation, with α and β listed by type and step.
 
-        Types are named A, B, ... and modules PM1, PM2, .... Quantities default to 25.
+        The types are named A, B and so on. The modules are named PM1, PM2 and so on, as they first
+        appear. By default there are 25 wafers of each type.
         """
         types = pattern.to_types(pattern.read(flow_pattern), process, max_delay, quantities)
         return cls.from_dict({"robot": robot.to_dict(), "types": types}, name)
@@ -288,7 +293,7 @@ class Instance(Record, Tabular):
         return not _FROM_TIME_0.isdisjoint(self.extensions)
 
     def with_overrun(self, share: Number) -> Self:
-        """Each step without an `overrun` gets this share of its `process`, such as 0.05."""
+        """A copy in which each step without an `overrun` gets this share of its `process`."""
         if (exact := values.exact(share)) is None or exact < 0:
             raise InputError(f"overrun = {values.quoted(share)}: must be a share of 0 or more")
 
@@ -309,7 +314,7 @@ class Instance(Record, Tabular):
         return replace(self, types=[replace(lot, due=None, priority=0) for lot in self.types])
 
     def with_quantities(self, quantities: Iterable[int]) -> Self:
-        """By type."""
+        """A copy with these quantities, in the order of the types."""
         pairs = zip(self.types, quantities, strict=True)
         types = [replace(wafer_type, quantity=count) for wafer_type, count in pairs]
         return replace(self, types=types)

@@ -14,9 +14,14 @@ class Loadlock(Record):
     """A chamber between robots. Its `slots` are modules, by default one with its own name."""
 
     name: str = declare(values.name)
+    """Its name."""
     pump: Seconds = declare(values.seconds, is_time=True)
+    """The time to change from the outer robot's side to the inner robot's."""
     vent: Seconds = declare(values.seconds, is_time=True)
+    """The time to change back to the outer robot's side."""
     slots: Converted[tuple[str, ...], Sequence[str] | None] = declare(values.modules, default=None)
+    """Its places for wafers, which routes name like modules. By default it has one, with the
+    loadlock's own name."""
 
     def _complete(self) -> None:
         vars(self)["slots"] = self.slots or (self.name,)
@@ -34,20 +39,23 @@ class Loadlock(Record):
 
 @record
 class Module(Record):
-    """A module's own rules. None means that it has no such rule."""
+    """The rules of one module. A module that has none need not be listed."""
 
     name: str = declare(values.name)
+    """Its name, as the routes have it."""
     _: KW_ONLY
     clean: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
-    """It must stand empty so long after at most `clean_every` wafers."""
+    """How long it stands empty for a clean."""
     clean_every: int = declare(values.count, default=1)
+    """The most wafers that it takes between two cleans."""
     switch: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
-    """It must stand empty so long between wafers of different recipes."""
+    """How long it stands empty between wafers of different recipes."""
     load: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
-    """In place of the robot's time, like `unload`."""
+    """The time of a load at this module, in place of the robot's."""
     unload: OptionalSeconds = declare(values.transfer_seconds, default=None, is_time=True)
+    """The time of an unload at this module, in place of the robot's."""
     available_from: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
-    """No load at it starts earlier."""
+    """The time before which no load at this module starts."""
 
     def _complete(self, clean_every: object) -> None:
         if self.clean is None and self.clean_every != 1:

@@ -35,15 +35,17 @@ def arm_count(value: object) -> int:
 
 @record
 class Travel(Record):
-    """`seconds[i][j]` lie between an action at `places[i]` and the next at `places[j]`."""
+    """A robot's travel times. It needs `seconds[i][j]` from `places[i]` to `places[j]`."""
 
     places: Converted[tuple[str, ...], Sequence[str]] = declare(
         partial(values.names, most=limits.TRAVEL_PLACES)
     )
+    """The places that the table covers."""
     seconds: Converted[tuple[tuple[Fraction, ...], ...], Iterable[Iterable[Number]]] = declare(
         lambda rows: rows,  # Their check needs the places.
         times_in=chain.from_iterable,
     )
+    """A square table, with the time from the place of each row to the place of each column."""
 
     def _complete(self) -> None:
         rows = self._one_for_each_place("seconds", self.seconds, "row")
@@ -82,23 +84,31 @@ class Robot(Record):
     """
 
     load: Seconds = declare(values.transfer_seconds, is_time=True)
+    """The time to put a wafer down. This is the paper's ρ."""
     move: Seconds = declare(values.seconds, is_time=True)
+    """The time to get from any place to any other. This is the paper's θ."""
     _: KW_ONLY
     unload: Converted[Fraction, Number | None] = declare(
         values.transfer_seconds, default=None, is_time=True
     )
+    """The time to pick a wafer up. By default it equals `load`."""
     swap: Converted[Fraction, Number | None] = declare(values.seconds, default=None, is_time=True)
+    """The time to unload a module with one arm and load it with the other. This is the paper's π.
+    It is at least load + unload, and by default load + unload + move."""
     name: str = declare(values.name, default=UNNAMED, format=2)
+    """Its name. Several robots are by default named robot1, robot2 and so on."""
     arms: int = declare(arm_count, default=2, format=2)
+    """How many wafers it can carry at once, which is 1 or 2."""
     max_hold: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=2)
-    """The longest that it may wait with a wafer, beyond the move itself. None means no limit."""
+    """How long it may wait with a wafer, beyond the move itself. By default there is no limit."""
     overrun: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=3)
-    """Each load and unload may take up to this much longer."""
+    """How much longer each load and unload may take."""
     reach: Converted[tuple[str, ...] | None, Sequence[str] | None] = declare(
         partial(values.names, most=limits.PLACES), default=None, format=2
     )
-    """Modules, loadlocks, the source and the sink. None means everywhere."""
+    """The places that it serves, by default all. A loadlock's name stands for its slots."""
     travel: Travel | None = declare(_travel, default=None, times_in=attrgetter("times"), format=2)
+    """A table of travel times between places, which are used in place of `move`."""
     stated: tuple[str, ...] = field(init=False, repr=False, compare=False)
     """Which of the four times were given. They stay as they are when others are swept."""
 

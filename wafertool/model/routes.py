@@ -40,23 +40,29 @@ class Step(Record):
     """A stay in any one of `modules`: its process, and then a delay of up to `max_delay`."""
 
     modules: Converted[tuple[str, ...], Sequence[str]] = declare(values.modules)
+    """The modules that can do the step. A wafer takes any one of them."""
     process: Seconds = declare(values.seconds, is_time=True)
+    """How long the process takes. This is the paper's α."""
     process_in: Converted[Mapping[str, Fraction], Mapping[str, Number] | None] = declare(
         _times_by_module, default=None, times_in=dict.values, format=3, kw_only=True, hash=False
     )
-    """The modules that have their own process time, in place of `process`."""
+    """The modules that have a process time of their own, as in `{ PM3 = 195 }`."""
     max_delay: OptionalSeconds = declare(values.seconds, default=None, is_time=True)
+    """How long the wafer may stay in the module after its process has ended. This is the paper's β.
+    By default there is no limit."""
     _: KW_ONLY
     overrun: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=3)
-    """The process may end up to this much later. `max_delay` counts from its actual end."""
+    """How much later the process may end. `max_delay` counts from its actual end."""
     name: str | None = declare(values.name, default=None, format=3, compare=False)
     """A label for charts and tables."""
     max_queue: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
-    """From the end of the process to the end of the wafer's load at the step `queue_until`."""
+    """The longest time from the end of this process to the end of the wafer's load at the step
+    `queue_until`. By default there is no limit."""
     queue_until: int | None = declare(values.count, default=None, format=4)
-    """By default the next step. The sink comes after the last."""
+    """The number of the step at which `max_queue` ends, by default the next one. Steps count from
+    1, and the sink comes after the last."""
     clean_after: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=4)
-    """After each wafer of this step, its module stands empty so long."""
+    """How long the module stands empty for a clean after each wafer of this step."""
 
     def _complete(self, process_in: object) -> None:
         if self.queue_until and self.max_queue is None:
@@ -109,17 +115,21 @@ class WaferType(Record):
     """A lot: `quantity` wafers that go from the source through `route` to the sink."""
 
     name: str = declare(values.name)
+    """The name of the type or lot. The wafers of A are named A-1, A-2 and so on."""
     quantity: int = declare(values.count)
+    """How many wafers it has, including any that are in the tool at time 0."""
     route: Converted[tuple[Step, ...], Iterable[Step]] = declare(tuple)
+    """Its steps in their order, without the source and the sink."""
     _: KW_ONLY
     release: OptionalSeconds = declare(values.seconds, default=None, is_time=True, format=3)
-    """None of them leaves the source earlier."""
+    """The time before which none of its wafers leaves the source."""
     recipe: str | None = declare(values.name, default=None, format=4)
-    """By default its name. Types of one recipe have one route, and need no `switch`."""
+    """The name of its recipe, by default its own name. Types of one recipe have the same route, and
+    need no `switch` between them."""
     due: OptionalSeconds = declare(values.due_seconds, default=None, is_time=True, format=4)
-    """By then its last load at the sink should have ended."""
+    """The time by which its last load at the sink should have ended."""
     priority: int = declare(values.priority, default=0, format=4)
-    """Greater is more urgent."""
+    """A whole number. The greater it is, the more urgent is the lot."""
 
     def _complete(self) -> None:
         if not 1 <= len(self.route) <= limits.STEPS_PER_ROUTE:

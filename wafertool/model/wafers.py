@@ -12,13 +12,16 @@ from wafertool.model.routes import WaferType
 
 @record
 class Wafer(Record):
-    """It is in `module` for a `step` of its route, counted from 1."""
+    """A wafer that is in the tool at time 0."""
 
     type: str = declare(values.name)
+    """The name of its type."""
     step: int = declare(values.count)
+    """The number of the step that it is at, counted from 1."""
     module: str = declare(values.name)
+    """The module that it is in."""
     since: Seconds = declare(values.seconds, default=Fraction(0), is_time=True)
-    """Its load ended so long before time 0."""
+    """How long before time 0 its load ended."""
 
     def to_dict(self) -> dict[str, Any]:
         return self._table() | {"since": values.plain(self.since)}
