@@ -14,7 +14,10 @@ from wafertool.model.routes import Step
 
 
 def least_period(tool: Instance) -> Fraction | NotImplementedType | None:
-    """None if the sequence has no schedule, and NotImplemented outside the theorem."""
+    """Return the least period of the backward sequence, by its closed form.
+
+    It is None if the sequence has no schedule, and NotImplemented for a tool outside the theorem.
+    """
     if not is_covered(tool):
         return NotImplemented  # type: ignore[no-any-return]
     robot, route = tool.robot, tool.types[0].route

@@ -34,7 +34,7 @@ class Sweep(NamedTuple):
 
 
 def sweep(instance: Instance, times: Mapping[str, ArrayLike]) -> Sweep:
-    """Solve `instance` for every element of the arrays, which broadcast together.
+    """Apply the paper's closed form to every element of the arrays, which broadcast together.
 
     A key is "robot.load" (or unload, move, swap), or a module with a time of its step:
     "PM1.process" or "PM1.max_delay", where inf means no limit. An unload or swap time that was

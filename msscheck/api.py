@@ -59,7 +59,7 @@ def solve(
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
     tuning: Tuning | None = None,
 ) -> Result:
-    """Schedule an instance or a file by one method. The schedule has passed its replay."""
+    """Schedule a tool by one method, and return a `Result` whose schedule has passed its replay."""
     options = Options(eta, mix, time_limit, seed, sequence, keep_empty, tuning)
     (method,) = method_names([method])
     require_fit(options, [method])
@@ -78,9 +78,9 @@ def pyomo_model(
     sequence: Actions | Callable[[Instance], Actions] | None = None,
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
 ) -> PyomoModel:
-    """A fresh, unsolved `ConcreteModel` of the method.
+    """Return the method's model as a fresh Pyomo `ConcreteModel`, which is not yet solved.
 
-    That of `lp` has the variable `cycle_time`, and its steps are indexed by type and number.
+    The model of `lp` has the variable `cycle_time`, and its steps are indexed by type and number.
     Times are seconds, except that the model of `free` counts in periods. It maximises `rate`, and
     its expression `period` is in seconds.
     """
@@ -107,9 +107,10 @@ def check(
     keep_empty: EmptyModules | Callable[[Instance], EmptyModules] | None = None,
     tuning: Tuning | None = None,
 ) -> Check:
-    """Cross-check one instance by several methods, or a `subject` against one, by default `lp`.
+    """Solve one tool by several methods, compare the answers, and return a `Check`.
 
-    A function runs in this process. A "module:function" runs in another, under `time_limit`.
+    A `subject` of your own is compared with the method `against`, by default `lp`. A function runs
+    in this process, and one that is named as "module:function" runs in another, under `time_limit`.
     With `heuristic`, a valid but slower answer is no disagreement, and the result has its `gap`.
     If one of the `methods` gives no answer, the check is undecided.
     """
@@ -177,17 +178,20 @@ def plan(
     tuning: Tuning | None = None,
     **reading: Any,
 ) -> Plan:
-    """The least makespan that is found, with the least waiting. The plan has passed its replay.
+    """Plan a lot or a shift, and return a `Result` whose schedule has passed its replay.
 
-    To replan, `after` is an old plan or a log, in any form that `replay` takes. Its rows that start
-    before `at` have happened, by default all. No new action loads a module that is `down`;
-    a dict gives the time from which each takes wafers again. A `stuck` wafer stays in its module.
-    The wafers to `give_up` may break the limit that is running for them. With `salvage`, the
-    search gives up as few others as it can find. An `effort` limits the search by its work, so
-    that any machine gives the same plan; 100 is about 10 s. With `within`, the plan is for the most
-    wafers of the one type that it finds can be done in so many seconds.
-    `reading` says how files are read: `encoding`, `columns`, `ignore`, `start` and `most_urgent`,
-    and for a log also `time_format`, `time_zone` and `alias`.
+    To replan, give an old plan or a log as `after`, in any form that `replay` takes. Its events
+    that start before `at` have happened, and by default all have. `down` lists the modules that
+    take no more wafers, or is a dict with the time from which each takes wafers again. A `stuck`
+    wafer stays in its module. The wafers to `give_up` may break the limit that is running for them.
+    With `salvage`, the search gives up further wafers if it must, and as few as it can.
+
+    With `within`, it plans as many wafers as it can finish in so many seconds. An `effort` limits
+    the search by its work, so that any machine gives the same plan. An effort of 100 takes about
+    10 s.
+
+    The keywords of `reading` say how files are read. They are `encoding`, `columns`, `ignore`,
+    `start` and `most_urgent`, and for a log also `time_format`, `time_zone` and `alias`.
     """
     (only,) = what_if(
         [instance],
@@ -223,7 +227,10 @@ def what_if(
     tuning: Tuning | None = None,
     **reading: Any,
 ) -> list[Plan]:
-    """A `plan` for each, with its `difference` from the first. Each tries the others' orders."""
+    """Return a `plan` for each tool, with the `difference` of its makespan from the first one's.
+
+    The best order of actions of each tool is also tried on the others.
+    """
     from msscheck.planning.past import Changes, log_of, past_of
     from msscheck.planning.what_if import plans_of
     from msscheck.planning.within import planner_for, seconds_within
@@ -250,9 +257,10 @@ def what_if(
 def certified_bound(
     instance: Instance | PathLike, certificate: Mapping[str, Any] | PathLike
 ) -> Fraction:
-    """A time that no makespan is under, worked out from the instance by the certificate's steps.
+    """Check a certificate against a tool, and return the lower bound on the makespan it proves.
 
-    `certificate` is a file, or that attribute of a result. It is refused if it does not fit.
+    `certificate` is a file, or the attribute `certificate` of a result. One that does not fit the
+    tool is refused.
     """
     from wafertool.bounds.files import verified
 
@@ -269,7 +277,7 @@ def replay_log(
 ) -> Audit:
     """Judge a run that really happened, and search for the best makespan of the same wafers.
 
-    `reading` is as for `plan`.
+    The answer has the attributes that `replay --log --json` prints. `reading` is as for `plan`.
     """
     from msscheck.planning.audit import audit
     from msscheck.planning.past import log_of
@@ -289,7 +297,7 @@ def stress(
     seed: int = 0,
     **reading: Any,
 ) -> Stress:
-    """Whether the events' order of actions keeps every limit, whatever the overruns turn out to be.
+    """Tell whether the order of these events can keep every limit, whatever the overruns are.
 
     The robots choose each start from what has happened so far. `events` is as for `replay`. With
     `log`, or with timestamps, they are a tool's log, of any wafers. What is not found within
@@ -333,10 +341,13 @@ def bench(
     table: PathLike | None = None,
     versus: str | None = None,
 ) -> pd.DataFrame:
-    """Cross-check a suite or a folder, one row each. `attrs["summary"]` holds the totals.
+    """Cross-check a suite or a folder, and return a DataFrame with one row for each tool.
+
+    Its `attrs["summary"]` holds the totals.
 
     With `out` the rows, counter-examples and report stay in that folder, and a second call does
     only the missing rows. If it runs your own code, it starts afresh unless `resume` is set.
+
     `subject` may be a list, or a dict from labels to subjects. A list under one label counts as
     the seeds of one subject. Their comparison is written to `table`, as .csv, .md or .tex, where
     the subject `versus`, by default the first, stands against each other one.
@@ -376,7 +387,10 @@ def bench(
 
 
 def load_run(folder: PathLike) -> pd.DataFrame:
-    """The rows of a result folder, finished or not. `attrs` holds seed, versions and machine."""
+    """Return the rows of a result folder as a DataFrame, whether or not the run is finished.
+
+    Its `attrs` hold the seed, the versions and the machine.
+    """
     from msscheck.benchmark.store import Store
 
     return Store(folder).to_frame()
@@ -391,7 +405,7 @@ def generate(
     against: str | None = None,
     **options: Any,
 ) -> Instance:
-    """One instance of a family, the same as in any run with this seed.
+    """Return one tool of a family. It is the same tool as in any run with this seed.
 
     For the kind "boundary", give the run's `against` too, and its options such as `sequence`.
     """

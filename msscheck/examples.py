@@ -16,16 +16,30 @@ class Shipped(NamedTuple):
 
 
 SUITES = {
-    "default": Shipped("default-suite.toml", "The paper's tools and boundaries, against lp"),
-    "backward": Shipped("backward.toml", "One arm that never waits loaded, against backward"),
-    "purges": Shipped("purges.toml", "One arm and a purge after each wafer, against backward"),
-    "lots": Shipped("lots.toml", "Small lots on many kinds of tool, against makespan"),
-    "real-tools": Shipped("real-tools.toml", "Tiny lots with every rule: makespan and its MILP"),
-    "real-cycles": Shipped("real-cycles.toml", "Tiny mixes with every rule: free and its MILP"),
-    "overruns": Shipped("overruns.toml", "Tiny lots whose times vary: four methods in two pairs"),
+    "default": Shipped("default-suite.toml", "The paper's tools, many of them on its boundaries"),
+    "backward": Shipped(
+        "backward.toml", "The backward sequence, with no waiting on the arm"
+    ),
+    "purges": Shipped(
+        "purges.toml", "The backward sequence, with a purge after each wafer"
+    ),
+    "lots": Shipped("lots.toml", "Lots of 4 to 10 wafers on many kinds of tool"),
+    "real-tools": Shipped(
+        "real-tools.toml", "Tiny lots with every rule, for makespan and its MILP"
+    ),
+    "real-cycles": Shipped(
+        "real-cycles.toml", "Tiny cycles with every rule, for free and its MILP"
+    ),
+    "overruns": Shipped(
+        "overruns.toml", "Tiny lots whose times vary"
+    ),
     "cluster-100": Shipped("cluster-100", "100 fixed lots with their best known makespans"),
-    "cluster-full": Shipped("cluster-full", "50 fixed full-size tools and shifts, likewise"),
-    "cluster-train": Shipped("cluster-train.toml", "Fresh lots of the families of cluster-100"),
+    "cluster-full": Shipped(
+        "cluster-full", "50 fixed full-size tools and shifts, with known values"
+    ),
+    "cluster-train": Shipped(
+        "cluster-train.toml", "Fresh lots of the same kinds as cluster-100, to train on"
+    ),
 }
 
 DATA = Path(__file__).parent / "data"
@@ -51,7 +65,7 @@ def source(name: str) -> Path:
 
 
 def example(name: str) -> Instance:
-    """A packaged instance.
+    """Return one of the tools that ship with msscheck.
 
     `name` is "starter", "sheet", "one-arm", "loadlocks", "shift", "notation", or the paper's
     "example-1" to "example-3".

@@ -92,9 +92,10 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         seed: int = 1,
         **options: Any,
     ) -> ClusterToolEnv:
-        """Of the first `count` tools of a family, or of the whole suite.
+        """Make an environment of the first `count` tools of a family, or of the whole suite.
 
-        `bench` has another `seed` by default. The tools of the fixed sets are refused.
+        Its default `seed` differs from that of `bench`, so the two draw different tools. The tools
+        of `cluster-100` and `cluster-full` are refused, since they are for testing.
         """
         from msscheck.benchmark.held_out import twin_in_a_fixed_set
         from msscheck.benchmark.suites import instances_of
@@ -160,7 +161,10 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
         return pixels(ax)
 
     def subject(self, policy: Policy) -> Callable[[Instance], Events]:
-        """For `bench`. `policy` takes an observation and its mask, and gives an action."""
+        """Turn a policy into a subject for `bench`.
+
+        `policy` takes an observation and its mask, and returns an action.
+        """
         subject = partial(_by_policy, policy, self.live, self._sizes)
         return update_wrapper(subject, policy, ("__module__", "__name__"), ())
 

@@ -16,7 +16,7 @@ from wafertool.model.instance import Instance
 
 
 class Simulator(simulator.Simulator):
-    """Builds an order of actions and times it exactly, so a later one may put off an earlier one.
+    """Builds a schedule from the actions that you choose, one at a time.
 
     If it is `live`, it offers only the actions after which the tool can still be emptied. Otherwise
     it offers all after which the order so far can be timed, and may come to a dead end.

@@ -113,8 +113,9 @@ def _ending(result: Result) -> str:
 def of_the_waiting(plan: Result, *, is_least: bool) -> str:
     if is_least:
         return (
-            "At this order of actions and makespan, with its cleans, the total delay at steps "
-            "with a limit is the least, and after that the wafers' total time in the tool."
+            "With this order of actions, these cleans and this makespan, wafers cannot wait less "
+            "in all at the steps with a limit. Given that, their total time in the tool is the "
+            "least."
         )
     if not plan.makespan:
         return ""

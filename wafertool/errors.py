@@ -41,4 +41,4 @@ class TooLargeError(InputError):
 
 
 class InputWarning(UserWarning):
-    """A file holds something that was left out, or was counted though it may not be meant."""
+    """A notice on how a file was read, such as that a column was left out."""

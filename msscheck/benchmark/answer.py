@@ -116,7 +116,7 @@ def _samples(run: Run) -> Iterator[str]:
         if differing := routes["differs"]:
             yield f"The LP's fast route differs from the Pyomo model on {differing:,} of {sample}."
         else:
-            yield f"On {sample}, the LP's fast route gave the whole Pyomo model's matrix."
+            yield f"On {sample}, the LP that was solved equals the full Pyomo model."
 
 
 def of_counterexample(run: Run, example: Counterexample) -> Iterator[Passage]:

@@ -189,6 +189,9 @@ def _file_of(path: PathLike | None) -> Path:
 def read_suite(path: PathLike | None = None) -> Suite:
     """A suite file, a packaged suite by its name, or the default one."""
     file = _file_of(path)
+    if not file.suffix and not file.exists():
+        suites = ", ".join(examples.SUITES)
+        raise InputError(f"{file}: is no file or folder, and none of the suites {suites}")
     try:
         data = read_document(file)
         return Suite.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)

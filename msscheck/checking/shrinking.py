@@ -42,7 +42,7 @@ _NO_RULE: tuple[dict[str, Any], ...] = (
 def shrink(
     instance: Instance, holds: Callable[[Instance], bool], *, seconds: float = 20
 ) -> Instance:
-    """A simpler instance for which `holds` is still true, found within about `seconds`."""
+    """Return a simpler tool for which `holds(tool)` is still true. It stops near `seconds`."""
     deadline = time.monotonic() + seconds
     best = _descend(instance, holds, deadline)
     # Thirds and sevenths are useful on the way, but are no round numbers to end on.

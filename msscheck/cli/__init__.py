@@ -53,11 +53,20 @@ def _version(context: click.Context, _: object, wanted: bool) -> None:
 @click.option(
     "--version", is_flag=True, callback=_version, expose_value=False, help="Show the versions."
 )
-def _commands() -> None:
+def commands() -> None:
     """Cross-checked schedules for cluster tools: cycles, whole lots and your own claims.
 
-    Exit status: 0 yes; 1 no schedule, a disagreement or a breach; 2 bad input; 3 undecided;
-    130 stopped by Ctrl-C; 141 the reader closed the pipe.
+    To begin, run "msscheck bench", which checks a paper's closed form against an LP. For a tool of
+    your own, edit the file that "msscheck example" writes, and give it to "msscheck plan".
+
+    \b
+    Exit status:
+      0    There is a schedule, it is valid, or the methods agree.
+      1    There is none, it breaks a rule, or the methods disagree.
+      2    The input is bad.
+      3    The question is undecided.
+      130  Ctrl-C stopped it.
+      141  The reader of the output closed the pipe.
     """
 
 
@@ -86,7 +95,7 @@ def main() -> None:
 def _status() -> int:
     try:
         # Each command returns its exit status.
-        status: int = _commands.main(prog_name="msscheck", standalone_mode=False) or 0
+        status: int = commands.main(prog_name="msscheck", standalone_mode=False) or 0
         sys.stdout.flush()
         return status
     except SystemExit as stop:

@@ -30,9 +30,13 @@ _EXAMPLES = terminal.examples(
 
 @click.command(epilog=f"{_SUITES}\n\n{_EXAMPLES}")
 @click.argument("suite", required=False, type=click.Path())
-@click.option("--count", type=int, help="How many instances in all.")
-@options.path("--out", "DIR", "Default: a folder in msscheck-results/.")
-@click.option("--resume", is_flag=True, help="Keep the rows that your subject has given there.")
+@click.option("--count", type=int, help="How many tools to check. By default the suite says.")
+@options.path("--out", "DIR", "The folder for the results. By default it is in msscheck-results/.")
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Go on with an earlier run of your own subject, which would otherwise start afresh.",
+)
 @options.methods
 @options.subjects
 @options.against
@@ -40,20 +44,33 @@ _EXAMPLES = terminal.examples(
 @click.option(
     "--versus",
     metavar="NAME",
-    help="Compare this subject with the others, or all. Default: the first.",
+    help="The subject that each other one is compared with, by default the first. "
+    "Write all for every pair.",
 )
 @options.for_methods
-@click.option("--jobs", type=int, help="Worker processes. Default: all cores.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@click.option("--shrink-findings", is_flag=True, help="Also shrink one finding of each kind.")
-@options.path("--report", "OUT.html", "Default: _report.html in the folder.")
+@click.option(
+    "--jobs",
+    type=int,
+    help="How many worker processes to use. By default there is one for each core.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option(
+    "--shrink-findings",
+    is_flag=True,
+    help="Also find a small example of each way in which a freer method beats the paper.",
+)
+@options.path(
+    "--report",
+    "OUT.html",
+    "Where to write the report. By default it is _report.html in the result folder.",
+)
 @click.option(
     "--table",
     "table_files",
     type=options.PATH,
     metavar="OUT.csv",
     multiple=True,
-    help="Write the comparison of the subjects; or .md, .tex. Repeatable.",
+    help="Write the comparison of the subjects, as .csv, .md or .tex. Repeatable.",
 )
 @options.as_json
 @options.verbose
@@ -76,11 +93,11 @@ def bench(
     as_json: bool,
     verbose: bool,
 ) -> int:
-    """Cross-check generated instances. This is the main job.
+    """Cross-check the paper, or your own code, on many tools.
 
-    SUITE is a suite file, a folder of instance files, or a name below. In the default suite
-    closedform and lp run on every instance. Without --methods or --subject, event and milp run on
-    a sample.
+    Without arguments it does the main job. It draws 10,000 tools, solves each by the paper's
+    closed form and by an LP in Pyomo, and compares the answers. The methods event and milp also run
+    on a sample. SUITE is the name of a suite, a suite file, or a folder of your own tools.
     """
     from msscheck.benchmark import answer, exports, runs
     from msscheck.benchmark.plan import Plan
@@ -144,7 +161,7 @@ def bench(
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @click.argument("out", metavar="OUT.csv", type=options.PATH)
 def export(folder: Path, out: Path) -> int:
-    """Write a run's rows as CSV."""
+    """Write the results of a run as CSV, one row for each tool."""
     from msscheck.benchmark.claiming import own_files
     from msscheck.benchmark.store import Store
 

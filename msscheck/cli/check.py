@@ -53,7 +53,11 @@ _LONGEST_STEM = 58
 @options.overrun
 @options.as_json
 @options.verbose
-@options.path("--report", "OUT.html", "Default: in msscheck-results/; none with --json.")
+@options.path(
+    "--report",
+    "OUT.html",
+    "Where to write the report. By default it is in msscheck-results/, and --json writes none.",
+)
 @options.tool
 @options.for_sheets
 def check(
@@ -70,7 +74,10 @@ def check(
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
-    """Cross-check your own tools, by all methods side by side."""
+    """Solve your own tools by several methods, and compare the answers.
+
+    FILE is a tool in TOML or JSON, or a recipe sheet in CSV or xlsx.
+    """
     from msscheck.subjects.subject import chosen_subject
 
     if len(subjects) > 1:

@@ -29,13 +29,16 @@ _STANDARD_OUTPUT = "-"
 
 @click.command(epilog=terminal.examples("example starter", "example sheet --out recipes.csv"))
 @click.argument("name", required=False)
-@options.path("--out", "FILE", "Default: named after NAME; - prints it.")
+@options.path(
+    "--out", "FILE", "The file to write, by default named after NAME. Write - to print it."
+)
 def example(name: str | None, out: Path | None) -> None:
-    """Write a commented starter file.
+    """Write an example file with comments, for you to edit.
 
-    NAME is a tool: starter, sheet, one-arm, loadlocks, shift, notation (in the paper's symbols),
-    example-1, example-2 or example-3; lot-list, which goes with --tool shift.toml; a subject:
-    claim, scheduler or subject; or suite, or the name of another suite of bench.
+    The tools are starter, sheet, one-arm, loadlocks and shift. The paper's tools are example-1,
+    example-2 and example-3, and notation is one in the paper's symbols. lot-list is a list of lots
+    for --tool shift.toml. claim, subject and scheduler are Python files for --subject. suite is the
+    default suite of bench, and the other suites go by their names.
     """
     if name is None:
         name = "starter"
@@ -71,11 +74,35 @@ def example(name: str | None, out: Path | None) -> None:
     )
 )
 @click.argument("family", required=False)
-@click.option("--index", type=click.IntRange(0), help="As in a run's index column. Default: 0.")
-@click.option("--suite", type=click.Path(), metavar="FILE", help="The suite that has the family.")
-@options.path("--out", "OUT.toml", "Or .json, or a folder. Default, or with -: print it.")
-@click.option("--count", type=click.IntRange(1), help="For a folder. Default: the suite's.")
-@click.option("--format", "form", type=click.Choice(["toml", "json"]), help="For a folder.")
+@click.option(
+    "--index",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Which tool of the family, as in a run's column index. The default is 0.",
+)
+@click.option(
+    "--suite",
+    type=click.Path(),
+    metavar="FILE",
+    help="The suite that the family belongs to, by its name or its file.",
+)
+@options.path(
+    "--out",
+    "OUT.toml",
+    "A .toml or .json file for one tool, or a folder for many. By default the tool is printed.",
+)
+@click.option(
+    "--count",
+    type=click.IntRange(1),
+    metavar="N",
+    help="How many tools to write into a folder. By default the suite says.",
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["toml", "json"]),
+    help="The format of the files in a folder.",
+)
 @options.against
 @options.for_methods
 def generate(
@@ -88,9 +115,11 @@ def generate(
     against: str | None,
     chosen: Options,
 ) -> None:
-    """Write one generated instance, or into a folder a whole suite or family.
+    """Write the generated tools of a suite as files.
 
-    --against and the options of the methods matter only to a family of the kind boundary.
+    It writes one tool of FAMILY. If --out is a folder, it writes many, of FAMILY or of the whole
+    suite. --against and the options after it matter only to a family of the kind boundary, whose
+    tools depend on a method.
     """
     is_printed = not out or str(out) == _STANDARD_OUTPUT
     if out and not is_printed and (out.is_dir() or not out.suffix):
@@ -155,10 +184,10 @@ def schedulability_map(
     tool: Path | None,
     reading: ReadOptions,
 ) -> None:
-    """Draw the paper's verdict over two times.
+    """Draw the paper's verdict as two of a tool's times vary.
 
-    X and Y are TIME=FROM:TO. A TIME is a module's process or max_delay, or the robot's load,
-    unload, move or swap.
+    X and Y each name a time and its range, as in PM1.process=40:160. The time is a module's
+    process or max_delay, or the robot's load, unload, move or swap.
     """
     drawing.chart_format(out)
     protect([file, tool], map=out)

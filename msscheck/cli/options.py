@@ -45,12 +45,16 @@ _A_COLUMN = 'a key and a header, as in process="Dep time"'
 _AN_ALIAS = "a name in the log and one of the tool, as in LP1=LL"
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
-as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
 verbose = click.option(
     "--verbose", "-v", is_flag=True, help="Add the details, and explain the terms."
 )
 _FOR_SHEETS = (
-    click.option("--encoding", metavar="NAME", help="The code page, if it is guessed wrongly."),
+    click.option(
+        "--encoding",
+        metavar="NAME",
+        help="The files' encoding, such as cp1252, if it is guessed wrongly.",
+    ),
     click.option(
         "--column",
         "columns",
@@ -59,110 +63,138 @@ _FOR_SHEETS = (
         callback=lambda _context, _option, texts: _parse_pairs(
             "--column", texts, "header", _A_COLUMN
         ),
-        help='A sheet\'s column for a key, as in process="Dep time"; or KEY=none. Repeatable.',
+        help='Say which column of a sheet holds a key, as in process="Dep time". KEY=none says '
+        "that no column does. Repeatable.",
     ),
     click.option(
         "--ignore",
         metavar="NAME",
         multiple=True,
-        help="Leave out a column, tab or note that would be refused. Repeatable.",
+        help="Leave out a column, tab or note of a sheet that has no bearing on the schedule. "
+        "Repeatable.",
     ),
     click.option(
         "--start",
         metavar="TIME",
-        help='The clock time of time 0, as in "2026-12-21 08:00". Default: the earliest release.',
+        help='The clock time at which the plan starts, as in "2026-12-21 08:00". By default it is '
+        "the start in the tool's file, or else a sheet's earliest release.",
     ),
     click.option(
         "--most-urgent",
         type=click.Choice(MOST_URGENT),
-        help="Which of a sheet's numbers for priorities is the most urgent.",
+        help="Say whether a sheet's lowest or highest priority number is the most urgent.",
     ),
 )
 _FOR_LOGS = (
     click.option(
-        "--time-format", metavar="FORMAT", help="Of a log's times: a strptime pattern, s or ms."
+        "--time-format",
+        metavar="FORMAT",
+        help="Say how a log writes its times: as a strptime pattern, or in a unit such as s or ms.",
     ),
-    click.option("--time-zone", metavar="NAME", help="Of a log's times, such as Europe/Berlin."),
+    click.option(
+        "--time-zone", metavar="NAME", help="The time zone of a log's times, such as Europe/Berlin."
+    ),
     click.option(
         "--alias",
         metavar="LP1=LL",
         multiple=True,
         callback=lambda _context, _option, texts: _parse_pairs("--alias", texts, "name", _AN_ALIAS),
-        help="A log's name for a place, robot or type, and the tool's. Repeatable.",
+        help="Say that the log's LP1 is the tool's LL. It works for places, robots and types. "
+        "Repeatable.",
     ),
 )
 overrun = click.option(
     "--overrun",
     metavar="5%",
     callback=lambda _context, _option, text: _parse_overrun(text),
-    help="Each step without an overrun may take this much of its process time longer.",
+    help="Let each process take up to this much longer, unless its step states its own overrun.",
 )
 methods = click.option(
     "--methods",
     metavar="LIST",
     multiple=True,
     callback=lambda _context, _option, lists: ",".join(lists) if lists else None,
-    help=f"Any of {listed(list(METHODS))}.",
+    help=f"The methods to run, with commas between them. Choose from {listed(list(METHODS))}.",
 )
 subjects = click.option(
     "--subject",
     "subjects",
     metavar="MODULE:FUNCTION",
     multiple=True,
-    help="Your own claim or scheduler, a baseline, or a folder of events files. "
-    "bench compares several, and takes LABEL= in front of each.",
+    help="What to test: your own function, the name of a baseline, or a folder of events files. "
+    "bench compares several, and each may have LABEL= in front.",
 )
 against = click.option(
-    "--against", metavar="METHOD", help="The subject's reference. Default: lp, or the suite's own."
+    "--against",
+    metavar="METHOD",
+    help="The method that the subject is compared with. By default it is lp, or the one that the "
+    "suite names.",
 )
 heuristic = click.option(
-    "--heuristic", is_flag=True, help="Score the subject: valid but slower is no disagreement."
+    "--heuristic",
+    is_flag=True,
+    help="Give the subject a score. A valid schedule that is not the best is then no disagreement.",
 )
 tool = click.option(
-    "--tool", type=PATH, metavar="FILE", help="The robots, loadlocks and modules for a sheet."
+    "--tool",
+    type=PATH,
+    metavar="FILE",
+    help="Take the robots, loadlocks, modules and any recipes that a sheet lacks from this file.",
 )
 
 
 gantt = click.option(
-    "--gantt", type=PATH, metavar="OUT.html", help="Draw a chart to explore; or .svg, .png, .pdf."
+    "--gantt",
+    type=PATH,
+    metavar="OUT.html",
+    help="Draw a Gantt chart, as a page to explore or as .svg, .png or .pdf.",
 )
 phase = click.option(
-    "--phase", type=click.Choice(get_args(Phase)), default="steady", help="What a picture shows."
+    "--phase",
+    type=click.Choice(get_args(Phase)),
+    default="steady",
+    help="The part of a long schedule that a picture shows.",
 )
 search_limit = click.option(
     "--time-limit",
     type=float,
     metavar="SECONDS",
-    help=f"For the search of the makespan. Default: {Makespan.time_limit:g}.",
+    help=f"How long to search for the shortest makespan. The default is {Makespan.time_limit:g}.",
 )
-search_seed = click.option("--seed", default=0, help="For that search.")
+search_seed = click.option("--seed", default=0, help="The seed of the search's random numbers.")
 _FOR_METHODS = (
     click.option(
         "--eta",
         metavar="ETA",
-        help="Override Eq. (14): 2,1,1 in the order of the types, or A=2, or best.",
+        help="Choose the paper's η yourself, in place of its Eq. (14). Write 2,1,1 in the order of "
+        "the types, or A=2, or one number for all, or best.",
     ),
     click.option(
         "--mix",
         metavar="MIX",
-        help=f"For {listed(users_of('mix'))}: wafers a period by type, as 3:2:6.",
+        help="How many wafers of each type a period has, as in 3:2:6. "
+        f"It is for {listed(users_of('mix'))}.",
     ),
     click.option(
-        "--sequence", metavar="S", help='backward, swap, or actions such as "U1 L2 U0 L1".'
+        "--sequence",
+        metavar="S",
+        help="The robot's sequence, for the method sequence. It is backward, swap, or a list of "
+        'actions such as "U1 L2 U0 L1".',
     ),
     click.option(
         "--keep-empty",
         metavar="MODULE=N",
         multiple=True,
-        help="For sequence: leave N modules of this module's step empty.",
+        help="For the method sequence, leave N modules empty at the step that MODULE serves.",
     ),
     click.option(
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help=f"For each method and a subject. Default: {_OWN_LIMITS}, {TIME_LIMIT:g} for others.",
+        help="How long each method or subject may take for one tool. "
+        f"The default is {_OWN_LIMITS}, and {TIME_LIMIT:g} for the others.",
     ),
-    click.option("--seed", default=0, help="For random instances and the searches."),
+    click.option("--seed", default=0, help="The seed of the generated tools and of the searches."),
 )
 
 
@@ -207,13 +239,25 @@ def path(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
 def outputs(command: _Command) -> _Command:
     """The flags for the files of a result."""
     flags = (
-        path("--events", "OUT.csv", "Write the whole lot's events; or .tsv, .xlsx."),
-        path("--workbook", "OUT.xlsx", "Write the summary, lots, modules, cleans and events."),
+        path(
+            "--events",
+            "OUT.csv",
+            "Write every load and unload with its times, as .csv, .tsv or .xlsx.",
+        ),
+        path(
+            "--workbook",
+            "OUT.xlsx",
+            "Write a workbook with the summary, lots, modules, cleans and events.",
+        ),
         gantt,
         phase,
-        path("--workloads", "OUT.svg", "Draw the workload intervals."),
-        path("--write-model", "OUT.lp", "Export the model; or .mps."),
-        path("--certificate", "OUT.json", "Write the proof of the bound, which replay can check."),
+        path("--workloads", "OUT.svg", "Draw the range of the paper's workload at each step."),
+        path("--write-model", "OUT.lp", "Write the method's LP or MILP, as .lp or .mps."),
+        path(
+            "--certificate",
+            "OUT.json",
+            "Write the proof of the lower bound, which replay can check.",
+        ),
     )
     return reduce(lambda inner, option: option(inner), reversed(flags), command)
 

@@ -70,33 +70,60 @@ class _Plan(click.Command):
     ),
 )
 @options.files
-@options.path("--after", "EVENTS.csv", "Replan after these events, or after a tool's log.")
-@click.option("--at", metavar="T", help="Rows that start before T have happened. Default: all.")
-@click.option(
-    "--down", metavar="MODULE", multiple=True, help="It takes no more wafers. Repeatable."
+@options.path(
+    "--after",
+    "EVENTS.csv",
+    "Plan the rest of a lot that has begun, after this old plan or this log of the tool.",
 )
 @click.option(
-    "--until", metavar="T", multiple=True, help="When the --down before it takes wafers again."
+    "--at",
+    metavar="T",
+    help="The time of the replan. Events that start before T have happened, by default all.",
 )
-@click.option("--stuck", metavar="WAFER", multiple=True, help="It stays in its module. Repeatable.")
 @click.option(
-    "--give-up", metavar="WAFER", multiple=True, help="It may overstay where it is. Repeatable."
+    "--down", metavar="MODULE", multiple=True, help="This module takes no more wafers. Repeatable."
 )
-@click.option("--salvage", is_flag=True, help="Give up as few wafers as can be found, for a plan.")
-@click.option("--no-overtaking", is_flag=True, help="As overtaking = false in the file.")
+@click.option(
+    "--until",
+    metavar="T",
+    multiple=True,
+    help="The module of the preceding --down takes wafers again from T.",
+)
+@click.option(
+    "--stuck",
+    metavar="WAFER",
+    multiple=True,
+    help="This wafer cannot be taken out of its module. Repeatable.",
+)
+@click.option(
+    "--give-up",
+    metavar="WAFER",
+    multiple=True,
+    help="This wafer may break the limit that is now running for it. Repeatable.",
+)
+@click.option(
+    "--salvage",
+    is_flag=True,
+    help="If not all wafers can keep their limits, give up as few as the search can.",
+)
+@click.option(
+    "--no-overtaking",
+    is_flag=True,
+    help="Keep the wafers of each type in their order at every step.",
+)
 @click.option(
     "--within",
     type=float,
     metavar="T",
-    help="Plan the most wafers of the one type that can be done in T seconds.",
+    help="Plan as many wafers as can be done in T seconds. The tool must have one wafer type.",
 )
 @options.search_limit
 @click.option(
     "--effort",
     type=int,
     metavar="N",
-    help="Limit the search by its work, so that any machine gives the same plan. "
-    "100 is about 10 s.",
+    help="Limit the search by its work and not by the clock, so that any machine gives the same "
+    "plan. An effort of 100 takes about 10 s.",
 )
 @options.search_seed
 @options.overrun
@@ -131,9 +158,11 @@ def plan(
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
-    """Plan a lot or a shift: as soon as can be found, with the least waiting.
+    """Plan a lot or a shift, or replan it after a fault.
 
-    A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx. Several are compared with the first.
+    It searches for the schedule that meets the due times best and ends soonest, and then takes out
+    what waiting it can. FILE is a tool in TOML or JSON, or a recipe sheet in CSV or xlsx. If you
+    give several, each is compared with the first.
     """
     from msscheck.planning.past import Changes, log_of, past_of
     from msscheck.planning.within import planner_for, seconds_within
@@ -209,7 +238,7 @@ def _answer_all(
         plans = plans_so_far(searched)
     is_compared = len(plans) > 1 and not as_json
     if is_compared:
-        proof = ". The bounds prove a difference if they fix its sign" * (not plans[0].within)
+        proof = "" if plans[0].within else ". The sign of a difference is proved, unless marked"
         files = [str(source.file) for source, _ in planners]
         print_passages([f"What if, in seconds{proof}:", [tables.what_if(files, plans)]])
     statuses: list[int] = []

@@ -42,10 +42,15 @@ if TYPE_CHECKING:
     "--tolerance",
     type=float,
     metavar="SECONDS",
-    help="Default: 0, or 1e-6 if times have over 6 decimals.",
+    help="By how much a time may miss a rule. The default is 0, or 1e-6 if times have more than "
+    "six decimals.",
 )
-@click.option("--log", is_flag=True, help="It is a tool's log: judge the run, and find its losses.")
-@options.path("--certificate", "IN.json", "Check this proof of a lower bound against FILE too.")
+@click.option(
+    "--log",
+    is_flag=True,
+    help="Take EVENTS as the log of a real run, and show where that run lost time.",
+)
+@options.path("--certificate", "IN.json", "Also check this proof of a lower bound against FILE.")
 @options.search_limit
 @options.search_seed
 @options.overrun
@@ -69,7 +74,10 @@ def replay(
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
-    """Verify anyone's schedule, and list every breach."""
+    """Check anyone's schedule, and list every rule that it breaks.
+
+    FILE is the tool, and EVENTS is a table of loads and unloads with their times.
+    """
     from msscheck.report.gantt_files import require_drawable, write_audit, write_replayed
     from wafertool.files.events.reading import events_in, rounding, split_columns
 

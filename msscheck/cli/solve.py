@@ -37,7 +37,7 @@ from wafertool.files.options import ReadOptions
     "--method",
     default="closedform",
     metavar="METHOD",
-    help="One of the methods below.",
+    help="The method to solve it by.",
     show_default=True,
 )
 @options.for_methods
@@ -64,9 +64,10 @@ def solve(
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
-    """Schedule tools by one method, and replay each schedule.
+    """Schedule a tool by one method, by default the paper's.
 
-    A FILE is TOML, JSON, or a recipe sheet in CSV or xlsx.
+    FILE is a tool in TOML or JSON, or a recipe sheet in CSV or xlsx. Each schedule is replayed
+    against the rules of the tool before it is shown.
     """
     (method,) = method_names([method])
     require_fit(chosen, [method])

@@ -28,16 +28,22 @@ _ENDS = {True: (YES, "agree"), False: (NO, "disagree"), None: (UNDECIDED, "undec
 )
 @click.argument("file", type=options.PATH)
 @click.argument("events", metavar="EVENTS.csv", type=options.PATH)
-@click.option("--log", is_flag=True, help="It is a tool's log: judge just the wafers that it has.")
+@click.option(
+    "--log",
+    is_flag=True,
+    help="Take EVENTS as the log of a real run, and judge only the wafers in it.",
+)
 @options.overrun
 @click.option(
     "--time-limit",
     type=float,
     metavar="SECONDS",
-    help=f"What is not found by then is undecided. Default: {TIME_LIMIT:g}.",
+    help=f"Stop after this long, and leave the rest undecided. The default is {TIME_LIMIT:g}.",
 )
-@click.option("--seed", default=0, help="For the overruns that are drawn.")
-@options.path("--report", "OUT.html", "The answer, with a histogram of the makespan.")
+@click.option("--seed", default=0, help="The seed of the random overruns in the trial runs.")
+@options.path(
+    "--report", "OUT.html", "Write the answer as a page, with a histogram of the makespan."
+)
 @options.as_json
 @options.tool
 @options.for_logs
@@ -53,7 +59,7 @@ def stress(
     tool: Path | None,
     reading: ReadOptions,
 ) -> int:
-    """Tell whether an order of actions survives overruns.
+    """Tell whether a schedule survives if processes take longer.
 
     It keeps the order and the modules of EVENTS, a schedule or a tool's log, and lets the robots
     choose each start from what has happened so far.

@@ -45,9 +45,9 @@ _COLOURS = {
 
 
 def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
-    """Each step's workload interval [φ_L, φ_U] against ψ_Rc and its bound, as in Figs. 2 and 3.
+    """Draw each step's range from φ_L to φ_U against ψ_Rc, as the paper's Figs. 2 and 3 do.
 
-    A result lends its η; an instance uses those of Eq. (14).
+    For a result it uses the η of that result, and for an instance those of Eq. (14).
     """
     load_matplotlib()
     from matplotlib.patches import Patch
@@ -104,9 +104,9 @@ def plot_workloads(source: Instance | Result, ax: Axes | None = None) -> Axes:
 def plot_map(
     instance: Instance, x: tuple[str, ArrayLike], y: tuple[str, ArrayLike], ax: Axes | None = None
 ) -> Axes:
-    """The paper's verdict over two times, each a key of `sweep` with its values.
+    """Draw the paper's verdict as two times vary. Each is a key of `sweep` with its values.
 
-    For example: plot_map(instance, ("PM1.process", range(50, 150)), ("robot.move", range(6))).
+    An example is `plot_map(tool, ("PM1.process", range(50, 150)), ("robot.move", range(6)))`.
     """
     load_matplotlib()
     import numpy as np

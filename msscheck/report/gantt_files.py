@@ -45,7 +45,7 @@ def write_gantt(
     phase: Phase = "steady",
     events: Iterable[Any] | PathLike | None = None,
 ) -> None:
-    """As `plot_gantt`, into .svg, .png or .pdf. A .html file holds the whole lot."""
+    """Write the chart of `plot_gantt` as .svg, .png or .pdf, or the whole lot as .html."""
     if isinstance(result, Instance) or events is not None:
         instance, actions, breaches, tolerance = replayed(result, events)
         write_replayed(instance, actions, breaches, path, phase, tolerance)

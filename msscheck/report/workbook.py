@@ -31,7 +31,10 @@ def require_a_workbook(path: PathLike) -> None:
 
 
 def write_workbook(result: Result, path: PathLike) -> None:
-    """Times are in seconds from time 0, and beside that on the clock if the tool has a `start`."""
+    """Write a schedule's summary, lots, modules, cleans and events into one .xlsx file.
+
+    Times are in seconds from time 0, and also on the clock if the tool has a `start`.
+    """
     require_a_workbook(path)
     if not result.makespan:
         raise InputError(f"{result.name} has no schedule by {result.method}, so it has no workbook")

@@ -292,6 +292,8 @@ def _load(subject: Subject) -> str | InputError:
                 own_code.apply(pickle.loads(subject.settings))
     except (Exception, SystemExit) as error:
         advice = "; move it, with what it uses, into a module" if module == "__main__" else ""
+        if isinstance(error, ModuleNotFoundError) and error.name == module:
+            advice = "; the module must be in the working folder or on PYTHONPATH"
         return InputError(f"cannot be imported: {type(error).__name__}: {error}{advice}")
     if not callable(function):
         return InputError("is not a function")

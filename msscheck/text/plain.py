@@ -199,6 +199,8 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
         return Advice("To see what the ports cost, plan a copy of the file without them beside it")
     if result.usage.awaited_until:
         return Advice(f"To gain time, make {result.usage.bottleneck} available sooner")
+    if plan and plan.next_limit and not plan.next_limit.most_gain:
+        return Advice("To gain time, change the tool or the recipes")
     return Advice(
         f"To gain time, change the tool or the recipes. Try {result.usage.bottleneck} first"
     )

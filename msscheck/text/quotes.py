@@ -44,7 +44,7 @@ def of_the_next_limit(limit: NextLimit) -> Iterator[tuple[str, str]]:
     if limit.parts and limit.parts_bound:
         yield (
             "Next limit",
-            f"{limit.parts}; with the way there and on, that work takes "
+            f"{limit.parts}, whose work alone would make the lot take "
             f"{at_least(limit.parts_bound)}",
         )
     gain = f"save at most {at_most(limit.most_gain)}" if limit.most_gain else "save nothing"

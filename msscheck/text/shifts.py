@@ -78,7 +78,7 @@ def lateness(result: MakespanResult) -> Iterator[tuple[str, str]]:
             )
         else:
             label, reached = "Late", f"{names} by {spelled(late)}"
-        unless = ", unless a higher priority pays for it" * bool(number)
+        unless = ", without making a more urgent lot later" * bool(number)
         among = " for the latest lot of this priority" * others
         if bound == late:
             yield label, f"{reached}; no schedule does better{among}{unless}"

@@ -88,11 +88,14 @@ class Simulator:
         return dict(zip(names, self.engine.states.left[0].tolist(), strict=True))
 
     def actions(self) -> list[Offer]:
-        """The earliest start first, and then the later step. Empty if done, or at a dead end."""
+        """List the actions that may come next. There are none at the end, or at a dead end.
+
+        They are sorted by their starts, and of two that start together the later step is first.
+        """
         return list(self._listed())
 
     def do(self, action: Offer) -> None:
-        """One of `actions()`."""
+        """Do one of `actions()`. Any other raises an `InputError` that says why."""
         if not isinstance(action, Offer):
             raise InputError(f"action = {quoted(action)}: must be one of those from actions()")
         if (position := self._listed().get(action)) is None:
@@ -122,7 +125,7 @@ class Simulator:
         self._offers = None
 
     def events(self) -> list[AnyEvent]:
-        """The actions so far, each at its earliest."""
+        """List the actions so far, each at its earliest time."""
         encoding = self.engine.encoding
         tasks = list(tasks_in(encoding, np.array(list(map(row_of, self._codes)), np.int32)))
         starts = earliest_starts(encoding.rules, tasks, Clock()) if tasks else []
@@ -130,7 +133,7 @@ class Simulator:
         return events_of(encoding.rules, tasks, starts)
 
     def copy(self) -> Simulator:
-        """One that goes on by itself from here."""
+        """Return an independent copy, with which you can look ahead."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self), engine=self.engine.copy(), _decoder=self._decoder.copy())
         twin._codes = copy.copy(self._codes)

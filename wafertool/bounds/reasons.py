@@ -156,13 +156,13 @@ class _Reason:
             has_others = bool(self._checker.instance.inner_robots)
             whose = f"that only robot {name} can make" if has_others else "by the robot"
             transfers = f"{counted(work.served, 'transfer')} {whose}"
-            yield self._part(f"Count {transfers}, none of which starts before {_TIME}.", head)
+            yield self._part(f"The lot has at least {transfers} from {_TIME} on.", head)
             yield self._part(
                 f"With the moves that it cannot avoid, they take at least {_TIME}.", work.ticks
             )
         else:
             stays = f"{counted(work.served, 'stay')} in {name}"
-            yield self._part(f"Count {stays}, none of which starts before {_TIME}.", head)
+            yield self._part(f"The lot has at least {stays} from {_TIME} on.", head)
             yield from self._shared(work)
         tail = self._sum.ticks - work.ticks - head
         last = "last load" if is_a_robot else "last unload"

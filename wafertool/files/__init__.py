@@ -39,13 +39,14 @@ def read(
 ) -> Instance:
     """Read an instance from TOML, JSON, or a recipe sheet in CSV or xlsx.
 
-    TOML and JSON may be in the paper's notation: pattern, alpha, beta, kappa, rho, theta and pi.
-    `tool` is a TOML or JSON file with the robots, loadlocks and modules; `path` then needs only
-    the types. `encoding` is needed only if a file's code page is guessed wrongly.
-    `columns` gives a sheet's headers by key, as in {"process": "Dep time"}; None is no column.
-    `ignore` names the columns, tabs and notes to leave out, which would otherwise be refused.
+    TOML and JSON may be in the paper's notation. `tool` is a TOML or JSON file with the robots,
+    loadlocks and modules, and `path` then needs only the types. `encoding` is needed only if a
+    file's code page is guessed wrongly.
+
+    `columns` gives a sheet's headers by key, as in `{"process": "Dep time"}`. A header of None says
+    that there is no such column. `ignore` names the columns, tabs and notes to leave out.
     `start` is the clock time of time 0. `most_urgent` says whether the "lowest" or the "highest"
-    of a sheet's priorities is that.
+    priority number in a sheet is the most urgent.
     """
     options = ReadOptions(encoding, columns, ignore, start=start, most_urgent=most_urgent)
     return instance_in(path, tool, options)

@@ -26,10 +26,11 @@ def replay(
     *,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[Breach]:
-    """Every breach of the physics in a whole lot. An empty list means a valid schedule.
+    """List every breach of the tool's rules in a schedule. An empty list means that it is valid.
 
     `events` is a file, a DataFrame, or rows: Events, tuples or dicts. `tolerance` is in seconds.
     By default it is 0, or a microsecond if a file or floats give times with over six decimals.
+    `progress` is called now and then with the work that is done and its total.
     """
     if not isinstance(instance, Instance):
         instance = read(instance)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import msscheck
-from msscheck.cli import _commands
+from msscheck.cli import commands
 from tests.msscheck.report.test_explorer import chart
 from tests.tools import ROOT, opened
 from wafertool.files.events.reading import write_events
@@ -88,7 +88,7 @@ def test_the_page_says_all_that_the_terminal_says(cli, browser, tmp_path, monkey
 def test_every_command_that_writes_a_page_is_among_them():
     writers = {
         name
-        for name, command in _commands.commands.items()
+        for name, command in commands.commands.items()
         if any(getattr(option, "metavar", "") == "OUT.html" for option in command.params)
     }
     assert writers == {command.split()[0] for command in COMMANDS}

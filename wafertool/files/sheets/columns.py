@@ -7,6 +7,7 @@ from functools import partial
 from wafertool.files.tables.headers import Column, SheetSchema
 
 _OR_TOOL = ", or give the robot in a tool file with --tool"
+_OR_RECIPES = ", or for a list of lots give a file with their recipes with --tool"
 
 _step_time = partial(Column, is_time=True, of_step=True)
 _robot_time = partial(Column, is_time=True, of_tool=True)
@@ -74,7 +75,9 @@ _COLUMNS = {
     "port": _aside("the lot's load port"),
     "step_name": _aside("the step's name"),
 }
-SCHEMA = SheetSchema("recipes", _COLUMNS)
+SCHEMA = SheetSchema(
+    "recipes", _COLUMNS | {"modules": _COLUMNS["modules"]._replace(hint=_OR_RECIPES)}
+)
 SCHEMA_WITH_TOOL = SheetSchema(
     "recipes",
     {
