@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: bench test test-slow test-kernels kernels lint wheel-test mutate rival lock
+.PHONY: bench docs test test-slow test-kernels kernels lint wheel-test mutate rival lock
 
 bench: .venv-bench/installed
 	.venv-bench/bin/msscheck bench
@@ -24,6 +24,11 @@ test-kernels: .venv-test/installed
 
 kernels: .venv-test/installed
 	$(WARM_UP)
+
+# The generated parts of the pages are written again, and then the site is built in site/.
+docs: .venv-test/installed
+	.venv-test/bin/python -m docs.generate
+	.venv-test/bin/mkdocs build
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
