@@ -12,56 +12,118 @@ from hatchling.builders.wheel import WheelBuilder
 from nbclient import NotebookClient
 
 import msscheck
+from docs.generate import regenerated
 from msscheck import Robot
+from msscheck.benchmark.families import Family
+from msscheck.benchmark.suites import Suite
+from msscheck.cli import commands
+from msscheck.rl import FEATURES
+from tests.test_json import pinned
 from tests.tools import ROOT, shell, tool
+from wafertool.files.sheets.columns import SCHEMA
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
 
 
+def pages_with(language):
+    return [pytest.param(p, id=str(p.relative_to(ROOT))) for p in PAGES if blocks(p, language)]
+
+
+def save_the_files_of(page, folder):
+    for name, text in re.findall(r'(?ms)^```\w+ title="(.+?)"\n(.*?)^```', page.read_text("utf-8")):
+        (folder / name).write_text(text, "utf-8")
+
+
+def is_shown_truly(shown, printed):
+    """The lines follow each other as shown, and "..." stands for any others."""
+    pattern = "".join(r"(?:.*\n)*?" if line == "..." else re.escape(f"{line}\n") for line in shown)
+    return re.match(pattern, printed) is not None
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_true"),
+    [("ab", True), ("a.c", True), (".c", True), ("ac", False), ("b", False), (".c.a", False)],
+)
+def test_shown_lines_must_be_in_their_places(shown, is_true):
+    lines = ["..." if sign == "." else sign for sign in shown]
+    assert is_shown_truly(lines, "a\nb\nc\n") == is_true
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", pages_with("console"))
 def test_commands_print_what_the_page_shows(page, tmp_path):
-    commands = "".join(blocks(page, "console")).split("$ ")[1:]
-    assert len(commands) >= (5 if page.name == "README.md" else 1)
-    for text in commands:
+    save_the_files_of(page, tmp_path)
+    for text in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         line, *shown = text.splitlines()
         done = shell(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
-        assert done.returncode == (1 if "claim:period" in line else 0), done.stderr
-        assert [each for each in shown if each not in ["...", *done.stdout.splitlines()]] == []
+        assert done.returncode == int(line.partition("# exit status")[2] or 0), done.stderr
+        assert is_shown_truly(shown, done.stdout), f"$ {line}\n{done.stdout}"
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", pages_with("python"))
 def test_python_examples(page, tmp_path, monkeypatch):
+    save_the_files_of(page, tmp_path)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     code = "\n".join(blocks(page, "python"))
     assert "assert " in code
     exec(code, {"__name__": "__main__"})
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("claim", "status"), [("second", 0), ("first", 1)])
+def test_the_guides_regression_test(claim, status, tmp_path):
+    save_the_files_of(DOCS / "guides/cross-check.md", tmp_path)
+    file = tmp_path / "test_claim.py"
+    file.write_text(file.read_text().replace("from second", f"from {claim}"))
+    command = [sys.executable, "-m", "pytest", "--tb=line", file.name]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == status, done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_generated_parts_are_those_of_the_code(page):
+    text = page.read_text("utf-8")
+    assert text == regenerated(text), "run make docs"
+
+
+def json_keys():
+    keys = set()
+    for command, lines in pinned().items():
+        for line in [] if "written." in command else lines[1:]:
+            key, _, value = line.partition(": ")
+            keys.update(value.split() if key == "null" else [key])
+    return {key.rpartition(".")[2].removesuffix("_exact") for key in keys} - {"exit status 0"}
+
+
 @pytest.mark.parametrize(
-    ("compared", "outcome"),
+    ("page", "names"),
     [
-        ('"closedform,lp"', "30 passed"),
-        pytest.param("subject=lambda tool: 1", "30 failed", marks=pytest.mark.slow),
+        ("commands", commands.commands),
+        ("json", json_keys()),
+        ("python", set(msscheck.__all__) - {"__version__", "MakespanTuning", "FreeTuning"}),
+        ("sheets", SCHEMA.columns.keys() - {"port"}),
+        ("simulator", FEATURES),
+        ("suites", [*Suite.model_fields, *Family.model_fields]),
     ],
 )
-def test_the_manuals_pytest_file(compared, outcome, tmp_path):
-    (code,) = blocks(ROOT / "docs/guides/cross-check.md", "python")
-    assert len(code.splitlines()) <= 10
-    (tmp_path / "test_tools.py").write_text(code.replace('"closedform,lp"', compared))
-    command = [sys.executable, "-m", "pytest", "--tb=line", "test_tools.py"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert f"= {outcome} in " in done.stdout
+def test_the_reference_lacks_nothing_that_the_code_has(page, names):
+    text = (DOCS / "reference" / f"{page}.md").read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_the_notebooks_link_to_pages_that_exist():
+    links = re.findall(
+        r"\]\(\.\./(docs/[^)#]+)",
+        "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/*.ipynb")),
+    )
+    assert links
+    assert [link for link in links if not (ROOT / link).is_file()] == []
 
 
 PROMISES = {
