@@ -5,6 +5,7 @@ exclude_docs: |
   *.py
   __pycache__/
 hooks: [docs/outside_links.py]
+not_in_nav: /index.md
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -24,7 +25,6 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } # As on GitHub.
 
 nav:
-  - Start: index.md
   - Guides:
       - guides/cross-check.md
       - guides/plan.md
@@ -66,4 +66,4 @@ nav:
       - development/architecture.md
       - development/extending.md
       - development/checks.md
-  - CHANGELOG.md
+      - CHANGELOG.md

@@ -59,7 +59,7 @@ def test_shown_lines_must_be_in_their_places(shown, is_true):
 def test_commands_print_what_the_page_shows(page, tmp_path):
     save_the_files_of(page, tmp_path)
     for text in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
-        line, *shown = text.splitlines()
+        line, *shown = text.replace("\\\n", "").splitlines()
         done = shell(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
         assert done.returncode == int(line.partition("# exit status")[2] or 0), done.stderr
         assert is_shown_truly(shown, done.stdout), f"$ {line}\n{done.stdout}"
