@@ -13,10 +13,10 @@ from itertools import product
 from wafertool import values
 from wafertool.files.tables import stamps
 from wafertool.files.tables.accidents import is_date, refuse_accident
-from wafertool.files.tables.cells import Cell, Row, folded
+from wafertool.files.tables.cells import Cell, Row, folded, unit_of
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed, spaced
+from wafertool.files.tables.words import listed, mentions, spaced
 from wafertool.model.clock_times import Moment, seconds_after
 
 KEYS = "release", "due", "available_from"
@@ -25,7 +25,14 @@ _HOUR = 3600
 _ORDERS = "Ymd", "dmY", "mdY", "dmy", "mdy"
 _DATE_IN_DIGITS = r"20[0-9]{2}[01][0-9][0-3][0-9]"
 _WORKBOOK_DAYS = range(40_000, 60_000)
-_LIKE_A_CLOCK = re.compile(r"(?:[01]?[0-9]|2[0-3])\.?[0-5][0-9]")
+_RECENT_WORKBOOK_DAYS = range(45_000, 50_000)
+_A_YEAR = 366 * 24 * _HOUR
+_HOURS_AND_MINUTES = r"(?:[01]?[0-9]|2[0-4])[0-5][0-9]"
+_LIKE_A_CLOCK = re.compile(rf"{_HOURS_AND_MINUTES}|[0-5]?[0-9]|(?:[01]?[0-9]|2[0-4])[.,][0-9]+")
+"""As 2330 is, or 30 for 0030, or 8.3 for 8.30, or a workbook's 0.5 for noon."""
+_OF_A_DURATION = {"in", "after", "within"}
+_NEEDS_A_TIME = "may mean the start of that day or its end; give a time of day too"
+_AS_IN_ISO = "write dates as in 2026-12-21 08:00"
 _NEEDS_A_START = "give the clock time at which the plan begins with --start"
 
 
@@ -52,13 +59,15 @@ class LotTimes:
         self._stamps = {
             (number, key): found
             for (number, key), found in stamped.items()
-            if found.frame.date or not (is_elapsed or key in sheet.units)
+            if found.frame.date or not (is_elapsed or self._is_of_durations(key))
         }
         numbers = [
             (key, text) for (number, key), text in texts.items() if (number, key) not in stamped
         ]
-        self._surely_seconds = {key for key, text in numbers if not _LIKE_A_CLOCK.fullmatch(text)}
-        """The keys with some number that cannot be a time of day without its colon."""
+        self._surely_seconds = {
+            key for key, text in numbers if not (_LIKE_A_CLOCK.fullmatch(text) or _is_recent(text))
+        }
+        """The keys with some number that can be neither a time of day nor a workbook's date."""
         self._orders = [order for order in _ORDERS if self._fits_all_dates(order)] or _ORDERS[:1]
         self.start = start or self._earliest_release(
             [row for row, key in given if key == "release"]
@@ -78,6 +87,10 @@ class LotTimes:
             keys = (option(sheet.schema, other, header) for other in ("available_from", key))
             cause = f"may be about the modules or the wafers of its row; add {' or '.join(keys)}"
             sheet.refuse(filled[0], key, cause)
+        for row in rows if key in self._dates and not filled else ():
+            if not _is_blank(row.at(self._dates[key])):
+                sheet.refuse(row, key, _NEEDS_A_TIME, self._dates[key])
+                break
         given = [(time, row) for row in filled if (time := self.read(row, key)) is not None]
         for seconds, row in given:
             if seconds != given[0][0]:
@@ -93,10 +106,19 @@ class LotTimes:
                 for each in rows
                 if (each.number, "release") in self._stamps
             ]
-            if self._is_undated(row, key) and any(time and time > seconds for time in releases):
+            shares_a_date = self._dates.get(key, -1) == self._dates.get("release")
+            lacks_a_date = shares_a_date or self._is_undated(row, key)
+            if lacks_a_date and any(time and time > seconds for time in releases):
                 cause = "lies before the lot's release, unless it is on a later day; give its date"
                 sheet.refuse(row, key, cause)
         return given[0][0] if given else None
+
+    def _is_of_durations(self, key: str) -> bool:
+        """By its header. With a start, hh:mm:ss alone is a time of day."""
+        unit, header = self._sheet.units.get(key), self._sheet.cell(self._sheet.header, key)
+        if not _OF_A_DURATION.isdisjoint(spaced(header).split()):
+            return True
+        return unit is not None and not (self.start and unit.clock == "h:mm:ss")
 
     def _is_undated(self, row: Row, key: str) -> bool:
         return self.is_clock_time(row, key) and not self._stamps[row.number, key].frame.date
@@ -117,6 +139,8 @@ class LotTimes:
                     f"is a clock time, with nothing to count it from; {_NEEDS_A_START}"
                 )
             seconds = seconds_after(self.start, moment)
+            if abs(seconds) > _A_YEAR:
+                raise ValueError(f"is read as {moment}, over a year from the start; {_AS_IN_ISO}")
             return values.due_seconds(seconds) if key == "due" else values.seconds(max(0, seconds))
         return None
 
@@ -124,11 +148,8 @@ class LotTimes:
         sheet = self._sheet
         is_bare = key not in sheet.units
         if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
-            raise ValueError("may mean the start of that day or its end; give a time of day too")
-        may_be_a_clock = self.start and key not in self._surely_seconds
-        if is_bare and (may_be_a_clock or re.fullmatch("0[0-9]{3}", str(cell))):
-            cause = f"may be a time of day; write that as in 08:30, or else name it '{key} (s)'"
-            raise ValueError(cause)
+            raise ValueError(_NEEDS_A_TIME)
+        self._refuse_a_moment(folded(cell), key)
         refuse_accident(cell)
         try:
             seconds = sheet.seconds(cell, key)
@@ -141,6 +162,27 @@ class LotTimes:
             said = f"{values.spelled(seconds)} after time 0, and not as a time of day"
             sheet.notices.append(f"the {key} {cell} is read as {said}")
         return seconds
+
+    def _refuse_a_moment(self, text: str, key: str) -> None:
+        """A number that would be read as a time since the start, but may be a clock's."""
+        unit, as_a_clock = (
+            self._sheet.units.get(key),
+            "may be a time of day; write that as in 08:30",
+        )
+        number, word = re.findall(r"^([0-9.,]*) ?(.*)", text, re.DOTALL)[0]
+        is_in_doubt = key not in self._surely_seconds and ":" not in text
+        if self.start and re.fullmatch("2[4-9]:[0-5][0-9]", text):
+            raise ValueError(f"may be midnight or a time on the next day; {_AS_IN_ISO}")
+        if not unit and is_in_doubt and _is_recent(text) and (self.start or key == "due"):
+            raise ValueError(f"may be a workbook's number for a date; if not, name it '{key} (s)'")
+        if not unit and ((self.start and is_in_doubt) or re.fullmatch("0[0-9]{3}", text)):
+            raise ValueError(f"{as_a_clock}, or else name it '{key} (s)'")
+        is_in_hours = (unit_of(word) if word else unit and unit.seconds) == _HOUR
+        if is_in_hours and re.fullmatch(_HOURS_AND_MINUTES, number):
+            raise ValueError(f"{as_a_clock}, or else give it in minutes")
+        is_unstated = self.start and not self._is_of_durations(key)
+        if is_in_hours and is_unstated and _LIKE_A_CLOCK.fullmatch(number):
+            raise ValueError(f"{as_a_clock}, or else name it '{key} (h)'")
 
     def _earliest_release(self, rows: Sequence[Row]) -> Moment | None:
         """Only if all releases are clock times of one kind, which leave no doubt about it."""
@@ -163,10 +205,11 @@ class LotTimes:
 
     def _moment(self, row: Row, key: str) -> Moment:
         found = self._stamps[row.number, key]
+        _require_any_day_dated(found, _text(self._sheet.cell(row, key)))
         first, *others = dict.fromkeys(map(partial(_in_order, found), self._orders))
         if others:
             meanings = values.listed([str(moment) for moment in (first, *others)], "or")
-            raise ValueError(f"may be {meanings}; write the dates as in 2026-12-21 08:00")
+            raise ValueError(f"may be {meanings}; {_AS_IN_ISO}")
         return first
 
 
@@ -181,9 +224,26 @@ def _columns_of_dates(
         header, cells = sheet.header.at(position), {row.at(position) for row in rows} - {""}
         if cells and all(map(_is_a_day, cells)) and not sheet.schema.ignores(header):
             for key in undated:
-                names = [f"{key} date", f"{key} day", *(["date", "day"] * (len(undated) == 1))]
-                columns |= {key: position} if spaced(header) in names else {}
+                names = [f"{key} date", f"{key} day", "date", "day"]
+                is_its_own = spaced(header) in names[:2]
+                if is_its_own or (spaced(header) in names and key not in columns):
+                    columns[key] = position
     return columns
+
+
+def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
+    """A time without a date is on the day of the start, unless it says otherwise."""
+    if found.frame.date:
+        return
+    if mentions(found.frame.template, "clock.weekdays"):
+        raise ValueError(f"names a day without its date; {_AS_IN_ISO}")
+    if re.search(r"[0-9] ?(?:-[0-9]|\+[0-9]$)", text):
+        raise ValueError(f"may be a range, a later day or an offset from UTC; {_AS_IN_ISO}")
+
+
+def _is_recent(text: str) -> bool:
+    """Whether it is a workbook's number for a day of these years."""
+    return re.fullmatch("[0-9]{5}", text) is not None and int(text) in _RECENT_WORKBOOK_DAYS
 
 
 def _is_a_day(cell: Cell) -> bool:
@@ -204,6 +264,7 @@ def _stamp(text: str) -> stamps.Stamp | None:
     with suppress(ValueError):
         apart = re.sub(rf"^({_DATE_IN_DIGITS})[ T]?([0-9]{{2}})([0-9]{{2}})$", r"\1\2\g<3>00", text)
         apart = re.sub(rf"^({_DATE_IN_DIGITS})(?=[0-9]{{6}}$)", r"\1T", apart)
+        apart = re.sub(r"(?i)(?<![0-9:.])([0-9]{1,2}) ?([ap]m)$", r"\1:00 \2", apart)
         found = stamps.stamp(stamps.with_seconds(apart))
         return found if found.time < stamps.DAY or found.frame.date else None
     return None

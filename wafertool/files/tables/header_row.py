@@ -68,7 +68,7 @@ def _settle_max_queue(
     if is_the_key or "max_queue" in schema.chosen or by_field.keys() & {"queue_until", "max_delay"}:
         return
     for heading, position, _ in by_field.pop("max_queue", ()):
-        usual = Assigned(Heading("max_delay", heading.unit, Rank.FALLBACK), position)
+        usual = Assigned(Heading("max_delay", heading.unit, Rank.SYNONYM), position)
         by_field.setdefault("max_delay", []).append(usual)
 
 

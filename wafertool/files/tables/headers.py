@@ -67,7 +67,8 @@ class Column(NamedTuple):
 
     def is_of_the_day(self, unit: str) -> bool:
         """Whether a header with this unit announces times of day."""
-        return self.takes_clock_times and unit in ("hh mm", "h mm")
+        of_the_day = "hh? mm|24 ?h|(?:[dmy]+ ){3}hh? mm(?: ss)?"
+        return self.takes_clock_times and re.fullmatch(of_the_day, unit) is not None
 
     def is_value(self, cell: Cell) -> bool:
         word = re.sub("[ -]arm$", "", folded(cell))

@@ -157,13 +157,14 @@ def _frame(before: str, after: str) -> Frame:
         offset = int(f"{found[2]}1") * (60 * int(found[3]) + int(found[4] or 0)) * 60 * SECOND
         after = f"{found[1]}%z{after[found.end() :]}"
     text, parts, zone_name = f"{before}@{after}", list[str | int](), ""
+    idle = pattern("clock.fillers", "clock.weekdays")
     for word in _PART.findall(text):
         if word.isdigit():
             parts.append(word)
         elif month := _month(word):
             parts.append(month)
             text = text.replace(word, "%b")
-        elif word[0] == "%" or re.fullmatch(f"{pattern('clock.fillers')}+", folded(word)):
+        elif word[0] == "%" or re.fullmatch(f"{idle}+", folded(word)):
             continue
         elif word in after and not zone_name and re.fullmatch("[A-Z]{1,5}|z|utc|gmt", word):
             zone_name = word.upper()

@@ -44,6 +44,9 @@ def doubts_about(sheet: Sheet, doubts: Doubts, position: int) -> Iterator[str]:
         meaning, reading = sheet.schema.columns[key].meaning, option(sheet.schema, key, header)
         yield f"is not read, but may give {meaning}; if it does, add {reading}"
         return
+    if "lot" in sheet.asides and not is_of_events and _qualifies_a_time(sheet, position):
+        yield "is not read, but may say when a lot is due or may start; write that into its time"
+        return
     subject = subjects.of(header, is_of_events)
     if subject == Subject.UNKNOWN and _is_index(sheet, position):
         subject = Subject.HARMLESS
@@ -102,11 +105,22 @@ def _key_of_a_lot(sheet: Sheet, position: int) -> str:
     cells = [cell for _, cell in _cells(sheet, position)]
     if position in sheet.asides.values():
         return ""
-    if not listed("priorities.hot").isdisjoint(map(spaced, cells)) and _differs(sheet, position):
+    differs = len({folded(row.at(position)) for row in sheet.rows}) > 1
+    if differs and not listed("priorities.hot").isdisjoint(map(spaced, cells)):
         return "priority"
     is_of_the_past = mentions(sheet.header.at(position), "schedule.of_the_past")
     has_dates = any(map(is_date, cells)) and not is_of_the_past
     return "due" * (has_dates and "due" not in sheet.schema.chosen)
+
+
+def _qualifies_a_time(sheet: Sheet, position: int) -> bool:
+    """As "tomorrow" does, or a column of AM and PM."""
+    cells = {folded(cell) for _, cell in _cells(sheet, position)}
+    if not cells or position in sheet.asides.values():
+        return False
+    has_times = not {"due", "release"}.isdisjoint(sheet.positions)
+    is_of_halves = has_times and cells <= listed("clock.am") | listed("clock.pm")
+    return is_of_halves or any(mentions(cell, "schedule.of_deadlines") for cell in cells)
 
 
 def _is_index(sheet: Sheet, position: int) -> bool:
