@@ -23,6 +23,8 @@ from msscheck.benchmark.scoring import FAILED, GAVE_UP, INVALID, ONLY_A_NUMBER, 
 from msscheck.checking.judging import PRECISION
 
 _MOST_RECORDS = 1_000
+_DECIMALS_OF_A_TIE = 5
+"""The replay allows events a microsecond, which must decide no win."""
 
 
 class Standing(NamedTuple):
@@ -269,8 +271,8 @@ class Standings:
         for at, of_seeds in self._tardiness.items():
             objectives = {
                 subject: (
-                    *np.mean([of_seeds[seed] for seed in seeds], axis=0),
-                    makespans[subject, at],
+                    *np.mean([of_seeds[seed] for seed in seeds], axis=0).round(_DECIMALS_OF_A_TIE),
+                    makespans[subject, at].round(_DECIMALS_OF_A_TIE),
                 )
                 for subject, seeds in enumerate(self._seeds)
                 if all(of_seeds[seed] for seed in seeds)

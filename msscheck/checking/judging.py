@@ -140,12 +140,13 @@ def _judge_tardiness(answer: Answer, reference: Result, is_heuristic: bool) -> J
     if not (isinstance(reference, MakespanResult) and reference.objective and reference.bounds):
         return None
     ours, least, instance = reference.objective, reference.bounds, answer.instance
-    theirs = tardiness_in(instance, answer.listed or ())
+    levels = zip(tardiness_in(instance, answer.listed or ()), ours.tardiness, strict=True)
+    theirs = tuple(reached if is_tied(answer, own, reached) else own for own, reached in levels)
     gap = _gap_of_a_shift(Objective(theirs, answer.value or Fraction(0)), ours, least)
     for name, value, reached, bound in zip(
         names_of_levels(instance), theirs, ours.tardiness, least.tardiness, strict=False
     ):
-        if is_tied(answer, value, reached):
+        if value == reached:
             continue
         both = f"the subject's {name} is {spelled(value)}, "
         both += f"and that of {reference.method} is {spelled(reached)}"

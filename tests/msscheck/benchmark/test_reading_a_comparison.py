@@ -168,3 +168,4 @@ def test_a_tardiness_that_differs_by_rounding_leaves_a_record_to_the_makespan(
     scores = msscheck.bench("tools", subject="mine", heuristic=True, jobs=1)
     assert scores.subject1_result[0] == "scheduled"
     assert scores.subject1_beats.fillna(0)[0] == beats
+    assert scores.subject1_gap[0] == pytest.approx(end / 137 - 1)
