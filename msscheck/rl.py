@@ -94,8 +94,8 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
     ) -> ClusterToolEnv:
         """Make an environment of the first `count` tools of a family, or of the whole suite.
 
-        Its default `seed` differs from that of `bench`, so the two draw different tools. The tools
-        of `cluster-100` and `cluster-full` are refused, since they are for testing.
+        The default `seed` is 1 and that of `bench` is 0, so by default the two draw different
+        tools. Those of `cluster-100` and `cluster-full` are refused, since they are for testing.
         """
         from msscheck.benchmark.held_out import twin_in_a_fixed_set
         from msscheck.benchmark.suites import instances_of
@@ -163,7 +163,7 @@ class ClusterToolEnv(gymnasium.Env[Observation, Any]):
     def subject(self, policy: Policy) -> Callable[[Instance], Events]:
         """Turn a policy into a subject for `bench`.
 
-        `policy` takes an observation and its mask, and returns an action.
+        `policy` takes an observation and its mask, and returns an action that the mask allows.
         """
         subject = partial(_by_policy, policy, self.live, self._sizes)
         return update_wrapper(subject, policy, ("__module__", "__name__"), ())
@@ -196,7 +196,9 @@ def _by_policy(policy: Policy, live: bool, sizes: VectorSizes | None, tool: Inst
         return given_up
     observer = _observer_of(tool, live, sizes)
     while observer.mask.any():
-        observer.take(policy(observer.observation(), observer.mask))
+        action = policy(observer.observation(), observer.mask)
+        if not observer.take(action):  # The earliest takes its place, and would earn the score.
+            raise InputError(f"the policy chose the action {action}, which its mask rules out")
     return observer.simulator.events() if observer.simulator.done else given_up
 
 

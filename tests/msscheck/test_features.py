@@ -139,3 +139,10 @@ def test_a_simulator_leaves_out_a_module_that_is_down_and_keeps_a_logs_names():
     assert ("W7", 12) in [(action.wafer, action.start) for action in simulator.actions()]
     simulator.finish(lambda action: action.start)
     assert [e.wafer for e in simulator.events() if (e.action, e.module) == ("load", "P")] == ["W7"]
+
+
+def test_a_policy_that_ignores_its_mask_gets_no_schedule():
+    one = tool(Step(["P"], 5))
+    subject = ClusterToolEnv(one, observation="actions").subject(lambda observation, mask: 31)
+    with pytest.raises(msscheck.InputError, match="31, which its mask rules out"):
+        subject(one)
