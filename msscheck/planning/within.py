@@ -60,9 +60,14 @@ def _planner_within(
     while not trials.fits(quantity) and quantity > least and not trials.is_interrupted:
         quantity = max(least, min(quantity - 1, _done_by(trials.planners[quantity], seconds)))
     wafers = quantity if trials.has_fitted(quantity) else 0
+    ceiling = most
     while (more := max(least, wafers + 1)) <= most and trials.is_worth_trying(more):
+        # A poor first plan leaves a lot that is far too small, so it goes up at that lot's pace.
+        more = max(more, min(ceiling, trials.at_the_pace_of(wafers)))
         if trials.fits(more):
             wafers = more
+        else:
+            ceiling = (wafers + more) // 2
     while trials.is_ruled_out(most):
         most -= 1
     planner = trials.planners[wafers or quantity]
@@ -102,6 +107,11 @@ class _Trials:
 
     def has_fitted(self, quantity: int) -> bool:
         return (self.planners[quantity].makespan or math.inf) <= self._seconds
+
+    def at_the_pace_of(self, quantity: int) -> int:
+        """The wafers that would fit if each took as long as in the plan for that quantity."""
+        makespan = self.planners[quantity].makespan if quantity else None
+        return math.floor(quantity * self._seconds / makespan) if makespan else 0
 
     def is_ruled_out(self, quantity: int) -> bool:
         if quantity not in self.planners:

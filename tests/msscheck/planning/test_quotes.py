@@ -92,6 +92,12 @@ def test_within_gives_the_most_wafers_whatever_the_quantity(seconds, wafers):
     assert msscheck.replay(PAIR.with_quantities([wafers]), plan.events()) == []
 
 
+def test_within_recovers_from_a_poor_first_plan(monkeypatch):
+    monkeypatch.setattr("msscheck.planning.within._done_by", lambda planner, seconds: 20)
+    monkeypatch.setattr("msscheck.planning.within._most_by_certificate", lambda *given: 297)
+    assert msscheck.plan(PAIR, within=28_800, effort=4).wafers == 296
+
+
 def test_within_uses_the_searchs_proof_where_the_certificate_allows_more():
     line = cluster("hoist-7")
     plan = msscheck.plan(line, within=1700)
