@@ -277,7 +277,7 @@ def replay_log(
 ) -> Audit:
     """Judge a run that really happened, and search for the best makespan of the same wafers.
 
-    The answer has the attributes that `replay --log --json` prints. `reading` is as for `plan`.
+    The answer's `to_dict()` has what `replay --log --json` prints. `reading` is as for `plan`.
     """
     from msscheck.planning.audit import audit
     from msscheck.planning.past import log_of
@@ -343,7 +343,7 @@ def bench(
 ) -> pd.DataFrame:
     """Cross-check a suite or a folder, and return a DataFrame with one row for each tool.
 
-    Its `attrs["summary"]` holds the totals.
+    Its `attrs["summary"]` is a dict with what `bench --json` prints, such as the scores.
 
     With `out` the rows, counter-examples and report stay in that folder, and a second call does
     only the missing rows. If it runs your own code, it starts afresh unless `resume` is set.

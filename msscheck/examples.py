@@ -17,12 +17,8 @@ class Shipped(NamedTuple):
 
 SUITES = {
     "default": Shipped("default-suite.toml", "The paper's tools, many of them on its boundaries"),
-    "backward": Shipped(
-        "backward.toml", "The backward sequence, with no waiting on the arm"
-    ),
-    "purges": Shipped(
-        "purges.toml", "The backward sequence, with a purge after each wafer"
-    ),
+    "backward": Shipped("backward.toml", "The backward sequence, with no waiting on the arm"),
+    "purges": Shipped("purges.toml", "The backward sequence, with a purge after each wafer"),
     "lots": Shipped("lots.toml", "Lots of 4 to 10 wafers on many kinds of tool"),
     "real-tools": Shipped(
         "real-tools.toml", "Tiny lots with every rule, for makespan and its MILP"
@@ -30,9 +26,7 @@ SUITES = {
     "real-cycles": Shipped(
         "real-cycles.toml", "Tiny cycles with every rule, for free and its MILP"
     ),
-    "overruns": Shipped(
-        "overruns.toml", "Tiny lots whose times vary"
-    ),
+    "overruns": Shipped("overruns.toml", "Tiny lots whose times vary"),
     "cluster-100": Shipped("cluster-100", "100 fixed lots with their best known makespans"),
     "cluster-full": Shipped(
         "cluster-full", "50 fixed full-size tools and shifts, with known values"

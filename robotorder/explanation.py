@@ -114,8 +114,8 @@ def of_the_waiting(plan: Result, *, is_least: bool) -> str:
     if is_least:
         return (
             "With this order of actions, these cleans and this makespan, wafers cannot wait less "
-            "in all at the steps with a limit. Given that, their total time in the tool is the "
-            "least."
+            "in all at the steps with a max_delay. Given that, their total time in the tool is "
+            "the least."
         )
     if not plan.makespan:
         return ""

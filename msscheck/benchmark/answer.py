@@ -19,7 +19,7 @@ _LABELS = {"disagree": "Disagreement", "undecided": "Undecided", "worst": "Worst
 def winner(run: Run) -> Iterator[str]:
     """If there are several subjects: which has the best score, and how sure that is."""
     standings = run.summary.standings
-    if not standings or len(ranked := standings.standings()) < 2:
+    if not standings or _are_claims(run) or len(ranked := standings.standings()) < 2:
         return
     best, second, *_ = ranked
     name, other = (tables.short(each.subject) for each in (best, second))
@@ -41,7 +41,10 @@ def winner(run: Run) -> Iterator[str]:
 def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
     summary, plan, glossary = run.summary, run.plan, Glossary()
     suite = f"Suite {plan.suite.name}, seed {plan.options.seed}"
-    if len(plan.subjects) > 1:
+    if any(summary.disagreements_of):
+        counts = zip(plan.subjects, summary.disagreements_of, strict=True)
+        yield f"Disagreements: {listed([f'{count:,} of {each.name}' for each, count in counts])}."
+    if len(plan.subjects) > 1 and not _are_claims(run):
         yield from _comparison(run, verbose=verbose)
     if summary.is_about_the_paper:
         yield Heading("Outcomes by case")
@@ -84,6 +87,13 @@ def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
         yield f"{method} refused {instances} as beyond its limits or its options.\n"
 
 
+def _are_claims(run: Run) -> bool:
+    """Formulas give no schedules, so there is nothing to rank them by."""
+    standings = run.summary.standings
+    has_scores = standings and any(each.score for each in standings.standings())
+    return not (has_scores or any(each.is_heuristic for each in run.plan.subjects))
+
+
 def _comparison(run: Run, *, verbose: bool) -> Iterator[Passage]:
     if not ((standings := run.summary.standings) and standings.instances):
         return
@@ -97,7 +107,11 @@ def _comparison(run: Run, *, verbose: bool) -> Iterator[Passage]:
         yield tables.FAMILIES_LEGEND if verbose else "The mean gap in each family:"
         yield tables.gaps_by_family(standings)
     if pairs := tables.pairs(standings):
-        yield tables.PAIRS_LEGEND if verbose else "The first subject against the second:"
+        yield (
+            tables.PAIRS_LEGEND
+            if verbose
+            else "In each pair, the first subject against the second:"
+        )
         yield pairs
     for remark in tables.remarks(standings):
         yield f"{remark}\n"

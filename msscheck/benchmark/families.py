@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator, model_validator
 
 SECOND = 1000
 """Drafts count in milliseconds."""
@@ -112,6 +112,16 @@ class Family(Table):
         if kind not in KINDS:
             raise ValueError(f"must be one of {', '.join(KINDS)}")
         return kind
+
+    @model_validator(mode="after")
+    def _has_no_idle_key(self) -> Self:
+        """A user would take it that such tools had been tested."""
+        fields = type(self).model_fields
+        keys = list(fields)
+        for key in keys[keys.index("draw") + 1 :] if self.drawn_as != "real" else ():
+            if getattr(self, key) != fields[key].default:
+                raise ValueError(f"{key} has an effect only on tools of the kind real")
+        return self
 
     @property
     def drawn_as(self) -> str:

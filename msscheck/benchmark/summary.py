@@ -96,6 +96,8 @@ class Summary:
         self.by_case: dict[str, Counter[str]] = {case: Counter() for case in CASES}
         self.by_family: dict[str, Counter[str]] = defaultdict(Counter)
         self.outcomes_by_family: dict[str, Counter[str]] = defaultdict(Counter)
+        self.disagreements_of = [0] * (len(plan.subjects) if len(plan.subjects) > 1 else 0)
+        """By subject, if there are several."""
         self.verdicts: Counter[tuple[str, str]] = Counter()
         self.refused: Counter[str] = Counter()
         self.errors = 0
@@ -202,6 +204,8 @@ class Summary:
         self.outcomes[outcome] += 1
         for number in [n for n in self.unchecked if row[f"subject{n}_outcome"] != "outside"]:
             del self.unchecked[number]
+        for index in range(len(self.disagreements_of)):
+            self.disagreements_of[index] += row[f"subject{index + 1}_outcome"] == "disagree"
         self.by_family[row["family"]][row["case"]] += 1
         counted_as = ["instances", outcome]
         if paper and lp:

@@ -10,7 +10,7 @@ from typing import Any
 
 from closedform.analysis import CASES
 from msscheck.benchmark.intervals import LEAST_GAPS, LEAST_GAPS_OVER_ZERO, LEVEL, Estimate
-from msscheck.benchmark.standings import FamilyGap, Record, Standings
+from msscheck.benchmark.standings import FamilyGap, Record, Standing, Standings
 from msscheck.benchmark.summary import Summary
 from msscheck.methods import EQUATIONS, METHODS
 from msscheck.subjects.subject import IN_BASELINES
@@ -61,16 +61,16 @@ def gaps_legend(summary: Summary) -> str:
     return (
         f"The gap is the share by which the subject is over the optimum of {summary.against}. "
         "Where no optimum was proved, it is taken to a bound, and may overstate the loss. "
-        f"A tool for which {summary.against} proves that it has no schedule is not scored, and "
-        "neither is one that the subject has not scheduled."
+        f"A tool for which {summary.against} proves that it has no schedule has no gap, and "
+        "neither has one that the subject has not scheduled."
     ) + _OF_SHIFTS * bool(summary.standings and summary.standings.has_shifts)
 
 
 _LONGEST_FAMILY, _WIDTH_OF_FAMILIES = 24, 46
 """In letters. The rest of a line is for the subjects' names."""
 _STANDINGS_LEGEND = (
-    "The score is the mean of the reference's optimum, or else its bound, over the subject's "
-    "value, with 0 for an instance that it has not scheduled. A gap is the share by which the "
+    "The score is the reference's optimum, or else its bound, divided by the subject's value, and "
+    "averaged. It is 0 for an instance that is not scheduled. A gap is the share by which the "
     "value exceeds that optimum or bound. Each mean gap is over the instances that the subject has "
     "scheduled, whose count follows. The time is the median over those instances, in seconds."
 )
@@ -194,13 +194,27 @@ def short(subject: str) -> str:
 
 
 def remarks(found: Standings) -> list[str]:
+    failures = [
+        f"{short(standing.subject)} scores 0 on {listed(causes)}."
+        for standing in found.standings()
+        if (causes := _causes_of_a_zero(standing))
+    ]
     numbers = [
         f"{standing.subject} gave only a number for {counted(standing.only_a_number, 'instance')}. "
         "That cannot be replayed, and scores 0."
         for standing in found.standings()
         if standing.only_a_number
     ]
-    return numbers + list(map(_of_a_record, found.records))
+    return failures + numbers + list(map(_of_a_record, found.records))
+
+
+def _causes_of_a_zero(standing: Standing) -> list[str]:
+    counts = {
+        "for which it gave up or has no file": standing.gave_up,
+        "whose schedule breaks a rule": standing.invalid,
+        "on which it failed": standing.failed,
+    }
+    return [f"{counted(count, 'instance')} {cause}" for cause, count in counts.items() if count]
 
 
 def _of_a_record(record: Record) -> str:

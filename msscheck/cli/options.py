@@ -127,8 +127,8 @@ subjects = click.option(
 against = click.option(
     "--against",
     metavar="METHOD",
-    help="The method that the subject is compared with. By default it is lp, or the one that the "
-    "suite names.",
+    help="The method that the subject is compared with. By default it is lp, unless a suite names "
+    "another.",
 )
 heuristic = click.option(
     "--heuristic",

@@ -173,7 +173,9 @@ def plan(
     outputs.require_writable(files, [tool, after])
     if (write_model or certificate) and (after or at or down or stuck or give_up or salvage):
         what = "--write-model: the MILP" if write_model else "--certificate: a certificate"
-        raise InputError(f"{what} states the file alone, and not a replan")
+        raise InputError(
+            f"{what} states the file alone, so it does not go with --after, --at or a fault"
+        )
     if write_model and within:
         raise InputError("--write-model: the MILP states the file's quantity; drop --within")
     seconds = None if within is None else seconds_within(within)

@@ -141,7 +141,8 @@ def require_fit(options: Options, names: Sequence[str]) -> None:
         if not any(key in METHODS[name].chooses for name in names):
             raise InputError(
                 f"{key.replace('_', ' ')}: goes with the method {users}, and not with "
-                f"{listed(names, 'or')}; name one with --method, or for a subject with --against"
+                f"{listed(names, 'or')}; choose such a method, or for a subject name it with "
+                "--against"
             )
         if len(names) == 1:
             raise InputError(f"{key}: the {names[0]} method chooses {key} itself; {users} take it")

@@ -134,6 +134,11 @@ def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
     try:
         if instance.start and not log.has_stamps and is_clock_time(given):
             time = seconds_after(instance.start, given)
+        elif not log.has_stamps and is_clock_time(given) and str(given).count(":") == 1:
+            raise ValueError(
+                "may be a time of day, but neither the tool nor the events have a clock; "
+                "give the seconds from time 0, or give the clock time of time 0 with --start"
+            )
         else:
             _require_one_clock(instance, log, given)
             time = log.end if given is None else log.time_of(given)

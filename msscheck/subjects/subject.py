@@ -223,7 +223,7 @@ def chosen_subject(
 ) -> Subject | None:
     if algorithm is None:
         if against is not None or is_heuristic:
-            raise InputError("against and heuristic: these go with --subject")
+            raise InputError(f"{'against' if against else 'heuristic'}: goes with --subject")
         return None
     subject = Subject.of(algorithm, time_limit)
     against = against or (Makespan.name if subject.events else None)

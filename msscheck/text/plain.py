@@ -136,13 +136,26 @@ def _figures(result: Result) -> Iterator[tuple[str, str]]:
     if rates := list(_rates(result)):
         yield "Wafers an hour", "; ".join(rates)
     if result.usage:
-        yield "Bottleneck", result.usage.sentence
+        yield "Bottleneck", result.usage.sentence + _unless_the_pace_is_set_elsewhere(result)
     if times := breakdown_of(result):
         longest, delay = spelled(times.longest_in_tool), spelled(times.total_delay)
+        wafer = "wafer that gets out" if result.replan and result.replan.stuck else "wafer"
         yield (
             "Waiting",
-            f"{delay} in all at steps with a limit; no wafer is in the tool over {longest}",
+            f"{delay} in all at steps with a max_delay; no {wafer} is in the tool over {longest}",
         )
+
+
+def _unless_the_pace_is_set_elsewhere(result: Result) -> str:
+    """The paper's sequence serves its types in a fixed ratio, so the busiest part may idle."""
+    method = METHODS.get(result.method)
+    if not (method and method.solves_the_equations and result.usage):
+        return ""
+    paper = closed_form_of(result)
+    slowest = [step for step in paper.steps if step.workload_lower == result.cycle_time]
+    if not slowest or any(step.modules == result.usage.bottleneck for step in slowest):
+        return ""
+    return f"; but in this sequence {slowest[0].modules} sets the pace"
 
 
 def advice(result: Result, tried: Collection[str] = ()) -> Advice:
@@ -226,6 +239,8 @@ def _question(result: Result) -> Question:
 def _rates(result: Result) -> Iterator[str]:
     if result.makespan:
         covered = span(from_time_0=result.runs_from_time_0)
+        if result.replan and result.replan.stuck:
+            covered = "from time 0 to the last load"
         yield f"{decimal(3600 * result.wafers_done / result.makespan, 1)} {covered}"
     if result.schedule and result.wafers_per_hour:
         yield f"{decimal(result.wafers_per_hour, 1)} in steady state"
@@ -289,5 +304,5 @@ def _cause_of_a_no(result: Result) -> str:
         types = {wafer_type.name: wafer_type for wafer_type in result.instance.types}
         return f"max_delay at {listed([types[name].place(step) for name, step in result.relief])}"
     if limits := _limits(result):
-        return f"{limits}, within which not every wafer can move on"
+        return f"{limits}, since some wafer would have to wait for longer than that allows"
     return "a lack of room, so that wafers block each other"

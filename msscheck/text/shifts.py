@@ -83,6 +83,6 @@ def lateness(result: MakespanResult) -> Iterator[tuple[str, str]]:
         if bound == late:
             yield label, f"{reached}; no schedule does better{among}{unless}"
         elif bound:
-            yield label, f"{reached}; no schedule has under {at_least(bound)}{among}{unless}"
+            yield label, f"{reached}; that cannot be under {at_least(bound)}{among}{unless}"
         else:
             yield label, f"{reached}; it is not proved that this cannot be avoided"

@@ -35,8 +35,8 @@ _MEANINGS = {
     "ψ_Rc": "ψ_Rc is the robot's time for a round without waits, with its virtual modules.",
     "Ψ": "Ψ is what is left of φ_Lmax after the waits that the limits need.",
     "ξ": (
-        "ξ counts the virtual modules inside a step's swap. ζ is the number of types that take "
-        "turns on a route, and 1 at a step that they share."
+        "ξ counts the virtual modules inside a step's swap. ζ is 1 at a shared step, and "
+        "elsewhere the number of types in the step's group, which take turns."
     ),
     "ω": (
         "The robot waits ω^P before a swap and ω^R inside it, ω^Vb before a type's first shared "

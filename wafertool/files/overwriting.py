@@ -86,7 +86,7 @@ def _obstacle(path: Path, kind: str) -> str | None:
     if is_a_stream or not found.st_size:
         return None
     if not is_output(path, kind):
-        cause = f"is no earlier output of this kind ({kind})"
+        cause = f"is no earlier output of this kind ({kind}), or has been edited since"
     elif not found.st_mode & stat.S_IWUSR:
         cause = "is read-only"
     else:

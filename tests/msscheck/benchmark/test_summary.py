@@ -42,7 +42,10 @@ def test_bench_opens_with_its_result_and_gives_the_size_of_each_sample(cli, tmp_
         f"On a sample of {len(sample)}, freer methods overturn {overturned} of {len(noes)} "
         "'unschedulable' verdicts."
     ) in lines
-    assert f"On a sample of {(rows.fast_route == 'same').sum()}, the LP's fast route" in run.out
+    assert (
+        f"On a sample of {(rows.fast_route == 'same').sum()}, the LP that was solved equals"
+        in run.out
+    )
     assert "mean gain" not in run.out
     assert "mean gain" in cli("bench", "--count", 300, "--out", "run", "--verbose").out
     report = (tmp_path / "run" / "_report.html").read_text("utf-8")

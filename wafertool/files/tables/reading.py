@@ -15,6 +15,7 @@ from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.disk import decoded, read_bytes
 from wafertool.files.options import ReadOptions, ignoring, notice_of_ignored
+from wafertool.files.signatures import TABS_OF_A_PLAN
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import (
     Cell,
@@ -56,6 +57,8 @@ def read_table(
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
         tabs = read_workbook(data, unpacked_limit, report_unpacking)
+        if schema.kind == "events" and tuple(tab.title for tab in tabs) == TABS_OF_A_PLAN:
+            tabs = tabs[-1:]  # The others only sum these events up.
         kept = [tab for tab in tabs if not schema.ignores(tab.title)] or tabs
         ignored_tabs = [tab.title for tab in tabs if all(tab is not other for other in kept)]
         grid, other_tabs = _table_and_others(kept, schema)
