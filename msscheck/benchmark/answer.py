@@ -43,7 +43,8 @@ def of_run(run: Run, *, verbose: bool = True) -> Iterator[Passage]:
     suite = f"Suite {plan.suite.name}, seed {plan.options.seed}"
     if any(summary.disagreements_of):
         counts = zip(plan.subjects, summary.disagreements_of, strict=True)
-        yield f"Disagreements: {listed([f'{count:,} of {each.name}' for each, count in counts])}."
+        by_subject = [f"{count:,} of {each.label or each.name}" for each, count in counts]
+        yield f"Disagreements: {listed(by_subject)}."
     if len(plan.subjects) > 1 and not _are_claims(run):
         yield from _comparison(run, verbose=verbose)
     if summary.is_about_the_paper:

@@ -118,9 +118,14 @@ class Family(Table):
         """A user would take it that such tools had been tested."""
         fields = type(self).model_fields
         keys = list(fields)
-        for key in keys[keys.index("draw") + 1 :] if self.drawn_as != "real" else ():
+        of_real_tools = keys[keys.index("draw") + 1 :]
+        idle = {
+            "real": ["eta", "group", "shared_steps"],
+            "uneven": ["eta", *of_real_tools],
+        }.get(self.drawn_as, ["process", "max_delay", *of_real_tools])
+        for key in idle if self.kind == "boundary" else ["draw", *idle]:
             if getattr(self, key) != fields[key].default:
-                raise ValueError(f"{key} has an effect only on tools of the kind real")
+                raise ValueError(f"{key} has no effect on tools of the kind {self.drawn_as}")
         return self
 
     @property

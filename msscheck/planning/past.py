@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -132,6 +133,8 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
 def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
     """By default the end of the log."""
     try:
+        if (instance.start or log.start) and re.fullmatch("0[0-9]{3}", str(given)):
+            raise ValueError("may be a time of day; write that as in 08:30, or seconds without a 0")
         if instance.start and not log.has_stamps and is_clock_time(given):
             time = seconds_after(instance.start, given)
         elif not log.has_stamps and is_clock_time(given) and str(given).count(":") == 1:

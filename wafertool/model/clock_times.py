@@ -11,6 +11,9 @@ from typing import Any
 
 from wafertool.values import quoted
 
+TIME_0_IS = "Time 0 is"
+"""How an answer names its start. A workbook is read back by it."""
+
 _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d(\.\d+)?)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _MICROSECOND = timedelta(microseconds=1)

@@ -14,7 +14,7 @@ from wafertool import limits, values
 from wafertool.errors import InputError, InputWarning, OutOfScopeError
 from wafertool.model import pattern
 from wafertool.model.actions import Action, Operation, operations_through
-from wafertool.model.clock_times import Moment, moment
+from wafertool.model.clock_times import TIME_0_IS, Moment, moment
 from wafertool.model.fields import Converted, Number, OptionalSeconds, Record, declare, record
 from wafertool.model.layout import ToolLayout
 from wafertool.model.places import Loadlock, Module
@@ -402,7 +402,7 @@ class Instance(Record, Tabular):
         if (self.source, self.sink) != (values.LOADLOCK, values.LOADLOCK):
             sentences.append(f"Wafers come from {self.source} and end in {self.sink}.")
         if self.start:
-            sentences.append(f"Time 0 is {self.start}.")
+            sentences.append(f"{TIME_0_IS} {self.start}.")
         if self.ports:
             exchange = values.written(self.exchange or Fraction(0))
             sentences.append(

@@ -28,9 +28,12 @@ def test_a_refusal_says_what_to_do(cli, example, command, words):
     assert (run.status, words in run.err) == (2, True), run.err
 
 
-def test_a_family_may_not_have_a_key_that_its_kind_ignores(cli):
-    Path("s.toml").write_text('[[families]]\nname = "a"\nkind = "uneven"\none_arm = 1\n')
-    assert "one_arm has an effect only on tools of the kind real" in cli("bench", "s.toml").err
+@pytest.mark.parametrize(
+    ("kind", "key"), [("uneven", "one_arm"), ("balanced", "process"), ("real", "eta")]
+)
+def test_a_family_may_not_have_a_key_that_its_kind_ignores(cli, kind, key):
+    Path("s.toml").write_text(f'[[families]]\nname = "a"\nkind = "{kind}"\n{key} = 1\n')
+    assert f"{key} has no effect on tools of the kind {kind}" in cli("bench", "s.toml").err
 
 
 @pytest.mark.parametrize("method", ["closedform", "lp"])
@@ -54,7 +57,7 @@ def test_several_claims_are_told_apart_and_not_ranked(cli):
 def test_a_time_of_day_is_not_taken_for_minutes_and_seconds(cli):
     cli("example", "one-arm")
     cli("plan", "one-arm.toml", "--events", "old.csv")
-    for times in "--at 08:20", "--at 500 --down PM3 --until 09:00":
+    for times in "--at 08:20", "--start 08:00 --at 0820", "--at 500 --down PM3 --until 09:00":
         run = cli("plan", "one-arm.toml", "--after", "old.csv", *times.split())
         assert (run.status, "may be a time of day" in run.err) == (2, True)
 
@@ -63,6 +66,16 @@ def test_the_workbook_of_a_plan_serves_as_its_events(cli):
     cli("example", "one-arm")
     cli("plan", "one-arm.toml", "--workbook", "plan.xlsx")
     assert "valid; 200 loads and unloads" in cli("replay", "one-arm.toml", "plan.xlsx").out
+
+
+def test_a_workbook_is_not_replayed_on_another_clock(cli):
+    cli("example", "one-arm")
+    cli("plan", "one-arm.toml", "--start", "08:00", "--workbook", "plan.xlsx")
+    assert cli("replay", "one-arm.toml", "plan.xlsx", "--start", "08:00").status == 0
+    assert (
+        "give the workbook's time"
+        in cli("replay", "one-arm.toml", "plan.xlsx", "--start", "08:10").err
+    )
 
 
 def test_a_missing_events_file_is_not_passed_over_in_silence(cli):

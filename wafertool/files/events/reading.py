@@ -131,6 +131,7 @@ def read_table_of_events(
                 unpacked_limit=UNPACKED_BYTES,
                 options=options,
                 known=names.known,
+                start=names.instance.start if names.instance else None,
                 report_unpacking=report_unpacking,
             )
     except InputError as error:

@@ -32,6 +32,7 @@ _LIKE_A_CLOCK = re.compile(rf"{_HOURS_AND_MINUTES}|[0-5]?[0-9]|(?:[01]?[0-9]|2[0
 """As 2330 is, or 30 for 0030, or 8.3 for 8.30, or a workbook's 0.5 for noon."""
 _OF_A_DURATION = {"in", "after", "within"}
 _NEEDS_A_TIME = "may mean the start of that day or its end; give a time of day too"
+_MAY_BE_A_CLOCK = "may be a time of day; write that as in 08:30"
 _AS_IN_ISO = "write dates as in 2026-12-21 08:00"
 _NEEDS_A_START = "give the clock time at which the plan begins with --start"
 
@@ -45,6 +46,7 @@ class LotTimes:
         given = [(r, key) for r, key in product(rows, KEYS) if not _is_blank(sheet.cell(r, key))]
         texts = {(row.number, key): _text(sheet.cell(row, key)) for row, key in given}
         self._dates = _columns_of_dates(sheet, rows, texts)
+        self._shares_a_date = len(set(self._dates.values())) < len(self._dates)
         for key, position in self._dates.items():
             sheet.consulted.add(position)
             for row in (row for row, of_row in given if of_row == key):
@@ -59,7 +61,7 @@ class LotTimes:
         self._stamps = {
             (number, key): found
             for (number, key), found in stamped.items()
-            if found.frame.date or not (is_elapsed or self._is_of_durations(key))
+            if found.frame.date or (self._may_hold_times_of_day(key) and not is_elapsed)
         }
         numbers = [
             (key, text) for (number, key), text in texts.items() if (number, key) not in stamped
@@ -87,7 +89,7 @@ class LotTimes:
             keys = (option(sheet.schema, other, header) for other in ("available_from", key))
             cause = f"may be about the modules or the wafers of its row; add {' or '.join(keys)}"
             sheet.refuse(filled[0], key, cause)
-        for row in rows if key in self._dates and not filled else ():
+        for row in rows if key in self._dates and not (filled or self._shares_a_date) else ():
             if not _is_blank(row.at(self._dates[key])):
                 sheet.refuse(row, key, _NEEDS_A_TIME, self._dates[key])
                 break
@@ -106,19 +108,22 @@ class LotTimes:
                 for each in rows
                 if (each.number, "release") in self._stamps
             ]
-            shares_a_date = self._dates.get(key, -1) == self._dates.get("release")
-            lacks_a_date = shares_a_date or self._is_undated(row, key)
+            lacks_a_date = self._shares_a_date or self._is_undated(row, key)
             if lacks_a_date and any(time and time > seconds for time in releases):
                 cause = "lies before the lot's release, unless it is on a later day; give its date"
                 sheet.refuse(row, key, cause)
         return given[0][0] if given else None
 
     def _is_of_durations(self, key: str) -> bool:
-        """By its header. With a start, hh:mm:ss alone is a time of day."""
-        unit, header = self._sheet.units.get(key), self._sheet.cell(self._sheet.header, key)
-        if not _OF_A_DURATION.isdisjoint(spaced(header).split()):
-            return True
-        return unit is not None and not (self.start and unit.clock == "h:mm:ss")
+        """Whether its header says so, as "Due in" does."""
+        header = self._sheet.cell(self._sheet.header, key)
+        return not _OF_A_DURATION.isdisjoint(spaced(header).split())
+
+    def _may_hold_times_of_day(self, key: str) -> bool:
+        """Under a unit, 08:30:00 is one only with a start, and if that unit counts hours."""
+        unit = self._sheet.units.get(key)
+        has_hours = not unit or (self.start and (unit.clock == "h:mm:ss" or unit.seconds == _HOUR))
+        return bool(has_hours) and not self._is_of_durations(key)
 
     def _is_undated(self, row: Row, key: str) -> bool:
         return self.is_clock_time(row, key) and not self._stamps[row.number, key].frame.date
@@ -165,10 +170,9 @@ class LotTimes:
 
     def _refuse_a_moment(self, text: str, key: str) -> None:
         """A number that would be read as a time since the start, but may be a clock's."""
-        unit, as_a_clock = (
-            self._sheet.units.get(key),
-            "may be a time of day; write that as in 08:30",
-        )
+        if text == "0" or self._is_of_durations(key):
+            return
+        unit = self._sheet.units.get(key)
         number, word = re.findall(r"^([0-9.,]*) ?(.*)", text, re.DOTALL)[0]
         is_in_doubt = key not in self._surely_seconds and ":" not in text
         if self.start and re.fullmatch("2[4-9]:[0-5][0-9]", text):
@@ -176,13 +180,12 @@ class LotTimes:
         if not unit and is_in_doubt and _is_recent(text) and (self.start or key == "due"):
             raise ValueError(f"may be a workbook's number for a date; if not, name it '{key} (s)'")
         if not unit and ((self.start and is_in_doubt) or re.fullmatch("0[0-9]{3}", text)):
-            raise ValueError(f"{as_a_clock}, or else name it '{key} (s)'")
+            raise ValueError(f"{_MAY_BE_A_CLOCK}, or else name it '{key} (s)'")
         is_in_hours = (unit_of(word) if word else unit and unit.seconds) == _HOUR
-        if is_in_hours and re.fullmatch(_HOURS_AND_MINUTES, number):
-            raise ValueError(f"{as_a_clock}, or else give it in minutes")
-        is_unstated = self.start and not self._is_of_durations(key)
-        if is_in_hours and is_unstated and _LIKE_A_CLOCK.fullmatch(number):
-            raise ValueError(f"{as_a_clock}, or else name it '{key} (h)'")
+        has_minutes = re.fullmatch(_HOURS_AND_MINUTES, number) and (self.start or len(number) == 4)
+        is_like_a_clock = self.start and not unit and _LIKE_A_CLOCK.fullmatch(number)
+        if is_in_hours and (has_minutes or is_like_a_clock):
+            raise ValueError(f"{_MAY_BE_A_CLOCK}, or else name it '{key} in (h)'")
 
     def _earliest_release(self, rows: Sequence[Row]) -> Moment | None:
         """Only if all releases are clock times of one kind, which leave no doubt about it."""

@@ -114,13 +114,15 @@ def _key_of_a_lot(sheet: Sheet, position: int) -> str:
 
 
 def _qualifies_a_time(sheet: Sheet, position: int) -> bool:
-    """As "tomorrow" does, or a column of AM and PM."""
+    """As "tomorrow" does, or a column of weekdays, or of AM and PM."""
     cells = {folded(cell) for _, cell in _cells(sheet, position)}
     if not cells or position in sheet.asides.values():
         return False
     has_times = not {"due", "release"}.isdisjoint(sheet.positions)
-    is_of_halves = has_times and cells <= listed("clock.am") | listed("clock.pm")
-    return is_of_halves or any(mentions(cell, "schedule.of_deadlines") for cell in cells)
+    is_of_halves = cells <= listed("clock.am") | listed("clock.pm")
+    if has_times and (is_of_halves or cells <= listed("clock.weekdays")):
+        return True
+    return any(mentions(cell, "schedule.of_deadlines") for cell in cells)
 
 
 def _is_index(sheet: Sheet, position: int) -> bool:
