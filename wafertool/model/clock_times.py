@@ -18,6 +18,7 @@ _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d(\.\d+)?)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _MICROSECOND = timedelta(microseconds=1)
 _ANY_DAY = date(2000, 1, 1)
+NEEDS_A_TIME = "may mean the start of that day or its end; give a time of day too"
 _EXAMPLE = "2026-12-21T08:00:00"
 
 
@@ -52,7 +53,7 @@ def seconds_after(start: Moment | None, value: object) -> Fraction:
         if given.replace(tzinfo=None) < start.replace(tzinfo=None):
             raise ValueError("may be before the start or on the next day; give dates too")
     if not isinstance(given, datetime):
-        raise ValueError("may mean the start of that day or its end; give a time of day too")
+        raise ValueError(NEEDS_A_TIME)
     if given.tzinfo and not start.tzinfo:
         raise ValueError("has an offset from UTC, and start has none; give start its offset too")
     elapsed = given.replace(tzinfo=given.tzinfo or start.tzinfo) - start

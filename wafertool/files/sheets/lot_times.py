@@ -17,7 +17,7 @@ from wafertool.files.tables.cells import Cell, Row, folded, unit_of
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, mentions, spaced
-from wafertool.model.clock_times import Moment, seconds_after
+from wafertool.model.clock_times import NEEDS_A_TIME, Moment, seconds_after
 
 KEYS = "release", "due", "available_from"
 
@@ -31,7 +31,6 @@ _HOURS_AND_MINUTES = r"(?:[01]?[0-9]|2[0-4])[0-5][0-9]"
 _LIKE_A_CLOCK = re.compile(rf"{_HOURS_AND_MINUTES}|[0-5]?[0-9]|(?:[01]?[0-9]|2[0-4])[.,][0-9]+")
 """As 2330 is, or 30 for 0030, or 8.3 for 8.30, or a workbook's 0.5 for noon."""
 _OF_A_DURATION = {"in", "after", "within"}
-_NEEDS_A_TIME = "may mean the start of that day or its end; give a time of day too"
 _MAY_BE_A_CLOCK = "may be a time of day; write that as in 08:30"
 _AS_IN_ISO = "write dates as in 2026-12-21 08:00"
 _NEEDS_A_START = "give the clock time at which the plan begins with --start"
@@ -91,7 +90,7 @@ class LotTimes:
             sheet.refuse(filled[0], key, cause)
         for row in rows if key in self._dates and not (filled or self._shares_a_date) else ():
             if not _is_blank(row.at(self._dates[key])):
-                sheet.refuse(row, key, _NEEDS_A_TIME, self._dates[key])
+                sheet.refuse(row, key, NEEDS_A_TIME, self._dates[key])
                 break
         given = [(time, row) for row in filled if (time := self.read(row, key)) is not None]
         for seconds, row in given:
@@ -153,7 +152,7 @@ class LotTimes:
         sheet = self._sheet
         is_bare = key not in sheet.units
         if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
-            raise ValueError(_NEEDS_A_TIME)
+            raise ValueError(NEEDS_A_TIME)
         self._refuse_a_moment(folded(cell), key)
         refuse_accident(cell)
         try:
