@@ -133,6 +133,18 @@ def lot_list(tmp_path):
         ("Due date,Due time", "2026-12-21,09:00|,", [3_600, None]),
         ("Due,Note", "09:00,late due to audit|10:00,", [3_600, 7_200]),
         ("FOUP,Due", "F1,09:00|F2,", [3_600, None]),
+        ("Due", "2026-12-21 0830|2026-12-21 1400h", [1_800, 21_600]),
+        ("Due", "21.12.2026 8.30|21.12.2026 2400", [1_800, 57_600]),
+        ("Due", "8.30am|12.15 p.m.", [1_800, 15_300]),
+        ("Due", "2026-12-22 12am|21 Dec 2026 8.30pm", [57_600, 45_000]),
+        ("Due", "1 h 30 min|2h15m", [5_400, 8_100]),
+        ("Due in", "9 h 30 min|1 min 5 s", [34_200, 65]),
+        ("Due", "Sat 02/01/2027 09:00|", [12 * 86_400 + 3_600, None]),
+        ("Due", "2026年12月21日(月) 09:00|", [3_600, None]),
+        ("Due date,Due time", "Mon 2026-12-21,09:00|,", [3_600, None]),
+        ("Due date,Time", "2026-12-21,09:00|2026-12-22,9am", [3_600, 90_000]),
+        ("Release,Due", "now,09:00|yes,", [3_600, None]),
+        ("Release date,Due", "2026-12-19,09:00|2026-12-21,", [3_600, None]),
     ],
 )
 def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
@@ -176,10 +188,45 @@ def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
         ("Lot Type", "PROD|HOT", '--column priority="Lot Type"'),
         ("Priority", "1 - Hot|2 - Hot", "write the number alone"),
         ("Clean", "|500", "take their steps from"),
+        ("Release", "TBD|TBD", "is no time"),
+        ("Release", "after K1|", "is no time"),
+        ("Release", "2026-12-23|2026-12-23", "may hold the lot back"),
+        ("Release date", "2026-12-23|2026-12-23", "may hold the lot back"),
+        ("Due", "Tue 2026-12-21 09:00|", "another weekday than its date's, which is Monday"),
+        ("Due", "2026年12月21日(火) 09:00|", "another weekday"),
+        ("Due date,Due time", "Tue 2026-12-21,09:00|,", "another weekday"),
+        ("Due", "9 h 30 min|", "may be a time of day"),
+        ("Date,Time", "2026-12-21,09:00|,", "--column due=Time"),
+        ("Priority (2=highest)", "1|3", "--most-urgent"),
     ],
 )
 def test_a_list_of_lots_with_two_meanings(lot_list, header, rows, words):
     assert words in refusal(lot_list(header, rows), tool=examples.source("shift"))
+
+
+@pytest.mark.parametrize(
+    ("remark", "direction", "urgencies"),
+    [("1=highest", "lowest", [1, 0]), ("1 = lowest", "highest", [0, 1]), ("5: most urgent", "highest", [0, 1])],
+)  # fmt: skip
+def test_a_header_may_say_which_number_is_urgent(lot_list, remark, direction, urgencies):
+    path, tool = lot_list(f"Priority ({remark})", "1|2"), examples.source("shift")
+    for given in None, direction:
+        assert [lot.priority for lot in noticed(path, tool=tool, most_urgent=given)[0].types] == urgencies  # fmt: skip
+    (other,) = {"lowest", "highest"} - {direction}
+    assert "against --most-urgent" in refusal(path, tool=tool, most_urgent=other)
+
+
+def test_max_queue_has_two_meanings_in_a_shift(tmp_path):
+    header = "Lot,Recipe,Qty,Due (s),Modules,Process,Max queue,load,move"
+    path = saved(tmp_path, header, "K1,OX,2,900,PM1,60,20,4,2")
+    assert '--column max_queue="Max queue"' in refusal(path)
+    for key in "max_delay", "max_queue":
+        (step,) = noticed(path, columns={key: "Max queue"})[0].types[0].route
+        assert getattr(step, key) == 20 and None in (step.max_delay, step.max_queue)
+
+
+def test_a_release_that_is_not_known_is_refused_without_lots_too(tmp_path):
+    assert "is no time" in refusal(with_column(tmp_path, "Release", "TBD"))
 
 
 def test_a_lot_that_is_listed_twice_is_refused(tmp_path):

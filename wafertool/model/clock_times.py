@@ -16,6 +16,12 @@ TIME_0_IS = "Time 0 is"
 
 _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d(\.\d+)?)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_ON_TWELVE_HOURS = re.compile(
+    r"(?i)(?<![\d:.])(1[0-2]|0?[1-9])(?:[:.]([0-5]\d)(:\d\d)?)? ?([ap])\.?m\.?$"
+)
+_AFTER_A_DATE = re.compile(
+    r"(\d[-/.]\d\d?[-/.]\d+[ T])(\d\d|\d(?=[.:]))[.:]?(\d\d)(?: ?h(?:rs)?)?$"
+)
 _MICROSECOND = timedelta(microseconds=1)
 _ANY_DAY = date(2000, 1, 1)
 NEEDS_A_TIME = "may mean the start of that day or its end; give a time of day too"
@@ -91,11 +97,19 @@ def in_seconds(table: Any, key: str, start: Moment | None, place: str, faults: l
     return {**table, key: seconds if key == "due" else max(Fraction(0), seconds)}
 
 
+def as_on_a_clock(text: str) -> str:
+    """With its time of day as in 20:30, if that is typed as 8.30pm, or after a date as 2030."""
+    if found := _ON_TWELVE_HOURS.search(text):
+        hours = int(found[1]) % 12 + 12 * (found[4] in "Pp")
+        return f"{text[: found.start()]}{hours:02}:{found[2] or '00'}{found[3] or ''}"
+    return _AFTER_A_DATE.sub(lambda found: f"{found[1]}{found[2]:0>2}:{found[3]}", text)
+
+
 def _parsed(value: object) -> datetime | date | time | None:
     """JSON has no such values, and so gives them as text."""
     if isinstance(value, date | time):
         return value
-    text = value.strip() if isinstance(value, str) else ""
+    text = as_on_a_clock(value.strip()) if isinstance(value, str) else ""
     with suppress(ValueError):
         if _TIME_OF_DAY.fullmatch(text):
             return time.fromisoformat(text if text[2] == ":" else f"0{text}")

@@ -19,7 +19,10 @@ _COLUMNS = {
     "type": Column("the name of the wafer type", is_name=True),
     "quantity": Column("the number of wafers", is_count=True),
     "release": _if_numbers(
-        "the time before which no wafer of the type starts", is_time=True, takes_clock_times=True
+        "the time before which no wafer of the type starts",
+        is_time=True,
+        takes_clock_times=True,
+        words=("cells.not_yet",),
     ),
     "due": Column(
         "the time by which the lot should be done",

@@ -5,19 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from fractions import Fraction
 from functools import partial
 from itertools import product
 
 from wafertool import values
+from wafertool.files.options import ignoring
 from wafertool.files.tables import stamps
 from wafertool.files.tables.accidents import is_date, refuse_accident
 from wafertool.files.tables.cells import Cell, Row, folded, unit_of
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed, mentions, spaced
-from wafertool.model.clock_times import NEEDS_A_TIME, Moment, seconds_after
+from wafertool.files.tables.words import listed, pattern, spaced
+from wafertool.model.clock_times import NEEDS_A_TIME, Moment, as_on_a_clock, seconds_after
 
 KEYS = "release", "due", "available_from"
 
@@ -30,6 +31,7 @@ _A_YEAR = 366 * 24 * _HOUR
 _HOURS_AND_MINUTES = r"(?:[01]?[0-9]|2[0-4])[0-5][0-9]"
 _LIKE_A_CLOCK = re.compile(rf"{_HOURS_AND_MINUTES}|[0-5]?[0-9]|(?:[01]?[0-9]|2[0-4])[.,][0-9]+")
 """As 2330 is, or 30 for 0030, or 8.3 for 8.30, or a workbook's 0.5 for noon."""
+_DAYS_OF_RELEASE = "release", "release date", "lot release date"
 _OF_A_DURATION = {"in", "after", "within"}
 _MAY_BE_A_CLOCK = "may be a time of day; write that as in 08:30"
 _AS_IN_ISO = "write dates as in 2026-12-21 08:00"
@@ -69,10 +71,12 @@ class LotTimes:
             key for key, text in numbers if not (_LIKE_A_CLOCK.fullmatch(text) or _is_recent(text))
         }
         """The keys with some number that can be neither a time of day nor a workbook's date."""
-        self._orders = [order for order in _ORDERS if self._fits_all_dates(order)] or _ORDERS[:1]
+        orders = [order for order in _ORDERS if self._fits_all_dates(order)]
+        self._orders = list(filter(self._fits_all_weekdays, orders)) or orders or _ORDERS[:1]
         self.start = start or self._earliest_release(
             [row for row, key in given if key == "release"]
         )
+        self._read_days_of_release(rows)
 
     def of_lot(self, rows: Sequence[Row], key: str) -> Fraction | None:
         """A lot has one, in any of its rows."""
@@ -113,6 +117,25 @@ class LotTimes:
                 sheet.refuse(row, key, cause)
         return given[0][0] if given else None
 
+    def _read_days_of_release(self, rows: Sequence[Row]) -> None:
+        """A date without a time of day says nothing, if it is no later than the start's."""
+        sheet, start = self._sheet, self.start
+        for at in sheet.unused_positions if "lot" in sheet.asides else ():
+            is_of_releases = spaced(sheet.header.at(at)) in _DAYS_OF_RELEASE
+            if (
+                not is_of_releases
+                or at in sheet.consulted
+                or sheet.schema.ignores(sheet.header.at(at))
+            ):
+                continue
+            sheet.consulted.add(at)
+            for row in (row for row in rows if not _is_blank(row.at(at))):
+                days = _days_meant(row.at(at))
+                if not (days and isinstance(start, datetime) and max(days) <= start.date()):
+                    cause = "may hold the lot back; give its date and its time of day, or add "
+                    sheet.refuse(row, "release", cause + ignoring(str(sheet.header.at(at))), at)
+                    break
+
     def _is_of_durations(self, key: str) -> bool:
         """Whether its header says so, as "Due in" does."""
         header = self._sheet.cell(self._sheet.header, key)
@@ -151,10 +174,16 @@ class LotTimes:
     def _as_seconds(self, cell: Cell, key: str) -> Fraction:
         sheet = self._sheet
         is_bare = key not in sheet.units
+        if key == "release" and folded(cell) in listed("cells.released"):
+            return Fraction(0)
         if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
             raise ValueError(NEEDS_A_TIME)
         self._refuse_a_moment(folded(cell), key)
         refuse_accident(cell)
+        if not re.search("[0-9]", str(cell)[:3]):
+            raise ValueError(
+                "is no time; write one such as 08:30 or '90 s', or leave the cell empty"
+            )
         try:
             seconds = sheet.seconds(cell, key)
             seconds = values.due_seconds(seconds) if key == "due" else values.seconds(seconds)
@@ -183,7 +212,11 @@ class LotTimes:
         is_in_hours = (unit_of(word) if word else unit and unit.seconds) == _HOUR
         has_minutes = re.fullmatch(_HOURS_AND_MINUTES, number) and (self.start or len(number) == 4)
         is_like_a_clock = self.start and not unit and _LIKE_A_CLOCK.fullmatch(number)
-        if is_in_hours and (has_minutes or is_like_a_clock):
+        in_parts = re.fullmatch(
+            "([0-9]+) ?h ?[0-9]{2} ?m(?:in)?", text
+        )  # So the French write 14:30.
+        is_later_today = in_parts and self.start and self.start.hour <= int(in_parts[1]) < 24
+        if is_later_today or (is_in_hours and (has_minutes or is_like_a_clock)):
             raise ValueError(f"{_MAY_BE_A_CLOCK}, or else name it '{key} in (h)'")
 
     def _earliest_release(self, rows: Sequence[Row]) -> Moment | None:
@@ -205,6 +238,9 @@ class LotTimes:
             return True
         return False
 
+    def _fits_all_weekdays(self, order: str) -> bool:
+        return all(_is_on_its_weekday(s, _in_order(s, order)) for s in self._stamps.values())
+
     def _moment(self, row: Row, key: str) -> Moment:
         found = self._stamps[row.number, key]
         _require_any_day_dated(found, _text(self._sheet.cell(row, key)))
@@ -212,6 +248,8 @@ class LotTimes:
         if others:
             meanings = values.listed([str(moment) for moment in (first, *others)], "or")
             raise ValueError(f"may be {meanings}; {_AS_IN_ISO}")
+        if not _is_on_its_weekday(found, first):
+            raise ValueError(f"names another weekday than its date's, which is {first:%A}")
         return first
 
 
@@ -237,10 +275,24 @@ def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
     """A time without a date is on the day of the start, unless it says otherwise."""
     if found.frame.date:
         return
-    if mentions(found.frame.template, "clock.weekdays"):
+    if found.frame.weekday is not None:
         raise ValueError(f"names a day without its date; {_AS_IN_ISO}")
     if re.search(r"[0-9] ?(?:-[0-9]|\+[0-9]$)", text):
         raise ValueError(f"may be a range, a later day or an offset from UTC; {_AS_IN_ISO}")
+
+
+def _is_on_its_weekday(found: stamps.Stamp, moment: Moment) -> bool:
+    return not isinstance(moment, datetime) or found.frame.weekday in (None, moment.weekday())
+
+
+def _days_meant(cell: Cell) -> list[date]:
+    """In each order of day and month that fits it."""
+    found, days = _stamp(f"{_text(cell)} 00:00"), []
+    for order in _ORDERS:
+        with suppress(ValueError):
+            if found and isinstance(moment := _in_order(found, order), datetime):
+                days.append(moment.date())
+    return days
 
 
 def _is_recent(text: str) -> bool:
@@ -249,7 +301,8 @@ def _is_recent(text: str) -> bool:
 
 
 def _is_a_day(cell: Cell) -> bool:
-    return is_date(_text(cell)) and not re.search("[0-9]:[0-9]", _text(cell))
+    text = re.sub(f"(?i)^{pattern(*stamps.WEEKDAYS)}[.,]? ", "", _text(cell))
+    return is_date(text) and not re.search("[0-9]:[0-9]", as_on_a_clock(text))
 
 
 def _is_blank(cell: Cell) -> bool:
@@ -266,8 +319,7 @@ def _stamp(text: str) -> stamps.Stamp | None:
     with suppress(ValueError):
         apart = re.sub(rf"^({_DATE_IN_DIGITS})[ T]?([0-9]{{2}})([0-9]{{2}})$", r"\1\2\g<3>00", text)
         apart = re.sub(rf"^({_DATE_IN_DIGITS})(?=[0-9]{{6}}$)", r"\1T", apart)
-        apart = re.sub(r"(?i)(?<![0-9:.])([0-9]{1,2}) ?([ap]m)$", r"\1:00 \2", apart)
-        found = stamps.stamp(stamps.with_seconds(apart))
+        found = stamps.stamp(stamps.with_seconds(as_on_a_clock(apart)))
         return found if found.time < stamps.DAY or found.frame.date else None
     return None
 
@@ -280,6 +332,7 @@ def _in_order(found: stamps.Stamp, order: str) -> Moment:
             f"has the zone {zone_name}; write its offset, as in +01:00, or leave it out"
         )
     zone = None if offset is None else timezone(timedelta(seconds=offset // stamps.SECOND))
-    day = stamps.day_of(date, order, 0) if date else 0
+    begins_with_its_year = len(date) == 3 and len(str(date[0])) == 4
+    day = stamps.day_of(date, "Ymd" if begins_with_its_year else order, 0) if date else 0
     moment = stamps.EPOCH + timedelta(microseconds=(day + found.time) // 1000)
     return moment.replace(tzinfo=zone) if date else moment.time().replace(tzinfo=zone)

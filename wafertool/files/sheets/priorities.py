@@ -51,6 +51,11 @@ def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | N
                 "priority",
                 "may lie above or below the other lots' numbers; give it a number too",
             )
+    stated = _direction_in(sheet.cell(sheet.header, "priority"), numbers) if numbers[1:] else None
+    if stated and most_urgent not in (None, stated):
+        cause = f"makes the {stated} number the most urgent, against --most-urgent; keep one"
+        sheet.refuse(sheet.header, "priority", cause)
+    most_urgent = most_urgent or stated
     if len(numbers) > 1 and not most_urgent:
         least, most = (f"{float(number):g}" for number in (numbers[0], numbers[-1]))
         cause = (
@@ -64,6 +69,20 @@ def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | N
     keys = [(word, 0 if number is None else rising.index(number)) for word, number in found]
     ranks = sorted({(0, 0), *keys})
     return [ranks.index(key) - ranks.index((0, 0)) for key in keys]
+
+
+def _direction_in(header: Cell, numbers: Sequence[Fraction]) -> str | None:
+    """Which end is the most urgent, if the header explains a number at an end, as in 1=highest."""
+    directions = set()
+    for number, word in re.findall(r"([0-9]{1,9}) ?(?:=|:|is) ?([^\d,;)\]/]+)", folded(header)):
+        meaning = word.strip().removesuffix(" priority")
+        is_urgent = meaning in listed("priorities.most_urgent")
+        is_lowest, is_highest = int(number) <= numbers[0], int(number) >= numbers[-1]
+        if (is_urgent or meaning in listed("priorities.least_urgent")) and (
+            is_lowest or is_highest
+        ):
+            directions.add("lowest" if is_urgent == is_lowest else "highest")
+    return directions.pop() if len(directions) == 1 else None
 
 
 def _row_of(sheet: Sheet, rows: Sequence[Row]) -> Row:

@@ -80,6 +80,7 @@ def _parse(tool: ToolFile | None, options: ReadOptions, sheet: Sheet) -> Recipes
             sheet.refuse(sheet.header, field, cause)
         sheet.raise_faults()
     if has_steps and tool:
+        _refuse_a_bare_time(sheet)
         sheet.schema = replace(sheet.schema, columns=SCHEMA_WITH_TOOL.columns)
         require_columns(sheet)
     if len(sheet.rows) > 2 * limits.STEPS:
@@ -113,6 +114,18 @@ def _parse(tool: ToolFile | None, options: ReadOptions, sheet: Sheet) -> Recipes
         )
     start = {"start": times.start} if times.start else {}
     return Recipes(start | equipment.tables() | {"types": types}, equipment.cells())
+
+
+def _refuse_a_bare_time(sheet: Sheet) -> None:
+    """In a list of lots that names no modules, "Time" is hardly that of a process."""
+    header = sheet.cell(sheet.header, "process")
+    if folded(header) == "time" and "lot" in sheet.asides and "modules" not in sheet.positions:
+        keys = " or ".join(option(sheet.schema, key, header) for key in ("due", "release"))
+        cause = (
+            f"may say when a lot is due or may start; add {keys}, or else {ignoring(str(header))}"
+        )
+        sheet.refuse(sheet.header, "process", cause)
+        sheet.raise_faults()
 
 
 def _refuse_whole_stays(sheet: Sheet, steps: list[dict[str, Any]]) -> None:

@@ -12,6 +12,7 @@ from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numer
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.headers import Column, Heading, Rank, SheetSchema
 from wafertool.files.tables.words import listed, spaced
+from wafertool.model.clock_times import as_on_a_clock
 from wafertool.model.pattern import letters
 
 
@@ -26,7 +27,7 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
     """The best columns for each field, from left to right. A second one has a doubt."""
     by_field: dict[str, list[Assigned]] = {}
     for position, cell in enumerate(header.cells):
-        if heading := schema.any_heading(cell):
+        if heading := _time_beside_a_date(schema, header, position) or schema.any_heading(cell):
             by_field.setdefault(heading.field, []).append(Assigned(heading, position))
     _settle_max_queue(schema, header, by_field)
     assigned: list[Assigned] = []
@@ -34,9 +35,10 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
         fitting = _fitting(schema, field, found, rows)
         if field == "clean_every" and "clean" not in by_field:
             fitting = [each for each in fitting if each.heading.rank != Rank.LOOSE]
-        if field == "release" and field not in schema.chosen:  # Of a recipe, it is a date.
-            fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
-        if field == "due" and field not in schema.chosen:  # Its date may have a column too.
+        if field == "release" and "lot" in by_field:  # Of a lot, any word may hold it back.
+            fitting = fitting or found[:1] * (field not in schema.chosen)
+        # A date may have a column of its own, and the release of a recipe is one.
+        if field in ("release", "due") and field not in schema.chosen:
             fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
         if field == "lot":  # Its own name goes before such as "FOUP".
             fitting = [e for e in fitting if field in folded(header.at(e.position))] or fitting
@@ -59,16 +61,32 @@ def holds(column: Column, position: int, rows: list[Row]) -> bool:
     )
 
 
+def _time_beside_a_date(schema: SheetSchema, header: Row, position: int) -> Heading | None:
+    """After "Due date", "Time" is no process time."""
+    cell, before = header.at(position), spaced(header.at(position - 1)) if position else ""
+    field = before.removesuffix(" date")
+    if spaced(cell) != "time" or before not in ("due date", "release date") or schema.ignores(cell):
+        return None
+    is_free = field not in schema.chosen and folded(cell) not in map(folded, schema.chosen.values())
+    return Heading(field, "", Rank.SYNONYM) if is_free and field in schema.columns else None
+
+
 def _settle_max_queue(
     schema: SheetSchema, header: Row, by_field: dict[str, list[Assigned]]
 ) -> None:
-    """By itself, "Max queue" is a usual name for max_delay."""
+    """By itself, "Max queue" is a usual name for max_delay. In a shift it may be either."""
     found = by_field.get("max_queue", [])
     is_the_key = any("max_queue" in folded(header.at(each.position)) for each in found)
     if is_the_key or "max_queue" in schema.chosen or by_field.keys() & {"queue_until", "max_delay"}:
         return
     for heading, position, _ in by_field.pop("max_queue", ()):
-        usual = Assigned(Heading("max_delay", heading.unit, Rank.SYNONYM), position)
+        cell = header.at(position)
+        of_delay, of_queue = (option(schema, key, cell) for key in ("max_delay", "max_queue"))
+        doubt = (
+            "may limit the wait until the wafer is unloaded, or until it is in its next module; "
+            f"add {of_delay} for the first, or {of_queue} for the second"
+        ) * bool(by_field.keys() & {"due", "priority"})
+        usual = Assigned(Heading("max_delay", heading.unit, Rank.SYNONYM), position, doubt)
         by_field.setdefault("max_delay", []).append(usual)
 
 
@@ -110,7 +128,7 @@ def _best(
 ) -> Iterator[Assigned]:
     first, *others = sorted(found, key=lambda each: each.heading.rank)
     field, rank = first.heading.field, first.heading.rank
-    yield first._replace(doubt=_doubt(schema, header, first))
+    yield first._replace(doubt=first.doubt or _doubt(schema, header, first))
     for other in others:
         if schema.columns[field].is_name and rank >= Rank.SYNONYM:
             # "Recipe ID" and "Product" may tell the same rows apart.
@@ -159,7 +177,8 @@ def _has_digits(position: int, rows: list[Row]) -> bool:
 
 def _holds_dates(position: int, rows: list[Row]) -> bool:
     """Without a time of day."""
-    return any(is_date(cell := row.at(position)) and ":" not in str(cell) for row in rows)
+    cells = (row.at(position) for row in rows)
+    return any(is_date(cell) and ":" not in as_on_a_clock(str(cell)) for cell in cells)
 
 
 def _is_broken(cell: Cell) -> bool:

@@ -44,6 +44,8 @@ _PART = re.compile(r"%[bpz]|[0-9]+|[^\W\d_]+")
 _WIDTHS = {"Y": 4, "y": 2, "m": 2, "d": 2}
 _LONGEST = 100
 _YEARS = range(1899, 3000)
+WEEKDAYS = tuple(f"weekdays.{day}" for day in range(1, 8))
+"""Keys of words.toml, from Monday on."""
 
 
 class Frame(NamedTuple):
@@ -56,6 +58,13 @@ class Frame(NamedTuple):
     zone_name: str
     template: str
     """As a strptime pattern, but with the date's numbers, and with @ for the time of day."""
+
+    @property
+    def weekday(self) -> int | None:
+        """The one that it names, from 0 for Monday."""
+        # After a number, these characters belong to the date.
+        words = _PART.findall(folded(re.sub("(?<=[0-9]) ?[月日월일]", " ", self.template)))
+        return next((day for day, key in enumerate(WEEKDAYS) if listed(key) & {*words}), None)
 
 
 class Stamp(NamedTuple):
@@ -157,7 +166,7 @@ def _frame(before: str, after: str) -> Frame:
         offset = int(f"{found[2]}1") * (60 * int(found[3]) + int(found[4] or 0)) * 60 * SECOND
         after = f"{found[1]}%z{after[found.end() :]}"
     text, parts, zone_name = f"{before}@{after}", list[str | int](), ""
-    idle = pattern("clock.fillers", "clock.weekdays")
+    idle = pattern("clock.fillers", *WEEKDAYS)
     for word in _PART.findall(text):
         if word.isdigit():
             parts.append(word)

@@ -18,7 +18,11 @@ OF_TIME = tuple(
 """Keys of words.toml."""
 
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,24})?)")
-_SUM = re.compile(r"(?:([0-9]{1,9}) ?h[a-z]* ?)?([0-9]{1,9}) ?m(?:in[a-z]*)? ?([0-9.]{1,9}) ?se?c?")
+_SUM = re.compile(
+    r"(?=[0-9]+ ?[a-z]+ ?[0-9])"  # It has at least two parts, as "1 h 30 min" does.
+    r"(?:([0-9]{1,9}) ?h(?:rs?|ours?)? ?)?(?:([0-9]{1,9}) ?m(?:in[a-z]*)? ?)?"
+    r"(?:([0-9.]{1,9}) ?s(?:ec[a-z]*)?)?"
+)
 _AS_UNIT = re.compile(
     # It looks ahead, so that in "times in min" the word after "times" can lead to another.
     r"(?:\b(?:in|into|to|are|is) |[(\[]|\bunits?|\btimes?\b|\beinheit"
@@ -109,8 +113,8 @@ def seconds(
     """
     text = folded(cell)
     if found := _CLOCK.fullmatch(text) or _SUM.fullmatch(text):
-        hours, minutes = int(found[1] or 0), int(found[2])
-        time = 3600 * hours + 60 * minutes + cells.number(found[3].replace(",", "."), ".")[0]
+        hours, minutes, rest = int(found[1] or 0), int(found[2] or 0), found[3] or "0"
+        time = 3600 * hours + 60 * minutes + cells.number(rest.replace(",", "."), ".")[0]
         is_in_minutes = unit is not None and unit.clock == "m:ss"
         if found.re is _CLOCK and not found[1] and found[3].isdigit() and not is_in_minutes:
             raise ValueError(

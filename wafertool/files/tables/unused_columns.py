@@ -14,6 +14,7 @@ from wafertool.files.tables.choices import option
 from wafertool.files.tables.doubts import ADVICE, Doubts
 from wafertool.files.tables.headers import stated_unit
 from wafertool.files.tables.sheet import Sheet
+from wafertool.files.tables.stamps import WEEKDAYS
 from wafertool.files.tables.subjects import Subject
 from wafertool.files.tables.words import listed, mentions, pattern, spaced
 from wafertool.model.pattern import letters
@@ -37,12 +38,12 @@ def doubts_about(sheet: Sheet, doubts: Doubts, position: int) -> Iterator[str]:
         yield from filter(None, dict.fromkeys(causes))
         if header != "":
             return
-    if subjects.tells_rows_apart(header, is_of_events) and _differs(sheet, position):
-        yield "is not read, but differs between rows; no order, date or second tool is planned"
-        return
     if "lot" in sheet.asides and not is_of_events and (key := _key_of_a_lot(sheet, position)):
         meaning, reading = sheet.schema.columns[key].meaning, option(sheet.schema, key, header)
         yield f"is not read, but may give {meaning}; if it does, add {reading}"
+        return
+    if subjects.tells_rows_apart(header, is_of_events) and _differs(sheet, position):
+        yield "is not read, but differs between rows, as an order, a date or a second tool would"
         return
     if "lot" in sheet.asides and not is_of_events and _qualifies_a_time(sheet, position):
         yield "is not read, but may say when a lot is due or may start; write that into its time"
@@ -102,14 +103,16 @@ def _differs(sheet: Sheet, position: int) -> bool:
 
 def _key_of_a_lot(sheet: Sheet, position: int) -> str:
     """The column that its cells look like, in a sheet of lots."""
-    cells = [cell for _, cell in _cells(sheet, position)]
+    header, cells = sheet.header.at(position), [cell for _, cell in _cells(sheet, position)]
     if position in sheet.asides.values():
         return ""
     differs = len({folded(row.at(position)) for row in sheet.rows}) > 1
-    if differs and not listed("priorities.hot").isdisjoint(map(spaced, cells)):
+    is_of_priorities = (
+        mentions(header, "recipes.priority.synonyms") and "priority" not in sheet.positions
+    )
+    if differs and (is_of_priorities or listed("priorities.hot") & {*map(spaced, cells)}):
         return "priority"
-    is_of_the_past = mentions(sheet.header.at(position), "schedule.of_the_past")
-    has_dates = any(map(is_date, cells)) and not is_of_the_past
+    has_dates = any(map(is_date, cells)) and not mentions(header, "schedule.of_the_past")
     return "due" * (has_dates and "due" not in sheet.schema.chosen)
 
 
@@ -120,7 +123,8 @@ def _qualifies_a_time(sheet: Sheet, position: int) -> bool:
         return False
     has_times = not {"due", "release"}.isdisjoint(sheet.positions)
     is_of_halves = cells <= listed("clock.am") | listed("clock.pm")
-    if has_times and (is_of_halves or cells <= listed("clock.weekdays")):
+    is_of_weekdays = all(re.fullmatch(pattern(*WEEKDAYS), cell) for cell in cells)
+    if has_times and (is_of_halves or is_of_weekdays):
         return True
     return any(mentions(cell, "schedule.of_deadlines") for cell in cells)
 
