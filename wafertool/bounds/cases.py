@@ -17,7 +17,7 @@ def bound_by_cases(links: Links, cases: Cases, known: Mapping[Link, int]) -> flo
     for supposed, otherwise, inner in cases.splits:
         if not (times := either_or(links, supposed, otherwise)):
             link = f"the link {links.named(*supposed)}"
-            raise InputError(f"cases: no rule says that either {link} or its otherwise holds")
+            raise InputError(f"cases: no rule says that {link} or its alternative must hold")
         least = min(least, bound_by_cases(links, inner, known | {supposed: times[0]}))
         known[otherwise] = times[1]
     path = cases.path

@@ -58,7 +58,7 @@ class Links:
             return "room", min(legs.after_a_stay(a.module, *actions, stays) for a in actions[1])
         elif onward == -1 and later == 0 and (limit := legs.greatest(group, second.position)):
             return "limit", -limit
-        raise InputError(f"no rule leads {self.named(first, second)}")
+        raise InputError(f"no rule of the tool gives a least time {self.named(first, second)}")
 
     def is_ahead(self, first: Milestone, second: Milestone) -> bool:
         """Whether the order of the types puts `first` before `second`."""

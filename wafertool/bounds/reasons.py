@@ -174,9 +174,8 @@ class _Reason:
         what = listed([self._term(term) for term in terms])
         if work.is_of_one_module and len(work.parts) > 1:
             who = work.busiest or "one module"
-            yield _Part(
-                f"No split of them ends sooner than one in which {who} has {what}.", figures
-            )
+            least = f"they take at least as long as {who} needs for {what}"
+            yield _Part(f"However the modules share them, {least}.", figures)
         elif work.sharing > 1:
             sharing = f"At best {work.sharing} modules share them evenly, with {what} in all."
             yield _Part(sharing, f"({figures}) / {work.sharing}")

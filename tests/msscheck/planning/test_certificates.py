@@ -196,7 +196,10 @@ LINK = [[0, 3, 1], [0, 4, 25]]
         ({"links": [[[0, 3, 1], [1, 4, 25]]]}, "there is no group 1"),
         ({"links": [[[0, 3, 1], [0, 4, 2.5]]]}, "links[0][1][2]: should be a valid integer"),
         ({"links": [[[0, 3, 1], [0, 4, 26]]]}, "has no unload no. 26 at step 2 of A"),
-        ({"links": [[[0, 1, 1], [0, 4, 25]]]}, "no rule leads from load no. 1 at step 1 of A to"),
+        (
+            {"links": [[[0, 1, 1], [0, 4, 25]]]},
+            "gives a least time from load no. 1 at step 1 of A to",
+        ),
         ({"bound": 10**6}, "bound: extra inputs are not permitted"),
         ({"work": [LINK, LINK]}, "work: counts one leg twice"),
         ({"robot": "arm"}, "the tool has no robot 'arm'"),

@@ -216,8 +216,8 @@ def test_cases_take_the_least_and_pass_over_a_circuit():
     assert stuck.check(alone._replace(cases=circuit))[::2] == (30, "")
     wrong = Cases((Split(a_first, a_first, Cases((), (a,))),), (a,))
     assert refusal(checker, alone._replace(cases=wrong)) == (
-        "cases: no rule says that either the link from unload no. 1 at step 1 of A to "
-        "load no. 1 at step 1 of B or its otherwise holds"
+        "cases: no rule says that the link from unload no. 1 at step 1 of A to "
+        "load no. 1 at step 1 of B or its alternative must hold"
     )
 
 
