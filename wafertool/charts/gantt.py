@@ -211,6 +211,8 @@ class _Chart:
     def _name_due_times(self, marks: Iterable[Mark]) -> None:
         for row, time, text in marks:
             style: dict[str, Any] = {"fontsize": _LABEL_POINTS, "color": DUE, "in_layout": False}
+            is_near_the_end = self.x(time) > self.right - (self.right - self.left) / 5
+            style["horizontalalignment"] = "right" if is_near_the_end else "left"
             self.ax.text(self.x(time), row - 0.35, short(text), **style, **as_written([text]))
 
     def _past(self) -> Iterator[tuple[Artist, str]]:
