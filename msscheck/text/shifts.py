@@ -11,7 +11,7 @@ from wafertool.model.clock_times import on_the_clock
 from wafertool.model.instance import Instance
 from wafertool.results.lots import LotRun
 from wafertool.table import Table
-from wafertool.values import at_least, listed, spelled
+from wafertool.values import at_least, listed, spelled, written
 
 if TYPE_CHECKING:
     from robotorder.makespan.result import MakespanResult
@@ -38,9 +38,11 @@ def table_of_lots(instance: Instance, runs: Sequence[LotRun]) -> Table:
         lot = run.lot
         wafers = run.wafers if run.wafers == lot.quantity else f"{run.wafers} of {lot.quantity}"
         due = shown(lot.due) if lot.due is not None else "at once" if lot.priority > 0 else None
-        times = shown(run.start), shown(run.end), run.end, due
-        late = None if lot.due is None else run.tardiness
-        return [lot.name, wafers, lot.priority, run.port, *times, late]
+        ends = (shown(run.end), run.end) if run.is_done else (None, None)
+        late: object = None if lot.due is None else run.tardiness
+        if not run.is_done:
+            late = f"over {written(run.end - lot.due)}" if late and lot.due is not None else None
+        return [lot.name, wafers, lot.priority, run.port, shown(run.start), *ends, due, late]
 
     columns = {
         "lot": True,

@@ -30,7 +30,8 @@ class Setting(NamedTuple):
         """From all the events, of which a chart may show a part."""
         if not (instance.ports or instance.levels):
             return self
-        return self._replace(lots=lots_in(instance, events, self.openings))
+        is_a_replan = self.replanned_at is not None
+        return self._replace(lots=lots_in(instance, events, self.openings, is_a_plan=is_a_replan))
 
 
 PLAIN = Setting()

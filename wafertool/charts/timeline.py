@@ -143,7 +143,7 @@ class Timeline:
 
     def _lots(self, runs: Sequence[LotRun]) -> Iterator[Bar]:
         instance, time = self.trace.instance, self.trace.rules.time
-        for lot, _, start, end, port in runs:
+        for lot, _, start, end, port, _ in runs:
             in_time = end if lot.due is None else min(end, max(start, lot.due))
             if start < in_time:
                 yield Bar(port - 1, "lot", time(start), time(in_time), labels=(lot.name,))

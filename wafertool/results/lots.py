@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -23,16 +24,20 @@ class LotRun(NamedTuple):
     start: Fraction
     """Of its first action, or time 0 if it had wafers in the tool."""
     end: Fraction
+    """So far, if it is not done."""
     port: int
     """From 1. Each lot has the port that was free first, or a new one if none was free."""
+    is_done: bool
 
     @property
     def tardiness(self) -> Fraction | None:
+        """So far, if it is not done."""
         due = self.lot.due_time
         return None if due is None else max(Fraction(0), self.end - due)
 
     def to_dict(self, start: Moment | None) -> dict[str, Any]:
-        lot, times = self.lot, {"start": self.start, "end": self.end, "due": self.lot.due}
+        end, tardiness = (self.end, self.tardiness) if self.is_done else (None, None)
+        lot, times = self.lot, {"start": self.start, "end": end, "due": self.lot.due}
         data = {"name": lot.name, "recipe": lot.recipe or lot.name, "priority": lot.priority}
         data |= {"wafers": self.wafers, "port": self.port}
         on_the_clock = {
@@ -41,7 +46,7 @@ class LotRun(NamedTuple):
             else clock_time(start, time).isoformat()
             for key, time in times.items()
         }
-        return data | json_numbers(**times, tardiness=self.tardiness) | on_the_clock
+        return data | json_numbers(**times, tardiness=tardiness) | on_the_clock
 
 
 def is_a_shift(instance: Instance) -> bool:
@@ -51,9 +56,16 @@ def is_a_shift(instance: Instance) -> bool:
 
 
 def lots_in(
-    instance: Instance, events: Sequence[AnyEvent], openings: Sequence[Opening] | None = None
+    instance: Instance,
+    events: Sequence[AnyEvent],
+    openings: Sequence[Opening] | None = None,
+    *,
+    is_a_plan: bool = False,
 ) -> list[LotRun]:
-    """In the order of their starts. One that has no action is left out."""
+    """In the order of their starts. One that has no action is left out.
+
+    A plan finishes all its lots, even one that has a stuck wafer.
+    """
     inside = stated_openings(instance) if openings is None else openings
     starts, ends = {each.key[0]: Fraction(0) for each in inside}, dict[str, Fraction]()
     for event in events:
@@ -61,7 +73,7 @@ def lots_in(
         ends[event.type] = max(event.end, ends.get(event.type, event.end))
     done = Counter(e.type for e in events if (e.action, e.module) == (LOAD, instance.sink))
     ends |= {instance.types[lot].name: end for lot, end in ends_of(instance, events).items()}
-    free_from: list[Fraction] = []
+    free_from: list[Fraction | float] = []
     runs = []
     for lot in sorted((t for t in instance.types if t.name in ends), key=lambda t: starts[t.name]):
         port = min(range(len(free_from)), key=free_from.__getitem__, default=None)
@@ -72,6 +84,9 @@ def lots_in(
         ):
             port = len(free_from)
             free_from.append(Fraction(0))
-        free_from[port] = ends[lot.name] + (instance.exchange or 0) * bool(instance.ports)
-        runs.append(LotRun(lot, done[lot.name], starts[lot.name], ends[lot.name], port + 1))
+        wafers, end = done[lot.name], ends[lot.name]
+        is_done = is_a_plan or wafers >= lot.quantity
+        exchange = (instance.exchange or 0) * bool(instance.ports)
+        free_from[port] = end + exchange if is_done else math.inf
+        runs.append(LotRun(lot, wafers, starts[lot.name], end, port + 1, is_done))
     return runs
