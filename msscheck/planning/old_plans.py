@@ -1,10 +1,12 @@
-"""Whether the events before a replan are a plan that was made for another recipe.
+"""Whether the events before a replan are a plan that was made for another recipe or start.
 
-Events state no recipe. But a plan gives its times away: every stay at a changed step is off.
+Events state neither. But a plan gives its times away: every stay at a changed step is off, and
+every lot is early or late for its release.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,6 +15,7 @@ from typing import NamedTuple
 
 from robotorder.plans.orders import at_its_earliest, fitting_order
 from robotorder.rulebook import Rulebook
+from robotorder.start import Start
 from wafertool.errors import InputError
 from wafertool.files.events.logs import Log
 from wafertool.model.instance import Instance
@@ -24,6 +27,9 @@ from wafertool.results.trace import Trace
 from wafertool.schedules.events import LOAD, AnyEvent
 from wafertool.schedules.journeys import Opening, journeys_of
 from wafertool.values import spelled
+
+_A_MINUTE = 60
+_LOADS_THAT_PASS_OVER = 3
 
 
 class _Process(NamedTuple):
@@ -62,6 +68,50 @@ def is_a_plan(instance: Instance, log: Log) -> bool:
         if abs(durations.setdefault(kind, duration) - duration) > 2 * log.tolerance:
             return False
     return True
+
+
+def back_in_use(
+    instance: Instance, old: Sequence[AnyEvent], new: Sequence[AnyEvent], start: Start
+) -> list[str]:
+    """The modules that get a wafer while the old plan gives several to one beside them instead."""
+
+    def loads(events: Sequence[AnyEvent]) -> dict[str, list[Fraction]]:
+        starts = defaultdict(list)
+        for event in sorted(e for e in events if e.action == LOAD and e.start >= start.now):
+            starts[event.module].append(event.start)
+        return starts
+
+    old_loads, new_loads, found = loads(old), loads(new), set()
+    for pool in {step.modules for lot in instance.types for step in lot.route}:
+        for module in (name for name in pool if new_loads[name] and name not in start.until):
+            back = min(old_loads[module], default=math.inf)
+            beside = [sum(time < back for time in old_loads[name]) for name in pool]
+            if max(beside) >= _LOADS_THAT_PASS_OVER and new_loads[module][0] < back:
+                found.add(module)
+    return sorted(found)
+
+
+def require_the_files_start(instance: Instance, plan: Log, now: Fraction) -> None:
+    """Else every clock time of the replan would be off, with `--at` and the due times."""
+    in_order = sorted(plan.events, reverse=True)
+    starts = {event.type: event.start for event in in_order}
+    loads = {event.module: event.start for event in in_order if event.action == LOAD}
+    lots = [lot for lot in instance.types if lot.name in starts]
+    waits = [starts[lot.name] - (lot.release or 0) for lot in lots]
+    waits += (loads[m.name] - (m.available_from or 0) for m in instance.modules if m.name in loads)
+    early = [
+        lot for lot in lots if starts[lot.name] < min(now, (lot.release or 0) - plan.tolerance)
+    ]
+    if early:
+        sign = f"begins {early[0].name} before its release"
+    elif not instance.wafers and (idle := min(waits, default=Fraction(0))) >= _A_MINUTE:
+        sign = f"could have done everything {spelled(idle)} sooner"
+    else:
+        return
+    raise InputError(
+        f"the old plan may count its seconds from another time than {instance.start}, since it "
+        f"{sign}; give the clock time of its time 0 with --start"
+    )
 
 
 def require_the_files_recipes(

@@ -9,7 +9,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from msscheck.planning.old_plans import is_a_plan, require_the_files_recipes
+from msscheck.planning.old_plans import (
+    is_a_plan,
+    require_the_files_recipes,
+    require_the_files_start,
+)
 from robotorder.plans.past import (
     giving_up,
     may_be_down,
@@ -24,7 +28,7 @@ from wafertool.errors import InputError
 from wafertool.files.disk import PathLike
 from wafertool.files.events.logs import Log, log_of_events, read_log
 from wafertool.files.options import ReadOptions
-from wafertool.model.clock_times import Moment, is_clock_time, moment, seconds_after
+from wafertool.model.clock_times import Moment, as_on_a_clock, is_clock_time, moment, seconds_after
 from wafertool.model.instance import Instance
 from wafertool.replay import events_and_tolerance
 from wafertool.replay.breaches import Breach
@@ -33,6 +37,7 @@ from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.journeys import Opening, stated_number, stated_openings
 
 _MOST_BREACHES_NAMED = 5
+_LIKE_A_CLOCK = re.compile(r"0[0-9]{3}|(?:[01]?[0-9]|2[0-3])\.[0-5][0-9]")
 _FINEST_RATIO = 10_000
 """Of a tick, for a time that was rounded when it was written."""
 
@@ -106,6 +111,8 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
     if tolerance:
         log = log._replace(events=[_unrounded(instance, each, tolerance) for each in log.events])
     openings, is_plan = openings_in(instance, log.events), is_a_plan(instance, log)
+    if is_plan and log.has_an_assumed_start:
+        require_the_files_start(instance, log, now)
     happened = [event for event in log.events if event.start < now]
     has_a_past = bool(log.events or now)
     breaches = replay_log(instance, happened, openings, tolerance, now)[0] if has_a_past else []
@@ -133,18 +140,13 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
 def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
     """By default the end of the log."""
     try:
-        if (instance.start or log.start) and re.fullmatch("0[0-9]{3}", str(given)):
-            raise ValueError("may be a time of day; write that as in 08:30, or seconds without a 0")
+        _require_one_meaning(instance, log, given)
         if instance.start and not log.has_stamps and is_clock_time(given):
             time = seconds_after(instance.start, given)
-        elif not log.has_stamps and is_clock_time(given) and str(given).count(":") == 1:
-            raise ValueError(
-                "may be a time of day, but neither the tool nor the events have a clock; "
-                "give the seconds from time 0, or give the clock time of time 0 with --start"
-            )
+        elif given is None:
+            time = log.end
         else:
-            _require_one_clock(instance, log, given)
-            time = log.end if given is None else log.time_of(given)
+            time = log.time_of(as_on_a_clock(given) if isinstance(given, str) else given)
         if time < 0:
             raise ValueError(f"lies {values.spelled(-time)} before time 0, where the events begin")
         first = min((event.start for event in log.events), default=Fraction(0))
@@ -156,7 +158,16 @@ def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
         raise InputError(f"{key} = {values.quoted(given)}: {error}") from None
 
 
-def _require_one_clock(instance: Instance, log: Log, given: object) -> None:
+def _require_one_meaning(instance: Instance, log: Log, given: object) -> None:
+    has_a_clock = instance.start or log.has_stamps
+    if has_a_clock and isinstance(given, str) and _LIKE_A_CLOCK.fullmatch(given):
+        raise ValueError(f"may be a time of day; write that as in 08:30, or seconds as in {given}s")
+    counts_from_0 = str(given).count(":") == 2 and not str(given)[-1].isalpha()  # As 0:08:20 does.
+    if not has_a_clock and is_clock_time(given) and not counts_from_0:
+        raise ValueError(
+            "may be a time of day, but neither the tool nor the events have a clock; "
+            "give the seconds from time 0, or give the clock time of time 0 with --start"
+        )
     offsets = {start.utcoffset() for start in (instance.start, log.start) if start} - {None}
     if len(offsets) > 1 and is_clock_time(given) and not moment(given).tzinfo:
         raise ValueError("may be on the log's clock or on that of the tool's start; add its offset")

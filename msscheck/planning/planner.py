@@ -13,6 +13,7 @@ from msscheck.methods.costs import with_cost
 from msscheck.methods.makespan import Makespan
 from msscheck.methods.method import TIME_LIMIT, Progress
 from msscheck.methods.options import Options
+from msscheck.planning.old_plans import back_in_use
 from msscheck.planning.past import Past
 from msscheck.planning.search import search_for_a_plan
 from msscheck.planning.upgrades import next_limit
@@ -142,6 +143,9 @@ class Planner:
             breaks_later_limits=bool(self.rules.start.spoiled),
             until=dict(start.until),
             stuck=[start.name(tool, task) for task, _ in start.stuck],
+            back_in_use=back_in_use(tool, self._past.events, plan.events(), start)
+            if plan.makespan
+            else (),
         )
 
     def fault(self, plan: Plan) -> str:

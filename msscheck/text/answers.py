@@ -293,6 +293,10 @@ def _replan(result: Result) -> Iterator[Fact]:
     if replan.past_breaches:
         happened.append(f"the past has {counted(len(replan.past_breaches), 'breach', 'breaches')}")
     yield Fact("Replanned", "; ".join(happened))
+    if replan.back_in_use:
+        modules = listed(replan.back_in_use)
+        advice = "give --down or --stuck again if an earlier fault still holds"
+        yield Fact("Back in use", f"{modules}, which the old plan passed over; {advice}")
 
 
 def _overruns(instance: Instance) -> Iterator[Fact]:

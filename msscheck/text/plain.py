@@ -109,7 +109,8 @@ def facts(result: Result, *, with_makespan: bool = True) -> Iterator[tuple[str, 
     if plan and plan.within:
         yield quotes.of_the_time_given(plan.within)
     elif result.status == "infeasible":
-        yield "Held back by", _cause_of_a_no(result)
+        reason = _reason_of_a_no(result)
+        yield ("Reason", reason) if reason else ("Held back by", _cause_of_a_no(result))
     if lot and not result.is_brief:
         yield from shifts.lateness(lot)
     if with_makespan and (makespan := result.makespan):
@@ -292,12 +293,16 @@ def _limits(result: Result) -> str:
     return listed(given, "or") if given else ""
 
 
+def _reason_of_a_no(result: Result) -> str:
+    """In whole sentences, where the search has found one."""
+    names_a_rule = "max_queue" in result.note or "more ports" in result.note
+    has_one = result.note and (result.replan or result.instance.wafers or names_a_rule)
+    return result.note.splitlines()[-1].removesuffix(".") if has_one and not result.obstacle else ""
+
+
 def _cause_of_a_no(result: Result) -> str:
     if result.obstacle:
         return "an overrun that leaves nothing of a limit"
-    names_a_rule = "max_queue" in result.note or "more ports" in result.note
-    if result.note and (result.replan or result.instance.wafers or names_a_rule):
-        return result.note.splitlines()[-1].removesuffix(".")
     if _working_eta(result):
         return "how often each type gets its turn, which the paper calls η"
     if isinstance(result, PaperResult) and len(result.relief) <= _MOST_PLACES_NAMED:

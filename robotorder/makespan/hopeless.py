@@ -120,7 +120,7 @@ def spoiled_wafers(rules: Rulebook, wafers: Collection[Done], *, is_proved: bool
     names = _names(rules, wafers)
     return (
         f"For a plan that lets {names} overstay, at later steps too, run plan with --salvage.\n"
-        f"{_NOT_ALL if is_proved else _NO_WAY}. They get out if {names} may break any limit."
+        f"{_NOT_ALL if is_proved else _NO_WAY}. They could all finish if {names} had no limits."
     )
 
 
@@ -149,8 +149,9 @@ def running_limits(rules: Rulebook) -> list[Done]:
 
 def _without(lifted: list[_Limit]) -> str:
     if len(lifted) == 1:
-        return f"They can keep every limit but {lifted[0].name}; without that limit they get out."
-    return f"They get out without these limits: {'; '.join(each.name for each in lifted)}."
+        return f"They could all finish if this limit were lifted: {lifted[0].name}."
+    names = "; ".join(each.name for each in lifted)
+    return f"They could all finish if these limits were lifted: {names}."
 
 
 def _limits(rules: Rulebook) -> Iterator[_Limit]:

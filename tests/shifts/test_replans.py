@@ -153,3 +153,59 @@ def test_events_that_give_the_recipe_as_the_type_fit_a_sheet_of_lots(cli, tmp_pa
     write_events(msscheck.plan(added_up, effort=1).events(), tmp_path / "old.csv")
     assert cli("replay", sheet, "old.csv").status == 0
     assert cli("plan", sheet, "--after", "old.csv", "--at", 900, "--effort", 1).status == 0
+
+
+@pytest.fixture
+def day(tmp_path):
+    """A sheet whose earliest release is at 08:10."""
+    path = tmp_path / "day.csv"
+    path.write_text(
+        "Lot,Recipe,Qty,Release,Modules,Process,load,move\n"
+        "K1,OX,8,2027-03-01 08:10,P Q,100,1,1\nK2,OX,2,2027-03-01 08:30,P Q,100,,\n"
+    )
+    return path
+
+
+@pytest.mark.parametrize(("start", "sign"), [("08:00", "600 s sooner"), ("08:20", "K2 before")])
+def test_a_replan_needs_the_start_of_its_old_plan(day, tmp_path, start, sign):
+    start = f"2027-03-01 {start}"
+    write_events(msscheck.plan(day, start=start).events(), old := tmp_path / "old.csv")
+    with pytest.raises(InputError, match=f"{sign}.*--start"):
+        msscheck.plan(day, after=old, at="08:25")
+    assert msscheck.plan(day, after=old, at="08:25", start=start).schedulable
+
+
+@pytest.mark.parametrize("at", ["08:20", "8.20am", "8:20:00 AM", "600", 600, "600.00"])
+def test_a_replan_on_the_clock_of_the_earliest_release(day, tmp_path, at):
+    write_events(msscheck.plan(day).events(), old := tmp_path / "old.csv")
+    assert msscheck.plan(day, after=old, at=at).replan.at == 600
+
+
+def test_a_time_with_a_dot_may_be_a_time_of_day(day):
+    old = msscheck.plan(day).events()
+    with pytest.raises(InputError, match=r"08:30, or seconds as in 8\.20s"):
+        msscheck.plan(day, after=old, at="8.20")
+    assert float(msscheck.plan(day, after=old, at="8.20s").replan.at) == 8.2
+    assert msscheck.plan(day, after=old, at="8:20:00 PM").replan.at == 12 * 3_600 + 600
+
+
+@pytest.mark.parametrize("fault", [{"down": "Q"}, {"down": {"Q": 900}}, {"stuck": "A-2"}])
+def test_a_second_replan_names_a_module_that_is_back_in_use(fault):
+    tool = shift(replace(LOT, quantity=14))
+    first = msscheck.plan(tool).events()
+    module = next(e.module for e in first if (e.wafer, e.action) == ("A-2", "load"))
+    second = msscheck.plan(tool, after=first, at=50, **fault)
+    assert not second.replan.back_in_use
+    assert not msscheck.plan(tool, after=second.events(), at=150, **fault).replan.back_in_use
+    forgetful = msscheck.plan(tool, after=second.events(), at=150)
+    assert forgetful.replan.back_in_use == [module if "stuck" in fault else "Q"]
+
+
+def test_a_lot_that_a_log_leaves_unfinished_has_no_end(cli, tmp_path):
+    lots = replace(LOT, quantity=2, due=50), replace(LOT, name="B", quantity=1)
+    msscheck.write(shift(*lots), tool := tmp_path / "a.toml")
+    events = journey("A-1", "P", 0, 1, 102, 103) + journey("B-1", "P", 110, 111, 212, 213)
+    write_events(events, log := tmp_path / "log.csv")
+    first, second = json.loads(cli("replay", tool, log, "--json").out)["lots"]
+    assert (first["end"], first["tardiness"], second["end"], second["port"]) == (None, None, 214, 2)
+    assert re.search(r"1 of 2 +0 +- +50 +over 54", cli("replay", tool, log, "--log").out)

@@ -56,6 +56,8 @@ class Replan(NamedTuple):
     """The modules that are down for a while, and when each takes wafers again."""
     stuck: Sequence[str] = ()
     """The wafers that stay where they are."""
+    back_in_use: Sequence[str] = ()
+    """The modules that it loads where the old plan passed them over, as if they were down."""
 
 
 @dataclass(frozen=True)
@@ -225,7 +227,8 @@ class Result(Tabular):
     def lots(self) -> list[LotRun]:
         """When each starts and ends. Empty without a schedule."""
         openings = self.replan.openings if self.replan else None
-        return lots_in(self.tool, self.events(), openings) if self.has_events else []
+        events = self.events() if self.has_events else []
+        return lots_in(self.tool, events, openings, is_a_plan=True)
 
     @property
     def wafers_done(self) -> int:

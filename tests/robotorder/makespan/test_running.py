@@ -39,7 +39,7 @@ def test_a_no_names_the_limit_that_cannot_be_kept():
     lot = tool([("P Q", 10, 3)], robot=Robot(4, 2, arms=1), quantity=25)
     result = msscheck.solve(replace(lot, wafers=(Wafer("A", 1, "P", 9), Wafer("A", 1, "Q", 8))), "makespan")  # fmt: skip
     assert result.status == "infeasible"
-    assert "every limit but max_delay for A-2, which must leave Q by 5 s" in result.explanation
+    assert "were lifted: max_delay for A-2, which must leave Q by 5 s" in result.explanation
 
 
 def test_wafers_that_block_each_other_are_said_to():

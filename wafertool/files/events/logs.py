@@ -45,6 +45,8 @@ class Log(NamedTuple):
     """The latest time in the rows that neither load nor unload, such as alarms."""
     down: Sequence[tuple[Fraction, str, int]] = ()
     """When a module was said to be down, with its name and the row, if it took no wafer since."""
+    has_an_assumed_start: bool = False
+    """Whether its seconds count from a clock time that neither it nor the user has confirmed."""
 
     @property
     def end(self) -> Fraction:
@@ -150,6 +152,7 @@ class _Reader:
             Clock(readings, spans[0][0], columns.zone),
             max([Fraction(0), *(end for _, _, end in others)]),
             self._down(events, others),
+            bool(instance.start) and not (self._options.start or is_of_timestamps(readings[0])),
         )
 
     def _stated_start(self, clock: Clock, start: Moment, end: Fraction) -> Fraction:
