@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
 from typing import TypeVar
@@ -24,14 +25,16 @@ from wafertool.files.events.writing import (
 )
 from wafertool.files.options import ReadOptions
 from wafertool.files.sheets.columns import SCHEMA as RECIPE_SCHEMA
+from wafertool.files.signatures import TABS_OF_A_PLAN
 from wafertool.files.tables.accidents import refuse_accident
-from wafertool.files.tables.cells import Cell, Row
+from wafertool.files.tables.cells import Cell, Grid, Row
 from wafertool.files.tables.choices import with_choices
 from wafertool.files.tables.headers import Column, SheetSchema
 from wafertool.files.tables.reading import read_table
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.units import Unit
 from wafertool.files.tables.words import listed
+from wafertool.model.clock_times import TIME_0_IS, Moment
 from wafertool.model.instance import Instance
 from wafertool.schedules.events import AnyEvent, Event, require_listable
 
@@ -120,6 +123,7 @@ def read_table_of_events(
     report_unpacking: Callable[[float], object] = lambda share: None,
 ) -> T:
     """What `parse` makes of an events file or a log."""
+    start = names.instance.start if names.instance else None
     try:
         _require_few_enough(user_path(path))
         with _without_cycle_collection():
@@ -131,7 +135,7 @@ def read_table_of_events(
                 unpacked_limit=UNPACKED_BYTES,
                 options=options,
                 known=names.known,
-                start=names.instance.start if names.instance else None,
+                tabs_to_read=partial(_without_summaries, start=start),
                 report_unpacking=report_unpacking,
             )
     except InputError as error:
@@ -149,6 +153,20 @@ def _require_few_enough(path: Path) -> None:
         words = "|".join(sorted(listed("actions.load") | listed("actions.unload"), key=len))
         cell = rf"""[,;\t|][ "]*(?:{words})[ "]*(?=[,;\t|\r\n])[^\r\n]*""".encode()
         require_listable(re.subn(cell, b"", data.lower().replace(b"\n", b"\n,"))[1])
+
+
+def _without_summaries(tabs: list[Grid], start: Moment | None) -> list[Grid]:
+    """A plan's other tabs only sum up its events, but they say from when the seconds count."""
+    if tuple(tab.title for tab in tabs) != TABS_OF_A_PLAN:
+        return tabs
+    texts = (str(cell) for row in tabs[0].rows for cell in row.cells)
+    stated = next((text for text in texts if text.startswith(TIME_0_IS)), None)
+    if start and stated not in (None, f"{TIME_0_IS} {start}."):
+        raise InputError(
+            f"its summary says {stated!r}, but the tool starts at {start}; "
+            "give the workbook's time with --start"
+        )
+    return tabs[-1:]
 
 
 def split_columns(options: ReadOptions, *, is_log: bool = False) -> tuple[ReadOptions, ReadOptions]:

@@ -15,7 +15,6 @@ from wafertool import limits
 from wafertool.errors import InputError, InputWarning
 from wafertool.files.disk import decoded, read_bytes
 from wafertool.files.options import ReadOptions, ignoring, notice_of_ignored
-from wafertool.files.signatures import TABS_OF_A_PLAN
 from wafertool.files.tables import missing, shape
 from wafertool.files.tables.cells import (
     Cell,
@@ -31,7 +30,6 @@ from wafertool.files.tables.headers import Rank, SheetSchema
 from wafertool.files.tables.leftovers import leave_out
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.workbooks import read_workbook
-from wafertool.model.clock_times import TIME_0_IS, Moment
 from wafertool.model.pattern import letters
 
 T = TypeVar("T")
@@ -49,7 +47,7 @@ def read_table(
     unpacked_limit: int = limits.WORKBOOK_BYTES,
     options: ReadOptions,
     known: Collection[str] = (),
-    start: Moment | None = None,
+    tabs_to_read: Callable[[list[Grid]], list[Grid]] = list,
     report_unpacking: Callable[[float], object] = lambda share: None,
 ) -> T:
     """Find the table and `parse` it. Faults are raised together, and notices become warnings."""
@@ -58,9 +56,7 @@ def read_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
-        tabs = read_workbook(data, unpacked_limit, report_unpacking)
-        if schema.kind == "events" and tuple(tab.title for tab in tabs) == TABS_OF_A_PLAN:
-            tabs = [_events_of_a_plan(tabs, start)]
+        tabs = tabs_to_read(read_workbook(data, unpacked_limit, report_unpacking))
         kept = [tab for tab in tabs if not schema.ignores(tab.title)] or tabs
         ignored_tabs = [tab.title for tab in tabs if all(tab is not other for other in kept)]
         grid, other_tabs = _table_and_others(kept, schema)
@@ -84,18 +80,6 @@ def read_table(
     for text in [*_interpreted(sheet), *ignored, *left_out, *dict.fromkeys(sheet.notices)]:
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=4)
     return parsed
-
-
-def _events_of_a_plan(tabs: list[Grid], start: Moment | None) -> Grid:
-    """The other tabs only sum them up, but the summary says from when their seconds count."""
-    texts = (str(cell) for row in tabs[0].rows for cell in row.cells)
-    stated = next((text for text in texts if text.startswith(TIME_0_IS)), None)
-    if start and stated not in (None, f"{TIME_0_IS} {start}."):
-        raise InputError(
-            f"its summary says {stated!r}, but the tool starts at {start}; "
-            "give the workbook's time with --start"
-        )
-    return tabs[-1]
 
 
 def _table_and_others(tabs: list[Grid], schema: SheetSchema) -> tuple[Grid, list[Grid]]:
