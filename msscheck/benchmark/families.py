@@ -77,7 +77,7 @@ class Family(Table):
     overrun_percent: Annotated[_Range, _within(0, 1_000)] = (1, 20)
     draw: Literal["real", "balanced", "uneven"] = "real"
     """For kind = "boundary": the kind of the tools that it moves."""
-    # For "real" tools only.
+    # All keys after `draw` are for "real" tools only, and `_has_no_idle_key` relies on that.
     wafers: Annotated[int, Field(ge=0, le=1_000_000)] = 0
     actions: Annotated[_Range, _within(4, 10**9)] = (4, 10**9)
     robots: Annotated[_Range, _within(1, 3)] = (1, 1)

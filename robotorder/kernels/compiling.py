@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import is_jitted
 
+from robotorder.kernels.arrays import Floats, Ints, Small
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # These loops allocate nothing, and counting references to their arrays would take most of the time.
@@ -97,3 +99,10 @@ def _private_temporary_folder() -> Path:
     if found.st_uid != os.getuid() or found.st_mode & 0o077:
         raise PermissionError(folder)
     return folder
+
+
+@part
+def copy_values(values: Small | Ints | Floats, target: Small | Ints | Floats) -> None:
+    """In place of an assignment to a slice."""
+    for index in range(len(values)):
+        target[index] = values[index]

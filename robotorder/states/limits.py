@@ -47,6 +47,7 @@ def is_in_time(tool: Tables, states: States, state: int) -> bool:
 
 @part
 def _can_unload_in_time(tool: Tables, states: States, state: int, row: int, module: int) -> bool:
+    """Unlike `unload_seen_from`, it ends at the first robot that can, as every step runs it."""
     for robot in range(len(tool.arms)):
         lag = lag_to_unload(tool, states, state, robot, module)
         if lag < NEVER and states.dbm[state, row, tool.clocks.first_robot + robot] + lag <= 0:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from robotorder.kernels.arrays import NONE, Ints, Small
-from robotorder.kernels.compiling import part, zero
+from robotorder.kernels.compiling import copy_values, part, zero
 from robotorder.states.dbm import is_clean_due, time_action
 from robotorder.states.layout import ARM, CLEANS, KIND, MODULE, PLACE, ROBOT, STAGE, States
 from robotorder.states.overtaking import has_its_turn, move_rank
@@ -87,18 +87,12 @@ def _carry(tool: Tables, states: States, state: int, action: Small) -> None:
 
 @part
 def copy_state(parents: States, parent: int, children: States, child: int) -> None:
-    _copy(parents.key[parent], children.key[child])
-    _copy(parents.taken[parent], children.taken[child])
-    _copy(parents.module_at[parent], children.module_at[child])
+    copy_values(parents.key[parent], children.key[child])
+    copy_values(parents.taken[parent], children.taken[child])
+    copy_values(parents.module_at[parent], children.module_at[child])
     for row in range(parents.dbm.shape[1]):
         if parents.is_running[parent, row]:
-            _copy(parents.dbm[parent, row], children.dbm[child, row])
-
-
-@part
-def _copy(values: Small | Ints, target: Small | Ints) -> None:
-    for index in range(len(values)):
-        target[index] = values[index]
+            copy_values(parents.dbm[parent, row], children.dbm[child, row])
 
 
 @part

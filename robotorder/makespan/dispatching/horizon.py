@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robotorder.kernels.arrays import Flag, Floats, Ints, Small, stop_flag_of
-from robotorder.kernels.compiling import kernel, part, section, zero
+from robotorder.kernels.compiling import copy_values, kernel, part, section, zero
 from robotorder.kernels.random import draw
 from robotorder.makespan.dispatching.dispatcher import (
     WORKING_STATES,
@@ -24,7 +24,6 @@ from robotorder.makespan.dispatching.dispatcher import (
 )
 from robotorder.makespan.dispatching.rules import (
     change_rule,
-    copy_floats,
     draw_rule,
     make_cautious,
     usual_rule,
@@ -205,7 +204,7 @@ def roll_horizon(
                     return False
                 first = max(opened, reached - int(draw(dispatcher.dice) * back))
                 failures += 1
-            copy_floats(search.rules[first], search.rule)
+            copy_values(search.rules[first], search.rule)
             if not is_first_try:
                 _choose_rule(search, dispatcher.dice, first, failures * (reached < end))
             if _roll_out(tool, demands, dispatcher, search, first, end, has_a_rival):
@@ -225,7 +224,7 @@ def _choose_rule(search: _Search, dice: Ints, segment: int, failures: int) -> No
         draw_rule(rule, dice)
     elif chance < _CHANCE_OF_A_NEW_RULE + _CHANCE_OF_AN_OLD_RULE:
         near = segment + int((2 * draw(dice) - 1) * 2 * search.horizon)
-        copy_floats(search.old_rules[min(max(0, near), len(search.old_rules) - 1)], rule)
+        copy_values(search.old_rules[min(max(0, near), len(search.old_rules) - 1)], rule)
     else:
         change_rule(rule, dice)
     if failures > _TRIES_FOR_A_SEGMENT_BACK and draw(dice) < 0.5:
@@ -246,7 +245,7 @@ def _roll_out(
     best, trial, working = search.best, search.trial, search.working
     state, kept = first * search.length % WORKING_STATES, len(best.not_before)
     copy_state(best.states, first % kept, working, state)
-    copy_floats(best.not_before[first % kept], dispatcher.not_before)
+    copy_values(best.not_before[first % kept], dispatcher.not_before)
     for segment in range(first + 1, end + 1):
         last = min(segment * search.length, len(best.actions))
         if not _fill(tool, demands, dispatcher, search, (segment - 1) * search.length, last):
@@ -260,7 +259,7 @@ def _roll_out(
             trial.scores[segment] = _final_score(tool, working, state)
             return not has_a_rival or trial.scores[segment] <= best.scores[segment]
         copy_state(working, state, trial.states, segment % kept)
-        copy_floats(dispatcher.not_before, trial.not_before[segment % kept])
+        copy_values(dispatcher.not_before, trial.not_before[segment % kept])
         trial.scores[segment] = _score(tool, demands, dispatcher, working, state)
         lag = trial.scores[segment] - best.scores[segment]
         if (has_a_rival and lag > _MOST_LAG * dispatcher.takt) or search.stop_flag[0]:
@@ -326,11 +325,11 @@ def _is_the_same(search: _Search, segment: int, end: int) -> bool:
 @part
 def _accept(search: _Search, first: int, end: int) -> None:
     best, trial, kept = search.best, search.trial, len(search.best.not_before)
-    copy_floats(search.rule, search.rules[first])
+    copy_values(search.rule, search.rules[first])
     for segment in range(first + 1, end + 1):
-        copy_floats(search.rule, search.rules[segment])
+        copy_values(search.rule, search.rules[segment])
         copy_state(trial.states, segment % kept, best.states, segment % kept)
-        copy_floats(trial.not_before[segment % kept], best.not_before[segment % kept])
+        copy_values(trial.not_before[segment % kept], best.not_before[segment % kept])
         best.scores[segment] = trial.scores[segment]
     for position in range(first * search.length, min(end * search.length, len(best.actions))):
         for column in range(MODULE + 1):

@@ -106,9 +106,3 @@ def make_cautious(rule: Floats, dice: Ints) -> None:
 def _drawn(kind: int, dice: Ints) -> float:
     usual, chance, low, high = _DRAWS[kind]
     return float(usual if draw(dice) < chance else low + draw(dice) * (high - low))
-
-
-@part
-def copy_floats(values: Floats, target: Floats) -> None:
-    for index in range(len(values)):
-        target[index] = values[index]
