@@ -52,8 +52,8 @@ def of_a_cycle(result: Result, workload: Bound, *, lacks_starts: bool) -> list[s
     period = "It is proved that no order of robot actions runs this mix in a shorter period"
     if result.gap:
         period = (
-            f"{_ending(result)} It leaves a gap of {percent(result.gap)}: no period of this mix "
-            f"is shorter than {at_least(result.lower_bound)}"
+            f"{_ending(result)} It may be possible to save up to {percent(result.gap)}, but no "
+            f"period of this mix is shorter than {at_least(result.lower_bound)}"
         )
     over = result.order_time / workload.seconds - 1
     return [
@@ -73,7 +73,7 @@ def of_a_lot(result: Result, *, lacks_starts: bool) -> list[str]:
         return []
     return [
         f"{_ending(result)} No schedule finishes the lot in under "
-        f"{at_least(result.lower_bound)}, which leaves a gap of {percent(result.gap)}.",
+        f"{at_least(result.lower_bound)}, so at most about {percent(result.gap)} can be saved.",
         _UNFINISHED_STARTS * lacks_starts,
     ]
 
@@ -102,7 +102,8 @@ def of_a_shift(result: Result, reached: Objective, least: Objective) -> Iterator
         yield f"{no_later} sooner."
     else:
         gap = percent(1 - least.makespan / reached.makespan)
-        yield f"{no_later} in under {at_least(least.makespan)}, which leaves a gap of {gap}."
+        soonest = at_least(least.makespan)
+        yield f"{no_later} in under {soonest}, so at most about {gap} can be saved."
 
 
 def _ending(result: Result) -> str:
@@ -112,10 +113,11 @@ def _ending(result: Result) -> str:
 
 def of_the_waiting(plan: Result, *, is_least: bool) -> str:
     if is_least:
+        cleans = ", these cleans" * any(module.clean for module in plan.instance.modules)
         return (
-            "With this order of actions, these cleans and this makespan, wafers cannot wait less "
-            "in all at the steps with a max_delay. Given that, their total time in the tool is "
-            "the least."
+            f"For this order of actions{cleans} and this makespan, the total wait at the steps "
+            "with a max_delay is as short as possible. After that, so is the total time in the "
+            "tool."
         )
     if not plan.makespan:
         return ""
@@ -128,7 +130,7 @@ def of_the_waiting(plan: Result, *, is_least: bool) -> str:
 
 def of_breaches(replan: Replan) -> Iterator[str]:
     for breach in replan.breaches:
-        yield f"A limit that was given up is broken {breach}."
+        yield f"This limit was given up: {breach}."
     if past := replan.past_breaches:
         named = past[:_MOST_BREACHES_NAMED]
         some = f". The first {len(named)} are" * (len(named) < len(past))

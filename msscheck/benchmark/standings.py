@@ -23,6 +23,7 @@ from msscheck.benchmark.scoring import FAILED, GAVE_UP, INVALID, ONLY_A_NUMBER, 
 from msscheck.checking.judging import PRECISION
 
 _MOST_RECORDS = 1_000
+_MOST_NAMED = 5
 _DECIMALS_OF_A_TIE = 5
 """The replay allows events a microsecond, which must decide no win."""
 
@@ -94,6 +95,7 @@ class Standings:
         self._seeds = [[n for n, own in enumerate(labels) if own == name] for name in self.names]
         self._against, self._seed = plan.reference.method, plan.options.seed
         self._results = [Counter[str]() for _ in labels]
+        self._given_up = [list[str]() for _ in labels]
         self._columns = {key: [array("d") for _ in labels] for key in ("value", "gap", "seconds")}
         self._is_proved = array("b")
         self._tardiness: dict[int, list[list[float]]] = {}
@@ -119,6 +121,8 @@ class Standings:
         self._is_proved.append(status == "optimal")
         for index, (name, result) in enumerate(zip(self.names_of_seeds, results, strict=True)):
             self._results[index][result] += 1
+            if result == GAVE_UP and self._results[index][result] <= _MOST_NAMED:
+                self._given_up[index].append(row["name"])
             for key, columns in self._columns.items():
                 given = row[f"subject{index + 1}_{key}"]
                 columns[index].append(math.nan if given is None else given)
@@ -135,6 +139,11 @@ class Standings:
     @property
     def has_shifts(self) -> bool:
         return bool(self._tardiness)
+
+    def first_given_up(self, subject: str) -> list[str]:
+        """The names of the first few instances on which it gave up."""
+        seeds = self._seeds[self.names.index(subject)]
+        return list(dict.fromkeys(n for seed in seeds for n in self._given_up[seed]))[:_MOST_NAMED]
 
     def standings(self) -> list[Standing]:
         """The best first."""

@@ -59,10 +59,9 @@ def gaps(summary: Summary) -> Table:
 
 def gaps_legend(summary: Summary) -> str:
     return (
-        f"The gap is the share by which the subject is over the optimum of {summary.against}. "
-        "Where no optimum was proved, it is taken to a bound, and may overstate the loss. "
-        f"A tool for which {summary.against} proves that it has no schedule has no gap, and "
-        "neither has one that the subject has not scheduled."
+        f"The gap is how much longer the subject takes than the optimum by {summary.against}. "
+        "Where no optimum was proved, a lower bound stands in for it, so the gap may overstate "
+        "the loss. Only tools that the subject has scheduled have a gap."
     ) + _OF_SHIFTS * bool(summary.standings and summary.standings.has_shifts)
 
 
@@ -197,7 +196,7 @@ def remarks(found: Standings) -> list[str]:
     failures = [
         f"{short(standing.subject)} scores 0 on {listed(causes)}."
         for standing in found.standings()
-        if (causes := _causes_of_a_zero(standing))
+        if (causes := _causes_of_a_zero(standing, found.first_given_up(standing.subject)))
     ]
     numbers = [
         f"{standing.subject} gave only a number for {counted(standing.only_a_number, 'instance')}. "
@@ -208,9 +207,10 @@ def remarks(found: Standings) -> list[str]:
     return failures + numbers + list(map(_of_a_record, found.records))
 
 
-def _causes_of_a_zero(standing: Standing) -> list[str]:
+def _causes_of_a_zero(standing: Standing, given_up: list[str]) -> list[str]:
+    names = ", ".join(given_up + ["..."] * (len(given_up) < standing.gave_up))
     counts = {
-        "for which it gave up or has no file": standing.gave_up,
+        f"for which it gave up or has no file ({names})": standing.gave_up,
         "whose schedule breaks a rule": standing.invalid,
         "on which it failed": standing.failed,
     }

@@ -170,7 +170,7 @@ class Check(Tabular):
             shown = dict.fromkeys([self.findings[0].text, best.text])
             return f"{opening}, but {', and '.join(shown)}."
         if paper.order_time == paper.workload_bound:
-            return f"{opening}, and no cyclic schedule has a shorter order time."
+            return f"{opening}, and no cyclic schedule has a quicker steady pace."
         if freer := [method for method in FREER_METHODS if method in self.results]:
             return f"{opening}, and nothing better was found by {', '.join(freer)}."
         return f"{opening}."

@@ -78,7 +78,8 @@ class _Plan(click.Command):
 @click.option(
     "--at",
     metavar="T",
-    help="The time of the replan. Events that start before T have happened, by default all.",
+    help="The time of the replan. Events that start before T count as done. Without --at, "
+    "all of them do.",
 )
 @click.option(
     "--down", metavar="MODULE", multiple=True, help="This module takes no more wafers. Repeatable."
@@ -99,7 +100,7 @@ class _Plan(click.Command):
     "--give-up",
     metavar="WAFER",
     multiple=True,
-    help="This wafer may break the limit that is now running for it. Repeatable.",
+    help="Let this wafer exceed the limit that it is under at the replan. Repeatable.",
 )
 @click.option(
     "--salvage",
@@ -173,9 +174,7 @@ def plan(
     outputs.require_writable(files, [tool, after])
     if (write_model or certificate) and (after or at or down or stuck or give_up or salvage):
         what = "--write-model: the MILP" if write_model else "--certificate: a certificate"
-        raise InputError(
-            f"{what} states the file alone, so it does not go with --after, --at or a fault"
-        )
+        raise InputError(f"{what} knows only the tool's file, so leave it out of a replan")
     if write_model and within:
         raise InputError("--write-model: the MILP states the file's quantity; drop --within")
     seconds = None if within is None else seconds_within(within)

@@ -100,7 +100,7 @@ class Event(TimedMethod):
 
     name = "event"
     question = Question(
-        asks="What do its padding and its idle rounds cost?",
+        asks="How quick is the paper's order without its idle times?",
         short="the paper's order of visits",
         within="in the paper's order of visits",
         proved="no timing of the paper's order of visits has a shorter cycle",

@@ -183,7 +183,8 @@ def _returns(
         if time <= start.now:
             raise InputError(
                 f"{given}: is {values.spelled(time)} after time 0, and so no later than "
-                f"the replan at {values.spelled(start.now)}; it is a time, and no duration"
+                f"the replan at {values.spelled(start.now)}; give the time at which "
+                f"{name} is back, and not how long it is down"
             )
         for module in sorted(modules_down(instance, [name])):
             if module in start.down:

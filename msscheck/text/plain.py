@@ -187,6 +187,8 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
         if may_try_the_lot:
             return _TRY_THE_LOT._replace(text="To try the lot without any cycle")
         limits = _limits(result)
+        if result.replan and result.replan.down and "Every module of" in result.note:
+            return Advice("Say with --until when one of those modules is back")
         if result.replan or result.instance.wafers:
             return Advice("Change what holds it back, in the file or in the options")
         if result.guarantee:
@@ -210,7 +212,7 @@ def advice(result: Result, tried: Collection[str] = ()) -> Advice:
         return Advice(f"A {more} may find a quicker schedule, or a proof")
     bound = getattr(result, "certified_bound", None)
     if Rule.PORTS in result.instance.extensions and bound != result.makespan:
-        return Advice("To see what the ports cost, plan a copy of the file without them beside it")
+        return Advice("To see what the ports cost, remove the key ports from a copy, and plan that")
     if result.usage.awaited_until:
         return Advice(f"To gain time, make {result.usage.bottleneck} available sooner")
     if plan and plan.next_limit and not plan.next_limit.most_gain:
@@ -228,9 +230,8 @@ def in_one_line(reasons: str) -> str:
 def after_refusal(error: OutOfScopeError) -> Advice:
     _, _, advice = error.faults[-1].rpartition("; run ")
     others = re.findall(r"--method [\w-]+", advice)
-    flags = listed(others) if others else ""
-    also = f", and so {'do' if len(others) > 1 else 'does'} {flags}" if others else ""
-    return Advice(f"The command below takes the tool{also}", Makespan.name)
+    text = f"Use {listed(others, 'or')}, or else plan the lot" if others else "Plan the lot instead"
+    return Advice(text, Makespan.name)
 
 
 def _question(result: Result) -> Question:

@@ -80,11 +80,15 @@ def lateness(result: MakespanResult) -> Iterator[tuple[str, str]]:
             )
         else:
             label, reached = "Late", f"{names} by {spelled(late)}"
-        unless = ", without making a more urgent lot later" * bool(number)
-        among = " for the latest lot of this priority" * others
-        if bound == late:
-            yield label, f"{reached}; no schedule does better{among}{unless}"
+        unless = ", unless a more urgent lot is delayed" * bool(number)
+        if bound and others:
+            are_all_at_once = all(result.instance.types[lot].due is None for lot in level.lots)
+            must = "end at {} or later" if are_all_at_once else "be at least {} late"
+            some = f"some lot of this priority must {must.format(at_least(bound))}"
+            yield label, f"{reached}; {some}{unless}"
+        elif bound == late:
+            yield label, f"{reached}; no schedule does better{unless}"
         elif bound:
-            yield label, f"{reached}; that cannot be under {at_least(bound)}{among}{unless}"
+            yield label, f"{reached}; that cannot be under {at_least(bound)}{unless}"
         else:
             yield label, f"{reached}; it is not proved that this cannot be avoided"

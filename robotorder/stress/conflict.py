@@ -46,9 +46,9 @@ class LimitsInConflict(NamedTuple):
             f"{event.module}, which the given events have at {decimal(self.time, 3)} s."
         )
         limits = listed([f"{each.name} for {_some_of(each.wafers)}" for each in self.limits])
-        verb = "is" if len(self.limits) == 1 else "are"
-        in_all = " in all" if sum(len(each.wafers) for each in self.limits) > 1 else ""
-        short = f"{limits} {verb} {spelled(self.seconds)} too short{in_all}"
+        short = f"{limits} is {spelled(self.seconds)} too short"
+        if sum(len(each.wafers) for each in self.limits) > 1:
+            short = f"these limits together need {spelled(self.seconds)} more: {limits}"
         if self.overruns:
             yield f"The robots must allow for {_some_of(self.overruns)}. For that, {short}."
         else:

@@ -153,4 +153,6 @@ class Checker:
             group, position, ordinal = milestone
             is_to_come = self.wafers.past(group, position) < ordinal <= self.wafers.count(group)
             if not (is_to_come and 0 <= position < types[group[0]].actions):
-                raise InputError(f"this lot has no {self.links.name(milestone)} ahead of it")
+                raise InputError(
+                    f"does not fit this tool, whose lot has no {self.links.name(milestone)} to come"
+                )

@@ -165,7 +165,7 @@ def write_certificate(data: Mapping[str, Any], path: PathLike) -> None:
 def _number(what: str, name: str, names: Sequence[str]) -> int:
     if name not in names:
         raise InputError(
-            f"the tool has no {what} {values.quoted(name)}, so this is for another one"
+            f"the tool has no {what} {values.quoted(name)}, so this certificate is for another tool"
         )
     return names.index(name)
 

@@ -134,14 +134,14 @@ class _Reason:
         if work.ticks == ticks and work.is_of_one_module and not work.busiest:
             stay, changeover, cleans = work.terms
             pace = stay.each + changeover.each
-            who = f"{work.parts[0]} then takes {stays}"
+            who = f"{work.parts[0]} then takes at least {stays}"
             if len(work.parts) > 1:
-                share = f"one of {listed(work.parts)} takes at least {stay.times:,}"
-                who = f"Of the {stays} from there, {share}"
-            sentence = f"{who}, with {self._spelled(pace)} or more from each load to its next"
+                share = f"so one of them takes at least {stay.times:,}"
+                who = f"{listed(work.parts)} then share at least {stays}, {share}"
+            sentence = f"{who}. Its loads are {self._spelled(pace)} or more apart"
             figures = f"{changeover.times} × {self._figure(pace)}"
             if cleans.total:
-                sentence += f", and {self._term(cleans)}"
+                sentence += f", and it needs {self._term(cleans)}"
                 figures += f" + {cleans.times} × {self._figure(cleans.each)}"
             if changeover.times:
                 return _Part(f"{sentence}.", figures), stay.each, "the last of those loads"
@@ -177,7 +177,7 @@ class _Reason:
             least = f"they take at least as long as {who} needs for {what}"
             yield _Part(f"However the modules share them, {least}.", figures)
         elif work.sharing > 1:
-            sharing = f"At best {work.sharing} modules share them evenly, with {what} in all."
+            sharing = f"That is {what}, which at best {work.sharing} modules share evenly."
             yield _Part(sharing, f"({figures}) / {work.sharing}")
         else:
             who = "At best one module takes them all, with" if work.parts[1:] else "They come to"

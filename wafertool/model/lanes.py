@@ -81,7 +81,7 @@ def _eta_by_name(names: list[str], eta: Eta) -> dict[str, int]:
     if not isinstance(eta, Mapping):
         listed = list(eta) if isinstance(eta, Iterable) else [eta] * len(names)
         if len(listed) != len(names):
-            raise InputError(f"eta = {listed}: must have one number for each of {', '.join(names)}")
+            raise InputError(f"eta = {listed}: must have one number per type ({', '.join(names)})")
         eta = dict(zip(names, listed, strict=True))
     checked = {}
     for name, value in eta.items():

@@ -278,13 +278,13 @@ def test_what_does_not_fit_the_tool_is_refused():
         Certificate(((at(1, 2), at(1, 2, (0, 1))),)): "groups: a type is in two of them",
         Certificate(((at(1, 2, (1, 0)),) * 2,)): "groups: each needs types in their order, with equally many steps",
         Certificate(((at(1, 2, (1, 2)),) * 2,)): "groups: each needs types in their order, with equally many steps",
-        Certificate(((at(1, 1),) * 2,)): "this lot has no load no. 1 at step 1 of A ahead of it",
-        Certificate(((at(4, 2, (0, 1)),) * 2,)): "this lot has no unload no. 2 at step 2 of A/B ahead of it",
-        Certificate(((at(-1, 2),) * 2,)): "this lot has no load no. 2 at step 0 of A ahead of it",
+        Certificate(((at(1, 1),) * 2,)): "does not fit this tool, whose lot has no load no. 1 at step 1 of A to come",
+        Certificate(((at(4, 2, (0, 1)),) * 2,)): "does not fit this tool, whose lot has no unload no. 2 at step 2 of A/B to come",
+        Certificate(((at(-1, 2),) * 2,)): "does not fit this tool, whose lot has no load no. 2 at step 0 of A to come",
         Certificate(work=((at(1, 2), at(2, 2)), (at(1, 3), at(2, 3)))): "work: counts one leg twice",
-        Certificate(work=((at(1, 2), at(2, 7)),)): "this lot has no unload no. 7 at step 1 of A ahead of it",
-        fit._replace(cases=Cases((), (beyond,))): "this lot has no load no. 7 at step 1 of A ahead of it",
-        fit._replace(queues=Queues(((1, (beyond, beyond)),), ())): "this lot has no load no. 7 at step 1 of A ahead of it",
+        Certificate(work=((at(1, 2), at(2, 7)),)): "does not fit this tool, whose lot has no unload no. 7 at step 1 of A to come",
+        fit._replace(cases=Cases((), (beyond,))): "does not fit this tool, whose lot has no load no. 7 at step 1 of A to come",
+        fit._replace(queues=Queues(((1, (beyond, beyond)),), ())): "does not fit this tool, whose lot has no load no. 7 at step 1 of A to come",
     }.items():  # fmt: skip
         assert refusal(checker, certificate) == message
 

@@ -62,7 +62,7 @@ def test_eta_by_lane(eta, by_lane):
 @pytest.mark.parametrize(
     ("eta", "message"),
     [
-        ([1, 2], "eta = [1, 2]: must have one number for each of A, B, C"),
+        ([1, 2], "eta = [1, 2]: must have one number per type (A, B, C)"),
         ([1, 1, 2], "eta = {'A': 1, 'C': 2}: must be equal for types that share a step"),
         (0, "eta of A = 0: must be a whole number from 1 to 1,000,000,000"),
         ({"X": 1}, "eta: there is no type 'X'; the types are A, B, C"),

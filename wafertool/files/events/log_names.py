@@ -112,7 +112,8 @@ class LogNames:
                 cause = f"a column type must say if {wafer} is of {choice}"
                 if cell in texts:
                     alias = f"add {_aliasing(cell, 'TYPE')} if it is another name of one"
-                    cause = f"must be a type of the tool: {choice}; {alias}, or else add it there"
+                    cause = f"must be a type of the tool: {choice}; {alias}, "
+                    cause += "or delete its rows if it is cancelled, or else add it to the tool"
                 sheet.refuse(row, field, cause)
             of_wafer[wafer] = name or types[0]
             found.append(of_wafer[wafer])
