@@ -241,7 +241,8 @@ def what_if(
     after = list(after) if isinstance(after, Iterator) else after
     changes = Changes.of(at, down, give_up, salvage, stuck)
     seconds = None if within is None else seconds_within(within)
-    of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
+    given = ReadOptions(**reading, is_for_a_replan=after is not None)
+    of_recipes, of_log = split_columns(given, is_log=True)
     tools, planners = [_instance(each, of_recipes) for each in instances], []
     for tool in tools:
         log = None if after is None else log_of(tool, after, of_log)

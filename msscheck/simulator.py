@@ -34,7 +34,9 @@ class Simulator(simulator.Simulator):
         down: Iterable[str] | Mapping[str, Number | str | None] = (),
         **reading: Any,
     ) -> None:
-        of_recipes, of_log = split_columns(ReadOptions(**reading), is_log=True)
+        of_recipes, of_log = split_columns(
+            ReadOptions(**reading, is_for_a_replan=after is not None), is_log=True
+        )
         tool = tool if isinstance(tool, Instance) else instance_in(tool, None, of_recipes)
         log = None if after is None else log_of(tool, after, of_log)
         past = past_of(tool, log, Changes.of(at, down))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from wafertool.model.instance import Instance
+from wafertool.model.instance import Instance, Rule
 from wafertool.results.bounds import Bound
 from wafertool.results.result import Replan, Result
 from wafertool.schedules.objective import Objective
@@ -113,7 +113,7 @@ def _ending(result: Result) -> str:
 
 def of_the_waiting(plan: Result, *, is_least: bool) -> str:
     if is_least:
-        cleans = ", these cleans" * any(module.clean for module in plan.instance.modules)
+        cleans = ", these cleans" * (Rule.CLEANING in plan.instance.extensions)
         return (
             f"For this order of actions{cleans} and this makespan, the total wait at the steps "
             "with a max_delay is as short as possible. After that, so is the total time in the "

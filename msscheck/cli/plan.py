@@ -178,6 +178,7 @@ def plan(
     if write_model and within:
         raise InputError("--write-model: the MILP states the file's quantity; drop --within")
     seconds = None if within is None else seconds_within(within)
+    reading = reading._replace(is_for_a_replan=bool(after))
     of_recipes, of_log = split_columns(reading, is_log=True) if after else (reading, reading)
     # All are read first, so that a slip in the last does not cost the searches before it.
     sources = [Source(file, tool, of_recipes, overrun) for file in files]

@@ -25,7 +25,7 @@ from wafertool.replay.log import Pace, openings_in, replay_log
 from wafertool.schedules.events import LOAD, AnyEvent, require_listable
 from wafertool.schedules.journeys import Opening, in_order_of_starts, journeys_of
 from wafertool.schedules.objective import Tardiness, names_of_levels, tardiness_in
-from wafertool.values import at_least, counted, decimal, json_lists, json_numbers, spelled
+from wafertool.values import at_least, counted, decimal, json_lists, json_numbers, listed, spelled
 
 _MOST_LATE_STARTS = 5
 
@@ -128,6 +128,10 @@ class Audit:
             )
         of_the_run = tardiness_in(self.instance, self.events)
         levels = zip(names_of_levels(self.instance), of_the_run, self.best_tardiness, strict=False)
+        begun = Counter(name for name, _ in journeys_of(self.events))
+        lacking = [lot.name for lot in self.instance.types if begun[lot.name] < lot.quantity]
+        if lacking and self.instance.levels:
+            yield f"The log lacks wafers of {listed(lacking)}, which these figures leave out."
         for name, own, least in levels:
             yield f"The run's {name} was {spelled(own)}, and that schedule has {spelled(least)}."
         if best and (losses := self.losses) and any(losses[:3]):

@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from robotorder.plans.orders import at_its_earliest, fitting_order
+from robotorder.plans.past import modules_down
 from robotorder.rulebook import Rulebook
 from robotorder.start import Start
 from wafertool.errors import InputError
@@ -82,8 +83,10 @@ def back_in_use(
         return starts
 
     old_loads, new_loads, found = loads(old), loads(new), set()
+    # A light load may never have needed a module.
+    used = {event.module for event in old} & {*new_loads} - {*start.until}
     for pool in {step.modules for lot in instance.types for step in lot.route}:
-        for module in (name for name in pool if new_loads[name] and name not in start.until):
+        for module in used.intersection(pool):
             back = min(old_loads[module], default=math.inf)
             beside = [sum(time < back for time in old_loads[name]) for name in pool]
             if max(beside) >= _LOADS_THAT_PASS_OVER and new_loads[module][0] < back:
@@ -91,14 +94,25 @@ def back_in_use(
     return sorted(found)
 
 
-def require_the_files_start(instance: Instance, plan: Log, now: Fraction) -> None:
-    """Else every clock time of the replan would be off, with `--at` and the due times."""
+def require_the_files_start(
+    instance: Instance, plan: Log, now: Fraction, until: Mapping[str, Fraction]
+) -> None:
+    """Else every clock time of the replan would be off, with `--at` and the due times.
+
+    `until` says when modules are back, for which the old plan may have waited too.
+    """
     in_order = sorted(plan.events, reverse=True)
     starts = {event.type: event.start for event in in_order}
     loads = {event.module: event.start for event in in_order if event.action == LOAD}
     lots = [lot for lot in instance.types if lot.name in starts]
     waits = [starts[lot.name] - (lot.release or 0) for lot in lots]
     waits += (loads[m.name] - (m.available_from or 0) for m in instance.modules if m.name in loads)
+    waits += (
+        loads[module] - time
+        for name, time in until.items()
+        for module in modules_down(instance, [name])
+        if module in loads and loads[module] >= time
+    )
     early = [
         lot for lot in lots if starts[lot.name] < min(now, (lot.release or 0) - plan.tolerance)
     ]

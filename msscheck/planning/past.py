@@ -37,7 +37,7 @@ from wafertool.schedules.events import AnyEvent
 from wafertool.schedules.journeys import Opening, stated_number, stated_openings
 
 _MOST_BREACHES_NAMED = 5
-_LIKE_A_CLOCK = re.compile(r"0[0-9]{3}|(?:[01]?[0-9]|2[0-3])\.[0-5][0-9]")
+_LIKE_A_CLOCK = re.compile(r"0[0-9]{3}|(?:[01]?[0-9]|2[0-3])(?:\.[0-5][0-9]| ?h(?:rs)?)")
 _FINEST_RATIO = 10_000
 """Of a tick, for a time that was rounded when it was written."""
 
@@ -112,7 +112,8 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
         log = log._replace(events=[_unrounded(instance, each, tolerance) for each in log.events])
     openings, is_plan = openings_in(instance, log.events), is_a_plan(instance, log)
     if is_plan and log.has_an_assumed_start:
-        require_the_files_start(instance, log, now)
+        returns = {m: _time_of(instance, log, "until", t) for m, t in down.items() if t is not None}
+        require_the_files_start(instance, log, now, returns)
     happened = [event for event in log.events if event.start < now]
     has_a_past = bool(log.events or now)
     breaches = replay_log(instance, happened, openings, tolerance, now)[0] if has_a_past else []
@@ -161,7 +162,7 @@ def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
 def _require_one_meaning(instance: Instance, log: Log, given: object) -> None:
     has_a_clock = instance.start or log.has_stamps
     if has_a_clock and isinstance(given, str) and _LIKE_A_CLOCK.fullmatch(given):
-        raise ValueError(f"may be a time of day; write that as in 08:30, or seconds as in {given}s")
+        raise ValueError("may be a time of day; write that as in 08:30, or seconds as in 830s")
     counts_from_0 = str(given).count(":") == 2 and not str(given)[-1].isalpha()  # As 0:08:20 does.
     if not has_a_clock and is_clock_time(given) and not counts_from_0:
         raise ValueError(
@@ -180,6 +181,11 @@ def _returns(
     returns: dict[str, Fraction] = {}
     for name, until in ((name, until) for name, until in down.items() if until is not None):
         time, given = _time_of(instance, log, "until", until), f"until = {values.quoted(until)}"
+        if start.now and re.fullmatch("[0-9.]+ ?(?:min|h)", str(until)):
+            raise InputError(
+                f"{given}: may count from time 0 or from the replan; give the time at which "
+                f"{name} is back, on the clock or in seconds from time 0"
+            )
         if time <= start.now:
             raise InputError(
                 f"{given}: is {values.spelled(time)} after time 0, and so no later than "

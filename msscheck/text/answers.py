@@ -290,6 +290,7 @@ def _replan(result: Result) -> Iterator[Fact]:
             happened.append(f"{listed(names)} {'is' if len(names) == 1 else 'are'} {state}")
     if replan.has_chosen_wafers:
         happened[-1] += ", which is the fewest that the search has found"
+    happened.append(f"no {'other ' * bool(replan.down or replan.until)}module is down")
     if replan.past_breaches:
         happened.append(f"the past has {counted(len(replan.past_breaches), 'breach', 'breaches')}")
     yield Fact("Replanned", "; ".join(happened))

@@ -175,6 +175,21 @@ def test_a_replan_needs_the_start_of_its_old_plan(day, tmp_path, start, sign):
     assert msscheck.plan(day, after=old, at="08:25", start=start).schedulable
 
 
+def test_a_replan_assumes_no_start_if_a_lot_has_no_release(day, tmp_path):
+    day.write_text(day.read_text().replace("2027-03-01 08:10", ""))
+    start = "2027-03-01 08:00"
+    write_events(msscheck.plan(day, start=start).events(), old := tmp_path / "old.csv")
+    with pytest.raises(InputError, match=r"is empty for some lots.*--start"):
+        msscheck.plan(day, after=old, at="08:40")
+    assert msscheck.plan(day, after=old, at="08:40", start=start).replan.at == 2_400
+
+
+def test_an_old_plan_may_have_waited_for_a_module(day, tmp_path):
+    down = {"P": "08:45", "Q": "08:45"}
+    write_events(msscheck.plan(day, down=down).events(), old := tmp_path / "old.csv")
+    assert msscheck.plan(day, after=old, at="08:15", down=down).schedulable
+
+
 @pytest.mark.parametrize("at", ["08:20", "8.20am", "8:20:00 AM", "600", 600, "600.00"])
 def test_a_replan_on_the_clock_of_the_earliest_release(day, tmp_path, at):
     write_events(msscheck.plan(day).events(), old := tmp_path / "old.csv")
@@ -183,8 +198,11 @@ def test_a_replan_on_the_clock_of_the_earliest_release(day, tmp_path, at):
 
 def test_a_time_with_a_dot_may_be_a_time_of_day(day):
     old = msscheck.plan(day).events()
-    with pytest.raises(InputError, match=r"08:30, or seconds as in 8\.20s"):
-        msscheck.plan(day, after=old, at="8.20")
+    for at in "8.20", "0820", "9h":
+        with pytest.raises(InputError, match="may be a time of day"):
+            msscheck.plan(day, after=old, at=at)
+    with pytest.raises(InputError, match="from time 0 or from the replan"):
+        msscheck.plan(day, after=old, at="08:20", down={"P": "30 min"})
     assert float(msscheck.plan(day, after=old, at="8.20s").replan.at) == 8.2
     assert msscheck.plan(day, after=old, at="8:20:00 PM").replan.at == 12 * 3_600 + 600
 
@@ -208,4 +226,4 @@ def test_a_lot_that_a_log_leaves_unfinished_has_no_end(cli, tmp_path):
     write_events(events, log := tmp_path / "log.csv")
     first, second = json.loads(cli("replay", tool, log, "--json").out)["lots"]
     assert (first["end"], first["tardiness"], second["end"], second["port"]) == (None, None, 214, 2)
-    assert re.search(r"1 of 2 +0 +- +50 +over 54", cli("replay", tool, log, "--log").out)
+    assert re.search(r"1 of 2 +0 +- +50 +over 164", cli("replay", tool, log, "--log").out)

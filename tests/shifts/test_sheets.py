@@ -143,6 +143,11 @@ def lot_list(tmp_path):
         ("Due", "2026年12月21日(月) 09:00|", [3_600, None]),
         ("Due date,Due time", "Mon 2026-12-21,09:00|,", [3_600, None]),
         ("Due date,Time", "2026-12-21,09:00|2026-12-22,9am", [3_600, 90_000]),
+        ("Due date,Time", "2026-12-21,0900|2026-12-22,0800", [3_600, 86_400]),
+        ("Due date,Time", "2026-12-21 00:00,09:00|2026-12-22 00:00,08:00", [3_600, 86_400]),
+        ("Due", "830am|2026-12-22 00:00", [1_800, 57_600]),
+        ("Release,Due", "2026-12-21,09:00|08:30,", [3_600, None]),
+        ("Release,Due", "2026-12-21,09:00|now,", [3_600, None]),
         ("Release,Due", "now,09:00|yes,", [3_600, None]),
         ("Release date,Due", "2026-12-19,09:00|2026-12-21,", [3_600, None]),
     ],
@@ -157,7 +162,9 @@ def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
     [
         ("Due", "0830|1400", "may be a time of day"),
         ("Due", "2330|2215", "may be a time of day"),
-        ("Due date,Due time", "2026-12-22,2330|2026-12-22,2215", "write that as in 08:30"),
+        ("Release date,Release time", "2026-12-22,yes|2026-12-21,09:00", "has a date beside it"),
+        ("Due", "12/28/2026 08:00|02.01.2027 08:00", "may be 2027-01-02 08:00:00 or 2027-02-01"),
+        ("Due", "Di 02.01.2027 08:00|", "which is Saturday or Monday"),
         ("Due date,Due time", "2026-12-22,09:00|,10:00", "has no date beside it"),
         ("Release,Due", "2026-12-22 08:10,09:00|,", "before the lot's release"),
         ("Due", "23.30|9.15", "may be a time of day"),
@@ -206,7 +213,8 @@ def test_a_list_of_lots_with_two_meanings(lot_list, header, rows, words):
 
 @pytest.mark.parametrize(
     ("remark", "direction", "urgencies"),
-    [("1=highest", "lowest", [1, 0]), ("1 = lowest", "highest", [0, 1]), ("5: most urgent", "highest", [0, 1])],
+    [("1=highest", "lowest", [1, 0]), ("1 = lowest", "highest", [0, 1]), ("5: most urgent", "highest", [0, 1]),
+     ("highest=1", "lowest", [1, 0]), ("lower = more urgent", "lowest", [1, 0]), ("1最高", "lowest", [1, 0])],
 )  # fmt: skip
 def test_a_header_may_say_which_number_is_urgent(lot_list, remark, direction, urgencies):
     path, tool = lot_list(f"Priority ({remark})", "1|2"), examples.source("shift")
@@ -216,12 +224,13 @@ def test_a_header_may_say_which_number_is_urgent(lot_list, remark, direction, ur
     assert "against --most-urgent" in refusal(path, tool=tool, most_urgent=other)
 
 
-def test_max_queue_has_two_meanings_in_a_shift(tmp_path):
-    header = "Lot,Recipe,Qty,Due (s),Modules,Process,Max queue,load,move"
+@pytest.mark.parametrize("name", ["Max queue", "Queue time"])
+def test_a_queue_has_two_meanings_in_a_shift(tmp_path, name):
+    header = f"Lot,Recipe,Qty,Due (s),Modules,Process,{name},load,move"
     path = saved(tmp_path, header, "K1,OX,2,900,PM1,60,20,4,2")
-    assert '--column max_queue="Max queue"' in refusal(path)
+    assert f'--column max_queue="{name}"' in refusal(path)
     for key in "max_delay", "max_queue":
-        (step,) = noticed(path, columns={key: "Max queue"})[0].types[0].route
+        (step,) = noticed(path, columns={key: name})[0].types[0].route
         assert getattr(step, key) == 20 and None in (step.max_delay, step.max_queue)
 
 

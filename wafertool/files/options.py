@@ -28,6 +28,8 @@ class ReadOptions(NamedTuple):
     """The clock time of time 0, for a sheet or a file that has none."""
     most_urgent: str | None = None
     """Which of a sheet's numbers for priorities that is: "lowest" or "highest"."""
+    is_for_a_replan: bool = False
+    """Then earlier events count from the start, so it may be assumed only beyond doubt."""
 
     @property
     def ignored(self) -> list[str]:

@@ -17,7 +17,7 @@ TIME_0_IS = "Time 0 is"
 _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d(\.\d+)?)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _ON_TWELVE_HOURS = re.compile(
-    r"(?i)(?<![\d:.])(1[0-2]|0?[1-9])(?:[:.]([0-5]\d)(:\d\d)?)? ?([ap])\.?m\.?$"
+    r"(?i)(?<![\d:.])(1[0-2]|0?[1-9])(?:[:.]?([0-5]\d)(:\d\d)?)? ?([ap])\.?m\.?$"
 )
 _AFTER_A_DATE = re.compile(
     r"(\d[-/.]\d\d?[-/.]\d+[ T])(\d\d|\d(?=[.:]))[.:]?(\d\d)(?: ?h(?:rs)?)?$"
@@ -36,7 +36,7 @@ def moment(value: object) -> Moment:
     given = _parsed(value)
     if isinstance(given, time) or (isinstance(given, datetime) and 1900 < given.year < 9000):
         return given
-    raise ValueError(f"must be a date with a time of day, such as {_EXAMPLE}")
+    raise ValueError(f"must be a date with a time of day, written as in {_EXAMPLE}")
 
 
 def is_clock_time(value: object) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -24,7 +23,7 @@ class LotRun(NamedTuple):
     start: Fraction
     """Of its first action, or time 0 if it had wafers in the tool."""
     end: Fraction
-    """So far, if it is not done."""
+    """If it is not done, that of all the events."""
     port: int
     """From 1. Each lot has the port that was free first, or a new one if none was free."""
     is_done: bool
@@ -73,20 +72,24 @@ def lots_in(
         ends[event.type] = max(event.end, ends.get(event.type, event.end))
     done = Counter(e.type for e in events if (e.action, e.module) == (LOAD, instance.sink))
     ends |= {instance.types[lot].name: end for lot, end in ends_of(instance, events).items()}
-    free_from: list[Fraction | float] = []
+    free_from: list[Fraction] = []
+    unfinished: set[int] = set()
     runs = []
     for lot in sorted((t for t in instance.types if t.name in ends), key=lambda t: starts[t.name]):
-        port = min(range(len(free_from)), key=free_from.__getitem__, default=None)
-        if (
-            port is None
-            or free_from[port] > starts[lot.name]
-            or len(free_from) < (instance.ports or 0)
-        ):
+        # The port of an unfinished lot goes to another only if the tool has no more ports.
+        free = [port for port, time in enumerate(free_from) if time <= starts[lot.name]]
+        port = min(free, key=lambda port: (port in unfinished, free_from[port]), default=None)
+        is_spare = len(free_from) < instance.ports if instance.ports else port in unfinished
+        if port is None or is_spare:
             port = len(free_from)
             free_from.append(Fraction(0))
         wafers, end = done[lot.name], ends[lot.name]
         is_done = is_a_plan or wafers >= lot.quantity
         exchange = (instance.exchange or 0) * bool(instance.ports)
-        free_from[port] = end + exchange if is_done else math.inf
+        free_from[port] = end + exchange
+        unfinished.discard(port)
+        if not is_done:
+            unfinished.add(port)
+            end = max(event.end for event in events)
         runs.append(LotRun(lot, wafers, starts[lot.name], end, port + 1, is_done))
     return runs

@@ -83,6 +83,6 @@ def test_a_missing_events_file_is_not_passed_over_in_silence(cli):
     Path("none/other.csv").write_text("start,end,action,module,wafer,type\n")
     run = cli("bench", "cluster-100", "--count", 2, "--jobs", 1, "--heuristic", "--subject", "none")
     assert (
-        "none scores 0 on 2 instances for which it gave up or has no file (one-arm-1, two-arms-1)."
+        "none scores 0 on 2 instances for which it gave up or has no file (cleaning-1, cleaning-2)."
         in run.words
     )

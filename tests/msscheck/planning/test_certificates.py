@@ -39,8 +39,8 @@ def test_the_reason_is_a_sum_that_can_be_done_by_hand():
     plan = msscheck.plan(PAIR)
     assert (plan.makespan, plan.certified_bound, plan.proved_by) == (2579, 2579, "certificate")
     assert plan.to_dict()["bound_reason"] == (
-        "The first load at PM2/PM3 cannot start before 66 s. Of the 25 wafers from there, one of "
-        "PM2 and PM3 takes at least 13, with 193 s or more from each load to its next. After the "
+        "The first load at PM2/PM3 cannot start before 66 s. PM2 and PM3 then share at least "
+        "25 wafers, so one of them takes at least 13. Its loads are 193 s or more apart. After the "
         "last of those loads, the lot needs at least 197 s more. "
         "That makes 66 + 12 × 193 + 197 = 2579 s."
     )
@@ -147,7 +147,7 @@ def test_a_replan_has_no_certificate(cli):
     assert msscheck.plan(PAIR, down=["PM2"]).certificate is None
     msscheck.write(PAIR, "pair.toml")
     done = cli("plan", "pair.toml", "--down", "PM2", "--certificate", "proof.json")
-    assert done.status == 2 and "the file alone" in done.err
+    assert done.status == 2 and "only the tool's file" in done.err
     done = cli("solve", "pair.toml", "--certificate", "proof.json")
     assert done.status == 2 and "--method makespan" in done.err
 

@@ -147,7 +147,7 @@ def test_after_the_end_nothing_is_left():
         ({"down": ["X"]}, "down = 'X': must be a module on a route: P, Q or R"),
         ({"at": -1}, "at = -1: lies 1 s before time 0"),
         ({"give_up": "A-9", "at": 5}, "give up = 'A-9': must be a wafer in the tool: A-1"),
-        ({"at": "noon"}, "at = 'noon': must be a number of seconds, or a time as"),
+        ({"at": "noon"}, "at = 'noon': must be a number of seconds, a time as"),
         ({"instance": LOT.with_quantities([2])}, "the past has 6 wafers of it already"),
         ({"instance": tool([("R", 25), ("P Q", 60)], quantity=6)}, "the past: .* leaves its route"),
     ],

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from fractions import Fraction
@@ -29,6 +30,7 @@ _WORKBOOK_DAYS = range(40_000, 60_000)
 _RECENT_WORKBOOK_DAYS = range(45_000, 50_000)
 _A_YEAR = 366 * 24 * _HOUR
 _HOURS_AND_MINUTES = r"(?:[01]?[0-9]|2[0-4])[0-5][0-9]"
+_IN_FOUR_DIGITS = r"(?:[01][0-9]|2[0-4])[0-5][0-9]"
 _LIKE_A_CLOCK = re.compile(rf"{_HOURS_AND_MINUTES}|[0-5]?[0-9]|(?:[01]?[0-9]|2[0-4])[.,][0-9]+")
 """As 2330 is, or 30 for 0030, or 8.3 for 8.30, or a workbook's 0.5 for noon."""
 _DAYS_OF_RELEASE = "release", "release date", "lot release date"
@@ -41,7 +43,9 @@ _NEEDS_A_START = "give the clock time at which the plan begins with --start"
 class LotTimes:
     """Whether a column holds clock times, and the order of its dates, follow from all its cells."""
 
-    def __init__(self, sheet: Sheet, rows: Sequence[Row], start: Moment | None) -> None:
+    def __init__(
+        self, sheet: Sheet, rows: Sequence[Row], start: Moment | None, *, is_for_a_replan: bool
+    ) -> None:
         """`start` is the one that the user or the tool file gives."""
         self._sheet, self.start = sheet, start
         given = [(r, key) for r, key in product(rows, KEYS) if not _is_blank(sheet.cell(r, key))]
@@ -51,9 +55,8 @@ class LotTimes:
         for key, position in self._dates.items():
             sheet.consulted.add(position)
             for row in (row for row, of_row in given if of_row == key):
-                texts[row.number, key] = (
-                    f"{_text(row.at(position))} {texts[row.number, key]}".strip()
-                )
+                day = stamps.without_midnight(_text(row.at(position)))
+                texts[row.number, key] = f"{day} {texts[row.number, key]}".strip()
         stamped = {place: found for place, text in texts.items() if (found := _stamp(text))}
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
@@ -71,11 +74,12 @@ class LotTimes:
             key for key, text in numbers if not (_LIKE_A_CLOCK.fullmatch(text) or _is_recent(text))
         }
         """The keys with some number that can be neither a time of day nor a workbook's date."""
-        orders = [order for order in _ORDERS if self._fits_all_dates(order)]
-        self._orders = list(filter(self._fits_all_weekdays, orders)) or orders or _ORDERS[:1]
+        self._orders = _orders_by_style(self._stamps.values())
         self.start = start or self._earliest_release(
             [row for row, key in given if key == "release"]
         )
+        if is_for_a_replan and self.start and not start:
+            self._require_all_releases(rows)
         self._read_days_of_release(rows)
 
     def of_lot(self, rows: Sequence[Row], key: str) -> Fraction | None:
@@ -119,7 +123,7 @@ class LotTimes:
 
     def _read_days_of_release(self, rows: Sequence[Row]) -> None:
         """A date without a time of day says nothing, if it is no later than the start's."""
-        sheet, start = self._sheet, self.start
+        sheet = self._sheet
         for at in sheet.unused_positions if "lot" in sheet.asides else ():
             is_of_releases = spaced(sheet.header.at(at)) in _DAYS_OF_RELEASE
             if (
@@ -130,11 +134,30 @@ class LotTimes:
                 continue
             sheet.consulted.add(at)
             for row in (row for row in rows if not _is_blank(row.at(at))):
-                days = _days_meant(row.at(at))
-                if not (days and isinstance(start, datetime) and max(days) <= start.date()):
+                if not self._is_released(row.at(at)):
                     cause = "may hold the lot back; give its date and its time of day, or add "
                     sheet.refuse(row, "release", cause + ignoring(str(sheet.header.at(at))), at)
                     break
+
+    def _is_released(self, cell: Cell) -> bool:
+        """By a word such as "now", or by a date that is no later than the start's."""
+        days, start = _days_meant(cell) if _is_a_day(cell) else [], self.start
+        is_past = days and isinstance(start, datetime) and max(days) <= start.date()
+        return bool(is_past) or folded(cell) in listed("cells.released")
+
+    def _require_all_releases(self, rows: Sequence[Row]) -> None:
+        """A lot without one may have begun at any time before the earliest release."""
+        sheet, lot, has_a_release = self._sheet, self._sheet.header, dict[object, bool]()
+        for row in rows:
+            lot = row if sheet.cell(row, "type") != "" or sheet.aside(row, "lot") != "" else lot
+            name = sheet.aside(lot, "lot") or sheet.cell(lot, "type")
+            has_a_release[name] = has_a_release.get(name) or self.is_clock_time(row, "release")
+        if not all(has_a_release.values()):
+            cause = (
+                f"is empty for some lots, so the earlier events may not count from {self.start}, "
+                "the earliest release; give the clock time of their time 0 with --start"
+            )
+            sheet.refuse(sheet.header, "release", cause)
 
     def _is_of_durations(self, key: str) -> bool:
         """Whether its header says so, as "Due in" does."""
@@ -156,7 +179,10 @@ class LotTimes:
     def read(self, row: Row, key: str) -> Fraction | None:
         """In seconds from time 0. None if the cell is at fault."""
         with self._sheet.blaming(row, key):
+            day = row.at(self._dates[key]) if key in self._dates else ""
             if not self.is_clock_time(row, key):
+                if not (_is_blank(day) or (key == "release" and self._is_released(day))):
+                    raise ValueError("has a date beside it, so it must be a time such as 08:30")
                 return self._as_seconds(self._sheet.cell(row, key), key)
             if key in self._dates and self._is_undated(row, key):
                 raise ValueError("has no date beside it, though other rows have one")
@@ -174,7 +200,7 @@ class LotTimes:
     def _as_seconds(self, cell: Cell, key: str) -> Fraction:
         sheet = self._sheet
         is_bare = key not in sheet.units
-        if key == "release" and folded(cell) in listed("cells.released"):
+        if key == "release" and self._is_released(cell):
             return Fraction(0)
         if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
             raise ValueError(NEEDS_A_TIME)
@@ -231,25 +257,17 @@ class LotTimes:
                 return first
         return None
 
-    def _fits_all_dates(self, order: str) -> bool:
-        with suppress(ValueError):
-            for found in self._stamps.values():
-                _in_order(found, order)
-            return True
-        return False
-
-    def _fits_all_weekdays(self, order: str) -> bool:
-        return all(_is_on_its_weekday(s, _in_order(s, order)) for s in self._stamps.values())
-
     def _moment(self, row: Row, key: str) -> Moment:
         found = self._stamps[row.number, key]
         _require_any_day_dated(found, _text(self._sheet.cell(row, key)))
-        first, *others = dict.fromkeys(map(partial(_in_order, found), self._orders))
+        orders = self._orders[_style(found)]
+        first, *others = dict.fromkeys(map(partial(_in_order, found), orders))
+        if not any(_is_on_its_weekday(found, moment) for moment in (first, *others)):
+            days = values.listed([f"{moment:%A}" for moment in (first, *others)], "or")
+            raise ValueError(f"names another weekday than its date's, which is {days}")
         if others:
             meanings = values.listed([str(moment) for moment in (first, *others)], "or")
             raise ValueError(f"may be {meanings}; {_AS_IN_ISO}")
-        if not _is_on_its_weekday(found, first):
-            raise ValueError(f"names another weekday than its date's, which is {first:%A}")
         return first
 
 
@@ -259,14 +277,16 @@ def _columns_of_dates(
     """By the keys whose times of day have their dates beside them, as under "Due date"."""
     stamped = ((key, _stamp(text)) for (_, key), text in texts.items())
     undated = {key for key, found in stamped if found and not found.frame.date}
+    in_digits = {key for (_, key), text in texts.items() if re.fullmatch(_IN_FOUR_DIGITS, text)}
     columns: dict[str, int] = {}
-    for position in sheet.unused_positions if undated else ():
+    for position in sheet.unused_positions if undated or in_digits else ():
         header, cells = sheet.header.at(position), {row.at(position) for row in rows} - {""}
-        if cells and all(map(_is_a_day, cells)) and not sheet.schema.ignores(header):
-            for key in undated:
+        days = [stamps.without_midnight(_text(cell)) for cell in cells]
+        if days and all(map(_is_a_day, days)) and not sheet.schema.ignores(header):
+            for key in undated | in_digits:
                 names = [f"{key} date", f"{key} day", "date", "day"]
                 is_its_own = spaced(header) in names[:2]
-                if is_its_own or (spaced(header) in names and key not in columns):
+                if is_its_own or (spaced(header) in names and key in undated - columns.keys()):
                     columns[key] = position
     return columns
 
@@ -281,6 +301,32 @@ def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
         raise ValueError(f"may be a range, a later day or an offset from UTC; {_AS_IN_ISO}")
 
 
+def _style(found: stamps.Stamp) -> Hashable:
+    """Dates that are written alike have their day and month in the same order."""
+    date = found.frame.date
+    marks = frozenset(found.frame.template) & frozenset("./-")
+    has_a_month_name = any(isinstance(part, int) for part in date)
+    begins_with_its_year = any(len(str(part)) > 2 for part in date[:1])
+    return marks, has_a_month_name, begins_with_its_year
+
+
+def _orders_by_style(all_stamps: Iterable[stamps.Stamp]) -> dict[Hashable, Sequence[str]]:
+    """Those that fit all dates of a style, and if possible their weekdays too."""
+    by_style = defaultdict(list)
+    for found in all_stamps:
+        by_style[_style(found)].append(found)
+    orders: dict[Hashable, Sequence[str]] = {}
+    for style, alike in by_style.items():
+        fitting, on_their_days = [], []
+        for order in _ORDERS:
+            with suppress(ValueError):
+                are_on_their_days = [_is_on_its_weekday(s, _in_order(s, order)) for s in alike]
+                fitting.append(order)
+                on_their_days += [order] * all(are_on_their_days)
+        orders[style] = on_their_days or fitting or _ORDERS[:1]
+    return orders
+
+
 def _is_on_its_weekday(found: stamps.Stamp, moment: Moment) -> bool:
     return not isinstance(moment, datetime) or found.frame.weekday in (None, moment.weekday())
 
@@ -290,7 +336,8 @@ def _days_meant(cell: Cell) -> list[date]:
     found, days = _stamp(f"{_text(cell)} 00:00"), []
     for order in _ORDERS:
         with suppress(ValueError):
-            if found and isinstance(moment := _in_order(found, order), datetime):
+            moment = found and _in_order(found, order)
+            if found and isinstance(moment, datetime) and _is_on_its_weekday(found, moment):
                 days.append(moment.date())
     return days
 
@@ -332,7 +379,6 @@ def _in_order(found: stamps.Stamp, order: str) -> Moment:
             f"has the zone {zone_name}; write its offset, as in +01:00, or leave it out"
         )
     zone = None if offset is None else timezone(timedelta(seconds=offset // stamps.SECOND))
-    begins_with_its_year = len(date) == 3 and len(str(date[0])) == 4
-    day = stamps.day_of(date, "Ymd" if begins_with_its_year else order, 0) if date else 0
+    day = stamps.day_of(date, order, 0) if date else 0
     moment = stamps.EPOCH + timedelta(microseconds=(day + found.time) // 1000)
     return moment.replace(tzinfo=zone) if date else moment.time().replace(tzinfo=zone)

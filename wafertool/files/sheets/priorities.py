@@ -18,6 +18,8 @@ _WORDS = {"low": -1, "normal": 0, "high": 1, "hot": 2, "super_hot": 3}
 """By their keys in words.toml."""
 _NUMBER_BEFORE = re.compile(r"^[0-9]+[-–:.= ]+(?=[^\W\d])")
 """As in "1 - Hot"."""
+_NUMBER_IN_A_HEADER = re.compile("[0-9]{1,9}|(?:low|high)er(?=(?: number)? ?(?:=|:|is))")
+"""As in "1=highest" and "lower = more urgent"."""
 
 
 class _Urgency(NamedTuple):
@@ -73,11 +75,15 @@ def priorities(sheet: Sheet, lots: Sequence[Sequence[Row]], most_urgent: str | N
 
 def _direction_in(header: Cell, numbers: Sequence[Fraction]) -> str | None:
     """Which end is the most urgent, if the header explains a number at an end, as in 1=highest."""
-    directions = set()
-    for number, word in re.findall(r"([0-9]{1,9}) ?(?:=|:|is) ?([^\d,;)\]/]+)", folded(header)):
-        meaning = word.strip().removesuffix(" priority")
+    directions, ends = set(), {"lower": numbers[0], "higher": numbers[-1]}
+    for remark in re.split(r"[,;/()\[\]]", folded(header))[1:]:
+        if not (found := _NUMBER_IN_A_HEADER.search(remark)):
+            continue
+        number = ends[found[0]] if found[0] in ends else int(found[0])
+        words = re.sub(r"[=:]|\b(?:is|number|priority)\b", "", remark.replace(found[0], "", 1))
+        meaning = words.strip()
         is_urgent = meaning in listed("priorities.most_urgent")
-        is_lowest, is_highest = int(number) <= numbers[0], int(number) >= numbers[-1]
+        is_lowest, is_highest = number <= numbers[0], number >= numbers[-1]
         if (is_urgent or meaning in listed("priorities.least_urgent")) and (
             is_lowest or is_highest
         ):

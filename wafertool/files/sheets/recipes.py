@@ -95,7 +95,12 @@ def _parse(tool: ToolFile | None, options: ReadOptions, sheet: Sheet) -> Recipes
         sheet.faults.append(f"row {sheet.header.number}: the header has no steps under it")
         sheet.raise_faults()
     given_start = options.start or (tool and tool.data.get("start"))
-    times = LotTimes(sheet, rows, moment(given_start) if given_start else None)
+    times = LotTimes(
+        sheet,
+        rows,
+        moment(given_start) if given_start else None,
+        is_for_a_replan=options.is_for_a_replan,
+    )
     equipment = Equipment(sheet, tool, times)
     equipment.read_robot(rows)
     reader = _Types(sheet, equipment, tool)

@@ -11,6 +11,7 @@ from wafertool.files.tables.accidents import is_date, is_error
 from wafertool.files.tables.cells import Cell, Row, Unreadable, folded, is_numeric
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.headers import Column, Heading, Rank, SheetSchema
+from wafertool.files.tables.stamps import without_midnight
 from wafertool.files.tables.words import listed, spaced
 from wafertool.model.clock_times import as_on_a_clock
 from wafertool.model.pattern import letters
@@ -30,6 +31,11 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
         if heading := _time_beside_a_date(schema, header, position) or schema.any_heading(cell):
             by_field.setdefault(heading.field, []).append(Assigned(heading, position))
     _settle_max_queue(schema, header, by_field)
+    if by_field.keys() & {"due", "priority"} and "max_queue" not in by_field:
+        delays = by_field.get("max_delay", [])
+        delays[:] = [
+            each._replace(doubt=_doubt_of_a_queue(schema, header, each)) for each in delays
+        ]
     assigned: list[Assigned] = []
     for field, found in by_field.items():
         fitting = _fitting(schema, field, found, rows)
@@ -39,7 +45,8 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
             fitting = fitting or found[:1] * (field not in schema.chosen)
         # A date may have a column of its own, and the release of a recipe is one.
         if field in ("release", "due") and field not in schema.chosen:
-            fitting = [each for each in fitting if not _holds_dates(each.position, rows)]
+            is_alone = len(found) == 1
+            fitting = [each for each in fitting if not _holds_dates(each.position, rows, is_alone)]
         if field == "lot":  # Its own name goes before such as "FOUP".
             fitting = [e for e in fitting if field in folded(header.at(e.position))] or fitting
         if field in ("due", "priority", "queue_until"):  # These may hold words under any name.
@@ -74,20 +81,26 @@ def _time_beside_a_date(schema: SheetSchema, header: Row, position: int) -> Head
 def _settle_max_queue(
     schema: SheetSchema, header: Row, by_field: dict[str, list[Assigned]]
 ) -> None:
-    """By itself, "Max queue" is a usual name for max_delay. In a shift it may be either."""
+    """By itself, "Max queue" is a usual name for max_delay."""
     found = by_field.get("max_queue", [])
     is_the_key = any("max_queue" in folded(header.at(each.position)) for each in found)
     if is_the_key or "max_queue" in schema.chosen or by_field.keys() & {"queue_until", "max_delay"}:
         return
     for heading, position, _ in by_field.pop("max_queue", ()):
-        cell = header.at(position)
-        of_delay, of_queue = (option(schema, key, cell) for key in ("max_delay", "max_queue"))
-        doubt = (
-            "may limit the wait until the wafer is unloaded, or until it is in its next module; "
-            f"add {of_delay} for the first, or {of_queue} for the second"
-        ) * bool(by_field.keys() & {"due", "priority"})
-        usual = Assigned(Heading("max_delay", heading.unit, Rank.SYNONYM), position, doubt)
+        usual = Assigned(Heading("max_delay", heading.unit, Rank.SYNONYM), position)
         by_field.setdefault("max_delay", []).append(usual)
+
+
+def _doubt_of_a_queue(schema: SheetSchema, header: Row, found: Assigned) -> str:
+    """In a shift, a queue time may well be what max_queue limits."""
+    cell = header.at(found.position)
+    if "queue" not in spaced(cell) or "max_delay" in schema.chosen:
+        return ""
+    of_delay, of_queue = (option(schema, key, cell) for key in ("max_delay", "max_queue"))
+    return (
+        "may limit the wait until the wafer is unloaded, or until it is in its next module; "
+        f"add {of_delay} for the first, or {of_queue} for the second"
+    )
 
 
 def _fitting(
@@ -175,10 +188,11 @@ def _has_digits(position: int, rows: list[Row]) -> bool:
     return any(re.search("[0-9]", folded(row.at(position))) for row in rows)
 
 
-def _holds_dates(position: int, rows: list[Row]) -> bool:
-    """Without a time of day."""
-    cells = (row.at(position) for row in rows)
-    return any(is_date(cell) and ":" not in as_on_a_clock(str(cell)) for cell in cells)
+def _holds_dates(position: int, rows: list[Row], is_alone: bool) -> bool:
+    """And no time of day. Beside another column of its kind, midnight counts as none."""
+    cells = [row.at(position) for row in rows]
+    texts = (str(cell) if is_alone else without_midnight(str(cell)) for cell in cells)
+    return any(map(is_date, cells)) and not any(":" in as_on_a_clock(text) for text in texts)
 
 
 def _is_broken(cell: Cell) -> bool:

@@ -96,6 +96,11 @@ def text_of(cell: Cell) -> str:
     return str(cell).removeprefix("'")
 
 
+def without_midnight(text: str) -> str:
+    """An export may write a bare date with it."""
+    return re.sub("[ T]0?0:00(?::00)?$", "", text)
+
+
 def with_seconds(text: str) -> str:
     """For a time that a person has typed as hours and minutes."""
     return _WITHOUT_SECONDS.sub(r"\1:00", text, count=1)

@@ -39,7 +39,10 @@ class Clock(NamedTuple):
         """On the clock of the events, which run until `end`."""
         times = {time for reading in self.readings for time in self._meanings(given, reading, end)}
         if not times:
-            raise ValueError("must be a number of seconds, or a time as the log writes it")
+            raise ValueError(
+                "must be a number of seconds, a time as the log writes it, "
+                "or a clock time as in 2026-12-21 08:30"
+            )
 
         def distance(time: Fraction) -> Fraction:
             return max(-time, time - end, Fraction(0))
