@@ -3,29 +3,37 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta, timezone
+from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from itertools import product
 
 from wafertool import values
 from wafertool.files.options import ignoring
+from wafertool.files.sheets.typed_dates import (
+    DATE_IN_DIGITS,
+    days_meant,
+    in_order,
+    is_a_day,
+    is_on_its_weekday,
+    orders_by_style,
+    style_of,
+    typed_stamp,
+    typed_text,
+)
 from wafertool.files.tables import stamps
-from wafertool.files.tables.accidents import is_date, refuse_accident
+from wafertool.files.tables.accidents import refuse_accident
 from wafertool.files.tables.cells import Cell, Row, folded, unit_of
 from wafertool.files.tables.choices import option
 from wafertool.files.tables.sheet import Sheet
-from wafertool.files.tables.words import listed, pattern, spaced
-from wafertool.model.clock_times import NEEDS_A_TIME, Moment, as_on_a_clock, seconds_after
+from wafertool.files.tables.words import listed, spaced
+from wafertool.model.clock_times import NEEDS_A_TIME, Moment, seconds_after
 
 KEYS = "release", "due", "available_from"
 
 _HOUR = 3600
-_ORDERS = "Ymd", "dmY", "mdY", "dmy", "mdy"
-_DATE_IN_DIGITS = r"20[0-9]{2}[01][0-9][0-3][0-9]"
 _WORKBOOK_DAYS = range(40_000, 60_000)
 _RECENT_WORKBOOK_DAYS = range(45_000, 50_000)
 _A_YEAR = 366 * 24 * _HOUR
@@ -49,15 +57,15 @@ class LotTimes:
         """`start` is the one that the user or the tool file gives."""
         self._sheet, self.start = sheet, start
         given = [(r, key) for r, key in product(rows, KEYS) if not _is_blank(sheet.cell(r, key))]
-        texts = {(row.number, key): _text(sheet.cell(row, key)) for row, key in given}
+        texts = {(row.number, key): typed_text(sheet.cell(row, key)) for row, key in given}
         self._dates = _columns_of_dates(sheet, rows, texts)
         self._shares_a_date = len(set(self._dates.values())) < len(self._dates)
         for key, position in self._dates.items():
             sheet.consulted.add(position)
             for row in (row for row, of_row in given if of_row == key):
-                day = stamps.without_midnight(_text(row.at(position)))
+                day = stamps.without_midnight(typed_text(row.at(position)))
                 texts[row.number, key] = f"{day} {texts[row.number, key]}".strip()
-        stamped = {place: found for place, text in texts.items() if (found := _stamp(text))}
+        stamped = {place: found for place, text in texts.items() if (found := typed_stamp(text))}
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
             not found.frame.date and found.time < stamps.HOUR for found in stamped.values()
@@ -74,7 +82,7 @@ class LotTimes:
             key for key, text in numbers if not (_LIKE_A_CLOCK.fullmatch(text) or _is_recent(text))
         }
         """The keys with some number that can be neither a time of day nor a workbook's date."""
-        self._orders = _orders_by_style(self._stamps.values())
+        self._orders = orders_by_style(self._stamps.values())
         self.start = start or self._earliest_release(
             [row for row, key in given if key == "release"]
         )
@@ -141,7 +149,7 @@ class LotTimes:
 
     def _is_released(self, cell: Cell) -> bool:
         """By a word such as "now", or by a date that is no later than the start's."""
-        days, start = _days_meant(cell) if _is_a_day(cell) else [], self.start
+        days, start = days_meant(cell) if is_a_day(cell) else [], self.start
         is_past = days and isinstance(start, datetime) and max(days) <= start.date()
         return bool(is_past) or folded(cell) in listed("cells.released")
 
@@ -202,7 +210,7 @@ class LotTimes:
         is_bare = key not in sheet.units
         if key == "release" and self._is_released(cell):
             return Fraction(0)
-        if _is_a_day(cell) or (is_bare and re.fullmatch(_DATE_IN_DIGITS, str(cell))):
+        if is_a_day(cell) or (is_bare and re.fullmatch(DATE_IN_DIGITS, str(cell))):
             raise ValueError(NEEDS_A_TIME)
         self._refuse_a_moment(folded(cell), key)
         refuse_accident(cell)
@@ -259,10 +267,10 @@ class LotTimes:
 
     def _moment(self, row: Row, key: str) -> Moment:
         found = self._stamps[row.number, key]
-        _require_any_day_dated(found, _text(self._sheet.cell(row, key)))
-        orders = self._orders[_style(found)]
-        first, *others = dict.fromkeys(map(partial(_in_order, found), orders))
-        if not any(_is_on_its_weekday(found, moment) for moment in (first, *others)):
+        _require_any_day_dated(found, typed_text(self._sheet.cell(row, key)))
+        orders = self._orders[style_of(found)]
+        first, *others = dict.fromkeys(map(partial(in_order, found), orders))
+        if not any(is_on_its_weekday(found, moment) for moment in (first, *others)):
             days = values.listed([f"{moment:%A}" for moment in (first, *others)], "or")
             raise ValueError(f"names another weekday than its date's, which is {days}")
         if others:
@@ -275,14 +283,14 @@ def _columns_of_dates(
     sheet: Sheet, rows: Sequence[Row], texts: Mapping[tuple[int, str], str]
 ) -> dict[str, int]:
     """By the keys whose times of day have their dates beside them, as under "Due date"."""
-    stamped = ((key, _stamp(text)) for (_, key), text in texts.items())
+    stamped = ((key, typed_stamp(text)) for (_, key), text in texts.items())
     undated = {key for key, found in stamped if found and not found.frame.date}
     in_digits = {key for (_, key), text in texts.items() if re.fullmatch(_IN_FOUR_DIGITS, text)}
     columns: dict[str, int] = {}
     for position in sheet.unused_positions if undated or in_digits else ():
         header, cells = sheet.header.at(position), {row.at(position) for row in rows} - {""}
-        days = [stamps.without_midnight(_text(cell)) for cell in cells]
-        if days and all(map(_is_a_day, days)) and not sheet.schema.ignores(header):
+        days = [stamps.without_midnight(typed_text(cell)) for cell in cells]
+        if days and all(map(is_a_day, days)) and not sheet.schema.ignores(header):
             for key in undated | in_digits:
                 names = [f"{key} date", f"{key} day", "date", "day"]
                 is_its_own = spaced(header) in names[:2]
@@ -301,84 +309,10 @@ def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
         raise ValueError(f"may be a range, a later day or an offset from UTC; {_AS_IN_ISO}")
 
 
-def _style(found: stamps.Stamp) -> Hashable:
-    """Dates that are written alike have their day and month in the same order."""
-    date = found.frame.date
-    marks = frozenset(found.frame.template) & frozenset("./-")
-    has_a_month_name = any(isinstance(part, int) for part in date)
-    begins_with_its_year = any(len(str(part)) > 2 for part in date[:1])
-    return marks, has_a_month_name, begins_with_its_year
-
-
-def _orders_by_style(all_stamps: Iterable[stamps.Stamp]) -> dict[Hashable, Sequence[str]]:
-    """Those that fit all dates of a style, and if possible their weekdays too."""
-    by_style = defaultdict(list)
-    for found in all_stamps:
-        by_style[_style(found)].append(found)
-    orders: dict[Hashable, Sequence[str]] = {}
-    for style, alike in by_style.items():
-        fitting, on_their_days = [], []
-        for order in _ORDERS:
-            with suppress(ValueError):
-                are_on_their_days = [_is_on_its_weekday(s, _in_order(s, order)) for s in alike]
-                fitting.append(order)
-                on_their_days += [order] * all(are_on_their_days)
-        orders[style] = on_their_days or fitting or _ORDERS[:1]
-    return orders
-
-
-def _is_on_its_weekday(found: stamps.Stamp, moment: Moment) -> bool:
-    return not isinstance(moment, datetime) or found.frame.weekday in (None, moment.weekday())
-
-
-def _days_meant(cell: Cell) -> list[date]:
-    """In each order of day and month that fits it."""
-    found, days = _stamp(f"{_text(cell)} 00:00"), []
-    for order in _ORDERS:
-        with suppress(ValueError):
-            moment = found and _in_order(found, order)
-            if found and isinstance(moment, datetime) and _is_on_its_weekday(found, moment):
-                days.append(moment.date())
-    return days
-
-
 def _is_recent(text: str) -> bool:
     """Whether it is a workbook's number for a day of these years."""
     return re.fullmatch("[0-9]{5}", text) is not None and int(text) in _RECENT_WORKBOOK_DAYS
 
 
-def _is_a_day(cell: Cell) -> bool:
-    text = re.sub(f"(?i)^{pattern(*stamps.WEEKDAYS)}[.,]? ", "", _text(cell))
-    return is_date(text) and not re.search("[0-9]:[0-9]", as_on_a_clock(text))
-
-
 def _is_blank(cell: Cell) -> bool:
     return folded(cell) in listed("cells.blank") | listed("cells.no_limit")
-
-
-def _text(cell: Cell) -> str:
-    """A workbook's date without a time of day stays one."""
-    text = stamps.text_of(cell)
-    return text.removesuffix(" 00:00:00") if ":" not in str(cell) else text
-
-
-def _stamp(text: str) -> stamps.Stamp | None:
-    with suppress(ValueError):
-        apart = re.sub(rf"^({_DATE_IN_DIGITS})[ T]?([0-9]{{2}})([0-9]{{2}})$", r"\1\2\g<3>00", text)
-        apart = re.sub(rf"^({_DATE_IN_DIGITS})(?=[0-9]{{6}}$)", r"\1T", apart)
-        found = stamps.stamp(stamps.with_seconds(as_on_a_clock(apart)))
-        return found if found.time < stamps.DAY or found.frame.date else None
-    return None
-
-
-def _in_order(found: stamps.Stamp, order: str) -> Moment:
-    date, _, offset, zone_name, _ = found.frame
-    offset = 0 if zone_name in ("Z", "UTC", "GMT") else offset
-    if offset is None and zone_name:
-        raise ValueError(
-            f"has the zone {zone_name}; write its offset, as in +01:00, or leave it out"
-        )
-    zone = None if offset is None else timezone(timedelta(seconds=offset // stamps.SECOND))
-    day = stamps.day_of(date, order, 0) if date else 0
-    moment = stamps.EPOCH + timedelta(microseconds=(day + found.time) // 1000)
-    return moment.replace(tzinfo=zone) if date else moment.time().replace(tzinfo=zone)
