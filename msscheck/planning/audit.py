@@ -127,13 +127,15 @@ class Audit:
                 f"less than {at_least(self.lower_bound or Fraction(0))}."
             )
         of_the_run = tardiness_in(self.instance, self.events)
-        levels = zip(names_of_levels(self.instance), of_the_run, self.best_tardiness, strict=False)
+        levels = zip(self.instance.levels, of_the_run, self.best_tardiness, strict=False)
         begun = Counter(name for name, _ in journeys_of(self.events))
         lacking = [lot.name for lot in self.instance.types if begun[lot.name] < lot.quantity]
         if lacking and self.instance.levels:
             yield f"The log lacks wafers of {listed(lacking)}, which these figures leave out."
-        for name, own, least in levels:
-            yield f"The run's {name} was {spelled(own)}, and that schedule has {spelled(least)}."
+        for name, (level, own, least) in zip(names_of_levels(self.instance), levels, strict=False):
+            if not any(self.instance.types[lot].name in lacking for lot in level.lots):
+                theirs = f"that schedule has {spelled(least)}"
+                yield f"The run's {name} was {spelled(own)}, and {theirs}."
         if best and (losses := self.losses) and any(losses[:3]):
             yield f"The difference of {decimal(self.makespan - best, 3)} s comes from:"
             handling = "loads, unloads and moves that took other times than stated"

@@ -120,6 +120,8 @@ def require_the_files_start(
         sign = f"begins {early[0].name} before its release"
     elif not instance.wafers and (idle := min(waits, default=Fraction(0))) >= _A_MINUTE:
         sign = f"could have done everything {spelled(idle)} sooner"
+    elif now > max(event.end for event in plan.events) and len(lots) == len(instance.types):
+        sign = "ends before the replan"
     else:
         return
     raise InputError(

@@ -207,6 +207,12 @@ def test_a_time_with_a_dot_may_be_a_time_of_day(day):
     assert msscheck.plan(day, after=old, at="8:20:00 PM").replan.at == 12 * 3_600 + 600
 
 
+def test_a_replan_after_the_old_plans_end_needs_its_start(day, tmp_path):
+    write_events(msscheck.plan(day).events(), old := tmp_path / "old.csv")
+    with pytest.raises(InputError, match=r"ends before the replan.*--start"):
+        msscheck.plan(day, after=old, at="12:00")
+
+
 @pytest.mark.parametrize("fault", [{"down": "Q"}, {"down": {"Q": 900}}, {"stuck": "A-2"}])
 def test_a_second_replan_names_a_module_that_is_back_in_use(fault):
     tool = shift(replace(LOT, quantity=14))
@@ -226,4 +232,5 @@ def test_a_lot_that_a_log_leaves_unfinished_has_no_end(cli, tmp_path):
     write_events(events, log := tmp_path / "log.csv")
     first, second = json.loads(cli("replay", tool, log, "--json").out)["lots"]
     assert (first["end"], first["tardiness"], second["end"], second["port"]) == (None, None, 214, 2)
-    assert re.search(r"1 of 2 +0 +- +50 +over 164", cli("replay", tool, log, "--log").out)
+    assert re.search(r"1 of 2 +0 +- +50 +over 164", answer := cli("replay", tool, log, "--log").out)
+    assert "lacks wafers of A" in answer and "run's tardiness" not in answer

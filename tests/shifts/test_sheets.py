@@ -148,6 +148,11 @@ def lot_list(tmp_path):
         ("Due", "830am|2026-12-22 00:00", [1_800, 57_600]),
         ("Release,Due", "2026-12-21,09:00|08:30,", [3_600, None]),
         ("Release,Due", "2026-12-21,09:00|now,", [3_600, None]),
+        (
+            "Due date,Time",
+            "12/21/2026 12:00:00 AM,9:00 AM|12/22/2026 12:00:00 AM,8:00 AM",
+            [3_600, 86_400],
+        ),
         ("Release,Due", "now,09:00|yes,", [3_600, None]),
         ("Release date,Due", "2026-12-19,09:00|2026-12-21,", [3_600, None]),
     ],
@@ -195,6 +200,8 @@ def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
         ("Lot Type", "PROD|HOT", '--column priority="Lot Type"'),
         ("Priority", "1 - Hot|2 - Hot", "write the number alone"),
         ("Clean", "|500", "take their steps from"),
+        ("Due date", "2026-12-21 00:00:00|2026-12-22 00:00:00", "may be a bare date"),
+        ("Release date", "2026-12-21 00:00:00|2026-12-22 00:00:00", "may be a bare date"),
         ("Release", "TBD|TBD", "is no time"),
         ("Release", "after K1|", "is no time"),
         ("Release", "2026-12-23|2026-12-23", "may hold the lot back"),
@@ -236,6 +243,20 @@ def test_a_queue_has_two_meanings_in_a_shift(tmp_path, name):
 
 def test_a_release_that_is_not_known_is_refused_without_lots_too(tmp_path):
     assert "is no time" in refusal(with_column(tmp_path, "Release", "TBD"))
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "releases"),
+    [
+        ("Release date", "2026-12-21 09:00|2026-12-22 08:00", [3_600, 86_400]),
+        ("Release date", "2026-12-20 00:00|2026-12-21 00:00", [None, None]),
+        ("Release date,Release time", "2026-12-19,|2026-12-21,09:00", [None, 3_600]),
+        ("Release", "now|2026-12-21 09:00", [None, 3_600]),
+    ],
+)
+def test_releases_as_fabs_write_them(lot_list, header, rows, releases):
+    instance, _ = noticed(lot_list(header, rows), tool=examples.source("shift"))
+    assert [lot.release for lot in instance.types] == releases
 
 
 def test_a_lot_that_is_listed_twice_is_refused(tmp_path):

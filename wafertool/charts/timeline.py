@@ -144,6 +144,8 @@ class Timeline:
     def _lots(self, runs: Sequence[LotRun]) -> Iterator[Bar]:
         instance, time = self.trace.instance, self.trace.rules.time
         for lot, _, start, end, port, is_done in runs:
+            if not is_done:  # Its port may have gone to another lot.
+                end = min([end, *(r.start for r in runs if r.port == port and r.start > start)])
             in_time = end if lot.due is None else min(end, max(start, lot.due))
             if start < in_time:
                 yield Bar(port - 1, "lot", time(start), time(in_time), labels=(lot.name,))

@@ -27,6 +27,7 @@ from wafertool.files.tables import stamps
 from wafertool.files.tables.accidents import refuse_accident
 from wafertool.files.tables.cells import Cell, Row, folded, unit_of
 from wafertool.files.tables.choices import option
+from wafertool.files.tables.header_row import RELEASE_DATES
 from wafertool.files.tables.sheet import Sheet
 from wafertool.files.tables.words import listed, spaced
 from wafertool.model.clock_times import NEEDS_A_TIME, Moment, seconds_after
@@ -41,7 +42,6 @@ _HOURS_AND_MINUTES = r"(?:[01]?[0-9]|2[0-4])[0-5][0-9]"
 _IN_FOUR_DIGITS = r"(?:[01][0-9]|2[0-4])[0-5][0-9]"
 _LIKE_A_CLOCK = re.compile(rf"{_HOURS_AND_MINUTES}|[0-5]?[0-9]|(?:[01]?[0-9]|2[0-4])[.,][0-9]+")
 """As 2330 is, or 30 for 0030, or 8.3 for 8.30, or a workbook's 0.5 for noon."""
-_DAYS_OF_RELEASE = "release", "release date", "lot release date"
 _OF_A_DURATION = {"in", "after", "within"}
 _MAY_BE_A_CLOCK = "may be a time of day; write that as in 08:30"
 _AS_IN_ISO = "write dates as in 2026-12-21 08:00"
@@ -65,6 +65,7 @@ class LotTimes:
             for row in (row for row, of_row in given if of_row == key):
                 day = stamps.without_midnight(typed_text(row.at(position)))
                 texts[row.number, key] = f"{day} {texts[row.number, key]}".strip()
+        self._bare_dates = {key for key in KEYS if _has_bare_dates(sheet, key, texts)}
         stamped = {place: found for place, text in texts.items() if (found := typed_stamp(text))}
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
@@ -84,7 +85,7 @@ class LotTimes:
         """The keys with some number that can be neither a time of day nor a workbook's date."""
         self._orders = orders_by_style(self._stamps.values())
         self.start = start or self._earliest_release(
-            [row for row, key in given if key == "release"]
+            [row for row, key in given if key == "release" and not _says_now(sheet.cell(row, key))]
         )
         if is_for_a_replan and self.start and not start:
             self._require_all_releases(rows)
@@ -105,7 +106,7 @@ class LotTimes:
             cause = f"may be about the modules or the wafers of its row; add {' or '.join(keys)}"
             sheet.refuse(filled[0], key, cause)
         for row in rows if key in self._dates and not (filled or self._shares_a_date) else ():
-            if not _is_blank(row.at(self._dates[key])):
+            if not self._says_nothing(row.at(self._dates[key]), key):
                 sheet.refuse(row, key, NEEDS_A_TIME, self._dates[key])
                 break
         given = [(time, row) for row in filled if (time := self.read(row, key)) is not None]
@@ -133,7 +134,7 @@ class LotTimes:
         """A date without a time of day says nothing, if it is no later than the start's."""
         sheet = self._sheet
         for at in sheet.unused_positions if "lot" in sheet.asides else ():
-            is_of_releases = spaced(sheet.header.at(at)) in _DAYS_OF_RELEASE
+            is_of_releases = spaced(sheet.header.at(at)) in ("release", *RELEASE_DATES)
             if (
                 not is_of_releases
                 or at in sheet.consulted
@@ -149,9 +150,13 @@ class LotTimes:
 
     def _is_released(self, cell: Cell) -> bool:
         """By a word such as "now", or by a date that is no later than the start's."""
-        days, start = days_meant(cell) if is_a_day(cell) else [], self.start
+        day = stamps.without_midnight(typed_text(cell))
+        days, start = days_meant(day) if is_a_day(day) else [], self.start
         is_past = days and isinstance(start, datetime) and max(days) <= start.date()
-        return bool(is_past) or folded(cell) in listed("cells.released")
+        return bool(is_past) or _says_now(cell)
+
+    def _says_nothing(self, day: Cell, key: str) -> bool:
+        return _is_blank(day) or (key == "release" and self._is_released(day))
 
     def _require_all_releases(self, rows: Sequence[Row]) -> None:
         """A lot without one may have begun at any time before the earliest release."""
@@ -187,9 +192,13 @@ class LotTimes:
     def read(self, row: Row, key: str) -> Fraction | None:
         """In seconds from time 0. None if the cell is at fault."""
         with self._sheet.blaming(row, key):
+            if key in self._bare_dates:
+                if not self._says_nothing(self._sheet.cell(row, key), key):
+                    raise ValueError(f"may be a bare date; if midnight is meant, head it '{key}'")
+                return Fraction(0)
             day = row.at(self._dates[key]) if key in self._dates else ""
             if not self.is_clock_time(row, key):
-                if not (_is_blank(day) or (key == "release" and self._is_released(day))):
+                if not self._says_nothing(day, key):
                     raise ValueError("has a date beside it, so it must be a time such as 08:30")
                 return self._as_seconds(self._sheet.cell(row, key), key)
             if key in self._dates and self._is_undated(row, key):
@@ -208,7 +217,7 @@ class LotTimes:
     def _as_seconds(self, cell: Cell, key: str) -> Fraction:
         sheet = self._sheet
         is_bare = key not in sheet.units
-        if key == "release" and self._is_released(cell):
+        if self._says_nothing(cell, key):
             return Fraction(0)
         if is_a_day(cell) or (is_bare and re.fullmatch(DATE_IN_DIGITS, str(cell))):
             raise ValueError(NEEDS_A_TIME)
@@ -307,6 +316,17 @@ def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
         raise ValueError(f"names a day without its date; {_AS_IN_ISO}")
     if re.search(r"[0-9] ?(?:-[0-9]|\+[0-9]$)", text):
         raise ValueError(f"may be a range, a later day or an offset from UTC; {_AS_IN_ISO}")
+
+
+def _has_bare_dates(sheet: Sheet, key: str, texts: Mapping[tuple[int, str], str]) -> bool:
+    """Under a header such as "Due date", where an export has given each the time 00:00."""
+    own = [text for (_, of_text), text in texts.items() if of_text == key]
+    is_of_dates = "date" in spaced(sheet.cell(sheet.header, key)).split()
+    return is_of_dates and bool(own) and all(stamps.without_midnight(text) != text for text in own)
+
+
+def _says_now(cell: Cell) -> bool:
+    return folded(cell) in listed("cells.released")
 
 
 def _is_recent(text: str) -> bool:

@@ -16,6 +16,8 @@ from wafertool.files.tables.words import listed, spaced
 from wafertool.model.clock_times import as_on_a_clock
 from wafertool.model.pattern import letters
 
+RELEASE_DATES = "release date", "lot release date"
+
 
 class Assigned(NamedTuple):
     heading: Heading
@@ -30,6 +32,8 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
     for position, cell in enumerate(header.cells):
         if heading := _time_beside_a_date(schema, header, position) or schema.any_heading(cell):
             by_field.setdefault(heading.field, []).append(Assigned(heading, position))
+    if "release" in schema.columns and "lot" in by_field and "release" not in by_field:
+        by_field["release"] = list(_release_dates(schema, header))
     _settle_max_queue(schema, header, by_field)
     if by_field.keys() & {"due", "priority"} and "max_queue" not in by_field:
         delays = by_field.get("max_delay", [])
@@ -76,6 +80,13 @@ def _time_beside_a_date(schema: SheetSchema, header: Row, position: int) -> Head
         return None
     is_free = field not in schema.chosen and folded(cell) not in map(folded, schema.chosen.values())
     return Heading(field, "", Rank.SYNONYM) if is_free and field in schema.columns else None
+
+
+def _release_dates(schema: SheetSchema, header: Row) -> Iterator[Assigned]:
+    """In a sheet without lots, such a date is that of the recipe."""
+    for position, cell in enumerate(header.cells):
+        if spaced(cell) in RELEASE_DATES and not schema.ignores(cell):
+            yield Assigned(Heading("release", "", Rank.SYNONYM), position)
 
 
 def _settle_max_queue(

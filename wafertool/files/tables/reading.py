@@ -169,6 +169,10 @@ def _interpreted(sheet: Sheet) -> Iterator[str]:
         is_in_seconds = heading.field in sheet.times and heading.field not in sheet.units
         is_in_seconds &= not sheet.schema.columns[heading.field].is_stamp
         is_in_seconds &= not any(":" in str(each.at(at)) for each in sheet.rows[: limits.STEPS])
+        has_its_date = (
+            sheet.schema.columns[heading.field].takes_clock_times and at - 1 in sheet.consulted
+        )
+        is_in_seconds &= not (has_its_date and at - 1 not in sheet.asides.values())
         has_remark = is_in_seconds and folded(row.at(at)).endswith((")", "]"))
         if heading.rank >= Rank.SYNONYM or (heading.rank < Rank.NAME and has_remark):
             place = letters(at) if row is sheet.header else cell_name(row.number, at)
