@@ -1,5 +1,6 @@
 """Sheets of lots, as a fab exports them."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import openpyxl
@@ -153,6 +154,7 @@ def lot_list(tmp_path):
             "12/21/2026 12:00:00 AM,9:00 AM|12/22/2026 12:00:00 AM,8:00 AM",
             [3_600, 86_400],
         ),
+        ("Due date,Time", "2026-12-21 00:00:00.000,09:00|,", [3_600, None]),
         ("Release,Due", "now,09:00|yes,", [3_600, None]),
         ("Release date,Due", "2026-12-19,09:00|2026-12-21,", [3_600, None]),
     ],
@@ -202,6 +204,10 @@ def test_due_times_as_fabs_write_them(lot_list, header, rows, due):
         ("Clean", "|500", "take their steps from"),
         ("Due date", "2026-12-21 00:00:00|2026-12-22 00:00:00", "may be a bare date"),
         ("Release date", "2026-12-21 00:00:00|2026-12-22 00:00:00", "may be a bare date"),
+        ("Due date", "2026-12-22 00:00:00.000|2026-12-23 00:00:00.000", "may be a bare date"),
+        ("Due date", "2026-12-22T00:00:00Z|2026-12-23T00:00:00Z", "may be a bare date"),
+        ("Release date", "2026-12-22 00:00:00|now", "may be a bare date"),
+        ("Release date,Release time", "2026-12-21 09:00,|2026-12-21,10:00", "a second column"),
         ("Release", "TBD|TBD", "is no time"),
         ("Release", "after K1|", "is no time"),
         ("Release", "2026-12-23|2026-12-23", "may hold the lot back"),
@@ -251,12 +257,22 @@ def test_a_release_that_is_not_known_is_refused_without_lots_too(tmp_path):
         ("Release date", "2026-12-21 09:00|2026-12-22 08:00", [3_600, 86_400]),
         ("Release date", "2026-12-20 00:00|2026-12-21 00:00", [None, None]),
         ("Release date,Release time", "2026-12-19,|2026-12-21,09:00", [None, 3_600]),
+        ("Release date,Release time", "2026-12-21 09:00,|2026-12-21 10:00,", [3_600, 7_200]),
+        ("Release date,Time", "12/21/2026 12:00:00 AM,9:00 AM|1/2/2026 12:00 AM,", [3_600, None]),
+        ("Release date,Time", "21/12/2026,09:00|12/11/2026,", [3_600, None]),
         ("Release", "now|2026-12-21 09:00", [None, 3_600]),
     ],
 )
 def test_releases_as_fabs_write_them(lot_list, header, rows, releases):
     instance, _ = noticed(lot_list(header, rows), tool=examples.source("shift"))
     assert [lot.release for lot in instance.types] == releases
+
+
+def test_a_bare_date_is_no_start(tmp_path):
+    rows = "Lot,Recipe,Qty,Release date,Due", "K1,OX1,2,2026-12-21 00:00:00,2026-12-21 22:00"
+    tool = replace(msscheck.example("shift"), start=None)
+    msscheck.write(tool, tmp_path / "tool.toml")
+    assert "--start" in refusal(saved(tmp_path, *rows), tool=tmp_path / "tool.toml")
 
 
 def test_a_lot_that_is_listed_twice_is_refused(tmp_path):

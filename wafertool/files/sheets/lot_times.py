@@ -65,8 +65,8 @@ class LotTimes:
             for row in (row for row, of_row in given if of_row == key):
                 day = stamps.without_midnight(typed_text(row.at(position)))
                 texts[row.number, key] = f"{day} {texts[row.number, key]}".strip()
-        self._bare_dates = {key for key in KEYS if _has_bare_dates(sheet, key, texts)}
         stamped = {place: found for place, text in texts.items() if (found := typed_stamp(text))}
+        self._bare_dates = {key for key in KEYS if _has_bare_dates(sheet, key, stamped)}
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
             not found.frame.date and found.time < stamps.HOUR for found in stamped.values()
@@ -145,13 +145,15 @@ class LotTimes:
             for row in (row for row in rows if not _is_blank(row.at(at))):
                 if not self._is_released(row.at(at)):
                     cause = "may hold the lot back; give its date and its time of day, or add "
+                    if typed_stamp(stamps.without_midnight(typed_text(row.at(at)))):
+                        cause = "is a second column of releases; put them all in one, or add "
                     sheet.refuse(row, "release", cause + ignoring(str(sheet.header.at(at))), at)
                     break
 
     def _is_released(self, cell: Cell) -> bool:
         """By a word such as "now", or by a date that is no later than the start's."""
         day = stamps.without_midnight(typed_text(cell))
-        days, start = days_meant(day) if is_a_day(day) else [], self.start
+        days, start = days_meant(day, self._orders) if is_a_day(day) else [], self.start
         is_past = days and isinstance(start, datetime) and max(days) <= start.date()
         return bool(is_past) or _says_now(cell)
 
@@ -192,9 +194,12 @@ class LotTimes:
     def read(self, row: Row, key: str) -> Fraction | None:
         """In seconds from time 0. None if the cell is at fault."""
         with self._sheet.blaming(row, key):
-            if key in self._bare_dates:
+            if key in self._bare_dates and self.is_clock_time(row, key):
                 if not self._says_nothing(self._sheet.cell(row, key), key):
-                    raise ValueError(f"may be a bare date; if midnight is meant, head it '{key}'")
+                    raise ValueError(
+                        "may be a bare date, since all times in its column are midnight; give the "
+                        f"times of day, or name the column '{key}' if midnight is meant"
+                    )
                 return Fraction(0)
             day = row.at(self._dates[key]) if key in self._dates else ""
             if not self.is_clock_time(row, key):
@@ -264,7 +269,8 @@ class LotTimes:
 
     def _earliest_release(self, rows: Sequence[Row]) -> Moment | None:
         """Only if all releases are clock times of one kind, which leave no doubt about it."""
-        if not all((row.number, "release") in self._stamps for row in rows):
+        are_clock_times = all((row.number, "release") in self._stamps for row in rows)
+        if "release" in self._bare_dates or not are_clock_times:
             return None
         with suppress(ValueError, TypeError):
             moments = [self._moment(row, "release") for row in rows]
@@ -318,11 +324,13 @@ def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
         raise ValueError(f"may be a range, a later day or an offset from UTC; {_AS_IN_ISO}")
 
 
-def _has_bare_dates(sheet: Sheet, key: str, texts: Mapping[tuple[int, str], str]) -> bool:
+def _has_bare_dates(
+    sheet: Sheet, key: str, stamped: Mapping[tuple[int, str], stamps.Stamp]
+) -> bool:
     """Under a header such as "Due date", where an export has given each the time 00:00."""
-    own = [text for (_, of_text), text in texts.items() if of_text == key]
+    own = [found for (_, of_stamp), found in stamped.items() if of_stamp == key]
     is_of_dates = "date" in spaced(sheet.cell(sheet.header, key)).split()
-    return is_of_dates and bool(own) and all(stamps.without_midnight(text) != text for text in own)
+    return is_of_dates and bool(own) and all(found.frame.date and not found.time for found in own)
 
 
 def _says_now(cell: Cell) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 
@@ -48,10 +48,10 @@ def is_on_its_weekday(found: stamps.Stamp, moment: Moment) -> bool:
     return not isinstance(moment, datetime) or found.frame.weekday in (None, moment.weekday())
 
 
-def days_meant(cell: Cell) -> list[date]:
-    """In each order of day and month that fits it."""
+def days_meant(cell: Cell, orders: Mapping[Hashable, Sequence[str]]) -> list[date]:
+    """In each order of day and month that fits it, and the sheet's other dates of its style."""
     found, days = typed_stamp(f"{typed_text(cell)} 00:00"), []
-    for order in _ORDERS:
+    for order in orders.get(style_of(found), _ORDERS) if found else ():
         with suppress(ValueError):
             moment = found and in_order(found, order)
             if found and isinstance(moment, datetime) and is_on_its_weekday(found, moment):

@@ -32,8 +32,10 @@ def assign_columns(schema: SheetSchema, header: Row, rows: list[Row]) -> list[As
     for position, cell in enumerate(header.cells):
         if heading := _time_beside_a_date(schema, header, position) or schema.any_heading(cell):
             by_field.setdefault(heading.field, []).append(Assigned(heading, position))
-    if "release" in schema.columns and "lot" in by_field and "release" not in by_field:
-        by_field["release"] = list(_release_dates(schema, header))
+    if "release" in schema.columns and "lot" in by_field:
+        named = by_field.get("release", [])
+        if all(row.at(each.position) == "" for each in named for row in rows):
+            by_field["release"] = list(_release_dates(schema, header)) or named
     _settle_max_queue(schema, header, by_field)
     if by_field.keys() & {"due", "priority"} and "max_queue" not in by_field:
         delays = by_field.get("max_delay", [])

@@ -98,7 +98,7 @@ def text_of(cell: Cell) -> str:
 
 def without_midnight(text: str) -> str:
     """An export may write a bare date with it."""
-    return re.sub("(?i)[ T](?:0?0:00(?::00)?|12:00(?::00)? ?am)$", "", text)
+    return re.sub(r"(?i)[ T](?:0?0:00|12:00(?=.*am$))(?::00(?:[.,]0+)?)?(?: ?am)?$", "", text)
 
 
 def with_seconds(text: str) -> str:
