@@ -21,9 +21,8 @@ from wafertool.files.options import ReadOptions
 from wafertool.files.overwriting import protect
 from wafertool.model.instance import Instance
 from wafertool.replay.whole import replay_whole
-from wafertool.results.lots import is_a_shift, lots_in
+from wafertool.results.lots import is_a_shift, lots_in, tardiness_so_far
 from wafertool.schedules.events import actions_in_lot
-from wafertool.schedules.objective import tardiness_in
 
 if TYPE_CHECKING:
     from msscheck.planning.audit import Audit
@@ -115,8 +114,9 @@ def replay(
         head = {"name": instance.name, "valid": not found, "actions": len(actions)}
         head |= values.json_numbers(makespan=makespan)
         if is_a_shift(instance):
-            head |= values.json_lists(tardiness=tardiness_in(instance, actions))
-            head["lots"] = [run.to_dict(instance.start) for run in lots_in(instance, actions)]
+            lots = lots_in(instance, actions)
+            head |= values.json_lists(tardiness=tardiness_so_far(instance, lots))
+            head["lots"] = [run.to_dict(instance.start) for run in lots]
         terminal.emit(head | {"tolerance": float(allowed), "breaches": listed} | _as_json(bound))
     else:
         for breach in found:

@@ -22,9 +22,10 @@ from wafertool.model.instance import Instance
 from wafertool.model.overruns import nominal
 from wafertool.replay.breaches import Breach
 from wafertool.replay.log import Pace, openings_in, replay_log
+from wafertool.results.lots import LotRun, lots_in, tardiness_so_far
 from wafertool.schedules.events import LOAD, AnyEvent, require_listable
 from wafertool.schedules.journeys import Opening, in_order_of_starts, journeys_of
-from wafertool.schedules.objective import Tardiness, names_of_levels, tardiness_in
+from wafertool.schedules.objective import Tardiness, names_of_levels
 from wafertool.values import at_least, counted, decimal, json_lists, json_numbers, listed, spelled
 
 _MOST_LATE_STARTS = 5
@@ -41,6 +42,7 @@ class Audit:
     makespan: Fraction
     is_whole: bool
     """Whether it ends with an empty tool."""
+    lots: Sequence[LotRun] = field(repr=False)
     best_makespan: Fraction | None = None
     """The least that was found for the same loads and unloads, at the stated times."""
     best_tardiness: Tardiness = field(default=(), repr=False)
@@ -71,7 +73,7 @@ class Audit:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `msscheck replay --log --json` prints."""
-        losses, tardiness = self.losses, tardiness_in(self.instance, self.events)
+        losses, tardiness = self.losses, tardiness_so_far(self.instance, self.lots)
         lost = losses and json_numbers(
             handling=losses.handling, late_starts=losses.late_starts, order=losses.order
         )
@@ -126,12 +128,12 @@ class Audit:
                 f"At the stated times, the same wafers can be done in {spelled(best)}, and in no "
                 f"less than {at_least(self.lower_bound or Fraction(0))}."
             )
-        of_the_run = tardiness_in(self.instance, self.events)
+        of_the_run = tardiness_so_far(self.instance, self.lots)
         levels = zip(self.instance.levels, of_the_run, self.best_tardiness, strict=False)
         begun = Counter(name for name, _ in journeys_of(self.events))
         lacking = [lot.name for lot in self.instance.types if begun[lot.name] < lot.quantity]
-        if lacking and self.instance.levels:
-            yield f"The log lacks wafers of {listed(lacking)}, which these figures leave out."
+        if lacking and best and self.instance.levels:
+            yield f"The log lacks wafers of {listed(lacking)}, so that schedule lacks them too."
         for name, (level, own, least) in zip(names_of_levels(self.instance), levels, strict=False):
             if not any(self.instance.types[lot].name in lacking for lot in level.lots):
                 theirs = f"that schedule has {spelled(least)}"
@@ -165,7 +167,8 @@ def audit(instance: Instance, log: Log, options: Options, progress: Progress = N
     is_whole = all((each.action, each.module) == (LOAD, instance.sink) for each in lasts)
     is_whole &= all(each.key in journeys for each in openings)
     makespan = max(event.end for event in events) - zero
-    judged = Audit(instance, events, breaches, paces, makespan, is_whole)
+    lots = lots_in(instance, events, until=log.complete_until)
+    judged = Audit(instance, events, breaches, paces, makespan, is_whole, lots)
     if not all(each.is_about_times or each.rule == "overtaking" for each in breaches):
         return replace(judged, why_no_best="Its order of actions does not fit the tool.")
     from_zero = [each._replace(start=each.start - zero, end=each.end - zero) for each in events]

@@ -117,15 +117,15 @@ def require_the_files_start(
         lot for lot in lots if starts[lot.name] < min(now, (lot.release or 0) - plan.tolerance)
     ]
     if early:
-        sign = f"begins {early[0].name} before its release"
+        sign = f"it begins {early[0].name} before its release"
     elif not instance.wafers and (idle := min(waits, default=Fraction(0))) >= _A_MINUTE:
-        sign = f"could have done everything {spelled(idle)} sooner"
+        sign = f"it could have done everything {spelled(idle)} sooner"
     elif now > max(event.end for event in plan.events) and len(lots) == len(instance.types):
-        sign = "ends before the replan"
+        sign = "on that clock it is over before the replan, and no lot is new"
     else:
         return
     raise InputError(
-        f"the old plan may count its seconds from another time than {instance.start}, since it "
+        f"the old plan may count its seconds from another time than {instance.start}, since "
         f"{sign}; give the clock time of its time 0 with --start"
     )
 

@@ -20,7 +20,6 @@ from robotorder.plans.past import (
     modules_down,
     positions_of,
     start_after,
-    with_stuck,
 )
 from robotorder.start import Start
 from wafertool import values
@@ -34,7 +33,7 @@ from wafertool.replay import events_and_tolerance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.log import openings_in, replay_log
 from wafertool.schedules.events import AnyEvent
-from wafertool.schedules.journeys import Opening, stated_number, stated_openings
+from wafertool.schedules.journeys import Opening, journeys_of, stated_number, stated_openings
 
 _MOST_BREACHES_NAMED = 5
 _LIKE_A_CLOCK = re.compile(r"0[0-9]{3}|(?:[01]?[0-9]|2[0-3])(?:\.[0-5][0-9]| ?h(?:rs)?)")
@@ -115,15 +114,18 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
         returns = {m: _time_of(instance, log, "until", t) for m, t in down.items() if t is not None}
         require_the_files_start(instance, log, now, returns)
     happened = [event for event in log.events if event.start < now]
-    has_a_past = bool(log.events or now)
-    breaches = replay_log(instance, happened, openings, tolerance, now)[0] if has_a_past else []
+    breaches: list[Breach] = []
+    if log.events or now:
+        begun = {*journeys_of(happened), *(each.key for each in openings)}
+        staying = [(lot, wafer) for lot, wafer in begun if wafer in stuck]
+        breaches, _ = replay_log(instance, happened, openings, tolerance, now, stuck=staying)
     _require_a_way_on(instance, happened, openings, breaches)
     kept = require_the_files_recipes(instance, log, openings, now) if is_plan else {}
     known = {each.name for each in instance.types}
     events = [event for event in log.events if event.type in known]
     for_good = [name for name, until in down.items() if until is None]
-    start = giving_up(instance, start_after(instance, events, openings, now, for_good), give_up)
-    start = with_stuck(instance, start, stuck)
+    start = start_after(instance, events, openings, now, for_good, stuck)
+    start = giving_up(instance, start, [wafer for wafer in give_up if wafer not in stuck])
     start = replace(start, until=_returns(instance, log, down, start))
     log.require_down(now, sorted({*start.down, *start.until}))
     if down and at is None and events:
@@ -153,7 +155,7 @@ def _time_of(instance: Instance, log: Log, key: str, given: object) -> Fraction:
         first = min((event.start for event in log.events), default=Fraction(0))
         if instance.start and log.has_stamps and time < first:
             cause = f"lies before the log's first action, which is {values.spelled(first)} after"
-            raise ValueError(f"{cause} the tool's start; seconds count from that start")
+            raise ValueError(f"{cause} time 0; seconds count from time 0")
         return values.seconds(time)
     except ValueError as error:
         raise InputError(f"{key} = {values.quoted(given)}: {error}") from None
@@ -214,7 +216,11 @@ def _require_a_way_on(
     faults = [fault for fault in faults if fault.rule != "route" or fault.wafer in lost]
     if faults:
         named = (f"the past: {fault}" for fault in faults[:_MOST_BREACHES_NAMED])
-        raise InputError(*named, "no plan can go on from that")
+        advice = (
+            "; a lot holds its port until all its wafers are back, so add --stuck for a wafer "
+            "that stays, or reduce the quantity of a lot that was cut short"
+        ) * any(fault.rule == "ports" for fault in faults)
+        raise InputError(*named, f"no plan can go on from that{advice}")
 
 
 def _unrounded(instance: Instance, event: AnyEvent, tolerance: Fraction) -> AnyEvent:

@@ -17,7 +17,7 @@ from robotorder.clock import Clock, SearchClock
 from robotorder.makespan.method import Request, search_on
 from robotorder.makespan.result import MakespanResult, scope_of
 from robotorder.plans.orders import at_its_earliest
-from robotorder.plans.past import start_after, with_stuck
+from robotorder.plans.past import start_after
 from robotorder.rulebook import Rulebook
 from robotorder.start import Start
 from wafertool.errors import InputError
@@ -107,9 +107,9 @@ def _after_draining(
     salvaged = past.start.spoiling(spoiled)
     timed = at_its_earliest(Rulebook(tool, salvaged), tasks)
     assert timed
+    stuck = [past.start.name(tool, task) for task, _ in past.start.stuck]
     for now in last_breach + Fraction(1, timed.rules.per_second), timed.makespan:
-        start = start_after(tool, timed.events(), past.openings, now, ())
-        start = with_stuck(tool, start, [past.start.name(tool, t) for t, _ in past.start.stuck])
+        start = start_after(tool, timed.events(), past.openings, now, (), stuck)
         start = replace(start, down=past.start.down, until=past.start.until, names=past.start.names)
         rest = _done(tool, start)
         if start.actions_left(tool):

@@ -134,7 +134,7 @@ def of_certificate(
 def of_audit(audit: Audit) -> Iterator[Passage]:
     yield Verdict(audit.headline, _OUTCOMES[audit.valid])
     if is_a_shift(audit.instance):
-        yield from _lots(audit.instance, lots_in(audit.instance, audit.events))
+        yield from _lots(audit.instance, audit.lots)
     yield from _overruns(audit.instance)
     yield audit.explanation
     yield Heading("The pace of the equipment")

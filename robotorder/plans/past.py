@@ -33,6 +33,7 @@ def start_after(
     openings: Sequence[Opening],
     now: Fraction,
     down: Iterable[str],
+    stuck: Sequence[str] = (),
 ) -> Start:
     """The events that start before `now` must have `positions_of`. Later ones only lend names."""
     past = in_order_of_starts(instance, [each for each in events if each.start < now], openings)
@@ -62,6 +63,7 @@ def start_after(
         queued={tool.wafers[key]: loads for key, loads in tool.queued.items() if loads},
         ended=ends_of(instance, past),
     )
+    start = _with_stuck(instance, start, stuck)
     _require_ports(instance, start)
     return start
 
@@ -225,7 +227,7 @@ def giving_up(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
     return start.giving_up(_inside(instance, start, wafers, "give up"))
 
 
-def with_stuck(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
+def _with_stuck(instance: Instance, start: Start, wafers: Sequence[str]) -> Start:
     """The same start for the other wafers, with the modules of these down."""
     stuck = _inside(instance, start, wafers, "stuck")
     for task, _ in stuck:
@@ -238,7 +240,6 @@ def with_stuck(instance: Instance, start: Start, wafers: Sequence[str]) -> Start
         start,
         wafers=tuple(done for done in start.wafers if done not in stuck),
         queued={done: loads for done, loads in start.queued.items() if done not in stuck},
-        unlimited=start.unlimited.difference(stuck),
         down=start.down.union(task.pool[0] for task, _ in stuck),
         stuck=stuck,
     )

@@ -12,6 +12,7 @@ import wafertool
 from msscheck import InputError, Step, WaferType
 from tests.shifts.tools import journey, shift
 from tests.tools import DATA
+from wafertool.charts.views import view_of_events
 from wafertool.files.events.writing import write_events
 
 pytestmark = pytest.mark.filterwarnings("ignore::msscheck.InputWarning")
@@ -44,6 +45,43 @@ def test_a_lot_with_a_stuck_wafer_gives_its_port_to_the_next():
     assert (plan.status, plan.makespan) == ("optimal", 2 + 2 * 104)
     assert [breach.rule for breach in msscheck.replay(tool, plan.events())] == ["unfinished"]
     assert plan.breakdown.modules[0][:5] == ("P", 100, 1, 0, 108)
+
+
+def test_a_later_replan_knows_that_the_port_has_gone_to_the_next():
+    tool = shift(replace(LOT, quantity=2), replace(LOT, name="B", quantity=1), ports=1)
+    past = journey("A-1", "P", 0, 1, 102, 103)[:2]
+    first = msscheck.plan(tool, after=past, at=2, stuck="A-1").events()
+    assert msscheck.plan(tool, after=first, at=150, stuck="A-1").makespan == 2 + 2 * 104
+    with pytest.raises(InputError, match=r"(?s)the past: .*hold all the ports.*add --stuck"):
+        msscheck.plan(tool, after=first, at=150)
+
+
+def test_a_lot_that_was_cut_short_has_given_up_its_port():
+    tool = shift(replace(LOT, quantity=2, due=50), replace(LOT, name="B", quantity=1), ports=1)
+    log = journey("A-1", "P", 0, 1, 102, 103) + journey("B-1", "P", 110, 111, 212, 213)
+    assert msscheck.replay_log(tool, log).to_dict()["tardiness"] == [104 - 50]
+    with pytest.raises(InputError, match=r"(?s)the past: .*hold all the ports.*cut short"):
+        msscheck.plan(tool, after=log)
+    assert msscheck.plan(tool.with_quantities([1, 1]), after=log).makespan == 214
+
+
+def test_a_lot_that_was_under_way_may_have_ended():
+    tool = shift(replace(LOT, quantity=2, due=50), replace(LOT, name="B", quantity=1))
+    log = journey("A-2", "P", 0, 1, 102, 103)[2:] + journey("B-1", "P", 110, 111, 212, 213)
+    assert msscheck.replay_log(tool, log).to_dict()["tardiness"] == [104 - 50]
+
+
+def test_a_lot_is_late_until_the_last_row_of_its_log(cli, tmp_path):
+    lot = WaferType("A", 1, [Step(["P"], 100, 10)], due=500)
+    msscheck.write(tool := shift(lot), tmp_path / "a.toml")
+    rows = "0,1,unload,LL,A-1", "1,2,load,P,A-1", "900,900,Alarm,P,"
+    (log := tmp_path / "log.csv").write_text("\n".join(["start,end,action,module,wafer", *rows]))
+    assert "over 400" in cli("replay", "a.toml", log, "--log").out
+    audit = msscheck.replay_log(tool, log)
+    assert audit.to_dict()["tardiness"] == [400]
+    view = view_of_events(tool, audit.events, audit.breaches, "steady")
+    bars = {bar.kind: (bar.start, bar.end) for bar in view.timeline.bars}
+    assert (view.end, bars["delay"], bars["late"]) == (900, (102, 900), (500, 900))
 
 
 def test_each_until_belongs_to_the_down_before_it(cli, tmp_path):
@@ -209,8 +247,13 @@ def test_a_time_with_a_dot_may_be_a_time_of_day(day):
 
 def test_a_replan_after_the_old_plans_end_needs_its_start(day, tmp_path):
     write_events(msscheck.plan(day).events(), old := tmp_path / "old.csv")
-    with pytest.raises(InputError, match=r"ends before the replan.*--start"):
+    with pytest.raises(InputError, match=r"is over before the replan.*--start"):
         msscheck.plan(day, after=old, at="12:00")
+
+
+def test_a_workbook_confirms_its_start(cli, day):
+    cli("plan", day, "--workbook", "old.xlsx")
+    assert cli("plan", day, "--after", "old.xlsx", "--at", "12:00").status == 0
 
 
 @pytest.mark.parametrize("fault", [{"down": "Q"}, {"down": {"Q": 900}}, {"stuck": "A-2"}])

@@ -26,12 +26,20 @@ class Setting(NamedTuple):
     lots: Sequence[LotRun] = ()
     """Of a shift."""
 
+    @property
+    def last_breach(self) -> Fraction:
+        """In a log, it may come after the last action."""
+        return max((breach.time for breach in self.breaches), default=Fraction(0))
+
     def with_lots(self, instance: Instance, events: Sequence[AnyEvent]) -> Setting:
         """From all the events, of which a chart may show a part."""
         if not (instance.ports or instance.levels):
             return self
         is_a_replan = self.replanned_at is not None
-        return self._replace(lots=lots_in(instance, events, self.openings, is_a_plan=is_a_replan))
+        lots = lots_in(
+            instance, events, self.openings, is_a_plan=is_a_replan, until=self.last_breach
+        )
+        return self._replace(lots=lots)
 
 
 PLAIN = Setting()

@@ -89,7 +89,8 @@ class Timeline:
         self._numbers = {(leg.type, leg.first.wafer): 0 for leg in trace.legs}
         self._numbers = {key: number for number, key in enumerate(self._numbers)}
         self.wafers = list(self._wafers())
-        self.bars = [*self._stays(), *self._transfers(), *self._actions(), *self._gaps(stride)]
+        self.bars = [*self._stays(setting), *self._transfers(), *self._actions()]
+        self.bars += self._gaps(stride)
         self.bars += *self._lots(setting.lots), *self._absences(setting)
         self.due = [
             Mark(run.port - 1, trace.rules.time(run.lot.due), f"{run.lot.name} is due")
@@ -202,12 +203,19 @@ class Timeline:
     def _actions(self) -> Iterator[Bar]:
         return (self._handling(self._of_place[leg.first.module], leg) for leg in self.trace.legs)
 
-    def _stays(self) -> Iterator[Bar]:
+    def _stays(self, setting: Setting) -> Iterator[Bar]:
         next_load: dict[str, Time] = {}
+        last_starts = (leg.first.start for leg in self.trace.legs[-1:])
+        seen_until = max([self.trace.rules.time(setting.last_breach), *last_starts])
         for stay in reversed(self.trace.stays):
             load, recipe = stay.first, self.trace.recipe(stay)
             row, done = self._of_place[load.module], self.trace.process_end(stay)
-            left = max(load.end, stay.second.start) if stay.second else done
+            if stay.second:
+                left = max(load.end, stay.second.start)
+            elif load.module in next_load or load.module in setting.down:
+                left = done
+            else:  # It is still there when the events end.
+                left = max(done, seen_until)
             limit = self.trace.rules.longest_delay(recipe, load.module) if recipe else None
             slack, is_unlimited = None, recipe is not None and limit is None
             if limit is not None:

@@ -27,6 +27,7 @@ from wafertool.values import counted, decimal, listed
 
 _READABLE_ACTIONS = 160
 """For each robot. A lot that is not much longer is still shown whole."""
+_WHOLE_LOT = "the whole lot"
 _PLAN_PER_PAST = 5
 """A view of a replan shows this many times more of the plan than of the past."""
 _MOST_VIRTUAL_ACTIONS = 50_000
@@ -69,7 +70,8 @@ def view_of_events(
     """Of a long lot, the phase "steady" shows the first breach if there is one."""
     _require_phase(phase)
     view = _part_of(instance, events, phase, Setting(breaches, openings))
-    return view._replace(title=f"{verdict_on(breaches)}, {view.title}")
+    part = "all actions" if view.title == _WHOLE_LOT else view.title  # They may not finish it.
+    return view._replace(title=f"{verdict_on(breaches)}, {part}")
 
 
 def verdict_on(breaches: Sequence[Breach]) -> str:
@@ -86,7 +88,7 @@ def whole_view(instance: Instance, events: Sequence[AnyEvent], setting: Setting 
     start, end = in_order[first].start, in_order[last].end
     if now is not None and now < end:  # Even a short lot opens at its replan.
         start = max(start, now - (end - now) / _PLAN_PER_PAST)
-    return View(Timeline(trace, setting.with_lots(instance, events)), "the whole lot", start, end)
+    return View(Timeline(trace, setting.with_lots(instance, events)), _WHOLE_LOT, start, end)
 
 
 def whole_view_of(result: Result) -> View:
@@ -192,6 +194,8 @@ def _part_of(
         count = len(events)
     first, last, title = _chosen(events, count, phase, setting)
     start, end = events[first].start, max(event.end for event in events[first : last + 1])
+    if last == len(events) - 1:
+        end = max(end, setting.last_breach)
     # Every wafer that is under way near the part, so that its steps can be counted.
     before = {event.wafer for event in events[: last + count]}
     near = before.intersection(event.wafer for event in events[max(0, first - count) :])
@@ -199,7 +203,7 @@ def _part_of(
     stride = None if len(kept) == len(events) else max(end - start, Fraction(1))
     shown = [breach for breach in setting.breaches if start <= breach.time <= end]
     trace = Trace.of_events(instance, kept, openings=setting.openings)
-    setting = setting._replace(breaches=shown).with_lots(instance, events)
+    setting = setting.with_lots(instance, events)._replace(breaches=shown)
     return View(Timeline(trace, setting, stride), title, start, end)
 
 
@@ -209,7 +213,7 @@ def _chosen(
     """The first and the last of `count` events in a row, and what to call them."""
     spare = len(events) - count
     if spare <= 0:
-        return 0, len(events) - 1, "the whole lot"
+        return 0, len(events) - 1, _WHOLE_LOT
     if phase != "steady":
         first, title = 0 if phase == "start-up" else spare, str(phase)
     elif setting.replanned_at is not None:

@@ -5,7 +5,7 @@ The equipment was as quick as it was, so only the recipes, the limits and the or
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from wafertool.replay.breaches import Breach
 from wafertool.replay.rules import Rules, Time, TimedAction
 from wafertool.replay.whole import acted_out, finest_unit
 from wafertool.schedules.events import LOAD, AnyEvent
-from wafertool.schedules.journeys import NO_ROBOT, Opening, journeys_of, stated_openings
+from wafertool.schedules.journeys import NO_ROBOT, Key, Opening, journeys_of, stated_openings
 from wafertool.values import listed
 
 _STILL_INSIDE = "it is still there when the log ends"
@@ -113,13 +113,14 @@ def replay_log(
     tolerance: Fraction = Fraction(0),
     now: Fraction | None = None,
     complete_until: Fraction = Fraction(0),
+    stuck: Collection[Key] = (),
 ) -> tuple[list[Breach], list[Pace]]:
     """A wafer that has overtaken another before `now` is no breach.
 
     No other action began before `complete_until`, nor before the last of the events.
     """
     rules = LogRules(instance, finest_unit(events), tolerance, now)
-    tool = acted_out(instance, events, rules, openings)
+    tool = acted_out(instance, events, rules, openings, stuck=stuck)
     types = {wafer_type.name: wafer_type for wafer_type in instance.types}
     until = rules.time(max([complete_until, *(event.start for event in events)]))
     for wafer in tool.wafers.values():

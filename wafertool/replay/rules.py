@@ -72,6 +72,7 @@ class Rules:
     ) -> None:
         """Actions that start before `now` have happened, and their ends are the real ones."""
         self._now = None if now is None else now * per_second
+        self.is_for_a_replan = now is not None
         self.breaches: list[Breach] = []
         self._per_second = per_second
         self._tolerance = self.time(tolerance)

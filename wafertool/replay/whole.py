@@ -95,11 +95,16 @@ def _ports(
     openings: Sequence[Opening],
     stuck: Collection[Key],
 ) -> Ports:
-    """A lot ends with its last load at the sink. In a log, more may be on their way."""
+    """A lot ends with its last load at the sink. In a log, more may be on their way.
+
+    Before a replan, so are the wafers that have not begun.
+    """
     wafers = Counter(e.type for e in events if (e.action, e.module) == (LOAD, instance.sink))
     if rules.may_see_a_part:
         keys = {(event.type, event.wafer) for event in events} | {each.key for each in openings}
         wafers = Counter(lot for lot, _ in keys)
+        if rules.is_for_a_replan:
+            wafers |= Counter({lot.name: lot.quantity for lot in instance.types})
         wafers.subtract(lot for lot, _ in stuck)
     return Ports(instance, rules, (opening.key[0] for opening in openings), wafers)
 

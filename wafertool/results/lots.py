@@ -11,8 +11,8 @@ from wafertool.model.clock_times import Moment, clock_time
 from wafertool.model.instance import Instance
 from wafertool.model.routes import WaferType
 from wafertool.schedules.events import LOAD, AnyEvent
-from wafertool.schedules.journeys import Opening, stated_openings
-from wafertool.schedules.objective import ends_of
+from wafertool.schedules.journeys import Opening, journeys_of, stated_openings
+from wafertool.schedules.objective import Tardiness, ends_of, tardiness_of
 from wafertool.values import json_numbers
 
 
@@ -23,7 +23,7 @@ class LotRun(NamedTuple):
     start: Fraction
     """Of its first action, or time 0 if it had wafers in the tool."""
     end: Fraction
-    """If it is not done, that of all the events."""
+    """If it is not done, the latest time at which it is known to have been running."""
     port: int
     """From 1. Each lot has the port that was free first, or a new one if none was free."""
     is_done: bool
@@ -60,10 +60,12 @@ def lots_in(
     openings: Sequence[Opening] | None = None,
     *,
     is_a_plan: bool = False,
+    until: Fraction = Fraction(0),
 ) -> list[LotRun]:
     """In the order of their starts. One that has no action is left out.
 
-    A plan finishes all its lots, even one that has a stuck wafer.
+    A plan finishes all its lots, even one that has a stuck wafer. A log may go on `until`
+    after its last action.
     """
     inside = stated_openings(instance) if openings is None else openings
     starts, ends = {each.key[0]: Fraction(0) for each in inside}, dict[str, Fraction]()
@@ -74,7 +76,7 @@ def lots_in(
     ends |= {instance.types[lot].name: end for lot, end in ends_of(instance, events).items()}
     free_from: list[Fraction] = []
     unfinished: set[int] = set()
-    runs = []
+    runs: list[LotRun] = []
     for lot in sorted((t for t in instance.types if t.name in ends), key=lambda t: starts[t.name]):
         # The port of an unfinished lot goes to another only if the tool has no more ports.
         free = [port for port, time in enumerate(free_from) if time <= starts[lot.name]]
@@ -90,6 +92,27 @@ def lots_in(
         unfinished.discard(port)
         if not is_done:
             unfinished.add(port)
-            end = max(event.end for event in events)
         runs.append(LotRun(lot, wafers, starts[lot.name], end, port + 1, is_done))
-    return runs
+    return [
+        run
+        if run.is_done or _may_have_ended(run, runs, instance, events)
+        else run._replace(end=max(until, *(event.end for event in events)))
+        for run in runs
+    ]
+
+
+def _may_have_ended(
+    run: LotRun, runs: Sequence[LotRun], instance: Instance, events: Sequence[AnyEvent]
+) -> bool:
+    """The wafers that the events lack may have been done before them, or have been cancelled."""
+    journeys = journeys_of([event for event in events if event.type == run.lot.name]).values()
+    is_out = all((each[-1].action, each[-1].module) == (LOAD, instance.sink) for each in journeys)
+    was_under_way = any(each[0].module != instance.source for each in journeys)
+    has_left_its_port = any(other.port == run.port and other.start > run.start for other in runs)
+    return is_out and (was_under_way or has_left_its_port)
+
+
+def tardiness_so_far(instance: Instance, runs: Sequence[LotRun]) -> Tardiness:
+    """A lot that is not done counts with the least tardiness that it can have."""
+    indices = {lot.name: index for index, lot in enumerate(instance.types)}
+    return tardiness_of(instance, {indices[run.lot.name]: run.end for run in runs})

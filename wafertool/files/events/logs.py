@@ -90,9 +90,17 @@ def log_of_events(instance: Instance, events: list[AnyEvent], tolerance: Fractio
 
 def read_log(path: PathLike, instance: Instance, options: ReadOptions) -> Log:
     """It reads events files too. The times become seconds from the first action."""
+
+    def confirm_start() -> None:
+        nonlocal options
+        options = options._replace(start=instance.start)
+
+    def parse(sheet: Sheet) -> Log:
+        return _Reader(sheet, instance, options).log()
+
     names = Names(instance)
     return read_table_of_events(
-        path, LOG_SCHEMA, names, options, lambda sheet: _Reader(sheet, instance, options).log()
+        path, LOG_SCHEMA, names, options, parse, confirm_start=confirm_start
     )
 
 
@@ -162,7 +170,7 @@ class _Reader:
             raise InputError(f"the tool's start, {start}, on the log's clock: {error}") from None
         if seconds > 0:
             raise InputError(
-                f"its first action lies {spelled(seconds)} before the tool's start, {start}; "
+                f"its first action lies {spelled(seconds)} before time 0, which is {start}; "
                 "give a start that is no later"
             )
         return seconds

@@ -121,8 +121,12 @@ def read_table_of_events(
     options: ReadOptions,
     parse: Callable[[Sheet], T],
     report_unpacking: Callable[[float], object] = lambda share: None,
+    confirm_start: Callable[[], object] = lambda: None,
 ) -> T:
-    """What `parse` makes of an events file or a log."""
+    """What `parse` makes of an events file or a log.
+
+    `confirm_start` is called first, if the file says that it counts from the tool's start.
+    """
     start = names.instance.start if names.instance else None
     try:
         _require_few_enough(user_path(path))
@@ -135,7 +139,7 @@ def read_table_of_events(
                 unpacked_limit=UNPACKED_BYTES,
                 options=options,
                 known=names.known,
-                tabs_to_read=partial(_without_summaries, start=start),
+                tabs_to_read=partial(_without_summaries, start=start, confirm=confirm_start),
                 report_unpacking=report_unpacking,
             )
     except InputError as error:
@@ -155,7 +159,9 @@ def _require_few_enough(path: Path) -> None:
         require_listable(re.subn(cell, b"", data.lower().replace(b"\n", b"\n,"))[1])
 
 
-def _without_summaries(tabs: list[Grid], start: Moment | None) -> list[Grid]:
+def _without_summaries(
+    tabs: list[Grid], start: Moment | None, confirm: Callable[[], object]
+) -> list[Grid]:
     """A plan's other tabs only sum up its events, but they say from when the seconds count."""
     if tuple(tab.title for tab in tabs) != TABS_OF_A_PLAN:
         return tabs
@@ -166,6 +172,8 @@ def _without_summaries(tabs: list[Grid], start: Moment | None) -> list[Grid]:
             f"its summary says {stated!r}, but the tool starts at {start}; "
             "give the workbook's time with --start"
         )
+    if stated:
+        confirm()
     return tabs[-1:]
 
 
