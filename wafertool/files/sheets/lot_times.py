@@ -66,7 +66,9 @@ class LotTimes:
                 day = stamps.without_midnight(typed_text(row.at(position)))
                 texts[row.number, key] = f"{day} {texts[row.number, key]}".strip()
         stamped = {place: found for place, text in texts.items() if (found := typed_stamp(text))}
-        self._bare_dates = {key for key in KEYS if _has_bare_dates(sheet, key, stamped)}
+        self._bare_dates = {key for key in KEYS if _has_bare_dates(sheet, key, stamped)} - {
+            *self._dates
+        }
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
             not found.frame.date and found.time < stamps.HOUR for found in stamped.values()
@@ -198,7 +200,7 @@ class LotTimes:
                 if not self._says_nothing(self._sheet.cell(row, key), key):
                     raise ValueError(
                         "may be a bare date, since all times in its column are midnight; give the "
-                        f"times of day, or name the column '{key}' if midnight is meant"
+                        f"times of day, or change the header to '{key}' if midnight is meant"
                     )
                 return Fraction(0)
             day = row.at(self._dates[key]) if key in self._dates else ""
@@ -327,10 +329,13 @@ def _require_any_day_dated(found: stamps.Stamp, text: str) -> None:
 def _has_bare_dates(
     sheet: Sheet, key: str, stamped: Mapping[tuple[int, str], stamps.Stamp]
 ) -> bool:
-    """Under a header such as "Due date", where an export has given each the time 00:00."""
+    """An export may give each the time 00:00. Only a header such as "Due time" rules that out."""
     own = [found for (_, of_stamp), found in stamped.items() if of_stamp == key]
-    is_of_dates = "date" in spaced(sheet.cell(sheet.header, key)).split()
-    return is_of_dates and bool(own) and all(found.frame.date and not found.time for found in own)
+    header = spaced(str(sheet.cell(sheet.header, key)).partition("(")[0])
+    may_be_of_dates = header.removesuffix(" time") != spaced(key)
+    return (
+        may_be_of_dates and bool(own) and all(found.frame.date and not found.time for found in own)
+    )
 
 
 def _says_now(cell: Cell) -> bool:
