@@ -22,7 +22,7 @@ from wafertool.model.instance import Instance
 from wafertool.model.overruns import nominal
 from wafertool.replay.breaches import Breach
 from wafertool.replay.log import Pace, openings_in, replay_log
-from wafertool.results.lots import LotRun, lots_in, tardiness_so_far
+from wafertool.results.lots import LotRun, is_a_shift, lots_in, tardiness_so_far
 from wafertool.schedules.events import LOAD, AnyEvent, require_listable
 from wafertool.schedules.journeys import Opening, in_order_of_starts, journeys_of
 from wafertool.schedules.objective import Tardiness, names_of_levels
@@ -42,7 +42,8 @@ class Audit:
     makespan: Fraction
     is_whole: bool
     """Whether it ends with an empty tool."""
-    lots: Sequence[LotRun] = field(repr=False)
+    log_end: Fraction = field(repr=False)
+    """No action that the log lacks began earlier."""
     best_makespan: Fraction | None = None
     """The least that was found for the same loads and unloads, at the stated times."""
     best_tardiness: Tardiness = field(default=(), repr=False)
@@ -60,6 +61,10 @@ class Audit:
         return not self.breaches
 
     @property
+    def lots(self) -> list[LotRun]:
+        return lots_in(self.instance, self.events, until=self.log_end)
+
+    @property
     def headline(self) -> str:
         verdict = "valid" if self else counted(len(self.breaches), "breach", "breaches")
         wafers = counted(len(journeys_of(self.events)), "wafer")
@@ -74,6 +79,7 @@ class Audit:
     def to_dict(self) -> dict[str, Any]:
         """The object that `msscheck replay --log --json` prints."""
         losses, tardiness = self.losses, tardiness_so_far(self.instance, self.lots)
+        lots = [run.to_dict(self.instance.start) for run in self.lots]
         lost = losses and json_numbers(
             handling=losses.handling, late_starts=losses.late_starts, order=losses.order
         )
@@ -92,6 +98,7 @@ class Audit:
                 if tardiness
                 else {}
             ),
+            **({"lots": lots} if is_a_shift(self.instance) else {}),
             "is_whole": self.is_whole,
             "lost": lost,
             "late_starts": [
@@ -108,7 +115,8 @@ class Audit:
         }
 
     def _sentences(self) -> Iterator[str]:
-        yield f"The run took {spelled(self.makespan)}."
+        begins_later = self.instance.is_running and min(event.start for event in self.events) > 0
+        yield f"The run took {spelled(self.makespan)}{' from time 0' * begins_later}."
         if not (best := self.best_makespan):
             yield self.why_no_best
         elif not self.is_whole:
@@ -133,7 +141,7 @@ class Audit:
         begun = Counter(name for name, _ in journeys_of(self.events))
         lacking = [lot.name for lot in self.instance.types if begun[lot.name] < lot.quantity]
         if lacking and best and self.instance.levels:
-            yield f"The log lacks wafers of {listed(lacking)}, so that schedule lacks them too."
+            yield f"Both times leave out the wafers of {listed(lacking)} that are not in the log."
         for name, (level, own, least) in zip(names_of_levels(self.instance), levels, strict=False):
             if not any(self.instance.types[lot].name in lacking for lot in level.lots):
                 theirs = f"that schedule has {spelled(least)}"
@@ -167,8 +175,7 @@ def audit(instance: Instance, log: Log, options: Options, progress: Progress = N
     is_whole = all((each.action, each.module) == (LOAD, instance.sink) for each in lasts)
     is_whole &= all(each.key in journeys for each in openings)
     makespan = max(event.end for event in events) - zero
-    lots = lots_in(instance, events, until=log.complete_until)
-    judged = Audit(instance, events, breaches, paces, makespan, is_whole, lots)
+    judged = Audit(instance, events, breaches, paces, makespan, is_whole, log.complete_until)
     if not all(each.is_about_times or each.rule == "overtaking" for each in breaches):
         return replace(judged, why_no_best="Its order of actions does not fit the tool.")
     from_zero = [each._replace(start=each.start - zero, end=each.end - zero) for each in events]

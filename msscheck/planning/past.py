@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -23,12 +25,13 @@ from robotorder.plans.past import (
 )
 from robotorder.start import Start
 from wafertool import values
-from wafertool.errors import InputError
+from wafertool.errors import InputError, InputWarning
 from wafertool.files.disk import PathLike
 from wafertool.files.events.logs import Log, log_of_events, read_log
 from wafertool.files.options import ReadOptions
 from wafertool.model.clock_times import Moment, as_on_a_clock, is_clock_time, moment, seconds_after
 from wafertool.model.instance import Instance
+from wafertool.model.wafers import wafer_name
 from wafertool.replay import events_and_tolerance
 from wafertool.replay.breaches import Breach
 from wafertool.replay.log import openings_in, replay_log
@@ -125,6 +128,7 @@ def past_of(instance: Instance, log: Log | None, changes: Changes) -> Past | Non
     events = [event for event in log.events if event.type in known]
     for_good = [name for name, until in down.items() if until is None]
     start = start_after(instance, events, openings, now, for_good, stuck)
+    _mind_lots_under_way(instance, openings, start)
     start = giving_up(instance, start, [wafer for wafer in give_up if wafer not in stuck])
     start = replace(start, until=_returns(instance, log, down, start))
     log.require_down(now, sorted({*start.down, *start.until}))
@@ -196,7 +200,9 @@ def _returns(
             )
         for module in sorted(modules_down(instance, [name])):
             if module in start.down:
-                raise InputError(f"{given}: {module} stays down, or holds a wafer that is stuck")
+                holds_one = any(module in task.pool for task, _ in start.stuck)
+                cause = "holds a wafer that is stuck" if holds_one else "is also down for good"
+                raise InputError(f"{given}: {module} {cause}")
             returns[module] = max(time, returns.get(module, time))
     return returns
 
@@ -207,8 +213,8 @@ def _require_a_way_on(
     openings: Sequence[Opening],
     breaches: Sequence[Breach],
 ) -> None:
-    """A plan goes on after a breach of times, and after a wafer that has left out steps."""
-    faults = [breach for breach in breaches if not breach.is_about_times]
+    """A plan goes on after a breach of times or of ports, and after a wafer has left out steps."""
+    faults = [each for each in breaches if not (each.is_about_times or each.rule == "ports")]
     if not faults:
         return
     positions = positions_of(instance, happened, openings)
@@ -216,11 +222,30 @@ def _require_a_way_on(
     faults = [fault for fault in faults if fault.rule != "route" or fault.wafer in lost]
     if faults:
         named = (f"the past: {fault}" for fault in faults[:_MOST_BREACHES_NAMED])
-        advice = (
-            "; a lot holds its port until all its wafers are back, so add --stuck for a wafer "
-            "that stays, or reduce the quantity of a lot that was cut short"
-        ) * any(fault.rule == "ports" for fault in faults)
-        raise InputError(*named, f"no plan can go on from that{advice}")
+        raise InputError(*named, "no plan can go on from that")
+
+
+def _mind_lots_under_way(instance: Instance, openings: Sequence[Opening], start: Start) -> None:
+    """A quantity may include wafers that were done before the log, and these would run again."""
+    listed = Counter(wafer.type for wafer in instance.wafers)
+    under_way = Counter(each.key[0] for each in openings) - listed
+    for lot, left, names in zip(instance.types, start.left, start.names, strict=True):
+        if not (left and lot.name in under_way):
+            continue
+        begun = names[: lot.quantity - left]
+        cause = f"the log begins in the middle of {lot.name}, and has {len(begun)} of its wafers"
+        if (last := wafer_name(lot.name, lot.quantity - 1)) in begun:
+            raise InputError(
+                f"type {lot.name}: quantity = {lot.quantity}: {cause}. Since {last} is among them, "
+                f"the others may be done; make the quantity {len(begun)}, and list any wafers "
+                "that are still to come as a lot of their own"
+            )
+        warnings.warn(
+            f"{cause}, so the plan has {left} more; if some were done before the log, "
+            "take them off the quantity",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _unrounded(instance: Instance, event: AnyEvent, tolerance: Fraction) -> AnyEvent:

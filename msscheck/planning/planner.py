@@ -184,7 +184,7 @@ class Planner:
             breach
             for breach in found
             if breach.time >= past.start.now
-            or not (breach.is_about_times or breach.wafer in strayed)
+            or not (breach.is_about_times or breach.rule == "ports" or breach.wafer in strayed)
         ]
 
     def _given_up(self, plan: Plan, wafers: Sequence[str]) -> tuple[Breach, ...]:

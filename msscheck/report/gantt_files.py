@@ -77,7 +77,9 @@ def write_audit(
     audit: Audit, path: PathLike, phase: Phase, further: Iterable[Passage] = ()
 ) -> None:
     answer = chain(answers.of_audit(audit), further)
-    setting = Setting(audit.breaches, openings_in(audit.instance, audit.events))
+    setting = Setting(
+        audit.breaches, openings_in(audit.instance, audit.events), log_end=audit.log_end
+    )
     _write_events(audit.instance, audit.events, setting, answer, path, phase)
 
 
@@ -109,7 +111,12 @@ def _write_events(
         view, passages = whole_view(instance, events, setting), answers.what_was_read(instance)
         _write_page(view, verdict_on(setting.breaches), chain(answer, passages), path)
     else:
-        save_view(view_of_events(instance, events, setting.breaches, phase, setting.openings), path)
+        save_view(
+            view_of_events(
+                instance, events, setting.breaches, phase, setting.openings, setting.log_end
+            ),
+            path,
+        )
 
 
 def _write_page(view: View, about: str, answer: Iterable[Passage], path: PathLike) -> None:

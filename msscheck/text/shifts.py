@@ -41,7 +41,9 @@ def table_of_lots(instance: Instance, runs: Sequence[LotRun]) -> Table:
         ends = (shown(run.end), run.end) if run.is_done else (None, None)
         late: object = None if lot.due is None else run.tardiness
         if not run.is_done:
-            late = f"over {written(run.end - lot.due)}" if late and lot.due is not None else None
+            late = (
+                f"at least {written(run.end - lot.due)}" if late and lot.due is not None else None
+            )
         return [lot.name, wafers, lot.priority, run.port, shown(run.start), *ends, due, late]
 
     columns = {

@@ -200,7 +200,8 @@ def _require_ports(instance: Instance, start: Start) -> None:
         names = listed([instance.types[index].name for index in lots])
         raise InputError(
             f"ports = {instance.ports}: {names} have begun and are not done, "
-            "and each of those lots holds a port"
+            "and each of those lots holds a port; add --stuck for a wafer that stays in its "
+            "module, or reduce the quantity of a lot that was cut short"
         )
 
 

@@ -52,16 +52,19 @@ def test_a_later_replan_knows_that_the_port_has_gone_to_the_next():
     past = journey("A-1", "P", 0, 1, 102, 103)[:2]
     first = msscheck.plan(tool, after=past, at=2, stuck="A-1").events()
     assert msscheck.plan(tool, after=first, at=150, stuck="A-1").makespan == 2 + 2 * 104
-    with pytest.raises(InputError, match=r"(?s)the past: .*hold all the ports.*add --stuck"):
+    with pytest.raises(InputError, match=r"A and B have begun.*add --stuck"):
         msscheck.plan(tool, after=first, at=150)
+    recovered = [*first, *journey("A-1", "P", 0, 1, 300, 301)[2:]]
+    (breach,) = msscheck.plan(tool.with_quantities([2, 2]), after=recovered).past_breaches
+    assert breach.rule == "ports"
 
 
 def test_a_lot_that_was_cut_short_has_given_up_its_port():
     tool = shift(replace(LOT, quantity=2, due=50), replace(LOT, name="B", quantity=1), ports=1)
     log = journey("A-1", "P", 0, 1, 102, 103) + journey("B-1", "P", 110, 111, 212, 213)
     assert msscheck.replay_log(tool, log).to_dict()["tardiness"] == [104 - 50]
-    with pytest.raises(InputError, match=r"(?s)the past: .*hold all the ports.*cut short"):
-        msscheck.plan(tool, after=log)
+    rest = msscheck.plan(tool, after=log)
+    assert (rest.makespan, [breach.rule for breach in rest.past_breaches]) == (318, ["ports"])
     assert msscheck.plan(tool.with_quantities([1, 1]), after=log).makespan == 214
 
 
@@ -71,15 +74,31 @@ def test_a_lot_that_was_under_way_may_have_ended():
     assert msscheck.replay_log(tool, log).to_dict()["tardiness"] == [104 - 50]
 
 
+def test_wafers_that_were_done_before_the_log_do_not_run_again():
+    log = journey("A-2", "P", 0, 1, 102, 103)[2:]
+    with pytest.raises(InputError, match="make the quantity 1"):
+        msscheck.plan(shift(replace(LOT, quantity=2)), after=log)
+    with pytest.warns(msscheck.InputWarning, match="so the plan has 2 more"):
+        msscheck.plan(shift(replace(LOT, quantity=3)), after=log)
+
+
+def test_a_wafer_stays_on_its_arm_until_the_log_ends():
+    tool = replace(shift(LOT), robot=msscheck.Robot(load=1, move=0))
+    picks = journey("A-1", "P", 0, 1, 102, 103)[0], journey("A-2", "P", 5, 6, 107, 108)[0]
+    bars = view_of_events(tool, picks, [], "steady", log_end=50).timeline.bars
+    first, second = (bar for bar in bars if bar.kind == "carry")
+    assert (first.end, second.end, second.row) == (50, 50, first.row + 1)
+
+
 def test_a_lot_is_late_until_the_last_row_of_its_log(cli, tmp_path):
     lot = WaferType("A", 1, [Step(["P"], 100, 10)], due=500)
     msscheck.write(tool := shift(lot), tmp_path / "a.toml")
     rows = "0,1,unload,LL,A-1", "1,2,load,P,A-1", "900,900,Alarm,P,"
     (log := tmp_path / "log.csv").write_text("\n".join(["start,end,action,module,wafer", *rows]))
-    assert "over 400" in cli("replay", "a.toml", log, "--log").out
+    assert "at least 400" in cli("replay", "a.toml", log, "--log").out
     audit = msscheck.replay_log(tool, log)
     assert audit.to_dict()["tardiness"] == [400]
-    view = view_of_events(tool, audit.events, audit.breaches, "steady")
+    view = view_of_events(tool, audit.events, audit.breaches, "steady", log_end=audit.log_end)
     bars = {bar.kind: (bar.start, bar.end) for bar in view.timeline.bars}
     assert (view.end, bars["delay"], bars["late"]) == (900, (102, 900), (500, 900))
 
@@ -275,5 +294,7 @@ def test_a_lot_that_a_log_leaves_unfinished_has_no_end(cli, tmp_path):
     write_events(events, log := tmp_path / "log.csv")
     first, second = json.loads(cli("replay", tool, log, "--json").out)["lots"]
     assert (first["end"], first["tardiness"], second["end"], second["port"]) == (None, None, 214, 2)
-    assert re.search(r"1 of 2 +0 +- +50 +over 164", answer := cli("replay", tool, log, "--log").out)
-    assert "lacks wafers of A" in answer and "run's tardiness" not in answer
+    assert re.search(
+        r"1 of 2 +0 +- +50 +at least 164", answer := cli("replay", tool, log, "--log").out
+    )
+    assert "wafers of A that are not in the log" in answer and "run's tardiness" not in answer

@@ -25,20 +25,15 @@ class Setting(NamedTuple):
     """The modules that are down for a while, and when each takes wafers again."""
     lots: Sequence[LotRun] = ()
     """Of a shift."""
-
-    @property
-    def last_breach(self) -> Fraction:
-        """In a log, it may come after the last action."""
-        return max((breach.time for breach in self.breaches), default=Fraction(0))
+    log_end: Fraction = Fraction(0)
+    """A log may go on after its last action, as with an alarm."""
 
     def with_lots(self, instance: Instance, events: Sequence[AnyEvent]) -> Setting:
         """From all the events, of which a chart may show a part."""
         if not (instance.ports or instance.levels):
             return self
         is_a_replan = self.replanned_at is not None
-        lots = lots_in(
-            instance, events, self.openings, is_a_plan=is_a_replan, until=self.last_breach
-        )
+        lots = lots_in(instance, events, self.openings, is_a_plan=is_a_replan, until=self.log_end)
         return self._replace(lots=lots)
 
 

@@ -89,6 +89,9 @@ class Timeline:
         self._numbers = {(leg.type, leg.first.wafer): 0 for leg in trace.legs}
         self._numbers = {key: number for number, key in enumerate(self._numbers)}
         self.wafers = list(self._wafers())
+        last_starts = (leg.first.start for leg in trace.legs[-1:])
+        self._seen_until = max([trace.rules.time(setting.log_end), *last_starts])
+        """A wafer that has no further action stays where it is for so long."""
         self.bars = [*self._stays(setting), *self._transfers(), *self._actions()]
         self.bars += self._gaps(stride)
         self.bars += *self._lots(setting.lots), *self._absences(setting)
@@ -205,17 +208,17 @@ class Timeline:
 
     def _stays(self, setting: Setting) -> Iterator[Bar]:
         next_load: dict[str, Time] = {}
-        last_starts = (leg.first.start for leg in self.trace.legs[-1:])
-        seen_until = max([self.trace.rules.time(setting.last_breach), *last_starts])
         for stay in reversed(self.trace.stays):
             load, recipe = stay.first, self.trace.recipe(stay)
             row, done = self._of_place[load.module], self.trace.process_end(stay)
             if stay.second:
                 left = max(load.end, stay.second.start)
-            elif load.module in next_load or load.module in setting.down:
+            elif load.module in next_load:
                 left = done
-            else:  # It is still there when the events end.
-                left = max(done, seen_until)
+            elif load.module in setting.down:  # It is stuck, and that bar takes over.
+                left = max(done, self.trace.rules.time(self.replanned_at or Fraction(0)))
+            else:
+                left = max(done, self._seen_until)
             limit = self.trace.rules.longest_delay(recipe, load.module) if recipe else None
             slack, is_unlimited = None, recipe is not None and limit is None
             if limit is not None:
@@ -254,6 +257,10 @@ class Timeline:
             if (until := min(latest_ends.get(unload, unload.start), unload.end)) > unload.start:
                 bar = self._bar(row, "stand by", unload.start, until, transfer)
                 yield bar._replace(step=transfer.step - 1)
+            if not load:
+                end = max(unload.end, self._seen_until)
+                taken_until[row] = max(end, self.trace.legs[-1].first.end)
+                yield self._bar(row, "carry", unload.end, end, transfer)
             if not load or not load.is_load:
                 continue
             taken_until[row] = load.end

@@ -66,10 +66,11 @@ def view_of_events(
     breaches: Sequence[Breach],
     phase: Phase,
     openings: Sequence[Opening] | None = None,
+    log_end: Fraction = Fraction(0),
 ) -> View:
     """Of a long lot, the phase "steady" shows the first breach if there is one."""
     _require_phase(phase)
-    view = _part_of(instance, events, phase, Setting(breaches, openings))
+    view = _part_of(instance, events, phase, Setting(breaches, openings, log_end=log_end))
     part = "all actions" if view.title == _WHOLE_LOT else view.title  # They may not finish it.
     return view._replace(title=f"{verdict_on(breaches)}, {part}")
 
@@ -195,7 +196,7 @@ def _part_of(
     first, last, title = _chosen(events, count, phase, setting)
     start, end = events[first].start, max(event.end for event in events[first : last + 1])
     if last == len(events) - 1:
-        end = max(end, setting.last_breach)
+        end = max(end, setting.log_end)
     # Every wafer that is under way near the part, so that its steps can be counted.
     before = {event.wafer for event in events[: last + count]}
     near = before.intersection(event.wafer for event in events[max(0, first - count) :])
