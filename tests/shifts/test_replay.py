@@ -151,6 +151,12 @@ def test_a_lot_holds_its_port_until_its_last_wafer_is_back(spans, words):
     assert said(replay_log(tool, trips(*spans), [])[0]) == words
 
 
+def test_before_a_replan_a_lot_holds_its_port_for_the_wafers_to_come():
+    tool, events = lots(1, A=2, B=1), trips(("A-1", 0, 5), ("B-1", 6, 11))
+    assert said(replay_log(tool, events, [])[0]) == []
+    assert said(replay_log(tool, events, [], now=Fraction(20))[0]) == [f"{HELD}A"]
+
+
 def test_the_exchange_begins_with_the_latest_end_of_a_load_at_the_sink():
     events = trips(("A-1", 0, 5), ("A-2", 6, 11), ("B-1", 14, 19))
     events[3] = events[3]._replace(end=15)

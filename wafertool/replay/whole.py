@@ -104,7 +104,7 @@ def _ports(
         keys = {(event.type, event.wafer) for event in events} | {each.key for each in openings}
         wafers = Counter(lot for lot, _ in keys)
         if rules.is_for_a_replan:
-            wafers |= Counter({lot.name: lot.quantity for lot in instance.types})
+            wafers = Counter({lot.name: lot.quantity for lot in instance.types})
         wafers.subtract(lot for lot, _ in stuck)
     return Ports(instance, rules, (opening.key[0] for opening in openings), wafers)
 

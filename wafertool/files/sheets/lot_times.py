@@ -66,9 +66,8 @@ class LotTimes:
                 day = stamps.without_midnight(typed_text(row.at(position)))
                 texts[row.number, key] = f"{day} {texts[row.number, key]}".strip()
         stamped = {place: found for place, text in texts.items() if (found := typed_stamp(text))}
-        self._bare_dates = {key for key in KEYS if _has_bare_dates(sheet, key, stamped)} - {
-            *self._dates
-        }
+        in_one_column = (key for key in KEYS if key not in self._dates)
+        self._bare_dates = {key for key in in_one_column if _has_bare_dates(sheet, key, stamped)}
         # As in "0:10:00", which is a time since the plan began.
         is_elapsed = not start and all(
             not found.frame.date and found.time < stamps.HOUR for found in stamped.values()
