@@ -134,7 +134,7 @@ def colour_at(page, row, time):
 def test_a_replan_marks_a_wafer_that_is_given_up_and_a_past_breach(cli, browser, tmp_path):
     assert cli(*LATE_REPLAN.split()).status == 0
     page = opened(browser, tmp_path / "page.html")
-    assert "at 400 s; A-2 is given up; the past has" in page.inner_text("dl")
+    assert "at 400 s; A-2 is given up; no module is down; the past has" in page.inner_text("dl")
     ((row, time, text),) = chart(page, "g.data.givenUp")
     assert (time, text) == (400, "A-2 is given up")
     assert chart(page, f"g.data.rows[{row}].name") in ("PM1", "PM2")
