@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from statistics import mean
 from typing import Any
 
@@ -60,7 +61,7 @@ class Audit:
     def valid(self) -> bool:
         return not self.breaches
 
-    @property
+    @cached_property
     def lots(self) -> list[LotRun]:
         return lots_in(self.instance, self.events, until=self.log_end)
 

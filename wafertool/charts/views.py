@@ -204,7 +204,7 @@ def _part_of(
     stride = None if len(kept) == len(events) else max(end - start, Fraction(1))
     shown = [breach for breach in setting.breaches if start <= breach.time <= end]
     trace = Trace.of_events(instance, kept, openings=setting.openings)
-    setting = setting.with_lots(instance, events)._replace(breaches=shown)
+    setting = setting._replace(breaches=shown).with_lots(instance, events)
     return View(Timeline(trace, setting, stride), title, start, end)
 
 
